@@ -1,0 +1,1 @@
+"""One module per SPARQL engine, each registered under the `rudikpy.adapters` entry point."""

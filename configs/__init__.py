@@ -1,0 +1,1 @@
+"""Presets for well-known sources, and example configurations."""
