@@ -1,0 +1,48 @@
+"""Find what is wrong and what is missing in a knowledge graph. docs/python.md describes this API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from rudikpy.errors import CacheError, InputError, RudikpyError, SourceError, UsageError
+from rudikpy.version import VERSION
+
+if TYPE_CHECKING:
+    from rudikpy.api import inspect, inspect_async, mine, mine_async
+    from rudikpy.rules.files import read_rules
+    from rudikpy.rules.model import Atom, Comparison, Rule
+    from rudikpy.rules.ruleset import RuleSet
+    from rudikpy.rules.text import parse_rule
+
+__version__ = VERSION
+__all__ = [
+    "Atom",
+    "CacheError",
+    "Comparison",
+    "InputError",
+    "RudikpyError",
+    "Rule",
+    "RuleSet",
+    "SourceError",
+    "UsageError",
+    "inspect",
+    "inspect_async",
+    "mine",
+    "mine_async",
+    "parse_rule",
+    "read_rules",
+]
+
+# Searched in order on first use, so that `rudikpy --help` does not wait for numpy.
+_HOMES = ("rules.model", "rules.text", "rules.ruleset", "rules.files", "api")
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"rudikpy.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'rudikpy' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,47 @@
+"""The command line: one thin module per command. Heavy imports wait until a command runs."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from rudikpy.cli.cache import cache
+from rudikpy.cli.inspect import inspect
+from rudikpy.cli.mine import mine
+from rudikpy.cli.output import FAILED, INTERRUPTED, WRONG_USAGE, tell
+from rudikpy.errors import RudikpyError, UsageError
+from rudikpy.version import VERSION
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RudikpyError as error:
+            tell(f"Error: {error}")
+            ctx.exit(WRONG_USAGE if isinstance(error, UsageError) else FAILED)
+        except KeyboardInterrupt:
+            tell("Interrupted. The same command resumes from the cache.")
+            ctx.exit(INTERRUPTED)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_Commands, commands=[mine, inspect, cache], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="rudikpy")
+def rudikpy() -> None:
+    """Find what is wrong and what is missing in a knowledge graph.
+
+    A SOURCE is a SPARQL endpoint's URL, a file, or `demo` (a synthetic sample).
+    """
+
+
+def main() -> None:
+    # Our arrays are small, and starting a pool of BLAS threads is a good part of numpy's import time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    rudikpy()

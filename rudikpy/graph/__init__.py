@@ -1,0 +1,1 @@
+"""The caches, and the integer-coded graph that is read through them."""

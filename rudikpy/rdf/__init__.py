@@ -1,0 +1,1 @@
+"""RDF terms, the values of literals, and short names."""

@@ -1,0 +1,1 @@
+"""The rule model, its text syntax and its file formats."""

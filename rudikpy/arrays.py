@@ -1,0 +1,116 @@
+"""Relational algebra on integer arrays: the joins that everything else is written in."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+NONE: Ints = np.empty(0, dtype=np.int64)
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, dtype=np.int64)
+
+
+def run_starts(ordered: Ints) -> Mask:
+    """Mark the first of each run of equal values."""
+    first = np.ones(len(ordered), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
+    return first
+
+
+def distinct(*parts: Ints) -> Ints:
+    """Return the sorted distinct values. Sorting is several times faster than `np.unique`'s hashing."""
+    ordered = np.sort(np.concatenate((NONE, *parts)))
+    return ordered[run_starts(ordered)]
+
+
+def locate(ordered: Ints, values: Ints) -> Ints:
+    """Return the position of each value in a sorted array, or -1."""
+    if not len(ordered):
+        return np.full(len(values), -1)
+    position = np.minimum(np.searchsorted(ordered, values), len(ordered) - 1)
+    return np.where(ordered[position] == values, position, -1)
+
+
+def among(ordered: Ints, values: Ints) -> Mask:
+    return locate(ordered, values) >= 0
+
+
+def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """List the positions `starts[i]` up to `starts[i] + counts[i]`, each with its `i`."""
+    owners = np.repeat(np.arange(len(starts)), counts)
+    return owners, np.arange(len(owners)) + (starts - (np.cumsum(counts) - counts))[owners]
+
+
+def extents(ordered: Ints, keys: Ints) -> tuple[Ints, Ints]:
+    """Return where each key starts in a sorted array, and how often it occurs."""
+    starts = np.searchsorted(ordered, keys)
+    return starts, np.searchsorted(ordered, keys, side="right") - starts
+
+
+def join(keys: Ints, ordered: Ints) -> tuple[Ints, Ints]:
+    """Return every `(i, j)` with `keys[i] == ordered[j]`."""
+    return spans(*extents(ordered, keys))
+
+
+def row_keys(*columns: Ints) -> Ints:
+    """Pack columns of non-negative integers into one key per row, which sorts as the rows do."""
+    key = columns[0]
+    if not len(key):
+        return key
+    for column in columns[1:]:
+        width = int(column.max()) + 1
+        if width > 2**31:
+            column, width = np.searchsorted(distinct(column), column), len(column)
+        if (int(key.max()) + 1) * width >= 2**63:
+            key = np.searchsorted(distinct(key), key)
+        key = key * width + column
+    return key
+
+
+def groups(*columns: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct rows in sorted order. Return one row of each group, and the group of each row."""
+    key = row_keys(*columns)
+    order = np.argsort(key)
+    first = run_starts(key[order])
+    group = np.empty(len(key), dtype=np.int64)
+    group[order] = np.cumsum(first) - 1
+    return order[first], group
+
+
+def rank_in_group(keys: Ints) -> Ints:
+    """Count, for each row, the earlier rows with the same key."""
+    order = np.argsort(keys, kind="stable")
+    position = np.arange(len(keys))
+    rank = np.empty(len(keys), dtype=np.int64)
+    rank[order] = position - np.maximum.accumulate(np.where(run_starts(keys[order]), position, 0))
+    return rank
+
+
+def batches(costs: Ints, limit: int) -> Iterator[slice]:
+    """Cut a sequence into slices that each cost at most `limit`, or hold a single item."""
+    total = np.cumsum(costs)
+    start = 0
+    while start < len(costs):
+        spent = total[start - 1] if start else 0
+        stop = max(start + 1, int(np.searchsorted(total, spent + limit, side="right")))
+        yield slice(start, stop)
+        start = stop
+
+
+def shuffled(seed: int, *columns: Ints) -> Ints:
+    """Order rows by a seeded hash of their content, so the order they came in does not matter."""
+    state = np.zeros(len(columns[0]), dtype=np.uint64)
+    for column in (np.array([seed]), *columns):
+        # The SplitMix64 finaliser.
+        state = (state + np.uint64(0x9E3779B97F4A7C15)) ^ column.astype(np.uint64)
+        state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        state ^= state >> np.uint64(31)
+    return np.argsort(state, kind="stable")

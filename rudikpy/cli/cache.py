@@ -1,0 +1,58 @@
+import time
+from typing import Any
+
+import click
+
+from rudikpy.cli.options import gathered, setting_options
+from rudikpy.cli.output import Output, as_json, output_options, tell
+from rudikpy.cli.tables import Page
+from rudikpy.settings import Settings
+
+FORMATS = ("table", "json", "csv")
+
+
+@click.group()
+def cache() -> None:
+    """Show or clear the cache."""
+
+
+@cache.command()
+@output_options(*FORMATS)
+@setting_options(only=("cache_dir",))
+def info(form: str | None, output: str | None, **flags: Any) -> None:
+    """List what is cached."""
+    from rudikpy.graph.cache import CacheFolder
+    from rudikpy.spreadsheets import as_csv
+
+    out, folder = Output(output, form, FORMATS), CacheFolder(Settings().updated(gathered(**flags)))
+    rows = [
+        (s.size(), time.strftime("%Y-%m-%d %H:%M", time.localtime(s.created)), s.source) for s in folder.snapshots()
+    ]
+    header, total = ("bytes", "created", "source"), sum(row[0] for row in rows)
+    if out.format == "json":
+        sources = [dict(zip(header, row, strict=True)) for row in rows]
+        out.write(as_json({"folder": str(folder.root), "bytes": total, "sources": sources}))
+    elif out.format == "csv":
+        out.write(as_csv(header, rows))
+    else:
+        page = Page(out.is_terminal)
+        page.heading(f"{folder.root}: {total / 1e6:,.1f} MB")
+        if rows:
+            page.table(["MB", *header[1:]], ([f"{size / 1e6:,.1f}", *rest] for size, *rest in rows), 1)
+        out.write(str(page))
+
+
+@cache.command()
+@click.argument("source", required=False)
+@setting_options(only=("cache_dir",))
+def clear(source: str | None, **flags: Any) -> None:
+    """Remove what is cached for SOURCE, or for every source."""
+    from rudikpy.graph.cache import CacheFolder
+    from rudikpy.graph.sources import resolve_source
+
+    settings = Settings().updated(gathered(**flags))
+    folder = CacheFolder(settings)
+    if source and source not in {snapshot.source for snapshot in folder.snapshots()}:
+        source = resolve_source(source, settings)[0].name
+    removed, in_use = folder.clear(source)
+    tell(f"Removed {len(removed)} from {folder.root}." + (f" Kept {len(in_use)} in use." if in_use else ""))

@@ -1,0 +1,61 @@
+from typing import Any
+
+import click
+
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options
+from rudikpy.cli.output import Output, as_json, finish, output_options, progress_bar
+from rudikpy.cli.tables import Page
+
+FORMATS = ("table", "json", "csv")
+TYPES_SHOWN = 30
+
+
+@click.command()
+@click.argument("source")
+@output_options(*FORMATS)
+@setting_options(*SOURCE_GROUPS)
+def inspect(source: str, form: str | None, output: str | None, **flags: Any) -> None:
+    """Show a source's engine, limits, predicates and types."""
+    from rudikpy import api
+    from rudikpy.spreadsheets import as_csv
+
+    out = Output(output, form, FORMATS)
+    with progress_bar() as progress:
+        found = api.inspect(source, progress=progress, **gathered(**flags))
+    if out.format == "json":
+        out.write(as_json(found))
+    elif out.format == "csv":
+        out.write(
+            as_csv(["predicate", "label", "facts", "in_bodies"], [[*row.values()] for row in found["predicates"]])
+        )
+    else:
+        out.write(_tables(found, Page(out.is_terminal)))
+    finish(found["run"])
+
+
+def _tables(found: dict[str, Any], page: Page) -> str:
+    from rudikpy.rdf.names import Names
+    from rudikpy.rdf.terms import parse_term
+
+    predicates = {parse_term(row["predicate"]): row for row in found["predicates"]}
+    types = {parse_term(row["type"]): row for row in found["types"][:TYPES_SHOWN]}
+    names = Names([*predicates, *types], {term: row["label"] for term, row in (predicates | types).items()})
+    page.heading(f"{found['source']} ({found['engine']})")
+    page.line("Limits: " + ", ".join(f"{n:,g} {name.replace('_', ' ')}" for name, n in found["limits"].items() if n))
+    if not found["exact"]:
+        page.line("The source is too large to count, so these counts are from a first part of it.")
+    page.heading(f"{len(predicates):,} predicates")
+    rows = (
+        [f"{row['facts']:,}", names.short(p), "" if row["in_bodies"] else "not in rule bodies"]
+        for p, row in predicates.items()
+    )
+    page.table(["facts", "predicate", ""], rows, 1)
+    page.heading(
+        f"{len(found['types']):,} types" + (f", the {TYPES_SHOWN} largest" if found["types"][TYPES_SHOWN:] else "")
+    )
+    if types:
+        page.table(["entities", "type"], ([f"{row['entities']:,}", names.short(t)] for t, row in types.items()), 1)
+    page.line()
+    for line in names.legend():
+        page.line(line)
+    return str(page)

@@ -1,0 +1,31 @@
+from typing import Any
+
+import click
+
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options
+from rudikpy.cli.output import Output, finish, output_options, progress_bar, tell
+from rudikpy.settings import Settings
+
+FORMATS = ("table", "json", "csv", "text")
+
+
+@click.command()
+@click.argument("source")
+@predicate_option
+@output_options(*FORMATS)
+@setting_options("mining", *SOURCE_GROUPS)
+def mine(source: str, predicates: tuple[str, ...], form: str | None, output: str | None, **flags: Any) -> None:
+    """Mine positive and negative rules."""
+    from rudikpy import api
+    from rudikpy.cli.rule_views import render_rules
+
+    out, settings = Output(output, form, FORMATS), gathered(**flags)
+    with progress_bar() as progress:
+        rules = api.mine(source, predicates, progress=progress, **settings)
+    out.write(render_rules(rules, out, Settings().updated(settings).prefixes))
+    if out.format != "table":
+        for target in rules.targets:
+            for kind, reason in target["no_rules"].items():
+                if predicates or not rules:
+                    tell(f"No {kind} rule for {target['predicate']}: {reason}.")
+    finish(rules.run)

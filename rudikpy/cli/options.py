@@ -1,0 +1,65 @@
+"""Options that commands share, most of them made from the settings' declarations."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from rudikpy.settings import DECLARATIONS, Settings
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+SOURCE_GROUPS = ("source", "endpoint", "cache")
+
+predicate_option = click.option(
+    "-p",
+    "--predicate",
+    "predicates",
+    multiple=True,
+    metavar="PREDICATE",
+    help="An IRI, a prefixed name or a local name. Without it, every predicate with enough facts.",
+)
+
+
+def setting_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[F], F]:
+    """Add a flag for each setting of the groups. Secrets get none, since other users can read a command line."""
+
+    def decorate(command: F) -> F:
+        command = click.option("--config", metavar="FILE", envvar="RUDIKPY_CONFIG", help="A file of settings.")(command)
+        for name, declared in reversed(list(DECLARATIONS.items())):
+            if (declared.group in groups or name in only) and not declared.secret:
+                command = _option(name)(command)
+        return command
+
+    return decorate
+
+
+def _option(name: str) -> Callable[[F], F]:
+    declared, default = DECLARATIONS[name], getattr(Settings, name)
+    flag = "--" + name.replace("_", "-")
+    if declared.type is bool:
+        return click.option(
+            f"{flag}/--no-{flag[2:]}" if default else flag,
+            name,
+            is_flag=True,
+            default=None,
+            help=declared.help,
+        )
+    single = str if declared.type is tuple else declared.type
+    shown = "" if default in (None, ()) else f"  [default: {default}]"
+    return click.option(
+        flag,
+        name,
+        type=click.Choice(declared.choices) if declared.choices else single,
+        multiple=declared.type is tuple,
+        metavar=declared.metavar,
+        help=declared.help + shown,
+    )
+
+
+def gathered(config: str | None, **flags: Any) -> dict[str, Any]:
+    """Flags override `RUDIKPY_*` variables, which override the file."""
+    from rudikpy.configuration import from_environment, from_file
+
+    given = {name: value for name, value in flags.items() if value not in (None, ())}
+    return (from_file(config) if config else {}) | from_environment() | given

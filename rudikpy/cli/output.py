@@ -1,0 +1,121 @@
+"""Where results go, in which format, and with which exit status."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from rudikpy.errors import RudikpyError, UsageError
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+FAILED, WRONG_USAGE, PARTIAL, INTERRUPTED = 1, 2, 3, 130
+
+_EXTENSIONS = {"txt": ("text", "table"), "rules": ("text",), "htm": ("html",)}
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Keep a graph's text from driving the terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def tell(message: str) -> None:
+    click.echo(printable(message), err=True)
+
+
+def output_options(*formats: str) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        to_file = click.option("-o", "--output", metavar="FILE", help="Write here, in the format of its extension.")
+        chosen = click.option("--format", "form", type=click.Choice(formats), help=f"[default: {formats[0]}]")
+        return chosen(to_file(command))
+
+    return decorate
+
+
+class Output:
+    """Made before the work starts, so that a wrong path costs nothing."""
+
+    def __init__(self, path: str | None, form: str | None, formats: tuple[str, ...]) -> None:
+        self.path = None if path in (None, "-") else Path(str(path)).expanduser()
+        self.format = form or formats[0]
+        if self.path is None:
+            return
+        if self.path.is_dir() or not self.path.parent.is_dir():
+            raise UsageError(f"cannot write {path}: {'it is a' if self.path.is_dir() else 'there is no such'} folder")
+        if form is None and (extension := self.path.suffix[1:].lower()):
+            known = [name for name in _EXTENSIONS.get(extension, (extension,)) if name in formats]
+            if not known:
+                raise UsageError(f"cannot tell the format from {path}; give --format {'|'.join(formats)}")
+            self.format = known[0]
+
+    @property
+    def is_terminal(self) -> bool:
+        return self.path is None and sys.stdout.isatty()
+
+    def write(self, text: str) -> None:
+        if self.path is None:
+            click.echo(text, nl=False)
+            return
+        content = text.encode(errors="backslashreplace")
+        try:
+            if self.path.exists() and not self.path.is_file():
+                self.path.write_bytes(content)
+            else:
+                _replace(self.path.resolve(), content)
+        except OSError as error:
+            raise RudikpyError(f"cannot write {self.path}: {error.strerror}") from error
+        tell(f"Wrote {self.path}")
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """An earlier result survives a write that fails."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def as_json(document: object) -> str:
+    import json
+
+    return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+
+
+def finish(run: Mapping[str, Any]) -> None:
+    for note in run["notes"]:
+        tell(f"Note: {note}")
+    for gap in run["missing"]:
+        tell(f"Partial: {gap}")
+    if not run["complete"]:
+        click.get_current_context().exit(PARTIAL)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = (
+        SpinnerColumn(),
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Opening the source", total=None)
+
+        def show(doing: str, done: int, total: int) -> None:
+            bar.update(task, description=printable(doing), completed=done, total=total if total > 1 else None)
+
+        yield show

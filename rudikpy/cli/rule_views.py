@@ -1,0 +1,88 @@
+"""A rule set in each of the formats that commands print."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from rudikpy.cli.output import Output, as_json
+from rudikpy.cli.tables import Page
+from rudikpy.rdf.names import Names
+from rudikpy.rdf.terms import external, parse_term
+from rudikpy.rules.model import KINDS, Rule
+from rudikpy.rules.ruleset import Json, RuleSet
+from rudikpy.rules.text import format_rule, format_rules
+from rudikpy.spreadsheets import as_csv
+
+_COLUMNS: Sequence[tuple[str, str, Callable[[Json], str], str]] = (
+    ("facts", "true_covered", lambda m: f"{m['true_covered']}/{m['true_judged']}",
+     "sampled facts where the body holds / those with the data to judge it"),
+    ("counter", "false_covered", lambda m: f"{m['false_covered']}/{m['false_judged']}",
+     "the same for counter-examples, which are pairs taken to be false"),
+    ("new", "new_examples", lambda m: str(m["new_examples"]), "examples that no rule of its sort above it covers"),
+    ("precision", "precision", lambda m: f"{m['precision']:.0%}", "estimated share of its predictions that are right"),
+    ("lift", "lift", lambda m: f"{m['lift']:.0f}x", "how much more often it holds on counter-examples than on facts"),
+    ("weight", "marginal_weight", lambda m: f"{m['marginal_weight']:.4f}", "its marginal weight; lower is better"),
+)  # fmt: skip
+
+
+def render_rules(rules: RuleSet, output: Output, prefixes: Mapping[str, str]) -> str:
+    if output.format == "json":
+        return as_json(rules.as_json())
+    if output.format == "text":
+        return format_rules(rules)
+    if output.format == "csv":
+        keys = list(dict.fromkeys(key for rule in rules for key in rules.measures_of(rule)))
+        rows = (
+            [rule.id, rule.kind, external(rule.head.p), str(rule), *map(rules.measures_of(rule).get, keys)]
+            for rule in rules
+        )
+        return as_csv(["id", "kind", "predicate", "rule", *keys], rows)
+    return _tables(rules, Page(output.is_terminal), prefixes)
+
+
+def _tables(rules: RuleSet, page: Page, prefixes: Mapping[str, str]) -> str:
+    targets = {parse_term(target["predicate"]): target for target in rules.targets}
+    types = [parse_term(t[key]) for t in rules.targets for key in ("subject_type", "object_type") if t.get(key)]
+    names = Names([*targets, *types, *(term for rule in rules for term in rule.terms())], rules.labels, prefixes)
+    explained: dict[str, str] = {}
+    for predicate in dict.fromkeys([*targets, *(rule.head.p for rule in rules)]):
+        target = targets.get(predicate, {})
+        page.heading(names.short(predicate) + _about(target, names))
+        for kind in KINDS:
+            if chosen := [rule for rule in rules if rule.head.p == predicate and rule.kind == kind]:
+                explained |= _table(page, chosen, rules, names)
+            elif reason := target.get("no_rules", {}).get(kind):
+                page.line(f"  No {kind} rule: {reason}.")
+    page.line()
+    for title, meaning in explained.items():
+        page.line(f"{title}: {meaning}")
+    for line in names.legend():
+        page.line(line)
+    return str(page)
+
+
+def _about(target: Json, names: Names) -> str:
+    if not target:
+        return ""
+    types = [
+        names.short(parse_term(target[key])) if target.get(key) else "any" for key in ("subject_type", "object_type")
+    ]
+    typed = f", {types[0]} to {types[1]}" if types != ["any", "any"] else ""
+    examples = (
+        f"; examples: {target['true_examples']:,} true, {target['false_examples']:,} false"
+        if "true_examples" in target
+        else ""
+    )
+    return f" ({target['facts']:,} facts{typed}{examples})"
+
+
+def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names) -> dict[str, str]:
+    measures = [rules.measures_of(rule) for rule in chosen]
+    columns = [column for column in _COLUMNS if any(m.get(column[1]) is not None for m in measures)]
+    rows = (
+        [
+            *(show(m) if m.get(key) is not None else "-" for _, key, show, _ in columns),
+            format_rule(rule, names.short),
+        ]
+        for rule, m in zip(chosen, measures, strict=True)
+    )
+    page.table([*(column[0] for column in columns), f"{chosen[0].kind} rule"], rows, len(columns))
+    return {title: meaning for title, _, _, meaning in columns}

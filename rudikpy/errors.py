@@ -1,0 +1,40 @@
+"""Everything rudikpy raises on purpose. Each message names the cause and, where there is one, the remedy."""
+
+from collections.abc import Iterable
+
+
+class RudikpyError(Exception):
+    """The base of all our errors."""
+
+
+class UsageError(RudikpyError, ValueError):
+    """An option, setting or name that cannot be right."""
+
+
+class InputError(RudikpyError, ValueError):
+    """A file or rule text that cannot be read."""
+
+
+class SourceError(RudikpyError):
+    """The source refused, failed or could not be reached."""
+
+
+class CacheError(RudikpyError):
+    """The cache is damaged or cannot be written."""
+
+
+class CutAnswerError(SourceError):
+    """The answer may lack rows. A smaller question can still succeed."""
+
+
+class BudgetError(RudikpyError):
+    """The run has used up its time or its requests."""
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" with the nearest of `known`, or nothing if none is near."""
+    import difflib
+
+    by_folded = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(wrong.casefold(), by_folded, n=3, cutoff=0.6)
+    return f" Did you mean {' or '.join(by_folded[name] for name in near)}?" if near else ""

@@ -1,0 +1,139 @@
+"""What a source contains, in outline: its predicates and types, and which of them a typed name means."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from rudikpy.errors import CutAnswerError, UsageError, suggestion
+from rudikpy.graph.connection import Connection
+from rudikpy.rdf.prefixes import Prefixes
+from rudikpy.rdf.terms import Term, bare, bare_name, external, iri, is_iri, parse_term, split_iri
+from rudikpy.sparql import queries
+from rudikpy.sparql.queries import PredicateFilter, Select
+from rudikpy.sparql.service import number
+
+# Counting by predicate reads the whole graph. Past this size, a first part of it stands in.
+SCAN_LIMIT = 20_000_000
+STAND_IN = 100_000
+
+# Names, documentation, identity and schema: they describe the graph rather than the world.
+EXCLUDED = (
+    *("rdfs:", "owl:", "prov:", "rdf:first", "rdf:rest"),
+    *(f"skos:{name}" for name in ("prefLabel", "altLabel", "hiddenLabel", "definition", "note", "exactMatch")),
+    *(f"foaf:{name}" for name in ("name", "depiction", "homepage", "isPrimaryTopicOf", "primaryTopic", "page")),
+    *(f"schema:{name}" for name in ("name", "alternateName", "description", "sameAs", "image", "url", "about")),
+    *("dct:title", "dct:description", "dbo:abstract", "dbo:thumbnail", "dbo:wikiPage*"),
+    "http://www.openlinksw.com/schemas/",
+)
+
+
+@dataclass(frozen=True)
+class Tally:
+    counts: Mapping[Term, int]
+    """Largest first."""
+    exact: bool
+
+
+class Catalogue:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._settings = connection.settings
+        self._prefixes = Prefixes(self._settings.prefixes)
+
+    async def predicates(self) -> Tally:
+        return await self._tally("p", queries.TRIPLES)
+
+    async def types(self) -> Tally:
+        return await self._tally("o", queries.facts(await self.type_predicate()))
+
+    async def _tally(self, column: str, rows: Select) -> Tally:
+        async def ask() -> tuple[dict[Term, int], bool]:
+            service = await self._connection.service()
+            try:
+                exact = self._connection.source.url is None or not await service.page(
+                    rows, SCAN_LIMIT, 1, ordered=False
+                )
+                found = await service.everything(queries.tally(column, rows)) if exact else []
+            except CutAnswerError:
+                exact = False
+            if not exact:
+                found = await service.everything(queries.tally(column, rows.first(STAND_IN)))
+            return {row[0]: number(row[1]) for row in found if is_iri(row[0])}, exact
+
+        counts, exact = await self._connection.answers.remember(f"tally {column} {rows.pattern}", ask)
+        return Tally(dict(sorted(counts.items(), key=lambda entry: (-entry[1], entry[0]))), exact)
+
+    async def size(self, predicate: Term) -> int:
+        """How many facts a predicate has. A triple that is in two graphs may count twice."""
+
+        async def ask() -> int:
+            return await (await self._connection.service()).count(queries.facts(predicate))
+
+        return await self._connection.answers.remember(f"size {predicate}", ask)
+
+    async def predicate(self, name: str) -> Term:
+        """Find the predicate meant by an IRI, a prefixed name or a unique local name."""
+        term = self.spelled_out(name)
+        if term is not None and await self.size(term):
+            return term
+        return self._choose(name, await self.predicates(), "predicate")
+
+    async def type(self, name: str) -> Term:
+        return self.spelled_out(name) or self._choose(name, await self.types(), "type")
+
+    async def type_predicate(self) -> Term:
+        name = self._settings.type_predicate
+        return self.spelled_out(name) or await self.predicate(name)
+
+    def spelled_out(self, name: str) -> Term | None:
+        """Return the IRI if the name gives it in full or by a known prefix."""
+        term = self._prefixes.expand(name.strip()) or parse_term(name.strip())
+        return term if is_iri(term) and bare_name(term) is None else None
+
+    def _choose(self, name: str, known: Tally, noun: str) -> Term:
+        name = name.strip()
+        if bare(name) in known.counts:
+            return bare(name)
+        prefixes = Prefixes.covering(known.counts, self._settings.prefixes)
+        shown = {term: prefixes.shorten(term) or external(term) for term in known.counts}
+        matches = [term for term in known.counts if name in (split_iri(term)[1], shown[term])]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise UsageError(f"{name!r} could be the {noun} {' or '.join(sorted(shown[t] for t in matches))}")
+        local = re.split(r"[/#:]", name.strip("<>"))[-1]
+        near = suggestion(local, (split_iri(term)[1] for term in known.counts))
+        where = "the source" if known.exact else "the part of the source that was looked at (give its IRI)"
+        raise UsageError(f"there is no {noun} {name!r} in {where}.{near or ' `rudikpy inspect` lists them.'}")
+
+    async def body_filter(self) -> PredicateFilter:
+        """Apply `allow` and `exclude`. Types always pass, since examples and conditions need them."""
+        allowed, namespaces = await self._predicates_and_namespaces(self._settings.allow)
+        excluded, excluded_namespaces = await self._predicates_and_namespaces(self._settings.exclude)
+        usual, usual_namespaces = await self._predicates_and_namespaces(EXCLUDED)
+        return PredicateFilter(
+            kept=(await self.type_predicate(), *sorted(allowed - excluded)),
+            only_kept=bool(self._settings.allow),
+            namespaces=tuple(sorted(namespaces)),
+            excluded=tuple(sorted(excluded | usual)),
+            excluded_namespaces=tuple(sorted(excluded_namespaces | (usual_namespaces - namespaces))),
+        )
+
+    async def _predicates_and_namespaces(self, names: tuple[str, ...]) -> tuple[set[Term], set[Term]]:
+        predicates, namespaces = set(), set()
+        for name in names:
+            if name.rstrip(">").endswith(("/", "#", ":", "*")):
+                namespaces.add(await self._namespace(name))
+            else:
+                predicates.add(self.spelled_out(name) or await self.predicate(name))
+        return predicates, namespaces
+
+    async def _namespace(self, name: str) -> Term:
+        stem = name.removesuffix("*")
+        if term := self.spelled_out(stem):
+            return term
+        known = (await self.predicates()).counts
+        term = Prefixes.covering(known, self._settings.prefixes).expand(stem) or bare(stem)
+        if not any(predicate.startswith(term[:-1]) for predicate in known):
+            raise UsageError(f"no predicate of the source lies in the namespace {name!r}")
+        return iri(term[1:-1])

@@ -1,0 +1,38 @@
+"""A table of facts as ids."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Ints, Mask, distinct
+
+
+@dataclass(frozen=True, slots=True)
+class Edges:
+    s: Ints = field(default_factory=NONE.copy)
+    p: Ints = field(default_factory=NONE.copy)
+    o: Ints = field(default_factory=NONE.copy)
+
+    def __len__(self) -> int:
+        return len(self.s)
+
+    def __getitem__(self, rows: Ints | Mask | slice) -> "Edges":
+        return Edges(self.s[rows], self.p[rows], self.o[rows])
+
+    def nodes(self) -> Ints:
+        return distinct(self.s, self.o)
+
+    @classmethod
+    def union(cls, tables: Iterable["Edges"]) -> "Edges":
+        """Concatenate. Rows that are in several tables stay repeated."""
+        parts = [cls(), *tables]
+        return cls(*(np.concatenate([getattr(part, column) for part in parts]) for column in "spo"))
+
+
+@dataclass(frozen=True, slots=True)
+class Neighbourhoods:
+    """Every edge on one side of some nodes, except for the `unknown` ones, of which nothing is said."""
+
+    edges: Edges
+    unknown: Ints

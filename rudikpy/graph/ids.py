@@ -1,0 +1,40 @@
+"""A term's id is a hash of its text.
+
+So ids agree between runs, processes and machines, and nothing that is ordered or sampled by id
+depends on the order rows arrived in. The lowest bit marks a literal. With the other 62, the chance
+of any collision among ten million terms is about one in 100,000.
+"""
+
+from collections.abc import Iterable
+from hashlib import blake2b
+
+import numpy as np
+
+from rudikpy.arrays import Ints, Mask
+from rudikpy.rdf.terms import Term
+
+
+def term_ids(terms: Iterable[Term]) -> Ints:
+    texts = [encode(term) for term in terms]
+    hashes = np.frombuffer(b"".join([blake2b(text, digest_size=8).digest() for text in texts]), dtype="<i8")
+    literal = np.array([text[:1] == b'"' for text in texts], dtype=np.int64)
+    ids: Ints = (hashes & (2**63 - 2)) | literal
+    return ids
+
+
+def term_id(term: Term) -> int:
+    return int(term_ids([term])[0])
+
+
+def literal_ids(ids: Ints) -> Mask:
+    odd: Mask = (ids & 1) == 1
+    return odd
+
+
+def encode(term: Term) -> bytes:
+    # JSON replies can hold half a surrogate pair.
+    return term.encode(errors="surrogatepass")
+
+
+def decode(text: bytes) -> Term:
+    return text.decode(errors="surrogatepass")

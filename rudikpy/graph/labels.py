@@ -1,0 +1,39 @@
+"""The names that people gave to terms."""
+
+from collections.abc import Iterable
+
+from rudikpy.errors import BudgetError, SourceError
+from rudikpy.graph.cache import digest
+from rudikpy.graph.connection import Connection
+from rudikpy.graph.ids import decode, encode
+from rudikpy.rdf.terms import RDFS, Term, bare_name, iri, is_literal, split_literal
+from rudikpy.sparql import queries
+
+LABEL = iri(RDFS + "label")
+
+
+async def labels_of(connection: Connection, terms: Iterable[Term]) -> dict[Term, str]:
+    language = connection.settings.language
+    keys = {
+        term: b"l" + bytes.fromhex(digest(term, language))
+        for term in sorted(set(terms))
+        if bare_name(term) is None and queries.can_ask_about(term)
+    }
+    known = dict(zip(keys, connection.records.get(keys.values()), strict=True))
+
+    async def ask(part: list[Term]) -> None:
+        rows = await (await connection.service()).everything(queries.labels(part, LABEL, language, None))
+        found = dict.fromkeys(part, b"")
+        # The last to be written wins: the wanted language, then the first in the alphabet.
+        options = [(node, *split_literal(label)) for node, label in rows if is_literal(label) and node in found]
+        for node, text, *_ in sorted(options, key=lambda o: (o[3] != language, o[1]), reverse=True):
+            found[node] = encode(text)
+        connection.records.put({keys[node]: label for node, label in found.items()})
+        known.update(found)
+
+    try:
+        if lacking := [term for term, label in known.items() if label is None]:
+            await (await connection.batches()).run(lacking, ask, lambda: 2)
+    except (SourceError, BudgetError) as error:
+        connection.notes.append(f"some labels are missing: {error}")
+    return {term: decode(label) for term, label in known.items() if label}

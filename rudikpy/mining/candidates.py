@@ -1,0 +1,241 @@
+"""The search space: finished rules and open walks with their coverage, grown only where a search asks."""
+
+from collections.abc import Callable, Iterable, Iterator
+from enum import IntEnum
+from typing import TypeVar
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Ints, Mask, distinct, ints, run_starts
+from rudikpy.errors import BudgetError
+from rudikpy.graph.ids import literal_ids
+from rudikpy.mining.bitsets import Bits, Layout, count
+from rudikpy.mining.comparisons import Comparisons
+from rudikpy.mining.example_graphs import Builder, ExampleGraphs, Gaps
+from rudikpy.mining.paths import Walks
+from rudikpy.mining.steps import (
+    FIRST_EDGE,
+    FIRST_INNER,
+    LONGEST,
+    NO_STEP,
+    SLOTS,
+    A,
+    B,
+    as_rule,
+    atom_slots,
+    departures,
+    has_fork,
+    lengths,
+    loops,
+    operators,
+    padded,
+    repeats_an_atom,
+)
+from rudikpy.mining.surroundings import Surroundings
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import Kind, Rule
+
+T = TypeVar("T")
+
+
+class State(IntEnum):
+    RULE = 0
+    OPEN_PATH = 1
+    """A walk that more edges may turn into rules."""
+    OPEN_COMPARISON = 2
+    """A first edge from `a`, or none, that may lead to a comparison."""
+    EXPANDED = 3
+
+
+class Candidates:
+    """One row per candidate. Rows are only ever added, so several searches can share the work.
+
+    `covered` is the coverage of RuDiK's section 2.2. `judged` is the unbounded coverage, less the
+    examples where the answer is unknown. For an open candidate both bound those of all its extensions.
+    """
+
+    def __init__(
+        self,
+        around: Surroundings,
+        max_atoms: int,
+        min_support: int,
+        truths: Iterable[bool],
+        *,
+        extend_rules: bool,
+    ) -> None:
+        """A candidate is kept if it covers `min_support` examples of one of `truths`."""
+        self.around = around
+        self.examples = around.examples
+        self.layout = Layout(around.examples)
+        self.steps = np.empty((0, LONGEST), dtype=np.int64)
+        self.state = NONE
+        self.covered: Bits = np.empty((0, self.layout.words), dtype=np.uint64)
+        self.judged = self.covered
+        self._max_atoms = max_atoms
+        self._min_support = min_support
+        self._truths = tuple(truths)
+        self._extend_rules = extend_rules
+        self._gaps: Gaps | None = None
+        self._graphs: list[ExampleGraphs] | None = None
+        self._predicates: list[Term] = []
+        self.head_label = int(around.labels.forward(ints([self.examples.predicate]))[0])
+        self.literal_target = bool(literal_ids(self.examples.objects).any())
+        self._survey_ends()
+        self._take_first_steps()
+
+    def __len__(self) -> int:
+        return len(self.state)
+
+    def rule(self, row: int, kind: Kind, head: Term) -> Rule:
+        self._predicates += self.around.graph.terms(ints(self.around.labels.predicates[len(self._predicates) :]))
+        return as_rule(self.steps[row].tolist(), self._predicates, kind, head)
+
+    def _survey_ends(self) -> None:
+        """Find which examples have an edge of each label at each end."""
+        size, labels = len(self.examples), len(self.around.labels)
+        self._has, useful = [], []
+        for end in (A, B):
+            hops = self.around.around(end)
+            has = self.layout.pack(*np.divmod(distinct(hops.label * size + hops.origin), size), labels)
+            # Where incoming edges are unknown, any may be there. Comparisons ask for no edge.
+            has[FIRST_EDGE + 1 :: 2] |= self.layout.pack_mask(self.around.blind(end))
+            has[:FIRST_EDGE] = self.layout.pack_mask(np.ones(size, dtype=bool))
+            self._has.append(has)
+            useful.append(self._supported(has))
+        self._useful = useful[A], useful[B]
+
+    def _supported(self, bits: Bits) -> Mask:
+        enough: Mask = np.any([count(bits[:, self.layout.of[t]]) >= self._min_support for t in self._truths], axis=0)
+        return enough
+
+    def _take_first_steps(self) -> None:
+        size = len(self.examples)
+        hops = self.around.around(A)
+        direct = hops.node == self.around.ends[B][hops.origin]
+        onward = ~direct | self.around.relations.literal[hops.node]
+        keys = [
+            ((hops.label * SLOTS + slot) * size + hops.origin)[rows]
+            for slot, rows in ((B, direct), (FIRST_INNER, onward))
+        ]
+        steps, covered = self._gather(keys, lambda first: first[:, None])
+        inner = steps[:, 0] % SLOTS == FIRST_INNER
+        # A blind subject's incoming edges turn up later, from the other end.
+        backwards = np.flatnonzero(self._useful[A] & (np.arange(len(self._useful[A])) % 2 == 1))
+        if self.around.blind(A).any():
+            backwards = backwards[backwards >= FIRST_EDGE]
+            replaced = inner & (steps[:, 0] // SLOTS % 2 == 1)
+            steps = np.concatenate((steps[~replaced], padded((backwards * SLOTS + FIRST_INNER)[:, None])))
+            covered = np.concatenate((covered[~replaced], self._has[A][backwards]))
+            inner = steps[:, 0] % SLOTS == FIRST_INNER
+        self._add_walks(steps, covered)
+        if self._max_atoms > 1:
+            self._add(steps[inner], covered[inner], State.OPEN_COMPARISON)
+            self._add(np.full((1, LONGEST), NO_STEP), self._has[A][:1], State.OPEN_COMPARISON)
+
+    async def expand(self, rows: Ints) -> None:
+        """Replace open candidates by their extensions. Once the run's budget is spent, there are none."""
+        states = self.state[rows]
+        self.state[rows] = State.EXPANDED
+        connection = self.around.graph.connection
+        try:
+            if self._gaps is None:
+                await self._widen()
+            paths = self.steps[rows[states == State.OPEN_PATH]]
+            for length in range(1, self._max_atoms):
+                self._extend_paths(paths[lengths(paths) == length, :length])
+            self._extend_comparisons(self.steps[rows[states == State.OPEN_COMPARISON], 0])
+        except BudgetError as error:
+            connection.missing.append(str(error))
+
+    async def _widen(self) -> None:
+        try:
+            await self.around.widen(self._max_atoms, self._useful)
+        except BudgetError as error:
+            # The ends' own edges still hold the rules of two atoms.
+            self.around.graph.connection.missing.append(str(error))
+            self._max_atoms = self.around.atoms = 2
+        self._survey_ends()
+        self._builder = Builder(self.around, self._useful)
+        self._gaps = self._builder.gaps
+        self._comparisons = Comparisons(self.around, self._useful)
+
+    def _extend_paths(self, steps: Ints) -> None:
+        if not len(steps):
+            return
+        if self._graphs is None:
+            self._graphs = [self._builder.build(block) for block in self._in_time(self._builder.blocks())]
+        walks = Walks(steps, self._max_atoms, len(self.around.labels) * SLOTS, len(self.examples))
+        steps, covered = self._gather(map(walks.extend, self._in_time(self._graphs)), walks.decode)
+        fresh = ~repeats_an_atom(steps)
+        self._add_walks(steps[fresh], covered[fresh])
+
+    def _extend_comparisons(self, first_steps: Ints) -> None:
+        if len(first_steps):
+            labels = np.maximum(first_steps, 0) // SLOTS
+            blocks = self._in_time(self._builder.blocks())
+            keys = (part for block in blocks for part in self._comparisons.covered(labels, block, self._max_atoms))
+            self._add(*self._gather(keys, self._comparisons.decode), State.RULE)
+
+    def _in_time(self, items: Iterable[T]) -> Iterator[T]:
+        for item in items:
+            self.around.graph.connection.check_time()
+            yield item
+
+    def _gather(self, keys: Iterable[Ints], decode: Callable[[Ints], Ints]) -> tuple[Ints, Bits]:
+        """Turn keys of (walk, example) into the steps and coverage of the walks with enough support."""
+        walk, example = np.divmod(distinct(*keys), len(self.examples))
+        first = run_starts(walk)
+        row = np.cumsum(first) - 1
+        true = example < self.examples.true_count
+        support = [np.bincount(row[true == truth], minlength=first.sum()) for truth in self._truths]
+        kept = np.max(support, axis=0) >= self._min_support
+        chosen = kept[row]
+        covered = self.layout.pack((np.cumsum(kept) - 1)[row[chosen]], example[chosen], int(kept.sum()))
+        return padded(decode(walk[first][kept])), covered
+
+    def _add_walks(self, steps: Ints, covered: Bits) -> None:
+        subjects, objects = atom_slots(steps)
+        circular = ((steps // SLOTS // 2 == self.head_label // 2) & (subjects == A) & (objects == B)).any(axis=1)
+        steps, covered = steps[~circular], covered[~circular]
+        length = lengths(steps)
+        slots = np.where(steps == NO_STEP, -1, steps % SLOTS)
+        last = slots[np.arange(len(steps)), length - 1]
+        returns = (last < FIRST_INNER) | ((slots == last[:, None]).sum(axis=1) > 1)
+        valid = (slots == B).any(axis=1) & returns
+        extendable = (length < self._max_atoms) & (self._extend_rules | ~valid)
+        self._add(steps[valid], covered[valid], State.RULE)
+        self._add(steps[extendable], covered[extendable], State.OPEN_PATH)
+
+    def _add(self, steps: Ints, covered: Bits, state: State) -> None:
+        judged = self._unbounded(steps)
+        if state == State.RULE and self._gaps is not None:
+            judged &= ~self._unsure(steps, self._gaps)
+        self.steps = np.concatenate((self.steps, steps))
+        self.state = np.concatenate((self.state, np.full(len(steps), state)))
+        self.covered = np.concatenate((self.covered, covered))
+        self.judged = np.concatenate((self.judged, judged | covered))
+
+    def _unbounded(self, steps: Ints) -> Bits:
+        judged: Bits = np.repeat(self._has[A][:1], len(steps), axis=0)
+        labels, leaves, lands = steps // SLOTS, departures(steps), steps % SLOTS
+        for position in range(LONGEST):
+            edge = labels[:, position] >= FIRST_EDGE
+            for end in (A, B):
+                for slots, flip in ((leaves, 0), (lands, 1)):
+                    rows = np.flatnonzero(edge & (slots[:, position] == end))
+                    judged[rows] &= self._has[end][labels[rows, position] ^ flip]
+        return judged
+
+    def _unsure(self, steps: Ints, gaps: Gaps) -> Bits:
+        pack, length = self.layout.pack_mask, lengths(steps)
+        unsure: Bits = np.repeat(pack(gaps.anywhere)[None], len(steps), axis=0)
+        is_path = operators(steps) < 0
+        forked = is_path & has_fork(steps)
+        for atoms, examples in enumerate(gaps.at_forks):
+            unsure[forked & (length == atoms)] |= pack(examples)
+        # Walking from the other end finds a blind end's edges only on plain paths of up to three.
+        unseen = ~is_path | (length == LONGEST) | loops(steps)
+        for end in (A, B):
+            enters = (steps // SLOTS >= FIRST_EDGE) & (atom_slots(steps)[1] == end)
+            unsure[enters.any(axis=1) & unseen] |= pack(self.around.blind(end))
+        return unsure

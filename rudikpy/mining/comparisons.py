@@ -1,0 +1,131 @@
+"""Rules that compare something reached from `a` with something reached from `b`, within each example.
+
+Each side is a chain of up to two edges, the second one outgoing. A chain is coded `first * labels + second`,
+with 0 for an edge that is not there.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rudikpy.arrays import Ints, Mask, batches, distinct, extents, groups, rank_in_group, spans
+from rudikpy.mining.roles import alike_roles
+from rudikpy.mining.steps import FIRST_INNER, LONGEST, NO_STEP, OPERATORS, SLOTS, UNEQUAL, A, B
+from rudikpy.mining.surroundings import Surroundings
+from rudikpy.rdf.comparing import compare
+from rudikpy.rdf.values import Sort
+
+CHUNK = 200_000
+# With two witnesses on each side, some pair of them differs whenever any pair does.
+WITNESSES = 2
+LONGEST_ENTITY_RULE = 3
+
+
+class Side(NamedTuple):
+    example: Ints
+    chain: Ints
+    node: Ints
+
+    def where(self, chosen: Ints | Mask) -> "Side":
+        return Side(self.example[chosen], self.chain[chosen], self.node[chosen])
+
+
+class Comparisons:
+    def __init__(self, around: Surroundings, useful: tuple[Mask, Mask]) -> None:
+        self._around = around
+        self._useful = useful
+        self._labels = len(around.labels)
+        self._examples = len(around.examples)
+
+    @cached_property
+    def _alike(self) -> NDArray[np.bool_]:
+        return alike_roles(self._around)
+
+    def covered(self, first_labels: Ints, block: slice, max_atoms: int) -> Iterator[Ints]:
+        """Yield keys of (rule, example) for the rules whose chain from `a` starts with one of the labels."""
+        wanted = np.zeros(self._labels, dtype=bool)
+        wanted[first_labels] = True
+        literal_target = self._around.relations.literal[self._around.ends[B]].any()
+        for from_a, from_b in product(range(3), repeat=2):
+            atoms = from_a + from_b + 1
+            for literal in (True, False):
+                if not 1 < atoms <= (max_atoms if literal else min(max_atoms, LONGEST_ENTITY_RULE)):
+                    continue
+                if (literal and not from_a) or (not from_b and literal != literal_target):
+                    continue
+                left = self.side(A, from_a, block, literal=literal, first=wanted)
+                if len(left.node):
+                    yield from self._pairs(left, self.side(B, from_b, block, literal=literal), literal)
+
+    def side(self, end: int, edges: int, block: slice, *, literal: bool, first: Mask | None = None) -> Side:
+        """Return the literals, or the entities, that chains of that many edges reach from one end."""
+        around = self._around
+        a, b = around.ends[A][block], around.ends[B][block]
+        is_literal = around.relations.literal
+        if not edges:
+            side = Side(np.arange(len(a)), np.zeros(len(a), dtype=np.int64), around.ends[end][block])
+        else:
+            hops = around.around(end, block)
+            free = is_literal[hops.node] | ((hops.node != a[hops.origin]) & (hops.node != b[hops.origin]))
+            hops = hops.where(free & self._useful[end][hops.label])
+            side = Side(hops.origin, hops.label * self._labels, hops.node)
+        if first is not None:
+            side = side.where(first[side.chain // self._labels])
+        if edges == 2:
+            hops = around.out.follow(side.node)
+            hops = hops.where(is_literal[hops.node] if literal else self._alike[1 - end][hops.label])
+            side = Side(side.example[hops.origin], side.chain[hops.origin] + hops.label, hops.node)
+            side = side.where(literal | ((side.node != a[side.example]) & (side.node != b[side.example])))
+        side = side.where(is_literal[side.node] == literal)
+        side = side.where(groups(*side)[0])
+        if not literal:
+            side = side.where(rank_in_group(side.example * self._labels**2 + side.chain) < WITNESSES)
+        return side._replace(example=side.example + block.start)
+
+    def _pairs(self, left: Side, right: Side, literal: bool) -> Iterator[Ints]:
+        values = self._around.relations.values
+        ours, theirs = (values(left.node), values(right.node)) if literal else (None, None)
+        starts, counts = extents(right.example, left.example)
+        for chunk in batches(counts, CHUNK):
+            i, j = spans(starts[chunk], counts[chunk])
+            i += chunk.start
+            if ours is None or theirs is None:
+                alike = self._alike[self._role(left.chain[i], A), self._role(right.chain[j], B)]
+                outcomes = {UNEQUAL: alike & (left.node[i] != right.node[j])}
+            else:
+                comparable = (ours.sort[i] == theirs.sort[j]) & (ours.sort[i] != Sort.UNREADABLE)
+                i, j = i[comparable], j[comparable]
+                x, y = ours[i], theirs[j]
+                outcomes = {label: compare(x, op, y) for label, op in enumerate(OPERATORS)}
+            keys = self._rule_keys(left.chain[i], right.chain[j])
+            for label, holds in outcomes.items():
+                yield distinct((keys[holds] + label) * self._examples + left.example[i[holds]])
+
+    def _role(self, chains: Ints, end: int) -> Ints:
+        first, second = np.divmod(chains, self._labels)
+        return np.where(second > 0, second, np.where(first > 0, first, end))
+
+    def _rule_keys(self, left: Ints, right: Ints) -> Ints:
+        # At most one side has a second edge, so three labels and a flag say everything.
+        (a1, a2), (b1, b2) = np.divmod(left, self._labels), np.divmod(right, self._labels)
+        keys: Ints = (((a1 * self._labels + b1) * self._labels + a2 + b2) * 2 + (b2 > 0)) * SLOTS
+        return keys
+
+    def decode(self, rule_keys: Ints) -> Ints:
+        """Return the steps for keys from which the example has been divided out."""
+        rest, operator = np.divmod(rule_keys, SLOTS)
+        rest, on_b = np.divmod(rest, 2)
+        rest, second = np.divmod(rest, self._labels)
+        a1, b1 = np.divmod(rest, self._labels)
+        a2, b2 = second * (1 - on_b), second * on_b
+        labels = np.column_stack((a1, a2, operator, b2 ^ 1, b1 ^ 1))
+        present = np.column_stack((a1 > 0, a2 > 0, np.ones(len(a1), dtype=bool), b2 > 0, b1 > 0))
+        place = np.cumsum(present, axis=1) - 1
+        slots = np.where(place == place[:, -1:], B, FIRST_INNER + place)
+        steps = np.full((len(a1), LONGEST), NO_STEP)
+        steps[np.nonzero(present)[0], place[present]] = (labels * SLOTS + slots)[present]
+        return steps

@@ -1,0 +1,105 @@
+"""The greedy set cover, guided by A* (RuDiK, algorithm 1). A strategy supplies the weights."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints
+from rudikpy.mining.bitsets import Bits, count
+from rudikpy.mining.candidates import Candidates, State
+from rudikpy.mining.steps import SLOTS, A, atom_slots, lengths
+from rudikpy.rules.model import Kind
+from rudikpy.rules.ruleset import Json
+
+# Open walks at least this promising, relative to the best, are expanded with it: one pass serves them all.
+WAVE = 0.25
+
+
+class Objective(ABC):
+    """What one cover minimises. The generation set is what rules should cover; the validation set is not."""
+
+    def __init__(self, candidates: Candidates, kind: Kind) -> None:
+        self.candidates = candidates
+        self.kind = kind
+        self.generation = candidates.layout.of[kind == "positive"]
+        self.validation = candidates.layout.of[kind != "positive"]
+        self.to_cover = candidates.examples.count(kind == "positive")
+        self.covered: Bits = np.zeros(candidates.layout.words, dtype=np.uint64)
+        self.chosen: dict[int, Json] = {}
+        """The measures of each rule taken, by its row."""
+        self.nearest = 0.0
+        """How near any rule came to being taken."""
+
+    def eligible(self, rows: Ints) -> Ints:
+        """Return the new candidates that could ever matter."""
+        candidates = self.candidates
+        if self.kind == "positive" and candidates.literal_target:
+            # Variables may share a literal, so `p(a, v0)` would let each fact vouch for itself.
+            steps = candidates.steps[rows]
+            own = (steps // SLOTS // 2 == candidates.head_label // 2) & (atom_slots(steps)[0] == A)
+            rows = rows[~own.any(axis=1)]
+        return rows[count(candidates.covered[rows, self.generation]) > 0]
+
+    @abstractmethod
+    def bounds(self, rows: Ints) -> Floats:
+        """Return weights that neither these candidates nor their extensions can go below."""
+
+    @abstractmethod
+    def why_none(self) -> str:
+        """Name the threshold that kept every rule out."""
+
+    def weight(self, row: int, bound: float) -> float:
+        """Return a rule's marginal weight, where that is too dear to compute for every rule."""
+        return bound
+
+    def new_examples(self, rows: Ints) -> Ints:
+        return count(self.candidates.covered[rows, self.generation] & ~self.covered[self.generation])
+
+    def finished(self) -> bool:
+        return int(count(self.covered[self.generation])) == self.to_cover
+
+    def take(self, row: int) -> None:
+        candidates = self.candidates
+        measures = self.chosen[row] = {"new_examples": int(self.new_examples(np.array([row]))[0])}
+        for name, truth in (("true", True), ("false", False)):
+            words = candidates.layout.of[truth]
+            measures[f"{name}_covered"] = int(count(candidates.covered[row, words]))
+            measures[f"{name}_judged"] = int(count(candidates.judged[row, words]))
+            measures[f"{name}_examples"] = candidates.examples.count(truth)
+        self.covered |= candidates.covered[row]
+
+
+async def cover(objective: Objective) -> None:
+    """Take the rule of least marginal weight while that is negative, expanding walks only to find it."""
+    candidates = objective.candidates
+    queue = objective.eligible(np.arange(len(candidates)))
+    while not objective.finished():
+        queue = queue[candidates.state[queue] != State.EXPANDED]
+        bounds = objective.bounds(queue)
+        best, least = _best_rule(objective, queue, bounds)
+        is_open = candidates.state[queue] != State.RULE
+        promise = bounds[is_open].min(initial=0)
+        if promise < least:
+            known = len(candidates)
+            await candidates.expand(queue[is_open & (bounds <= WAVE * promise)])
+            queue = np.concatenate((queue, objective.eligible(np.arange(known, len(candidates)))))
+        elif best is None:
+            return
+        else:
+            objective.take(best)
+            queue = queue[queue != best]
+
+
+def _best_rule(objective: Objective, queue: Ints, bounds: Floats) -> tuple[int | None, float]:
+    candidates = objective.candidates
+    hopeful = (candidates.state[queue] == State.RULE) & (bounds < 0)
+    rows, bounds = queue[hopeful], bounds[hopeful]
+    best, least = None, 0.0
+    # Ties go to the shorter rule, and then to the earlier row, whose place no row order or batch size affects.
+    for place in np.lexsort((lengths(candidates.steps[rows]), bounds)):
+        if bounds[place] >= least:
+            break
+        weight = objective.weight(int(rows[place]), float(bounds[place]))
+        if weight < least:
+            best, least = int(rows[place]), weight
+    return best, least

@@ -1,0 +1,31 @@
+"""The types of entities."""
+
+import numpy as np
+
+from rudikpy.arrays import Ints, among, distinct, join
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.ids import term_ids
+from rudikpy.graph.reader import Graph
+from rudikpy.rdf.prefixes import WELL_KNOWN
+from rudikpy.rdf.terms import RDFS, iri
+
+MOST_TYPES = 1000
+_OWL = WELL_KNOWN["owl"]
+# Everything has these, so they tell nothing apart.
+GENERIC = distinct(term_ids(map(iri, (_OWL + "Thing", _OWL + "NamedIndividual", RDFS + "Resource"))))
+
+
+async def types_of(graph: Graph, nodes: Ints) -> Edges:
+    """Return the type facts of the nodes, sorted by subject."""
+    found = await graph.neighbourhoods(nodes, incoming=False, cap=MOST_TYPES, predicate=graph.type_predicate)
+    return found.edges[~among(GENERIC, found.edges.o)]
+
+
+def main_type(types: Edges, nodes: Ints, least_share: float) -> int | None:
+    """Return the most specific type that nearly all the typed nodes have, or else the most common one."""
+    _, rows = join(nodes, types.s)
+    kinds, counts = np.unique(types.o[rows], return_counts=True)
+    if not len(kinds) or counts.max() < least_share * len(nodes):
+        return None
+    common = counts >= 0.9 * counts.max()
+    return int(kinds[common][np.argmin(counts[common])])

@@ -1,0 +1,33 @@
+"""How terms are shown to people."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from rudikpy.rdf.prefixes import Prefixes
+from rudikpy.rdf.terms import Term, external, is_iri, is_literal, split_iri, split_literal
+
+# Identifiers such as P26, I133 and m.027rn, which mean nothing without their label.
+_OPAQUE = re.compile(r"[A-Za-z]{0,4}[._]?\d[\w.-]*")
+
+
+class Names:
+    def __init__(
+        self, terms: Iterable[Term], labels: Mapping[Term, str], declared: Mapping[str, str] | None = None
+    ) -> None:
+        """Prefixes are made up for the namespaces of `terms`."""
+        self.prefixes = Prefixes.covering(terms, declared)
+        self._labels = labels
+
+    def short(self, term: Term) -> str:
+        """A prefixed name, followed by the label where the name alone says nothing."""
+        if is_literal(term):
+            lexical, datatype, _ = split_literal(term)
+            return lexical if datatype else f'"{lexical}"'
+        if not is_iri(term):
+            return term
+        name = self.prefixes.shorten(term, loosely=True) or external(term)
+        label = self._labels.get(term)
+        return f"{name}[{label}]" if label and _OPAQUE.fullmatch(split_iri(term)[1]) else name
+
+    def legend(self) -> list[str]:
+        return [f"{prefix}: <{namespace}>" for prefix, namespace in sorted(self.prefixes.used.items())]

@@ -1,0 +1,114 @@
+"""Terms, held as their canonical N-Triples text so that equal terms are equal strings.
+
+A table's bare name (`Q42`) is held as an IRI in `BARE`, and printed bare again by `external`.
+"""
+
+import re
+from typing import TypeAlias
+from urllib.parse import quote, unquote
+
+from rudikpy.errors import InputError
+
+Term: TypeAlias = str
+Fact: TypeAlias = tuple[Term, Term, Term]
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+BARE = "urn:rudikpy:name:"
+
+_STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
+_CHARACTERS = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
+_ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))", re.DOTALL)
+_NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+_LITERAL = re.compile(r'"((?:[^"\\]|\\.)*)"(?:@([A-Za-z][A-Za-z0-9-]*)|\^\^<([^<>]*)>)?', re.DOTALL)
+_ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://|(?:urn|mailto|tag):\S+$")
+
+
+def iri(address: str) -> Term:
+    if _NOT_IN_IRI.search(address):
+        address = _NOT_IN_IRI.sub(lambda found: f"\\u{ord(found[0]):04X}", address)
+    return f"<{address}>"
+
+
+def literal(lexical: str, datatype: str | None = None, language: str | None = None) -> Term:
+    quoted = f'"{lexical.translate(_STRING_ESCAPES)}"'
+    if language:
+        return f"{quoted}@{language.lower()}"
+    if datatype and datatype != XSD + "string":
+        return f"{quoted}^^{iri(datatype)}"
+    return quoted
+
+
+def bare(name: str) -> Term:
+    return f"<{BARE}{quote(name, safe='')}>"
+
+
+def is_iri(term: Term) -> bool:
+    return term.startswith("<")
+
+
+def is_literal(term: Term) -> bool:
+    return term.startswith('"')
+
+
+def is_variable(term: Term) -> bool:
+    return term.startswith("?")
+
+
+def bare_name(term: Term) -> str | None:
+    return unquote(term[len(BARE) + 1 : -1]) if term.startswith(BARE, 1) and is_iri(term) else None
+
+
+def address_of(term: Term) -> str:
+    return unescape(term[1:-1])
+
+
+def split_literal(term: Term) -> tuple[str, str, str]:
+    """Return a literal's lexical form, datatype and language; the last two may be empty."""
+    lexical, _, suffix = term[1:].rpartition('"')
+    datatype = unescape(suffix[3:-1]) if suffix.startswith("^") else ""
+    return unescape(lexical), datatype, suffix[1:] if suffix.startswith("@") else ""
+
+
+def split_iri(term: Term) -> tuple[str, str]:
+    """Return an IRI's namespace and local name."""
+    if (name := bare_name(term)) is not None:
+        return BARE, name
+    address = address_of(term)
+    cut = max(address.rfind("#"), address.rfind("/"))
+    if cut < 0:
+        cut = address.rfind(":")
+    return address[: cut + 1], address[cut + 1 :]
+
+
+def unescape(text: str) -> str:
+    return _ESCAPE.sub(_unescaped, text) if "\\" in text else text
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    if found[3] is not None:
+        if found[3] not in _CHARACTERS:
+            raise InputError(f"{found[0]} is not an escape; write a backslash as \\\\")
+        return _CHARACTERS[found[3]]
+    code = int(found[1] or found[2], 16)
+    if code > 0x10FFFF or 0xD800 <= code <= 0xDFFF:
+        raise InputError(f"{found[0]} is not a character")
+    return chr(code)
+
+
+def external(term: Term) -> str:
+    """Return the term as users see it: N-Triples, or the bare name where that reads back the same."""
+    name = bare_name(term)
+    if name and not name.startswith(("?", "<", '"')) and not _ABSOLUTE.match(name):
+        return name
+    return term
+
+
+def parse_term(text: str) -> Term:
+    """Read an N-Triples term, an absolute IRI without its brackets, or else a bare name."""
+    if text.startswith("<") and text.endswith(">"):
+        return iri(unescape(text[1:-1]))
+    if found := _LITERAL.fullmatch(text):
+        return literal(unescape(found[1]), found[3] and unescape(found[3]), found[2])
+    return iri(text) if _ABSOLUTE.match(text) else bare(text)

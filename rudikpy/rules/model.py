@@ -1,0 +1,143 @@
+"""What a rule is."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import permutations
+from typing import Literal, TypeAlias
+
+from rudikpy.errors import InputError
+from rudikpy.rdf.terms import Term, is_iri, is_literal, is_variable
+
+Kind: TypeAlias = Literal["positive", "negative"]
+Renaming: TypeAlias = Callable[[Term], Term]
+
+KINDS: tuple[Kind, ...] = ("positive", "negative")
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "!=": "!="}
+SUBJECT, OBJECT = "?a", "?b"
+MAX_ATOMS = 16
+# A rule's id tries every naming of its variables.
+MAX_VARIABLES = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Atom:
+    """A fact pattern, `p(s, o)`."""
+
+    s: Term
+    p: Term
+    o: Term
+
+    def __post_init__(self) -> None:
+        if not is_iri(self.p):
+            raise InputError(f"a predicate must be a name, not {self.p}")
+        if is_literal(self.s):
+            raise InputError(f"the literal {self.s} cannot be a subject")
+
+    @property
+    def arguments(self) -> tuple[Term, ...]:
+        return self.s, self.o
+
+    def renamed(self, rename: Renaming) -> "Atom":
+        return Atom(rename(self.s), self.p, rename(self.o))
+
+    def key(self) -> str:
+        return f"{self.s} {self.p} {self.o}"
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """`left op right`, by value."""
+
+    left: Term
+    op: str
+    right: Term
+
+    def __post_init__(self) -> None:
+        if self.op not in MIRRORED:
+            raise InputError(f"{self.op!r} is not a comparison; use one of {' '.join(MIRRORED)}")
+
+    @property
+    def arguments(self) -> tuple[Term, ...]:
+        return self.left, self.right
+
+    def renamed(self, rename: Renaming) -> "Comparison":
+        return replace(self, left=rename(self.left), right=rename(self.right))
+
+    def key(self) -> str:
+        return min(f"{self.left} {self.op} {self.right}", f"{self.right} {MIRRORED[self.op]} {self.left}")
+
+
+Condition: TypeAlias = Atom | Comparison
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Where the body holds, the head probably does (positive) or probably does not (negative).
+
+    With `distinct`, different variables bind different entities; literals are exempt.
+    Variables are renamed to `?a` and `?b` in the head, then `?v0`, `?v1`, ... in order of appearance.
+    """
+
+    kind: Kind
+    head: Atom
+    body: tuple[Condition, ...]
+    distinct: bool = True
+
+    def __post_init__(self) -> None:
+        ends = ((self.head.o, OBJECT), (self.head.s, SUBJECT))
+        names = {term: name for term, name in ends if is_variable(term)}
+        if not names:
+            raise InputError("the head needs a variable")
+        others = dict.fromkeys(term for term in _variables(self.body) if term not in names)
+        names |= {term: f"?v{number}" for number, term in enumerate(others)}
+        self._check(len(names))
+
+        def rename(term: Term) -> Term:
+            return names.get(term, term)
+
+        object.__setattr__(self, "head", self.head.renamed(rename))
+        object.__setattr__(self, "body", tuple(dict.fromkeys(part.renamed(rename) for part in self.body)))
+
+    def _check(self, variables: int) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"a rule is positive or negative, not {self.kind!r}")
+        if len(self.body) > MAX_ATOMS or variables > MAX_VARIABLES:
+            raise InputError(f"a rule may have up to {MAX_ATOMS} atoms and {MAX_VARIABLES} variables")
+        bound = set(_variables((self.head, *self.atoms)))
+        for variable in _variables(self.body):
+            if variable not in bound:
+                raise InputError(f"{variable} is compared, but no atom gives it a value")
+
+    @property
+    def atoms(self) -> tuple[Atom, ...]:
+        """The body without its comparisons."""
+        return tuple(part for part in self.body if isinstance(part, Atom))
+
+    def terms(self) -> Iterator[Term]:
+        """Yield the predicates and constants."""
+        for part in (self.head, *self.body):
+            if isinstance(part, Atom):
+                yield part.p
+            yield from (term for term in part.arguments if not is_variable(term))
+
+    @cached_property
+    def id(self) -> str:
+        """The same for the same rule under any variable names or atom order."""
+        inner = sorted(set(_variables(self.body)) - {SUBJECT, OBJECT})
+        body = min(self._body_key(dict(zip(inner, order, strict=True))) for order in permutations(inner))
+        text = "\n".join((self.kind, str(self.distinct), self.head.key(), *body))
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    def _body_key(self, names: dict[Term, Term]) -> list[str]:
+        return sorted({part.renamed(lambda term: names.get(term, term)).key() for part in self.body})
+
+    def __str__(self) -> str:
+        from rudikpy.rules.text import format_rule
+
+        return format_rule(self)
+
+
+def _variables(parts: tuple[Condition, ...]) -> Iterator[Term]:
+    return (term for part in parts for term in part.arguments if is_variable(term))

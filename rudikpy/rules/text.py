@@ -1,0 +1,173 @@
+"""The text syntax of rules, written and read. docs/rules.md describes it."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import NoReturn
+
+from rudikpy.errors import InputError
+from rudikpy.rdf.prefixes import LOCAL, PREFIX, Prefixes
+from rudikpy.rdf.terms import (
+    XSD,
+    Term,
+    address_of,
+    bare,
+    bare_name,
+    iri,
+    is_iri,
+    is_literal,
+    literal,
+    parse_term,
+    split_literal,
+    unescape,
+)
+from rudikpy.rdf.values import NUMBER
+from rudikpy.rules.model import Atom, Comparison, Condition, Kind, Rule
+
+NOT_DISTINCT = "[not distinct]"
+
+_NAME = r"(?:[^\W\d]|/)[\w/.-]*"
+_PLAIN_VARIABLE = r"[ab]|v\d+"
+_IRI = r'<[^\s<>"]*>'
+_STRING = r'"(?:[^"\\]|\\.)*"'
+_DECLARATION = re.compile(rf"\s*@?prefix\s+({PREFIX}):\s*({_IRI})\s*\.?\s*(?:#.*)?", re.IGNORECASE)
+_BACKTICK_ESCAPES = str.maketrans({"\\": "\\\\", "`": "\\u0060", "\n": "\\n", "\r": "\\r"})
+
+
+def format_term(term: Term, prefixes: Prefixes | None = None) -> str:
+    if (name := bare_name(term)) is not None:
+        plain = re.fullmatch(_NAME, name) and not re.fullmatch(f"{_PLAIN_VARIABLE}|not", name)
+        return name if plain else f"`{name.translate(_BACKTICK_ESCAPES)}`"
+    if is_iri(term):
+        return (prefixes and prefixes.shorten(term)) or term
+    if is_literal(term):
+        lexical, datatype, _ = split_literal(term)
+        if NUMBER.fullmatch(lexical) and _number(lexical) == term:
+            return lexical
+        if datatype:
+            return f"{literal(lexical)}^^{(prefixes and prefixes.shorten(iri(datatype))) or iri(datatype)}"
+    return term
+
+
+def format_condition(part: Condition, name: Callable[[Term], str] = format_term) -> str:
+    if isinstance(part, Atom):
+        return f"{name(part.p)}({name(part.s)}, {name(part.o)})"
+    return f"{name(part.left)} {part.op} {name(part.right)}"
+
+
+def format_rule(rule: Rule, name: Callable[[Term], str] = format_term) -> str:
+    """Write a rule on one line. With the default `name`, the line needs no prefixes to be read back."""
+    body = ", ".join(format_condition(part, name) for part in rule.body)
+    head = ("not " if rule.kind == "negative" else "") + format_condition(rule.head, name)
+    return f"{body} => {head} {'' if rule.distinct else NOT_DISTINCT}".strip()
+
+
+def format_rules(rules: Iterable[Rule]) -> str:
+    rules = list(rules)
+    prefixes = Prefixes.covering(term for rule in rules for term in rule.terms())
+    lines = [format_rule(rule, lambda term: format_term(term, prefixes)) for rule in rules]
+    header = [f"@prefix {prefix}: {iri(namespace)} ." for prefix, namespace in sorted(prefixes.used.items())]
+    return "".join(f"{line}\n" for line in (*header, *([""] if header else []), *lines))
+
+
+def parse_rule(text: str, prefixes: Prefixes | None = None) -> Rule:
+    """Read one rule, such as `father(?b, ?a) => child(?a, ?b)`."""
+    return _Parser(text, prefixes or Prefixes()).rule()
+
+
+def parse_rules(text: str) -> list[Rule]:
+    prefixes, rules = Prefixes(), []
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        try:
+            if declared := _DECLARATION.fullmatch(line):
+                prefixes.declare(declared[1], address_of(declared[2]))
+            elif line.strip() and not line.lstrip().startswith("#"):
+                rules.append(parse_rule(line, prefixes))
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+    return rules
+
+
+def _number(lexical: str) -> Term:
+    datatype = "double" if "e" in lexical.lower() else "decimal" if "." in lexical else "integer"
+    return literal(lexical, XSD + datatype)
+
+
+class _Parser:
+    def __init__(self, text: str, prefixes: Prefixes) -> None:
+        self.text = text
+        self.prefixes = prefixes
+        self.position = 0
+
+    def rule(self) -> Rule:
+        body = []
+        if not self.take("=>|⇒"):
+            body.append(self.condition())
+            while self.take("[,&∧]"):
+                body.append(self.condition())
+            self.expect("=>|⇒", "',' or '=>'")
+        kind: Kind = "negative" if self.take(r"not\s|¬") else "positive"
+        predicate = self.term(variable=False)
+        self.expect(r"\(", "'(' after the head's predicate")
+        head = self.arguments(predicate)
+        distinct = not self.take(re.escape(NOT_DISTINCT))
+        self.expect(r"\.?\s*(?:#.*)?\Z", "the end of the rule")
+        return Rule(kind, head, tuple(body), distinct)
+
+    def condition(self) -> Condition:
+        start = self.position
+        left = self.term()
+        if self.take(r"\("):
+            self.position = start
+            predicate = self.term(variable=False)
+            self.take(r"\(")
+            return self.arguments(predicate)
+        op = self.expect("[<>]=?|!=", "'(' or one of < <= > >= !=")
+        return Comparison(left, op, self.term())
+
+    def arguments(self, predicate: Term) -> Atom:
+        subject = self.term()
+        self.expect(",", "',' between the two arguments")
+        atom = Atom(subject, predicate, self.term())
+        self.expect(r"\)", "')'")
+        return atom
+
+    def term(self, *, variable: bool = True) -> Term:
+        if text := self.take(r"\?\w+"):
+            return text
+        if text := self.take(_IRI):
+            return parse_term(text)
+        if text := self.take(r"`(?:[^`\\]|\\.)*`"):
+            return bare(unescape(text[1:-1]))
+        if text := self.take(_STRING + r"(?:@[A-Za-z][A-Za-z0-9-]*)?"):
+            typed = text.endswith('"') and self.take(r"\^\^")
+            return literal(unescape(text[1:-1]), self.datatype()) if typed else parse_term(text)
+        if text := self.take(f"{PREFIX}:{LOCAL}"):
+            self.position -= len(text)
+            expanded = self.prefixes.expand(text) or self.fail("a declared prefix, or an IRI in <...>")
+            self.position += len(text)
+            return expanded
+        if text := self.take(NUMBER.pattern.replace(r"\d", "[0-9]")):
+            return _number(text)
+        text = self.expect(_NAME, "a variable, name or literal")
+        return f"?{text}" if variable and re.fullmatch(_PLAIN_VARIABLE, text) else bare(text)
+
+    def datatype(self) -> str:
+        if not re.compile(f"<|{PREFIX}:").match(self.text, self.position):
+            self.fail("a datatype")
+        return address_of(self.term())
+
+    def take(self, pattern: str) -> str | None:
+        found = re.compile(rf"\s*({pattern})").match(self.text, self.position)
+        if found is None:
+            return None
+        self.position = found.end()
+        return found[1]
+
+    def expect(self, pattern: str, wanted: str) -> str:
+        text = self.take(pattern)
+        return self.fail(wanted) if text is None else text
+
+    def fail(self, wanted: str) -> NoReturn:
+        rest = self.text[self.position :].lstrip()
+        found = repr(rest[:20]) if rest else "the end"
+        raise InputError(f"column {len(self.text) - len(rest) + 1}: expected {wanted}, found {found}")

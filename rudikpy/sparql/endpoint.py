@@ -1,0 +1,128 @@
+"""A SPARQL endpoint as a `Service`: no answer is passed on without evidence that it is whole."""
+
+import re
+import time
+from contextlib import suppress
+
+from rudikpy.errors import CutAnswerError, SourceError
+from rudikpy.rdf.terms import literal, split_literal
+from rudikpy.settings import Settings
+from rudikpy.sparql.adapter import adapter_named, recognise
+from rudikpy.sparql.client import Client, Reply
+from rudikpy.sparql.queries import TRIPLES, Select
+from rudikpy.sparql.results import BLANK, UNBOUND, Row, UnreadableReplyError, read_rows
+from rudikpy.sparql.service import Service, TooManyRowsError, Traffic, insist
+
+ROW_LIMIT = 10_000
+SMALLEST_CAP = 10
+# No server sets its time limit lower, so a quicker answer was not cut by one.
+SUSPECT_SECONDS = 10.0
+
+
+class Endpoint(Service):
+    def __init__(self, url: str, settings: Settings, traffic: Traffic) -> None:
+        self._client = Client(url, settings, traffic)
+        self._settings = settings
+        self._traffic = traffic
+        self._longest = 0
+        self.row_limit = ROW_LIMIT
+        self.concurrency = self._client.concurrency
+
+    async def open(self) -> None:
+        if self._settings.engine:
+            self.adapter = adapter_named(self._settings.engine)
+        await self._client.open()
+        reply, rows = await insist(self._greet)
+        if not self._settings.engine:
+            self.adapter = recognise(reply.description())
+        if not rows:
+            graph = self._settings.graph
+            hint = f"in the graph <{graph}>; check --graph" if graph else "in its default graph; try --graph"
+            raise SourceError(f"{self._client.url} has no triples {hint}")
+
+    async def _greet(self) -> tuple[Reply, list[Row]]:
+        reply = await self._client.ask(TRIPLES.text(1), self.adapter, xml=False)
+        return reply, read_rows(reply.body, TRIPLES.header)
+
+    async def close(self) -> None:
+        await self._client.close()
+
+    async def select(self, query: Select, expected: int | None = None) -> list[Row]:
+        marked = self.adapter.end_marker and expected is None and not query.counted
+        limit, started = self.row_limit, time.monotonic()
+        rows, ended = await self._rows(query, 0, limit, marked=marked)
+        received = len(rows) + ended
+        # A cap cannot be lower than an answer already seen, so only a record length is in doubt.
+        record = received >= self._longest
+        self._longest = max(self._longest, received)
+        if received >= self.row_limit and not ended:
+            raise TooManyRowsError(f"the answer reached the limit of {self.row_limit:,} rows")
+        slow = time.monotonic() - started > SUSPECT_SECONDS
+        if marked:
+            whole = ended
+        elif expected is not None:
+            whole = received >= expected
+        elif query.columns and (record or slow or self.adapter.always_count):
+            whole = received >= await self.count(query)
+        else:
+            whole = True
+        if whole:
+            return rows
+        if received >= max(self._longest, SMALLEST_CAP):
+            self.row_limit = min(self.row_limit, received)
+        raise CutAnswerError(f"the server stopped after {received:,} rows without saying so")
+
+    async def probe_row_limit(self) -> int:
+        with suppress(CutAnswerError):
+            await self.select(TRIPLES.first(self.row_limit))
+        return self.row_limit
+
+    async def page(self, query: Select, offset: int, limit: int, *, ordered: bool) -> list[Row]:
+        rows, _ = await self._rows(query, offset, limit, ordered=ordered)
+        self._longest = max(self._longest, len(rows))
+        return rows
+
+    async def _rows(
+        self, query: Select, offset: int, limit: int, *, ordered: bool = False, marked: bool = False
+    ) -> tuple[list[Row], bool]:
+        """Return the rows, and whether the end marker came after them."""
+        exact = self.adapter.rounds_floats and query.literals
+        sent = query.with_exact_text() if exact else query
+        sent = sent.marked() if marked else sent
+        text = sent.text(limit, offset, ordered=ordered)
+        try:
+            rows = await self._read(text, sent, xml=self.adapter.prefers_xml)
+        except UnreadableReplyError:
+            if not self.adapter.prefers_xml:
+                raise
+            # XML cannot hold every character that a literal can.
+            rows = await self._read(text, sent, xml=False)
+        ended = marked and bool(rows) and rows[-1][-1] != UNBOUND
+        if marked:
+            rows = [row[:-1] for row in rows if row[-1] == UNBOUND]
+        if exact:
+            rows = [row[:-1] if row[-1] in ('""', UNBOUND) else _with_all_digits(row) for row in rows]
+        if self.adapter.blank_iris:
+            rows = _with_blanks(rows, self.adapter.blank_iris)
+        return rows, ended
+
+    async def _read(self, text: str, query: Select, *, xml: bool) -> list[Row]:
+        reply = await self._client.ask(text, self.adapter, xml=xml)
+        if self.adapter.partial_header and self.adapter.partial_header in reply.headers:
+            raise CutAnswerError("the server's time limit cut the answer short")
+        rows = read_rows(reply.body, query.header)
+        self._traffic.rows += len(rows)
+        if rows and self.adapter.row_cap_header and self.adapter.row_cap_header in reply.headers:
+            self.row_limit = min(self.row_limit, max(len(rows), 2))
+        return rows
+
+
+def _with_all_digits(row: Row) -> Row:
+    *others, rounded, text = row
+    return (*others, literal(split_literal(text)[0], split_literal(rounded)[1]))
+
+
+def _with_blanks(rows: list[Row], pattern: str) -> list[Row]:
+    blank = re.compile(f"<(?:{pattern})").match
+    blanks = set(filter(blank, {term for row in rows for term in row}))
+    return [tuple(BLANK if term in blanks else term for term in row) for row in rows] if blanks else rows

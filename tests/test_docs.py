@@ -1,0 +1,57 @@
+"""The docs cannot drift. After changing a setting, run `python -m tests.test_docs` to rewrite its table."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from rudikpy.rules.text import parse_rules
+from rudikpy.settings import DECLARATIONS, Settings
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SETTINGS = ROOT / "docs" / "settings.md"
+MARK = "<!-- The tables below are written by `python -m tests.test_docs`. -->\n"
+
+
+def settings_page():
+    lines = [SETTINGS.read_text().split(MARK)[0] + MARK.strip()]
+    for group in dict.fromkeys(declared.group for declared in DECLARATIONS.values()):
+        lines += ["", f"## {group.capitalize()}", "", "| setting | default | meaning |", "|---|---|---|"]
+        for name, declared in DECLARATIONS.items():
+            if declared.group == group:
+                default = getattr(Settings, name)
+                notes = f" One of {', '.join(f'`{c}`' for c in declared.choices)}." if declared.choices else ""
+                notes += " A list." * (declared.type is tuple) + " It has no flag." * declared.secret
+                lines.append(
+                    f"| `{name}` | {'' if default in (None, ()) else f'`{default}`'} | {declared.help}{notes} |"
+                )
+    return "\n".join(lines) + "\n"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_every_setting_is_documented():
+    assert SETTINGS.read_text() == settings_page()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_python_examples_run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks("python.md", "python")), {})
+    assert "=>" in capsys.readouterr().out
+
+
+def test_the_rule_examples_parse():
+    assert all(parse_rules(block) for block in blocks("rules.md", "text"))
+
+
+if __name__ == "__main__":
+    SETTINGS.write_text(settings_page())
