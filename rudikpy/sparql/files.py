@@ -10,7 +10,8 @@ import pyoxigraph
 
 from rudikpy.errors import InputError
 
-CHUNK = 200_000
+# The store holds a chunk in memory several times over while it loads it.
+CHUNK = 80_000
 
 
 def read_triples(paths: Sequence[Path]) -> Iterator[bytes]:
