@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint fuseki clean
 
 demo: .venv/has-package
 	$(BIN)/rudikpy mine demo -p child -p spouse -p nationality
@@ -13,6 +13,10 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# With Java 17 and Maven, this lets `make test` run Fuseki too.
+fuseki:
+	mvn --quiet --batch-mode --file tests/fuseki/pom.xml dependency:copy-dependencies
 
 clean:
 	rm -rf .venv build dist *.egg-info

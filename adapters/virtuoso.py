@@ -14,6 +14,4 @@ ADAPTER = Adapter(
     gave_up=r"S1TAT|S1T00|SR171|SR353|SP030.*too many arguments|estimated execution time",
     end_marker=True,
     rounds_floats=True,
-    blank_iris=r"nodeID://",
-    system_namespaces=("http://www.openlinksw.com/schemas/",),
 )

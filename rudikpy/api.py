@@ -13,7 +13,6 @@ from rudikpy.graph.reader import Graph
 from rudikpy.graph.sources import SourceLike, resolve_source
 from rudikpy.mining.run import mine_rules
 from rudikpy.rules.ruleset import Json, RuleSet
-from rudikpy.settings import Settings
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -54,7 +53,7 @@ def _in_another_thread(job: Coroutine[Any, Any, T]) -> T:
 
 @asynccontextmanager
 async def opened(source: SourceLike, options: dict[str, Any], progress: Progress | None) -> AsyncIterator[Graph]:
-    found, settings = resolve_source(source, Settings().updated(options))
+    found, settings = resolve_source(source, options)
     async with connect(found, settings, progress) as connection:
         yield await Graph.open(connection)
 

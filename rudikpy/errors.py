@@ -23,6 +23,22 @@ class CacheError(RudikpyError):
     """The cache is damaged or cannot be written."""
 
 
+class DamagedCacheError(CacheError):
+    def __init__(self, folder: object, detail: object) -> None:
+        super().__init__(folder, str(detail))
+
+    def __str__(self) -> str:
+        return "the cache in {} is damaged ({}); run again, and it will be rebuilt".format(*self.args)
+
+
+class UnwritableCacheError(CacheError):
+    def __init__(self, folder: object, detail: object) -> None:
+        super().__init__(folder, str(detail))
+
+    def __str__(self) -> str:
+        return "cannot write the cache in {} ({}); free some space, or change --cache-dir".format(*self.args)
+
+
 class CutAnswerError(SourceError):
     """The answer may lack rows. A smaller question can still succeed."""
 

@@ -35,6 +35,8 @@ def _setting(
     return field(default=default, repr=not secret, metadata={"declaration": declaration})
 
 
+PRESETS = ("dbpedia", "wikidata", "yago")
+
 _ONE_UP = (1, math.inf)
 _SHARE = (0, 1)
 
@@ -90,7 +92,25 @@ class Settings:
         "source", str, "en", "Preferred language of labels.", metavar="TAG")
     prefix: tuple[str, ...] = _setting(
         "source", tuple, (), "Declare a prefix.", metavar="NAME=IRI")
+    preset: str | None = _setting(
+        "source", str, None, "Read the source as a copy of this graph.", choices=PRESETS)
+    predicate_namespace: str | None = _setting(
+        "source", str, None, "Where a predicate's local name is looked for first.", metavar="IRI")
+    label_link: str | None = _setting(
+        "source", str, None, "A predicate that leads from the node with the label to the term.", metavar="IRI")
+    blank_namespace: tuple[str, ...] = _setting(
+        "source", tuple, (), "IRIs that start like this stand for unknown values.", metavar="IRI")
+    lenient: bool = _setting(
+        "source", bool, False, "Skip and count the lines of a file that cannot be read.")
+    encoding: str | None = _setting(
+        "source", str, None, "The encoding of files that are not Unicode, such as cp1252.", metavar="NAME")
+    max_time: float | None = _setting(
+        "source", float, None, "Stop after this long with the results so far.", metavar="SECONDS")
+    max_requests: int | None = _setting(
+        "source", int, None, "Stop after this many queries with the results so far.")
 
+    url: str | None = _setting(
+        "endpoint", str, None, "Another address for the preset that is the source.", metavar="URL")
     engine: str | None = _setting(
         "endpoint", str, None, "The endpoint's engine, if it is not recognised rightly.", metavar="NAME")
     batch_size: int | None = _setting(
@@ -98,15 +118,35 @@ class Settings:
         bounds=_ONE_UP)
     concurrency: int | None = _setting(
         "endpoint", int, None, "Most requests at once. 4 on loopback, else 2.", bounds=(1, 64))
+    rate: float | None = _setting(
+        "endpoint", float, None, "Most requests a second. No limit on loopback, else 4.", bounds=(0.01, math.inf))
+    contact: str | None = _setting(
+        "endpoint", str, None, "An email address or URL for the User-Agent header.", metavar="ADDRESS")
+    max_reply_mb: float = _setting(
+        "endpoint", float, 64.0, "Largest reply that is read.", bounds=(0.001, math.inf), metavar="MB")
+    double_check: bool = _setting(
+        "endpoint", bool, False, "Check every answer against a COUNT, not only the doubtful ones.")
+    direct_post: bool = _setting(
+        "endpoint", bool, False, "Send queries as application/sparql-query, not as a form.")
+    ca_file: str | None = _setting(
+        "endpoint", str, None, "Trust the certificate authorities in this PEM file.", metavar="FILE")
     timeout: float = _setting(
         "endpoint", float, 120.0, "Longest wait for one reply.", bounds=(0.01, math.inf), metavar="SECONDS")
     user: str | None = _setting(
         "endpoint", str, None, "User name for Basic or Digest authentication.", metavar="NAME")
     password: str | None = _setting(
         "endpoint", str, None, "The user's password.", secret=True)
+    token: str | None = _setting(
+        "endpoint", str, None, "A token for Bearer authentication.", secret=True)
 
     cache_dir: str | None = _setting(
         "cache", str, None, "Where answers are kept. ~/.cache/rudikpy unless given.", metavar="DIR")
+    cache_days: float = _setting(
+        "cache", float, 7.0, "How long an endpoint's answers are kept.", metavar="DAYS")
+    cache_mb: float = _setting(
+        "cache", float, 10_000.0, "After a run, the cache is cut down to this size.", metavar="MB")
+    refresh: bool = _setting(
+        "cache", bool, False, "Forget what is cached for this source.")
 # fmt: on
 
     def updated(self, given: Mapping[str, object], origin: str = "") -> "Settings":
@@ -114,7 +154,7 @@ class Settings:
         where = f"{origin}: " if origin else ""
         changes: dict[str, Any] = {}
         for key, value in given.items():
-            name = key.strip().replace("-", "_")
+            name = setting_name(key)
             if name not in DECLARATIONS:
                 raise UsageError(f"{where}there is no setting {key!r}.{suggestion(name, DECLARATIONS)}")
             try:
@@ -142,6 +182,10 @@ DECLARATIONS: Mapping[str, Declaration] = {
 _TRUTH = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
 
 
+def setting_name(key: str) -> str:
+    return key.strip().lower().replace("-", "_")
+
+
 def _checked(declaration: Declaration, value: object) -> object:
     """Convert a value from any origin. The `ValueError` says what was wanted."""
     if declaration.type is tuple:
@@ -155,6 +199,8 @@ def _checked(declaration: Declaration, value: object) -> object:
         return _TRUTH[str(value).lower()]
     if declaration.type is str:
         text = value.__fspath__() if hasattr(value, "__fspath__") else value
+        if isinstance(text, str) and declaration.choices:
+            text = text.strip().lower()
         if not isinstance(text, str) or (declaration.choices and text not in declaration.choices):
             raise ValueError(f"one of {', '.join(declaration.choices)}" if declaration.choices else "text")
         return text

@@ -57,6 +57,11 @@ def oxigraph(start):
 
 
 @pytest.fixture(scope="session")
+def fuseki(start):
+    return start(servers.fuseki, real_graph("royal92"))
+
+
+@pytest.fixture(scope="session")
 def warm_cache(tmp_path_factory):
     """For tests that only read real data, so that each file is loaded once."""
     return str(tmp_path_factory.mktemp("warm-cache"))

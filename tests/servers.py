@@ -100,3 +100,15 @@ def oxigraph(folder, path):
     subprocess.run([executable, "load", "-l", "db", "-f", data], cwd=folder, check=True, capture_output=True)
     with serving([executable, "serve", "-l", "db", "-b", address], folder, f"http://{address}/query") as url:
         yield url
+
+
+@contextmanager
+def fuseki(folder, path, *options):
+    jars = Path(__file__).parent / "fuseki" / "target" / "dependency"
+    if not jars.is_dir():
+        raise NotInstalledError("Fuseki is not installed; run `make fuseki`")
+    port = free_port()
+    command = [program("java"), "-cp", jars / "*", "org.apache.jena.fuseki.main.cmds.FusekiMainCmd", "--localhost"]
+    command += ["--port", str(port), *options, "--file", unpacked(path, folder / "graph.nt"), "/graph"]
+    with serving(command, folder, f"http://127.0.0.1:{port}/graph/query") as url:
+        yield url

@@ -9,8 +9,8 @@ import click
 from rudikpy.cli.cache import cache
 from rudikpy.cli.inspect import inspect
 from rudikpy.cli.mine import mine
-from rudikpy.cli.output import FAILED, INTERRUPTED, WRONG_USAGE, tell
-from rudikpy.errors import RudikpyError, UsageError
+from rudikpy.cli.output import FAILED, INTERRUPTED, PARTIAL, WRONG_USAGE, tell
+from rudikpy.errors import BudgetError, RudikpyError, UsageError
 from rudikpy.version import VERSION
 
 
@@ -20,7 +20,9 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except RudikpyError as error:
             tell(f"Error: {error}")
-            ctx.exit(WRONG_USAGE if isinstance(error, UsageError) else FAILED)
+            ctx.exit(
+                WRONG_USAGE if isinstance(error, UsageError) else PARTIAL if isinstance(error, BudgetError) else FAILED
+            )
         except KeyboardInterrupt:
             tell("Interrupted. The same command resumes from the cache.")
             ctx.exit(INTERRUPTED)
@@ -34,7 +36,8 @@ class _Commands(click.Group):
 def rudikpy() -> None:
     """Find what is wrong and what is missing in a knowledge graph.
 
-    A SOURCE is a SPARQL endpoint's URL, a file, or `demo` (a synthetic sample).
+    A SOURCE is a SPARQL endpoint's URL, files or a folder, a preset (dbpedia, wikidata, yago), or `demo`, a
+    synthetic sample.
     """
 
 

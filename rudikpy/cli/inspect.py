@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
 from rudikpy.cli.output import Output, as_json, finish, output_options, progress_bar
 from rudikpy.cli.tables import Page
 
@@ -11,10 +11,10 @@ TYPES_SHOWN = 30
 
 
 @click.command()
-@click.argument("source")
+@source_argument
 @output_options(*FORMATS)
 @setting_options(*SOURCE_GROUPS)
-def inspect(source: str, form: str | None, output: str | None, **flags: Any) -> None:
+def inspect(source: tuple[str, ...], form: str | None, output: str | None, **flags: Any) -> None:
     """Show a source's engine, limits, predicates and types."""
     from rudikpy import api
     from rudikpy.spreadsheets import as_csv

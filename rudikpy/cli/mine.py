@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options, source_argument
 from rudikpy.cli.output import Output, finish, output_options, progress_bar, tell
 from rudikpy.settings import Settings
 
@@ -10,11 +10,13 @@ FORMATS = ("table", "json", "csv", "text")
 
 
 @click.command()
-@click.argument("source")
+@source_argument
 @predicate_option
 @output_options(*FORMATS)
 @setting_options("mining", *SOURCE_GROUPS)
-def mine(source: str, predicates: tuple[str, ...], form: str | None, output: str | None, **flags: Any) -> None:
+def mine(
+    source: tuple[str, ...], predicates: tuple[str, ...], form: str | None, output: str | None, **flags: Any
+) -> None:
     """Mine positive and negative rules."""
     from rudikpy import api
     from rudikpy.cli.rule_views import render_rules

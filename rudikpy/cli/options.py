@@ -11,6 +11,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 SOURCE_GROUPS = ("source", "endpoint", "cache")
 
+source_argument = click.argument("source", nargs=-1, required=True)
 predicate_option = click.option(
     "-p",
     "--predicate",

@@ -1,6 +1,7 @@
 """The diskcache of whole answers: counts, listings of predicates, and the like."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,8 @@ from typing import Any, TypeVar, cast
 
 import diskcache
 
-from rudikpy.graph.records import damaged, seal, unseal, unwritable
+from rudikpy.errors import DamagedCacheError, UnwritableCacheError
+from rudikpy.graph.records import seal, unseal
 
 T = TypeVar("T")
 
@@ -58,7 +60,6 @@ class Answers:
     def _guarded(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.OperationalError, OSError) as error:
-            raise unwritable(self._folder, error) from error
-        except (sqlite3.Error, UnicodeError) as error:
-            raise damaged(self._folder, error) from error
+        except (sqlite3.Error, OSError, UnicodeError) as error:
+            full = isinstance(error, OSError) or re.search("full|I/O|readonly|unable to open", str(error))
+            raise (UnwritableCacheError if full else DamagedCacheError)(self._folder, error) from error

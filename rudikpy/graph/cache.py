@@ -16,12 +16,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from rudikpy.graph.records import unwritable
+from rudikpy.errors import DamagedCacheError, UnwritableCacheError
 from rudikpy.settings import Settings
 
 FORMAT = 1
 _ABOUT = "about.json"
-_PREFIX = "snapshot-"
+_PREFIX = "rudikpy-snapshot-"
 
 
 @dataclass(frozen=True)
@@ -74,22 +74,36 @@ class CacheFolder:
         return removed, [snapshot for snapshot in chosen if snapshot not in removed]
 
     @contextmanager
-    def use(self, source: str, key: str, version: str) -> Iterator[Path]:
+    def use(self, source: str, key: str, version: str, *, expires: bool) -> Iterator[Path]:
         version = f"{FORMAT}-{version}"
+        oldest = time.time() - self._settings.cache_days * 86_400 if expires else 0.0
         with self._turn():
-            same = [snapshot for snapshot in self.snapshots() if snapshot.key == key]
-            current = same[0] if same and same[0].version == version else None
-            for snapshot in same:
-                if snapshot is not current:
-                    _remove(snapshot)
-            folder = current.folder if current else self._create(source, key, version)
+            same = [snapshot for snapshot in self.snapshots() if snapshot.key in (key, "")]
+            fresh = same and same[0].version == version and same[0].created > oldest and not self._settings.refresh
+            for snapshot in same[1:] if fresh else same:
+                _remove(snapshot)
+            folder = same[0].folder if fresh else self._create(source, key, version)
             os.utime(folder)
             lock = os.open(folder, os.O_RDONLY)
             fcntl.flock(lock, fcntl.LOCK_SH)
         try:
             yield folder
+        except DamagedCacheError:
+            (folder / _ABOUT).unlink(missing_ok=True)
+            raise
         finally:
             os.close(lock)
+            with suppress(UnwritableCacheError):
+                self._keep_to_the_limit()
+
+    def _keep_to_the_limit(self) -> None:
+        """Remove the snapshots that were used longest ago."""
+        with self._turn():
+            sizes = {snapshot: snapshot.size() for snapshot in self.snapshots()}
+            excess = sum(sizes.values()) - self._settings.cache_mb * 1e6
+            for snapshot in sorted(sizes, key=lambda snapshot: snapshot.folder.stat().st_mtime):
+                if excess > 0 and _remove(snapshot):
+                    excess -= sizes[snapshot]
 
     def _create(self, source: str, key: str, version: str) -> Path:
         folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=self.root))
@@ -105,7 +119,7 @@ class CacheFolder:
             with _locked(self.root, fcntl.LOCK_EX):
                 yield
         except OSError as error:
-            raise unwritable(self.root, error.strerror) from error
+            raise UnwritableCacheError(self.root, error.strerror) from error
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rudikpy.errors import CutAnswerError, UsageError, suggestion
 from rudikpy.graph.connection import Connection
 from rudikpy.rdf.prefixes import Prefixes
-from rudikpy.rdf.terms import Term, bare, bare_name, external, iri, is_iri, parse_term, split_iri
+from rudikpy.rdf.terms import Term, address_of, bare, bare_name, external, iri, is_iri, parse_term, split_iri
 from rudikpy.sparql import queries
 from rudikpy.sparql.queries import PredicateFilter, Select
 from rudikpy.sparql.service import number
@@ -23,7 +23,11 @@ EXCLUDED = (
     *(f"foaf:{name}" for name in ("name", "depiction", "homepage", "isPrimaryTopicOf", "primaryTopic", "page")),
     *(f"schema:{name}" for name in ("name", "alternateName", "description", "sameAs", "image", "url", "about")),
     *("dct:title", "dct:description", "dbo:abstract", "dbo:thumbnail", "dbo:wikiPage*"),
-    "http://www.openlinksw.com/schemas/",
+    *(
+        "http://www.openlinksw.com/schemas/",
+        "http://www.w3.org/ns/ldp#",
+        "http://www.w3.org/ns/sparql-service-description#",
+    ),
 )
 
 
@@ -69,14 +73,27 @@ class Catalogue:
         async def ask() -> int:
             return await (await self._connection.service()).count(queries.facts(predicate))
 
-        return await self._connection.answers.remember(f"size {predicate}", ask)
+        if predicate not in self._connection.uncountable:
+            try:
+                return await self._connection.answers.remember(f"size {predicate}", ask)
+            except CutAnswerError as error:
+                self._connection.uncountable[predicate] = str(error)
+        raise CutAnswerError(self._connection.uncountable[predicate])
 
     async def predicate(self, name: str) -> Term:
         """Find the predicate meant by an IRI, a prefixed name or a unique local name."""
-        term = self.spelled_out(name)
-        if term is not None and await self.size(term):
+        namespace = self.spelled_out(self._settings.predicate_namespace or "")
+        term = self.spelled_out(name) or (namespace and iri(address_of(namespace) + name.strip()))
+        if term and await self._has_facts(term):
             return term
         return self._choose(name, await self.predicates(), "predicate")
+
+    async def _has_facts(self, predicate: Term) -> bool:
+        try:
+            return await self.size(predicate) > 0
+        except CutAnswerError:
+            # Only a predicate with very many facts is too slow to count.
+            return True
 
     async def type(self, name: str) -> Term:
         return self.spelled_out(name) or self._choose(name, await self.types(), "type")

@@ -14,7 +14,8 @@ from rudikpy.graph.records import Records
 from rudikpy.graph.sources import Source
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings import Settings
-from rudikpy.sparql.service import Service, Traffic
+from rudikpy.sparql.pacing import Traffic
+from rudikpy.sparql.service import Service
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Told what is being done, and how many of how many steps are finished."""
@@ -27,17 +28,18 @@ class Connection:
         self.source = source
         self.settings = settings
         self.progress = progress
-        self.traffic = Traffic()
+        self.traffic = Traffic(settings.max_requests, settings.max_time)
         self.missing: list[str] = []
         """Why the run's results are partial, if they are."""
         self.notes: list[str] = []
+        self.uncountable: dict[str, str] = {}
+        """Predicates that the server failed to count, and why, so that it is not asked twice."""
         self.records = Records(folder / "records")
         stack.callback(self.records.close)
         self.answers = Answers(folder / "answers")
         stack.callback(self.answers.close)
         self._folder = folder
         self._stack = stack
-        self._started = time.monotonic()
         self._opening = asyncio.Lock()
         self._batches: Batches | None = None
 
@@ -47,14 +49,13 @@ class Connection:
                 service = self.source.service(self.settings, self._folder, self.traffic)
                 self._stack.push_async_callback(service.close)
                 await service.open()
+                if service.notes:
+                    self.answers.put("notes on reading", list(service.notes))
                 self._batches = Batches(service, self.settings.batch_size)
         return self._batches
 
     async def service(self) -> Service:
         return (await self.batches()).service
-
-    def check_time(self) -> None:
-        pass
 
     def summary(self) -> Json:
         """The `run` part of a result."""
@@ -62,15 +63,18 @@ class Connection:
             "complete": not self.missing,
             "requests": self.traffic.requests,
             "rows": self.traffic.rows,
-            "seconds": round(time.monotonic() - self._started, 3),
+            "seconds": round(time.monotonic() - self.traffic.started, 3),
             "source": self.source.name,
             "missing": list(dict.fromkeys(self.missing)),
-            "notes": list(dict.fromkeys(self.notes)),
+            "notes": list(dict.fromkeys([*(self.answers.get("notes on reading") or ()), *self.notes])),
         }
 
 
 @asynccontextmanager
 async def connect(source: Source, settings: Settings, progress: Progress | None) -> AsyncIterator[Connection]:
     async with AsyncExitStack() as stack:
-        folder = stack.enter_context(CacheFolder(settings).use(source.name, source.key(settings), source.version()))
+        cache = CacheFolder(settings)
+        folder = stack.enter_context(
+            cache.use(source.name, source.key(settings), source.version(), expires=bool(source.url))
+        )
         yield Connection(source, settings, folder, stack, progress or (lambda *_: None))

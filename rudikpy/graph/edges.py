@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, distinct
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, groups
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +22,11 @@ class Edges:
 
     def nodes(self) -> Ints:
         return distinct(self.s, self.o)
+
+    def links(self, subjects: Ints, objects: Ints) -> Mask:
+        """Mark the pairs that some edge leads between."""
+        _, pair = groups(np.concatenate((self.s, subjects)), np.concatenate((self.o, objects)))
+        return among(distinct(pair[: len(self)]), pair[len(self) :])
 
     @classmethod
     def union(cls, tables: Iterable["Edges"]) -> "Edges":

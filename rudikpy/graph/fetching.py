@@ -4,7 +4,7 @@ from collections import Counter, deque
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 
 from rudikpy.arrays import batches, ints
-from rudikpy.errors import CutAnswerError
+from rudikpy.errors import CutAnswerError, SourceError
 from rudikpy.rdf.terms import Term
 from rudikpy.sparql.queries import Hop
 from rudikpy.sparql.results import Row
@@ -13,6 +13,7 @@ from rudikpy.sparql.service import Service, TooManyRowsError, insist, number, to
 # Aim below the row limit, since the next batch may be denser than the last.
 FILL = 0.7
 BOUNDED_BATCH = 25
+MOST_FAILED = 20
 
 
 class Batches:
@@ -131,10 +132,15 @@ class FrontierFetch:
             try:
                 self._store([node], await self._service.everything(self._hop.edges([node]), degrees[node]), {})
             except CutAnswerError as error:
-                self.failed[node] = str(error)
+                self._give_up_on(node, error)
 
         packs = batches(sizes, self._service.row_limit - 1)
         await together(self._batches.halving(listed[pack], ask, page) for pack in packs)
+
+    def _give_up_on(self, node: Term, error: CutAnswerError) -> None:
+        self.failed[node] = str(error)
+        if len(self.failed) > MOST_FAILED:
+            raise SourceError(f"the server cannot answer about even one entity at a time: {error}")
 
     async def _degrees(self, nodes: list[Term]) -> dict[Term, int]:
         degrees: dict[Term, int] = {}
@@ -155,7 +161,7 @@ class FrontierFetch:
             try:
                 await insist(lambda: ask([node]))
             except CutAnswerError as error:
-                self.failed[node] = str(error)
+                self._give_up_on(node, error)
 
         await self._batches.halving(nodes, ask, alone)
         return degrees

@@ -19,7 +19,8 @@ async def describe(graph: Graph) -> Json:
         "limits": {
             "rows_per_answer": await service.probe_row_limit(),
             "entities_per_query": service.adapter.max_values,
-            "concurrency": service.concurrency,
+            "requests_at_once": service.concurrency,
+            "requests_per_second": service.rate,
         },
         "exact": predicates.exact and types.exact,
         "predicates": [

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from rudikpy.errors import BudgetError, SourceError
 from rudikpy.graph.cache import digest
+from rudikpy.graph.catalogue import Catalogue
 from rudikpy.graph.connection import Connection
 from rudikpy.graph.ids import decode, encode
 from rudikpy.rdf.terms import RDFS, Term, bare_name, iri, is_literal, split_literal
@@ -14,15 +15,16 @@ LABEL = iri(RDFS + "label")
 
 async def labels_of(connection: Connection, terms: Iterable[Term]) -> dict[Term, str]:
     language = connection.settings.language
+    link = Catalogue(connection).spelled_out(connection.settings.label_link or "")
     keys = {
-        term: b"l" + bytes.fromhex(digest(term, language))
+        term: b"l" + bytes.fromhex(digest(term, language, link))
         for term in sorted(set(terms))
         if bare_name(term) is None and queries.can_ask_about(term)
     }
     known = dict(zip(keys, connection.records.get(keys.values()), strict=True))
 
     async def ask(part: list[Term]) -> None:
-        rows = await (await connection.service()).everything(queries.labels(part, LABEL, language, None))
+        rows = await (await connection.service()).everything(queries.labels(part, LABEL, language, link))
         found = dict.fromkeys(part, b"")
         # The last to be written wins: the wanted language, then the first in the alphabet.
         options = [(node, *split_literal(label)) for node, label in rows if is_literal(label) and node in found]

@@ -6,15 +6,14 @@ from itertools import chain
 
 import numpy as np
 
-from rudikpy.arrays import Ints, distinct, groups, ints, locate
-from rudikpy.errors import CutAnswerError
+from rudikpy.arrays import Ints, among, distinct, groups, ints, locate
+from rudikpy.errors import CutAnswerError, DamagedCacheError
 from rudikpy.graph.cache import digest
 from rudikpy.graph.catalogue import Catalogue
 from rudikpy.graph.connection import Connection
 from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.fetching import FrontierFetch
 from rudikpy.graph.ids import decode, encode, literal_ids, term_id, term_ids
-from rudikpy.graph.records import damaged
 from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.terms import Term, external
 from rudikpy.rdf.values import Sort, Value, value_of
@@ -37,6 +36,7 @@ class Graph:
         self.body_filter = body_filter
         self.type_predicate = type_predicate
         self._records = connection.records
+        self._blank = (BLANK, *(f"<{namespace}" for namespace in connection.settings.blank_namespace))
         self._density: dict[Hop, float] = {}
         self._values: dict[int, Value] = {}
         self._failed: dict[Hop, set[int]] = {}
@@ -58,7 +58,7 @@ class Graph:
     def terms(self, ids: Ints) -> list[Term]:
         texts = self._records.get(_keys(_TERM, ids))
         if None in texts:
-            raise damaged(self._records.folder, "a term is missing")
+            raise DamagedCacheError(self._records.folder, "a term is missing")
         return [decode(text or b"") for text in texts]
 
     def values(self, ids: Ints) -> Values:
@@ -123,7 +123,8 @@ class Graph:
         degrees = np.bincount(np.searchsorted(distinct(owners, coded[:, 0]), coded[:, 0]), minlength=len(owners))
         if len(degrees) > len(owners):
             raise CutAnswerError("the server answered about an entity that it was not asked about")
-        coded = coded[coded[:, 2] != term_id(BLANK)]
+        if blanks := {row[2] for row in rows if row[2].startswith(self._blank)}:
+            coded = coded[~among(distinct(term_ids(blanks)), coded[:, 2])]
         coded = coded[groups(*coded.T)[0]]
         packed = coded[:, 1:].astype("<i8").tobytes()
         owners = np.sort(owners)
@@ -157,7 +158,9 @@ class Graph:
         [packed] = self._records.get([key])
         if packed is None:
             rows = await (await self.connection.service()).everything(query, size)
-            coded, records = _coded([row for row in rows if BLANK not in row], 2)
+            coded, records = _coded(
+                [(s, o) for s, o in rows if not (s.startswith(self._blank) or o.startswith(self._blank))], 2
+            )
             packed = records[key] = coded[groups(*coded.T)[0]].astype("<i8").tobytes()
             self._records.put(
                 records | dict(zip(_keys(_TERM, term_ids([predicate])), [encode(predicate)], strict=True))

@@ -1,5 +1,6 @@
 """The LMDB cache: the text of each term id, and neighbourhoods as packed integer arrays."""
 
+import re
 import threading
 import zlib
 from collections import Counter
@@ -10,14 +11,10 @@ from typing import Any, ClassVar
 
 import lmdb
 
-from rudikpy.errors import CacheError
+from rudikpy.errors import DamagedCacheError, UnwritableCacheError
 
 # Address space only: the file grows as it fills.
 FIRST_MAP_BYTES = 1 << 30
-
-
-def damaged(folder: Path, detail: object) -> CacheError:
-    return CacheError(f"the cache in {folder} is damaged ({detail}); run again with --refresh")
 
 
 def seal(key: bytes, value: bytes) -> bytes:
@@ -27,7 +24,7 @@ def seal(key: bytes, value: bytes) -> bytes:
 
 def unseal(key: bytes, sealed: bytes, folder: Path) -> bytes:
     if seal(key, value := sealed[:-4]) != sealed:
-        raise damaged(folder, "a record fails its checksum")
+        raise DamagedCacheError(folder, "a record fails its checksum")
     return value
 
 
@@ -54,7 +51,7 @@ class Records:
         # Reading a mapped page past the end of the file would kill the process.
         if (self.folder / "data.mdb").stat().st_size < needed:
             environment.close()
-            raise damaged(self.folder, "its file is cut short")
+            raise DamagedCacheError(self.folder, "its file is cut short")
         return environment
 
     def close(self) -> None:
@@ -94,11 +91,7 @@ class Records:
             try:
                 yield
             except (lmdb.DiskError, lmdb.ReadonlyError, lmdb.LockError, OSError) as error:
-                raise unwritable(self.folder, error) from error
+                raise UnwritableCacheError(self.folder, error) from error
             except lmdb.Error as error:
-                full = "Input/output" in str(error) or "too large" in str(error)
-                raise (unwritable if full else damaged)(self.folder, error) from error
-
-
-def unwritable(folder: Path, detail: object) -> CacheError:
-    return CacheError(f"cannot write the cache in {folder} ({detail}); free some space or change --cache-dir")
+                full = re.search("Input/output|too large|No space|quota|denied", str(error))
+                raise (UnwritableCacheError if full else DamagedCacheError)(self.folder, error) from error

@@ -178,7 +178,7 @@ class Candidates:
 
     def _in_time(self, items: Iterable[T]) -> Iterator[T]:
         for item in items:
-            self.around.graph.connection.check_time()
+            self.around.graph.connection.traffic.check_time()
             yield item
 
     def _gather(self, keys: Iterable[Ints], decode: Callable[[Ints], Ints]) -> tuple[Ints, Bits]:

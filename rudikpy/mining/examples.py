@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, among, distinct, locate, shuffled
+from rudikpy.arrays import Ints, Mask, among, distinct, shuffled
 from rudikpy.errors import CutAnswerError
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
@@ -79,11 +79,7 @@ class Target:
     async def may_hold(self, subjects: Ints, objects: Ints) -> Mask:
         """Mark the pairs that are facts, or that cannot be shown not to be."""
         facts, unknown = await self.facts_about(subjects)
-        nodes = facts.nodes()
-        s, o = locate(nodes, subjects), locate(nodes, objects)
-        keys = distinct(locate(nodes, facts.s) * len(nodes) + locate(nodes, facts.o))
-        found: Mask = (among(keys, s * len(nodes) + o) & (s >= 0) & (o >= 0)) | among(unknown, subjects)
-        return found
+        return facts.links(subjects, objects) | among(unknown, subjects)
 
     async def sample(
         self, count: int, seed: int, given_types: tuple[int | None, int | None], *, of_one_type: bool

@@ -82,6 +82,10 @@ async def _examples(target: Target, settings: Settings) -> Examples:
         method = settings.counter_examples or ("linked" if paper else "mixed")
         maker = CounterExamples(target, true, settings.seed, settings.max_degree)
         false = await maker.make(method, settings.examples) if len(true) else Edges()
+    if both := int(true.links(false.s, false.o).sum()):
+        if settings.true_examples and settings.false_examples:
+            graph.connection.notes.append(f"{both:,} pairs are given as both true and false, and were taken as true")
+        false = false[~true.links(false.s, false.o)]
     return Examples.of(target.id, true, false)
 
 

@@ -1,23 +1,56 @@
 """Example pairs that the user brings."""
 
-from pathlib import Path
-
 import numpy as np
 
-from rudikpy.arrays import groups
+from rudikpy.arrays import Mask, among, distinct, groups
 from rudikpy.errors import InputError
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.ids import literal_ids
 from rudikpy.mining.examples import Target
-from rudikpy.rdf.terms import parse_term
+from rudikpy.mining.surroundings import OUTGOING_PER_INCOMING
+from rudikpy.rdf.tables import read_table
+from rudikpy.rdf.terms import external, parse_term
+from rudikpy.textfiles import BadLines
+
+MOST_PAIRS = 100_000
 
 
 async def own_examples(target: Target, path: str) -> Edges:
-    try:
-        rows = [line.split("\t") for line in Path(path).read_text().splitlines() if line.strip()]
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if not rows or any(len(row) != 2 for row in rows):
-        raise InputError(f"{path}: each line needs a subject, a tab and an object")
-    s, o = (target.graph.ids([parse_term(row[column]) for row in rows]) for column in (0, 1))
-    pairs = Edges(s, np.full(len(s), target.id), o)[groups(s, o)[0]]
-    return pairs[pairs.s != pairs.o]
+    graph = target.graph
+    settings, notes = graph.connection.settings, graph.connection.notes
+    bad = BadLines(path, lenient=settings.lenient)
+    rows = []
+    for number, cells in read_table(path, "so", bad, settings.encoding):
+        try:
+            rows.append([parse_term(cell) for cell in cells])
+        except InputError as error:
+            bad.add(number, str(error))
+        if len(rows) > MOST_PAIRS:
+            raise InputError(f"{path} has more than {MOST_PAIRS:,} pairs")
+    if not rows:
+        raise InputError(f"{path} holds no pairs")
+    notes += bad.notes()
+    subjects = spelled_like(graph, [row[0] for row in rows], target.facts.s)
+    objects = spelled_like(graph, [row[1] for row in rows], target.facts.o)
+    pairs = Edges(graph.ids(subjects), np.full(len(rows), target.id), graph.ids(objects))
+    present = await _in_the_source(target, pairs)
+    if not present.any():
+        raise InputError(
+            f"no pair of {path} is in the source; the first is {external(subjects[0])} {external(objects[0])}"
+        )
+    # The first row may be a heading in any language.
+    if absent := int((~present[1:]).sum()):
+        notes.append(f"{absent:,} pairs of {path} name nothing that is in the source, and were left out")
+    pairs = pairs[present & (pairs.s != pairs.o)]
+    return pairs[groups(pairs.s, pairs.o)[0]]
+
+
+async def _in_the_source(target: Target, pairs: Edges) -> Mask:
+    """Mark the pairs with at least one end that has an edge."""
+    graph, ends = target.graph, pairs.nodes()
+    ends, cap = ends[~literal_ids(ends)], graph.connection.settings.max_degree
+    out = await graph.neighbourhoods(ends, incoming=False, cap=OUTGOING_PER_INCOMING * cap)
+    into = await graph.neighbourhoods(ends, incoming=True, cap=cap)
+    known = distinct(out.edges.s, into.edges.o, into.unknown, target.facts.nodes())
+    return among(known, pairs.s) | among(known, pairs.o)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from rudikpy.errors import BudgetError, CutAnswerError, UsageError
+from rudikpy.errors import BudgetError, CutAnswerError, SourceError, UsageError
 from rudikpy.graph.labels import labels_of
 from rudikpy.graph.reader import Graph
 from rudikpy.mining.miner import Mined, mine_predicate
 from rudikpy.rdf.terms import Term, external, parse_term, split_iri
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.sparql.queries import can_ask_about
 
 
 async def choose_predicates(graph: Graph, names: Sequence[str]) -> list[Term]:
@@ -18,7 +19,9 @@ async def choose_predicates(graph: Graph, names: Sequence[str]) -> list[Term]:
         return list(dict.fromkeys([await graph.catalogue.predicate(name) for name in names]))
     tally = await graph.catalogue.predicates()
     usable = {p: n for p, n in tally.counts.items() if graph.body_filter.admits(p) and p != graph.type_predicate}
-    chosen = [predicate for predicate, size in usable.items() if size >= settings.min_facts]
+    chosen = [
+        predicate for predicate, size in usable.items() if size >= settings.min_facts and can_ask_about(predicate)
+    ]
     if not tally.exact:
         graph.connection.notes.append("the source is too large to list; predicates were chosen from a first part of it")
     if not chosen:
@@ -32,6 +35,7 @@ async def choose_predicates(graph: Graph, names: Sequence[str]) -> list[Term]:
 async def mine_rules(graph: Graph, names: Sequence[str]) -> RuleSet:
     connection = graph.connection
     results: list[Mined] = []
+    predicates, done = list[Term](), 0
     try:
         predicates = await choose_predicates(graph, names)
         for done, predicate in enumerate(predicates):
@@ -40,8 +44,13 @@ async def mine_rules(graph: Graph, names: Sequence[str]) -> RuleSet:
                 results.append(await mine_predicate(graph, predicate, connection.settings))
             except CutAnswerError as error:
                 connection.missing.append(f"{external(predicate)} was not mined: {error}")
-    except BudgetError as error:
+    except (BudgetError, SourceError) as error:
+        if isinstance(error, SourceError) and not results:
+            raise
         connection.missing.append(str(error))
+        if left := predicates[done:]:
+            more = f" and {len(left) - 1} more predicates were" if left[1:] else " was"
+            connection.missing.append(f"{external(left[0])}{more} not mined")
     rules = {rule.id: (rule, measures) for mined in results for rule, measures in mined.rules}
     targets = [mined.summary for mined in results]
     named = [target[key] for target in targets for key in ("predicate", "subject_type", "object_type")]

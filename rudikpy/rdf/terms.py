@@ -22,6 +22,7 @@ _CHARACTERS = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', 
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))", re.DOTALL)
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _LITERAL = re.compile(r'"((?:[^"\\]|\\.)*)"(?:@([A-Za-z][A-Za-z0-9-]*)|\^\^<([^<>]*)>)?', re.DOTALL)
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://|(?:urn|mailto|tag):\S+$")
 
 
@@ -42,6 +43,11 @@ def literal(lexical: str, datatype: str | None = None, language: str | None = No
 
 def bare(name: str) -> Term:
     return f"<{BARE}{quote(name, safe='')}>"
+
+
+def named(address: str) -> Term:
+    """An IRI, or a bare name if it is relative, as in YAGO's `<Elvis_Presley>`."""
+    return iri(address) if _SCHEME.match(address) else bare(address)
 
 
 def is_iri(term: Term) -> bool:
@@ -108,7 +114,7 @@ def external(term: Term) -> str:
 def parse_term(text: str) -> Term:
     """Read an N-Triples term, an absolute IRI without its brackets, or else a bare name."""
     if text.startswith("<") and text.endswith(">"):
-        return iri(unescape(text[1:-1]))
+        return named(unescape(text[1:-1]))
     if found := _LITERAL.fullmatch(text):
         return literal(unescape(found[1]), found[3] and unescape(found[3]), found[2])
     return iri(text) if _ABSOLUTE.match(text) else bare(text)

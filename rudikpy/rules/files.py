@@ -2,17 +2,17 @@
 
 import json
 import os
-from pathlib import Path
 
 from rudikpy.errors import InputError
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.text import parse_rules
+from rudikpy.textfiles import read_text
 
 
 def read_rules(path: str | os.PathLike[str]) -> RuleSet:
     """Read rules from our JSON or text."""
+    text = read_text(path)
     try:
-        text = Path(path).read_text(encoding="utf-8-sig")
         return RuleSet.from_json(json.loads(text)) if text.lstrip().startswith("{") else RuleSet(parse_rules(text))
-    except (OSError, ValueError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from error

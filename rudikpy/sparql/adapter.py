@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from rudikpy.errors import UsageError, suggestion
 
@@ -18,8 +19,8 @@ class Adapter:
     max_values: int = 1000
     """Most terms in one VALUES block."""
     prefers_xml: bool = False
-    direct_post: bool = False
-    """Send the query as the request's body, not as a form."""
+    default_graph: str | None = None
+    """Read when the user names no graph."""
     parameters: tuple[tuple[str, str], ...] = ()
     row_cap_header: str | None = None
     """Names the row cap when an answer has reached it."""
@@ -33,10 +34,6 @@ class Adapter:
     always_count: bool = False
     """Any answer may be silently short, so each is checked against a COUNT."""
     rounds_floats: bool = False
-    blank_iris: str | None = None
-    """IRIs that stand for blank nodes."""
-    system_namespaces: tuple[str, ...] = ()
-    """Predicates of the engine's own bookkeeping."""
 
     def recognises(self, reply: str) -> bool:
         return self.signature is not None and re.search(self.signature, reply, re.I | re.M) is not None
@@ -45,6 +42,7 @@ class Adapter:
 PLAIN = Adapter(name="sparql")
 
 
+@cache
 def adapters() -> dict[str, Adapter]:
     from importlib.metadata import entry_points
 

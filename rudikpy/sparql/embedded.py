@@ -1,20 +1,23 @@
 """Files as a `Service`: loaded once into an on-disk Oxigraph store, then asked like an endpoint."""
 
+import fcntl
+import json
 import re
 import shutil
-import tempfile
-from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pyoxigraph
 
-from rudikpy.errors import CacheError
+from rudikpy.errors import DamagedCacheError, InputError, UnwritableCacheError
 from rudikpy.rdf.terms import XSD, iri, literal
 from rudikpy.sparql.adapter import Adapter
+from rudikpy.sparql.files import GraphFiles
+from rudikpy.sparql.pacing import Traffic
 from rudikpy.sparql.queries import Select
 from rudikpy.sparql.results import BLANK, Row
-from rudikpy.sparql.service import Service, TooManyRowsError, Traffic
+from rudikpy.sparql.service import Service, TooManyRowsError
 
+_NOTES = "notes.json"
 # Oxigraph rewrites the literals it understands ("007" becomes "7", xsd:int becomes xsd:integer).
 # A wrapped datatype hides them from it, so that evidence quotes the file as it is written.
 _WRAPPER = "urn:rudikpy:as-written:"
@@ -25,38 +28,43 @@ class EmbeddedStore(Service):
     adapter = Adapter(name="embedded", max_values=5000)
     row_limit = 200_000
 
-    def __init__(self, folder: Path, triples: Callable[[], Iterable[bytes]], traffic: Traffic) -> None:
-        """`triples` gives the graph as chunks of N-Triples, and is called only if `folder` has no store."""
+    def __init__(self, folder: Path, files: GraphFiles, traffic: Traffic) -> None:
         self._folder = folder
-        self._triples = triples
+        self._files = files
         self._traffic = traffic
         self._store: pyoxigraph.Store | None = None
 
     async def open(self) -> None:
         try:
-            if not self._folder.exists():
-                self._load()
-            self._store = pyoxigraph.Store.read_only(str(self._folder))
+            with self._folder.with_name("loading.lock").open("w") as lock:
+                fcntl.flock(lock, fcntl.LOCK_EX)
+                if not self._folder.exists():
+                    self._load()
         except (OSError, RuntimeError) as error:
-            raise CacheError(f"cannot use the store in {self._folder}: {error}") from error
+            raise UnwritableCacheError(self._folder, error) from error
+        try:
+            self._store = pyoxigraph.Store.read_only(str(self._folder))
+            self.notes = json.loads((self._folder / _NOTES).read_bytes())
+        except (OSError, RuntimeError, ValueError) as error:
+            raise DamagedCacheError(self._folder, error) from error
 
     def _load(self) -> None:
-        """Build the store aside and rename it, so that no process ever sees half of it."""
-        draft = Path(tempfile.mkdtemp(prefix="loading-", dir=self._folder.parent))
+        """Build the store aside and rename it, so that a killed load leaves no half store."""
+        draft = self._folder.with_name("loading")
+        shutil.rmtree(draft, ignore_errors=True)
+        store = pyoxigraph.Store(str(draft))
         try:
-            store = pyoxigraph.Store(str(draft))
-            for chunk in self._triples():
+            for chunk in self._files.chunks():
+                self._traffic.check_time()
                 wrapped = _DATATYPE.sub(rb'"^^<' + _WRAPPER.encode(), chunk)
                 store.bulk_load(wrapped, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
             store.flush()
-            del store
-            try:
-                draft.rename(self._folder)
-            except OSError:
-                if not self._folder.exists():
-                    raise
+        except SyntaxError as error:
+            raise InputError(f"a term cannot be stored: {error.msg}") from error
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            del store
+        (draft / _NOTES).write_text(json.dumps(self._files.notes))
+        draft.rename(self._folder)
 
     async def close(self) -> None:
         self._store = None
@@ -69,13 +77,13 @@ class EmbeddedStore(Service):
 
     async def page(self, query: Select, offset: int, limit: int, *, ordered: bool) -> list[Row]:
         assert self._store is not None
-        self._traffic.requests += 1
+        self._traffic.spend_request()
         try:
             solutions = self._store.query(query.text(limit, offset, ordered=ordered))
             assert isinstance(solutions, pyoxigraph.QuerySolutions)
             table = (solutions.serialize(format=pyoxigraph.QueryResultsFormat.TSV) or b"").decode()
         except (OSError, RuntimeError) as error:
-            raise CacheError(f"cannot read the store in {self._folder}: {error}") from error
+            raise DamagedCacheError(self._folder, error) from error
         lines = table.replace(f'"^^<{_WRAPPER}', '"^^<').split("\n")[1:-1]
         self._traffic.rows += len(lines)
         cells = "\t".join(lines).split("\t") if lines else []

@@ -1,47 +1,60 @@
 """A SPARQL endpoint as a `Service`: no answer is passed on without evidence that it is whole."""
 
-import re
 import time
 from contextlib import suppress
+from pathlib import Path
 
 from rudikpy.errors import CutAnswerError, SourceError
 from rudikpy.rdf.terms import literal, split_literal
 from rudikpy.settings import Settings
-from rudikpy.sparql.adapter import adapter_named, recognise
-from rudikpy.sparql.client import Client, Reply
+from rudikpy.sparql.adapter import adapter_named, adapters, recognise
+from rudikpy.sparql.client import Client
+from rudikpy.sparql.failures import Reply
+from rudikpy.sparql.pacing import Traffic
 from rudikpy.sparql.queries import TRIPLES, Select
-from rudikpy.sparql.results import BLANK, UNBOUND, Row, UnreadableReplyError, read_rows
-from rudikpy.sparql.service import Service, TooManyRowsError, Traffic, insist
+from rudikpy.sparql.results import UNBOUND, Row, UnreadableReplyError, read_rows
+from rudikpy.sparql.service import Service, TooManyRowsError, insist
 
 ROW_LIMIT = 10_000
 SMALLEST_CAP = 10
-# No server sets its time limit lower, so a quicker answer was not cut by one.
-SUSPECT_SECONDS = 10.0
+# Time limits are rarely lower, so a quicker answer was not cut by one.
+SUSPECT_SECONDS = 1.9
+GREETING_SECONDS = 15.0
+# Halving a batch down to one entity takes about a dozen cuts per worker. Many more mean that nothing gets through.
+MOST_CUTS_IN_A_ROW = 60
 
 
 class Endpoint(Service):
-    def __init__(self, url: str, settings: Settings, traffic: Traffic) -> None:
-        self._client = Client(url, settings, traffic)
+    def __init__(self, url: str, settings: Settings, traffic: Traffic, pace_folder: Path) -> None:
+        self._client = Client(url, settings, traffic, pace_folder)
         self._settings = settings
         self._traffic = traffic
         self._longest = 0
+        self._cuts = 0
         self.row_limit = ROW_LIMIT
         self.concurrency = self._client.concurrency
+        self.rate = self._client.rate
 
     async def open(self) -> None:
         if self._settings.engine:
             self.adapter = adapter_named(self._settings.engine)
         await self._client.open()
-        reply, rows = await insist(self._greet)
+        try:
+            reply, rows = await insist(self._greet)
+        except CutAnswerError as error:
+            raise SourceError(f"{self._client.url} does not work as a SPARQL endpoint: {error}") from error
         if not self._settings.engine:
             self.adapter = recognise(reply.description())
         if not rows:
             graph = self._settings.graph
-            hint = f"in the graph <{graph}>; check --graph" if graph else "in its default graph; try --graph"
+            hint = f"in the graph <{graph}>; check --graph" if graph else "in its default graph; name one with --graph"
             raise SourceError(f"{self._client.url} has no triples {hint}")
 
     async def _greet(self) -> tuple[Reply, list[Row]]:
-        reply = await self._client.ask(TRIPLES.text(1), self.adapter, xml=False)
+        seconds = min(GREETING_SECONDS, self._settings.timeout)
+        reply = await self._client.ask(TRIPLES.text(1), self.adapter, xml=False, seconds=seconds)
+        if reply.is_web_page() and not reply.body.lstrip().startswith(b"{"):
+            raise SourceError(f"{reply.url} is a web page, not a SPARQL endpoint; try a path such as /sparql or /query")
         return reply, read_rows(reply.body, TRIPLES.header)
 
     async def close(self) -> None:
@@ -62,7 +75,7 @@ class Endpoint(Service):
             whole = ended
         elif expected is not None:
             whole = received >= expected
-        elif query.columns and (record or slow or self.adapter.always_count):
+        elif query.columns and (record or slow or self.adapter.always_count or self._settings.double_check):
             whole = received >= await self.count(query)
         else:
             whole = True
@@ -102,27 +115,30 @@ class Endpoint(Service):
             rows = [row[:-1] for row in rows if row[-1] == UNBOUND]
         if exact:
             rows = [row[:-1] if row[-1] in ('""', UNBOUND) else _with_all_digits(row) for row in rows]
-        if self.adapter.blank_iris:
-            rows = _with_blanks(rows, self.adapter.blank_iris)
         return rows, ended
 
     async def _read(self, text: str, query: Select, *, xml: bool) -> list[Row]:
-        reply = await self._client.ask(text, self.adapter, xml=xml)
-        if self.adapter.partial_header and self.adapter.partial_header in reply.headers:
-            raise CutAnswerError("the server's time limit cut the answer short")
-        rows = read_rows(reply.body, query.header)
+        # Every engine's warnings are heeded, since a proxy may hide which one is behind it.
+        engines = adapters().values()
+        try:
+            reply = await self._client.ask(text, self.adapter, xml=xml)
+            if any(engine.partial_header in reply.headers for engine in engines if engine.partial_header):
+                raise CutAnswerError("the server's time limit cut the answer short")
+            rows = read_rows(reply.body, query.header)
+        except CutAnswerError as error:
+            self._cuts += 1
+            if self._cuts > MOST_CUTS_IN_A_ROW:
+                raise SourceError(f"{self._client.url} keeps failing: {error}") from error
+            raise
+        self._cuts = 0
         self._traffic.rows += len(rows)
-        if rows and self.adapter.row_cap_header and self.adapter.row_cap_header in reply.headers:
-            self.row_limit = min(self.row_limit, max(len(rows), 2))
+        for engine in engines:
+            cap = reply.headers.get(engine.row_cap_header or "", "")
+            if cap.isdigit() and int(cap) > 1:
+                self.row_limit = min(self.row_limit, int(cap))
         return rows
 
 
 def _with_all_digits(row: Row) -> Row:
     *others, rounded, text = row
     return (*others, literal(split_literal(text)[0], split_literal(rounded)[1]))
-
-
-def _with_blanks(rows: list[Row], pattern: str) -> list[Row]:
-    blank = re.compile(f"<(?:{pattern})").match
-    blanks = set(filter(blank, {term for row in rows for term in row}))
-    return [tuple(BLANK if term in blanks else term for term in row) for row in rows] if blanks else rows

@@ -90,14 +90,15 @@ class Select:
     columns: tuple[str, ...]
     pattern: str
     counted: bool = False
-    """Group by the columns, and add each group's size as the column `n`."""
+    """Group by the columns, and add each group's size as a last column."""
     distinct: bool = False
     literals: bool = False
     """The last column may hold literals."""
 
     @property
     def header(self) -> tuple[str, ...]:
-        return (*self.columns, "n") if self.counted else self.columns
+        # A count of groups cannot reuse the name of their sizes, which Jena sees as still in scope.
+        return (*self.columns, "n" if self.columns else "rows") if self.counted else self.columns
 
     def count(self) -> "Select":
         """The query that says how many rows this one has."""
@@ -132,7 +133,7 @@ class Select:
         columns = _variables(self.columns)
         if self.counted:
             grouping = f" GROUP BY {columns}" if columns else ""
-            return f"SELECT {columns} (COUNT(*) AS ?n) WHERE {{ {self.pattern} }}{grouping}"
+            return f"SELECT {columns} (COUNT(*) AS ?{self.header[-1]}) WHERE {{ {self.pattern} }}{grouping}"
         return f"SELECT {'DISTINCT ' * self.distinct}{columns} WHERE {{ {self.pattern} }}"
 
 

@@ -2,8 +2,8 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Coroutine, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from rudikpy.errors import CutAnswerError
@@ -22,17 +22,14 @@ class TooManyRowsError(CutAnswerError):
     """The answer reached the row limit. Asking again the same way cannot help."""
 
 
-@dataclass
-class Traffic:
-    requests: int = 0
-    rows: int = 0
-
-
 class Service(ABC):
     adapter: Adapter = PLAIN
     row_limit: int
     """A whole answer has fewer rows than this. It falls when the server turns out to have a cap."""
     concurrency: int = 1
+    rate: float | None = None
+    notes: Sequence[str] = ()
+    """What the user should know about how the source was read."""
 
     @abstractmethod
     async def open(self) -> None: ...

@@ -37,7 +37,7 @@ def test_examples_2_and_4_only_pairs_with_both_birth_years_are_judged(mine):
     years = {"a": 1930, "b": 1986, "c": 1990, "d": 1950, "e": 1940, "f": 1960, "g": 1970, "h": 1900, "i": 1920}
     triples = [(name, "birthYear", typed(year, "gYear")) for name, year in years.items()]
     true = [("a", "b"), ("h", "i"), ("e", "undated")]
-    false = [("c", "d"), ("g", "f"), ("unborn", "unknown")]
+    false = [("c", "d"), ("g", "f"), ("a", "undated")]
     rules = mine(triples, "hasChild", true, false, kind="negative")
 
     measures = rules["birthYear(a, v0), v0 > v1, birthYear(b, v1) => not hasChild(a, b)"]

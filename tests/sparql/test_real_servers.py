@@ -1,8 +1,20 @@
+import asyncio
+import gzip
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 from SPARQLWrapper import JSON, SPARQLWrapper
 
 import rudikpy
-from tests.data import outcome, real_graph
+from rudikpy.api import opened
+from rudikpy.configuration import from_file
+from rudikpy.graph.sources import resolve_source
+from rudikpy.settings import PRESETS
+from rudikpy.sparql import queries
+from rudikpy.sparql.service import number
+from tests import servers
+from tests.data import outcome, plain, real_graph
 from tests.servers import graph_iri
 
 BOTH = ["child", "spouse"]
@@ -41,3 +53,65 @@ def test_a_configured_sparqlwrapper_is_a_source(virtuoso):
     assert {row["predicate"]: row["facts"] for row in found["predicates"]} == {
         f"<{row['p']['value']}>": int(row["n"]["value"]) for row in rows
     }
+
+
+def test_fuseki_gives_the_rules_of_the_file(fuseki, royal92_outcome):
+    assert outcome(rudikpy.mine(fuseki, BOTH)) == royal92_outcome
+    assert rudikpy.inspect(fuseki)["engine"] == "fuseki"
+
+
+def test_owl_with_blank_nodes_mines_alike_from_a_file_and_a_server(start):
+    path = real_graph("semantic-bible")
+    rules = rudikpy.mine(path)
+    assert "childOf(b, a) => parentOf(a, b)" in map(plain, rules)
+    assert outcome(rudikpy.mine(start(servers.oxigraph, path), "parentOf")) == outcome(rudikpy.mine(path, "parentOf"))
+
+
+def test_the_wikidata_preset_on_a_local_store(start, cli, tmp_path):
+    entity, direct = "http://www.wikidata.org/entity/", "http://www.wikidata.org/prop/direct/"
+    extra = f"<{entity}P530> <http://wikiba.se/ontology#directClaim> <{direct}P530> .\n"
+    extra += f'<{entity}P530> <http://www.w3.org/2000/01/rdf-schema#label> "diplomatic relation"@en .\n'
+    extra += f"<{entity}Q1> <{direct}P530> <http://www.wikidata.org/.well-known/genid/1> .\n"
+    (path := tmp_path / "wd.nt").write_bytes(gzip.decompress(real_graph("litwd1k").read_bytes()) + extra.encode())
+    url = start(servers.oxigraph, path)
+
+    text = cli("mine", "wikidata", "--url", url, "-p", "P530", "-p", "P569").stdout
+    assert "wdt:P530[diplomatic relation] (1,156 facts" in text
+    assert "wdt:P569(?a, ?v0), ?v0 != ?b => not wdt:P569(?a, ?b)" in text
+    assert "litwd" not in text
+    assert cli("mine", url, "--preset", "wikidata", "-p", "P530", "-p", "P569").stdout == text
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_holds_valid_settings(name):
+    source, settings = resolve_source(name, {"contact": "me@example.org"})
+    assert source.name.startswith("https://")
+    assert (settings.concurrency <= 2, settings.rate <= 4) == (True, True)
+
+
+def test_the_example_configuration_is_valid():
+    assert from_file(Path(__file__).parents[2] / "configs" / "local-store.example.toml")["concurrency"] == 8
+
+
+@pytest.mark.parametrize("server", ["virtuoso", "fuseki", "oxigraph"])
+def test_the_fallback_queries_work_on_every_server(request, server):
+    person, child = "<http://example.org/royal92/I1>", "<http://example.org/gen#child>"
+    only = queries.PredicateFilter(
+        (child,), True, ("<http://example.org/gen#birth>",), ("<http://example.org/gen#birthDate>",)
+    )
+
+    async def ask():
+        options = {"graph": graph_iri("royal92")} if server == "virtuoso" else {}
+        async with opened(request.getfixturevalue(server), options, None) as graph:
+            service = await graph.connection.service()
+            [(_, degree)] = await service.select(queries.Hop(False, child).degrees_up_to([person, child], 4))
+            return (
+                number(degree),
+                len(await service.select(queries.Hop(False, only).edges([person]))),
+                len(await service.page(queries.facts(child), 3700, 100, ordered=True)),
+                await service.count(replace(queries.facts(child), distinct=True)),
+                300 < len(await service.everything(queries.hashed_share(child, 0, 0.1))) < 450,
+                sum(number(n) for _, n in await service.everything(queries.tally("p", queries.TRIPLES.first(50)))),
+            )
+
+    assert asyncio.run(ask()) == (4, 11, 24, 3724, True, 50)

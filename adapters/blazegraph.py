@@ -1,0 +1,10 @@
+"""Blazegraph, as reports on the Wikidata Query Service describe it."""
+
+from rudikpy.sparql.adapter import Adapter
+
+ADAPTER = Adapter(
+    name="blazegraph",
+    signature=r"^url: .*(/bigdata/|/blazegraph/|//query(-\w+)?(?<!-next)\.wikidata\.org)|^x-first-solution-millis:",
+    max_values=500,
+    gave_up=r"TimeoutException|StackOverflowError",
+)

@@ -1,0 +1,41 @@
+"""Which entity or value a name in a user's file means."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from rudikpy.arrays import Ints, among, distinct
+from rudikpy.graph.ids import term_ids
+from rudikpy.graph.reader import Graph
+from rudikpy.rdf.prefixes import Prefixes
+from rudikpy.rdf.terms import BARE, Term, bare_name, iri, is_literal, literal, split_iri, split_literal
+
+SAMPLE = 2000
+
+
+def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]:
+    """Read bare and prefixed names in the manner of the `usual` terms: in their namespace, or with their datatype.
+
+    So `Q42` finds `wd:Q42` among Wikidata's entities, and `1900` finds a `gYear` among years.
+    """
+    usual = distinct(usual)
+    sample = graph.terms(usual[:SAMPLE])
+    prefixes = Prefixes.covering(sample, graph.connection.settings.prefixes)
+    manners = Counter(split_literal(term)[1:] if is_literal(term) else split_iri(term)[0] for term in sample)
+    common = [manner for manner, _ in manners.most_common(5)]
+
+    def meaning(term: Term) -> Term:
+        name = bare_name(term)
+        if name is None or not common:
+            return term
+        options = [
+            literal(name, *manner)
+            if isinstance(manner, tuple)
+            else term
+            if manner == BARE
+            else prefixes.expand(name) or iri(manner + name)
+            for manner in common
+        ]
+        return options[int(among(usual, term_ids(options)).argmax())] if len(options) > 1 else options[0]
+
+    meanings = {term: meaning(term) for term in set(terms)}
+    return [meanings[term] for term in terms]
