@@ -163,8 +163,13 @@ def test_example_pairs_may_have_any_heading_and_local_names(tmp_path):
 names = st.text("abcé ,;\"'#=Ж", min_size=4).map(lambda text: f"N{text}n")
 
 
-@given(st.lists(st.tuples(names, names, names), min_size=3, max_size=8), st.sampled_from(",;\t"), st.booleans(),
-       st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]), st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))  # fmt: skip
+@given(
+    st.lists(st.tuples(names, names, names), min_size=3, max_size=8),
+    st.sampled_from(",;\t"),
+    st.booleans(),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
 def test_what_a_spreadsheet_writes_is_read_back(tmp_path, rows, delimiter, header, encoding, quoting):
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, quoting=quoting).writerows(

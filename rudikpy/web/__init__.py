@@ -1,0 +1,1 @@
+"""Pages for people: templates and static files, shared by the report and the server."""
