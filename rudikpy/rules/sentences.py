@@ -1,0 +1,194 @@
+"""Rules in plain English. The grammar is guessed from each predicate's name, which is all a graph offers."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from rudikpy.rdf.terms import RDF, XSD, Term, iri, is_literal, is_variable, split_literal
+from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, Atom, Comparison, Rule
+
+_TYPE = iri(RDF + "type")
+_TIME_TYPES = {XSD + name for name in ("date", "dateTime", "gYear", "gYearMonth")}
+_TIME = re.compile(
+    r"\b(?:\w*(?<!candi)dates?|\w*year|time|timestamp|(?:birth)?day|born|birth|died|death|founded|established"
+    r"|inception|dissolved|created|modified|published|released|start|started|end|ended|since|until)\b",
+    re.IGNORECASE,
+)
+_TIME_ORDER = {"<": "earlier than", "<=": "no later than", ">": "later than", ">=": "no earlier than"}
+_NUMBER_ORDER = {"<": "less than", "<=": "at most", ">": "greater than", ">=": "at least"}
+
+_WORD_BREAK = re.compile(r"_+|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_PREPOSITION = re.compile("about|after|against|as|at|before|by|for|from|in|into|of|on|than|to|under|with|within")
+_PARTICIPLE = re.compile(r"\w{2,}[^e]ed|born|built|drawn|found|given|held|known|led|made|sold|spoken|won|written")
+# These happened once, so "was" reads better than "is".
+_EVENT = re.compile("born|built|buried|composed|created|directed|discovered|educated|established|founded|written")
+_ACTIVE_PAST = re.compile("acted|appeared|competed|died|graduated|lived|participated|played|served|studied|worked")
+# A final "s" alone cannot tell a verb (knows) from a noun (headquarters).
+_VERB = re.compile(
+    "(?:affect|analyze|border|cause|cite|complicate|contain|cover|create|depict|describe|diagnose|direct|disrupt"
+    "|employ|exhibit|export|follow|import|include|indicate|influence|involve|know|lead|like|love|manage|measure"
+    "|mention|own|perform|play|precede|prevent|produce|replace|represent|require|share|speak|succeed|support"
+    "|surround|teache|treat|use|write)s"
+)
+_ADJECTIVE = re.compile(r"part|\w+ing|\w+[^e]ed|made")
+
+
+@dataclass(frozen=True)
+class _Noun:
+    text: str
+
+
+@dataclass(frozen=True)
+class _Verb:
+    text: str
+    negated: str
+
+
+def words(name: str) -> str:
+    """Split a name such as `birthYear` or `birth_year`. One with spaces is someone's wording, and is kept."""
+    if re.search(r"\s", name):
+        return name
+    parts = [part for part in _WORD_BREAK.split(name) if part]
+    return " ".join(part.lower() if part.istitle() and part.isalpha() else part for part in parts) or name
+
+
+def letters(rule: Rule) -> dict[Term, str]:
+    """Name the variables A, B, C, ... Those the sentence leaves out come last, so that it skips no letter."""
+    unspoken = _folded(rule).keys() | _shared(rule).keys()
+    inner = dict.fromkeys(term for term in _uses(rule) if term not in (SUBJECT, OBJECT))
+    ordered = sorted(inner, key=lambda term: term in unspoken)
+    return {SUBJECT: "A", OBJECT: "B"} | {term: chr(ord("C") + number) for number, term in enumerate(ordered)}
+
+
+def sentence(rule: Rule, name: Callable[[Term], str]) -> str:
+    """Say a rule in one sentence. `name` gives the label or local name of a predicate or constant."""
+    return _Speaker(rule, name).sentence()
+
+
+def _uses(rule: Rule) -> Counter[Term]:
+    return Counter(term for part in (rule.head, *rule.body) for term in part.arguments if is_variable(term))
+
+
+def _values(rule: Rule) -> dict[Term, list[Atom]]:
+    """The inner variables that are used exactly twice, with the atoms that have them as their object."""
+    twice = [term for term, count in _uses(rule).items() if count == 2 and term not in (SUBJECT, OBJECT)]
+    return {term: [atom for atom in rule.atoms if atom.o == term] for term in twice}
+
+
+def _folded(rule: Rule) -> dict[Term, Atom]:
+    """Variables that only carry a value to a comparison."""
+    compared = {term for part in rule.body if isinstance(part, Comparison) for term in part.arguments}
+    return {term: atoms[0] for term, atoms in _values(rule).items() if atoms and term in compared}
+
+
+def _shared(rule: Rule) -> dict[Term, list[Atom]]:
+    """Variables that only say that two subjects have the same value."""
+    return {term: atoms for term, atoms in _values(rule).items() if len(atoms) == 2 and atoms[0].p == atoms[1].p}
+
+
+def _grammar(name: str) -> _Noun | _Verb:
+    # A trailing "(dbp)" tells two predicates apart, and says nothing about grammar.
+    stem, bracket, remark = name.partition(" (")
+    parts = words(stem).split()
+    if not parts:
+        return _Noun(name)
+    first, last = parts[0].lower(), parts[-1]
+    text, rest = " ".join(parts) + bracket + remark, "".join(f" {part}" for part in parts[1:]) + bracket + remark
+    linking = len(parts) > 1 and _PREPOSITION.fullmatch(last)
+    leading = len(parts) > 1 and _PREPOSITION.fullmatch(parts[1]) and parts[1] != "of"
+    if first == "has" and len(parts) > 1:
+        perfect = linking or parts[1] == "won"
+        return _Verb(f"has{rest}", f"has not{rest}") if perfect else _Noun(rest.lstrip())
+    if first in ("is", "was", "can"):
+        return _Verb(first + rest, f"{first} not{rest}")
+    if _VERB.fullmatch(first) or (leading and re.fullmatch(r"[\w-]+[^su]s", first)):
+        base = re.sub(r"(?<=ch|sh|ss)es$|s$", "", re.sub(r"(?<=\w\w)ies$", "y", first))
+        return _Verb(first + rest, f"does not {base}{rest}")
+    if _ACTIVE_PAST.fullmatch(first) or (len(parts) == 1 and re.fullmatch(r"\w{3,}[^e]ed", first)):
+        return _Verb(first + rest, f"has not {first}{rest}")
+    if linking or (leading and _PARTICIPLE.fullmatch(first)):
+        be = "was" if _EVENT.fullmatch(first) else "is"
+        text = _with_article(text) if last == "of" and not _ADJECTIVE.fullmatch(first) else text
+        return _Verb(f"{be} {text}", f"{be} not {text}")
+    return _Noun(text)
+
+
+def _with_article(noun: str) -> str:
+    vowel = re.match(r"(?!uni|us[ae]|eu|one\b)[aeiou]|hono|heir|hour", noun, re.IGNORECASE)
+    return f"{'an' if vowel else 'a'} {noun}"
+
+
+def _listed(clauses: Sequence[str]) -> str:
+    if len(clauses) == 1:
+        return clauses[0]
+    comma = len(clauses) > 2 or any(" and " in clause for clause in clauses)
+    return f"{', '.join(clauses[:-1])}{',' if comma else ''} and {clauses[-1]}"
+
+
+class _Speaker:
+    def __init__(self, rule: Rule, name: Callable[[Term], str]) -> None:
+        self.rule = rule
+        self.name = name
+        self.letters = letters(rule)
+        self.grammar = {atom.p: _grammar(name(atom.p)) for atom in (rule.head, *rule.atoms)}
+        # Only a noun can stand in for its value: there is no "A's born in".
+        self.folded = {term: atom for term, atom in _folded(rule).items() if self.is_noun(atom)}
+        self.shared = {term: atoms for term, atoms in _shared(rule).items() if self.is_noun(atoms[0])}
+
+    def is_noun(self, atom: Atom) -> bool:
+        return isinstance(self.grammar[atom.p], _Noun)
+
+    def sentence(self) -> str:
+        head = self.fact(self.rule.head, negated=self.rule.kind == "negative")
+        if not self.rule.body:
+            variables = dict.fromkeys(self.term(term) for term in self.rule.head.arguments if is_variable(term))
+            return f"For any {' and '.join(variables)}, {head}."
+        clauses = [self.condition(atom) for atom in self.rule.atoms if atom.o not in self.folded]
+        clauses += [self.comparison(part) for part in self.rule.body if isinstance(part, Comparison)]
+        return f"If {_listed(list(dict.fromkeys(clauses)))}, then {head}."
+
+    def term(self, term: Term) -> str:
+        if atom := self.folded.get(term):
+            return f"{self.term(atom.s)}'s {self.grammar[atom.p].text}"
+        return self.letters[term] if is_variable(term) else self.name(term)
+
+    def condition(self, atom: Atom) -> str:
+        if pair := self.shared.get(atom.o):
+            return f"{self.term(pair[0].s)} and {self.term(pair[1].s)} have the same {self.grammar[atom.p].text}"
+        return self.fact(atom)
+
+    def fact(self, atom: Atom, *, negated: bool = False) -> str:
+        subject, value, grammar = self.term(atom.s), self.term(atom.o), self.grammar[atom.p]
+        be = "is not" if negated else "is"
+        if atom.p == _TYPE and not is_variable(atom.o):
+            return f"{subject} {be} {_with_article(value)}"
+        if isinstance(grammar, _Verb):
+            return f"{subject} {grammar.negated if negated else grammar.text} {value}"
+        if negated and is_variable(atom.o):
+            return f"{value} is not {subject}'s {grammar.text}"
+        return f"{subject}'s {grammar.text} {be} {value}"
+
+    def comparison(self, part: Comparison) -> str:
+        left, op, right = part.left, part.op, part.right
+        if self.prominence(right) > self.prominence(left):
+            left, op, right = right, MIRRORED[op], left
+        if op != "!=":
+            order = _TIME_ORDER if self.is_time(left) or self.is_time(right) else _NUMBER_ORDER
+            return f"{self.term(left)} is {order[op]} {self.term(right)}"
+        if right in self.folded:
+            return f"{self.term(left)} differs from {self.term(right)}"
+        if atom := self.folded.get(left):
+            # "A's spouse is not B" would deny the fact, where the rule only asks for another one.
+            return f"{self.term(atom.s)} has {_with_article(self.grammar[atom.p].text)} other than {self.term(right)}"
+        return f"{self.term(left)} is not {self.term(right)}"
+
+    def prominence(self, term: Term) -> tuple[bool, ...]:
+        """What a comparison is about goes first: "A's height is less than 2", "C is not A"."""
+        return term in self.folded, is_variable(term), term not in (SUBJECT, OBJECT)
+
+    def is_time(self, term: Term) -> bool:
+        if is_literal(term):
+            return split_literal(term)[1] in _TIME_TYPES
+        atoms = (self.rule.head, *self.rule.atoms)
+        return any(atom.o == term and _TIME.search(self.grammar[atom.p].text) for atom in atoms)

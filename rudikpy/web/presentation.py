@@ -1,0 +1,104 @@
+"""What pages need beyond a result's JSON: sentences, formulas and display names."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from urllib.parse import unquote
+
+from rudikpy.rdf.prefixes import Prefixes
+from rudikpy.rdf.terms import Term, bare_name, external, is_literal, is_variable, parse_term, split_iri, split_literal
+from rudikpy.rules.model import Atom, Condition, Rule
+from rudikpy.rules.ruleset import Json, rule_from_json
+from rudikpy.rules.sentences import letters, sentence, words
+
+# Controls are invisible, and the bidirectional ones would reorder the text around a name.
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
+_AND = " \N{LOGICAL AND} "
+
+
+def present(document: Json) -> Json:
+    """Return a copy of a `mine` or `audit` result, or of any part of one, that is ready to be shown.
+
+    It gains `names`, a display name for each term as the document spells it.
+    Each rule gains `sentence`, `formula`, and `variables`, the letters that those two use.
+    """
+    labels = {parse_term(text): str(label) for text, label in (document.get("labels") or {}).items()}
+    spellings = {text: parse_term(text) for text in dict.fromkeys(_mentioned(document)) if not is_variable(text)}
+    predicates = {parse_term(text) for text in set(_predicates(document))}
+    names = {term: _name(term, labels) for term in spellings.values()} | _predicate_names(predicates, labels)
+    shown = document | {"names": {text: names[term] for text, term in spellings.items()}}
+    if "rules" in document:
+        shown["rules"] = [entry | _wording(rule_from_json(entry), names) for entry in document["rules"]]
+    return shown
+
+
+def _facts(document: Json) -> Iterator[list[str]]:
+    for rule in document.get("rules", ()):
+        yield from ([part["s"], part["p"], part["o"]] for part in (rule["head"], *rule["body"]) if "p" in part)
+    for finding in (*document.get("suspects", ()), *document.get("predictions", ())):
+        yield [finding["s"], finding["p"], finding["o"]]
+        for evidence in finding.get("evidence", ()):
+            yield from evidence.get("facts", ())
+            if evidence.get("head"):
+                yield evidence["head"]
+
+
+def _predicates(document: Json) -> Iterator[str]:
+    yield from (target["predicate"] for target in document.get("targets", ()))
+    yield from (fact[1] for fact in _facts(document))
+
+
+def _mentioned(document: Json) -> Iterator[str]:
+    yield from document.get("labels") or ()
+    for target in document.get("targets", ()):
+        yield from (target[key] for key in ("predicate", "subject_type", "object_type") if target.get(key))
+    for fact in _facts(document):
+        yield from fact
+    for rule in document.get("rules", ()):
+        yield from (part[side] for part in rule["body"] if "op" in part for side in ("left", "right"))
+
+
+def _name(term: Term, labels: Mapping[Term, str]) -> str:
+    if is_literal(term):
+        lexical, datatype, _ = split_literal(term)
+        return _visible(lexical if datatype and lexical.strip() else f"“{lexical}”")
+    local = bare_name(term) or unquote(split_iri(term)[1])
+    return _visible(labels.get(term, "").strip() or local.replace("_", " ").strip() or external(term))
+
+
+def _predicate_names(predicates: set[Term], labels: Mapping[Term, str]) -> dict[Term, str]:
+    """No two are alike, or a rule from dbp:spouse to dbo:spouse would seem to say nothing."""
+    prefixes = Prefixes.covering(predicates)
+
+    def options(term: Term) -> tuple[str, ...]:
+        # Freebase's names are paths, such as /people/person/nationality.
+        local = (bare_name(term) or unquote(split_iri(term)[1])).rpartition("/")[2]
+        plain = words(labels.get(term, "").strip() or local) or external(term)
+        short = prefixes.shorten(term, loosely=True)
+        origin = short.partition(":")[0] if short else external(term)
+        return plain, f"{plain} ({origin})", f"{plain} ({short or term})"
+
+    choices = {term: options(term) for term in predicates}
+    taken = Counter(name for names in choices.values() for name in names)
+    return {term: _visible(next((n for n in names if taken[n] == 1), names[-1])) for term, names in choices.items()}
+
+
+def _visible(text: str) -> str:
+    return _CONTROL.sub(lambda found: f"[U+{ord(found[0]):04X}]", text)
+
+
+def _wording(rule: Rule, names: Mapping[Term, str]) -> Json:
+    variables = letters(rule)
+
+    def name(term: Term) -> str:
+        return variables[term] if is_variable(term) else names[term]
+
+    def written(part: Condition) -> str:
+        if isinstance(part, Atom):
+            return f"{name(part.p)}({name(part.s)}, {name(part.o)})"
+        return f"{name(part.left)} {_SIGNS.get(part.op, part.op)} {name(part.right)}"
+
+    head = ("not " if rule.kind == "negative" else "") + written(rule.head)
+    formula = f"{_AND.join(map(written, rule.body))} ⇒ {head}".strip()
+    return {"sentence": sentence(rule, name), "formula": formula, "variables": variables}

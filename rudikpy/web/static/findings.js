@@ -1,0 +1,114 @@
+// The card of a suspect or a prediction, and how lists search, sort and filter them.
+"use strict";
+
+(() => {
+  const { h, count, percent, bar, disclosure, fact, picture } = Rudik;
+  const EVIDENCE_SHOWN = 3;
+  const tripleOf = ({ s, p, o }) => [s, p, o];
+  const same = (one, other) => one.every((term, place) => term === other[place]);
+
+  /** The value of each variable, or null if the facts do not fit the atoms. */
+  function bind(atoms, facts) {
+    const values = new Map();
+    const fits = (pattern, term) => {
+      if (!pattern.startsWith("?")) return pattern === term;
+      if (!values.has(pattern)) values.set(pattern, term);
+      return values.get(pattern) === term;
+    };
+    const matches = (atom, row) => tripleOf(atom).every((pattern, place) => fits(pattern, facts[row][place]));
+    return atoms.length === facts.length && atoms.every(matches) ? values : null;
+  }
+
+  /** Match evidence to its rule: the variables' values, and the atom that the finding is. */
+  function match(rule, found, { facts, head }) {
+    const atoms = [rule.head, ...rule.body.filter((part) => !part.op)];
+    if (!head) {
+      const values = bind(atoms, [found, ...facts]);
+      return values && { values, marked: rule.head };
+    }
+    // The suspect is a body fact, and the head fact stands in its place among the evidence.
+    for (const [row, candidate] of facts.entries()) {
+      const body = facts.map((other, index) => (index === row ? found : other));
+      const values = same(candidate, head) && bind(atoms, [head, ...body]);
+      if (values) return { values, marked: atoms[row + 1] };
+    }
+    return null;
+  }
+
+  function evidenceBlock(finding, evidence, kind, context, onRule) {
+    const rule = context.rule(evidence.rule), found = tripleOf(finding), facts = evidence.facts ?? [];
+    const matched = rule && match(rule, found, { ...evidence, facts });
+    const confidence = rule?.measures?.confidence;
+    const row = (triple, tag, classes) =>
+      h("li", { class: classes }, h("span", { class: "tag" }, tag), fact(triple, context));
+    return h("section", { class: "evidence split" },
+      h("div", null,
+        h("p", { class: "sentence" }, rule?.sentence ?? `Rule ${evidence.rule}`),
+        h("p", { class: "muted small" },
+          confidence != null && `The rule's confidence is ${percent(confidence)}. `,
+          evidence.head && "These facts break it together, and the marked one is the likeliest error. ",
+          rule && onRule && h("button", { class: "link", onclick: () => onRule(rule) }, "Show the rule")),
+        h("ul", { class: "facts" },
+          facts.map((triple) => row(triple, "Known")),
+          row(found, kind === "suspect" ? "Suspect" : "Predicted", "marked"))),
+      matched && picture(rule, context, { ...matched, as: kind }));
+  }
+
+  /**
+   * `kind` is "suspect" or "prediction". `actions` are elements for the card's top row.
+   * `onRule(rule)` adds a link from the evidence to its rule.
+   */
+  function findingCard(finding, kind, context, { open = false, actions = [], onRule } = {}) {
+    const evidence = finding.evidence ?? [];
+    const blocks = (entries) => entries.map((entry) => evidenceBlock(finding, entry, kind, context, onRule));
+    const rest = evidence.slice(EVIDENCE_SHOWN);
+    const body = h("div", { class: "finding-body" });
+    const reason = h("p", { class: "reason muted" }, context.rule(evidence[0]?.rule)?.sentence);
+    const toggle = h("button", { class: "toggle", onclick: () => show(body.hidden) },
+      "Evidence", evidence.length > 1 && h("span", { class: "muted" }, ` ${evidence.length}`));
+
+    function show(shown) {
+      if (shown && !body.firstChild) {
+        body.append(h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
+          rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
+          h("code", { class: "source" }, tripleOf(finding).join(" "))));
+      }
+      body.hidden = !shown;
+      reason.hidden = shown;
+      toggle.setAttribute("aria-expanded", shown);
+    }
+
+    show(open);
+    return h("article", { class: `card finding ${kind}` },
+      h("div", { class: "finding-top" },
+        h("p", { class: "score", title: "Score" },
+          finding.score != null && [percent(finding.score), bar(finding.score)]),
+        h("div", { class: "claim" }, h("h3", null, fact(tripleOf(finding), context)), reason),
+        h("div", { class: "actions" }, actions, toggle)),
+      body);
+  }
+
+  /** Options for `Rudik.list`. */
+  function findingListing(findings, kind, context, { onRule } = {}) {
+    const rulesOf = (finding) => (finding.evidence ?? []).map((entry) => entry.rule);
+    return {
+      items: findings,
+      noun: kind,
+      render: (finding, place) => findingCard(finding, kind, context, { open: place === 0, onRule }),
+      text: (finding) => tripleOf(finding).map((term) => `${context.name(term)} ${term}`).join(" "),
+      filters: [
+        { key: "predicate", label: "Predicate", values: (finding) => [finding.p], name: context.name },
+        { key: "rule", label: "Rule", values: rulesOf, name: (id) => context.rule(id)?.sentence ?? id },
+      ],
+      sorts: [
+        { label: "Highest score", key: (finding) => -finding.score },
+        { label: "Lowest score", key: (finding) => finding.score },
+        { label: "Most evidence", key: (finding) => -rulesOf(finding).length },
+        { label: "Subject", key: (finding) => context.name(finding.s) },
+        { label: "Predicate", key: (finding) => context.name(finding.p) },
+      ],
+    };
+  }
+
+  Object.assign(Rudik, { findingCard, findingListing });
+})();

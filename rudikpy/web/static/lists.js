@@ -1,0 +1,112 @@
+// A list with search, filters, sorting and pages. Only one page is ever in the document.
+"use strict";
+
+(() => {
+  const { h, number, count, empty } = Rudik;
+  const collator = new Intl.Collator("en", { numeric: true });
+  const compare = (one, other) => (typeof one === "string" ? collator.compare(one, other) : one - other);
+  // "rene" should find René.
+  const fold = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+  const shorten = (text) => (text.length > 140 ? `${text.slice(0, 139)}…` : text);
+  const field = (label, control, classes = "") =>
+    h("label", { class: `field ${classes}` }, h("span", null, label), control);
+
+  function filterMenu({ key, label, values, name = String }, items) {
+    const counts = new Map();
+    for (const item of items) {
+      for (const value of new Set(values(item))) counts.set(value, (counts.get(value) ?? 0) + 1);
+    }
+    const options = [...counts].map(([value, size]) => [value, `${shorten(name(value))} (${number(size)})`]);
+    options.sort((one, other) => compare(one[1], other[1]));
+    return h("select", { name: key, "aria-label": label },
+      h("option", { value: "" }, "All"), options.map(([value, text]) => h("option", { value }, text)));
+  }
+
+  /**
+   * items, noun        what is listed, and what one is called
+   * render(item, i)    its element; `frame(elements)` wraps those of a page
+   * text(item)         what the search looks in
+   * filters            [{key, label, values(item), name(value)}]
+   * sorts              [{label, key(item)}], ascending; the first is the default
+   * nothing            the element to show if there are no items at all
+   *
+   * Returns {element, show({search, ...filter values by key}), refresh()}.
+   */
+  function list({ items, noun, render, text, filters = [], sorts, nothing, pageSize = 25, frame }) {
+    if (!items.length) return { element: nothing ?? empty(`No ${noun}s`), show() {}, refresh() {} };
+    const texts = new Map(), orders = new Map();
+    let matching = [], page = 0;
+
+    const search = h("input", { type: "search", name: "search", placeholder: `Search ${noun}s`, autocomplete: "off" });
+    const menus = filters.map((filter) => filterMenu(filter, items));
+    const order = h("select", { name: "sort", "aria-label": "Sort by" },
+      sorts.map(({ label }) => h("option", null, label)));
+    const status = h("p", { class: "status muted small", role: "status", tabindex: -1 });
+    const results = h("div", { class: "results" });
+    const previous = h("button", { onclick: () => turn(-1) }, "Previous");
+    const next = h("button", { onclick: () => turn(1) }, "Next");
+    const position = h("span", { class: "muted small" });
+    const pager = h("nav", { class: "pager", "aria-label": `Pages of ${noun}s` }, previous, position, next);
+
+    function sorted() {
+      const { key } = sorts[order.selectedIndex];
+      if (!orders.has(key)) {
+        const keyed = items.map((item) => [key(item), item]).sort((one, other) => compare(one[0], other[0]));
+        orders.set(key, keyed.map(([, item]) => item));
+      }
+      return orders.get(key);
+    }
+
+    function textOf(item) {
+      if (!texts.has(item)) texts.set(item, fold(text(item)));
+      return texts.get(item);
+    }
+
+    function update() {
+      const words = fold(search.value).split(/\s+/).filter(Boolean);
+      const chosen = filters.map((filter, place) => [filter, menus[place].value]).filter(([, value]) => value);
+      matching = sorted().filter((item) =>
+        chosen.every(([filter, value]) => filter.values(item).includes(value)) &&
+        words.every((word) => textOf(item).includes(word)));
+      page = 0;
+      refresh();
+    }
+
+    function refresh() {
+      const first = page * pageSize, pages = Math.ceil(matching.length / pageSize);
+      const elements = matching.slice(first, first + pageSize).map((item, place) => render(item, first + place));
+      const clear = () => h("button", { onclick: () => (show({}), search.focus()) }, "Clear search and filters");
+      if (!elements.length) results.replaceChildren(empty(`No ${noun}s match`, clear()));
+      else results.replaceChildren(...(frame ? [frame(elements)] : elements));
+      const share = matching.length < items.length ? `${number(matching.length)} of ` : "";
+      const range = pages > 1 ? `, showing ${number(first + 1)} to ${number(first + elements.length)}` : "";
+      status.textContent = share + count(items.length, noun) + range;
+      position.textContent = `Page ${number(page + 1)} of ${number(pages)}`;
+      pager.hidden = pages < 2;
+      previous.disabled = page === 0;
+      next.disabled = page >= pages - 1;
+    }
+
+    function turn(step) {
+      page += step;
+      refresh();
+      // Reading goes on at the top of the new page, by eye and by keyboard.
+      status.focus({ preventScroll: true });
+      status.scrollIntoView();
+    }
+
+    function show(choices) {
+      search.value = choices.search ?? "";
+      for (const menu of menus) menu.value = choices[menu.name] ?? "";
+      update();
+    }
+
+    const controls = h("div", { class: "controls", role: "search", "aria-label": `${noun}s`, oninput: update },
+      field("Search", search, "wide"), filters.map(({ label }, place) => field(label, menus[place])),
+      field("Sort by", order));
+    update();
+    return { element: h("div", { class: "list" }, controls, status, results, pager), show, refresh };
+  }
+
+  Object.assign(Rudik, { list });
+})();

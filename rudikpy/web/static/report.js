@@ -1,0 +1,83 @@
+// Puts the report together from the audit that is embedded in the page.
+"use strict";
+
+(() => {
+  const { h, number, count, empty, disclosure, list } = Rudik;
+  const embedded = JSON.parse(document.getElementById("audit").textContent);
+  const audit = { rules: [], targets: [], suspects: [], predictions: [], run: {}, ...embedded };
+  const context = Rudik.context(audit);
+  const counts = Rudik.tally(audit);
+  const lists = {};
+
+  function go(key, choices) {
+    tabs.open(key);
+    lists[key].show(choices);
+  }
+
+  const section = (title, lead, ...content) =>
+    h("div", null, h("h2", null, title), h("p", { class: "lead muted" }, lead), content);
+
+  function findings(key, kind, title, lead, none) {
+    const onRule = (rule) => go("rules", { search: rule.id });
+    const nothing = empty(`No ${key}`, h("p", null, audit.rules.length ? none : "There were no rules to apply."));
+    lists[key] = list({ ...Rudik.findingListing(audit[key], kind, context, { onRule }), nothing });
+    const listed = audit[key].length, total = counts.totals[key];
+    const cut = listed < total && ` This report holds the best ${number(listed)} of ${number(total)}.`;
+    return section(title, [lead, cut], lists[key].element);
+  }
+
+  /** For each rule, buttons that lead to its findings. */
+  function findingLinks() {
+    const tallies = [["suspects", "suspect"], ["predictions", "prediction"]].map(([key, noun]) => {
+      const sizes = new Map();
+      for (const { evidence = [] } of audit[key]) {
+        for (const id of new Set(evidence.map((entry) => entry.rule))) sizes.set(id, (sizes.get(id) ?? 0) + 1);
+      }
+      return { key, noun, sizes };
+    });
+    return ({ id }) => tallies.filter(({ sizes }) => sizes.has(id)).map(({ key, noun, sizes }) =>
+      h("button", { onclick: () => go(key, { rule: id }) }, `Show ${count(sizes.get(id), noun)}`));
+  }
+
+  function rules() {
+    const links = findingLinks();
+    lists.rules = list({
+      ...Rudik.ruleListing(audit.rules, context),
+      render: (rule) => Rudik.ruleCard(rule, context, { actions: links(rule) }),
+      nothing: empty("No rules", h("p", null, "No pattern in the graph was common and reliable enough.")),
+    });
+    const gaps = audit.targets.flatMap(({ predicate, no_rules }) =>
+      Object.entries(no_rules ?? {}).map(([kind, reason]) =>
+        h("li", null, h("strong", null, h("bdi", null, context.name(predicate))), ` has no ${kind} rule: ${reason}.`)));
+    return section("Patterns in the graph",
+      "Positive rules find missing facts, and negative rules find wrong ones. " +
+      "In a picture, the thick arrow is the conclusion, a cross denies it, and a dashed line is a comparison.",
+      lists.rules.element,
+      gaps.length > 0 && disclosure("Where no rule was found, and why", () => h("ul", { class: "notes" }, gaps)));
+  }
+
+  const suspects = () => findings("suspects", "suspect", "Facts that may be wrong",
+    "Each is in the graph, and breaks a rule. The higher the score, the likelier the error.",
+    "No fact in the graph was found to break a rule.");
+  const predictions = () => findings("predictions", "prediction", "Facts that may be missing",
+    "Each follows from a rule, and is not in the graph. The higher the score, the likelier it is true.",
+    "The rules predict nothing that the graph lacks.");
+  const tabs = Rudik.tabs([
+    { key: "summary", label: "Summary", build: () => Rudik.summary(audit, counts, context, go) },
+    { key: "suspects", label: "Suspects", size: counts.totals.suspects, build: suspects },
+    { key: "predictions", label: "Predictions", size: counts.totals.predictions, build: predictions },
+    { key: "rules", label: "Rules", size: audit.rules.length, build: rules },
+  ]);
+
+  const { source, complete, seconds, requests } = audit.run;
+  if (source) {
+    document.title = `Graph audit: ${source}`;
+    document.getElementById("source").textContent = source;
+  }
+  document.getElementById("run").textContent = [
+    complete != null && (complete ? "Complete run" : "Partial run"),
+    seconds != null && `${number(seconds)} s`,
+    requests && count(requests, "request"),
+  ].filter(Boolean).join(" · ");
+  document.getElementById("report").append(h("div", null, Rudik.partialBanner(audit.run), tabs.element));
+})();

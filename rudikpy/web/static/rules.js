@@ -1,0 +1,97 @@
+// The card of a rule, and how lists search, sort and filter rules.
+"use strict";
+
+(() => {
+  const { h, number, percent, bar, disclosure, picture } = Rudik;
+  const times = (value) => `${number(value)}×`;
+
+  // Key, title, format, meaning, and the meaning for a negative rule where that differs.
+  const MEASURES = [
+    ["confidence", "Confidence", percent, "How often the rule is estimated to be right."],
+    ["support", "Support", number, "Facts in the graph that the rule predicts.",
+      "Cases that bear the rule out."],
+    ["violations", "Violations", number, "Facts in the graph that the rule contradicts."],
+    ["body_size", "Applies to", number, "Pairs for which the “if” part holds."],
+    ["head_coverage", "Head coverage", percent, "The share of the predicate's facts that the rule predicts.",
+      "How much of the predicate the rule reaches."],
+    ["pca_body_size", "Can be judged", number, "Pairs it applies to that have some value for the predicate."],
+    ["standard_confidence", "Standard confidence", percent, "How often it is right if every absent fact is false."],
+    ["pca_confidence", "PCA confidence", percent, "How often it is right among the pairs that can be judged."],
+    ["precision", "Sample precision", percent, "The share of right predictions, as estimated while mining."],
+    ["lift", "Lift", times, "How much more often the “if” part holds on counter-examples than on facts."],
+    ["true_covered", "Sampled facts", number, "Sampled facts where the “if” part holds."],
+    ["false_covered", "Counter-examples", number, "Sampled pairs, taken to be false, where the “if” part holds."],
+    ["new_examples", "New examples", number, "Examples that no earlier rule explains."],
+    ["marginal_weight", "Marginal weight", (value) => value.toFixed(3), "What it added to the cover; lower is better."],
+  ];
+
+  function measuresOf(rule) {
+    const measures = rule.measures ?? {};
+    return MEASURES.filter(([key]) => measures[key] != null).map(([key, title, format, meaning, negative]) => {
+      const range = measures.intervals?.[key];
+      const judged = key.endsWith("_covered") ? measures[key.replace("covered", "judged")] : null;
+      return {
+        title,
+        value: (range ? "≈" : "") + format(measures[key]) + (judged == null ? "" : ` of ${number(judged)}`),
+        range: range && `${format(range[0])} to ${format(range[1])}`,
+        meaning: (rule.kind === "negative" && negative) || meaning,
+        share: format === percent ? measures[key] : null,
+      };
+    });
+  }
+
+  const headline = ({ title, value, range, meaning, share }) =>
+    h("div", { title: meaning }, h("dt", null, title),
+      h("dd", null, value, share != null && bar(share), range && h("small", null, range)));
+
+  const explained = (rule, measures) =>
+    h("div", null,
+      h("dl", { class: "explained" }, measures.map(({ title, value, range, meaning }) =>
+        h("div", null, h("dt", null, title), h("dd", { class: "figure" }, value),
+          h("dd", { class: "muted" }, meaning, range && ` Likely ${range}.`)))),
+      h("p", { class: "muted small" },
+        rule.distinct ? "Different letters are different entities. " : "Two letters may be the same entity. ",
+        "Rule ", h("code", null, rule.id), ":"),
+      h("code", { class: "source" }, rule.text));
+
+  /** `actions` are elements for the foot of the card. */
+  function ruleCard(rule, context, { actions = [] } = {}) {
+    const measures = measuresOf(rule);
+    return h("article", { class: `card rule ${rule.kind}`, "data-rule": rule.id },
+      h("div", { class: "split" },
+        h("div", null,
+          h("p", { class: "badges" },
+            h("span", { class: "badge" }, rule.kind === "negative" ? "Negative rule" : "Positive rule"),
+            rule.measures?.exact === false && h("span", { class: "badge plain" }, "Estimated from a sample")),
+          h("h3", { class: "sentence" }, rule.sentence),
+          h("code", { class: "formula" }, rule.formula),
+          h("dl", { class: "measures" }, measures.slice(0, 4).map(headline))),
+        picture(rule, context)),
+      h("div", { class: "card-foot" },
+        disclosure("What the numbers mean", () => explained(rule, measures)),
+        actions.length > 0 && h("div", { class: "actions" }, actions)));
+  }
+
+  /** Options for `Rudik.list`. */
+  function ruleListing(rules, context) {
+    const most = (key) => (rule) => -(rule.measures?.[key] ?? -1);
+    return {
+      items: rules,
+      noun: "rule",
+      render: (rule) => ruleCard(rule, context),
+      text: (rule) => `${rule.sentence} ${rule.formula} ${rule.text} ${rule.id}`,
+      filters: [
+        { key: "predicate", label: "Predicate", values: (rule) => [rule.head.p], name: context.name },
+        { key: "kind", label: "Kind", values: (rule) => [rule.kind] },
+      ],
+      sorts: [
+        { label: "Highest confidence", key: (rule) => -(rule.measures?.confidence ?? rule.measures?.precision ?? -1) },
+        { label: "Most support", key: most("support") },
+        { label: "Most violations", key: most("violations") },
+        { label: "Predicate", key: (rule) => context.name(rule.head.p) },
+      ],
+    };
+  }
+
+  Object.assign(Rudik, { ruleCard, ruleListing });
+})();
