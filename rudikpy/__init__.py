@@ -7,7 +7,21 @@ from rudikpy.errors import CacheError, InputError, RudikpyError, SourceError, Us
 from rudikpy.version import VERSION
 
 if TYPE_CHECKING:
-    from rudikpy.api import inspect, inspect_async, mine, mine_async
+    from rudikpy.api import (
+        audit,
+        audit_async,
+        find_errors,
+        find_errors_async,
+        inspect,
+        inspect_async,
+        mine,
+        mine_async,
+        predict,
+        predict_async,
+        score,
+        score_async,
+    )
+    from rudikpy.curation.findings import Finding, Findings
     from rudikpy.rules.files import read_rules
     from rudikpy.rules.model import Atom, Comparison, Rule
     from rudikpy.rules.ruleset import RuleSet
@@ -18,22 +32,32 @@ __all__ = [
     "Atom",
     "CacheError",
     "Comparison",
+    "Finding",
+    "Findings",
     "InputError",
     "RudikpyError",
     "Rule",
     "RuleSet",
     "SourceError",
     "UsageError",
+    "audit",
+    "audit_async",
+    "find_errors",
+    "find_errors_async",
     "inspect",
     "inspect_async",
     "mine",
     "mine_async",
     "parse_rule",
+    "predict",
+    "predict_async",
     "read_rules",
+    "score",
+    "score_async",
 ]
 
 # Searched in order on first use, so that `rudikpy --help` does not wait for numpy.
-_HOMES = ("rules.model", "rules.text", "rules.ruleset", "rules.files", "api")
+_HOMES = ("rules.model", "rules.text", "rules.ruleset", "rules.files", "curation.findings", "api")
 
 
 def __getattr__(name: str) -> object:

@@ -2,20 +2,26 @@
 
 import asyncio
 import functools
-from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
+import os
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
+from rudikpy.curation import tasks
+from rudikpy.curation.findings import Findings
 from rudikpy.graph.connection import Progress, connect
 from rudikpy.graph.inspection import describe
 from rudikpy.graph.reader import Graph
 from rudikpy.graph.sources import SourceLike, resolve_source
 from rudikpy.mining.run import mine_rules
+from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 
 P = ParamSpec("P")
 T = TypeVar("T")
+RulesLike: TypeAlias = Iterable[Rule] | str | os.PathLike[str]
+"""Rules, or the path of a rule file."""
 
 
 def blocking(task: Callable[P, Coroutine[Any, Any, T]]) -> Callable[P, T]:
@@ -58,6 +64,14 @@ async def opened(source: SourceLike, options: dict[str, Any], progress: Progress
         yield await Graph.open(connection)
 
 
+def _rule_set(rules: RulesLike) -> RuleSet:
+    if isinstance(rules, str | os.PathLike):
+        from rudikpy.rules.files import read_rules
+
+        return read_rules(rules)
+    return rules if isinstance(rules, RuleSet) else RuleSet(list(rules))
+
+
 def _names(predicates: str | Sequence[str]) -> Sequence[str]:
     return [predicates] if isinstance(predicates, str) else predicates
 
@@ -80,5 +94,51 @@ async def inspect_async(source: SourceLike, *, progress: Progress | None = None,
         return await describe(graph)
 
 
+async def score_async(
+    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Any
+) -> RuleSet:
+    """Measure rules over the whole graph."""
+    given = _rule_set(rules)
+    async with opened(source, settings, progress) as graph:
+        return await tasks.score(graph, given)
+
+
+async def find_errors_async(
+    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Any
+) -> Findings:
+    """Find the facts that are probably wrong."""
+    given = _rule_set(rules)
+    async with opened(source, settings, progress) as graph:
+        return await tasks.errors(graph, given)
+
+
+async def predict_async(
+    source: SourceLike,
+    rules: RulesLike,
+    *,
+    subject: str | None = None,
+    object: str | None = None,
+    false: bool = False,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Findings:
+    """Find the facts that are probably missing, or with `false` triples that are probably false."""
+    given = _rule_set(rules)
+    async with opened(source, settings, progress) as graph:
+        return await tasks.predict(graph, given, subject, object, false=false)
+
+
+async def audit_async(
+    source: SourceLike, predicates: str | Sequence[str] = (), *, progress: Progress | None = None, **settings: Any
+) -> Findings:
+    """Mine rules, measure them, and find both wrong and missing facts."""
+    async with opened(source, settings, progress) as graph:
+        return await tasks.audit(graph, _names(predicates))
+
+
+audit = blocking(audit_async)
+score = blocking(score_async)
+find_errors = blocking(find_errors_async)
+predict = blocking(predict_async)
 mine = blocking(mine_async)
 inspect = blocking(inspect_async)

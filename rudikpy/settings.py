@@ -80,6 +80,21 @@ class Settings:
     max_degree: int = _setting(
         "mining", int, 200, "An entity with more incoming facts than this is a hub.", bounds=_ONE_UP)
 
+    kappa: float = _setting(
+        "scoring", float, 25.0, "How much a violation counts against a negative rule: 1 / the graph's error rate.")
+    max_facts: int = _setting(
+        "scoring", int, 2_000_000, "Most facts to load as whole predicates. Larger ones are sampled.")
+    max_pairs: int = _setting(
+        "scoring", int, 30_000_000, "Most matches to build for one rule. Past it, measures are estimated.",
+        bounds=(100, math.inf))
+
+    min_score: float = _setting(
+        "findings", float, 0.25, "Least score of a suspect that only mined rules speak against.", bounds=_SHARE)
+    aggregation: str = _setting(
+        "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
+    limit: int = _setting(
+        "findings", int, 10_000, "Most suspects, and most predictions, to list.", bounds=_ONE_UP)
+
     graph: str | None = _setting(
         "source", str, None, "Read only this named graph.", metavar="IRI")
     allow: tuple[str, ...] = _setting(

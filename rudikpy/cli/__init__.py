@@ -6,10 +6,15 @@ from typing import Any
 
 import click
 
+from rudikpy.cli.audit import audit
 from rudikpy.cli.cache import cache
+from rudikpy.cli.errors import errors
+from rudikpy.cli.export import export
 from rudikpy.cli.inspect import inspect
 from rudikpy.cli.mine import mine
 from rudikpy.cli.output import FAILED, INTERRUPTED, PARTIAL, WRONG_USAGE, tell
+from rudikpy.cli.predict import predict
+from rudikpy.cli.score import score
 from rudikpy.errors import BudgetError, RudikpyError, UsageError
 from rudikpy.version import VERSION
 
@@ -31,7 +36,11 @@ class _Commands(click.Group):
         return list(self.commands)
 
 
-@click.group(cls=_Commands, commands=[mine, inspect, cache], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    commands=[audit, mine, score, errors, predict, export, inspect, cache],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(VERSION, prog_name="rudikpy")
 def rudikpy() -> None:
     """Find what is wrong and what is missing in a knowledge graph.

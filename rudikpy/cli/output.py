@@ -14,10 +14,15 @@ from rudikpy.errors import RudikpyError, UsageError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-FAILED, WRONG_USAGE, PARTIAL, INTERRUPTED = 1, 2, 3, 130
+FAILED, WRONG_USAGE, PARTIAL, TOO_MANY_SUSPECTS, INTERRUPTED = 1, 2, 3, 4, 130
 
-_EXTENSIONS = {"txt": ("text", "table"), "rules": ("text",), "htm": ("html",)}
+_EXTENSIONS = {"txt": ("text", "table"), "rules": ("text",), "htm": ("html",), "ru": ("update",), "sparql": ("update",)}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+fail_above_option = click.option(
+    "--fail-above", type=click.IntRange(0), metavar="N", help="Exit with status 4 if there are more suspects."
+)
 
 
 def printable(text: str) -> str:

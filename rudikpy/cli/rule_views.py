@@ -12,15 +12,56 @@ from rudikpy.rules.text import format_rule, format_rules
 from rudikpy.spreadsheets import as_csv
 
 _COLUMNS: Sequence[tuple[str, str, Callable[[Json], str], str]] = (
-    ("facts", "true_covered", lambda m: f"{m['true_covered']}/{m['true_judged']}",
-     "sampled facts where the body holds / those with the data to judge it"),
-    ("counter", "false_covered", lambda m: f"{m['false_covered']}/{m['false_judged']}",
-     "the same for counter-examples, which are pairs taken to be false"),
+    (
+        "facts",
+        "true_covered",
+        lambda m: f"{m['true_covered']}/{m['true_judged']}",
+        "sampled facts where the body holds / those with the data to judge it",
+    ),
+    (
+        "counter",
+        "false_covered",
+        lambda m: f"{m['false_covered']}/{m['false_judged']}",
+        "the same for counter-examples, which are pairs taken to be false",
+    ),
     ("new", "new_examples", lambda m: str(m["new_examples"]), "examples that no rule of its sort above it covers"),
     ("precision", "precision", lambda m: f"{m['precision']:.0%}", "estimated share of its predictions that are right"),
     ("lift", "lift", lambda m: f"{m['lift']:.0f}x", "how much more often it holds on counter-examples than on facts"),
     ("weight", "marginal_weight", lambda m: f"{m['marginal_weight']:.4f}", "its marginal weight; lower is better"),
-)  # fmt: skip
+)
+_SCORED: Sequence[tuple[str, str, Callable[[Json], str], str]] = (
+    (
+        "support",
+        "support",
+        lambda m: f"{m['support']:,}",
+        "facts where the body holds; for a negative rule, violations",
+    ),
+    (
+        "body",
+        "body_size",
+        lambda m: "~" * (not m["exact"]) + f"{m['body_size']:,}",
+        "pairs where the body holds; ~ marks an estimate",
+    ),
+    ("coverage", "head_coverage", lambda m: f"{m['head_coverage']:.1%}", "support as a share of the predicate's facts"),
+    (
+        "standard",
+        "standard_confidence",
+        lambda m: f"{m['standard_confidence']:.1%}",
+        "how often it is right, if all that is missing is false",
+    ),
+    (
+        "PCA",
+        "pca_confidence",
+        lambda m: f"{m['pca_confidence']:.1%}",
+        "the same, among entities that have the predicate",
+    ),
+    (
+        "confidence",
+        "confidence",
+        lambda m: f"{m['confidence']:.1%}",
+        "RuleHub's, which counts each violation --kappa times",
+    ),
+)
 
 
 def render_rules(rules: RuleSet, output: Output, prefixes: Mapping[str, str]) -> str:
@@ -76,7 +117,8 @@ def _about(target: Json, names: Names) -> str:
 
 def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names) -> dict[str, str]:
     measures = [rules.measures_of(rule) for rule in chosen]
-    columns = [column for column in _COLUMNS if any(m.get(column[1]) is not None for m in measures)]
+    offered = _SCORED if all("exact" in m for m in measures) else _COLUMNS
+    columns = [column for column in offered if any(m.get(column[1]) is not None for m in measures)]
     rows = (
         [
             *(show(m) if m.get(key) is not None else "-" for _, key, show, _ in columns),

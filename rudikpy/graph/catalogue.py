@@ -84,11 +84,11 @@ class Catalogue:
         """Find the predicate meant by an IRI, a prefixed name or a unique local name."""
         namespace = self.spelled_out(self._settings.predicate_namespace or "")
         term = self.spelled_out(name) or (namespace and iri(address_of(namespace) + name.strip()))
-        if term and await self._has_facts(term):
+        if term and await self.has_facts(term):
             return term
         return self._choose(name, await self.predicates(), "predicate")
 
-    async def _has_facts(self, predicate: Term) -> bool:
+    async def has_facts(self, predicate: Term) -> bool:
         try:
             return await self.size(predicate) > 0
         except CutAnswerError:

@@ -82,7 +82,7 @@ class Matcher:
         return variable, nodes, np.zeros(size, dtype=np.int64), np.full(size, len(nodes)), None
 
     def _extents(self, rows: Bindings, relation: Relation, term: Term) -> tuple[Ints, Ints]:
-        codes = self._column(rows, term)
+        codes = self.column(rows, term)
         starts, counts = relation.extents(np.maximum(codes, 0))
         return starts, counts * (codes >= 0)
 
@@ -95,7 +95,7 @@ class Matcher:
 
     def _holds(self, rows: Bindings, part: Condition) -> Mask:
         if isinstance(part, Atom):
-            subjects, objects = self._column(rows, part.s), self._column(rows, part.o)
+            subjects, objects = self.column(rows, part.s), self.column(rows, part.o)
             found: Mask = self._relations[part.p].holds(subjects, objects) & (subjects >= 0) & (objects >= 0)
             return found
         return compare(self._values(rows, part.left), part.op, self._values(rows, part.right))
@@ -103,7 +103,7 @@ class Matcher:
     def _known(self, rows: Bindings, term: Term) -> bool:
         return term in rows or not is_variable(term)
 
-    def _column(self, rows: Bindings, term: Term) -> Ints:
+    def column(self, rows: Bindings, term: Term) -> Ints:
         return rows[term] if is_variable(term) else np.full(len(rows[ROW]), self._relations.code(term))
 
     def _values(self, rows: Bindings, term: Term) -> Values:

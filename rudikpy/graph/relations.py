@@ -56,6 +56,7 @@ class Relations:
         self.literal = literal_ids(self.ids)
         self._edges = edges[np.argsort(edges.p)]
         self._read_values = values
+        self._codes: dict[Term, int] = {}
         self._relations: dict[Term, Relation] = {}
         self._values = Values(np.arange(self.width), np.full(self.width, -1), *np.zeros((2, self.width)))
 
@@ -71,7 +72,9 @@ class Relations:
         return locate(self.ids, ids)
 
     def code(self, term: Term) -> int:
-        return int(self.codes(np.array([term_id(term)]))[0])
+        if term not in self._codes:
+            self._codes[term] = int(self.codes(np.array([term_id(term)]))[0])
+        return self._codes[term]
 
     def values(self, codes: Ints) -> Values:
         table = self._values

@@ -1,0 +1,32 @@
+from typing import Any
+
+import click
+
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options, source_argument
+from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar
+
+FORMATS = ("table", "json", "csv", "update", "html")
+
+
+@click.command()
+@source_argument
+@predicate_option
+@fail_above_option
+@output_options(*FORMATS)
+@setting_options("findings", "mining", "scoring", *SOURCE_GROUPS)
+def audit(
+    source: tuple[str, ...],
+    predicates: tuple[str, ...],
+    fail_above: int | None,
+    form: str | None,
+    output: str | None,
+    **flags: Any,
+) -> None:
+    """Mine rules, then list wrong and missing facts. Try -o report.html."""
+    from rudikpy import api
+    from rudikpy.cli.finding_views import deliver
+
+    out, settings = Output(output, form, FORMATS), gathered(**flags)
+    with progress_bar() as progress:
+        found = api.audit(source, predicates, progress=progress, **settings)
+    deliver(found, out, settings, fail_above)

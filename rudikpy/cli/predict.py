@@ -1,0 +1,31 @@
+from typing import Any
+
+import click
+
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
+from rudikpy.cli.output import Output, output_options, progress_bar
+from rudikpy.errors import UsageError
+
+FORMATS = ("table", "json", "csv", "nt", "tsv", "update")
+
+
+@click.command()
+@source_argument
+@click.argument("rules")
+@click.option("--subject", metavar="ENTITY", help="Only triples with this subject.")
+@click.option("--object", metavar="ENTITY", help="Only triples with this object.")
+@click.option("--false", is_flag=True, help="Give false triples from the negative rules, as training data.")
+@output_options(*FORMATS)
+@setting_options("scoring", *SOURCE_GROUPS, only=("aggregation", "limit", "seed"))
+def predict(source: tuple[str, ...], rules: str, form: str | None, output: str | None, **flags: Any) -> None:
+    """List the facts that are probably missing."""
+    from rudikpy import api
+    from rudikpy.cli.finding_views import deliver
+
+    question = {name: flags.pop(name) for name in ("subject", "object", "false")}
+    out, settings = Output(output, form, FORMATS), gathered(**flags)
+    if question["false"] and out.format == "update":
+        raise UsageError("false triples are not in the graph, so there is nothing to update")
+    with progress_bar() as progress:
+        found = api.predict(source, rules, progress=progress, **question, **settings)
+    deliver(found, out, settings)

@@ -1,0 +1,75 @@
+"""Suspects and predictions with their evidence, and their JSON."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from rudikpy.rdf.terms import Fact, Term, external
+from rudikpy.rules.ruleset import Json, RuleSet
+
+Sort: TypeAlias = Literal["suspects", "predictions", "false_triples"]
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    rule: str
+    """The rule's id."""
+    facts: tuple[Fact, ...]
+    """Facts of the graph, one for each atom of the body."""
+    head: Fact | None = None
+    """Set where the suspect is one of the body's facts. The head's fact then takes its place in `facts`."""
+
+    def as_json(self) -> Json:
+        found: Json = {"rule": self.rule, "facts": [[*map(external, fact)] for fact in self.facts]}
+        return found | ({"head": [*map(external, self.head)]} if self.head else {})
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    s: Term
+    p: Term
+    o: Term
+    score: float
+    evidence: tuple[Evidence, ...]
+
+    @property
+    def fact(self) -> Fact:
+        return self.s, self.p, self.o
+
+    def terms(self) -> Iterator[Term]:
+        yield from self.fact
+        yield from (term for evidence in self.evidence for fact in evidence.facts for term in fact)
+
+    def as_json(self) -> Json:
+        triple = dict(zip("spo", map(external, self.fact), strict=True))
+        return triple | {"score": round(self.score, 4), "evidence": [entry.as_json() for entry in self.evidence]}
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What `errors`, `predict` or `audit` found, best first."""
+
+    rules: RuleSet
+    lists: Mapping[Sort, Sequence[Finding]]
+    totals: Mapping[Sort, int] = field(default_factory=dict)
+    """How many there are of each, counting those past the limit."""
+
+    @property
+    def suspects(self) -> Sequence[Finding]:
+        return self.lists.get("suspects", ())
+
+    @property
+    def predictions(self) -> Sequence[Finding]:
+        return self.lists.get("predictions", ())
+
+    @property
+    def false_triples(self) -> Sequence[Finding]:
+        return self.lists.get("false_triples", ())
+
+    @property
+    def run(self) -> Json:
+        return self.rules.run
+
+    def as_json(self) -> Json:
+        lists = {str(sort): [finding.as_json() for finding in found] for sort, found in self.lists.items()}
+        return {**lists, "totals": dict(self.totals), **self.rules.as_json()}

@@ -1,0 +1,75 @@
+"""The measures of a rule, from its counts. Each formula is here and nowhere else."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rudikpy.rules.model import Kind
+from rudikpy.rules.ruleset import Json
+
+
+class Counts(NamedTuple):
+    """Distinct bindings of the head's variables. They are fractional where they are estimated."""
+
+    head_size: float
+    support: float
+    """The body holds, and the head is a fact."""
+    body_size: float
+    pca_body_size: float
+    """The body holds, and the head's more functional side has some fact."""
+    counter_support: float
+    """The body holds and the head is no fact, though its subject or its object has one."""
+    fewest_ends: float
+    """The number of subjects or of objects among those pairs, whichever is less: RuleHub's min_supp."""
+
+
+def _ratio(part: float, whole: float) -> float:
+    return min(part / whole, 1.0) if whole else 0.0
+
+
+def pca_by_subject(subjects: int, objects: int) -> bool:
+    """PCA fixes the side with the higher functionality, which is its distinct terms per fact."""
+    return subjects >= objects
+
+
+def pca_confidence(support: float, pca_body_size: float) -> float:
+    return _ratio(support, pca_body_size)
+
+
+def confidence(kind: Kind, counts: Counts, kappa: float) -> float:
+    """RuleHub's confidence: its equations 5.3 and 5.7."""
+    if kind == "positive":
+        return _ratio(counts.support, counts.support + counts.counter_support)
+    return _ratio(counts.fewest_ends, counts.fewest_ends + kappa * counts.support)
+
+
+def _values(kind: Kind, counts: Counts, kappa: float) -> dict[str, float]:
+    support, body, pca_body = counts.support, counts.body_size, counts.pca_body_size
+    # A negative rule is right where the head is no fact.
+    right, pca_right = (
+        (support, support) if kind == "positive" else (max(body - support, 0), max(pca_body - support, 0))
+    )
+    return {
+        "support": round(support),
+        "body_size": round(body),
+        "pca_body_size": round(pca_body),
+        "counter_support": round(counts.counter_support),
+        "head_coverage": round(_ratio(support, counts.head_size), 6),
+        "standard_confidence": round(_ratio(right, body), 6),
+        "pca_confidence": round(pca_confidence(pca_right, pca_body), 6),
+        "confidence": round(confidence(kind, counts, kappa), 6),
+    } | ({"violations": round(support)} if kind == "negative" else {})
+
+
+def measures(kind: Kind, counts: Counts, kappa: float, bounds: tuple[Counts, Counts] | None = None) -> Json:
+    """`bounds` are the low and high ends of counts that were estimated."""
+    found: Json = {**_values(kind, counts, kappa), "exact": bounds is None}
+    if bounds:
+        low, high = bounds
+        # A ratio is at its extremes where the support is at one end and the other counts at the opposite one.
+        corners: list[Mapping[str, float]] = [
+            _values(kind, rest._replace(support=end.support), kappa) for rest in bounds for end in (low, high)
+        ]
+        found["intervals"] = {
+            name: [min(c[name] for c in corners), max(c[name] for c in corners)] for name in corners[0]
+        }
+    return found
