@@ -19,6 +19,8 @@ const Rudik = {};
 
   const numbers = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
   const number = (value) => numbers.format(value);
+  const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+  const brief = (value) => (value < 1e6 ? numbers : compact).format(value);
   const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
   /** Rounding never turns "nearly always" into "always". */
@@ -54,5 +56,5 @@ const Rudik = {};
       reasons.length > 4 ? disclosure(count(reasons.length, "reason"), list) : reasons.length > 0 && list());
   }
 
-  Object.assign(Rudik, { h, svg, number, count, percent, bar, empty, disclosure, partialBanner });
+  Object.assign(Rudik, { h, svg, number, brief, count, percent, bar, empty, disclosure, partialBanner });
 })();

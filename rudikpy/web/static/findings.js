@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const { h, count, percent, bar, disclosure, fact, picture } = Rudik;
+  const { h, count, percent, bar, disclosure, apart, fact, picture } = Rudik;
   const EVIDENCE_SHOWN = 3;
   const tripleOf = ({ s, p, o }) => [s, p, o];
   const same = (one, other) => one.every((term, place) => term === other[place]);
@@ -49,7 +49,7 @@
           evidence.head && "These facts break it together, and the marked one is the likeliest error. ",
           rule && onRule && h("button", { class: "link", onclick: () => onRule(rule) }, "Show the rule")),
         h("ul", { class: "facts" },
-          facts.map((triple) => row(triple, "Known")),
+          facts.map((triple) => row(triple, "Given")),
           row(found, kind === "suspect" ? "Suspect" : "Predicted", "marked"))),
       matched && picture(rule, context, { ...matched, as: kind }));
   }
@@ -58,8 +58,10 @@
    * `kind` is "suspect" or "prediction". `actions` are elements for the card's top row.
    * `onRule(rule)` adds a link from the evidence to its rule.
    */
-  function findingCard(finding, kind, context, { open = false, actions = [], onRule } = {}) {
+  function findingCard(finding, kind, pageContext, { open = false, actions = [], onRule } = {}) {
     const evidence = finding.evidence ?? [];
+    const triples = [tripleOf(finding), ...evidence.flatMap((entry) => entry.facts ?? [])];
+    const context = apart(triples.flatMap(([s, , o]) => [s, o]), pageContext);
     const blocks = (entries) => entries.map((entry) => evidenceBlock(finding, entry, kind, context, onRule));
     const rest = evidence.slice(EVIDENCE_SHOWN);
     const body = h("div", { class: "finding-body" });

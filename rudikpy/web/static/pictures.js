@@ -56,17 +56,19 @@
       places.set(term, [x, -ROW * (Math.min(fromLeft, fromRight) + 1)]);
     });
     return new Map([...places].map(([term, [x, y]]) => {
-      const { name, kind } = describe(term);
+      const { name, kind, letter } = describe(term);
       const lines = wrap(name, NODE_TEXT);
       const w = kind === "variable" ? 17 : Math.max(17, ...lines.map((line) => widthOf(line) / 2 + 10));
-      return [term, { x, y, w, h: lines.length > 1 ? 22 : 17, lines, name, kind }];
+      return [term, { x, y, w, h: lines.length > 1 ? 22 : 17, lines, name, kind, letter }];
     }));
   }
 
-  function drawNode({ x, y, w, h, lines, name, kind }) {
+  function drawNode({ x, y, w, h, lines, name, kind, letter }) {
     return svg("g", { class: `node ${kind}` }, svg("title", null, name),
       svg("rect", { x: x - w, y: y - h, width: 2 * w, height: 2 * h, rx: kind === "value" ? 4 : 17 }),
-      text(lines, x, y));
+      text(lines, x, y),
+      letter && svg("g", { class: "letter" },
+        svg("circle", { cx: x - w + 5, cy: y - h, r: 8 }), text([letter], x - w + 5, y - h)));
   }
 
   /** Where a line from a node's centre towards a point leaves the node. */
@@ -77,10 +79,12 @@
   }
 
   /** `lane` counts the edges already between the two nodes; each further one bends wider. */
-  function route(from, to, lane) {
+  function route(from, to, lane, head) {
     if (from === to) {
-      const control = { x: from.x, y: from.y - from.h - 50 - 44 * lane };
-      const [start, end] = [-12, 12].map((dx) => ({ x: from.x + dx, y: from.y - from.h - 2 }));
+      // The head's label goes below its edge, so its loop does too.
+      const side = head ? 1 : -1, y = from.y + side * (from.h + 2);
+      const control = { x: from.x, y: y + side * (56 + 44 * lane) };
+      const [start, end] = [-14, 14].map((dx) => ({ x: from.x + dx, y }));
       return { start, control, end, level: true };
     }
     const level = from.y === to.y;
@@ -118,8 +122,9 @@
   function picture(rule, context, { values, marked, as } = {}) {
     const nodes = placeNodes(rule, (term) => {
       const value = values?.get(term) ?? term;
-      if (value.startsWith("?")) return { name: rule.variables?.[value] ?? value, kind: "variable" };
-      return { name: context.name(value), kind: value.startsWith('"') ? "value" : "entity" };
+      const letter = rule.variables?.[term];
+      if (value.startsWith("?")) return { name: letter ?? value, kind: "variable" };
+      return { name: context.name(value), kind: value.startsWith('"') ? "value" : "entity", letter };
     });
     const lanes = new Map();
     const edges = [rule.head, ...rule.body].map((part) => {
@@ -127,20 +132,21 @@
       const pair = JSON.stringify(ends(part).sort());
       const lane = lanes.get(pair) ?? 0;
       lanes.set(pair, lane + 1);
-      const path = route(from, to, lane);
+      const head = part === rule.head;
+      const path = route(from, to, lane, head);
       if (part.op) {
         // The sign has no arrow, so it must be true when read from left to right, or else downwards.
         const op = (from.x - to.x || from.y - to.y) > 0 ? MIRRORED[part.op] : part.op;
         return drawEdge(path, { label: SIGNS[op] ?? op, classes: "edge comparison" });
       }
-      const head = part === rule.head, denied = head && rule.kind === "negative";
+      const denied = head && rule.kind === "negative";
       const name = context.name(part.p);
       const label = part === marked && as === "suspect" ? `${name}?` : denied && !values ? `not ${name}` : name;
       const classes = ["edge", head && "head", head && !values && rule.kind, part === marked && as];
       const mark = denied ? "M-3.5 -3.5l7 7m0 -7l-7 7" : part === marked && head && "M-4.5 0h9M0 -4.5v9";
       return drawEdge(path, { label, classes: classes.filter(Boolean).join(" "), head, mark, directed: true });
     });
-    const top = Math.min(...edges.map((edge) => edge.top), ...[...nodes.values()].map((n) => n.y - n.h)) - 4;
+    const top = Math.min(...edges.map((edge) => edge.top), ...[...nodes.values()].map((n) => n.y - n.h - 6)) - 4;
     const bottom = Math.max(24, ...edges.map((edge) => edge.bottom)) + 4;
     const viewBox = `0 ${top} ${WIDTH} ${bottom - top}`;
     const label = `${values ? "The evidence" : "The rule"} as a graph: ${rule.formula}`;

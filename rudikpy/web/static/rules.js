@@ -6,14 +6,15 @@
   const times = (value) => `${number(value)}×`;
 
   // Key, title, format, meaning, and the meaning for a negative rule where that differs.
+  // It is false where the measure only restates the violations.
   const MEASURES = [
-    ["confidence", "Confidence", percent, "How often the rule is estimated to be right."],
-    ["support", "Support", number, "Facts in the graph that the rule predicts.",
-      "Cases that bear the rule out."],
+    ["confidence", "Confidence", percent, "How often the rule is estimated to be right.",
+      "The cases that bear the rule out, weighed against its violations, each of which counts heavily."],
+    ["support", "Support", number, "Facts in the graph that the rule predicts.", false],
     ["violations", "Violations", number, "Facts in the graph that the rule contradicts."],
     ["body_size", "Applies to", number, "Pairs for which the “if” part holds."],
-    ["head_coverage", "Head coverage", percent, "The share of the predicate's facts that the rule predicts.",
-      "How much of the predicate the rule reaches."],
+    ["head_coverage", "Head coverage", percent, "The share of the predicate's facts that the rule predicts.", false],
+    ["counter_support", "Counter-cases", number, "Pairs it applies to where the graph has other facts instead."],
     ["pca_body_size", "Can be judged", number, "Pairs it applies to that have some value for the predicate."],
     ["standard_confidence", "Standard confidence", percent, "How often it is right if every absent fact is false."],
     ["pca_confidence", "PCA confidence", percent, "How often it is right among the pairs that can be judged."],
@@ -27,13 +28,15 @@
 
   function measuresOf(rule) {
     const measures = rule.measures ?? {};
-    return MEASURES.filter(([key]) => measures[key] != null).map(([key, title, format, meaning, negative]) => {
-      const range = measures.intervals?.[key];
+    const applies = ([key, , , , negative]) => measures[key] != null && (rule.kind !== "negative" || negative !== false);
+    return MEASURES.filter(applies).map(([key, title, format, meaning, negative]) => {
+      const [low, high] = measures.intervals?.[key]?.map(format) ?? [];
+      const range = low === high ? null : `${low} to ${high}`;
       const judged = key.endsWith("_covered") ? measures[key.replace("covered", "judged")] : null;
       return {
         title,
         value: (range ? "≈" : "") + format(measures[key]) + (judged == null ? "" : ` of ${number(judged)}`),
-        range: range && `${format(range[0])} to ${format(range[1])}`,
+        range,
         meaning: (rule.kind === "negative" && negative) || meaning,
         share: format === percent ? measures[key] : null,
       };
@@ -65,7 +68,7 @@
             rule.measures?.exact === false && h("span", { class: "badge plain" }, "Estimated from a sample")),
           h("h3", { class: "sentence" }, rule.sentence),
           h("code", { class: "formula" }, rule.formula),
-          h("dl", { class: "measures" }, measures.slice(0, 4).map(headline))),
+          h("dl", { class: "measures" }, measures.slice(0, rule.kind === "negative" ? 3 : 4).map(headline))),
         picture(rule, context)),
       h("div", { class: "card-foot" },
         disclosure("What the numbers mean", () => explained(rule, measures)),
@@ -86,7 +89,7 @@
       ],
       sorts: [
         { label: "Highest confidence", key: (rule) => -(rule.measures?.confidence ?? rule.measures?.precision ?? -1) },
-        { label: "Most support", key: most("support") },
+        { label: "Most support", key: (rule) => (rule.kind === "negative" ? 1 : most("support")(rule)) },
         { label: "Most violations", key: most("violations") },
         { label: "Predicate", key: (rule) => context.name(rule.head.p) },
       ],

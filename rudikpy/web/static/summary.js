@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const { h, number, count, bar, empty, list } = Rudik;
+  const { h, number, brief, count, bar, empty, list } = Rudik;
   const COLUMNS = [
     { key: "facts", title: "Facts", tone: "neutral" },
     { key: "suspects", title: "Suspects", tone: "suspect" },
@@ -31,7 +31,8 @@
       rules: listed.rules,
     }));
     const sum = (key) => rows.reduce((total, entry) => total + (entry[key] ?? 0), 0);
-    return { rows, totals: Object.fromEntries(COLUMNS.map(({ key }) => [key, sum(key)])) };
+    // A suspect's predicate need not be a target, so the audit's own totals are the better ones.
+    return { rows, totals: { ...Object.fromEntries(COLUMNS.map(({ key }) => [key, sum(key)])), ...audit.totals } };
   }
 
   function tiles(audit, totals, go) {
@@ -44,14 +45,14 @@
     };
     return h("div", { class: "tiles" }, COLUMNS.map(({ key, title, tone }) =>
       h(key === "facts" ? "div" : "button", { class: `tile ${tone}`, onclick: key !== "facts" && (() => go(key, {})) },
-        h("span", { class: "tile-title" }, title), h("strong", null, number(totals[key])),
+        h("span", { class: "tile-title" }, title), h("strong", null, brief(totals[key])),
         h("span", { class: "muted small" }, captions[key]))));
   }
 
   function chart(rows, context, go) {
     const largest = new Map(COLUMNS.map(({ key }) => [key, Math.max(1, ...rows.map((row) => row[key] ?? 0))]));
     function cell(row, { key, tone }) {
-      const value = row[key] == null ? "–" : number(row[key]);
+      const value = row[key] == null ? "–" : brief(row[key]);
       const label = `${value} ${key} for ${context.name(row.predicate)}`;
       const onclick = () => go(key, { predicate: row.predicate });
       return h("td", { class: tone }, h("div", { class: "cell" },

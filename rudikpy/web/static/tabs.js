@@ -2,13 +2,13 @@
 "use strict";
 
 (() => {
-  const { h, number } = Rudik;
+  const { h, brief } = Rudik;
 
   /** `sections` are [{key, label, size, build()}]; each is built when first opened. Returns {element, open(key)}. */
   function tabs(sections) {
     const buttons = sections.map(({ key, label, size }) =>
       h("button", { role: "tab", id: `tab-${key}`, "aria-controls": `panel-${key}`, onclick: () => open(key) },
-        label, size != null && [" ", h("span", { class: "size" }, number(size))]));
+        label, size != null && [" ", h("span", { class: "size" }, brief(size))]));
     const panels = sections.map(({ key }) =>
       h("section", { role: "tabpanel", id: `panel-${key}`, "aria-labelledby": `tab-${key}` }));
     let current = 0;

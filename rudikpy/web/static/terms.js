@@ -17,6 +17,17 @@
     return { add, name: (term) => names.get(term) ?? term, rule: (id) => rules.get(id) };
   }
 
+  /** A context in which namesakes among `terms` carry their local names: "James Hamilton (I1474)". */
+  function apart(terms, context) {
+    const entities = [...new Set(terms)].filter((term) => !term.startsWith('"'));
+    function name(term) {
+      const plain = context.name(term);
+      const shared = entities.includes(term) && entities.some((other) => other !== term && context.name(other) === plain);
+      return shared ? `${plain} (${term.replace(/^<.*[/#](?=.+>$)|^<|>$/g, "")})` : plain;
+    }
+    return { ...context, name };
+  }
+
   function term(text, context) {
     const href = /^<(https?:\/\/[^\s<>\\]+)>$/i.exec(text)?.[1];
     const link = href && { href, target: "_blank", rel: "noopener noreferrer" };
@@ -28,5 +39,5 @@
       term(s, context), " ", h("span", { class: "predicate", title: p }, h("bdi", null, context.name(p))), " ",
       term(o, context));
 
-  Object.assign(Rudik, { context, term, fact });
+  Object.assign(Rudik, { context, apart, term, fact });
 })();
