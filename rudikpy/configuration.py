@@ -1,12 +1,15 @@
-"""Settings from a TOML file, a preset and the environment."""
+"""Settings from a TOML or XML file, a preset and the environment."""
 
 import os
 import tomllib
+import warnings
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from rudikpy.errors import InputError, UsageError, suggestion
+from rudikpy.rudik_configuration import from_rudik
 from rudikpy.settings import DECLARATIONS, PRESETS, Settings, setting_name
 from rudikpy.textfiles import read_text
 
@@ -15,17 +18,33 @@ _GROUPS = {declared.group for declared in DECLARATIONS.values()}
 _PATHS = ("true_examples", "false_examples", "ca_file", "cache_dir")
 
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+def _read(path: str | os.PathLike[str]) -> str:
     try:
-        return tomllib.loads(read_text(path, limit=LARGEST))
+        return read_text(path, limit=LARGEST)
     except InputError as error:
         raise UsageError(str(error)) from error
+
+
+def _toml(text: str, path: object) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise UsageError(f"{path} is not valid TOML: {error}") from error
 
 
-def from_file(path: str | os.PathLike[str]) -> dict[str, object]:
-    return from_table(read_toml(path), Path(path))
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    return _toml(_read(path), path)
+
+
+def from_file(path: str | os.PathLike[str], tell: Callable[[str], None] = warnings.warn) -> dict[str, object]:
+    """Read our TOML or RuDiK's XML. `tell` is told what the XML has that was not used."""
+    text = _read(path)
+    if not text.lstrip().startswith("<"):
+        return from_table(_toml(text, path), Path(path))
+    given, notes = from_rudik(text, path)
+    for note in notes:
+        tell(note)
+    return given
 
 
 def from_table(table: dict[str, Any], path: Path) -> dict[str, object]:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from rudikpy.cli.output import tell
 from rudikpy.settings import DECLARATIONS, Settings
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -63,4 +64,5 @@ def gathered(config: str | None, **flags: Any) -> dict[str, Any]:
     from rudikpy.configuration import from_environment, from_file
 
     given = {name: value for name, value in flags.items() if value not in (None, ())}
-    return (from_file(config) if config else {}) | from_environment() | given
+    filed = from_file(config, lambda note: tell(f"Note: {note}")) if config else {}
+    return filed | from_environment() | given

@@ -1,0 +1,23 @@
+"""One SPARQL query per rule, for its violations or its predictions."""
+
+import re
+
+from rudikpy.exporting.patterns import Pattern, warn_of_bare_names
+from rudikpy.exporting.report import Export, Report
+from rudikpy.rules.model import OBJECT, SUBJECT, Rule
+from rudikpy.rules.ruleset import RuleSet
+
+
+def to_sparql(rules: RuleSet) -> Export:
+    report = Report(rules, _query)
+    warn_of_bare_names(report)
+    return report.export(report.texts, between="\n")
+
+
+def _query(rule: Rule) -> str:
+    pattern = Pattern(rule)
+    ends = zip(rule.head.arguments, (SUBJECT, OBJECT), strict=True)
+    columns = [column if term == column else f"({pattern.name(term)} AS {column})" for term, column in ends]
+    # Some parsers expand \u before they look for the end of a comment.
+    text = re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", str(rule))
+    return f"# {rule.id} {text}\n{pattern.query('SELECT DISTINCT ' + ' '.join(columns))}"
