@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint fuseki clean
 
 demo: .venv/has-package
-	$(BIN)/rudikpy mine demo -p child -p spouse -p nationality
+	$(BIN)/rudikpy audit demo -o report.html
 
 test: .venv/has-test
 	$(BIN)/pytest -n 2 --dist loadfile

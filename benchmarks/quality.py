@@ -1,6 +1,6 @@
 """How well do suspects find facts that were made wrong, and predictions facts that were hidden?
 
-    python -m benchmarks.quality GRAPH.nt.gz -p child -p spouse
+python -m benchmarks.quality GRAPH.nt.gz -p child -p spouse
 """
 
 import random
@@ -63,7 +63,10 @@ def one_seed(path, name, seed, strategies, trials):
             for strategy in strategies:
                 side = trial == "hidden"
                 found = audit(source, strategy)[side] - before[strategy][side]
-                results[trial, strategy] = len(found & changed) / len(found) if found else None, len(found & changed) / len(changed)
+                results[trial, strategy] = (
+                    len(found & changed) / len(found) if found else None,
+                    len(found & changed) / len(changed),
+                )
     return results
 
 
@@ -84,7 +87,10 @@ def main(graph, names, seeds, strategies, trials, jobs):
     print("| predicate | trial |", " | ".join(f"{s} precision | {s} recall" for s in strategies), "|")
     print("|---|---|" + "---:|" * 2 * len(strategies))
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-        runs = {name: [pool.submit(one_seed, graph, name, seed, strategies, trials) for seed in range(seeds)] for name in names}
+        runs = {
+            name: [pool.submit(one_seed, graph, name, seed, strategies, trials) for seed in range(seeds)]
+            for name in names
+        }
         for name in names:
             rows = defaultdict(lambda: defaultdict(list))
             for run in runs[name]:

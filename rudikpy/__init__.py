@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         score_async,
     )
     from rudikpy.curation.findings import Finding, Findings
+    from rudikpy.exporting import export_rules
     from rudikpy.rules.files import read_rules
     from rudikpy.rules.model import Atom, Comparison, Rule
     from rudikpy.rules.ruleset import RuleSet
@@ -42,6 +43,7 @@ __all__ = [
     "UsageError",
     "audit",
     "audit_async",
+    "export_rules",
     "find_errors",
     "find_errors_async",
     "inspect",
@@ -57,7 +59,7 @@ __all__ = [
 ]
 
 # Searched in order on first use, so that `rudikpy --help` does not wait for numpy.
-_HOMES = ("rules.model", "rules.text", "rules.ruleset", "rules.files", "curation.findings", "api")
+_HOMES = ("rules.model", "rules.text", "rules.ruleset", "rules.files", "exporting", "curation.findings", "api")
 
 
 def __getattr__(name: str) -> object:

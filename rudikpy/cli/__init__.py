@@ -38,7 +38,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[audit, mine, score, errors, predict, export, inspect, cache],
+    commands=[audit, mine, score, errors, predict, export, export, inspect, cache],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="rudikpy")

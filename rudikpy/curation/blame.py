@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
+from statistics import fmean
 
 from rudikpy.curation.findings import Evidence, Finding
 from rudikpy.rdf.terms import Fact, Term
@@ -87,6 +88,12 @@ class Blame:
             )
             for rule, heads in fired.items()
         }
+        # Where a rule's conflicts often set two backed or two unbacked facts against each other, they are
+        # probably exceptions (a river runs through several states), and a lack of backing means little.
+        one_sided: dict[Rule, list[bool]] = defaultdict(list)
+        for violation, rivals in zip(violations, self._rivals, strict=True):
+            one_sided[violation.rule].append(sum(fact not in backing.confidence for fact in rivals) == 1)
+        self._one_sided = {rule: fmean(found) for rule, found in one_sided.items()}
         self._conflicts = Counter(fact for facts in heads_of for fact in facts)
         self._alone = {v.head for v, rivals in zip(violations, self._rivals, strict=True) if len(rivals) == 1}
 
@@ -107,7 +114,10 @@ class Blame:
             suspect = max(rivals, key=self._suspicion)
             odds, support = self._odds[violation.rule], self._backing.odds(suspect)
             # Backing says that a link is real, which does not clear it where its dates or its ends are the trouble.
-            odds *= support if len(rivals) > 1 and violation.rule.id not in self._chronological else max(support, 1)
+            if len(rivals) == 1 or violation.rule.id in self._chronological:
+                odds *= max(support, 1)
+            else:
+                odds *= min(support, support ** self._one_sided[violation.rule] ** 2)
             share = self._suspicion(suspect) / sum(map(self._suspicion, rivals))
             chance = share * min(odds, MOST_ODDS) / (1 + min(odds, MOST_ODDS))
             best = charges[suspect].get(violation.rule)

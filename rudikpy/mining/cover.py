@@ -1,6 +1,8 @@
 """The greedy set cover, guided by A* (RuDiK, algorithm 1). A strategy supplies the weights."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +10,8 @@ from rudikpy.arrays import Floats, Ints
 from rudikpy.mining.bitsets import Bits, count
 from rudikpy.mining.candidates import Candidates, State
 from rudikpy.mining.steps import SLOTS, A, atom_slots, lengths
-from rudikpy.rules.model import Kind
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import Kind, Rule
 from rudikpy.rules.ruleset import Json
 
 # Open walks at least this promising, relative to the best, are expanded with it: one pass serves them all.
@@ -58,15 +61,36 @@ class Objective(ABC):
     def finished(self) -> bool:
         return int(count(self.covered[self.generation])) == self.to_cover
 
-    def take(self, row: int) -> None:
+    def measures(self, row: int) -> dict[str, float]:
         candidates = self.candidates
-        measures = self.chosen[row] = {"new_examples": int(self.new_examples(np.array([row]))[0])}
-        for name, truth in (("true", True), ("false", False)):
-            words = candidates.layout.of[truth]
-            measures[f"{name}_covered"] = int(count(candidates.covered[row, words]))
-            measures[f"{name}_judged"] = int(count(candidates.judged[row, words]))
-            measures[f"{name}_examples"] = candidates.examples.count(truth)
-        self.covered |= candidates.covered[row]
+        new = int(self.new_examples(np.array([row]))[0])
+        return coverage_measures(candidates, candidates.covered[row], candidates.judged[row], new)
+
+    def take(self, row: int) -> None:
+        self.chosen[row] = self.measures(row)
+        self.covered |= self.candidates.covered[row]
+
+
+def coverage_measures(candidates: Candidates, covered: Bits, judged: Bits, new: int) -> dict[str, float]:
+    measures: dict[str, float] = {"new_examples": new}
+    for name, truth in (("true", True), ("false", False)):
+        words = candidates.layout.of[truth]
+        measures[f"{name}_covered"] = int(count(covered[words]))
+        measures[f"{name}_judged"] = int(count(judged[words]))
+        measures[f"{name}_examples"] = candidates.examples.count(truth)
+    return measures
+
+
+class Chosen(NamedTuple):
+    """A strategy's rules of one kind."""
+
+    rules: list[tuple[Rule, Json]]
+    why_none: str
+
+    @classmethod
+    def of(cls, covers: Sequence[Objective], head: Term) -> "Chosen":
+        rules = [(o.candidates.rule(row, o.kind, head), measures) for o in covers for row, measures in o.chosen.items()]
+        return cls(rules, max(covers, key=lambda objective: objective.nearest).why_none())
 
 
 async def cover(objective: Objective) -> None:

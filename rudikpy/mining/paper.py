@@ -6,8 +6,10 @@ from numpy.typing import ArrayLike
 from rudikpy.arrays import Floats, Ints
 from rudikpy.mining.bitsets import count
 from rudikpy.mining.candidates import Candidates, State
-from rudikpy.mining.cover import Objective
+from rudikpy.mining.cover import Chosen, Objective, cover
+from rudikpy.mining.examples import Target
 from rudikpy.rules.model import Kind
+from rudikpy.settings import Settings
 
 ALPHA = {"positive": 0.3, "negative": 0.4}
 
@@ -36,11 +38,18 @@ class PublishedWeight(Objective):
         # Rounding keeps a tie a tie, and a zero a zero.
         return np.round(after - before, 12)
 
+    def measures(self, row: int) -> dict[str, float]:
+        return super().measures(row) | {"marginal_weight": round(float(self.bounds(np.array([row]))[0]), 6)}
+
     def take(self, row: int) -> None:
-        marginal = float(self.bounds(np.array([row]))[0])
         super().take(row)
-        self.chosen[row]["marginal_weight"] = round(marginal, 6)
         self._judged |= self.candidates.judged[row, self.validation]
 
     def why_none(self) -> str:
         return f"no rule lowers the published weight at alpha {self._alpha:g} (--alpha)"
+
+
+async def choose(candidates: Candidates, target: Target, kind: Kind, settings: Settings) -> Chosen:
+    objective = PublishedWeight(candidates, kind, settings.alpha)
+    await cover(objective)
+    return Chosen.of([objective], target.predicate)

@@ -24,32 +24,49 @@ class Predictions(NamedTuple):
     right: float
     wrong: float
 
+    @property
+    def precision(self) -> float:
+        return self.right / max(self.right + self.wrong, 1)
+
+    def plus(self, other: "Predictions") -> "Predictions":
+        return Predictions(self.right + other.right, self.wrong + other.wrong)
+
 
 class PrecisionEstimator:
-    def __init__(self, around: Surroundings, facts: Edges, all_objects: float) -> None:
+    def __init__(self, around: Surroundings, facts: Edges, all_objects: float, held_out: Mask) -> None:
         """`facts` holds every fact of the true examples' subjects; the predicate has `all_objects` objects."""
         examples = around.examples
         subjects = distinct(facts.s)
         self._around = around
+        self._unseen = distinct(examples.subjects[held_out])
         self._subjects = distinct(subjects[shuffled(0, subjects)][:SUBJECTS])
         self._facts = facts[among(self._subjects, facts.s)]
         self._sampled = examples.true & among(self._subjects, examples.subjects)
         self._objects = distinct(examples.objects[examples.true])
         self._objects_per_sampled = max(1.0, all_objects / max(len(self._objects), 1))
 
-    def predictions(self, rule: Rule, covered: Mask) -> Predictions:
-        """`covered` marks the examples that the rule covers."""
+    def predictions(self, rule: Rule, covered: Mask) -> tuple[Predictions, Predictions]:
+        """Return those about the subjects that a search may see, and about the rest. `covered` marks examples."""
         relations = self._around.relations
         matcher = Matcher(rule, relations, ROWS_PER_FACT * len(self._facts) + 5000)
         try:
             chunks = matcher.matches({SUBJECT: relations.codes(self._subjects)})
             keys = distinct(*(rows[SUBJECT] * relations.width + rows[OBJECT] for rows in chunks))
         except TooManyMatchesError:
-            return Predictions(0.0, 1.0)
+            return Predictions(0.0, 1.0), Predictions(0.0, 1.0)
         subjects, objects = np.divmod(keys, relations.width)
         s, o = relations.codes(self._facts.s), relations.codes(self._facts.o)
         true = Relation(s[o >= 0], o[o >= 0], relations.width).holds(subjects, objects)
-        # Paths to the sampled objects are all here; those to other objects only in part.
-        to_sampled = among(self._objects, relations.ids[objects[~true]]).sum()
-        right = covered[self._sampled].sum() * len(self._facts) / max(self._sampled.sum(), 1)
-        return Predictions(float(right), float(max((~true).sum(), to_sampled * self._objects_per_sampled)))
+        wrong_subjects, wrong_objects = relations.ids[subjects[~true]], relations.ids[objects[~true]]
+
+        def about(unseen: bool) -> Predictions:
+            sampled = self._sampled & (among(self._unseen, self._around.examples.subjects) == unseen)
+            facts = (among(self._unseen, self._facts.s) == unseen).sum()
+            wrong = wrong_objects[among(self._unseen, wrong_subjects) == unseen]
+            # Paths to the sampled objects are all here; those to other objects only in part.
+            scaled = among(self._objects, wrong).sum() * self._objects_per_sampled
+            return Predictions(
+                float(covered[sampled].sum() * facts / max(sampled.sum(), 1)), float(max(len(wrong), scaled))
+            )
+
+        return about(False), about(True)

@@ -98,6 +98,12 @@ def loops(steps: Ints) -> Mask:
     return loops
 
 
+def has_chain(steps: Ints) -> Mask:
+    """Whether two edges follow each other, so that a side of a comparison lies beyond the end's neighbours."""
+    edge = steps // SLOTS >= FIRST_EDGE
+    return np.asarray((edge[:, 1:] & edge[:, :-1]).any(axis=1))
+
+
 def hangs_off_an_end(steps: Ints) -> Mask:
     """Whether a walk leaves an end and comes back to it without meeting the other."""
     slots = np.column_stack((np.full(len(steps), A), np.where(steps == NO_STEP, -1, steps % SLOTS)))

@@ -1,5 +1,6 @@
 """Every query that is sent to a source, and the one place where a term becomes SPARQL."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -22,7 +23,7 @@ def sparql(term: Term) -> str:
             kind = NamedNode(datatype) if datatype else None
             text = str(Literal(lexical, datatype=kind, language=language or None))
             # Some parsers expand \u before they read strings, even after an escaped backslash.
-            return text.replace("\\\\u", "\\\\\\u0075").replace("\\\\U", "\\\\\\u0055")
+            return re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", text)
         if is_iri(term):
             return str(NamedNode(address_of(term)))
     except ValueError:
