@@ -15,6 +15,7 @@ from rudikpy.cli.mine import mine
 from rudikpy.cli.output import FAILED, INTERRUPTED, PARTIAL, WRONG_USAGE, tell
 from rudikpy.cli.predict import predict
 from rudikpy.cli.score import score
+from rudikpy.cli.serve import serve
 from rudikpy.errors import BudgetError, RudikpyError, UsageError
 from rudikpy.version import VERSION
 
@@ -38,7 +39,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[audit, mine, score, errors, predict, export, export, inspect, cache],
+    commands=[audit, mine, score, errors, predict, export, export, inspect, serve, cache],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="rudikpy")

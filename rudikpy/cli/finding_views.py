@@ -7,13 +7,12 @@ import click
 
 from rudikpy.cli.output import TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
-from rudikpy.curation import patches
+from rudikpy.curation import formats
 from rudikpy.curation.findings import Findings
 from rudikpy.rdf.names import Names
-from rudikpy.rdf.terms import Fact, external
+from rudikpy.rdf.terms import Fact
 from rudikpy.rules.text import format_rule
 from rudikpy.settings import Settings
-from rudikpy.spreadsheets import as_csv
 
 SHOWN = 25
 
@@ -33,40 +32,15 @@ def deliver(findings: Findings, output: Output, options: dict[str, Any], fail_ab
 
 
 def _rendered(findings: Findings, output: Output, settings: Settings, *, everything: bool) -> str:
-    triples = [*findings.predictions, *findings.false_triples]
-    match output.format:
-        case "json":
-            return as_json(findings.as_json())
-        case "csv":
-            return _csv(findings)
-        case "nt":
-            return patches.as_ntriples(triples)
-        case "tsv":
-            return patches.as_tsv(triples)
-        case "update":
-            return patches.as_update(findings, settings.graph)
-        case "html":
-            from rudikpy.web.report import render_report
+    if output.format == "json":
+        return as_json(findings.as_json())
+    if output.format == "html":
+        from rudikpy.web.report import render_report
 
-            return render_report(findings.as_json())
-    return _tables(findings, Page(output.is_terminal), settings, None if everything or output.path else SHOWN)
-
-
-def _csv(findings: Findings) -> str:
-    labels = findings.rules.labels
-    rows = (
-        [
-            *map(external, finding.fact),
-            round(finding.score, 4),
-            sort.removesuffix("s"),
-            *(labels.get(term, "") for term in finding.fact),
-            " ".join(evidence.rule for evidence in finding.evidence),
-            " | ".join(" ; ".join(" ".join(map(external, f)) for f in entry.facts) for entry in finding.evidence),
-        ]
-        for sort, found in findings.lists.items()
-        for finding in found
-    )
-    return as_csv(["s", "p", "o", "score", "finding", "s_label", "p_label", "o_label", "rules", "evidence"], rows)
+        return render_report(findings.as_json())
+    if output.format == "table":
+        return _tables(findings, Page(output.is_terminal), settings, None if everything or output.path else SHOWN)
+    return formats.written(findings, output.format, settings.graph and settings.graph.strip("<>"))
 
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:

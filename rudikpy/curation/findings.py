@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
-from rudikpy.rdf.terms import Fact, Term, external
+from rudikpy.rdf.terms import Fact, Term, external, parse_term
 from rudikpy.rules.ruleset import Json, RuleSet
 
 Sort: TypeAlias = Literal["suspects", "predictions", "false_triples"]
@@ -70,6 +70,21 @@ class Findings:
     def run(self) -> Json:
         return self.rules.run
 
+    @classmethod
+    def from_json(cls, document: Json) -> "Findings":
+        lists = {sort: [_finding(entry) for entry in document[sort]] for sort in get_args(Sort) if sort in document}
+        return cls(RuleSet.from_json(document), lists, document.get("totals", {}))
+
     def as_json(self) -> Json:
         lists = {str(sort): [finding.as_json() for finding in found] for sort, found in self.lists.items()}
         return {**lists, "totals": dict(self.totals), **self.rules.as_json()}
+
+
+def _finding(entry: Json) -> Finding:
+    def fact(terms: Sequence[str]) -> Fact:
+        return parse_term(terms[0]), parse_term(terms[1]), parse_term(terms[2])
+
+    evidence = (
+        Evidence(e["rule"], tuple(map(fact, e["facts"])), e.get("head") and fact(e["head"])) for e in entry["evidence"]
+    )
+    return Finding(*fact([entry[key] for key in "spo"]), entry["score"], tuple(evidence))

@@ -20,6 +20,14 @@ def read_rules(path: str | os.PathLike[str], *, predicate: str | None = None, ki
     """
     text = read_text(path)
     try:
+        return parse_rule_file(text, Path(path).name, predicate, kind)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def parse_rule_file(text: str, name: str = "", predicate: str | None = None, kind: Kind | None = None) -> RuleSet:
+    text = text.lstrip("\ufeff")
+    try:
         if text.lstrip().startswith("{"):
             return RuleSet.from_json(json.loads(text))
         match _format(text):
@@ -28,10 +36,10 @@ def read_rules(path: str | os.PathLike[str], *, predicate: str | None = None, ki
             case "anyburl":
                 return anyburl.read(text)
             case "rudik":
-                return rudik.read(text, Path(path).name, predicate, kind)
+                return rudik.read(text, name, predicate, kind)
         return RuleSet(parse_rules(text))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(str(error)) from error
 
 
 def _format(text: str) -> str:

@@ -54,7 +54,7 @@ class RuleSet:
         for number, entry in enumerate(document["rules"], 1):
             try:
                 rules.append(rule_from_json(entry))
-                measures[rules[-1].id] = _field(entry, "measures", dict, {})
+                measures[rules[-1].id] = _measures(entry)
             except InputError as error:
                 raise InputError(f"rule {number}: {error}") from None
         labels = {parse_term(name): str(label) for name, label in _field(document, "labels", dict, {}).items()}
@@ -82,6 +82,18 @@ def rule_from_json(entry: object) -> Rule:
     body = tuple(_condition(part) for part in _field(entry, "body", list))
     head = _atom(_field(entry, "head", dict))
     return Rule(_field(entry, "kind", str), head, body, _field(entry, "distinct", bool, False))
+
+
+def _measures(entry: object) -> Json:
+    """Figures that scoring and ranking compute with must be finite numbers. One that is null is unknown."""
+    measures = {name: value for name, value in _field(entry, "measures", dict, {}).items() if value is not None}
+    for name, value in measures.items():
+        figure = name.endswith(
+            ("confidence", "support", "size", "covered", "judged", "examples", "precision", "lift", "coverage")
+        )
+        if figure and not (isinstance(value, int | float) and 0 <= value < 1e18):
+            raise InputError(f'the measure "{name}" must be a number from 0 up')
+    return measures
 
 
 def _condition(part: object) -> Condition:

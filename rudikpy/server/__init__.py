@@ -1,0 +1,1 @@
+"""The long-running server: routes, jobs, and the rule library."""

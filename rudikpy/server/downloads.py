@@ -1,0 +1,37 @@
+"""Findings as files."""
+
+import asyncio
+import json
+from collections.abc import Callable
+
+from aiohttp import web
+
+from rudikpy.rules.ruleset import Json
+
+FORMATS = {
+    "json": ("application/json", "json"),
+    "csv": ("text/csv", "csv"),
+    "nt": ("application/n-triples", "nt"),
+    "update": ("application/sparql-update", "ru"),
+    "html": ("text/html", "html"),
+}
+MEDIA = [media for media, _ in FORMATS.values()][1:]
+
+
+async def download(document: Callable[[], Json], form: str, stem: str, graph: object) -> web.Response:
+    """`document` runs in a thread, as the formatting does, since either can take a second."""
+
+    def written() -> bytes:
+        from rudikpy.curation import formats
+        from rudikpy.curation.findings import Findings
+        from rudikpy.web.report import render_report
+
+        if form in ("json", "html"):
+            text = json.dumps(document()) if form == "json" else render_report(document())
+        else:
+            text = formats.written(Findings.from_json(document()), form, str(graph).strip("<>") if graph else None)
+        return text.encode(errors="backslashreplace")
+
+    media, extension = FORMATS[form]
+    headers = {"Content-Disposition": f'attachment; filename="{stem}.{extension}"'}
+    return web.Response(body=await asyncio.to_thread(written), content_type=media, charset="utf-8", headers=headers)

@@ -1,0 +1,224 @@
+"""A source's rules and findings, and people's reviews of them."""
+
+import asyncio
+import json
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+
+from aiohttp import web
+
+from rudikpy.rules.files import parse_rule_file
+from rudikpy.rules.model import KINDS
+from rudikpy.rules.ruleset import Json
+from rudikpy.server import downloads, finding_store, job_store, rule_store
+from rudikpy.server.database import Database, connect
+from rudikpy.server.problems import ProblemError
+from rudikpy.server.routing import API, Call, Routes
+from rudikpy.server.schemas import (
+    ANY,
+    EXPORTS,
+    FINDING,
+    FINDINGS,
+    FLAG,
+    NAME,
+    NAMES,
+    PAGING,
+    PREDICATE,
+    RATING,
+    RULE,
+    SEARCH,
+    SOURCE,
+    TEXT,
+    VERDICT,
+    array,
+    form,
+    one_of,
+    paged,
+    record,
+)
+
+MOST_RULES = 20_000
+_SOURCE = f"{API}/sources/{{source}}"
+_RULE = f"{_SOURCE}/rules/{{rule}}"
+_STATUS = one_of(*rule_store.STATUSES)
+_WHICH = {
+    "sort": one_of(*finding_store.SORTS, default="suspects"),
+    "state": one_of(*finding_store.STATES, default="open"),
+    "q": SEARCH,
+    "predicate": NAME,
+    "rule": NAME,
+}
+_EXTENSIONS = {"json": "json", "sparql": "rq", "shacl": "ttl", "amie": "tsv"}
+
+routes = Routes()
+
+
+def _sliced(items: Sequence[Json], query: Json) -> Json:
+    offset, limit = query["offset"], query["limit"]
+    return {"items": items[offset : offset + limit], "total": len(items), "offset": offset, "limit": limit}
+
+
+@routes.add("GET", f"{API}/sources", query=PAGING, returns=paged(SOURCE))
+async def list_sources(call: Call) -> Json:
+    """List the sources that jobs can use."""
+    database = call.state.reader
+    items = [
+        {
+            "name": name,
+            "kind": "endpoint" if source.is_endpoint else "file",
+            "audit_every_hours": source.audit_every_hours,
+            "rules": rule_store.standing_count(database, name),
+            **{sort: finding_store.open_count(database, name, sort) for sort in finding_store.SORTS},
+        }
+        for name, source in call.state.options.sources.items()
+    ]
+    return _sliced(items, call.query)
+
+
+@routes.add("GET", f"{_SOURCE}/predicates", query=PAGING, returns=paged(PREDICATE))
+async def list_predicates(call: Call) -> Json:
+    """List the predicates that have rules."""
+    return _sliced(finding_store.by_predicate(call.state.reader, call.source), call.query)
+
+
+@routes.add(
+    "GET",
+    f"{_SOURCE}/rules",
+    query={
+        "q": SEARCH,
+        "kind": one_of(*KINDS),
+        "status": _STATUS,
+        "predicate": NAME,
+        "order": one_of(*rule_store.ORDERS, default="confidence"),
+        **PAGING,
+    },
+    returns=paged(RULE, names=NAMES),
+)
+async def list_rules(call: Call) -> Json:
+    """Search the library."""
+    return rule_store.listing(call.state.reader, call.source, call.query)
+
+
+@routes.add(
+    "POST",
+    f"{_SOURCE}/rules",
+    body=form(("text",), text=TEXT, imported=FLAG),
+    returns=record(rules=array(TEXT), job=TEXT),
+    status=201,
+    problems=[429],
+)
+async def add_rules(call: Call) -> Json:
+    """Add a rule by hand or import a rule file, and queue the job that scores them."""
+    source, rules = call.source, await asyncio.to_thread(parse_rule_file, call.body["text"])
+    if not 0 < len(rules) <= MOST_RULES:
+        raise ProblemError(
+            400, f"the text must hold from 1 to {MOST_RULES:,} rules, such as parent(b, a) => child(a, b)"
+        )
+
+    def add(database: Database) -> Json:
+        ids = [rule.id for rule in rules]
+        job = job_store.submit(database, {"task": "score", "source": source, "rule_ids": ids}, call.state.options.queue)
+        origin = {"how": "imported" if call.body.get("imported") else "hand", "job": job, "settings": {}}
+        rule_store.add(database, source, rules, origin)
+        return {"rules": ids, "job": job}
+
+    added = await call.state.write(add)
+    call.state.work_waits.set()
+    return added
+
+
+@routes.add("GET", _RULE, returns=RULE)
+async def get_rule(call: Call) -> Json:
+    """Show a rule."""
+    return rule_store.get(call.state.reader, call.source, call.path["rule"])
+
+
+@routes.add("PATCH", _RULE, body=form(status=_STATUS, rating=RATING), returns=RULE)
+async def review_rule(call: Call) -> Json:
+    """Accept, reject or rate a rule."""
+    source, rule = call.source, call.path["rule"]
+
+    def review(database: Database) -> Json:
+        rule_store.review(database, source, rule, call.body)
+        finding_store.restand(database, source, rule)
+        return rule_store.get(database, source, rule)
+
+    return await call.state.write(review)
+
+
+@routes.add("DELETE", _RULE, status=204)
+async def delete_rule(call: Call) -> None:
+    """Forget a rule. Unlike a rejected one, it can be mined again."""
+    source, rule = call.source, call.path["rule"]
+
+    def delete(database: Database) -> None:
+        rule_store.remove(database, source, rule)
+        finding_store.restand(database, source, rule)
+
+    await call.state.write(delete)
+
+
+@routes.add("GET", f"{_RULE}/sample", returns=FINDINGS)
+async def sample_findings(call: Call) -> Json:
+    """Give a random sample of a rule's findings. Verdicts on them make its reviewed confidence."""
+    return finding_store.sample(call.state.reader, call.source, call.path["rule"])
+
+
+@routes.add(
+    "GET",
+    f"{_SOURCE}/export",
+    query={"to": one_of("json", *EXPORTS, default="json"), "status": _STATUS},
+    returns=record(text=TEXT, warnings=array(TEXT), filename=TEXT),
+)
+async def export_library(call: Call) -> Json:
+    """Write the rules that are not rejected, or those of one status, in some format."""
+    source, to = call.source, call.query["to"]
+
+    def exported() -> tuple[str, Sequence[str]]:
+        from rudikpy.exporting import export_rules
+
+        with closing(connect(call.state.folder)) as database:
+            rules = rule_store.rule_set(
+                database, source, [call.query["status"]] if "status" in call.query else rule_store.STANDING
+            )
+        if to == "json":
+            return json.dumps(rules.as_json(), indent=1), []
+        written = export_rules(rules, to)
+        return written.text, written.warnings
+
+    text, warnings = await asyncio.to_thread(exported)
+    return {"text": text, "warnings": warnings, "filename": f"{source}-rules.{_EXTENSIONS.get(to, 'txt')}"}
+
+
+@routes.add("GET", f"{_SOURCE}/findings", query=_WHICH | PAGING, returns=FINDINGS)
+async def list_findings(call: Call) -> Json:
+    """Search the current findings, best first."""
+    return finding_store.listing(call.state.reader, call.source, call.query)
+
+
+@routes.add("GET", f"{_SOURCE}/findings.{{format}}", query=_WHICH, returns=ANY, media=downloads.MEDIA)
+async def download_findings(call: Call) -> web.Response:
+    """Give all the findings of a search as json, csv, nt or update."""
+    source, sort, wanted = call.source, call.query["sort"], call.path["format"]
+    if wanted not in downloads.FORMATS.keys() - {"html"}:
+        raise ProblemError(404, "findings come as json, csv, nt or update")
+    if wanted == "update" and call.query["state"] == "dismissed":
+        raise ProblemError(400, "dismissed findings are not to be acted on")
+
+    def document() -> Json:
+        with closing(connect(call.state.folder)) as database:
+            found = finding_store.listing(database, source, call.query | {"offset": 0, "limit": -1})
+        return {sort: found["items"], "rules": found["rules"], "labels": found["names"]}
+
+    return await downloads.download(
+        document, wanted, f"{source}-{sort}", call.state.source(source).settings.get("graph")
+    )
+
+
+@routes.add("PATCH", f"{_SOURCE}/findings/{{finding}}", body=form(("verdict",), verdict=VERDICT), returns=FINDING)
+async def judge_finding(call: Call) -> Json:
+    """Confirm a finding as right, dismiss it as wrong, or take the verdict back."""
+    return await call.state.write(
+        partial(finding_store.judge, source=call.source, finding=call.path["finding"], verdict=call.body["verdict"])
+    )

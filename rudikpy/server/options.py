@@ -1,0 +1,132 @@
+"""What a server is told at its start. Clients can choose among these sources, and name no other."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from rudikpy.configuration import from_environment, from_table, read_toml
+from rudikpy.errors import UsageError, suggestion
+from rudikpy.graph.sources import DEMO, resolve_source
+from rudikpy.settings import PRESETS
+from rudikpy.sparql import addresses
+
+NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
+SHORTEST_TOKEN = 16
+_CREDENTIALS = ("user", "password", "token")
+
+
+@dataclass(frozen=True)
+class ServedSource:
+    name: str
+    location: str = field(repr=False)
+    settings: Mapping[str, object] = field(repr=False)
+    is_endpoint: bool
+    audit_every_hours: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServerOptions:
+    sources: Mapping[str, ServedSource] = field(default_factory=dict)
+    host: str = "127.0.0.1"
+    port: int = 8760
+    data_dir: str = "rudikpy-data"
+    token: str = field(default="", repr=False)
+    allow_host: Sequence[str] = ()
+    workers: int = 2
+    queue: int = 100
+    job_mb: int = 4096
+    job_hours: float = 6.0
+    keep_jobs: int = 1000
+    audit_every_hours: float = 0.0
+
+
+def server_options(
+    config: str | None, named: Sequence[str], flags: Mapping[str, Any], settings: Mapping[str, object]
+) -> ServerOptions:
+    """Combine the file, the environment and the flags. `named` are the NAME=SOURCE pairs."""
+    table = read_toml(config) if config else {}
+    path = Path(config or ".")
+    filed, tables = table.pop("server", {}), table.pop("sources", {})
+    if not isinstance(filed, dict) or not isinstance(tables, dict):
+        raise UsageError(f"{path}: server and sources must be sections")
+    if "data_dir" in filed:
+        filed["data_dir"] = str(path.parent / Path(str(filed["data_dir"])).expanduser())
+    own = _checked(filed | _from_variables() | {key: value for key, value in flags.items() if value not in (None, ())})
+    common = {"cache_dir": str(Path(own.get("data_dir", ServerOptions.data_dir), "cache").expanduser().resolve())}
+    shared = common | from_table(table, path) | from_environment() | dict(settings)
+
+    entries = {name: _entry(name, entry, path) for name, entry in tables.items()}
+    for pair in named:
+        name, equals, location = pair.partition("=")
+        if not re.fullmatch(NAME, name) or not equals:
+            raise UsageError("write a source as NAME=SOURCE, with letters, digits, dots and dashes in its name")
+        entries[name] = location, {}, None
+    if not entries:
+        raise UsageError("name a source with --source NAME=SOURCE, such as --source demo=demo")
+    sources, hosts = {}, set()
+    for name, (location, given, hours) in entries.items():
+        found, _ = resolve_source(location, shared | given)
+        hosts |= {addresses.origin(found.url)} if found.url else set()
+        sources[name] = ServedSource(
+            name, location, shared | given, bool(found.url), hours or own.get("audit_every_hours") or None
+        )
+    if len(hosts) > 1 and any(key in shared for key in _CREDENTIALS):
+        raise UsageError("these credentials would go to several endpoints; put them in one source's own section")
+    options = ServerOptions(sources=sources, **own)
+    if not addresses.is_loopback(options.host) and not options.token:
+        raise UsageError(f"serving on {options.host} needs a token; set RUDIKPY_SERVER_TOKEN")
+    if options.token and (len(options.token) < SHORTEST_TOKEN or not re.fullmatch(r"[!-~]+", options.token)):
+        raise UsageError(f"the server's token must be at least {SHORTEST_TOKEN} visible ASCII characters")
+    return options
+
+
+_KEYS = {entry.name: entry.default for entry in fields(ServerOptions) if entry.name != "sources"}
+
+
+def _from_variables() -> dict[str, Any]:
+    # RUDIKPY_TOKEN is an endpoint's, so the server's own have a longer prefix.
+    return {key: value for key in _KEYS if (value := os.environ.get(f"RUDIKPY_SERVER_{key.upper()}"))}
+
+
+def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    checked: dict[str, Any] = {}
+    for key, value in given.items():
+        if key not in _KEYS:
+            raise UsageError(f"the server has no setting {key!r}.{suggestion(key, _KEYS)}")
+        if key == "allow_host":
+            checked[key] = tuple(
+                str(host).lower() for host in (value if isinstance(value, list | tuple) else str(value).split())
+            )
+        else:
+            checked[key] = str(value) if isinstance(_KEYS[key], str) else _number(key, value, type(_KEYS[key]))
+    return checked
+
+
+def _number(key: str, value: object, kind: type) -> Any:
+    most = 65_535 if key == "port" else 1e9
+    try:
+        number = kind(str(value))
+    except ValueError:
+        number = -1
+    if not 0 <= number <= most or (number == 0 and key not in ("port", "audit_every_hours")):
+        raise UsageError(f"{key} must be a positive {'whole ' * (kind is int)}number up to {most:,.0f}, not {value!r}")
+    return number
+
+
+def _entry(name: str, entry: object, path: Path) -> tuple[str, dict[str, object], float | None]:
+    table = dict(entry) if isinstance(entry, dict) else {"source": entry}
+    location = table.pop("source", None)
+    if not re.fullmatch(NAME, name) or not isinstance(location, str):
+        raise UsageError(f"{path}: [sources.{name}] needs a plain name and a `source`")
+    if location not in (DEMO, *PRESETS) and "://" not in location:
+        location = str(path.parent / Path(location).expanduser())
+    hours = _number("audit_every_hours", table.pop("audit_every_hours", 0), float)
+    for secret in _CREDENTIALS:
+        if variable := table.pop(f"{secret}_variable", None):
+            if not os.environ.get(str(variable)):
+                raise UsageError(f"{path}: the variable {variable} of [sources.{name}] is not set")
+            table[secret] = os.environ[str(variable)]
+    return location, from_table(table, path), hours

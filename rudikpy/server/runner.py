@@ -1,0 +1,123 @@
+"""Running queued jobs, each in a process of its own, and queueing the scheduled ones."""
+
+import asyncio
+import json
+import os
+import signal
+import sqlite3
+import sys
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+
+from rudikpy.rules.ruleset import Json
+from rudikpy.server import job_store
+from rudikpy.server.monitoring import LOG, log
+from rudikpy.server.problems import ProblemError
+from rudikpy.server.state import State
+
+SCHEDULE_SECONDS = 1.0
+AFTER_A_FAILURE_SECONDS = 5.0
+
+
+async def run_jobs(state: State) -> None:
+    """One of the server's slots. It runs until it is cancelled, which leaves its job to be queued again."""
+    while True:
+        try:
+            state.work_waits.clear()
+            if job := await state.write(job_store.claim):
+                # Another slot may have been woken for a job that this clearing hid.
+                state.work_waits.set()
+                await _run(state, job)
+            else:
+                await state.work_waits.wait()
+        except Exception:
+            # A full disk must not end the slot for good.
+            LOG.exception("a job could not be run")
+            await asyncio.sleep(AFTER_A_FAILURE_SECONDS)
+
+
+async def _run(state: State, job: Json) -> None:
+    options, started = state.options, time.monotonic()
+    log("job started", job=job["id"], task=job["task"], source=job["source"])
+    try:
+        async with asyncio.timeout(options.job_hours * 3600):
+            error = await _supervise(state, job)
+    except TimeoutError:
+        error = f"the job ran for more than {options.job_hours:g} hours (job_hours)"
+    except (ProblemError, OSError) as problem:
+        error = str(problem)
+    await state.write(partial(job_store.end, job=job["id"], state="failed", error=error))
+    ended = job_store.get(state.reader, job["id"])
+    state.metrics.ended.labels(job["task"], ended["state"]).inc()
+    state.metrics.job_seconds.labels(job["task"]).observe(seconds := time.monotonic() - started)
+    log("job ended", job=job["id"], state=ended["state"], seconds=round(seconds, 3), error=ended["error"])
+    await state.write(partial(job_store.forget_old, keep=options.keep_jobs))
+
+
+async def _supervise(state: State, job: Json) -> str:
+    """Return why the job failed, which matters only if its worker did not mark it done."""
+    source, key = state.source(job["source"]), job["id"]
+    orders = {"job": key, "location": source.location, "settings": source.settings}
+    orders |= {"data_dir": str(state.folder), "job_mb": state.options.job_mb}
+    pipe, error = asyncio.subprocess.PIPE, None
+    # -P keeps the working folder off the import path. Its own session keeps a terminal's Ctrl-C from it.
+    process = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-P", "-m", "rudikpy.server.worker"),
+        stdin=pipe,
+        stdout=pipe,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        start_new_session=True,
+        limit=1 << 24,
+    )
+    assert process.stdin is not None
+    assert process.stdout is not None
+    state.processes[key] = process
+    try:
+        # A cancellation may have come while the process was starting.
+        if job_store.get(state.reader, key)["state"] == "running":
+            process.stdin.write(json.dumps(orders).encode() + b"\n")
+            async for line in process.stdout:
+                with suppress(ValueError):
+                    message = json.loads(line)
+                    error = message.get("error", error)
+                    state.progress[key] = message.get("progress", state.progress.get(key))
+            await process.wait()
+    finally:
+        stop(process)
+        await process.wait()
+        process.stdin.close()
+        del state.processes[key]
+        state.progress.pop(key, None)
+    return error or f"the worker ended with status {process.returncode}; it may have run out of memory (job_mb)"
+
+
+def stop(process: asyncio.subprocess.Process) -> None:
+    """The cache and the database both survive a kill, and it ends a job's requests at once."""
+    if process.returncode is None:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+async def keep_schedule(state: State) -> None:
+    scheduled = [source for source in state.options.sources.values() if source.audit_every_hours]
+    while scheduled:
+        for source in scheduled:
+            last = job_store.last_audit(state.reader, source.name)
+            hours = (
+                (datetime.now(UTC) - datetime.fromisoformat(last["created"])).total_seconds() / 3600 if last else None
+            )
+            if hours is None or (
+                last and last["state"] not in job_store.ACTIVE and hours >= (source.audit_every_hours or 0)
+            ):
+                # A cached answer would hide what has changed. A file's cache notices by itself.
+                request = {"task": "audit", "source": source.name, "settings": {"refresh": source.is_endpoint}}
+                try:
+                    await state.write(
+                        partial(job_store.submit, request=request, room=state.options.queue, scheduled=True)
+                    )
+                    state.work_waits.set()
+                except (ProblemError, sqlite3.Error) as error:
+                    log("audit postponed", source=source.name, error=str(error))
+        await asyncio.sleep(SCHEDULE_SECONDS)

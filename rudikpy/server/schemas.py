@@ -1,0 +1,164 @@
+"""The JSON Schemas of the API. The same ones check requests and make the OpenAPI document."""
+
+import math
+
+from rudikpy.rules.model import KINDS
+from rudikpy.rules.ruleset import Json
+from rudikpy.server import finding_store, job_store, rule_store
+from rudikpy.settings import DECLARATIONS, Settings
+
+EXPORTS = ("text", "sparql", "shacl", "amie", "anyburl", "rudik")
+# What a request may say besides its task, source and settings.
+TAKES = {
+    "audit": {"predicates"},
+    "mine": {"predicates"},
+    "score": {"rules", "rule_ids"},
+    "errors": {"rules", "rule_ids"},
+    "predict": {"rules", "rule_ids", "subject", "object", "false"},
+    "export": {"rules", "rule_ids", "to"},
+    "inspect": set[str](),
+}
+# A client chooses how to mine, but never what is read, from where, or how fast.
+_CLIENT_GROUPS = ("mining", "scoring", "findings")
+_CLIENT_SETTINGS = ("allow", "exclude", "language", "max_time", "max_requests", "refresh")
+
+TEXT: Json = {"type": "string"}
+NAME: Json = {"type": "string", "maxLength": 2000}
+COUNT: Json = {"type": "integer", "minimum": 0}
+NUMBER: Json = {"type": "number"}
+FLAG: Json = {"type": "boolean"}
+ANY: Json = {"type": "object"}
+
+
+def one_of(*values: object, **more: object) -> Json:
+    return {"enum": list(values), **more}
+
+
+def optional(schema: Json) -> Json:
+    return {"anyOf": [schema, {"type": "null"}]}
+
+
+def array(items: Json, **more: object) -> Json:
+    return {"type": "array", "items": items, **more}
+
+
+def record(**properties: Json) -> Json:
+    """An object in a reply: these keys are always there, and later releases may add more."""
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def form(required: tuple[str, ...] = (), /, **properties: Json) -> Json:
+    """An object in a request, where an unknown key is a mistake."""
+    return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
+
+
+def paged(item: Json, **more: Json) -> Json:
+    return record(items=array(item), total=COUNT, offset=COUNT, limit=COUNT, **more)
+
+
+def _setting(name: str) -> Json:
+    declared = DECLARATIONS[name]
+    schema: Json = {bool: FLAG, tuple: array(NAME, maxItems=1000), str: NAME}.get(declared.type, {})
+    if declared.choices:
+        schema = one_of(*declared.choices, type="string")
+    elif not schema:
+        low, high = declared.bounds
+        schema = {
+            "type": "integer" if declared.type is int else "number",
+            "minimum": low,
+            "maximum": high if math.isfinite(high) else 10**12,
+        }
+    default = getattr(Settings, name)
+    return schema | {"description": declared.help} | ({} if default in (None, ()) else {"default": default})
+
+
+PAGING: Json = {
+    "offset": COUNT | {"maximum": 10**9, "default": 0},
+    "limit": {"type": "integer", "minimum": 1, "maximum": 200, "default": 25},
+}
+SEARCH: Json = {"type": "string", "maxLength": 200}
+NAMES: Json = {"type": "object", "additionalProperties": TEXT}
+VERDICT = one_of("right", "wrong", None)
+RATING = optional({"type": "integer", "minimum": 1, "maximum": 5})
+
+SETTINGS = form(
+    **{
+        name: _setting(name)
+        for name, declared in DECLARATIONS.items()
+        if (declared.group in _CLIENT_GROUPS and declared.metavar != "FILE") or name in _CLIENT_SETTINGS
+    }
+)
+JOB_REQUEST = form(
+    ("task", "source"),
+    task=one_of(*TAKES),
+    source=NAME | {"description": "The name of a source in the server's configuration."},
+    settings=SETTINGS,
+    predicates=array(NAME, maxItems=1000),
+    rules=TEXT | {"description": "A rule file's text. Without it, the library's rules are used."},
+    rule_ids=array(NAME, description="Use only these rules of the library."),
+    subject=NAME,
+    object=NAME,
+    false=FLAG,
+    to=one_of(*EXPORTS),
+)
+JOB = record(
+    id=TEXT,
+    task=one_of(*TAKES),
+    source=TEXT,
+    state=one_of(*job_store.STATES),
+    predicates=array(TEXT),
+    settings=ANY,
+    scheduled=FLAG,
+    created=TEXT,
+    started=optional(TEXT),
+    finished=optional(TEXT),
+    progress=optional(record(doing=TEXT, done=COUNT, total=COUNT)),
+    error=optional(TEXT),
+    summary=optional(record(complete=FLAG, missing=array(TEXT), notes=array(TEXT))),
+)
+_RULE: Json = {
+    "id": TEXT,
+    "kind": one_of(*KINDS),
+    "distinct": FLAG,
+    "head": ANY,
+    "body": array(ANY),
+    "text": TEXT,
+    "measures": ANY,
+    "sentence": TEXT,
+}
+RULE = record(
+    **_RULE,
+    status=one_of(*rule_store.STATUSES),
+    rating=RATING,
+    origin=record(how=one_of("mined", "hand", "imported"), job=TEXT, settings=ANY),
+    reviewed=record(right=COUNT, wrong=COUNT, confidence=optional(NUMBER)),
+    findings=COUNT,
+    names=NAMES,
+)
+FINDING = record(
+    id=TEXT,
+    sort=one_of(*finding_store.SORTS),
+    s=TEXT,
+    p=TEXT,
+    o=TEXT,
+    score=NUMBER,
+    evidence=array(record(rule=TEXT, facts=array(array(TEXT)))),
+    verdict=VERDICT,
+    new=FLAG,
+    fixed=FLAG,
+)
+FINDINGS = paged(FINDING, rules=array(record(**_RULE)), names=NAMES)
+_TALLIES: Json = {"rules": COUNT, "suspects": COUNT, "predictions": COUNT}
+SOURCE = record(name=TEXT, kind=one_of("file", "endpoint"), audit_every_hours=optional(NUMBER), **_TALLIES)
+PREDICATE = record(predicate=TEXT, name=TEXT, **_TALLIES)
+PROBLEM = record(type=TEXT, title=TEXT, status=COUNT, detail=TEXT)
+
+NAMED = {
+    "Settings": SETTINGS,
+    "JobRequest": JOB_REQUEST,
+    "Job": JOB,
+    "Rule": RULE,
+    "Finding": FINDING,
+    "Source": SOURCE,
+    "Problem": PROBLEM,
+}

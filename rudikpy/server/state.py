@@ -1,0 +1,53 @@
+"""What routes and the runner share: the options, the database, and each running job's progress."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from rudikpy.errors import suggestion
+from rudikpy.rules.ruleset import Json
+from rudikpy.server.database import Database, connect, transaction
+from rudikpy.server.monitoring import Metrics
+from rudikpy.server.options import ServedSource, ServerOptions
+from rudikpy.server.problems import ProblemError
+
+T = TypeVar("T")
+
+
+class State:
+    def __init__(self, options: ServerOptions, folder: Path) -> None:
+        self.options = options
+        self.folder = folder
+        self.reader = connect(folder)
+        """For the event loop. In WAL mode a read never waits for a writer."""
+        self.metrics = Metrics(self.reader)
+        self.progress: dict[str, Json] = {}
+        self.processes: dict[str, asyncio.subprocess.Process] = {}
+        self.work_waits = asyncio.Event()
+        self.stopping = asyncio.Event()
+        self._writer = connect(folder)
+        self._writing = ThreadPoolExecutor(1)
+
+    async def write(self, change: Callable[[Database], T]) -> T:
+        """Run one transaction off the event loop, since it may have to wait for a worker's."""
+
+        def run() -> T:
+            with transaction(self._writer):
+                return change(self._writer)
+
+        return await asyncio.get_running_loop().run_in_executor(self._writing, run)
+
+    def source(self, name: str) -> ServedSource:
+        if name not in self.options.sources:
+            known = self.options.sources
+            raise ProblemError(
+                404, f"there is no source with that name; use {', '.join(known)}.{suggestion(name, known)}"
+            )
+        return self.options.sources[name]
+
+    def close(self) -> None:
+        self._writing.shutdown()
+        self._writer.close()
+        self.reader.close()

@@ -1,0 +1,127 @@
+"""What each kind of job does: the library call of the command with its name, and what it leaves in the database."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+
+from rudikpy.curation import tasks
+from rudikpy.exporting import export_rules
+from rudikpy.graph.inspection import describe
+from rudikpy.graph.reader import Graph
+from rudikpy.mining.run import mine_rules
+from rudikpy.rules.files import parse_rule_file
+from rudikpy.rules.ruleset import Json, RuleSet
+from rudikpy.server import finding_store, job_store, rule_store
+from rudikpy.server.database import Database, transaction
+from rudikpy.server.schemas import TAKES
+
+
+@dataclass
+class Job:
+    id: str
+    request: Json
+    database: Database
+    graph: Graph
+    renamed: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        return str(self.request["source"])
+
+    def rules(self) -> RuleSet:
+        """The request's own rules, or else the library's."""
+        if "rules" in self.request:
+            return parse_rule_file(self.request["rules"])
+        library = rule_store.rule_set(self.database, self.source)
+        wanted = self.request.get("rule_ids")
+        return RuleSet([rule for rule in library if wanted is None or rule.id in wanted], library.measures)
+
+
+async def _mine(job: Job) -> Json:
+    return (await mine_rules(job.graph, job.request.get("predicates", ()))).as_json()
+
+
+async def _audit(job: Job) -> Json:
+    predicates = job.request.get("predicates", ())
+    mined = await mine_rules(job.graph, predicates)
+    heads = {target["predicate"] for target in mined.targets} if predicates else None
+    return (
+        await tasks.apply_rules(job.graph, rule_store.reviewed(job.database, job.source, mined, heads=heads))
+    ).as_json()
+
+
+async def _score(job: Job) -> Json:
+    given = job.rules()
+    scored = await tasks.score(job.graph, given)
+    job.renamed = {old.id: new.id for old, new in zip(given, scored, strict=True)}
+    return scored.as_json()
+
+
+async def _errors(job: Job) -> Json:
+    return (await tasks.errors(job.graph, job.rules())).as_json()
+
+
+async def _predict(job: Job) -> Json:
+    subject, target, false = (job.request.get(key) for key in ("subject", "object", "false"))
+    return (await tasks.predict(job.graph, job.rules(), subject, target, false=bool(false))).as_json()
+
+
+async def _export(job: Job) -> Json:
+    exported = export_rules(job.rules(), job.request.get("to", "text"))
+    return {"text": exported.text, "warnings": exported.warnings, "run": job.graph.connection.summary()}
+
+
+TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
+    "audit": _audit,
+    "mine": _mine,
+    "score": _score,
+    "errors": _errors,
+    "predict": _predict,
+    "export": _export,
+    "inspect": lambda job: describe(job.graph),
+}
+
+
+async def perform(job: Job) -> None:
+    result = await TASKS[job.request["task"]](job)
+    # Clients know a source by its name, and are not told where it is.
+    result["run"]["source"] = job.source
+    result |= {"source": job.source} if "source" in result else {}
+    # One transaction, so that a job which is cancelled or killed leaves nothing behind.
+    with transaction(job.database):
+        if job_store.end(job.database, job.id, "done"):
+            changes = {} if "rules" in job.request else _keep(job, result)
+            _drop_dismissed(job, result)
+            counts = {key: len(result[key]) for key in ("rules",) if key in result} | result.get("totals", {})
+            about = {key: result["run"][key] for key in ("complete", "missing", "notes")}
+            job_store.store_result(job.database, job.id, result, about | counts | changes)
+
+
+def _keep(job: Job, result: Json) -> Mapping[str, int]:
+    """Put the rules and findings in the library. A job that brings rules of its own leaves it alone."""
+    if "rules" not in result:
+        return {}
+    for old, new in job.renamed.items():
+        rule_store.rekey(job.database, job.source, old, new)
+    origin = {"how": "mined", "job": job.id, "settings": job.request.get("settings", {})}
+    rule_store.add(
+        job.database, job.source, RuleSet.from_json(result), origin, new="predicates" in TAKES[job.request["task"]]
+    )
+    if not result.keys() & finding_store.SORTS:
+        return {}
+    whole = not job.request.keys() & {"subject", "object", "rule_ids"}
+    changes = finding_store.record(job.database, job.source, job.id, result, whole=whole)
+    return changes if "suspects" in result else {}
+
+
+def _drop_dismissed(job: Job, result: Json) -> None:
+    dismissed = finding_store.dismissed(job.database, job.source)
+    targets = {target["predicate"]: target for target in result.get("targets", ())}
+    for sort in result.keys() & finding_store.SORTS:
+        kept = []
+        for entry in result[sort]:
+            if finding_store.finding_id(sort, entry) not in dismissed:
+                kept.append(entry)
+            elif sort in targets.get(entry["p"], ()):
+                targets[entry["p"]][sort] -= 1
+        result["totals"][sort] -= len(result[sort]) - len(kept)
+        result[sort] = kept

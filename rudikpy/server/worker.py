@@ -1,0 +1,67 @@
+"""A process that does one job. Its orders come on standard input, so that no secret is written down."""
+
+import asyncio
+import json
+import os
+import resource
+import sys
+import threading
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from rudikpy.errors import RudikpyError
+from rudikpy.rules.ruleset import Json
+
+NICENESS = 10
+PROGRESS_SECONDS = 0.1
+
+
+def main() -> None:
+    orders = json.loads(sys.stdin.readline())
+    threading.Thread(target=_die_with_the_server, daemon=True).start()
+    os.nice(NICENESS)
+    # macOS has no such limit to set.
+    with suppress(ValueError):
+        resource.setrlimit(resource.RLIMIT_DATA, (orders["job_mb"] << 20,) * 2)
+    try:
+        asyncio.run(_work(orders))
+    except RudikpyError as error:
+        _say({"error": str(error)})
+    except MemoryError:
+        _say({"error": f"the job needed more than {orders['job_mb']:,} MB (job_mb)"})
+
+
+def _die_with_the_server() -> None:
+    """The pipe closes however the server ends, `kill -9` included."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _say(message: Json) -> None:
+    print(json.dumps(message), flush=True)
+
+
+async def _work(orders: Json) -> None:
+    from rudikpy.api import opened
+    from rudikpy.server import job_store
+    from rudikpy.server.database import connect
+    from rudikpy.server.work import Job, perform
+
+    last = 0.0
+
+    def progress(doing: str, done: int, total: int) -> None:
+        nonlocal last
+        if not done or time.monotonic() - last > PROGRESS_SECONDS:
+            last = time.monotonic()
+            _say({"progress": {"doing": doing[:200], "done": done, "total": total}})
+
+    with closing(connect(Path(orders["data_dir"]))) as database:
+        request = job_store.request_of(database, orders["job"])
+        progress("Opening the source", 0, 1)
+        async with opened(orders["location"], orders["settings"] | request.get("settings", {}), progress) as graph:
+            await perform(Job(orders["job"], request, database, graph))
+
+
+if __name__ == "__main__":
+    main()
