@@ -137,6 +137,25 @@ def test_a_suspect_in_the_body_is_the_edge_marked(show):
     expect(panel.locator(".facts .marked .fact")).to_have_text("Bob born 1850")
 
 
+def test_a_score_is_not_shown_as_a_probability(show):
+    by = rule("p(b, a) => not p(a, b)")
+    suspects = [finding((f"s{score}", "p", "o"), by, [], score) for score in (1, 0.9999, 0.5)]
+    expect(show(audit(rules=[by], suspects=suspects), "Suspects").locator(".score")).to_have_text(
+        ["1.00", "0.99", "0.50"]
+    )
+
+
+def test_the_heading_names_files_without_their_folders(page, show):
+    for source, heading in {
+        "/home/ann/my data/a b.ttl /srv/c.nt.gz": "a b.ttl, c.nt.gz",
+        "C:\\data\\a.ttl D:\\b.ttl": "a.ttl, b.ttl",
+        "/a /b /c /d /e": "a, b, c and 2 more",
+        "https://example.org/sparql": "https://example.org/sparql",
+    }.items():
+        show(audit(run={"source": source}))
+        expect(page.locator("h1")).to_have_text(heading)
+
+
 def test_namesakes_are_told_apart(show):
     by = rule("child(b, a) => not child(a, b)")
     suspect = finding((ex("I1"), "child", ex("I2")), by, [[ex("I2"), "child", ex("I1")]])

@@ -39,6 +39,11 @@ const Rudik = {};
 
   const empty = (title, ...more) => h("div", { class: "empty" }, h("p", { class: "empty-title" }, title), more);
 
+  const field = (label, control, classes = "") =>
+    h("label", { class: `field ${classes}` }, h("span", null, label), control);
+  const section = (title, lead, ...content) =>
+    h("div", null, h("h2", null, title), h("p", { class: "lead muted" }, lead), content);
+
   /** A details element whose content is built when it is first opened. */
   function disclosure(title, build) {
     const details = h("details", null, h("summary", null, title));
@@ -56,5 +61,5 @@ const Rudik = {};
       reasons.length > 4 ? disclosure(count(reasons.length, "reason"), list) : reasons.length > 0 && list());
   }
 
-  Object.assign(Rudik, { h, svg, number, brief, count, percent, bar, empty, disclosure, partialBanner });
+  Object.assign(Rudik, { h, svg, number, brief, count, percent, bar, empty, field, section, disclosure, partialBanner });
 })();

@@ -5,6 +5,8 @@
   const { h, count, percent, bar, disclosure, apart, fact, picture } = Rudik;
   const EVIDENCE_SHOWN = 3;
   const tripleOf = ({ s, p, o }) => [s, p, o];
+  // Not a percentage, which would pass for a probability. Rounding never makes it certain.
+  const score = (value) => (value < 1 ? Math.min(value, 0.99) : value).toFixed(2);
   const same = (one, other) => one.every((term, place) => term === other[place]);
 
   /** The value of each variable, or null if the facts do not fit the atoms. */
@@ -56,7 +58,7 @@
 
   /**
    * `kind` is "suspect" or "prediction". `actions` are elements for the card's top row.
-   * `onRule(rule)` adds a link from the evidence to its rule.
+   * `onRule(rule)` adds a link from the evidence to its rule. The card has a method `showEvidence(shown)`.
    */
   function findingCard(finding, kind, pageContext, { open = false, actions = [], onRule } = {}) {
     const evidence = finding.evidence ?? [];
@@ -81,13 +83,14 @@
     }
 
     show(open);
-    return h("article", { class: `card finding ${kind}` },
+    const card = h("article", { class: `card finding ${kind}` },
       h("div", { class: "finding-top" },
         h("p", { class: "score", title: "Score" },
-          finding.score != null && [percent(finding.score), bar(finding.score)]),
+          finding.score != null && [score(finding.score), bar(finding.score)]),
         h("div", { class: "claim" }, h("h3", null, fact(tripleOf(finding), context)), reason),
         h("div", { class: "actions" }, actions, toggle)),
       body);
+    return Object.assign(card, { showEvidence: show });
   }
 
   /** Options for `Rudik.list`. */

@@ -2,14 +2,12 @@
 "use strict";
 
 (() => {
-  const { h, number, count, empty } = Rudik;
+  const { h, number, count, empty, field } = Rudik;
   const collator = new Intl.Collator("en", { numeric: true });
   const compare = (one, other) => (typeof one === "string" ? collator.compare(one, other) : one - other);
   // "rene" should find René.
   const fold = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
   const shorten = (text) => (text.length > 140 ? `${text.slice(0, 139)}…` : text);
-  const field = (label, control, classes = "") =>
-    h("label", { class: `field ${classes}` }, h("span", null, label), control);
 
   function filterMenu({ key, label, values, name = String }, items) {
     const counts = new Map();

@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const { h, number, count, empty, disclosure, list } = Rudik;
+  const { h, number, count, empty, section, disclosure, list } = Rudik;
   const embedded = JSON.parse(document.getElementById("audit").textContent);
   const audit = { rules: [], targets: [], suspects: [], predictions: [], run: {}, ...embedded };
   const context = Rudik.context(audit);
@@ -13,9 +13,6 @@
     tabs.open(key);
     lists[key].show(choices);
   }
-
-  const section = (title, lead, ...content) =>
-    h("div", null, h("h2", null, title), h("p", { class: "lead muted" }, lead), content);
 
   function findings(key, kind, title, lead, none) {
     const onRule = (rule) => go("rules", { search: rule.id });
@@ -69,10 +66,18 @@
     { key: "rules", label: "Rules", size: audit.rules.length, build: rules },
   ]);
 
+  /** Files come as absolute paths joined by spaces, and a path may hold spaces of its own. */
+  function heading(source) {
+    const paths = source.split(/ (?=\/|[A-Za-z]:\\|\\\\)/);
+    if (!/^(\/|[A-Za-z]:\\|\\\\)/.test(source)) return source;
+    const names = paths.map((path) => path.split(/[/\\]/).findLast(Boolean) ?? path);
+    return names.length > 4 ? `${names.slice(0, 3).join(", ")} and ${names.length - 3} more` : names.join(", ");
+  }
+
   const { source, complete, seconds, requests } = audit.run;
   if (source) {
-    document.title = `Graph audit: ${source}`;
-    document.getElementById("source").textContent = source;
+    document.title = `Graph audit: ${heading(source)}`;
+    Object.assign(document.getElementById("source"), { textContent: heading(source), title: source });
   }
   document.getElementById("run").textContent = [
     complete != null && (complete ? "Complete run" : "Partial run"),

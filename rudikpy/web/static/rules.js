@@ -57,15 +57,16 @@
         "Rule ", h("code", null, rule.id), ":"),
       h("code", { class: "source" }, rule.text));
 
-  /** `actions` are elements for the foot of the card. */
-  function ruleCard(rule, context, { actions = [] } = {}) {
+  /** `actions` are elements for the foot of the card, and `badges` for its top. */
+  function ruleCard(rule, context, { actions = [], badges = [] } = {}) {
     const measures = measuresOf(rule);
     return h("article", { class: `card rule ${rule.kind}`, "data-rule": rule.id },
       h("div", { class: "split" },
         h("div", null,
           h("p", { class: "badges" },
             h("span", { class: "badge" }, rule.kind === "negative" ? "Negative rule" : "Positive rule"),
-            rule.measures?.exact === false && h("span", { class: "badge plain" }, "Estimated from a sample")),
+            rule.measures?.exact === false && h("span", { class: "badge plain" }, "Estimated from a sample"),
+            badges),
           h("h3", { class: "sentence" }, rule.sentence),
           h("code", { class: "formula" }, rule.formula),
           h("dl", { class: "measures" }, measures.slice(0, rule.kind === "negative" ? 3 : 4).map(headline))),

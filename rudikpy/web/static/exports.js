@@ -1,0 +1,63 @@
+// The page that downloads a source's rules and findings.
+"use strict";
+
+(() => {
+  const { h, count, field, section, api, put, menu, guarded, problem } = Rudik;
+  // Value, name, and what it is for.
+  const RULE_FORMATS = [
+    ["shacl", "SHACL", "Shapes for a validator. Negative rules become constraints, and positive ones inference rules."],
+    ["sparql", "SPARQL", "One query for each rule, which selects its violations or its predictions."],
+    ["json", "JSON", "The rules with their measures, for rudikpy's other commands."],
+    ["text", "Text", "One rule on each line, to edit or to keep under version control."],
+    ["amie", "AMIE", "For tools that read AMIE's output."],
+    ["anyburl", "AnyBURL", "For tools that read AnyBURL's rules."],
+    ["rudik", "RuDiK", "For tools that read RuDiK's output."],
+  ];
+  const FINDING_FORMATS = [
+    ["csv", "CSV", "One row for each finding, for a spreadsheet."],
+    ["update", "SPARQL Update", "Deletes suspects or inserts predictions. Read it before you run it: rudikpy never does."],
+    ["nt", "N-Triples", "The triples alone."],
+    ["json", "JSON", "Each finding with its evidence."],
+  ];
+
+  /** `download(format)` may return elements to show below the button. */
+  function exporter(title, formats, menus, download) {
+    const format = menu("Format", formats), meaning = h("p", { class: "muted small" }), outcome = h("div");
+    const describe = () => (meaning.textContent = formats[format.selectedIndex][2]);
+    const onsubmit = guarded(async () => put(outcome, await download(format.value)), (error) => put(outcome, problem(error)));
+    describe();
+    return h("form", { class: "card stack", "aria-label": title, onsubmit, onchange: () => (describe(), put(outcome)) },
+      h("h3", null, title),
+      h("div", { class: "controls" }, [...menus, format].map((control) => field(control.getAttribute("aria-label"), control))),
+      meaning, h("button", { class: "primary" }, `Download ${title.toLowerCase()}`), outcome);
+  }
+
+  const nothing = (noun) => h("p", { class: "banner", role: "alert" }, `There are no such ${noun} to download.`);
+
+  function exportPage({ name }) {
+    const status = menu("Which", [["", "All but rejected"], ["accepted", "Accepted"], ["proposed", "Proposed"], ["rejected", "Rejected"]]);
+    const rules = exporter("Rules", RULE_FORMATS, [status], async (to) => {
+      const query = { status: status.value };
+      if (!(await api.get(["sources", name, "rules"], { ...query, limit: 1 })).total) return nothing("rules");
+      const { text, warnings, filename } = await api.get(["sources", name, "export"], { ...query, to });
+      api.save(text, filename);
+      return warnings.length > 0 && h("div", { class: "banner small", role: "alert" },
+        h("strong", null, `Downloaded with ${count(warnings.length, "warning")}`),
+        h("ul", { class: "warnings", tabindex: 0 }, warnings.map((warning) => h("li", null, warning))));
+    });
+
+    const sort = menu("Kind", [["suspects", "Suspects"], ["predictions", "Predictions"]]);
+    const state = menu("State", ["Open", "New", "Confirmed", "Dismissed", "Fixed"].map((text) => [text.toLowerCase(), text]));
+    const findings = exporter("Findings", FINDING_FORMATS, [sort, state], async (format) => {
+      const query = { sort: sort.value, state: state.value };
+      if (!(await api.get(["sources", name, "findings"], { ...query, limit: 1 })).total) return nothing(query.sort);
+      const filename = `${name}-${query.state}-${query.sort}.${format === "update" ? "ru" : format}`;
+      return api.download(["sources", name, `findings.${format}`], query, filename);
+    });
+
+    const lead = "The library and the findings as they are now, with your decisions. Each job's own results are in its history.";
+    return { element: section("Export rules and findings", lead, h("div", { class: "pair" }, rules, findings)) };
+  }
+
+  Object.assign(Rudik, { exportPage });
+})();

@@ -1,0 +1,103 @@
+// The form that starts a job: its task, predicates and settings.
+"use strict";
+
+(() => {
+  const { h, number, brief, field, disclosure, api, put, menu, awaited, action, guarded, problem, TASKS } = Rudik;
+  const MEANINGS = {
+    audit: "Mine rules, score them, and list the facts that may be wrong or missing.",
+    mine: "Add rules to the library, without looking for findings.",
+    errors: "Check the graph against the library's negative rules.",
+    predict: "Apply the library's positive rules.",
+    score: "Measure the library's rules over the whole graph.",
+  };
+  const MINING = ["audit", "mine"], PREDICATES_SHOWN = 120;
+  const localName = (term) => term.replace(/^<.*[/#](?=.+>$)|^<|>$/g, "");
+
+  async function inspection(source, afresh) {
+    let [job] = afresh ? [] : (await api.get(["jobs"], { source: source.name, task: "inspect", state: "done", limit: 1 })).items;
+    job ??= await source.follow(await api.post(["jobs"], { task: "inspect", source: source.name }));
+    if (job.state === "done") return api.get(["jobs", job.id, "result"], { format: "json" });
+    throw Object.assign(new Error(job.error ?? "The job was cancelled."), { title: "The predicates could not be listed" });
+  }
+
+  /** Checkboxes that keep the set `chosen` up to date. */
+  function picker(source, chosen, onChange) {
+    let afresh = false;
+    const element = awaited(async () => {
+      const { predicates } = await inspection(source, afresh);
+      const rows = predicates.map((row) => ({ ...row, name: row.label || localName(row.predicate) }));
+      const search = h("input", { type: "search", oninput: draw, onkeydown: (event) => event.key === "Enter" && event.preventDefault() });
+      const boxes = h("div", { class: "choices" }), rest = h("p", { class: "muted small" });
+      function box({ predicate, name, facts }) {
+        const onchange = ({ target }) => (chosen[target.checked ? "add" : "delete"](predicate), onChange());
+        return h("label", { title: predicate }, h("input", { type: "checkbox", checked: chosen.has(predicate), onchange }),
+          h("bdi", null, name), h("span", { class: "muted small" }, brief(facts)));
+      }
+      function draw() {
+        const matching = rows.filter((row) => `${row.name} ${row.predicate}`.toLowerCase().includes(search.value.toLowerCase()));
+        const hidden = matching.length - PREDICATES_SHOWN;
+        put(boxes, matching.slice(0, PREDICATES_SHOWN).map(box));
+        rest.textContent = hidden > 0 ? `Search to see the other ${number(hidden)}.`
+          : matching.length ? "The numbers count facts." : "No predicates match.";
+      }
+      draw();
+      return h("div", { class: "stack" }, field("Search predicates", search), boxes,
+        h("div", { class: "row" }, rest,
+          action("Clear the choice", () => (chosen.clear(), onChange(), draw()), { class: "link small" }),
+          action("List them again", () => ((afresh = true), element.reload()), { class: "link small" })));
+    }, "Reading the source's predicates…");
+    return element;
+  }
+
+  /** One control for each setting of the API's schema. Only those given a value enter `settings`. */
+  async function settingFields(settings) {
+    const { properties } = (await api.get(["openapi.json"])).components.schemas.Settings;
+    return h("div", { class: "settings" }, Object.entries(properties).map(([key, schema]) => {
+      const type = [schema.type].flat()[0], numeric = type === "integer" || type === "number";
+      const label = key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
+      const choices = type === "boolean" ? ["true", "false"] : schema.enum?.filter(Boolean);
+      // The schema's default is not shown, since the server's configuration may differ from it.
+      const control = choices ? menu(label, [["", "Default"], ...choices.map((choice) => [choice, choice])])
+        : h("input", { type: numeric ? "number" : "text", "aria-label": label, placeholder: "Default",
+          min: schema.minimum, max: schema.maximum, step: type === "number" && "any" });
+      control.addEventListener("input", () => {
+        const text = control.value.trim();
+        if (!text) delete settings[key];
+        else if (type === "array") settings[key] = text.split(/\s+/);
+        else settings[key] = numeric ? Number(text) : type === "boolean" ? text === "true" : text;
+      });
+      // The browser cannot point at a wrong value that is folded away.
+      control.addEventListener("invalid", () => (control.closest("details").open = true));
+      return h("div", null, field(label, control), h("p", { class: "muted small" }, schema.description));
+    }));
+  }
+
+  function launcher(source) {
+    const chosen = new Set(), settings = {};
+    const task = menu("Task", Object.keys(MEANINGS).map((key) => [key, TASKS[key]]));
+    const meaning = h("p", { class: "muted" }), start = h("button", { class: "primary" }), outcome = h("div");
+    const scope = h("span");
+    const predicates = disclosure(["Predicates: ", scope], () => picker(source, chosen, describe));
+
+    function describe() {
+      meaning.textContent = MEANINGS[task.value];
+      start.textContent = task.value === "audit" ? "Start the audit" : "Start the job";
+      scope.textContent = chosen.size ? `${number(chosen.size)} chosen` : "all that have enough facts";
+      predicates.hidden = !MINING.includes(task.value);
+    }
+
+    const onsubmit = guarded(async () => {
+      put(outcome);
+      const only = !predicates.hidden && chosen.size > 0 && { predicates: [...chosen] };
+      source.follow(await api.post(["jobs"], { task: task.value, source: source.name, settings, ...only }));
+    }, (error) => put(outcome, problem(error)));
+
+    task.addEventListener("change", describe);
+    describe();
+    return h("form", { class: "card launcher", onsubmit },
+      h("div", { class: "launcher-top" }, field("Task", task), meaning, start), outcome,
+      predicates, disclosure("Settings", () => awaited(() => settingFields(settings))));
+  }
+
+  Object.assign(Rudik, { launcher, localName });
+})();

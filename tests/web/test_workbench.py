@@ -1,0 +1,270 @@
+"""The workbench, in a real browser against the real server. The `page` fixture fails any test that logs an error."""
+
+import json
+import re
+import socket
+
+import pytest
+from playwright.sync_api import expect
+
+from tests import browser as chromium
+from tests.server.running import PATIENCE_SECONDS, running
+
+browser, page = chromium.browser, chromium.page
+JOB_MS = PATIENCE_SECONDS * 1000
+HOSTILE = "</script><script>document.title=1</script><img src=x onerror=alert(1)>" + "W" * 80
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Each test that changes anything has a source of its own."""
+    folder = tmp_path_factory.mktemp("workbench")
+    (folder / "broken.ttl").write_text("this is not Turtle")
+    (folder / "hostile.ttl").write_text(f"""
+        @prefix : <http://example.org/> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+        :a :child :b . :b :child :a . :a rdfs:label "{HOSTILE}" . :child rdfs:label "{HOSTILE}" .
+    """)
+    # An endpoint that never answers keeps a job running for as long as a test needs.
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        sources = dict.fromkeys(("demo", "stepping", "offline", "written", "phone"), "demo")
+        sources |= {name: folder / f"{name}.ttl" for name in ("broken", "hostile")}
+        sources["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}/sparql"
+        with running(folder, *(f"--source={name}={source}" for name, source in sources.items())) as started:
+            yield started
+
+
+@pytest.fixture
+def visit(page, server):
+    return lambda place="": page.goto(f"{server.url}/#/{place}")
+
+
+def button(within, name):
+    return within.get_by_role("button", name=name, exact=True)
+
+
+def tab(page, name):
+    return page.get_by_role("navigation").get_by_role("link", name=name)
+
+
+def audit(page):
+    button(page, "Start the audit").click()
+    expect(page.locator(".job").first).to_contain_text(re.compile("Audit(Done|Failed)"), timeout=JOB_MS)
+
+
+def add_rule(page, text):
+    button(page, "Write a rule").click()
+    page.get_by_role("textbox", name="Rule").fill(text)
+    button(page, "Add and score").click()
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path().read_text(encoding="utf-8")
+
+
+def excuse(page, reason):
+    """Chromium logs each failed request as an error."""
+    page.problems[:] = [problem for problem in page.problems if reason not in problem]
+
+
+def test_from_an_empty_server_to_shacl(page, server, visit):
+    visit()
+    page.get_by_role("link", name="demo").click()
+    expect(page.get_by_text("No finished jobs")).to_be_visible()
+    audit(page)
+    assert "Graph audit" in downloaded(page, button(page, "Report"))
+
+    tab(page, "Suspects").click()
+    suspects = server.get("sources/demo/findings?sort=suspects&limit=200")["items"]
+    expect(page.get_by_text(f"{len(suspects)} suspects", exact=True).last).to_be_visible()
+    rejected = suspects[0]["evidence"][0]["rule"]
+    left = [entry for entry in suspects if {evidence["rule"] for evidence in entry["evidence"]} != {rejected}]
+    assert len(left) < len(suspects)
+    button(page, "Show the rule").first.click()
+    button(page, "Reject").click()
+    expect(page.get_by_text("Nothing to review")).to_be_visible()
+    expect(tab(page, "Suspects")).to_have_text(f"Suspects {len(left)}")
+    tab(page, "Suspects").click()
+    expect(page.locator(".finding")).to_have_count(min(25, len(left)))
+
+    tab(page, "Export").click()
+    shapes = downloaded(page, button(page, "Download rules"))
+    kept = {rule["id"] for rule in server.get("sources/demo/rules?limit=200")["items"]} - {rejected}
+    assert set(re.findall(r"urn:rudikpy:rule:(\w+)", shapes)) == kept
+    assert len(downloaded(page, button(page, "Download findings")).splitlines()) > len(left)
+
+
+def test_stepping_by_keyboard_and_verdicts_that_last(page, server, visit):
+    visit("stepping")
+    audit(page)
+    tab(page, "Predictions").click()
+    listed = server.get("sources/stepping/findings?sort=predictions&limit=200")
+    triples = [" ".join(entry[part] for part in "spo") for entry in listed["items"]]
+    current = page.locator(".finding[aria-current] .source")
+    expect(current).to_have_text(triples[0])
+    for key, place in [("j", 1), ("ArrowDown", 2), ("k", 1), ("ArrowUp", 0), ("d", 1), ("c", 2), ("d", 3), ("u", 2)]:
+        page.keyboard.press(key)
+        expect(current).to_have_text(triples[place])
+    expect(page.locator(".picture:visible").first).to_be_in_viewport()
+    # The server's list is now two shorter, and the next page must not skip two findings.
+    for _ in range(23):
+        page.keyboard.press("j")
+    expect(current).to_have_text(triples[25])
+    expect(tab(page, "Predictions")).to_have_text(f"Predictions {listed['total'] - 2}")
+
+    page.reload()
+    expect(current).to_have_text(triples[2])
+    for state, triple in (("Dismissed", triples[0]), ("Confirmed", triples[1])):
+        page.get_by_label("State", exact=True).select_option(state)
+        expect(page.locator(".finding .source")).to_have_text([triple])
+    page.get_by_role("searchbox").press_sequentially("dud dud")
+    expect(page.get_by_text("No predictions match")).to_be_visible()
+    assert server.get("sources/stepping/findings?sort=predictions&state=confirmed")["total"] == 1
+
+    second = next(entry["evidence"][1]["rule"] for entry in listed["items"] if len(entry["evidence"]) > 1)
+    visit(f"stepping/rules/{second}")
+    expect(page.get_by_text("Review a sample")).to_be_visible()
+    expect(page.locator(".finding").first).to_be_visible()
+    assert set(page.locator(".reason").all_text_contents()) == {page.locator(".rule h3").text_content()}
+    button(page, "Confirm").first.click()
+    expect(page.locator(".rule .badges")).to_contain_text("judged right")
+
+
+def test_writing_importing_rating_and_deleting_rules(page, server, visit):
+    visit("written/rules")
+    expect(page.get_by_text("No rules yet")).to_be_visible()
+    add_rule(page, "child(b a) => not child(a, b)")
+    expect(page.locator("form").get_by_role("alert")).to_contain_text("column 9")
+    expect(page.locator(".excerpt mark")).to_have_text("a")
+    excuse(page, "400")
+    page.get_by_role("textbox", name="Rule").fill("child(b, a) => not child(a, b)")
+    button(page, "Add and score").click()
+    expect(page.locator(".rule .measures")).to_contain_text("Violations", timeout=JOB_MS)
+
+    button(page, "Rate 4 of 5").click()
+    expect(page.locator(".stars .on")).to_have_count(4)
+    (rule,) = server.get("sources/written/rules")["items"]
+    assert (rule["status"], rule["rating"], rule["origin"]["how"]) == ("accepted", 4, "hand")
+
+    file = {"name": "mine.rules", "mimeType": "text/plain", "buffer": b"spouse(b, a) => spouse(a, b)\n"}
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.locator(".rule.positive")).to_contain_text(re.compile("Imported.*Support"), timeout=JOB_MS)
+    page.get_by_label("Kind", exact=True).select_option("Positive")
+    expect(page.locator(".rule")).to_have_count(1)
+    button(page, "Accept").click()
+    expect(button(page, "Accepted")).to_be_visible()
+    assert server.get("sources/written/rules?status=accepted")["total"] == 2
+    page.once("dialog", lambda dialog: dialog.accept())
+    button(page, "Delete").click()
+    button(page, "Clear search and filters").click()
+    expect(page.locator(".rule")).to_have_attribute("data-rule", rule["id"])
+
+
+def test_a_job_can_be_cancelled_after_a_reload(page, visit):
+    visit("silent")
+    button(page, "Start the audit").click()
+    expect(page.locator(".running")).to_contain_text("Opening the source", timeout=JOB_MS)
+    page.reload()
+    button(page, "Cancel").click()
+    expect(page.locator(".job")).to_contain_text("Cancelled", timeout=JOB_MS)
+    expect(page.locator(".running")).to_have_count(0)
+
+
+def test_a_failed_job_says_why(page, visit):
+    visit("broken")
+    audit(page)
+    expect(page.locator(".job .banner")).to_contain_text("broken.ttl")
+    expect(button(page, "Report")).to_have_count(0)
+
+
+def test_a_busy_or_absent_server(page, visit):
+    visit("offline")
+    full = {"title": "Too Many Requests", "status": 429, "detail": "the queue is full"}
+    page.route("**/api/v1/jobs", lambda route: route.fulfill(status=429, json=full), times=1)
+    button(page, "Start the audit").click()
+    expect(page.get_by_role("alert")).to_contain_text("the queue is full")
+    audit(page)
+    tab(page, "Suspects").click()
+    expect(page.locator(".finding").first).to_be_visible()
+
+    page.context.set_offline(True)
+    page.keyboard.press("d")
+    expect(page.get_by_role("alert")).to_contain_text("Your verdict was not saved")
+    expect(button(page, "Dismissed")).to_have_count(0)
+    tab(page, "Rules").click()
+    expect(page.get_by_role("main").get_by_role("alert")).to_contain_text("cannot be reached")
+    page.context.set_offline(False)
+    button(page, "Try again").click()
+    expect(page.locator(".rule").first).to_be_visible()
+    excuse(page, "429")
+    excuse(page, "ERR_INTERNET_DISCONNECTED")
+
+
+def test_the_token_is_asked_for_once_and_sent_everywhere(page, tmp_path):
+    token = "a-token-for-this-test"
+    with running(tmp_path, "--source=demo=demo", env={"RUDIKPY_SERVER_TOKEN": token}) as guarded:
+        page.goto(guarded.url)
+        page.get_by_label("Token").fill("wrong")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("alert")).to_contain_text("not accepted")
+        page.get_by_label("Token").fill(token)
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("No finished jobs")).to_be_visible()
+        excuse(page, "401")
+        page.reload()
+        audit(page)
+        assert json.loads(downloaded(page, button(page, "JSON")))["rules"]
+        assert any(address.endswith("/events") for address in page.requested)
+        assert not any(token in address for address in page.requested)
+        page.goto("about:blank")
+
+
+def test_hostile_labels_stay_text(page, visit):
+    page.set_viewport_size({"width": 380, "height": 800})
+    visit("hostile/rules")
+    add_rule(page, "child(b, a) => not child(a, b)")
+    expect(page.locator(".rule .measures")).to_contain_text("Violations", timeout=JOB_MS)
+    expect(page.locator(".rule h3")).to_contain_text("<script>")
+    assert chromium.overflow(page) == 0
+    tab(page, "Jobs").click()
+    page.get_by_text("Predicates:").click()
+    expect(page.locator(".choices")).to_contain_text(HOSTILE, timeout=JOB_MS)
+    page.get_by_label("Task", exact=True).select_option("Find suspects")
+    button(page, "Start the job").click()
+    expect(page.locator(".job").first).to_contain_text("Find suspectsDone", timeout=JOB_MS)
+    tab(page, "Suspects").click()
+    expect(page.locator(".claim").first).to_contain_text(HOSTILE)
+    assert chromium.overflow(page) == 0
+    expect(page.locator("body :is(img, script)")).to_have_count(0)
+
+
+def test_chosen_predicates_and_settings_on_a_phone(page, server, visit):
+    page.set_viewport_size({"width": 380, "height": 800})
+    visit()
+    expect(page.get_by_role("link", name="phone")).to_be_visible()
+    assert chromium.overflow(page) == 0
+    visit("phone")
+    page.get_by_text("Predicates:").click()
+    page.get_by_role("checkbox", name=re.compile("^child")).check(timeout=JOB_MS)
+    page.get_by_role("checkbox", name=re.compile("^spouse")).check()
+    page.get_by_text("Settings", exact=True).click()
+    page.get_by_label("Examples", exact=True).fill("500")
+    audit(page)
+    (job,) = server.get("jobs?source=phone&task=audit")["items"]
+    assert job["predicates"] == ["<http://example.org/ex#child>", "<http://example.org/ex#spouse>"]
+    assert job["settings"] == {"examples": 500}
+    assert chromium.overflow(page) == 0
+    button(page, "Close").click()
+    for name, shown in {
+        "Suspects": ".suspect",
+        "Predictions": ".prediction",
+        "Export": ".pair",
+        "Rules": ".rule",
+    }.items():
+        tab(page, name).click()
+        expect(page.locator(shown).first).to_be_visible()
+        assert chromium.overflow(page) == 0, name
+    page.get_by_role("link", name="Review a sample").first.click()
+    expect(page.locator(".finding").first).to_be_visible()
+    assert chromium.overflow(page) == 0
