@@ -51,7 +51,7 @@ def one_seed(path, name, seed, strategies, trials):
     with tempfile.TemporaryDirectory() as folder:
 
         def audit(source, strategy):
-            found = rudikpy.audit(source, name, strategy=strategy, seed=seed, cache_dir=folder, limit=1_000_000)
+            found = rudikpy.audit(source, name, strategy=strategy, seed=seed, cache_dir=folder)
             return {f.fact for f in found.suspects}, {f.fact for f in found.predictions}
 
         before = {strategy: audit(path, strategy) for strategy in strategies}

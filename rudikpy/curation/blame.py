@@ -17,6 +17,8 @@ PRIOR = 0.01
 CHRONOLOGY = 10.0
 # How often a wrong fact is backed by a positive rule all the same.
 BACKED_THOUGH_WRONG = 0.1
+# A rule that is violated more often than this is more and more likely to have real exceptions.
+USUAL_ERROR_RATE = 0.025
 MOST_ODDS = 99.0
 
 
@@ -53,9 +55,9 @@ def rule_odds(measures: Json, violations: int, facts: int, *, chronological: boo
     """The odds that a violation is an error: the prior, times how much more often the rule fires on false pairs."""
     if not is_mined(measures):
         return max(1.0, min(PRIOR * facts / violations * CHRONOLOGY, MOST_ODDS))
-    judged = facts * measures["true_judged"] / measures["true_examples"]
-    lift: float = measures["false_covered"] / measures["false_judged"] * judged / violations
-    return PRIOR * lift * (CHRONOLOGY if chronological else 1)
+    rate = violations / max(facts * measures["true_judged"] / measures["true_examples"], violations)
+    lift: float = measures["false_covered"] / measures["false_judged"] / rate
+    return PRIOR * lift * (CHRONOLOGY if chronological else min(1.0, USUAL_ERROR_RATE / rate) ** 4)
 
 
 class Blame:

@@ -57,7 +57,7 @@ class Evidence(Objective):
         self.head = head
         self.unseen = candidates.layout.pack_mask(held_out(candidates.examples, settings.seed))
         self._seen_share = 1 - int(count(self.unseen[self.generation])) / self.to_cover
-        self._attempts = 0
+        self.attempts = 0
 
     def rule(self, row: int) -> Rule:
         return self.candidates.rule(row, self.kind, self.head)
@@ -121,10 +121,10 @@ class Evidence(Objective):
 
     def take(self, row: int) -> None:
         super().take(row)
-        self._attempts += 1
+        self.attempts += 1
         # Its examples stay covered, or the next try would be its twin, and the held-out ones no longer unseen.
         if self.complexity(np.array([row]))[0] >= COMPLEX and not self.confirmed(row):
             del self.chosen[row]
 
     def finished(self) -> bool:
-        return self._attempts >= self.most_rules or super().finished()
+        return self.attempts >= self.most_rules or super().finished()

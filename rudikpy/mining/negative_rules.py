@@ -11,7 +11,7 @@ from rudikpy.mining.candidates import Candidates, State
 from rudikpy.mining.cover import Objective
 from rudikpy.mining.evidence import CAUTION, Evidence, Family
 from rudikpy.mining.quantities import commensurable
-from rudikpy.mining.steps import OPERATORS, SLOTS, has_chain, lengths
+from rudikpy.mining.steps import FIRST_EDGE, OPERATORS, SLOTS, has_chain, lengths
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.statistics import wilson
 from rudikpy.settings import Settings
@@ -109,6 +109,20 @@ class Discriminating(Evidence):
             bounds[(lengths(self.candidates.steps[rows]) > 2) & (beyond < 0.1 * self.to_cover)] = 0
         quality = 1 - 0.5 * least / np.maximum(self.rates(rows, self.visible(rows)).lift, least)
         return np.where(self.candidates.state[rows] == State.RULE, bounds * quality, bounds)
+
+    def new_examples(self, rows: Ints) -> Ints:
+        new = super().new_examples(rows)
+        if self.family != Family.RIVALRY:
+            return new
+        # "One object each" and "one subject each" cover the same counter-examples, but are different laws.
+        steps = self.candidates.steps
+        free = np.ones(len(rows), dtype=bool)
+        for row in self.chosen:
+            free &= (steps[rows, 0] // SLOTS < FIRST_EDGE) != (steps[row, 0] // SLOTS < FIRST_EDGE)
+        return np.where(free & (lengths(steps[rows]) <= 2), count(self.candidates.covered[rows, self.generation]), new)
+
+    def finished(self) -> bool:
+        return self.attempts >= self.most_rules or (self.family != Family.RIVALRY and super().finished())
 
     def weight(self, row: int, bound: float) -> float:
         if self.family == Family.PATH:

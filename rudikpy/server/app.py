@@ -21,6 +21,7 @@ from rudikpy.server.schemas import ANY
 from rudikpy.server.state import State
 
 LARGEST_BODY = 4 << 20
+LONGEST_URL = 64 << 10
 SHUTDOWN_SECONDS = 5
 
 
@@ -79,7 +80,9 @@ async def _serve(state: State) -> None:
     options = state.options
     for stop in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(stop, state.stopping.set)
-    site = web.AppRunner(application(state), access_log=None, shutdown_timeout=SHUTDOWN_SECONDS)
+    site = web.AppRunner(
+        application(state), access_log=None, shutdown_timeout=SHUTDOWN_SECONDS, max_line_size=LONGEST_URL
+    )
     await site.setup()
     try:
         await web.TCPSite(site, options.host, options.port).start()

@@ -131,8 +131,8 @@ def listing(database: Database, source: str, query: Mapping[str, Any]) -> Json:
 
 def sample(database: Database, source: str, rule: str) -> Json:
     """An id is a hash, so the first ones are a random sample that stays the same while it is reviewed."""
-    rule_store.get(database, source, rule)
     where = _of_rule(Where(source=source, standing="current"), source, rule)
+    where.also("?", rule_store.get(database, source, rule)["status"] != "rejected")
     rows, about = page(database, "findings", where, "id", {"limit": SAMPLE, "offset": 0})
     return _shown(database, source, rows) | about | {"total": len(rows)}
 

@@ -119,7 +119,7 @@ async def add_rules(call: Call) -> Json:
     def add(database: Database) -> Json:
         ids = [rule.id for rule in rules]
         job = job_store.submit(database, {"task": "score", "source": source, "rule_ids": ids}, call.state.options.queue)
-        origin = {"how": "imported" if call.body.get("imported") else "hand", "job": job, "settings": {}}
+        origin: Json = {"how": "imported" if call.body.get("imported") else "hand", "job": job, "settings": {}}
         rule_store.add(database, source, rules, origin)
         return {"rules": ids, "job": job}
 
@@ -203,8 +203,8 @@ async def download_findings(call: Call) -> web.Response:
     source, sort, wanted = call.source, call.query["sort"], call.path["format"]
     if wanted not in downloads.FORMATS.keys() - {"html"}:
         raise ProblemError(404, "findings come as json, csv, nt or update")
-    if wanted == "update" and call.query["state"] == "dismissed":
-        raise ProblemError(400, "dismissed findings are not to be acted on")
+    if wanted == "update" and call.query["state"] in ("dismissed", "fixed"):
+        raise ProblemError(400, "dismissed and fixed findings are not to be acted on")
 
     def document() -> Json:
         with closing(connect(call.state.folder)) as database:

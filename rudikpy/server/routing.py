@@ -79,7 +79,7 @@ class Route:
             for name in re.findall(r"{(\w+)}", self.path)
         ]
         parameters += [{"name": name, "in": "query", "schema": schema} for name, schema in self.query.items()]
-        content = ({JSON: {"schema": self.returns}} if self.returns else {}) | {media: {} for media in self.media}
+        content: Json = ({JSON: {"schema": self.returns}} if self.returns else {}) | {media: {} for media in self.media}
         responses = {
             str(self.status): {"description": HTTPStatus(self.status).phrase}
             | ({"content": content} if content else {})

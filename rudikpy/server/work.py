@@ -83,7 +83,6 @@ TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
 
 async def perform(job: Job) -> None:
     result = await TASKS[job.request["task"]](job)
-    # Clients know a source by its name, and are not told where it is.
     result["run"]["source"] = job.source
     result |= {"source": job.source} if "source" in result else {}
     # One transaction, so that a job which is cancelled or killed leaves nothing behind.

@@ -84,3 +84,8 @@ def test_the_demo_file_is_what_its_generator_writes():
     from pathlib import Path
 
     assert Path(generator.__file__).with_name("demo.ttl").read_text("utf-8") == generator.generate().as_turtle()
+
+
+def test_a_one_to_one_predicate_gets_both_of_its_laws(tmp_path):
+    rules = mined(tmp_path, [(f"a{n}", "t", f"b{n}") for n in range(60)])
+    assert sorted(rules) == ["a != v0, t(v0, b) => not t(a, b)", "t(a, v0), v0 != b => not t(a, b)"]

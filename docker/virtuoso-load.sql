@@ -1,0 +1,3 @@
+ld_dir('/graph', '*.*', 'urn:graph');
+rdf_loader_run();
+checkpoint;

@@ -1,0 +1,110 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from rudikpy import RudikpyError
+from rudikpy.server import database
+from tests.data import ex, write_graph
+from tests.server.running import running, until
+
+RULES, FINDINGS = "sources/demo/rules", "sources/demo/findings"
+
+
+@pytest.fixture
+def server(tmp_path):
+    with running(tmp_path, "--source", "demo=demo") as started:
+        yield started
+
+
+def triples(entries):
+    return {(entry["s"], entry["p"], entry["o"]) for entry in entries}
+
+
+def test_rejections_and_dismissals_outlast_an_audit(server):
+    first = server.result("audit", predicates=["child"])
+    dated = server.get(f"{RULES}?q=BIRTH+date+later&kind=negative")["items"][0]
+    assert dated["origin"]["how"] == "mined"
+    by_it = server.get(f"{FINDINGS}?rule={dated['id']}")["items"]
+    alone = triples(item for item in by_it if len(item["evidence"]) == 1)
+    other = next(item for item in server.get(FINDINGS)["items"] if not triples([item]) & alone)
+
+    assert server.ask("PATCH", f"{RULES}/{dated['id']}", {"status": "rejected", "rating": 1})["rating"] == 1
+    server.ask("PATCH", f"{FINDINGS}/{other['id']}", {"verdict": "wrong"})
+    expected = triples(first["suspects"]) - alone - triples([other])
+    assert alone
+    assert triples(server.get(FINDINGS)["items"]) == expected
+
+    second = server.result("audit", predicates=["child"])
+    assert dated["id"] not in [rule["id"] for rule in second["rules"]]
+    assert triples(second["suspects"]) == triples(server.get(FINDINGS)["items"]) <= expected
+    assert triples(server.get(f"{FINDINGS}?state=dismissed")["items"]) <= triples([other])
+    assert server.get(RULES)["total"] == len(first["rules"])
+    assert dated["id"] not in server.get("sources/demo/export?to=shacl")["text"]
+
+    server.ask("PATCH", f"{RULES}/{dated['id']}", {"status": "proposed"})
+    assert alone <= triples(server.get(FINDINGS)["items"])
+
+
+def test_a_rule_added_by_hand_is_scored_reviewed_and_exported(server):
+    status, headers, problem = server.send("POST", RULES, {"text": "parent(b a) => child(a, b)"})
+    assert (status, headers["Content-Type"].split(";")[0]) == (400, "application/problem+json")
+    assert "column 10: expected ','" in problem["detail"]
+
+    server.wait(server.ask("POST", RULES, {"text": "parent(b, a) => child(a, b)"})["job"], "done")
+    [rule] = server.get(RULES)["items"]
+    assert (rule["status"], rule["origin"]["how"], rule["head"]["p"]) == (
+        "accepted",
+        "hand",
+        "<http://example.org/ex#child>",
+    )
+    assert rule["measures"]["support"] > 500
+
+    server.result("predict")
+    sample = server.get(f"{RULES}/{rule['id']}/sample")["items"]
+    assert len(sample) == 20
+    for item, verdict in zip(sample, ["right", "right", "right", "wrong"], strict=False):
+        server.ask("PATCH", f"{FINDINGS}/{item['id']}", {"verdict": verdict})
+    assert server.get(f"{RULES}/{rule['id']}")["reviewed"] == {"right": 3, "wrong": 1, "confidence": 0.75}
+    assert server.get(f"{FINDINGS}.nt?sort=predictions&state=confirmed").count("\n") == 3
+
+    exported = server.get("sources/demo/export")["text"]
+    server.ask("DELETE", f"{RULES}/{rule['id']}")
+    assert server.get(f"{FINDINGS}?sort=predictions")["total"] == 0
+    assert server.ask("POST", RULES, {"text": exported, "imported": True})["rules"] == [rule["id"]]
+    assert server.get(f"{RULES}/{rule['id']}")["origin"]["how"] == "imported"
+
+
+def test_a_scheduled_audit_shows_what_is_new_and_what_was_fixed(tmp_path):
+    facts = [t for n in range(150) for t in ((f"c{n}", "father", f"f{n}"), (f"f{n}", "child", f"c{n}"))]
+    graph = write_graph(tmp_path / "g.nt", [*facts, ("c1", "father", "x")])
+    with running(tmp_path, "--source", f"demo={graph}", "--audit-every-hours", "0.0008") as server:
+
+        def suspects(state):
+            return triples(server.get(f"{FINDINGS}?state={state}")["items"])
+
+        assert until(lambda: suspects("new")) == {(ex("c1"), ex("father"), ex("x"))}
+        write_graph(tmp_path / "next.nt", [*facts, ("c2", "father", "y")]).replace(graph)
+        assert until(lambda: suspects("fixed")) == {(ex("c1"), ex("father"), ex("x"))}
+        assert suspects("open") == {(ex("c2"), ex("father"), ex("y"))}
+        changes = [(job["summary"]["new"], job["summary"]["fixed"]) for job in server.get("jobs?state=done")["items"]]
+        assert (1, 1) in changes
+
+
+def test_a_migration_keeps_what_is_stored_and_a_newer_file_is_refused(tmp_path, monkeypatch):
+    with closing(database.connect(tmp_path)) as connection:
+        database.migrate(connection)
+        connection.execute(
+            "INSERT INTO jobs (id, task, source, state, scheduled, created, shown) VALUES ('j', '', '', '', 0, '', '')"
+        )
+        released = database.MIGRATIONS
+        monkeypatch.setattr(database, "MIGRATIONS", (*released, "ALTER TABLE jobs ADD note; nonsense"))
+        with pytest.raises(sqlite3.Error):
+            database.migrate(connection)
+        connection.rollback()
+        monkeypatch.setattr(database, "MIGRATIONS", (*released, "ALTER TABLE jobs ADD note"))
+        database.migrate(connection)
+        assert tuple(connection.execute("SELECT id, note FROM jobs").fetchone()) == ("j", None)
+        monkeypatch.setattr(database, "MIGRATIONS", released)
+        with pytest.raises(RudikpyError, match="later release"):
+            database.migrate(connection)
