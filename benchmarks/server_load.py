@@ -54,7 +54,8 @@ def main(graph, clients, seconds, jobs):
         states = [server.ask("DELETE", f"jobs/{job}")["state"] for job in busy]
         cuts = statistics.quantiles(latencies, n=100)
         print(
-            f"{len(latencies):,} reads, {failures} failed; median {cuts[49] * 1000:.0f} ms, 95th percentile {cuts[94] * 1000:.0f} ms"
+            f"{len(latencies):,} reads, {failures} failed;",
+            f"median {cuts[49] * 1000:.0f} ms, 95th percentile {cuts[94] * 1000:.0f} ms",
         )
         print(f"the two jobs were still running, and are now {' and '.join(states)}")
         for done in range(0, jobs + 1, 50):

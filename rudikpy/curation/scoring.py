@@ -18,7 +18,7 @@ from rudikpy.rules.statistics import wilson
 
 
 async def score_rules(reach: Reach, rules: RuleSet, most_rows: float | None = None) -> RuleSet:
-    """Return the rules with fresh measures beside those they had. Once a budget is spent, the rest stay as they were."""
+    """Return the rules with fresh measures beside those they had. Past a budget, the rest stay as they were."""
     connection = reach.graph.connection
     scored = {rule.id: rules.measures_of(rule) for rule in rules}
     try:

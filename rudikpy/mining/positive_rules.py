@@ -59,4 +59,4 @@ class Precise(Evidence):
         best, least = max(self._cautious.values()), self._least
         if best >= least:
             return f"the rules that were right {least:.0%} of the time were not so on held-out facts (--min-confidence)"
-        return f"the most precise rule is right {best:.0%} of the time by a cautious estimate, below {least:.0%} (--min-confidence)"
+        return f"the best rule's precision is {best:.0%} by a cautious estimate, below {least:.0%} (--min-confidence)"

@@ -93,7 +93,10 @@ def _retire(database: Database, source: str, job: str, sort: str, result: Json) 
     heads = {rule["head"]["p"] for rule in result["rules"]} | {target["predicate"] for target in result["targets"]}
     absent = Where(source=source, sort=sort, standing="current").also("job != ?", job)
     absent.also("predicate IN (SELECT value FROM json_each(?))", packed(sorted(heads)))
-    applied = "EXISTS (SELECT 1 FROM grounds AS g WHERE g.source = findings.source AND g.finding = findings.id AND g.rule IN (SELECT value FROM json_each(?)))"
+    applied = (
+        "EXISTS (SELECT 1 FROM grounds AS g WHERE g.source = findings.source AND g.finding = findings.id"
+        " AND g.rule IN (SELECT value FROM json_each(?)))"
+    )
     rules = packed([rule["id"] for rule in result["rules"]])
     fixed = database.execute(
         f"UPDATE findings SET standing = 'fixed' WHERE {absent} AND {applied}", [*absent.values, rules]
@@ -108,9 +111,9 @@ def restand(database: Database, source: str, rule: str | None = None) -> None:
     if rule:
         _of_rule(where, source, rule)
     database.execute(
-        "UPDATE findings SET standing = iif(EXISTS (SELECT 1 FROM grounds AS g INDEXED BY grounds_by_finding JOIN rules AS r"
-        " ON r.source = g.source AND r.id = g.rule WHERE g.source = findings.source AND g.finding = findings.id"
-        f" AND r.status != 'rejected'), 'current', 'hidden') WHERE {where}",
+        "UPDATE findings SET standing = iif(EXISTS (SELECT 1 FROM grounds AS g INDEXED BY grounds_by_finding"
+        " JOIN rules AS r ON r.source = g.source AND r.id = g.rule WHERE g.source = findings.source"
+        f" AND g.finding = findings.id AND r.status != 'rejected'), 'current', 'hidden') WHERE {where}",
         where.values,
     )
 
@@ -176,7 +179,7 @@ def by_predicate(database: Database, source: str) -> list[Json]:
         for p, names, rules in database.execute(select, (source,))
     }
     for sort in SORTS:
-        select = f"SELECT predicate, count(*) FROM findings WHERE source = ? AND sort = ? AND {STATES['open']} GROUP BY predicate"
-        for predicate, count in database.execute(select, (source, sort)):
+        select = f"SELECT predicate, count(*) FROM findings WHERE source = ? AND sort = ? AND {STATES['open']}"
+        for predicate, count in database.execute(f"{select} GROUP BY predicate", (source, sort)):
             found.get(predicate, {})[sort] = count
     return sorted(found.values(), key=lambda entry: entry["name"].casefold())

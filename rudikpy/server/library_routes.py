@@ -59,7 +59,7 @@ def _sliced(items: Sequence[Json], query: Json) -> Json:
     return {"items": items[offset : offset + limit], "total": len(items), "offset": offset, "limit": limit}
 
 
-@routes.add("GET", f"{API}/sources", query=PAGING, returns=paged(SOURCE))
+@routes.add("GET", f"{API}/sources", query=PAGING, returns=paged(SOURCE), kept=True)
 async def list_sources(call: Call) -> Json:
     """List the sources that jobs can use."""
     database = call.state.reader
@@ -76,7 +76,7 @@ async def list_sources(call: Call) -> Json:
     return _sliced(items, call.query)
 
 
-@routes.add("GET", f"{_SOURCE}/predicates", query=PAGING, returns=paged(PREDICATE))
+@routes.add("GET", f"{_SOURCE}/predicates", query=PAGING, returns=paged(PREDICATE), kept=True)
 async def list_predicates(call: Call) -> Json:
     """List the predicates that have rules."""
     return _sliced(finding_store.by_predicate(call.state.reader, call.source), call.query)
@@ -94,6 +94,7 @@ async def list_predicates(call: Call) -> Json:
         **PAGING,
     },
     returns=paged(RULE, names=NAMES),
+    kept=True,
 )
 async def list_rules(call: Call) -> Json:
     """Search the library."""
@@ -191,7 +192,7 @@ async def export_library(call: Call) -> Json:
     return {"text": text, "warnings": warnings, "filename": f"{source}-rules.{_EXTENSIONS.get(to, 'txt')}"}
 
 
-@routes.add("GET", f"{_SOURCE}/findings", query=_WHICH | PAGING, returns=FINDINGS)
+@routes.add("GET", f"{_SOURCE}/findings", query=_WHICH | PAGING, returns=FINDINGS, kept=True)
 async def list_findings(call: Call) -> Json:
     """Search the current findings, best first."""
     return finding_store.listing(call.state.reader, call.source, call.query)

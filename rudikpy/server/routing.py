@@ -53,12 +53,23 @@ class Route:
     """What it can answer in besides JSON."""
     problems: Sequence[int] = ()
     public: bool = False
+    kept: bool = False
+    """Its answer depends only on its URL and the database, and is kept until that changes."""
 
     @cached_property
     def _checkers(self) -> tuple[Draft202012Validator, Draft202012Validator]:
         return Draft202012Validator(schemas.form(**self.query)), Draft202012Validator(self.body or {})
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
+        answers = request.app[STATE].kept_answers() if self.kept else {}
+        if body := answers.get(request.raw_path):
+            return web.Response(body=body, content_type=JSON, charset="utf-8")
+        response = await self._answer(request)
+        if self.kept and isinstance(response, web.Response) and isinstance(response.body, bytes):
+            answers[request.raw_path] = response.body
+        return response
+
+    async def _answer(self, request: web.Request) -> web.StreamResponse:
         query = {
             name: _typed(request.query.getall(name), self.query[name]) for name in self.query if name in request.query
         }

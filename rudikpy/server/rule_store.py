@@ -39,7 +39,8 @@ def add(database: Database, source: str, rules: RuleSet, origin: Json, *, new: b
         confidence = measures.get("confidence", measures.get("precision"))
         database.execute(
             "INSERT INTO rules VALUES (?, ?, ?, ?, ?, NULL, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET"
-            " confidence = excluded.confidence, search = excluded.search, entry = excluded.entry, names = excluded.names",
+            " confidence = excluded.confidence, search = excluded.search, entry = excluded.entry,"
+            " names = excluded.names",
             (
                 *(
                     source,
@@ -113,7 +114,10 @@ def get(database: Database, source: str, rule: str) -> Json:
 
 def entries(database: Database, source: str, rules: Iterable[str]) -> tuple[list[Json], dict[str, str]]:
     """Return those of the rules that are not rejected, and the names of their terms."""
-    select = "SELECT entry, names FROM rules WHERE source = ? AND status != 'rejected' AND id IN (SELECT value FROM json_each(?))"
+    select = (
+        "SELECT entry, names FROM rules WHERE source = ? AND status != 'rejected'"
+        " AND id IN (SELECT value FROM json_each(?))"
+    )
     rows = database.execute(select, (source, packed(sorted(rules)))).fetchall()
     return [json.loads(row["entry"]) for row in rows], {
         k: v for row in rows for k, v in json.loads(row["names"]).items()
@@ -127,7 +131,8 @@ def _shown(database: Database, row: sqlite3.Row) -> Json:
         database.execute(
             "SELECT verdict, count(*) FROM findings AS f INDEXED BY findings_with_a_verdict"
             " WHERE source = ? AND verdict IS NOT NULL AND EXISTS"
-            " (SELECT 1 FROM grounds AS g WHERE g.source = f.source AND g.rule = ? AND g.finding = f.id) GROUP BY verdict",
+            " (SELECT 1 FROM grounds AS g WHERE g.source = f.source AND g.rule = ? AND g.finding = f.id)"
+            " GROUP BY verdict",
             key,
         ).fetchall()
     )

@@ -62,13 +62,13 @@ async def _supervise(state: State, job: Json) -> str:
     orders = {"job": key, "location": source.location, "settings": source.settings}
     orders |= {"data_dir": str(state.folder), "job_mb": state.options.job_mb}
     pipe, error = asyncio.subprocess.PIPE, None
-    # -P keeps the working folder off the import path. Its own session keeps a terminal's Ctrl-C from it.
+    # -P keeps the working folder off the import path. Its own group keeps a terminal's Ctrl-C from it.
     process = await asyncio.create_subprocess_exec(
         *(sys.executable, "-P", "-m", "rudikpy.server.worker"),
         stdin=pipe,
         stdout=pipe,
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
+        process_group=0,
         limit=1 << 24,
     )
     assert process.stdin is not None

@@ -15,6 +15,8 @@ from rudikpy.server.problems import ProblemError
 
 T = TypeVar("T")
 
+KEPT_ANSWERS = 100
+
 
 class State:
     def __init__(self, options: ServerOptions, folder: Path) -> None:
@@ -27,6 +29,7 @@ class State:
         self.processes: dict[str, asyncio.subprocess.Process] = {}
         self.work_waits = asyncio.Event()
         self.stopping = asyncio.Event()
+        self._kept: tuple[int, dict[str, bytes]] = -1, {}
         self._writer = connect(folder)
         self._writing = ThreadPoolExecutor(1)
 
@@ -38,6 +41,13 @@ class State:
                 return change(self._writer)
 
         return await asyncio.get_running_loop().run_in_executor(self._writing, run)
+
+    def kept_answers(self) -> dict[str, bytes]:
+        """Replies by URL, forgotten whenever any connection writes to the database."""
+        version = self.reader.execute("PRAGMA data_version").fetchone()[0]
+        if version != self._kept[0] or len(self._kept[1]) > KEPT_ANSWERS:
+            self._kept = version, {}
+        return self._kept[1]
 
     def source(self, name: str) -> ServedSource:
         if name not in self.options.sources:

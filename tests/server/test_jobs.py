@@ -41,7 +41,8 @@ def test_a_jobs_rules_are_the_command_lines(server, cli):
 
 
 def test_each_task_gives_what_the_library_does(server):
-    text = "parent(b, a) => child(a, b)\nspouse(a, b) => not child(a, b)\nbirthDate(a, v0), v0 > v1, birthDate(b, v1) => not child(a, b)"
+    text = "parent(b, a) => child(a, b)\nspouse(a, b) => not child(a, b)\n"
+    text += "birthDate(a, v0), v0 > v1, birthDate(b, v1) => not child(a, b)"
     rules = [rudikpy.parse_rule(line) for line in text.splitlines()]
     for task, key, function in (
         ("score", "rules", rudikpy.score),
