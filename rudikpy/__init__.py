@@ -18,18 +18,21 @@ if TYPE_CHECKING:
         mine_async,
         predict,
         predict_async,
+        refine,
+        refine_async,
         score,
         score_async,
     )
     from rudikpy.curation.findings import Finding, Findings
     from rudikpy.exporting import export_rules
     from rudikpy.rules.files import read_rules
-    from rudikpy.rules.model import Atom, Comparison, Rule
+    from rudikpy.rules.model import AnyOf, Atom, Comparison, Rule
     from rudikpy.rules.ruleset import RuleSet
     from rudikpy.rules.text import parse_rule
 
 __version__ = VERSION
 __all__ = [
+    "AnyOf",
     "Atom",
     "CacheError",
     "Comparison",
@@ -54,6 +57,8 @@ __all__ = [
     "predict",
     "predict_async",
     "read_rules",
+    "refine",
+    "refine_async",
     "score",
     "score_async",
 ]

@@ -103,6 +103,15 @@ async def score_async(
         return await tasks.score(graph, given)
 
 
+async def refine_async(
+    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Any
+) -> RuleSet:
+    """Return the rules, each followed by the versions of it that numeric or date intervals make more confident."""
+    given = _rule_set(rules)
+    async with opened(source, settings, progress) as graph:
+        return await tasks.refine(graph, given)
+
+
 async def find_errors_async(
     source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Any
 ) -> Findings:
@@ -138,6 +147,7 @@ async def audit_async(
 
 audit = blocking(audit_async)
 score = blocking(score_async)
+refine = blocking(refine_async)
 find_errors = blocking(find_errors_async)
 predict = blocking(predict_async)
 mine = blocking(mine_async)

@@ -57,6 +57,16 @@ class Settings:
     counter_examples: str | None = _setting(
         "mining", str, None, "How counter-examples are made. linked for the paper strategy, else mixed.",
         choices=("mixed", "linked", "lcwa", "random"))
+    gaps: bool = _setting(
+        "mining", bool, True, "Learn offsets for the robust strategy's comparisons.")
+    conditional: bool = _setting(
+        "mining", bool, False, "Also mine rules that hold only for some types.")
+    clusters: int | None = _setting(
+        "mining", int, None, "Choose the conditional types by this many clusters of embeddings.", bounds=(1, 100))
+    vectors: str | None = _setting(
+        "mining", str, None, "Your own embeddings to cluster, a name and its numbers on each line.", metavar="FILE")
+    constants: bool = _setting(
+        "mining", bool, False, "Also mine rules with constants.")
     true_examples: str | None = _setting(
         "mining", str, None, "Your own true pairs, a subject and an object on each line.", metavar="FILE")
     false_examples: str | None = _setting(
@@ -87,6 +97,11 @@ class Settings:
     max_pairs: int = _setting(
         "scoring", int, 30_000_000, "Most matches to build for one rule. Past it, measures are estimated.",
         bounds=(100, math.inf))
+
+    confidence_margin: float = _setting(
+        "refining", float, 0.2, "Share by which an interval must raise a rule's PCA confidence.")
+    coverage_margin: float = _setting(
+        "refining", float, 0.1, "Share of its head coverage that a rule may lose for it.", bounds=_SHARE)
 
     min_score: float = _setting(
         "findings", float, 0.25, "Least score of a suspect that only mined rules speak against.", bounds=_SHARE)

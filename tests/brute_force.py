@@ -3,9 +3,9 @@
 import calendar
 import random
 import re
-from datetime import date
+from datetime import date, timedelta
 
-from rudikpy import Atom, Comparison, Rule
+from rudikpy import AnyOf, Atom, Comparison, Rule
 from tests.data import ex, typed
 
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
@@ -28,10 +28,25 @@ def value(term):
     return "text", term, term
 
 
-def compares(left, op, right):
+def moved(end, offset, last):
+    """Only whole years and days, which is all that the tests use."""
+    if not isinstance(offset, str):
+        return end + offset
+    amount = int(offset.replace("P", "")[:-1])
+    if offset.endswith("D"):
+        return end + timedelta(amount)
+    year = end.year + amount
+    return end.replace(year, day=calendar.monthrange(year, 2)[1] if last and end.month == 2 else end.day)
+
+
+def compares(left, op, right, offset=None):
     x, y = value(left), value(right)
     if x is None or y is None or x[0] != y[0]:
         return False
+    if offset:
+        if x[0] != ("time" if isinstance(offset, str) else "number"):
+            return False
+        y = y[0], moved(y[1], offset, False), moved(y[2], offset, y[1] != y[2])
     if x[0] in ("entity", "text"):
         return op == "!=" and x != y
     before, after = x[2] < y[1], x[1] > y[2]
@@ -59,7 +74,9 @@ def bindings(rule, triples, start):
 
 
 def _satisfied(part, known):
-    return compares(known.get(part.left, part.left), part.op, known.get(part.right, part.right))
+    if isinstance(part, AnyOf):
+        return any(_satisfied(option, known) for option in part.options)
+    return compares(known.get(part.left, part.left), part.op, known.get(part.right, part.right), part.offset)
 
 
 def _unify(known, arguments, fact):

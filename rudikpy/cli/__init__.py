@@ -14,6 +14,7 @@ from rudikpy.cli.inspect import inspect
 from rudikpy.cli.mine import mine
 from rudikpy.cli.output import FAILED, INTERRUPTED, PARTIAL, WRONG_USAGE, tell
 from rudikpy.cli.predict import predict
+from rudikpy.cli.refine import refine
 from rudikpy.cli.score import score
 from rudikpy.cli.serve import serve
 from rudikpy.errors import BudgetError, RudikpyError, UsageError
@@ -39,7 +40,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[audit, mine, score, errors, predict, export, export, inspect, serve, cache],
+    commands=[audit, mine, score, errors, predict, refine, export, export, inspect, serve, cache],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="rudikpy")

@@ -10,7 +10,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, distinct, extents, join, run_starts
 from rudikpy.graph.heads import Heads
-from rudikpy.rdf.comparing import Values
+from rudikpy.rdf.comparing import Values, shifted
 from rudikpy.rdf.terms import Term
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, Comparison
@@ -41,7 +41,7 @@ class Separable:
             return None
         test = others[0]
         for op, x, y in ((test.op, test.left, test.right), (MIRRORED[test.op], test.right, test.left)):
-            left, right = _side(heads, SUBJECT, x), _side(heads, OBJECT, y)
+            left, right = _side(heads, SUBJECT, x, test), _side(heads, OBJECT, y, test)
             if left and right and len(rule.atoms) == (x != SUBJECT) + (y != OBJECT) and x != y:
                 doubtful = _doubtful(heads, op, left, right)
                 return cls(heads, op, (left, right), doubtful) if doubtful else None
@@ -56,7 +56,7 @@ class Separable:
         return total
 
 
-def _side(heads: Heads, end: Term, compared: Term) -> _Side | None:
+def _side(heads: Heads, end: Term, compared: Term, test: Comparison) -> _Side | None:
     if compared == end:
         owners = nodes = (heads.facts if end == SUBJECT else heads.facts.inverse).subjects
     else:
@@ -66,7 +66,7 @@ def _side(heads: Heads, end: Term, compared: Term) -> _Side | None:
         relation = heads.relations[atom.p] if atom.s == end else heads.relations[atom.p].inverse
         usable = (relation.s != relation.o) | (not heads.rule.distinct)
         owners, nodes = relation.s[usable], relation.o[usable]
-    values = heads.relations.values(nodes)
+    values = shifted(heads.relations.values(nodes), test.offset, by=compared == test.right)
     readable = values.sort != Sort.UNREADABLE
     return _Side(owners[readable], values[readable])
 

@@ -56,7 +56,7 @@ async def find_suspects(reach: Reach, rules: RuleSet) -> list[Finding]:
 
 
 def _is_chronological(violation: Violation) -> bool:
-    orders = any(getattr(part, "op", "!=") != "!=" for part in violation.rule.body)
+    orders = any(part.op != "!=" for part in violation.rule.comparisons)
     return orders and any(value_of(fact[2]).sort == Sort.TIME for fact in violation.body)
 
 

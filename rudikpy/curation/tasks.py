@@ -27,6 +27,13 @@ async def score(graph: Graph, rules: RuleSet) -> RuleSet:
     return await finished(graph, await score_rules(reach, rules) if reach else rules)
 
 
+async def refine(graph: Graph, rules: RuleSet) -> RuleSet:
+    from rudikpy.curation.refining import refine_rules
+
+    rules, reach = await prepared(graph, rules)
+    return await finished(graph, await refine_rules(graph, rules) if reach else rules)
+
+
 async def errors(graph: Graph, rules: RuleSet) -> Findings:
     rules, reach = await prepared(graph, rules)
     return await _findings(graph, rules, {"suspects": await find_suspects(reach, rules) if reach else []})

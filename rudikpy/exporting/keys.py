@@ -7,11 +7,11 @@ moving a time by n months is adding n * MONTH to both ends.
 
 from typing import NamedTuple
 
+from rudikpy.rdf.offsets import MONTH, Shift
 from rudikpy.rdf.terms import XSD, Term
 from rudikpy.rdf.values import DAY, NUMBER_TYPES, TIME_TYPES, Sort, epoch_day, value_of
 from rudikpy.sparql.queries import sparql
 
-MONTH = 31 * DAY
 PROLOGUE = f"PREFIX xsd: <{XSD}>"
 
 # `values._TIME` and `values.NUMBER` in the dialect that all servers share, which has no (?:...).
@@ -43,6 +43,25 @@ def condition(left: Keys, op: str, right: Keys) -> str:
         holds = f"({left.sort} >= {Sort.NUMBER} && ({apart})) || ({left.sort} < {Sort.NUMBER} && {differ})"
     least = Sort.ENTITY if op == "!=" else Sort.NUMBER
     return f"{left.sort} = {right.sort} && {left.sort} >= {least} && ({holds})"
+
+
+def shifted(keys: Keys, shift: Shift, *, by: bool) -> Keys:
+    """As `rdf.comparing.shifted`."""
+    low, high, amount = keys.low, keys.high, shift.amount * (MONTH if shift.unit == "months" else 1) * by
+    if shift.unit == "seconds":
+        low, high = _true_seconds(low), f"{_true_seconds(f'({high} + 1)')} - 1"
+    sort = Sort.NUMBER if shift.unit == "number" else Sort.TIME
+    moved = (f"({end} + {_double(float(amount))})" for end in (low, high))
+    return Keys(keys.term, f"IF({keys.sort} = {sort}, {sort}, {Sort.UNREADABLE})", *moved)
+
+
+def _true_seconds(key: str) -> str:
+    """Leave out the days that months lack, by the sum in `epoch_day`."""
+    months = f"(FLOOR({key} / {MONTH}e0) - 2)"
+    year = f"FLOOR({months} / 12e0)"
+    leap_days = f"FLOOR({year} / 4e0) - FLOOR({year} / 100e0) + FLOOR({year} / 400e0)"
+    days = f"{year} * 365 + {leap_days} + FLOOR((153 * ({months} - 12 * {year}) + 2) / 5e0)"
+    return f"({key} + ({days} - 31 * {months}) * {DAY})"
 
 
 def constant_keys(term: Term) -> Keys:

@@ -6,7 +6,7 @@ from itertools import combinations
 from rudikpy.exporting import keys
 from rudikpy.exporting.report import Report, variables
 from rudikpy.rdf.terms import BARE, Term, bare_name, is_iri, is_variable
-from rudikpy.rules.model import SUBJECT, Atom, Comparison, Rule
+from rudikpy.rules.model import SUBJECT, AnyOf, Atom, Comparison, Rule
 from rudikpy.sparql.queries import sparql
 
 
@@ -63,13 +63,20 @@ class Pattern:
         for one, other in combinations(own, 2) if rule.distinct else ():
             differ = f"!sameTerm({self.name(one)}, {self.name(other)})"
             yield differ if {one, other} & self._entities else f"isLiteral({self.name(one)}) || {differ}"
-        yield from (self._compared(part) for part in rule.body if isinstance(part, Comparison))
+        for part in rule.body:
+            if isinstance(part, AnyOf):
+                yield " || ".join(f"({self._compared(option)})" for option in part.options)
+            elif isinstance(part, Comparison):
+                yield self._compared(part)
 
     def _compared(self, part: Comparison) -> str:
-        left, right = self.name(part.left), self.name(part.right)
-        if part.op == "!=" and any(is_iri(term) or term in self._entities for term in part.arguments):
+        left, right, shift = self.name(part.left), self.name(part.right), part.shift
+        if part.op == "!=" and not shift and any(is_iri(term) or term in self._entities for term in part.arguments):
             return f"isIRI({left}) && isIRI({right}) && !sameTerm({left}, {right})"
-        return keys.condition(self._keys_of(part.left), part.op, self._keys_of(part.right))
+        ours, theirs = self._keys_of(part.left), self._keys_of(part.right)
+        if shift:
+            ours, theirs = keys.shifted(ours, shift, by=False), keys.shifted(theirs, shift, by=True)
+        return keys.condition(ours, part.op, theirs)
 
     def _keys_of(self, term: Term) -> keys.Keys:
         if not is_variable(term):

@@ -11,7 +11,7 @@ from rudikpy.graph.relations import Relation, Relations
 from rudikpy.rdf.comparing import Values, compare
 from rudikpy.rdf.terms import Term, is_variable
 from rudikpy.rdf.values import value_of
-from rudikpy.rules.model import Atom, Condition, Rule
+from rudikpy.rules.model import AnyOf, Atom, Condition, Rule
 
 Bindings: TypeAlias = dict[Term, Ints]
 """A column of node codes per variable, and under `ROW` the starting row that each binding came from."""
@@ -98,7 +98,9 @@ class Matcher:
             subjects, objects = self.column(rows, part.s), self.column(rows, part.o)
             found: Mask = self._relations[part.p].holds(subjects, objects) & (subjects >= 0) & (objects >= 0)
             return found
-        return compare(self._values(rows, part.left), part.op, self._values(rows, part.right))
+        if isinstance(part, AnyOf):
+            return np.asarray(np.any([self._holds(rows, option) for option in part.options], axis=0))
+        return compare(self._values(rows, part.left), part.op, self._values(rows, part.right), part.offset)
 
     def _known(self, rows: Bindings, term: Term) -> bool:
         return term in rows or not is_variable(term)

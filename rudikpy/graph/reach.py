@@ -1,5 +1,6 @@
 """Loading the facts that rules need: whole predicates where that is affordable, else only what a rule can reach."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -37,15 +38,17 @@ class Reach:
         """The predicates that were listed in full."""
 
     @classmethod
-    async def load(cls, graph: Graph, predicates: Iterable[Term], constants: Iterable[Term] = ()) -> "Reach":
-        """List the predicates, smallest first, while they fit in `max_facts`."""
-        room = graph.connection.settings.max_facts
+    async def load(
+        cls, graph: Graph, predicates: Iterable[Term], constants: Iterable[Term] = (), room: float = math.inf
+    ) -> "Reach":
+        """List the predicates, smallest first, while they fit in `room` and in `max_facts`."""
+        most = room = int(min(room, graph.connection.settings.max_facts))
 
         async def size(predicate: Term) -> int:
             try:
                 return await graph.catalogue.size(predicate) if can_ask_about(predicate) else 0
             except CutAnswerError:
-                return room + 1
+                return most + 1
 
         async def facts(predicate: Term) -> Edges:
             return await graph.facts(predicate) if sizes[predicate] else Edges()
@@ -57,10 +60,14 @@ class Reach:
         return cls(graph, sizes | {p: len(edges) for p, edges in listed.items()}, listed, graph.ids(list(constants)))
 
     @classmethod
-    async def for_rules(cls, graph: Graph, rules: Iterable[Rule], constants: Iterable[Term] = ()) -> "Reach":
+    async def for_rules(
+        cls, graph: Graph, rules: Iterable[Rule], constants: Iterable[Term] = (), also: Iterable[Term] = ()
+    ) -> "Reach":
         rules = list(rules)
         named = {t for rule in rules for part in (rule.head, *rule.body) for t in part.arguments if not is_variable(t)}
-        return await cls.load(graph, (a.p for rule in rules for a in (rule.head, *rule.atoms)), [*named, *constants])
+        return await cls.load(
+            graph, [*(a.p for rule in rules for a in (rule.head, *rule.atoms)), *also], [*named, *constants]
+        )
 
     def lists(self, *predicates: Term) -> bool:
         return all(predicate in self._listed for predicate in predicates)
@@ -82,6 +89,26 @@ class Reach:
         """Return facts that hold the rule's matches from these ids, and the head's facts at their ends."""
         if self.holds_all_of(rule):
             return Reached(self.relations)
+        found, nodes, whole, scale = await self._body(rule, start)
+        head = rule.head
+        if head.s not in nodes or head.o not in nodes or self.lists(head.p):
+            found.append(await self.facts(head.p))
+            whole &= self.lists(head.p)
+            nodes = {head.s: distinct(found[-1].s), head.o: distinct(found[-1].o)} | nodes
+        if not self.lists(head.p):
+            edges, known = await self._step(head, nodes, incoming=False)
+            found += [edges, (await self._step(head, nodes, incoming=True))[0]]
+            whole &= known
+        return Reached(
+            Relations(Edges.union(found), self.graph.values, distinct(self._constants, *nodes.values())), whole, scale
+        )
+
+    async def body_around(self, rule: Rule, pairs: Edges) -> Relations:
+        """Like `around`, from pairs of ids and without the head's facts."""
+        found, nodes, _, _ = await self._body(rule, {rule.head.s: pairs.s, rule.head.o: pairs.o})
+        return Relations(Edges.union(found), self.graph.values, distinct(*nodes.values()))
+
+    async def _body(self, rule: Rule, start: Mapping[Term, Ints]) -> tuple[list[Edges], dict[Term, Ints], bool, float]:
         nodes = {term: distinct(ids) for term, ids in start.items()}
         nodes |= {
             t: self.graph.ids([t]) for part in (rule.head, *rule.atoms) for t in part.arguments if not is_variable(t)
@@ -100,18 +127,7 @@ class Reach:
             found.append(edges)
             whole &= known
             nodes = {atom.s: distinct(edges.s), atom.o: distinct(edges.o)} | nodes
-        head = rule.head
-        if head.s not in nodes or head.o not in nodes or self.lists(head.p):
-            found.append(await self.facts(head.p))
-            whole &= self.lists(head.p)
-            nodes = {head.s: distinct(found[-1].s), head.o: distinct(found[-1].o)} | nodes
-        if not self.lists(head.p):
-            edges, known = await self._step(head, nodes, incoming=False)
-            found += [edges, (await self._step(head, nodes, incoming=True))[0]]
-            whole &= known
-        return Reached(
-            Relations(Edges.union(found), self.graph.values, distinct(self._constants, *nodes.values())), whole, scale
-        )
+        return found, nodes, whole, scale
 
     async def from_pairs(self, rule: Rule, pairs: Edges) -> tuple[Heads, Ints, Ints]:
         """Return the rule over facts that decide it for these pairs of ids, and the pairs as codes."""

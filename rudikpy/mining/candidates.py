@@ -1,6 +1,7 @@
 """The search space: finished rules and open walks with their coverage, grown only where a search asks."""
 
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from enum import IntEnum
 from typing import TypeVar
 
@@ -11,7 +12,7 @@ from rudikpy.errors import BudgetError
 from rudikpy.graph.ids import literal_ids
 from rudikpy.mining.bitsets import Bits, Layout, count
 from rudikpy.mining.comparisons import Comparisons
-from rudikpy.mining.example_graphs import Builder, ExampleGraphs, Gaps
+from rudikpy.mining.example_graphs import BlindSpots, Builder, ExampleGraphs
 from rudikpy.mining.paths import Walks
 from rudikpy.mining.steps import (
     FIRST_EDGE,
@@ -33,7 +34,7 @@ from rudikpy.mining.steps import (
 )
 from rudikpy.mining.surroundings import Surroundings
 from rudikpy.rdf.terms import Term
-from rudikpy.rules.model import Kind, Rule
+from rudikpy.rules.model import Atom, Kind, Rule
 
 T = TypeVar("T")
 
@@ -75,11 +76,14 @@ class Candidates:
         self._min_support = min_support
         self._truths = tuple(truths)
         self._extend_rules = extend_rules
-        self._gaps: Gaps | None = None
+        self._blind_spots: BlindSpots | None = None
         self._graphs: list[ExampleGraphs] | None = None
         self._predicates: list[Term] = []
         self.head_label = int(around.labels.forward(ints([self.examples.predicate]))[0])
         self.literal_target = bool(literal_ids(self.examples.objects).any())
+        self.everything = self.layout.pack_mask(np.ones(len(self.examples), dtype=bool))
+        self.conditions: tuple[Atom, ...] = ()
+        self.whole = self
         self._survey_ends()
         self._take_first_steps()
 
@@ -88,7 +92,22 @@ class Candidates:
 
     def rule(self, row: int, kind: Kind, head: Term) -> Rule:
         self._predicates += self.around.graph.terms(ints(self.around.labels.predicates[len(self._predicates) :]))
-        return as_rule(self.steps[row].tolist(), self._predicates, kind, head)
+        return as_rule(self.steps[row].tolist(), self._predicates, kind, head, self.conditions)
+
+    def size(self, truth: bool) -> int:
+        return int(count(self.everything[self.layout.of[truth]]))
+
+    def within(self, conditions: tuple[Atom, ...], members: Mask) -> "Candidates":
+        """Return these candidates, with their rows, as they are among the examples that meet some conditions."""
+        view = copy(self)
+        view.conditions, view.everything = conditions, self.layout.pack_mask(members)
+        view._follow()
+        return view
+
+    def _follow(self) -> None:
+        whole = self.whole
+        self.steps, self.state = whole.steps, whole.state
+        self.covered, self.judged = whole.covered & self.everything, whole.judged & self.everything
 
     def _survey_ends(self) -> None:
         """Find which examples have an edge of each label at each end."""
@@ -99,7 +118,7 @@ class Candidates:
             has = self.layout.pack(*np.divmod(distinct(hops.label * size + hops.origin), size), labels)
             # Where incoming edges are unknown, any may be there. Comparisons ask for no edge.
             has[FIRST_EDGE + 1 :: 2] |= self.layout.pack_mask(self.around.blind(end))
-            has[:FIRST_EDGE] = self.layout.pack_mask(np.ones(size, dtype=bool))
+            has[:FIRST_EDGE] = self.everything
             self._has.append(has)
             useful.append(self._supported(has))
         self._useful = useful[A], useful[B]
@@ -134,11 +153,14 @@ class Candidates:
 
     async def expand(self, rows: Ints) -> None:
         """Replace open candidates by their extensions. Once the run's budget is spent, there are none."""
+        if self.whole is not self:
+            await self.whole.expand(rows)
+            return self._follow()
         states = self.state[rows]
         self.state[rows] = State.EXPANDED
         connection = self.around.graph.connection
         try:
-            if self._gaps is None:
+            if self._blind_spots is None and len(rows):
                 await self._widen()
             paths = self.steps[rows[states == State.OPEN_PATH]]
             for length in range(1, self._max_atoms):
@@ -146,6 +168,7 @@ class Candidates:
             self._extend_comparisons(self.steps[rows[states == State.OPEN_COMPARISON], 0])
         except BudgetError as error:
             connection.missing.append(str(error))
+        return None
 
     async def _widen(self) -> None:
         try:
@@ -156,7 +179,7 @@ class Candidates:
             self._max_atoms = self.around.atoms = 2
         self._survey_ends()
         self._builder = Builder(self.around, self._useful)
-        self._gaps = self._builder.gaps
+        self._blind_spots = self._builder.blind_spots
         self._comparisons = Comparisons(self.around, self._useful)
 
     def _extend_paths(self, steps: Ints) -> None:
@@ -208,8 +231,8 @@ class Candidates:
 
     def _add(self, steps: Ints, covered: Bits, state: State) -> None:
         judged = self._unbounded(steps)
-        if state == State.RULE and self._gaps is not None:
-            judged &= ~self._unsure(steps, self._gaps)
+        if state == State.RULE and self._blind_spots is not None:
+            judged &= ~self._unsure(steps, self._blind_spots)
         self.steps = np.concatenate((self.steps, steps))
         self.state = np.concatenate((self.state, np.full(len(steps), state)))
         self.covered = np.concatenate((self.covered, covered))
@@ -226,12 +249,12 @@ class Candidates:
                     judged[rows] &= self._has[end][labels[rows, position] ^ flip]
         return judged
 
-    def _unsure(self, steps: Ints, gaps: Gaps) -> Bits:
+    def _unsure(self, steps: Ints, spots: BlindSpots) -> Bits:
         pack, length = self.layout.pack_mask, lengths(steps)
-        unsure: Bits = np.repeat(pack(gaps.anywhere)[None], len(steps), axis=0)
+        unsure: Bits = np.repeat(pack(spots.anywhere)[None], len(steps), axis=0)
         is_path = operators(steps) < 0
         forked = is_path & has_fork(steps)
-        for atoms, examples in enumerate(gaps.at_forks):
+        for atoms, examples in enumerate(spots.at_forks):
             unsure[forked & (length == atoms)] |= pack(examples)
         # Walking from the other end finds a blind end's edges only on plain paths of up to three.
         unseen = ~is_path | (length == LONGEST) | loops(steps)

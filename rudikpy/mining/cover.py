@@ -18,6 +18,13 @@ from rudikpy.rules.ruleset import Json
 WAVE = 0.25
 
 
+class Found(NamedTuple):
+    rule: Rule
+    measures: Json
+    covered: Bits
+    judged: Bits
+
+
 class Objective(ABC):
     """What one cover minimises. The generation set is what rules should cover; the validation set is not."""
 
@@ -26,7 +33,7 @@ class Objective(ABC):
         self.kind = kind
         self.generation = candidates.layout.of[kind == "positive"]
         self.validation = candidates.layout.of[kind != "positive"]
-        self.to_cover = candidates.examples.count(kind == "positive")
+        self.to_cover = candidates.size(kind == "positive")
         self.covered: Bits = np.zeros(candidates.layout.words, dtype=np.uint64)
         self.chosen: dict[int, Json] = {}
         """The measures of each rule taken, by its row."""
@@ -66,6 +73,13 @@ class Objective(ABC):
         new = int(self.new_examples(np.array([row]))[0])
         return coverage_measures(candidates, candidates.covered[row], candidates.judged[row], new)
 
+    def found(self, head: Term) -> list[Found]:
+        pool = self.candidates
+        return [
+            Found(pool.rule(row, self.kind, head), m, pool.covered[row], pool.judged[row])
+            for row, m in self.chosen.items()
+        ]
+
     def take(self, row: int) -> None:
         self.chosen[row] = self.measures(row)
         self.covered |= self.candidates.covered[row]
@@ -77,19 +91,19 @@ def coverage_measures(candidates: Candidates, covered: Bits, judged: Bits, new: 
         words = candidates.layout.of[truth]
         measures[f"{name}_covered"] = int(count(covered[words]))
         measures[f"{name}_judged"] = int(count(judged[words]))
-        measures[f"{name}_examples"] = candidates.examples.count(truth)
+        measures[f"{name}_examples"] = candidates.size(truth)
     return measures
 
 
 class Chosen(NamedTuple):
     """A strategy's rules of one kind."""
 
-    rules: list[tuple[Rule, Json]]
+    rules: list[Found]
     why_none: str
 
     @classmethod
     def of(cls, covers: Sequence[Objective], head: Term) -> "Chosen":
-        rules = [(o.candidates.rule(row, o.kind, head), measures) for o in covers for row, measures in o.chosen.items()]
+        rules = [found for objective in covers for found in objective.found(head)]
         return cls(rules, max(covers, key=lambda objective: objective.nearest).why_none())
 
 

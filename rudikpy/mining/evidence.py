@@ -17,7 +17,7 @@ from rudikpy.settings import Settings
 
 # There are far more complex rules than simple ones, so more of them pass any test by luck.
 # This is the z of each interval, by complexity.
-CAUTION = np.array([1.0, 1.0, 2.0, 2.0, 2.6, 2.6])
+CAUTION = np.array([1.0, 1.0, 2.0, 2.0, 2.6, 2.6, 2.6])
 # From this complexity on, a rule is chosen without some of the examples, and must then hold on those too.
 COMPLEX = 3
 HELD_OUT = 0.25
@@ -33,6 +33,14 @@ class Family(Enum):
     INEQUALITY = "inequality"
     RIVALRY = "rivalry"
     """An inequality that has the head's predicate, such as "only one mother"."""
+
+
+def family_of(rule: Rule) -> Family:
+    if not rule.comparisons:
+        return Family.PATH
+    if rule.comparisons[0].op != "!=":
+        return Family.ORDER
+    return Family.RIVALRY if any(atom.p == rule.head.p for atom in rule.atoms) else Family.INEQUALITY
 
 
 def held_out(examples: Examples, seed: int) -> Mask:
@@ -65,10 +73,11 @@ class Evidence(Objective):
     def complexity(self, rows: Ints) -> Ints:
         """For an open candidate, the least that an extension can have."""
         steps, is_rule = self.candidates.steps[rows], self.candidates.state[rows] == State.RULE
-        atoms: Ints = lengths(steps) + ~is_rule
+        conditional = bool(self.candidates.conditions)
+        atoms: Ints = lengths(steps) + ~is_rule + conditional
         if self.family == Family.ORDER:
             # Few pairs of predicates can be put in order, so comparing the ends' own values counts as simple.
-            return np.where(is_rule & has_chain(steps), atoms, 1)
+            return np.where(is_rule & has_chain(steps), atoms, 1 + conditional)
         return np.where(is_rule & hangs_off_an_end(steps), atoms + 1, atoms)
 
     def visible(self, rows: Ints) -> Bits:

@@ -32,7 +32,7 @@ class ExampleGraphs:
 
 
 @dataclass(frozen=True)
-class Gaps:
+class BlindSpots:
     """The examples where a path may exist unseen."""
 
     anywhere: Mask
@@ -51,7 +51,7 @@ class Builder:
         size = len(around.examples)
         blind = around.blind(A), around.blind(B)
         forks = np.tile(blind[A] & blind[B], (LONGEST + 1, 1))
-        self.gaps = Gaps(~(around.out.known[around.ends[A]] & around.out.known[around.ends[B]]), forks)
+        self.blind_spots = BlindSpots(~(around.out.known[around.ends[A]] & around.out.known[around.ends[B]]), forks)
         self._costs = np.ones(size, dtype=np.int64)
         for end, other in ((A, B), (B, A)):
             hops = self._useful_hops(end, slice(None))
@@ -60,7 +60,7 @@ class Builder:
             if around.atoms >= 3:
                 reach = reach * np.where(wide | (around.atoms == LONGEST), 10, 1)
             self._costs += np.bincount(hops.origin, reach, size).astype(np.int64)
-            self.gaps.anywhere[hops.origin[~around.out.known[hops.node] & (wide | (around.atoms >= 3))]] = True
+            self.blind_spots.anywhere[hops.origin[~around.out.known[hops.node] & (wide | (around.atoms >= 3))]] = True
             forks[3][hops.origin[wide & ~around.walkable[hops.node]]] = True
             forks[LONGEST][hops.origin[~around.walkable[hops.node]]] = True
 

@@ -11,6 +11,7 @@ from rudikpy.mining.counter_examples import CounterExamples
 from rudikpy.mining.examples import Examples, Target
 from rudikpy.mining.own_examples import own_examples
 from rudikpy.mining.surroundings import Surroundings
+from rudikpy.mining.variations import Variations
 from rudikpy.rdf.terms import Term, external
 from rudikpy.rules.model import KINDS, Kind, Rule
 from rudikpy.rules.ruleset import Json
@@ -49,10 +50,12 @@ async def mine_predicate(graph: Graph, predicate: Term, settings: Settings) -> M
         # Algorithm 1 never extends a valid rule.
         extend_rules=is_robust,
     )
+    variations = Variations(candidates, target, settings)
     for kind in kinds:
         chosen = await (robust if is_robust else paper).choose(candidates, target, kind, settings)
-        mined.rules += chosen.rules
-        if not chosen.rules:
+        rules = await variations.applied_to(chosen.rules, kind)
+        mined.rules += [(found.rule, found.measures) for found in rules]
+        if not rules:
             mined.summary["no_rules"][kind] = chosen.why_none
     return mined
 

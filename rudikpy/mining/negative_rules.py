@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rudikpy.arrays import Floats, Ints, Mask
-from rudikpy.mining.bitsets import Bits, count
+from rudikpy.mining.bitsets import Bits, Layout, count
 from rudikpy.mining.candidates import Candidates, State
-from rudikpy.mining.cover import Objective
+from rudikpy.mining.cover import Found, Objective
 from rudikpy.mining.evidence import CAUTION, Evidence, Family
 from rudikpy.mining.quantities import commensurable
 from rudikpy.mining.steps import FIRST_EDGE, OPERATORS, SLOTS, has_chain, lengths
@@ -16,7 +16,7 @@ from rudikpy.rdf.terms import Term
 from rudikpy.rules.statistics import wilson
 from rudikpy.settings import Settings
 
-MOST_RULES = {Family.PATH: 5, Family.ORDER: 5, Family.INEQUALITY: 3, Family.RIVALRY: 2}
+MOST_RULES = {Family.PATH: 4, Family.ORDER: 4, Family.INEQUALITY: 2, Family.RIVALRY: 2}
 MIN_JUDGED = 20
 # The lift that must remain when both rates are taken at their cautious ends, and on held-out examples.
 CAUTIOUS_LIFT = 3.0
@@ -34,6 +34,10 @@ class Rates(NamedTuple):
     false_judged: Ints
     true: Ints
     true_judged: Ints
+
+    @classmethod
+    def of(cls, covered: Bits, judged: Bits, layout: Layout) -> "Rates":
+        return cls(*(count(bits[:, layout.of[truth]]) for truth in (False, True) for bits in (covered, judged)))
 
     @property
     def lift(self) -> Floats:
@@ -53,8 +57,14 @@ class Rates(NamedTuple):
         return strong
 
 
+def same_idea(one: Found, other: Found) -> bool:
+    """Whether two rules agree wherever both can judge, as comparisons of birth dates and of birth years do."""
+    either = (one.covered | other.covered) & one.judged & other.judged
+    return bool(count(one.covered & other.covered) >= np.maximum(SAME_IDEA * count(either), 3))
+
+
 class Discriminating(Evidence):
-    least_share = np.array([0.02, 0.02, 0.08, 0.2, 0.3, 0.3])
+    least_share = np.array([0.02, 0.02, 0.08, 0.2, 0.3, 0.3, 0.3])
 
     def __init__(
         self, candidates: Candidates, family: Family, settings: Settings, head: Term, paths: Objective | None
@@ -68,9 +78,7 @@ class Discriminating(Evidence):
         covered, judged = self.candidates.covered[rows], self.candidates.judged[rows]
         if within is not None:
             covered, judged = covered & within, judged & within
-        return Rates(
-            *(count(bits[:, words]) for words in (self.generation, self.validation) for bits in (covered, judged))
-        )
+        return Rates.of(covered, judged, self.candidates.layout)
 
     def passes(self, rows: Ints) -> Mask:
         rates = self.rates(rows, self.visible(rows))
@@ -131,7 +139,10 @@ class Discriminating(Evidence):
             self._sensible[row] = not self._forbids_usual_ties(row) and commensurable(
                 self.candidates.around, self.rule(row)
             )
-        return bound if self._sensible[row] and not any(self._same_idea(row, other) for other in self.chosen) else 0.0
+        if self._sensible[row] and self.family == Family.ORDER:
+            offer = Found(self.rule(row), {}, self.candidates.covered[row], self.candidates.judged[row])
+            return 0.0 if any(same_idea(offer, found) for found in self.found(self.head)) else bound
+        return bound if self._sensible[row] else 0.0
 
     def _forbids_usual_ties(self, row: int) -> bool:
         """Whether a `<=` hits more facts than its `<` does, as with children who die in the year of their birth."""
@@ -143,13 +154,6 @@ class Discriminating(Evidence):
         )
         rates = self.rates(np.array([row, *strict]))
         return bool(rates.true[0] - rates.true[1:].max(initial=0) > USUAL_TIES * rates.true_judged[0])
-
-    def _same_idea(self, row: int, other: int) -> bool:
-        """As a comparison of birth dates is the same as one of birth years."""
-        covered, judged = self.candidates.covered, self.candidates.judged
-        both = judged[row] & judged[other]
-        agreed, either = count(covered[row] & covered[other]), count((covered[row] | covered[other]) & both)
-        return self.family == Family.ORDER and bool(agreed >= np.maximum(SAME_IDEA * either, 3))
 
     def measures(self, row: int) -> dict[str, float]:
         return super().measures(row) | {"lift": round(float(self.rates(np.array([row])).lift[0]), 1)}

@@ -14,7 +14,7 @@ from rudikpy.settings import Settings
 
 class Precise(Evidence):
     most_rules = 8
-    least_share = np.array([0.01, 0.01, 0.02, 0.08, 0.3, 0.3])
+    least_share = np.array([0.01, 0.01, 0.02, 0.08, 0.3, 0.3, 0.3])
 
     def __init__(self, candidates: Candidates, settings: Settings, head: Term, estimator: PrecisionEstimator) -> None:
         super().__init__(candidates, "positive", Family.PATH, settings, head)
@@ -29,16 +29,25 @@ class Precise(Evidence):
 
     def passes(self, rows: Ints) -> Mask:
         # A cheap first test: the rule must not be plainly more common among counter-examples than among facts.
-        covered, examples = self.candidates.covered[rows], self.candidates.examples
+        covered = self.candidates.covered[rows]
         right = count(covered[:, self.generation]) / self.to_cover
-        wrong = count(covered[:, self.validation]) / max(examples.count(False), 1)
+        wrong = count(covered[:, self.validation]) / max(self.candidates.size(False), 1)
         hopeful: Mask = right >= self.settings.min_confidence * wrong
         return hopeful
 
+    def _predicted(self, row: int) -> tuple[Predictions, Predictions]:
+        if row not in self._predictions:
+            covered = self.candidates.layout.unpack(self.candidates.covered[row])
+            self._predictions[row] = self._estimator.predictions(self.rule(row), covered)
+        return self._predictions[row]
+
+    def precision(self, row: int) -> float:
+        seen, unseen = self._predicted(row)
+        return seen.plus(unseen).precision
+
     def weight(self, row: int, bound: float) -> float:
         if row not in self._cautious:
-            covered = self.candidates.layout.unpack(self.candidates.covered[row])
-            seen, unseen = self._predictions[row] = self._estimator.predictions(self.rule(row), covered)
+            seen, unseen = self._predicted(row)
             complexity = self.complexity(np.array([row]))[0]
             right, wrong = seen if complexity >= COMPLEX else seen.plus(unseen)
             self._cautious[row] = float(wilson(right, right + wrong, CAUTION[complexity])[0])
@@ -50,8 +59,7 @@ class Precise(Evidence):
         return unseen.right >= 2 and unseen.precision >= self.settings.min_confidence
 
     def measures(self, row: int) -> dict[str, float]:
-        seen, unseen = self._predictions[row]
-        return super().measures(row) | {"precision": round(seen.plus(unseen).precision, 4)}
+        return super().measures(row) | {"precision": round(self.precision(row), 4)}
 
     def why_none(self) -> str:
         if not self._cautious:

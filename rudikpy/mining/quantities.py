@@ -1,43 +1,63 @@
-"""Whether the two sides of a comparison measure the same thing. Datatypes alone let a population meet an area."""
+"""The values that a rule compares, and whether they measure the same thing."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, groups
-from rudikpy.graph.matching import ROW, Matcher
+from rudikpy.arrays import NONE, Floats, Ints, Mask, groups
+from rudikpy.graph.heads import Heads
+from rudikpy.graph.matching import ROW
 from rudikpy.mining.surroundings import Surroundings
 from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.values import Sort
-from rudikpy.rules.model import OBJECT, SUBJECT, Comparison, Rule
+from rudikpy.rules.model import Comparison, Rule
 
 LEAST_CORRELATION = 0.6
 WIDEST_SCALE = 30.0
 
 
-def compared_values(around: Surroundings, rule: Rule, examples: Ints) -> tuple[Ints, Values, Values]:
-    """Return what a rule's one comparison would compare in these examples, and the example of each pair."""
-    [comparison] = [part for part in rule.body if isinstance(part, Comparison)]
-    start = {SUBJECT: around.ends[0][examples], OBJECT: around.ends[1][examples]}
-    found = list(Matcher(Rule(rule.kind, rule.head, rule.atoms), around.relations).matches(start))
-    row, left, right = (
-        np.concatenate([NONE, *(rows[name] for rows in found)]) for name in (ROW, *comparison.arguments)
+class Compared(NamedTuple):
+    pair: Ints
+    """Which of the pairs asked about each comparison belongs to."""
+    left: Values
+    right: Values
+
+    def where(self, chosen: Ints | Mask) -> "Compared":
+        return Compared(self.pair[chosen], self.left[chosen], self.right[chosen])
+
+    def turned(self) -> "Compared":
+        return Compared(self.pair, self.right, self.left)
+
+
+def comparison_in(rule: Rule) -> Comparison:
+    return next(part for part in rule.body if isinstance(part, Comparison))
+
+
+def compared_values(heads: Heads, subjects: Ints, objects: Ints) -> Compared:
+    """Return what a rule's one comparison would compare for these pairs."""
+    rule, relations = heads.rule, heads.relations
+    found = list(Heads(Rule(rule.kind, rule.head, rule.atoms), relations).matches(subjects, objects))
+    pair, left, right = (
+        np.concatenate([NONE, *(rows[name] for rows in found)]) for name in (ROW, *comparison_in(rule).arguments)
     )
-    return examples[row], around.relations.values(left), around.relations.values(right)
+    return Compared(pair, relations.values(left), relations.values(right))
 
 
 def commensurable(around: Surroundings, rule: Rule) -> bool:
     """Times always are. Other values must share a predicate, or else be numbers of one scale that rise together."""
-    [comparison] = [part for part in rule.body if isinstance(part, Comparison)]
     sources = [
-        next(atom.p for atom in (*rule.atoms, rule.head) if side in atom.arguments) for side in comparison.arguments
+        next(atom.p for atom in (*rule.atoms, rule.head) if side in atom.arguments)
+        for side in comparison_in(rule).arguments
     ]
     if sources[0] == sources[1]:
         return True
-    example, left, right = compared_values(around, rule, np.arange(around.examples.true_count))
+    true = around.examples.true
+    pair, left, right = compared_values(Heads(rule, around.relations), around.ends[0][true], around.ends[1][true])
     alike = left.sort == right.sort
     numbers = alike & (left.sort == Sort.NUMBER)
     if 2 * numbers.sum() <= alike.sum():
         return True
-    once = np.flatnonzero(numbers)[groups(example[numbers], left.code[numbers], right.code[numbers])[0]]
+    once = np.flatnonzero(numbers)[groups(pair[numbers], left.code[numbers], right.code[numbers])[0]]
     x, y = left.low[once], right.low[once]
     smaller, larger = sorted((np.median(np.abs(x)), np.median(np.abs(y))))
     return bool(larger <= WIDEST_SCALE * smaller) and _rank_correlation(x, y) >= LEAST_CORRELATION

@@ -27,17 +27,23 @@ async def choose(candidates: Candidates, target: Target, kind: Kind, settings: S
         )
         await cover(precise)
         return Chosen.of([precise], target.predicate)
-    # That two numbers or dates do not coincide says nothing, unless they can be put in order.
-    ordered = target.graph.values(candidates.examples.objects).ordered.mean() > 0.5
-    paths = None if ordered else Discriminating(candidates, Family.PATH, settings, target.predicate, None)
-    families = Family.ORDER, Family.INEQUALITY, Family.RIVALRY
-    covers = [Discriminating(candidates, family, settings, target.predicate, paths) for family in families]
+    families = negative_families(target, candidates)
+    paths = (
+        Discriminating(candidates, Family.PATH, settings, target.predicate, None) if Family.PATH in families else None
+    )
+    covers = [Discriminating(candidates, family, settings, target.predicate, paths) for family in families[-3:]]
     covers = [paths, *covers] if paths else covers
     for objective in covers:
         await cover(objective)
     for objective, inequalities in product(covers[:-2], covers[-2:]):
         _drop_special_cases(objective, inequalities)
     return Chosen.of(covers, target.predicate)
+
+
+def negative_families(target: Target, candidates: Candidates) -> list[Family]:
+    # That two numbers or dates do not coincide says nothing, unless they can be put in order.
+    ordered = target.graph.values(candidates.examples.objects).ordered.mean() > 0.5
+    return [family for family in Family if family != Family.PATH or not ordered]
 
 
 def _drop_special_cases(objective: Discriminating, inequalities: Discriminating) -> None:
@@ -53,14 +59,19 @@ def _drop_special_cases(objective: Discriminating, inequalities: Discriminating)
                 objective.chosen.pop(row, None)
 
 
-async def precision_estimator(candidates: Candidates, target: Target, settings: Settings) -> PrecisionEstimator:
+async def subjects_facts(candidates: Candidates, target: Target) -> Edges:
+    """Every fact of the true examples' subjects, and the true examples themselves."""
     examples = candidates.examples
     true = Edges(examples.subjects, np.full(len(examples), target.id), examples.objects)[examples.true]
     facts, _ = await target.facts_about(true.s)
-    facts = Edges.union((facts, true[~facts.links(true.s, true.o)]))
+    return Edges.union((facts, true[~facts.links(true.s, true.o)]))
+
+
+async def precision_estimator(candidates: Candidates, target: Target, settings: Settings) -> PrecisionEstimator:
+    facts = await subjects_facts(candidates, target)
     objects = len(distinct(target.facts.o))
     if not target.whole:
         # Objects seen once stand for unseen ones; those seen more often are probably all there are.
         once = (np.unique(target.facts.o, return_counts=True)[1] == 1).sum()
         objects += int(once * (target.size / len(target.facts) - 1))
-    return PrecisionEstimator(candidates.around, facts, objects, held_out(examples, settings.seed))
+    return PrecisionEstimator(candidates.around, facts, objects, held_out(candidates.examples, settings.seed))

@@ -31,6 +31,9 @@ class Labels:
     def __len__(self) -> int:
         return FIRST_EDGE + 2 * len(self.predicates)
 
+    def predicate_of(self, labels: Ints) -> Ints:
+        return ints(self.predicates)[(labels - FIRST_EDGE) // 2]
+
     def forward(self, predicates: Ints) -> Ints:
         seen = set(self.predicates)
         self.predicates += [predicate for predicate in distinct(predicates).tolist() if predicate not in seen]
@@ -112,7 +115,9 @@ def hangs_off_an_end(steps: Ints) -> Mask:
     return hangs
 
 
-def as_rule(walk: Sequence[int], predicates: Sequence[Term], kind: Kind, head: Term) -> Rule:
+def as_rule(
+    walk: Sequence[int], predicates: Sequence[Term], kind: Kind, head: Term, conditions: Sequence[Atom]
+) -> Rule:
     body: list[Condition] = []
     here = SUBJECT
     for step in walk:
@@ -126,4 +131,4 @@ def as_rule(walk: Sequence[int], predicates: Sequence[Term], kind: Kind, head: T
             number, backwards = divmod(label - FIRST_EDGE, 2)
             body.append(Atom(there, predicates[number], here) if backwards else Atom(here, predicates[number], there))
         here = there
-    return Rule(kind, Atom(SUBJECT, head, OBJECT), tuple(body))
+    return Rule(kind, Atom(SUBJECT, head, OBJECT), (*body, *conditions))

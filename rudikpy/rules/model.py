@@ -8,6 +8,7 @@ from itertools import permutations
 from typing import Literal, TypeAlias
 
 from rudikpy.errors import InputError
+from rudikpy.rdf.offsets import Offset, Shift, shift_of
 from rudikpy.rdf.terms import Term, is_iri, is_literal, is_variable
 
 Kind: TypeAlias = Literal["positive", "negative"]
@@ -48,15 +49,22 @@ class Atom:
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """`left op right`, by value."""
+    """`left op right + offset`, by value. The offset is a number, or an ISO 8601 duration for times."""
 
     left: Term
     op: str
     right: Term
+    offset: Offset | None = None
 
     def __post_init__(self) -> None:
         if self.op not in MIRRORED:
             raise InputError(f"{self.op!r} is not a comparison; use one of {' '.join(MIRRORED)}")
+        shift = self.shift
+        object.__setattr__(self, "offset", shift.as_offset() if shift and shift.amount else None)
+
+    @property
+    def shift(self) -> Shift | None:
+        return None if self.offset is None else shift_of(self.offset)
 
     @property
     def arguments(self) -> tuple[Term, ...]:
@@ -66,10 +74,32 @@ class Comparison:
         return replace(self, left=rename(self.left), right=rename(self.right))
 
     def key(self) -> str:
-        return min(f"{self.left} {self.op} {self.right}", f"{self.right} {MIRRORED[self.op]} {self.left}")
+        ours, theirs = (f" + {self.offset}", f" + {(-self.shift).as_offset()}") if self.shift else ("", "")
+        return min(f"{self.left} {self.op} {self.right}{ours}", f"{self.right} {MIRRORED[self.op]} {self.left}{theirs}")
 
 
-Condition: TypeAlias = Atom | Comparison
+@dataclass(frozen=True, slots=True)
+class AnyOf:
+    """At least one of some comparisons holds, as when a value lies outside an interval."""
+
+    options: tuple[Comparison, ...]
+
+    def __post_init__(self) -> None:
+        if not 2 <= len(self.options) <= MAX_ATOMS or not all(isinstance(o, Comparison) for o in self.options):
+            raise InputError(f"an `or` joins from 2 to {MAX_ATOMS} comparisons")
+
+    @property
+    def arguments(self) -> tuple[Term, ...]:
+        return tuple(term for option in self.options for term in option.arguments)
+
+    def renamed(self, rename: Renaming) -> "AnyOf":
+        return AnyOf(tuple(option.renamed(rename) for option in self.options))
+
+    def key(self) -> str:
+        return " or ".join(sorted(option.key() for option in self.options))
+
+
+Condition: TypeAlias = Atom | Comparison | AnyOf
 
 
 @dataclass(frozen=True)
@@ -114,6 +144,12 @@ class Rule:
     def atoms(self) -> tuple[Atom, ...]:
         """The body without its comparisons."""
         return tuple(part for part in self.body if isinstance(part, Atom))
+
+    @property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        """Every comparison of the body, those inside an `or` included."""
+        tests = (part for part in self.body if not isinstance(part, Atom))
+        return tuple(one for test in tests for one in (test.options if isinstance(test, AnyOf) else (test,)))
 
     def terms(self) -> Iterator[Term]:
         """Yield the predicates and constants."""

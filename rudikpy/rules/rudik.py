@@ -16,7 +16,7 @@ from rudikpy.rdf.terms import (
     split_literal,
 )
 from rudikpy.rules import peers
-from rudikpy.rules.model import KINDS, MIRRORED, OBJECT, SUBJECT, Atom, Comparison, Condition, Kind, Rule
+from rudikpy.rules.model import KINDS, MIRRORED, OBJECT, SUBJECT, AnyOf, Atom, Comparison, Condition, Kind, Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 
 HEADER = "# marginal_score\tgen_covered\tval_covered\trule"
@@ -127,6 +127,8 @@ def line(rule: Rule, measures: Json) -> str:
 
 
 def _written(part: Condition) -> str:
+    if isinstance(part, AnyOf) or (isinstance(part, Comparison) and part.offset is not None):
+        raise peers.InexpressibleError("RuDiK has no gaps and no `or`")
     if isinstance(part, Comparison):
         return f"{part.op}({_name(part.left)},{_name(part.right)})"
     return f"{_name(part.p)}({_name(part.s)},{_name(part.o, in_rdf=bare_name(part.p) is None)})"

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Term, external, is_variable, parse_term
-from rudikpy.rules.model import Atom, Comparison, Condition, Rule
+from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Rule
 
 Json: TypeAlias = dict[str, Any]
 
@@ -75,7 +75,10 @@ def rule_json(rule: Rule) -> Json:
 def _condition_json(part: Condition) -> Json:
     if isinstance(part, Atom):
         return {"s": external(part.s), "p": external(part.p), "o": external(part.o)}
-    return {"left": external(part.left), "op": part.op, "right": external(part.right)}
+    if isinstance(part, AnyOf):
+        return {"any": [_condition_json(option) for option in part.options]}
+    offset = {} if part.offset is None else {"offset": part.offset}
+    return {"left": external(part.left), "op": part.op, "right": external(part.right), **offset}
 
 
 def rule_from_json(entry: object) -> Rule:
@@ -97,9 +100,13 @@ def _measures(entry: object) -> Json:
 
 
 def _condition(part: object) -> Condition:
-    if isinstance(part, dict) and "op" in part:
-        return Comparison(_term(part, "left"), _field(part, "op", str), _term(part, "right"))
-    return _atom(part)
+    if isinstance(part, dict) and "any" in part:
+        return AnyOf(tuple(map(_comparison, _field(part, "any", list))))
+    return _comparison(part) if isinstance(part, dict) and "op" in part else _atom(part)
+
+
+def _comparison(part: Any) -> Comparison:
+    return Comparison(_term(part, "left"), _field(part, "op", str), _term(part, "right"), part.get("offset"))
 
 
 def _atom(part: object) -> Atom:

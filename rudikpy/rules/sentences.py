@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from rudikpy.rdf.offsets import Shift
 from rudikpy.rdf.terms import RDF, XSD, Term, iri, is_literal, is_variable, split_literal
-from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, Atom, Comparison, Rule
+from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, AnyOf, Atom, Comparison, Rule
 
 _TYPE = iri(RDF + "type")
 _TIME_TYPES = {XSD + name for name in ("date", "dateTime", "gYear", "gYearMonth")}
@@ -78,8 +79,11 @@ def _values(rule: Rule) -> dict[Term, list[Atom]]:
 
 def _folded(rule: Rule) -> dict[Term, Atom]:
     """Variables that only carry a value to a comparison."""
-    compared = {term for part in rule.body if isinstance(part, Comparison) for term in part.arguments}
-    return {term: atoms[0] for term, atoms in _values(rule).items() if atoms and term in compared}
+    compared = Counter(term for part in rule.comparisons for term in part.arguments)
+    inner = [
+        term for term, uses in _uses(rule).items() if uses == compared[term] + 1 > 1 and term not in (SUBJECT, OBJECT)
+    ]
+    return {atom.o: atom for atom in rule.atoms if atom.o in inner}
 
 
 def _shared(rule: Rule) -> dict[Term, list[Atom]]:
@@ -145,7 +149,7 @@ class _Speaker:
             variables = dict.fromkeys(self.term(term) for term in self.rule.head.arguments if is_variable(term))
             return f"For any {' and '.join(variables)}, {head}."
         clauses = [self.condition(atom) for atom in self.rule.atoms if atom.o not in self.folded]
-        clauses += [self.comparison(part) for part in self.rule.body if isinstance(part, Comparison)]
+        clauses += [self.test(part) for part in self.rule.body if not isinstance(part, Atom)]
         return f"If {_listed(list(dict.fromkeys(clauses)))}, then {head}."
 
     def term(self, term: Term) -> str:
@@ -169,8 +173,23 @@ class _Speaker:
             return f"{value} is not {subject}'s {grammar.text}"
         return f"{subject}'s {grammar.text} {be} {value}"
 
+    def test(self, part: Comparison | AnyOf) -> str:
+        if isinstance(part, Comparison):
+            return self.comparison(part)
+        return f"either {' or '.join(map(self.comparison, part.options))}"
+
+    def gap(self, left: Term, op: str, right: Term, shift: Shift) -> str:
+        """ "X is more than 12 years after Y", with the amount always positive."""
+        if shift.amount < 0:
+            left, op, right = right, MIRRORED[op], left
+        bound = {"<": "less than", "<=": "at most", ">": "more than", ">=": "at least", "!=": "not exactly"}[op]
+        beyond = "above" if shift.unit == "number" else "after"
+        return f"{self.term(left)} is {bound} {shift.in_words()} {beyond} {self.term(right)}"
+
     def comparison(self, part: Comparison) -> str:
         left, op, right = part.left, part.op, part.right
+        if part.shift:
+            return self.gap(left, op, right, part.shift)
         if self.prominence(right) > self.prominence(left):
             left, op, right = right, MIRRORED[op], left
         if op != "!=":

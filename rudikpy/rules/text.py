@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NoReturn
 
 from rudikpy.errors import InputError
+from rudikpy.rdf.offsets import Offset
 from rudikpy.rdf.prefixes import LOCAL, PREFIX, Prefixes
 from rudikpy.rdf.terms import (
     XSD,
@@ -21,13 +22,13 @@ from rudikpy.rdf.terms import (
     unescape,
 )
 from rudikpy.rdf.values import NUMBER
-from rudikpy.rules.model import Atom, Comparison, Condition, Kind, Rule
+from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Kind, Rule
 
 NOT_DISTINCT = "[not distinct]"
 
 _NAME = r"(?:[^\W\d]|/)[\w/.-]*"
 _PLAIN_VARIABLE = r"[ab]|v\d+"
-_IRI = r'<[^\s<>"]*>'
+_IRI = r'<[^\x00-\x20<>"]*>'
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _DECLARATION = re.compile(rf"\s*@?prefix\s+({PREFIX}):\s*({_IRI})\s*\.?\s*(?:#.*)?", re.IGNORECASE)
 _BACKTICK_ESCAPES = str.maketrans({"\\": "\\\\", "`": "\\u0060", "\n": "\\n", "\r": "\\r"})
@@ -51,7 +52,11 @@ def format_term(term: Term, prefixes: Prefixes | None = None) -> str:
 def format_condition(part: Condition, name: Callable[[Term], str] = format_term) -> str:
     if isinstance(part, Atom):
         return f"{name(part.p)}({name(part.s)}, {name(part.o)})"
-    return f"{name(part.left)} {part.op} {name(part.right)}"
+    if isinstance(part, AnyOf):
+        return f"({' or '.join(format_condition(option, name) for option in part.options)})"
+    offset = str(part.offset or "")
+    gap = f" - {offset[1:]}" if offset.startswith("-") else f" + {offset}" if offset else ""
+    return f"{name(part.left)} {part.op} {name(part.right)}{gap}"
 
 
 def format_rule(rule: Rule, name: Callable[[Term], str] = format_term) -> str:
@@ -114,6 +119,12 @@ class _Parser:
         return Rule(kind, head, tuple(body), distinct)
 
     def condition(self) -> Condition:
+        if self.take(r"\("):
+            options = [self.comparison(self.term())]
+            while self.take(r"or\s"):
+                options.append(self.comparison(self.term()))
+            self.expect(r"\)", "'or' or ')'")
+            return AnyOf(tuple(options))
         start = self.position
         left = self.term()
         if self.take(r"\("):
@@ -121,8 +132,19 @@ class _Parser:
             predicate = self.term(variable=False)
             self.take(r"\(")
             return self.arguments(predicate)
+        return self.comparison(left)
+
+    def comparison(self, left: Term) -> Comparison:
         op = self.expect("[<>]=?|!=", "'(' or one of < <= > >= !=")
-        return Comparison(left, op, self.term())
+        return Comparison(left, op, self.term(), self.offset())
+
+    def offset(self) -> Offset | None:
+        if (sign := self.take("[+-]")) is None:
+            return None
+        size = self.expect(
+            r"P\w+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?", "a number, or a duration such as P12Y"
+        )
+        return sign.strip("+") + size if size.startswith("P") else float(sign + size)
 
     def arguments(self, predicate: Term) -> Atom:
         subject = self.term()

@@ -13,13 +13,14 @@ TAKES = {
     "audit": {"predicates"},
     "mine": {"predicates"},
     "score": {"rules", "rule_ids"},
+    "refine": {"rules", "rule_ids"},
     "errors": {"rules", "rule_ids"},
     "predict": {"rules", "rule_ids", "subject", "object", "false"},
     "export": {"rules", "rule_ids", "to"},
     "inspect": set[str](),
 }
 # A client chooses how to mine, but never what is read, from where, or how fast.
-_CLIENT_GROUPS = ("mining", "scoring", "findings")
+_CLIENT_GROUPS = ("mining", "scoring", "refining", "findings")
 _CLIENT_SETTINGS = ("allow", "exclude", "language", "max_time", "max_requests", "refresh")
 
 TEXT: Json = {"type": "string"}

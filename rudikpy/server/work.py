@@ -12,7 +12,8 @@ from rudikpy.rules.files import parse_rule_file
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.server import finding_store, job_store, rule_store
 from rudikpy.server.database import Database, transaction
-from rudikpy.server.schemas import TAKES
+
+_FIND_RULES = ("audit", "mine", "refine")
 
 
 @dataclass
@@ -56,6 +57,10 @@ async def _score(job: Job) -> Json:
     return scored.as_json()
 
 
+async def _refine(job: Job) -> Json:
+    return (await tasks.refine(job.graph, job.rules())).as_json()
+
+
 async def _errors(job: Job) -> Json:
     return (await tasks.errors(job.graph, job.rules())).as_json()
 
@@ -74,6 +79,7 @@ TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
     "audit": _audit,
     "mine": _mine,
     "score": _score,
+    "refine": _refine,
     "errors": _errors,
     "predict": _predict,
     "export": _export,
@@ -102,9 +108,7 @@ def _keep(job: Job, result: Json) -> Mapping[str, int]:
     for old, new in job.renamed.items():
         rule_store.rekey(job.database, job.source, old, new)
     origin = {"how": "mined", "job": job.id, "settings": job.request.get("settings", {})}
-    rule_store.add(
-        job.database, job.source, RuleSet.from_json(result), origin, new="predicates" in TAKES[job.request["task"]]
-    )
+    rule_store.add(job.database, job.source, RuleSet.from_json(result), origin, new=job.request["task"] in _FIND_RULES)
     if not result.keys() & finding_store.SORTS:
         return {}
     whole = not job.request.keys() & {"subject", "object", "rule_ids"}

@@ -7,14 +7,14 @@ from urllib.parse import unquote
 
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.terms import Term, bare_name, external, is_literal, is_variable, parse_term, split_iri, split_literal
-from rudikpy.rules.model import Atom, Condition, Rule
+from rudikpy.rules.model import AnyOf, Atom, Condition, Rule
 from rudikpy.rules.ruleset import Json, rule_from_json
 from rudikpy.rules.sentences import letters, sentence, words
 
 # Controls are invisible, and the bidirectional ones would reorder the text around a name.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
-_AND = " \N{LOGICAL AND} "
+_AND, _OR = " \N{LOGICAL AND} ", " \N{LOGICAL OR} "
 
 
 def present(document: Json) -> Json:
@@ -56,7 +56,8 @@ def _mentioned(document: Json) -> Iterator[str]:
     for fact in _facts(document):
         yield from fact
     for rule in document.get("rules", ()):
-        yield from (part[side] for part in rule["body"] if "op" in part for side in ("left", "right"))
+        tests = (test for part in rule["body"] for test in part.get("any", [part]) if "op" in test)
+        yield from (test[side] for test in tests for side in ("left", "right"))
 
 
 def _name(term: Term, labels: Mapping[Term, str]) -> str:
@@ -97,7 +98,10 @@ def _wording(rule: Rule, names: Mapping[Term, str]) -> Json:
     def written(part: Condition) -> str:
         if isinstance(part, Atom):
             return f"{name(part.p)}({name(part.s)}, {name(part.o)})"
-        return f"{name(part.left)} {_SIGNS.get(part.op, part.op)} {name(part.right)}"
+        if isinstance(part, AnyOf):
+            return f"({_OR.join(map(written, part.options))})"
+        gap = f" {'+' if part.shift.amount > 0 else '-'} {part.shift.in_words()}" if part.shift else ""
+        return f"{name(part.left)} {_SIGNS.get(part.op, part.op)} {name(part.right)}{gap}"
 
     head = ("not " if rule.kind == "negative" else "") + written(rule.head)
     formula = f"{_AND.join(map(written, rule.body))} ⇒ {head}".strip()

@@ -171,3 +171,30 @@ def test_audit_writes_a_report_and_can_stop_a_pipeline(cli, tmp_path):
 def test_rules_for_another_graph_are_refused(cli, towns):
     assert "none of the predicates" in cli("score", "demo", towns[1], status=2).stderr
     assert "PCA" in cli("score", *towns).stdout
+
+
+def gaps(findings, *predicates):
+    """The learned gaps in years, by which values they compare."""
+    found = {}
+    for rule in findings.rules:
+        if local_name(rule.head.p) in predicates and (offset := rule.comparisons and rule.comparisons[0].offset):
+            found[frozenset(local_name(atom.p) for atom in (rule.head, *rule.atoms))] = int(offset[1:-1])
+    return found
+
+
+def test_royal92_gives_a_least_age_for_parents_and_a_longest_life(royal92):
+    learned = gaps(royal92, "child", "mother", "deathYear")
+    assert 8 <= learned[frozenset(("mother", "birthYear"))] <= 20
+    assert 100 <= learned[frozenset(("deathYear", "birthYear"))] <= 125
+
+
+def test_only_births_more_than_a_year_after_a_parents_death_are_suspects(royal92):
+    triples = read_graph(real_graph("royal92"))
+    born, died = (
+        {s: int(o.split('"')[1]) for s, p, o in triples if local_name(p) == name} for name in ("birthYear", "deathYear")
+    )
+    late = {(s, p, o): born[o] - died[s] for s, p, o in triples if local_name(p) == "child" and s in died and o in born}
+    suspects = {finding.fact for finding in royal92.suspects}
+    assert sum(years > 1 for years in late.values()) == 14
+    assert {fact for fact, years in late.items() if years > 1} <= suspects
+    assert not {fact for fact, years in late.items() if years == 1} & suspects

@@ -90,6 +90,8 @@ def comparing_rules():
         yield f":when(a, v0), v0 {op} v1, :when(b, v1) => not :t(a, b)"
         yield f":when(b, v1), v1 {op} v0, :when(a, v0) => :t(a, b) [not distinct]"
         yield f":when(a, v0), v0 {op} b => not :when(a, b)"
+        yield f":when(a, v0), v0 {op} v1 + P1Y, :when(b, v1) => not :t(a, b)"
+        yield f":when(a, v0), v1 {op} v0 - P200D, :when(b, v1) => :t(a, b)"
     yield from (":t(a, v0), v0 != b => not :t(a, b)", "a != v0, :p(v0, b) => not :t(a, b)")
     yield from (
         ":p(a, v0), v0 != v1, :q(v1, b) => not :t(a, b)",

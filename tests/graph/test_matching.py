@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from rudikpy import Atom, Comparison, InputError, Rule
+from rudikpy import AnyOf, Atom, Comparison, InputError, Rule
 from rudikpy.graph import matching
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_ids
@@ -30,6 +30,8 @@ def random_rule(draw):
         body += [Comparison(draw.choice(sides), draw.choice(["<", ">=", "!="]), draw.choice(sides))][
             : draw.randint(0, 1)
         ]
+        if draw.random() < 0.2:
+            body.append(AnyOf((Comparison("?s", "<", typed(1901, "gYear")), Comparison("?s", ">", "?t", "P1Y"))))
         try:
             return Rule(
                 "positive", Atom("?a", ex("t"), draw.choice(["?b", "?b", ex("e2")])), tuple(body), draw.random() < 0.5

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from rudikpy import Atom, Comparison, Rule
+from rudikpy import AnyOf, Atom, Comparison, Rule
 from rudikpy.rdf.terms import XSD, bare, iri, literal
 
 AWKWARD = [
@@ -37,6 +37,8 @@ def rules(draw):
     atoms = draw(st.lists(st.builds(Atom, variables | iris, iris, variables | iris | literals), max_size=3))
     bound = st.sampled_from(sorted({t for atom in (head, *atoms) for t in atom.arguments if t.startswith("?")}))
     operators = st.sampled_from(["<", "<=", ">", ">=", "!="])
-    comparisons = draw(st.lists(st.builds(Comparison, bound, operators, bound | literals | iris), max_size=2))
+    offsets = st.none() | st.sampled_from(["P12Y", "-P1Y6M", "P90D", "-PT36H", "P2W"]) | st.floats(-1e20, 1e20)
+    comparison = st.builds(Comparison, bound, operators, bound | literals | iris, offsets)
+    comparisons = draw(st.lists(comparison | st.builds(AnyOf, st.tuples(comparison, comparison)), max_size=2))
     body = draw(st.permutations([*atoms, *comparisons]))
     return Rule(draw(st.sampled_from(["positive", "negative"])), head, tuple(body), draw(st.booleans()))

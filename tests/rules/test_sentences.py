@@ -1,8 +1,10 @@
 import pytest
 
+from rudikpy import RuleSet
 from rudikpy.rdf.terms import is_literal, split_iri, split_literal
 from rudikpy.rules.sentences import letters, sentence
 from rudikpy.rules.text import parse_rule
+from rudikpy.web.presentation import present
 
 
 def said(text):
@@ -31,7 +33,7 @@ def said(text):
         ),
         (
             "height(a, v0), v0 > 1, v0 <= 2 => size(a, Medium)",
-            "If A's height is C, C is greater than 1, and C is at most 2, then A's size is Medium.",
+            "If A's height is greater than 1 and A's height is at most 2, then A's size is Medium.",
         ),
         (
             'P569(a, v0), "1900"^^xsd:gYear > v0 => not status(a, Living)',
@@ -88,3 +90,22 @@ def test_grammar_of_predicates(predicate, holds, does_not):
 def test_a_sentence_skips_no_letter():
     rule = parse_rule("age(a, v0), v0 < 18, school(a, v1), town(v1, b) => town(a, b)")
     assert letters(rule) == {"?a": "A", "?b": "B", "?v1": "C", "?v0": "D"}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "born(a, v0), v0 > v1 - P12Y, born(b, v1) => not child(a, b)",
+            "B's born is less than 12 years after A's born",
+        ),
+        ("size(a, v0), b > v0 + 1.5 => not part(a, b)", "B is more than 1.5 above A's size"),
+        (
+            "size(a, v0), (v0 < 1 or v0 > 2) => not part(a, b)",
+            "either A's size is less than 1 or A's size is greater than 2",
+        ),
+    ],
+)
+def test_gaps_and_alternatives(text, words):
+    [shown] = present(RuleSet([parse_rule(text)]).as_json())["rules"]
+    assert words in shown["sentence"]

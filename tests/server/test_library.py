@@ -5,6 +5,7 @@ import pytest
 
 from rudikpy import RudikpyError
 from rudikpy.server import database
+from tests.browser import browser, page  # noqa: F401
 from tests.data import ex, write_graph
 from tests.server.running import running, until
 
@@ -108,3 +109,16 @@ def test_a_migration_keeps_what_is_stored_and_a_newer_file_is_refused(tmp_path, 
         monkeypatch.setattr(database, "MIGRATIONS", released)
         with pytest.raises(RudikpyError, match="later release"):
             database.migrate(connection)
+
+
+def test_every_kind_of_atom_is_kept_applied_and_drawn(server, page):  # noqa: F811
+    text = "birthDate(a, v0), v1 < v0 + P21Y, birthDate(b, v1), rdf:type(a, Person), gender(a, Female) => not child(a, b)\n"
+    text += 'foundingYear(a, v0), (v0 < "1800"^^xsd:gYear or v0 > "1950"^^xsd:gYear) => not foundedBy(a, b)'
+    server.wait(server.ask("POST", RULES, {"text": text})["job"], "done")
+    assert len(server.result("refine")["rules"]) >= 2
+    found = server.result("errors")
+    for rule in found["rules"][:2]:
+        assert server.get(f"{FINDINGS}?rule={rule['id']}")["total"] == rule["measures"]["violations"] > 0
+    page.goto(f"{server.url}/#/demo/rules")
+    for label in ("21y", "or "):
+        page.locator("svg.picture .comparison text", has_text=label).first.wait_for()

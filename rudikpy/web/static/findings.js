@@ -23,7 +23,7 @@
 
   /** Match evidence to its rule: the variables' values, and the atom that the finding is. */
   function match(rule, found, { facts, head }) {
-    const atoms = [rule.head, ...rule.body.filter((part) => !part.op)];
+    const atoms = [rule.head, ...rule.body.filter((part) => part.p)];
     if (!head) {
       const values = bind(atoms, [found, ...facts]);
       return values && { values, marked: rule.head };

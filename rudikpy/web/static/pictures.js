@@ -37,14 +37,23 @@
     lines.map((line, row) => svg("text", { x, y: y + (row - (lines.length - 1) / 2) * LINE }, line));
   const ends = (part) => (part.op ? [part.left, part.right] : [part.s, part.o]);
 
+  /** The body's edges. Each comparison of an "or" is one. */
+  const partsOf = (rule) => rule.body.flatMap((part) => part.any?.map((one) => ({ ...one, or: true })) ?? part);
+
+  /** "+12y" for the duration P12Y. */
+  function gapOf(offset, turned) {
+    const size = String(offset).replace(/^-?P?T?/, "").toLowerCase();
+    return `${String(offset).startsWith("-") === turned ? "+" : "−"}${size}`;
+  }
+
   /** The terms outside the head, in the order that a walk from its subject to its object meets them. */
   function innerTerms(rule) {
     const seen = new Set(ends(rule.head));
     const walk = (from) =>
-      rule.body.map(ends).filter((pair) => pair.includes(from)).flat()
+      partsOf(rule).map(ends).filter((pair) => pair.includes(from)).flat()
         .flatMap((next) => (seen.has(next) ? [] : (seen.add(next), [next, ...walk(next)])));
     const reached = [...walk(rule.head.s), ...walk(rule.head.o).reverse()];
-    return [...new Set([...reached, ...rule.body.flatMap(ends).filter((term) => !seen.has(term))])];
+    return [...new Set([...reached, ...partsOf(rule).flatMap(ends).filter((term) => !seen.has(term))])];
   }
 
   function placeNodes(rule, describe) {
@@ -127,7 +136,7 @@
       return { name: context.name(value), kind: value.startsWith('"') ? "value" : "entity", letter };
     });
     const lanes = new Map();
-    const edges = [rule.head, ...rule.body].map((part) => {
+    const edges = [rule.head, ...partsOf(rule)].map((part) => {
       const [from, to] = ends(part).map((term) => nodes.get(term));
       const pair = JSON.stringify(ends(part).sort());
       const lane = lanes.get(pair) ?? 0;
@@ -136,8 +145,10 @@
       const path = route(from, to, lane, head);
       if (part.op) {
         // The sign has no arrow, so it must be true when read from left to right, or else downwards.
-        const op = (from.x - to.x || from.y - to.y) > 0 ? MIRRORED[part.op] : part.op;
-        return drawEdge(path, { label: SIGNS[op] ?? op, classes: "edge comparison" });
+        const turned = (from.x - to.x || from.y - to.y) > 0;
+        const op = turned ? MIRRORED[part.op] : part.op;
+        const words = [part.or && "or", SIGNS[op] ?? op, part.offset && gapOf(part.offset, turned)];
+        return drawEdge(path, { label: words.filter(Boolean).join(" "), classes: "edge comparison" });
       }
       const denied = head && rule.kind === "negative";
       const name = context.name(part.p);
