@@ -15,7 +15,7 @@ from rudikpy.textfiles import read_text
 
 LARGEST = 1 << 20
 _GROUPS = {declared.group for declared in DECLARATIONS.values()}
-_PATHS = ("true_examples", "false_examples", "vectors", "ca_file", "cache_dir")
+_PATHS = ("true_examples", "false_examples", "vectors", "schema", "ca_file", "cache_dir")
 
 
 def _read(path: str | os.PathLike[str]) -> str:

@@ -37,6 +37,10 @@ def _setting(
 
 PRESETS = ("dbpedia", "wikidata", "yago")
 
+STRATEGY_DEFAULTS: Mapping[str, Mapping[str, object]] = {
+    "exhaustive": {"max_atoms": 2, "min_facts": 100, "min_confidence": 0.1}
+}
+
 _ONE_UP = (1, math.inf)
 _SHARE = (0, 1)
 
@@ -47,15 +51,16 @@ class Settings:
     kind: str = _setting(
         "mining", str, "both", "Which rules to mine.", choices=("positive", "negative", "both"))
     strategy: str = _setting(
-        "mining", str, "robust", "How rules are found and chosen.", choices=("robust", "paper"))
+        "mining", str, "robust", "How rules are found and chosen.", choices=("robust", "paper", "exhaustive", "schema"))
     max_atoms: int | None = _setting(
-        "mining", int, None, "Most atoms in a body, comparisons included. 3 unless given.", bounds=(1, 4))
+        "mining", int, None, "Most atoms in a body, comparisons included. 3, or 2 for exhaustive.",
+        bounds=(1, 4))
     examples: int = _setting(
         "mining", int, 1000, "Most facts, and most counter-examples, per predicate.", bounds=(1, 100_000))
     seed: int = _setting(
         "mining", int, 0, "Seed of every sample.", bounds=(0, 2**32))
     counter_examples: str | None = _setting(
-        "mining", str, None, "How counter-examples are made. linked for the paper strategy, else mixed.",
+        "mining", str, None, "How counter-examples are made. mixed for the robust strategy, else linked.",
         choices=("mixed", "linked", "lcwa", "random"))
     gaps: bool = _setting(
         "mining", bool, True, "Learn offsets for the robust strategy's comparisons.")
@@ -76,17 +81,25 @@ class Settings:
     object_type: str | None = _setting(
         "mining", str, None, "Take only examples whose object has this type.", metavar="TYPE")
     min_facts: int = _setting(
-        "mining", int, 50, "Without -p, mine the predicates with at least this many facts.", bounds=_ONE_UP)
+        "mining", int, 50, "Without -p, mine the predicates with this many facts. 100 for exhaustive.",
+        bounds=_ONE_UP)
     min_support: int = _setting(
         "mining", int, 5, "Fewest new examples that a robust rule must cover.", bounds=_ONE_UP)
     min_confidence: float = _setting(
-        "mining", float, 0.5, "Least estimated precision of a positive robust rule.", bounds=_SHARE)
+        "mining", float, 0.5, "Least precision of a positive rule. For exhaustive, a PCA confidence of 0.1.",
+        bounds=_SHARE)
+    min_head_coverage: float = _setting(
+        "mining", float, 0.01, "Least share of a predicate's facts that an exhaustive rule covers.", bounds=_SHARE)
+    schema: str | None = _setting(
+        "mining", str, None, "Domains, ranges and subclasses for the schema strategy.", metavar="FILE")
+    related: int = _setting(
+        "mining", int, 10, "How many related predicates the schema strategy builds paths from.", bounds=(1, 40))
     min_lift: float = _setting(
         "mining", float, 10.0, "How many times more often a negative robust rule must hold on "
         "counter-examples than on facts.", bounds=_ONE_UP)
     alpha: float | None = _setting(
-        "mining", float, None, "The paper strategy's weight on coverage. 0.3 for positive and 0.4 for "
-        "negative rules unless given.", bounds=_SHARE)
+        "mining", float, None, "The weight on coverage. For paper, 0.3 for positive and 0.4 for negative rules; "
+        "for schema, 0.5.", bounds=_SHARE)
     max_degree: int = _setting(
         "mining", int, 200, "An entity with more incoming facts than this is a hub.", bounds=_ONE_UP)
 

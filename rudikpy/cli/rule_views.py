@@ -27,6 +27,13 @@ _COLUMNS: Sequence[tuple[str, str, Callable[[Json], str], str]] = (
     ("new", "new_examples", lambda m: str(m["new_examples"]), "examples that no rule of its sort above it covers"),
     ("precision", "precision", lambda m: f"{m['precision']:.0%}", "estimated share of its predictions that are right"),
     ("lift", "lift", lambda m: f"{m['lift']:.0f}x", "how much more often it holds on counter-examples than on facts"),
+    (
+        "score",
+        "example_score",
+        lambda m: f"{m['example_score']:.3f}",
+        "its coverage of one side less that of the other",
+    ),
+    ("related", "relatedness", lambda m: f"{m['relatedness']:.2f}", "how related its predicates are, from 0 to 1"),
     ("weight", "marginal_weight", lambda m: f"{m['marginal_weight']:.4f}", "its marginal weight; lower is better"),
 )
 _SCORED: Sequence[tuple[str, str, Callable[[Json], str], str]] = (

@@ -32,9 +32,7 @@ MOST_PAIRED = 6
 
 async def refine_rules(graph: Graph, rules: RuleSet) -> RuleSet:
     connection, known = graph.connection, (await graph.catalogue.predicates()).counts
-    others = [
-        predicate for predicate in known if graph.body_filter.admits(predicate) and predicate != graph.type_predicate
-    ]
+    others = [predicate for predicate in known if graph.admits_in_body(predicate)]
     reach = await Reach.for_rules(graph, rules, also=others)
     quantities = _quantities(reach.relations, [predicate for predicate in others if reach.lists(predicate)])
     if not quantities:

@@ -123,13 +123,16 @@ class Catalogue:
         where = "the source" if known.exact else "the part of the source that was looked at (give its IRI)"
         raise UsageError(f"there is no {noun} {name!r} in {where}.{near or ' `rudikpy inspect` lists them.'}")
 
-    async def body_filter(self) -> PredicateFilter:
-        """Apply `allow` and `exclude`. Types always pass, since examples and conditions need them."""
+    async def body_filter(self, *, keep_types: bool = True) -> PredicateFilter:
+        """Apply `allow` and `exclude`. Types pass anyway, since examples and conditions need them."""
         allowed, namespaces = await self._predicates_and_namespaces(self._settings.allow)
         excluded, excluded_namespaces = await self._predicates_and_namespaces(self._settings.exclude)
-        usual, usual_namespaces = await self._predicates_and_namespaces(EXCLUDED)
+        # AMIE leaves nothing out, and `exhaustive` is meant to give its rules.
+        usual, usual_namespaces = await self._predicates_and_namespaces(
+            () if self._settings.strategy == "exhaustive" else EXCLUDED
+        )
         return PredicateFilter(
-            kept=(await self.type_predicate(), *sorted(allowed - excluded)),
+            kept=(*([await self.type_predicate()] if keep_types else []), *sorted(allowed - excluded)),
             only_kept=bool(self._settings.allow),
             namespaces=tuple(sorted(namespaces)),
             excluded=tuple(sorted(excluded | usual)),

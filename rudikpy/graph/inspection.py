@@ -28,7 +28,7 @@ async def describe(graph: Graph) -> Json:
                 "predicate": external(predicate),
                 "label": labels.get(predicate),
                 "facts": facts,
-                "in_bodies": graph.body_filter.admits(predicate) and predicate != graph.type_predicate,
+                "in_bodies": graph.admits_in_body(predicate),
             }
             for predicate, facts in predicates.counts.items()
         ],

@@ -35,6 +35,7 @@ class Graph:
         self.catalogue = Catalogue(connection)
         self.body_filter = body_filter
         self.type_predicate = type_predicate
+        self.types_are_edges = False
         self._records = connection.records
         self._blank = (BLANK, *(f"<{namespace}" for namespace in connection.settings.blank_namespace))
         self._density: dict[Hop, float] = {}
@@ -44,7 +45,16 @@ class Graph:
     @classmethod
     async def open(cls, connection: Connection) -> "Graph":
         catalogue = Catalogue(connection)
-        return cls(connection, await catalogue.body_filter(), await catalogue.type_predicate())
+        graph = cls(connection, await catalogue.body_filter(), await catalogue.type_predicate())
+        if connection.settings.strategy == "exhaustive":
+            graph.types_are_edges = (await catalogue.body_filter(keep_types=False)).admits(graph.type_predicate)
+        return graph
+
+    def admits_in_body(self, predicate: Term) -> bool:
+        """Types are fetched for every strategy, but only `exhaustive` takes them as edges."""
+        if predicate == self.type_predicate:
+            return self.types_are_edges
+        return self.body_filter.admits(predicate)
 
     def ids(self, terms: Sequence[Term]) -> Ints:
         """Return the ids of terms that come from outside the source, and remember their text."""

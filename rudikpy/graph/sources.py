@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 
 from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.graph.cache import digest
-from rudikpy.settings import PRESETS, Settings
+from rudikpy.settings import PRESETS, STRATEGY_DEFAULTS, Settings
 from rudikpy.sparql import addresses
 from rudikpy.sparql.pacing import Traffic
 from rudikpy.sparql.service import Service
@@ -95,7 +95,7 @@ def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[S
         found = Source(DEMO, paths=[Path(__file__).parents[1] / "demo" / "demo.ttl"])
     else:
         found = _files(parts)
-    settings = Settings().updated(carried).updated(options)
+    settings = Settings().updated(STRATEGY_DEFAULTS.get(given.strategy, {})).updated(carried).updated(options)
     return found, settings.updated({"graph": settings.graph and settings.graph.strip("<> ")})
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from rudikpy.arrays import ints
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.reader import Graph
@@ -10,6 +12,7 @@ from rudikpy.mining.candidates import Candidates
 from rudikpy.mining.counter_examples import CounterExamples
 from rudikpy.mining.examples import Examples, Target
 from rudikpy.mining.own_examples import own_examples
+from rudikpy.mining.schema import SchemaGuide, read_tbox
 from rudikpy.mining.surroundings import Surroundings
 from rudikpy.mining.variations import Variations
 from rudikpy.rdf.terms import Term, external
@@ -41,18 +44,24 @@ async def mine_predicate(graph: Graph, predicate: Term, settings: Settings) -> M
         return mined
     around = Surroundings(graph, examples, settings.max_degree)
     await around.start()
-    is_robust = settings.strategy == "robust"
+    is_robust, atoms = settings.strategy == "robust", settings.max_atoms or DEFAULT_ATOMS
+    choose = robust.choose if is_robust else paper.choose
+    if settings.strategy == "schema":
+        # The middle of a path of three is made of predicates that the ends may not have.
+        await around.widen(atoms, (np.ones(len(around.labels), dtype=bool),) * 2)
+        guide = SchemaGuide(around, target, await read_tbox(graph, settings), settings)
+        choose, mined.summary["candidates"] = guide.choose, len(guide.ranked)
     candidates = Candidates(
         around,
-        settings.max_atoms or DEFAULT_ATOMS,
-        settings.min_support if is_robust else 1,
+        atoms,
+        1 if settings.strategy == "paper" else settings.min_support,
         [kind == "positive" for kind in kinds],
         # Algorithm 1 never extends a valid rule.
         extend_rules=is_robust,
     )
     variations = Variations(candidates, target, settings)
     for kind in kinds:
-        chosen = await (robust if is_robust else paper).choose(candidates, target, kind, settings)
+        chosen = await choose(candidates, target, kind, settings)
         rules = await variations.applied_to(chosen.rules, kind)
         mined.rules += [(found.rule, found.measures) for found in rules]
         if not rules:
@@ -61,7 +70,7 @@ async def mine_predicate(graph: Graph, predicate: Term, settings: Settings) -> M
 
 
 async def _examples(target: Target, settings: Settings) -> Examples:
-    graph, published = target.graph, settings.strategy == "paper"
+    graph, published = target.graph, settings.strategy != "robust"
     subject_type, object_type = [
         None if name is None else int(graph.ids([await graph.catalogue.type(name)])[0])
         for name in (settings.subject_type, settings.object_type)

@@ -65,6 +65,7 @@ class Surroundings:
         self._max_degree = max_degree
         self._edges = {False: Edges(), True: Edges()}
         self._known = {False: NONE, True: NONE}
+        self._only: Ints | None = None
         self._asked = {False: NONE, True: NONE}
 
     async def start(self) -> None:
@@ -103,6 +104,8 @@ class Surroundings:
         self._asked[incoming] = distinct(self._asked[incoming], nodes)
 
     def _index(self) -> None:
+        if (only := self._only) is not None:
+            self._edges = {incoming: edges[among(only, edges.p)] for incoming, edges in self._edges.items()}
         ends = self.examples.subjects, self.examples.objects
         self.relations = relations = Relations(Edges.union(self._edges.values()), self.graph.values, distinct(*ends))
         self.ends = relations.codes(ends[A]), relations.codes(ends[B])
@@ -116,6 +119,11 @@ class Surroundings:
             lists.append(Lists(relations.codes(owners), labels, relations.codes(others), known))
         self.out, self.into = lists
         self.walkable = self.into.known & (self.into.degree <= WALK_DEGREE)
+
+    def keep_only(self, predicates: Ints) -> None:
+        """Forget the edges of all other predicates, and any that are fetched from now on. Types stay."""
+        self._only = distinct(predicates, np.array([term_id(self.graph.type_predicate)]))
+        self._index()
 
     def blind(self, end: int) -> Mask:
         """The examples where the incoming edges of that end are unknown."""

@@ -42,22 +42,27 @@ def confidence(kind: Kind, counts: Counts, kappa: float) -> float:
     return _ratio(counts.fewest_ends, counts.fewest_ends + kappa * counts.support)
 
 
-def _values(kind: Kind, counts: Counts, kappa: float) -> dict[str, float]:
-    support, body, pca_body = counts.support, counts.body_size, counts.pca_body_size
+def amie_measures(
+    support: float, head_size: float, body_size: float, pca_body_size: float, kind: Kind = "positive"
+) -> Json:
     # A negative rule is right where the head is no fact.
     right, pca_right = (
-        (support, support) if kind == "positive" else (max(body - support, 0), max(pca_body - support, 0))
+        support if kind == "positive" else max(size - support, 0) for size in (body_size, pca_body_size)
     )
     return {
         "support": round(support),
-        "body_size": round(body),
-        "pca_body_size": round(pca_body),
-        "counter_support": round(counts.counter_support),
-        "head_coverage": round(_ratio(support, counts.head_size), 6),
-        "standard_confidence": round(_ratio(right, body), 6),
-        "pca_confidence": round(pca_confidence(pca_right, pca_body), 6),
-        "confidence": round(confidence(kind, counts, kappa), 6),
-    } | ({"violations": round(support)} if kind == "negative" else {})
+        "body_size": round(body_size),
+        "pca_body_size": round(pca_body_size),
+        "head_coverage": round(_ratio(support, head_size), 6),
+        "standard_confidence": round(_ratio(right, body_size), 6),
+        "pca_confidence": round(pca_confidence(pca_right, pca_body_size), 6),
+    }
+
+
+def _values(kind: Kind, counts: Counts, kappa: float) -> Json:
+    found = amie_measures(counts.support, counts.head_size, counts.body_size, counts.pca_body_size, kind)
+    found |= {"counter_support": round(counts.counter_support), "confidence": round(confidence(kind, counts, kappa), 6)}
+    return found | ({"violations": round(counts.support)} if kind == "negative" else {})
 
 
 def measures(kind: Kind, counts: Counts, kappa: float, bounds: tuple[Counts, Counts] | None = None) -> Json:
