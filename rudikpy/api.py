@@ -9,6 +9,7 @@ from contextlib import asynccontextmanager
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from rudikpy.curation import tasks
+from rudikpy.curation.claim_files import Rows
 from rudikpy.curation.findings import Findings
 from rudikpy.graph.connection import Progress, connect
 from rudikpy.graph.inspection import describe
@@ -145,6 +146,66 @@ async def audit_async(
         return await tasks.audit(graph, _names(predicates))
 
 
+async def check_async(
+    source: SourceLike,
+    rules: RulesLike,
+    claims: Rows,
+    *,
+    evidence: Rows | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Findings:
+    """Judge each claim. `evidence` has uncertain facts from outside, each with its probability."""
+    given = _rule_set(rules)
+    async with opened(source, settings, progress) as graph:
+        return await tasks.check(graph, given, claims, evidence)
+
+
+async def _rules_to_evaluate(graph: Graph, rules: RulesLike | None, settings: dict[str, Any]) -> RuleSet | None:
+    """None stands for the rules that are mined for ranking."""
+    if rules is not None:
+        return _rule_set(rules)
+    return await mine_rules(graph, ()) if "strategy" in settings else None
+
+
+async def evaluate_links_async(
+    train: SourceLike,
+    valid: Rows,
+    test: Rows,
+    *,
+    rules: RulesLike | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Json:
+    """Give the filtered MRR and hits on the test triples, in both directions."""
+    from rudikpy.evaluation.links import evaluate_links
+
+    async with opened(train, settings, progress) as graph:
+        return await evaluate_links(graph, valid, test, await _rules_to_evaluate(graph, rules, settings))
+
+
+async def evaluate_claims_async(
+    train: SourceLike,
+    valid: Rows,
+    test: Rows,
+    valid_negatives: Rows,
+    test_negatives: Rows,
+    *,
+    rules: RulesLike | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Json:
+    """Give the accuracy and F1 on the test claims, with the threshold that is best on the validation claims."""
+    from rudikpy.evaluation.claims import evaluate_claims
+
+    async with opened(train, settings, progress) as graph:
+        splits = valid, valid_negatives, test, test_negatives
+        return await evaluate_claims(graph, splits, await _rules_to_evaluate(graph, rules, settings))
+
+
+check = blocking(check_async)
+evaluate_links = blocking(evaluate_links_async)
+evaluate_claims = blocking(evaluate_claims_async)
 audit = blocking(audit_async)
 score = blocking(score_async)
 refine = blocking(refine_async)

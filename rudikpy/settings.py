@@ -120,6 +120,8 @@ class Settings:
         "findings", float, 0.25, "Least score of a suspect that only mined rules speak against.", bounds=_SHARE)
     aggregation: str = _setting(
         "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
+    reasoner: str = _setting(
+        "findings", str, "calibrated", "What decides a claim's verdict.", choices=("calibrated", "stable-model"))
     limit: int = _setting(
         "findings", int, 10_000, "Most suspects, and most predictions, to list.", bounds=_ONE_UP)
 

@@ -7,7 +7,7 @@ import pytest
 
 import rudikpy
 
-LAYERS = ["rdf", "rules", "sparql", "exporting", "graph", "mining", "curation", "web", "server", "cli"]
+LAYERS = ["rdf", "rules", "sparql", "exporting", "graph", "mining", "curation", "evaluation", "web", "server", "cli"]
 
 
 def test_the_blocking_entry_works_inside_a_running_loop():

@@ -8,7 +8,9 @@ import click
 
 from rudikpy.cli.audit import audit
 from rudikpy.cli.cache import cache
+from rudikpy.cli.check import check
 from rudikpy.cli.errors import errors
+from rudikpy.cli.evaluate import evaluate
 from rudikpy.cli.export import export
 from rudikpy.cli.inspect import inspect
 from rudikpy.cli.mine import mine
@@ -40,7 +42,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[audit, mine, score, errors, predict, refine, export, export, inspect, serve, cache],
+    commands=[audit, mine, score, errors, predict, check, refine, export, evaluate, export, inspect, serve, cache],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="rudikpy")

@@ -44,7 +44,7 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
 
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:
-    shown = {sort: found[:most] for sort, found in findings.lists.items()}
+    shown = {sort: found[: None if sort == "claims" else most] for sort, found in findings.lists.items()}
     terms = {term for found in shown.values() for finding in found for term in finding.terms()}
     names = Names(terms, findings.rules.labels, settings.prefixes)
     numbers: dict[str, int] = {}
@@ -60,16 +60,23 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
         )
         rows = []
         for finding in found:
-            rows.append([f"{finding.score:.2f}", written(finding.fact)])
-            for evidence in finding.evidence[:2]:
+            rows.append([f"{finding.verdict or ''} {finding.score:.2f}".strip(), written(finding.fact)])
+            for evidence in finding.evidence[: None if finding.verdict else 2]:
                 number = numbers.setdefault(evidence.rule, len(numbers) + 1)
                 rows.append(["", f"    rule {number}: {'; '.join(map(written, evidence.facts))}"])
         if rows:
-            page.table(["score", "fact, and its evidence"], rows, 1)
+            page.table(["verdict" if sort == "claims" else "score", "fact, and its evidence"], rows, 1)
     if numbers:
         rules = {rule.id: rule for rule in findings.rules}
         page.heading("Rules")
-        page.table(["rule", ""], ([str(n), format_rule(rules[key], names.short)] for key, n in numbers.items()), 1)
+        page.table(
+            ["rule", ""],
+            (
+                [str(n), format_rule(rules[key], names.short) if key in rules else "the claim is in --evidence"]
+                for key, n in numbers.items()
+            ),
+            1,
+        )
     page.line()
     for line in names.legend():
         page.line(line)

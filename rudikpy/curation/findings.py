@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, get_args
 from rudikpy.rdf.terms import Fact, Term, external, parse_term
 from rudikpy.rules.ruleset import Json, RuleSet
 
-Sort: TypeAlias = Literal["suspects", "predictions", "false_triples"]
+Sort: TypeAlias = Literal["suspects", "predictions", "false_triples", "claims"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,8 +19,12 @@ class Evidence:
     head: Fact | None = None
     """Set where the suspect is one of the body's facts. The head's fact then takes its place in `facts`."""
 
+    uncertain: tuple[Fact, ...] = ()
+    """Those of `facts` that came from outside the graph."""
+
     def as_json(self) -> Json:
         found: Json = {"rule": self.rule, "facts": [[*map(external, fact)] for fact in self.facts]}
+        found |= {"uncertain": [[*map(external, fact)] for fact in self.uncertain]} if self.uncertain else {}
         return found | ({"head": [*map(external, self.head)]} if self.head else {})
 
 
@@ -31,6 +35,8 @@ class Finding:
     o: Term
     score: float
     evidence: tuple[Evidence, ...]
+    verdict: str | None = None
+    """Of a claim: "true", "false" or "undecided". Its score is its probability."""
 
     @property
     def fact(self) -> Fact:
@@ -42,12 +48,16 @@ class Finding:
 
     def as_json(self) -> Json:
         triple = dict(zip("spo", map(external, self.fact), strict=True))
-        return triple | {"score": round(self.score, 4), "evidence": [entry.as_json() for entry in self.evidence]}
+        triple |= {"verdict": self.verdict} if self.verdict else {}
+        return triple | {
+            "probability" if self.verdict else "score": round(self.score, 4),
+            "evidence": [entry.as_json() for entry in self.evidence],
+        }
 
 
 @dataclass(frozen=True)
 class Findings:
-    """What `errors`, `predict` or `audit` found, best first."""
+    """What `errors`, `predict` or `audit` found, best first, or what `check` did, in the order of its claims."""
 
     rules: RuleSet
     lists: Mapping[Sort, Sequence[Finding]]
@@ -65,6 +75,10 @@ class Findings:
     @property
     def false_triples(self) -> Sequence[Finding]:
         return self.lists.get("false_triples", ())
+
+    @property
+    def claims(self) -> Sequence[Finding]:
+        return self.lists.get("claims", ())
 
     @property
     def run(self) -> Json:
@@ -87,4 +101,5 @@ def _finding(entry: Json) -> Finding:
     evidence = (
         Evidence(e["rule"], tuple(map(fact, e["facts"])), e.get("head") and fact(e["head"])) for e in entry["evidence"]
     )
-    return Finding(*fact([entry[key] for key in "spo"]), entry["score"], tuple(evidence))
+    score, verdict = (entry["probability"], entry["verdict"]) if "probability" in entry else (entry["score"], None)
+    return Finding(*fact([entry[key] for key in "spo"]), score, tuple(evidence), verdict)

@@ -25,7 +25,7 @@ def _csv(findings: Findings) -> str:
         [
             *map(external, finding.fact),
             round(finding.score, 4),
-            sort.removesuffix("s"),
+            finding.verdict or sort.removesuffix("s"),
             *(labels.get(term, "") for term in finding.fact),
             " ".join(evidence.rule for evidence in finding.evidence),
             " | ".join(" ; ".join(" ".join(map(external, f)) for f in entry.facts) for entry in finding.evidence),
@@ -33,7 +33,20 @@ def _csv(findings: Findings) -> str:
         for sort, found in findings.lists.items()
         for finding in found
     )
-    return as_csv(["s", "p", "o", "score", "finding", "s_label", "p_label", "o_label", "rules", "evidence"], rows)
+    return as_csv(
+        [
+            "s",
+            "p",
+            "o",
+            *(("probability", "verdict") if "claims" in findings.lists else ("score", "finding")),
+            "s_label",
+            "p_label",
+            "o_label",
+            "rules",
+            "evidence",
+        ],
+        rows,
+    )
 
 
 def _cell(term: str) -> str:

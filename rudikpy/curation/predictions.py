@@ -28,6 +28,7 @@ def trust(measures: Json) -> float:
     """How far to believe what a rule says: its confidence, shrunk where that rests on few facts."""
     confidence = measures.get("confidence", measures.get("pca_confidence", measures.get("precision", 1.0)))
     cases = measures.get("support", 0) + measures.get("counter_support", np.inf)
+    cases = measures.get("pca_body_size", cases) if "counter_support" not in measures else cases
     # A rule that the graph can neither confirm nor refute is an even bet.
     return float(confidence / (1 + DOUBT / cases)) if cases else 0.5
 

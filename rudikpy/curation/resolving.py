@@ -12,7 +12,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.sparql.queries import can_ask_about
 
 
-async def resolve_predicates(graph: Graph, predicates: set[Term]) -> dict[Term, Term]:
+async def resolve_predicates(graph: Graph, predicates: set[Term], *, required: bool = True) -> dict[Term, Term]:
     """Return what each predicate means in the source, leaving out those that it lacks."""
     catalogue, meanings, problems = graph.catalogue, {}, []
     for predicate in sorted(predicates):
@@ -26,7 +26,7 @@ async def resolve_predicates(graph: Graph, predicates: set[Term]) -> dict[Term, 
                 problems.append(f"there is no predicate {external(predicate)} in the source.")
         except UsageError as error:
             problems.append(str(error))
-    if problems and not meanings:
+    if problems and required and not meanings:
         raise UsageError(f"none of the predicates is in the source: {problems[0]}")
     if problems:
         graph.connection.notes.append(problems[0] + (f" {len(problems) - 1} more are missing." if problems[1:] else ""))

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from rudikpy.curation.claim_files import Rows, read_claims, read_evidence
+from rudikpy.curation.claims import Checker
 from rudikpy.curation.findings import Finding, Findings, Sort
 from rudikpy.curation.predictions import Predictor
 from rudikpy.curation.resolving import resolve_rules
@@ -16,6 +18,7 @@ from rudikpy.graph.reach import Reach
 from rudikpy.graph.reader import Graph
 from rudikpy.mining.run import mine_rules
 from rudikpy.rdf.terms import Term, external, parse_term
+from rudikpy.rules.model import KINDS
 from rudikpy.rules.ruleset import RuleSet
 
 # Measures that only rank findings or sit in a report need not be exact at any price.
@@ -51,6 +54,19 @@ async def predict(graph: Graph, rules: RuleSet, subject: str | None, target: str
     return await _findings(graph, rules, {sort: await predictor.findings(kind)}, {sort: predictor.totals.total()})
 
 
+async def check(graph: Graph, rules: RuleSet, claim_rows: Rows, evidence_rows: Rows | None) -> Findings:
+    claims = await read_claims(graph, claim_rows)
+    outside = {} if evidence_rows is None else await read_evidence(graph, evidence_rows)
+    rules, predicates = await resolve_rules(graph, rules), {p for _, p, _ in claims}
+    rules = replace(rules, rules=[rule for rule in rules if rule.head.p in predicates], targets=())
+    reach = await Reach.for_rules(graph, rules, {term for s, _, o in claims for term in (s, o)}, predicates)
+    checker = Checker(reach, await with_confidence(reach, rules, *KINDS), outside)
+    verdicts = await checker.verdicts(claims)
+    rules = replace(rules, rules=list(checker.measures), measures={rule.id: m for rule, m in checker.measures.items()})
+    terms = {term for finding in verdicts for term in finding.terms()}
+    return Findings(await finished(graph, rules, terms), {"claims": verdicts}, {"claims": len(verdicts)})
+
+
 async def audit(graph: Graph, predicates: Sequence[str]) -> Findings:
     return await apply_rules(graph, await mine_rules(graph, predicates))
 
@@ -84,9 +100,13 @@ async def prepared(graph: Graph, rules: RuleSet) -> tuple[RuleSet, Reach | None]
         return rules, None
 
 
-async def with_confidence(reach: Reach, rules: RuleSet, kind: str) -> RuleSet:
-    """Score the rules of a kind that bring no confidence of their own."""
-    lacking = [rule for rule in rules if rule.kind == kind and "confidence" not in rules.measures_of(rule)]
+async def with_confidence(reach: Reach, rules: RuleSet, *kinds: str) -> RuleSet:
+    """Score the rules of some kinds that bring no confidence of their own."""
+    lacking = [
+        rule
+        for rule in rules
+        if rule.kind in kinds and not {"confidence", "pca_confidence"} & rules.measures_of(rule).keys()
+    ]
     scored = await score_rules(reach, replace(rules, rules=lacking), QUICK_ROWS)
     return replace(rules, measures={**rules.measures, **scored.measures})
 

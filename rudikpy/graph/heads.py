@@ -15,7 +15,9 @@ from rudikpy.rules.model import Atom, Rule
 class Heads:
     """Works on pairs of node codes whatever the head's shape, constants and a repeated variable included."""
 
-    def __init__(self, rule: Rule, relations: Relations, budget: float = math.inf) -> None:
+    def __init__(self, rule: Rule, relations: Relations, budget: float = math.inf, *, circular: bool = True) -> None:
+        """Without `circular`, no pair is covered by way of its own fact."""
+        self._circular = circular
         self.rule = rule
         self.relations = relations
         self.facts = relations[rule.head.p]
@@ -29,7 +31,12 @@ class Heads:
         rows = np.flatnonzero(fits & (head.s != head.o or subjects == objects))
         start = {term: codes[rows] for term, codes in ((head.s, subjects), (head.o, objects)) if is_variable(term)}
         for bindings in self.matcher.matches(start):
-            yield bindings | {ROW: rows[bindings[ROW]]}
+            found = bindings | {ROW: rows[bindings[ROW]]}
+            for atom in () if self._circular else (atom for atom in self.rule.atoms if atom.p == head.p):
+                s, o = self.columns(atom, found)
+                other = (s != subjects[found[ROW]]) | (o != objects[found[ROW]])
+                found = {name: column[other] for name, column in found.items()}
+            yield found
 
     def covers(self, subjects: Ints, objects: Ints) -> Mask:
         covered = np.zeros(len(subjects), dtype=bool)

@@ -62,10 +62,18 @@ class Relations:
 
     def __getitem__(self, predicate: Term) -> Relation:
         if predicate not in self._relations:
-            (start,), (count,) = extents(self._edges.p, np.array([term_id(predicate)]))
-            edges = self._edges[start : start + count]
+            edges = self.edges(predicate)
             self._relations[predicate] = Relation(self.codes(edges.s), self.codes(edges.o), self.width)
         return self._relations[predicate]
+
+    def edges(self, predicate: Term) -> Edges:
+        (start,), (count,) = extents(self._edges.p, np.array([term_id(predicate)]))
+        return self._edges[start : start + count]
+
+    def states(self, predicate: Term, subject: int, target: int) -> bool:
+        """Whether there is such a fact between two ids."""
+        s, o = self.codes(np.array([subject, target]))[:, None]
+        return bool(min(s[0], o[0]) >= 0 and self[predicate].holds(s, o)[0])
 
     def codes(self, ids: Ints) -> Ints:
         """Return -1 for an id that has no code."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -24,7 +24,7 @@ from rudikpy.sparql.queries import can_ask_about
 _VARIABLES = (SUBJECT, OBJECT, "?v0", "?v1")
 
 
-async def whole_graph(graph: Graph, heads: Sequence[Term] = ()) -> Adjacency:
+async def whole_graph(graph: Graph, heads: Sequence[Term] = (), constants: Iterable[Term] = ()) -> Adjacency:
     """Load every predicate that bodies may use, or say beforehand that they are too many."""
     connection, tally = graph.connection, await graph.catalogue.predicates()
     sizes = {p: n for p, n in tally.counts.items() if can_ask_about(p) and (graph.admits_in_body(p) or p in heads)}
@@ -35,7 +35,7 @@ async def whole_graph(graph: Graph, heads: Sequence[Term] = ()) -> Adjacency:
             f"{connection.settings.max_facts:,}; raise it, narrow them with --allow, or use --strategy robust"
         )
     connection.progress(f"Loading {sum(sizes.values()):,} facts", 0, 1)
-    reach = await Reach.load(graph, sizes)
+    reach = await Reach.load(graph, sizes, constants)
     return Adjacency(reach.relations, sorted(sizes))
 
 

@@ -16,9 +16,15 @@ DELIMITERS = ("\t", ",", ";", "|", " ")
 _HEADINGS = {
     "s": "subject subjects subj sub s head h source src from entity entity1 node1 start a x",
     "p": "predicate predicates pred p relation rel r relationship property attribute edge label type",
+    "w": "probability prob confidence weight score",
     "o": "object objects obj o tail t target dst destination to value entity2 node2 end b y",
 }
 _ROLES = {word: role for role, words in _HEADINGS.items() for word in words.split()}
+_WANTED = {
+    "so": "a subject and an object",
+    "spo": "a subject, a predicate and an object",
+    "spow": "a triple and its probability",
+}
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _INVISIBLE = " \t\r\n\u00a0\u200b\ufeff"
 
@@ -26,7 +32,7 @@ Line = tuple[int, list[str]]
 
 
 def read_table(path: str | os.PathLike[str], roles: str, bad: BadLines, encoding: str | None) -> Iterator[Line]:
-    """Yield each row's line number and its cells in the order of `roles`, which is "spo" or "so"."""
+    """Yield each row's line number and its cells in the order of `roles`, which is "spo", "so" or "spow"."""
     with open_text(path, encoding) as stream:
         text = (checked(line, path, number) for number, line in enumerate(lines(stream, path), 1))
         start = list(islice(text, SNIFFED_LINES))
@@ -40,8 +46,7 @@ def read_table(path: str | os.PathLike[str], roles: str, bad: BadLines, encoding
             for number, cells in chain(first[skipped:], rows):
                 chosen = [cells[column] for column in columns if column < len(cells)]
                 if len(chosen) < len(roles) or not all(chosen) or any(cell != "." for cell in cells[width:] if cell):
-                    wanted = "a subject, a predicate and an object" if len(roles) == 3 else "a subject and an object"
-                    bad.add(number, f"expected {wanted}, found {sum(map(bool, cells))} cells")
+                    bad.add(number, f"expected {_WANTED[roles]}, found {sum(map(bool, cells))} cells")
                 elif not skipped or cells != first[skipped - 1][1]:
                     yield number, chosen
         except csv.Error as error:

@@ -15,6 +15,7 @@ from rudikpy.server.problems import ProblemError
 from rudikpy.server.routing import API, JSON, Call, Routes
 from rudikpy.server.schemas import ANY, JOB, NAME, PAGING, TAKES, one_of, paged
 from rudikpy.server.state import State
+from rudikpy.web.presentation import present
 
 EVENT_SECONDS = 0.2
 KEEP_ALIVE_EVERY = 75
@@ -81,7 +82,10 @@ async def cancel_job(call: Call) -> Json:
 @routes.add(
     "GET",
     f"{API}/jobs/{{job}}/result",
-    query={"format": one_of(*downloads.FORMATS, default="json")},
+    query={
+        "format": one_of(*downloads.FORMATS, default="json"),
+        "presented": one_of("yes", description="Add names and sentences."),
+    },
     returns=ANY,
     media=downloads.MEDIA,
     problems=[409],
@@ -90,14 +94,17 @@ async def get_result(call: Call) -> web.Response:
     """Give the JSON of the command of the same name, or its findings in another format."""
     job, form = _job(call), call.query["format"]
     packed = job_store.gzipped_result(call.state.reader, job["id"])
+    if form == "json" and "presented" in call.query and job["task"] not in ("inspect", "export"):
+        shown = await asyncio.to_thread(lambda: json.dumps(present(json.loads(gzip.decompress(packed)))))
+        return web.Response(text=shown, content_type=JSON)
     if form == "json" and "gzip" in call.request.headers.get("Accept-Encoding", ""):
         return web.Response(
             body=packed, content_type=JSON, headers={"Content-Encoding": "gzip", "Vary": "Accept-Encoding"}
         )
     if form == "json":
         return web.Response(body=await asyncio.to_thread(gzip.decompress, packed), content_type=JSON)
-    if job["task"] not in ("audit", "errors", "predict"):
-        raise ProblemError(409, f"the result of {job['task']} has no findings, and comes only as JSON")
+    if job["task"] not in ("audit", "errors", "predict") and (job["task"], form) != ("check", "csv"):
+        raise ProblemError(409, f"the result of {job['task']} does not come as {form}")
     source = call.state.options.sources.get(job["source"])
     graph = source.settings.get("graph") if source else None
     return await downloads.download(

@@ -16,6 +16,7 @@ TAKES = {
     "refine": {"rules", "rule_ids"},
     "errors": {"rules", "rule_ids"},
     "predict": {"rules", "rule_ids", "subject", "object", "false"},
+    "check": {"rules", "rule_ids", "claims", "evidence"},
     "export": {"rules", "rule_ids", "to"},
     "inspect": set[str](),
 }
@@ -97,6 +98,8 @@ JOB_REQUEST = form(
     predicates=array(NAME, maxItems=1000),
     rules=TEXT | {"description": "A rule file's text. Without it, the library's rules are used."},
     rule_ids=array(NAME, description="Use only these rules of the library."),
+    claims=array(array(NAME, minItems=3, maxItems=3), maxItems=10_000),
+    evidence=array(array(NAME, prefixItems=[NAME, NAME, NAME, NUMBER], minItems=4, maxItems=4), maxItems=10_000),
     subject=NAME,
     object=NAME,
     false=FLAG,

@@ -70,6 +70,12 @@ async def _predict(job: Job) -> Json:
     return (await tasks.predict(job.graph, job.rules(), subject, target, false=bool(false))).as_json()
 
 
+async def _check(job: Job) -> Json:
+    return (
+        await tasks.check(job.graph, job.rules(), job.request.get("claims", ()), job.request.get("evidence"))
+    ).as_json()
+
+
 async def _export(job: Job) -> Json:
     exported = export_rules(job.rules(), job.request.get("to", "text"))
     return {"text": exported.text, "warnings": exported.warnings, "run": job.graph.connection.summary()}
@@ -82,6 +88,7 @@ TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
     "refine": _refine,
     "errors": _errors,
     "predict": _predict,
+    "check": _check,
     "export": _export,
     "inspect": lambda job: describe(job.graph),
 }
@@ -103,7 +110,7 @@ async def perform(job: Job) -> None:
 
 def _keep(job: Job, result: Json) -> Mapping[str, int]:
     """Put the rules and findings in the library. A job that brings rules of its own leaves it alone."""
-    if "rules" not in result:
+    if "rules" not in result or "claims" in result:
         return {}
     for old, new in job.renamed.items():
         rule_store.rekey(job.database, job.source, old, new)

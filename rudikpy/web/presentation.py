@@ -36,7 +36,7 @@ def present(document: Json) -> Json:
 def _facts(document: Json) -> Iterator[list[str]]:
     for rule in document.get("rules", ()):
         yield from ([part["s"], part["p"], part["o"]] for part in (rule["head"], *rule["body"]) if "p" in part)
-    for finding in (*document.get("suspects", ()), *document.get("predictions", ())):
+    for finding in (*document.get("suspects", ()), *document.get("predictions", ()), *document.get("claims", ())):
         yield [finding["s"], finding["p"], finding["o"]]
         for evidence in finding.get("evidence", ()):
             yield from evidence.get("facts", ())

@@ -1,0 +1,36 @@
+from typing import Any
+
+import click
+
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
+from rudikpy.cli.output import Output, output_options, progress_bar
+
+FORMATS = ("table", "json", "csv")
+
+
+@click.command()
+@source_argument
+@click.argument("rules")
+@click.argument("claims")
+@click.option(
+    "--evidence", metavar="FILE", help="Uncertain facts from outside: a triple and its probability on each line."
+)
+@output_options(*FORMATS)
+@setting_options("scoring", *SOURCE_GROUPS, only=("reasoner", "seed"))
+def check(
+    source: tuple[str, ...],
+    rules: str,
+    claims: str,
+    evidence: str | None,
+    form: str | None,
+    output: str | None,
+    **flags: Any,
+) -> None:
+    """Say of each claim whether it is true, false or undecided."""
+    from rudikpy import api
+    from rudikpy.cli.finding_views import deliver
+
+    out, settings = Output(output, form, FORMATS), gathered(**flags)
+    with progress_bar() as progress:
+        found = api.check(source, rules, claims, evidence=evidence, progress=progress, **settings)
+    deliver(found, out, settings)

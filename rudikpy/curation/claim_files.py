@@ -1,0 +1,76 @@
+"""Claims and outside evidence, as users give them."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from rudikpy.curation.resolving import resolve_predicates
+from rudikpy.errors import InputError
+from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.reader import Graph
+from rudikpy.mining.examples import Target
+from rudikpy.rdf.tables import read_table
+from rudikpy.rdf.terms import Fact, Term, bare_name, parse_term
+from rudikpy.settings import Settings
+from rudikpy.textfiles import BadLines
+
+Rows: TypeAlias = str | os.PathLike[str] | Iterable[Sequence[object]]
+"""A table's path, or its rows."""
+
+MOST_ROWS = 1_000_000
+
+
+def _cells(rows: Rows, roles: str, settings: Settings, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
+    if isinstance(rows, str | os.PathLike):
+        bad = BadLines(rows, lenient=settings.lenient)
+        numbered = ((f"{rows}, line {n}", cells) for n, cells in read_table(rows, roles, bad, settings.encoding))
+    else:
+        bad, numbered = None, ((f"row {n}", [str(cell).strip() for cell in row]) for n, row in enumerate(rows, 1))
+    for count, (where, cells) in enumerate(numbered, 1):
+        if len(cells) != len(roles) or not all(cells) or count > MOST_ROWS:
+            raise InputError(f"{where}: expected {len(roles)} cells, in at most {MOST_ROWS:,} rows")
+        yield where, cells
+    notes += bad.notes() if bad else []
+
+
+def _fact(where: str, cells: Sequence[str]) -> Fact:
+    try:
+        return parse_term(cells[0]), parse_term(cells[1]), parse_term(cells[2])
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+async def read_claims(graph: Graph, rows: Rows) -> list[Fact]:
+    claims = [_fact(*row) for row in _cells(rows, "spo", graph.connection.settings, graph.connection.notes)]
+    if not claims:
+        raise InputError(f"{rows} holds no claims" if isinstance(rows, str | os.PathLike) else "there are no claims")
+    return await _in_source(graph, claims, required=True)
+
+
+async def read_evidence(graph: Graph, rows: Rows) -> dict[Fact, float]:
+    facts, chances = [], []
+    for where, cells in _cells(rows, "spow", graph.connection.settings, graph.connection.notes):
+        try:
+            chance = float(cells[3].removesuffix("%").replace(",", ".")) / (100 if cells[3].endswith("%") else 1)
+        except ValueError:
+            chance = -1
+        if not 0 <= chance <= 1:
+            raise InputError(f"{where}: a probability is a number from 0 to 1, not {cells[3]!r}")
+        facts.append(_fact(where, cells))
+        chances.append(chance)
+    return dict(zip(await _in_source(graph, facts, required=False), chances, strict=True))
+
+
+async def _in_source(graph: Graph, facts: Sequence[Fact], *, required: bool) -> list[Fact]:
+    """Let local names find the source's own terms."""
+    meanings = await resolve_predicates(graph, {p for _, p, _ in facts}, required=required)
+    ends: dict[tuple[Term, int, Term], Term] = {}
+    for written, predicate in meanings.items():
+        for side in (0, 2):
+            if names := sorted(
+                {fact[side] for fact in facts if fact[1] == written and bare_name(fact[side]) is not None}
+            ):
+                usual = (await Target.fetch(graph, predicate, 1, 0)).facts
+                found = spelled_like(graph, names, usual.o if side else usual.s)
+                ends |= {(written, side, name): term for name, term in zip(names, found, strict=True)}
+    return [(ends.get((p, 0, s), s), meanings.get(p, p), ends.get((p, 2, o), o)) for s, p, o in facts]
