@@ -26,7 +26,7 @@ def server(tmp_path_factory):
     """)
     # An endpoint that never answers keeps a job running for as long as a test needs.
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        sources = dict.fromkeys(("demo", "stepping", "offline", "written", "phone"), "demo")
+        sources = dict.fromkeys(("demo", "stepping", "offline", "written", "phone", "claims", "shaped"), "demo")
         sources |= {name: folder / f"{name}.ttl" for name in ("broken", "hostile")}
         sources["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}/sparql"
         with running(folder, *(f"--source={name}={source}" for name, source in sources.items())) as started:
@@ -237,6 +237,13 @@ def test_hostile_labels_stay_text(page, visit):
     expect(page.locator(".claim").first).to_contain_text(HOSTILE)
     assert chromium.overflow(page) == 0
     expect(page.locator("body :is(img, script)")).to_have_count(0)
+    tab(page, "Check").click()
+    for label, term in {"Subject": "a", "Predicate": "child", "Object": "b"}.items():
+        page.get_by_label(label).fill(term)
+    page.keyboard.press("Enter")
+    expect(page.locator(".checked .facts").first).to_contain_text(HOSTILE, timeout=JOB_MS)
+    assert chromium.overflow(page) == 0
+    expect(page.locator("body :is(img, script)")).to_have_count(0)
 
 
 def test_chosen_predicates_and_settings_on_a_phone(page, server, visit):
@@ -268,3 +275,87 @@ def test_chosen_predicates_and_settings_on_a_phone(page, server, visit):
     page.get_by_role("link", name="Review a sample").first.click()
     expect(page.locator(".finding").first).to_be_visible()
     assert chromium.overflow(page) == 0
+
+
+def test_true_false_and_undecided_claims(page, server, visit):
+    visit("claims/check")
+    expect(page.get_by_text("run an audit first")).to_be_visible()
+    page.get_by_role("link", name="Go to jobs").click()
+    audit(page)
+    tab(page, "Check").click()
+    button(page, "Many claims").click()
+    claims = page.get_by_role("textbox", name="Claims")
+    lines = "René_Elmson\tspouse\tOlga_Glenby\n\nEdith_Rowanby_2, child, Leo_Rowanby_2\nNobody spouse"
+    claims.fill(lines)
+    page.keyboard.press("Control+Enter")
+    expect(page.get_by_role("alert")).to_contain_text("Line 4: expected 3 parts")
+    assert claims.evaluate("box => box.value.slice(box.selectionStart, box.selectionEnd)") == "Nobody spouse"
+    assert server.get("jobs?source=claims&task=check")["total"] == 0
+    claims.fill(f"{lines} No_one")
+    page.keyboard.press("Control+Enter")
+    verdicts, cards = page.locator(".outcome .badge"), page.locator(".checked")
+    expect(verdicts).to_have_text(["True", "False", "Undecided"], timeout=JOB_MS)
+    expect(page.get_by_role("region", name="Verdicts")).to_be_focused()
+    expect(cards.first.locator(".score")).to_have_text(re.compile(r"^9\d(\.\d)?%$"))
+    expect(cards.first.locator("h4")).to_have_text(["For"])
+    expect(cards.first.locator(".facts").first).to_contain_text("René Elmson")
+    cards.nth(1).get_by_role("button", name="Evidence").click()
+    expect(cards.nth(1).locator("h4").first).to_have_text("Against")
+    expect(cards.nth(1).locator(".picture").first).to_be_visible()
+    expect(cards.last).to_contain_text("No rule speaks for or against it")
+    assert len(downloaded(page, button(page, "Download CSV")).splitlines()) == 4
+    page.set_viewport_size({"width": 380, "height": 800})
+    assert chromium.overflow(page) == 0
+
+    tab(page, "Jobs").click()
+    expect(page.locator(".job").first).to_contain_text(re.compile("Check claimsDone.*Claims3"))
+    page.get_by_role("link", name="See the verdicts").click()
+    expect(claims).to_have_value(f"{lines} No_one")
+    page.reload()
+    page.get_by_label("Verdict", exact=True).select_option("false")
+    expect(verdicts).to_have_text(["False"])
+
+    for label, term in {"Subject": "Nobody", "Predicate": "spouse", "Object": "No_one"}.items():
+        page.locator("form").get_by_label(label).fill(term)
+    page.locator("summary", has_text="Outside evidence").click()
+    page.get_by_label("Outside facts").fill("No_one spouse Nobody 7")
+    button(page, "Check the claim").click()
+    expect(page.get_by_role("alert")).to_contain_text("Line 1: a probability is a number from 0 to 1")
+    page.get_by_label("Outside facts").fill("No_one spouse Nobody 95%")
+    button(page, "Check the claim").click()
+    expect(verdicts).to_have_text(["True"], timeout=JOB_MS)
+    expect(page.locator(".facts .tag")).to_have_text(["Outside", "Claim"])
+
+    page.locator("form").get_by_label("Predicate").fill("spuose")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("region", name="Verdicts").get_by_role("alert")).to_contain_text("spuose", timeout=JOB_MS)
+
+
+def test_pasted_lines(page, visit):
+    visit()
+    read = """text => {
+        try { return Rudik.readRows(text, ["subject", "predicate", "object"]) } catch (error) { return error.message }
+    }"""
+    for text, expected in {
+        '<x:a,b> <x:p> "one, \\"two\\" 3"@en .': [["<x:a,b>", "<x:p>", '"one, \\"two\\" 3"@en']],
+        "Washington,_D.C. country USA": [["Washington,_D.C.", "country", "USA"]],
+        's,p,o\n# a comment\n"a, b","p","c"': [["a, b", "p", "c"]],
+        "a b\tp\tc, d\t": [["a b", "p", "c, d"]],
+        "a p b\na, p b": "Line 2: expected 3 parts (subject, predicate, object), but found 2.",
+        "a\t\tb": "Line 1: the predicate is empty.",
+        "a p b\n" * 10_001: "Line 10001: one check takes at most 10,000 lines.",
+    }.items():
+        assert page.evaluate(read, text) == expected
+
+
+def test_mining_choices_go_only_to_tasks_that_mine(page, server, visit):
+    visit("shaped")
+    page.get_by_text("Strategy and kinds of rules").click()
+    page.get_by_label("Strategy", exact=True).select_option("exhaustive")
+    page.get_by_label("Gaps in comparisons", exact=True).select_option("No")
+    for task in ("Refine rules", "Mine rules"):
+        page.get_by_label("Task", exact=True).select_option(task)
+        button(page, "Start the job").click()
+        expect(page.locator(".job").first).to_contain_text(f"{task}Done", timeout=JOB_MS)
+    settings = [job["settings"] for job in server.get("jobs?source=shaped")["items"]]
+    assert settings == [{"strategy": "exhaustive", "gaps": False}, {}]

@@ -5,7 +5,8 @@
   const { h, number, bar, api, put, action, problem } = Rudik;
   const TASKS = {
     audit: "Audit", mine: "Mine rules", errors: "Find suspects", predict: "Predict facts",
-    score: "Score rules", inspect: "List predicates", export: "Export rules",
+    score: "Score rules", refine: "Refine rules", check: "Check claims",
+    inspect: "List predicates", export: "Export rules",
   };
   // A browser opens only six connections to a server, for all its tabs. Polling covers the other jobs.
   const STREAMS = 2, POLL_MS = 5000;

@@ -37,12 +37,14 @@
     return null;
   }
 
-  function evidenceBlock(finding, evidence, kind, context, onRule) {
+  /** One rule with its facts and picture. `tag` is what the finding is called among them. */
+  function evidenceBlock(finding, evidence, kind, context, onRule, tag = kind === "suspect" ? "Suspect" : "Predicted") {
     const rule = context.rule(evidence.rule), found = tripleOf(finding), facts = evidence.facts ?? [];
     const matched = rule && match(rule, found, { ...evidence, facts });
     const confidence = rule?.measures?.confidence;
-    const row = (triple, tag, classes) =>
-      h("li", { class: classes }, h("span", { class: "tag" }, tag), fact(triple, context));
+    const origin = (triple) => (evidence.uncertain?.some((other) => same(other, triple)) ? "Outside" : "Given");
+    const row = (triple, title, classes) =>
+      h("li", { class: classes }, h("span", { class: "tag" }, title), fact(triple, context));
     return h("section", { class: "evidence split" },
       h("div", null,
         h("p", { class: "sentence" }, rule?.sentence ?? `Rule ${evidence.rule}`),
@@ -51,9 +53,25 @@
           evidence.head && "These facts break it together, and the marked one is the likeliest error. ",
           rule && onRule && h("button", { class: "link", onclick: () => onRule(rule) }, "Show the rule")),
         h("ul", { class: "facts" },
-          facts.map((triple) => row(triple, "Given")),
-          row(found, kind === "suspect" ? "Suspect" : "Predicted", "marked"))),
+          facts.map((triple) => row(triple, origin(triple))),
+          row(found, tag, "marked"))),
       matched && picture(rule, context, { ...matched, as: kind }));
+  }
+
+  /** A button for `size` reasons, and the body that it shows, which is built when it is first needed. */
+  function evidenceToggle(size, build, onShow) {
+    const body = h("div", { class: "finding-body" });
+    const toggle = h("button", { class: "toggle", onclick: () => show(body.hidden) },
+      "Evidence", size > 1 && h("span", { class: "muted" }, ` ${size}`));
+
+    function show(shown) {
+      if (shown && !body.firstChild) body.append(build());
+      body.hidden = !shown;
+      toggle.setAttribute("aria-expanded", shown);
+      onShow?.(shown);
+    }
+
+    return { toggle, body, show };
   }
 
   /**
@@ -66,21 +84,11 @@
     const context = apart(triples.flatMap(([s, , o]) => [s, o]), pageContext);
     const blocks = (entries) => entries.map((entry) => evidenceBlock(finding, entry, kind, context, onRule));
     const rest = evidence.slice(EVIDENCE_SHOWN);
-    const body = h("div", { class: "finding-body" });
     const reason = h("p", { class: "reason muted" }, context.rule(evidence[0]?.rule)?.sentence);
-    const toggle = h("button", { class: "toggle", onclick: () => show(body.hidden) },
-      "Evidence", evidence.length > 1 && h("span", { class: "muted" }, ` ${evidence.length}`));
-
-    function show(shown) {
-      if (shown && !body.firstChild) {
-        body.append(h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
-          rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
-          h("code", { class: "source" }, tripleOf(finding).join(" "))));
-      }
-      body.hidden = !shown;
-      reason.hidden = shown;
-      toggle.setAttribute("aria-expanded", shown);
-    }
+    const build = () => h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
+      rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
+      h("code", { class: "source" }, tripleOf(finding).join(" ")));
+    const { toggle, body, show } = evidenceToggle(evidence.length, build, (shown) => (reason.hidden = shown));
 
     show(open);
     const card = h("article", { class: `card finding ${kind}` },
@@ -115,5 +123,5 @@
     };
   }
 
-  Object.assign(Rudik, { findingCard, findingListing });
+  Object.assign(Rudik, { evidenceBlock, evidenceToggle, findingCard, findingListing });
 })();

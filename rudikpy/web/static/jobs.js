@@ -3,7 +3,7 @@
 
 (() => {
   const { h, number, count, empty, section, disclosure, partialBanner } = Rudik;
-  const { api, route, badge, action, feed, localName, unfinished, TASKS } = Rudik;
+  const { api, route, badge, linkButton, action, feed, localName, unfinished, TASKS } = Rudik;
   const STATES = { done: ["Done", "positive"], failed: ["Failed", "negative"], cancelled: ["Cancelled", "plain"] };
   const FORMATS = {
     html: ["Report", "html"], json: ["JSON", "json"], csv: ["CSV", "csv"],
@@ -11,8 +11,9 @@
   };
   const RESULTS = {
     audit: ["html", "json", "csv", "update"], errors: ["json", "csv", "update"], predict: ["json", "csv", "update", "nt"],
+    check: ["json", "csv"],
   };
-  const FIGURES = { rules: "Rules", suspects: "Suspects", predictions: "Predictions", new: "New", fixed: "Fixed" };
+  const FIGURES = { claims: "Claims", rules: "Rules", suspects: "Suspects", predictions: "Predictions", new: "New", fixed: "Fixed" };
   const dates = new Intl.DateTimeFormat("en", { dateStyle: "medium", timeStyle: "short" });
 
   function duration({ started, finished }) {
@@ -51,7 +52,8 @@
         h("ul", { class: "notes small" }, summary.notes.map((note) => h("li", null, note)))),
       (again || job.state === "done") && h("div", { class: "card-foot row" },
         job.state === "done" && [h("span", { class: "tag" }, "Download"), (RESULTS[task] ?? ["json"]).map(download)],
-        h("span", { class: "spacer" }), again));
+        h("span", { class: "spacer" }), again,
+        task === "check" && linkButton(route([source.name, "check", id]), "See the verdicts")));
   }
 
   function jobsPage(source) {

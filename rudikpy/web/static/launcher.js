@@ -9,8 +9,17 @@
     errors: "Check the graph against the library's negative rules.",
     predict: "Apply the library's positive rules.",
     score: "Measure the library's rules over the whole graph.",
+    refine: "Add numeric intervals to the library's rules, where they raise the confidence.",
   };
   const MINING = ["audit", "mine"], PREDICATES_SHOWN = 120;
+  const STRATEGIES = {
+    robust: "A few precise rules that stand up to errors in the graph.",
+    paper: "RuDiK's weighted set cover, as published.",
+    exhaustive: "Every rule above the thresholds of confidence and coverage.",
+    schema: "Paths through the predicates that the schema relates.",
+  };
+  // The choices that change what kind of rules are mined. They have a place of their own, above the other settings.
+  const SHAPING = { strategy: "Strategy", gaps: "Gaps in comparisons", conditional: "Type conditions", constants: "Constants" };
   const localName = (term) => term.replace(/^<.*[/#](?=.+>$)|^<|>$/g, "");
 
   async function inspection(source, afresh) {
@@ -49,54 +58,61 @@
     return element;
   }
 
-  /** One control for each setting of the API's schema. Only those given a value enter `settings`. */
-  async function settingFields(settings) {
+  /** One control for each `wanted` setting of the API's schema. Only those given a value enter `settings`. */
+  async function settingFields(settings, wanted) {
     const { properties } = (await api.get(["openapi.json"])).components.schemas.Settings;
-    return h("div", { class: "settings" }, Object.entries(properties).map(([key, schema]) => {
+    return h("div", { class: "settings" }, Object.entries(properties).filter(([key]) => wanted(key)).map(([key, schema]) => {
       const type = [schema.type].flat()[0], numeric = type === "integer" || type === "number";
-      const label = key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
-      const choices = type === "boolean" ? ["true", "false"] : schema.enum?.filter(Boolean);
+      const label = SHAPING[key] ?? key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
+      const choices = type === "boolean" ? [["true", "Yes"], ["false", "No"]]
+        : schema.enum?.filter(Boolean).map((choice) => [choice, choice]);
+      const help = h("p", { class: "muted small" }, schema.description);
       // The schema's default is not shown, since the server's configuration may differ from it.
-      const control = choices ? menu(label, [["", "Default"], ...choices.map((choice) => [choice, choice])])
+      const control = choices ? menu(label, [["", "Default"], ...choices])
         : h("input", { type: numeric ? "number" : "text", "aria-label": label, placeholder: "Default",
           min: schema.minimum, max: schema.maximum, step: type === "number" && "any" });
       control.addEventListener("input", () => {
         const text = control.value.trim();
+        if (key === "strategy") help.textContent = STRATEGIES[text] ?? schema.description;
         if (!text) delete settings[key];
         else if (type === "array") settings[key] = text.split(/\s+/);
         else settings[key] = numeric ? Number(text) : type === "boolean" ? text === "true" : text;
       });
       // The browser cannot point at a wrong value that is folded away.
       control.addEventListener("invalid", () => (control.closest("details").open = true));
-      return h("div", null, field(label, control), h("p", { class: "muted small" }, schema.description));
+      return h("div", null, field(label, control), help);
     }));
   }
 
   function launcher(source) {
-    const chosen = new Set(), settings = {};
+    const chosen = new Set(), settings = {}, shaping = {};
     const task = menu("Task", Object.keys(MEANINGS).map((key) => [key, TASKS[key]]));
     const meaning = h("p", { class: "muted" }), start = h("button", { class: "primary" }), outcome = h("div");
     const scope = h("span");
     const predicates = disclosure(["Predicates: ", scope], () => picker(source, chosen, describe));
+    const kinds = disclosure("Strategy and kinds of rules", () => awaited(() => settingFields(shaping, (key) => key in SHAPING)));
+    // The reasoner is chosen where claims are checked.
+    const others = disclosure("Settings", () => awaited(() => settingFields(settings, (key) => !(key in SHAPING) && key !== "reasoner")));
 
     function describe() {
       meaning.textContent = MEANINGS[task.value];
       start.textContent = task.value === "audit" ? "Start the audit" : "Start the job";
       scope.textContent = chosen.size ? `${number(chosen.size)} chosen` : "all that have enough facts";
-      predicates.hidden = !MINING.includes(task.value);
+      predicates.hidden = kinds.hidden = !MINING.includes(task.value);
     }
 
     const onsubmit = guarded(async () => {
       put(outcome);
       const only = !predicates.hidden && chosen.size > 0 && { predicates: [...chosen] };
-      source.follow(await api.post(["jobs"], { task: task.value, source: source.name, settings, ...only }));
+      const given = { ...settings, ...(!kinds.hidden && shaping) };
+      source.follow(await api.post(["jobs"], { task: task.value, source: source.name, settings: given, ...only }));
     }, (error) => put(outcome, problem(error)));
 
     task.addEventListener("change", describe);
     describe();
     return h("form", { class: "card launcher", onsubmit },
       h("div", { class: "launcher-top" }, field("Task", task), meaning, start), outcome,
-      predicates, disclosure("Settings", () => awaited(() => settingFields(settings))));
+      predicates, kinds, others);
   }
 
   Object.assign(Rudik, { launcher, localName });

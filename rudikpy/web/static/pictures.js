@@ -38,12 +38,12 @@
   const ends = (part) => (part.op ? [part.left, part.right] : [part.s, part.o]);
 
   /** The body's edges. Each comparison of an "or" is one. */
-  const partsOf = (rule) => rule.body.flatMap((part) => part.any?.map((one) => ({ ...one, or: true })) ?? part);
+  const partsOf = (rule) => rule.body.flatMap((part) => part.any?.map((one, place) => ({ ...one, or: place ? "or" : "either" })) ?? part);
 
-  /** "+12y" for the duration P12Y. */
-  function gapOf(offset, turned) {
+  /** "+ 12y" for the duration P12Y. */
+  function gapOf(offset) {
     const size = String(offset).replace(/^-?P?T?/, "").toLowerCase();
-    return `${String(offset).startsWith("-") === turned ? "+" : "−"}${size}`;
+    return `${String(offset).startsWith("-") ? "−" : "+"} ${size}`;
   }
 
   /** The terms outside the head, in the order that a walk from its subject to its object meets them. */
@@ -143,12 +143,17 @@
       lanes.set(pair, lane + 1);
       const head = part === rule.head;
       const path = route(from, to, lane, head);
+      if (part.offset || part.or) {
+        // A bare sign would not say which side the gap is added to, and reads badly after "or".
+        const [left, right] = ends(part).map((term) => rule.variables?.[term] ?? context.name(term));
+        const words = [part.or, left, SIGNS[part.op] ?? part.op, right, part.offset && gapOf(part.offset)];
+        return drawEdge(path, { label: words.filter(Boolean).join(" "), classes: "edge comparison worded" });
+      }
       if (part.op) {
         // The sign has no arrow, so it must be true when read from left to right, or else downwards.
         const turned = (from.x - to.x || from.y - to.y) > 0;
         const op = turned ? MIRRORED[part.op] : part.op;
-        const words = [part.or && "or", SIGNS[op] ?? op, part.offset && gapOf(part.offset, turned)];
-        return drawEdge(path, { label: words.filter(Boolean).join(" "), classes: "edge comparison" });
+        return drawEdge(path, { label: SIGNS[op] ?? op, classes: "edge comparison" });
       }
       const denied = head && rule.kind === "negative";
       const name = context.name(part.p);

@@ -8,6 +8,7 @@
     ["jobs", ["Jobs", Rudik.jobsPage]],
     ["suspects", ["Suspects", (source, query) => Rudik.findingsPage(source, "suspects", query)]],
     ["predictions", ["Predictions", (source, query) => Rudik.findingsPage(source, "predictions", query)]],
+    ["check", ["Check", Rudik.checkPage]],
     ["rules", ["Rules", (source, query, id) => (id ? Rudik.rulePage(source, id) : Rudik.rulesPage(source, query))]],
     ["export", ["Export", Rudik.exportPage]],
   ]);
@@ -38,10 +39,13 @@
         : empty("No sources", h("p", null, "Start the server with ", h("code", null, "--source NAME=FILE_OR_URL"), ".")));
 
   function announce(job, name) {
-    const task = TASKS[job.task];
+    const task = TASKS[job.task], verdicts = route([name, "check", job.id]);
+    // The page of a check says how it ended.
+    if (location.hash === verdicts) return;
     if (job.state === "failed") return toast(Object.assign(new Error(job.error), { title: `${task}: failed` }));
     if (job.state === "cancelled") return toast(`${task}: cancelled.`);
     if (job.task === "inspect") return;
+    if (job.task === "check") return toast([`${task}: done. `, h("a", { href: verdicts }, count(job.summary.claims, "verdict"))]);
     const found = Object.keys(COUNTED).filter((key) => job.summary?.[key] != null).map((key) =>
       [" ", h("a", { href: route([name, key]), onclick: ({ target }) => target.hash === location.hash && follow() },
         count(job.summary[key], key.slice(0, -1)))]);
