@@ -11,8 +11,9 @@ from rudikpy.curation.calibration import fit_logistic, sigmoid
 from rudikpy.curation.claim_files import Rows, read_claims
 from rudikpy.curation.findings import Evidence, Finding
 from rudikpy.curation.witnesses import witnesses
-from rudikpy.evaluation.link_model import FEATURES, LinkModel
+from rudikpy.evaluation.link_model import LinkModel
 from rudikpy.evaluation.links import training_graph
+from rudikpy.evaluation.ranking import FEATURES
 from rudikpy.evaluation.splits import Questions, known_answers
 from rudikpy.graph.heads import Heads
 from rudikpy.graph.reader import Graph

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rudikpy.arrays import Floats, Ints, among, distinct, extents, shuffled
 from rudikpy.evaluation.constant_rules import Tests
 from rudikpy.evaluation.path_rules import path_rules
-from rudikpy.evaluation.ranking import Cells, Ranker, features
+from rudikpy.evaluation.ranking import FEATURES, Cells, Ranker, features
 from rudikpy.evaluation.splits import Questions, known_answers
 from rudikpy.evaluation.weighing import Contests, fit_weights
 from rudikpy.graph.adjacency import Adjacency
@@ -24,7 +24,6 @@ T = TypeVar("T")
 EFFORT, MOST_EFFORT = 200_000_000, 8_000_000
 RIVALS = 150
 MOST_FITTED = 400
-FEATURES = 16
 
 
 class LinkModel:

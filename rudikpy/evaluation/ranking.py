@@ -20,13 +20,14 @@ OVERLAP = 0.75
 
 
 class Sort(IntEnum):
-    SHORT_PATH = 0
-    LONG_PATH = 1
-    ABOUT_THE_QUESTION = 2
+    ONE_ATOM = 0
+    TWO_ATOMS = 1
+    THREE_ATOMS = 2
+    ABOUT_THE_QUESTION = 3
     """A test on `x` suggests the answer."""
-    ABOUT_THE_ANSWER = 3
+    ABOUT_THE_ANSWER = 4
     """A test on the answer suggests `x`."""
-    BY_LABEL = 4
+    BY_LABEL = 5
     """Either, where the test names no constant."""
 
 
@@ -59,14 +60,11 @@ class Ranker:
         self._tests = tests
         self._paths = paths
         self._constants = forwards, backwards
-        sorts: list[Ints] = [
-            np.full(len(rules.chains), Sort.LONG_PATH if rules.chains.shape[1] > 2 else Sort.SHORT_PATH)
-            for rules in paths
-        ]
+        sorts: list[Ints] = [np.full(len(rules.chains), Sort(rules.chains.shape[1] - 1)) for rules in paths]
         for tested, sort in ((forwards, Sort.ABOUT_THE_QUESTION), (backwards, Sort.ABOUT_THE_ANSWER)):
             sorts.append(np.where(tests.node[tested.test] == ANY, Sort.BY_LABEL, sort) if tests else NONE)
         self._offsets = np.cumsum([0, *map(len, sorts)])
-        confidence = np.concatenate([rules.confidence for rules in (*paths, forwards, backwards)])
+        confidence = np.concatenate([*(rules.confidence for rules in paths), forwards.confidence, backwards.confidence])
         self._order = np.argsort(-confidence, kind="stable")
         self._number = np.argsort(self._order)
         # The last entry stands for "no rule", which keeps a candidate in the running.
@@ -141,6 +139,7 @@ class Ranker:
         return Rule("positive", graph.atom("?x", self.label ^ backwards, names[0]), (body,), distinct=False)
 
 
+FEATURES = 6 + 4 * len(Sort)
 _DISCOUNTS = np.append(OVERLAP ** np.arange(30), 0)
 
 
@@ -152,6 +151,8 @@ def features(ranker: Ranker, cells: Cells, questions: Ints) -> NDArray[np.float3
         np.log(1e-3 + cells.best.max(axis=1)),
         np.log(1e-2 + cells.total),
         cells.best,
+        -np.log1p(-cells.best),
+        np.log(1e-2 + cells.best),
         np.log1p(popularity),
         popularity == 0,
         np.log1p(graph.degree[cells.node]),
