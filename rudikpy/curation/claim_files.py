@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from math import isclose, isnan
 from typing import TypeAlias
 
+from rudikpy.arrays import NONE, Ints
 from rudikpy.curation.resolving import resolve_predicates
 from rudikpy.errors import InputError
 from rudikpy.graph.entities import spelled_like
@@ -18,6 +20,13 @@ Rows: TypeAlias = str | os.PathLike[str] | Iterable[Sequence[object]]
 """A table's path, or its rows."""
 
 MOST_ROWS = 1_000_000
+_WANTED = {"spo": "a subject, a predicate and an object", "spow": "a triple and its probability"}
+
+
+def _texts(row: Sequence[object]) -> list[str]:
+    """A string is one cell, not a row of letters. None and NaN are a data frame's empty cells."""
+    cells = [row] if isinstance(row, str) else row
+    return ["" if cell is None or (isinstance(cell, float) and isnan(cell)) else str(cell).strip() for cell in cells]
 
 
 def _cells(rows: Rows, roles: str, settings: Settings, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
@@ -25,10 +34,12 @@ def _cells(rows: Rows, roles: str, settings: Settings, notes: list[str]) -> Iter
         bad = BadLines(rows, lenient=settings.lenient)
         numbered = ((f"{rows}, line {n}", cells) for n, cells in read_table(rows, roles, bad, settings.encoding))
     else:
-        bad, numbered = None, ((f"row {n}", [str(cell).strip() for cell in row]) for n, row in enumerate(rows, 1))
+        bad, numbered = None, ((f"row {n}", _texts(row)) for n, row in enumerate(rows, 1))
     for count, (where, cells) in enumerate(numbered, 1):
-        if len(cells) != len(roles) or not all(cells) or count > MOST_ROWS:
-            raise InputError(f"{where}: expected {len(roles)} cells, in at most {MOST_ROWS:,} rows")
+        if count > MOST_ROWS:
+            raise InputError(f"{where}: there may be at most {MOST_ROWS:,} rows")
+        if len(cells) != len(roles) or not all(cells):
+            raise InputError(f"{where}: expected {_WANTED[roles]}, found {sum(map(bool, cells))} cells")
         yield where, cells
     notes += bad.notes() if bad else []
 
@@ -47,7 +58,8 @@ async def read_claims(graph: Graph, rows: Rows) -> list[Fact]:
     return await _in_source(graph, claims, required=True)
 
 
-async def read_evidence(graph: Graph, rows: Rows) -> dict[Fact, float]:
+async def read_evidence(graph: Graph, rows: Rows, claims: Sequence[Fact] = ()) -> dict[Fact, float]:
+    """Under a predicate that the source lacks, names are read in the manner of the claims."""
     facts, chances = [], []
     for where, cells in _cells(rows, "spow", graph.connection.settings, graph.connection.notes):
         try:
@@ -57,20 +69,30 @@ async def read_evidence(graph: Graph, rows: Rows) -> dict[Fact, float]:
         if not 0 <= chance <= 1:
             raise InputError(f"{where}: a probability is a number from 0 to 1, not {cells[3]!r}")
         facts.append(_fact(where, cells))
-        chances.append(chance)
-    return dict(zip(await _in_source(graph, facts, required=False), chances, strict=True))
+        chances.append((where, chance))
+    facts = await _in_source(graph, facts, graph.ids([end for s, _, o in claims for end in (s, o)]), required=False)
+    first: dict[Fact, tuple[str, float]] = {}
+    for fact, (where, chance) in zip(facts, chances, strict=True):
+        there, earlier = first.setdefault(fact, (where, chance))
+        if not isclose(chance, earlier):
+            raise InputError(f"{where}: this fact has the probability {chance:g} here and {earlier:g} in {there}")
+    return {fact: chance for fact, (_, chance) in first.items()}
 
 
-async def _in_source(graph: Graph, facts: Sequence[Fact], *, required: bool) -> list[Fact]:
-    """Let local names find the source's own terms."""
-    meanings = await resolve_predicates(graph, {p for _, p, _ in facts}, required=required)
+async def _in_source(graph: Graph, facts: Sequence[Fact], others: Ints = NONE, *, required: bool) -> list[Fact]:
+    """Let local names find the source's own terms. `others` stand in for those of a predicate that it lacks."""
+    predicates = {p for _, p, _ in facts}
+    meanings = await resolve_predicates(graph, predicates, required=required)
     ends: dict[tuple[Term, int, Term], Term] = {}
-    for written, predicate in meanings.items():
+    for written in sorted(predicates):
         for side in (0, 2):
             if names := sorted(
                 {fact[side] for fact in facts if fact[1] == written and bare_name(fact[side]) is not None}
             ):
-                usual = (await Target.fetch(graph, predicate, 1, 0)).facts
-                found = spelled_like(graph, names, usual.o if side else usual.s)
+                usual = others
+                if written in meanings:
+                    stated = (await Target.fetch(graph, meanings[written], 1, 0)).facts
+                    usual = stated.o if side else stated.s
+                found = spelled_like(graph, names, usual)
                 ends |= {(written, side, name): term for name, term in zip(names, found, strict=True)}
     return [(ends.get((p, 0, s), s), meanings.get(p, p), ends.get((p, 2, o), o)) for s, p, o in facts]

@@ -95,11 +95,17 @@ class Checker:
         s, p, o = (self._graph.ids(column) for column in zip(*claims, strict=True))
         pairs = Edges(s, p, o)
         firings = await self._fired(rules, pairs, self._outside)
-        for claim, fired in zip(claims, firings, strict=True):
+        weights = await self._calibrated(predicate, rules, facts, pairs)
+        logits = np.array([self._features(fired) for fired in firings]) @ weights
+        for row, (claim, fired) in enumerate(zip(claims, firings, strict=True)):
+            # Where every counter-example breaks a rule, the fit would take silence for support.
+            if not any(firing.supports for firing in fired):
+                logits[row] = min(logits[row], 0)
             if (chance := self._outside.get(claim, 0.5)) != 0.5:
                 fired.append(Firing(None, chance > 0.5, abs(2 * chance - 1), (claim,), ()))
-        weights = await self._calibrated(predicate, rules, facts, pairs)
-        chances = sigmoid(np.array([self._features(fired) for fired in firings]) @ weights)
+                # The fitted weights say how good the rules are, and nothing of an outside source.
+                logits[row] += stable_models.log_odds(chance)
+        chances = sigmoid(logits)
         return [self._verdict(*case) for case in zip(claims, firings, chances.tolist(), strict=True)]
 
     async def _fired(self, rules: Sequence[Rule], pairs: Edges, outside: Mapping[Fact, float]) -> list[list[Firing]]:
@@ -139,7 +145,7 @@ class Checker:
         extra = Edges(*(self._graph.ids(column) for column in zip(*usable, strict=True)))
         stated = Edges.union(relations.edges(atom.p) for atom in (rule.head, *rule.atoms))
         new = {fact for row, fact in enumerate(usable) if not relations.states(fact[1], extra.s[row], extra.o[row])}
-        return Relations(Edges.union((stated, extra)), self._graph.values, pairs.nodes()), new
+        return Relations(Edges.union((stated, extra)), self._graph.values, distinct(relations.ids, pairs.nodes())), new
 
     def _strength(self, firing: Firing) -> float:
         return firing.confidence * prod(self._outside[fact] for fact in firing.uncertain)

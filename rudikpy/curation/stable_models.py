@@ -21,14 +21,18 @@ class Ground(NamedTuple):
     """The facts of its body that are not in the graph."""
 
 
+def log_odds(chance: float) -> float:
+    chance = min(max(chance, 1 - SUREST), SUREST)
+    return math.log(chance / (1 - chance))
+
+
 def _program(grounds: Sequence[Ground], chances: Mapping[Fact, float]) -> str:
     facts = {fact: number for number, fact in enumerate(sorted({fact for g in grounds for fact in g.uncertain}))}
     lines = [":- holds, fails."]
     for fact, number in facts.items():
-        chance = min(max(chances[fact], 1 - SUREST), SUREST)
         lines += [
             f"{{ fact({number}) }}.",
-            f":~ not fact({number}). [{round(PRECISION * math.log(chance / (1 - chance)))}, f{number}]",
+            f":~ not fact({number}). [{round(PRECISION * log_odds(chances[fact]))}, f{number}]",
         ]
     for number, ground in enumerate(grounds):
         head, body = (

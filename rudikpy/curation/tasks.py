@@ -56,7 +56,7 @@ async def predict(graph: Graph, rules: RuleSet, subject: str | None, target: str
 
 async def check(graph: Graph, rules: RuleSet, claim_rows: Rows, evidence_rows: Rows | None) -> Findings:
     claims = await read_claims(graph, claim_rows)
-    outside = {} if evidence_rows is None else await read_evidence(graph, evidence_rows)
+    outside = {} if evidence_rows is None else await read_evidence(graph, evidence_rows, claims)
     rules, predicates = await resolve_rules(graph, rules), {p for _, p, _ in claims}
     rules = replace(rules, rules=[rule for rule in rules if rule.head.p in predicates], targets=())
     reach = await Reach.for_rules(graph, rules, {term for s, _, o in claims for term in (s, o)}, predicates)
