@@ -65,7 +65,7 @@ def brute_force(triples, max_atoms, least, least_confidence, *, constants=False)
         by_subject = head.s == "?a" and (head.o != "?b" or len(subjects) >= len(objects))
         absent = {"?a", "?b"} - set(head.arguments)
         usable = [atom for atom in atoms if atom != head and not absent & set(atom.arguments)]
-        for body in filter(lambda body: is_closed_and_connected((head, *body)), combinations(usable, size)):  # noqa: B023
+        for body in filter(lambda body: is_closed_and_connected((head, *body)), combinations(usable, size)):
             rule = Rule("positive", head, body, distinct=False)
             pairs = {(way.get(head.s, head.s), way.get(head.o, head.o)) for way in bindings(rule, triples, {})}
             support, judged = len(pairs & facts), sum(s in subjects if by_subject else o in objects for s, o in pairs)

@@ -1,4 +1,4 @@
-"""The `exhaustive` strategy: all closed rules above the thresholds that beat their parents, with exact counts (AMIE)."""
+"""The `exhaustive` strategy: all closed rules above the thresholds that beat their parents, counted exactly (AMIE)."""
 
 import math
 from collections import defaultdict
@@ -145,7 +145,7 @@ class Exhaustive:
                 self._body_sizes.update(zip(new, map(int, sizes), strict=True))
 
     def _pairs_along(self, chains: Ints, starts: Ints, most: Floats) -> Floats:
-        """Count the pairs that each chain links from these nodes, or give infinity once they must be more than `most`."""
+        """Count the pairs that each chain links from these nodes, or give infinity once they must exceed `most`."""
         adjacency, sizes = self._adjacency, np.zeros(len(chains))
         for part in batches(np.full(len(chains), len(starts)), 20 * CHUNK):
             self._graph.connection.traffic.check_time()

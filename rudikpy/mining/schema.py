@@ -96,7 +96,10 @@ class SchemaGuide:
                 measures |= {"example_score": round(score, 4), "relatedness": round(self.ranked[chain], 4)}
                 found.append(Found(candidates.rule(row, kind, target.predicate), measures, covered, judged))
         found.sort(key=lambda entry: -entry.measures["example_score"])
-        reason = f"none of the {len(self.ranked):,} paths that the schema allows covers enough examples (--related, --min-support)"
+        reason = (
+            f"none of the {len(self.ranked):,} paths that the schema allows covers enough examples "
+            "(--related, --min-support)"
+        )
         return Chosen(found[:MOST_RULES], reason)
 
 
