@@ -140,6 +140,14 @@ def test_an_unknown_predicate_among_others_is_undecided_and_noted(check):
     assert any("mohter" in note for note in found.run["notes"])
 
 
+def test_a_misspelt_entity_and_an_empty_evidence_file_are_noted(graph, rules, tmp_path):
+    (empty := tmp_path / "empty.csv").write_text("subject,predicate,object,probability\n")
+    assert not rudikpy.check(graph, rules, CLAIMS[:2]).run.get("notes")
+    nothing, stranger = rudikpy.check(graph, rules, [("abel", "mother", "evf")], evidence=empty).run["notes"]
+    assert nothing.endswith("empty.csv holds no evidence")
+    assert stranger.endswith(f"1 of the claims' entities, such as {ex('evf')}")
+
+
 def test_the_stable_model_weighs_rules_and_facts():
     pytest.importorskip("clingo")
     doubtful = fact("a", "p", "b")

@@ -70,6 +70,8 @@ async def read_evidence(graph: Graph, rows: Rows, claims: Sequence[Fact] = ()) -
             raise InputError(f"{where}: a probability is a number from 0 to 1, not {cells[3]!r}")
         facts.append(_fact(where, cells))
         chances.append((where, chance))
+    if not facts and isinstance(rows, str | os.PathLike):
+        graph.connection.notes.append(f"{rows} holds no evidence")
     facts = await _in_source(graph, facts, graph.ids([end for s, _, o in claims for end in (s, o)]), required=False)
     first: dict[Fact, tuple[str, float]] = {}
     for fact, (where, chance) in zip(facts, chances, strict=True):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, distinct, shuffled
+from rudikpy.arrays import Floats, among, distinct, shuffled
 from rudikpy.curation import stable_models
 from rudikpy.curation.calibration import fit_logistic, sigmoid
 from rudikpy.curation.findings import Evidence, Finding
@@ -20,7 +20,7 @@ from rudikpy.graph.reach import Reach
 from rudikpy.graph.relations import Relations
 from rudikpy.mining.counter_examples import CounterExamples
 from rudikpy.mining.examples import Target
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Fact, Term, external, is_literal
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 
@@ -74,6 +74,7 @@ class Checker:
         """The given rules, and the functionality constraints that have been added."""
 
     async def verdicts(self, claims: Sequence[Fact]) -> list[Finding]:
+        self._note_strangers(claims)
         rows: dict[Term, list[int]] = defaultdict(list)
         for row, claim in enumerate(claims):
             rows[claim[1]].append(row)
@@ -86,6 +87,20 @@ class Checker:
             except BudgetError as error:
                 self._graph.connection.missing.append(f"some claims were left undecided: {error}")
         return [found.get(row) or Finding(*claim, 0.5, (), "undecided") for row, claim in enumerate(claims)]
+
+    def _note_strangers(self, claims: Sequence[Fact]) -> None:
+        """A misspelt name would otherwise pass for a new entity without a word."""
+        reach = self._reach
+        if not reach.lists(*reach.sizes):
+            return
+        ends = {end for s, _, o in claims for end in (s, o) if not is_literal(end)}
+        names = sorted(ends - {end for s, _, o in self._outside for end in (s, o)})
+        known = among(Edges.union(map(reach.relations.edges, reach.sizes)).nodes(), self._graph.ids(names))
+        if strangers := [name for name, found in zip(names, known.tolist(), strict=True) if not found]:
+            self._graph.connection.notes.append(
+                f"the rules' and claims' predicates have no fact about {len(strangers):,} of the claims' entities, "
+                f"such as {external(strangers[0])}"
+            )
 
     async def _about(self, predicate: Term, claims: Sequence[Fact]) -> list[Finding]:
         facts = await self._reach.facts(predicate)
