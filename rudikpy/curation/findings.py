@@ -18,7 +18,6 @@ class Evidence:
     """Facts of the graph, one for each atom of the body."""
     head: Fact | None = None
     """Set where the suspect is one of the body's facts. The head's fact then takes its place in `facts`."""
-
     uncertain: tuple[Fact, ...] = ()
     """Those of `facts` that came from outside the graph."""
 
@@ -99,7 +98,13 @@ def _finding(entry: Json) -> Finding:
         return parse_term(terms[0]), parse_term(terms[1]), parse_term(terms[2])
 
     evidence = (
-        Evidence(e["rule"], tuple(map(fact, e["facts"])), e.get("head") and fact(e["head"])) for e in entry["evidence"]
+        Evidence(
+            e["rule"],
+            tuple(map(fact, e["facts"])),
+            e.get("head") and fact(e["head"]),
+            tuple(map(fact, e.get("uncertain", ()))),
+        )
+        for e in entry["evidence"]
     )
     score, verdict = (entry["probability"], entry["verdict"]) if "probability" in entry else (entry["score"], None)
     return Finding(*fact([entry[key] for key in "spo"]), score, tuple(evidence), verdict)

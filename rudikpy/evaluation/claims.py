@@ -86,7 +86,7 @@ async def _by_mined_rules(
     firmness = np.concatenate((np.full(both.shape[1], FIRMNESS), np.ones(2 * own.shape[1] + 1)))
     chances = sigmoid(columns @ fit_logistic(columns[: len(true)], true, np.zeros(columns.shape[1]), firmness))
 
-    measures: dict[Rule, Json] = {}
+    measures: dict[str, tuple[Rule, Json]] = {}
     found, reasons = [], []
     for row, claim in enumerate(claims):
         rows = (row, row + len(claims)) if row >= len(true) else ()
@@ -97,7 +97,11 @@ async def _by_mined_rules(
         ]
         found.append(Finding(*claim, float(chances[row]), tuple(dict.fromkeys(evidence))))
         reasons.append(_reason(seen[list(rows)]) if rows else "")
-    return found, RuleSet(list(measures), {rule.id: m for rule, m in measures.items()}), reasons
+    return (
+        found,
+        RuleSet([rule for rule, _ in measures.values()], {key: m for key, (_, m) in measures.items()}),
+        reasons,
+    )
 
 
 def _describe(model: LinkModel, label: int, questions: Questions, seen: Floats, best: np.ndarray) -> None:
@@ -120,13 +124,20 @@ def _describe(model: LinkModel, label: int, questions: Questions, seen: Floats, 
 
 
 def _witnessed(
-    graph: Graph, model: LinkModel, questions: Questions, side: int, number: int, claim: int, measures: dict[Rule, Json]
+    graph: Graph,
+    model: LinkModel,
+    questions: Questions,
+    side: int,
+    number: int,
+    claim: int,
+    measures: dict[str, tuple[Rule, Json]],
 ) -> list[Evidence]:
     if number < 0:
         return []
     ranker = model.rankers[int(questions.label[side])]
     rule = ranker.rule(number, graph)
-    measures.setdefault(rule, {"confidence": round(float(ranker.confidence[number]), 4)})
+    # The two directions can spell one rule in two orders.
+    rule, _ = measures.setdefault(rule.id, (rule, {"confidence": round(float(ranker.confidence[number]), 4)}))
     ways = witnesses(graph, Heads(rule, model.graph.relations), questions.node[[claim]], questions.answer[[claim]], 1)
     return [Evidence(rule.id, body) for _, _, body in ways]
 

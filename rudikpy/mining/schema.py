@@ -19,7 +19,6 @@ from rudikpy.mining.tbox import TBox, classes_of
 from rudikpy.rules.model import Kind
 from rudikpy.settings import Settings
 
-VERIFIED_SHARE = 0.8
 MOST_RULES = 15
 
 
@@ -82,7 +81,7 @@ class SchemaGuide:
         rows = np.flatnonzero(candidates.state == State.RULE)
         row_of = dict(zip(map(tuple, candidates.steps[rows].tolist()), rows.tolist(), strict=True))
         alpha, truth, found = 0.5 if settings.alpha is None else settings.alpha, kind == "positive", []
-        for chain in list(self.ranked)[: max(int(VERIFIED_SHARE * len(self.ranked)), 100)]:
+        for chain in self.ranked:
             row = row_of.get(_steps(chain))
             if row is None or (truth and candidates.literal_target and chain[0] == 2 * self._head):
                 continue
