@@ -15,8 +15,10 @@ DOUBT = 5
 LEAST_CONFIDENCE = 0.003
 MOST_CHAINS = 400
 FIRST_STARTS = 12
-# A walk gives up at a node with more edges of one label than this.
+# A walk gives up at a step of more edges than this.
 WIDEST_STEP = 1500
+# The best rules of a length are kept until together they give this many answers to a question.
+MOST_ANSWERS = 3000
 
 
 class PathRules(NamedTuple):
@@ -35,8 +37,10 @@ def path_rules(graph: Adjacency, head: int, atoms: int, effort: int, seed: int) 
     for length in range(1, atoms + 1):
         chains = _supported(graph, subjects[order], objects[order], length, effort)
         chains = chains[chains[:, 0] != head] if length == 1 else chains
-        confidence = _confidence(graph, chains, starts, subjects * graph.width + objects, effort)
-        found.append(PathRules(chains[confidence >= LEAST_CONFIDENCE], confidence[confidence >= LEAST_CONFIDENCE]))
+        confidence, answers = _confidence(graph, chains, starts, subjects * graph.width + objects, effort)
+        best = np.argsort(-confidence, kind="stable")
+        best = best[(confidence[best] >= LEAST_CONFIDENCE) & (np.cumsum(answers[best]) <= MOST_ANSWERS)]
+        found.append(PathRules(chains[best], confidence[best]))
     return found
 
 
@@ -70,11 +74,11 @@ def _supported(graph: Adjacency, subjects: Ints, objects: Ints, length: int, eff
     return np.column_stack([codes // labels**place % labels for place in reversed(range(length))])
 
 
-def _confidence(graph: Adjacency, chains: Ints, starts: Ints, facts: Ints, effort: int) -> Floats:
-    """The PCA confidence, from as many subjects as each chain's share of the effort pays for."""
-    right, made = np.zeros(len(chains)), np.zeros(len(chains))
+def _confidence(graph: Adjacency, chains: Ints, starts: Ints, facts: Ints, effort: int) -> tuple[Floats, Floats]:
+    """The PCA confidence and the answers per subject, from as many as each chain's share of the effort pays for."""
+    right, made, tried = np.zeros((3, len(chains)))
     if not len(chains):
-        return right
+        return right, made
     # Only so many starts are indexed at once that their edges stay few.
     starts = starts[: next(batches(graph.degree[starts] + len(chains) // 8, 5 * CHUNK)).stop]
     row, edge = graph.around(starts)
@@ -84,9 +88,10 @@ def _confidence(graph: Adjacency, chains: Ints, starts: Ints, facts: Ints, effor
     done, limit, share = 0, FIRST_STARTS, effort / len(chains)
     while (now := (turn >= done) & (turn < limit) & (made[chain] * limit < 4 * share * max(done, 1))).any():
         ours, origins = chain[now], start[now]
+        tried += np.bincount(ours, minlength=len(chains))
         for walk, node in graph.walk(chains, ours, origins, distinct_nodes=True, most=WIDEST_STEP):
             made += np.bincount(ours[walk], minlength=len(chains))
             right += np.bincount(ours[walk], among(facts, origins[walk] * graph.width + node), len(chains))
         done, limit = limit, 4 * limit
-    confidence: Floats = right / (made + DOUBT)
-    return confidence
+    applicable = np.bincount(chain, minlength=len(chains)) / len(starts)
+    return right / (made + DOUBT), applicable * made / np.maximum(tried, 1)

@@ -107,7 +107,7 @@ class Adjacency:
     ) -> Iterator[Walked]:
         """Yield the distinct ends of each walk along `chains[chain[i]]` from `start[i]`, in chunks of whole walks.
 
-        With `most`, a walk is given up at a step that would take more edges than that from one node.
+        With `most`, a walk is given up at a step that would take more edges than that.
         """
         yield from self._descend(chains, chain, np.arange(len(start)), [start], distinct_nodes, most)
 
@@ -122,11 +122,11 @@ class Adjacency:
         depth: int = 0,
     ) -> Iterator[Walked]:
         starts, counts = self.extents(path[-1], chains[chain[walk], depth])
-        if most is not None:
-            counts = np.where(counts > most, 0, counts)
         firsts = np.flatnonzero(run_starts(walk))
-        bounds = np.append(firsts, len(walk))
-        for whole in batches(np.add.reduceat(counts, firsts) if len(walk) else NONE, CHUNK):
+        bounds, totals = np.append(firsts, len(walk)), np.add.reduceat(counts, firsts) if len(walk) else NONE
+        if most is not None:
+            counts, totals = counts * np.repeat(totals <= most, np.diff(bounds)), totals * (totals <= most)
+        for whole in batches(totals, CHUNK):
             chunk = slice(bounds[whole.start], bounds[whole.stop])
             row, edge = spans(starts[chunk], counts[chunk])
             row += chunk.start
