@@ -103,6 +103,12 @@ class Settings:
     max_degree: int = _setting(
         "mining", int, 200, "An entity with more incoming facts than this is a hub.", bounds=_ONE_UP)
 
+    cores: int | None = _setting(
+        "workers", int, None, "Processes that mine predicates side by side. All cores, from six predicates up.",
+        bounds=(1, 256))
+    scheduler: str | None = _setting(
+        "workers", str, None, "Mine the predicates on this dask.distributed scheduler's workers.", metavar="ADDRESS")
+
     kappa: float = _setting(
         "scoring", float, 25.0, "How much a violation counts against a negative rule: 1 / the graph's error rate.")
     max_facts: int = _setting(

@@ -13,7 +13,7 @@ FORMATS = ("table", "json", "csv", "text")
 @source_argument
 @predicate_option
 @output_options(*FORMATS)
-@setting_options("mining", *SOURCE_GROUPS)
+@setting_options("mining", "workers", *SOURCE_GROUPS)
 def mine(
     source: tuple[str, ...], predicates: tuple[str, ...], form: str | None, output: str | None, **flags: Any
 ) -> None:

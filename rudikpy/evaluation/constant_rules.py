@@ -47,7 +47,7 @@ class Tests:
         self.members = self.passed.T.tocsr()
 
     def rules(self, head: int) -> tuple[ConstantRules, ConstantRules]:
-        """Return the rules for guessing `c` from `x`, sorted by test, and for guessing `x` from `c`, sorted by constant.
+        """Return the rules for guessing `c` from `x`, sorted by test, and `x` from `c`, sorted by constant.
 
         The first have their PCA confidence, since the question says that `x` has the predicate.
         """

@@ -91,7 +91,7 @@ class Adjacency:
         return linked[rows], self._pair_labels[places]
 
     def bridges(self, one: Ints, other: Ints) -> Iterator[Bridges]:
-        """Yield them in chunks of whole pairs. Each pair is crossed from its end with fewer edges, so hubs cost little."""
+        """Yield them in chunks of whole pairs. Each is crossed from its end with fewer edges, so hubs cost little."""
         turned = self.degree[other] < self.degree[one]
         near, far = np.where(turned, other, one), np.where(turned, one, other)
         for chunk in batches(self.degree[near], CHUNK):

@@ -50,7 +50,7 @@ class Exhaustive:
         self.candidates = 0
         """How many closed rules had enough support."""
 
-    def mine(self, predicate: Term) -> Mined:
+    async def mine(self, predicate: Term) -> Mined:
         facts = self._adjacency.relations[predicate]
         before = self.candidates
         rules = [found for head, rows in self._heads(predicate) for found in self._rules(head, rows)]

@@ -1,15 +1,23 @@
 """Mining many predicates into one rule set."""
 
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager
+from functools import partial
+from typing import TypeAlias
 
 from rudikpy.errors import BudgetError, CutAnswerError, SourceError, UsageError
 from rudikpy.graph.labels import labels_of
 from rudikpy.graph.reader import Graph
+from rudikpy.mining.assignments import delegated
+from rudikpy.mining.crews import crew_for, wants_a_crew
 from rudikpy.mining.exhaustive import Exhaustive, whole_graph
 from rudikpy.mining.miner import Mined, mine_predicate
 from rudikpy.rdf.terms import Term, external, parse_term, split_iri
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.sparql.queries import can_ask_about
+from rudikpy.sparql.service import together
+
+Miner: TypeAlias = Callable[[Term], Awaitable[Mined]]
 
 
 async def choose_predicates(graph: Graph, names: Sequence[str]) -> list[Term]:
@@ -39,33 +47,54 @@ async def _exhaustive(graph: Graph, heads: Sequence[Term]) -> Exhaustive:
         raise UsageError(
             "the exhaustive strategy mines positive rules of up to 3 atoms, with no examples or conditions"
         )
+    if settings.scheduler:
+        graph.connection.notes.append("the exhaustive strategy runs in one process, so --scheduler was not used")
     return Exhaustive(graph, await whole_graph(graph, heads))
 
 
-async def mine_rules(graph: Graph, names: Sequence[str]) -> RuleSet:
-    connection = graph.connection
-    results: list[Mined] = []
-    predicates, done = list[Term](), 0
+@asynccontextmanager
+async def _miners(graph: Graph, predicates: Sequence[Term]) -> AsyncIterator[tuple[Miner, int]]:
+    """Yield what mines a predicate, and how many predicates it takes at once."""
+    connection, settings = graph.connection, graph.connection.settings
+    if settings.strategy == "exhaustive":
+        yield (await _exhaustive(graph, predicates)).mine, 1
+    elif wants_a_crew(connection, len(predicates)):
+        async with crew_for(connection, len(predicates)) as (crew, theirs):
+            yield partial(delegated, crew, connection, theirs), crew.size
+    else:
+        yield partial(mine_predicate, graph, settings=settings), 1
+
+
+async def _mine_all(graph: Graph, names: Sequence[str]) -> list[Mined]:
+    connection, predicates = graph.connection, list[Term]()
+    done: dict[Term, Mined | None] = {}
+
+    async def work(mine: Miner, waiting: Iterator[Term]) -> None:
+        for predicate in waiting:
+            connection.progress(f"Mining {split_iri(predicate)[1]}", len(done), len(predicates))
+            try:
+                done[predicate] = await mine(predicate)
+            except CutAnswerError as error:
+                done[predicate] = None
+                connection.missing.append(f"{external(predicate)} was not mined: {error}")
+
     try:
         predicates = await choose_predicates(graph, names)
-        exhaustive = await _exhaustive(graph, predicates) if connection.settings.strategy == "exhaustive" else None
-        for done, predicate in enumerate(predicates):
-            connection.progress(f"Mining {split_iri(predicate)[1]}", done, len(predicates))
-            try:
-                results.append(
-                    exhaustive.mine(predicate)
-                    if exhaustive
-                    else await mine_predicate(graph, predicate, connection.settings)
-                )
-            except CutAnswerError as error:
-                connection.missing.append(f"{external(predicate)} was not mined: {error}")
+        async with _miners(graph, predicates) as (mine, at_once):
+            waiting = iter(predicates)
+            await together(work(mine, waiting) for _ in range(at_once))
     except (BudgetError, SourceError) as error:
-        if isinstance(error, SourceError) and not results:
+        if isinstance(error, SourceError) and not any(done.values()):
             raise
         connection.missing.append(str(error))
-        if left := predicates[done:]:
+        if left := [predicate for predicate in predicates if predicate not in done]:
             more = f" and {len(left) - 1} more predicates were" if left[1:] else " was"
             connection.missing.append(f"{external(left[0])}{more} not mined")
+    return [mined for predicate in predicates if (mined := done.get(predicate))]
+
+
+async def mine_rules(graph: Graph, names: Sequence[str]) -> RuleSet:
+    connection, results = graph.connection, await _mine_all(graph, names)
     rules = {rule.id: (rule, measures) for mined in results for rule, measures in mined.rules}
     targets = [mined.summary for mined in results]
     named = [target.get(key) for target in targets for key in ("predicate", "subject_type", "object_type")]

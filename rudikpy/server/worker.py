@@ -59,7 +59,9 @@ async def _work(orders: Json) -> None:
     with closing(connect(Path(orders["data_dir"]))) as database:
         request = job_store.request_of(database, orders["job"])
         progress("Opening the source", 0, 1)
-        async with opened(orders["location"], orders["settings"] | request.get("settings", {}), progress) as graph:
+        # Jobs already run side by side, so each keeps to one core unless the configuration says otherwise.
+        settings = {"cores": 1} | orders["settings"] | request.get("settings", {})
+        async with opened(orders["location"], settings, progress) as graph:
             await perform(Job(orders["job"], request, database, graph))
 
 

@@ -37,3 +37,7 @@ def is_loopback(host: str) -> bool:
 def may_have_credentials(url: str, meant_for: str) -> bool:
     there, here = origin(url), origin(meant_for)
     return there == here or (here == ("http", there[1], 80) and there == ("https", there[1], 443))
+
+
+def usual_concurrency(url: str) -> int:
+    return 4 if is_loopback(origin(url)[1]) else 2

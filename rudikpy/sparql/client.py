@@ -21,7 +21,6 @@ from rudikpy.version import VERSION
 JSON = "application/sparql-results+json"
 XML = "application/sparql-results+xml"
 
-REMOTE_CONCURRENCY, LOCAL_CONCURRENCY = 2, 4
 REMOTE_RATE = 4.0
 CONNECT_SECONDS = 10.0
 RETRIES = 8
@@ -35,12 +34,12 @@ class Client:
         _, host, port = addresses.origin(url)
         local = addresses.is_loopback(host)
         self.url = addresses.shown(url)
-        self.concurrency = settings.concurrency or (LOCAL_CONCURRENCY if local else REMOTE_CONCURRENCY)
+        self.concurrency = settings.concurrency or addresses.usual_concurrency(url)
         self.rate = settings.rate or (None if local else REMOTE_RATE)
         self._home = self._target = url
         self._settings = settings
         self._traffic = traffic
-        self._pacer = Pacer(pace_folder / f"pace-{quote(host, safe='')}-{port}", self.rate, traffic)
+        self._pacer = Pacer(pace_folder, f"{quote(host, safe='')}-{port}", self.rate, traffic)
         self._slots = asyncio.Semaphore(self.concurrency)
         self._basic = base64.b64encode(f"{settings.user}:{settings.password or ''}".encode()).decode()
         self._scheme = "bearer" if settings.token else None

@@ -7,15 +7,19 @@ import os
 import random
 import struct
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from rudikpy.errors import BudgetError, SourceError
 
 FIRST_BACKOFF_SECONDS = 0.1
 LONGEST_BACKOFF_SECONDS = 30.0
 LONGEST_PAUSE_SECONDS = 900.0
+
+Turns: TypeAlias = Callable[[str, float, float], float]
+"""Applies `next_turn` to a host, with an interval and a pause, and returns the wait."""
 
 
 def backoff(attempt: int) -> float:
@@ -30,6 +34,8 @@ class Traffic:
         self.requests = 0
         self.rows = 0
         self.started = time.monotonic()
+        self.turns: Turns | None = None
+        """Set where the endpoint's rate is shared with other machines."""
         self._max_requests = math.inf if max_requests is None else max_requests
         self._max_seconds = math.inf if max_seconds is None else max_seconds
 
@@ -51,34 +57,36 @@ class Traffic:
         await asyncio.sleep(seconds)
 
 
-class Pacer:
-    """Holds the time of a host's next request in a small file, so every process that shares a cache keeps to it."""
+def next_turn(moment: float, now: float, interval: float, pause: float) -> tuple[float, float]:
+    """Return the new time of the next request, and how long the asker must wait. With no wait, the turn is taken."""
+    moment = max(moment, now + pause)
+    return (moment, moment - now) if moment > now else (now + interval, 0.0)
 
-    def __init__(self, path: Path, rate: float | None, traffic: Traffic) -> None:
-        self._path = path
+
+def _turn_by_file(folder: Path, host: str, interval: float, pause: float) -> float:
+    """Every process that shares a cache keeps to the time in one small file."""
+    with os.fdopen(os.open(folder / f"pace-{host}", os.O_RDWR | os.O_CREAT, 0o600), "r+b", buffering=0) as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        (stored,), now = struct.unpack("d", file.read(8).ljust(8, b"\0")), time.time()
+        # No server pauses for a week, so anything later is damage.
+        moment, delay = next_turn(stored if stored < now + 7 * 86_400 else 0.0, now, interval, pause)
+        os.pwrite(file.fileno(), struct.pack("d", moment), 0)
+    return delay
+
+
+class Pacer:
+    """Spaces the requests to one host."""
+
+    def __init__(self, folder: Path, host: str, rate: float | None, traffic: Traffic) -> None:
+        self._turn = partial(traffic.turns or partial(_turn_by_file, folder), host)
         self._interval = 1 / rate if rate else 0.0
         self._traffic = traffic
 
     async def wait(self) -> None:
-        while True:
-            with self._not_before() as moment:
-                if (delay := moment[0] - time.time()) <= 0:
-                    moment[0] = time.time() + self._interval
-                    return
+        while delay := self._turn(self._interval, 0.0):
             if delay > LONGEST_PAUSE_SECONDS + self._interval:
                 raise SourceError(f"the server asked for a pause, of which {delay / 60:.0f} minutes are left")
             await self._traffic.sleep(delay)
 
     def pause(self, seconds: float) -> None:
-        with self._not_before() as moment:
-            moment[0] = max(moment[0], time.time() + seconds)
-
-    @contextmanager
-    def _not_before(self) -> Iterator[list[float]]:
-        with os.fdopen(os.open(self._path, os.O_RDWR | os.O_CREAT, 0o600), "r+b", buffering=0) as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            (stored,) = struct.unpack("d", file.read(8).ljust(8, b"\0"))
-            # No server pauses for a week, so anything later is damage.
-            moment = [stored if stored < time.time() + 7 * 86_400 else 0.0]
-            yield moment
-            os.pwrite(file.fileno(), struct.pack("d", moment[0]), 0)
+        self._turn(0.0, seconds)

@@ -112,7 +112,8 @@ def test_a_migration_keeps_what_is_stored_and_a_newer_file_is_refused(tmp_path, 
 
 
 def test_every_kind_of_atom_is_kept_applied_and_drawn(server, page):  # noqa: F811
-    text = "birthDate(a, v0), v1 < v0 + P21Y, birthDate(b, v1), rdf:type(a, Person), gender(a, Female) => not child(a, b)\n"
+    text = "birthDate(a, v0), v1 < v0 + P21Y, birthDate(b, v1), rdf:type(a, Person), gender(a, Female)"
+    text += " => not child(a, b)\n"
     text += 'foundingYear(a, v0), (v0 < "1800"^^xsd:gYear or v0 > "1950"^^xsd:gYear) => not foundedBy(a, b)'
     server.wait(server.ask("POST", RULES, {"text": text})["job"], "done")
     assert len(server.result("refine")["rules"]) >= 2
