@@ -18,7 +18,7 @@ HIDDEN_SHARE = 0.2
 
 
 def judged(source, rules, hidden, cache):
-    """Precision is among the predictions about subjects that have a hidden fact, and coverage is of the hidden facts."""
+    """Precision is among the predictions about subjects that have a hidden fact. Coverage is of the hidden facts."""
     if not rules:
         return "0 | - | -"
     predicted = {f.fact for f in rudikpy.predict(source, rules, cache_dir=cache, limit=100_000).predictions}

@@ -17,7 +17,7 @@ def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
 
 
-def run_starts(ordered: Ints) -> Mask:
+def run_starts(ordered: NDArray[np.integer]) -> Mask:
     """Mark the first of each run of equal values."""
     first = np.ones(len(ordered), dtype=bool)
     np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
@@ -26,8 +26,14 @@ def run_starts(ordered: Ints) -> Mask:
 
 def distinct(*parts: Ints) -> Ints:
     """Return the sorted distinct values. Sorting is several times faster than `np.unique`'s hashing."""
-    ordered = np.sort(np.concatenate((NONE, *parts)))
-    return ordered[run_starts(ordered)]
+    values = np.concatenate((NONE, *parts))
+    if len(values) > 2000 and int(values.max()) - int(least := values.min()) < 2**32:
+        # Half the width sorts in half the time.
+        narrow = np.sort((values - least).astype(np.uint32))
+        widened: Ints = narrow[run_starts(narrow)] + least
+        return widened
+    values.sort()
+    return values[run_starts(values)]
 
 
 def locate(ordered: Ints, values: Ints) -> Ints:
@@ -57,6 +63,21 @@ def extents(ordered: Ints, keys: Ints) -> tuple[Ints, Ints]:
 def join(keys: Ints, ordered: Ints) -> tuple[Ints, Ints]:
     """Return every `(i, j)` with `keys[i] == ordered[j]`."""
     return spans(*extents(ordered, keys))
+
+
+class RankedBits:
+    """A set of numbers below `size` that tells in constant time how many of them are below another."""
+
+    def __init__(self, members: Ints, size: int) -> None:
+        self._words = np.zeros(size // 64 + 1, dtype=np.uint64)
+        np.bitwise_or.at(self._words, members >> 6, np.uint64(1) << (members & 63).astype(np.uint64))
+        self._through = np.cumsum(np.bitwise_count(self._words), dtype=np.int32)
+
+    def rank(self, values: Ints) -> tuple[Ints, Mask]:
+        """Return how many members are below each value, and whether it is one."""
+        word = values >> 6
+        onward = self._words[word] >> (values & 63).astype(np.uint64)
+        return (self._through[word] - np.bitwise_count(onward)).astype(np.int64), (onward & np.uint64(1)) == 1
 
 
 def row_keys(*columns: Ints) -> Ints:

@@ -1,5 +1,6 @@
 """The command line: one thin module per command. Heavy imports wait until a command runs."""
 
+import gc
 import os
 import sys
 from typing import Any
@@ -42,7 +43,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[audit, mine, score, errors, predict, check, refine, export, evaluate, export, inspect, serve, cache],
+    commands=[audit, mine, score, errors, predict, check, refine, evaluate, export, inspect, serve, cache],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="rudikpy")
@@ -57,7 +58,13 @@ def rudikpy() -> None:
 def main() -> None:
     # Our arrays are small, and starting a pool of BLAS threads is a good part of numpy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Rows come by the million and hold no cycles, so looking for cycles so often is waste.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    rudikpy()
+    try:
+        rudikpy()
+    finally:
+        # Spares the last collection, which goes through every module.
+        gc.freeze()

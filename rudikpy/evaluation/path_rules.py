@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, among, batches, distinct, groups, join, rank_in_group, shuffled
+from rudikpy.arrays import NONE, Floats, Ints, among, batches, distinct, rank_in_group, shuffled
 from rudikpy.graph.adjacency import CHUNK, Adjacency
 
 # Predictions that a rule is taken to have got wrong before any is seen, as in AnyBURL.
@@ -81,10 +81,8 @@ def _confidence(graph: Adjacency, chains: Ints, starts: Ints, facts: Ints, effor
         return right, made
     # Only so many starts are indexed at once that their edges stay few.
     starts = starts[: next(batches(graph.degree[starts] + len(chains) // 8, 5 * CHUNK)).stop]
-    row, edge = graph.around(starts)
-    once, _ = groups(graph.label[edge], row)
-    chain, place = join(chains[:, 0], graph.label[edge[once]])
-    start, turn = starts[row[once[place]]], rank_in_group(chain)
+    chain, start = graph.first_steps(chains, starts)
+    turn = rank_in_group(chain)
     done, limit, share = 0, FIRST_STARTS, effort / len(chains)
     while (now := (turn >= done) & (turn < limit) & (made[chain] * limit < 4 * share * max(done, 1))).any():
         ours, origins = chain[now], start[now]

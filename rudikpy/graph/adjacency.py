@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, batches, distinct, extents, groups, join, run_starts, spans
+from rudikpy.arrays import NONE, Ints, Mask, RankedBits, batches, distinct, extents, join, run_starts, spans
 from rudikpy.graph.relations import Relations
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom
 
 CHUNK = 400_000
-# Up to this many (node, label) cells, a table replaces binary search.
-DENSE_CELLS = 12_000_000
+# Up to this many (node, label) cells, a bitmap replaces binary search.
+MAPPED_CELLS = 400_000_000
 
 
 class Bridges(NamedTuple):
@@ -51,11 +51,10 @@ class Adjacency:
         )
         self.degree = np.bincount(origin, minlength=self.width)
         self._starts = np.cumsum(self.degree) - self.degree
-        self._table: Ints | None = None
-        if self.width * self.labels <= DENSE_CELLS:
-            self._table = np.zeros(self.width * self.labels + 1, dtype=np.int32)
-            np.add.at(self._table, self._cells + 1, np.int32(1))
-            np.cumsum(self._table, out=self._table)
+        self._opens_cell = run_starts(self._cells)
+        self._bounds = np.append(np.flatnonzero(self._opens_cell), len(self._cells))
+        cells = self.width * self.labels
+        self._filled = RankedBits(self._cells[self._opens_cell], cells) if cells <= MAPPED_CELLS else None
 
     def atom(self, here: Term, label: int, there: Term) -> Atom:
         predicate = self.predicates[label // 2]
@@ -77,10 +76,11 @@ class Adjacency:
 
     def extents(self, nodes: Ints, labels: Ints) -> tuple[Ints, Ints]:
         cells = nodes * self.labels + labels
-        if self._table is None:
+        if self._filled is None:
             return extents(self._cells, cells)
-        starts = self._table[cells].astype(np.int64)
-        return starts, self._table[cells + 1] - starts
+        before, filled = self._filled.rank(cells)
+        starts = self._bounds[before]
+        return starts, self._bounds[before + filled] - starts
 
     def between(self, one: Ints, other: Ints) -> tuple[Ints, Ints]:
         """Return every edge from `one[i]` to `other[i]`: its `i`, and its label."""
@@ -149,6 +149,8 @@ class Adjacency:
     def first_steps(self, chains: Ints, nodes: Ints) -> tuple[Ints, Ints]:
         """Return each chain with each of the nodes that has an edge of its first label, sorted by chain."""
         row, edge = self.around(nodes)
-        once, _ = groups(self.label[edge], row)
-        chain, place = join(chains[:, 0], self.label[edge[once]])
-        return chain, nodes[row[once[place]]]
+        wanted = np.bincount(chains[:, 0], minlength=self.labels) > 0
+        once = self._opens_cell[edge] & wanted[self.label[edge]]
+        label, row = np.divmod(np.sort(self.label[edge[once]] * len(nodes) + row[once]), max(len(nodes), 1))
+        chain, place = join(chains[:, 0], label)
+        return chain, nodes[row[place]]

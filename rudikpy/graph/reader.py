@@ -148,7 +148,9 @@ class Graph:
 
     async def facts(self, predicate: Term) -> Edges:
         """Return all of a predicate's facts, but for those with a blank node."""
-        return await self._listing(predicate, queries.facts(predicate), await self.catalogue.size(predicate))
+        # A file's answers are never cut in silence, so they need no count to be checked against.
+        size = await self.catalogue.size(predicate) if self.connection.source.url else None
+        return await self._listing(predicate, queries.facts(predicate), size)
 
     async def some_facts(self, predicate: Term, about: int, seed: int) -> Edges:
         """Return about that many facts of a predicate that is too large to list."""

@@ -8,7 +8,7 @@ from rudikpy.arrays import Ints, Mask, among, distinct, groups, rank_in_group, s
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.mining.examples import Target
-from rudikpy.mining.surroundings import OUTGOING_PER_INCOMING
+from rudikpy.mining.surroundings import both_sides
 from rudikpy.mining.types import types_of
 from rudikpy.rdf.terms import split_literal
 
@@ -81,10 +81,7 @@ class CounterExamples:
 
     async def _around(self) -> tuple[Edges, Edges]:
         """Return the edges at the true examples' subjects and at their objects, each leading away from them."""
-        ends = self._true.nodes()
-        cap = self._max_degree
-        out = await self._graph.neighbourhoods(ends, incoming=False, cap=OUTGOING_PER_INCOMING * cap)
-        into = await self._graph.neighbourhoods(ends, incoming=True, cap=cap)
+        out, into = await both_sides(self._graph, self._true.nodes(), self._max_degree)
         away = Edges.union((out.edges, Edges(into.edges.o, -into.edges.p, into.edges.s)))
         away = away[np.abs(away.p) != term_id(self._graph.type_predicate)]
         return away[among(distinct(self._true.s), away.s)], away[among(distinct(self._true.o), away.s)]

@@ -10,9 +10,10 @@ import numpy as np
 from rudikpy.arrays import NONE, Floats, Ints, batches, distinct, run_starts
 from rudikpy.errors import UsageError
 from rudikpy.graph.adjacency import CHUNK, Adjacency
+from rudikpy.graph.edges import Edges
 from rudikpy.graph.heads import Heads
-from rudikpy.graph.reach import Reach
 from rudikpy.graph.reader import Graph
+from rudikpy.graph.relations import Relations
 from rudikpy.mining.closed_rules import CONSTANT, FACT, Body, Growth, Link, canonical
 from rudikpy.mining.miner import Mined
 from rudikpy.rdf.terms import Term, external
@@ -20,6 +21,7 @@ from rudikpy.rules.measures import amie_measures, pca_by_subject, pca_confidence
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
 from rudikpy.rules.ruleset import Json
 from rudikpy.sparql.queries import can_ask_about
+from rudikpy.sparql.service import together
 
 _VARIABLES = (SUBJECT, OBJECT, "?v0", "?v1")
 
@@ -35,8 +37,8 @@ async def whole_graph(graph: Graph, heads: Sequence[Term] = (), constants: Itera
             f"{connection.settings.max_facts:,}; raise it, narrow them with --allow, or use --strategy robust"
         )
     connection.progress(f"Loading {sum(sizes.values()):,} facts", 0, 1)
-    reach = await Reach.load(graph, sizes, constants)
-    return Adjacency(reach.relations, sorted(sizes))
+    facts = Edges.union(await together(map(graph.facts, sizes)))
+    return Adjacency(Relations(facts, graph.values, graph.ids(list(constants))), sorted(sizes))
 
 
 class Exhaustive:

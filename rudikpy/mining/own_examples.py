@@ -8,7 +8,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.ids import literal_ids
 from rudikpy.mining.examples import Target
-from rudikpy.mining.surroundings import OUTGOING_PER_INCOMING
+from rudikpy.mining.surroundings import both_sides
 from rudikpy.rdf.tables import read_table
 from rudikpy.rdf.terms import external, parse_term
 from rudikpy.textfiles import BadLines
@@ -49,8 +49,6 @@ async def own_examples(target: Target, path: str) -> Edges:
 async def _in_the_source(target: Target, pairs: Edges) -> Mask:
     """Mark the pairs with at least one end that has an edge."""
     graph, ends = target.graph, pairs.nodes()
-    ends, cap = ends[~literal_ids(ends)], graph.connection.settings.max_degree
-    out = await graph.neighbourhoods(ends, incoming=False, cap=OUTGOING_PER_INCOMING * cap)
-    into = await graph.neighbourhoods(ends, incoming=True, cap=cap)
+    out, into = await both_sides(graph, ends[~literal_ids(ends)], graph.connection.settings.max_degree)
     known = distinct(out.edges.s, into.edges.o, into.unknown, target.facts.nodes())
     return among(known, pairs.s) | among(known, pairs.o)

@@ -11,16 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct, spans
-from rudikpy.graph.edges import Edges
+from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.reader import Graph
 from rudikpy.graph.relations import Relations
 from rudikpy.mining.examples import Examples
 from rudikpy.mining.steps import A, B, Labels
+from rudikpy.sparql.service import together
 
 OUTGOING_PER_INCOMING = 10
 # The outer ring is entered backwards only through nodes this small (a parent, but not a city).
 WALK_DEGREE = 10
+
+
+async def both_sides(graph: Graph, nodes: Ints, max_degree: int) -> list[Neighbourhoods]:
+    """Return the outgoing and the incoming edges, asked for at the same time."""
+    caps = (False, OUTGOING_PER_INCOMING * max_degree), (True, max_degree)
+    return await together(graph.neighbourhoods(nodes, incoming=incoming, cap=cap) for incoming, cap in caps)
 
 
 class Hops(NamedTuple):
@@ -70,8 +77,7 @@ class Surroundings:
 
     async def start(self) -> None:
         ends = distinct(self.examples.subjects, self.examples.objects)
-        await self._fetch(ends, incoming=False)
-        await self._fetch(ends, incoming=True, cap=self._max_degree)
+        await together((self._fetch(ends, incoming=False), self._fetch(ends, incoming=True, cap=self._max_degree)))
         self._index()
         self.atoms = 1
 

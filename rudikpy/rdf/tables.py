@@ -26,6 +26,7 @@ _WANTED = {
     "spow": "a triple and its probability",
 }
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_NEEDS_CARE = re.compile("[^!-~]")
 _INVISIBLE = " \t\r\n\u00a0\u200b\ufeff"
 
 Line = tuple[int, list[str]]
@@ -43,7 +44,11 @@ def read_table(path: str | os.PathLike[str], roles: str, bad: BadLines, encoding
             skipped, columns, width, guess = _layout(first, roles)
             if guess:
                 bad.remarks.append(f"{path}: {guess}")
+            plain = not skipped and width == len(roles) and columns == list(range(width))
             for number, cells in chain(first[skipped:], rows):
+                if plain and len(cells) == width and all(cells):
+                    yield number, cells
+                    continue
                 chosen = [cells[column] for column in columns if column < len(cells)]
                 if len(chosen) < len(roles) or not all(chosen) or any(cell != "." for cell in cells[width:] if cell):
                     bad.add(number, f"expected {_WANTED[roles]}, found {sum(map(bool, cells))} cells")
@@ -55,7 +60,7 @@ def read_table(path: str | os.PathLike[str], roles: str, bad: BadLines, encoding
 
 def _rows(text: Iterable[str], delimiter: str) -> Iterator[Line]:
     for number, raw in _split(text, delimiter):
-        cells = [_clean(cell) for cell in raw]
+        cells = [_clean(cell) for cell in raw] if _NEEDS_CARE.search("".join(raw)) else raw
         while cells and not cells[-1]:
             cells.pop()
         # `#1 Hits` is a name; `# made by` and a lone `#note` are comments.

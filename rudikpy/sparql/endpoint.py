@@ -114,7 +114,7 @@ class Endpoint(Service):
         if marked:
             rows = [row[:-1] for row in rows if row[-1] == UNBOUND]
         if exact:
-            rows = [row[:-1] if row[-1] in ('""', UNBOUND) else _with_all_digits(row) for row in rows]
+            rows = [row[:-1] if row[-1] == UNBOUND else _with_all_digits(row) for row in rows]
         return rows, ended
 
     async def _read(self, text: str, query: Select, *, xml: bool) -> list[Row]:

@@ -20,6 +20,7 @@ from rudikpy.textfiles import BadLines, checked, extension, lines, open_text
 
 # The store holds a chunk in memory several times over while it loads it.
 CHUNK = 80_000
+KEPT_ROWS = 100_000
 
 TABLES = ("tsv", "csv", "tab", "txt")
 SYNTAXES = {
@@ -49,13 +50,17 @@ class GraphFiles:
                 )
                 raise InputError(f"cannot tell the format of {path}; give it one of the extensions {known}")
         tables = [path for path in self._paths if extension(path) in TABLES]
-        terms = TableTerms(row for path in tables for row in self._table(path, self._bad_lines(path)))
+        # Tables are gone through twice, so a small one is kept from the first time.
+        first_bad = self._bad_lines(self._paths[0])
+        kept = list(islice(self._table(tables[0], first_bad), KEPT_ROWS)) if tables == list(self._paths[:1]) else None
+        kept = kept if kept and len(kept) < KEPT_ROWS else None
+        terms = TableTerms(kept or (row for path in tables for row in self._table(path, self._bad_lines(path))))
         self.notes += terms.notes
         empty = True
         for path in self._paths:
-            bad = self._bad_lines(path)
+            bad = first_bad if kept and path in tables else self._bad_lines(path)
             for chunk in (
-                _written(terms.triples(self._table(path, bad), bad)) if path in tables else self._rdf(path, bad)
+                _written(terms.triples(kept or self._table(path, bad), bad)) if path in tables else self._rdf(path, bad)
             ):
                 empty = False
                 yield chunk

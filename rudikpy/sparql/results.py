@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 from xml.parsers import expat
 
@@ -82,13 +83,20 @@ def _refuse(*_: object) -> None:
 
 
 def _xml_term(markup: str) -> Term:
+    if markup.startswith("<uri>"):
+        return iri(_xml_text(markup[5:]))
     kind, attributes, content = _XML_TERM.findall(markup)[0]
     if kind == "uri":
         return iri(_xml_text(content))
     if kind == "bnode":
         return BLANK
+    return literal(_xml_text(content), *_datatype_and_language(attributes))
+
+
+@lru_cache(maxsize=1024)
+def _datatype_and_language(attributes: str) -> tuple[str | None, str | None]:
     named = {name: _xml_text(value) for name, _, value in _XML_ATTRIBUTE.findall(attributes)}
-    return literal(_xml_text(content), named.get("datatype"), named.get("xml:lang"))
+    return named.get("datatype"), named.get("xml:lang")
 
 
 def _xml_text(content: str) -> str:
