@@ -124,9 +124,9 @@ def exhaustive(runs, amie, peer_runs):
         row(name, len(run.result["rules"]), *run.cold, *(peer(amie, peer_runs, name=name)[0] if amie else ()))
 
 
-def scale(runs):
+def scale(runs, sizes):
     heading("triples", "predicate", "examples", *COSTS, "requests", "rows", "planted rules found")
-    for size in (1_000_000, 10_000_000):
+    for size in sizes:
         with tempfile.TemporaryDirectory() as folder:
             measured([sys.executable, "-m", "benchmarks.generate", size, path := Path(folder, "graph.nt")])
             with served({"generated": path}, buffers=200_000) as url:
@@ -143,7 +143,8 @@ def scale(runs):
 @click.option("--peer-runs", default=3)
 @click.option("--rudik", metavar="COMMAND")
 @click.option("--amie", metavar="COMMAND")
-def main(parts, runs, peer_runs, rudik, amie):
+@click.option("--size", "sizes", multiple=True, default=(1_000_000, 10_000_000), help="Triples, for scale.")
+def main(parts, runs, peer_runs, rudik, amie, sizes):
     parts = set(parts or PARTS)
     if parts & {"reference", "predicate"}:
         with served({name: SHARED / "data" / name / "graph.nt.gz" for name in ("db15k", "royal92")}) as url:
@@ -154,7 +155,7 @@ def main(parts, runs, peer_runs, rudik, amie):
     if "exhaustive" in parts:
         exhaustive(runs, amie, peer_runs)
     if "scale" in parts:
-        scale(runs)
+        scale(runs, sizes)
 
 
 if __name__ == "__main__":

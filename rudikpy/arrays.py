@@ -95,11 +95,21 @@ def row_keys(*columns: Ints) -> Ints:
     return key
 
 
+def _sorted(keys: Ints) -> tuple[Ints, Ints]:
+    """Return the stable order, and the keys in it. Where each key has room for its place, a plain sort is faster."""
+    bits = len(keys).bit_length()
+    if len(keys) and keys.min() >= 0 and int(keys.max()).bit_length() + bits < 64:
+        packed = np.sort((keys.astype(np.int64, copy=False) << bits) | np.arange(len(keys)))
+        return packed & ((1 << bits) - 1), packed >> bits
+    order = np.argsort(keys, kind="stable")
+    return order, keys[order]
+
+
 def groups(*columns: Ints) -> tuple[Ints, Ints]:
     """Number the distinct rows in sorted order. Return one row of each group, and the group of each row."""
     key = row_keys(*columns)
-    order = np.argsort(key)
-    first = run_starts(key[order])
+    order, ordered = _sorted(key)
+    first = run_starts(ordered)
     group = np.empty(len(key), dtype=np.int64)
     group[order] = np.cumsum(first) - 1
     return order[first], group
@@ -107,10 +117,10 @@ def groups(*columns: Ints) -> tuple[Ints, Ints]:
 
 def rank_in_group(keys: Ints) -> Ints:
     """Count, for each row, the earlier rows with the same key."""
-    order = np.argsort(keys, kind="stable")
+    order, ordered = _sorted(keys)
     position = np.arange(len(keys))
     rank = np.empty(len(keys), dtype=np.int64)
-    rank[order] = position - np.maximum.accumulate(np.where(run_starts(keys[order]), position, 0))
+    rank[order] = position - np.maximum.accumulate(np.where(run_starts(ordered), position, 0))
     return rank
 
 

@@ -6,10 +6,12 @@ from contextlib import ExitStack, contextmanager
 
 import psutil
 import pytest
+from distributed import Client
 
 import rudikpy
 from tests.data import outcome, real_graph
 from tests.proxy import proxy
+from tests.server.running import running as serving
 from tests.servers import free_port, program
 
 PREDICATES = ["child", "spouse", "mother", "father"]
@@ -33,8 +35,6 @@ def running(*command, env=None):
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
     """A scheduler, and two workers with a cache each, as on two machines."""
-    from distributed import Client
-
     dask, port = program("dask"), free_port()
     address, local = (
         f"tcp://127.0.0.1:{port}",
@@ -115,6 +115,17 @@ def test_dask_workers_share_the_rate_and_outlive_a_death(oxigraph, alone, cluste
     with proxy(oxigraph, killing) as again:
         assert outcome(rudikpy.mine(again.url, PREDICATES, scheduler=address, **QUICK)) == outcome(alone)
     assert workers[0].poll() is not None
+
+
+def test_the_server_mines_on_the_scheduler_and_clients_cannot_name_one(cluster, tmp_path):
+    address, _ = cluster
+    with serving(tmp_path, "--scheduler", address) as server:
+        rules = server.result("mine", predicates=["child"])["rules"]
+        request = {"task": "mine", "source": "demo", "settings": {"scheduler": address}}
+        assert server.send("POST", "jobs", request)[0] in (400, 422)
+    assert rules == outcome(rudikpy.mine("demo", "child"))
+    with Client(address, set_as_default=False) as client:
+        assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == 1
 
 
 def test_a_request_budget_cannot_be_shared():
