@@ -119,7 +119,7 @@ def test_dask_workers_share_the_rate_and_outlive_a_death(oxigraph, alone, cluste
 
 def test_the_server_mines_on_the_scheduler_and_clients_cannot_name_one(cluster, tmp_path):
     address, _ = cluster
-    with serving(tmp_path, "--scheduler", address) as server:
+    with serving(tmp_path, "--source", "demo=demo", "--scheduler", address) as server:
         rules = server.result("mine", predicates=["child"])["rules"]
         request = {"task": "mine", "source": "demo", "settings": {"scheduler": address}}
         assert server.send("POST", "jobs", request)[0] in (400, 422)

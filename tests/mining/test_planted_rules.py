@@ -49,7 +49,12 @@ def test_a_literal_target_is_compared_but_never_a_date_with_a_number(tmp_path):
         born = draw.randint(1500, 1900)
         triples += [(f"e{n}", "born", typed(born, "gYear")), (f"e{n}", "t", typed(f"{born + 40}-1-2", "date"))]
         triples += [(f"e{n}", "size", typed(born, "integer"))]
-    assert mined(tmp_path, triples) == ["born(a, v0), v0 > b => not t(a, b)", "t(a, v0), v0 != b => not t(a, b)"]
+    assert mined(tmp_path, triples) == [
+        "born(a, v0), v0 > b => not t(a, b)",
+        "t(a, v0), v0 != b => not t(a, b)",
+        "born(a, v0), b < v0 + P40Y => not t(a, b)",
+        "born(a, v0), b > v0 + P40Y => not t(a, b)",
+    ]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -24,7 +24,8 @@ def triples(entries):
 
 def test_rejections_and_dismissals_outlast_an_audit(server):
     first = server.result("audit", predicates=["child"])
-    dated = server.get(f"{RULES}?q=BIRTH+date+later&kind=negative")["items"][0]
+    sole = {suspect["evidence"][0]["rule"] for suspect in first["suspects"] if len(suspect["evidence"]) == 1}
+    dated = next(r for r in server.get(f"{RULES}?q=BIRTH+date&kind=negative")["items"] if r["id"] in sole)
     assert dated["origin"]["how"] == "mined"
     by_it = server.get(f"{FINDINGS}?rule={dated['id']}")["items"]
     alone = triples(item for item in by_it if len(item["evidence"]) == 1)

@@ -38,9 +38,14 @@ def test_a_predicate_takes_few_requests_and_then_none(virtuoso, graph, predicate
 
 
 def test_floats_keep_their_digits_on_virtuoso(virtuoso, warm_cache):
-    from_file = rudikpy.mine(real_graph("db15k"), "areaLand", kind="negative", cache_dir=warm_cache)
-    from_server = rudikpy.mine(virtuoso, "areaLand", kind="negative", graph=graph_iri("db15k"))
-    assert from_server.rules[0] == from_file.rules[0]
+    async def areas(source, **settings):
+        async with opened(source, settings, None) as graph:
+            facts = await graph.facts(await graph.catalogue.predicate("areaLand"))
+            return sorted(zip(graph.terms(facts.s), graph.values(facts.o).low.tolist(), strict=True))
+
+    from_file = asyncio.run(areas(real_graph("db15k"), cache_dir=warm_cache))
+    assert any(float(f"{area:.6g}") != area for _, area in from_file)
+    assert asyncio.run(areas(virtuoso, graph=graph_iri("db15k"))) == from_file
 
 
 def test_a_configured_sparqlwrapper_is_a_source(virtuoso):
