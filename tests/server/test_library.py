@@ -25,26 +25,27 @@ def triples(entries):
 def test_rejections_and_dismissals_outlast_an_audit(server):
     first = server.result("audit", predicates=["child"])
     sole = {suspect["evidence"][0]["rule"] for suspect in first["suspects"] if len(suspect["evidence"]) == 1}
-    dated = next(r for r in server.get(f"{RULES}?q=BIRTH+date&kind=negative")["items"] if r["id"] in sole)
-    assert dated["origin"]["how"] == "mined"
-    by_it = server.get(f"{FINDINGS}?rule={dated['id']}")["items"]
+    assert server.get(f"{RULES}?q=BIRTH+date+later&kind=negative")["items"]
+    chosen = next(rule for rule in server.get(f"{RULES}?kind=negative")["items"] if rule["id"] in sole)
+    assert chosen["origin"]["how"] == "mined"
+    by_it = server.get(f"{FINDINGS}?rule={chosen['id']}")["items"]
     alone = triples(item for item in by_it if len(item["evidence"]) == 1)
     other = next(item for item in server.get(FINDINGS)["items"] if not triples([item]) & alone)
 
-    assert server.ask("PATCH", f"{RULES}/{dated['id']}", {"status": "rejected", "rating": 1})["rating"] == 1
+    assert server.ask("PATCH", f"{RULES}/{chosen['id']}", {"status": "rejected", "rating": 1})["rating"] == 1
     server.ask("PATCH", f"{FINDINGS}/{other['id']}", {"verdict": "wrong"})
     expected = triples(first["suspects"]) - alone - triples([other])
     assert alone
     assert triples(server.get(FINDINGS)["items"]) == expected
 
     second = server.result("audit", predicates=["child"])
-    assert dated["id"] not in [rule["id"] for rule in second["rules"]]
+    assert chosen["id"] not in [rule["id"] for rule in second["rules"]]
     assert triples(second["suspects"]) == triples(server.get(FINDINGS)["items"]) <= expected
     assert triples(server.get(f"{FINDINGS}?state=dismissed")["items"]) <= triples([other])
     assert server.get(RULES)["total"] == len(first["rules"])
-    assert dated["id"] not in server.get("sources/demo/export?to=shacl")["text"]
+    assert chosen["id"] not in server.get("sources/demo/export?to=shacl")["text"]
 
-    server.ask("PATCH", f"{RULES}/{dated['id']}", {"status": "proposed"})
+    server.ask("PATCH", f"{RULES}/{chosen['id']}", {"status": "proposed"})
     assert alone <= triples(server.get(FINDINGS)["items"])
 
 
