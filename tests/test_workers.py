@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import threading
@@ -86,6 +87,26 @@ def test_a_mistake_met_by_a_worker_is_a_plain_error(tmp_path):
     assert done.returncode == 2
     assert "Nonesuch" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_an_interrupted_crew_ends_quietly(oxigraph):
+    busy, over = threading.Event(), threading.Event()
+
+    def stalling(request):
+        if "VALUES" not in request.query:
+            return request.forward()
+        busy.set()
+        over.wait(120)
+        return None
+
+    with proxy(oxigraph, stalling) as front:
+        command = [program("rudikpy"), "mine", front.url, "--cores", "2"]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            assert busy.wait(120)
+            process.send_signal(signal.SIGINT)
+            said = process.stderr.read()
+        over.set()
+    assert said == "Interrupted. The same command resumes from the cache.\n"
 
 
 def test_workers_end_with_a_killed_parent():

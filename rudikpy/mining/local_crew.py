@@ -24,8 +24,10 @@ async def local_crew(size: int) -> AsyncIterator[Crew]:
 
     async def submit(assignment: Assignment) -> Outcome:
         try:
-            # Shielded, because loky cannot shut down over a cancelled future.
-            outcome: Outcome = await asyncio.shield(asyncio.wrap_future(pool.submit(carry_out, assignment)))
+            job = asyncio.wrap_future(pool.submit(carry_out, assignment))
+            # loky cannot shut down over a cancelled job, so an abandoned one is left to fail, and its error dropped.
+            job.add_done_callback(asyncio.Future.exception)
+            outcome: Outcome = await asyncio.shield(job)
         except loky.BrokenProcessPool:
             raise SourceError("a worker process was killed, perhaps for lack of memory; try fewer --cores") from None
         return outcome
