@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import NONE, Floats, Ints, join, run_starts, spans
+from rudikpy.arrays import Floats, Ints, join, run_starts, spans
 from rudikpy.evaluation.constant_rules import ANY, ConstantRules, Tests
 from rudikpy.evaluation.path_rules import WIDEST_STEP, PathRules
 from rudikpy.graph.adjacency import Adjacency
@@ -49,7 +49,7 @@ class Ranker:
     def __init__(
         self,
         graph: Adjacency,
-        tests: Tests | None,
+        tests: Tests,
         label: int,
         paths: list[PathRules],
         forwards: ConstantRules,
@@ -62,7 +62,7 @@ class Ranker:
         self._constants = forwards, backwards
         sorts: list[Ints] = [np.full(len(rules.chains), Sort(rules.chains.shape[1] - 1)) for rules in paths]
         for tested, sort in ((forwards, Sort.ABOUT_THE_QUESTION), (backwards, Sort.ABOUT_THE_ANSWER)):
-            sorts.append(np.where(tests.node[tested.test] == ANY, Sort.BY_LABEL, sort) if tests else NONE)
+            sorts.append(np.where(tests.node[tested.test] == ANY, Sort.BY_LABEL, sort))
         self._offsets = np.cumsum([0, *map(len, sorts)])
         confidence = np.concatenate([*(rules.confidence for rules in paths), forwards.confidence, backwards.confidence])
         self._order = np.argsort(-confidence, kind="stable")
@@ -97,15 +97,14 @@ class Ranker:
             chain, start = graph.first_steps(rules.chains, nodes)
             for walk, node in graph.walk(rules.chains, chain, start, distinct_nodes=True, most=WIDEST_STEP):
                 yield np.searchsorted(nodes, start[walk]), node, offset + chain[walk]
-        if self._tests:
-            (forwards, backwards), passed, members = self._constants, self._tests.passed, self._tests.members
-            question, place = spans(passed.indptr[nodes].astype(np.int64), np.diff(passed.indptr)[nodes])
-            row, rule = join(passed.indices[place].astype(np.int64), forwards.test)
-            yield question[row], forwards.constant[rule], self._offsets[-3] + rule
-            question, rule = join(nodes, backwards.constant)
-            test = backwards.test[rule]
-            row, place = spans(members.indptr[test].astype(np.int64), members.indptr[test + 1] - members.indptr[test])
-            yield question[row], members.indices[place].astype(np.int64), self._offsets[-2] + rule[row]
+        (forwards, backwards), passed, members = self._constants, self._tests.passed, self._tests.members
+        question, place = spans(passed.indptr[nodes].astype(np.int64), np.diff(passed.indptr)[nodes])
+        row, rule = join(passed.indices[place].astype(np.int64), forwards.test)
+        yield question[row], forwards.constant[rule], self._offsets[-3] + rule
+        question, rule = join(nodes, backwards.constant)
+        test = backwards.test[rule]
+        row, place = spans(members.indptr[test].astype(np.int64), members.indptr[test + 1] - members.indptr[test])
+        yield question[row], members.indices[place].astype(np.int64), self._offsets[-2] + rule[row]
 
     def _summed(self, keys: Ints) -> Cells:
         group, number = np.divmod(keys, len(self) + 1)
@@ -131,7 +130,6 @@ class Ranker:
                 graph.atom(SUBJECT, self.label, OBJECT),
                 graph.chain_atoms(self._paths[part].chains[index].tolist()),
             )
-        assert self._tests is not None
         backwards = part - len(self._paths)
         test, constant = (int(column[index]) for column in self._constants[backwards][:2])
         names = source.terms(graph.relations.ids[[constant, max(self._tests.node[test], 0)]])
