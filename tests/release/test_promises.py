@@ -1,0 +1,136 @@
+"""Programs and files from each release still work. A folder beside this file holds what that release did."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import rudikpy
+from tests.release import surface
+from tests.server.running import running
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/python.json"))
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def server(release, tmp_path):
+    (tmp_path / "data").mkdir()
+    shutil.copyfile(release / "rudikpy.sqlite", tmp_path / "data" / "rudikpy.sqlite")
+    with running(tmp_path, "--source", "demo=demo") as started:
+        yield started
+
+
+def recorded(release, name):
+    return json.loads((release / name).read_text())
+
+
+def lost(old, new, path=""):
+    """What `new` lacks or changes of `old`. Objects may gain keys, and lists of choices may gain entries."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [
+            problem
+            for key, part in old.items()
+            for problem in (lost(part, new[key], f"{path}.{key}") if key in new else [f"{path}.{key} is gone"])
+        ]
+    if isinstance(old, list) and isinstance(new, list):
+        if path.endswith((".enum", ".choices", ".members", ".bases", ".json")):
+            return [f"{path} lacks {entry}" for entry in old if entry not in new]
+        if len(old) == len(new):
+            return [problem for one, other in zip(old, new, strict=True) for problem in lost(one, other, f"{path}[]")]
+    return [] if old == new else [f"{path} was {old!r} and is {new!r}"]
+
+
+def broken_calls(old, new):
+    """The ways in which a call that fitted the old parameters does not fit the new ones."""
+    places = [entry for entry in old if entry[1] in POSITIONAL]
+    problems = [] if new[: len(places)] == places else [f"{places} became {new}"]
+    problems += [f"{entry} is gone" for entry in old if entry not in new]
+    return problems + [f"{e} is new" for e in new if e not in old and e[2] == "required" and "VAR" not in e[1]]
+
+
+def test_the_comparisons_notice_a_break():
+    assert RELEASES
+    assert lost({"a": {"enum": [1], "b": 2}}, {"a": {"enum": [0, 1], "b": 2, "c": 3}}) == []
+    assert len(lost({"a": {"enum": [1], "b": 2, "c": 3}}, {"a": {"enum": [0], "b": 1}})) == 3
+    old = surface.parameters(lambda a, b=1: None)
+    assert broken_calls(old, surface.parameters(lambda a, b=1, c=2: None)) == []
+    for changed in (lambda a, c=2, b=1: None, lambda a, b=2: None, lambda a, b=1, *, c: None, lambda a: None):
+        assert broken_calls(old, surface.parameters(changed))
+
+
+def test_public_names_take_the_same_arguments(release):
+    now = surface.python_api()
+    for name, old in recorded(release, "python.json").items():
+        assert broken_calls(old.pop("parameters", []), now[name].get("parameters", [])) == [], name
+        for method, parameters in old.pop("methods", {}).items():
+            assert broken_calls(parameters, now[name]["methods"][method]) == [], (name, method)
+        assert lost(old, now[name], name) == []
+
+
+def test_commands_keep_their_flags_and_ask_for_no_more(release):
+    old, now = recorded(release, "commands.json"), surface.commands()
+    assert lost(old, now) == []
+    for name, entry in old.items():
+        assert {flag for flag, about in now[name]["flags"].items() if about["required"]} <= entry["flags"].keys()
+
+
+def test_every_released_flag_is_still_a_keyword(release):
+    flags = recorded(release, "commands.json")
+    names = {flag[2:].replace("-", "_") for name in ("audit", "refine", "check") for flag in flags[name]["flags"]}
+    names -= {"", "predicate", "fail_above", "format", "output", "config", "evidence", "no_gaps"}
+    assert len(names) > 50
+    assert rudikpy.mine("demo", "spouse", **dict.fromkeys([*names, "password", "token"])).rules
+
+
+def test_results_keep_their_keys_and_columns(release, tmp_path):
+    now = surface.outputs(tmp_path, release / "rules.json")
+    for name, old in recorded(release, "outputs.json").items():
+        assert lost({"json": old["json"]}, now[name], name) == []
+        assert now[name]["csv"][: len(old["csv"])] == old["csv"], name
+
+
+def test_a_rule_file_opens_whole(release):
+    assert rudikpy.read_rules(release / "rules.json").as_json() == recorded(release, "rules.json")
+
+
+@pytest.mark.parametrize("form", ["text", "amie", "anyburl", "rudik"])
+def test_an_exported_rule_file_opens_whole(release, form):
+    path = release / f"rules.{form}"
+    rules = rudikpy.read_rules(path)
+    assert len(rules) > 3
+    assert rudikpy.export_rules(rules, form).text == path.read_text()
+
+
+def test_routes_take_the_same_requests(release, server):
+    assert lost(recorded(release, "routes.json"), surface.routes(server)) == []
+
+
+def test_a_database_opens_with_its_jobs_reviews_and_verdicts(release, server):
+    replies = recorded(release, "replies.json")
+    assert {job["state"] for job in replies["jobs"]["items"]} == {"done", "failed", "cancelled"}
+    assert {rule["status"] for rule in replies["sources/demo/rules"]["items"]} == {"proposed", "accepted", "rejected"}
+    assert all(replies[f"sources/demo/findings?sort=suspects&state={s}"]["items"] for s in ("confirmed", "dismissed"))
+    assert lost(replies, {path: server.get(path) for path in replies}) == []
+    audit = next(job for job in replies["jobs"]["items"] if (job["task"], job["state"]) == ("audit", "done"))
+    for form in ("html", "csv", "update"):
+        assert "Birch" in server.get(f"jobs/{audit['id']}/result?format={form}")
+
+
+def test_reviews_and_verdicts_still_govern_the_next_audit(release, server):
+    replies = recorded(release, "replies.json")
+    result = server.result("audit", predicates=["child", "spouse"])
+    statuses = {rule["id"]: rule["status"] for rule in replies["sources/demo/rules"]["items"]}
+    applied = {statuses.get(rule["id"]) for rule in result["rules"]}
+    assert "accepted" in applied
+    assert "rejected" not in applied
+    for sort in ("suspects", "predictions"):
+        [dismissed] = replies[f"sources/demo/findings?sort={sort}&state=dismissed"]["items"]
+        assert [dismissed[key] for key in "spo"] not in [[entry[key] for key in "spo"] for entry in result[sort]]
+        assert server.get(f"sources/demo/findings?sort={sort}&state=dismissed")["total"] == 1
