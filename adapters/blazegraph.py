@@ -1,6 +1,6 @@
 """Blazegraph, as reports on the Wikidata Query Service describe it."""
 
-from rudikpy.sparql.adapter import Adapter
+from rudikpy.sources.sparql.adapter import Adapter
 
 ADAPTER = Adapter(
     name="blazegraph",

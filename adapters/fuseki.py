@@ -1,6 +1,6 @@
 """Apache Jena Fuseki."""
 
-from rudikpy.sparql.adapter import Adapter
+from rudikpy.sources.sparql.adapter import Adapter
 
 ADAPTER = Adapter(
     name="fuseki",

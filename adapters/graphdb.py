@@ -1,6 +1,6 @@
 """Ontotext GraphDB, as its documentation describes it."""
 
-from rudikpy.sparql.adapter import Adapter
+from rudikpy.sources.sparql.adapter import Adapter
 
 ADAPTER = Adapter(
     name="graphdb",

@@ -1,6 +1,6 @@
 """The Oxigraph server."""
 
-from rudikpy.sparql.adapter import Adapter
+from rudikpy.sources.sparql.adapter import Adapter
 
 ADAPTER = Adapter(
     name="oxigraph",

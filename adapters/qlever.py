@@ -1,6 +1,6 @@
 """QLever, as its source code describes it."""
 
-from rudikpy.sparql.adapter import Adapter
+from rudikpy.sources.sparql.adapter import Adapter
 
 ADAPTER = Adapter(
     name="qlever",

@@ -1,6 +1,6 @@
 """OpenLink Virtuoso. It is never sent a `timeout`, which would turn its errors into silently short answers."""
 
-from rudikpy.sparql.adapter import Adapter
+from rudikpy.sources.sparql.adapter import Adapter
 
 ADAPTER = Adapter(
     name="virtuoso",

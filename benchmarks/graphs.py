@@ -1,7 +1,7 @@
 """N-Triples files as lists of triples, for benchmarks that alter a graph."""
 
 from rudikpy.rdf.terms import split_iri
-from rudikpy.textfiles import open_text
+from rudikpy.textio.opening import open_text
 
 
 def read_graph(path):

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from rudikpy.errors import CacheError, InputError, RudikpyError, SourceError, UsageError
+from rudikpy.errors import CacheError, IgnoredSettingWarning, InputError, RudikpyError, SourceError, UsageError
 from rudikpy.version import VERSION
 
 if TYPE_CHECKING:
@@ -29,22 +29,30 @@ if TYPE_CHECKING:
         score,
         score_async,
     )
-    from rudikpy.curation.findings import Finding, Findings
-    from rudikpy.exporting import export_rules
-    from rudikpy.rules.files import read_rules
+    from rudikpy.findings.model import Anomaly, Finding
+    from rudikpy.findings.results import Findings
+    from rudikpy.rules.formats.files import export_rules, read_rules
+    from rudikpy.rules.formats.text import parse_rule
+    from rudikpy.rules.measures import Measures
     from rudikpy.rules.model import AnyOf, Atom, Comparison, Rule
     from rudikpy.rules.ruleset import RuleSet
-    from rudikpy.rules.text import parse_rule
+    from rudikpy.session import KnowledgeGraph
+    from rudikpy.session import open as open
 
 __version__ = VERSION
+# `open` is public too. It is left out so that `from rudikpy import *` does not hide Python's own.
 __all__ = [
+    "Anomaly",
     "AnyOf",
     "Atom",
     "CacheError",
     "Comparison",
     "Finding",
     "Findings",
+    "IgnoredSettingWarning",
     "InputError",
+    "KnowledgeGraph",
+    "Measures",
     "RudikpyError",
     "Rule",
     "RuleSet",
@@ -76,11 +84,14 @@ __all__ = [
 ]
 
 # Searched in order on first use, so that `rudikpy --help` does not wait for numpy.
-_HOMES = ("rules.model", "rules.text", "rules.ruleset", "rules.files", "exporting", "curation.findings", "api")
+_HOMES = (
+    *("rules.model", "rules.measures", "rules.ruleset", "rules.formats.text", "rules.formats.files"),
+    *("findings.model", "findings.results", "api", "session"),
+)
 
 
 def __getattr__(name: str) -> object:
-    if name in __all__:
+    if name in __dir__():
         for home in _HOMES:
             if hasattr(module := import_module(f"rudikpy.{home}"), name):
                 return getattr(module, name)
@@ -88,4 +99,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "open", "__version__"]

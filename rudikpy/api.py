@@ -1,80 +1,35 @@
-"""The library's entry points. Each task is a coroutine, with a blocking twin made by `blocking`."""
+"""Each task as a function that opens its source for that call alone. `KnowledgeGraph` has the same as methods."""
 
-import asyncio
-import functools
-import os
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import asynccontextmanager
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractAsyncContextManager
+from typing import Unpack
 
-from rudikpy.curation import tasks
-from rudikpy.curation.claim_files import Rows
-from rudikpy.curation.findings import Findings
-from rudikpy.graph.connection import Progress, connect
-from rudikpy.graph.inspection import describe
-from rudikpy.graph.reader import Graph
-from rudikpy.graph.sources import SourceLike, resolve_source
-from rudikpy.mining.run import mine_rules
-from rudikpy.rules.model import Rule
+from rudikpy.context import Progress
+from rudikpy.findings.results import Findings
+from rudikpy.graph.claim_files import Rows
+from rudikpy.parallel.coroutines import blocking
 from rudikpy.rules.ruleset import Json, RuleSet
-
-P = ParamSpec("P")
-T = TypeVar("T")
-RulesLike: TypeAlias = Iterable[Rule] | str | os.PathLike[str]
-"""Rules, or the path of a rule file."""
-
-
-def blocking(task: Callable[P, Coroutine[Any, Any, T]]) -> Callable[P, T]:
-    @functools.wraps(task)
-    def run(*args: P.args, **kwargs: P.kwargs) -> T:
-        try:
-            asyncio.get_running_loop()
-        except RuntimeError:
-            pass
-        else:
-            return _in_another_thread(task(*args, **kwargs))
-        return asyncio.run(task(*args, **kwargs))
-
-    run.__name__ = run.__qualname__ = task.__name__.removesuffix("_async")
-    return run
+from rudikpy.settings.keywords import AllKeywords
+from rudikpy.sources.source import SourceLike
+from rudikpy.tasks.audit import audit as audit_task
+from rudikpy.tasks.audit import errors
+from rudikpy.tasks.context import Request, TaskContext, single_task
+from rudikpy.tasks.evaluate.training import Evaluated
+from rudikpy.tasks.inspect import describe
+from rudikpy.tasks.mine import mine as mine_task
+from rudikpy.tasks.predict import predict as predict_task
+from rudikpy.tasks.refine import refine as refine_task
+from rudikpy.tasks.score import score as score_task
+from rudikpy.tasks.stages import RulesLike, as_names, rule_set
+from rudikpy.tasks.verify import verify
 
 
-def _in_another_thread(job: Coroutine[Any, Any, T]) -> T:
-    """A notebook's loop is already running, and loops do not nest."""
-    started: Future[asyncio.Task[Any] | None] = Future()
-
-    async def announced() -> T:
-        started.set_result(asyncio.current_task())
-        return await job
-
-    with ThreadPoolExecutor(1) as thread:
-        outcome = thread.submit(asyncio.run, announced())
-        try:
-            return outcome.result()
-        except KeyboardInterrupt:
-            if (task := started.result()) and not outcome.done():
-                task.get_loop().call_soon_threadsafe(task.cancel)
-            raise
-
-
-@asynccontextmanager
-async def opened(source: SourceLike, options: dict[str, Any], progress: Progress | None) -> AsyncIterator[Graph]:
-    found, settings = resolve_source(source, options)
-    async with connect(found, settings, progress) as connection:
-        yield await Graph.open(connection)
-
-
-def _rule_set(rules: RulesLike) -> RuleSet:
-    if isinstance(rules, str | os.PathLike):
-        from rudikpy.rules.files import read_rules
-
-        return read_rules(rules)
-    return rules if isinstance(rules, RuleSet) else RuleSet(list(rules))
-
-
-def _names(predicates: str | Sequence[str]) -> Sequence[str]:
-    return [predicates] if isinstance(predicates, str) else predicates
+def _task(
+    name: str, source: SourceLike, settings: Mapping[str, object], progress: Progress | None
+) -> AbstractAsyncContextManager[TaskContext]:
+    request = Request.of(name, source, settings)
+    request.warn()
+    return single_task(request, progress)
 
 
 async def mine_async(
@@ -82,44 +37,50 @@ async def mine_async(
     predicates: str | Sequence[str] = (),
     *,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[AllKeywords],
 ) -> RuleSet:
-    """Mine rules for the predicates, or for every predicate with enough facts."""
-    async with opened(source, settings, progress) as graph:
-        return await mine_rules(graph, _names(predicates))
+    """Mine rules for the predicates, or for every predicate with enough facts.
+
+    >>> len(rudikpy.mine("demo", ["child", "spouse"]).targets)
+    2
+    """
+    async with _task("mine", source, settings, progress) as task:
+        return await mine_task(task, as_names(predicates))
 
 
-async def inspect_async(source: SourceLike, *, progress: Progress | None = None, **settings: Any) -> Json:
+async def inspect_async(
+    source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[AllKeywords]
+) -> Json:
     """Describe a source: its engine, limits, predicates and types."""
-    async with opened(source, settings, progress) as graph:
-        return await describe(graph)
+    async with _task("inspect", source, settings, progress) as task:
+        return dict(await describe(task))
 
 
 async def score_async(
-    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Any
+    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Unpack[AllKeywords]
 ) -> RuleSet:
     """Measure rules over the whole graph."""
-    given = _rule_set(rules)
-    async with opened(source, settings, progress) as graph:
-        return await tasks.score(graph, given)
+    given = rule_set(rules)
+    async with _task("score", source, settings, progress) as task:
+        return await score_task(task, given)
 
 
 async def refine_async(
-    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Any
+    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Unpack[AllKeywords]
 ) -> RuleSet:
     """Return the rules, each followed by the versions of it that numeric or date intervals make more confident."""
-    given = _rule_set(rules)
-    async with opened(source, settings, progress) as graph:
-        return await tasks.refine(graph, given)
+    given = rule_set(rules)
+    async with _task("refine", source, settings, progress) as task:
+        return await refine_task(task, given)
 
 
 async def find_errors_async(
-    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Any
+    source: SourceLike, rules: RulesLike, *, progress: Progress | None = None, **settings: Unpack[AllKeywords]
 ) -> Findings:
     """Find the facts that are probably wrong."""
-    given = _rule_set(rules)
-    async with opened(source, settings, progress) as graph:
-        return await tasks.errors(graph, given)
+    given = rule_set(rules)
+    async with _task("errors", source, settings, progress) as task:
+        return await errors(task, given)
 
 
 async def predict_async(
@@ -130,20 +91,28 @@ async def predict_async(
     object: str | None = None,
     false: bool = False,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[AllKeywords],
 ) -> Findings:
     """Find the facts that are probably missing, or with `false` triples that are probably false."""
-    given = _rule_set(rules)
-    async with opened(source, settings, progress) as graph:
-        return await tasks.predict(graph, given, subject, object, false=false)
+    given = rule_set(rules)
+    async with _task("predict", source, settings, progress) as task:
+        return await predict_task(task, given, subject, object, false)
 
 
 async def audit_async(
-    source: SourceLike, predicates: str | Sequence[str] = (), *, progress: Progress | None = None, **settings: Any
+    source: SourceLike,
+    predicates: str | Sequence[str] = (),
+    *,
+    progress: Progress | None = None,
+    **settings: Unpack[AllKeywords],
 ) -> Findings:
-    """Mine rules, measure them, and find both wrong and missing facts."""
-    async with opened(source, settings, progress) as graph:
-        return await tasks.audit(graph, _names(predicates))
+    """Mine rules, measure them, run the checks, and find both wrong and missing facts.
+
+    >>> [entry.check for entry in rudikpy.audit("demo", "child", check="violations").coverage]
+    ['violations']
+    """
+    async with _task("audit", source, settings, progress) as task:
+        return await audit_task(task, as_names(predicates))
 
 
 async def check_async(
@@ -153,19 +122,12 @@ async def check_async(
     *,
     evidence: Rows | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[AllKeywords],
 ) -> Findings:
     """Judge each claim. `evidence` has uncertain facts from outside, each with its probability."""
-    given = _rule_set(rules)
-    async with opened(source, settings, progress) as graph:
-        return await tasks.check(graph, given, claims, evidence)
-
-
-async def _rules_to_evaluate(graph: Graph, rules: RulesLike | None, settings: dict[str, Any]) -> RuleSet | None:
-    """None stands for the rules that are mined for ranking."""
-    if rules is not None:
-        return _rule_set(rules)
-    return await mine_rules(graph, ()) if "strategy" in settings else None
+    given = rule_set(rules)
+    async with _task("check", source, settings, progress) as task:
+        return await verify(task, given, claims, evidence)
 
 
 async def evaluate_links_async(
@@ -175,13 +137,14 @@ async def evaluate_links_async(
     *,
     rules: RulesLike | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[AllKeywords],
 ) -> Json:
     """Give the filtered MRR and hits on the test triples, in both directions."""
-    from rudikpy.evaluation.links import evaluate_links
+    from rudikpy.tasks.evaluate.links import evaluate_links
 
-    async with opened(train, settings, progress) as graph:
-        return await evaluate_links(graph, valid, test, await _rules_to_evaluate(graph, rules, settings))
+    evaluated = Evaluated.of(rules, settings)
+    async with _task(evaluated.task("links"), train, settings, progress) as task:
+        return dict(await evaluate_links(task, valid, test, evaluated))
 
 
 async def evaluate_claims_async(
@@ -193,14 +156,15 @@ async def evaluate_claims_async(
     *,
     rules: RulesLike | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[AllKeywords],
 ) -> Json:
     """Give the accuracy and F1 on the test claims, with the threshold that is best on the validation claims."""
-    from rudikpy.evaluation.claims import evaluate_claims
+    from rudikpy.tasks.evaluate.claims import evaluate_claims
 
-    async with opened(train, settings, progress) as graph:
+    evaluated = Evaluated.of(rules, settings)
+    async with _task(evaluated.task("claims"), train, settings, progress) as task:
         splits = valid, valid_negatives, test, test_negatives
-        return await evaluate_claims(graph, splits, await _rules_to_evaluate(graph, rules, settings))
+        return dict(await evaluate_claims(task, splits, evaluated))
 
 
 check = blocking(check_async)

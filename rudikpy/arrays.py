@@ -11,6 +11,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 NONE: Ints = np.empty(0, dtype=np.int64)
+# Length from which converting an array pays for itself in sorting. By judgement; it affects only speed.
+_WORTH_NARROWING = 2000
 
 
 def ints(values: Iterable[int]) -> Ints:
@@ -27,13 +29,29 @@ def run_starts(ordered: NDArray[np.integer]) -> Mask:
 def distinct(*parts: Ints) -> Ints:
     """Return the sorted distinct values. Sorting is several times faster than `np.unique`'s hashing."""
     values = np.concatenate((NONE, *parts))
-    if len(values) > 2000 and int(values.max()) - int(least := values.min()) < 2**32:
+    if len(values) > _WORTH_NARROWING and int(values.max()) - int(least := values.min()) < 2**32:
         # Half the width sorts in half the time.
         narrow = np.sort((values - least).astype(np.uint32))
         widened: Ints = narrow[run_starts(narrow)] + least
         return widened
     values.sort()
     return values[run_starts(values)]
+
+
+def pack(major: Ints, minor: Ints | int, radix: int) -> Ints:
+    """Make one key of two numbers, of which `minor` is below `radix`. Keys sort by `major`, then by `minor`."""
+    return major * radix + minor
+
+
+def unpack(keys: Ints, radix: int) -> tuple[Ints, Ints]:
+    """Undo `pack`."""
+    major, minor = np.divmod(keys, radix)
+    return major, minor
+
+
+def distinct_pairs(major: Ints, minor: Ints, radix: int) -> tuple[Ints, Ints]:
+    """Return the distinct rows of two columns, sorted."""
+    return unpack(distinct(pack(major, minor, radix)), radix)
 
 
 def locate(ordered: Ints, values: Ints) -> Ints:
@@ -91,7 +109,7 @@ def row_keys(*columns: Ints) -> Ints:
             column, width = np.searchsorted(distinct(column), column), len(column)
         if (int(key.max()) + 1) * width >= 2**63:
             key = np.searchsorted(distinct(key), key)
-        key = key * width + column
+        key = pack(key, column, width)
     return key
 
 

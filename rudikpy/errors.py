@@ -23,6 +23,10 @@ class CacheError(RudikpyError):
     """The cache is damaged or cannot be written."""
 
 
+class IgnoredSettingWarning(UserWarning):
+    """A setting was given that has no effect on this task or strategy."""
+
+
 class DamagedCacheError(CacheError):
     def __init__(self, folder: object, detail: object) -> None:
         super().__init__(folder, str(detail))

@@ -1,12 +1,13 @@
 """Graphs for tests: real ones read in place, and small ones written on the spot."""
 
 import os
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import pytest
 
 from rudikpy.rdf.terms import XSD, split_iri
-from rudikpy.rules.text import format_rule
+from rudikpy.tasks.context import Request, single_task
 
 SHARED = Path(os.environ.get("RUDIKPY_SHARED") or Path(__file__).parents[2] / "shared")
 EX = "http://example.org/"
@@ -36,9 +37,15 @@ def write_graph(path, triples):
     return path
 
 
+@asynccontextmanager
+async def opened(source, settings):
+    async with single_task(Request.of("mine", source, settings)) as task:
+        yield task.graph
+
+
 def plain(rule):
     """A rule with local names and no question marks, as tests spell it."""
-    return format_rule(rule, lambda term: split_iri(term)[1] if term.startswith("<") else term.lstrip("?"))
+    return rule.written(lambda term: split_iri(term)[1] if term.startswith("<") else term.lstrip("?"))
 
 
 def outcome(rules):

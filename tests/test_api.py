@@ -1,13 +1,17 @@
 import asyncio
+import doctest
+import inspect
+import re
 import subprocess
 import sys
-from pathlib import Path
+from typing import get_args, get_type_hints
 
 import pytest
 
 import rudikpy
-
-LAYERS = ["rdf", "rules", "sparql", "exporting", "graph", "mining", "curation", "evaluation", "web", "server", "cli"]
+from rudikpy import extend
+from rudikpy.settings.declarations import DECLARATIONS, Settings
+from rudikpy.settings.keywords import AllKeywords
 
 
 def test_the_blocking_entry_works_inside_a_running_loop():
@@ -35,10 +39,43 @@ def test_a_wrong_setting_is_explained(settings, message):
         rudikpy.mine("demo", **settings)
 
 
-def test_each_package_imports_only_from_those_before_it():
-    for place, layer in enumerate(LAYERS):
-        for path in (Path(rudikpy.__file__).parent / layer).glob("*.py"):
-            assert not [later for later in LAYERS[place + 1 :] if f"from rudikpy.{later}" in path.read_text()], path
+def test_every_public_name_and_method_has_a_docstring():
+    things = {name: getattr(rudikpy, name) for name in (*rudikpy.__all__, "open")}
+    things |= {name: getattr(extend, name) for name in extend.__all__}
+    for name in ("KnowledgeGraph", "RuleSet", "Findings", "Finding", "Anomaly"):
+        members = inspect.getmembers(things[name], lambda member: callable(member) or isinstance(member, property))
+        things |= {f"{name}.{key}": member for key, member in members if not key.startswith("_")}
+    # A dataclass without a docstring gets its signature for one.
+    assert [name for name, thing in things.items() if (thing.__doc__ or f"{name}(").startswith(f"{name}(")] == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["open", "KnowledgeGraph", "mine", "audit", "parse_rule", "export_rules", "Rule", "RuleSet", "Findings", "Anomaly"],
+)
+def test_the_docstring_examples_run(name):
+    thing = getattr(rudikpy, name)
+    tests = doctest.DocTestFinder().find(thing, name, module=False, globs={"rudikpy": rudikpy})
+    # A coroutine shares its docstring with its blocking twin.
+    results = [doctest.DocTestRunner().run(test) for test in tests if not test.name.endswith("_async")]
+    assert sum(result.attempted for result in results) > 0
+    assert sum(result.failed for result in results) == 0
+
+
+def test_importing_everything_leaves_the_builtin_open_alone():
+    names = {}
+    exec("from rudikpy import *", names)
+    assert "mine" in names
+    assert "open" not in names
+
+
+def test_the_keywords_are_the_settings():
+    hints = get_type_hints(AllKeywords)
+    assert hints.keys() == DECLARATIONS.keys()
+    for name, declared in DECLARATIONS.items():
+        assert (type(None) in get_args(hints[name])) == (getattr(Settings, name) is None), name
+        if isinstance(declared.choices, tuple) and declared.choices:
+            assert tuple(re.findall(r"'([\w-]+)'", str(hints[name]))) == declared.choices
 
 
 def test_the_command_line_loads_no_heavy_library_until_it_runs():

@@ -1,12 +1,19 @@
 """The docs cannot drift. After changing a setting, run `python -m tests.test_docs` to rewrite its table."""
 
 import re
+import sys
+import tomllib
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
-from rudikpy.rules.text import parse_rules
-from rudikpy.settings import DECLARATIONS, Settings
+import rudikpy
+from rudikpy.registry import CHECKS, RULE_FORMATS, STRATEGIES
+from rudikpy.rules.formats.text import parse_rules
+from rudikpy.settings.declarations import DECLARATIONS, Settings
+from tests.data import typed, write_graph
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,6 +54,29 @@ def test_the_python_examples_run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks("python.md", "python")), {})
     assert "=>" in capsys.readouterr().out
+
+
+def test_each_formula_is_where_the_architecture_says():
+    rows = re.findall(r"\| `([\w/]+)\.py` \| `(\w+)` \|", (ROOT / "docs" / "architecture.md").read_text())
+    assert len(rows) > 20
+    for path, name in rows:
+        module = f"rudikpy.{path.replace('/', '.')}"
+        assert getattr(import_module(module), name).__module__ == module
+
+
+def test_the_examples_of_extensions_work(monkeypatch, tmp_path):
+    example = ModuleType("my_package")
+    exec("\n".join(blocks("architecture.md", "python")), vars(example))
+    monkeypatch.setitem(sys.modules, "my_package", example)
+    groups = tomllib.loads(*blocks("architecture.md", "toml"))["project"]["entry-points"]
+    for registry in (STRATEGIES, CHECKS, RULE_FORMATS):
+        monkeypatch.setattr(registry, "_others", groups[registry._group])
+    graph = write_graph(tmp_path / "g.nt", [("a", "p", "b"), ("b", "p", "a"), ("a", "n", typed(-1, "integer"))])
+    found = rudikpy.audit(graph, ["p", "n"], strategy="mirror")
+    assert [anomaly.check for anomaly in found.anomalies] == ["negatives"]
+    (tmp_path / "rules.md").write_text(rudikpy.export_rules(found.rules, "bullets").text)
+    assert list(rudikpy.read_rules(tmp_path / "rules.md")) == list(found.rules) != []
+    assert example.MY_STORE.recognises("server: MyStore 1.0")
 
 
 def test_the_rule_examples_parse():

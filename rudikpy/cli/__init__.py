@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import warnings
 from typing import Any
 
 import click
@@ -20,14 +21,17 @@ from rudikpy.cli.predict import predict
 from rudikpy.cli.refine import refine
 from rudikpy.cli.score import score
 from rudikpy.cli.serve import serve
-from rudikpy.errors import BudgetError, RudikpyError, UsageError
+from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError
 from rudikpy.version import VERSION
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", IgnoredSettingWarning)
+                warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+                return super().invoke(ctx)
         except RudikpyError as error:
             tell(f"Error: {error}")
             ctx.exit(

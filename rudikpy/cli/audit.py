@@ -13,7 +13,9 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @predicate_option
 @fail_above_option
 @output_options(*FORMATS)
-@setting_options("mining", "workers", "scoring", *SOURCE_GROUPS, only=("min_score", "aggregation", "limit"))
+@setting_options(
+    "mining", "workers", "scoring", *SOURCE_GROUPS, only=("min_score", "aggregation", "limit", "check", "skip_check")
+)
 def audit(
     source: tuple[str, ...],
     predicates: tuple[str, ...],

@@ -6,7 +6,7 @@ import click
 from rudikpy.cli.options import gathered, setting_options
 from rudikpy.cli.output import Output, as_json, output_options, tell
 from rudikpy.cli.tables import Page
-from rudikpy.settings import Settings
+from rudikpy.settings.declarations import Settings
 
 FORMATS = ("table", "json", "csv")
 
@@ -21,8 +21,8 @@ def cache() -> None:
 @setting_options(only=("cache_dir",))
 def info(form: str | None, output: str | None, **flags: Any) -> None:
     """List what is cached."""
-    from rudikpy.graph.cache import CacheFolder
-    from rudikpy.spreadsheets import as_csv
+    from rudikpy.sources.cache.snapshots import CacheFolder
+    from rudikpy.textio.spreadsheets import as_csv
 
     out, folder = Output(output, form, FORMATS), CacheFolder(Settings().updated(gathered(**flags)))
     rows = [
@@ -47,8 +47,8 @@ def info(form: str | None, output: str | None, **flags: Any) -> None:
 @setting_options(only=("cache_dir",))
 def clear(source: str | None, **flags: Any) -> None:
     """Remove what is cached for SOURCE, or for every source."""
-    from rudikpy.graph.cache import CacheFolder
-    from rudikpy.graph.sources import resolve_source
+    from rudikpy.sources.cache.snapshots import CacheFolder
+    from rudikpy.sources.source import resolve_source
 
     settings = Settings().updated(gathered(**flags))
     folder = CacheFolder(settings)

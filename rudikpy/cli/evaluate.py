@@ -53,7 +53,7 @@ def claims(**given: Any) -> None:
 def _report(
     task: Callable[..., dict[str, Any]], files: tuple[str, ...], figures: tuple[str, ...], given: dict[str, Any]
 ) -> None:
-    from rudikpy.spreadsheets import as_csv
+    from rudikpy.textio.spreadsheets import as_csv
 
     out, paths, rules = (
         Output(given.pop("output"), given.pop("form"), FORMATS),

@@ -7,14 +7,16 @@ import click
 
 from rudikpy.cli.output import TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
-from rudikpy.curation import formats
-from rudikpy.curation.findings import Findings
+from rudikpy.findings import display, writers
+from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.findings.results import Findings
+from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
-from rudikpy.rdf.terms import Fact
-from rudikpy.rules.text import format_rule
-from rudikpy.settings import Settings
+from rudikpy.settings.declarations import Settings
 
-SHOWN = 25
+# Findings of one list that a terminal gets unasked, and the reasons shown for a suspect or a prediction. By judgement:
+# about two screens.
+SHOWN, REASONS = 25, 2
 
 
 def deliver(findings: Findings, output: Output, options: dict[str, Any], fail_above: int | None = None) -> None:
@@ -22,7 +24,7 @@ def deliver(findings: Findings, output: Output, options: dict[str, Any], fail_ab
     output.write(_rendered(findings, output, Settings().updated(options), everything="limit" in options))
     suspects = findings.totals.get("suspects", 0)
     if output.path:
-        tell(", ".join(f"{total:,} {sort.replace('_', ' ')}" for sort, total in findings.totals.items()))
+        tell(findings.tally())
     if fail_above is not None and suspects > fail_above:
         with suppress(click.exceptions.Exit):
             finish(findings.run)
@@ -40,39 +42,37 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
         return render_report(findings.as_json())
     if output.format == "table":
         return _tables(findings, Page(output.is_terminal), settings, None if everything or output.path else SHOWN)
-    return formats.written(findings, output.format, settings.graph and settings.graph.strip("<>"))
+    return writers.written(findings, output.format, settings.graph and settings.graph.strip("<>"))
 
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:
-    shown = {sort: found[: None if sort == "claims" else most] for sort, found in findings.lists.items()}
-    terms = {term for found in shown.values() for finding in found for term in finding.terms()}
+    shown = [found[: None if found.name == "claims" else most] for found in findings.sections()]
+    terms = {term for found in shown for finding in found for term in finding.terms()}
     names = Names(terms, findings.rules.labels, settings.prefixes)
     numbers: dict[str, int] = {}
-
-    def written(fact: Fact) -> str:
-        return " ".join(map(names.short, fact))
-
-    for sort, found in shown.items():
-        total = findings.totals.get(sort, len(found))
-        page.heading(
-            f"{total:,} {sort.replace('_', ' ')}"
-            + (f", the best {len(found)} (--limit for more)" if len(found) < total else "")
-        )
+    for found in shown:
+        page.heading(_heading(findings, found.name, len(found)))
         rows = []
         for finding in found:
-            rows.append([f"{finding.verdict or ''} {finding.score:.2f}".strip(), written(finding.fact)])
-            for evidence in finding.evidence[: None if finding.verdict else 2]:
-                number = numbers.setdefault(evidence.rule, len(numbers) + 1)
-                rows.append(["", f"    rule {number}: {'; '.join(map(written, evidence.facts))}"])
+            verdict = finding.verdict if isinstance(finding, Finding) else None
+            rows.append([f"{verdict or ''} {finding.score:.2f}".strip(), display.headline(finding, names)])
+            every = verdict or isinstance(finding, Anomaly)
+            for rule, text in display.reasons(finding, names)[: None if every else REASONS]:
+                by = f"rule {numbers.setdefault(rule, len(numbers) + 1)}: " if rule else ""
+                rows.append(["", f"    {by}{text}"])
         if rows:
-            page.table(["verdict" if sort == "claims" else "score", "fact, and its evidence"], rows, 1)
+            page.table(["verdict" if found.name == "claims" else "score", "fact, and its evidence"], rows, 1)
+    if findings.coverage:
+        page.heading("Checks")
+        for entry in findings.coverage:
+            page.line(f"  {entry}")
     if numbers:
         rules = {rule.id: rule for rule in findings.rules}
         page.heading("Rules")
         page.table(
             ["rule", ""],
             (
-                [str(n), format_rule(rules[key], names.short) if key in rules else "the claim is in --evidence"]
+                [str(n), rules[key].written(names.short) if key in rules else "the claim is in --evidence"]
                 for key, n in numbers.items()
             ),
             1,
@@ -81,3 +81,9 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
     for line in names.legend():
         page.line(line)
     return str(page)
+
+
+def _heading(findings: Findings, name: str, shown: int) -> str:
+    total, anomalies = findings.totals.get(name, shown), findings.totals.get("anomalies", 0) * (name == "suspects")
+    heading = f"{total:,} {name.replace('_', ' ')}" + (f" and {counted(anomalies, 'anomalies')}" if anomalies else "")
+    return heading + (f", the best {shown} (--limit for more)" if shown < total + anomalies else "")

@@ -7,6 +7,7 @@ from rudikpy.cli.output import Output, as_json, finish, output_options, progress
 from rudikpy.cli.tables import Page
 
 FORMATS = ("table", "json", "csv")
+# Types in the table. By judgement: about a screen.
 TYPES_SHOWN = 30
 
 
@@ -17,7 +18,7 @@ TYPES_SHOWN = 30
 def inspect(source: tuple[str, ...], form: str | None, output: str | None, **flags: Any) -> None:
     """Show a source's engine, limits, predicates and types."""
     from rudikpy import api
-    from rudikpy.spreadsheets import as_csv
+    from rudikpy.textio.spreadsheets import as_csv
 
     out = Output(output, form, FORMATS)
     with progress_bar() as progress:

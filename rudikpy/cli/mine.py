@@ -4,7 +4,7 @@ import click
 
 from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options, source_argument
 from rudikpy.cli.output import Output, finish, output_options, progress_bar, tell
-from rudikpy.settings import Settings
+from rudikpy.settings.declarations import Settings
 
 FORMATS = ("table", "json", "csv", "text")
 

@@ -1,12 +1,12 @@
 """Options that commands share, most of them made from the settings' declarations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
 
 from rudikpy.cli.output import tell
-from rudikpy.settings import DECLARATIONS, Settings
+from rudikpy.settings.declarations import DECLARATIONS, Settings, flag_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,6 +21,21 @@ predicate_option = click.option(
     metavar="PREDICATE",
     help="An IRI, a prefixed name or a local name. Without it, every predicate with enough facts.",
 )
+
+
+class LateChoice(click.Choice[str]):
+    """Lists its choices only when they are needed, since searching other packages for theirs takes time."""
+
+    def __init__(self, names: Iterable[str], *, case_sensitive: bool = True) -> None:
+        self._names = names
+        self.case_sensitive = case_sensitive
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(self._names)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return str(value) if value in self._names else super().convert(value, param, ctx)
 
 
 def setting_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[F], F]:
@@ -38,7 +53,7 @@ def setting_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[F], F
 
 def _option(name: str) -> Callable[[F], F]:
     declared, default = DECLARATIONS[name], getattr(Settings, name)
-    flag = "--" + name.replace("_", "-")
+    flag = flag_of(name)
     if declared.type is bool:
         return click.option(
             f"{flag}/--no-{flag[2:]}" if default else flag,
@@ -52,7 +67,7 @@ def _option(name: str) -> Callable[[F], F]:
     return click.option(
         flag,
         name,
-        type=click.Choice(declared.choices) if declared.choices else single,
+        type=LateChoice(declared.choices) if declared.choices else single,
         multiple=declared.type is tuple,
         metavar=declared.metavar,
         help=declared.help + shown,
@@ -61,7 +76,7 @@ def _option(name: str) -> Callable[[F], F]:
 
 def gathered(config: str | None, **flags: Any) -> dict[str, Any]:
     """Flags override `RUDIKPY_*` variables, which override the file."""
-    from rudikpy.configuration import from_environment, from_file
+    from rudikpy.settings.files import from_environment, from_file
 
     given = {name: value for name, value in flags.items() if value not in (None, ())}
     filed = from_file(config, lambda note: tell(f"Note: {note}")) if config else {}

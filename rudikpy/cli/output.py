@@ -14,6 +14,7 @@ from rudikpy.errors import RudikpyError, UsageError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Exit statuses, as docs/settings.md lists them.
 FAILED, WRONG_USAGE, PARTIAL, TOO_MANY_SUSPECTS, INTERRUPTED = 1, 2, 3, 4, 130
 
 _EXTENSIONS = {"txt": ("text", "table"), "rules": ("text",), "htm": ("html",), "ru": ("update",), "sparql": ("update",)}

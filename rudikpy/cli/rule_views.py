@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from rudikpy.cli.output import Output, as_json
 from rudikpy.cli.tables import Page
 from rudikpy.rdf.names import Names
-from rudikpy.rdf.terms import external, parse_term
+from rudikpy.rdf.terms import parse_term
+from rudikpy.rules.formats.text import format_rules
+from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import KINDS, Rule
 from rudikpy.rules.ruleset import Json, RuleSet
-from rudikpy.rules.text import format_rule, format_rules
-from rudikpy.spreadsheets import as_csv
+from rudikpy.textio.spreadsheets import as_csv
 
-_COLUMNS: Sequence[tuple[str, str, Callable[[Json], str], str]] = (
+_COLUMNS: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
     (
         "facts",
         "true_covered",
@@ -36,7 +37,7 @@ _COLUMNS: Sequence[tuple[str, str, Callable[[Json], str], str]] = (
     ("related", "relatedness", lambda m: f"{m['relatedness']:.2f}", "how related its predicates are, from 0 to 1"),
     ("weight", "marginal_weight", lambda m: f"{m['marginal_weight']:.4f}", "its marginal weight; lower is better"),
 )
-_SCORED: Sequence[tuple[str, str, Callable[[Json], str], str]] = (
+_SCORED: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
     (
         "support",
         "support",
@@ -77,12 +78,9 @@ def render_rules(rules: RuleSet, output: Output, prefixes: Mapping[str, str]) ->
     if output.format == "text":
         return format_rules(rules)
     if output.format == "csv":
-        keys = list(dict.fromkeys(key for rule in rules for key in rules.measures_of(rule)))
-        rows = (
-            [rule.id, rule.kind, external(rule.head.p), str(rule), *map(rules.measures_of(rule).get, keys)]
-            for rule in rules
-        )
-        return as_csv(["id", "kind", "predicate", "rule", *keys], rows)
+        records = rules.records()
+        keys = list(dict.fromkeys(["id", "kind", "predicate", "rule", *(key for row in records for key in row)]))
+        return as_csv(keys, ([*map(row.get, keys)] for row in records))
     return _tables(rules, Page(output.is_terminal), prefixes)
 
 
@@ -129,7 +127,7 @@ def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names) -> dict
     rows = (
         [
             *(show(m) if m.get(key) is not None else "-" for _, key, show, _ in columns),
-            format_rule(rule, names.short),
+            rule.written(names.short),
         ]
         for rule, m in zip(chosen, measures, strict=True)
     )

@@ -18,7 +18,7 @@ def serve(sources: tuple[str, ...], config: str | None, **flags: Any) -> None:
     """Run the server, with its workbench and rule library."""
     from rudikpy.server import app
     from rudikpy.server.options import server_options
-    from rudikpy.settings import DECLARATIONS
+    from rudikpy.settings.declarations import DECLARATIONS
 
     settings = {name: value for name in flags.keys() & DECLARATIONS if (value := flags.pop(name)) is not None}
     app.serve(server_options(config, sources, flags, settings))

@@ -1,1 +1,1 @@
-"""The caches, and the integer-coded graph that is read through them."""
+"""A source as integer-coded facts: reading them, indexing them, and evaluating rules over them."""

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rudikpy.errors import CutAnswerError, UsageError, suggestion
-from rudikpy.graph.connection import Connection
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.terms import Term, address_of, bare, bare_name, external, iri, is_iri, parse_term, split_iri
-from rudikpy.sparql import queries
-from rudikpy.sparql.queries import PredicateFilter, Select
-from rudikpy.sparql.service import number
+from rudikpy.settings.declarations import ReadingOptions
+from rudikpy.sources.connection import Connection
+from rudikpy.sources.sparql import queries
+from rudikpy.sources.sparql.queries import PredicateFilter, Select
+from rudikpy.sources.sparql.service import number
 
-# Counting by predicate reads the whole graph. Past this size, a first part of it stands in.
-SCAN_LIMIT = 20_000_000
-STAND_IN = 100_000
+# Triples past which counting by predicate, which reads the whole graph, gives way to counting a first part of it,
+# and the triples in that part. Both by judgement, to stay within the time limits of public endpoints.
+SCAN_LIMIT, STAND_IN = 20_000_000, 100_000
 
 # Names, documentation, identity and schema: they describe the graph rather than the world.
 EXCLUDED = (
@@ -32,25 +33,27 @@ EXCLUDED = (
 
 
 @dataclass(frozen=True)
-class Tally:
+class TermCounts:
     counts: Mapping[Term, int]
     """Largest first."""
     exact: bool
 
 
 class Catalogue:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, options: ReadingOptions) -> None:
         self._connection = connection
-        self._settings = connection.settings
-        self._prefixes = Prefixes(self._settings.prefixes)
+        self._options = options
+        self._prefixes = Prefixes(options.prefixes)
+        self._uncountable: dict[Term, str] = {}
+        """Predicates that the server failed to count, and why, so that it is not asked twice."""
 
-    async def predicates(self) -> Tally:
+    async def predicates(self) -> TermCounts:
         return await self._tally("p", queries.TRIPLES)
 
-    async def types(self) -> Tally:
+    async def types(self) -> TermCounts:
         return await self._tally("o", queries.facts(await self.type_predicate()))
 
-    async def _tally(self, column: str, rows: Select) -> Tally:
+    async def _tally(self, column: str, rows: Select) -> TermCounts:
         async def ask() -> tuple[dict[Term, int], bool]:
             service = await self._connection.service()
             try:
@@ -65,7 +68,7 @@ class Catalogue:
             return {row[0]: number(row[1]) for row in found if is_iri(row[0])}, exact
 
         counts, exact = await self._connection.answers.remember(f"tally {column} {rows.pattern}", ask)
-        return Tally(dict(sorted(counts.items(), key=lambda entry: (-entry[1], entry[0]))), exact)
+        return TermCounts(dict(sorted(counts.items(), key=lambda entry: (-entry[1], entry[0]))), exact)
 
     async def size(self, predicate: Term) -> int:
         """How many facts a predicate has. A triple that is in two graphs may count twice."""
@@ -73,16 +76,16 @@ class Catalogue:
         async def ask() -> int:
             return await (await self._connection.service()).count(queries.facts(predicate))
 
-        if predicate not in self._connection.uncountable:
+        if predicate not in self._uncountable:
             try:
                 return await self._connection.answers.remember(f"size {predicate}", ask)
             except CutAnswerError as error:
-                self._connection.uncountable[predicate] = str(error)
-        raise CutAnswerError(self._connection.uncountable[predicate])
+                self._uncountable[predicate] = str(error)
+        raise CutAnswerError(self._uncountable[predicate])
 
     async def predicate(self, name: str) -> Term:
         """Find the predicate meant by an IRI, a prefixed name or a unique local name."""
-        namespace = self.spelled_out(self._settings.predicate_namespace or "")
+        namespace = self.spelled_out(self._options.predicate_namespace or "")
         term = self.spelled_out(name) or (namespace and iri(address_of(namespace) + name.strip()))
         if term and await self.has_facts(term):
             return term
@@ -99,7 +102,7 @@ class Catalogue:
         return self.spelled_out(name) or self._choose(name, await self.types(), "type")
 
     async def type_predicate(self) -> Term:
-        name = self._settings.type_predicate
+        name = self._options.type_predicate
         return self.spelled_out(name) or await self.predicate(name)
 
     def spelled_out(self, name: str) -> Term | None:
@@ -107,11 +110,11 @@ class Catalogue:
         term = self._prefixes.expand(name.strip()) or parse_term(name.strip())
         return term if is_iri(term) and bare_name(term) is None else None
 
-    def _choose(self, name: str, known: Tally, noun: str) -> Term:
+    def _choose(self, name: str, known: TermCounts, noun: str) -> Term:
         name = name.strip()
         if bare(name) in known.counts:
             return bare(name)
-        prefixes = Prefixes.covering(known.counts, self._settings.prefixes)
+        prefixes = Prefixes.covering(known.counts, self._options.prefixes)
         shown = {term: prefixes.shorten(term) or external(term) for term in known.counts}
         matches = [term for term in known.counts if name in (split_iri(term)[1], shown[term])]
         if len(matches) == 1:
@@ -123,17 +126,14 @@ class Catalogue:
         where = "the source" if known.exact else "the part of the source that was looked at (give its IRI)"
         raise UsageError(f"there is no {noun} {name!r} in {where}.{near or ' `rudikpy inspect` lists them.'}")
 
-    async def body_filter(self, *, keep_types: bool = True) -> PredicateFilter:
-        """Apply `allow` and `exclude`. Types pass anyway, since examples and conditions need them."""
-        allowed, namespaces = await self._predicates_and_namespaces(self._settings.allow)
-        excluded, excluded_namespaces = await self._predicates_and_namespaces(self._settings.exclude)
-        # AMIE leaves nothing out, and `exhaustive` is meant to give its rules.
-        usual, usual_namespaces = await self._predicates_and_namespaces(
-            () if self._settings.strategy == "exhaustive" else EXCLUDED
-        )
+    async def body_filter(self, *, every_predicate: bool) -> PredicateFilter:
+        """Apply `allow` and `exclude`. Without `every_predicate`, those in `EXCLUDED` are left out too."""
+        allowed, namespaces = await self._predicates_and_namespaces(self._options.allow)
+        excluded, excluded_namespaces = await self._predicates_and_namespaces(self._options.exclude)
+        usual, usual_namespaces = await self._predicates_and_namespaces(() if every_predicate else EXCLUDED)
         return PredicateFilter(
-            kept=(*([await self.type_predicate()] if keep_types else []), *sorted(allowed - excluded)),
-            only_kept=bool(self._settings.allow),
+            kept=tuple(sorted(allowed - excluded)),
+            only_kept=bool(self._options.allow),
             namespaces=tuple(sorted(namespaces)),
             excluded=tuple(sorted(excluded | usual)),
             excluded_namespaces=tuple(sorted(excluded_namespaces | (usual_namespaces - namespaces))),
@@ -153,7 +153,7 @@ class Catalogue:
         if term := self.spelled_out(stem):
             return term
         known = (await self.predicates()).counts
-        term = Prefixes.covering(known, self._settings.prefixes).expand(stem) or bare(stem)
+        term = Prefixes.covering(known, self._options.prefixes).expand(stem) or bare(stem)
         if not any(predicate.startswith(term[:-1]) for predicate in known):
             raise UsageError(f"no predicate of the source lies in the namespace {name!r}")
         return iri(term[1:-1])

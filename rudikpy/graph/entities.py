@@ -9,7 +9,9 @@ from rudikpy.graph.reader import Graph
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.terms import BARE, Term, bare_name, iri, is_literal, literal, split_iri, split_literal
 
-SAMPLE = 2000
+# Terms that are looked at to learn the usual namespaces and datatypes, and how many of those are tried for a name.
+# Both by judgement: one side of a predicate seldom has more than two.
+SAMPLE, MOST_MANNERS = 2000, 5
 
 
 def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]:
@@ -19,9 +21,9 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
     """
     usual = distinct(usual)
     sample = graph.terms(usual[:SAMPLE])
-    prefixes = Prefixes.covering(sample, graph.connection.settings.prefixes)
+    prefixes = Prefixes.covering(sample, graph.options.prefixes)
     manners = Counter(split_literal(term)[1:] if is_literal(term) else split_iri(term)[0] for term in sample)
-    common = [manner for manner, _ in manners.most_common(5)]
+    common = [manner for manner, _ in manners.most_common(MOST_MANNERS)]
 
     def meaning(term: Term) -> Term:
         name = bare_name(term)

@@ -2,24 +2,26 @@
 
 from collections.abc import Iterable
 
+from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError, SourceError
-from rudikpy.graph.cache import digest
-from rudikpy.graph.catalogue import Catalogue
-from rudikpy.graph.connection import Connection
 from rudikpy.graph.ids import decode, encode
+from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import RDFS, Term, bare_name, iri, is_literal, split_literal
-from rudikpy.sparql import queries
+from rudikpy.sources.cache.snapshots import digest
+from rudikpy.sources.connection import Connection
+from rudikpy.sources.sparql import queries
 
 LABEL = iri(RDFS + "label")
 
 
-async def labels_of(connection: Connection, terms: Iterable[Term]) -> dict[Term, str]:
-    language = connection.settings.language
-    link = Catalogue(connection).spelled_out(connection.settings.label_link or "")
+async def labels_of(
+    connection: Connection, terms: Iterable[Term], language: str, link: Term | None, run: RunContext
+) -> dict[Term, str]:
+    """`link` leads from the node with the label to the term, where those differ."""
     keys = {
         term: b"l" + bytes.fromhex(digest(term, language, link))
         for term in sorted(set(terms))
-        if bare_name(term) is None and queries.can_ask_about(term)
+        if bare_name(term) is None and can_ask_about(term)
     }
     known = dict(zip(keys, connection.records.get(keys.values()), strict=True))
 
@@ -37,5 +39,5 @@ async def labels_of(connection: Connection, terms: Iterable[Term]) -> dict[Term,
         if lacking := [term for term, label in known.items() if label is None]:
             await (await connection.batches()).run(lacking, ask, lambda: 2)
     except (SourceError, BudgetError) as error:
-        connection.notes.append(f"some labels are missing: {error}")
+        run.notes.append(f"some labels are missing: {error}")
     return {term: decode(label) for term, label in known.items() if label}

@@ -1,87 +1,130 @@
 """The graph as mining and scoring see it: ids in, arrays out, from the cache wherever possible."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, among, distinct, groups, ints, locate
-from rudikpy.errors import CutAnswerError, DamagedCacheError
-from rudikpy.graph.cache import digest
+from rudikpy.arrays import Ints, among, distinct, groups, ints
+from rudikpy.context import RunContext
+from rudikpy.errors import CutAnswerError
 from rudikpy.graph.catalogue import Catalogue
-from rudikpy.graph.connection import Connection
+from rudikpy.graph.dictionary import TermDictionary, record_keys, term_keys
 from rudikpy.graph.edges import Edges, Neighbourhoods
-from rudikpy.graph.fetching import FrontierFetch
-from rudikpy.graph.ids import decode, encode, literal_ids, term_id, term_ids
-from rudikpy.rdf.comparing import Values
-from rudikpy.rdf.terms import Term, external
-from rudikpy.rdf.values import Sort, Value, value_of
-from rudikpy.sparql import queries
-from rudikpy.sparql.queries import Hop, PredicateFilter, Select, can_ask_about
-from rudikpy.sparql.results import BLANK, Row
+from rudikpy.graph.ids import encode, literal_ids, term_id, term_ids
+from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.labels import labels_of
+from rudikpy.parallel.coroutines import together
+from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.terms import Fact, Term, external
+from rudikpy.settings.declarations import ReadingOptions
+from rudikpy.sources.cache.snapshots import digest
+from rudikpy.sources.connection import Connection, connect
+from rudikpy.sources.source import resolve_source
+from rudikpy.sources.sparql import queries
+from rudikpy.sources.sparql.batches import FrontierFetch
+from rudikpy.sources.sparql.queries import Hop, PredicateFilter, Select
+from rudikpy.sources.sparql.results import BLANK, Row
 
-_TERM = b"t"
-_UNASKABLE = 2**62
-_FIRST_DENSITY = 15.0
-_REMEMBERED_VALUES = 300_000
-# A hashed sample reads the whole predicate once.
+# A predicate with up to this many facts is listed; a larger one is sampled by the server, so that memory and time
+# follow the examples. By judgement: two pages of a server's usual 10,000 rows.
+LISTED_UP_TO = 20_000
+# Facts up to which a sample is drawn by hash, which reads the whole predicate once. By judgement.
 _HASHED_UP_TO = 5_000_000
+# How many times as many outgoing edges as incoming ones make a hub. By judgement: they are far less skewed.
+OUTGOING_PER_INCOMING = 10
+# Rows per node that the first batch expects, along all predicates and along one. Guesses, which its answer corrects.
+_FIRST_DENSITY, _FIRST_DENSITY_OF_ONE = 15.0, 3.0
+# A record's degree has this bit set for a hub, so that it reads as a degree above every cap.
+_HUB = 1 << 63
+# The degree stored for a node that no query can name, above every cap that could ever be given.
+_UNASKABLE = 2**62
+
+
+class KeptData:
+    """What stays in memory from one task to the next while a source is open."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.dictionary = TermDictionary(connection.records)
+        self.last_index: tuple[object, Mapping[Term, Edges], GraphIndex] | None = None
+        """What was asked for, the facts that were listed for it, and their index."""
+
+
+class FactSample(NamedTuple):
+    facts: Edges
+    size: int
+    """How many facts the predicate has."""
+    whole: bool
 
 
 class Graph:
-    def __init__(self, connection: Connection, body_filter: PredicateFilter, type_predicate: Term) -> None:
-        self.connection = connection
-        self.catalogue = Catalogue(connection)
-        self.body_filter = body_filter
-        self.type_predicate = type_predicate
-        self.types_are_edges = False
+    """One task's view of a source. It is all that strategies and checks see of it."""
+
+    def __init__(self, connection: Connection, options: ReadingOptions, run: RunContext, kept: KeptData) -> None:
+        self.options = options
+        self.catalogue = Catalogue(connection, options)
+        self.kept = kept
+        self.ids, self.terms, self.values = kept.dictionary.ids, kept.dictionary.terms, kept.dictionary.values
+        self._connection = connection
+        self._run = run
         self._records = connection.records
-        self._blank = (BLANK, *(f"<{namespace}" for namespace in connection.settings.blank_namespace))
+        self._blank = (BLANK, *(f"<{namespace}" for namespace in options.blank_namespace))
         self._density: dict[Hop, float] = {}
-        self._values: dict[int, Value] = {}
         self._failed: dict[Hop, set[int]] = {}
 
     @classmethod
-    async def open(cls, connection: Connection) -> "Graph":
-        catalogue = Catalogue(connection)
-        graph = cls(connection, await catalogue.body_filter(), await catalogue.type_predicate())
-        if connection.settings.strategy == "exhaustive":
-            graph.types_are_edges = (await catalogue.body_filter(keep_types=False)).admits(graph.type_predicate)
+    async def open(
+        cls,
+        connection: Connection,
+        options: ReadingOptions,
+        run: RunContext,
+        kept: KeptData | None = None,
+        *,
+        every_predicate: bool = False,
+    ) -> "Graph":
+        """With `every_predicate`, bodies may also use types, labels and the schema."""
+        graph = cls(connection, options, run, kept or KeptData(connection))
+        await graph._choose_predicates(every_predicate)
         return graph
 
+    async def _choose_predicates(self, every_predicate: bool) -> None:
+        self.type_predicate = await self.catalogue.type_predicate()
+        admitted = await self.catalogue.body_filter(every_predicate=every_predicate)
+        self._types_are_edges = every_predicate and admitted.admits(self.type_predicate)
+        # Types are fetched in any case, since examples and conditions need them.
+        self._body_filter = replace(admitted, kept=(self.type_predicate, *admitted.kept))
+
+    @asynccontextmanager
+    async def other(self, path: str) -> AsyncIterator["Graph"]:
+        """Open a second source, such as an ontology, with the same cache and the same way of reading files."""
+        source, settings = resolve_source(path, self._connection.shared_settings())
+        async with connect(source, settings) as connection:
+            yield await Graph.open(connection, settings, RunContext(connection.budget))
+
     def admits_in_body(self, predicate: Term) -> bool:
-        """Types are fetched for every strategy, but only `exhaustive` takes them as edges."""
-        if predicate == self.type_predicate:
-            return self.types_are_edges
-        return self.body_filter.admits(predicate)
+        return self._types_are_edges if predicate == self.type_predicate else self._body_filter.admits(predicate)
 
-    def ids(self, terms: Sequence[Term]) -> Ints:
-        """Return the ids of terms that come from outside the source, and remember their text."""
-        ids = term_ids(terms)
-        keys = _keys(_TERM, ids)
-        known = self._records.get(keys)
-        if new := {key: encode(term) for key, term, text in zip(keys, terms, known, strict=True) if text is None}:
-            self._records.put(new)
-        return ids
+    async def predicates(self) -> Mapping[Term, int]:
+        """How many facts each predicate has, largest first."""
+        return (await self.catalogue.predicates()).counts
 
-    def terms(self, ids: Ints) -> list[Term]:
-        texts = self._records.get(_keys(_TERM, ids))
-        if None in texts:
-            raise DamagedCacheError(self._records.folder, "a term is missing")
-        return [decode(text or b"") for text in texts]
+    async def triples(self, predicate: Term) -> list[Fact]:
+        """All of a predicate's facts as terms. `facts` gives the same as ids, which is far cheaper."""
+        facts = await self.facts(predicate)
+        return [(s, predicate, o) for s, o in zip(self.terms(facts.s), self.terms(facts.o), strict=True)]
 
-    def values(self, ids: Ints) -> Values:
-        literals = distinct(ids[literal_ids(ids)])
-        if len(self._values) > _REMEMBERED_VALUES:
-            self._values.clear()
-        wanted = literals.tolist()
-        new = ints(node for node in wanted if node not in self._values)
-        self._values.update(zip(new.tolist(), map(value_of, self.terms(new)), strict=True))
-        # An entity is not found among the literals, and so takes the last row.
-        table = Values.from_values(literals, [*(self._values[node] for node in wanted), Value(Sort.ENTITY)])
-        row = locate(literals, ids)
-        return Values(ids, table.sort[row], table.low[row], table.high[row])
+    async def labels(self, terms: Iterable[Term]) -> dict[Term, str]:
+        link = self.catalogue.spelled_out(self.options.label_link or "")
+        return await labels_of(self._connection, terms, self.options.language, link, self._run)
+
+    async def both_sides(self, nodes: Ints, max_degree: int) -> list[Neighbourhoods]:
+        """Return the outgoing and the incoming edges, asked for at the same time."""
+        caps = (False, OUTGOING_PER_INCOMING * max_degree), (True, max_degree)
+        return await together(self.neighbourhoods(nodes, incoming=incoming, cap=cap) for incoming, cap in caps)
 
     async def neighbourhoods(
         self, nodes: Ints, *, incoming: bool, cap: int, predicate: Term | None = None
@@ -90,11 +133,11 @@ class Graph:
 
         A node with more than `cap` such edges is unknown, as is the incoming side of a literal.
         """
-        hop = Hop(incoming, predicate or self.body_filter)
+        hop = Hop(incoming, predicate or self._body_filter)
         nodes = distinct(nodes)
         literals, nodes = nodes[literal_ids(nodes)], nodes[~literal_ids(nodes)]
         table = b"n" + bytes.fromhex(digest(hop))[:6]
-        keys = _keys(table, nodes)
+        keys = record_keys(table, nodes)
         records = self._records.get(keys)
         failed = self._failed.setdefault(hop, set())
         lacking = [i for i, record in enumerate(records) if _lacks(record, cap) and nodes[i] not in failed]
@@ -114,15 +157,15 @@ class Graph:
         store = partial(self._store, hop, table)
         unaskable = {term: _UNASKABLE for term in terms if not can_ask_about(term)}
         store([], [], unaskable)
-        first_density = _FIRST_DENSITY if isinstance(hop.along, PredicateFilter) else 3.0
-        fetch = FrontierFetch(await self.connection.batches(), hop, cap, store, self._density.get(hop, first_density))
+        first_density = _FIRST_DENSITY if isinstance(hop.along, PredicateFilter) else _FIRST_DENSITY_OF_ONE
+        fetch = FrontierFetch(await self._connection.batches(), hop, cap, store, self._density.get(hop, first_density))
         await fetch.run([term for term in terms if term not in unaskable])
         self._density[hop] = fetch.density
         if fetch.failed:
             self._failed[hop].update(term_ids(fetch.failed).tolist())
             node, cause = min(fetch.failed.items())
             more = f" and {len(fetch.failed) - 1} more" if len(fetch.failed) > 1 else ""
-            self.connection.missing.append(f"the facts about {external(node)}{more} are missing: {cause}")
+            self._run.missing.append(f"the facts about {external(node)}{more} are missing: {cause}")
 
     def _store(self, hop: Hop, table: bytes, nodes: Sequence[Term], rows: list[Row], hubs: Mapping[Term, int]) -> None:
         """A record is the node's degree, then its (predicate, neighbour) pairs unless it is a hub."""
@@ -139,9 +182,11 @@ class Graph:
         packed = coded[:, 1:].astype("<i8").tobytes()
         owners = np.sort(owners)
         stops = (16 * np.searchsorted(coded[:, 0], owners, side="right")).tolist()
-        for key, degree, start, stop in zip(_keys(table, owners), degrees.tolist(), [0, *stops], stops, strict=False):
+        for key, degree, start, stop in zip(
+            record_keys(table, owners), degrees.tolist(), [0, *stops], stops, strict=False
+        ):
             records[key] = degree.to_bytes(8) + packed[start:stop]
-        for key, degree in zip(_keys(table, term_ids(hubs)), hubs.values(), strict=True):
+        for key, degree in zip(record_keys(table, term_ids(hubs)), hubs.values(), strict=True):
             records[key] = (degree | _HUB).to_bytes(8)
         if records:
             self._records.put(records)
@@ -149,18 +194,30 @@ class Graph:
     async def facts(self, predicate: Term) -> Edges:
         """Return all of a predicate's facts, but for those with a blank node."""
         # A file's answers are never cut in silence, so they need no count to be checked against.
-        size = await self.catalogue.size(predicate) if self.connection.source.url else None
+        size = await self.catalogue.size(predicate) if self._connection.source.url else None
         return await self._listing(predicate, queries.facts(predicate), size)
+
+    async def sample(self, predicate: Term, seed: int = 0, at_least: int = 0) -> FactSample:
+        """Return all of a predicate's facts if they are `LISTED_UP_TO` or `at_least`, and else half that many."""
+        enough = max(LISTED_UP_TO, at_least)
+        try:
+            size = await self.catalogue.size(predicate)
+        except CutAnswerError:
+            size = enough + 1
+        if size <= enough:
+            facts = await self.facts(predicate)
+            return FactSample(facts, len(facts), whole=True)
+        return FactSample(await self.some_facts(predicate, enough // 2, seed), size, whole=False)
 
     async def some_facts(self, predicate: Term, about: int, seed: int) -> Edges:
         """Return about that many facts of a predicate that is too large to list."""
         try:
             size = await self.catalogue.size(predicate)
-            if size <= _HASHED_UP_TO and not self.connection.answers.get(f"unhashable {predicate}"):
+            if size <= _HASHED_UP_TO and not self._connection.answers.get(f"unhashable {predicate}"):
                 return await self._listing(predicate, queries.hashed_share(predicate, seed, about / size), None)
         except CutAnswerError:
-            self.connection.answers.put(f"unhashable {predicate}", True)
-        self.connection.notes.append(
+            self._connection.answers.put(f"unhashable {predicate}", True)
+        self._run.notes.append(
             f"{external(predicate)} is too large to sample evenly; its first {about:,} facts stand in for it"
         )
         return await self._listing(predicate, queries.facts(predicate).first(about), None)
@@ -169,23 +226,17 @@ class Graph:
         key = b"f" + bytes.fromhex(digest(query))
         [packed] = self._records.get([key])
         if packed is None:
-            rows = await (await self.connection.service()).everything(query, size)
+            rows = await (await self._connection.service()).everything(query, size)
             coded, records = _coded(
                 [(s, o) for s, o in rows if not (s.startswith(self._blank) or o.startswith(self._blank))], 2
             )
             packed = records[key] = coded[groups(*coded.T)[0]].astype("<i8").tobytes()
-            self._records.put(
-                records | dict(zip(_keys(_TERM, term_ids([predicate])), [encode(predicate)], strict=True))
-            )
+            self._records.put(records | dict(zip(term_keys(term_ids([predicate])), [encode(predicate)], strict=True)))
         subjects, objects = np.frombuffer(packed, dtype="<i8").reshape(-1, 2).T
         return Edges(subjects.copy(), np.full(len(subjects), term_id(predicate)), objects.copy())
 
 
-_HUB = 1 << 63
-
-
 def _degree(record: bytes) -> int:
-    """A hub's record reads as a degree above every cap."""
     return int.from_bytes(record[:8])
 
 
@@ -194,16 +245,11 @@ def _lacks(record: bytes | None, cap: int) -> bool:
     return record is None or _HUB <= _degree(record) <= _HUB + cap
 
 
-def _keys(table: bytes, ids: Ints) -> list[bytes]:
-    packed = ids.astype(">i8").tobytes()
-    return [table + packed[start : start + 8] for start in range(0, len(packed), 8)]
-
-
-def _coded(rows: Iterable[Row], width: int) -> tuple[Ints, dict[bytes, bytes]]:
+def _coded(rows: Iterable[Row], columns: int) -> tuple[Ints, dict[bytes, bytes]]:
     """Return the rows as ids, and the records that give those ids their text."""
     cells = list(chain.from_iterable(rows))
     terms = list(set(cells))
     ids = term_ids(terms)
     id_of = dict(zip(terms, ids.tolist(), strict=True))
     coded = np.fromiter(map(id_of.__getitem__, cells), dtype=np.int64, count=len(cells))
-    return coded.reshape(-1, width), dict(zip(_keys(_TERM, ids), map(encode, terms), strict=True))
+    return coded.reshape(-1, columns), dict(zip(term_keys(ids), map(encode, terms), strict=True))

@@ -29,5 +29,8 @@ class Names:
         label = self._labels.get(term)
         return f"{name}[{label}]" if label and _OPAQUE.fullmatch(split_iri(term)[1]) else name
 
+    def fact(self, fact: Iterable[Term]) -> str:
+        return " ".join(map(self.short, fact))
+
     def legend(self) -> list[str]:
         return [f"{prefix}: <{namespace}>" for prefix, namespace in sorted(self.prefixes.used.items())]

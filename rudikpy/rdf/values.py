@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from rudikpy.rdf.terms import XSD, Term, is_literal, split_literal
 
+# In seconds, the unit of all times.
 DAY = 86_400
 
 

@@ -1,1 +1,1 @@
-"""The rule model, its text syntax and its file formats."""
+"""What a rule is, its measures, and its file formats."""

@@ -1,10 +1,50 @@
 """The measures of a rule, from its counts. Each formula is here and nowhere else."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypedDict, cast
 
 from rudikpy.rules.model import Kind
-from rudikpy.rules.ruleset import Json
+
+
+class Measures(TypedDict, total=False):
+    """What is known of a rule. Which keys it has depends on where the rule has been; docs/rules.md defines them."""
+
+    # Counted on the examples, by mining.
+    true_covered: int
+    true_judged: int
+    true_examples: int
+    false_covered: int
+    false_judged: int
+    false_examples: int
+    new_examples: int
+    # What a strategy chose it by.
+    precision: float
+    lift: float
+    marginal_weight: float
+    example_score: float
+    relatedness: float
+    # Counted on the whole graph, by scoring.
+    support: int
+    violations: int
+    counter_support: int
+    body_size: int
+    pca_body_size: int
+    pca_variable: str
+    head_coverage: float
+    standard_confidence: float
+    pca_confidence: float
+    confidence: float
+    exact: bool
+    intervals: dict[str, list[float]]
+    # Where it stands.
+    refines: str
+    accepted: bool
+    functionality: bool
+
+
+def figures_where(measures: Measures, wanted: Callable[[float], bool]) -> Measures:
+    """Keep the numbers that pass a test, and drop all else."""
+    return cast(Measures, {key: v for key, v in measures.items() if isinstance(v, int | float) and wanted(v)})
 
 
 class Counts(NamedTuple):
@@ -36,7 +76,7 @@ def pca_confidence(support: float, pca_body_size: float) -> float:
 
 
 def confidence(kind: Kind, counts: Counts, kappa: float) -> float:
-    """RuleHub's confidence: its equations 5.3 and 5.7."""
+    """RuleHub's confidence (Ahmadi's thesis, equations 5.3 and 5.7)."""
     if kind == "positive":
         return _ratio(counts.support, counts.support + counts.counter_support)
     return _ratio(counts.fewest_ends, counts.fewest_ends + kappa * counts.support)
@@ -44,7 +84,7 @@ def confidence(kind: Kind, counts: Counts, kappa: float) -> float:
 
 def amie_measures(
     support: float, head_size: float, body_size: float, pca_body_size: float, kind: Kind = "positive"
-) -> Json:
+) -> Measures:
     # A negative rule is right where the head is no fact.
     right, pca_right = (
         support if kind == "positive" else max(size - support, 0) for size in (body_size, pca_body_size)
@@ -59,19 +99,21 @@ def amie_measures(
     }
 
 
-def _values(kind: Kind, counts: Counts, kappa: float) -> Json:
+def _values(kind: Kind, counts: Counts, kappa: float) -> Measures:
     found = amie_measures(counts.support, counts.head_size, counts.body_size, counts.pca_body_size, kind)
     found |= {"counter_support": round(counts.counter_support), "confidence": round(confidence(kind, counts, kappa), 6)}
-    return found | ({"violations": round(counts.support)} if kind == "negative" else {})
+    if kind == "negative":
+        found["violations"] = round(counts.support)
+    return found
 
 
-def measures(kind: Kind, counts: Counts, kappa: float, bounds: tuple[Counts, Counts] | None = None) -> Json:
+def measures(kind: Kind, counts: Counts, kappa: float, bounds: tuple[Counts, Counts] | None = None) -> Measures:
     """`bounds` are the low and high ends of counts that were estimated."""
-    found: Json = {**_values(kind, counts, kappa), "exact": bounds is None}
+    found = _values(kind, counts, kappa) | {"exact": bounds is None}
     if bounds:
         low, high = bounds
         # A ratio is at its extremes where the support is at one end and the other counts at the opposite one.
-        corners: list[Mapping[str, float]] = [
+        corners: list[Mapping[str, Any]] = [
             _values(kind, rest._replace(support=end.support), kappa) for rest in bounds for end in (low, high)
         ]
         found["intervals"] = {

@@ -8,8 +8,10 @@ from itertools import permutations
 from typing import Literal, TypeAlias
 
 from rudikpy.errors import InputError
+from rudikpy.rdf.names import Names
 from rudikpy.rdf.offsets import Offset, Shift, shift_of
 from rudikpy.rdf.terms import Term, is_iri, is_literal, is_variable
+from rudikpy.rules.notation import NOT_DISTINCT, format_term
 
 Kind: TypeAlias = Literal["positive", "negative"]
 Renaming: TypeAlias = Callable[[Term], Term]
@@ -17,8 +19,9 @@ Renaming: TypeAlias = Callable[[Term], Term]
 KINDS: tuple[Kind, ...] = ("positive", "negative")
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "!=": "!="}
 SUBJECT, OBJECT = "?a", "?b"
+# Parts of a body. By judgement: four times what any strategy mines, and still quick to match.
 MAX_ATOMS = 16
-# A rule's id tries every naming of its variables.
+# Variables of a rule. Its id tries every naming of the inner ones, which is 720 for six.
 MAX_VARIABLES = 8
 
 
@@ -42,6 +45,9 @@ class Atom:
 
     def renamed(self, rename: Renaming) -> "Atom":
         return Atom(rename(self.s), self.p, rename(self.o))
+
+    def written(self, name: Renaming) -> str:
+        return f"{name(self.p)}({name(self.s)}, {name(self.o)})"
 
     def key(self) -> str:
         return f"{self.s} {self.p} {self.o}"
@@ -73,6 +79,11 @@ class Comparison:
     def renamed(self, rename: Renaming) -> "Comparison":
         return replace(self, left=rename(self.left), right=rename(self.right))
 
+    def written(self, name: Renaming) -> str:
+        offset = str(self.offset or "")
+        gap = f" - {offset[1:]}" if offset.startswith("-") else f" + {offset}" if offset else ""
+        return f"{name(self.left)} {self.op} {name(self.right)}{gap}"
+
     def key(self) -> str:
         ours, theirs = (f" + {self.offset}", f" + {(-self.shift).as_offset()}") if self.shift else ("", "")
         return min(f"{self.left} {self.op} {self.right}{ours}", f"{self.right} {MIRRORED[self.op]} {self.left}{theirs}")
@@ -95,6 +106,9 @@ class AnyOf:
     def renamed(self, rename: Renaming) -> "AnyOf":
         return AnyOf(tuple(option.renamed(rename) for option in self.options))
 
+    def written(self, name: Renaming) -> str:
+        return f"({' or '.join(option.written(name) for option in self.options)})"
+
     def key(self) -> str:
         return " or ".join(sorted(option.key() for option in self.options))
 
@@ -108,6 +122,10 @@ class Rule:
 
     With `distinct`, different variables bind different entities; literals are exempt.
     Variables are renamed to `?a` and `?b` in the head, then `?v0`, `?v1`, ... in order of appearance.
+
+    >>> rule = rudikpy.parse_rule("mother(?x, ?y) => not father(?x, ?y)")
+    >>> rule.kind, rule.head.arguments
+    ('negative', ('?a', '?b'))
     """
 
     kind: Kind
@@ -169,10 +187,18 @@ class Rule:
     def _body_key(self, names: dict[Term, Term]) -> list[str]:
         return sorted({part.renamed(lambda term: names.get(term, term)).key() for part in self.body})
 
-    def __str__(self) -> str:
-        from rudikpy.rules.text import format_rule
+    def written(self, name: Renaming) -> str:
+        """The rule on one line, with each term spelled by `name`."""
+        body = ", ".join(part.written(name) for part in self.body)
+        head = ("not " if self.kind == "negative" else "") + self.head.written(name)
+        return f"{body} => {head} {'' if self.distinct else NOT_DISTINCT}".strip()
 
-        return format_rule(self)
+    def __str__(self) -> str:
+        """Text that needs no prefixes to be read back."""
+        return self.written(format_term)
+
+    def __repr__(self) -> str:
+        return f"<Rule {self.written(Names(self.terms(), {}).short)}>"
 
 
 def _variables(parts: tuple[Condition, ...]) -> Iterator[Term]:

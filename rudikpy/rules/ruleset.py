@@ -1,24 +1,40 @@
 """Rules with their measures, and the JSON that stores them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeAlias, cast, overload
 
 from rudikpy.errors import InputError
+from rudikpy.notebook import counted, data_frame, html_notes, html_table
+from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, external, is_variable, parse_term
+from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Rule
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Json: TypeAlias = dict[str, Any]
 
+# Raised only when an older release could misread a file. Version 1 must stay readable.
 FORMAT_VERSION = 1
+# What tells best how good a rule is, for a table with one column to spare.
+_HEADLINE_MEASURES = ("confidence", "pca_confidence", "precision", "lift", "example_score", "marginal_weight")
 
 
 @dataclass(frozen=True)
 class RuleSet:
-    """Rules in order. Iterating gives the rules."""
+    """Rules in order, with their measures. It iterates, indexes and slices like a list of `Rule`s.
+
+    >>> rules = rudikpy.mine("demo", "spouse", kind="positive")
+    >>> rules[0]
+    <Rule ex:spouse(?b, ?a) => ex:spouse(?a, ?b)>
+    >>> rules.measures_of(rules[0])["precision"] > 0.8
+    True
+    """
 
     rules: Sequence[Rule]
-    measures: Mapping[str, Json] = field(default_factory=dict)
+    measures: Mapping[str, Measures] = field(default_factory=dict)
     """Each rule's measures, by its id."""
     labels: Mapping[Term, str] = field(default_factory=dict)
     targets: Sequence[Json] = ()
@@ -32,10 +48,43 @@ class RuleSet:
     def __len__(self) -> int:
         return len(self.rules)
 
-    def measures_of(self, rule: Rule) -> Json:
+    @overload
+    def __getitem__(self, place: int) -> Rule: ...
+    @overload
+    def __getitem__(self, place: slice) -> "RuleSet": ...
+    def __getitem__(self, place: int | slice) -> "Rule | RuleSet":
+        return replace(self, rules=self.rules[place]) if isinstance(place, slice) else self.rules[place]
+
+    def __repr__(self) -> str:
+        negative = sum(rule.kind == "negative" for rule in self)
+        return f"<RuleSet of {len(self) - negative:,} positive and {negative:,} negative rules{partial_mark(self.run)}>"
+
+    def _repr_html_(self) -> str:
+        names = Names((term for rule in self for term in rule.terms()), self.labels)
+        keys = [key for key in _HEADLINE_MEASURES if any(key in self.measures_of(rule) for rule in self)][:2]
+        rows = ([rule.written(names.short), *map(self.measures_of(rule).get, keys)] for rule in self)
+        return html_table(counted(len(self), "rules"), ["rule", *keys], rows, len(self)) + html_notes(
+            messages(self.run)
+        )
+
+    def to_pandas(self) -> "DataFrame":
+        """One row per rule, with a column for each measure."""
+        return data_frame(self.records(), ("id", "kind", "predicate", "rule"))
+
+    def records(self) -> list[Json]:
+        """One flat dictionary per rule: its id, kind, predicate and text, then its measures."""
+        return [
+            {"id": rule.id, "kind": rule.kind, "predicate": external(rule.head.p), "rule": str(rule)}
+            | dict(self.measures_of(rule))
+            for rule in self
+        ]
+
+    def measures_of(self, rule: Rule) -> Measures:
+        """A dictionary, empty for a rule that has not been measured."""
         return self.measures.get(rule.id, {})
 
     def as_json(self) -> Json:
+        """What `rudikpy mine --format json` writes."""
         return {
             "format_version": FORMAT_VERSION,
             "rules": [rule_json(rule) | {"measures": self.measures_of(rule)} for rule in self.rules],
@@ -46,6 +95,7 @@ class RuleSet:
 
     @classmethod
     def from_json(cls, document: object) -> "RuleSet":
+        """Read what `as_json` gives. Raises `InputError` for anything else."""
         if not isinstance(document, dict) or not isinstance(document.get("rules"), list):
             raise InputError('expected a JSON object with a list of "rules"')
         if (version := document.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
@@ -59,6 +109,15 @@ class RuleSet:
                 raise InputError(f"rule {number}: {error}") from None
         labels = {parse_term(name): str(label) for name, label in _field(document, "labels", dict, {}).items()}
         return cls(rules, measures, labels, _field(document, "targets", list, []), _field(document, "run", dict, {}))
+
+
+def partial_mark(run: Json) -> str:
+    return "" if run.get("complete", True) else ", from a partial run"
+
+
+def messages(run: Json) -> list[str]:
+    """All that a run had to tell the user."""
+    return [*run.get("warnings", ()), *(f"Partial: {gap}" for gap in run.get("missing", ())), *run.get("notes", ())]
 
 
 def rule_json(rule: Rule) -> Json:
@@ -87,7 +146,7 @@ def rule_from_json(entry: object) -> Rule:
     return Rule(_field(entry, "kind", str), head, body, _field(entry, "distinct", bool, False))
 
 
-def _measures(entry: object) -> Json:
+def _measures(entry: object) -> Measures:
     """Figures that scoring and ranking compute with must be finite numbers. One that is null is unknown."""
     measures = {name: value for name, value in _field(entry, "measures", dict, {}).items() if value is not None}
     for name, value in measures.items():
@@ -96,7 +155,7 @@ def _measures(entry: object) -> Json:
         )
         if figure and not (isinstance(value, int | float) and 0 <= value < 1e18):
             raise InputError(f'the measure "{name}" must be a number from 0 up')
-    return measures
+    return cast(Measures, measures)
 
 
 def _condition(part: object) -> Condition:

@@ -18,10 +18,11 @@ from rudikpy.server.monitoring import JsonLines, log
 from rudikpy.server.options import ServerOptions
 from rudikpy.server.routing import API, STATE, Call, Route, openapi
 from rudikpy.server.schemas import ANY
-from rudikpy.server.state import State
+from rudikpy.server.state import ServerState
 
-LARGEST_BODY = 4 << 20
-LONGEST_URL = 64 << 10
+# Bytes of a request body, and of its URL. By judgement: room for a large rule file, and for a long search.
+LARGEST_BODY, LONGEST_URL = 4 << 20, 64 << 10
+# How long open requests may take to finish: half of the ten seconds that Docker allows before it kills.
 SHUTDOWN_SECONDS = 5
 
 
@@ -38,7 +39,7 @@ ROUTES = (
 )
 
 
-def application(state: State) -> web.Application:
+def application(state: ServerState) -> web.Application:
     app = web.Application(middlewares=[guards.guard], client_max_size=LARGEST_BODY)
     app[STATE] = state
     app.on_response_prepare.append(guards.add_headers)
@@ -55,7 +56,7 @@ def serve(options: ServerOptions) -> None:
     handler.setFormatter(JsonLines())
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     folder = Path(options.data_dir).expanduser().resolve()
-    with _held(folder), closing(State(options, folder)) as state:
+    with _held(folder), closing(ServerState(options, folder)) as state:
         asyncio.run(_serve(state))
 
 
@@ -76,7 +77,7 @@ def _held(folder: Path) -> Iterator[None]:
         yield
 
 
-async def _serve(state: State) -> None:
+async def _serve(state: ServerState) -> None:
     options = state.options
     for stop in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(stop, state.stopping.set)

@@ -22,14 +22,14 @@ async def download(document: Callable[[], Json], form: str, stem: str, graph: ob
     """`document` runs in a thread, as the formatting does, since either can take a second."""
 
     def written() -> bytes:
-        from rudikpy.curation import formats
-        from rudikpy.curation.findings import Findings
+        from rudikpy.findings import writers
+        from rudikpy.findings.results import Findings
         from rudikpy.web.report import render_report
 
         if form in ("json", "html"):
             text = json.dumps(document()) if form == "json" else render_report(document())
         else:
-            text = formats.written(Findings.from_json(document()), form, str(graph).strip("<>") if graph else None)
+            text = writers.written(Findings.from_json(document()), form, str(graph).strip("<>") if graph else None)
         return text.encode(errors="backslashreplace")
 
     media, extension = FORMATS[form]

@@ -9,13 +9,17 @@ import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
+from rudikpy.findings.model import Anomaly
+from rudikpy.rdf.terms import external
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import rule_store
 from rudikpy.server.database import Database, Where, packed, page, searchable
 from rudikpy.server.problems import ProblemError
 from rudikpy.web.presentation import present
 
-SORTS = ("suspects", "predictions")
+SORTS = ("suspects", "anomalies", "predictions")
+SEARCHES = {sort: (sort,) for sort in SORTS} | {"errors": ("suspects", "anomalies")}
+"""What a client can list. `errors` is the one ranking that people review."""
 STATES = {
     "open": "standing = 'current' AND verdict IS NULL",
     "new": "standing = 'current' AND verdict IS NULL AND is_new",
@@ -23,27 +27,36 @@ STATES = {
     "dismissed": "standing = 'current' AND verdict = 'wrong'",
     "fixed": "standing = 'fixed'",
 }
+# Findings that a rule is reviewed by. By judgement: a few minutes of work, which tells a good rule from a bad one.
 SAMPLE = 20
 
 
 def finding_id(sort: str, entry: Json) -> str:
+    if sort == "anomalies":
+        return str(entry["id"])
     return hashlib.sha256(packed([sort, entry["s"], entry["p"], entry["o"]]).encode()).hexdigest()[:16]
 
 
-def record(database: Database, source: str, job: str, result: Json, *, whole: bool) -> dict[str, int]:
-    """Take in a job's findings, and return how many suspects are new and how many are fixed.
+def record(database: Database, source: str, job: str, result: Json, *, whole: bool, everywhere: bool) -> dict[str, int]:
+    """Take in a job's findings, and return how many suspects and anomalies are new and how many are fixed.
 
     `whole` says that the job looked at all facts of its rules' predicates, so that what it lacks is gone.
+    `everywhere` says that its checks were not kept to some predicates.
     """
     names, changes = present(result)["names"], {"new": 0, "fixed": 0}
+    checks = [entry["check"] for entry in result.get("coverage", ())]
     for sort in result.keys() & SORTS:
         before = database.execute("SELECT id, standing FROM findings WHERE source = ? AND sort = ?", (source, sort))
         standing = dict(before.fetchall())
         new = sum(_put(database, source, job, sort, entry, names, standing) for entry in result[sort])
         complete = whole and result["run"]["complete"] and result["totals"][sort] == len(result[sort])
-        fixed = _retire(database, source, job, sort, result) if complete else 0
-        if sort == "suspects":
-            changes = {"new": new, "fixed": fixed}
+        fixed = 0
+        if complete and sort == "anomalies":
+            fixed = _retire_anomalies(database, source, job, result, everywhere=everywhere)
+        elif complete and (sort == "predictions" or "violations" in checks):
+            fixed = _retire(database, source, job, sort, result)
+        if sort in SEARCHES["errors"]:
+            changes = {"new": changes["new"] + new, "fixed": changes["fixed"] + fixed}
     restand(database, source)
     return changes
 
@@ -58,9 +71,15 @@ def _put(
     standing: Mapping[str, str],
 ) -> bool:
     key = finding_id(sort, entry)
-    triple = [entry["s"], entry["p"], entry["o"]]
-    terms = {*triple, *(term for evidence in entry["evidence"] for fact in evidence["facts"] for term in fact)}
-    own = {term: names[term] for term in terms}
+    if sort == "anomalies":
+        anomaly = Anomaly.from_json(entry)
+        predicate = external(anomaly.predicates[0]) if anomaly.predicates else ""
+        terms = {*map(external, anomaly.terms())}
+        words = [anomaly.check, anomaly.message, *terms]
+    else:
+        predicate, words = entry["p"], [entry["s"], entry["p"], entry["o"]]
+        terms = {*words, *(term for evidence in entry["evidence"] for fact in evidence["facts"] for term in fact)}
+    own = {term: names.get(term, term) for term in terms}
     is_new = standing.get(key, "fixed") == "fixed"
     database.execute(
         "INSERT INTO findings VALUES (?, ?, ?, ?, ?, 'current', NULL, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET"
@@ -70,17 +89,17 @@ def _put(
             source,
             key,
             sort,
-            entry["p"],
+            predicate,
             entry["score"],
             is_new,
             job,
-            searchable(*triple, *own.values()),
+            searchable(*words, *own.values()),
             packed(entry),
             packed(own),
         ),
     )
     database.execute("DELETE FROM grounds WHERE source = ? AND finding = ?", (source, key))
-    grounds = [(source, evidence["rule"], key) for evidence in entry["evidence"]]
+    grounds = [(source, evidence["rule"], key) for evidence in entry.get("evidence", ())]
     database.executemany("INSERT OR IGNORE INTO grounds VALUES (?, ?, ?)", grounds)
     return is_new
 
@@ -105,9 +124,20 @@ def _retire(database: Database, source: str, job: str, sort: str, result: Json) 
     return fixed.rowcount
 
 
+def _retire_anomalies(database: Database, source: str, job: str, result: Json, *, everywhere: bool) -> int:
+    """An anomaly is fixed if its check ran again, skipped nothing, and no longer gives it."""
+    checks = [entry["check"] for entry in result["coverage"] if not entry["skipped"]] if "coverage" in result else []
+    absent = Where(source=source, sort="anomalies", standing="current").also("job != ?", job)
+    absent.also("json_extract(entry, '$.check') IN (SELECT value FROM json_each(?))", packed(checks))
+    if not everywhere:
+        named = [target["predicate"] for target in result["targets"]]
+        absent.also("predicate IN (SELECT value FROM json_each(?))", packed(named))
+    return database.execute(f"UPDATE findings SET standing = 'fixed' WHERE {absent}", absent.values).rowcount
+
+
 def restand(database: Database, source: str, rule: str | None = None) -> None:
     """Hide the findings that only rejected rules speak for, and show the others."""
-    where = Where(source=source).also("standing != 'fixed'")
+    where = Where(source=source).also("standing != 'fixed' AND sort != 'anomalies'")
     if rule:
         _of_rule(where, source, rule)
     database.execute(
@@ -125,7 +155,9 @@ def dismissed(database: Database, source: str) -> set[str]:
 
 
 def listing(database: Database, source: str, query: Mapping[str, Any]) -> Json:
-    where = Where(source=source, sort=query["sort"], predicate=query.get("predicate")).also(STATES[query["state"]])
+    sorts = SEARCHES[query["sort"]]
+    where = Where(source=source, predicate=query.get("predicate")).also(STATES[query["state"]])
+    where.also(f"sort IN ({', '.join('?' * len(sorts))})", *sorts)
     if rule := query.get("rule"):
         _of_rule(where, source, rule)
     rows, about = page(database, "findings", where.containing(query.get("q")), "score DESC, id", query)
@@ -146,10 +178,12 @@ def _of_rule(where: Where, source: str, rule: str) -> Where:
 
 def _shown(database: Database, source: str, rows: list[sqlite3.Row]) -> Json:
     items = [_item(row) for row in rows]
-    rules, names = rule_store.entries(database, source, {e["rule"] for item in items for e in item["evidence"]})
+    cited = {evidence["rule"] for item in items for evidence in item.get("evidence", ())}
+    rules, names = rule_store.entries(database, source, cited)
     standing = {rule["id"] for rule in rules}
     for item, row in zip(items, rows, strict=True):
-        item["evidence"] = [evidence for evidence in item["evidence"] if evidence["rule"] in standing]
+        if "evidence" in item:
+            item["evidence"] = [evidence for evidence in item["evidence"] if evidence["rule"] in standing]
         names |= json.loads(row["names"])
     return {"items": items, "rules": rules, "names": names}
 
@@ -179,7 +213,9 @@ def by_predicate(database: Database, source: str) -> list[Json]:
         for p, names, rules in database.execute(select, (source,))
     }
     for sort in SORTS:
-        select = f"SELECT predicate, count(*) FROM findings WHERE source = ? AND sort = ? AND {STATES['open']}"
-        for predicate, count in database.execute(f"{select} GROUP BY predicate", (source, sort)):
-            found.get(predicate, {})[sort] = count
+        select = f"SELECT predicate, names, count(*) FROM findings WHERE source = ? AND sort = ? AND {STATES['open']}"
+        for p, names, count in database.execute(f"{select} AND predicate != '' GROUP BY predicate", (source, sort)):
+            # An anomaly's predicate need not have a rule.
+            blank = {"predicate": p, "name": json.loads(names).get(p, p), "rules": 0, **dict.fromkeys(SORTS, 0)}
+            (found.setdefault(p, blank) if sort == "anomalies" else found.get(p, blank))[sort] = count
     return sorted(found.values(), key=lambda entry: entry["name"].casefold())

@@ -15,7 +15,7 @@ from rudikpy.server.monitoring import LOG, log
 from rudikpy.server.options import ServerOptions
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.routing import PROBLEM_JSON, STATE
-from rudikpy.sparql.addresses import is_loopback
+from rudikpy.sources.sparql.addresses import is_loopback
 
 PUBLIC = web.AppKey("public", frozenset[str])
 HEADERS = {

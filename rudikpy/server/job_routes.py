@@ -8,22 +8,24 @@ from functools import partial
 
 from aiohttp import web
 
-from rudikpy.rules.files import parse_rule_file
+from rudikpy.rules.formats.files import parse_rule_file
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import downloads, job_store, runner, schemas
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.routing import API, JSON, Call, Routes
 from rudikpy.server.schemas import ANY, JOB, NAME, PAGING, TAKES, one_of, paged
-from rudikpy.server.state import State
+from rudikpy.server.state import ServerState
 from rudikpy.web.presentation import present
 
+# Time between looks at a job that is being watched. By judgement.
 EVENT_SECONDS = 0.2
+# Looks between two keep-alive lines: 15 seconds, well within a proxy's usual minute.
 KEEP_ALIVE_EVERY = 75
 
 routes = Routes()
 
 
-def _live(state: State, job: Json) -> Json:
+def _live(state: ServerState, job: Json) -> Json:
     return job | {"progress": state.progress.get(job["id"])} if job["state"] == "running" else job
 
 

@@ -1,14 +1,13 @@
 """A source's rules and findings, and people's reviews of them."""
 
 import asyncio
-import json
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
 
 from aiohttp import web
 
-from rudikpy.rules.files import parse_rule_file
+from rudikpy.rules.formats.files import export_rules, parse_rule_file, rule_format
 from rudikpy.rules.model import KINDS
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import downloads, finding_store, job_store, rule_store
@@ -17,8 +16,8 @@ from rudikpy.server.problems import ProblemError
 from rudikpy.server.routing import API, Call, Routes
 from rudikpy.server.schemas import (
     ANY,
-    EXPORTS,
-    FINDING,
+    ANY_FINDING,
+    EXPORT,
     FINDINGS,
     FLAG,
     NAME,
@@ -38,18 +37,18 @@ from rudikpy.server.schemas import (
     record,
 )
 
+# Rules of one request. By judgement: they are scored as one job.
 MOST_RULES = 20_000
 _SOURCE = f"{API}/sources/{{source}}"
 _RULE = f"{_SOURCE}/rules/{{rule}}"
 _STATUS = one_of(*rule_store.STATUSES)
 _WHICH = {
-    "sort": one_of(*finding_store.SORTS, default="suspects"),
+    "sort": one_of(*finding_store.SEARCHES, default="suspects"),
     "state": one_of(*finding_store.STATES, default="open"),
     "q": SEARCH,
     "predicate": NAME,
     "rule": NAME,
 }
-_EXTENSIONS = {"json": "json", "sparql": "rq", "shacl": "ttl", "amie": "tsv"}
 
 routes = Routes()
 
@@ -78,7 +77,7 @@ async def list_sources(call: Call) -> Json:
 
 @routes.add("GET", f"{_SOURCE}/predicates", query=PAGING, returns=paged(PREDICATE), kept=True)
 async def list_predicates(call: Call) -> Json:
-    """List the predicates that have rules."""
+    """List the predicates that have rules or anomalies."""
     return _sliced(finding_store.by_predicate(call.state.reader, call.source), call.query)
 
 
@@ -169,7 +168,7 @@ async def sample_findings(call: Call) -> Json:
 @routes.add(
     "GET",
     f"{_SOURCE}/export",
-    query={"to": one_of("json", *EXPORTS, default="json"), "status": _STATUS},
+    query={"to": EXPORT | {"default": "json"}, "status": _STATUS},
     returns=record(text=TEXT, warnings=array(TEXT), filename=TEXT),
 )
 async def export_library(call: Call) -> Json:
@@ -177,19 +176,15 @@ async def export_library(call: Call) -> Json:
     source, to = call.source, call.query["to"]
 
     def exported() -> tuple[str, Sequence[str]]:
-        from rudikpy.exporting import export_rules
-
         with closing(connect(call.state.folder)) as database:
             rules = rule_store.rule_set(
                 database, source, [call.query["status"]] if "status" in call.query else rule_store.STANDING
             )
-        if to == "json":
-            return json.dumps(rules.as_json(), indent=1), []
         written = export_rules(rules, to)
         return written.text, written.warnings
 
     text, warnings = await asyncio.to_thread(exported)
-    return {"text": text, "warnings": warnings, "filename": f"{source}-rules.{_EXTENSIONS.get(to, 'txt')}"}
+    return {"text": text, "warnings": warnings, "filename": f"{source}-rules.{rule_format(to).extension}"}
 
 
 @routes.add("GET", f"{_SOURCE}/findings", query=_WHICH | PAGING, returns=FINDINGS, kept=True)
@@ -210,14 +205,15 @@ async def download_findings(call: Call) -> web.Response:
     def document() -> Json:
         with closing(connect(call.state.folder)) as database:
             found = finding_store.listing(database, source, call.query | {"offset": 0, "limit": -1})
-        return {sort: found["items"], "rules": found["rules"], "labels": found["names"]}
+        lists = {one: [item for item in found["items"] if item["sort"] == one] for one in finding_store.SEARCHES[sort]}
+        return {**lists, "rules": found["rules"], "labels": found["names"]}
 
     return await downloads.download(
         document, wanted, f"{source}-{sort}", call.state.source(source).settings.get("graph")
     )
 
 
-@routes.add("PATCH", f"{_SOURCE}/findings/{{finding}}", body=form(("verdict",), verdict=VERDICT), returns=FINDING)
+@routes.add("PATCH", f"{_SOURCE}/findings/{{finding}}", body=form(("verdict",), verdict=VERDICT), returns=ANY_FINDING)
 async def judge_finding(call: Call) -> Json:
     """Confirm a finding as right, dismiss it as wrong, or take the verdict back."""
     return await call.state.write(

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from rudikpy.configuration import from_environment, from_table, read_toml
 from rudikpy.errors import UsageError, suggestion
-from rudikpy.graph.sources import DEMO, resolve_source
-from rudikpy.settings import PRESETS
-from rudikpy.sparql import addresses
+from rudikpy.settings.declarations import PRESETS
+from rudikpy.settings.files import from_environment, from_table, read_toml
+from rudikpy.sources.source import DEMO, resolve_source
+from rudikpy.sources.sparql import addresses
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
+# Characters of a token. Even in hexadecimal, that is 64 bits.
 SHORTEST_TOKEN = 16
 _CREDENTIALS = ("user", "password", "token")
 

@@ -16,18 +16,18 @@ from rudikpy.errors import suggestion
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import schemas
 from rudikpy.server.problems import ProblemError
-from rudikpy.server.state import State
+from rudikpy.server.state import ServerState
 from rudikpy.version import VERSION
 
 API = "/api/v1"
 JSON, PROBLEM_JSON = "application/json", "application/problem+json"
-STATE = web.AppKey("state", State)
+STATE = web.AppKey("state", ServerState)
 
 
 @dataclass(frozen=True)
 class Call:
     request: web.Request
-    state: State
+    state: ServerState
     path: Mapping[str, str]
     query: Json
     body: Any

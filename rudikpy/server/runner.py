@@ -15,13 +15,15 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import job_store
 from rudikpy.server.monitoring import LOG, log
 from rudikpy.server.problems import ProblemError
-from rudikpy.server.state import State
+from rudikpy.server.state import ServerState
 
+# Time between looks at the schedule. By judgement.
 SCHEDULE_SECONDS = 1.0
+# Time that a slot rests after an unexpected failure, so that it does not fill the log. By judgement.
 AFTER_A_FAILURE_SECONDS = 5.0
 
 
-async def run_jobs(state: State) -> None:
+async def run_jobs(state: ServerState) -> None:
     """One of the server's slots. It runs until it is cancelled, which leaves its job to be queued again."""
     while True:
         try:
@@ -38,7 +40,7 @@ async def run_jobs(state: State) -> None:
             await asyncio.sleep(AFTER_A_FAILURE_SECONDS)
 
 
-async def _run(state: State, job: Json) -> None:
+async def _run(state: ServerState, job: Json) -> None:
     options, started = state.options, time.monotonic()
     log("job started", job=job["id"], task=job["task"], source=job["source"])
     try:
@@ -56,7 +58,7 @@ async def _run(state: State, job: Json) -> None:
     await state.write(partial(job_store.forget_old, keep=options.keep_jobs))
 
 
-async def _supervise(state: State, job: Json) -> str:
+async def _supervise(state: ServerState, job: Json) -> str:
     """Return why the job failed, which matters only if its worker did not mark it done."""
     source, key = state.source(job["source"]), job["id"]
     orders = {"job": key, "location": source.location, "settings": source.settings}
@@ -100,7 +102,7 @@ def stop(process: asyncio.subprocess.Process) -> None:
             os.killpg(process.pid, signal.SIGKILL)
 
 
-async def keep_schedule(state: State) -> None:
+async def keep_schedule(state: ServerState) -> None:
     scheduled = [source for source in state.options.sources.values() if source.audit_every_hours]
     while scheduled:
         for source in scheduled:

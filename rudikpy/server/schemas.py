@@ -1,13 +1,14 @@
 """The JSON Schemas of the API. The same ones check requests and make the OpenAPI document."""
 
 import math
+from collections.abc import Iterable
 
+from rudikpy.registry import RULE_FORMATS, Registry
 from rudikpy.rules.model import KINDS
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import finding_store, job_store, rule_store
-from rudikpy.settings import DECLARATIONS, Settings
+from rudikpy.settings.declarations import DECLARATIONS, Settings
 
-EXPORTS = ("text", "sparql", "shacl", "amie", "anyburl", "rudik")
 # What a request may say besides its task, source and settings.
 TAKES = {
     "audit": {"predicates"},
@@ -58,11 +59,17 @@ def paged(item: Json, **more: Json) -> Json:
     return record(items=array(item), total=COUNT, offset=COUNT, limit=COUNT, **more)
 
 
+def _choice(names: Iterable[str]) -> Json:
+    described = {"x-descriptions": names.descriptions()} if isinstance(names, Registry) else {}
+    return one_of(*names, type="string", **described)
+
+
 def _setting(name: str) -> Json:
     declared = DECLARATIONS[name]
     schema: Json = {bool: FLAG, tuple: array(NAME, maxItems=1000), str: NAME}.get(declared.type, {})
     if declared.choices:
-        schema = one_of(*declared.choices, type="string")
+        choice = _choice(declared.choices)
+        schema = array(choice, maxItems=1000) if declared.type is tuple else choice
     elif not schema:
         low, high = declared.bounds
         schema = {
@@ -80,6 +87,7 @@ PAGING: Json = {
 }
 SEARCH: Json = {"type": "string", "maxLength": 200}
 NAMES: Json = {"type": "object", "additionalProperties": TEXT}
+EXPORT = _choice(RULE_FORMATS)
 VERDICT = one_of("right", "wrong", None)
 RATING = optional({"type": "integer", "minimum": 1, "maximum": 5})
 
@@ -103,7 +111,7 @@ JOB_REQUEST = form(
     subject=NAME,
     object=NAME,
     false=FLAG,
-    to=one_of(*EXPORTS),
+    to=EXPORT,
 )
 JOB = record(
     id=TEXT,
@@ -139,20 +147,28 @@ RULE = record(
     findings=COUNT,
     names=NAMES,
 )
+_FACTS = array(array(TEXT))
+_REVIEWED: Json = {"id": TEXT, "score": NUMBER, "verdict": VERDICT, "new": FLAG, "fixed": FLAG}
 FINDING = record(
-    id=TEXT,
-    sort=one_of(*finding_store.SORTS),
+    **_REVIEWED,
+    sort=one_of("suspects", "predictions"),
     s=TEXT,
     p=TEXT,
     o=TEXT,
-    score=NUMBER,
-    evidence=array(record(rule=TEXT, facts=array(array(TEXT)))),
-    verdict=VERDICT,
-    new=FLAG,
-    fixed=FLAG,
+    evidence=array(record(rule=TEXT, facts=_FACTS)),
 )
-FINDINGS = paged(FINDING, rules=array(record(**_RULE)), names=NAMES)
-_TALLIES: Json = {"rules": COUNT, "suspects": COUNT, "predictions": COUNT}
+ANOMALY = record(
+    **_REVIEWED,
+    sort=one_of("anomalies"),
+    check=TEXT,
+    message=TEXT,
+    about=optional(TEXT),
+    count=COUNT,
+    **dict.fromkeys(("facts", "absent", "context", "fix"), _FACTS),
+)
+ANY_FINDING: Json = {"anyOf": [FINDING, ANOMALY]}
+FINDINGS = paged(ANY_FINDING, rules=array(record(**_RULE)), names=NAMES)
+_TALLIES: Json = dict.fromkeys(("rules", *finding_store.SORTS), COUNT)
 SOURCE = record(name=TEXT, kind=one_of("file", "endpoint"), audit_every_hours=optional(NUMBER), **_TALLIES)
 PREDICATE = record(predicate=TEXT, name=TEXT, **_TALLIES)
 PROBLEM = record(type=TEXT, title=TEXT, status=COUNT, detail=TEXT)
@@ -163,6 +179,7 @@ NAMED = {
     "Job": JOB,
     "Rule": RULE,
     "Finding": FINDING,
+    "Anomaly": ANOMALY,
     "Source": SOURCE,
     "Problem": PROBLEM,
 }

@@ -7,12 +7,12 @@ from importlib.resources import files
 
 from aiohttp import web
 
-from rudikpy.graph.cache import CacheFolder
-from rudikpy.graph.sources import resolve_source
 from rudikpy.rules.ruleset import Json
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.routing import API, Call, Routes
 from rudikpy.server.schemas import COUNT, TEXT, record
+from rudikpy.sources.cache.snapshots import CacheFolder
+from rudikpy.sources.source import resolve_source
 from rudikpy.version import VERSION
 
 _CACHE = f"{API}/sources/{{source}}/cache"

@@ -15,10 +15,11 @@ from rudikpy.server.problems import ProblemError
 
 T = TypeVar("T")
 
+# List replies that are kept in memory. By judgement: a few MB.
 KEPT_ANSWERS = 100
 
 
-class State:
+class ServerState:
     def __init__(self, options: ServerOptions, folder: Path) -> None:
         self.options = options
         self.folder = folder

@@ -3,15 +3,18 @@
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
 
-from rudikpy.curation import tasks
-from rudikpy.exporting import export_rules
-from rudikpy.graph.inspection import describe
-from rudikpy.graph.reader import Graph
-from rudikpy.mining.run import mine_rules
-from rudikpy.rules.files import parse_rule_file
+from rudikpy.rules.formats.files import export_rules, parse_rule_file
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.server import finding_store, job_store, rule_store
 from rudikpy.server.database import Database, transaction
+from rudikpy.tasks.audit import audit_with, errors
+from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.inspect import describe
+from rudikpy.tasks.mine import mine
+from rudikpy.tasks.predict import predict
+from rudikpy.tasks.refine import refine
+from rudikpy.tasks.score import score
+from rudikpy.tasks.verify import verify
 
 _FIND_RULES = ("audit", "mine", "refine")
 
@@ -21,7 +24,7 @@ class Job:
     id: str
     request: Json
     database: Database
-    graph: Graph
+    task: TaskContext
     renamed: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -38,47 +41,45 @@ class Job:
 
 
 async def _mine(job: Job) -> Json:
-    return (await mine_rules(job.graph, job.request.get("predicates", ()))).as_json()
+    return (await mine(job.task, job.request.get("predicates", ()))).as_json()
 
 
 async def _audit(job: Job) -> Json:
     predicates = job.request.get("predicates", ())
-    mined = await mine_rules(job.graph, predicates)
+    mined = await mine(job.task, predicates)
     heads = {target["predicate"] for target in mined.targets} if predicates else None
     return (
-        await tasks.apply_rules(job.graph, rule_store.reviewed(job.database, job.source, mined, heads=heads))
+        await audit_with(job.task, rule_store.reviewed(job.database, job.source, mined, heads=heads), predicates)
     ).as_json()
 
 
 async def _score(job: Job) -> Json:
     given = job.rules()
-    scored = await tasks.score(job.graph, given)
+    scored = await score(job.task, given)
     job.renamed = {old.id: new.id for old, new in zip(given, scored, strict=True)}
     return scored.as_json()
 
 
 async def _refine(job: Job) -> Json:
-    return (await tasks.refine(job.graph, job.rules())).as_json()
+    return (await refine(job.task, job.rules())).as_json()
 
 
 async def _errors(job: Job) -> Json:
-    return (await tasks.errors(job.graph, job.rules())).as_json()
+    return (await errors(job.task, job.rules())).as_json()
 
 
 async def _predict(job: Job) -> Json:
     subject, target, false = (job.request.get(key) for key in ("subject", "object", "false"))
-    return (await tasks.predict(job.graph, job.rules(), subject, target, false=bool(false))).as_json()
+    return (await predict(job.task, job.rules(), subject, target, bool(false))).as_json()
 
 
 async def _check(job: Job) -> Json:
-    return (
-        await tasks.check(job.graph, job.rules(), job.request.get("claims", ()), job.request.get("evidence"))
-    ).as_json()
+    return (await verify(job.task, job.rules(), job.request.get("claims", ()), job.request.get("evidence"))).as_json()
 
 
 async def _export(job: Job) -> Json:
     exported = export_rules(job.rules(), job.request.get("to", "text"))
-    return {"text": exported.text, "warnings": exported.warnings, "run": job.graph.connection.summary()}
+    return {"text": exported.text, "warnings": exported.warnings, "run": job.task.summary()}
 
 
 TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
@@ -90,7 +91,7 @@ TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
     "predict": _predict,
     "check": _check,
     "export": _export,
-    "inspect": lambda job: describe(job.graph),
+    "inspect": lambda job: describe(job.task),
 }
 
 
@@ -104,7 +105,8 @@ async def perform(job: Job) -> None:
             changes = {} if "rules" in job.request else _keep(job, result)
             _drop_dismissed(job, result)
             counts = {key: len(result[key]) for key in ("rules",) if key in result} | result.get("totals", {})
-            about = {key: result["run"][key] for key in ("complete", "missing", "notes")}
+            about = {key: result["run"][key] for key in ("complete", "missing", "notes", "warnings")}
+            about |= {"coverage": result["coverage"]} if "coverage" in result else {}
             job_store.store_result(job.database, job.id, result, about | counts | changes)
 
 
@@ -119,7 +121,9 @@ def _keep(job: Job, result: Json) -> Mapping[str, int]:
     if not result.keys() & finding_store.SORTS:
         return {}
     whole = not job.request.keys() & {"subject", "object", "rule_ids"}
-    changes = finding_store.record(job.database, job.source, job.id, result, whole=whole)
+    changes = finding_store.record(
+        job.database, job.source, job.id, result, whole=whole, everywhere=not job.request.get("predicates")
+    )
     return changes if "suspects" in result else {}
 
 
@@ -131,7 +135,7 @@ def _drop_dismissed(job: Job, result: Json) -> None:
         for entry in result[sort]:
             if finding_store.finding_id(sort, entry) not in dismissed:
                 kept.append(entry)
-            elif sort in targets.get(entry["p"], ()):
+            elif sort in targets.get(entry.get("p"), ()):
                 targets[entry["p"]][sort] -= 1
         result["totals"][sort] -= len(result[sort]) - len(kept)
         result[sort] = kept

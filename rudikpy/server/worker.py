@@ -13,7 +13,9 @@ from pathlib import Path
 from rudikpy.errors import RudikpyError
 from rudikpy.rules.ruleset import Json
 
+# How far a job yields the processor, so that the server keeps answering. The default of `nice`.
 NICENESS = 10
+# Least time between two reports of progress. By judgement: as often as a bar is seen to move.
 PROGRESS_SECONDS = 0.1
 
 
@@ -43,10 +45,10 @@ def _say(message: Json) -> None:
 
 
 async def _work(orders: Json) -> None:
-    from rudikpy.api import opened
     from rudikpy.server import job_store
     from rudikpy.server.database import connect
     from rudikpy.server.work import Job, perform
+    from rudikpy.tasks.context import Request, single_task
 
     last = 0.0
 
@@ -60,9 +62,10 @@ async def _work(orders: Json) -> None:
         request = job_store.request_of(database, orders["job"])
         progress("Opening the source", 0, 1)
         # Jobs already run side by side, so each keeps to one core unless the configuration says otherwise.
-        settings = {"cores": 1} | orders["settings"] | request.get("settings", {})
-        async with opened(orders["location"], settings, progress) as graph:
-            await perform(Job(orders["job"], request, database, graph))
+        standing = {"cores": 1} | orders["settings"]
+        resolved = Request.of(request["task"], orders["location"], request.get("settings", {}), standing)
+        async with single_task(resolved, progress) as task:
+            await perform(Job(orders["job"], request, database, task))
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""Asking a source: query text, the HTTP client, the embedded store, and proof that an answer is whole."""
+"""The released address of `Adapter`, which engines from other packages import."""

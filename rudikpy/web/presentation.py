@@ -42,6 +42,9 @@ def _facts(document: Json) -> Iterator[list[str]]:
             yield from evidence.get("facts", ())
             if evidence.get("head"):
                 yield evidence["head"]
+    for anomaly in document.get("anomalies", ()):
+        yield from (*anomaly["facts"], *anomaly["context"], *anomaly["fix"])
+        yield from ([s, p.removeprefix("^"), s] for s, p in anomaly["absent"])
 
 
 def _predicates(document: Json) -> Iterator[str]:
@@ -55,6 +58,7 @@ def _mentioned(document: Json) -> Iterator[str]:
         yield from (target[key] for key in ("predicate", "subject_type", "object_type") if target.get(key))
     for fact in _facts(document):
         yield from fact
+    yield from (anomaly["about"] for anomaly in document.get("anomalies", ()) if anomaly["about"])
     for rule in document.get("rules", ()):
         tests = (test for part in rule["body"] for test in part.get("any", [part]) if "op" in test)
         yield from (test[side] for test in tests for side in ("left", "right"))

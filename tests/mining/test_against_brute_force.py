@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import rudikpy
-from rudikpy.api import opened
-from rudikpy.mining.candidates import Candidates, State
-from rudikpy.mining.examples import Examples
-from rudikpy.mining.surroundings import Surroundings
+from rudikpy.context import RunContext
+from rudikpy.mining.examples.sampling import Examples
+from rudikpy.mining.search.candidates import Candidates, CandidateState
+from rudikpy.mining.search.subgraph import ExampleSubgraph
 from tests import brute_force
-from tests.data import ex, plain, write_graph
+from tests.data import ex, opened, plain, write_graph
 
 
 def example_pairs(triples, head, seed):
@@ -27,12 +27,16 @@ def every_candidate(path, head, true, false, max_atoms, max_degree=200):
     pairs = [*true, *false]
 
     async def run():
-        async with opened(path, {}, None) as graph:
+        async with opened(path, {}) as graph:
             subjects, objects = (graph.ids(column) for column in zip(*pairs, strict=True))
-            around = Surroundings(graph, Examples(int(graph.ids([head])[0]), subjects, objects, len(true)), max_degree)
-            await around.start()
-            candidates = Candidates(around, max_atoms, 1, [True, False], extend_rules=True)
-            while len(rows := np.flatnonzero(~np.isin(candidates.state, (State.RULE, State.EXPANDED)))):
+            subgraph = ExampleSubgraph(
+                graph, Examples(int(graph.ids([head])[0]), subjects, objects, len(true)), max_degree
+            )
+            await subgraph.start()
+            candidates = Candidates(subgraph, max_atoms, 1, [True, False], RunContext(), extend_rules=True)
+            while len(
+                rows := np.flatnonzero(~np.isin(candidates.state, (CandidateState.RULE, CandidateState.EXPANDED)))
+            ):
                 await candidates.expand(rows)
             return [
                 (
@@ -42,7 +46,7 @@ def every_candidate(path, head, true, false, max_atoms, max_degree=200):
                         for bits in (candidates.covered, candidates.judged)
                     ),
                 )
-                for row in np.flatnonzero(candidates.state == State.RULE)
+                for row in np.flatnonzero(candidates.state == CandidateState.RULE)
             ]
 
     return asyncio.run(run())

@@ -7,7 +7,7 @@ import pytest
 
 import rudikpy
 from rudikpy import AnyOf, parse_rule
-from rudikpy.mining.tails import said
+from rudikpy.mining.refinement.tails import rounded_up
 from tests.brute_force import TYPE
 from tests.data import plain, real_graph, typed, write_graph
 
@@ -141,7 +141,7 @@ def test_a_gap(tmp_path, seed, kind):
     [(107, 20, 120), (107, 5, 110), (-13.4, 2, -12), (1, 0, 1), (0.037, 1, 0.04), (-19.9, 1, -19)],
 )
 def test_a_gap_is_rounded_outwards_to_a_plain_number(amount, slack, rounded):
-    assert said(amount, slack) == rounded
+    assert rounded_up(amount, slack) == rounded
 
 
 def interval_graph(seed, inside, written):

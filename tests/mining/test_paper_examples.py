@@ -5,12 +5,11 @@ import asyncio
 import pytest
 
 import rudikpy
-from rudikpy.api import opened
-from rudikpy.mining.counter_examples import CounterExamples
-from rudikpy.mining.examples import Target
-from rudikpy.mining.paper import weight
+from rudikpy.mining.examples.counter_examples import CounterExamples
+from rudikpy.mining.examples.sampling import Target
+from rudikpy.mining.strategies.paper import weight
 from tests.brute_force import TYPE
-from tests.data import ex, plain, typed, write_graph
+from tests.data import ex, opened, plain, typed, write_graph
 
 
 @pytest.fixture
@@ -88,7 +87,7 @@ def test_example_6_and_table_8_counter_examples(tmp_path, method):
     triples += [("x", "likes", "kid"), ("x", "livesIn", "town"), ("town", TYPE, "Town"), ("kid2", "admires", "other")]
 
     async def run():
-        async with opened(write_graph(tmp_path / "g.nt", triples), {}, None) as graph:
+        async with opened(write_graph(tmp_path / "g.nt", triples), {}) as graph:
             target = await Target.fetch(graph, ex("hasChild"), 10, 0)
             true = await target.sample(10, 0, (None, None), of_one_type=True)
             false = await CounterExamples(target, true, 0, 200).make(method, 100)

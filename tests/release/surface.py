@@ -1,6 +1,5 @@
 """What a program can rely on, read off whichever rudikpy is installed. The recorder and the tests both use this."""
 
-import dataclasses
 import importlib
 import inspect
 import json
@@ -29,9 +28,11 @@ def parameters(function):
 def described(thing):
     if not inspect.isclass(thing):
         return {"parameters": parameters(thing), "coroutine": inspect.iscoroutinefunction(thing)}
+    if issubclass(thing, dict):
+        return {"members": sorted(thing.__annotations__)}
     if issubclass(thing, Exception):
         return {"bases": [base.__name__ for base in thing.__mro__]}
-    members = {*dir(thing), *(field.name for field in dataclasses.fields(thing))}
+    members = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}
     members = sorted(name for name in members if not name.startswith("_") or name in ("__iter__", "__len__"))
     methods = {name: parameters(getattr(thing, name)) for name in members if callable(getattr(thing, name, None))}
     return {"parameters": parameters(thing), "members": members, "methods": methods}

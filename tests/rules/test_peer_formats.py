@@ -2,8 +2,7 @@ import gzip
 
 import pytest
 
-from rudikpy import Atom, InputError, Rule, RuleSet, parse_rule, read_rules
-from rudikpy.exporting import export_rules
+from rudikpy import Atom, InputError, Rule, RuleSet, export_rules, parse_rule, read_rules
 from rudikpy.rdf.terms import bare, iri, literal
 from tests.data import ex, shared, typed
 

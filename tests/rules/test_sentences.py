@@ -2,8 +2,8 @@ import pytest
 
 from rudikpy import RuleSet
 from rudikpy.rdf.terms import is_literal, split_iri, split_literal
+from rudikpy.rules.formats.text import parse_rule
 from rudikpy.rules.sentences import letters, sentence
-from rudikpy.rules.text import parse_rule
 from rudikpy.web.presentation import present
 
 

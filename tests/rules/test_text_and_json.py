@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rudikpy import InputError, Rule, RuleSet, parse_rule
-from rudikpy.rules.text import format_rules, parse_rules
+from rudikpy.rules.formats.text import format_rules, parse_rules
 from tests.rules.strategies import rules
 
 

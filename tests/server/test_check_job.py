@@ -1,7 +1,7 @@
 import rudikpy
 from tests.data import write_graph
 from tests.server.running import running
-from tests.test_check import CLAIMS, FACTS, RULES
+from tests.tasks.test_check import CLAIMS, FACTS, RULES
 
 
 def test_a_check_job_gives_what_the_library_does(tmp_path):

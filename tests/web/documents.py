@@ -1,7 +1,7 @@
 """Small audits, written out for the cases that the demo does not have."""
 
+from rudikpy.rules.formats.text import parse_rule
 from rudikpy.rules.ruleset import rule_json
-from rudikpy.rules.text import parse_rule
 
 
 def rule(text, **measures):

@@ -3,16 +3,9 @@
 
 (() => {
   const { h, count, field, section, api, put, menu, guarded, problem } = Rudik;
+  // The server lists the rule formats. These come first, under these names.
+  const TITLES = { shacl: "SHACL", sparql: "SPARQL", json: "JSON", text: "Text", amie: "AMIE", anyburl: "AnyBURL", rudik: "RuDiK" };
   // Value, name, and what it is for.
-  const RULE_FORMATS = [
-    ["shacl", "SHACL", "Shapes for a validator. Negative rules become constraints, and positive ones inference rules."],
-    ["sparql", "SPARQL", "One query for each rule, which selects its violations or its predictions."],
-    ["json", "JSON", "The rules with their measures, for rudikpy's other commands."],
-    ["text", "Text", "One rule on each line, to edit or to keep under version control."],
-    ["amie", "AMIE", "For tools that read AMIE's output."],
-    ["anyburl", "AnyBURL", "For tools that read AnyBURL's rules."],
-    ["rudik", "RuDiK", "For tools that read RuDiK's output."],
-  ];
   const FINDING_FORMATS = [
     ["csv", "CSV", "One row for each finding, for a spreadsheet."],
     ["update", "SPARQL Update", "Deletes suspects or inserts predictions. Read it before you run it: rudikpy never does."],
@@ -34,9 +27,14 @@
 
   const nothing = (noun) => h("p", { class: "banner", role: "alert" }, `There are no such ${noun} to download.`);
 
-  function exportPage({ name }) {
+  async function ruleFormats() {
+    const described = (await api.get(["openapi.json"])).components.schemas.JobRequest.properties.to["x-descriptions"];
+    return Object.keys({ ...TITLES, ...described }).map((key) => [key, TITLES[key] ?? key, described[key]]);
+  }
+
+  async function exportPage({ name }) {
     const status = menu("Which", [["", "All but rejected"], ["accepted", "Accepted"], ["proposed", "Proposed"], ["rejected", "Rejected"]]);
-    const rules = exporter("Rules", RULE_FORMATS, [status], async (to) => {
+    const rules = exporter("Rules", await ruleFormats(), [status], async (to) => {
       const query = { status: status.value };
       if (!(await api.get(["sources", name, "rules"], { ...query, limit: 1 })).total) return nothing("rules");
       const { text, warnings, filename } = await api.get(["sources", name, "export"], { ...query, to });
@@ -49,9 +47,9 @@
     const sort = menu("Kind", [["suspects", "Suspects"], ["predictions", "Predictions"]]);
     const state = menu("State", ["Open", "New", "Confirmed", "Dismissed", "Fixed"].map((text) => [text.toLowerCase(), text]));
     const findings = exporter("Findings", FINDING_FORMATS, [sort, state], async (format) => {
-      const query = { sort: sort.value, state: state.value };
-      if (!(await api.get(["sources", name, "findings"], { ...query, limit: 1 })).total) return nothing(query.sort);
-      const filename = `${name}-${query.state}-${query.sort}.${format === "update" ? "ru" : format}`;
+      const query = { sort: Rudik.searched(sort.value), state: state.value };
+      if (!(await api.get(["sources", name, "findings"], { ...query, limit: 1 })).total) return nothing(sort.value);
+      const filename = `${name}-${query.state}-${sort.value}.${format === "update" ? "ru" : format}`;
       return api.download(["sources", name, `findings.${format}`], query, filename);
     });
 

@@ -3,7 +3,7 @@
 "use strict";
 
 (() => {
-  const { h, number, count, empty, field, api, put, menu, spinner, problem } = Rudik;
+  const { h, number, count, empty, field, api, put, menu, spinner, problem, sizeOf } = Rudik;
   const TYPING_MS = 250;
 
   /**
@@ -97,7 +97,7 @@
   async function predicateMenu(source, counted, chosen) {
     const rows = await api.all(["sources", source, "predicates"]);
     // A predicate whose findings are all judged has a count of 0, and must still be there to choose.
-    const options = rows.map((row) => [row.predicate, row[counted] ? `${row.name} (${number(row[counted])})` : row.name]);
+    const options = rows.map((row) => [row.predicate, sizeOf(row, counted) ? `${row.name} (${number(sizeOf(row, counted))})` : row.name]);
     if (chosen && !rows.some((row) => row.predicate === chosen)) options.push([chosen, chosen]);
     options.sort((one, other) => one[1].localeCompare(other[1]));
     return { key: "predicate", label: "Predicate", options: [["", "All"], ...options] };

@@ -1,10 +1,12 @@
-// The card of a suspect or a prediction, and how lists search, sort and filter them.
+// The card of a suspect, an anomaly or a prediction, and how lists search, sort and filter them.
 "use strict";
 
 (() => {
-  const { h, count, percent, bar, disclosure, apart, fact, picture } = Rudik;
+  const { h, count, percent, bar, disclosure, apart, term, fact, picture } = Rudik;
   const EVIDENCE_SHOWN = 3;
   const tripleOf = ({ s, p, o }) => [s, p, o];
+  const endsOf = ([s, , o]) => [s, o];
+  const isAnomaly = (finding) => "check" in finding;
   // Not a percentage, which would pass for a probability. Rounding never makes it certain.
   const score = (value) => (value < 1 ? Math.min(value, 0.99) : value).toFixed(2);
   const same = (one, other) => one.every((term, place) => term === other[place]);
@@ -74,54 +76,102 @@
     return { toggle, body, show };
   }
 
-  /**
-   * `kind` is "suspect" or "prediction". `actions` are elements for the card's top row.
-   * `onRule(rule)` adds a link from the evidence to its rule. The card has a method `showEvidence(shown)`.
-   */
-  function findingCard(finding, kind, pageContext, { open = false, actions = [], onRule } = {}) {
+  /** What a card shows of a triple that rules speak about. */
+  function tripleParts(finding, kind, pageContext, onRule) {
     const evidence = finding.evidence ?? [];
-    const triples = [tripleOf(finding), ...evidence.flatMap((entry) => entry.facts ?? [])];
-    const context = apart(triples.flatMap(([s, , o]) => [s, o]), pageContext);
+    const context = apart([tripleOf(finding), ...evidence.flatMap((entry) => entry.facts ?? [])].flatMap(endsOf), pageContext);
     const blocks = (entries) => entries.map((entry) => evidenceBlock(finding, entry, kind, context, onRule));
     const rest = evidence.slice(EVIDENCE_SHOWN);
-    const reason = h("p", { class: "reason muted" }, context.rule(evidence[0]?.rule)?.sentence);
-    const build = () => h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
-      rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
-      h("code", { class: "source" }, tripleOf(finding).join(" ")));
-    const { toggle, body, show } = evidenceToggle(evidence.length, build, (shown) => (reason.hidden = shown));
+    return {
+      title: fact(tripleOf(finding), context),
+      reason: context.rule(evidence[0]?.rule)?.sentence,
+      size: evidence.length,
+      build: () => h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
+        rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
+        h("code", { class: "source" }, tripleOf(finding).join(" "))),
+    };
+  }
+
+  /** The same for an anomaly, whichever check it is from. */
+  function anomalyParts(anomaly, pageContext) {
+    const { facts, absent, context: given, fix, about, check } = anomaly;
+    const context = apart([...facts, ...given, ...fix].flatMap(endsOf), pageContext);
+    const row = (title, content, classes) => h("li", { class: classes }, h("span", { class: "tag" }, title), content);
+    const lacking = ([s, p]) => fact(p.startsWith("^") ? ["?", p.slice(1), s] : [s, p, "?"], context);
+    const unlisted = facts.length + absent.length && anomaly.count - facts.length - absent.length;
+    return {
+      title: h("bdi", null, anomaly.message),
+      reason: [about && [term(about, context), " · "], `Found by ${check}`, anomaly.count > 1 && ` in ${count(anomaly.count, "fact")}`],
+      size: 1,
+      build: () => h("section", { class: "evidence" },
+        h("p", { class: "muted small" }, `Found by the check ${check}.`, unlisted > 0 && ` It also affects ${count(unlisted, "other fact")}.`),
+        h("ul", { class: "facts" },
+          about && row("About", h("span", null, term(about, context))),
+          given.map((triple) => row("Given", fact(triple, context))),
+          facts.map((triple) => row("In doubt", fact(triple, context), "marked")),
+          absent.map((entry) => row("Lacking", lacking(entry), "marked")),
+          fix.map((triple) => row("Likely fix", fact(triple, context))))),
+    };
+  }
+
+  /**
+   * `kind` is "suspect", which includes anomalies, or "prediction". `actions` are elements for the card's top row.
+   * `onRule(rule)` adds a link from the evidence to its rule. The card has a method `showEvidence(shown)`.
+   */
+  function findingCard(finding, kind, context, { open = false, actions = [], onRule } = {}) {
+    const parts = isAnomaly(finding) ? anomalyParts(finding, context) : tripleParts(finding, kind, context, onRule);
+    const reason = h("p", { class: "reason muted" }, parts.reason);
+    const { toggle, body, show } = evidenceToggle(parts.size, parts.build, (shown) => (reason.hidden = shown));
 
     show(open);
     const card = h("article", { class: `card finding ${kind}` },
       h("div", { class: "finding-top" },
         h("p", { class: "score", title: "Score" },
           finding.score != null && [score(finding.score), bar(finding.score)]),
-        h("div", { class: "claim" }, h("h3", null, fact(tripleOf(finding), context)), reason),
+        h("div", { class: "claim" }, h("h3", null, parts.title), reason),
         h("div", { class: "actions" }, actions, toggle)),
       body);
     return Object.assign(card, { showEvidence: show });
   }
 
+  /** The triples that a finding doubts or proposes. An absent property has no object. */
+  function triplesOf(finding) {
+    if (!isAnomaly(finding)) return [tripleOf(finding)];
+    return [...finding.facts, ...finding.absent.map(([s, p]) => [s, p.replace(/^\^/, "")])];
+  }
+
+  const predicatesOf = (finding) => [...new Set(triplesOf(finding).map(([, p]) => p))];
+
   /** Options for `Rudik.list`. */
   function findingListing(findings, kind, context, { onRule } = {}) {
     const rulesOf = (finding) => (finding.evidence ?? []).map((entry) => entry.rule);
+    const termsOf = (finding) => [finding.about, ...triplesOf(finding).flat()].filter(Boolean);
+    const byCheck = { key: "check", label: "Check", values: (finding) => [finding.check ?? "violations"] };
     return {
       items: findings,
       noun: kind,
       render: (finding, place) => findingCard(finding, kind, context, { open: place === 0, onRule }),
-      text: (finding) => tripleOf(finding).map((term) => `${context.name(term)} ${term}`).join(" "),
+      text: (finding) => [finding.message, ...termsOf(finding).map((term) => `${context.name(term)} ${term}`)].join(" "),
       filters: [
-        { key: "predicate", label: "Predicate", values: (finding) => [finding.p], name: context.name },
+        { key: "predicate", label: "Predicate", values: predicatesOf, name: context.name },
         { key: "rule", label: "Rule", values: rulesOf, name: (id) => context.rule(id)?.sentence ?? id },
+        ...(findings.some(isAnomaly) ? [byCheck] : []),
       ],
       sorts: [
         { label: "Highest score", key: (finding) => -finding.score },
         { label: "Lowest score", key: (finding) => finding.score },
         { label: "Most evidence", key: (finding) => -rulesOf(finding).length },
-        { label: "Subject", key: (finding) => context.name(finding.s) },
-        { label: "Predicate", key: (finding) => context.name(finding.p) },
+        { label: "Subject", key: (finding) => context.name(termsOf(finding)[0] ?? "") },
+        { label: "Predicate", key: (finding) => context.name(predicatesOf(finding)[0] ?? "") },
       ],
     };
   }
 
-  Object.assign(Rudik, { evidenceBlock, evidenceToggle, findingCard, findingListing });
+  /** One line for each check, so that finding nothing can be told from checking nothing. */
+  const coverageList = (coverage) =>
+    h("ul", { class: "notes" }, coverage.map(({ check, checked, skipped, why }) =>
+      h("li", null, h("strong", null, check), `: ${count(checked, "fact")} checked`,
+        skipped > 0 && `, ${Rudik.number(skipped)} skipped`, why && ` (${why})`)));
+
+  Object.assign(Rudik, { evidenceBlock, evidenceToggle, findingCard, findingListing, predicatesOf, coverageList });
 })();

@@ -45,9 +45,11 @@
             partial ? badge("Partial", "warning") : badge(...STATES[job.state]), job.scheduled && badge("Scheduled")),
           h("p", { class: "muted small" }, about.filter(Boolean).join(" · "))),
         h("dl", { class: "measures" }, figures.map(([key, title]) =>
-          h("div", null, h("dt", null, title), h("dd", null, number(summary[key])))))),
+          h("div", null, h("dt", null, title), h("dd", null, number(Rudik.sizeOf(summary, key))))))),
       job.error && job.state === "failed" && h("p", { class: "banner suspect" }, job.error),
       partialBanner(summary),
+      summary.warnings?.length > 0 && h("p", { class: "banner small" }, `${summary.warnings.join("; ")}.`),
+      summary.coverage?.length > 0 && disclosure("What was checked", () => Rudik.coverageList(summary.coverage)),
       summary.notes?.length > 0 && disclosure(count(summary.notes.length, "note"), () =>
         h("ul", { class: "notes small" }, summary.notes.map((note) => h("li", null, note)))),
       (again || job.state === "done") && h("div", { class: "card-foot row" },

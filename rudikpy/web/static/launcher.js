@@ -12,12 +12,6 @@
     refine: "Add numeric intervals to the library's rules, where they raise the confidence.",
   };
   const MINING = ["audit", "mine"], PREDICATES_SHOWN = 120;
-  const STRATEGIES = {
-    robust: "A few precise rules that stand up to errors in the graph.",
-    paper: "RuDiK's weighted set cover, as published.",
-    exhaustive: "Every rule above the thresholds of confidence and coverage.",
-    schema: "Paths through the predicates that the schema relates.",
-  };
   // The choices that change what kind of rules are mined. They have a place of their own, above the other settings.
   const SHAPING = { strategy: "Strategy", gaps: "Gaps in comparisons", conditional: "Type conditions", constants: "Constants" };
   const localName = (term) => term.replace(/^<.*[/#](?=.+>$)|^<|>$/g, "");
@@ -66,14 +60,15 @@
       const label = SHAPING[key] ?? key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
       const choices = type === "boolean" ? [["true", "Yes"], ["false", "No"]]
         : schema.enum?.filter(Boolean).map((choice) => [choice, choice]);
-      const help = h("p", { class: "muted small" }, schema.description);
+      const description = schema.description + (schema.items?.enum ? ` Any of: ${schema.items.enum.join(" ")}.` : "");
+      const help = h("p", { class: "muted small" }, description);
       // The schema's default is not shown, since the server's configuration may differ from it.
       const control = choices ? menu(label, [["", "Default"], ...choices])
         : h("input", { type: numeric ? "number" : "text", "aria-label": label, placeholder: "Default",
           min: schema.minimum, max: schema.maximum, step: type === "number" && "any" });
       control.addEventListener("input", () => {
         const text = control.value.trim();
-        if (key === "strategy") help.textContent = STRATEGIES[text] ?? schema.description;
+        help.textContent = schema["x-descriptions"]?.[text] ?? description;
         if (!text) delete settings[key];
         else if (type === "array") settings[key] = text.split(/\s+/);
         else settings[key] = numeric ? Number(text) : type === "boolean" ? text === "true" : text;

@@ -4,7 +4,9 @@
 (() => {
   const { h, number, count, empty, section, disclosure, list } = Rudik;
   const embedded = JSON.parse(document.getElementById("audit").textContent);
-  const audit = { rules: [], targets: [], suspects: [], predictions: [], run: {}, ...embedded };
+  const audit = { rules: [], targets: [], suspects: [], predictions: [], run: {}, anomalies: [], ...embedded };
+  // People see one ranking of all that may be wrong.
+  audit.suspects = [...audit.suspects, ...audit.anomalies];
   const context = Rudik.context(audit);
   const counts = Rudik.tally(audit);
   const lists = {};
@@ -54,8 +56,8 @@
   }
 
   const suspects = () => findings("suspects", "suspect", "Facts that may be wrong",
-    "Each is in the graph, and breaks a rule. The higher the score, the likelier the error.",
-    "No fact in the graph was found to break a rule.");
+    "Each breaks a rule, or stands out to another check. The higher the score, the likelier the error.",
+    "No check found anything wrong. The summary says what was checked.");
   const predictions = () => findings("predictions", "prediction", "Facts that may be missing",
     "Each follows from a rule, and is not in the graph. The higher the score, the likelier it is true.",
     "The rules predict nothing that the graph lacks.");

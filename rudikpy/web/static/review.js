@@ -2,11 +2,11 @@
 "use strict";
 
 (() => {
-  const { h, empty, section, api, route, badge, linkButton, toast, feed } = Rudik;
-  const KINDS = { suspects: "suspect", predictions: "prediction" };
+  const { h, empty, section, api, route, badge, linkButton, toast, feed, searched } = Rudik;
+  const KINDS = { suspects: "suspect", anomalies: "suspect", predictions: "prediction" };
   const PAGES = {
     suspects: ["Facts that may be wrong",
-      "Each is in the graph, and breaks a rule. Confirm it if the fact is wrong, and dismiss it if the fact is true."],
+      "Each breaks a rule, or stands out to another check. Confirm it if the graph is wrong, and dismiss it if not."],
     predictions: ["Facts that may be missing",
       "Each follows from a rule, and is not in the graph. Confirm it if the fact is true, and dismiss it if not."],
   };
@@ -81,7 +81,7 @@
 
     function render(finding) {
       const entry = { finding, listedAs: finding.verdict };
-      finding.evidence.sort((one, other) => (other.rule === foremost()) - (one.rule === foremost()));
+      finding.evidence?.sort((one, other) => (other.rule === foremost()) - (one.rule === foremost()));
       const choices = [["right", "Confirm", "Confirmed"], ["wrong", "Dismiss", "Dismissed"]];
       const buttons = choices.map(([verdict]) =>
         h("button", { class: "verdict", onclick: () => judge(entry, entry.shown === verdict ? null : verdict) }));
@@ -164,7 +164,9 @@
     const list = review(source, {
       noun, nothing,
       foremost: () => query.rule,
-      load: (offset) => api.get(["sources", source.name, "findings"], { ...query, sort, state: query.state || "open", offset }),
+      load: (offset) => api.get(["sources", source.name, "findings"], {
+        ...query, sort: searched(sort), state: query.state || "open", offset,
+      }),
     });
     return {
       element: section(...PAGES[sort], controls.element, notice || null, list.element),

@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const { h, number, brief, count, bar, empty, list } = Rudik;
+  const { h, number, brief, count, bar, empty, list, predicatesOf, coverageList } = Rudik;
   const COLUMNS = [
     { key: "facts", title: "Facts", tone: "neutral" },
     { key: "suspects", title: "Suspects", tone: "suspect" },
@@ -15,24 +15,29 @@
     const byPredicate = new Map();
     const row = (predicate) => {
       if (!byPredicate.has(predicate)) {
-        byPredicate.set(predicate, { predicate, facts: null, listed: { suspects: 0, predictions: 0, rules: 0 } });
+        byPredicate.set(predicate, { predicate, facts: null, anomalies: 0, listed: { suspects: 0, predictions: 0, rules: 0 } });
       }
       return byPredicate.get(predicate);
     };
     for (const target of audit.targets) row(target.predicate).target = target;
     for (const rule of audit.rules) row(rule.head.p).listed.rules++;
-    for (const key of ["suspects", "predictions"]) for (const finding of audit[key]) row(finding.p).listed[key]++;
-    const rows = [...byPredicate.values()].map(({ predicate, target, listed }) => ({
+    for (const key of ["suspects", "predictions"]) {
+      for (const finding of audit[key]) for (const p of predicatesOf(finding)) row(p).listed[key]++;
+    }
+    // A target's count of suspects leaves the anomalies out.
+    for (const anomaly of audit.anomalies) for (const p of predicatesOf(anomaly)) row(p).anomalies++;
+    const rows = [...byPredicate.values()].map(({ predicate, target, listed, anomalies }) => ({
       predicate,
       listed,
       facts: target?.facts ?? null,
-      suspects: target?.suspects ?? listed.suspects,
+      suspects: target?.suspects == null ? listed.suspects : target.suspects + anomalies,
       predictions: target?.predictions ?? listed.predictions,
       rules: listed.rules,
     }));
     const sum = (key) => rows.reduce((total, entry) => total + (entry[key] ?? 0), 0);
     // A suspect's predicate need not be a target, so the audit's own totals are the better ones.
-    return { rows, totals: { ...Object.fromEntries(COLUMNS.map(({ key }) => [key, sum(key)])), ...audit.totals } };
+    const totals = { ...Object.fromEntries(COLUMNS.map(({ key }) => [key, sum(key)])), ...audit.totals };
+    return { rows, totals: { ...totals, suspects: totals.suspects + (totals.anomalies ?? 0) } };
   }
 
   function tiles(audit, totals, go) {
@@ -86,12 +91,13 @@
 
   /** `go(section, choices)` opens a list with those filters. */
   function summary(audit, { rows, totals }, context, go) {
-    const notes = audit.run.notes ?? [];
+    const notes = [...(audit.run.warnings ?? []), ...(audit.run.notes ?? [])];
     return h("div", null,
       tiles(audit, totals, go),
       h("h2", null, "By predicate"),
       h("p", { class: "lead muted" }, "Each column has its own scale. Choose a number to see what it counts."),
       chart(rows, context, go),
+      audit.coverage?.length > 0 && [h("h2", null, "What was checked"), coverageList(audit.coverage)],
       notes.length > 0 && [
         h("h2", null, "Notes on this run"),
         h("ul", { class: "notes" }, notes.map((note) => h("li", null, note))),

@@ -69,7 +69,11 @@
     };
   }
 
+  /** The page of suspects also holds the anomalies. These give its search in the API, and its size in some counts. */
+  const searched = (key) => (key === "suspects" ? "errors" : key);
+  const sizeOf = (counts, key) => counts[key] + (key === "suspects" ? counts.anomalies ?? 0 : 0);
+
   const action = (text, work, attributes) => h("button", { type: "button", ...attributes, onclick: guarded(work) }, text);
 
-  Object.assign(Rudik, { route, put, badge, linkButton, spinner, menu, problem, awaited, toast, guarded, action });
+  Object.assign(Rudik, { route, put, badge, linkButton, spinner, menu, problem, awaited, toast, guarded, action, searched, sizeOf });
 })();

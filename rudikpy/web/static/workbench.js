@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const { h, number, brief, count, empty, api, route, put, linkButton, awaited, toast, TASKS } = Rudik;
+  const { h, number, brief, count, empty, api, route, put, linkButton, awaited, toast, sizeOf, TASKS } = Rudik;
   const root = document.getElementById("workbench");
   const PAGES = new Map([
     ["jobs", ["Jobs", Rudik.jobsPage]],
@@ -27,10 +27,10 @@
     (kind === "file" ? "Read from files" : "SPARQL endpoint") + (hours ? ` · audited every ${hours === 1 ? "hour" : `${hours} hours`}` : "");
 
   const sourceCard = (source) =>
-    h("a", { class: "card source-card", href: route([source.name, source.suspects ? "suspects" : "jobs"]) },
+    h("a", { class: "card source-card", href: route([source.name, sizeOf(source, "suspects") ? "suspects" : "jobs"]) },
       h("div", null, h("h2", null, source.name), h("p", { class: "muted small" }, about(source))),
-      source.rules ? h("dl", { class: "measures" }, Object.entries(COUNTED).map(([key, tone]) =>
-        h("div", { class: tone }, h("dt", null, PAGES.get(key)[0]), h("dd", null, number(source[key])))))
+      source.rules || source.anomalies ? h("dl", { class: "measures" }, Object.entries(COUNTED).map(([key, tone]) =>
+        h("div", { class: tone }, h("dt", null, PAGES.get(key)[0]), h("dd", null, number(sizeOf(source, key))))))
         : h("p", { class: "muted" }, "No rules yet. Start with an audit."));
 
   const home = (sources) =>
@@ -48,7 +48,7 @@
     if (job.task === "check") return toast([`${task}: done. `, h("a", { href: verdicts }, count(job.summary.claims, "verdict"))]);
     const found = Object.keys(COUNTED).filter((key) => job.summary?.[key] != null).map((key) =>
       [" ", h("a", { href: route([name, key]), onclick: ({ target }) => target.hash === location.hash && follow() },
-        count(job.summary[key], key.slice(0, -1)))]);
+        count(sizeOf(job.summary, key), key.slice(0, -1)))]);
     toast([`${task}: ${job.summary?.complete === false ? "partly done" : "done"}.`, found]);
   }
 
@@ -60,7 +60,7 @@
 
     function label() {
       for (const [key, link] of links) {
-        put(link, PAGES.get(key)[0], key in COUNTED && [" ", h("span", { class: "size" }, brief(source[key]))]);
+        put(link, PAGES.get(key)[0], key in COUNTED && [" ", h("span", { class: "size" }, brief(sizeOf(source, key)))]);
       }
     }
 

@@ -1,0 +1,1 @@
+"""One module per kind of error, each behind `protocol.Check`."""

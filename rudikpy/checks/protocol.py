@@ -1,0 +1,45 @@
+"""What a check is. docs/architecture.md shows how to add one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from rudikpy.context import RunContext
+from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.reader import Graph
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.settings.declarations import FindingOptions
+
+
+@dataclass(frozen=True)
+class CheckScope:
+    """What an audit gives a check to look at."""
+
+    graph: Graph
+    predicates: Sequence[Term]
+    """Those that the user named, or else all of the graph's."""
+    rules: RuleSet
+    loader: FactLoader
+    """Has the facts that the rules need."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    """What a check found, in any order, and how many facts it looked at."""
+
+    checked: int
+    anomalies: Sequence[Anomaly] = ()
+    suspects: Sequence[Finding] = ()
+    """Each needs evidence that names one of the scope's rules."""
+    skipped: int = 0
+    why: str = ""
+    """Why facts were skipped, or why there was nothing to check."""
+
+
+class Check(Protocol):
+    """Looks for one kind of error. The audit names, filters and ranks what it finds."""
+
+    async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
+        """A `BudgetError` may be let through: the audit then says that this check is missing."""

@@ -1,0 +1,74 @@
+"""What an algorithm knows of the run that it is part of: the budget, the progress, and what to tell the user."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias, TypeVar
+
+from rudikpy.errors import BudgetError
+
+T = TypeVar("T")
+
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Told what is being done, and how many of how many steps are finished."""
+Turns: TypeAlias = Callable[[str, float, float], float]
+"""Given a host, the interval between its requests and a pause, returns how long the next request must wait."""
+
+
+class Budget:
+    """The time and the requests that a run has used, against what it may."""
+
+    def __init__(self) -> None:
+        self.restart(None, None)
+
+    def restart(
+        self, max_requests: int | None, max_seconds: float | None, elapsed: float = 0.0, turns: Turns | None = None
+    ) -> None:
+        """Begin a run. An open source keeps one budget, since its client holds on to it."""
+        self.requests = 0
+        self.rows = 0
+        self.turns = turns
+        """Set where the endpoint's rate is shared with other machines."""
+        self._started = time.monotonic() - elapsed
+        self._max_requests = math.inf if max_requests is None else max_requests
+        self._max_seconds = math.inf if max_seconds is None else max_seconds
+
+    def seconds_used(self) -> float:
+        return time.monotonic() - self._started
+
+    def seconds_left(self) -> float:
+        return self._max_seconds - self.seconds_used()
+
+    def check_time(self, needed: float = 0.0) -> None:
+        if self.seconds_left() <= needed:
+            raise BudgetError(f"the limit of {self._max_seconds:g} s was reached (--max-time)")
+
+    def spend_request(self) -> None:
+        self.check_time()
+        if self.requests >= self._max_requests:
+            raise BudgetError(f"the limit of {self._max_requests} requests was reached (--max-requests)")
+        self.requests += 1
+
+    async def sleep(self, seconds: float) -> None:
+        self.check_time(seconds)
+        await asyncio.sleep(seconds)
+
+
+@dataclass
+class RunContext:
+    """One task's budget and progress, and its messages to the user."""
+
+    budget: Budget = field(default_factory=Budget)
+    progress: Progress = lambda *_: None
+    notes: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    """Why the results are partial, if they are."""
+
+    def steps(self, doing: str, items: Collection[T]) -> Iterator[T]:
+        """Yield the items while reporting progress. Raises `BudgetError` once the time is up."""
+        for done, item in enumerate(items):
+            self.progress(doing, done, len(items))
+            self.budget.check_time()
+            yield item

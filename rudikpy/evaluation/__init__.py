@@ -1,1 +1,0 @@
-"""The standard benchmarks: link prediction and claim classification."""

@@ -1,0 +1,62 @@
+"""Any finding as a line with its reasons, or as flat rows. Tables, CSV and notebooks are all made from these."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from rudikpy.findings.model import Absence, Anomaly, Finding
+from rudikpy.rdf.names import Names
+from rudikpy.rdf.terms import Fact, Term, external
+
+
+class Reason(NamedTuple):
+    rule: str | None
+    """The id of the rule whose facts these are, if they are a rule's."""
+    text: str
+
+
+def headline(finding: Finding | Anomaly, names: Names) -> str:
+    if isinstance(finding, Finding):
+        return names.fact(finding.fact)
+    return f"{finding.message} [{finding.check}{f', {finding.count:,} facts' * (finding.count > 1)}]"
+
+
+def reasons(finding: Finding | Anomaly, names: Names) -> list[Reason]:
+    if isinstance(finding, Finding):
+        return [Reason(entry.rule, "; ".join(map(names.fact, entry.facts))) for entry in finding.evidence]
+    parts = {
+        "about": [names.short(finding.about)] if finding.about and not (finding.facts or finding.absent) else [],
+        "in doubt": [*map(names.fact, finding.facts)],
+        "lacking": [" ".join(_with_a_gap(entry, names.short, "?")) for entry in finding.absent],
+        "given": [*map(names.fact, finding.context)],
+        "likely fix": [*map(names.fact, finding.fix)],
+    }
+    return [Reason(None, f"{title}: {'; '.join(texts)}") for title, texts in parts.items() if texts]
+
+
+def _with_a_gap(absence: Absence, name: Callable[[Term], str], gap: str) -> tuple[str, str, str]:
+    entity, predicate = name(absence.entity), name(absence.predicate)
+    return (gap, predicate, entity) if absence.incoming else (entity, predicate, gap)
+
+
+def columns(*, claims: bool) -> list[str]:
+    """The header of `flat_rows`. For an anomaly, `rules` names its check and `evidence` starts with its message."""
+    judgement = ("probability", "verdict") if claims else ("score", "finding")
+    return ["s", "p", "o", *judgement, "s_label", "p_label", "o_label", "rules", "evidence"]
+
+
+def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str]) -> Iterator[list[object]]:
+    """One row for a triple, which is called `noun`. An anomaly has one for each thing that it doubts."""
+    if isinstance(finding, Finding):
+        triples, kind = [finding.fact], finding.verdict or noun
+        origin = " ".join(entry.rule for entry in finding.evidence)
+        parts: list[tuple[str, Sequence[Fact]]] = [("", entry.facts) for entry in finding.evidence]
+        evidence = []
+    else:
+        triples = [*finding.facts, *(_with_a_gap(entry, str, "") for entry in finding.absent)]
+        triples, kind, origin = triples or [(finding.about or "", "", "")], "anomaly", finding.check
+        parts = [(title, facts) for title, facts in (("", finding.context), ("fix: ", finding.fix)) if facts]
+        evidence = [finding.message]
+    evidence += [title + " ; ".join(" ".join(map(external, fact)) for fact in facts) for title, facts in parts]
+    for triple in triples:
+        named = [labels.get(term, "") for term in triple]
+        yield [*map(external, triple), round(finding.score, 4), kind, *named, origin, " | ".join(evidence)]

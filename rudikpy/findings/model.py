@@ -1,0 +1,207 @@
+"""A single finding with its evidence: a triple that rules speak about, or an anomaly that a check noticed."""
+
+import hashlib
+import json
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rudikpy.notebook import counted
+from rudikpy.rdf.names import Names
+from rudikpy.rdf.terms import Fact, Term, external, parse_term
+from rudikpy.rules.ruleset import Json
+
+# Facts in doubt that one anomaly lists, as the JSON format promises. `count` says how many there are.
+LISTED_FACTS = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """One way in which a rule speaks for or against a triple."""
+
+    rule: str
+    """The rule's id."""
+    facts: tuple[Fact, ...]
+    """Facts of the graph, one for each atom of the body."""
+    head: Fact | None = None
+    """Set where the suspect is one of the body's facts. The head's fact then takes its place in `facts`."""
+    uncertain: tuple[Fact, ...] = ()
+    """Those of `facts` that came from outside the graph."""
+
+    def as_json(self) -> Json:
+        found: Json = {"rule": self.rule, "facts": _as_json(self.facts)}
+        found |= {"uncertain": _as_json(self.uncertain)} if self.uncertain else {}
+        return found | ({"head": [*map(external, self.head)]} if self.head else {})
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """A suspect, a prediction, a false triple or a claim. Its terms are N-Triples."""
+
+    s: Term
+    p: Term
+    o: Term
+    score: float
+    evidence: tuple[Evidence, ...]
+    verdict: str | None = None
+    """Of a claim: "true", "false" or "undecided". Its score is its probability."""
+
+    @property
+    def fact(self) -> Fact:
+        """The triple `(s, p, o)`."""
+        return self.s, self.p, self.o
+
+    def __repr__(self) -> str:
+        about = f"{self.verdict or ''} {self.score:.2f}".strip()
+        return f"<Finding {about}: {Names(self.fact, {}).fact(self.fact)}>"
+
+    def terms(self) -> Iterator[Term]:
+        """Yield those of the triple and of its evidence."""
+        yield from self.fact
+        yield from (term for evidence in self.evidence for fact in evidence.facts for term in fact)
+
+    def as_json(self) -> Json:
+        """Its entry in a command's JSON."""
+        triple = dict(zip("spo", map(external, self.fact), strict=True))
+        triple |= {"verdict": self.verdict} if self.verdict else {}
+        return triple | {
+            "probability" if self.verdict else "score": round(self.score, 4),
+            "evidence": [entry.as_json() for entry in self.evidence],
+        }
+
+    @classmethod
+    def from_json(cls, entry: Json) -> "Finding":
+        """Read what `as_json` gives."""
+        evidence = (
+            Evidence(e["rule"], _facts(e["facts"]), e.get("head") and _fact(e["head"]), _facts(e.get("uncertain", ())))
+            for e in entry["evidence"]
+        )
+        score, verdict = (entry["probability"], entry["verdict"]) if "probability" in entry else (entry["score"], None)
+        return cls(*_fact([entry[key] for key in "spo"]), score, tuple(evidence), verdict)
+
+
+class Absence(NamedTuple):
+    """A property that an entity lacks."""
+
+    entity: Term
+    predicate: Term
+    incoming: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Anomaly:
+    """Something that a check doubts, and that needs no rule. One cause is one anomaly, however many facts it touches.
+
+    >>> fact = ("<urn:x:Oslo>", "<urn:x:population>", '"-1"')
+    >>> rudikpy.Anomaly(check="outlier", score=0.9, message="A population is negative.", facts=[fact])
+    <Anomaly 0.90, outlier: A population is negative.>
+    """
+
+    score: float
+    """From 0 to 1, on the scale of the suspects."""
+    message: str
+    """One sentence."""
+    check: str = ""
+    """An audit sets it to the name that the check is registered under."""
+    about: Term | None = None
+    """The named entity concerned, if there is one."""
+    facts: Sequence[Fact] = ()
+    """Those in doubt. Only the first 20 are kept."""
+    absent: Sequence[Absence] = ()
+    context: Sequence[Fact] = ()
+    """Facts that are evidence, and not in doubt."""
+    fix: Sequence[Fact] = ()
+    """What should probably stand in the place of `facts`."""
+    count: int = 0
+    """How many facts share the cause. Unless it is given, those in `facts` and `absent` are counted."""
+    cause: str = ""
+    """Tells it from the check's other anomalies, for a cause that stays the same while its facts change."""
+    id: str = ""
+    """The same in the next run. It follows from the check and the `cause`, or else from what is in doubt."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.score <= 1:
+            raise ValueError(f"an anomaly's score is from 0 to 1, not {self.score}")
+        absent = tuple(Absence(*entry) for entry in self.absent)
+        settled = {
+            "score": float(self.score),
+            "count": int(self.count) or max(len(self.facts) + len(absent), 1),
+            "facts": tuple(self.facts[:LISTED_FACTS]),
+            "absent": absent[:LISTED_FACTS],
+            "context": tuple(self.context),
+            "fix": tuple(self.fix),
+        }
+        if self.check and not self.id:
+            doubted = [sorted(self.facts), sorted(absent)] if self.facts or absent else self.message
+            key = json.dumps([self.check, self.cause or [self.about, doubted]])
+            settled["id"] = hashlib.sha256(key.encode()).hexdigest()[:16]
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        return f"<Anomaly {self.score:.2f}, {self.check}: {textwrap.shorten(self.message, 100)}>"
+
+    def terms(self) -> Iterator[Term]:
+        """Yield every term that it mentions."""
+        yield from [self.about] if self.about else []
+        yield from (term for fact in (*self.facts, *self.context, *self.fix) for term in fact)
+        yield from (term for entry in self.absent for term in (entry.entity, entry.predicate))
+
+    @property
+    def predicates(self) -> list[Term]:
+        """Those of the facts in doubt and of the absent properties."""
+        return list(dict.fromkeys([*(p for _, p, _ in self.facts), *(entry.predicate for entry in self.absent)]))
+
+    def as_json(self) -> Json:
+        """Its entry in an audit's JSON."""
+        return {
+            "id": self.id,
+            "check": self.check,
+            "score": round(self.score, 4),
+            "message": self.message,
+            "about": self.about and external(self.about),
+            "count": self.count,
+            "facts": _as_json(self.facts),
+            "absent": [[external(s), "^" * incoming + external(p)] for s, p, incoming in self.absent],
+            "context": _as_json(self.context),
+            "fix": _as_json(self.fix),
+        }
+
+    @classmethod
+    def from_json(cls, entry: Json) -> "Anomaly":
+        """Read what `as_json` gives."""
+        return cls(
+            **{key: entry[key] for key in ("id", "check", "score", "message", "count")},
+            about=entry["about"] and parse_term(entry["about"]),
+            facts=_facts(entry["facts"]),
+            absent=[Absence(parse_term(s), parse_term(p.removeprefix("^")), p[0] == "^") for s, p in entry["absent"]],
+            context=_facts(entry["context"]),
+            fix=_facts(entry["fix"]),
+        )
+
+
+class Coverage(NamedTuple):
+    """What one check looked at, so that finding nothing can be told from checking nothing."""
+
+    check: str
+    checked: int
+    skipped: int = 0
+    why: str = ""
+    """Why facts were skipped, or why there was nothing to check."""
+
+    def __str__(self) -> str:
+        skipped = f", {self.skipped:,} skipped" if self.skipped else ""
+        return f"{self.check}: {counted(self.checked, 'facts')} checked{skipped}" + f" ({self.why})" * bool(self.why)
+
+
+def _as_json(facts: Iterable[Fact]) -> list[list[str]]:
+    return [[*map(external, fact)] for fact in facts]
+
+
+def _fact(terms: Sequence[str]) -> Fact:
+    return parse_term(terms[0]), parse_term(terms[1]), parse_term(terms[2])
+
+
+def _facts(rows: Iterable[Sequence[str]]) -> tuple[Fact, ...]:
+    return tuple(map(_fact, rows))

@@ -1,0 +1,191 @@
+"""All that a run found: its lists of findings, with the rules behind them and what was checked."""
+
+import heapq
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, TypeVar, get_args, overload
+
+from rudikpy.findings import display
+from rudikpy.findings.model import Anomaly, Coverage, Finding
+from rudikpy.notebook import SHOWN_ROWS, counted, data_frame, html_notes, html_table
+from rudikpy.rdf.names import Names
+from rudikpy.rules.ruleset import Json, RuleSet, messages, partial_mark
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+ListName: TypeAlias = Literal["suspects", "predictions", "false_triples", "claims"]
+F = TypeVar("F", bound=Finding | Anomaly)
+
+
+class FindingList(list[F]):
+    """A list of findings that shows itself briefly."""
+
+    def __init__(self, findings: Iterable[F] = (), name: str = "findings", rules: RuleSet | None = None) -> None:
+        super().__init__(findings)
+        self.name = name
+        self._rules = RuleSet(()) if rules is None else rules
+
+    @overload
+    def __getitem__(self, place: SupportsIndex) -> F: ...
+    @overload
+    def __getitem__(self, place: slice) -> "FindingList[F]": ...
+    def __getitem__(self, place: Any) -> Any:
+        found = super().__getitem__(place)
+        return FindingList(found, self.name, self._rules) if isinstance(place, slice) else found
+
+    def __repr__(self) -> str:
+        rest = [f"... {len(self) - SHOWN_ROWS:,} more"] if len(self) > SHOWN_ROWS else []
+        return "[" + ",\n ".join([*map(repr, self[:SHOWN_ROWS]), *rest]) + "]"
+
+    def _repr_html_(self) -> str:
+        shown, rules = self[:SHOWN_ROWS], {rule.id: rule for rule in self._rules}
+        names = Names((term for finding in shown for term in finding.terms()), self._rules.labels)
+
+        def row(finding: Finding | Anomaly) -> list[object]:
+            reasons = display.reasons(finding, names)
+            rule = rules.get(reasons[0].rule or "") if reasons else None
+            evidence = " | ".join(reason.text for reason in (reasons[:1] if rule else reasons))
+            score = f"{getattr(finding, 'verdict', None) or ''} {finding.score:.2f}"
+            return [score, display.headline(finding, names), evidence, rule and rule.written(names.short)]
+
+        caption = counted(len(self), self.name.replace("_", " "))
+        return html_table(caption, ("score", "finding", "evidence", "rule"), map(row, shown), len(self))
+
+    def rows(self) -> Iterator[list[object]]:
+        """The rows of its CSV."""
+        noun = self.name.removesuffix("s")
+        return (row for finding in self for row in display.flat_rows(finding, noun, self._rules.labels))
+
+    def to_pandas(self) -> "DataFrame":
+        """The rows and columns of the CSV format."""
+        return _frame(self.rows(), claims=self.name == "claims")
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What `errors`, `predict` or `audit` found, best first, or what `check` did, in the order of its claims.
+
+    It iterates and indexes over all of them: suspects and anomalies in one ranking, then the other lists.
+
+    >>> found = rudikpy.audit("demo", "child")
+    >>> found  # doctest: +ELLIPSIS
+    <Findings: ... suspects, ... anomalies, ... predictions, by ... rules>
+    >>> list(found.to_pandas().columns[:5])
+    ['s', 'p', 'o', 'score', 'finding']
+    """
+
+    rules: RuleSet
+    lists: Mapping[ListName, Sequence[Finding]]
+    totals: Mapping[str, int] = field(default_factory=dict)
+    """How many there are of each, counting those past the limit."""
+    anomalies: Sequence[Anomaly] = ()
+    """What the checks doubt besides the suspects, best first."""
+    coverage: Sequence[Coverage] = ()
+    """What each check looked at."""
+
+    def __post_init__(self) -> None:
+        lists = {name: FindingList(found, name, self.rules) for name, found in self.lists.items()}
+        object.__setattr__(self, "lists", lists)
+        object.__setattr__(self, "anomalies", FindingList(self.anomalies, "anomalies", self.rules))
+
+    def _list(self, name: ListName) -> FindingList[Finding]:
+        found = self.lists.get(name, ())
+        return found if isinstance(found, FindingList) else FindingList((), name)
+
+    @property
+    def suspects(self) -> FindingList[Finding]:
+        """Facts of the graph that are probably wrong."""
+        return self._list("suspects")
+
+    @property
+    def predictions(self) -> FindingList[Finding]:
+        """Facts that are probably missing."""
+        return self._list("predictions")
+
+    @property
+    def false_triples(self) -> FindingList[Finding]:
+        """Triples that are not in the graph and are probably false, from `predict(false=True)`."""
+        return self._list("false_triples")
+
+    @property
+    def claims(self) -> FindingList[Finding]:
+        """The claims given to `check`, each with its verdict."""
+        return self._list("claims")
+
+    @property
+    def run(self) -> Json:
+        """Whether the run was `complete`, what is `missing` if not, its `notes`, and what it cost."""
+        return self.rules.run
+
+    def sections(self) -> list[FindingList[Finding | Anomaly]]:
+        """The lists as people are shown them, with the anomalies ranked among the suspects."""
+        sections = {name: FindingList[Finding | Anomaly](found, name, self.rules) for name, found in self.lists.items()}
+        if self.anomalies:
+            doubted: list[Sequence[Finding | Anomaly]] = [self.suspects, self.anomalies]
+            ranked = heapq.merge(*doubted, key=lambda finding: -finding.score)
+            sections["suspects"] = FindingList(ranked, "suspects", self.rules)
+        return list(sections.values())
+
+    def __iter__(self) -> Iterator[Finding | Anomaly]:
+        return chain.from_iterable(self.sections())
+
+    def __len__(self) -> int:
+        return sum(map(len, self.lists.values())) + len(self.anomalies)
+
+    def __bool__(self) -> bool:
+        # The first release had no length, so its programs may test a result against None this way.
+        return True
+
+    @overload
+    def __getitem__(self, place: int) -> Finding | Anomaly: ...
+    @overload
+    def __getitem__(self, place: slice) -> FindingList[Finding | Anomaly]: ...
+    def __getitem__(self, place: int | slice) -> Finding | Anomaly | FindingList[Finding | Anomaly]:
+        return FindingList(self, "findings", self.rules)[place]
+
+    def tally(self) -> str:
+        """Such as "3 suspects, 1 anomaly"."""
+        totals = self.totals or {name: len(found) for name, found in self.lists.items()}
+        return ", ".join(counted(total, name.replace("_", " ")) for name, total in totals.items())
+
+    def __repr__(self) -> str:
+        return f"<Findings: {self.tally()}, by {counted(len(self.rules), 'rules')}{partial_mark(self.run)}>"
+
+    def _repr_html_(self) -> str:
+        tables = "".join(section._repr_html_() for section in self.sections())
+        return tables + html_notes([*map(str, self.coverage), *messages(self.run)])
+
+    def rows(self) -> Iterator[list[object]]:
+        """The rows of its CSV."""
+        return chain.from_iterable(section.rows() for section in self.sections())
+
+    def to_pandas(self) -> "DataFrame":
+        """The rows and columns of the CSV format. The column `finding` says which list a row is from."""
+        return _frame(self.rows(), claims="claims" in self.lists)
+
+    @classmethod
+    def from_json(cls, document: Json) -> "Findings":
+        """Read what `as_json` gives."""
+        return cls(
+            RuleSet.from_json(document),
+            {name: [*map(Finding.from_json, document[name])] for name in get_args(ListName) if name in document},
+            document.get("totals", {}),
+            [*map(Anomaly.from_json, document.get("anomalies", ()))],
+            [Coverage(**entry) for entry in document.get("coverage", ())],
+        )
+
+    def as_json(self) -> Json:
+        """What the command of the same name writes with `--format json`."""
+        found: Json = {name: [finding.as_json() for finding in entries] for name, entries in self.lists.items()}
+        if self.anomalies or "anomalies" in self.totals:
+            found["anomalies"] = [anomaly.as_json() for anomaly in self.anomalies]
+        if self.coverage:
+            found["coverage"] = [entry._asdict() for entry in self.coverage]
+        return {**found, "totals": dict(self.totals), **self.rules.as_json()}
+
+
+def _frame(rows: Iterable[Sequence[object]], *, claims: bool) -> "DataFrame":
+    header = display.columns(claims=claims)
+    return data_frame([dict(zip(header, row, strict=True)) for row in rows], header)

@@ -1,0 +1,105 @@
+"""Claims and outside evidence, as users give them."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from math import isclose, isnan
+from typing import TypeAlias
+
+from rudikpy.arrays import NONE, Ints
+from rudikpy.context import RunContext
+from rudikpy.errors import InputError
+from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.reader import Graph
+from rudikpy.graph.resolving import resolve_predicates
+from rudikpy.rdf.terms import Fact, Term, bare_name, parse_term
+from rudikpy.settings.declarations import ReadingOptions
+from rudikpy.textio.opening import BadLines
+from rudikpy.textio.tables import read_table
+
+Rows: TypeAlias = str | os.PathLike[str] | Iterable[Sequence[object]]
+"""A table's path, or its rows."""
+
+# Rows of one file. By judgement: they are all held in memory as text.
+MOST_ROWS = 1_000_000
+_WANTED = {"spo": "a subject, a predicate and an object", "spow": "a triple and its probability"}
+
+
+def _texts(row: Sequence[object]) -> list[str]:
+    """A string is one cell, not a row of letters. None and NaN are a data frame's empty cells."""
+    cells = [row] if isinstance(row, str) else row
+    return ["" if cell is None or (isinstance(cell, float) and isnan(cell)) else str(cell).strip() for cell in cells]
+
+
+def _cells(rows: Rows, roles: str, options: ReadingOptions, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
+    if isinstance(rows, str | os.PathLike):
+        bad = BadLines(rows, lenient=options.lenient)
+        numbered = ((f"{rows}, line {n}", cells) for n, cells in read_table(rows, roles, bad, options.encoding))
+    else:
+        bad, numbered = None, ((f"row {n}", _texts(row)) for n, row in enumerate(rows, 1))
+    for count, (where, cells) in enumerate(numbered, 1):
+        if count > MOST_ROWS:
+            raise InputError(f"{where}: there may be at most {MOST_ROWS:,} rows")
+        if len(cells) != len(roles) or not all(cells):
+            raise InputError(f"{where}: expected {_WANTED[roles]}, found {sum(map(bool, cells))} cells")
+        yield where, cells
+    notes += bad.notes() if bad else []
+
+
+def _fact(where: str, cells: Sequence[str]) -> Fact:
+    try:
+        return parse_term(cells[0]), parse_term(cells[1]), parse_term(cells[2])
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+async def read_claims(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
+    claims = [_fact(*row) for row in _cells(rows, "spo", graph.options, run.notes)]
+    if not claims:
+        raise InputError(f"{rows} holds no claims" if isinstance(rows, str | os.PathLike) else "there are no claims")
+    return await _in_source(graph, claims, run, required=True)
+
+
+async def read_evidence(graph: Graph, rows: Rows, run: RunContext, claims: Sequence[Fact] = ()) -> dict[Fact, float]:
+    """Under a predicate that the source lacks, names are read in the manner of the claims."""
+    facts, chances = [], []
+    for where, cells in _cells(rows, "spow", graph.options, run.notes):
+        try:
+            chance = float(cells[3].removesuffix("%").replace(",", ".")) / (100 if cells[3].endswith("%") else 1)
+        except ValueError:
+            chance = -1
+        if not 0 <= chance <= 1:
+            raise InputError(f"{where}: a probability is a number from 0 to 1, not {cells[3]!r}")
+        facts.append(_fact(where, cells))
+        chances.append((where, chance))
+    if not facts and isinstance(rows, str | os.PathLike):
+        run.notes.append(f"{rows} holds no evidence")
+    facts = await _in_source(
+        graph, facts, run, graph.ids([end for s, _, o in claims for end in (s, o)]), required=False
+    )
+    first: dict[Fact, tuple[str, float]] = {}
+    for fact, (where, chance) in zip(facts, chances, strict=True):
+        there, earlier = first.setdefault(fact, (where, chance))
+        if not isclose(chance, earlier):
+            raise InputError(f"{where}: this fact has the probability {chance:g} here and {earlier:g} in {there}")
+    return {fact: chance for fact, (_, chance) in first.items()}
+
+
+async def _in_source(
+    graph: Graph, facts: Sequence[Fact], run: RunContext, others: Ints = NONE, *, required: bool
+) -> list[Fact]:
+    """Let local names find the source's own terms. `others` stand in for those of a predicate that it lacks."""
+    predicates = {p for _, p, _ in facts}
+    meanings = await resolve_predicates(graph, predicates, run, required=required)
+    ends: dict[tuple[Term, int, Term], Term] = {}
+    for written in sorted(predicates):
+        for side in (0, 2):
+            if names := sorted(
+                {fact[side] for fact in facts if fact[1] == written and bare_name(fact[side]) is not None}
+            ):
+                usual = others
+                if written in meanings:
+                    stated = (await graph.sample(meanings[written])).facts
+                    usual = stated.o if side else stated.s
+                found = spelled_like(graph, names, usual)
+                ends |= {(written, side, name): term for name, term in zip(names, found, strict=True)}
+    return [(ends.get((p, 0, s), s), meanings.get(p, p), ends.get((p, 2, o), o)) for s, p, o in facts]

@@ -1,0 +1,5 @@
+"""The rule evaluator: where a body holds in a `GraphIndex`.
+
+`rule.RuleEvaluator` handles any rule. `chains` follows thousands of path rules at once, and `sorting` counts a lone
+comparison without building its pairs. Tests hold both of these shortcuts to the general evaluator.
+"""

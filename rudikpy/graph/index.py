@@ -1,0 +1,145 @@
+"""The integer index: facts in memory, with dense node codes, sorted by predicate and by node.
+
+Everything but the A* search works on this. Each order is built when it is first needed.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, extents, locate, pack, unpack
+from rudikpy.graph.adjacency import Adjacency
+from rudikpy.graph.directed import direction_of, forwards, predicate_of
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.ids import literal_ids, term_id
+from rudikpy.rdf.comparing import Values
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import Atom
+
+# With fewer lookups than the nodes divided by this, binary search beats building a table of all nodes. By judgement;
+# it affects only speed.
+_NODES_PER_LOOKUP = 8
+# The sort of a value that has not been read yet. No `Sort` is negative.
+_UNREAD = -1
+
+
+class Dictionary(Protocol):
+    """Reads term ids."""
+
+    @property
+    def terms(self) -> Callable[[Ints], list[Term]]: ...
+
+    @property
+    def values(self) -> Callable[[Ints], Values]: ...
+
+
+class Relation:
+    """One predicate's distinct pairs of node codes, sorted by subject and then by object."""
+
+    def __init__(self, subjects: Ints, objects: Ints, node_count: int) -> None:
+        self.node_count = node_count
+        self.keys = distinct(pack(subjects, objects, node_count))
+        self.s, self.o = unpack(self.keys, node_count)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @cached_property
+    def inverse(self) -> "Relation":
+        return Relation(self.o, self.s, self.node_count)
+
+    @cached_property
+    def subjects(self) -> Ints:
+        return distinct(self.s)
+
+    def extents(self, subjects: Ints) -> tuple[Ints, Ints]:
+        """Return where each subject's objects start in `o`, and how many there are."""
+        if len(subjects) * _NODES_PER_LOOKUP < self.node_count:
+            return extents(self.s, subjects)
+        starts = self._starts[subjects]
+        return starts, self._starts[subjects + 1] - starts
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.concatenate(([0], np.cumsum(np.bincount(self.s, minlength=self.node_count))))
+
+    def holds(self, subjects: Ints, objects: Ints) -> Mask:
+        return among(self.keys, pack(subjects, objects, self.node_count))
+
+
+class GraphIndex:
+    """A node's code is its rank among `ids`, and a predicate's number is its place in `predicates`."""
+
+    def __init__(
+        self, edges: Edges, dictionary: Dictionary, also: Ints = NONE, predicates: Sequence[Term] = ()
+    ) -> None:
+        """`also` names nodes that need a code though they may have no edge. Only `predicates` get a number."""
+        self.ids = distinct(edges.s, edges.o, also)
+        self.node_count = count = max(len(self.ids), 1)
+        self.literal = literal_ids(self.ids)
+        self.predicates = list(predicates)
+        self._edges = edges[np.argsort(edges.p)]
+        self._dictionary = dictionary
+        self._codes: dict[Term, int] = {}
+        self._relations: dict[Term, Relation] = {}
+        self._values = Values(np.arange(count), np.full(count, _UNREAD), *np.zeros((2, count)))
+
+    def __getitem__(self, predicate: Term) -> Relation:
+        if predicate not in self._relations:
+            edges = self.edges(predicate)
+            self._relations[predicate] = Relation(self.codes(edges.s), self.codes(edges.o), self.node_count)
+        return self._relations[predicate]
+
+    def along(self, directed: int) -> Relation:
+        relation = self[self.predicates[predicate_of(directed)]]
+        return relation.inverse if direction_of(directed) else relation
+
+    def atom(self, here: Term, directed: int, there: Term) -> Atom:
+        predicate = self.predicates[predicate_of(directed)]
+        return Atom(there, predicate, here) if direction_of(directed) else Atom(here, predicate, there)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        """The same facts by node, for questions that name no predicate."""
+        relations = [self[predicate] for predicate in self.predicates]
+        s, o = (np.concatenate([NONE, *(getattr(relation, end) for relation in relations)]) for end in "so")
+        numbers = np.repeat(np.arange(len(relations)), [len(relation) for relation in relations])
+        return Adjacency(s, forwards(numbers), o, self.node_count, forwards(len(relations)))
+
+    def edges(self, predicate: Term) -> Edges:
+        (start,), (count,) = extents(self._edges.p, np.array([term_id(predicate)]))
+        return self._edges[start : start + count]
+
+    def states(self, predicate: Term, subject: int, target: int) -> bool:
+        """Whether there is such a fact between two ids."""
+        s, o = self.codes(np.array([subject, target]))[:, None]
+        return bool(min(s[0], o[0]) >= 0 and self[predicate].holds(s, o)[0])
+
+    def pair_keys(self, one: Ints, other: Ints) -> Ints:
+        """One number for each pair of node codes, which sorts as the pairs do."""
+        return pack(one, other, self.node_count)
+
+    def pairs_of(self, keys: Ints) -> tuple[Ints, Ints]:
+        """Undo `pair_keys`."""
+        return unpack(keys, self.node_count)
+
+    def codes(self, ids: Ints) -> Ints:
+        """Return -1 for an id that has no code."""
+        return locate(self.ids, ids)
+
+    def code(self, term: Term) -> int:
+        if term not in self._codes:
+            self._codes[term] = int(self.codes(np.array([term_id(term)]))[0])
+        return self._codes[term]
+
+    def terms(self, codes: Ints | list[int]) -> list[Term]:
+        return self._dictionary.terms(self.ids[codes])
+
+    def values(self, codes: Ints) -> Values:
+        table = self._values
+        if len(unread := distinct(codes[table.sort[codes] == _UNREAD])):
+            read = self._dictionary.values(self.ids[unread])
+            table.sort[unread], table.low[unread], table.high[unread] = read.sort, read.low, read.high
+        return table[codes]

@@ -1,0 +1,83 @@
+"""Fitting rules to a source: a bare name such as `father` may stand for one of its IRIs."""
+
+from dataclasses import replace
+
+from rudikpy.context import RunContext
+from rudikpy.errors import UsageError
+from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.reader import Graph
+from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.terms import Term, bare_name, external, is_variable
+from rudikpy.rules.model import Atom, Condition, Rule
+from rudikpy.rules.ruleset import RuleSet
+
+
+async def resolve_predicates(
+    graph: Graph, predicates: set[Term], run: RunContext, *, required: bool = True
+) -> dict[Term, Term]:
+    """Return what each predicate means in the source, leaving out those that it lacks."""
+    catalogue, meanings, problems = graph.catalogue, {}, []
+    for predicate in sorted(predicates):
+        name = bare_name(predicate)
+        try:
+            if name is not None:
+                meanings[predicate] = await catalogue.predicate(name)
+            elif can_ask_about(predicate) and await catalogue.has_facts(predicate):
+                meanings[predicate] = predicate
+            else:
+                problems.append(f"there is no predicate {external(predicate)} in the source.")
+        except UsageError as error:
+            problems.append(str(error))
+    if problems and required and not meanings:
+        raise UsageError(f"none of the predicates is in the source: {problems[0]}")
+    if problems:
+        run.notes.append(problems[0] + (f" {len(problems) - 1} more are missing." if problems[1:] else ""))
+    return meanings
+
+
+async def resolve_rules(graph: Graph, rules: RuleSet, run: RunContext) -> RuleSet:
+    meanings = await resolve_predicates(graph, {atom.p for rule in rules for atom in (rule.head, *rule.atoms)}, run)
+    constants: dict[tuple[Term, int, Term], Term] = {}
+    for atom in {atom for rule in rules for atom in (rule.head, *rule.atoms) if atom.p in meanings}:
+        constants |= {
+            (meanings[atom.p], side, t): t for side, t in enumerate(atom.arguments) if bare_name(t) is not None
+        }
+    for predicate, side in {key[:2] for key in constants}:
+        keys = [key for key in constants if key[:2] == (predicate, side)]
+        facts = (await graph.sample(predicate)).facts
+        constants.update(
+            zip(keys, spelled_like(graph, [key[2] for key in keys], (facts.s, facts.o)[side]), strict=True)
+        )
+
+    def atom_in_source(atom: Atom) -> Atom:
+        p = meanings.get(atom.p, atom.p)
+        return Atom(constants.get((p, 0, atom.s), atom.s), p, constants.get((p, 1, atom.o), atom.o))
+
+    async def in_source(rule: Rule, part: Condition) -> Condition:
+        if isinstance(part, Atom):
+            return atom_in_source(part)
+        named = [term for term in part.arguments if bare_name(term) is not None]
+        beside = [
+            (a, side)
+            for a in (*rule.atoms, rule.head)
+            for side in (0, 1)
+            if is_variable(a.arguments[side]) and a.arguments[side] in part.arguments and a.p in meanings
+        ]
+        if not named or not beside:
+            return part
+        facts = (await graph.sample(meanings[beside[0][0].p])).facts
+        found = dict(zip(named, spelled_like(graph, named, (facts.s, facts.o)[beside[0][1]]), strict=True))
+        return part.renamed(lambda term: found.get(term, term))
+
+    fitted = [
+        Rule(
+            rule.kind,
+            atom_in_source(rule.head),
+            tuple([await in_source(rule, part) for part in rule.body]),
+            rule.distinct,
+        )
+        for rule in rules
+    ]
+    return replace(
+        rules, rules=fitted, measures={new.id: rules.measures_of(old) for old, new in zip(rules, fitted, strict=True)}
+    )

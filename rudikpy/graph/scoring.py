@@ -1,0 +1,93 @@
+"""Measuring rules over a whole source."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from rudikpy.arrays import distinct
+from rudikpy.context import RunContext
+from rudikpy.errors import BudgetError
+from rudikpy.graph.evaluator import counting
+from rudikpy.graph.evaluator.counting import Counted
+from rudikpy.graph.evaluator.rule import RuleEvaluator, anchor
+from rudikpy.graph.loader import SAMPLE, FactLoader
+from rudikpy.rdf.terms import is_variable
+from rudikpy.rules.measures import measures, pca_by_subject
+from rudikpy.rules.model import OBJECT, SUBJECT, Rule
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.settings.declarations import ScoringOptions
+from rudikpy.statistics import wilson
+
+# Rows that one rule may build where its measures only rank findings or sit in a report, and need not be exact at any
+# price. By judgement: some hundredths of a second.
+QUICK_ROWS = 400_000
+
+
+async def score_rules(
+    loader: FactLoader, rules: RuleSet, options: ScoringOptions, run: RunContext, most_rows: float | None = None
+) -> RuleSet:
+    """Return the rules with fresh measures beside those they had. Past a budget, the rest stay as they were."""
+    scored = {rule.id: rules.measures_of(rule) for rule in rules}
+    try:
+        for rule in run.steps("Scoring", rules.rules):
+            if loader.holds_all_of(rule):
+                evaluator = RuleEvaluator(rule, loader.index)
+                counted = counting.count(evaluator, most_rows or options.max_pairs, options.seed)
+            else:
+                counted = await _from_samples(loader, rule, run)
+            scored[rule.id] = fresh = scored[rule.id].copy()
+            fresh.pop("intervals", None)
+            fresh |= measures(rule.kind, counted.counts, options.kappa, counted.bounds)
+            fresh["pca_variable"] = SUBJECT if counted.by_subject else OBJECT
+    except BudgetError as error:
+        run.missing.append(f"some rules were not scored: {error}")
+    return replace(rules, measures=scored)
+
+
+async def with_confidence(
+    loader: FactLoader, rules: RuleSet, kinds: Collection[str], options: ScoringOptions, run: RunContext
+) -> RuleSet:
+    """Score the rules of some kinds that bring no confidence of their own."""
+    lacking = [
+        rule
+        for rule in rules
+        if rule.kind in kinds and not {"confidence", "pca_confidence"} & rules.measures_of(rule).keys()
+    ]
+    scored = await score_rules(loader, replace(rules, rules=lacking), options, run, QUICK_ROWS)
+    return replace(rules, measures={**rules.measures, **scored.measures})
+
+
+async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext) -> Counted:
+    """Estimate from two samples: of the head's facts for support, and of the first variable's for the body."""
+    head, size = rule.head, loader.sizes[rule.head.p]
+    facts = await loader.facts(head.p, SAMPLE)
+    ends = {term: ids for term, ids in ((head.s, facts.s), (head.o, facts.o)) if is_variable(term)}
+    index = (await loader.around(rule, ends)).index
+    hits = int(RuleEvaluator(rule, index).covers(index.codes(facts.s), index.codes(facts.o)).sum())
+    rate = hits / max(len(facts), 1)
+    rates = (rate, rate, rate) if len(facts) == size else (rate, *map(float, wilson(hits, len(facts))))
+    wider = await loader.facts(head.p)
+    subject_side = (
+        pca_by_subject(len(distinct(wider.s)), len(distinct(wider.o))) if len(ends) == 2 else is_variable(head.s)
+    )
+
+    first, pivot = anchor(rule), next(iter(ends))
+    sample = await loader.facts(first.p, SAMPLE)
+    ids, times = np.unique(sample.s if first.s == pivot else sample.o, return_counts=True)
+    loaded = await loader.around(rule, {pivot: ids})
+    evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
+    found = counting.per_node(evaluator, nodes, subject_side)
+    # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
+    relation = loaded.index[first.p]
+    degrees = np.maximum((relation if first.s == pivot else relation.inverse).extents(nodes)[1], times)
+    share = len(sample) / max(loader.sizes[first.p], 1) or 1.0
+    columns = found.columns * (times / degrees / share)[:, None] * (loaded.scale, loaded.scale, loaded.scale, 1)
+    known = tuple((size, size * rate) for rate in rates)
+    counted = counting.estimate(evaluator, columns, len(found.far_ends), share, known, subject_side)
+    if loaded.whole:
+        return counted
+    # What lay behind a hub or outside a sample can only add to the body.
+    low, high = counted.bounds or (counted.counts, counted.counts)
+    run.notes.append("some rules lead through hubs or sampled predicates; their bodies may be larger")
+    return counted._replace(bounds=(low, high))

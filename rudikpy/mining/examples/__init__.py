@@ -1,0 +1,1 @@
+"""The true and false pairs that rules are mined from."""

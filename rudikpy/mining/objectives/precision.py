@@ -1,0 +1,94 @@
+"""How often a positive rule is right, estimated from what has already been fetched.
+
+Counter-examples cannot tell: a rule that holds for one random pair in a thousand may still be wrong in
+nearly all it predicts. So the rule is run forwards from some of the subjects, whose facts are all known.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rudikpy.arrays import Mask, among, distinct, shuffled
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
+from rudikpy.graph.index import Relation
+from rudikpy.mining.examples.sampling import Target
+from rudikpy.mining.objectives.robust import held_out
+from rudikpy.mining.search.candidates import Candidates
+from rudikpy.mining.search.subgraph import ExampleSubgraph
+from rudikpy.rules.model import SUBJECT, Rule
+from rudikpy.settings.declarations import MiningOptions
+
+# Subjects that a rule is run from: a rate then has a 95% interval of five points either way at the most.
+SUBJECTS = 400
+# Rows that a rule may build for each fact it could find, and in any case. Both by judgement: one that takes more
+# leads through a hub, and predicts at random.
+ROWS_PER_FACT, FREE_ROWS = 60, 5000
+
+
+class Predictions(NamedTuple):
+    right: float
+    wrong: float
+
+    @property
+    def precision(self) -> float:
+        return self.right / max(self.right + self.wrong, 1)
+
+    def plus(self, other: "Predictions") -> "Predictions":
+        return Predictions(self.right + other.right, self.wrong + other.wrong)
+
+
+class PrecisionEstimator:
+    def __init__(self, subgraph: ExampleSubgraph, facts: Edges, all_objects: float, held_out: Mask) -> None:
+        """`facts` holds every fact of the true examples' subjects; the predicate has `all_objects` objects."""
+        examples = subgraph.examples
+        subjects = distinct(facts.s)
+        self._subgraph = subgraph
+        self._unseen = distinct(examples.subjects[held_out])
+        self._subjects = distinct(subjects[shuffled(0, subjects)][:SUBJECTS])
+        self._facts = facts[among(self._subjects, facts.s)]
+        self._sampled = examples.true & among(self._subjects, examples.subjects)
+        self._objects = distinct(examples.objects[examples.true])
+        self._objects_per_sampled = max(1.0, all_objects / max(len(self._objects), 1))
+
+    def predictions(self, rule: Rule, covered: Mask) -> tuple[Predictions, Predictions]:
+        """Return those about the subjects that a search may see, and about the rest. `covered` marks examples."""
+        index = self._subgraph.index
+        evaluator = RuleEvaluator(rule, index, ROWS_PER_FACT * len(self._facts) + FREE_ROWS)
+        try:
+            subjects, objects = evaluator.pairs({SUBJECT: index.codes(self._subjects)})
+        except TooManyMatchesError:
+            return Predictions(0.0, 1.0), Predictions(0.0, 1.0)
+        s, o = index.codes(self._facts.s), index.codes(self._facts.o)
+        true = Relation(s[o >= 0], o[o >= 0], index.node_count).holds(subjects, objects)
+        wrong_subjects, wrong_objects = index.ids[subjects[~true]], index.ids[objects[~true]]
+
+        def about(unseen: bool) -> Predictions:
+            sampled = self._sampled & (among(self._unseen, self._subgraph.examples.subjects) == unseen)
+            facts = (among(self._unseen, self._facts.s) == unseen).sum()
+            wrong = wrong_objects[among(self._unseen, wrong_subjects) == unseen]
+            # Paths to the sampled objects are all here; those to other objects only in part.
+            scaled = among(self._objects, wrong).sum() * self._objects_per_sampled
+            return Predictions(
+                float(covered[sampled].sum() * facts / max(sampled.sum(), 1)), float(max(len(wrong), scaled))
+            )
+
+        return about(False), about(True)
+
+
+async def subjects_facts(candidates: Candidates, target: Target) -> Edges:
+    """Every fact of the true examples' subjects, and the true examples themselves."""
+    examples = candidates.examples
+    true = Edges(examples.subjects, np.full(len(examples), target.id), examples.objects)[examples.true]
+    facts, _ = await target.facts_about(true.s)
+    return Edges.union((facts, true[~facts.links(true.s, true.o)]))
+
+
+async def precision_estimator(candidates: Candidates, target: Target, options: MiningOptions) -> PrecisionEstimator:
+    facts = await subjects_facts(candidates, target)
+    objects = len(distinct(target.facts.o))
+    if not target.whole:
+        # Objects seen once stand for unseen ones; those seen more often are probably all there are.
+        once = (np.unique(target.facts.o, return_counts=True)[1] == 1).sum()
+        objects += int(once * (target.size / len(target.facts) - 1))
+    return PrecisionEstimator(candidates.subgraph, facts, objects, held_out(candidates.examples, options.seed))

@@ -1,0 +1,149 @@
+"""What a rule of either kind must show to stand up to noise and to chance. docs/method.md gives the reasons."""
+
+from abc import abstractmethod
+from enum import Enum
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints, Mask, distinct, shuffled
+from rudikpy.mining.examples.sampling import Examples
+from rudikpy.mining.search.bitsets import Bits, count
+from rudikpy.mining.search.candidates import Candidates, CandidateState
+from rudikpy.mining.search.cover import Objective
+from rudikpy.mining.search.steps import (
+    UNEQUAL,
+    hangs_off_an_end,
+    has_chain,
+    has_predicate,
+    is_operator,
+    lengths,
+    operators,
+)
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import Kind, Rule
+from rudikpy.settings.declarations import MiningOptions
+
+# The z-score of a rule's intervals, by its complexity: 68%, 95% and 99%, two-sided. There are far more complex rules
+# than simple ones, so more of them pass any one test by luck.
+Z_SCORE = np.array([1.0, 1.0, 2.0, 2.0, 2.6, 2.6, 2.6])
+# From this complexity on, a rule is chosen without this share of the subjects, and must then hold on those too. Both
+# by judgement.
+COMPLEX, HELD_OUT = 3, 0.25
+# Factor on the weight of a rule with `<=`, which covers a little more than `<` and would otherwise always win. By
+# judgement: equality then has to add a quarter.
+NOT_STRICT = 0.8
+
+
+class Family(Enum):
+    """Each family gets a cover of its own, so that one kind of rule cannot shadow another."""
+
+    PATH = "path"
+    ORDER = "order"
+    INEQUALITY = "inequality"
+    FUNCTIONALITY = "functionality"
+    """An inequality that has the head's predicate, such as "only one mother"."""
+
+
+def family_of(rule: Rule) -> Family:
+    if not rule.comparisons:
+        return Family.PATH
+    if rule.comparisons[0].op != "!=":
+        return Family.ORDER
+    return Family.FUNCTIONALITY if any(atom.p == rule.head.p for atom in rule.atoms) else Family.INEQUALITY
+
+
+def held_out(examples: Examples, seed: int) -> Mask:
+    """Examples with one subject stay together, since they would give each other away."""
+    subjects = distinct(examples.subjects)
+    chosen = np.zeros(len(subjects), dtype=bool)
+    chosen[shuffled(seed + 1, subjects)[: int(HELD_OUT * len(subjects))]] = True
+    return chosen[np.searchsorted(subjects, examples.subjects)]
+
+
+class RobustObjective(Objective):
+    """The weight of a rule is minus the new examples it covers per atom, scaled by its quality."""
+
+    most_rules: int
+    least_share: Floats
+    """The share of the examples that must be new, by complexity."""
+
+    def __init__(self, candidates: Candidates, kind: Kind, family: Family, options: MiningOptions, head: Term) -> None:
+        super().__init__(candidates, kind)
+        self.family = family
+        self.options = options
+        self.head = head
+        self.unseen = candidates.layout.pack_mask(held_out(candidates.examples, options.seed))
+        self._seen_share = 1 - int(count(self.unseen[self.generation])) / self.to_cover
+        self.attempts = 0
+
+    def rule(self, row: int) -> Rule:
+        return self.candidates.rule(row, self.kind, self.head)
+
+    def complexity(self, rows: Ints) -> Ints:
+        """For an open candidate, the least that an extension can have."""
+        steps, is_rule = self.candidates.steps[rows], self.candidates.state[rows] == CandidateState.RULE
+        conditional = bool(self.candidates.conditions)
+        atoms: Ints = lengths(steps) + ~is_rule + conditional
+        if self.family == Family.ORDER:
+            # Few pairs of predicates can be put in order, so comparing the ends' own values counts as simple.
+            return np.where(is_rule & has_chain(steps), atoms, 1 + conditional)
+        return np.where(is_rule & hangs_off_an_end(steps), atoms + 1, atoms)
+
+    def visible(self, rows: Ints) -> Bits:
+        """The examples that may be looked at in choosing each candidate."""
+        return ~np.where((self.complexity(rows) >= COMPLEX)[:, None], self.unseen, np.uint64(0))
+
+    def eligible(self, rows: Ints) -> Ints:
+        rows = super().eligible(rows)
+        state, operator = self.candidates.state[rows], operators(self.candidates.steps[rows])
+        if self.family == Family.PATH:
+            ours = (state != CandidateState.OPEN_COMPARISON) & (operator < 0)
+        else:
+            compares = (operator >= 0) & ((operator == UNEQUAL) == (self.family != Family.ORDER))
+            if self.family != Family.ORDER:
+                with_head = has_predicate(self.candidates.steps[rows], self.candidates.head_directed).any(axis=1)
+                compares &= with_head == (self.family == Family.FUNCTIONALITY)
+            ours = (state == CandidateState.OPEN_COMPARISON) | compares
+        rows = rows[ours]
+        rows = rows[self._gains(rows) > 0]
+        passes = self.candidates.state[rows] != CandidateState.RULE
+        passes[~passes] = self.passes(rows[~passes])
+        return np.compress(passes, rows)
+
+    @abstractmethod
+    def passes(self, rows: Ints) -> Mask:
+        """Mark the rules that meet the thresholds which no other choice affects."""
+
+    @abstractmethod
+    def confirmed(self, row: int) -> bool:
+        """Whether a complex rule also holds on the examples that it was chosen without."""
+
+    def _gains(self, rows: Ints) -> Floats:
+        """The new examples of each candidate, or 0 if they are too few."""
+        complexity, uncovered = self.complexity(rows), ~self.covered & ~self.unseen
+        seen = count(self.candidates.covered[rows, self.generation] & uncovered[self.generation])
+        projected, new = seen / max(self._seen_share, 1e-9), self.new_examples(rows)
+        is_open = self.candidates.state[rows] != CandidateState.RULE
+        gains = np.where(is_open, np.maximum(new, projected), np.where(complexity >= COMPLEX, projected, new))
+        least = np.maximum(
+            self.options.min_support * np.maximum(complexity - 1, 1), self.least_share[complexity] * self.to_cover
+        )
+        return np.where((gains >= least) & (new >= self.options.min_support), gains, 0.0)
+
+    def bounds(self, rows: Ints) -> Floats:
+        steps = self.candidates.steps[rows]
+        atoms = lengths(steps) + (self.candidates.state[rows] != CandidateState.RULE)
+        loose = is_operator(operators(steps), "<=", ">=")
+        weights: Floats = -self._gains(rows) / atoms * np.where(loose, NOT_STRICT, 1)
+        return weights
+
+    def take(self, row: int) -> None:
+        super().take(row)
+        self.attempts += 1
+        # A rule that fails keeps its examples covered. Otherwise near copies of it would be tried until one passed on
+        # the held-out examples by luck.
+        if self.complexity(np.array([row]))[0] >= COMPLEX and not self.confirmed(row):
+            del self.chosen[row]
+
+    def finished(self) -> bool:
+        return self.attempts >= self.most_rules or super().finished()

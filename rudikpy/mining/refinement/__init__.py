@@ -1,0 +1,1 @@
+"""Narrowing rules that are already found: gaps, type conditions, constants and intervals."""

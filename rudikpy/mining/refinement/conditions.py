@@ -1,0 +1,108 @@
+"""Tests on the ends of the examples, a type or a constant, that split them into groups worth mining apart."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rudikpy.arrays import Floats, Ints, Mask, among, distinct, groups, join
+from rudikpy.graph.ids import term_id
+from rudikpy.graph.types import GENERIC
+from rudikpy.mining.search.bitsets import count
+from rudikpy.mining.search.candidates import Candidates, CandidateState
+from rudikpy.mining.search.steps import A, B, lengths
+from rudikpy.mining.search.subgraph import ExampleSubgraph
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom
+
+# Examples that a group needs, inside it and outside. By judgement: as many as it takes to judge a negative rule.
+FEWEST = 20
+# Tests kept for one end, and the best covering rules whose behaviour is compared. By judgement; they bound the time.
+MOST_TESTS, PROBES = 40, 300
+# How far some rule's coverage inside a group must be from its coverage outside, in standard errors. Three, since
+# hundreds of rules are looked at.
+LEAST_CONTRAST = 3.0
+
+
+class Group(NamedTuple):
+    conditions: tuple[Atom, ...]
+    members: Mask
+    """Which examples meet them."""
+
+
+def tests_at(subgraph: ExampleSubgraph, end: int, *, types: bool) -> list[Group]:
+    """Return the commonest types, or the commonest other (predicate, constant) pairs, at one end."""
+    index, graph = subgraph.index, subgraph.graph
+    if types:
+        relation = index[graph.type_predicate]
+        example, row = join(subgraph.ends[end], relation.s)
+        predicate, node = np.full(len(row), term_id(graph.type_predicate)), relation.o[row]
+        telling = ~among(GENERIC, index.ids[node])
+        popularity = np.bincount(relation.o, minlength=index.node_count)
+    else:
+        example, directed, node = subgraph.out.follow(subgraph.ends[end])
+        predicate = subgraph.numbering.term_ids(directed)
+        # The head's own value is what is asked, and a year or a size is better served by an interval.
+        telling = (predicate != subgraph.examples.predicate) | (end == B)
+        telling &= ~index.values(node).ordered
+        popularity = np.zeros(index.node_count, dtype=np.int64)
+    example, predicate, node = example[telling], predicate[telling], node[telling]
+    first, test = groups(predicate, node)
+    sizes = np.bincount(test)
+    splits = np.flatnonzero((sizes >= FEWEST) & (sizes <= len(subgraph.examples) - FEWEST))
+    found: dict[bytes, Group] = {}
+    # Of two types with the same examples, the more general has more members elsewhere.
+    for number in splits[np.lexsort((-popularity[node[first[splits]]], -sizes[splits]))].tolist():
+        members = np.zeros(len(subgraph.examples), dtype=bool)
+        members[example[test == number]] = True
+        p, constant = graph.terms(np.array([predicate[first[number]], index.ids[node[first[number]]]]))
+        found.setdefault(members.tobytes(), Group((Atom((SUBJECT, OBJECT)[end], p, constant),), members))
+        if len(found) == MOST_TESTS:
+            break
+    return list(found.values())
+
+
+def type_groups(subgraph: ExampleSubgraph) -> list[Group]:
+    """Return each type of either end, and each pair of types that is narrower than both."""
+    subjects, objects = (tests_at(subgraph, end, types=True) for end in (A, B))
+    pairs = (
+        Group(one.conditions + other.conditions, one.members & other.members)
+        for one, other in product(subjects, objects)
+    )
+    found: dict[bytes, Group] = {}
+    for group in (*subjects, *objects, *pairs):
+        found.setdefault(group.members.tobytes(), group)
+    return list(found.values())
+
+
+def most_different(candidates: Candidates, offered: Sequence[Group], most: int) -> list[Group]:
+    """Return the groups in which some rule behaves most unlike it does outside, the largest first.
+
+    Where every rule behaves alike inside and out, a condition has nothing to gain.
+    """
+    true = candidates.examples.true
+    offered = [group for group in offered if group.members[true].sum() >= FEWEST]
+    rows: Ints = np.flatnonzero(candidates.state == CandidateState.RULE)
+    if not offered or not len(rows):
+        return []
+    rows = rows[
+        np.argsort(-count(candidates.covered[rows]) / lengths(candidates.steps[rows]) ** 2, kind="stable")[:PROBES]
+    ]
+    members = np.array([group.members for group in offered], dtype=np.float32).T
+    covered, judged = (
+        np.array([candidates.layout.unpack(row) for row in bits[rows]], dtype=np.float32)
+        for bits in (candidates.covered, candidates.judged)
+    )
+    contrast = np.maximum(*(_contrast(covered[:, side], judged[:, side], members[side]) for side in (true, ~true)))
+    best = distinct(np.argsort(-contrast, kind="stable")[: min(most, int((contrast >= LEAST_CONTRAST).sum()))])
+    return sorted((offered[place] for place in best.tolist()), key=lambda group: -group.members.sum())
+
+
+def _contrast(covered: NDArray[np.float32], judged: NDArray[np.float32], members: NDArray[np.float32]) -> Floats:
+    hits, cases = covered @ members, judged @ members
+    all_cases = np.maximum(judged.sum(axis=1), 1)[:, None]
+    rate = covered.sum(axis=1)[:, None] / all_cases
+    variance = rate * (1 - rate) * cases * (1 - cases / all_cases)
+    contrast: Floats = (np.abs(hits - cases * rate) / np.sqrt(variance + 1)).max(axis=0)
+    return contrast

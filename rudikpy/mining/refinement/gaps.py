@@ -1,0 +1,232 @@
+"""Learning the offset of a comparison: a parent is some years older than the child, and nobody lives for ever."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rudikpy.arrays import Floats, distinct, groups, run_starts, shuffled
+from rudikpy.context import RunContext
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.reader import LISTED_UP_TO
+from rudikpy.mining.examples.sampling import Target
+from rudikpy.mining.objectives.negative import Rates, same_idea
+from rudikpy.mining.objectives.quantities import Compared, commensurable, compared_values, comparison_in
+from rudikpy.mining.refinement.tails import FEWEST, UpperEdge, rounded_up
+from rudikpy.mining.search.bitsets import Bits, count
+from rudikpy.mining.search.candidates import Candidates, CandidateState
+from rudikpy.mining.search.cover import MinedRule, coverage_measures
+from rudikpy.mining.search.steps import (
+    directed_of,
+    has_chain,
+    is_operator,
+    operators,
+)
+from rudikpy.rdf.comparing import compare, in_even_months
+from rudikpy.rdf.offsets import MONTH, Shift
+from rudikpy.rdf.values import DAY, Sort
+from rudikpy.rules.model import MIRRORED, Comparison, Rule
+from rudikpy.settings.declarations import MiningOptions
+
+YEAR = 12 * MONTH
+
+# The values below are all by judgement.
+
+# Gaps that are added to one predicate's rules, and the orderings that are tried for them.
+MOST_ADDED, MOST_TRIED = 3, 24
+# Share of the counter-examples that a gap must be the first to cover. One that tightens a chosen rule needs this many
+# times fewer.
+LEAST_NEW_SHARE, TIGHTENING_ALLOWANCE = 0.05, 3
+# Facts that a gap is finally fitted to, if the predicate has this many times as many as the examples.
+MORE_FACTS, WORTH_FETCHING = 5000, 1.1
+# The z-score for a gap that was fitted to the examples that test it (95%), and for one fitted to more facts (68%).
+Z_SCORE, Z_SCORE_OF_REFITTED = 2.0, 1.0
+# In interquartile ranges of the margins: how far past zero ordinary ones may reach for the plain comparison to count
+# as nearly right, and how far an offset may be rounded outwards.
+NEARLY_PLAIN, ROUNDING_SLACK = 0.1, 0.15
+# A unit of time is used if the margins' interquartile range spans this many of it, or if the times are only given to
+# this share of it.
+UNITS_PER_SPREAD, NEARLY_A_UNIT = 4, 0.8
+
+
+class Scale(NamedTuple):
+    """The unit that margins are counted in."""
+
+    unit: Shift
+    grain: float
+
+
+class Gap(NamedTuple):
+    found: MinedRule
+    rates: Rates
+    loosens: bool
+
+
+class Gaps:
+    def __init__(self, candidates: Candidates, target: Target, options: MiningOptions, run: RunContext) -> None:
+        self._run = run
+        self._candidates = candidates
+        self._target = target
+        self._options = options
+        self._examples = np.arange(len(candidates.examples))
+        self._false = candidates.layout.of[False]
+
+    async def applied_to(self, chosen: list[MinedRule]) -> list[MinedRule]:
+        """Replace the orderings that flag ordinary cases, and add the gaps that say something new."""
+        kept, offers = [], []
+        for found in chosen:
+            gap = await self._learned(found.rule, found.judged, refit=True) if _orders(found.rule) else None
+            kept.append(self._counted(gap, found.measures["new_examples"]) if gap and gap.loosens else found)
+            offers += [gap] if gap and not gap.loosens else []
+        taken = {_shape(found.rule) for found in chosen if _orders(found.rule)}
+        others = [
+            await self._learned(rule, judged) for rule, judged in await self._orderings() if _shape(rule) not in taken
+        ]
+        for _ in range(MOST_ADDED):
+            orderings = [found for found in kept if _orders(found.rule)]
+            covered = np.bitwise_or.reduce(
+                [found.covered for found in orderings] or [np.zeros_like(self._candidates.everything)]
+            )
+            # Tightening a chosen rule comes first. Another pair of values must be another idea.
+            others = [gap for gap in others if gap and not any(same_idea(gap.found, found) for found in orderings)]
+            gain = {
+                id(gap): int(count((gap.found.covered & ~covered)[self._false])) for gap in (*offers, *others) if gap
+            }
+            least = max(self._options.min_support, LEAST_NEW_SHARE * self._candidates.size(False))
+            tightening = [
+                gap for gap in offers if gain[id(gap)] >= max(self._options.min_support, least / TIGHTENING_ALLOWANCE)
+            ]
+            worthy = tightening or [gap for gap in others if gap and gain[id(gap)] >= least]
+            if not worthy:
+                break
+            best = max(worthy, key=lambda gap: gain[id(gap)])
+            offers, others = [g for g in offers if g is not best], [g for g in others if g is not best]
+            if final := best if tightening else await self._learned(best.found.rule, best.found.judged, refit=True):
+                kept.append(self._counted(final, int(count((final.found.covered & ~covered)[self._false]))))
+        return kept
+
+    def _counted(self, gap: Gap, new: int) -> MinedRule:
+        found = gap.found
+        measures = coverage_measures(self._candidates, found.covered, found.judged, new)
+        return found._replace(measures=measures | {"lift": round(float(gap.rates.lift[0]), 1)})
+
+    async def _orderings(self) -> list[tuple[Rule, Bits]]:
+        """Both directions of each pair of values that the ends have, those that judge the most examples first."""
+        candidates = self._candidates
+        await candidates.expand(np.flatnonzero(candidates.state == CandidateState.OPEN_COMPARISON))
+        directed = directed_of(candidates.steps)
+        strict = is_operator(operators(candidates.steps), "<", ">")
+        rows = np.flatnonzero(strict & ~has_chain(candidates.steps))
+        if candidates.literal_target:
+            rows = rows[directed[rows, 0] != candidates.head_directed]
+        # `<` and `>` have the ids 0 and 1, so this keeps one rule for both.
+        rows = rows[groups(*np.maximum(directed[rows] - 1, 0).T)[0]]
+        judged = count(candidates.judged[rows, candidates.layout.of[True]])
+        rows = rows[np.argsort(-judged, kind="stable")[: min(MOST_TRIED // 2, int((judged >= FEWEST).sum()))]]
+        found = []
+        for row in rows.tolist():
+            rule = candidates.rule(row, "negative", self._target.predicate)
+            if commensurable(candidates.subgraph, rule):
+                found += [(_with(rule, op=op), candidates.judged[row]) for op in ("<", ">")]
+        return found
+
+    async def _learned(self, rule: Rule, judged: Bits, *, refit: bool = False) -> Gap | None:
+        """Return the rule with the offset that its facts suggest, if that has one and passes as a negative rule."""
+        candidates, rule = self._candidates, _with(rule, offset=None)
+        op = comparison_in(rule).op[0]
+        subgraph = candidates.subgraph
+        compared = compared_values(RuleEvaluator(rule, subgraph.index), *subgraph.ends)
+        facts = compared.where(candidates.examples.true[compared.pair])
+        if refit:
+            facts = await self._among_more_facts(rule) or facts
+        shift = _offset(facts.turned() if op == "<" else facts)
+        if shift is None:
+            return None
+        learned = _with(rule, op=op, offset=(-shift if op == "<" else shift).as_offset())
+        hits = np.zeros(len(self._examples), dtype=bool)
+        hits[compared.pair[compare(compared.left, op, compared.right, comparison_in(learned).offset)]] = True
+        covered = candidates.layout.pack_mask(hits) & judged
+        rates = Rates.of(covered[None], judged[None], candidates.layout)
+        if not (rates.strong(self._options.min_lift) & rates.clear(Z_SCORE_OF_REFITTED if refit else Z_SCORE))[0]:
+            return None
+        return Gap(MinedRule(_readable(learned), {}, covered, judged), rates, shift.amount > 0)
+
+    async def _among_more_facts(self, rule: Rule) -> Compared | None:
+        """A sample of a thousand has only one or two of the rare ordinary cases that decide a gap."""
+        target, graph = self._target, self._target.graph
+        if self._options.true_examples or len(target.facts) <= self._candidates.size(True) * WORTH_FETCHING:
+            return None
+        facts: Edges = target.facts[shuffled(self._options.seed, target.facts.s, target.facts.o)[:MORE_FACTS]]
+        loader = await FactLoader.load(
+            graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * LISTED_UP_TO
+        )
+        index = await loader.body_around(rule, facts)
+        return compared_values(RuleEvaluator(rule, index), index.codes(facts.s), index.codes(facts.o))
+
+
+def _offset(compared: Compared) -> Shift | None:
+    """Return the shift past which `left > right + shift` is no longer ordinary, unless that is none."""
+    left, right = compared.left, compared.right
+    alike = left.ordered & (left.sort == right.sort)
+    times = (alike & (left.sort == Sort.TIME)).sum() * 2 > alike.sum()
+    compared = compared.where(alike & (left.sort == (Sort.TIME if times else Sort.NUMBER)))
+    if len(distinct(compared.pair)) < FEWEST:
+        return None
+    margins, scale = _time_margins(compared) if times else _number_margins(compared)
+    order = np.argsort(compared.pair)
+    margins = np.maximum.reduceat(margins[order], np.flatnonzero(run_starts(compared.pair[order])))
+    found = UpperEdge(margins, scale.grain)
+    # If ordinary margins end just past zero, the offset only has to clear them. Otherwise it clears their whole tail.
+    nearly_plain = 0 < found.edge <= NEARLY_PLAIN * found.spread
+    amount = found.edge if nearly_plain else min(found.safe, 0) if found.edge <= 0 else found.safe
+    amount = rounded_up(amount, 0.0 if nearly_plain else max(ROUNDING_SLACK * found.spread, 2 * (amount - found.edge)))
+    amount = math.ceil(amount) if times or scale.grain else amount
+    return Shift(scale.unit.unit, amount * scale.unit.amount) if amount else None
+
+
+def _number_margins(compared: Compared) -> tuple[Floats, Scale]:
+    margins = compared.left.low - compared.right.high
+    return margins, Scale(Shift("number", 1), float((margins % 1 == 0).all()))
+
+
+def _time_margins(compared: Compared) -> tuple[Floats, Scale]:
+    """Count in the largest unit in which the margins still vary, and no finer than the times are given."""
+    left, right = compared.left, compared.right
+    seconds = left.low - right.high
+    spread = float(np.subtract(*np.quantile(seconds, (0.75, 0.25))))
+    coarsest = float(np.median(np.maximum(left.high - left.low, right.high - right.low)))
+    for unit, length in (
+        (Shift("months", 12), YEAR),
+        (Shift("months", 1), MONTH),
+        *((Shift("seconds", n), n) for n in (DAY, 3600, 60, 1)),
+    ):
+        if spread >= UNITS_PER_SPREAD * length or coarsest >= NEARLY_A_UNIT * length or length == 1:
+            if unit.unit == "months":
+                seconds = in_even_months(left).low - in_even_months(right).high
+            return np.ceil(seconds / length), Scale(unit, 1.0)
+    raise AssertionError
+
+
+def _orders(rule: Rule) -> bool:
+    return any(isinstance(part, Comparison) and part.op != "!=" for part in rule.body)
+
+
+def _with(rule: Rule, **changes: Any) -> Rule:
+    return replace(
+        rule, body=tuple(replace(part, **changes) if isinstance(part, Comparison) else part for part in rule.body)
+    )
+
+
+def _shape(rule: Rule) -> str:
+    return _with(rule, op=comparison_in(rule).op[0], offset=None).id
+
+
+def _readable(rule: Rule) -> Rule:
+    """`b < a + 12` is easier on the eye than `a > b - 12`."""
+    test = comparison_in(rule)
+    if test.shift is None or test.shift.amount > 0:
+        return rule
+    return _with(rule, left=test.right, op=MIRRORED[test.op], right=test.left, offset=(-test.shift).as_offset())

@@ -1,0 +1,1 @@
+"""The spaces of candidate rules, and the searches through them."""

@@ -1,0 +1,158 @@
+"""One small graph per example, holding only the edges that can lie on a path between its ends."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rudikpy.arrays import Ints, Mask, among, batches, distinct, groups, pack, run_starts, unpack
+from rudikpy.graph.directed import inverse
+from rudikpy.mining.search.steps import (
+    LONGEST,
+    A,
+    B,
+)
+from rudikpy.mining.search.subgraph import ExampleSubgraph, Hops
+
+# Edges looked at in one go. By judgement: some tens of MB at a time.
+BLOCK = 250_000
+# How many times more edges an example costs if its outer ring is walked too. By judgement; it only sizes the blocks.
+RING_COST = 10
+
+
+@dataclass(frozen=True)
+class ExampleGraphs:
+    """The graphs of a run of examples, side by side. A term has its own node in each graph it is in."""
+
+    example: Ints
+    """Whose graph each node is in."""
+    literal: Mask
+    distance: Ints
+    """From each node to its example's `b`."""
+    a: Ints
+    b: Ints
+    starts: Ints
+    """Where each node's edges start. Every edge is listed from both of its ends."""
+    keys: Ints
+    """The `edge_keys` of all edges, sorted."""
+    directed: Ints
+
+    def edge_keys(self, origins: Ints, targets: Ints) -> Ints:
+        return pack(origins, targets, len(self.example))
+
+    def target(self, edges: Ints) -> Ints:
+        return self.keys[edges] % len(self.example)
+
+
+@dataclass(frozen=True)
+class BlindSpots:
+    """The examples where a path may exist unseen."""
+
+    anywhere: Mask
+    """Some list of outgoing edges nearby is unknown."""
+    at_forks: Mask
+    """One row per path length: a node whose edges on the path both point away from it may have been missed."""
+
+
+class ExampleGraphBuilder:
+    """Works on keys that pack an example, counted from the start of its block, with a node of the subgraph."""
+
+    def __init__(self, subgraph: ExampleSubgraph, useful: tuple[Mask, Mask]) -> None:
+        self._subgraph = subgraph
+        self._useful = useful
+        self._node_count = subgraph.index.node_count
+        size = len(subgraph.examples)
+        blind = subgraph.blind(A), subgraph.blind(B)
+        forks = np.tile(blind[A] & blind[B], (LONGEST + 1, 1))
+        self.blind_spots = BlindSpots(
+            ~(subgraph.out.known[subgraph.ends[A]] & subgraph.out.known[subgraph.ends[B]]), forks
+        )
+        self._costs = np.ones(size, dtype=np.int64)
+        for end, other in ((A, B), (B, A)):
+            hops = self._useful_hops(end, slice(None))
+            cost = 1 + subgraph.out.degree[hops.node]
+            wide = blind[other][hops.origin]
+            if subgraph.atoms >= 3:
+                cost = cost * np.where(wide | (subgraph.atoms == LONGEST), RING_COST, 1)
+            self._costs += np.bincount(hops.origin, cost, size).astype(np.int64)
+            self.blind_spots.anywhere[hops.origin[~subgraph.out.known[hops.node] & (wide | (subgraph.atoms >= 3))]] = (
+                True
+            )
+            forks[3][hops.origin[wide & ~subgraph.walkable[hops.node]]] = True
+            forks[LONGEST][hops.origin[~subgraph.walkable[hops.node]]] = True
+
+    def blocks(self) -> Iterator[slice]:
+        return batches(self._costs, BLOCK)
+
+    def _useful_hops(self, end: int, block: slice) -> Hops:
+        hops = self._subgraph.steps_from(end, block)
+        return hops.where(self._useful[end][hops.directed])
+
+    def build(self, block: slice) -> ExampleGraphs:
+        subgraph, atoms = self._subgraph, self._subgraph.atoms
+        examples = np.arange(block.stop - block.start)
+        ends = self._keys(examples, subgraph.ends[A][block]), self._keys(examples, subgraph.ends[B][block])
+        at_ends = []
+        for end in (A, B):
+            hops = self._useful_hops(end, block)
+            at_ends.append(Hops(ends[end][hops.origin], hops.directed, self._keys(hops.origin, hops.node)))
+        edges = [*at_ends, *(self._into_blind(end, block, ends, at_ends[1 - end].node) for end in (A, B))]
+        if atoms >= 3:
+            near = distinct(*ends, *(hops.node for hops in edges), *(hops.origin for hops in edges))
+            onward = self._out(near)
+            inside = among(near, onward.node)
+            edges.append(onward.where(inside))
+            if atoms == LONGEST:
+                edges.append(self._bridges(near, onward.where(~inside)))
+        return self._indexed(Hops.union(*edges), ends, block.start)
+
+    def _keys(self, examples: Ints, nodes: Ints) -> Ints:
+        return pack(examples, nodes, self._node_count)
+
+    def _example_of(self, keys: Ints) -> Ints:
+        return keys // self._node_count
+
+    def _out(self, keys: Ints) -> Hops:
+        examples, nodes = unpack(keys, self._node_count)
+        hops = self._subgraph.out.follow(nodes)
+        return Hops(keys[hops.origin], hops.directed, self._keys(examples[hops.origin], hops.node))
+
+    def _ring(self, keys: Ints) -> Ints:
+        examples, nodes = unpack(keys, self._node_count)
+        ring = self._subgraph.outer_ring(nodes)
+        return distinct(self._keys(examples[ring.origin], ring.node))
+
+    def _into_blind(self, end: int, block: slice, ends: tuple[Ints, Ints], opposite: Ints) -> Hops:
+        """Find the edges into a blind end by walking from the other one."""
+        explored = distinct(opposite[self._subgraph.blind(end)[block][self._example_of(opposite)]])
+        if self._subgraph.atoms >= 3:
+            explored = distinct(explored, self._ring(explored))
+        hops = self._out(explored)
+        return hops.where(hops.node == ends[end][self._example_of(hops.node)])
+
+    def _bridges(self, near: Ints, leaving: Hops) -> Hops:
+        """Return the edges of the nodes further out that touch the near ones at least twice."""
+        ring = self._ring(near)
+        returning = self._out(ring[~among(near, ring)])
+        returning = returning.where(among(near, returning.node))
+        outside = np.concatenate((leaving.node, returning.origin))
+        ordered = np.sort(outside)
+        return Hops.union(leaving, returning).where(among(ordered[~run_starts(ordered)], outside))
+
+    def _indexed(self, edges: Hops, ends: tuple[Ints, Ints], first_example: int) -> ExampleGraphs:
+        nodes = distinct(*ends, edges.origin, edges.node)
+        one, other = np.searchsorted(nodes, edges.origin), np.searchsorted(nodes, edges.node)
+        keys = np.concatenate((pack(one, other, len(nodes)), pack(other, one, len(nodes))))
+        directed = np.concatenate((edges.directed, inverse(edges.directed)))
+        rows, _ = groups(keys, directed)
+        keys, directed = keys[rows], directed[rows]
+        one, other = unpack(keys, len(nodes))
+        a, b = np.searchsorted(nodes, ends[A]), np.searchsorted(nodes, ends[B])
+        distance = np.full(len(nodes), LONGEST)
+        distance[b] = 0
+        for steps in range(1, self._subgraph.atoms):
+            distance[other[(distance[one] == steps - 1) & (distance[other] > steps)]] = steps
+        example, code = unpack(nodes, self._node_count)
+        starts = np.searchsorted(one, np.arange(len(nodes) + 1))
+        literal = self._subgraph.index.literal[code]
+        return ExampleGraphs(example + first_example, literal, distance, a, b, starts, keys, directed)

@@ -1,0 +1,173 @@
+"""A rule body as a walk from `?a`: one small integer per step, in a row that `NO_STEP` fills up.
+
+A step packs a directed predicate id with the slot of the variable that it lands on: 0 for `?a`, 1 for `?b`, then the
+others in order of appearance. The ids below `FIRST_EDGE` stand for the comparison operators.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rudikpy.arrays import Ints, Mask, distinct, ints, locate, pack
+from rudikpy.graph.directed import Ids, direction_of, forwards, predicate_of
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Condition, Kind, Rule
+
+OPERATORS = ("<", ">", "<=", ">=", "!=")
+UNEQUAL = OPERATORS.index("!=")
+LOOSER = OPERATORS.index("<=") - OPERATORS.index("<")
+"""What turns the id of `<` or `>` into that of `<=` or `>=`."""
+# The first even number past the operators, so that the ids of edges keep their direction in the lowest bit.
+FIRST_EDGE = 6
+# Steps of the longest walk, which is the upper bound of --max-atoms.
+LONGEST = 4
+# Slots that a step can name: a power of two with room for both ends and `LONGEST - 1` inner variables.
+SLOTS = 8
+# The slots of the head's variables, and the first of the others.
+A, B, FIRST_INNER = 0, 1, 2
+# Fills the row of a shorter walk. Its directed predicate id is negative too.
+NO_STEP = -1
+
+
+class PredicateNumbering:
+    """Numbers predicates as they are met, so that an id keeps its meaning while the subgraph grows."""
+
+    def __init__(self) -> None:
+        self.predicates: list[int] = []
+        """Their term ids, by number."""
+
+    def __len__(self) -> int:
+        """How many directed ids there are, the operators' included."""
+        return FIRST_EDGE + forwards(len(self.predicates))
+
+    def term_ids(self, directed: Ints) -> Ints:
+        return ints(self.predicates)[number_of(directed)]
+
+    def forward(self, predicates: Ints) -> Ints:
+        """Return the ids for following these term ids from subject to object."""
+        seen = set(self.predicates)
+        self.predicates += [predicate for predicate in distinct(predicates).tolist() if predicate not in seen]
+        known = ints(self.predicates)
+        order = np.argsort(known)
+        return FIRST_EDGE + forwards(order[locate(known[order], predicates)])
+
+
+def number_of(directed: Ids) -> Ids:
+    """The place of an edge's predicate in `PredicateNumbering.predicates`."""
+    return predicate_of(directed - FIRST_EDGE)
+
+
+def step_of(directed: Ints, slot: Ints | int) -> Ints:
+    return pack(directed, slot, SLOTS)
+
+
+def directed_of(steps: Ids) -> Ids:
+    return steps // SLOTS
+
+
+def slot_of(steps: Ids) -> Ids:
+    return steps % SLOTS
+
+
+def slots_of(steps: Ints) -> Ints:
+    """Like `slot_of`, with -1 where there is no step."""
+    return np.where(steps == NO_STEP, -1, slot_of(steps))
+
+
+def is_edge(steps: Ints) -> Mask:
+    return directed_of(steps) >= FIRST_EDGE
+
+
+def is_operator(directed: Ints, *symbols: str) -> Mask:
+    return np.isin(directed, [OPERATORS.index(symbol) for symbol in symbols])
+
+
+def has_predicate(steps: Ints, directed: int) -> Mask:
+    """Mark the steps along a predicate, in either direction."""
+    same: Mask = predicate_of(directed_of(steps)) == predicate_of(directed)
+    return same
+
+
+def lengths(steps: Ints) -> Ints:
+    counts: Ints = (steps != NO_STEP).sum(axis=1)
+    return counts
+
+
+def departures(steps: Ints) -> Ints:
+    """The slot that each step leaves from."""
+    return np.column_stack((np.full(len(steps), A), slot_of(steps[:, :-1])))
+
+
+def operators(steps: Ints) -> Ints:
+    """Each walk's comparison, or -1."""
+    found: Ints = np.where(is_edge(steps), -1, directed_of(steps)).max(axis=1)
+    return found
+
+
+def padded(steps: Ints) -> Ints:
+    return np.pad(steps, ((0, 0), (0, LONGEST - steps.shape[1])), constant_values=NO_STEP)
+
+
+def atom_slots(steps: Ints) -> tuple[Ints, Ints]:
+    """The subject's and the object's slot for each step, or -1."""
+    turned, leaves, lands = direction_of(directed_of(steps)) == 1, departures(steps), slot_of(steps)
+    subjects, objects = np.where(turned, lands, leaves), np.where(turned, leaves, lands)
+    return np.where(steps == NO_STEP, -1, subjects), np.where(steps == NO_STEP, -1, objects)
+
+
+def repeats_an_atom(steps: Ints) -> Mask:
+    """Whether a walk goes back over an edge, or stays on its variable."""
+    subjects, objects = atom_slots(steps)
+    keys = pack(pack(predicate_of(directed_of(steps)), subjects, SLOTS), objects, SLOTS)
+    # The fillers get keys of their own, so that they do not count as repeats.
+    atoms = np.sort(np.where(steps == NO_STEP, -np.arange(1, LONGEST + 1), keys))
+    repeats: Mask = (atoms[:, 1:] == atoms[:, :-1]).any(axis=1) | ((subjects == objects) & (subjects >= 0)).any(axis=1)
+    return repeats
+
+
+def has_fork(steps: Ints) -> Mask:
+    """Whether some inner variable has only outgoing edges."""
+    subjects, objects = atom_slots(steps)
+    pointed_at = (subjects[:, :, None] == objects[:, None, :]).any(axis=2)
+    forks: Mask = ((subjects >= FIRST_INNER) & ~pointed_at).any(axis=1)
+    return forks
+
+
+def loops(steps: Ints) -> Mask:
+    """Whether a finished walk returns to a variable."""
+    slots = slots_of(steps)
+    loops: Mask = slots.max(axis=1) < lengths(steps)
+    return loops
+
+
+def has_chain(steps: Ints) -> Mask:
+    """Whether two edges follow each other, so that a side of a comparison lies beyond the end's neighbours."""
+    edge = is_edge(steps)
+    return np.asarray((edge[:, 1:] & edge[:, :-1]).any(axis=1))
+
+
+def hangs_off_an_end(steps: Ints) -> Mask:
+    """Whether a walk leaves an end and comes back to it without meeting the other."""
+    slots = np.column_stack((np.full(len(steps), A), slots_of(steps)))
+    back = (slots[:, 2:] == slots[:, :-2]) & (slots[:, 2:] <= B) & (slots[:, 1:-1] >= FIRST_INNER)
+    hangs: Mask = back.any(axis=1)
+    return hangs
+
+
+def as_rule(
+    walk: Sequence[int], predicates: Sequence[Term], kind: Kind, head: Term, conditions: Sequence[Atom]
+) -> Rule:
+    body: list[Condition] = []
+    here = SUBJECT
+    for step in walk:
+        if step == NO_STEP:
+            break
+        directed, slot = directed_of(step), slot_of(step)
+        there = (SUBJECT, OBJECT)[slot] if slot < FIRST_INNER else f"?v{slot - FIRST_INNER}"
+        if directed < FIRST_EDGE:
+            body.append(Comparison(here, OPERATORS[directed], there))
+        else:
+            predicate = predicates[number_of(directed)]
+            body.append(Atom(there, predicate, here) if direction_of(directed) else Atom(here, predicate, there))
+        here = there
+    return Rule(kind, Atom(SUBJECT, head, OBJECT), (*body, *conditions))

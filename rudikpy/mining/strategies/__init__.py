@@ -1,0 +1,1 @@
+"""One module per strategy, each behind `protocol.Strategy`."""

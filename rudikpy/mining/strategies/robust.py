@@ -1,0 +1,85 @@
+"""The `robust` strategy: RuDiK's set cover, taking only rules with statistical evidence."""
+
+from collections.abc import Collection
+from itertools import product
+
+from rudikpy.errors import BudgetError
+from rudikpy.mining.examples.sampling import Target
+from rudikpy.mining.objectives.negative import NegativeObjective, negative_families
+from rudikpy.mining.objectives.positive import PositiveObjective
+from rudikpy.mining.objectives.precision import precision_estimator
+from rudikpy.mining.objectives.robust import Family
+from rudikpy.mining.refinement.gaps import Gaps
+from rudikpy.mining.search.bitsets import count
+from rudikpy.mining.search.candidates import Candidates
+from rudikpy.mining.search.cover import Selection, cover
+from rudikpy.mining.strategies.from_examples import FromExamples, Search, thresholds_of
+from rudikpy.rules.model import Kind
+from rudikpy.rules.ruleset import Json
+from rudikpy.settings.declarations import MiningOptions
+
+# Share of a rule's coverage that a more general inequality must have for the rule to be dropped. By judgement.
+IMPLIED = 0.95
+
+
+class Robust(FromExamples):
+    """A few precise rules that stand up to errors in the graph."""
+
+    counter_examples = "mixed"
+    # Its rules will be applied to every fact, whatever its types.
+    of_one_type = False
+
+    def heeds(self, options: MiningOptions) -> Collection[str]:
+        # Gaps are fitted to more facts than the examples, as far as --max-facts allows.
+        gaps = () if options.kind == "positive" else ("gaps", "max_facts")
+        return [*super().heeds(options), *thresholds_of(options), *gaps]
+
+    def too_few(self, count: int, kind: Kind, options: MiningOptions) -> str | None:
+        if count >= options.min_support:
+            return None
+        what = "facts" if kind == "positive" else "counter-examples"
+        return f"there are only {count} {what}, and a rule needs {options.min_support} (--min-support)"
+
+    async def candidates(self, search: Search, details: Json) -> Candidates:
+        return search.candidates(search.options.min_support, extend_rules=True)
+
+    async def choose(self, search: Search, candidates: Candidates, kind: Kind) -> Selection:
+        target, options = search.target, search.options
+        if kind == "positive":
+            estimator = await precision_estimator(candidates, target, options)
+            await cover(objective := PositiveObjective(candidates, options, target.predicate, estimator))
+            return Selection.of([objective], target.predicate)
+        chosen = await _negative_rules(candidates, target, options)
+        try:
+            if options.gaps:
+                return chosen._replace(
+                    rules=await Gaps(candidates, target, options, search.run).applied_to(chosen.rules)
+                )
+        except BudgetError as error:
+            search.run.missing.append(str(error))
+        return chosen
+
+
+async def _negative_rules(candidates: Candidates, target: Target, options: MiningOptions) -> Selection:
+    covers: dict[Family, NegativeObjective] = {}
+    for family in negative_families(target, candidates):
+        covers[family] = NegativeObjective(candidates, family, options, target.predicate, covers.get(Family.PATH))
+    for objective in covers.values():
+        await cover(objective)
+    inequalities = [covers[Family.INEQUALITY], covers[Family.FUNCTIONALITY]]
+    for objective, general in product([other for other in covers.values() if other not in inequalities], inequalities):
+        _drop_special_cases(objective, general)
+    return Selection.of(list(covers.values()), target.predicate)
+
+
+def _drop_special_cases(objective: NegativeObjective, inequalities: NegativeObjective) -> None:
+    """Drop each rule that has all the atoms of a chosen inequality, and covers nothing more."""
+    covered = objective.candidates.covered
+    for row in list(objective.chosen):
+        for general in inequalities.chosen:
+            narrower = {atom.p for atom in inequalities.rule(general).atoms} <= {
+                atom.p for atom in objective.rule(row).atoms
+            }
+            simple = len(inequalities.rule(general).body) <= min(2, len(objective.rule(row).body))
+            if narrower and simple and count(covered[row] & covered[general]) >= IMPLIED * count(covered[row]):
+                objective.chosen.pop(row, None)

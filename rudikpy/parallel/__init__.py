@@ -1,0 +1,1 @@
+"""Doing several things at once: coroutines, local processes and Dask."""

@@ -1,0 +1,29 @@
+"""Sharing array work among the cores of one process. Sorting and gathering run outside Python's lock."""
+
+import asyncio
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from rudikpy.context import RunContext
+from rudikpy.parallel.executor import usable_cores
+
+T = TypeVar("T")
+
+# By judgement: each thread holds arrays of its own, and the Python between array operations does not scale.
+MOST_THREADS = 8
+
+
+async def in_threads(run: RunContext, doing: str, work: Callable[[int], T], items: Iterable[int]) -> list[T]:
+    def in_time(item: int) -> T:
+        run.budget.check_time()
+        return work(item)
+
+    threads, results = ThreadPoolExecutor(min(usable_cores(), MOST_THREADS)), list[T]()
+    try:
+        for job in (jobs := [threads.submit(in_time, item) for item in items]):
+            run.progress(doing, len(results), len(jobs))
+            results.append(await asyncio.wrap_future(job))
+    finally:
+        threads.shutdown(cancel_futures=True)
+    return results

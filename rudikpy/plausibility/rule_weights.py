@@ -1,0 +1,36 @@
+"""How far one rule is believed, and how several that fire for one triple combine."""
+
+import math
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints, rank_in_group
+from rudikpy.rules.measures import Measures
+
+# Wrong predictions that are added to a rule's record, so that five right out of five is not yet certain. One, as in
+# Laplace's rule of succession.
+SMOOTHING = 1.0
+# Under `max`, this many rules count, each by this factor on the one before. The factor is the resolution of a stored
+# confidence, so later rules only break ties, and three of them fit in a float's digits.
+TIE_BREAKERS, TIE_WEIGHT = 3, 1e-6
+
+
+def trust(measures: Measures) -> float:
+    """A rule's confidence, shrunk where that rests on few facts."""
+    confidence = measures.get("confidence", measures.get("pca_confidence", measures.get("precision", 1.0)))
+    if "counter_support" in measures:
+        cases: float = measures.get("support", 0) + measures["counter_support"]
+    else:
+        cases = measures.get("pca_body_size", math.inf)
+    # A rule that the graph can neither confirm nor refute is an even bet.
+    return float(confidence / (1 + SMOOTHING / cases)) if cases else 0.5
+
+
+def aggregate(group: Ints, weights: Floats, size: int, method: str) -> Floats:
+    """Combine the weights of the rules that fire for each group. `weights` must not rise within a group."""
+    if method == "noisy-or":
+        chance: Floats = 1 - np.exp(np.bincount(group, np.log1p(-np.minimum(weights, 1 - 1e-9)), size))
+        return chance
+    rank = rank_in_group(group)
+    counted = np.where(rank < TIE_BREAKERS, weights * TIE_WEIGHT ** np.minimum(rank, TIE_BREAKERS), 0)
+    return np.bincount(group, counted, size).astype(np.float64)

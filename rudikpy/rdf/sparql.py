@@ -1,0 +1,34 @@
+"""The one place where a term becomes SPARQL."""
+
+import re
+
+from pyoxigraph import Literal, NamedNode
+
+from rudikpy.errors import UsageError
+from rudikpy.rdf.terms import Term, address_of, is_iri, is_literal, is_variable, split_literal
+
+
+def sparql(term: Term) -> str:
+    """Write a term as SPARQL. No term can end early and change the query around it."""
+    try:
+        if is_variable(term) and term[1:].isidentifier():
+            return term
+        if is_literal(term):
+            lexical, datatype, language = split_literal(term)
+            kind = NamedNode(datatype) if datatype else None
+            text = str(Literal(lexical, datatype=kind, language=language or None))
+            # Some parsers expand \u before they read strings, even after an escaped backslash.
+            return re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", text)
+        if is_iri(term):
+            return str(NamedNode(address_of(term)))
+    except ValueError:
+        pass
+    raise UsageError(f"{term} cannot be written in a SPARQL query")
+
+
+def can_ask_about(term: Term) -> bool:
+    """Literals are ruled out too: servers disagree on which of them are equal."""
+    try:
+        return is_iri(term) and bool(sparql(term))
+    except UsageError:
+        return False

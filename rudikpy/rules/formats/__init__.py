@@ -1,0 +1,1 @@
+"""One module per rule format, each behind `protocol.RuleFormat`."""

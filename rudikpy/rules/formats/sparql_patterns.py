@@ -1,0 +1,92 @@
+"""A rule as a SPARQL graph pattern, with the meaning of `graph.evaluator`. SPARQL and SHACL share it."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from rudikpy.rdf.sparql import sparql
+from rudikpy.rdf.terms import BARE, Term, bare_name, is_iri, is_variable
+from rudikpy.rules.formats import sparql_comparisons as keys
+from rudikpy.rules.formats.export import ExportLog, variables
+from rudikpy.rules.model import SUBJECT, AnyOf, Atom, Comparison, Rule
+
+
+class Pattern:
+    """Matches the facts that violate a negative rule, or the new facts that a positive one predicts."""
+
+    def __init__(self, rule: Rule, subject: str = SUBJECT) -> None:
+        """`subject` is the name that `?a` gets."""
+        self._rule = rule
+        self._subject = subject
+        # A subject is never a literal, which spares these variables most tests.
+        self._entities = {atom.s for atom in (rule.head, *rule.atoms)}
+        self._keys: dict[Term, tuple[keys.Keys, list[str]]] = {}
+
+    def name(self, term: Term) -> str:
+        return self._subject if term == SUBJECT else sparql(term)
+
+    def triple(self, atom: Atom) -> str:
+        return f"{self.name(atom.s)} {self.name(atom.p)} {self.name(atom.o)} ."
+
+    def query(self, form: str) -> str:
+        """Return a whole query that starts with `form`."""
+        tests = [*self._tests()]
+        binds = [bind for _, binds in self._keys.values() for bind in binds]
+        lines = [*self._triples(), *binds, *(f"FILTER({test})" for test in tests)]
+        if self._rule.kind == "positive":
+            lines.append(f"FILTER NOT EXISTS {{ {self.triple(self._rule.head)} }}")
+        prologue = [keys.PROLOGUE] if binds else []
+        return "\n".join((*prologue, f"{form} WHERE {{", *(f"  {line}" for line in lines), "}"))
+
+    def _triples(self) -> Iterator[str]:
+        rule = self._rule
+        if rule.kind == "negative":
+            yield self.triple(rule.head)
+        yield from map(self.triple, rule.atoms)
+        yield from map(self.triple, self._ranges())
+
+    def _ranges(self) -> Iterator[Atom]:
+        """A head variable that no atom mentions ranges over its side of the head's predicate."""
+        head, mentioned = self._rule.head, {term for atom in self._rule.atoms for term in atom.arguments}
+        if self._rule.kind == "positive":
+            if is_variable(head.s) and head.s not in mentioned:
+                yield Atom(head.s, head.p, "?any_object")
+            if is_variable(head.o) and head.o not in (*mentioned, head.s):
+                yield Atom("?any_subject", head.p, head.o)
+
+    def _tests(self) -> Iterator[str]:
+        rule, own = self._rule, variables(self._rule)
+        ranging = [term for atom in self._ranges() for term in atom.arguments if term not in own]
+        yield " && ".join(
+            f"isIRI({self.name(term)})" if term in self._entities else f"!isBlank({self.name(term)})"
+            for term in (*own, *ranging)
+        )
+        for one, other in combinations(own, 2) if rule.distinct else ():
+            differ = f"!sameTerm({self.name(one)}, {self.name(other)})"
+            yield differ if {one, other} & self._entities else f"isLiteral({self.name(one)}) || {differ}"
+        for part in rule.body:
+            if isinstance(part, AnyOf):
+                yield " || ".join(f"({self._compared(option)})" for option in part.options)
+            elif isinstance(part, Comparison):
+                yield self._compared(part)
+
+    def _compared(self, part: Comparison) -> str:
+        left, right, shift = self.name(part.left), self.name(part.right), part.shift
+        if part.op == "!=" and not shift and any(is_iri(term) or term in self._entities for term in part.arguments):
+            return f"isIRI({left}) && isIRI({right}) && !sameTerm({left}, {right})"
+        ours, theirs = self._keys_of(part.left), self._keys_of(part.right)
+        if shift:
+            ours, theirs = keys.shifted(ours, shift, by=False), keys.shifted(theirs, shift, by=True)
+        return keys.condition(ours, part.op, theirs)
+
+    def _keys_of(self, term: Term) -> keys.Keys:
+        if not is_variable(term):
+            return keys.constant_keys(term)
+        return self._keys.setdefault(term, keys.variable_keys(self.name(term)))[0]
+
+
+def warn_of_bare_names(log: ExportLog) -> None:
+    log.warn(
+        f"a bare name is written as <{BARE}NAME>, which an RDF graph is unlikely to have; "
+        "export what `rudikpy score` writes for that graph",
+        lambda rule: any(bare_name(term) is not None for term in rule.terms()),
+    )

@@ -1,0 +1,234 @@
+"""`open`, and the graph that it returns. Each method is a thin caller of the task of its name."""
+
+import asyncio
+import weakref
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import Concatenate, ParamSpec, Self, TypeVar, Unpack
+
+from rudikpy.context import Progress
+from rudikpy.errors import UsageError
+from rudikpy.findings.results import Findings
+from rudikpy.graph.claim_files import Rows
+from rudikpy.parallel.coroutines import LoopThread, blocking
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.settings import keywords
+from rudikpy.sources.source import SourceLike, pinned, resolve_source
+from rudikpy.tasks.audit import audit, errors
+from rudikpy.tasks.context import OpenSource, Request, TaskContext
+from rudikpy.tasks.evaluate.metrics import Evaluation
+from rudikpy.tasks.evaluate.training import Evaluated
+from rudikpy.tasks.inspect import Description, describe
+from rudikpy.tasks.mine import mine
+from rudikpy.tasks.predict import predict
+from rudikpy.tasks.refine import refine
+from rudikpy.tasks.score import score
+from rudikpy.tasks.stages import RulesLike, as_names, rule_set
+from rudikpy.tasks.verify import verify
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def open(
+    source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[keywords.AllKeywords]
+) -> "KnowledgeGraph":
+    """Open a URL, files, a folder, a preset, `"demo"` or a `SPARQLWrapper`.
+
+    `settings` hold for every task, and a task's own keywords override them. `progress` is told what is being done,
+    and how many of how many steps are finished.
+
+    >>> with rudikpy.open("demo") as graph:
+    ...     rules = graph.mine("child")
+    ...     suspects = graph.find_errors(rules).suspects
+    >>> suspects[0].p
+    '<http://example.org/ex#child>'
+    """
+    return KnowledgeGraph(source, progress=progress, **settings)
+
+
+class KnowledgeGraph:
+    """A source that keeps its connection and its data between tasks. `rudikpy.open` makes one.
+
+    Each task has a coroutine twin, such as `mine_async`, which leaves the caller's event loop free. Tasks on one graph
+    take turns. A file that has changed is read again.
+
+    >>> import asyncio
+    >>> async def rules_for(*predicates):
+    ...     async with rudikpy.open("demo") as graph:
+    ...         return await asyncio.gather(*(graph.mine_async(name) for name in predicates))
+    >>> [len(rules) > 0 for rules in asyncio.run(rules_for("child", "spouse"))]
+    [True, True]
+    """
+
+    def __init__(
+        self, source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[keywords.AllKeywords]
+    ) -> None:
+        self._name = resolve_source(source, settings)[0].name
+        self._source = pinned(source, settings)
+        self._standing = dict(settings)
+        self._progress = progress
+        self._open = OpenSource()
+        # Connections belong to the loop that made them, and a caller's loop may end after any call.
+        self._loop = LoopThread(self._open.close)
+        self._stop = weakref.finalize(self, self._loop.stop)
+
+    def __repr__(self) -> str:
+        return f"<KnowledgeGraph {self._name}{'' if self._stop.alive else ', closed'}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await asyncio.to_thread(self.close)
+
+    def close(self) -> None:
+        """Cancel any task, and let go of the connection and the cache. This also happens when the graph is dropped."""
+        self._stop()
+
+    async def _run(
+        self,
+        name: str,
+        given: Mapping[str, object],
+        task: Callable[Concatenate[TaskContext, P], Awaitable[T]],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> T:
+        if not self._stop.alive:
+            raise UsageError(f"{self._name} is closed; open it again")
+        request = Request.of(name, self._source, given, self._standing)
+        request.warn()
+        # Otherwise every task would throw away what the one before had fetched.
+        self._standing.pop("refresh", None)
+        source, progress = self._open, self._progress
+
+        async def job() -> T:
+            async with source.task(request, progress) as context:
+                return await task(context, *args, **kwargs)
+
+        return await self._loop.run(job())
+
+    async def inspect_async(self, **settings: Unpack[keywords.InspectKeywords]) -> Description:
+        """Describe the source: its engine, limits, predicates and types.
+
+        >>> rudikpy.open("demo").inspect()["engine"]
+        'embedded'
+        """
+        return await self._run("inspect", settings, describe)
+
+    async def mine_async(
+        self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.MineKeywords]
+    ) -> RuleSet:
+        """Mine rules for the predicates, or for every predicate with enough facts.
+
+        >>> rudikpy.open("demo").mine("child", kind="positive")[0]
+        <Rule ex:parent(?b, ?a) => ex:child(?a, ?b)>
+        """
+        return await self._run("mine", settings, mine, as_names(predicates))
+
+    async def audit_async(
+        self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.AuditKeywords]
+    ) -> Findings:
+        """Mine rules, measure them, run the checks, and find both wrong and missing facts.
+
+        >>> found = rudikpy.open("demo").audit("spouse")
+        >>> found.predictions[0].score > 0.8
+        True
+        """
+        return await self._run("audit", settings, audit, as_names(predicates))
+
+    async def score_async(self, rules: RulesLike, **settings: Unpack[keywords.ScoreKeywords]) -> RuleSet:
+        """Measure rules over the whole graph.
+
+        >>> scored = rudikpy.open("demo").score([rudikpy.parse_rule("parent(b, a) => child(a, b)")])
+        >>> scored.measures_of(scored[0])["exact"]
+        True
+        """
+        return await self._run("score", settings, score, rule_set(rules))
+
+    async def refine_async(self, rules: RulesLike, **settings: Unpack[keywords.RefineKeywords]) -> RuleSet:
+        """Return the rules, each followed by the versions of it that numeric or date intervals make more confident."""
+        return await self._run("refine", settings, refine, rule_set(rules))
+
+    async def find_errors_async(self, rules: RulesLike, **settings: Unpack[keywords.ErrorsKeywords]) -> Findings:
+        """Find the facts that break the negative rules, and are probably wrong.
+
+        >>> rule = rudikpy.parse_rule("birthDate(a, v0), v0 > v1, birthDate(b, v1) => not child(a, b)")
+        >>> len(rudikpy.open("demo").find_errors([rule]).suspects[0].evidence[0].facts)
+        2
+        """
+        return await self._run("errors", settings, errors, rule_set(rules))
+
+    async def predict_async(
+        self,
+        rules: RulesLike,
+        *,
+        subject: str | None = None,
+        object: str | None = None,
+        false: bool = False,
+        **settings: Unpack[keywords.PredictKeywords],
+    ) -> Findings:
+        """Find the facts that are probably missing, or with `false` triples that are probably false.
+
+        >>> len(rudikpy.open("demo").predict([rudikpy.parse_rule("parent(b, a) => child(a, b)")], limit=3))
+        3
+        """
+        return await self._run("predict", settings, predict, rule_set(rules), subject, object, false)
+
+    async def check_async(
+        self,
+        rules: RulesLike,
+        claims: Rows,
+        *,
+        evidence: Rows | None = None,
+        **settings: Unpack[keywords.CheckKeywords],
+    ) -> Findings:
+        """Judge each claim. `evidence` has uncertain facts from outside, each with its probability.
+
+        >>> graph = rudikpy.open("demo")
+        >>> graph.check(graph.mine("child"), [("Freya_Birchby", "child", "Ada_Birchby")])[0].verdict
+        'false'
+        """
+        return await self._run("check", settings, verify, rule_set(rules), claims, evidence)
+
+    async def evaluate_links_async(
+        self, valid: Rows, test: Rows, *, rules: RulesLike | None = None, **settings: Unpack[keywords.EvaluateKeywords]
+    ) -> Evaluation:
+        """Take this graph as the training split, and give the filtered MRR and hits on the test triples."""
+        from rudikpy.tasks.evaluate.links import evaluate_links
+
+        evaluated = Evaluated.of(rules, {**self._standing, **settings})
+        return await self._run(evaluated.task("links"), settings, evaluate_links, valid, test, evaluated)
+
+    async def evaluate_claims_async(
+        self,
+        valid: Rows,
+        test: Rows,
+        valid_negatives: Rows,
+        test_negatives: Rows,
+        *,
+        rules: RulesLike | None = None,
+        **settings: Unpack[keywords.EvaluateKeywords],
+    ) -> Evaluation:
+        """Take this graph as the training split, and give the accuracy and F1 on the test claims."""
+        from rudikpy.tasks.evaluate.claims import evaluate_claims
+
+        evaluated = Evaluated.of(rules, {**self._standing, **settings})
+        splits = valid, valid_negatives, test, test_negatives
+        return await self._run(evaluated.task("claims"), settings, evaluate_claims, splits, evaluated)
+
+    inspect = blocking(inspect_async)
+    mine = blocking(mine_async)
+    audit = blocking(audit_async)
+    score = blocking(score_async)
+    refine = blocking(refine_async)
+    find_errors = blocking(find_errors_async)
+    predict = blocking(predict_async)
+    check = blocking(check_async)
+    evaluate_links = blocking(evaluate_links_async)
+    evaluate_claims = blocking(evaluate_claims_async)

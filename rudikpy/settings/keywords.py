@@ -1,0 +1,118 @@
+"""The settings that each task heeds, as typed keywords. Editors complete them, and any other gets a warning."""
+
+import os
+from collections.abc import Sequence
+from typing import Literal, TypeAlias, TypedDict
+
+_Path: TypeAlias = str | os.PathLike[str]
+_Names: TypeAlias = str | Sequence[str]
+
+
+class SourceKeywords(TypedDict, total=False):
+    graph: str | None
+    type_predicate: str
+    language: str
+    prefix: _Names
+    preset: Literal["dbpedia", "wikidata", "yago"] | None
+    predicate_namespace: str | None
+    label_link: str | None
+    blank_namespace: _Names
+    lenient: bool
+    encoding: str | None
+    max_time: float | None
+    max_requests: int | None
+    url: str | None
+    engine: str | None
+    batch_size: int | None
+    concurrency: int | None
+    rate: float | None
+    contact: str | None
+    max_reply_mb: float
+    double_check: bool
+    direct_post: bool
+    ca_file: _Path | None
+    timeout: float
+    user: str | None
+    password: str | None
+    token: str | None
+    cache_dir: _Path | None
+    cache_days: float
+    cache_mb: float
+    refresh: bool
+
+
+class InspectKeywords(SourceKeywords, total=False):
+    allow: _Names
+    exclude: _Names
+
+
+class SamplingKeywords(SourceKeywords, total=False):
+    seed: int
+    max_facts: int
+
+
+class MineKeywords(InspectKeywords, SamplingKeywords, total=False):
+    kind: Literal["positive", "negative", "both"]
+    strategy: str
+    max_atoms: int | None
+    examples: int
+    counter_examples: Literal["mixed", "linked", "lcwa", "random"] | None
+    gaps: bool
+    conditional: bool
+    clusters: int | None
+    vectors: _Path | None
+    constants: bool
+    true_examples: _Path | None
+    false_examples: _Path | None
+    subject_type: str | None
+    object_type: str | None
+    min_facts: int
+    min_support: int
+    min_confidence: float
+    min_head_coverage: float
+    schema: _Path | None
+    related: int
+    min_lift: float
+    alpha: float | None
+    max_degree: int
+    cores: int | None
+    scheduler: str | None
+
+
+class ScoreKeywords(SamplingKeywords, total=False):
+    kappa: float
+    max_pairs: int
+
+
+class RefineKeywords(ScoreKeywords, InspectKeywords, total=False):
+    confidence_margin: float
+    coverage_margin: float
+
+
+class ErrorsKeywords(SamplingKeywords, total=False):
+    min_score: float
+    limit: int
+
+
+class PredictKeywords(ScoreKeywords, total=False):
+    aggregation: Literal["max", "noisy-or"]
+    limit: int
+
+
+class CheckKeywords(InspectKeywords, SamplingKeywords, total=False):
+    kappa: float
+    reasoner: Literal["calibrated", "stable-model"]
+    max_degree: int
+
+
+class AuditKeywords(MineKeywords, PredictKeywords, ErrorsKeywords, total=False):
+    check: _Names
+    skip_check: _Names
+
+
+class EvaluateKeywords(MineKeywords, CheckKeywords, total=False):
+    aggregation: Literal["max", "noisy-or"]
+
+
+class AllKeywords(AuditKeywords, RefineKeywords, EvaluateKeywords, total=False):
+    pass

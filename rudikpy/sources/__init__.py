@@ -1,0 +1,1 @@
+"""Where facts come from: endpoints and files, and the cache of their answers."""

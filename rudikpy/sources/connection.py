@@ -1,0 +1,74 @@
+"""A hold on a source: its cache snapshot, and its service, opened only if the cache falls short."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import fields
+
+from rudikpy.context import Budget
+from rudikpy.settings.declarations import CacheOptions, EndpointOptions, Settings
+from rudikpy.sources.cache.answers import Answers
+from rudikpy.sources.cache.records import Records
+from rudikpy.sources.cache.snapshots import CacheFolder
+from rudikpy.sources.source import Source
+from rudikpy.sources.sparql.batches import Batches
+from rudikpy.sources.sparql.service import Service
+
+_NOTES = "notes on reading"
+_OWN_SETTINGS = {field.name for options in (EndpointOptions, CacheOptions) for field in fields(options)} - {"refresh"}
+
+
+class Connection:
+    def __init__(self, source: Source, settings: Settings, stack: AsyncExitStack) -> None:
+        self.source = source
+        self.budget = Budget()
+        self._settings = settings
+        self._stack = stack
+        self._cache = CacheFolder(settings)
+        self._version = source.version()
+        self._snapshot = stack.enter_context(
+            self._cache.use(source.name, source.key(settings), self._version, expires=bool(source.url))
+        )
+        self.records = Records(self._snapshot.folder / "records")
+        stack.callback(self.records.close)
+        self.answers = Answers(self._snapshot.folder / "answers")
+        stack.callback(self.answers.close)
+        self._opening = asyncio.Lock()
+        self._batches: Batches | None = None
+
+    def serves(self, source: Source, settings: Settings) -> bool:
+        """Whether a new connection would read the same data in the same way."""
+        return (
+            not settings.refresh
+            and (source.key(settings), source.version()) == (self._snapshot.key, self._version)
+            and not (source.url and self._snapshot.created <= self._cache.expiry())
+            and all(getattr(settings, name) == getattr(self._settings, name) for name in _OWN_SETTINGS)
+        )
+
+    def shared_settings(self) -> dict[str, object]:
+        """Those that also suit a file which is read beside this source."""
+        return {name: getattr(self._settings, name) for name in ("cache_dir", "cache_mb", "lenient", "encoding")}
+
+    async def batches(self) -> Batches:
+        async with self._opening:
+            if self._batches is None:
+                service = self.source.service(self._settings, self._snapshot.folder, self.budget)
+                self._stack.push_async_callback(service.close)
+                await service.open()
+                if service.notes:
+                    self.answers.put(_NOTES, list(service.notes))
+                self._batches = Batches(service, self._settings.batch_size)
+        return self._batches
+
+    async def service(self) -> Service:
+        return (await self.batches()).service
+
+    def notes(self) -> list[str]:
+        """What the user should know about how the source was read, in this run or an earlier one."""
+        return list(self.answers.get(_NOTES) or ())
+
+
+@asynccontextmanager
+async def connect(source: Source, settings: Settings) -> AsyncIterator[Connection]:
+    async with AsyncExitStack() as stack:
+        yield Connection(source, settings, stack)

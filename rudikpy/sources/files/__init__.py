@@ -1,0 +1,1 @@
+"""Graph files, loaded into an embedded store that answers like an endpoint."""

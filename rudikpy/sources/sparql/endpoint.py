@@ -1,0 +1,147 @@
+"""A SPARQL endpoint as a `Service`: no answer is passed on without evidence that it is whole."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from rudikpy.context import Budget
+from rudikpy.errors import CutAnswerError, SourceError
+from rudikpy.rdf.terms import literal, split_literal
+from rudikpy.settings.declarations import Settings
+from rudikpy.sources.sparql.adapter import adapter_named, adapters, recognise
+from rudikpy.sources.sparql.client import Client
+from rudikpy.sources.sparql.failures import Reply
+from rudikpy.sources.sparql.queries import TRIPLES, Select
+from rudikpy.sources.sparql.results import UNBOUND, Row, UnreadableReplyError, read_rows
+from rudikpy.sources.sparql.service import Service, TooManyRowsError, insist
+
+# Rows that one query asks for: the cap in Virtuoso's default configuration.
+ROW_LIMIT = 10_000
+# Rows below which a short answer is taken for a failure, and not for a cap. By judgement.
+SMALLEST_CAP = 10
+# An answer that took this long may have been cut by a time limit. By judgement: limits are rarely under two seconds.
+SUSPECT_SECONDS = 1.9
+# Longest wait for the first, trivial query. By judgement.
+GREETING_SECONDS = 15.0
+# Halving a batch down to one entity takes about a dozen cuts per worker. Many more mean that nothing gets through.
+MOST_CUTS_IN_A_ROW = 60
+
+
+class Endpoint(Service):
+    def __init__(self, url: str, settings: Settings, budget: Budget, pace_folder: Path) -> None:
+        self._client = Client(url, settings, budget, pace_folder)
+        self._settings = settings
+        self._budget = budget
+        self._longest = 0
+        self._cuts = 0
+        self.row_limit = ROW_LIMIT
+        self.concurrency = self._client.concurrency
+        self.rate = self._client.rate
+
+    async def open(self) -> None:
+        if self._settings.engine:
+            self.adapter = adapter_named(self._settings.engine)
+        await self._client.open()
+        try:
+            reply, rows = await insist(self._greet)
+        except CutAnswerError as error:
+            raise SourceError(f"{self._client.url} does not work as a SPARQL endpoint: {error}") from error
+        if not self._settings.engine:
+            self.adapter = recognise(reply.description())
+        if not rows:
+            graph = self._settings.graph
+            hint = f"in the graph <{graph}>; check --graph" if graph else "in its default graph; name one with --graph"
+            raise SourceError(f"{self._client.url} has no triples {hint}")
+
+    async def _greet(self) -> tuple[Reply, list[Row]]:
+        seconds = min(GREETING_SECONDS, self._settings.timeout)
+        reply = await self._client.ask(TRIPLES.text(1), self.adapter, xml=False, seconds=seconds)
+        if reply.is_web_page() and not reply.body.lstrip().startswith(b"{"):
+            raise SourceError(f"{reply.url} is a web page, not a SPARQL endpoint; try a path such as /sparql or /query")
+        return reply, read_rows(reply.body, TRIPLES.header)
+
+    async def close(self) -> None:
+        await self._client.close()
+
+    async def select(self, query: Select, expected: int | None = None) -> list[Row]:
+        marked = self.adapter.end_marker and expected is None and not query.counted
+        limit, started = self.row_limit, time.monotonic()
+        rows, ended = await self._rows(query, 0, limit, marked=marked)
+        received = len(rows) + ended
+        # A cap cannot be lower than an answer already seen, so only a record length is in doubt.
+        record = received >= self._longest
+        self._longest = max(self._longest, received)
+        if received >= self.row_limit and not ended:
+            raise TooManyRowsError(f"the answer reached the limit of {self.row_limit:,} rows")
+        slow = time.monotonic() - started > SUSPECT_SECONDS
+        if marked:
+            whole = ended
+        elif expected is not None:
+            whole = received >= expected
+        elif query.columns and (record or slow or self.adapter.always_count or self._settings.double_check):
+            whole = received >= await self.count(query)
+        else:
+            whole = True
+        if whole:
+            return rows
+        if received >= max(self._longest, SMALLEST_CAP):
+            self.row_limit = min(self.row_limit, received)
+        raise CutAnswerError(f"the server stopped after {received:,} rows without saying so")
+
+    async def probe_row_limit(self) -> int:
+        with suppress(CutAnswerError):
+            await self.select(TRIPLES.first(self.row_limit))
+        return self.row_limit
+
+    async def page(self, query: Select, offset: int, limit: int, *, ordered: bool) -> list[Row]:
+        rows, _ = await self._rows(query, offset, limit, ordered=ordered)
+        self._longest = max(self._longest, len(rows))
+        return rows
+
+    async def _rows(
+        self, query: Select, offset: int, limit: int, *, ordered: bool = False, marked: bool = False
+    ) -> tuple[list[Row], bool]:
+        """Return the rows, and whether the end marker came after them."""
+        exact = self.adapter.rounds_floats and query.literals
+        sent = query.with_exact_text() if exact else query
+        sent = sent.marked() if marked else sent
+        text = sent.text(limit, offset, ordered=ordered)
+        try:
+            rows = await self._read(text, sent, xml=self.adapter.prefers_xml)
+        except UnreadableReplyError:
+            if not self.adapter.prefers_xml:
+                raise
+            # XML cannot hold every character that a literal can.
+            rows = await self._read(text, sent, xml=False)
+        ended = marked and bool(rows) and rows[-1][-1] != UNBOUND
+        if marked:
+            rows = [row[:-1] for row in rows if row[-1] == UNBOUND]
+        if exact:
+            rows = [row[:-1] if row[-1] == UNBOUND else _with_all_digits(row) for row in rows]
+        return rows, ended
+
+    async def _read(self, text: str, query: Select, *, xml: bool) -> list[Row]:
+        # Every engine's warnings are heeded, since a proxy may hide which one is behind it.
+        engines = adapters().values()
+        try:
+            reply = await self._client.ask(text, self.adapter, xml=xml)
+            if any(engine.partial_header in reply.headers for engine in engines if engine.partial_header):
+                raise CutAnswerError("the server's time limit cut the answer short")
+            rows = read_rows(reply.body, query.header)
+        except CutAnswerError as error:
+            self._cuts += 1
+            if self._cuts > MOST_CUTS_IN_A_ROW:
+                raise SourceError(f"{self._client.url} keeps failing: {error}") from error
+            raise
+        self._cuts = 0
+        self._budget.rows += len(rows)
+        for engine in engines:
+            cap = reply.headers.get(engine.row_cap_header or "", "")
+            if cap.isdigit() and int(cap) > 1:
+                self.row_limit = min(self.row_limit, int(cap))
+        return rows
+
+
+def _with_all_digits(row: Row) -> Row:
+    *others, rounded, text = row
+    return (*others, literal(split_literal(text)[0], split_literal(rounded)[1]))

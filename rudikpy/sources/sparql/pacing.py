@@ -1,0 +1,37 @@
+"""When a request may go out: the endpoint's rate, and waiting after a failure."""
+
+import random
+from functools import partial
+from pathlib import Path
+
+from rudikpy.context import Budget
+from rudikpy.errors import SourceError
+from rudikpy.parallel.turns import turn_by_file
+
+# The first wait after a failure, which then doubles, and the longest. By judgement.
+FIRST_BACKOFF_SECONDS, LONGEST_BACKOFF_SECONDS = 0.1, 30.0
+# The longest Retry-After that is waited out. By judgement: past it, the user should decide.
+LONGEST_PAUSE_SECONDS = 900.0
+
+
+def backoff(attempt: int) -> float:
+    """Seconds to wait after a failure. The jitter keeps workers from returning all at once."""
+    return min(LONGEST_BACKOFF_SECONDS, FIRST_BACKOFF_SECONDS * 2.0**attempt) * random.uniform(0.5, 1)
+
+
+class Pacer:
+    """Spaces the requests to one host."""
+
+    def __init__(self, folder: Path, host: str, rate: float | None, budget: Budget) -> None:
+        self._turn = partial(budget.turns or partial(turn_by_file, folder), host)
+        self._interval = 1 / rate if rate else 0.0
+        self._budget = budget
+
+    async def wait(self) -> None:
+        while delay := self._turn(self._interval, 0.0):
+            if delay > LONGEST_PAUSE_SECONDS + self._interval:
+                raise SourceError(f"the server asked for a pause, of which {delay / 60:.0f} minutes are left")
+            await self._budget.sleep(delay)
+
+    def pause(self, seconds: float) -> None:
+        self._turn(0.0, seconds)

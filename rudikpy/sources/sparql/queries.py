@@ -1,0 +1,177 @@
+"""Every query that is sent to a source."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from rudikpy.rdf.sparql import sparql
+from rudikpy.rdf.terms import XSD, Term, address_of, literal
+
+END_MARKER = "end"
+EXACT_TEXT = "text"
+
+
+@dataclass(frozen=True)
+class PredicateFilter:
+    """Which predicates a neighbourhood holds. Namespaces are given as IRIs too."""
+
+    kept: tuple[Term, ...] = ()
+    """Admitted whatever else is said."""
+    only_kept: bool = False
+    """Admit nothing else, except what lies in `namespaces`."""
+    namespaces: tuple[Term, ...] = ()
+    excluded: tuple[Term, ...] = ()
+    excluded_namespaces: tuple[Term, ...] = ()
+
+    def admits(self, predicate: Term) -> bool:
+        if predicate in self.kept:
+            return True
+        if predicate in self.excluded or _within(predicate, self.excluded_namespaces):
+            return False
+        return not self.only_kept or _within(predicate, self.namespaces)
+
+    def clause(self) -> str:
+        options = [f"?p IN ({_listed(self.kept)})"] if self.kept else []
+        conditions = [f"!{_starts(namespace)}" for namespace in self.excluded_namespaces]
+        if self.excluded:
+            conditions.append(f"?p NOT IN ({_listed(self.excluded)})")
+        if not self.only_kept:
+            if not conditions:
+                return ""
+            if all(map(replace(self, kept=()).admits, self.kept)):
+                options = []
+            options.append(" && ".join(conditions))
+        elif self.namespaces:
+            options.append(" && ".join([f"({' || '.join(map(_starts, self.namespaces))})", *conditions]))
+        return f"FILTER({' || '.join(options) or 'false'})"
+
+
+def _within(predicate: Term, namespaces: tuple[Term, ...]) -> bool:
+    return predicate.startswith(tuple(namespace[:-1] for namespace in namespaces))
+
+
+def _starts(namespace: Term) -> str:
+    return f"STRSTARTS(STR(?p), {sparql(literal(address_of(namespace)))})"
+
+
+def _listed(terms: Sequence[Term]) -> str:
+    return ", ".join(map(sparql, terms))
+
+
+@dataclass(frozen=True)
+class Select:
+    columns: tuple[str, ...]
+    pattern: str
+    counted: bool = False
+    """Group by the columns, and add each group's size as a last column."""
+    distinct: bool = False
+    literals: bool = False
+    """The last column may hold literals."""
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        # A count of groups cannot reuse the name of their sizes, which Jena sees as still in scope.
+        return (*self.columns, "n" if self.columns else "rows") if self.counted else self.columns
+
+    def count(self) -> "Select":
+        """The query that says how many rows this one has."""
+        nested = self.counted or self.distinct
+        return Select((), f"{{ {self._unsliced()} }}" if nested else self.pattern, counted=True)
+
+    def first(self, rows: int) -> "Select":
+        """Any `rows` rows of this query, at a cost that does not grow with the graph."""
+        return Select(self.header, f"{{ {self._unsliced()} LIMIT {rows} }}", literals=self.literals)
+
+    def marked(self) -> "Select":
+        """Add a last row that a cut answer lacks."""
+        pattern = f"{{ {self.pattern} }} UNION {{ BIND(1 AS ?{END_MARKER}) }}"
+        return replace(self, columns=(*self.columns, END_MARKER), pattern=pattern)
+
+    def with_exact_text(self) -> "Select":
+        """Add the full digits of each float in the last column, for servers that round them."""
+        value = f"?{self.columns[-1]}"
+        floats = f"DATATYPE({value}) IN (<{XSD}double>, <{XSD}float>)"
+        # Leaving the others unbound, not empty, saves Virtuoso a quarter of its time.
+        text = f"BIND(IF(isNumeric({value}), IF({floats}, STR({value}), ?none), ?none) AS ?{EXACT_TEXT})"
+        return replace(self, columns=(*self.columns, EXACT_TEXT), pattern=f"{self.pattern} {text}")
+
+    def text(self, limit: int, offset: int = 0, *, ordered: bool = False) -> str:
+        query = self._unsliced()
+        if ordered:
+            # Virtuoso refuses a deep slice of a sorted query, but not of a sorted subquery.
+            order = " ".join(f"STR(?{column})" for column in self.columns)
+            query = f"SELECT {_variables(self.header)} WHERE {{ {query} ORDER BY {order} }}"
+        return f"{query} LIMIT {limit}" + (f" OFFSET {offset}" if offset else "")
+
+    def _unsliced(self) -> str:
+        columns = _variables(self.columns)
+        if self.counted:
+            grouping = f" GROUP BY {columns}" if columns else ""
+            return f"SELECT {columns} (COUNT(*) AS ?{self.header[-1]}) WHERE {{ {self.pattern} }}{grouping}"
+        return f"SELECT {'DISTINCT ' * self.distinct}{columns} WHERE {{ {self.pattern} }}"
+
+
+def _variables(columns: Sequence[str]) -> str:
+    return " ".join(f"?{column}" for column in columns)
+
+
+def _values(variable: str, terms: Sequence[Term]) -> str:
+    return f"VALUES {variable} {{ {' '.join(map(sparql, terms))} }}"
+
+
+@dataclass(frozen=True)
+class Hop:
+    """One step from a node `?x` to its neighbours `?y`, along one predicate or all that a filter admits."""
+
+    incoming: bool
+    along: Term | PredicateFilter
+
+    def _pattern(self, node: str) -> str:
+        source, target = ("?y", node) if self.incoming else (node, "?y")
+        if isinstance(self.along, PredicateFilter):
+            return f"{source} ?p {target} . {self.along.clause()}"
+        return f"{source} {sparql(self.along)} {target} ."
+
+    def edges(self, nodes: Sequence[Term]) -> Select:
+        columns = ("x", "p", "y") if isinstance(self.along, PredicateFilter) else ("x", "y")
+        return Select(columns, f"{_values('?x', nodes)} {self._pattern('?x')}", literals=not self.incoming)
+
+    def degrees(self, nodes: Sequence[Term]) -> Select:
+        return Select(("x",), self.edges(nodes).pattern, counted=True)
+
+    def degrees_up_to(self, nodes: Sequence[Term], most: int) -> Select:
+        """Like `degrees`, but the server stops counting at `most`, so a hub costs no more than any node."""
+        branches = (
+            f"{{ SELECT ({sparql(node)} AS ?x) WHERE {{ {self._pattern(sparql(node))} }} LIMIT {most} }}"
+            for node in nodes
+        )
+        return Select(("x",), " UNION ".join(branches), counted=True)
+
+
+TRIPLES = Select(("s", "p", "o"), "?s ?p ?o .")
+
+
+def facts(predicate: Term) -> Select:
+    pattern = f"?s {sparql(predicate)} ?o . FILTER(!isBlank(?s) && !isBlank(?o))"
+    return Select(("s", "o"), pattern, literals=True)
+
+
+def hashed_share(predicate: Term, seed: int, share: float) -> Select:
+    """About that share of a predicate's facts, the same ones every time, in one pass and with no sort."""
+    bound = f"{min(int(share * 16**8) + 1, 16**8 - 1):08x}"
+    listing = facts(predicate)
+    test = f'FILTER(MD5(CONCAT("{seed:d}", STR(?s), STR(?o))) < "{bound}")'
+    return replace(listing, pattern=f"{listing.pattern} {test}")
+
+
+def tally(column: str, rows: Select) -> Select:
+    """How often each term occurs in one column of `rows`."""
+    return Select((column,), rows.pattern, counted=True)
+
+
+def labels(nodes: Sequence[Term], predicate: Term, language: str, linked_by: Term | None) -> Select:
+    """`linked_by` leads from the node that carries the label to the one asked about, as on Wikidata."""
+    direct = f"?x {sparql(predicate)} ?y ."
+    if linked_by:
+        direct = f"{{ {direct} }} UNION {{ ?z {sparql(linked_by)} ?x . ?z {sparql(predicate)} ?y . }}"
+    wanted = f'LANG(?y) = "" || LANG(?y) = "mul" || LANGMATCHES(LANG(?y), {sparql(literal(language))})'
+    return Select(("x", "y"), f"{_values('?x', nodes)} {direct} FILTER({wanted})")

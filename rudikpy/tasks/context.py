@@ -1,0 +1,131 @@
+"""From what a user asks for to what a task works with, over a source that can stay open between tasks."""
+
+import asyncio
+import logging
+import warnings
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+
+from rudikpy.context import Progress, RunContext, Turns
+from rudikpy.errors import CacheError, IgnoredSettingWarning
+from rudikpy.graph.reader import Graph, KeptData
+from rudikpy.mining.strategies.protocol import Strategy
+from rudikpy.registry import STRATEGIES
+from rudikpy.rules.ruleset import Json
+from rudikpy.settings.declarations import Settings, setting_name
+from rudikpy.sources.connection import Connection, connect
+from rudikpy.sources.source import Source, SourceLike, resolve_source
+from rudikpy.tasks.ignored import ignored
+
+
+def strategy_of(settings: Settings) -> Strategy:
+    strategy: Strategy = STRATEGIES.create(settings.strategy)
+    return strategy
+
+
+@dataclass(frozen=True)
+class Request:
+    """A source with all the settings for one task."""
+
+    source: Source
+    settings: Settings
+    warnings: Sequence[str] = ()
+    turns: Turns | None = None
+    """With `elapsed`, for a worker's part of a larger run: how it shares the endpoint, and the seconds used so far."""
+    elapsed: float = 0.0
+
+    @classmethod
+    def of(
+        cls, task: str, source: SourceLike, given: Mapping[str, object], standing: Mapping[str, object] | None = None
+    ) -> "Request":
+        """`given` is for this task. It overrides `standing`, which is for every task on the source."""
+        strategy = strategy_of(Settings().updated(standing or {}).updated(given))
+        given, standing = _named(given), _named(standing or {})
+        found, settings = resolve_source(source, {**strategy.defaults, **standing, **given})
+        return cls(found, settings, list(ignored(task, settings, strategy, given, standing).values()))
+
+    def warn(self) -> None:
+        for message in self.warnings:
+            try:
+                warnings.warn(message, IgnoredSettingWarning, stacklevel=1)
+            except IgnoredSettingWarning:
+                # Programs from before this warning must keep running, also where warnings are errors.
+                logging.getLogger("rudikpy").warning(message)
+
+
+def _named(settings: Mapping[str, object]) -> dict[str, object]:
+    return {setting_name(key): value for key, value in settings.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class TaskContext:
+    """Tasks hand the graph, the settings and the run to algorithms, and keep the connection to themselves."""
+
+    graph: Graph
+    settings: Settings
+    run: RunContext
+    connection: Connection
+    warnings: Sequence[str]
+
+    def summary(self) -> Json:
+        """The `run` part of a result."""
+        run = self.run
+        return {
+            "complete": not run.missing,
+            "requests": run.budget.requests,
+            "rows": run.budget.rows,
+            "seconds": round(run.budget.seconds_used(), 3),
+            "source": self.connection.source.name,
+            "missing": list(dict.fromkeys(run.missing)),
+            "notes": list(dict.fromkeys([*self.connection.notes(), *run.notes])),
+            "warnings": list(self.warnings),
+        }
+
+
+class OpenSource:
+    """Keeps a connection and its data from one task to the next, for as long as they are still right."""
+
+    def __init__(self) -> None:
+        self._stack = AsyncExitStack()
+        self._open: tuple[Connection, KeptData] | None = None
+        self._turn = asyncio.Lock()
+
+    @asynccontextmanager
+    async def task(self, request: Request, progress: Progress | None = None) -> AsyncIterator[TaskContext]:
+        """Tasks take turns, since each has a budget of its own."""
+        async with self._turn:
+            try:
+                yield await self._context(request, progress)
+            except CacheError as error:
+                # The snapshot must see the error, to be rebuilt the next time.
+                self._open = None
+                await self._stack.__aexit__(type(error), error, error.__traceback__)
+                raise
+
+    async def _context(self, request: Request, progress: Progress | None) -> TaskContext:
+        source, settings = request.source, request.settings
+        if self._open is None or not self._open[0].serves(source, settings):
+            await self.close()
+            connection = await self._stack.enter_async_context(connect(source, settings))
+            self._open = connection, KeptData(connection)
+        connection, kept = self._open
+        connection.budget.restart(settings.max_requests, settings.max_time, request.elapsed, request.turns)
+        run = RunContext(connection.budget, progress) if progress else RunContext(connection.budget)
+        graph = await Graph.open(connection, settings, run, kept, every_predicate=strategy_of(settings).whole_graph)
+        return TaskContext(graph, settings, run, connection, request.warnings)
+
+    async def close(self) -> None:
+        self._open = None
+        await self._stack.aclose()
+
+
+@asynccontextmanager
+async def single_task(request: Request, progress: Progress | None = None) -> AsyncIterator[TaskContext]:
+    """Open a source for one task."""
+    source = OpenSource()
+    try:
+        async with source.task(request, progress) as task:
+            yield task
+    finally:
+        await source.close()

@@ -1,0 +1,1 @@
+"""The standard benchmarks, link prediction and claim classification: their splits and metrics."""

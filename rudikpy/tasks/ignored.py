@@ -1,0 +1,60 @@
+"""Which of the settings that a user gave have no effect on a task."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import fields
+
+from rudikpy.mining.strategies.protocol import Strategy
+from rudikpy.settings import keywords
+from rudikpy.settings.declarations import MiningOptions, Settings, flag_of
+
+_CLAIMS_BY_RULES = keywords.CheckKeywords.__optional_keys__
+_LINKS_BY_RULES = keywords.SamplingKeywords.__optional_keys__ | {"kappa", "aggregation"}
+_BY_RANKING = keywords.SamplingKeywords.__optional_keys__ | {"max_atoms"}
+_MINE = keywords.MineKeywords.__optional_keys__
+_STRATEGIES_OWN = {entry.name for entry in fields(MiningOptions)} - {"strategy", "min_facts"} | {"cores", "scheduler"}
+_AUDIT = keywords.AuditKeywords.__optional_keys__ - _STRATEGIES_OWN | keywords.SamplingKeywords.__optional_keys__
+
+TASKS: Mapping[str, tuple[Collection[str], bool]] = {
+    "inspect": (keywords.InspectKeywords.__optional_keys__, False),
+    "mine": (_MINE - _STRATEGIES_OWN, True),
+    "audit": (_AUDIT, True),
+    "score": (keywords.ScoreKeywords.__optional_keys__, False),
+    "refine": (keywords.RefineKeywords.__optional_keys__, False),
+    "errors": (keywords.ErrorsKeywords.__optional_keys__, False),
+    "predict": (keywords.PredictKeywords.__optional_keys__, False),
+    "check": (_CLAIMS_BY_RULES, False),
+    "export": (keywords.SourceKeywords.__optional_keys__, False),
+    "evaluate links": (_BY_RANKING, False),
+    "evaluate links with rules": (_LINKS_BY_RULES, False),
+    "evaluate links with a strategy": (_MINE - _STRATEGIES_OWN | _LINKS_BY_RULES, True),
+    "evaluate claims": (_BY_RANKING, False),
+    "evaluate claims with rules": (_CLAIMS_BY_RULES, False),
+    "evaluate claims with a strategy": (_MINE - _STRATEGIES_OWN | _CLAIMS_BY_RULES, True),
+}
+"""The settings that each task heeds itself, and whether it also mines, and so heeds those of its strategy."""
+
+
+def ignored(
+    task: str, settings: Settings, strategy: Strategy, given: Collection[str], standing: Collection[str]
+) -> dict[str, str]:
+    """Return a warning for each setting that has no effect, by its name.
+
+    `standing` settings were given for many tasks, so it is no news that one of the tasks has no use for them.
+    """
+    own, mines = TASKS[task]
+    heeded = set(own)
+    if mines:
+        heeded |= {*strategy.heeds(settings), *(() if strategy.whole_graph else ("cores", "scheduler"))}
+    if settings.cores == 1 and mines:
+        heeded.add("cores")
+    if strategy.whole_graph and "exclude" in own:
+        # It decides which predicates are left out, also where nothing is mined.
+        heeded.add("strategy")
+    warnings = {}
+    for name in dict.fromkeys([*given, *standing]):
+        if name not in heeded and mines and name in _STRATEGIES_OWN:
+            kinds = "" if settings.kind == "both" else f" for {settings.kind} rules"
+            warnings[name] = f"{name} ({flag_of(name)}) is ignored by the {settings.strategy} strategy{kinds}"
+        elif name not in heeded and name in given:
+            warnings[name] = f"{name} ({flag_of(name)}) is ignored by {task}"
+    return warnings

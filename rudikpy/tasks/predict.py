@@ -1,0 +1,200 @@
+"""Facts that are probably missing, and triples that are probably false."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, groups, rank_in_group, shuffled
+from rudikpy.context import RunContext
+from rudikpy.errors import BudgetError, UsageError
+from rudikpy.findings.model import Evidence, Finding
+from rudikpy.findings.results import Findings, ListName
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor, pivot
+from rudikpy.graph.ids import literal_ids, term_id
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.scoring import with_confidence
+from rudikpy.plausibility.rule_weights import aggregate, trust
+from rudikpy.rdf.terms import Term, external, is_variable, parse_term
+from rudikpy.rules.model import Rule
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.settings.declarations import FindingOptions
+from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.stages import listed, prepared
+
+# Rules that are shown for one prediction. By judgement.
+EVIDENCE = 5
+# False triples are spread over this many subjects, matched so many at a time, and may build the row budget divided by
+# the last number. All by judgement.
+FALSE_SUBJECTS, FALSE_BLOCK, FALSE_DIVISOR = 500, 100, 10
+
+
+async def predict(task: TaskContext, rules: RuleSet, subject: str | None, target: str | None, false: bool) -> Findings:
+    name: ListName = "false_triples" if false else "predictions"
+    kind = "negative" if false else "positive"
+    rules, loader = await prepared(task, rules)
+    if loader is None:
+        return await listed(task, rules, {name: []}, {name: 0})
+    rules = await with_confidence(loader, rules, [kind], task.settings, task.run)
+    ends = [None if given is None else await _entity(loader, rules, given) for given in (subject, target)]
+    predictor = Predictor(loader, rules, task.settings, task.run, *ends)
+    return await listed(task, rules, {name: await predictor.findings(kind)}, {name: predictor.totals.total()})
+
+
+async def _entity(loader: FactLoader, rules: RuleSet, name: str) -> Term:
+    graph = loader.graph
+    nodes = loader.index.ids if len(loader.index.ids) else (await loader.facts(rules.rules[0].head.p)).nodes()
+    [term] = spelled_like(graph, [graph.catalogue.spelled_out(name) or parse_term(name)], nodes)
+    if loader.index.code(term) < 0 and all(map(loader.holds_all_of, rules)):
+        raise UsageError(f"{external(term)} is in no fact that these rules use")
+    graph.ids([term])
+    return term
+
+
+class Proposed(NamedTuple):
+    """Triples as ids, best first."""
+
+    triples: Edges
+    scores: Floats
+
+
+class Predictor:
+    def __init__(
+        self,
+        loader: FactLoader,
+        rules: RuleSet,
+        options: FindingOptions,
+        run: RunContext,
+        subject: Term | None = None,
+        target: Term | None = None,
+    ) -> None:
+        """`subject` and `target` restrict the triples to that subject and that object."""
+        self._loader = loader
+        self._rules = rules
+        self._options = options
+        self._run = run
+        self._fixed = tuple(None if term is None else term_id(term) for term in (subject, target))
+        self._of: dict[tuple[Term, str], list[Rule]] = defaultdict(list)
+        for rule in sorted({rule.id: rule for rule in rules}.values(), key=lambda rule: -self._trust(rule)):
+            self._of[rule.head.p, rule.kind].append(rule)
+        self.totals: Counter[Term] = Counter()
+        """How many triples were found for each predicate, counting those past the limit."""
+
+    def _trust(self, rule: Rule) -> float:
+        return trust(self._rules.measures_of(rule))
+
+    async def findings(self, kind: str) -> list[Finding]:
+        """Return what the rules of one kind say and none of the other kind contradicts."""
+        predicates = sorted(predicate for predicate, of_kind in self._of if of_kind == kind)
+        if not predicates:
+            self._run.notes.append(f"there is no {kind} rule, so there is nothing to predict")
+        found: list[Proposed] = []
+        try:
+            for done, predicate in enumerate(predicates):
+                self._run.progress("Predicting", done, len(predicates))
+                triples, scores = await self._propose(predicate, kind)
+                self.totals[predicate] = len(triples)
+                found.append(Proposed(triples[: self._options.limit], scores[: self._options.limit]))
+        except BudgetError as error:
+            self._run.missing.append(f"some rules were not applied: {error}")
+        triples = Edges.union(part.triples for part in found)
+        scores = np.concatenate([np.empty(0), *(part.scores for part in found)])
+        # False triples are for training, where variety matters more than rank.
+        order = -scores if kind == "positive" else rank_in_group(triples.p)
+        best = np.argsort(order, kind="stable")[: self._options.limit]
+        best = best[np.argsort(-scores[best], kind="stable")]
+        return await self._explained(triples[best], scores[best], predicates, kind)
+
+    async def _propose(self, predicate: Term, kind: str) -> Proposed:
+        rules = self._of[predicate, kind]
+        parts = []
+        for rule in rules:
+            self._run.budget.check_time()
+            parts.append(await self._new_pairs(rule))
+        proposed = Edges.union(parts)
+        first, group = groups(proposed.s, proposed.o)
+        weights = np.repeat([self._trust(rule) for rule in rules], [len(part) for part in parts])
+        triples, scores = proposed[first], aggregate(group, weights, len(first), self._options.aggregation)
+        allowed = ~literal_ids(triples.s)
+        for rule in self._of.get((predicate, "negative" if kind == "positive" else "positive"), ()):
+            evaluator, subjects, objects = await self._loader.from_pairs(rule, triples[allowed])
+            allowed[allowed] = ~evaluator.covers(subjects, objects)
+        order = (
+            np.argsort(-scores, kind="stable")
+            if kind == "positive"
+            else shuffled(self._options.seed, triples.s, triples.o)
+        )
+        order = order[allowed[order]]
+        return Proposed(triples[order], np.minimum(scores[order], 1.0))
+
+    async def _new_pairs(self, rule: Rule) -> Edges:
+        head = rule.head
+        start = {
+            t: np.array([fixed])
+            for t, fixed in zip(head.arguments, self._fixed, strict=True)
+            if fixed is not None and is_variable(t)
+        }
+        if not start and not self._loader.holds_all_of(rule):
+            first, variable = anchor(rule), pivot(rule)
+            facts = await self._loader.facts(first.p)
+            start = {variable: distinct(facts.s if first.s == variable else facts.o)}
+            if not self._loader.lists(first.p):
+                self._run.missing.append(f"rule {rule.id} was applied to a sample only (--max-facts)")
+        loaded = await self._loader.around(rule, start)
+        index = loaded.index
+        evaluator = RuleEvaluator(rule, index, self._options.max_pairs)
+        try:
+            codes = {term: index.codes(ids) for term, ids in start.items()}
+            subjects, objects = (
+                evaluator.pairs(codes) if rule.kind == "positive" else self._some_pairs(evaluator, codes)
+            )
+        except TooManyMatchesError:
+            self._run.missing.append(f"rule {rule.id} predicts too much to list, and was left out (--max-pairs)")
+            subjects = objects = NONE
+        if not loaded.whole and rule.kind == "positive":
+            self._run.missing.append(f"rule {rule.id} leads through hubs, which were not followed (--max-facts)")
+        pairs = Edges(index.ids[subjects], np.full(len(subjects), term_id(head.p)), index.ids[objects])
+        wanted: Mask = ~evaluator.facts.holds(subjects, objects)
+        for ids, fixed in zip((pairs.s, pairs.o), self._fixed, strict=True):
+            wanted &= fixed is None or ids == fixed
+        return pairs[wanted]
+
+    def _some_pairs(self, evaluator: RuleEvaluator, start: dict[Term, Ints]) -> tuple[Ints, Ints]:
+        """A negative rule may hold for most of all pairs, so a few are taken for each of many subjects."""
+        if any(fixed is not None for fixed in self._fixed):
+            return evaluator.pairs(start)
+        seed, ids = self._options.seed, evaluator.index.ids
+        nodes = start.get(evaluator.pivot, evaluator.pivot_nodes())
+        nodes = nodes[shuffled(seed, ids[nodes])]
+        each = -(-self._options.limit // max(min(len(nodes), FALSE_SUBJECTS), 1))
+        subjects, objects = [NONE], [NONE]
+        for first in range(0, len(nodes), FALSE_BLOCK):
+            if (
+                sum(map(len, subjects)) >= self._options.limit
+                or evaluator.rows_built > self._options.max_pairs / FALSE_DIVISOR
+            ):
+                break
+            s, o = evaluator.pairs({evaluator.pivot: nodes[first : first + FALSE_BLOCK]})
+            order = shuffled(seed, ids[s], ids[o])
+            order = order[rank_in_group((s if is_variable(evaluator.rule.head.s) else o)[order]) < each]
+            subjects.append(s[order])
+            objects.append(o[order])
+        return np.concatenate(subjects), np.concatenate(objects)
+
+    async def _explained(self, triples: Edges, scores: Floats, predicates: Sequence[Term], kind: str) -> list[Finding]:
+        evidence: list[list[Evidence]] = [[] for _ in range(len(triples))]
+        for predicate in predicates:
+            rows = np.flatnonzero(triples.p == term_id(predicate))
+            for rule in self._of[predicate, kind]:
+                if not len(rows):
+                    break
+                evaluator, subjects, objects = await self._loader.from_pairs(rule, triples[rows])
+                for row, _, body in evaluator.witnesses(subjects, objects, 1):
+                    evidence[rows[row]].append(Evidence(rule.id, body))
+                rows = rows[[len(evidence[row]) < EVIDENCE for row in rows.tolist()]]
+        graph, name = self._loader.graph, {term_id(predicate): predicate for predicate in predicates}
+        columns = graph.terms(triples.s), triples.p.tolist(), graph.terms(triples.o), scores.tolist(), evidence
+        return [Finding(s, name[p], o, score, tuple(found)) for s, p, o, score, found in zip(*columns, strict=True)]

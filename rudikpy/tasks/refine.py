@@ -1,0 +1,49 @@
+"""Following each rule with the versions of it that intervals make more confident."""
+
+from dataclasses import replace
+
+from rudikpy.errors import BudgetError
+from rudikpy.graph.evaluator.rule import TooManyMatchesError
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.scoring import score_rules
+from rudikpy.mining.refinement.refiner import Refiner, quantities_in
+from rudikpy.rules.measures import Measures
+from rudikpy.rules.model import Rule
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.stages import finished, prepared
+
+
+async def refine(task: TaskContext, rules: RuleSet) -> RuleSet:
+    rules, loader = await prepared(task, rules)
+    return await finished(task, await _refined(task, rules) if loader else rules)
+
+
+async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
+    graph, settings, run = task.graph, task.settings, task.run
+    others = [predicate for predicate in await graph.predicates() if graph.admits_in_body(predicate)]
+    loader = await FactLoader.for_rules(graph, rules, settings, run, also=others)
+    quantities = quantities_in(loader.index, [predicate for predicate in others if loader.lists(predicate)])
+    if not quantities:
+        run.notes.append("no predicate has numbers or dates, so there is nothing to add")
+    found: dict[Rule, list[Rule]] = {}
+    skipped = 0
+    try:
+        for rule in run.steps("Refining", rules.rules):
+            try:
+                if loader.holds_all_of(rule):
+                    found[rule] = list(Refiner(rule, loader.index, quantities, settings).rules())
+                else:
+                    skipped += 1
+            except TooManyMatchesError:
+                skipped += 1
+    except BudgetError as error:
+        run.missing.append(f"some rules were not refined: {error}")
+    if skipped:
+        run.notes.append(f"{skipped:,} rules have too many facts or matches to refine, and were left as they are")
+    parents = {child.id: Measures(refines=rule.id) for rule, children in found.items() for child in children}
+    everything = list({one.id: one for rule in rules for one in (rule, *found.get(rule, ()))}.values())
+    if not parents:
+        run.notes.append("no interval meets both margins (--confidence-margin, --coverage-margin)")
+    refined = replace(rules, rules=everything, measures={**parents, **rules.measures})
+    return await score_rules(loader, refined, settings, run)

@@ -1,0 +1,65 @@
+"""The stages that tasks begin and end with: fitting rules to the source, and labelling and cutting the results."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+from rudikpy.errors import BudgetError
+from rudikpy.findings.model import Anomaly, Coverage, Finding
+from rudikpy.findings.results import Findings, ListName
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.resolving import resolve_rules
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.formats.files import read_rules
+from rudikpy.rules.model import Rule
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.context import TaskContext
+
+RulesLike: TypeAlias = Iterable[Rule] | str | os.PathLike[str]
+"""Rules, or the path of a rule file."""
+
+
+def as_names(predicates: str | Sequence[str]) -> Sequence[str]:
+    return [predicates] if isinstance(predicates, str) else predicates
+
+
+def rule_set(rules: RulesLike) -> RuleSet:
+    if isinstance(rules, str | os.PathLike):
+        return read_rules(rules)
+    return rules if isinstance(rules, RuleSet) else RuleSet(list(rules))
+
+
+async def prepared(task: TaskContext, rules: RuleSet) -> tuple[RuleSet, FactLoader | None]:
+    """Fit the rules to the source and load their facts. There is no loader if the budget ran out first."""
+    try:
+        rules = await resolve_rules(task.graph, rules, task.run)
+        task.run.progress("Loading the rules' facts", 0, 1)
+        return rules, await FactLoader.for_rules(task.graph, rules, task.settings, task.run)
+    except BudgetError as error:
+        task.run.missing.append(f"the rules were not applied: {error}")
+        return rules, None
+
+
+async def finished(task: TaskContext, rules: RuleSet, more_terms: Iterable[Term] = ()) -> RuleSet:
+    """Return the rules with the labels of their terms, and with the summary of the run."""
+    terms = {term for rule in rules for term in rule.terms()}.union(more_terms)
+    return replace(rules, labels={**rules.labels, **await task.graph.labels(terms)}, run=task.summary())
+
+
+async def listed(
+    task: TaskContext,
+    rules: RuleSet,
+    lists: Mapping[ListName, Sequence[Finding]],
+    totals: Mapping[str, int],
+    anomalies: Sequence[Anomaly] = (),
+    coverage: Sequence[Coverage] = (),
+) -> Findings:
+    """Return the findings, with each list cut to the limit."""
+    limit = task.settings.limit
+    for name, total in totals.items():
+        if total > limit and name != "false_triples":
+            task.run.notes.append(f"the best {limit:,} of {total:,} {name} are listed (--limit)")
+    lists, anomalies = {name: found[:limit] for name, found in lists.items()}, anomalies[:limit]
+    terms = {term for finding in Findings(rules, lists, totals, anomalies) for term in finding.terms()}
+    return Findings(await finished(task, rules, terms), lists, totals, anomalies, coverage)

@@ -1,0 +1,1 @@
+"""Users' text files: opening them, and reading and writing tables."""

@@ -1,0 +1,179 @@
+"""Whatever a server does to its answers, the rules are the same or the run says that it is partial."""
+
+import json
+import time
+
+import pytest
+
+import rudikpy
+from rudikpy.graph import catalogue, reader
+from tests import servers
+from tests.data import outcome, plain, real_graph, write_graph
+from tests.proxy import Reply, capped, proxy, sometimes
+
+BOTH = ["child", "spouse"]
+TRACE = b"\nSPARQL-QUERY: queryStr=SELECT\njava.util.concurrent.TimeoutException\n\tat java.util.concurrent.FutureTask"
+
+
+def half(reply):
+    return reply.body[: len(reply.body) // 2]
+
+
+def stall(reply):
+    time.sleep(6)
+    return reply
+
+
+FAULTS = [
+    lambda reply: Reply(half(reply)),
+    lambda reply: Reply(half(reply), headers={"Content-Length": len(reply.body)}),
+    lambda reply: Reply(half(reply) + TRACE),
+    lambda reply: Reply(reply.body + TRACE),
+    lambda reply: Reply(half(reply) + b"The SPARQL operation has been cancelled"),
+    lambda reply: Reply(half(reply) + b"\n!!!!>>#"),
+    lambda reply: Reply(half(reply) + b"Virtuoso S1TAT Error", 500),
+    lambda reply: reply.keeping(len(reply.rows) // 2, **{"X-SQL-State": "S1TAT"}),
+    lambda reply: Reply(reply.keeping(1).body, 206),
+    lambda _: Reply(),
+    lambda _: Reply(b"<html><body>Down for maintenance</body></html>"),
+    lambda _: Reply(b"slow down", 429, {"Retry-After": "1"}),
+    lambda _: Reply(b"", 503),
+    lambda _: Reply(b"", 504),
+    lambda _: None,
+    stall,
+]
+
+
+@pytest.mark.parametrize("announced", [True, False])
+def test_a_row_cap(oxigraph, royal92_outcome, announced):
+    with proxy(oxigraph, capped(500, announced)) as endpoint:
+        assert outcome(rudikpy.mine(endpoint.url, BOTH)) == royal92_outcome
+        assert rudikpy.inspect(endpoint.url)["limits"]["rows_per_answer"] == 500
+
+
+def test_every_other_fault_on_top_of_a_silent_cap(oxigraph, royal92_outcome):
+    def behave(request):
+        reply = capped(500)(request)
+        turn, rest = divmod(request.number, 5)
+        return FAULTS[turn % len(FAULTS)](reply) if rest == 1 and turn < 2 * len(FAULTS) else reply
+
+    with proxy(oxigraph, behave) as endpoint:
+        assert outcome(rudikpy.mine(endpoint.url, BOTH, timeout=5)) == royal92_outcome
+        assert len(endpoint.seen) > 10 * len(FAULTS)
+
+
+def test_virtuoso_capped_at_200_rows(start, royal92_outcome):
+    url = start(servers.virtuoso, {"royal92": real_graph("royal92")}, max_rows=200)
+    assert outcome(rudikpy.mine(url, BOTH, graph=servers.graph_iri("royal92"))) == royal92_outcome
+
+
+def test_virtuosos_silent_time_limit_is_caught_by_the_end_marker(virtuoso, royal92_outcome):
+    def behave(request):
+        reply = request.forward()
+        return reply.keeping(len(reply.rows) // 3) if "?end" in request.query and request.number % 3 == 0 else reply
+
+    with proxy(virtuoso, behave) as endpoint:
+        assert outcome(rudikpy.mine(endpoint.url, BOTH, graph=servers.graph_iri("royal92"))) == royal92_outcome
+        assert not any("timeout" in request.fields for request in endpoint.seen)
+
+
+@pytest.fixture(scope="module")
+def small(start, tmp_path_factory):
+    """A store where `q` is the inverse of `t`, and everything points at one hub."""
+    triples = [
+        t for n in range(300) for t in ((f"a{n}", "t", f"b{n}"), (f"b{n}", "q", f"a{n}"), (f"a{n}", "in", "hub"))
+    ]
+    return start(servers.oxigraph, write_graph(tmp_path_factory.mktemp("small") / "g.nt", triples))
+
+
+def support(rules):
+    assert rules.run["complete"], rules.run
+    assert plain(rules.rules[0]) == "q(b, a) => t(a, b)"
+    return rules.measures_of(rules.rules[0])["true_covered"]
+
+
+@pytest.mark.parametrize(
+    ("engine", "headers", "fault"),
+    [
+        ("graphdb", {"Server": "GraphDB/10.8.0"}, lambda reply: reply.keeping(0)),
+        ("qlever", {"Server": "QLever"}, lambda _: Reply(b'{"exception": "Operation timed out"}', 429)),
+        ("blazegraph", {"X-First-Solution-Millis": "3", "Server": "nginx"}, lambda _: Reply(TRACE, 500)),
+        ("fuseki", {"Fuseki-Request-Id": "1", "Server": "Jetty"}, lambda _: Reply(b"Query timed out", 503)),
+    ],
+)
+def test_an_engine_is_recognised_and_its_timeout_splits_the_batch(small, engine, headers, fault):
+    def behave(request):
+        request.fields.pop("default-graph-uri", None)
+        reply = Reply(request.forward().body, headers=headers)
+        return fault(reply) if request.query.count("<") > 60 and "COUNT" not in request.query else reply
+
+    with proxy(small, behave) as endpoint:
+        assert support(rudikpy.mine(endpoint.url, "t", kind="positive")) == 300
+        assert rudikpy.inspect(endpoint.url)["engine"] == engine
+        assert rudikpy.inspect(endpoint.url, engine="sparql")["engine"] == "sparql"
+
+
+def test_pages_that_overlap_are_noticed_and_sorted(small):
+    def behave(request):
+        if "ORDER BY" not in request.query:
+            request.fields["query"] = (
+                request.query.partition(" OFFSET")[0] if "?s ?p ?o" not in request.query else request.query
+            )
+        return capped(100)(request)
+
+    with proxy(small, behave) as endpoint:
+        assert support(rudikpy.mine(endpoint.url, "t", kind="positive")) == 300
+        assert any("ORDER BY" in request.query for request in endpoint.seen)
+
+
+def test_a_reply_past_the_size_limit_is_asked_for_in_parts(small):
+    assert support(rudikpy.mine(small, "t", kind="positive", max_reply_mb=0.01)) == 300
+
+
+def test_what_cannot_be_had_is_named_and_never_cached(small, cli):
+    broken = True
+
+    def behave(request):
+        return Reply(b"{") if broken and "/b7>" in request.query else request.forward()
+
+    with proxy(small, behave) as endpoint:
+        result = cli("mine", endpoint.url, "-p", "t", "--kind", "positive", "--format", "json", status=3)
+        assert "the facts about <http://example.org/b7> are missing" in result.stderr
+        assert json.loads(result.stdout)["run"]["complete"] is False
+        broken = False
+        assert support(rudikpy.mine(endpoint.url, "t", kind="positive")) == 300
+
+
+def test_a_server_that_stops_answering_ends_the_run(small):
+    with proxy(small, lambda request: request.forward() if request.number < 5 else Reply(b"{")) as endpoint:
+        with pytest.raises(rudikpy.SourceError, match="keeps failing"):
+            rudikpy.mine(endpoint.url, "http://example.org/t")
+        assert len(endpoint.seen) < 100
+
+
+@pytest.mark.parametrize("too_slow", ["MD5", "COUNT(*) AS ?rows) WHERE { ?s", "nothing"])
+def test_a_huge_predicate_needs_no_scan_or_sort(small, monkeypatch, too_slow):
+    monkeypatch.setattr(reader, "LISTED_UP_TO", 200)
+    monkeypatch.setattr(catalogue, "SCAN_LIMIT", 500)
+    with proxy(
+        small, lambda request: Reply(status=504) if too_slow in request.query else request.forward()
+    ) as endpoint:
+        rules = rudikpy.mine(endpoint.url, "t", kind="positive", examples=40)
+        assert support(rules) == 40
+        assert bool(rules.run["notes"]) == (too_slow != "nothing")
+        assert not any("ORDER BY" in r.query or "WHERE { ?s ?p ?o . } GROUP" in r.query for r in endpoint.seen)
+
+
+def test_a_hub_too_large_to_count_is_never_listed(small):
+    def behave(request):
+        unbounded = "VALUES" in request.query and "/hub>" in request.query and "?y ?p ?x" in request.query
+        return Reply(status=504) if unbounded else request.forward()
+
+    with proxy(small, behave) as endpoint:
+        assert rudikpy.mine(endpoint.url, "in").run["complete"]
+        assert any("LIMIT 201" in request.query for request in endpoint.seen)
+
+
+def test_double_check_catches_rows_that_go_missing_at_random(small):
+    with proxy(small, sometimes(lambda reply: reply.keeping(max(1, len(reply.rows) - 3)), every=3)) as endpoint:
+        assert support(rudikpy.mine(endpoint.url, "t", kind="positive", double_check=True, batch_size=50)) == 300
