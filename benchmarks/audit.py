@@ -15,17 +15,19 @@ from benchmarks.measuring import RUDIKPY, measured, median
 @click.command(help=__doc__)
 @click.argument("graphs", nargs=-1, required=True, type=click.Path(exists=True))
 @click.option("--runs", default=3)
-def main(graphs, runs):
+@click.option("--cores", type=int, help="As for audit.")
+def main(graphs, runs, cores):
     print(
         "| graph | wall s | CPU s | peak MB | rules | suspects | of all facts | predicates over 2% |\n|---|"
         + "---:|" * 6
         + "---|"
     )
+    workers = ["--cores", cores] if cores else []
     for graph in graphs:
         costs = []
         for _ in range(runs):
             with tempfile.TemporaryDirectory() as cache:
-                cost, output = measured([RUDIKPY, "audit", graph, "--format", "json", "--cache-dir", cache])
+                cost, output = measured([RUDIKPY, "audit", graph, "--format", "json", "--cache-dir", cache, *workers])
                 costs.append(cost)
         audit, (wall, cpu, megabytes) = json.loads(output), median(costs)
         suspects, shares = (
