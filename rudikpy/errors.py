@@ -47,6 +47,10 @@ class CutAnswerError(SourceError):
     """The answer may lack rows. A smaller question can still succeed."""
 
 
+class QueryTimeoutError(CutAnswerError):
+    """The query took too long. Sending it again unchanged would only cost the server the same time again."""
+
+
 class BudgetError(RudikpyError):
     """The run has used up its time or its requests."""
 

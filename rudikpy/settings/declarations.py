@@ -191,6 +191,23 @@ class ReadingOptions:
         "source", bool, False, "Skip and count the lines of a file that cannot be read.")
     encoding: str | None = _setting(
         "source", str, None, "The encoding of files that are not Unicode, such as cp1252.", metavar="NAME")
+    syntax: str | None = _setting(
+        "source", str, None, "The format of standard input, or of a file whose extension does not tell, such as ttl.",
+        metavar="EXTENSION")
+    columns: str | None = _setting(
+        "source", str, None, "A table's subject, predicate and object, by number or heading, such as 2,3,4. "
+        "Or wide, or wide:KEY, for one row per entity.", metavar="S,P,O")
+    sheet: str | None = _setting(
+        "source", str, None, "Read only this sheet of a workbook.", metavar="NAME")
+    dates: str | None = _setting(
+        "source", str, None, "How to read 01/02/2024 in a table, where its column does not decide.",
+        choices=("day-first", "month-first"))
+    decimals: str | None = _setting(
+        "source", str, None, "The decimal sign in a table's 1,234, where its column does not decide.",
+        choices=("point", "comma"))
+    max_unpacked_mb: float = _setting(
+        "source", float, 50_000.0, "Most that an archive or a compressed file may unpack to.",
+        bounds=(0.001, math.inf), metavar="MB")
     max_time: float | None = _setting(
         "source", float, None, "Stop after this long with the results so far.", metavar="SECONDS")
     max_requests: int | None = _setting(
@@ -230,6 +247,12 @@ class EndpointOptions:
         "endpoint", bool, False, "Check every answer against a COUNT, not only the doubtful ones.")
     direct_post: bool = _setting(
         "endpoint", bool, False, "Send queries as application/sparql-query, not as a form.")
+    get: bool = _setting(
+        "endpoint", bool, False, "Send queries by GET. This is also tried if the endpoint refuses a POST.")
+    parameter: tuple[str, ...] = _setting(
+        "endpoint", tuple, (), "Send this parameter with every query.", metavar="NAME=VALUE")
+    header: tuple[str, ...] = _setting(
+        "endpoint", tuple, (), "Send these HTTP headers with every query, each as Name: value.", secret=True)
     ca_file: str | None = _setting(
         "endpoint", str, None, "Trust the certificate authorities in this PEM file.", metavar="FILE")
     timeout: float = _setting(

@@ -19,6 +19,12 @@ class SourceKeywords(TypedDict, total=False):
     blank_namespace: _Names
     lenient: bool
     encoding: str | None
+    syntax: str | None
+    columns: str | None
+    sheet: str | None
+    dates: Literal["day-first", "month-first"] | None
+    decimals: Literal["point", "comma"] | None
+    max_unpacked_mb: float
     max_time: float | None
     max_requests: int | None
     url: str | None
@@ -30,6 +36,9 @@ class SourceKeywords(TypedDict, total=False):
     max_reply_mb: float
     double_check: bool
     direct_post: bool
+    get: bool
+    parameter: _Names
+    header: _Names
     ca_file: _Path | None
     timeout: float
     user: str | None

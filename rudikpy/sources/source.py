@@ -2,30 +2,20 @@
 
 import glob
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
-from urllib.parse import unquote, urlsplit
+from typing import Any, TypeAlias
 
 from rudikpy.context import Budget
 from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.settings.declarations import PRESETS, Settings
 from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.sparql import addresses
+from rudikpy.sources.sparql.naming import Wrapper, identity, named_endpoint
 from rudikpy.sources.sparql.service import Service
 
 DEMO = "demo"
-WANT_A_CONTACT = ("wikidata",)
-
-
-class Wrapper(Protocol):
-    """A configured `SPARQLWrapper`."""
-
-    endpoint: str
-
-
 PathLike: TypeAlias = str | os.PathLike[str]
 SourceLike: TypeAlias = PathLike | Sequence[PathLike] | Wrapper
 
@@ -38,10 +28,7 @@ class Source:
     paths: Sequence[Path] = ()
 
     def key(self, settings: Settings) -> str:
-        """Accounts may see different data. A token is long enough for its hash to give nothing away."""
-        reading = (
-            (settings.user, settings.token, settings.engine) if self.url else (settings.lenient, settings.encoding)
-        )
+        reading = identity(settings) if self.url else (settings.lenient, settings.encoding)
         return digest(self.url or self.name, settings.graph, settings.blank_namespace, reading)
 
     def version(self) -> str:
@@ -69,27 +56,8 @@ def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[S
     given = Settings().updated(options)
     parts: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
     only = parts[0] if len(parts) == 1 else None
-    is_preset = isinstance(only, str) and only in PRESETS
-    carried: dict[str, object] = {}
-    if preset := only if is_preset else given.preset:
-        from rudikpy.settings.files import from_preset
-
-        carried, endpoint = from_preset(preset)
-        if is_preset:
-            only = given.url or endpoint["url"]
-            # A copy on this machine needs none of the public service's caution, and has graphs of its own.
-            if not addresses.is_loopback(addresses.origin(str(only))[1]):
-                if preset in WANT_A_CONTACT and not given.contact:
-                    raise UsageError(f"the operators of {preset} require a way to reach you; give --contact")
-                carried |= endpoint
-    if wrapped := getattr(only, "endpoint", None):
-        carried, only = carried | _wrapper_settings(only), wrapped
-    if isinstance(only, str) and re.match("https?://", only.strip(), re.I):
-        addresses.origin(url := only.strip())
-        split = urlsplit(url)
-        carried |= (
-            {"user": unquote(split.username), "password": unquote(split.password or "")} if split.username else {}
-        )
+    url, carried = named_endpoint(only, given)
+    if url:
         found = Source(addresses.shown(url), url=addresses.without_credentials(url))
     elif only == DEMO:
         found = Source(DEMO, paths=[Path(__file__).parents[1] / "demo" / "demo.ttl"])
@@ -134,22 +102,6 @@ def _graph_files_in(folder: Path) -> list[Path]:
     if paths := [path for path in visible if extension(path) in known and path.is_file()]:
         return paths
     raise InputError(f"{folder} holds no graph file; .txt, .json and .xml files are read only when named")
-
-
-def _wrapper_settings(wrapper: Any) -> dict[str, object]:
-    graphs = wrapper.parameters.get("default-graph-uri", [])
-    if len(graphs) > 1:
-        raise UsageError("the SPARQLWrapper names several default graphs; give it one or none")
-    headers = {name.lower(): value for name, value in wrapper.customHttpHeaders.items()}
-    scheme, _, token = headers.get("authorization", "").partition(" ")
-    return {
-        "graph": graphs[0] if graphs else None,
-        "user": wrapper.user,
-        "password": wrapper.passwd,
-        "token": token if scheme.lower() == "bearer" else None,
-        "timeout": wrapper.timeout,
-        "contact": None if wrapper.agent.startswith("sparqlwrapper") else wrapper.agent,
-    }
 
 
 def pinned(source: SourceLike, options: Mapping[str, object]) -> SourceLike:
