@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint fuseki clean
+.PHONY: demo test lint fuseki blazegraph clean
 
 demo: .venv/has-package
 	$(BIN)/rudikpy audit demo -o report.html
@@ -14,9 +14,12 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# With Java 17 and Maven, this lets `make test` run Fuseki too.
+# With Java 17 and Maven, these let `make test` run Fuseki and Blazegraph too.
 fuseki:
 	mvn --quiet --batch-mode --file tests/fuseki/pom.xml dependency:copy-dependencies
+
+blazegraph:
+	mvn --quiet --batch-mode --file tests/blazegraph/pom.xml dependency:copy
 
 clean:
 	rm -rf .venv build dist *.egg-info

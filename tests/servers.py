@@ -8,6 +8,7 @@ import sys
 import time
 import urllib.parse
 import urllib.request
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -111,4 +112,29 @@ def fuseki(folder, path, *options):
     command = [program("java"), "-cp", jars / "*", "org.apache.jena.fuseki.main.cmds.FusekiMainCmd", "--localhost"]
     command += ["--port", str(port), *options, "--file", unpacked(path, folder / "graph.nt"), "/graph"]
     with serving(command, folder, f"http://127.0.0.1:{port}/graph/query") as url:
+        yield url
+
+
+@contextmanager
+def blazegraph(folder, path):
+    """Wikidata's engine. Its own launcher fails on Java 17, so its server class is started on the unpacked files."""
+    jar = Path(__file__).parent / "blazegraph" / "target" / "blazegraph-jar.jar"
+    if not jar.is_file():
+        raise NotInstalledError("Blazegraph is not installed; run `make blazegraph`")
+    with zipfile.ZipFile(jar) as archive:
+        archive.extractall(folder, [n for n in archive.namelist() if n == "jetty.xml" or n.startswith("war/WEB-INF/")])
+    properties = folder / "store.properties"
+    properties.write_text(
+        f"com.bigdata.journal.AbstractJournal.file={folder / 'store.jnl'}\n"
+        "com.bigdata.journal.AbstractJournal.bufferMode=DiskRW\n"
+        "com.bigdata.rdf.sail.truthMaintenance=false\n"
+        "com.bigdata.rdf.store.AbstractTripleStore.axiomsClass=com.bigdata.rdf.axioms.NoAxioms\n"
+    )
+    java, port = [program("java"), "-Xmx2g", "-cp", jar], free_port()
+    load = ["com.bigdata.rdf.store.DataLoader", "-namespace", "kb", properties, unpacked(path, folder / "graph.nt")]
+    subprocess.run([*java, *load], cwd=folder, check=True, capture_output=True)
+    command = [*java, "-Djetty.host=127.0.0.1", f"-Djetty.home={folder / 'war'}"]
+    command += [f"-Djetty.overrideWebXml={folder / 'war' / 'WEB-INF' / 'override-web.xml'}"]
+    command += ["com.bigdata.rdf.sail.webapp.NanoSparqlServer", "-jettyXml", folder / "jetty.xml", str(port), "kb"]
+    with serving([*command, properties], folder, f"http://127.0.0.1:{port}/blazegraph/namespace/kb/sparql") as url:
         yield url
