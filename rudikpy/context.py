@@ -65,6 +65,8 @@ class RunContext:
     notes: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     """Why the results are partial, if they are."""
+    announced: bool = False
+    """Whether the user has had an estimate of the run's length."""
 
     def steps(self, doing: str, items: Collection[T]) -> Iterator[T]:
         """Yield the items while reporting progress. Raises `BudgetError` once the time is up."""

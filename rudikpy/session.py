@@ -18,7 +18,8 @@ from rudikpy.tasks.context import OpenSource, Request, TaskContext
 from rudikpy.tasks.evaluate.metrics import Evaluation
 from rudikpy.tasks.evaluate.training import Evaluated
 from rudikpy.tasks.inspect import Description, describe
-from rudikpy.tasks.mine import mine
+from rudikpy.tasks.mine import mine, plan_of
+from rudikpy.tasks.plan import Plan
 from rudikpy.tasks.predict import predict
 from rudikpy.tasks.refine import refine
 from rudikpy.tasks.score import score
@@ -120,6 +121,22 @@ class KnowledgeGraph:
         'embedded'
         """
         return await self._run("inspect", settings, describe)
+
+    async def plan_async(
+        self,
+        predicates: str | Sequence[str] = (),
+        *,
+        rules: RulesLike | None = None,
+        audit: bool = False,
+        **settings: Unpack[keywords.AllKeywords],
+    ) -> Plan:
+        """Estimate the requests and the time to mine the predicates, to `audit` them, or to apply `rules`.
+
+        >>> rudikpy.open("demo").plan("child")["requests"]
+        0
+        """
+        given = None if rules is None else rule_set(rules)
+        return await self._run("plan", settings, plan_of, as_names(predicates), given, audit)
 
     async def mine_async(
         self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.MineKeywords]
@@ -223,6 +240,7 @@ class KnowledgeGraph:
         return await self._run(evaluated.task("claims"), settings, evaluate_claims, splits, evaluated)
 
     inspect = blocking(inspect_async)
+    plan = blocking(plan_async)
     mine = blocking(mine_async)
     audit = blocking(audit_async)
     score = blocking(score_async)

@@ -67,6 +67,11 @@ def fuseki(start):
 
 
 @pytest.fixture(scope="session")
+def blazegraph(start):
+    return start(servers.blazegraph, real_graph("royal92"))
+
+
+@pytest.fixture(scope="session")
 def warm_cache(tmp_path_factory):
     """For tests that only read real data, so that each file is loaded once."""
     return str(tmp_path_factory.mktemp("warm-cache"))
@@ -80,3 +85,8 @@ def royal92_rules(warm_cache):
 @pytest.fixture(scope="session")
 def royal92_outcome(royal92_rules):
     return outcome(royal92_rules)
+
+
+@pytest.fixture(scope="session")
+def royal92_audit(warm_cache):
+    return rudikpy.audit(real_graph("royal92"), cache_dir=warm_cache)

@@ -7,12 +7,17 @@ import numpy as np
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
-from rudikpy.graph.ids import term_ids
-from rudikpy.graph.loader import FactLoader
-from rudikpy.plausibility.blame import Backing, Blame, Violation
+from rudikpy.findings.model import Finding
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.incomparable import Incomparable
+from rudikpy.graph.loader import SAMPLE, STAND_IN, FactLoader
+from rudikpy.graph.narrowing import Narrowing
+from rudikpy.graph.twins import between_twins
 from rudikpy.plausibility.rule_weights import trust
-from rudikpy.rdf.terms import Fact, Term, external
+from rudikpy.plausibility.suspects import Backing, Violation, is_mined, suspects
+from rudikpy.rdf.terms import Fact, Term, external, parse_term
 from rudikpy.rdf.values import Sort, value_of
+from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions
 
@@ -29,39 +34,86 @@ class Violations(Check):
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
         loader, rules = scope.loader, scope.rules
         negative = list({rule.id: rule for rule in rules if rule.kind == "negative"}.values())
+        found = _Search(loader, options, run)
+        backing = Backing({}, {})
+        try:
+            for rule in run.steps("Looking for wrong facts", negative):
+                await found.apply(rule)
+            mined = [parse_term(target["predicate"]) for target in rules.targets]
+            await found.incomparable.note_unreadable(mined, options.seed, run)
+            await found.drop_twins()
+            backing = await _backing(loader, rules, found.violations)
+        except BudgetError as error:
+            run.missing.append(f"some rules were not applied: {error}")
+            found.reasons.append(str(error))
         if not negative:
             run.notes.append("there is no negative rule, so nothing can be suspect")
             return CheckResult(checked=0, why="there is no negative rule")
-        violations: list[Violation] = []
-        sizes: dict[Term, int] = {}
-        backing, why = Backing({}, {}), "--max-facts"
-        try:
-            for rule in run.steps("Looking for wrong facts", negative):
-                facts = await loader.facts(rule.head.p)
-                if not loader.lists(rule.head.p):
-                    run.missing.append(
-                        f"only {len(facts):,} facts of {external(rule.head.p)} were checked (--max-facts)"
-                    )
-                evaluator, subjects, objects = await loader.from_pairs(rule, facts)
-                sizes[rule.head.p] = len(facts)
-                violations += [
-                    Violation(rule, found.head, found.body)
-                    for found in evaluator.witnesses(subjects, objects, WITNESSES)
-                ]
-            backing = await _backing(loader, rules, violations)
-        except BudgetError as error:
-            run.missing.append(f"some rules were not applied: {error}")
-            why = str(error)
+        violations, sizes = found.violations, loader.sizes
         measures = {rule.id: rules.measures_of(rule) for rule in negative}
-        blame = Blame(violations, measures, sizes, {v.rule.id for v in violations if _is_chronological(v)}, backing)
-        suspects, exceptions = blame.suspects(options.min_score)
-        if exceptions:
+        timed = {violation.rule.id for violation in violations if _is_chronological(violation)}
+        blamed = suspects(violations, measures, sizes, timed, backing)
+        listed = [
+            f for f in blamed if f.score >= options.min_score or not all(is_mined(measures[e.rule]) for e in f.evidence)
+        ]
+        if exceptions := len(blamed) - len(listed):
             run.notes.append(
                 f"{exceptions:,} violations look like exceptions and are not listed (--min-score 0 lists them)"
             )
-        checked = sum(sizes.values())
-        skipped = max(sum(loader.sizes[p] for p in {rule.head.p for rule in negative}) - checked, 0)
-        return CheckResult(suspects=suspects, checked=checked, skipped=skipped, why=why if skipped else "")
+        return found.result(listed, {rule.head.p for rule in negative})
+
+
+class _Search:
+    """Collects the violations of one rule after another, and keeps account of what it could not look at."""
+
+    def __init__(self, loader: FactLoader, options: FindingOptions, run: RunContext) -> None:
+        self.violations: list[Violation] = []
+        self.incomparable = Incomparable(loader.graph, options.max_pairs)
+        self.reasons: list[str] = []
+        self._loader = loader
+        self._run = run
+        self._narrowing = Narrowing(loader)
+        self._shares: dict[Term, float] = {}
+        """How much of each predicate all of its rules so far were applied to."""
+
+    async def apply(self, rule: Rule) -> None:
+        loader, predicate = self._loader, rule.head.p
+        # Asking about a few entities is cheaper for the server than a join.
+        if loader.holds_all_of(rule) or (loader.lists(predicate) and loader.sizes[predicate] <= STAND_IN):
+            facts, share = await loader.facts(predicate), 1.0
+        else:
+            facts, share = await self._narrowing.candidates(rule)
+        evaluator, subjects, objects = await loader.from_pairs(rule, facts)
+        self._shares[predicate] = min(share, self._shares.get(predicate, 1.0))
+        self.incomparable.add(evaluator, subjects, objects)
+        witnesses = evaluator.witnesses(subjects, objects, WITNESSES)
+        self.violations += [Violation(rule, found.head, found.body) for found in witnesses]
+
+    async def drop_twins(self) -> None:
+        twins = await between_twins(self._loader.graph, [(v.rule, v.head, v.body) for v in self.violations])
+        if any(twins):
+            self._run.notes.append(f"{sum(twins):,} conflicts are between owl:sameAs twins, and are not listed")
+            self.violations = [v for v, twin in zip(self.violations, twins, strict=True) if not twin]
+
+    def result(self, suspects: Sequence[Finding], predicates: set[Term]) -> CheckResult:
+        loader, checked = self._loader, 0
+        for predicate, share in self._shares.items():
+            checked += round(min(share, 1) * loader.sizes[predicate])
+            if share < 1:
+                bound = "at most" if predicate in loader.uncounted else "about"
+                self._run.missing.append(
+                    f"{bound} {share:.1%} of the facts of {external(predicate)} were checked against every rule: "
+                    "the server could not narrow down the rest"
+                )
+                self.reasons.append("too large for the server")
+        self.incomparable.note(self._run)
+        if unjudged := len(self.incomparable):
+            self.reasons.append("values that cannot be compared")
+        checked = max(checked - unjudged, 0)
+        skipped = max(sum(loader.sizes[predicate] for predicate in predicates) - checked, 0)
+        return CheckResult(
+            suspects=suspects, checked=checked, skipped=skipped, why="; ".join(dict.fromkeys(self.reasons))
+        )
 
 
 def _is_chronological(violation: Violation) -> bool:
@@ -74,16 +126,16 @@ async def _backing(loader: FactLoader, rules: RuleSet, violations: Sequence[Viol
     confidence: dict[Fact, float] = {}
     share = {}
     for predicate in sorted({violation.head[1] for violation in violations}):
-        facts = await loader.facts(predicate)
+        ours = [fact for fact in involved if fact[1] == predicate]
+        asked = Edges(*(loader.graph.ids(column) for column in zip(*ours, strict=True)))
+        usual = await loader.facts(predicate, None if loader.lists(predicate) else SAMPLE)
+        facts = Edges.union((usual, asked))
         best = np.zeros(len(facts))
         for rule in rules:
             weight = trust(rules.measures_of(rule))
             if rule.kind == "positive" and rule.head.p == predicate and weight >= LEAST_BACKING:
                 evaluator, subjects, objects = await loader.from_pairs(rule, facts)
                 best = np.maximum(best, weight * evaluator.covers(subjects, objects))
-        share[predicate] = float((best > 0).mean())
-        ours = [fact for fact in involved if fact[1] == predicate]
-        of_pair = dict(zip(zip(facts.s.tolist(), facts.o.tolist(), strict=True), best.tolist(), strict=True))
-        pairs = zip(*(term_ids(fact[end] for fact in ours).tolist() for end in (0, 2)), strict=True)
-        confidence |= {fact: of_pair[pair] for fact, pair in zip(ours, pairs, strict=True) if of_pair.get(pair)}
+        share[predicate] = float((best[: len(usual)] > 0).mean()) if len(usual) else 0.0
+        confidence |= {fact: weight for fact, weight in zip(ours, best[len(usual) :].tolist(), strict=True) if weight}
     return Backing(confidence, share)

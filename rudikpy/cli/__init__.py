@@ -1,6 +1,7 @@
 """The command line: one thin module per command. Heavy imports wait until a command runs."""
 
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -23,6 +24,11 @@ from rudikpy.cli.score import score
 from rudikpy.cli.serve import serve
 from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError
 from rudikpy.version import VERSION
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
 
 
 class _Commands(click.Group):
@@ -57,6 +63,9 @@ def rudikpy() -> None:
     A SOURCE is a SPARQL endpoint's URL, files or a folder, a preset (dbpedia, wikidata, yago), or `demo`, a
     synthetic sample.
     """
+    estimates = logging.getLogger("rudikpy.plan")
+    estimates.handlers, estimates.propagate = [_ToStandardError()], False
+    estimates.setLevel(logging.INFO)
 
 
 def main() -> None:

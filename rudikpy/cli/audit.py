@@ -4,6 +4,7 @@ import click
 
 from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options, source_argument
 from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar
+from rudikpy.cli.plan import plan_option, show_plan
 
 FORMATS = ("table", "json", "csv", "update", "html")
 
@@ -12,6 +13,7 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @source_argument
 @predicate_option
 @fail_above_option
+@plan_option
 @output_options(*FORMATS)
 @setting_options(
     "mining", "workers", "scoring", *SOURCE_GROUPS, only=("min_score", "aggregation", "limit", "check", "skip_check")
@@ -20,6 +22,7 @@ def audit(
     source: tuple[str, ...],
     predicates: tuple[str, ...],
     fail_above: int | None,
+    plan: bool,
     form: str | None,
     output: str | None,
     **flags: Any,
@@ -29,6 +32,8 @@ def audit(
     from rudikpy.cli.finding_views import deliver
 
     out, settings = Output(output, form, FORMATS), gathered(**flags)
+    if plan:
+        show_plan(source, out, settings, predicates, audit=True)
     with progress_bar() as progress:
         found = api.audit(source, predicates, progress=progress, **settings)
     deliver(found, out, settings, fail_above)

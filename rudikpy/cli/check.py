@@ -4,6 +4,7 @@ import click
 
 from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
 from rudikpy.cli.output import Output, output_options, progress_bar
+from rudikpy.cli.plan import plan_option, show_plan
 
 FORMATS = ("table", "json", "csv")
 
@@ -15,6 +16,7 @@ FORMATS = ("table", "json", "csv")
 @click.option(
     "--evidence", metavar="FILE", help="Uncertain facts from outside: a triple and its probability on each line."
 )
+@plan_option
 @output_options(*FORMATS)
 @setting_options("scoring", *SOURCE_GROUPS, only=("reasoner", "seed"))
 def check(
@@ -22,6 +24,7 @@ def check(
     rules: str,
     claims: str,
     evidence: str | None,
+    plan: bool,
     form: str | None,
     output: str | None,
     **flags: Any,
@@ -31,6 +34,8 @@ def check(
     from rudikpy.cli.finding_views import deliver
 
     out, settings = Output(output, form, FORMATS), gathered(**flags)
+    if plan:
+        show_plan(source, out, settings, rules=rules)
     with progress_bar() as progress:
         found = api.check(source, rules, claims, evidence=evidence, progress=progress, **settings)
     deliver(found, out, settings)

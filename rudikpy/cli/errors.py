@@ -4,6 +4,7 @@ import click
 
 from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
 from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar
+from rudikpy.cli.plan import plan_option, show_plan
 
 FORMATS = ("table", "json", "csv", "update", "html")
 
@@ -12,16 +13,25 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @source_argument
 @click.argument("rules")
 @fail_above_option
+@plan_option
 @output_options(*FORMATS)
 @setting_options(*SOURCE_GROUPS, only=("min_score", "limit", "max_facts", "seed"))
 def errors(
-    source: tuple[str, ...], rules: str, fail_above: int | None, form: str | None, output: str | None, **flags: Any
+    source: tuple[str, ...],
+    rules: str,
+    fail_above: int | None,
+    plan: bool,
+    form: str | None,
+    output: str | None,
+    **flags: Any,
 ) -> None:
     """List the facts that are probably wrong."""
     from rudikpy import api
     from rudikpy.cli.finding_views import deliver
 
     out, settings = Output(output, form, FORMATS), gathered(**flags)
+    if plan:
+        show_plan(source, out, settings, rules=rules)
     with progress_bar() as progress:
         found = api.find_errors(source, rules, progress=progress, **settings)
     deliver(found, out, settings, fail_above)

@@ -28,7 +28,7 @@ def deliver(findings: Findings, output: Output, options: dict[str, Any], fail_ab
     if fail_above is not None and suspects > fail_above:
         with suppress(click.exceptions.Exit):
             finish(findings.run)
-        tell(f"{suspects:,} suspects are more than --fail-above {fail_above}")
+        tell(f"{counted(suspects, 'suspects')}: more than --fail-above {fail_above}")
         click.get_current_context().exit(TOO_MANY_SUSPECTS)
     finish(findings.run)
 
@@ -85,5 +85,5 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
 
 def _heading(findings: Findings, name: str, shown: int) -> str:
     total, anomalies = findings.totals.get(name, shown), findings.totals.get("anomalies", 0) * (name == "suspects")
-    heading = f"{total:,} {name.replace('_', ' ')}" + (f" and {counted(anomalies, 'anomalies')}" if anomalies else "")
+    heading = counted(total, name.replace("_", " ")) + (f" and {counted(anomalies, 'anomalies')}" if anomalies else "")
     return heading + (f", the best {shown} (--limit for more)" if shown < total + anomalies else "")

@@ -4,6 +4,7 @@ import click
 
 from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
 from rudikpy.cli.output import Output, output_options, progress_bar
+from rudikpy.cli.plan import plan_option, show_plan
 from rudikpy.errors import UsageError
 
 FORMATS = ("table", "json", "csv", "nt", "tsv", "update")
@@ -15,9 +16,12 @@ FORMATS = ("table", "json", "csv", "nt", "tsv", "update")
 @click.option("--subject", metavar="ENTITY", help="Only triples with this subject.")
 @click.option("--object", metavar="ENTITY", help="Only triples with this object.")
 @click.option("--false", is_flag=True, help="Give false triples from the negative rules, as training data.")
+@plan_option
 @output_options(*FORMATS)
 @setting_options("scoring", *SOURCE_GROUPS, only=("aggregation", "limit", "seed"))
-def predict(source: tuple[str, ...], rules: str, form: str | None, output: str | None, **flags: Any) -> None:
+def predict(
+    source: tuple[str, ...], rules: str, plan: bool, form: str | None, output: str | None, **flags: Any
+) -> None:
     """List the facts that are probably missing."""
     from rudikpy import api
     from rudikpy.cli.finding_views import deliver
@@ -26,6 +30,8 @@ def predict(source: tuple[str, ...], rules: str, form: str | None, output: str |
     out, settings = Output(output, form, FORMATS), gathered(**flags)
     if question["false"] and out.format == "update":
         raise UsageError("false triples are not in the graph, so there is nothing to update")
+    if plan:
+        show_plan(source, out, settings, rules=rules)
     with progress_bar() as progress:
         found = api.predict(source, rules, progress=progress, **question, **settings)
     deliver(found, out, settings)

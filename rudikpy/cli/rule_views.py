@@ -117,7 +117,8 @@ def _about(target: Json, names: Names) -> str:
         if "true_examples" in target
         else ""
     )
-    return f" ({target['facts']:,} facts{typed}{examples})"
+    facts = "too many facts to count" if target["facts"] is None else f"{target['facts']:,} facts"
+    return f" ({facts}{typed}{examples})"
 
 
 def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names) -> dict[str, str]:

@@ -16,7 +16,7 @@ class Reason(NamedTuple):
 
 def headline(finding: Finding | Anomaly, names: Names) -> str:
     if isinstance(finding, Finding):
-        return names.fact(finding.fact)
+        return ", or else ".join(map(names.fact, (finding.fact, *finding.rivals)))
     return f"{finding.message} [{finding.check}{f', {finding.count:,} facts' * (finding.count > 1)}]"
 
 
@@ -50,6 +50,7 @@ def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str])
         triples, kind = [finding.fact], finding.verdict or noun
         origin = " ".join(entry.rule for entry in finding.evidence)
         parts: list[tuple[str, Sequence[Fact]]] = [("", entry.facts) for entry in finding.evidence]
+        parts += [("or else: ", finding.rivals)] if finding.rivals else []
         evidence = []
     else:
         triples = [*finding.facts, *(_with_a_gap(entry, str, "") for entry in finding.absent)]

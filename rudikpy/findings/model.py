@@ -46,6 +46,10 @@ class Finding:
     evidence: tuple[Evidence, ...]
     verdict: str | None = None
     """Of a claim: "true", "false" or "undecided". Its score is its probability."""
+    about: Term | None = None
+    """Where the subject is a blank node, the named entity that owns it."""
+    rivals: tuple[Fact, ...] = ()
+    """Where the blame is open, the facts that are about as likely to be the wrong one."""
 
     @property
     def fact(self) -> Fact:
@@ -60,11 +64,14 @@ class Finding:
         """Yield those of the triple and of its evidence."""
         yield from self.fact
         yield from (term for evidence in self.evidence for fact in evidence.facts for term in fact)
+        yield from (term for fact in self.rivals for term in fact)
 
     def as_json(self) -> Json:
         """Its entry in a command's JSON."""
-        triple = dict(zip("spo", map(external, self.fact), strict=True))
+        triple: Json = dict(zip("spo", map(external, self.fact), strict=True))
         triple |= {"verdict": self.verdict} if self.verdict else {}
+        triple |= {"about": external(self.about)} if self.about else {}
+        triple |= {"rivals": _as_json(self.rivals)} if self.rivals else {}
         return triple | {
             "probability" if self.verdict else "score": round(self.score, 4),
             "evidence": [entry.as_json() for entry in self.evidence],
@@ -78,7 +85,14 @@ class Finding:
             for e in entry["evidence"]
         )
         score, verdict = (entry["probability"], entry["verdict"]) if "probability" in entry else (entry["score"], None)
-        return cls(*_fact([entry[key] for key in "spo"]), score, tuple(evidence), verdict)
+        return cls(
+            *_fact([entry[key] for key in "spo"]),
+            score,
+            tuple(evidence),
+            verdict,
+            entry.get("about") and parse_term(entry["about"]),
+            _facts(entry.get("rivals", ())),
+        )
 
 
 class Absence(NamedTuple):

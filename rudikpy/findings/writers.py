@@ -9,7 +9,7 @@ from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.notebook import counted
 from rudikpy.rdf.sparql import sparql
-from rudikpy.rdf.terms import Fact, external, iri
+from rudikpy.rdf.terms import Fact, external, iri, is_blank, n_triples
 from rudikpy.textio.spreadsheets import as_csv
 
 
@@ -23,7 +23,10 @@ def written(findings: Findings, form: str, graph: str | None) -> str:
         triples = [finding.fact for finding in (*findings.predictions, *findings.false_triples)]
     else:
         triples = [*(f.fact for f in findings.suspects), *(fact for a in findings.anomalies for fact in a.facts)]
-    return "".join(f"{' '.join(fact)} .\n" if form == "nt" else "\t".join(map(_cell, fact)) + "\n" for fact in triples)
+    return "".join(
+        f"{' '.join(map(n_triples, fact))} .\n" if form == "nt" else "\t".join(map(_cell, fact)) + "\n"
+        for fact in triples
+    )
 
 
 def _cell(term: str) -> str:
@@ -49,12 +52,21 @@ def _update(findings: Findings, graph: str | None) -> str:
 
 def _block(finding: Finding | Anomaly, facts: Sequence[Fact]) -> str:
     if isinstance(finding, Finding):
-        cause = f"by rule {', '.join(evidence.rule for evidence in finding.evidence)}"
+        cause = f"by rule {', '.join(dict.fromkeys(evidence.rule for evidence in finding.evidence))}"
     else:
-        # A line break would end the comment, and some parsers make one of an escape.
-        cause = re.sub(r"[\s\\]+", " ", f"{finding.check}: {finding.message}")
+        cause = _one_line(f"{finding.check}: {finding.message}")
     comment = f"  # score {finding.score:.2f}, {cause}\n"
+    if isinstance(finding, Finding) and finding.rivals:
+        sides = " or ".join(" ".join(map(n_triples, fact)) for fact in (finding.fact, *finding.rivals))
+        return f"{comment}  # (left out: the wrong one may be {_one_line(sides)})\n"
+    if any(is_blank(term) for fact in facts for term in fact):
+        return f"{comment}  # (left out: an update cannot name a blank node)\n"
     try:
         return comment + "".join(f"  {' '.join(map(sparql, fact))} .\n" for fact in facts)
     except UsageError:
         return f"{comment}  # (left out: SPARQL cannot write one of its terms)\n"
+
+
+def _one_line(text: str) -> str:
+    # A line break would end a comment, and some parsers make one of an escape.
+    return re.sub(r"[\s\\]+", " ", text)

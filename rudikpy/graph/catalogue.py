@@ -1,21 +1,25 @@
 """What a source contains, in outline: its predicates and types, and which of them a typed name means."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from rudikpy.errors import CutAnswerError, UsageError, suggestion
-from rudikpy.rdf.prefixes import Prefixes
+from rudikpy.errors import CutAnswerError, QueryTimeoutError, UsageError, suggestion
+from rudikpy.rdf.prefixes import Prefixes, spellings
+from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, address_of, bare, bare_name, external, iri, is_iri, parse_term, split_iri
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.sparql import queries
 from rudikpy.sources.sparql.queries import PredicateFilter, Select
-from rudikpy.sources.sparql.service import number
+from rudikpy.sources.sparql.results import Row
+from rudikpy.sources.sparql.service import insist, number
 
 # Triples past which counting by predicate, which reads the whole graph, gives way to counting a first part of it,
 # and the triples in that part. Both by judgement, to stay within the time limits of public endpoints.
 SCAN_LIMIT, STAND_IN = 20_000_000, 100_000
+# Triples that an endpoint's vocabulary is recognised from. By judgement.
+GLANCE = 100
 
 # Names, documentation, identity and schema: they describe the graph rather than the world.
 EXCLUDED = (
@@ -73,22 +77,63 @@ class Catalogue:
     async def size(self, predicate: Term) -> int:
         """How many facts a predicate has. A triple that is in two graphs may count twice."""
 
-        async def ask() -> int:
-            return await (await self._connection.service()).count(queries.facts(predicate))
-
         if predicate not in self._uncountable:
             try:
-                return await self._connection.answers.remember(f"size {predicate}", ask)
+                return await self._connection.answers.remember(f"size {predicate}", lambda: self.recount(predicate))
             except CutAnswerError as error:
                 self._uncountable[predicate] = str(error)
         raise CutAnswerError(self._uncountable[predicate])
+
+    async def recount(self, predicate: Term) -> int:
+        """A count that takes too long is not asked for again. A bounded one settles it for all but huge predicates."""
+        service, facts = await self._connection.service(), queries.facts(predicate)
+        try:
+            return await service.count(facts)
+        except QueryTimeoutError:
+            if (size := await service.count(facts.first(STAND_IN))) < STAND_IN:
+                return size
+            raise
+
+    def note_size(self, predicate: Term, size: int) -> None:
+        self._connection.answers.put(f"size {predicate}", size)
+
+    async def some_predicates(self) -> Collection[Term]:
+        """All of a file's, and those of an endpoint's first few triples."""
+
+        async def ask() -> list[Term]:
+            return sorted({p for _, p, _ in await self._first(queries.TRIPLES, GLANCE)})
+
+        if self._connection.source.url is None:
+            return (await self.predicates()).counts
+        return await self._connection.answers.remember("first predicates", ask)
+
+    async def has_any(self, predicate: Term) -> bool:
+        """Like `has_facts`, at the cost of one row."""
+
+        async def ask() -> bool:
+            return bool(await self._first(queries.facts(predicate), 1))
+
+        if self._connection.source.url is None:
+            return predicate in (await self.predicates()).counts
+        return await self._connection.answers.remember(f"any {predicate}", ask)
+
+    async def _first(self, query: Select, rows: int) -> list[Row]:
+        service = await self._connection.service()
+        return await insist(lambda: service.page(query, 0, rows, ordered=False), after_timeouts=True)
+
+    async def present(self, predicate: Term) -> Term | None:
+        """The predicate, or else schema.org's other spelling of it, if the source has facts with it."""
+        for spelling in spellings(predicate):
+            if can_ask_about(spelling) and await self.has_facts(spelling):
+                return spelling
+        return None
 
     async def predicate(self, name: str) -> Term:
         """Find the predicate meant by an IRI, a prefixed name or a unique local name."""
         namespace = self.spelled_out(self._options.predicate_namespace or "")
         term = self.spelled_out(name) or (namespace and iri(address_of(namespace) + name.strip()))
-        if term and await self.has_facts(term):
-            return term
+        if term and (found := await self.present(term)):
+            return found
         return self._choose(name, await self.predicates(), "predicate")
 
     async def has_facts(self, predicate: Term) -> bool:
@@ -99,7 +144,11 @@ class Catalogue:
             return True
 
     async def type(self, name: str) -> Term:
-        return self.spelled_out(name) or self._choose(name, await self.types(), "type")
+        term = self.spelled_out(name)
+        if term and spellings(term)[1:]:
+            known = (await self.types()).counts
+            return next((spelling for spelling in spellings(term) if spelling in known), term)
+        return term or self._choose(name, await self.types(), "type")
 
     async def type_predicate(self) -> Term:
         name = self._options.type_predicate
@@ -143,9 +192,9 @@ class Catalogue:
         predicates, namespaces = set(), set()
         for name in names:
             if name.rstrip(">").endswith(("/", "#", ":", "*")):
-                namespaces.add(await self._namespace(name))
+                namespaces.update(spellings(await self._namespace(name)))
             else:
-                predicates.add(self.spelled_out(name) or await self.predicate(name))
+                predicates.update(spellings(self.spelled_out(name) or await self.predicate(name)))
         return predicates, namespaces
 
     async def _namespace(self, name: str) -> Term:

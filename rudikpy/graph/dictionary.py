@@ -1,17 +1,23 @@
 """From ids back to terms and their values, through the cache."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+import numpy as np
 
 from rudikpy.arrays import Ints, distinct, ints, locate
 from rudikpy.errors import DamagedCacheError
 from rudikpy.graph.ids import decode, encode, literal_ids, term_ids
 from rudikpy.rdf.comparing import Values
-from rudikpy.rdf.terms import Term
-from rudikpy.rdf.values import Sort, Value, value_of
+from rudikpy.rdf.terms import XSD, Term, literal, split_literal
+from rudikpy.rdf.times import read_wikibase_time
+from rudikpy.rdf.values import Sort, Value, time_value, value_of
 from rudikpy.sources.cache.records import Records
 
 # Parsed literals that are kept in memory. By judgement: some tens of MB.
 _REMEMBERED_VALUES = 300_000
+_PRECISION = "urn:rudikpy:precision:"
+_MARK = f'"^^<{_PRECISION}'
 
 
 def record_keys(table: bytes, ids: Ints) -> list[bytes]:
@@ -24,10 +30,32 @@ def term_keys(ids: Ints) -> list[bytes]:
     return record_keys(b"t", ids)
 
 
+def with_precision(date: Term, precision: int) -> Term:
+    """Give a date an id of its own for its precision. Its text stays that of the source."""
+    return literal(split_literal(date)[0], f"{_PRECISION}{precision}")
+
+
+def coded(rows: Iterable[Sequence[Term]], columns: int) -> tuple[Ints, dict[bytes, bytes]]:
+    """Return the rows as ids, and the records that give those ids their text."""
+    cells = list(chain.from_iterable(rows))
+    terms = list(set(cells))
+    ids = term_ids(terms)
+    id_of = dict(zip(terms, ids.tolist(), strict=True))
+    table = np.fromiter(map(id_of.__getitem__, cells), dtype=np.int64, count=len(cells))
+    return table.reshape(-1, columns), dict(zip(term_keys(ids), map(encode, terms), strict=True))
+
+
 class TermDictionary:
     def __init__(self, records: Records) -> None:
         self._records = records
         self._values: dict[int, Value] = {}
+        self.wikibase = False
+
+    def read_as_wikibase(self, wikibase: bool) -> None:
+        """There, the first of January may stand for a whole year."""
+        if wikibase != self.wikibase:
+            self.wikibase = wikibase
+            self._values.clear()
 
     def ids(self, terms: Sequence[Term]) -> Ints:
         """Return the ids of terms that come from outside the source, and remember their text."""
@@ -39,6 +67,20 @@ class TermDictionary:
         return ids
 
     def terms(self, ids: Ints) -> list[Term]:
+        terms = self._texts(ids)
+        if not self.wikibase:
+            return terms
+        return [literal(split_literal(t)[0], XSD + "dateTime") if _MARK in t else t for t in terms]
+
+    def _value_of(self, term: Term) -> Value:
+        if self.wikibase:
+            lexical, datatype, _ = split_literal(term)
+            if datatype == XSD + "dateTime" or datatype.startswith(_PRECISION):
+                precision = int(datatype.removeprefix(_PRECISION)) if _MARK in term else None
+                return time_value(read_wikibase_time(lexical, precision))
+        return value_of(term)
+
+    def _texts(self, ids: Ints) -> list[Term]:
         texts = self._records.get(term_keys(ids))
         if None in texts:
             raise DamagedCacheError(self._records.folder, "a term is missing")
@@ -50,8 +92,8 @@ class TermDictionary:
             self._values.clear()
         wanted = literals.tolist()
         new = ints(node for node in wanted if node not in self._values)
-        self._values.update(zip(new.tolist(), map(value_of, self.terms(new)), strict=True))
+        self._values.update(zip(new.tolist(), map(self._value_of, self._texts(new)), strict=True))
         # An entity is not found among the literals, and so takes the last row.
         table = Values.from_values(literals, [*(self._values[node] for node in wanted), Value(Sort.ENTITY)])
         row = locate(literals, ids)
-        return Values(ids, table.sort[row], table.low[row], table.high[row])
+        return Values(ids, table.sort[row], table.low[row], table.high[row], table.zoned[row])

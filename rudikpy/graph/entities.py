@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from rudikpy.arrays import Ints, among, distinct
 from rudikpy.graph.ids import term_ids
 from rudikpy.graph.reader import Graph
-from rudikpy.rdf.prefixes import Prefixes
-from rudikpy.rdf.terms import BARE, Term, bare_name, iri, is_literal, literal, split_iri, split_literal
+from rudikpy.rdf.prefixes import Prefixes, spellings
+from rudikpy.rdf.terms import BARE, Term, bare_name, iri, is_blank, is_literal, literal, split_iri, split_literal
 
 # Terms that are looked at to learn the usual namespaces and datatypes, and how many of those are tried for a name.
 # Both by judgement: one side of a predicate seldom has more than two.
@@ -20,7 +20,7 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
     So `Q42` finds `wd:Q42` among Wikidata's entities, and `1900` finds a `gYear` among years.
     """
     usual = distinct(usual)
-    sample = graph.terms(usual[:SAMPLE])
+    sample = [term for term in graph.terms(usual[:SAMPLE]) if not is_blank(term)]
     prefixes = Prefixes.covering(sample, graph.options.prefixes)
     manners = Counter(split_literal(term)[1:] if is_literal(term) else split_iri(term)[0] for term in sample)
     common = [manner for manner, _ in manners.most_common(MOST_MANNERS)]
@@ -28,7 +28,8 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
     def meaning(term: Term) -> Term:
         name = bare_name(term)
         if name is None or not common:
-            return term
+            options = spellings(term)
+            return options[int(among(usual, term_ids(options)).argmax())] if options[1:] else term
         options = [
             literal(name, *manner)
             if isinstance(manner, tuple)

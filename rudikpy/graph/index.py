@@ -21,7 +21,7 @@ from rudikpy.rules.model import Atom
 # With fewer lookups than the nodes divided by this, binary search beats building a table of all nodes. By judgement;
 # it affects only speed.
 _NODES_PER_LOOKUP = 8
-# The sort of a value that has not been read yet. No `Sort` is negative.
+# The sort of a value that has not been read yet. No real sort is -1.
 _UNREAD = -1
 
 
@@ -84,7 +84,9 @@ class GraphIndex:
         self._dictionary = dictionary
         self._codes: dict[Term, int] = {}
         self._relations: dict[Term, Relation] = {}
-        self._values = Values(np.arange(count), np.full(count, _UNREAD), *np.zeros((2, count)))
+        self._values = Values(
+            np.arange(count), np.full(count, _UNREAD), np.zeros(count), np.zeros(count), np.zeros(count, bool)
+        )
 
     def __getitem__(self, predicate: Term) -> Relation:
         if predicate not in self._relations:
@@ -142,4 +144,5 @@ class GraphIndex:
         if len(unread := distinct(codes[table.sort[codes] == _UNREAD])):
             read = self._dictionary.values(self.ids[unread])
             table.sort[unread], table.low[unread], table.high[unread] = read.sort, read.low, read.high
+            table.zoned[unread] = read.zoned
         return table[codes]

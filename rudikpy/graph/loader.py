@@ -1,6 +1,7 @@
 """Loading the facts that rules need: whole predicates where that is affordable, else only what a rule can reach."""
 
 import math
+import zlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.reader import Graph
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
-from rudikpy.rdf.terms import Term, is_variable
+from rudikpy.rdf.terms import Term, external, is_variable
 from rudikpy.rules.model import Atom, Rule
 from rudikpy.settings.declarations import SamplingOptions
 
@@ -40,6 +41,8 @@ class FactLoader:
         self._options = options
         self._run = run
         self._constants = graph.ids(list(constants))
+        self.uncounted: set[Term] = set()
+        """Predicates whose entry in `sizes` is only a lower bound."""
 
     @classmethod
     async def load(
@@ -51,21 +54,23 @@ class FactLoader:
         *,
         constants: Iterable[Term] = (),
         room: float = math.inf,
+        current: bool = True,
     ) -> "FactLoader":
-        """List the predicates, smallest first, while they fit in `room` and in `max_facts`."""
-        most = room = int(min(room, options.max_facts))
+        """List the predicates, smallest first, while they fit in `room` and in `max_facts`. See `Graph.facts`."""
+        room, loader = int(min(room, options.max_facts)), cls(graph, options, run, constants)
+        most = max(room, STAND_IN)
 
         async def size(predicate: Term) -> int:
             try:
-                return await graph.catalogue.size(predicate) if can_ask_about(predicate) else 0
+                return await graph.size(predicate) if can_ask_about(predicate) else 0
             except CutAnswerError:
+                loader.uncounted.add(predicate)
                 return most + 1
 
         wanted = sorted(set(predicates))
         sizes = dict(zip(wanted, await together(map(size, wanted)), strict=True))
         chosen = [p for p in sorted(wanted, key=sizes.__getitem__) if (room := room - sizes[p]) >= 0 or not sizes[p]]
-        loader = cls(graph, options, run, constants)
-        await loader._list(chosen, sizes)
+        await loader._list(chosen, sizes, current=current, required=False)
         return loader
 
     @classmethod
@@ -106,21 +111,30 @@ class FactLoader:
             )
         run.progress(f"Loading {sum(sizes.values()):,} facts", 0, 1)
         loader = cls(graph, options, run, constants)
-        await loader._list(list(sizes), sizes)
+        await loader._list(list(sizes), sizes, current=True, required=True)
         return loader
 
-    async def _list(self, predicates: Sequence[Term], sizes: Mapping[Term, int]) -> None:
-        async def facts(predicate: Term) -> Edges:
-            return await self.graph.facts(predicate) if sizes[predicate] else Edges()
+    async def _list(
+        self, predicates: Sequence[Term], sizes: Mapping[Term, int], *, current: bool, required: bool
+    ) -> None:
+        async def facts(predicate: Term) -> Edges | None:
+            try:
+                return await self.graph.facts(predicate, current=current) if can_ask_about(predicate) else Edges()
+            except CutAnswerError as error:
+                if required:
+                    raise
+                self._run.notes.append(f"{external(predicate)} could not be listed, so it is asked about: {error}")
+                return None
 
-        kept, wanted = self.graph.kept, (set(predicates), set(self._constants.tolist()))
+        found = zip(predicates, await together(map(facts, predicates)), strict=True)
+        self._listed = listed = {predicate: edges for predicate, edges in found if edges is not None}
+        kept, wanted = self.graph.kept, _fingerprint(listed, self._constants, self.graph.kept.dictionary.wikibase)
         if kept.last_index is None or kept.last_index[0] != wanted:
+            # The old index goes before the new one takes its room.
             kept.last_index = None
-            listed = dict(zip(predicates, await together(map(facts, predicates)), strict=True))
             index = GraphIndex(Edges.union(listed.values()), kept.dictionary, self._constants, sorted(listed))
-            kept.last_index = wanted, listed, index
-        self._listed = kept.last_index[1]
-        self.index = kept.last_index[2]
+            kept.last_index = wanted, index
+        self.index = kept.last_index[1]
         """The predicates that were listed in full."""
         self.sizes = {**sizes, **{predicate: len(edges) for predicate, edges in self._listed.items()}}
 
@@ -134,7 +148,9 @@ class FactLoader:
         """Return a predicate's facts: all if it is listed and there are at most `most`, else a sample."""
         seed = self._options.seed
         edges = (
-            self._listed[predicate] if self.lists(predicate) else await self.graph.some_facts(predicate, STAND_IN, seed)
+            self._listed[predicate]
+            if self.lists(predicate)
+            else await self.graph.listings.some_facts(predicate, STAND_IN, seed)
         )
         return edges if most is None or len(edges) <= most else edges[shuffled(seed, edges.s, edges.o)[:most]]
 
@@ -195,5 +211,13 @@ class FactLoader:
         if self.lists(atom.p):
             edges = self._listed[atom.p]
             return edges[among(here, edges.o if incoming else edges.s)], True
-        found = await self.graph.neighbourhoods(here, incoming=incoming, cap=LONGEST_LIST, predicate=atom.p)
+        found = await self.graph.neighbourhoods(here, incoming=incoming, cap=LONGEST_LIST, along=atom.p)
         return found.edges, not len(found.unknown)
+
+
+def _fingerprint(listed: Mapping[Term, Edges], constants: Ints, wikibase: bool) -> object:
+    sums = {
+        predicate: (len(edges), zlib.crc32(edges.s.tobytes() + edges.o.tobytes()))
+        for predicate, edges in listed.items()
+    }
+    return sums, set(constants.tolist()), wikibase

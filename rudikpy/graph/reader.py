@@ -1,40 +1,39 @@
 """The graph as mining and scoring see it: ids in, arrays out, from the cache wherever possible."""
 
 from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, among, distinct, groups, ints
+from rudikpy.arrays import Ints, distinct, groups, ints
 from rudikpy.context import RunContext
-from rudikpy.errors import CutAnswerError
+from rudikpy.errors import BudgetError, CutAnswerError
+from rudikpy.graph import dictionary, wikibase
 from rudikpy.graph.catalogue import Catalogue
-from rudikpy.graph.dictionary import TermDictionary, record_keys, term_keys
+from rudikpy.graph.dictionary import TermDictionary, record_keys
 from rudikpy.graph.edges import Edges, Neighbourhoods
-from rudikpy.graph.ids import encode, literal_ids, term_id, term_ids
+from rudikpy.graph.ids import literal_ids, term_ids
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.labels import labels_of
+from rudikpy.graph.listings import FactSample, Listings
+from rudikpy.graph.rows import RowReader
 from rudikpy.parallel.coroutines import together
+from rudikpy.rdf.blank_nodes import LABELLED
 from rudikpy.rdf.sparql import can_ask_about
-from rudikpy.rdf.terms import Fact, Term, external
+from rudikpy.rdf.terms import Fact, Term, external, is_blank, is_variable, split_iri
+from rudikpy.rules.model import Rule
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.source import resolve_source
-from rudikpy.sources.sparql import queries
+from rudikpy.sources.sparql import narrowing
 from rudikpy.sources.sparql.batches import FrontierFetch
 from rudikpy.sources.sparql.queries import Hop, PredicateFilter, Select
-from rudikpy.sources.sparql.results import BLANK, Row
+from rudikpy.sources.sparql.results import Row
+from rudikpy.sources.sparql.service import insist
 
-# A predicate with up to this many facts is listed; a larger one is sampled by the server, so that memory and time
-# follow the examples. By judgement: two pages of a server's usual 10,000 rows.
-LISTED_UP_TO = 20_000
-# Facts up to which a sample is drawn by hash, which reads the whole predicate once. By judgement.
-_HASHED_UP_TO = 5_000_000
 # How many times as many outgoing edges as incoming ones make a hub. By judgement: they are far less skewed.
 OUTGOING_PER_INCOMING = 10
 # Rows per node that the first batch expects, along all predicates and along one. Guesses, which its answer corrects.
@@ -43,6 +42,7 @@ _FIRST_DENSITY, _FIRST_DENSITY_OF_ONE = 15.0, 3.0
 _HUB = 1 << 63
 # The degree stored for a node that no query can name, above every cap that could ever be given.
 _UNASKABLE = 2**62
+_ALL = PredicateFilter()
 
 
 class KeptData:
@@ -50,15 +50,8 @@ class KeptData:
 
     def __init__(self, connection: Connection) -> None:
         self.dictionary = TermDictionary(connection.records)
-        self.last_index: tuple[object, Mapping[Term, Edges], GraphIndex] | None = None
-        """What was asked for, the facts that were listed for it, and their index."""
-
-
-class FactSample(NamedTuple):
-    facts: Edges
-    size: int
-    """How many facts the predicate has."""
-    whole: bool
+        self.last_index: tuple[object, GraphIndex] | None = None
+        """A fingerprint of the facts that were last loaded, and their index."""
 
 
 class Graph:
@@ -67,12 +60,15 @@ class Graph:
     def __init__(self, connection: Connection, options: ReadingOptions, run: RunContext, kept: KeptData) -> None:
         self.options = options
         self.catalogue = Catalogue(connection, options)
+        self.reader = RowReader(
+            connection, self.catalogue, run, options.blank_namespace, dates=kept.dictionary.wikibase
+        )
+        self.listings = Listings(connection, self.catalogue, self.reader, run)
         self.kept = kept
         self.ids, self.terms, self.values = kept.dictionary.ids, kept.dictionary.terms, kept.dictionary.values
         self._connection = connection
         self._run = run
         self._records = connection.records
-        self._blank = (BLANK, *(f"<{namespace}" for namespace in options.blank_namespace))
         self._density: dict[Hop, float] = {}
         self._failed: dict[Hop, set[int]] = {}
 
@@ -85,9 +81,19 @@ class Graph:
         kept: KeptData | None = None,
         *,
         every_predicate: bool = False,
+        recognise: bool = True,
     ) -> "Graph":
-        """With `every_predicate`, bodies may also use types, labels and the schema."""
-        graph = cls(connection, options, run, kept or KeptData(connection))
+        """With `every_predicate`, bodies may also use types, labels and the schema.
+
+        `recognise` asks the source whether it has Wikidata's vocabulary.
+        """
+        kept, catalogue, is_wikidata = kept or KeptData(connection), Catalogue(connection, options), False
+        # The task reports a spent budget, with whatever the cache still gives it.
+        with suppress(BudgetError):
+            if is_wikidata := recognise and (options.preset == "wikidata" or await wikibase.recognised(catalogue)):
+                options = await wikibase.options_for(catalogue, options)
+        kept.dictionary.read_as_wikibase(is_wikidata)
+        graph = cls(connection, options, run, kept)
         await graph._choose_predicates(every_predicate)
         return graph
 
@@ -118,8 +124,63 @@ class Graph:
         return [(s, predicate, o) for s, o in zip(self.terms(facts.s), self.terms(facts.o), strict=True)]
 
     async def labels(self, terms: Iterable[Term]) -> dict[Term, str]:
+        """A blank node is named after its owner, as in "birth of Ann"."""
+        terms = set(terms)
+        owned = await self.owners(terms)
+        terms |= {term for chain in owned.values() for term in chain}
         link = self.catalogue.spelled_out(self.options.label_link or "")
-        return await labels_of(self._connection, terms, self.options.language, link, self._run)
+        labels = await labels_of(self._connection, terms, self.options.language, link, self._run)
+        for node, chain in owned.items():
+            labels[node] = " of ".join(labels.get(term) or split_iri(term)[1] for term in chain)
+        return labels
+
+    async def owners(self, terms: Iterable[Term]) -> dict[Term, list[Term]]:
+        """For each owned blank node, the predicates that lead up from it, and last the named entity."""
+        chains = {term: [term] for term in terms if is_blank(term)}
+        parents: dict[Term, tuple[Term, Term]] = {}
+        waiting = set(chains)
+        with suppress(BudgetError):
+            while waiting:
+                found = await self.neighbourhoods(
+                    self.ids(sorted(waiting)), incoming=True, cap=_UNASKABLE - 1, along=_ALL
+                )
+                edges = sorted(zip(*map(self.terms, (found.edges.s, found.edges.p, found.edges.o)), strict=True))
+                parents |= {o: (s, p) for s, p, o in sorted(edges, key=lambda edge: is_blank(edge[0]))[::-1]}
+                waiting = {parents[node][0] for node in waiting & parents.keys()} - parents.keys()
+                waiting = set(filter(is_blank, waiting))
+        for chain in chains.values():
+            seen = set()
+            while (top := chain[-1]) in parents and top not in seen:
+                seen.add(top)
+                owner, predicate = parents[top]
+                # The cells of a list would say "rest of rest of".
+                chain[-1:] = [owner] if chain[-2:-1] == [predicate] else [predicate, owner]
+        return {node: chain for node, chain in chains.items() if not is_blank(chain[-1])}
+
+    async def size(self, predicate: Term) -> int:
+        return await self.catalogue.size(predicate)
+
+    async def facts(self, predicate: Term, *, current: bool = False) -> Edges:
+        """Return all of a predicate's facts. With `current`, cached ones are checked against the source."""
+        return await self.listings.facts(predicate, current=current)
+
+    async def sample(self, predicate: Term, seed: int = 0, at_least: int = 0) -> FactSample:
+        """Return all of a small predicate's facts, and a sample of a large one's."""
+        return await self.listings.sample(predicate, seed, at_least)
+
+    async def possible_violations(self, rule: Rule, lower: Term | None, upper: Term | None, *, times: bool) -> Edges:
+        """Let the server narrow one slice of the head's facts. Raises `CutAnswerError` if that is too much for it."""
+        query, head = narrowing.candidates(rule, lower, upper, times=times), rule.head
+        rows = [dict(zip(query.columns, row, strict=True)) for row in await self._select(query)]
+        pairs = [tuple(row.get(end[1:], end) if is_variable(end) else end for end in head.arguments) for row in rows]
+        if any(s.startswith(LABELLED) for s, _ in pairs):
+            raise CutAnswerError("its subjects are blank nodes, which no query can name")
+        facts, _ = await self.reader.of_predicate(head.p, pairs)
+        return Edges(*(self.ids(column) for column in zip(*facts, strict=True)))
+
+    async def _select(self, query: Select) -> list[Row]:
+        service = await self._connection.service()
+        return await insist(lambda: service.select(query))
 
     async def both_sides(self, nodes: Ints, max_degree: int) -> list[Neighbourhoods]:
         """Return the outgoing and the incoming edges, asked for at the same time."""
@@ -127,16 +188,16 @@ class Graph:
         return await together(self.neighbourhoods(nodes, incoming=incoming, cap=cap) for incoming, cap in caps)
 
     async def neighbourhoods(
-        self, nodes: Ints, *, incoming: bool, cap: int, predicate: Term | None = None
+        self, nodes: Ints, *, incoming: bool, cap: int, along: Term | PredicateFilter | None = None
     ) -> Neighbourhoods:
         """Return the edges into or out of the nodes, along one predicate or all that bodies may use.
 
         A node with more than `cap` such edges is unknown, as is the incoming side of a literal.
         """
-        hop = Hop(incoming, predicate or self._body_filter)
+        hop = Hop(incoming, along or self._body_filter)
         nodes = distinct(nodes)
         literals, nodes = nodes[literal_ids(nodes)], nodes[~literal_ids(nodes)]
-        table = b"n" + bytes.fromhex(digest(hop))[:6]
+        table = b"n" + bytes.fromhex(digest(hop, self.reader.key))[:6]
         keys = record_keys(table, nodes)
         records = self._records.get(keys)
         failed = self._failed.setdefault(hop, set())
@@ -156,10 +217,15 @@ class Graph:
         terms = self.terms(nodes)
         store = partial(self._store, hop, table)
         unaskable = {term: _UNASKABLE for term in terms if not can_ask_about(term)}
-        store([], [], unaskable)
+        await store([], [], unaskable)
+        if blanks := [term for term in terms if is_blank(term)] if self._connection.source.url else []:
+            self._put(table, blanks, self.reader.of_blanks(hop, blanks), {})
+        asked = [term for term in terms if term not in unaskable and not (blanks and is_blank(term))]
+        if not asked:
+            return
         first_density = _FIRST_DENSITY if isinstance(hop.along, PredicateFilter) else _FIRST_DENSITY_OF_ONE
         fetch = FrontierFetch(await self._connection.batches(), hop, cap, store, self._density.get(hop, first_density))
-        await fetch.run([term for term in terms if term not in unaskable])
+        await fetch.run(asked)
         self._density[hop] = fetch.density
         if fetch.failed:
             self._failed[hop].update(term_ids(fetch.failed).tolist())
@@ -167,17 +233,18 @@ class Graph:
             more = f" and {len(fetch.failed) - 1} more" if len(fetch.failed) > 1 else ""
             self._run.missing.append(f"the facts about {external(node)}{more} are missing: {cause}")
 
-    def _store(self, hop: Hop, table: bytes, nodes: Sequence[Term], rows: list[Row], hubs: Mapping[Term, int]) -> None:
+    async def _store(
+        self, hop: Hop, table: bytes, nodes: Sequence[Term], rows: list[Row], hubs: Mapping[Term, int]
+    ) -> None:
+        self._put(table, nodes, await self.reader.of_hop(hop, rows), hubs)
+
+    def _put(self, table: bytes, nodes: Sequence[Term], edges: Sequence[Fact], hubs: Mapping[Term, int]) -> None:
         """A record is the node's degree, then its (predicate, neighbour) pairs unless it is a hub."""
-        if isinstance(hop.along, str):
-            rows = [(node, hop.along, other) for node, other in rows]
-        coded, records = _coded(rows, 3)
+        coded, records = dictionary.coded(edges, 3)
         owners = term_ids(nodes)
         degrees = np.bincount(np.searchsorted(distinct(owners, coded[:, 0]), coded[:, 0]), minlength=len(owners))
         if len(degrees) > len(owners):
             raise CutAnswerError("the server answered about an entity that it was not asked about")
-        if blanks := {row[2] for row in rows if row[2].startswith(self._blank)}:
-            coded = coded[~among(distinct(term_ids(blanks)), coded[:, 2])]
         coded = coded[groups(*coded.T)[0]]
         packed = coded[:, 1:].astype("<i8").tobytes()
         owners = np.sort(owners)
@@ -191,50 +258,6 @@ class Graph:
         if records:
             self._records.put(records)
 
-    async def facts(self, predicate: Term) -> Edges:
-        """Return all of a predicate's facts, but for those with a blank node."""
-        # A file's answers are never cut in silence, so they need no count to be checked against.
-        size = await self.catalogue.size(predicate) if self._connection.source.url else None
-        return await self._listing(predicate, queries.facts(predicate), size)
-
-    async def sample(self, predicate: Term, seed: int = 0, at_least: int = 0) -> FactSample:
-        """Return all of a predicate's facts if they are `LISTED_UP_TO` or `at_least`, and else half that many."""
-        enough = max(LISTED_UP_TO, at_least)
-        try:
-            size = await self.catalogue.size(predicate)
-        except CutAnswerError:
-            size = enough + 1
-        if size <= enough:
-            facts = await self.facts(predicate)
-            return FactSample(facts, len(facts), whole=True)
-        return FactSample(await self.some_facts(predicate, enough // 2, seed), size, whole=False)
-
-    async def some_facts(self, predicate: Term, about: int, seed: int) -> Edges:
-        """Return about that many facts of a predicate that is too large to list."""
-        try:
-            size = await self.catalogue.size(predicate)
-            if size <= _HASHED_UP_TO and not self._connection.answers.get(f"unhashable {predicate}"):
-                return await self._listing(predicate, queries.hashed_share(predicate, seed, about / size), None)
-        except CutAnswerError:
-            self._connection.answers.put(f"unhashable {predicate}", True)
-        self._run.notes.append(
-            f"{external(predicate)} is too large to sample evenly; its first {about:,} facts stand in for it"
-        )
-        return await self._listing(predicate, queries.facts(predicate).first(about), None)
-
-    async def _listing(self, predicate: Term, query: Select, size: int | None) -> Edges:
-        key = b"f" + bytes.fromhex(digest(query))
-        [packed] = self._records.get([key])
-        if packed is None:
-            rows = await (await self._connection.service()).everything(query, size)
-            coded, records = _coded(
-                [(s, o) for s, o in rows if not (s.startswith(self._blank) or o.startswith(self._blank))], 2
-            )
-            packed = records[key] = coded[groups(*coded.T)[0]].astype("<i8").tobytes()
-            self._records.put(records | dict(zip(term_keys(term_ids([predicate])), [encode(predicate)], strict=True)))
-        subjects, objects = np.frombuffer(packed, dtype="<i8").reshape(-1, 2).T
-        return Edges(subjects.copy(), np.full(len(subjects), term_id(predicate)), objects.copy())
-
 
 def _degree(record: bytes) -> int:
     return int.from_bytes(record[:8])
@@ -243,13 +266,3 @@ def _degree(record: bytes) -> int:
 def _lacks(record: bytes | None, cap: int) -> bool:
     """A hub under an earlier, lower cap may be worth listing now."""
     return record is None or _HUB <= _degree(record) <= _HUB + cap
-
-
-def _coded(rows: Iterable[Row], columns: int) -> tuple[Ints, dict[bytes, bytes]]:
-    """Return the rows as ids, and the records that give those ids their text."""
-    cells = list(chain.from_iterable(rows))
-    terms = list(set(cells))
-    ids = term_ids(terms)
-    id_of = dict(zip(terms, ids.tolist(), strict=True))
-    coded = np.fromiter(map(id_of.__getitem__, cells), dtype=np.int64, count=len(cells))
-    return coded.reshape(-1, columns), dict(zip(term_keys(ids), map(encode, terms), strict=True))

@@ -6,7 +6,7 @@ from rudikpy.context import RunContext
 from rudikpy.errors import UsageError
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.reader import Graph
-from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.prefixes import spellings
 from rudikpy.rdf.terms import Term, bare_name, external, is_variable
 from rudikpy.rules.model import Atom, Condition, Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -22,8 +22,8 @@ async def resolve_predicates(
         try:
             if name is not None:
                 meanings[predicate] = await catalogue.predicate(name)
-            elif can_ask_about(predicate) and await catalogue.has_facts(predicate):
-                meanings[predicate] = predicate
+            elif found := await catalogue.present(predicate):
+                meanings[predicate] = found
             else:
                 problems.append(f"there is no predicate {external(predicate)} in the source.")
         except UsageError as error:
@@ -35,13 +35,16 @@ async def resolve_predicates(
     return meanings
 
 
+def _is_loose(term: Term) -> bool:
+    """Whether the source may spell it otherwise."""
+    return bare_name(term) is not None or len(spellings(term)) > 1
+
+
 async def resolve_rules(graph: Graph, rules: RuleSet, run: RunContext) -> RuleSet:
     meanings = await resolve_predicates(graph, {atom.p for rule in rules for atom in (rule.head, *rule.atoms)}, run)
     constants: dict[tuple[Term, int, Term], Term] = {}
     for atom in {atom for rule in rules for atom in (rule.head, *rule.atoms) if atom.p in meanings}:
-        constants |= {
-            (meanings[atom.p], side, t): t for side, t in enumerate(atom.arguments) if bare_name(t) is not None
-        }
+        constants |= {(meanings[atom.p], side, t): t for side, t in enumerate(atom.arguments) if _is_loose(t)}
     for predicate, side in {key[:2] for key in constants}:
         keys = [key for key in constants if key[:2] == (predicate, side)]
         facts = (await graph.sample(predicate)).facts

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.rule import RuleEvaluator, anchor
 from rudikpy.graph.loader import SAMPLE, FactLoader
 from rudikpy.rdf.terms import is_variable
-from rudikpy.rules.measures import measures, pca_by_subject
+from rudikpy.rules.measures import Measures, measures, pca_by_subject
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import ScoringOptions
@@ -22,6 +23,10 @@ from rudikpy.statistics import wilson
 # Rows that one rule may build where its measures only rank findings or sit in a report, and need not be exact at any
 # price. By judgement: some hundredths of a second.
 QUICK_ROWS = 400_000
+_NEED_SIZES = {
+    *("support", "violations", "counter_support", "body_size", "pca_body_size"),
+    *("standard_confidence", "pca_confidence", "confidence"),
+}
 
 
 async def score_rules(
@@ -40,9 +45,22 @@ async def score_rules(
             fresh.pop("intervals", None)
             fresh |= measures(rule.kind, counted.counts, options.kappa, counted.bounds)
             fresh["pca_variable"] = SUBJECT if counted.by_subject else OBJECT
+            scored[rule.id] = _as_far_as_known(loader, rule, fresh)
     except BudgetError as error:
         run.missing.append(f"some rules were not scored: {error}")
     return replace(rules, measures=scored)
+
+
+def _as_far_as_known(loader: FactLoader, rule: Rule, measures: Measures) -> Measures:
+    """Take back what rests on a changing predicate, a sample that is not random, or a size that is unknown."""
+    listings, predicates = loader.graph.listings, {atom.p for atom in (rule.head, *rule.atoms)}
+    sampled = {predicate for predicate in predicates if not loader.lists(predicate)}
+    dropped = {"intervals"} if sampled & (listings.not_random | loader.uncounted) else set()
+    if sampled & loader.uncounted:
+        dropped |= _NEED_SIZES
+    if dropped or predicates & listings.unsettled:
+        measures["exact"] = False
+    return cast(Measures, {name: value for name, value in measures.items() if name not in dropped})
 
 
 async def with_confidence(

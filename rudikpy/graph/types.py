@@ -23,7 +23,7 @@ GENERIC = distinct(term_ids(map(iri, (_OWL + "Thing", _OWL + "NamedIndividual", 
 
 async def types_of(graph: Graph, nodes: Ints) -> Edges:
     """Return the type facts of the nodes, sorted by subject."""
-    found = await graph.neighbourhoods(nodes, incoming=False, cap=MOST_TYPES, predicate=graph.type_predicate)
+    found = await graph.neighbourhoods(nodes, incoming=False, cap=MOST_TYPES, along=graph.type_predicate)
     return found.edges[~among(GENERIC, found.edges.o)]
 
 

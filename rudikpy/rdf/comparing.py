@@ -1,13 +1,14 @@
 """Comparisons between whole arrays of values. This is the one definition of each operator."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask
 from rudikpy.rdf.offsets import MONTH, Offset, shift_of
-from rudikpy.rdf.values import DAY, Sort, Value
+from rudikpy.rdf.times import ANY_ZONE, DAY
+from rudikpy.rdf.values import Sort, Value
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,18 +19,25 @@ class Values:
     sort: Ints
     low: Floats
     high: Floats
+    zoned: Mask
 
     @classmethod
     def from_values(cls, codes: Ints, values: Sequence[Value]) -> "Values":
-        sort, low, high = np.array(values, dtype=np.float64).reshape(-1, 3).T
-        return cls(codes, sort.astype(np.int64), low.copy(), high.copy())
+        sort, low, high, zoned = np.array(values, dtype=np.float64).reshape(-1, len(Value._fields)).T
+        return cls(codes, sort.astype(np.int64), low.copy(), high.copy(), zoned > 0)
 
     def __getitem__(self, rows: Ints | Mask) -> "Values":
-        return Values(self.code[rows], self.sort[rows], self.low[rows], self.high[rows])
+        return Values(self.code[rows], self.sort[rows], self.low[rows], self.high[rows], self.zoned[rows])
 
     @property
     def ordered(self) -> Mask:
         return self.sort >= Sort.NUMBER
+
+    @property
+    def numeric(self) -> Mask:
+        """With a unit or without."""
+        numeric: Mask = self.ordered & (self.sort != Sort.TIME)
+        return numeric
 
 
 def compare(left: Values, op: str, right: Values, offset: Offset | None = None) -> Mask:
@@ -38,14 +46,17 @@ def compare(left: Values, op: str, right: Values, offset: Offset | None = None) 
     if op in (">", ">="):
         return compare(right, op.replace(">", "<"), left)
     alike = (left.sort == right.sort) & (left.sort != Sort.UNREADABLE)
-    before = left.high < right.low
+    slack = ANY_ZONE * (left.zoned != right.zoned)
+    before = left.high + slack < right.low
     holds: Mask
     if op == "!=":
-        holds = np.where(left.ordered, before | (right.high < left.low), left.code != right.code)
+        holds = np.where(left.ordered, before | (right.high + slack < left.low), left.code != right.code)
     elif op == "<":
         holds = left.ordered & before
     else:
-        holds = left.ordered & (before | ((left.low == right.low) & (left.high == right.high)))
+        # Numbers that overlap are one number, rounded differently. Times that overlap may lie either way round.
+        same_time = (left.low == right.low) & (left.high == right.high) & (slack == 0)
+        holds = left.ordered & np.where(left.numeric, left.low <= right.high, before | same_time)
     certain: Mask = alike & holds
     return certain
 
@@ -57,8 +68,8 @@ def shifted(values: Values, offset: Offset | None, *, by: bool) -> Values:
     unit, amount = shift_of(offset)
     if unit == "months":
         values, amount = in_even_months(values), amount * MONTH
-    sort = np.where(values.sort == (Sort.NUMBER if unit == "number" else Sort.TIME), values.sort, Sort.UNREADABLE)
-    return Values(values.code, sort, values.low + amount * by, values.high + amount * by)
+    sort = np.where(values.numeric if unit == "number" else values.sort == Sort.TIME, values.sort, Sort.UNREADABLE)
+    return Values(values.code, sort, values.low + amount * by, values.high + amount * by, values.zoned)
 
 
 def in_even_months(values: Values) -> Values:
@@ -72,4 +83,4 @@ def in_even_months(values: Values) -> Values:
         return even
 
     low, span = moved(values.low), values.high - values.low
-    return Values(values.code, values.sort, low, np.where(span < DAY, low + span, moved(values.high + 1) - 1))
+    return replace(values, low=low, high=np.where(span < DAY, low + span, moved(values.high + 1) - 1))

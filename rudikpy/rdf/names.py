@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 
 from rudikpy.rdf.prefixes import Prefixes
-from rudikpy.rdf.terms import Term, external, is_iri, is_literal, split_iri, split_literal
+from rudikpy.rdf.terms import Term, external, iri, is_blank, is_iri, is_literal, split_iri, split_literal
+from rudikpy.rdf.values import unit_of
 
 # Identifiers such as P26, I133 and m.027rn, which mean nothing without their label.
 _OPAQUE = re.compile(r"[A-Za-z]{0,4}[._]?\d[\w.-]*")
@@ -21,10 +22,14 @@ class Names:
     def short(self, term: Term) -> str:
         """A prefixed name, followed by the label where the name alone says nothing."""
         if is_literal(term):
-            lexical, datatype, _ = split_literal(term)
-            return lexical if datatype else f'"{lexical}"'
+            lexical, datatype, language = split_literal(term)
+            if unit_of(term):
+                return f"{lexical} {split_iri(iri(datatype))[1]}"
+            return lexical if datatype else f'"{lexical}"' + f"@{language}" * bool(language)
         if not is_iri(term):
             return term
+        if is_blank(term):
+            return f"[{self._labels[term]}]" if term in self._labels else external(term)
         name = self.prefixes.shorten(term, loosely=True) or external(term)
         label = self._labels.get(term)
         return f"{name}[{label}]" if label and _OPAQUE.fullmatch(split_iri(term)[1]) else name

@@ -5,7 +5,7 @@ import re
 from typing import Literal, NamedTuple, TypeAlias
 
 from rudikpy.errors import InputError
-from rudikpy.rdf.values import DAY
+from rudikpy.rdf.times import DAY
 
 Offset: TypeAlias = float | str
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from rudikpy.rdf.terms import BARE, RDF, RDFS, XSD, Term, iri, is_iri, split_iri
+from rudikpy.rdf.terms import ANONYMOUS, BARE, RDF, RDFS, XSD, Term, iri, is_iri, split_iri
 
 WELL_KNOWN: Mapping[str, str] = {
     "rdf": RDF,
@@ -23,8 +23,17 @@ WELL_KNOWN: Mapping[str, str] = {
     "wdt": "http://www.wikidata.org/prop/direct/",
     "yago": "http://yago-knowledge.org/resource/",
 }
+SCHEMA_ORG = "http://schema.org/", "https://schema.org/"
 PREFIX = r"[A-Za-z][A-Za-z0-9_-]*"
 LOCAL = r"\w(?:[\w.%-]*[\w%-])?"
+
+
+def spellings(term: Term) -> list[Term]:
+    """The term, and for one of schema.org also the other way to write it."""
+    for ours, other in (SCHEMA_ORG, SCHEMA_ORG[::-1]):
+        if term.startswith(f"<{ours}"):
+            return [term, term.replace(ours, other, 1)]
+    return [term]
 
 
 class Prefixes:
@@ -37,7 +46,10 @@ class Prefixes:
     def covering(cls, terms: Iterable[Term], declared: Mapping[str, str] | None = None) -> "Prefixes":
         """Return prefixes with one for the namespace of each of `terms`."""
         prefixes = cls(declared)
-        for namespace in sorted({split_iri(term)[0] for term in terms if is_iri(term)} - {BARE, ""}):
+        namespaces = {split_iri(term)[0] for term in terms if is_iri(term)} - {BARE, ANONYMOUS, ""}
+        if namespaces & set(SCHEMA_ORG) == {SCHEMA_ORG[1]} and "schema" not in (declared or ()):
+            prefixes.declare("schema", SCHEMA_ORG[1])
+        for namespace in sorted(namespaces):
             if namespace not in prefixes._prefixes:
                 prefixes.declare(prefixes._unused_prefix(namespace), namespace)
         return prefixes

@@ -1,6 +1,7 @@
 """Terms, held as their canonical N-Triples text so that equal terms are equal strings.
 
-A table's bare name (`Q42`) is held as an IRI in `BARE`, and printed bare again by `external`.
+A table's bare name (`Q42`) is held as an IRI in `BARE`, and printed bare again by `external`. A blank node
+is held as an IRI in `ANONYMOUS`, under a name that is the same in every source, and printed as `_:name`.
 """
 
 import re
@@ -16,12 +17,14 @@ RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 BARE = "urn:rudikpy:name:"
+ANONYMOUS = "urn:rudikpy:blank:"
 
 _STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 _CHARACTERS = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))", re.DOTALL)
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _LITERAL = re.compile(r'"((?:[^"\\]|\\.)*)"(?:@([A-Za-z][A-Za-z0-9-]*)|\^\^<([^<>]*)>)?', re.DOTALL)
+_BLANK = re.compile(r"_:b[0-9a-f]{20}")
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://|(?:urn|mailto|tag):\S+$")
 
@@ -43,6 +46,19 @@ def literal(lexical: str, datatype: str | None = None, language: str | None = No
 
 def bare(name: str) -> Term:
     return f"<{BARE}{quote(name, safe='')}>"
+
+
+def blank(name: str) -> Term:
+    return f"<{ANONYMOUS}{name}>"
+
+
+def is_blank(term: Term) -> bool:
+    return term.startswith(ANONYMOUS, 1) and is_iri(term)
+
+
+def n_triples(term: Term) -> str:
+    """Return the term as N-Triples. A bare name stays an IRI."""
+    return f"_:{term[len(ANONYMOUS) + 1 : -1]}" if is_blank(term) else term
 
 
 def named(address: str) -> Term:
@@ -108,13 +124,15 @@ def external(term: Term) -> str:
     name = bare_name(term)
     if name and not name.startswith(("?", "<", '"')) and not _ABSOLUTE.match(name):
         return name
-    return term
+    return n_triples(term)
 
 
 def parse_term(text: str) -> Term:
     """Read an N-Triples term, an absolute IRI without its brackets, or else a bare name."""
     if text.startswith("<") and text.endswith(">"):
         return named(unescape(text[1:-1]))
+    if _BLANK.fullmatch(text):
+        return blank(text[2:])
     if found := _LITERAL.fullmatch(text):
         return literal(unescape(found[1]), found[3] and unescape(found[3]), found[2])
     return iri(text) if _ABSOLUTE.match(text) else bare(text)

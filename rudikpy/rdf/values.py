@@ -5,17 +5,23 @@ Servers disagree on how literals compare, so they are read here, tolerantly, and
 
 import math
 import re
+import zlib
+from decimal import Decimal
 from enum import IntEnum
 from typing import NamedTuple
 
+from rudikpy.rdf.prefixes import SCHEMA_ORG, WELL_KNOWN
 from rudikpy.rdf.terms import XSD, Term, is_literal, split_literal
+from rudikpy.rdf.times import Period, read_edtf, read_time
 
-# In seconds, the unit of all times.
-DAY = 86_400
+# Significant digits from which a fraction is taken to be rounded. Six is what `printf` and single precision give.
+ROUNDED_DIGITS = 6
+# How far a rounded number may be off, in its last digit. Just under a half, so that neighbours stay apart.
+ROUNDING = 0.499
 
 
 class Sort(IntEnum):
-    """Only values of one sort compare."""
+    """Only values of one sort compare. Each unit has a sort of its own above these, and each language one below."""
 
     UNREADABLE = 0
     ENTITY = 1
@@ -25,14 +31,22 @@ class Sort(IntEnum):
 
 
 class Value(NamedTuple):
-    """A closed interval: one point for a number, the first and last second since 1970 for a time."""
+    """A closed interval: of numbers, or of seconds since 1970."""
 
-    sort: Sort
+    sort: int
     low: float = 0.0
     high: float = 0.0
+    zoned: bool = False
 
 
-TIME_TYPES = frozenset(XSD + name for name in ("date", "dateTime", "dateTimeStamp", "gYear", "gYearMonth"))
+EDTF = "http://id.loc.gov/datatypes/edtf"
+TIME_TYPES = frozenset(
+    (
+        *(XSD + name for name in ("date", "dateTime", "dateTimeStamp", "gYear", "gYearMonth")),
+        *(namespace + name for namespace in SCHEMA_ORG for name in ("Date", "DateTime")),
+        WELL_KNOWN["dct"] + "W3CDTF",
+    )
+)
 NUMBER_TYPES = frozenset(
     XSD + name
     for names in (
@@ -41,73 +55,53 @@ NUMBER_TYPES = frozenset(
         ("unsignedLong", "unsignedInt", "unsignedShort", "unsignedByte"),
     )
     for name in names
-)
+) | {namespace + name for namespace in SCHEMA_ORG for name in ("Number", "Integer", "Float")}
 NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_TIME = re.compile(
-    r"(?P<year>[+-]?\d{1,12})(?:-(?P<month>\d\d?)(?:-(?P<day>\d\d?)"
-    r"(?:[T ](?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?)?)?)?"
-    r"(?:Z|(?P<zone>[+-]\d\d):(?P<zone_minute>\d\d))?",
-    re.ASCII,
-)
+# In a string, only these cannot be mistaken for a code: no leading zero, plus or exponent, and a float's 15 digits.
+PLAIN_NUMBER = "-?(0|[1-9][0-9]{0,14})([.][0-9]+)?"
+ISO_DATE = "[0-9]{4}-(0[1-9]|1[0-2])(-[0-9][0-9]([T ][0-9][0-9]:[0-9:.]+)?(Z|[+-][0-9][0-9]:[0-9][0-9])?)?"
+_PLAIN_NUMBER, _ISO_DATE = re.compile(PLAIN_NUMBER), re.compile(ISO_DATE)
 _UNREADABLE = Value(Sort.UNREADABLE)
 
 
 def value_of(term: Term) -> Value:
     if not is_literal(term):
         return Value(Sort.ENTITY)
-    lexical, datatype, _ = split_literal(term)
+    lexical, datatype, language = split_literal(term)
     if datatype in TIME_TYPES:
-        return read_time(lexical, year_only=datatype == XSD + "gYear")
+        return time_value(read_time(lexical, year_only=datatype == XSD + "gYear"))
     if datatype in NUMBER_TYPES:
-        return read_number(lexical)
-    return Value(Sort.TEXT)
+        return _number(lexical, Sort.NUMBER)
+    if datatype.startswith(EDTF):
+        return time_value(read_edtf(lexical))
+    if _ISO_DATE.fullmatch(lexical.strip()):
+        return time_value(read_time(lexical))
+    if not datatype and _PLAIN_NUMBER.fullmatch(lexical.strip()):
+        return _number(lexical, Sort.NUMBER)
+    if unit := unit_of(term):
+        return _number(lexical, Sort.TIME + _code(unit))
+    return Value(-1 - _code(language) if language else Sort.TEXT)
 
 
-def read_number(lexical: str) -> Value:
-    if NUMBER.fullmatch(lexical.strip()) and math.isfinite(number := float(lexical)):
-        return Value(Sort.NUMBER, number, number)
-    return _UNREADABLE
+def unit_of(term: Term) -> str:
+    """The datatype of a number that has one from outside the standards, as DBpedia's `usDollar`."""
+    lexical, datatype, _ = split_literal(term)
+    standard = datatype.startswith((XSD, EDTF)) or datatype in TIME_TYPES or datatype in NUMBER_TYPES
+    return "" if standard or not NUMBER.fullmatch(lexical.strip()) else datatype
 
 
-def read_time(lexical: str, *, year_only: bool = False) -> Value:
-    """Read a time at the precision it is written in, near misses such as `1882-9-4` and `-044` included."""
-    found = _TIME.fullmatch(lexical.strip())
-    if not found:
+def time_value(period: Period | None) -> Value:
+    return Value(Sort.TIME, *period) if period else _UNREADABLE
+
+
+def _code(name: str) -> int:
+    return 1 + zlib.crc32(name.encode(errors="surrogatepass"))
+
+
+def _number(lexical: str, sort: int) -> Value:
+    if not NUMBER.fullmatch(lexical.strip()) or not math.isfinite(number := float(lexical)):
         return _UNREADABLE
-    year, month, day = int(found["year"]), int(found["month"] or 0), int(found["day"] or 0)
-    if month > 12 or (day and not month):
-        return _UNREADABLE
-    # `1990-00-00` is how several graphs say "some day in 1990", and so is a gYear padded to `1990-01-01`.
-    if not month or year_only:
-        return _days(epoch_day(year, 1), epoch_day(year + 1, 1))
-    first, following = epoch_day(year, month), epoch_day(year + month // 12, month % 12 + 1)
-    if not day:
-        return _days(first, following)
-    if first + day > following:
-        return _UNREADABLE
-    if found["hour"] is None:
-        return _days(first + day - 1, first + day)
-    return _instant(first + day - 1, found)
-
-
-def _days(first: int, following: int) -> Value:
-    return Value(Sort.TIME, float(first * DAY), float(following * DAY - 1))
-
-
-def _instant(day: int, found: re.Match[str]) -> Value:
-    hour, minute, second = int(found["hour"]), int(found["minute"]), float(found["second"] or 0)
-    since_midnight = hour * 3600 + minute * 60 + second
-    if minute > 59 or second >= 61 or since_midnight > DAY:
-        return _UNREADABLE
-    if zone := found["zone"]:
-        ahead = abs(int(zone)) * 3600 + int(found["zone_minute"]) * 60
-        since_midnight += ahead if zone.startswith("-") else -ahead
-    moment = day * DAY + since_midnight
-    return Value(Sort.TIME, moment, moment)
-
-
-def epoch_day(year: int, month: int) -> int:
-    """Days from 1970-01-01 to the first of a month. Unlike `datetime`, this has a year 0 and years BC."""
-    # Counting years from March puts the leap day last, where it shifts no month.
-    year, month = (year, month - 3) if month > 2 else (year - 1, month + 9)
-    return year * 365 + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 - 719_468
+    # The float's own shortest digits, since servers respell numbers.
+    _, digits, exponent = Decimal(repr(number)).as_tuple()
+    error = ROUNDING * 10.0 ** int(exponent) if number % 1 and len(digits) >= ROUNDED_DIGITS else 0.0
+    return Value(sort, number - error, number + error)

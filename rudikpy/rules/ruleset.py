@@ -79,6 +79,10 @@ class RuleSet:
             for rule in self
         ]
 
+    def predicates(self) -> set[Term]:
+        """Those of the rules' heads and bodies."""
+        return {atom.p for rule in self for atom in (rule.head, *rule.atoms)}
+
     def measures_of(self, rule: Rule) -> Measures:
         """A dictionary, empty for a rule that has not been measured."""
         return self.measures.get(rule.id, {})

@@ -38,7 +38,7 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
 
 
 async def audit(task: TaskContext, predicates: Sequence[str]) -> Findings:
-    return await audit_with(task, await mine(task, predicates), predicates)
+    return await audit_with(task, await mine(task, predicates, to_apply=True), predicates)
 
 
 async def audit_with(task: TaskContext, rules: RuleSet, predicates: Sequence[str]) -> Findings:

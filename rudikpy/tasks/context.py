@@ -34,6 +34,8 @@ class Request:
     turns: Turns | None = None
     """With `elapsed`, for a worker's part of a larger run: how it shares the endpoint, and the seconds used so far."""
     elapsed: float = 0.0
+    reads: bool = True
+    """Whether the task reads the source at all."""
 
     @classmethod
     def of(
@@ -43,7 +45,9 @@ class Request:
         strategy = strategy_of(Settings().updated(standing or {}).updated(given))
         given, standing = _named(given), _named(standing or {})
         found, settings = resolve_source(source, {**strategy.defaults, **standing, **given})
-        return cls(found, settings, list(ignored(task, settings, strategy, given, standing).values()))
+        return cls(
+            found, settings, list(ignored(task, settings, strategy, given, standing).values()), reads=task != "export"
+        )
 
     def warn(self) -> None:
         for message in self.warnings:
@@ -112,7 +116,9 @@ class OpenSource:
         connection, kept = self._open
         connection.budget.restart(settings.max_requests, settings.max_time, request.elapsed, request.turns)
         run = RunContext(connection.budget, progress) if progress else RunContext(connection.budget)
-        graph = await Graph.open(connection, settings, run, kept, every_predicate=strategy_of(settings).whole_graph)
+        graph = await Graph.open(
+            connection, settings, run, kept, every_predicate=strategy_of(settings).whole_graph, recognise=request.reads
+        )
         return TaskContext(graph, settings, run, connection, request.warnings)
 
     async def close(self) -> None:

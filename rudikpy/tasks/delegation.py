@@ -13,7 +13,7 @@ from rudikpy.errors import RudikpyError, UsageError
 from rudikpy.mining.strategies.protocol import MinedPredicate
 from rudikpy.parallel.executor import usable_cores
 from rudikpy.rdf.terms import Term
-from rudikpy.rdf.values import DAY
+from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.source import Source
 from rudikpy.sources.sparql import addresses

@@ -16,6 +16,7 @@ _AUDIT = keywords.AuditKeywords.__optional_keys__ - _STRATEGIES_OWN | keywords.S
 
 TASKS: Mapping[str, tuple[Collection[str], bool]] = {
     "inspect": (keywords.InspectKeywords.__optional_keys__, False),
+    "plan": (keywords.AllKeywords.__optional_keys__, False),
     "mine": (_MINE - _STRATEGIES_OWN, True),
     "audit": (_AUDIT, True),
     "score": (keywords.ScoreKeywords.__optional_keys__, False),

@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager
 
 from rudikpy.errors import BudgetError, CutAnswerError, SourceError, UsageError
+from rudikpy.graph.resolving import resolve_rules
 from rudikpy.mining.strategies.protocol import MinedPredicate
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
@@ -11,11 +12,13 @@ from rudikpy.rdf.terms import Term, external, parse_term, split_iri
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext, strategy_of
 from rudikpy.tasks.delegation import Miner, on_workers, wants_workers
+from rudikpy.tasks.plan import Plan, announce, plan
 from rudikpy.tasks.stages import finished
 
 
-async def mine(task: TaskContext, names: Sequence[str]) -> RuleSet:
-    results = await _mine_all(task, names)
+async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = False) -> RuleSet:
+    """`to_apply` says that the run goes on to apply the rules, which makes its estimate longer."""
+    results = await _mine_all(task, names, to_apply)
     rules = {rule.id: (rule, measures) for mined in results.values() for rule, measures in mined.rules}
     targets = [
         {"predicate": external(predicate), "facts": mined.facts, **mined.details, "no_rules": mined.no_rules}
@@ -31,7 +34,7 @@ async def mine(task: TaskContext, names: Sequence[str]) -> RuleSet:
     return await finished(task, found, [*results, *map(parse_term, types)])
 
 
-async def _chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:
+async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:
     graph, settings = task.graph, task.settings
     if (settings.true_examples or settings.false_examples) and len(names) != 1:
         raise UsageError("your own examples belong to one predicate; name it with -p")
@@ -44,9 +47,13 @@ async def _chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Te
     ]
     if not tally.exact:
         task.run.notes.append("the source is too large to list; predicates were chosen from a first part of it")
-    if not chosen:
+    if not usable:
         task.run.notes.append(
-            f"no predicate has {settings.min_facts} facts (the largest has {max(usable.values(), default=0)}); "
+            "all predicates are schema statements, labels or excluded; see --allow, or name one with -p"
+        )
+    elif not chosen:
+        task.run.notes.append(
+            f"no predicate has {settings.min_facts} facts (the largest has {max(usable.values())}); "
             "lower --min-facts or name one with -p"
         )
     return chosen
@@ -64,7 +71,7 @@ async def _miner(task: TaskContext, predicates: Sequence[Term]) -> AsyncIterator
         yield (lambda predicate: strategy.mine(graph, predicate, settings, run)), 1
 
 
-async def _mine_all(task: TaskContext, names: Sequence[str]) -> dict[Term, MinedPredicate]:
+async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> dict[Term, MinedPredicate]:
     run, predicates = task.run, list[Term]()
     done: dict[Term, MinedPredicate | None] = {}
 
@@ -78,7 +85,8 @@ async def _mine_all(task: TaskContext, names: Sequence[str]) -> dict[Term, Mined
                 run.missing.append(f"{external(predicate)} was not mined: {error}")
 
     try:
-        predicates = await _chosen_predicates(task, names)
+        predicates = await chosen_predicates(task, names)
+        await announce(task, predicates, predicates if to_apply else ())
         async with _miner(task, predicates) as (miner, at_once):
             waiting = iter(predicates)
             await together(work(miner, waiting) for _ in range(at_once))
@@ -90,3 +98,11 @@ async def _mine_all(task: TaskContext, names: Sequence[str]) -> dict[Term, Mined
             more = f" and {len(left) - 1} more predicates were" if left[1:] else " was"
             run.missing.append(f"{external(left[0])}{more} not mined")
     return {predicate: mined for predicate in predicates if (mined := done.get(predicate))}
+
+
+async def plan_of(task: TaskContext, names: Sequence[str], rules: RuleSet | None, to_apply: bool) -> Plan:
+    """The cost of applying `rules`, or else of mining the named predicates."""
+    if rules is not None:
+        return await plan(task, (), (await resolve_rules(task.graph, rules, task.run)).predicates())
+    predicates = await chosen_predicates(task, names)
+    return await plan(task, predicates, predicates if to_apply else ())

@@ -15,6 +15,7 @@ from rudikpy.rules.formats.files import read_rules
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.plan import announce
 
 RulesLike: TypeAlias = Iterable[Rule] | str | os.PathLike[str]
 """Rules, or the path of a rule file."""
@@ -34,6 +35,7 @@ async def prepared(task: TaskContext, rules: RuleSet) -> tuple[RuleSet, FactLoad
     """Fit the rules to the source and load their facts. There is no loader if the budget ran out first."""
     try:
         rules = await resolve_rules(task.graph, rules, task.run)
+        await announce(task, (), rules.predicates())
         task.run.progress("Loading the rules' facts", 0, 1)
         return rules, await FactLoader.for_rules(task.graph, rules, task.settings, task.run)
     except BudgetError as error:
@@ -61,5 +63,11 @@ async def listed(
         if total > limit and name != "false_triples":
             task.run.notes.append(f"the best {limit:,} of {total:,} {name} are listed (--limit)")
     lists, anomalies = {name: found[:limit] for name, found in lists.items()}, anomalies[:limit]
+    owners = await task.graph.owners(finding.s for found in lists.values() for finding in found)
+    if owners:
+        lists = {
+            name: [replace(f, about=owners[f.s][-1]) if f.s in owners else f for f in found]
+            for name, found in lists.items()
+        }
     terms = {term for finding in Findings(rules, lists, totals, anomalies) for term in finding.terms()}
     return Findings(await finished(task, rules, terms), lists, totals, anomalies, coverage)

@@ -19,6 +19,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.resolving import resolve_rules
 from rudikpy.graph.scoring import with_confidence
+from rudikpy.graph.twins import between_twins
 from rudikpy.mining.examples.counter_examples import CounterExamples
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.plausibility.claims import ClaimModel, Firing, functionality_rules
@@ -118,7 +119,9 @@ class Verifier:
                 index.codes(pairs.o),
                 WITNESSES if uncertain else 1,
             )
-            for row, _, body in ways:
+            found = list(ways)
+            twins = await between_twins(self._graph, [(rule, way.head, way.body) for way in found])
+            for row, _, body in (way for way, twin in zip(found, twins, strict=True) if not twin):
                 doubtful = tuple(fact for fact in body if fact in uncertain)
                 certainty = prod(outside[fact] for fact in doubtful)
                 if certainty > best.get(row, (0,))[0]:

@@ -6,7 +6,19 @@ from collections.abc import Iterator, Mapping
 from urllib.parse import unquote
 
 from rudikpy.rdf.prefixes import Prefixes
-from rudikpy.rdf.terms import Term, bare_name, external, is_literal, is_variable, parse_term, split_iri, split_literal
+from rudikpy.rdf.terms import (
+    Term,
+    bare_name,
+    external,
+    iri,
+    is_blank,
+    is_literal,
+    is_variable,
+    parse_term,
+    split_iri,
+    split_literal,
+)
+from rudikpy.rdf.values import unit_of
 from rudikpy.rules.model import AnyOf, Atom, Condition, Rule
 from rudikpy.rules.ruleset import Json, rule_from_json
 from rudikpy.rules.sentences import letters, sentence, words
@@ -66,9 +78,11 @@ def _mentioned(document: Json) -> Iterator[str]:
 
 def _name(term: Term, labels: Mapping[Term, str]) -> str:
     if is_literal(term):
-        lexical, datatype, _ = split_literal(term)
-        return _visible(lexical if datatype and lexical.strip() else f"“{lexical}”")
-    local = bare_name(term) or unquote(split_iri(term)[1])
+        lexical, datatype, language = split_literal(term)
+        if unit_of(term):
+            return _visible(f"{lexical} {split_iri(iri(datatype))[1]}")
+        return _visible(lexical if datatype and lexical.strip() else f"“{lexical}”" + f" ({language})" * bool(language))
+    local = "a blank node" if is_blank(term) else bare_name(term) or unquote(split_iri(term)[1])
     return _visible(labels.get(term, "").strip() or local.replace("_", " ").strip() or external(term))
 
 

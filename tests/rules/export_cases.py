@@ -94,6 +94,8 @@ LITERALS = [
     ),
     *(typed(*number) for number in (("1900", "integer"), ("9", "int"), ("9.0", "decimal"), ("-2", "integer"))),
     *(typed(*number) for number in (("1234567.891", "double"), ("1234567.892", "double"), ("INF", "double"))),
+    *('"1900-03-01"', '"007"', '"y"@en', '"y"@de', '"1899"^^<https://schema.org/Date>'),
+    *('"8"^^<http://example.org/metre>', '"9.5"^^<http://example.org/metre>', '"7"^^<http://example.org/foot>'),
     *('"1900"', '"x"', '"x"@en', typed("5", "unknown"), ex("n1"), ex("n2"), "_:unknown"),
 ]
 
@@ -124,7 +126,6 @@ def triples(name):
 
 class Ours:
     def __init__(self, facts):
-        facts = [fact for fact in facts if not any(term.startswith("_:") for term in fact)]
         terms = sorted({term for fact in facts for term in fact})
         self.text = dict(zip(term_ids(terms).tolist(), terms, strict=True))
         self.facts = set(facts)

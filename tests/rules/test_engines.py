@@ -44,6 +44,8 @@ def ask(url, query):
 
 
 def term(cell):
+    if cell["type"] == "bnode":
+        return "_:"
     if cell["type"] == "uri":
         return iri(cell["value"])
     return literal(cell["value"], cell.get("datatype"), cell.get("xml:lang"))
@@ -51,6 +53,7 @@ def term(cell):
 
 def comparable(pairs, rule):
     """Engines respell the awkward literals that they return, but each has a subject of its own."""
+    pairs = [tuple("_:" if end.startswith("_:") else end for end in pair) for pair in pairs]
     return {s for s, _ in pairs} if rule.head.p.endswith("/value>") else set(pairs)
 
 

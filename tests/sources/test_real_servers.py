@@ -65,6 +65,14 @@ def test_fuseki_gives_the_rules_of_the_file(fuseki, royal92_outcome):
     assert rudikpy.inspect(fuseki)["engine"] == "fuseki"
 
 
+@pytest.mark.parametrize("server", ["virtuoso", "fuseki", "oxigraph", "blazegraph"])
+def test_every_server_gives_the_rules_and_suspects_of_the_file(request, server, royal92_audit):
+    options = {"graph": graph_iri("royal92")} if server == "virtuoso" else {}
+    found = rudikpy.audit(request.getfixturevalue(server), **options)
+    assert outcome(found.rules) == outcome(royal92_audit.rules)
+    assert found.suspects == royal92_audit.suspects != []
+
+
 def test_owl_with_blank_nodes_mines_alike_from_a_file_and_a_server(start):
     path = real_graph("semantic-bible")
     rules = rudikpy.mine(path)
@@ -98,7 +106,7 @@ def test_the_example_configuration_is_valid():
     assert from_file(Path(__file__).parents[2] / "configs" / "local-store.example.toml")["concurrency"] == 8
 
 
-@pytest.mark.parametrize("server", ["virtuoso", "fuseki", "oxigraph"])
+@pytest.mark.parametrize("server", ["virtuoso", "fuseki", "oxigraph", "blazegraph"])
 def test_the_fallback_queries_work_on_every_server(request, server):
     person, child = "<http://example.org/royal92/I1>", "<http://example.org/gen#child>"
     only = queries.PredicateFilter(

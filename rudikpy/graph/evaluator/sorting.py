@@ -78,6 +78,8 @@ def _doubtful(evaluator: RuleEvaluator, op: str, left: _Operand, right: _Operand
     sorts = distinct(left.values.sort, right.values.sort)
     if len(sorts) != 1 or not len(left.owners) or not len(right.owners) or (op != "!=" and sorts[0] < Sort.NUMBER):
         return None
+    if len(np.unique(np.concatenate((left.values.zoned, right.values.zoned)))) > 1:
+        return None
     links = [(left.owners, right.owners), (left.values.code, right.owners), (left.owners, right.values.code)]
     if op not in ("<", ">"):
         links.append(_value_names(left.values, right.values))

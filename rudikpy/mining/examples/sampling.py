@@ -38,6 +38,9 @@ class Examples:
     def true(self) -> Mask:
         return np.arange(len(self)) < self.true_count
 
+    def ends_of_facts(self) -> Ints:
+        return distinct(self.subjects[self.true], self.objects[self.true])
+
     def count(self, truth: bool) -> int:
         return self.true_count if truth else len(self) - self.true_count
 
@@ -45,7 +48,7 @@ class Examples:
 class Target:
     """A predicate to be mined, with as many of its facts as can be afforded."""
 
-    def __init__(self, graph: Graph, predicate: Term, facts: Edges, size: int, *, whole: bool) -> None:
+    def __init__(self, graph: Graph, predicate: Term, facts: Edges, size: int | None, *, whole: bool) -> None:
         self.graph = graph
         self.predicate = predicate
         self.id = term_id(predicate)
@@ -64,7 +67,7 @@ class Target:
         """Return all the facts with these subjects, and the subjects whose facts are unknown."""
         if self.whole:
             return self.facts[among(distinct(subjects), self.facts.s)], subjects[:0]
-        found = await self.graph.neighbourhoods(subjects, incoming=False, cap=LONGEST_LIST, predicate=self.predicate)
+        found = await self.graph.neighbourhoods(subjects, incoming=False, cap=LONGEST_LIST, along=self.predicate)
         return found.edges, found.unknown
 
     async def may_hold(self, subjects: Ints, objects: Ints) -> Mask:

@@ -87,7 +87,7 @@ async def subjects_facts(candidates: Candidates, target: Target) -> Edges:
 async def precision_estimator(candidates: Candidates, target: Target, options: MiningOptions) -> PrecisionEstimator:
     facts = await subjects_facts(candidates, target)
     objects = len(distinct(target.facts.o))
-    if not target.whole:
+    if not target.whole and target.size:
         # Objects seen once stand for unseen ones; those seen more often are probably all there are.
         once = (np.unique(target.facts.o, return_counts=True)[1] == 1).sum()
         objects += int(once * (target.size / len(target.facts) - 1))

@@ -9,12 +9,13 @@ import numpy as np
 from rudikpy.arrays import Floats, distinct, groups, run_starts, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
 from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.listings import LISTED_UP_TO
 from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.reader import LISTED_UP_TO
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.negative import Rates, same_idea
-from rudikpy.mining.objectives.quantities import Compared, commensurable, compared_values, comparison_in
+from rudikpy.mining.objectives.quantities import commensurable
 from rudikpy.mining.refinement.tails import FEWEST, UpperEdge, rounded_up
 from rudikpy.mining.search.bitsets import Bits, count
 from rudikpy.mining.search.candidates import Candidates, CandidateState
@@ -27,7 +28,8 @@ from rudikpy.mining.search.steps import (
 )
 from rudikpy.rdf.comparing import compare, in_even_months
 from rudikpy.rdf.offsets import MONTH, Shift
-from rudikpy.rdf.values import DAY, Sort
+from rudikpy.rdf.times import DAY
+from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MIRRORED, Comparison, Rule
 from rudikpy.settings.declarations import MiningOptions
 
@@ -161,7 +163,7 @@ class Gaps:
             return None
         facts: Edges = target.facts[shuffled(self._options.seed, target.facts.s, target.facts.o)[:MORE_FACTS]]
         loader = await FactLoader.load(
-            graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * LISTED_UP_TO
+            graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * LISTED_UP_TO, current=False
         )
         index = await loader.body_around(rule, facts)
         return compared_values(RuleEvaluator(rule, index), index.codes(facts.s), index.codes(facts.o))

@@ -10,7 +10,8 @@ from rudikpy.arrays import Ints, Mask
 from rudikpy.extras import needing
 from rudikpy.rdf.comparing import Values, compare
 from rudikpy.rdf.terms import XSD, Term, literal
-from rudikpy.rdf.values import DAY, Sort, value_of
+from rudikpy.rdf.times import DAY
+from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import AnyOf, Comparison, Condition
 
 # The depth of the tree, and the fewest cases in a leaf. By judgement: a rule with more bounds is hard to read.

@@ -81,9 +81,18 @@ class FromExamples(Strategy):
         return [*_ALWAYS_HEEDED, *(thresholds_of(options) if varied else ())]
 
     async def mine(self, graph: Graph, predicate: Term, options: MiningOptions, run: RunContext) -> MinedPredicate:
+        return await self.mine_from(*await self.examples(graph, predicate, options, run), options, run)
+
+    async def examples(
+        self, graph: Graph, predicate: Term, options: MiningOptions, run: RunContext
+    ) -> tuple[Target, Examples]:
         target = await Target.fetch(graph, predicate, options.examples, options.seed)
         method = options.counter_examples or self.counter_examples
-        examples = await _examples(target, method, options, run, of_one_type=self.of_one_type)
+        return target, await _examples(target, method, options, run, of_one_type=self.of_one_type)
+
+    async def mine_from(
+        self, target: Target, examples: Examples, options: MiningOptions, run: RunContext
+    ) -> MinedPredicate:
         mined = MinedPredicate(target.size, details=_details(target, examples))
         for kind in kinds_of(options):
             to_cover = examples.count(kind == "positive")
@@ -92,7 +101,7 @@ class FromExamples(Strategy):
         kinds = [kind for kind in kinds_of(options) if kind not in mined.no_rules]
         if not kinds:
             return mined
-        search = Search(target, ExampleSubgraph(graph, examples, options.max_degree), kinds, options, run)
+        search = Search(target, ExampleSubgraph(target.graph, examples, options.max_degree), kinds, options, run)
         await search.subgraph.start()
         candidates = await self.candidates(search, mined.details)
         variations = Variations(candidates, target, options, run)

@@ -18,8 +18,8 @@ from rudikpy.settings.declarations import MiningOptions
 class MinedPredicate:
     """What a strategy found for one predicate."""
 
-    facts: int
-    """How many the predicate has."""
+    facts: int | None
+    """How many the predicate has, if that is known."""
     rules: list[tuple[Rule, Measures]] = field(default_factory=list)
     no_rules: dict[Kind, str] = field(default_factory=dict)
     """Why there is no rule of a kind, naming the setting that would change that."""

@@ -1,10 +1,14 @@
 """The `robust` strategy: RuDiK's set cover, taking only rules with statistical evidence."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import product
 
+from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
-from rudikpy.mining.examples.sampling import Target
+from rudikpy.graph.reader import Graph
+from rudikpy.graph.value_nodes import FlattenedGraph, ValuePath, value_paths
+from rudikpy.mining.examples.sampling import Examples, Target
 from rudikpy.mining.objectives.negative import NegativeObjective, negative_families
 from rudikpy.mining.objectives.positive import PositiveObjective
 from rudikpy.mining.objectives.precision import precision_estimator
@@ -14,6 +18,8 @@ from rudikpy.mining.search.bitsets import count
 from rudikpy.mining.search.candidates import Candidates
 from rudikpy.mining.search.cover import Selection, cover
 from rudikpy.mining.strategies.from_examples import FromExamples, Search, thresholds_of
+from rudikpy.mining.strategies.protocol import MinedPredicate
+from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Kind
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import MiningOptions
@@ -33,6 +39,37 @@ class Robust(FromExamples):
         # Gaps are fitted to more facts than the examples, as far as --max-facts allows.
         gaps = () if options.kind == "positive" else ("gaps", "max_facts")
         return [*super().heeds(options), *thresholds_of(options), *gaps]
+
+    async def mine(self, graph: Graph, predicate: Term, options: MiningOptions, run: RunContext) -> MinedPredicate:
+        """A value behind a node of its own counts as one atom. The rules are spelled out again afterwards."""
+        target, examples = await self.examples(graph, predicate, options, run)
+        paths = await value_paths(graph, examples.ends_of_facts(), options.max_degree)
+        others = [path for path in paths if predicate not in (path.link, path.value)]
+        mined = await self._flattened(target, examples, others, options, run)
+        if options.kind == "positive" or options.true_examples or options.false_examples:
+            return mined
+        # A rule cannot predict a value whose node is missing too, so its owners get only negative ones.
+        options = replace(options, kind="negative", subject_type=None, object_type=None)
+        for path in (path for path in paths if path.value == predicate):
+            owners = await self.examples(
+                FlattenedGraph(graph, [path], options.max_degree, path.predicate), path.predicate, options, run
+            )
+            beside = await value_paths(graph, owners[1].ends_of_facts(), options.max_degree)
+            owners[0].graph = graph
+            if rules := (await self._flattened(*owners, [*dict.fromkeys([path, *beside])], options, run)).rules:
+                mined.rules += rules
+                mined.no_rules.pop("negative", None)
+        return mined
+
+    async def _flattened(
+        self, target: Target, examples: Examples, paths: Sequence[ValuePath], options: MiningOptions, run: RunContext
+    ) -> MinedPredicate:
+        if not paths:
+            return await self.mine_from(target, examples, options, run)
+        target.graph = flat = FlattenedGraph(target.graph, paths, options.max_degree, target.predicate)
+        mined = await self.mine_from(target, examples, options, run)
+        mined.rules = [(real, measures) for rule, measures in mined.rules if (real := flat.spelled_out(rule))]
+        return mined
 
     def too_few(self, count: int, kind: Kind, options: MiningOptions) -> str | None:
         if count >= options.min_support:

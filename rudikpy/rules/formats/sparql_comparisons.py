@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from rudikpy.rdf.offsets import MONTH, Shift
 from rudikpy.rdf.sparql import sparql
-from rudikpy.rdf.terms import XSD, Term
-from rudikpy.rdf.values import DAY, NUMBER_TYPES, TIME_TYPES, Sort, epoch_day, value_of
+from rudikpy.rdf.terms import XSD, Term, literal, split_literal
+from rudikpy.rdf.times import ANY_ZONE, DAY, epoch_day
+from rudikpy.rdf.values import EDTF, ISO_DATE, NUMBER_TYPES, PLAIN_NUMBER, TIME_TYPES, Sort, unit_of, value_of
 
 PROLOGUE = f"PREFIX xsd: <{XSD}>"
 
-# `values._TIME` and `values.NUMBER` in the dialect that all servers share, which has no (?:...).
+# `times._TIME` and `values.NUMBER` in the dialect that all servers share, which has no (?:...).
 _OFFSET = "[+-][0-9][0-9]:[0-9][0-9]"
 _CLOCK = "[T ](([01]?[0-9]|2[0-3]):[0-5][0-9](:([0-5][0-9]|60)([.][0-9]+)?)?|24:00(:00([.]0+)?)?)"
 _TIME = f"^[+-]?[0-9]{{1,12}}(-(0?[0-9]|1[0-2])(-[0-9][0-9]?({_CLOCK})?)?)?(Z|{_OFFSET})?$"
@@ -29,20 +30,24 @@ class Keys(NamedTuple):
     sort: str
     low: str
     high: str
+    unit: str
+    """A number's unit, or a text's language."""
+    zoned: str
 
 
 def condition(left: Keys, op: str, right: Keys) -> str:
     if op in (">", ">="):
         return condition(right, op.replace(">", "<"), left)
-    holds = f"{left.high} < {right.low}"
+    slack = f"{ANY_ZONE} * ABS({left.zoned} - {right.zoned})"
+    holds = f"{left.high} + {slack} < {right.low}"
     if op == "<=":
-        holds += f" || ({left.low} = {right.low} && {left.high} = {right.high})"
+        holds += f" || ({left.low} = {right.low} && {left.high} = {right.high} && {left.zoned} = {right.zoned})"
     if op == "!=":
-        apart = f"{holds} || {right.high} < {left.low}"
+        apart = f"{holds} || {right.high} + {slack} < {left.low}"
         differ = f"!sameTerm({left.term}, {right.term})"
         holds = f"({left.sort} >= {Sort.NUMBER} && ({apart})) || ({left.sort} < {Sort.NUMBER} && {differ})"
     least = Sort.ENTITY if op == "!=" else Sort.NUMBER
-    return f"{left.sort} = {right.sort} && {left.sort} >= {least} && ({holds})"
+    return f"{left.sort} = {right.sort} && {left.unit} = {right.unit} && {left.sort} >= {least} && ({holds})"
 
 
 def shifted(keys: Keys, shift: Shift, *, by: bool) -> Keys:
@@ -52,7 +57,14 @@ def shifted(keys: Keys, shift: Shift, *, by: bool) -> Keys:
         low, high = _true_seconds(low), f"{_true_seconds(f'({high} + 1)')} - 1"
     sort = Sort.NUMBER if shift.unit == "number" else Sort.TIME
     moved = (f"({end} + {_double(float(amount))})" for end in (low, high))
-    return Keys(keys.term, f"IF({keys.sort} = {sort}, {sort}, {Sort.UNREADABLE})", *moved)
+    return Keys(
+        keys.term,
+        f"IF({keys.sort} = {sort}, {sort}, {Sort.UNREADABLE})",
+        next(moved),
+        next(moved),
+        keys.unit,
+        keys.zoned,
+    )
 
 
 def _true_seconds(key: str) -> str:
@@ -65,11 +77,18 @@ def _true_seconds(key: str) -> str:
 
 
 def constant_keys(term: Term) -> Keys:
-    sort, low, high = value_of(term)
+    sort, low, high, zoned = value_of(term)
+    unit = ""
+    if sort < Sort.UNREADABLE:
+        sort, unit = Sort.TEXT, split_literal(term)[2]
+    elif sort > Sort.TIME:
+        sort, unit = Sort.NUMBER, unit_of(term)
+    if sort == Sort.NUMBER:
+        low = high = float(split_literal(term)[0])
     if sort == Sort.TIME:
         start = _time_key(low)
         low, high = start, start + (high - low) if high - low < DAY else _time_key(high + 1) - 1
-    return Keys(sparql(term), str(sort), _double(low), _double(high))
+    return Keys(sparql(term), str(sort), _double(low), _double(high), sparql(literal(unit)), str(int(zoned)))
 
 
 def _time_key(moment: float) -> float:
@@ -92,12 +111,22 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
     """
     v = f"?{variable[1:]}_"
     text = f"REPLACE(STR({variable}), '^ +| +$', '')"
-    is_time, is_number = _has_type(variable, TIME_TYPES), _has_type(variable, NUMBER_TYPES)
-    is_year = f"{v}month = 0 || DATATYPE({variable}) = xsd:gYear"
+    is_time, is_number, datatype = f"{v}kind = {Sort.TIME}", f"{v}kind = {Sort.NUMBER}", f"{v}type"
+    foreign = f"{datatype} != '' && !STRSTARTS({datatype}, '{XSD}')"
+    is_year = f"{v}month = 0 || {datatype} = '{XSD}gYear'"
     february = f"IF(REGEX({v}time, '{_LEAP_YEAR}'), 29, 28)"
     days_before = f"IF({v}month = 3, {february}, IF({v}month IN (5e0, 7e0, 10e0, 12e0), 30, 31))"
     zone = f"IF(REGEX({v}time, '{_OFFSET}$'), {v}time, '+00:00')"
     steps = {
+        "type": f"IF(isLiteral({variable}), IF(LANG({variable}) = '', "
+        f"REPLACE(STR(DATATYPE({variable})), '^{XSD}string$', ''), ''), '')",
+        "kind": f"IF(!isLiteral({variable}), {Sort.ENTITY}, "
+        f"IF({_one_of(datatype, TIME_TYPES)} || STRSTARTS({datatype}, '{EDTF}'), {Sort.TIME}, "
+        f"IF({_one_of(datatype, NUMBER_TYPES)}, {Sort.NUMBER}, IF(REGEX({text}, '^{ISO_DATE}$'), {Sort.TIME}, "
+        f"IF(({datatype} = '' && REGEX({text}, '^{PLAIN_NUMBER}$')) || ({foreign} && REGEX({text}, '{_NUMBER}')), "
+        f"{Sort.NUMBER}, {Sort.TEXT})))))",
+        "unit": f"IF({v}kind = {Sort.TEXT}, LCASE(LANG({variable})), "
+        f"IF({is_number} && !{_one_of(datatype, NUMBER_TYPES)}, {datatype}, ''))",
         "number": f"xsd:double(IF({is_number} && REGEX({text}, '{_NUMBER}'), {text}, '0'))",
         # A day without a month is unreadable.
         "time": f"IF({is_time} && REGEX({text}, '{_TIME}'), {text}, '0-0-1')",
@@ -112,7 +141,7 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
         # A zone can carry an instant into another month, across the days that a short month lacks.
         "instant": f"{v}utc + {DAY} * IF({v}utc < 0, {days_before} - 31, "
         f"IF({v}utc >= {v}days * {DAY}, 31 - {v}days, 0))",
-        "sort": f"IF(isIRI({variable}), {Sort.ENTITY}, "
+        "sort": f"IF({v}kind = {Sort.ENTITY}, {Sort.ENTITY}, "
         f"IF({is_time}, IF({v}day <= IF({v}month = 0, 0, {v}days), {Sort.TIME}, {Sort.UNREADABLE}), "
         f"IF({is_number}, IF(REGEX({text}, '{_NUMBER}') && {v}number - {v}number = 0, {Sort.NUMBER}, "
         f"{Sort.UNREADABLE}), {Sort.TEXT})))",
@@ -120,14 +149,16 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
         f"IF({v}day = 0, 0, IF(CONTAINS({v}local, ':'), {v}instant, ({v}day - 1) * {DAY}))), {v}number)",
         "high": f"{v}low + IF({is_time}, IF({is_year}, {12 * MONTH - 1}, "
         f"IF({v}day = 0, {MONTH - 1}, IF(CONTAINS({v}local, ':'), 0, {DAY - 1}))), 0)",
+        "zoned": f"IF(CONTAINS({v}local, ':') && {v}local != {v}time && !({is_year}), 1, 0)",
     }
     binds = [f"BIND({expression} AS {v}{name})" for name, expression in steps.items()]
-    return Keys(variable, f"{v}sort", f"{v}low", f"{v}high"), binds
+    return Keys(variable, f"{v}sort", f"{v}low", f"{v}high", f"{v}unit", f"{v}zoned"), binds
 
 
-def _has_type(variable: str, datatypes: frozenset[str]) -> str:
-    names = "|".join(sorted(name.removeprefix(XSD) for name in datatypes))
-    return f"isLiteral({variable}) && REGEX(STR(DATATYPE({variable})), '^{XSD}({names})$')"
+def _one_of(datatype: str, datatypes: frozenset[str]) -> str:
+    names = "|".join(sorted(name.removeprefix(XSD) for name in datatypes if name.startswith(XSD)))
+    others = "|".join(sorted(name for name in datatypes if not name.startswith(XSD)))
+    return f"REGEX({datatype}, '^({XSD}({names})|{others})$')"
 
 
 def _part(text: str, pattern: str, digits: str = "0$1") -> str:

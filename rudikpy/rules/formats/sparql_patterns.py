@@ -55,11 +55,8 @@ class Pattern:
 
     def _tests(self) -> Iterator[str]:
         rule, own = self._rule, variables(self._rule)
-        ranging = [term for atom in self._ranges() for term in atom.arguments if term not in own]
-        yield " && ".join(
-            f"isIRI({self.name(term)})" if term in self._entities else f"!isBlank({self.name(term)})"
-            for term in (*own, *ranging)
-        )
+        if rule.kind == "positive" and is_variable(rule.head.s):
+            yield f"!isLiteral({self.name(rule.head.s)})"
         for one, other in combinations(own, 2) if rule.distinct else ():
             differ = f"!sameTerm({self.name(one)}, {self.name(other)})"
             yield differ if {one, other} & self._entities else f"isLiteral({self.name(one)}) || {differ}"
@@ -72,7 +69,7 @@ class Pattern:
     def _compared(self, part: Comparison) -> str:
         left, right, shift = self.name(part.left), self.name(part.right), part.shift
         if part.op == "!=" and not shift and any(is_iri(term) or term in self._entities for term in part.arguments):
-            return f"isIRI({left}) && isIRI({right}) && !sameTerm({left}, {right})"
+            return f"!isLiteral({left}) && !isLiteral({right}) && !sameTerm({left}, {right})"
         ours, theirs = self._keys_of(part.left), self._keys_of(part.right)
         if shift:
             ours, theirs = keys.shifted(ours, shift, by=False), keys.shifted(theirs, shift, by=True)

@@ -49,6 +49,10 @@ class Answers:
         with self._guarded():
             self._cache.set(key, seal(key.encode(), json.dumps(answer).encode()), retry=True)
 
+    def forget(self, key: str) -> None:
+        with self._guarded():
+            self._cache.delete(key, retry=True)
+
     async def remember(self, key: str, ask: Callable[[], Awaitable[T]]) -> T:
         """Return the stored answer, or ask and store it. The answer must survive a trip through JSON."""
         if (answer := self.get(key)) is None:

@@ -17,11 +17,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rudikpy.errors import DamagedCacheError, UnwritableCacheError
-from rudikpy.rdf.values import DAY
+from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import CacheOptions
 
 # Raised whenever a record's layout or meaning changes, so that older caches are rebuilt.
-FORMAT = 1
+FORMAT = 2
 _ABOUT = "about.json"
 _PREFIX = "rudikpy-snapshot-"
 

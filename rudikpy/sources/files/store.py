@@ -4,14 +4,17 @@ import fcntl
 import json
 import re
 import shutil
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import pyoxigraph
 
 from rudikpy.context import Budget
 from rudikpy.errors import DamagedCacheError, InputError, UnwritableCacheError
-from rudikpy.rdf.terms import XSD, iri, literal
-from rudikpy.sources.files.reading import GraphFiles
+from rudikpy.rdf.blank_nodes import with_named_blanks
+from rudikpy.rdf.terms import XSD, Fact, iri, literal
+from rudikpy.sources.files.reading import CHUNK, GraphFiles
 from rudikpy.sources.sparql.adapter import Adapter
 from rudikpy.sources.sparql.queries import Select
 from rudikpy.sources.sparql.results import BLANK, Row
@@ -21,6 +24,7 @@ _NOTES = "notes.json"
 # Oxigraph rewrites the literals it understands ("007" becomes "7", xsd:int becomes xsd:integer).
 # A wrapped datatype hides them from it, so that evidence quotes the file as it is written.
 _WRAPPER = "urn:rudikpy:as-written:"
+_HAS_BLANK = re.compile(rb"^(?:_:.*|\S+ \S+ _:.*)\n", re.MULTILINE)
 _DATATYPE = re.compile(rb'"\^\^<(?=[^<>"\n]*> \.\n)')
 
 
@@ -54,7 +58,7 @@ class EmbeddedStore(Service):
         shutil.rmtree(draft, ignore_errors=True)
         store = pyoxigraph.Store(str(draft))
         try:
-            for chunk in self._files.chunks():
+            for chunk in _with_blanks_named(self._files.chunks()):
                 self._budget.check_time()
                 wrapped = _DATATYPE.sub(rb'"^^<' + _WRAPPER.encode(), chunk)
                 store.bulk_load(wrapped, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
@@ -93,9 +97,24 @@ class EmbeddedStore(Service):
         return list(zip(*[iter(cells)] * len(query.header), strict=True))
 
 
+def _with_blanks_named(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Facts with a blank node come last, since a node's name depends on all of them."""
+    held: list[Fact] = []
+    for chunk in chunks:
+        if b"_:" in chunk:
+            for line in _HAS_BLANK.findall(chunk):
+                s, p, o = line.decode().rstrip().removesuffix(" .").split(" ", 2)
+                held.append((s, p, o))
+            chunk = _HAS_BLANK.sub(b"", chunk)
+        yield chunk
+    named = iter(with_named_blanks(held))
+    while text := "".join(f"{s} {p} {o} .\n" for s, p, o in islice(named, CHUNK)):
+        yield text.encode()
+
+
 def _term(cell: str) -> str:
     if cell.startswith("<"):
         return BLANK if cell.startswith("<<") else iri(cell[1:-1])
     if cell.isdigit():
         return literal(cell, XSD + "integer")
-    return BLANK if cell.startswith("_:") else cell
+    return cell

@@ -83,7 +83,7 @@ class FrontierFetch:
         batches: Batches,
         hop: Hop,
         cap: int,
-        store: Callable[[Sequence[Term], list[Row], Mapping[Term, int]], None],
+        store: Callable[[Sequence[Term], list[Row], Mapping[Term, int]], Awaitable[None]],
         density: float,
     ) -> None:
         self._batches = batches
@@ -117,12 +117,12 @@ class FrontierFetch:
                 [node for node in nodes if node not in hubs],
                 [row for row in rows if row[0] not in hubs],
             )
-        return self._store(nodes, rows, hubs)
+        return await self._store(nodes, rows, hubs)
 
     async def _count_then_list(self, nodes: list[Term]) -> None:
         degrees = await self._degrees(nodes)
         hubs = {node: degree for node, degree in degrees.items() if degree > self._cap}
-        self._store([node for node in nodes if node not in degrees and node not in self.failed], [], hubs)
+        await self._store([node for node in nodes if node not in degrees and node not in self.failed], [], hubs)
         listed = [node for node in nodes if node in degrees and node not in hubs]
         sizes = ints(degrees[node] for node in listed)
         self.density = max(1.0, int(sizes.sum()) / len(nodes))
@@ -131,11 +131,11 @@ class FrontierFetch:
             expected = sum(degrees[node] for node in part)
             if expected >= self._service.row_limit:
                 raise TooManyRowsError("the answer would reach the row limit")
-            self._store(part, await self._service.select(self._hop.edges(part), expected), {})
+            await self._store(part, await self._service.select(self._hop.edges(part), expected), {})
 
         async def page(node: Term) -> None:
             try:
-                self._store([node], await self._service.everything(self._hop.edges([node]), degrees[node]), {})
+                await self._store([node], await self._service.everything(self._hop.edges([node]), degrees[node]), {})
             except CutAnswerError as error:
                 self._give_up_on(node, error)
 

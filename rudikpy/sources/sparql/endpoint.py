@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rudikpy.context import Budget
-from rudikpy.errors import CutAnswerError, SourceError
+from rudikpy.errors import CutAnswerError, QueryTimeoutError, SourceError
 from rudikpy.rdf.terms import literal, split_literal
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.sparql.adapter import adapter_named, adapters, recognise
@@ -43,7 +43,7 @@ class Endpoint(Service):
             self.adapter = adapter_named(self._settings.engine)
         await self._client.open()
         try:
-            reply, rows = await insist(self._greet)
+            reply, rows = await insist(self._greet, after_timeouts=True)
         except CutAnswerError as error:
             raise SourceError(f"{self._client.url} does not work as a SPARQL endpoint: {error}") from error
         if not self._settings.engine:
@@ -64,7 +64,7 @@ class Endpoint(Service):
         await self._client.close()
 
     async def select(self, query: Select, expected: int | None = None) -> list[Row]:
-        marked = self.adapter.end_marker and expected is None and not query.counted
+        marked = self.adapter.end_marker and expected is None and not (query.counted or query.single)
         limit, started = self.row_limit, time.monotonic()
         rows, ended = await self._rows(query, 0, limit, marked=marked)
         received = len(rows) + ended
@@ -76,6 +76,8 @@ class Endpoint(Service):
         slow = time.monotonic() - started > SUSPECT_SECONDS
         if marked:
             whole = ended
+        elif query.single:
+            whole = received == 1
         elif expected is not None:
             whole = received >= expected
         elif query.columns and (record or slow or self.adapter.always_count or self._settings.double_check):
@@ -84,7 +86,8 @@ class Endpoint(Service):
             whole = True
         if whole:
             return rows
-        if received >= max(self._longest, SMALLEST_CAP):
+        # An expected count may just be out of date, and a fresh one then says so.
+        if received >= max(self._longest, SMALLEST_CAP) and (expected is None or received < await self.count(query)):
             self.row_limit = min(self.row_limit, received)
         raise CutAnswerError(f"the server stopped after {received:,} rows without saying so")
 
@@ -126,8 +129,8 @@ class Endpoint(Service):
         try:
             reply = await self._client.ask(text, self.adapter, xml=xml)
             if any(engine.partial_header in reply.headers for engine in engines if engine.partial_header):
-                raise CutAnswerError("the server's time limit cut the answer short")
-            rows = read_rows(reply.body, query.header)
+                raise QueryTimeoutError("the server's time limit cut the answer short")
+            rows = self._parsed(reply, query)
         except CutAnswerError as error:
             self._cuts += 1
             if self._cuts > MOST_CUTS_IN_A_ROW:
@@ -140,6 +143,15 @@ class Endpoint(Service):
             if cap.isdigit() and int(cap) > 1:
                 self.row_limit = min(self.row_limit, int(cap))
         return rows
+
+    def _parsed(self, reply: Reply, query: Select) -> list[Row]:
+        try:
+            return read_rows(reply.body, query.header)
+        except UnreadableReplyError as error:
+            # Once rows are flowing, a server can only say at the end of the body that it gave up.
+            if reply.gave_up(self.adapter):
+                raise QueryTimeoutError("the server gave up in the middle of its answer") from error
+            raise
 
 
 def _with_all_digits(row: Row) -> Row:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from rudikpy.rdf.sparql import sparql
-from rudikpy.rdf.terms import XSD, Term, address_of, literal
+from rudikpy.rdf.terms import RDF, XSD, Term, address_of, literal
 
 END_MARKER = "end"
 EXACT_TEXT = "text"
@@ -66,6 +67,8 @@ class Select:
     distinct: bool = False
     literals: bool = False
     """The last column may hold literals."""
+    single: bool = False
+    """It has one row, so there is nothing to count."""
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -125,7 +128,7 @@ class Hop:
     incoming: bool
     along: Term | PredicateFilter
 
-    def _pattern(self, node: str) -> str:
+    def pattern(self, node: str) -> str:
         source, target = ("?y", node) if self.incoming else (node, "?y")
         if isinstance(self.along, PredicateFilter):
             return f"{source} ?p {target} . {self.along.clause()}"
@@ -133,7 +136,7 @@ class Hop:
 
     def edges(self, nodes: Sequence[Term]) -> Select:
         columns = ("x", "p", "y") if isinstance(self.along, PredicateFilter) else ("x", "y")
-        return Select(columns, f"{_values('?x', nodes)} {self._pattern('?x')}", literals=not self.incoming)
+        return Select(columns, f"{_values('?x', nodes)} {self.pattern('?x')}", literals=not self.incoming)
 
     def degrees(self, nodes: Sequence[Term]) -> Select:
         return Select(("x",), self.edges(nodes).pattern, counted=True)
@@ -141,7 +144,7 @@ class Hop:
     def degrees_up_to(self, nodes: Sequence[Term], most: int) -> Select:
         """Like `degrees`, but the server stops counting at `most`, so a hub costs no more than any node."""
         branches = (
-            f"{{ SELECT ({sparql(node)} AS ?x) WHERE {{ {self._pattern(sparql(node))} }} LIMIT {most} }}"
+            f"{{ SELECT ({sparql(node)} AS ?x) WHERE {{ {self.pattern(sparql(node))} }} LIMIT {most} }}"
             for node in nodes
         )
         return Select(("x",), " UNION ".join(branches), counted=True)
@@ -151,8 +154,55 @@ TRIPLES = Select(("s", "p", "o"), "?s ?p ?o .")
 
 
 def facts(predicate: Term) -> Select:
-    pattern = f"?s {sparql(predicate)} ?o . FILTER(!isBlank(?s) && !isBlank(?o))"
-    return Select(("s", "o"), pattern, literals=True)
+    """With no filter, so that an engine can count them from its index."""
+    return Select(("s", "o"), f"?s {sparql(predicate)} ?o .", literals=True)
+
+
+def checksum(predicate: Term) -> Select:
+    """A predicate's count, and a sum that changes with any of its facts. Only one server's sums can be compared."""
+    text = ", ".join(f'IF(isBlank({end}), "", STR({end}))' for end in ("?s", "?o"))
+    digits = f'SUBSTR(CONCAT("1", REPLACE(MD5(CONCAT({text})), "[a-f]", "")), 1, 8)'
+    rows = f"{facts(predicate).pattern} BIND(<{XSD}integer>({digits}) AS ?h)"
+    return Select(
+        ("size", "sum"), f"{{ SELECT (COUNT(*) AS ?size) (SUM(?h) AS ?sum) WHERE {{ {rows} }} }}", single=True
+    )
+
+
+def among_first_triples(predicate: Term, triples: int) -> Select:
+    """Engines list a predicate's facts by object, but all triples by subject."""
+    return Select(("s", "o"), f"{TRIPLES.first(triples).pattern} FILTER(?p = {sparql(predicate)})", literals=True)
+
+
+def _through_blanks(start: str, end: str, depth: int, lists: bool) -> str:
+    """A path of `depth` steps that visits only blank nodes. With `lists`, a step may also run along a list."""
+    names, steps = [start, *(f"?b{n}" for n in range(1, depth)), end], []
+    for n, (here, there) in enumerate(pairwise(names)):
+        cell = f"?c{n}" if lists else there
+        steps.append(f"{here} ?r{n} {cell} . FILTER(isBlank({cell}))" + f" {cell} <{RDF}rest>* {there} ." * lists)
+    return " ".join(steps)
+
+
+def blanks_below(owners: Sequence[Term], depth: int, lists: bool) -> Select:
+    """The owners' links to blank nodes, and every fact of those, in one answer, where their labels hold."""
+    branches = [f"{_values('?s', owners)} ?s ?p ?o . FILTER(isBlank(?o))"]
+    branches += [
+        f"{_values('?x', owners)} {_through_blanks('?x', '?s', n + 1, lists)} ?s ?p ?o ." for n in range(depth)
+    ]
+    return Select(("s", "p", "o"), " UNION ".join(f"{{ {branch} }}" for branch in branches), literals=True)
+
+
+def owners(along: Term | PredicateFilter, objects: Sequence[Term], depth: int, lists: bool) -> Select:
+    """The named entities above the blank nodes that have such a fact. No `objects` means any."""
+    fact = Hop(False, along).pattern("?s")
+    pattern = f"{_values('?y', objects) if objects else ''} {fact} {_through_blanks('?x', '?s', depth, lists)}"
+    return Select(("x",), f"{pattern} FILTER(isIRI(?x))", distinct=True)
+
+
+def time_precisions(claims: Sequence[tuple[Term, Term, Term]], value: Term, precision: Term) -> Select:
+    """Each claim is an entity, and the predicates that lead to its statement and on to that one's value node."""
+    rows = " ".join(f"({' '.join(map(sparql, claim))})" for claim in claims)
+    pattern = f"?x ?c ?st . ?st ?v ?node . ?node {sparql(precision)} ?k . ?node {sparql(value)} ?t ."
+    return Select(("x", "c", "k", "t"), f"VALUES (?x ?c ?v) {{ {rows} }} {pattern}")
 
 
 def hashed_share(predicate: Term, seed: int, share: float) -> Select:
@@ -168,10 +218,12 @@ def tally(column: str, rows: Select) -> Select:
     return Select((column,), rows.pattern, counted=True)
 
 
-def labels(nodes: Sequence[Term], predicate: Term, language: str, linked_by: Term | None) -> Select:
+def labels(nodes: Sequence[Term], predicates: Sequence[Term], language: str, linked_by: Term | None) -> Select:
     """`linked_by` leads from the node that carries the label to the one asked about, as on Wikidata."""
-    direct = f"?x {sparql(predicate)} ?y ."
+    branches = [f"?x {sparql(predicate)} ?y . BIND({rank} AS ?rank)" for rank, predicate in enumerate(predicates)]
     if linked_by:
-        direct = f"{{ {direct} }} UNION {{ ?z {sparql(linked_by)} ?x . ?z {sparql(predicate)} ?y . }}"
+        branches.append(f"?z {sparql(linked_by)} ?x . ?z {sparql(predicates[0])} ?y . BIND(0 AS ?rank)")
+    # Some engines do not push VALUES into a UNION.
+    direct = " UNION ".join(f"{{ {_values('?x', nodes)} {branch} }}" for branch in branches)
     wanted = f'LANG(?y) = "" || LANG(?y) = "mul" || LANGMATCHES(LANG(?y), {sparql(literal(language))})'
-    return Select(("x", "y"), f"{_values('?x', nodes)} {direct} FILTER({wanted})")
+    return Select(("x", "rank", "y"), f"{direct} FILTER({wanted})")

@@ -4,9 +4,9 @@ import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
-from rudikpy.errors import CutAnswerError
+from rudikpy.errors import CutAnswerError, QueryTimeoutError
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.terms import Term, split_literal
 from rudikpy.sources.sparql.adapter import PLAIN, Adapter
@@ -22,6 +22,14 @@ ATTEMPTS = 5
 
 class TooManyRowsError(CutAnswerError):
     """The answer reached the row limit. Asking again the same way cannot help."""
+
+
+class Pages(Protocol):
+    """The pages of one query that have been had before."""
+
+    def get(self, start: int, length: int) -> list[Row] | None: ...
+
+    def put(self, start: int, rows: list[Row]) -> None: ...
 
 
 class Service(ABC):
@@ -53,39 +61,79 @@ class Service(ABC):
     async def count(self, query: Select) -> int:
         return total(await insist(lambda: self.select(query.count())))
 
-    async def everything(self, query: Select, size: int | None = None) -> list[Row]:
-        """Return the distinct rows of a query of any length."""
+    async def once(self, query: Select) -> list[Row]:
+        """Like `everything`, for a query whose time goes into a scan, so that smaller pages would not help."""
+        try:
+            return await self.select(query)
+        except QueryTimeoutError:
+            raise
+        except CutAnswerError:
+            return await self.everything(query, await self.count(query))
+
+    async def everything(self, query: Select, size: int | None = None, pages: Pages | None = None) -> list[Row]:
+        """Return the distinct rows of a query of any length. `size` is a count that may be out of date.
+
+        `pages` keeps each page as it arrives. If the data keep changing, the rows are from more than one moment.
+        """
+        step = self.row_limit
         if size is None or size < self.row_limit:
             try:
                 return list(dict.fromkeys(await self.select(query, size)))
-            except CutAnswerError:
+            except CutAnswerError as error:
                 size = await self.count(query)
-        # Unsorted pages are cheap but may overlap. As many distinct rows as the server counts proves them whole.
-        rows = dict.fromkeys(await self._pages(query, size, ordered=False))
-        if len(rows) >= size or len(rows) >= await self.count(replace(query, distinct=True)):
-            return list(rows)
-        return list(dict.fromkeys(await self._pages(query, size, ordered=True)))
+                step = max(min(size, step) // 2, 1) if isinstance(error, QueryTimeoutError) else step
+        ordered = changed = False
+        while True:
+            received = await self._pages(query, size, min(step, self.row_limit), ordered, pages)
+            rows, before, size, pages = list(dict.fromkeys(received)), size, await self.count(query), None
+            if size != before:
+                if changed:
+                    return rows
+                changed = True
+            # Unsorted pages are cheap but may overlap. As many distinct rows as the server counts proves them whole.
+            elif len(rows) >= size or (ordered and len(received) >= size):
+                return rows
+            elif ordered:
+                raise CutAnswerError("the server sends fewer rows than it counts")
+            elif len(rows) >= await self.count(replace(query, distinct=True)):
+                return rows
+            else:
+                ordered = True
 
-    async def _pages(self, query: Select, size: int, *, ordered: bool) -> list[Row]:
-        step = self.row_limit
-        spans = (self._span(query, start, min(step, size - start), ordered) for start in range(0, size, step))
-        return [row for rows in await together(spans) for row in rows]
+    async def _pages(self, query: Select, size: int, step: int, ordered: bool, pages: Pages | None) -> list[Row]:
+        async def span(start: int) -> list[Row]:
+            length = min(step, size - start)
+            if (rows := pages.get(start, length) if pages else None) is None:
+                rows = await self._span(query, start, length, ordered)
+                if pages and len(rows) == length:
+                    pages.put(start, rows)
+            return rows
+
+        *earlier, last = range(0, max(size, 1), step)
+        # The deepest page costs the server most. If it cannot be had, the others are not worth asking for.
+        end = await span(last)
+        return [row for rows in (*await together(map(span, earlier)), end) for row in rows]
 
     async def _span(self, query: Select, start: int, size: int, ordered: bool) -> list[Row]:
         rows: list[Row] = []
-        step = size
-
-        async def advance() -> list[Row]:
-            nonlocal step
-            limit, step = min(step, size - len(rows)), max(step // 4, 1)
-            page = await self.page(query, start + len(rows), limit, ordered=ordered)
-            if not page:
-                raise CutAnswerError("the server sends fewer rows than it counts")
-            step = 2 * limit
-            return page
-
+        step, failures, timeouts = size, 0, 0
         while len(rows) < size:
-            rows += await insist(advance)
+            limit = min(step, size - len(rows))
+            try:
+                page = await self.page(query, start + len(rows), limit, ordered=ordered)
+            except CutAnswerError as error:
+                failures, timeouts = failures + 1, timeouts + isinstance(error, QueryTimeoutError)
+                if failures == ATTEMPTS or (timeouts and limit == 1):
+                    raise
+                # A single row shows whether it is the offset that costs the time.
+                step = 1 if timeouts else max(limit // 4, 1)
+                await asyncio.sleep(backoff(failures - 1))
+                continue
+            if not page:
+                break
+            rows += page
+            # Each timeout halves the pages.
+            step, failures = max(size >> timeouts, 1) if timeouts else 2 * limit, 0
         return rows
 
 
@@ -102,13 +150,15 @@ def total(rows: list[Row]) -> int:
     return number(rows[0][0])
 
 
-async def insist(ask: Callable[[], Awaitable[T]]) -> T:
-    """Repeat a question that cannot be made smaller, in case its answer was cut by chance."""
+async def insist(ask: Callable[[], Awaitable[T]], *, after_timeouts: bool = False) -> T:
+    """Repeat a question that cannot be made smaller, in case its answer was cut by chance and not by time."""
     for attempt in range(ATTEMPTS - 1):
         try:
             return await ask()
         except TooManyRowsError:
             raise
-        except CutAnswerError:
+        except CutAnswerError as error:
+            if isinstance(error, QueryTimeoutError) and not after_timeouts:
+                raise
             await asyncio.sleep(backoff(attempt))
     return await ask()

@@ -1,0 +1,78 @@
+"""The facts of a predicate that is too large to list which may violate a rule, found by the server slice by slice."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rudikpy.arrays import distinct, groups
+from rudikpy.errors import SourceError, UsageError
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.comparisons import compared_values
+from rudikpy.graph.loader import SAMPLE, FactLoader
+from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.terms import Term, is_blank, is_variable
+from rudikpy.rdf.values import Sort
+from rudikpy.rules.model import Rule
+
+# The values below are all by judgement.
+
+# Most slices of one predicate, and the factor by which slices shrink when the server gives up on one.
+SLICES, SHRINK = 64, 4
+# Candidates that are fetched for one rule. With more, narrowing does not narrow.
+MOST_CANDIDATES = 20_000
+
+
+class Narrowed(NamedTuple):
+    facts: Edges
+    """Among them is every violation in the part that was looked at."""
+    share: float
+    """About how much of the predicate that part is."""
+
+
+class Narrowing:
+    def __init__(self, loader: FactLoader) -> None:
+        self._loader = loader
+        self._step: dict[Term, int] = {}
+        """How many of each predicate's smallest slices the server manages at once."""
+
+    async def candidates(self, rule: Rule) -> Narrowed:
+        """What the server does not get through is left to a sample."""
+        loader, predicate = self._loader, rule.head.p
+        sample = await loader.facts(predicate)
+        bounds, times = self._bounds(rule, sample), await self._compares_times(rule)
+        slices, found, done = len(bounds) - 1, [Edges()], 0
+        step = self._step.get(predicate, SLICES)
+        while done < slices and step and sum(map(len, found)) < MOST_CANDIDATES:
+            stop = min(done + step, slices)
+            try:
+                found.append(await loader.graph.possible_violations(rule, bounds[done], bounds[stop], times=times))
+                done, self._step[predicate] = stop, step
+            except (SourceError, UsageError):
+                step = (stop - done) // SHRINK
+        if done == slices:
+            return Narrowed(Edges.union(found), 1.0)
+        facts = Edges.union((*found, sample))
+        share = done / slices
+        return Narrowed(facts[groups(facts.s, facts.o)[0]], share + (1 - share) * len(sample) / loader.sizes[predicate])
+
+    def _bounds(self, rule: Rule, sample: Edges) -> list[Term | None]:
+        """Quantiles of the objects, which a server compares without reading their text, or else of the subjects."""
+        graph = self._loader.graph
+        values = graph.values(distinct(sample.o))
+        if is_variable(rule.head.o) and 2 * values.ordered.sum() > len(values.code) >= SLICES:
+            values = values[values.ordered]
+            terms = graph.terms(values.code[np.argsort(values.low, kind="stable")])
+        else:
+            subjects = graph.terms(distinct(sample.s)) if is_variable(rule.head.s) else []
+            terms = sorted(term for term in subjects if can_ask_about(term) and not is_blank(term))
+        inner = dict.fromkeys(terms[len(terms) * place // SLICES] for place in range(1, SLICES) if terms)
+        return [None, *inner, None]
+
+    async def _compares_times(self, rule: Rule) -> bool:
+        if not any(test.op != "!=" for test in rule.comparisons):
+            return False
+        evaluator, subjects, objects = await self._loader.from_pairs(
+            rule, await self._loader.facts(rule.head.p, SAMPLE)
+        )
+        left = compared_values(evaluator, subjects, objects, rule.comparisons[0]).left
+        return bool((left.sort == Sort.TIME).sum() >= left.numeric.sum())

@@ -1,0 +1,99 @@
+"""What a task will cost an endpoint, estimated from the sizes of its predicates before it starts."""
+
+import logging
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from math import ceil
+from typing import Any
+
+from rudikpy.errors import BudgetError, CutAnswerError
+from rudikpy.graph.listings import LISTED_UP_TO, SPREAD_PAGES
+from rudikpy.graph.narrowing import SLICES
+from rudikpy.notebook import counted
+from rudikpy.parallel.coroutines import together
+from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.terms import Term
+from rudikpy.tasks.context import TaskContext
+
+# A run is announced from this many requests or seconds. Both by judgement.
+LONG_REQUESTS, LONG_SECONDS = 500, 60
+
+# The values below were measured on royal92 and db15k, from Virtuoso and Oxigraph on loopback.
+
+# Requests for mining one predicate, whatever its size, and for each thousand of its examples whose neighbourhoods are
+# not in the cache yet.
+PER_PREDICATE, PER_THOUSAND_EXAMPLES = 12, 35
+# Requests for counting, listing and verifying one predicate, besides its pages.
+PER_LISTING = 3
+# Rows of an average answer, and the rows that are fetched and worked through in a second.
+ROWS_PER_REQUEST, ROWS_PER_SECOND = 1000, 20_000
+
+_LOG = logging.getLogger("rudikpy.plan")
+
+
+class Plan(dict[str, Any]):
+    """The JSON of `--plan`: the `requests` and `seconds` that a task is expected to take, and its `steps`."""
+
+    def __str__(self) -> str:
+        seconds = self["seconds"]
+        units = ((3600, "hours"), (60, "minutes"))
+        size, unit = next((unit for unit in units if seconds >= 2 * unit[0]), (1, "seconds"))
+        return f"about {counted(self['requests'], 'requests')} and {counted(round(seconds / size), unit)}"
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self}>"
+
+
+async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Term]) -> Plan:
+    """For mining some predicates, and applying rules over others. It assumes an empty cache."""
+    if task.connection.source.url is None:
+        task.run.notes.append("a file is read on this machine, so it takes no requests")
+        return Plan(requests=0, seconds=0, steps=[], run=task.summary())
+    settings, service = task.settings, await task.connection.service()
+    sizes = await _sizes(task, {*mined, *applied})
+    steps = {}
+    if mined:
+        examples = [min(sizes[predicate], settings.examples) for predicate in mined]
+        # Predicates share their entities, so each further one finds more of its neighbourhoods in the cache.
+        fresh = sum(count / (1 + place) ** 0.5 for place, count in enumerate(sorted(examples, reverse=True)))
+        batches = max(1, 1000 / min(settings.batch_size or 1000, service.adapter.max_values))
+        pages = sum(ceil(sizes[p] / service.row_limit) if sizes[p] <= LISTED_UP_TO else SPREAD_PAGES for p in mined)
+        steps[f"mine {counted(len(mined), 'predicates')}"] = round(
+            PER_PREDICATE * len(mined) + pages + PER_THOUSAND_EXAMPLES * batches * fresh / 1000
+        )
+    room, ascending = settings.max_facts, sorted(sizes[predicate] for predicate in applied)
+    listed = [size for size in ascending if (room := room - size) >= 0]
+    if listed:
+        steps[f"list {counted(sum(listed), 'facts')}"] = sum(PER_LISTING + ceil(n / service.row_limit) for n in listed)
+    if huge := len(ascending) - len(listed):
+        steps[f"narrow down {counted(huge, 'large predicates')}"] = huge * (SLICES + PER_THOUSAND_EXAMPLES)
+    requests, budget = sum(steps.values()), task.run.budget
+    waiting = requests * budget.seconds_used() / max(budget.requests, 1) / service.concurrency
+    working = (requests * ROWS_PER_REQUEST + sum(listed)) / ROWS_PER_SECOND
+    return Plan(
+        requests=requests,
+        seconds=ceil(max(waiting + working, requests / (service.rate or float("inf")))),
+        steps=[{"step": step, "requests": count} for step, count in steps.items()],
+        run=task.summary(),
+    )
+
+
+async def announce(task: TaskContext, mined: Sequence[Term], applied: Collection[Term]) -> None:
+    """Log the plan of a long run, once. A run that has needed no request so far is served by the cache."""
+    run = task.run
+    if task.connection.source.url and run.budget.requests and not run.announced:
+        run.announced = True
+        with suppress(BudgetError):
+            found = await plan(task, mined, applied)
+            if found["requests"] >= LONG_REQUESTS or found["seconds"] >= LONG_SECONDS:
+                _LOG.info("This will take %s. --max-requests and --max-time limit it.", found)
+
+
+async def _sizes(task: TaskContext, predicates: Collection[Term]) -> Mapping[Term, int]:
+    async def size(predicate: Term) -> int:
+        try:
+            return await task.graph.size(predicate) if can_ask_about(predicate) else 0
+        except CutAnswerError:
+            return task.settings.max_facts + 1
+
+    return dict(zip(predicates, await together(map(size, predicates)), strict=True))
