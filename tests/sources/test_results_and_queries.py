@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import pyoxigraph
@@ -23,10 +24,11 @@ def test_both_formats_give_the_same_terms():
         ({"type": "literal", "value": "", "datatype": XSD + "string"}, "<literal/>"),
         ({"type": "uri", "value": "http://x/a b&c"}, "<uri>http://x/a b&amp;c</uri>"),
         ({"type": "bnode", "value": "nodeID://b1"}, "<bnode>nodeID://b1</bnode>"),
+        ({"type": "triple", "value": {}}, "<triple><subject><uri>http://x</uri></subject></triple>"),
     ]
     as_json = json.dumps({"results": {"bindings": [{"x": cell} for cell, _ in cells]}})
     as_xml = XML.format("".join(f'<result><binding name="x">{cell}</binding></result>' for _, cell in cells))
-    terms = [f'"1"^^<{XSD}int>', '"a<\\"é\\n"@en-gb', '""', "<http://x/a\\u0020b&c>", BLANK]
+    terms = [f'"1"^^<{XSD}int>', '"a<\\"é\\n"@en-gb', '""', "<http://x/a\\u0020b&c>", f"{BLANK}nodeID://b1", BLANK]
     assert read_rows(as_json.encode(), ["x"]) == read_rows(as_xml.encode(), ["x"]) == [(term,) for term in terms]
     for body in (as_json, as_xml):
         for cut in range(len(body)):
@@ -39,12 +41,24 @@ def test_both_formats_give_the_same_terms():
     [
         '<!DOCTYPE s [<!ENTITY e "x">]>'
         + XML.format('<result><binding name="x"><literal>&e;</literal></binding></result>'),
-        XML.format("<result><binding name='x'><uri>http://x</uri></binding></result>"),
+        XML.format('<result><binding name="y"><uri>http://x</uri></binding></result>'),
+        XML.format('<result><binding name="x"/></result>'),
+        XML.format('<result><binding name="x"><uri>http://x</uri><uri>http://y</uri></binding></result>'),
+        XML.format("<result>" + '<binding name="x"><uri>http://x</uri></binding>' * 2 + "</result>"),
+        XML.format('<result><binding name="x"><literal>a<b/></literal></binding></result>'),
+        XML.format("Query timed out"),
+        XML.format("<error/>"),
+        XML.format('<result xmlns="http://example.org/other"/>'),
+        XML.format("</results><results>"),
+        "<sparql><head/><boolean>true</boolean></sparql>",
+        "<sparql><head><results/></head><!-- <results> --></sparql>",
+        "<html><results/></html>",
+        '<?xml version="1.0" encoding="no-such"?>' + XML.format(""),
         "<error>oops</error>",
         '{"error": "oops"}',
         "[" * 100_000,
     ],
-    ids=range(5),
+    ids=itertools.count(),
 )
 def test_what_is_not_plainly_a_result_is_never_an_empty_one(body):
     with pytest.raises(CutAnswerError):
