@@ -36,13 +36,14 @@ class Request:
     headers: dict
     fields: dict
     upstream: str
+    method: str = "POST"
 
     @property
     def query(self):
         return self.fields["query"]
 
-    def forward(self):
-        request = urllib.request.Request(self.upstream, urlencode(self.fields).encode(), {"Accept": JSON})
+    def forward(self, accept=JSON):
+        request = urllib.request.Request(self.upstream, urlencode(self.fields).encode(), {"Accept": accept})
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
             return Reply(answer.read(), headers={"Server": answer.headers["Server"]})
 
@@ -55,25 +56,30 @@ class Proxy:
 
 @contextmanager
 def proxy(upstream, behave=Request.forward, tls=None):
-    """`behave` turns a `Request` into a `Reply`, or into None to drop the connection."""
+    """`behave` turns a `Request` into a `Reply`, or into None to drop the connection. A list repeats a header."""
     seen, lock = [], threading.Lock()
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            body = self.rfile.read(int(self.headers["Content-Length"])).decode()
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
             direct = self.headers["Content-Type"] == "application/sparql-query"
             fields = dict(parse_qsl(urlsplit(self.path).query)) | ({"query": body} if direct else dict(parse_qsl(body)))
             with lock:
-                seen.append(request := Request(len(seen), time.time(), self.path, dict(self.headers), fields, upstream))
+                request = Request(len(seen), time.time(), self.path, dict(self.headers), fields, upstream, self.command)
+                seen.append(request)
             if reply := behave(request):
                 with suppress(OSError):
                     self.send_response_only(reply.status)
                     for name, value in (
                         {"Content-Type": JSON, "Content-Length": len(reply.body)} | reply.headers
                     ).items():
-                        self.send_header(name, value)
+                        for line in value if isinstance(value, list) else [value]:
+                            self.send_header(name, line)
                     self.end_headers()
                     self.wfile.write(reply.body)
+
+        def do_GET(self):
+            self.do_POST()
 
         def log_message(self, *_):
             pass

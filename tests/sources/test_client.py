@@ -74,6 +74,8 @@ def test_retry_after_pauses_every_worker(store):
         (Reply(status=401), "RUDIKPY_PASSWORD"),
         (Reply(status=403), "may not query it"),
         (Reply(status=404), "often /sparql"),
+        (Reply(status=405), "often /sparql"),
+        (Reply(status=406), "neither as JSON nor as XML"),
         (Reply(b"Parse error:\nline 1", 400), "Parse error: line 1"),
         (Reply(b"<!DOCTYPE html><html><body>Welcome</body></html>"), "is a web page"),
     ],
@@ -82,7 +84,8 @@ def test_what_cannot_succeed_is_explained_and_not_retried(store, cli, reply, mes
     with proxy(store, lambda _: reply) as endpoint:
         result = cli("mine", endpoint.url, "-p", "t", status=1)
     assert message in result.stderr
-    assert (result.stderr.count("\n"), len(endpoint.seen)) == (1, 1)
+    ways = {(request.method, request.headers["Accept"]) for request in endpoint.seen}
+    assert (result.stderr.count("\n"), len(endpoint.seen)) == (1, len(ways))
 
 
 def test_a_dead_host_and_a_wrong_graph_get_one_line(store, cli):

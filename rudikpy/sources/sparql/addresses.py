@@ -1,9 +1,10 @@
 """An endpoint's URL: what may be shown of it, and whom its credentials may reach."""
 
 import ipaddress
-from urllib.parse import urlsplit, urlunsplit
+from collections.abc import Container
+from urllib.parse import parse_qsl, urljoin, urlsplit, urlunsplit
 
-from rudikpy.errors import UsageError
+from rudikpy.errors import SourceError, UsageError
 
 
 def origin(url: str) -> tuple[str, str, int]:
@@ -25,6 +26,19 @@ def without_credentials(url: str) -> str:
 def shown(url: str) -> str:
     """The query string is left out too, since it may hold a key."""
     return without_credentials(url).partition("?")[0]
+
+
+def redirected(url: str, location: str, sent: Container[tuple[str, str]]) -> str:
+    """Return the endpoint that a redirect leads to, without the fields `sent`, which a location often repeats."""
+    try:
+        target = urljoin(url, location)
+        origin(target)
+    except ValueError:
+        raise SourceError(f"{shown(url)} redirects to something that is not an http(s) address") from None
+    address, _, query = without_credentials(target).partition("?")
+    decoded = ((field, parse_qsl(field, keep_blank_values=True)) for field in query.split("&"))
+    kept = "&".join(field for field, pairs in decoded if pairs and pairs[0] not in sent)
+    return f"{address}?{kept}" if kept else address
 
 
 def is_loopback(host: str) -> bool:

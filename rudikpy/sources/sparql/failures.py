@@ -1,4 +1,4 @@
-"""What a reply other than 200 means, and how to tell the user."""
+"""What a reply that holds no answer means, and how to tell the user."""
 
 import email.utils
 import re
@@ -9,17 +9,25 @@ from dataclasses import dataclass
 from rudikpy.errors import CutAnswerError, SourceError
 from rudikpy.sources.sparql.adapter import Adapter
 
-# HTTP statuses which say that the query or its answer was too large or too slow.
-_TOO_MUCH = (206, 408, 413, 414, 431, 504)
+# HTTP statuses which say that the query or its answer was too large.
+_TOO_LARGE = (206, 413, 414, 431)
+# HTTP statuses which say that it was too slow, unless they come with Retry-After.
+_TOO_SLOW = (408, 504)
+# Bytes at each end of a body in which an engine's complaint is looked for. By judgement: room for a Java stack trace.
+_COMPLAINT_BYTES = 20_000
 _PATHS = "check the URL's path (often /sparql or /query)"
 _ADVICE = {
+    400: "it rejected our query; check --graph and --engine",
     401: "give --user with RUDIKPY_PASSWORD, or RUDIKPY_TOKEN, and check them",
     403: "this account or address may not query it; some services also want --contact",
     404: _PATHS,
     405: _PATHS,
+    406: f"it offers results neither as JSON nor as XML; {_PATHS}",
     407: "the proxy wants a user and password in HTTP_PROXY or HTTPS_PROXY",
     415: "try --direct-post",
 }
+_XML_RESULT = re.compile(rb"<([\w.-]+:)?sparql[\s>]")
+_RESULT_ENDING = re.compile(rb"(\}|sparql\s*>)\s*\Z")
 
 
 @dataclass(frozen=True)
@@ -35,36 +43,48 @@ class Reply:
         return "\n".join((f"url: {self.url}", *headers, self.body[:500].decode(errors="replace")))
 
     def is_web_page(self) -> bool:
-        return re.search(rb"<!doctype html|<html|<body", self.body[:1000], re.I) is not None
+        start = self.body[:1000]
+        markup = re.search(rb"<!doctype html|<html|<body", start, re.I)
+        # A literal in a result may hold a web page too.
+        return bool(markup and not start.lstrip().startswith(b"{") and not _XML_RESULT.search(start, 0, markup.start()))
+
+    def challenges(self) -> list[str]:
+        return [value for name, value in self.headers.items() if name.lower() == "www-authenticate"]
 
     def retry_after(self) -> float | None:
         text = self.headers.get("Retry-After", "").strip()
         if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", text):
             return float(text)
-        date = email.utils.parsedate_tz(text)
-        return None if date is None else max(0.0, email.utils.mktime_tz(date) - time.time())
+        try:
+            date = email.utils.parsedate_tz(text)
+            return None if date is None else max(0.0, email.utils.mktime_tz(date) - time.time())
+        except (ValueError, OverflowError):
+            return None
 
-    def gave_up(self, adapter: Adapter) -> bool:
-        """Whether the query was too slow or too large."""
-        if self.retry_after() is not None:
+    def is_too_large(self) -> bool:
+        return self.status in _TOO_LARGE
+
+    def timed_out(self, adapter: Adapter) -> bool:
+        """Whether the server gave up on the query. Once rows are flowing, it can say so only after them."""
+        if self.is_too_large() or (self.status == 200 and _RESULT_ENDING.search(self.body[-100:])):
             return False
-        text = (self.body[:20_000] + self.body[-2000:]).decode(errors="replace")
-        said = adapter.gave_up is not None and re.search(adapter.gave_up, text, re.I) is not None
-        return said or self.status in (*_TOO_MUCH, *adapter.gave_up_statuses)
+        text = (self.body[:_COMPLAINT_BYTES] + self.body[-_COMPLAINT_BYTES:]).decode(errors="replace")
+        if adapter.gave_up is not None and re.search(adapter.gave_up, text, re.I):
+            return True
+        return self.status in (*_TOO_SLOW, *adapter.gave_up_statuses) and self.retry_after() is None
 
     def is_passing(self) -> bool:
         """Whether the same request may succeed later."""
-        return self.status in (429, 500, 502, 503)
+        return self.status in (429, 500, 502, 503) or (self.status in _TOO_SLOW and self.retry_after() is not None)
 
 
 def refusal(reply: Reply, said: str) -> SourceError:
     """`said` is the reply's body, cleared of secrets."""
     excerpt = "" if reply.is_web_page() else " ".join(said.split())[:200]
     advice = _ADVICE.get(reply.status)
-    if reply.status == 400:
-        advice = "it rejected our query; check --graph and --engine"
-    elif reply.is_passing():
+    if reply.is_passing():
         advice = "it is busy or failing; try later, or with a lower --rate"
     message = f"{reply.url} answered {reply.status}" + (f" ({excerpt})" if excerpt else "")
     # A failure that persists for one query may still spare a smaller one.
-    return (CutAnswerError if reply.status == 500 else SourceError)(f"{message}: {advice}" if advice else message)
+    smaller_may_pass = reply.status in (500, *_TOO_SLOW)
+    return (CutAnswerError if smaller_may_pass else SourceError)(f"{message}: {advice}" if advice else message)

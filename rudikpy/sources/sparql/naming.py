@@ -7,8 +7,11 @@ from urllib.parse import unquote, urlsplit
 from rudikpy.errors import UsageError
 from rudikpy.settings.declarations import PRESETS, Settings
 from rudikpy.sources.sparql import addresses
+from rudikpy.sources.sparql.protocol import RESERVED_HEADERS, RESERVED_PARAMETERS, parse_headers, parse_parameters
+from rudikpy.sources.sparql.public_services import public_service
 
-WANT_A_CONTACT = ("wikidata",)
+# These choose the format of the wrapper's own results, which may be one that loses datatypes.
+_FORMAT_PARAMETERS = ("format", "output", "results")
 
 
 class Wrapper(Protocol):
@@ -23,44 +26,71 @@ def named_endpoint(source: object, given: Settings) -> tuple[str | None, dict[st
     is_preset = isinstance(only, str) and only in PRESETS
     carried: dict[str, object] = {}
     if preset := only if is_preset else given.preset:
-        from rudikpy.settings.files import from_preset
-
-        carried, endpoint = from_preset(preset)
+        carried, endpoint = _from_preset(str(preset))
         if is_preset:
             only = given.url or endpoint["url"]
-            # A copy on this machine needs none of the public service's caution, and has graphs of its own.
+            # A copy on this machine has graphs of its own.
             if not addresses.is_loopback(addresses.origin(str(only))[1]):
-                if preset in WANT_A_CONTACT and not given.contact:
-                    raise UsageError(f"the operators of {preset} require a way to reach you; give --contact")
-                carried |= endpoint
+                carried["graph"] = endpoint.get("graph")
     if wrapped := getattr(only, "endpoint", None):
-        carried, only = carried | _wrapper_settings(only), wrapped
+        carried, only = carried | _wrapper_settings(only, given), wrapped
     if isinstance(only, str) and re.match("https?://", only.strip(), re.I):
         addresses.origin(url := only.strip())
         split = urlsplit(url)
         carried |= (
             {"user": unquote(split.username), "password": unquote(split.password or "")} if split.username else {}
         )
-        return url, carried
+        return url, _public_limits(url, given.contact or carried.get("contact")) | carried
     return None, carried
 
 
 def identity(settings: Settings) -> tuple[object, ...]:
-    """What makes an endpoint show other data. A token is long enough for its hash to give nothing away."""
-    return settings.user, settings.token, settings.engine
+    """What makes an endpoint show other data. Only its hash is stored."""
+    own = parse_headers(settings.header), parse_parameters(settings.parameter)
+    # Left out when there are none, so that caches from before these settings stay valid.
+    return settings.user, settings.token, settings.engine, *(own if any(own) else ())
 
 
-def _wrapper_settings(wrapper: Any) -> dict[str, object]:
+def _from_preset(name: str) -> tuple[dict[str, object], dict[str, object]]:
+    from rudikpy.settings.files import from_preset
+
+    return from_preset(name)
+
+
+def _public_limits(url: str, contact: object) -> dict[str, object]:
+    service = public_service(url)
+    if service is None:
+        return {}
+    if service.wants_contact and not contact:
+        raise UsageError(f"the operators of {service.preset} require a way to reach you; give --contact")
+    _, endpoint = _from_preset(service.preset)
+    return {name: value for name, value in endpoint.items() if name not in ("url", "graph")}
+
+
+def _wrapper_settings(wrapper: Any, given: Settings) -> dict[str, object]:
     graphs = wrapper.parameters.get("default-graph-uri", [])
     if len(graphs) > 1:
         raise UsageError("the SPARQLWrapper names several default graphs; give it one or none")
-    headers = {name.lower(): value for name, value in wrapper.customHttpHeaders.items()}
-    scheme, _, token = headers.get("authorization", "").partition(" ")
-    return {
+    headers = {name.lower(): str(value) for name, value in wrapper.customHttpHeaders.items()}
+    agent = headers.pop("user-agent", wrapper.agent)
+    # As in the wrapper, this header overrides the user and password.
+    authorization = headers.get("authorization", "")
+    scheme, _, token = authorization.partition(" ")
+    if is_bearer := scheme.lower() == "bearer":
+        del headers["authorization"]
+    left_out = ("default-graph-uri", *_FORMAT_PARAMETERS, *RESERVED_PARAMETERS)
+    settings = {
         "graph": graphs[0] if graphs else None,
-        "user": wrapper.user,
-        "password": wrapper.passwd,
-        "token": token if scheme.lower() == "bearer" else None,
+        "user": None if authorization else wrapper.user,
+        "password": None if authorization else wrapper.passwd,
+        "token": token if is_bearer else None,
         "timeout": wrapper.timeout,
-        "contact": None if wrapper.agent.startswith("sparqlwrapper") else wrapper.agent,
+        "contact": None if agent.startswith("sparqlwrapper") else agent,
+        "get": wrapper.method == "GET" and not given.direct_post,
+        "direct_post": wrapper.requestMethod == "postdirectly",
+        "header": [f"{name}: {value}" for name, value in headers.items() if name not in RESERVED_HEADERS],
+        "parameter": [
+            f"{name}={value}" for name, values in wrapper.parameters.items() if name not in left_out for value in values
+        ],
     }
+    return {name: value for name, value in settings.items() if value is not None}
