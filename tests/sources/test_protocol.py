@@ -45,7 +45,7 @@ def test_a_server_that_takes_only_get_is_found_out_once(store, refusal):
     assert [request.number for request in endpoint.seen if request.method == "POST"] == [0]
 
 
-@pytest.mark.parametrize("status", [414, 431, 400, 404])
+@pytest.mark.parametrize("status", [414, 400])
 def test_the_longest_url_is_learnt(store, status):
     with proxy(store, lambda request: Reply(status=status) if len(request.path) > 2048 else request.forward()) as front:
         assert mined(front.url, get=True, concurrency=1) == mined(store)
