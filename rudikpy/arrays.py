@@ -153,8 +153,8 @@ def batches(costs: Ints, limit: int) -> Iterator[slice]:
         start = stop
 
 
-def shuffled(seed: int, *columns: Ints) -> Ints:
-    """Order rows by a seeded hash of their content, so the order they came in does not matter."""
+def hashed(seed: int, *columns: Ints) -> NDArray[np.uint64]:
+    """A seeded hash of each row."""
     state = np.zeros(len(columns[0]), dtype=np.uint64)
     for column in (np.array([seed]), *columns):
         # The SplitMix64 finaliser.
@@ -162,4 +162,9 @@ def shuffled(seed: int, *columns: Ints) -> Ints:
         state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         state ^= state >> np.uint64(31)
-    return np.argsort(state, kind="stable")
+    return state
+
+
+def shuffled(seed: int, *columns: Ints) -> Ints:
+    """Order rows by a seeded hash of their content, so the order they came in does not matter."""
+    return np.argsort(hashed(seed, *columns), kind="stable")

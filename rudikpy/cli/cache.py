@@ -53,6 +53,7 @@ def clear(source: str | None, **flags: Any) -> None:
     settings = Settings().updated(gathered(**flags))
     folder = CacheFolder(settings)
     if source and source not in {snapshot.source for snapshot in folder.snapshots()}:
-        source = resolve_source(source, {})[0].name
+        # Nothing is sent, so no contact is needed.
+        source = resolve_source(source, {"contact": "-"})[0].name
     removed, in_use = folder.clear(source)
     tell(f"Removed {len(removed)} from {folder.root}." + (f" Kept {len(in_use)} in use." if in_use else ""))

@@ -36,7 +36,7 @@ class Adjacency:
         self.origin, self.directed = unpack(self._cells, radix)
         self._pairs, self._pair_directed = unpack(np.sort(pack(pack(origin, node, node_count), directed, radix)), radix)
         self.degree = np.bincount(origin, minlength=node_count)
-        self._starts = np.cumsum(self.degree) - self.degree
+        self.starts = np.cumsum(self.degree) - self.degree
         self.opens_cell = run_starts(self._cells)
         """Marks the first edge of each node along each directed predicate."""
         self._bounds = np.append(np.flatnonzero(self.opens_cell), len(self._cells))
@@ -45,7 +45,7 @@ class Adjacency:
 
     def around(self, nodes: Ints) -> tuple[Ints, Ints]:
         """Return every edge of the nodes: which of them it leaves, and its number."""
-        return spans(self._starts[nodes], self.degree[nodes])
+        return spans(self.starts[nodes], self.degree[nodes])
 
     def extents(self, nodes: Ints, directed: Ints) -> tuple[Ints, Ints]:
         """Return where the edges of `nodes[i]` along `directed[i]` start, and how many there are."""

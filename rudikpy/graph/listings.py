@@ -181,7 +181,7 @@ class Listings:
             query = queries.among_first_triples(predicate, TRIPLES_PER_FACT * about)
             if len(rows := await service.page(query, 0, about, ordered=False)) >= LEAST_YIELD * about:
                 return rows, f"the {len(rows):,} facts of the graph's first subjects"
-        rows = await service.everything(facts.first(about))
+        rows = await insist(lambda: service.page(facts, 0, about, ordered=False))
         return rows, f"its first {len(rows):,} facts"
 
     def _store(self, key: str, predicate: Term, facts: list[Fact]) -> None:

@@ -74,7 +74,7 @@ def server_options(
         sources[name] = ServedSource(
             name, location, shared | given, bool(found.url), hours or own.get("audit_every_hours") or None
         )
-    if len(hosts) > 1 and any(key in shared for key in _CREDENTIALS):
+    if len(hosts) > 1 and any(key in shared for key in (*_CREDENTIALS, "header", "parameter")):
         raise UsageError("these credentials would go to several endpoints; put them in one source's own section")
     options = ServerOptions(sources=sources, **own)
     if not addresses.is_loopback(options.host) and not options.token:

@@ -31,9 +31,10 @@ def _setting(
     bounds: tuple[float, float] = (0, math.inf),
     metavar: str | None = None,
     secret: bool = False,
+    private: bool = False,
 ) -> T:
     declaration = Declaration(group, kind, help, choices, bounds, metavar, secret)
-    return field(default=default, repr=not secret, metadata={"declaration": declaration})
+    return field(default=default, repr=not (secret or private), metadata={"declaration": declaration})
 
 
 PRESETS = ("dbpedia", "wikidata", "yago")
@@ -250,7 +251,7 @@ class EndpointOptions:
     get: bool = _setting(
         "endpoint", bool, False, "Send queries by GET. This is also tried if the endpoint refuses a POST.")
     parameter: tuple[str, ...] = _setting(
-        "endpoint", tuple, (), "Send this parameter with every query.", metavar="NAME=VALUE")
+        "endpoint", tuple, (), "Send this parameter with every query.", metavar="NAME=VALUE", private=True)
     header: tuple[str, ...] = _setting(
         "endpoint", tuple, (), "Send these HTTP headers with every query, each as Name: value.", secret=True)
     ca_file: str | None = _setting(
@@ -328,7 +329,9 @@ def _chosen(declaration: Declaration, text: str) -> str:
 def _checked(declaration: Declaration, value: object) -> object:
     """Convert a value from any origin. The `ValueError` says what was wanted."""
     if declaration.type is tuple:
-        items = value.split() if isinstance(value, str) else value
+        # A header has spaces of its own.
+        split = str.splitlines if declaration.secret else str.split
+        items = split(value) if isinstance(value, str) else value
         if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
             raise ValueError("a list of names")
         return tuple(_chosen(declaration, item) for item in items)

@@ -117,9 +117,9 @@ def test_without_narrowing_a_spread_sample_is_checked_and_its_share_said(large, 
     (tmp_path / "rule.txt").write_text(str(ORDER[0]))
     with proxy(large[0], lambda r: Reply(status=504) if re.search(r"SUBSTR|MD5", r.query) else r.forward()) as endpoint:
         result = cli("errors", endpoint.url, tmp_path / "rule.txt", "--max-facts", 1000, "--format", "json", status=3)
-    assert "about 33.3% of the facts" in result.stderr
+    assert re.search(r"about 3[23]\.\d% of the facts", result.stderr), result.stderr
     assert "evenly spread pages" in result.stderr
-    assert json.loads(result.stdout)["coverage"][0]["skipped"] == 20_000
+    assert json.loads(result.stdout)["coverage"][0]["skipped"] == pytest.approx(20_000, rel=0.02)
 
 
 def test_an_uncountable_predicate_has_no_size_and_no_support(store, monkeypatch):

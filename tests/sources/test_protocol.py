@@ -136,9 +136,9 @@ def test_other_headers_or_parameters_have_another_cache():
 
 
 def test_headers_in_one_string(store, cli, monkeypatch):
-    text = "A:1 Authorization: Key a b\nReferer: http://x/ B: 2"
-    expected = [("A", "1"), ("Authorization", "Key a b"), ("Referer", "http://x/"), ("B", "2")]
-    assert parse_headers(text.split()) == expected
+    text = "A:1\nAuthorization: Key a: b\nReferer: http://x/\nB: 2"
+    expected = [("A", "1"), ("Authorization", "Key a: b"), ("Referer", "http://x/"), ("B", "2")]
+    assert parse_headers(text.splitlines()) == expected
     monkeypatch.setenv("RUDIKPY_HEADER", text)
     with proxy(store) as endpoint:
         cli("inspect", endpoint.url)
@@ -174,13 +174,13 @@ def test_a_sparqlwrapper_is_asked_as_it_asks(store, method, directly, content_ty
             wrapper.setRequestMethod(POSTDIRECTLY)
         wrapper.addParameter("key", "a b")
         wrapper.addParameter("format", "csv")
-        wrapper.addCustomHttpHeader("Authorization", "Key a b")
+        wrapper.addCustomHttpHeader("Authorization", "Key a: b")
         wrapper.addCustomHttpHeader("Accept", "text/csv")
         assert mined(wrapper) == mined(store)
     for request in endpoint.seen:
         headers = {name.lower(): value for name, value in request.headers.items()}
         assert (request.method, headers.get("content-type")) == (method, content_type)
-        assert (headers["authorization"], headers["accept"]) == ("Key a b", JSON)
+        assert (headers["authorization"], headers["accept"]) == ("Key a: b", JSON)
         assert request.fields == {"key": "a b", "query": request.query}
 
 

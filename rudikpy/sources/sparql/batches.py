@@ -10,6 +10,7 @@ from rudikpy.rdf.terms import Term
 from rudikpy.sources.sparql.queries import Hop
 from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import Service, TooManyRowsError, insist, number
+from rudikpy.sources.sparql.url_limit import UrlTooLongError
 
 # Share of the row limit that a batch aims at, since it may be denser than the last. By judgement.
 FILL = 0.7
@@ -71,7 +72,10 @@ class Batches:
         self.size = min(self._most, self.size + self.size // 2 + 1)
 
     def note_cut(self, size: int, error: CutAnswerError) -> None:
-        if not isinstance(error, TooManyRowsError):
+        if isinstance(error, UrlTooLongError):
+            self._most = min(self._most, max(1, int(FILL * size * error.share)))
+            self.size = min(self.size, self._most)
+        elif not isinstance(error, TooManyRowsError):
             self.size = max(1, min(self.size, size // 2))
 
 

@@ -8,6 +8,7 @@ from rudikpy.context import Budget
 from rudikpy.errors import CutAnswerError, QueryTimeoutError, SourceError
 from rudikpy.rdf.terms import literal, split_literal
 from rudikpy.settings.declarations import Settings
+from rudikpy.sources.sparql import public_services
 from rudikpy.sources.sparql.adapter import adapter_named, adapters, recognise
 from rudikpy.sources.sparql.client import Client
 from rudikpy.sources.sparql.failures import Reply
@@ -37,6 +38,7 @@ class Endpoint(Service):
         self.row_limit = ROW_LIMIT
         self.concurrency = self._client.concurrency
         self.rate = self._client.rate
+        self.notes = public_services.notes_on(url)
 
     async def open(self) -> None:
         if self._settings.engine:
@@ -79,15 +81,16 @@ class Endpoint(Service):
         elif query.single:
             whole = received == 1
         elif expected is not None:
-            whole = received >= expected
+            # An expected count may just be out of date, and a fresh one then says so.
+            whole = received >= expected or received >= await self.count(query)
         elif query.columns and (record or slow or self.adapter.always_count or self._settings.double_check):
             whole = received >= await self.count(query)
         else:
             whole = True
         if whole:
             return rows
-        # An expected count may just be out of date, and a fresh one then says so.
-        if received >= max(self._longest, SMALLEST_CAP) and (expected is None or received < await self.count(query)):
+        # A cap cuts at the same row each time, unlike a graph that grew between the answer and its count.
+        if received >= max(self._longest, SMALLEST_CAP) and len((await self._rows(query, 0, limit))[0]) == received:
             self.row_limit = min(self.row_limit, received)
         raise CutAnswerError(f"the server stopped after {received:,} rows without saying so")
 
@@ -149,7 +152,7 @@ class Endpoint(Service):
             return read_rows(reply.body, query.header)
         except UnreadableReplyError as error:
             # Once rows are flowing, a server can only say at the end of the body that it gave up.
-            if reply.gave_up(self.adapter):
+            if reply.timed_out(self.adapter):
                 raise QueryTimeoutError("the server gave up in the middle of its answer") from error
             raise
 

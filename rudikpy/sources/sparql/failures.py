@@ -26,6 +26,7 @@ _ADVICE = {
     407: "the proxy wants a user and password in HTTP_PROXY or HTTPS_PROXY",
     415: "try --direct-post",
 }
+_SAYS_TIMEOUT = re.compile(r"TimeoutException|query timed out|query timeout", re.I)
 _XML_RESULT = re.compile(rb"<([\w.-]+:)?sparql[\s>]")
 _RESULT_ENDING = re.compile(rb"(\}|sparql\s*>)\s*\Z")
 
@@ -70,6 +71,9 @@ class Reply:
             return False
         text = (self.body[:_COMPLAINT_BYTES] + self.body[-_COMPLAINT_BYTES:]).decode(errors="replace")
         if adapter.gave_up is not None and re.search(adapter.gave_up, text, re.I):
+            return True
+        # A proxy may hide which engine is behind it.
+        if self.status >= 500 and _SAYS_TIMEOUT.search(text) and self.retry_after() is None:
             return True
         return self.status in (*_TOO_SLOW, *adapter.gave_up_statuses) and self.retry_after() is None
 

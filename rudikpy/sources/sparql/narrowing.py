@@ -14,7 +14,7 @@ from rudikpy.rules.model import AnyOf, Atom, Comparison, Rule
 from rudikpy.sources.sparql.queries import Select
 
 # These sort as text the way they do in time. One with another zone may lie a day off.
-_SORTABLE = '"^[0-9]{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[1-3][0-9])(T([01][0-9]|2[0-3]):[0-9:.]+)?)?)?Z?$"'
+_SORTABLE = '"^[0-9]{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[1-3][0-9])(T([01][0-9]|2[0-3]):[0-9:.]+Z?)?)?)?$"'
 _HAS_YEAR = '"^[0-9]{4}($|-[0-9]|Z)"'
 _NUMBER = '"^[+-]?[0-9]{1,18}([.][0-9]+)?([eE][+-]?[0-9]{1,2})?$"'
 
@@ -66,11 +66,15 @@ def _may_hold(part: Comparison | AnyOf, times: bool) -> str:
     # One more year for the zones, and for leap days.
     by_year = f"{_year(low)} <= {_year(high)} + {math.ceil(years + abs(years) / 365) + 1}"
     coarse = f"IF({_both_match(low, high, _HAS_YEAR)}, {by_year}, true)"
-    if years > 0:
-        return f"COALESCE({coarse}, true)"
     # Nineteen characters are a time to the second. Servers spell its fractions and its Z differently.
-    by_text = f"SUBSTR({low}, 1, 19) <= SUBSTR({high}, 1, 19)"
-    return f"COALESCE(IF({_both_match(low, high, _SORTABLE)}, {by_text}, true), true) && COALESCE({coarse}, true)"
+    if shift and shift.unit == "months" and years.is_integer():
+        later = f"IF(SUBSTR({low}, 5, 15) <= SUBSTR({high}, 5, 15), 0, 1)"
+        fine = f"{_year(low)} + {later} <= {_year(high)} + {int(years)}"
+    elif -1 < years <= 0:
+        fine = f"SUBSTR({low}, 1, 19) <= SUBSTR({high}, 1, 19)"
+    else:
+        return f"COALESCE({coarse}, true)"
+    return f"COALESCE(IF({_both_match(low, high, _SORTABLE)}, {fine}, {coarse}), true)"
 
 
 def _numbers_may_rise(low: str, high: str, offset: float) -> str:

@@ -53,7 +53,7 @@ def _with_fields(url: str, fields: Pairs) -> str:
 def parse_headers(entries: Sequence[str]) -> Pairs:
     """Read the `header` setting. No error quotes an entry, since it may be a secret."""
     headers = []
-    for entry in _rejoined(entries):
+    for entry in filter(str.strip, entries):
         name, colon, value = (part.strip(" \t") for part in entry.partition(":"))
         if not colon or not re.fullmatch(TOKEN, name):
             raise UsageError("write each header as Name: value")
@@ -63,21 +63,6 @@ def parse_headers(entries: Sequence[str]) -> Pairs:
             raise UsageError(f"the header {name} is set by rudikpy itself; leave it out")
         headers.append((name, value))
     return headers
-
-
-def _rejoined(entries: Sequence[str]) -> Sequence[str]:
-    """A setting that was given as one string arrives split into words. Each `Name:` then starts a header."""
-    starts = [re.fullmatch(f"{TOKEN}:", entry) is not None for entry in entries]
-    if any(" " in entry for entry in entries):
-        return entries
-    lines: list[str] = []
-    for index, word in enumerate(entries):
-        # Before the first `Name:`, a word with a colon is a whole header. After it, it may be a URL in a value.
-        if starts[index] or not lines or (":" in word and not any(starts[:index])):
-            lines.append(word)
-        else:
-            lines[-1] += f" {word}"
-    return lines
 
 
 def parse_parameters(entries: Sequence[str]) -> Pairs:
