@@ -66,6 +66,7 @@ RULE_FORMATS = Registry(
     "rudikpy.rules.formats",
     json="JsonFormat",
     text="TextFormat",
+    csv="CsvFormat",
     anyburl="AnyBurlFormat",
     amie="AmieFormat",
     rudik="RudikFormat",

@@ -6,11 +6,11 @@ from rudikpy.cli.output import Output, as_json
 from rudikpy.cli.tables import Page
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import parse_term
+from rudikpy.rules.formats.csv import rules_as_csv
 from rudikpy.rules.formats.text import format_rules
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import KINDS, Rule
 from rudikpy.rules.ruleset import Json, RuleSet
-from rudikpy.textio.spreadsheets import as_csv
 
 _COLUMNS: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
     (
@@ -78,9 +78,7 @@ def render_rules(rules: RuleSet, output: Output, prefixes: Mapping[str, str]) ->
     if output.format == "text":
         return format_rules(rules)
     if output.format == "csv":
-        records = rules.records()
-        keys = list(dict.fromkeys(["id", "kind", "predicate", "rule", *(key for row in records for key in row)]))
-        return as_csv(keys, ([*map(row.get, keys)] for row in records))
+        return rules_as_csv(rules)
     return _tables(rules, Page(output.is_terminal), prefixes)
 
 

@@ -106,9 +106,9 @@ def _unescaped(found: re.Match[str]) -> str:
 def external(term: Term) -> str:
     """Return the term as users see it: N-Triples, or the bare name where that reads back the same."""
     name = bare_name(term)
-    if name and not name.startswith(("?", "<", '"')) and not _ABSOLUTE.match(name):
-        return name
-    return term
+    if not name or name.startswith("?") or (name.startswith("<") and name.endswith(">")):
+        return term
+    return term if _LITERAL.fullmatch(name) or _ABSOLUTE.match(name) else name
 
 
 def parse_term(text: str) -> Term:

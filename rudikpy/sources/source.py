@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,13 +11,18 @@ from rudikpy.context import Budget
 from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.settings.declarations import PRESETS, Settings
 from rudikpy.sources.cache.snapshots import digest
+from rudikpy.sources.files.extensions import graph_files, openke_names_beside
+from rudikpy.sources.memory import STANDARD_INPUT, Copy, copy_of
 from rudikpy.sources.sparql import addresses
 from rudikpy.sources.sparql.naming import Wrapper, identity, named_endpoint
 from rudikpy.sources.sparql.service import Service
 
 DEMO = "demo"
 PathLike: TypeAlias = str | os.PathLike[str]
-SourceLike: TypeAlias = PathLike | Sequence[PathLike] | Wrapper
+SourceLike: TypeAlias = "PathLike | Sequence[PathLike] | Wrapper | Iterable[Any] | Source"
+"""The iterable is an rdflib graph, a data frame, or triples."""
+
+_READING = ("lenient", "encoding", "syntax", "columns", "sheet", "dates", "decimals", "max_unpacked_mb")
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,14 @@ class Source:
     """Safe to show and to store."""
     url: str | None = field(default=None, repr=False)
     paths: Sequence[Path] = ()
+    copy: Copy | None = field(default=None, repr=False)
+    """Of the data that is in no file."""
 
     def key(self, settings: Settings) -> str:
-        reading = identity(settings) if self.url else (settings.lenient, settings.encoding)
-        return digest(self.url or self.name, settings.graph, settings.blank_namespace, reading)
+        reading = identity(settings) if self.url else tuple(getattr(settings, name) for name in _READING)
+        # All data frames have one name, and must not push each other out of the cache.
+        content = [self.copy.saved().checksum] if self.copy else []
+        return digest(self.url or self.name, settings.graph, settings.blank_namespace, reading, *content)
 
     def version(self) -> str:
         try:
@@ -48,17 +57,23 @@ class Source:
         from rudikpy.sources.files.reading import GraphFiles
         from rudikpy.sources.files.store import EmbeddedStore
 
-        return EmbeddedStore(folder / "store", GraphFiles(self.paths, settings), budget)
+        files = [*self.paths, *(self.copy.saved().files if self.copy else ())]
+        return EmbeddedStore(folder / "store", GraphFiles(files, settings), budget)
 
 
 def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[Source, Settings]:
     """Return the source, and `options` laid over whatever settings it brings itself."""
     given = Settings().updated(options)
-    parts: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
+    parts = _parts(source)
     only = parts[0] if len(parts) == 1 else None
-    url, carried = named_endpoint(only, given)
+    copy = copy_of(source) or copy_of(only)
+    url, carried = named_endpoint(None if copy else only, given)
     if url:
         found = Source(addresses.shown(url), url=addresses.without_credentials(url))
+    elif isinstance(source, Source):
+        found = source
+    elif copy:
+        found = Source(copy.name, copy=copy)
     elif only == DEMO:
         found = Source(DEMO, paths=[Path(__file__).parents[1] / "demo" / "demo.ttl"])
     else:
@@ -67,11 +82,21 @@ def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[S
     return found, settings.updated({"graph": settings.graph and settings.graph.strip("<> ")})
 
 
+def _parts(source: SourceLike) -> Sequence[Any]:
+    return source if isinstance(source, list | tuple) else [source]
+
+
 def _files(parts: Sequence[object]) -> Source:
-    names, paths = [], []
+    names, paths, copy = [], [], None
     for part in parts:
         if not isinstance(part, str | os.PathLike):
-            raise UsageError(f"a source is a URL, paths or a SPARQLWrapper, not {type(part).__name__}")
+            raise UsageError(
+                "a source is a URL, paths, a SPARQLWrapper, one rdflib graph, one DataFrame or an iterable of "
+                f"triples, not {type(part).__name__}"
+            )
+        if part == STANDARD_INPUT:
+            copy = copy_of(part)
+            continue
         if "://" in str(part):
             raise UsageError("a URL must start with http:// or https://, and cannot be combined with other sources")
         path = Path(part).expanduser().resolve()
@@ -81,7 +106,7 @@ def _files(parts: Sequence[object]) -> Source:
         elif path.is_file():
             paths.append(path)
         elif path.exists():
-            raise InputError(f"{part} is not a regular file; save the data to one first")
+            raise InputError(f"{part} is not a regular file; pipe it in, and give {STANDARD_INPUT} as the source")
         elif matches := glob.glob(str(path)):  # noqa: PTH207
             paths += map(Path, matches)
         else:
@@ -89,25 +114,23 @@ def _files(parts: Sequence[object]) -> Source:
             raise InputError(f"{part} is not a file, a folder, an http(s) URL, a preset or '{DEMO}'.{near}")
     if not paths:
         raise UsageError("no source was given")
-    return Source(" ".join(sorted(names)), paths=sorted(set(paths)))
+    name = " ".join([*sorted(names), *([copy.name] if copy else [])])
+    return Source(name, paths=sorted({*paths, *openke_names_beside(paths)}), copy=copy)
 
 
 def _graph_files_in(folder: Path) -> list[Path]:
-    from rudikpy.sources.files.reading import SYNTAXES, TABLES
-    from rudikpy.textio.opening import extension
-
-    # Folders hold notes and settings too, so the extensions that say little are passed over.
-    known = {*SYNTAXES, *TABLES} - {"txt", "json", "xml"}
     visible = (p for p in folder.rglob("*") if not any(part.startswith(".") for part in p.relative_to(folder).parts))
-    if paths := [path for path in visible if extension(path) in known and path.is_file()]:
+    if paths := graph_files((path for path in visible if path.is_file()), or_else=["xlsx"]):
         return paths
-    raise InputError(f"{folder} holds no graph file; .txt, .json and .xml files are read only when named")
+    raise InputError(f"{folder} holds no graph file; archives and .txt, .json and .xml files are read only when named")
 
 
 def pinned(source: SourceLike, options: Mapping[str, object]) -> SourceLike:
-    """Return the source in a form that means the same after the working folder has changed."""
+    """Return the source in a form that means the same after the working folder, or the caller's data, has changed."""
     found, _ = resolve_source(source, options)
+    if found.copy:
+        found.copy.saved()
+        return found
     if found.url or found.name == DEMO:
         return source
-    parts: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
-    return [Path(part).expanduser().absolute() for part in parts]
+    return [Path(part).expanduser().absolute() for part in _parts(source)]

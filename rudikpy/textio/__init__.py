@@ -1,1 +1,1 @@
-"""Users' text files: opening them, and reading and writing tables."""
+"""Users' files: opening and unpacking them, and reading and writing tables."""

@@ -5,22 +5,34 @@ import codecs
 import gzip
 import io
 import lzma
+import math
 import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 from rudikpy.errors import InputError, UsageError
+from rudikpy.textio.wording import amount
 
 COMPRESSED = (".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd")
 # Characters of one line. By judgement: room for any literal, but not for a whole file without line ends.
 LONGEST_LINE = 16 << 20
 # Characters of a file that is read in one piece, such as a rule file. By judgement.
 LARGEST_DOCUMENT = 256 << 20
+# Unpacked bytes for each packed one, past which a file is taken for a bomb. By judgement: about half of what deflate
+# reaches on one repeated byte, and several times what xz reaches on N-Triples.
+HIGHEST_RATIO = 500
+# Unpacked bytes below which the ratio is not looked at. By judgement: they take about a second to unpack.
+ALWAYS_CREDIBLE = 100_000_000
+ZIP_MAGIC = b"PK\x03\x04"
+OLE_MAGIC = b"\xd0\xcf\x11\xe0"
+
+PathLike: TypeAlias = str | os.PathLike[str]
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -34,9 +46,32 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
-def extension(path: Path) -> str:
-    """The extension that names the format, without the compression's."""
-    return (path.with_suffix("") if path.suffix.lower() in COMPRESSED else path).suffix[1:].lower()
+@dataclass(frozen=True)
+class InputFile:
+    """A file that opens as `path` and prints as `name`. They differ for a copy, such as an archive's member."""
+
+    path: Path
+    name: str
+    format: str | None = None
+    """Known only for a file that we wrote ourselves."""
+    max_unpacked_mb: float = math.inf
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def plain_name(path: PathLike) -> str:
+    """A file's name in lower case, without its folder and the compression's extension."""
+    name = Path(str(path).lower())
+    return name.stem if name.suffix in COMPRESSED else name.name
+
+
+def extension(path: PathLike) -> str:
+    """The extension that names the format."""
+    return Path(plain_name(path)).suffix[1:]
 
 
 def _zstd() -> Any:
@@ -47,30 +82,80 @@ def _zstd() -> Any:
     return zstd
 
 
+class Allowance:
+    """Counts the bytes that a file unpacks to, and refuses it once they are too many."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._path = path
+        self._most_mb = path.max_unpacked_mb if isinstance(path, InputFile) else math.inf
+        self._credible = max(ALWAYS_CREDIBLE, Path(path).expanduser().stat().st_size * HIGHEST_RATIO)
+        self._used = 0
+
+    def spend(self, size: int) -> None:
+        self._used += size
+        if self._used > self._most_mb * 1e6:
+            raise InputError(f"{self._path} unpacks to more than {self._most_mb:,g} MB; raise --max-unpacked-mb")
+        if self._used > self._credible:
+            raise InputError(
+                f"{self._path} unpacks to more than {HIGHEST_RATIO} times its size, as a decompression bomb does; "
+                "if you trust it, unpack it first"
+            )
+
+
+class _Metered(io.RawIOBase):
+    def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
+        self._stream = stream
+        self._allowance = allowance
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._stream.read(len(buffer))
+        self._allowance.spend(len(data))
+        buffer[: len(data)] = data
+        return len(data)
+
+
 @contextmanager
-def open_text(path: str | os.PathLike[str], encoding: str | None = None) -> Iterator[IO[str]]:
-    """What the file says about itself wins over `encoding`. Bytes that do not decode are left for `checked`."""
+def decompressed(raw: io.BufferedReader, name: object, allowance: Allowance) -> Iterator[io.BufferedReader]:
+    """The compression is told from the first bytes, whatever the file is called."""
     broken: tuple[type[Exception], ...] = (EOFError, zlib.error, lzma.LZMAError, UnicodeError)
+    stream: Any = None
+    magic = raw.peek(10)
+    if magic.startswith(b"\x1f\x8b"):
+        stream = gzip.GzipFile(fileobj=raw)
+    elif re.match(rb"BZh\d(1AY|\x17rE)", magic):
+        stream = bz2.BZ2File(raw)
+    elif magic.startswith(b"\xfd7zXZ"):
+        stream = lzma.LZMAFile(raw)  # noqa: SIM115
+    elif magic.startswith(b"\x28\xb5\x2f\xfd"):
+        stream, broken = _zstd().ZstdFile(raw), (*broken, _zstd().ZstdError)
     try:
-        with Path(path).expanduser().open("rb") as raw:
-            stream: Any = raw
-            magic = raw.peek(6)
-            if magic.startswith(b"\x1f\x8b"):
-                stream = gzip.GzipFile(fileobj=raw)
-            elif re.match(rb"BZh\d(1AY|\x17rE)", magic):
-                stream = bz2.BZ2File(raw)
-            elif magic.startswith(b"\xfd7zXZ"):
-                stream = lzma.LZMAFile(raw)  # noqa: SIM115
-            elif magic.startswith(b"\x28\xb5\x2f\xfd"):
-                stream, broken = _zstd().ZstdFile(raw), (*broken, _zstd().ZstdError)
-            elif magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-                raise InputError(f"{path} is an archive or a workbook; unpack it, or save it as CSV")
-            with io.TextIOWrapper(stream, _encoding(stream.peek(200), encoding), "surrogateescape") as text:
-                yield text
+        with stream or raw:
+            yield io.BufferedReader(_Metered(stream, allowance)) if stream else raw
+    except broken as error:
+        raise InputError(f"{name} is damaged or cut short: {error}") from error
+
+
+@contextmanager
+def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
+    try:
+        with Path(path).expanduser().open("rb") as raw, decompressed(raw, path, Allowance(path)) as stream:
+            yield stream
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
-    except broken as error:
-        raise InputError(f"{path} is damaged or cut short: {error}") from error
+
+
+@contextmanager
+def open_text(path: PathLike, encoding: str | None = None) -> Iterator[IO[str]]:
+    """What the file says about itself wins over `encoding`. Bytes that do not decode are left for `checked`."""
+    with open_bytes(path) as stream:
+        start = stream.peek(200)
+        if start.startswith((ZIP_MAGIC, OLE_MAGIC)):
+            raise InputError(f"{path} is an archive or a workbook; unpack it, or save it as CSV")
+        with io.TextIOWrapper(stream, _encoding(start, encoding), "surrogateescape") as text:
+            yield text
 
 
 def _encoding(start: bytes, given: str | None) -> str:
@@ -105,7 +190,7 @@ def lines(stream: IO[str], path: object) -> Iterator[str]:
         yield line.lstrip("\ufeff").rstrip("\x1a")
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None, limit: int = LARGEST_DOCUMENT) -> str:
+def read_text(path: PathLike, encoding: str | None = None, limit: int = LARGEST_DOCUMENT) -> str:
     with open_text(path, encoding) as stream:
         text = stream.read(limit + 1)
     if len(text) > limit:
@@ -117,21 +202,22 @@ class BadLines:
     """Raises at the first line that cannot be read, or with `lenient` counts them."""
 
     def __init__(self, path: object, *, lenient: bool) -> None:
-        self._path = path
-        self._lenient = lenient
+        self.path = path
+        self.lenient = lenient
         self._skipped: set[int] = set()
-        self.remarks: list[str] = []
+        self._remarks: list[str] = []
 
-    def add(self, line: int, problem: str) -> None:
-        if not self._lenient:
-            raise InputError(f"{self._path}, line {line}: {problem} (--lenient skips such lines)")
-        self._skipped.add(line)
+    def add(self, line: int, problem: str, lost: Iterable[int] = ()) -> None:
+        """`lost` are other lines that cannot be read without this one."""
+        if not self.lenient:
+            raise InputError(f"{self.path}, line {line}: {problem} (--lenient skips such lines)")
+        self._skipped.update([line], lost)
+
+    def remark(self, text: str) -> None:
+        self._remarks.append(f"{self.path}: {text}")
 
     def notes(self) -> list[str]:
-        count = len(self._skipped)
-        if not count:
-            return self.remarks
-        return [
-            *self.remarks,
-            f"skipped {count:,} bad line{'s' * (count > 1)} of {self._path}, the first at line {min(self._skipped)}",
-        ]
+        if not self._skipped:
+            return self._remarks
+        skipped = amount(len(self._skipped), "bad line")
+        return [*self._remarks, f"skipped {skipped} of {self.path}, the first at line {min(self._skipped)}"]

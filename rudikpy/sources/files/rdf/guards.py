@@ -15,9 +15,8 @@ LONGEST_ENTITY = 4096
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 
 
-def _pieces(text: IO[str], path: object) -> Iterator[tuple[int, str]]:
+def _pieces(text: IO[str], path: object, line: int = 1) -> Iterator[tuple[int, str]]:
     """Yield whole lines in large pieces, each with the number of its first line."""
-    line = 1
     while piece := text.read(1 << 20) + text.readline(1 << 28):
         yield line, checked(piece, path, line)
         line += piece.count("\n")
@@ -27,10 +26,10 @@ def _too_deep(path: object, line: int) -> NoReturn:
     raise InputError(f"{path}, line {line}: nesting deeper than {DEEPEST} levels is not read")
 
 
-def _guard_nesting(text: IO[str], path: object, tokens: str, opening: str) -> None:
+def _guard_nesting(text: IO[str], path: object, tokens: str, opening: str, first_line: int = 1) -> None:
     """`tokens` has a group for an opening bracket, one for a closing one, and none for what is skipped."""
     depth = 0
-    for line, piece in _pieces(text, path):
+    for line, piece in _pieces(text, path, first_line):
         for token in re.finditer(tokens, piece) if depth or re.search(opening, piece) else ():
             depth = max(0, depth + {1: 1, 2: -1, None: 0}[token.lastindex])
             if depth > DEEPEST:
@@ -41,9 +40,9 @@ def guard_json(text: IO[str], path: object) -> None:
     _guard_nesting(text, path, rf"{_STRING}|([\[{{])|([\]}}])", r"[\[{]")
 
 
-def guard_turtle(text: IO[str], path: object) -> None:
+def guard_turtle(text: IO[str], path: object, first_line: int = 1) -> None:
     # Only quoted triples are held recursively.
-    _guard_nesting(text, path, rf"{_STRING}|(<<)|(>>)|<[^<>\s]*>|#.*", "<<")
+    _guard_nesting(text, path, rf"{_STRING}|(<<)|(>>)|<[^<>\s]*>|#.*", "<<", first_line)
 
 
 def guard_xml(text: IO[str], path: object) -> None:

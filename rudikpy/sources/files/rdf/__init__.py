@@ -1,0 +1,1 @@
+"""RDF files in each of their syntaxes, as chunks of N-Triples."""

@@ -1,0 +1,112 @@
+"""Turtle, TriG, RDF/XML and JSON-LD, in which a triple depends on what came before it."""
+
+import io
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import IO, cast
+
+import pyoxigraph
+from pyoxigraph import RdfFormat
+
+from rudikpy.errors import InputError
+from rudikpy.rdf.terms import Fact, bare_name
+from rudikpy.sources.files.rdf.guards import guard_json, guard_turtle, guard_xml
+from rudikpy.sources.files.rdf.ntriples import GraphChoice, TripleWriter, written
+from rudikpy.sources.files.rdf.schema_org import with_context
+from rudikpy.sources.files.rdf.statements import StatementReader
+from rudikpy.sources.files.rdf.tokens import problem_of
+from rudikpy.textio.opening import BadLines, InputFile, checked, open_text
+from rudikpy.textio.wording import listed
+
+_GUARDS = {RdfFormat.RDF_XML: guard_xml, RdfFormat.JSON_LD: guard_json}
+_JSON_LD_KEY = re.compile(r'"(@\w+|\w+:[^"]*)"\s*:')
+
+
+def read_document(
+    file: InputFile, syntax: RdfFormat, encoding: str | None, graph: GraphChoice, writer: TripleWriter, bad: BadLines
+) -> Iterator[bytes]:
+    with open_text(file, encoding) as text:
+        _GUARDS.get(syntax, guard_turtle)(text, file)
+    # The strict parser of JSON-LD drops what is ill-formed without a word, so it is of no use here.
+    if syntax != RdfFormat.JSON_LD:
+        try:
+            with open_text(file, encoding) as text:
+                quads = pyoxigraph.parse(cast(IO[bytes], _Utf8(text, file)), syntax)
+                yield from _held_back(writer.chunks(graph.quads(quads)))
+            return
+        except (SyntaxError, MemoryError):
+            pass
+    with open_text(file, encoding) as text:
+        if syntax == RdfFormat.JSON_LD:
+            yield from written(_json_ld(text.read(), graph, writer, bad))
+        elif syntax == RdfFormat.RDF_XML:
+            yield from written(_tolerated(text, syntax, graph, writer, file))
+        else:
+            yield from written(StatementReader(syntax, graph, writer, bad).facts(text))
+
+
+def _held_back(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Pass on only what a second reading would give again, until the first is known to succeed.
+
+    The last triples before an error may be nonsense, and each reading gives a node written `[]` another label.
+    """
+    sizes, last = [], b""
+    with tempfile.TemporaryFile() as waiting:
+        for chunk in chunks:
+            if last.startswith(b"_:") or b"\n_:" in last or b" _:" in last:
+                sizes.append(waiting.write(last))
+                last = b""
+            # An empty chunk still lets the caller look at the clock.
+            yield last
+            last = chunk
+        waiting.seek(0)
+        yield from map(waiting.read, sizes)
+    yield last
+
+
+def _json_ld(document: str, graph: GraphChoice, writer: TripleWriter, bad: BadLines) -> Iterator[Fact]:
+    if not _JSON_LD_KEY.search(document) and re.search(r"\w", document):
+        raise InputError(f"{bad.path} is JSON but not JSON-LD; give it a @context, or save it as a table")
+    predicates = set()
+    for fact in _tolerated(io.StringIO(with_context(document)), RdfFormat.JSON_LD, graph, writer, bad.path):
+        predicates.add(fact[1])
+        yield fact
+    if undefined := sorted(filter(None, map(bare_name, predicates))):
+        bad.remark(f"keys that no context defines were read as bare names: {listed(undefined)}")
+
+
+def _tolerated(
+    text: IO[str], syntax: RdfFormat, graph: GraphChoice, writer: TripleWriter, name: object
+) -> Iterator[Fact]:
+    """Let an ill-formed or relative IRI pass. These parsers cannot find their footing again after a syntax error."""
+    stream = _Utf8(text, name)
+    try:
+        yield from writer.facts(graph.quads(pyoxigraph.parse(cast(IO[bytes], stream), syntax, lenient=True)))
+    except MemoryError as error:
+        raise InputError(f"{name}: {error}") from error
+    except SyntaxError as error:
+        remote = "LoadDocumentCallback" in str(error)
+        problem = "its context is remote, and is never fetched; embed it" if remote else problem_of(error)
+        raise InputError(f"{name}, line {error.lineno or stream.line}: {problem}") from error
+
+
+class _Utf8(io.RawIOBase):
+    """Decoded text as the UTF-8 that the parsers want, a line at a time so that `line` locates an error."""
+
+    def __init__(self, text: IO[str], name: object) -> None:
+        self._text = text
+        self._name = name
+        self._waiting = b""
+        self._next_line = 1
+        self.line = 0
+
+    def read(self, size: int = -1) -> bytes:
+        while not self._waiting and (part := self._text.readline(1 << 14)):
+            if not self.line:
+                part = re.sub(r"^\s*<\?xml[^>]*\?>", "", part)
+            self.line = self._next_line
+            self._next_line += part.endswith("\n")
+            self._waiting = checked(part.lstrip("\ufeff").rstrip("\x1a"), self._name, self.line).encode()
+        data, self._waiting = self._waiting[:size], self._waiting[size:]
+        return data

@@ -1,0 +1,1 @@
+"""Tables as graphs: their layout, and the dates and numbers in their cells."""

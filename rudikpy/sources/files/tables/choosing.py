@@ -1,0 +1,97 @@
+"""Choosing a table's layout: from `--columns`, from what its first rows show, or as a guess that is then doubted."""
+
+from collections.abc import Sequence
+
+from rudikpy.errors import UsageError, suggestion
+from rudikpy.settings.declarations import ReadingOptions
+from rudikpy.sources.files.tables.cell_terms import spelling_of
+from rudikpy.sources.files.tables.datasets import conceptnet, kgtk, openke, yago
+from rudikpy.sources.files.tables.layout import HOW_TO_NAME, Layout, row_per_triple
+from rudikpy.sources.files.tables.property_graphs import gephi, neo4j
+from rudikpy.sources.files.tables.wide import header_place, key_place, looks_wide, may_be_header, row_per_entity
+from rudikpy.textio.cells import Line, Table
+from rudikpy.textio.opening import InputFile
+from rudikpy.textio.tables import Columns, guessed_columns, headed_columns, heading_places, title_rows
+
+# Triples below which any graph looks odd, so that none is doubted for its proportions. By judgement.
+FEWEST_TO_DOUBT = 10
+# Predicates for each entity, from which they are probably entities themselves. By judgement: three columns of
+# different names give one for two.
+CROWDED = 0.45
+
+
+def layout_of(table: Table, first: Sequence[Line], name_files: Sequence[InputFile], options: ReadingOptions) -> Layout:
+    """`first` are the table's first rows, and `name_files` those in which OpenKE names its numbers."""
+    if options.columns:
+        return _as_told(table, first, options.columns)
+    if table.headed is False:
+        return row_per_triple(Columns(0, [0, 1, 2], 3))
+    for known in (kgtk, neo4j, gephi, yago, conceptnet):
+        if layout := known(first):
+            return layout
+    if layout := openke(first, table.name, name_files, options.encoding):
+        return layout
+    above = 0 if table.headed else header_place(first)
+    header, data = first[above][1], first[above + 1 :]
+    if columns := headed_columns(first, "spo"):
+        return row_per_triple(columns)
+    if looks_wide(header, data) or (table.headed and len(header) != len("spo")):
+        return row_per_entity(first, above, key_place(header, data), was_asked_for=False)
+    if table.headed:
+        return row_per_triple(Columns(1, [0, 1, 2], 3), is_guess=True)
+    return row_per_triple(guessed_columns(first, "spo"), is_guess=True)
+
+
+def _as_told(table: Table, first: Sequence[Line], told: str) -> Layout:
+    above = 0 if table.headed is not None else header_place(first)
+    header, data = first[above][1], first[above + 1 :]
+    word, _, key = told.partition(":")
+    if word.strip().lower() == "wide":
+        place = _place(key, header, table) if key.strip() else key_place(header, data)
+        if place >= len(header):
+            raise UsageError(f"{table.name} has no column {place + 1}")
+        return row_per_entity(first, above, place, was_asked_for=True)
+    names = told.split(",")
+    if len(names) != len("spo") or len(places := [_place(name, header, table) for name in names]) != len(set(places)):
+        raise UsageError(f"--columns takes three different columns, such as 2,3,4, or wide or wide:KEY, not {told!r}")
+    width = max(len(cells) for _, cells in first)
+    if max(places) >= width:
+        raise UsageError(f"{table.name} has no column {max(places) + 1}")
+    # The user has said which cells matter, so a row may have any number of others.
+    columns = Columns(above + 1, places, width + len(header))
+    by_heading = not all(name.strip().isdecimal() for name in names)
+    if table.headed or by_heading or (table.headed is None and len(heading_places(header)) > 1):
+        return row_per_triple(columns)
+    titles = title_rows(first)
+    line, cells = first[titles]
+    doubt = f"line {line} was read as a triple; if it is a header, give --columns its headings"
+    return row_per_triple(columns._replace(skipped=titles, remark=doubt * may_be_header(cells, first[titles + 1 :])))
+
+
+def _place(name: str, header: Sequence[str], table: Table) -> int:
+    name, folded = name.strip(), [heading.casefold() for heading in header]
+    if name.isdecimal() and int(name) > 0:
+        return int(name) - 1
+    if name and name.casefold() in folded:
+        return header.index(name) if name in header else folded.index(name.casefold())
+    raise UsageError(
+        f"{table.name} has no column {name!r}; give one of its headings, or a number from 1.{suggestion(name, header)}"
+    )
+
+
+def doubt_about(triples: Sequence[list[str]]) -> str:
+    """Say why the first triples of a table that was read by a guess do not look like a graph, if they do not."""
+    subjects, predicates, objects = ({triple[place] for triple in triples} for place in range(3))
+    entities = subjects | {cell for cell in objects if not spelling_of(cell)}
+    # Predicates may well be numbered.
+    values = [cell for cell in predicates if spelling_of(cell) and not cell.isdigit()]
+    enough = len(triples) >= FEWEST_TO_DOUBT
+    if 2 * len(values) > len(predicates):
+        reason = f"its predicates are dates or numbers, such as {min(values)}"
+    elif enough and len(predicates) >= CROWDED * len(entities) and len(predicates) >= FEWEST_TO_DOUBT / 2:
+        reason = f"it has {len(predicates):,} predicates for {len(entities):,} entities"
+    elif enough and len(subjects) == len(triples) and not subjects & objects and len(predicates) > 1:
+        reason = "its subjects are all different, and none is an object"
+    else:
+        return ""
+    return f"it may have been misread, since {reason}; {HOW_TO_NAME}"

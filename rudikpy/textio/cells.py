@@ -1,0 +1,68 @@
+"""A table as rows of text, whether it comes from a text file, a workbook or a data frame."""
+
+import datetime
+import math
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from typing import NamedTuple, TypeAlias
+
+Line: TypeAlias = tuple[int, list[str]]
+"""A row's number, and its cells up to the last that is not empty."""
+
+# The largest whole number that a float tells from its neighbours, by IEEE 754.
+_EXACT = 2**53
+_INVISIBLE = " \t\r\n\u00a0\u200b\ufeff"
+
+
+class Table(NamedTuple):
+    name: str
+    rows: Callable[[], Iterator[Line]]
+    """Each call starts again from the top."""
+    headed: bool | None = None
+    """Whether the first row is a header, where that is known."""
+
+
+class StoredNumber(str):
+    """A cell that was stored as a number and not typed in, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+
+def trimmed(cell: str) -> str:
+    cell = cell.strip(_INVISIBLE)
+    if cell.isascii() or cell.startswith(("<", '"', "http")):
+        return cell
+    return unicodedata.normalize("NFC", cell.replace("\u00a0", " "))
+
+
+def as_cell(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case str():
+            return trimmed(value)
+        case bool():
+            return str(value).lower()
+        case float() if math.isnan(value):
+            return ""
+        case float() if value.is_integer() and abs(value) < _EXACT:
+            # A column of whole numbers turns into floats as soon as it has a gap.
+            return str(int(value))
+        case float() | Decimal():
+            return StoredNumber(value)
+        case datetime.datetime() if value.tzinfo is None and value.time() == datetime.time():
+            return value.date().isoformat()
+        case datetime.date() | datetime.time():
+            return value.isoformat()
+    return str(value)
+
+
+def filled(rows: Iterable[Line]) -> Iterator[Line]:
+    """Drop each row's empty cells at the end, and the rows that are empty or comments."""
+    for number, cells in rows:
+        while cells and not cells[-1]:
+            cells.pop()
+        # `#1 Hits` is a name; `# made by` and a lone `#note` are comments.
+        if cells and not (cells[0].startswith("#") and (len(cells) == 1 or cells[0][1:2] == " ")):
+            yield number, cells

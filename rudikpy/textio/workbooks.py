@@ -1,0 +1,109 @@
+"""The sheets of an xlsx workbook as tables."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from rudikpy.errors import InputError, RudikpyError, UsageError, suggestion
+from rudikpy.textio.archives import open_zip
+from rudikpy.textio.cells import Line, Table, as_cell, filled
+from rudikpy.textio.delimited import SNIFFED_LINES
+from rudikpy.textio.opening import ZIP_MAGIC, PathLike, open_bytes
+from rudikpy.textio.wording import amount, listed
+
+# Rows that are taken from openpyxl at a time. By judgement: silencing its warnings then costs nothing.
+BATCH = 1000
+# A formula's cell holds the result that a spreadsheet last computed. A program that writes formulas leaves it empty.
+_NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+
+
+def is_workbook(path: PathLike) -> bool:
+    with open_bytes(path) as stream:
+        if not stream.peek(4).startswith(ZIP_MAGIC):
+            return False
+    with open_zip(path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+
+
+def sheets(path: PathLike, only: str | None, notes: list[str]) -> list[Table]:
+    """The sheet called `only`, or else each visible one that has more than one column."""
+    with open_zip(path) as archive, _opened(path) as workbook:
+        visible = {sheet.title: sheet.sheet_state == "visible" for sheet in workbook.worksheets}
+        with _explained(path):
+            uncomputed = _uncomputed(archive)
+    if uncomputed:
+        notes.append(
+            f"{path}: no result is stored for {amount(uncomputed, 'formula')}, which were read as empty cells; "
+            "open and save it in a spreadsheet"
+        )
+    tables = {title: Table(f"{path}, sheet {title}", partial(_rows, path, title)) for title in visible}
+    if only is not None:
+        if found := [table for title, table in tables.items() if title.casefold() == only.casefold()]:
+            return found
+        raise UsageError(f"{path} has no sheet {only!r}, only {listed(tables)}.{suggestion(only, tables)}")
+    widths = {title: _width(table) for title, table in tables.items()}
+    if passed := [title for title, width in widths.items() if width == 1 or (width and not visible[title])]:
+        notes.append(f"{path}: sheets that are hidden or hold no table were not read: {listed(passed)}")
+    return [table for title, table in tables.items() if widths[title] > 1 and visible[title]]
+
+
+def _width(table: Table) -> int:
+    return max((sum(map(bool, cells)) for _, cells in islice(table.rows(), SNIFFED_LINES)), default=0)
+
+
+def _uncomputed(archive: zipfile.ZipFile) -> int:
+    count = 0
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+            with archive.open(name) as part:
+                rest = b""
+                while piece := part.read(1 << 20):
+                    whole, _, rest = (rest + piece).rpartition(b"</row>")
+                    count += len(_NO_RESULT.findall(whole))
+    return count
+
+
+def _rows(path: PathLike, title: str) -> Iterator[Line]:
+    with _opened(path) as workbook:
+        sheet = workbook[title]
+        # Some programs state a size that is too small, and openpyxl would stop there.
+        sheet.reset_dimensions()
+        with closing(sheet.iter_rows(values_only=True)) as values:
+            numbered = enumerate(values, 1)
+            while True:
+                with _explained(path):
+                    batch = list(islice(numbered, BATCH))
+                if not batch:
+                    return
+                yield from filled((number, [as_cell(value) for value in row]) for number, row in batch)
+
+
+@contextmanager
+def _opened(path: PathLike) -> Iterator[Any]:
+    # Imported late: it takes longer than reading most graphs.
+    import openpyxl
+
+    # Given a path, openpyxl would go by its extension.
+    with Path(path).expanduser().open("rb") as stream:
+        with _explained(path):
+            workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        with closing(workbook):
+            yield workbook
+
+
+@contextmanager
+def _explained(path: PathLike) -> Iterator[None]:
+    """openpyxl warns of styles and features that it drops, and raises whatever its parts raise."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            yield
+    except RudikpyError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path} is a damaged workbook: {error.__cause__ or error}") from error
