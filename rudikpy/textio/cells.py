@@ -12,7 +12,7 @@ Line: TypeAlias = tuple[int, list[str]]
 
 # The largest whole number that a float tells from its neighbours, by IEEE 754.
 _EXACT = 2**53
-_INVISIBLE = " \t\r\n\u00a0\u200b\ufeff"
+_INVISIBLE = " \0\t\r\n\u00a0\u200b\ufeff"
 
 
 class Table(NamedTuple):
@@ -63,6 +63,10 @@ def filled(rows: Iterable[Line]) -> Iterator[Line]:
     for number, cells in rows:
         while cells and not cells[-1]:
             cells.pop()
-        # `#1 Hits` is a name; `# made by` and a lone `#note` are comments.
-        if cells and not (cells[0].startswith("#") and (len(cells) == 1 or cells[0][1:2] == " ")):
+        if cells and not (cells[0].startswith(("#", "```")) and _is_comment(cells)):
             yield number, cells
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """`#1 Hits` is a name. `# made by`, a lone `#note` and Markdown's fence around a pasted table are not."""
+    return len(cells) == 1 or cells[0].startswith("# ")

@@ -1,24 +1,30 @@
 """Splitting TSV and CSV files into cells, as people and spreadsheets save them."""
 
 import csv
+import io
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
+from typing import IO
 
 from rudikpy.errors import InputError
 from rudikpy.textio.cells import Line, Table, filled, trimmed
-from rudikpy.textio.opening import PathLike, checked, lines, open_text
+from rudikpy.textio.opening import PathLike, blocks, checked, lines, open_text
 
 # Lines that a table's delimiter and layout are told from. By judgement.
 SNIFFED_LINES = 50
+# Characters of TSV that are split in one go. By judgement: an odd line then slows only some hundreds of others.
+BLOCK = 1 << 14
 DELIMITERS = ("\t", ",", ";", "|")
 UNCLOSED = "(an unclosed quote)"
 """The only cell of a line whose quote is never closed."""
 
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _NEEDS_CARE = re.compile("[^!-~]")
+# Spaces, quotes, what starts a comment, and whatever is not printable ASCII.
+_NOT_PLAIN = re.compile(r"[^\t\n!$-_a-~]")
 _WORD = re.compile(r'"(?:[^"\\]|\\.)*"\S*|\S+')
 _TERM_AND_DOT = re.compile(r'(<[^<>]*>|".*"(?:@[\w-]+|\^\^\S*[\w>])?)\s*\.')
 # KGTK's own format, in which quotes make a string.
@@ -32,15 +38,34 @@ def delimited_table(path: PathLike, encoding: str | None, width: int) -> Table:
 
 def _read(path: PathLike, encoding: str | None, width: int) -> Iterator[Line]:
     with open_text(path, encoding) as stream:
-        text = (checked(line, path, number) for number, line in enumerate(lines(stream, path), 1))
+        text = _checked_lines(stream, path, 1)
         start = list(islice(text, SNIFFED_LINES))
         if start and start[0].lower().lstrip('"').startswith("sep="):
             start[0] = "\n"
-        keep_quotes = any(map(_KGTK_HEADER.match, start))
-        try:
-            yield from filled(_rows(chain(start, text), _delimiter(start, width), keep_quotes=keep_quotes))
-        except csv.Error as error:
-            raise InputError(f"{path}: {error}") from error
+        delimiter = _delimiter(start, width)
+        rows = partial(_rows, delimiter=delimiter, keep_quotes=any(map(_KGTK_HEADER.match, start)))
+        if delimiter != "\t":
+            try:
+                yield from filled(rows(chain(start, text), 1))
+            except csv.Error as error:
+                raise InputError(f"{path}: {error}") from error
+            return
+        yield from filled(rows(start, 1))
+        for first, block in blocks(stream, path, BLOCK, len(start) + 1):
+            if _is_plain(block):
+                yield from enumerate([line.split("\t") for line in block[:-1].split("\n")], first)
+            else:
+                yield from filled(rows(_checked_lines(io.StringIO(block), path, first), first))
+
+
+def _checked_lines(stream: IO[str], path: PathLike, first: int) -> Iterator[str]:
+    return (checked(line, path, number) for number, line in enumerate(lines(stream, path), first))
+
+
+def _is_plain(block: str) -> bool:
+    """Whether lines of TSV need only be split, as most of a large file's do."""
+    has_oddity = any(mark in block for mark in ("\n\n", "\t\n", ".\n")) or _NOT_PLAIN.search(block)
+    return not has_oddity and block[0] != "\n" and block[-1] == "\n"
 
 
 def _delimiter(start: Sequence[str], width: int) -> str:
@@ -63,23 +88,26 @@ def _delimiter(start: Sequence[str], width: int) -> str:
 
 def _sample(start: Sequence[str], delimiter: str) -> list[list[str]]:
     try:
-        return [cells for _, cells in filled(_rows(start, delimiter, keep_quotes=False))]
+        return [cells for _, cells in filled(_rows(start, 1, delimiter, keep_quotes=False))]
     except csv.Error:
         return []
 
 
-def _rows(text: Iterable[str], delimiter: str, *, keep_quotes: bool) -> Iterator[Line]:
+def _rows(text: Iterable[str], first: int, delimiter: str, *, keep_quotes: bool) -> Iterator[Line]:
     rows: Iterable[Line]
     if delimiter == " ":
-        rows = enumerate(map(_WORD.findall, text), 1)
+        rows = enumerate(map(_WORD.findall, text), first)
     elif delimiter == "\t":
-        rows = enumerate((line.rstrip("\n").split("\t") for line in text) if keep_quotes else map(_tab_cells, text), 1)
+        rows = enumerate(
+            (line.rstrip("\n").split("\t") for line in text) if keep_quotes else map(_tab_cells, text), first
+        )
     else:
         rows = _csv_rows(iter(text), delimiter)
-    for number, raw in rows:
-        joined = "".join(raw)
-        cells = [trimmed(cell) for cell in raw] if _NEEDS_CARE.search(joined) else raw
-        yield number, _without_final_dot(cells) if joined.rstrip().endswith(".") else cells
+    for number, cells in rows:
+        joined = "".join(cells)
+        if _NEEDS_CARE.search(joined):
+            cells, joined = [trimmed(cell) for cell in cells], joined.rstrip()
+        yield number, _without_final_dot(cells) if joined.endswith(".") else cells
 
 
 def _without_final_dot(cells: list[str]) -> list[str]:

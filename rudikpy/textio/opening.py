@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, NoReturn, TypeAlias
 
 from rudikpy.errors import InputError, UsageError
 from rudikpy.textio.wording import amount
@@ -88,7 +88,9 @@ class Allowance:
     def __init__(self, path: PathLike) -> None:
         self._path = path
         self._most_mb = path.max_unpacked_mb if isinstance(path, InputFile) else math.inf
-        self._credible = max(ALWAYS_CREDIBLE, Path(path).expanduser().stat().st_size * HIGHEST_RATIO)
+        # A pipe has no size.
+        packed = Path(path).expanduser().stat().st_size or math.inf
+        self._credible = max(ALWAYS_CREDIBLE, packed * HIGHEST_RATIO)
         self._used = 0
 
     def spend(self, size: int) -> None:
@@ -185,9 +187,23 @@ def checked(text: str, path: object, first_line: int = 1) -> str:
 def lines(stream: IO[str], path: object) -> Iterator[str]:
     for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
         if len(line) == LONGEST_LINE:
-            raise InputError(f"{path}, line {number}: a line may have at most {LONGEST_LINE >> 20} MB")
+            _too_long(path, number)
         # Files that were joined keep their marks, and old editors end a file with Ctrl-Z.
         yield line.lstrip("\ufeff").rstrip("\x1a")
+
+
+def blocks(stream: IO[str], path: object, size: int, first: int = 1) -> Iterator[tuple[int, str]]:
+    """Yield whole lines in pieces of about `size` characters, each with the number of its first line."""
+    while block := stream.read(size) + stream.readline(LONGEST_LINE):
+        following = first + block.count("\n")
+        if len(block) - block.rfind("\n", 0, -1) > LONGEST_LINE:
+            _too_long(path, following - block.endswith("\n"))
+        yield first, block
+        first = following
+
+
+def _too_long(path: object, line: int) -> NoReturn:
+    raise InputError(f"{path}, line {line}: a line may have at most {LONGEST_LINE >> 20} MB")
 
 
 def read_text(path: PathLike, encoding: str | None = None, limit: int = LARGEST_DOCUMENT) -> str:

@@ -65,7 +65,7 @@ def chosen_cells(rows: Iterator[Line], columns: Columns, roles: str, bad: BadLin
     """`advice` is added to the complaint about a row that does not fit."""
     skipped, places, width, _ = columns
     above = [cells for _, cells in islice(rows, skipped)]
-    plain = not skipped and places == list(range(width))
+    plain = not skipped and width == len(places) and places == sorted(places)
     for number, cells in rows:
         if plain and len(cells) == width and all(cells):
             yield number, cells

@@ -24,6 +24,9 @@ _NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|
 
 
 def is_workbook(path: PathLike) -> bool:
+    # Looking into a pipe would use it up.
+    if not Path(path).expanduser().is_file():
+        return False
     with open_bytes(path) as stream:
         if not stream.peek(4).startswith(ZIP_MAGIC):
             return False
@@ -39,7 +42,7 @@ def sheets(path: PathLike, only: str | None, notes: list[str]) -> list[Table]:
             uncomputed = _uncomputed(archive)
     if uncomputed:
         notes.append(
-            f"{path}: no result is stored for {amount(uncomputed, 'formula')}, which were read as empty cells; "
+            f"{path}: no result is stored for {amount(uncomputed, 'formula')}, and such cells were read as empty; "
             "open and save it in a spreadsheet"
         )
     tables = {title: Table(f"{path}, sheet {title}", partial(_rows, path, title)) for title in visible}

@@ -1,7 +1,7 @@
 """What a file's name says about it, and so which files of a folder or an archive are read."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TypeVar
 
@@ -42,6 +42,12 @@ def graph_files(paths: Iterable[P], *, or_else: Iterable[str]) -> list[P]:
         return plain
     about = re.compile(r"readme|licen[cs]e|copying|notice|change|~\$")
     return [path for path in paths if extension(path) in or_else and not about.match(plain_name(path))]
+
+
+def openke_names_among(paths: Collection[P]) -> list[P]:
+    """The files that only name the numbers in others."""
+    names = [path for path in paths if plain_name(path) in OPENKE_NAMES]
+    return names if any(plain_name(path).endswith("2id.txt") for path in paths if path not in names) else []
 
 
 def openke_names_beside(paths: Iterable[Path]) -> list[Path]:

@@ -10,17 +10,17 @@ from pyoxigraph import RdfFormat
 
 from rudikpy.errors import InputError, suggestion
 from rudikpy.settings.declarations import Settings
-from rudikpy.sources.files.extensions import FORMATS, OPENKE_NAMES, VAGUE, graph_files
+from rudikpy.sources.files.extensions import FORMATS, VAGUE, graph_files, openke_names_among
 from rudikpy.sources.files.formats import format_of
 from rudikpy.sources.files.rdf.documents import read_document
 from rudikpy.sources.files.rdf.line_based import read_lines
 from rudikpy.sources.files.rdf.ntriples import GraphChoice, TripleWriter, written
-from rudikpy.sources.files.tables.reading import table_facts
+from rudikpy.sources.files.tables.reading import TableReader
 from rudikpy.sources.files.tables.saved_rows import SAVED_ROWS, saved_table
 from rudikpy.textio.archives import unpack
 from rudikpy.textio.cells import Table
 from rudikpy.textio.delimited import delimited_table
-from rudikpy.textio.opening import BadLines, InputFile, extension, open_text, plain_name
+from rudikpy.textio.opening import BadLines, InputFile, extension, open_text
 from rudikpy.textio.wording import amount, listed
 from rudikpy.textio.workbooks import sheets
 
@@ -94,13 +94,20 @@ class GraphFiles:
         for number, (file, found) in enumerate(files):
             if found in _RDF:
                 yield from self._rdf(file, _RDF[found], TripleWriter(number))
-        others = [(file, found) for file, found in files if found not in _RDF]
-        if others and self._graph.wanted:
-            self.notes.append(f"tables have no named graphs, so --graph left out {listed(str(f) for f, _ in others)}")
-        elif others:
-            names = [file for file, _ in others if plain_name(file) in OPENKE_NAMES]
-            tables = [table for file, found in others if file not in names for table in self._tables(file, found)]
-            yield from written(table_facts(tables, names, self._settings, self.notes))
+        tabular = {file: found for file, found in files if found not in _RDF}
+        if self._settings.sheet and "workbook" not in tabular.values():
+            self.notes.append("--sheet was not used, since the source has no workbook")
+        if self._settings.columns and not tabular:
+            self.notes.append("--columns was not used, since the source has no table")
+        if self._graph.wanted:
+            if left_out := [file.name for file in tabular if not file.format]:
+                self.notes.append(f"tables have no named graphs, so --graph left out {listed(left_out)}")
+            return
+        names = openke_names_among(tabular)
+        tables = [table for file, found in tabular.items() if file not in names for table in self._tables(file, found)]
+        reader = TableReader(names, self._settings)
+        yield from written(reader.facts(tables))
+        self.notes += reader.notes
 
     def _tables(self, file: InputFile, found: str) -> list[Table]:
         if found == SAVED_ROWS:

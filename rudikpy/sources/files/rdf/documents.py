@@ -3,7 +3,7 @@
 import io
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, cast
 
 import pyoxigraph
@@ -32,7 +32,7 @@ def read_document(
     if syntax != RdfFormat.JSON_LD:
         try:
             with open_text(file, encoding) as text:
-                quads = pyoxigraph.parse(cast(IO[bytes], _Utf8(text, file)), syntax)
+                quads = pyoxigraph.parse(cast(IO[bytes], _Utf8(text.read, file)), syntax)
                 yield from _held_back(writer.chunks(graph.quads(quads)))
             return
         except (SyntaxError, MemoryError):
@@ -80,7 +80,7 @@ def _tolerated(
     text: IO[str], syntax: RdfFormat, graph: GraphChoice, writer: TripleWriter, name: object
 ) -> Iterator[Fact]:
     """Let an ill-formed or relative IRI pass. These parsers cannot find their footing again after a syntax error."""
-    stream = _Utf8(text, name)
+    stream = _Utf8(text.readline, name)
     try:
         yield from writer.facts(graph.quads(pyoxigraph.parse(cast(IO[bytes], stream), syntax, lenient=True)))
     except MemoryError as error:
@@ -92,21 +92,23 @@ def _tolerated(
 
 
 class _Utf8(io.RawIOBase):
-    """Decoded text as the UTF-8 that the parsers want, a line at a time so that `line` locates an error."""
+    """Decoded text as the UTF-8 that the parsers want. If it is read by lines, `line` locates an error."""
 
-    def __init__(self, text: IO[str], name: object) -> None:
-        self._text = text
+    def __init__(self, read: Callable[[int], str], name: object) -> None:
+        self._read = read
         self._name = name
         self._waiting = b""
         self._next_line = 1
         self.line = 0
 
     def read(self, size: int = -1) -> bytes:
-        while not self._waiting and (part := self._text.readline(1 << 14)):
+        while not self._waiting and (part := self._read(1 << 14)):
             if not self.line:
-                part = re.sub(r"^\s*<\?xml[^>]*\?>", "", part)
+                part = re.sub(r"^\s*<\?xml[^>]*\?>", "", part.lstrip("\ufeff"))
+            # Old editors end a file with Ctrl-Z.
+            part = part.removesuffix("\x1a")
             self.line = self._next_line
-            self._next_line += part.endswith("\n")
-            self._waiting = checked(part.lstrip("\ufeff").rstrip("\x1a"), self._name, self.line).encode()
+            self._next_line += part.count("\n")
+            self._waiting = checked(part, self._name, self.line).encode()
         data, self._waiting = self._waiting[:size], self._waiting[size:]
         return data

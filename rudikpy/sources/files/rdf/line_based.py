@@ -14,7 +14,7 @@ from rudikpy.rdf.terms import Fact
 from rudikpy.sources.files.rdf.guards import guard_turtle
 from rudikpy.sources.files.rdf.ntriples import CHUNK, REIFIES, GraphChoice, TripleWriter, quoted_label, written
 from rudikpy.sources.files.rdf.tokens import COMMENT, IRI, STRING, problem_of, with_hyphens
-from rudikpy.textio.opening import BadLines, checked, lines
+from rudikpy.textio.opening import BadLines, blocks, checked, lines
 
 # Characters that are parsed at a time: a chunk of lines of the usual length, by judgement.
 BLOCK = 150 * CHUNK
@@ -24,27 +24,15 @@ _TOKEN = re.compile(rf"<<\(|\)>>|<<|>>|(?:{STRING})(?:\^\^{IRI}|@[\w-]+)?|{IRI}|
 def read_lines(
     text: IO[str], syntax: RdfFormat, graph: GraphChoice, writer: TripleWriter, bad: BadLines
 ) -> Iterator[bytes]:
-    remaining, first = lines(text, bad.path), 1
-    while block := _block(remaining):
-        whole = "".join(block)
-        if "<<" in whole:
-            guard_turtle(io.StringIO(whole), bad.path, first)
+    for first, block in blocks(text, bad.path, BLOCK):
+        if "<<" in block:
+            guard_turtle(io.StringIO(block), bad.path, first)
         try:
-            yield from writer.chunks(graph.quads(pyoxigraph.parse(checked(whole, bad.path, first), syntax)))
+            yield from writer.chunks(graph.quads(pyoxigraph.parse(checked(block, bad.path, first), syntax)))
         except (SyntaxError, InputError):
             # The file labels all its blank nodes, so a triple that comes again is the same triple.
-            yield from written(_each_line(enumerate(block, first), syntax, graph, writer, bad))
-        first += len(block)
-
-
-def _block(remaining: Iterator[str]) -> list[str]:
-    block, size = [], 0
-    for line in remaining:
-        block.append(line)
-        size += len(line)
-        if size > BLOCK:
-            break
-    return block
+            numbered = enumerate(lines(io.StringIO(block), bad.path), first)
+            yield from written(_each_line(numbered, syntax, graph, writer, bad))
 
 
 def _each_line(

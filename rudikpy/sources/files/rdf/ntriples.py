@@ -24,7 +24,8 @@ _BLANK_SUBJECT = re.compile(rb"\n_:(\S+)")
 _BLANK_OBJECT = re.compile(rb' _:([^\s">]+) \.\n')
 _ODDITIES = {
     "ill-formed IRI": "kept as written",
-    "ill-formed language tag": "kept",
+    "ill-formed language tag": "kept as far as N-Triples can spell it",
+    "broken string": "read on over the end of the line",
     "quoted triple": "read as rdf:Statement nodes, with their annotations",
 }
 

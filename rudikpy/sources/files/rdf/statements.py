@@ -1,11 +1,12 @@
 """Turtle and TriG that the strict parser refused, read a statement at a time.
 
 Left to itself, the parser recovers from an error somewhere further on, does not say where, and may by then have given
-triples that the file never meant. Here a statement is read whole or not at all, and its lines are counted.
+triples that the file never meant. Here an error costs at most its own statement, whose lost lines are counted.
 """
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import groupby, islice, pairwise
 from typing import IO, NamedTuple
@@ -22,13 +23,18 @@ from rudikpy.textio.wording import amount
 
 # Statements that are tried in one go. By judgement: enough to make the prefixes before them cheap.
 BATCH = 200
+# Semicolons before an error at which ending a statement is tried. By judgement: most fail only inside brackets.
+SEMICOLONS = 20
 
 _DIRECTIVE = rf"(?<![\w:.-])(?i:@?prefix\s+[^\s:]*:|@?base)\s*{IRI}(?:\s*\.(?!\d))?"
+# A short string with line breaks. If its lines end as Turtle's do, it is rather one that lacks its closing quote.
+_BROKEN_STRING = r'"(?:(?![ \t>][.,][ \t]*\n|;[ \t]*\n)[^"\\]|\\.)*+"(?=\s*[.;,\]@^])'
 # A dot inside a name or a number ends nothing.
 _TOKEN = re.compile(
-    rf"(?P<directive>{_DIRECTIVE})|<<|{IRI}|(?P<long>{LONG_STRING})|(?P<unclosed>\"\"\"|''')|{STRING}|{COMMENT}|\\."
+    rf"(?P<directive>{_DIRECTIVE})|<<|{IRI}|{LONG_STRING}|(?P<unclosed>\"\"\"|''')|{STRING}|{_BROKEN_STRING}|{COMMENT}|\\."
     r"|\{\||\|\}|(?P<opening>\{)|(?P<closing>\})|(?P<dot>\.(?!\.*[\w:%\\-])|(?<=[\s>\"'\])])\.(?!\d))"
 )
+_OPAQUE = re.compile(rf"{IRI}|{LONG_STRING}|{STRING}|(?P<broken>{_BROKEN_STRING})|{COMMENT}|\\.")
 _NOTHING = re.compile(rf"(?:\s|{COMMENT})*+")
 
 
@@ -42,6 +48,15 @@ class _Statement(NamedTuple):
     def lines(self) -> list[int]:
         """Those that hold more than a comment."""
         return [n for n, line in enumerate(self.text.split("\n"), self.line) if not _NOTHING.fullmatch(line)]
+
+    def line_of(self, error: SyntaxError) -> int:
+        return min(self.line + (error.lineno or 1) - 1, self.lines()[-1])
+
+    def part(self, start: int, end: int) -> "_Statement":
+        return self._replace(line=self.line + self.text.count("\n", 0, start), text=self.text[start:end])
+
+    def ended(self) -> "_Statement":
+        return self._replace(text=self.text + "\n.")
 
 
 class StatementReader:
@@ -72,8 +87,15 @@ class StatementReader:
         parser = pyoxigraph.parse(self._directives + text, self._syntax, lenient=True)
         try:
             facts = list(self._writer.facts(self._graph.quads(parser)))
+        except SyntaxError:
+            _check_quotes(text)
+            raise
         except MemoryError as error:
             raise InputError(f"{self._bad.path}, line {batch[0].line}: {error}") from error
+        if any("\\n" in o for _, _, o in facts):
+            _check_quotes(text)
+            for broken in filter(None, (token["broken"] for token in _OPAQUE.finditer(text))):
+                self._writer.count("broken string", broken.replace("\n", "\\n"))
         if batch[0].is_directive:
             self._directives = _directives_of(parser)
         return facts
@@ -82,19 +104,29 @@ class StatementReader:
         try:
             return self._parsed([statement])
         except SyntaxError as error:
-            lines = statement.lines()
-            line = min(statement.line + (error.lineno or 1) - 1, lines[-1])
             if not self._bad.lenient:
-                self._bad.add(line, problem_of(error))
-        facts = []
-        for record in _records(statement):
-            ended = record if record.text.endswith(".") else record._replace(text=record.text + "\n.")
-            try:
-                facts += self._parsed([ended])
-                self._mended += record.lines()[-1:] if ended != record else []
-            except SyntaxError as error:
-                self._bad.add(record.line, problem_of(error), record.lines())
+                self._bad.add(statement.line_of(error), problem_of(error))
+        return [fact for record in _records(statement) for fact in self._salvaged(record)]
+
+    def _salvaged(self, record: _Statement) -> list[Fact]:
+        lacks_dot = not _masked(record.text).rstrip().endswith(".")
+        try:
+            facts = self._parsed([record.ended() if lacks_dot else record])
+        except SyntaxError as error:
+            facts, lost = self._sound_start(record, record.line_of(error))
+            self._bad.add(lost[0], problem_of(error), lost)
+        else:
+            self._mended += record.lines()[-1:] if lacks_dot else []
         return facts
+
+    def _sound_start(self, record: _Statement, bad_line: int) -> tuple[list[Fact], list[int]]:
+        """The facts up to a semicolon before the error, and the lines after it, whose subject may be another."""
+        above = "\n".join(_masked(record.text).split("\n")[: bad_line - record.line + 1])
+        for end in [found.end() for found in re.finditer(";", above)][::-1][:SEMICOLONS]:
+            with suppress(SyntaxError):
+                facts = self._parsed([record.part(0, end).ended()])
+                return facts, record.part(end, len(record.text)).lines() or [bad_line]
+        return [], record.lines()
 
 
 def _directives_of(parser: pyoxigraph.QuadParser) -> str:
@@ -106,17 +138,31 @@ def _directives_of(parser: pyoxigraph.QuadParser) -> str:
     )
 
 
+def _masked(text: str) -> str:
+    """Blot out strings, IRIs and comments, whose punctuation and indentation mean nothing."""
+
+    def blotted(token: re.Match[str]) -> str:
+        if token[0].startswith("#"):
+            return " " * len(token[0])
+        # The further lines of a long string must not look like the start of anything.
+        first, *further = token[0].split("\n")
+        return "\n".join(["x" * len(first), *(" " * len(line) for line in further)])
+
+    return _OPAQUE.sub(blotted, text)
+
+
+def _check_quotes(text: str) -> None:
+    """The tolerant parser lets a string that is not closed swallow everything up to the next quote."""
+    if stray := re.search("[\"']", _masked(text)):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise SyntaxError("a quote is not closed on its line", (None, line, 0, ""))
+
+
 def _records(statement: _Statement) -> list[_Statement]:
     """Part a statement that lacks a dot from those that it ran into, which start no further right than it does."""
-    text = statement.text
-    # A long string's lines say nothing about the layout.
-    masked = _TOKEN.sub(lambda token: "x" * len(token[0]) if token["long"] else token[0], text)
-    starts = list(re.finditer(r"^([ \t]*)[^\s#.;,\])]", masked, re.MULTILINE))
+    starts = list(re.finditer(r"^([ \t]*)[^\s.;,\])]", _masked(statement.text), re.MULTILINE))
     cuts = [start.start() for start in starts[1:] if len(start[1]) <= len(starts[0][1])]
-    return [
-        statement._replace(line=statement.line + text.count("\n", 0, start), text=text[start:end].rstrip())
-        for start, end in pairwise([0, *cuts, len(text)])
-    ]
+    return [statement.part(start, end) for start, end in pairwise([0, *cuts, len(statement.text)])]
 
 
 def _statements(text: IO[str], bad: BadLines, *, has_graphs: bool) -> Iterator[_Statement]:
@@ -157,7 +203,4 @@ def _unless_empty(statement: _Statement) -> Iterator[_Statement]:
     """Start it at its first line that holds more than a comment."""
     found = _NOTHING.match(statement.text)
     if found and found.end() < len(statement.text):
-        start = statement.text.rfind("\n", 0, found.end()) + 1
-        yield statement._replace(
-            line=statement.line + statement.text.count("\n", 0, start), text=statement.text[start:]
-        )
+        yield statement.part(statement.text.rfind("\n", 0, found.end()) + 1, len(statement.text))

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 from rudikpy.errors import InputError
 from rudikpy.rdf.prefixes import WELL_KNOWN
-from rudikpy.rdf.terms import RDF, RDFS, XSD, Term, bare, iri, is_literal, literal, parse_term, split_literal
+from rudikpy.rdf.terms import BARE, RDF, RDFS, XSD, Term, bare, iri, is_literal, literal, parse_term, split_literal
 from rudikpy.sources.files.tables.dates import date_spelling
 from rudikpy.sources.files.tables.numbers import number_spelling
-from rudikpy.sources.files.tables.spellings import Spelling
+from rudikpy.sources.files.tables.spellings import ANYWHERE, Meaning, Spelling
 
 # Cells whose reading is remembered. By judgement: some MB.
 REMEMBERED = 1 << 16
@@ -26,13 +26,19 @@ NO_VALUE = frozenset(
 _STANDARD = {TYPE: iri(RDF + "type"), LABEL: iri(RDFS + "label")}
 # Most cells are names, and fail this at once.
 _MAY_BE_VALUE = re.compile(r"[-+\u2212\u2013(.,$€£¥^ ]*\d|(?:[^\W\d_]{3,10}\.?,?[ /-](?:de )?){1,2}\d")
+_NEEDS_NO_ESCAPE = re.compile(r"[\w.-]+", re.ASCII)
 _PREFIXED_DATATYPE = re.compile(r'(".*")\^\^([A-Za-z][\w-]*):([\w.-]+)', re.DOTALL)
 _PARTLY_KNOWN = re.compile(r"(-?\d+)(-\d\d)?(?:-##)+")
 
 
 def spelling_of(cell: str) -> Spelling | None:
     """The date or number that a cell may be."""
-    return _spelling(cell) if _MAY_BE_VALUE.match(cell) and len(cell) <= LONGEST_VALUE else None
+    if not _MAY_BE_VALUE.match(cell) or len(cell) > LONGEST_VALUE:
+        return None
+    if cell.isdigit() and cell.isascii():
+        # A leading zero marks a code, not a quantity.
+        return None if cell[0] == "0" and cell != "0" else Spelling("number", {ANYWHERE: Meaning(cell, "integer")})
+    return _spelling(cell)
 
 
 @lru_cache(maxsize=REMEMBERED, typed=True)
@@ -44,6 +50,8 @@ def _spelling(cell: str) -> Spelling | None:
 
 @lru_cache(maxsize=REMEMBERED)
 def term_of(cell: str) -> Term:
+    if _NEEDS_NO_ESCAPE.fullmatch(cell):
+        return f"<{BARE}{cell}>"
     if cell.startswith(("<", "http")) and re.search(r"[\t\n]", cell):
         raise InputError("an IRI cannot hold a tab or a line break")
     if not cell.startswith('"'):
@@ -63,6 +71,7 @@ def lone_term(cell: str) -> Term:
     return term_of(cell)
 
 
+@lru_cache(maxsize=REMEMBERED)
 def name_of(cell: str) -> Term:
     """Only an object can be a literal. Elsewhere the quotes are part of a name."""
     term = term_of(cell)

@@ -1,5 +1,6 @@
 """Choosing a table's layout: from `--columns`, from what its first rows show, or as a guess that is then doubted."""
 
+import sys
 from collections.abc import Sequence
 
 from rudikpy.errors import UsageError, suggestion
@@ -8,7 +9,14 @@ from rudikpy.sources.files.tables.cell_terms import spelling_of
 from rudikpy.sources.files.tables.datasets import conceptnet, kgtk, openke, yago
 from rudikpy.sources.files.tables.layout import HOW_TO_NAME, Layout, row_per_triple
 from rudikpy.sources.files.tables.property_graphs import gephi, neo4j
-from rudikpy.sources.files.tables.wide import header_place, key_place, looks_wide, may_be_header, row_per_entity
+from rudikpy.sources.files.tables.wide import (
+    header_place,
+    holds_measurements,
+    key_place,
+    looks_wide,
+    may_be_header,
+    row_per_entity,
+)
 from rudikpy.textio.cells import Line, Table
 from rudikpy.textio.opening import InputFile
 from rudikpy.textio.tables import Columns, guessed_columns, headed_columns, heading_places, title_rows
@@ -33,9 +41,12 @@ def layout_of(table: Table, first: Sequence[Line], name_files: Sequence[InputFil
         return layout
     above = 0 if table.headed else header_place(first)
     header, data = first[above][1], first[above + 1 :]
-    if columns := headed_columns(first, "spo"):
+    is_wide = looks_wide(header, data)
+    columns = headed_columns(first, "spo")
+    # `label, x, y` and `type, start, end` may be an entity's properties as well as the parts of a triple.
+    if columns and not (is_wide and len(header) > len("spo") and holds_measurements(data, columns.places[0])):
         return row_per_triple(columns)
-    if looks_wide(header, data) or (table.headed and len(header) != len("spo")):
+    if is_wide or (table.headed and len(header) != len("spo")):
         return row_per_entity(first, above, key_place(header, data), was_asked_for=False)
     if table.headed:
         return row_per_triple(Columns(1, [0, 1, 2], 3), is_guess=True)
@@ -57,15 +68,15 @@ def _as_told(table: Table, first: Sequence[Line], told: str) -> Layout:
     width = max(len(cells) for _, cells in first)
     if max(places) >= width:
         raise UsageError(f"{table.name} has no column {max(places) + 1}")
-    # The user has said which cells matter, so a row may have any number of others.
-    columns = Columns(above + 1, places, width + len(header))
     by_heading = not all(name.strip().isdecimal() for name in names)
     if table.headed or by_heading or (table.headed is None and len(heading_places(header)) > 1):
-        return row_per_triple(columns)
+        return row_per_triple(Columns(above + 1, places, max(len(header), max(places) + 1)))
     titles = title_rows(first)
     line, cells = first[titles]
     doubt = f"line {line} was read as a triple; if it is a header, give --columns its headings"
-    return row_per_triple(columns._replace(skipped=titles, remark=doubt * may_be_header(cells, first[titles + 1 :])))
+    # With no header to count them, a row may have any number of other cells.
+    layout = row_per_triple(Columns(titles, places, sys.maxsize))
+    return layout._replace(remark=doubt) if may_be_header(cells, first[titles + 1 :]) else layout
 
 
 def _place(name: str, header: Sequence[str], table: Table) -> int:

@@ -23,7 +23,8 @@ class Layout(NamedTuple):
 
 def row_per_triple(columns: Columns, *, is_guess: bool = False) -> Layout:
     advice = f"; if the table is laid out otherwise, {HOW_TO_NAME}" if is_guess else ""
-    return Layout(partial(_triples, columns, advice), columns.remark, is_guess=is_guess)
+    remark = columns.remark and f"{columns.remark}; --columns can say otherwise"
+    return Layout(partial(_triples, columns, advice), remark, is_guess=is_guess)
 
 
 def _triples(columns: Columns, advice: str, rows: Iterator[Line], bad: BadLines) -> Iterator[Line]:

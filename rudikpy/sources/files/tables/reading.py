@@ -1,7 +1,8 @@
 """Reading tables as facts. They are gone through twice, since a cell is read in the light of its whole column."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from typing import NamedTuple
 
 from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Fact
@@ -9,6 +10,7 @@ from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.files.tables.cell_terms import name_of
 from rudikpy.sources.files.tables.choosing import doubt_about, layout_of
 from rudikpy.sources.files.tables.layout import Layout
+from rudikpy.sources.files.tables.typography import Lookalikes
 from rudikpy.sources.files.tables.values import TableValues
 from rudikpy.textio.cells import Line, Table
 from rudikpy.textio.delimited import SNIFFED_LINES
@@ -16,52 +18,60 @@ from rudikpy.textio.opening import BadLines, InputFile
 
 # Triples up to which tables are kept in memory between their two passes. By judgement: some tens of MB.
 KEPT_TRIPLES = 100_000
+# Triples that are surveyed at a time. By judgement: the first batch is enough to show a layout to be implausible.
+BATCH = 5000
 
 
-class _SurveyedTable:
-    """A table after the first pass."""
-
-    def __init__(self, table: Table, layout: Layout, values: TableValues, room: int, *, lenient: bool) -> None:
-        self._table = table
-        self._layout = layout
-        self._values = values
-        self._bad = BadLines(table.name, lenient=lenient)
-        triples = layout.triples(table.rows(), self._bad)
-        start = list(islice(triples, KEPT_TRIPLES))
-        values.survey((cells for _, cells in chain(start, triples)), is_wide=layout.is_wide)
-        doubt = doubt_about([cells for _, cells in start]) if layout.is_guess else ""
-        self._remarks = [f"{table.name}: {remark}" for remark in (layout.remark, doubt) if remark]
-        self.kept = start if len(start) < room else None
-
-    def facts(self) -> Iterator[Fact]:
-        term = self._values.term
-        for number, (subject, predicate, cell) in self._triples():
-            try:
-                yield name_of(subject), name_of(predicate), term(predicate, cell)
-            except InputError as error:
-                self._bad.add(number, str(error))
-
-    def notes(self) -> list[str]:
-        return [*self._remarks, *self._bad.notes()]
-
-    def _triples(self) -> Iterator[Line]:
-        if self.kept is not None:
-            return iter(self.kept)
-        # The first pass has already counted what is wrong with the rows.
-        return self._layout.triples(self._table.rows(), BadLines(self._table.name, lenient=True))
+class _Surveyed(NamedTuple):
+    triples: Iterable[Line]
+    """For the second pass."""
+    bad: BadLines
 
 
-def table_facts(
-    tables: Sequence[Table], name_files: Sequence[InputFile], options: ReadingOptions, notes: list[str]
-) -> Iterator[Fact]:
-    values, surveyed, room = TableValues(options), [], KEPT_TRIPLES
-    for table in tables:
-        if first := list(islice(table.rows(), SNIFFED_LINES)):
-            layout = layout_of(table, first, name_files, options)
-            surveyed.append(_SurveyedTable(table, layout, values, room, lenient=options.lenient))
-            room -= len(surveyed[-1].kept or ())
-    values.settle()
-    for one in surveyed:
-        yield from one.facts()
-        notes += one.notes()
-    notes += values.notes()
+class TableReader:
+    def __init__(self, name_files: Sequence[InputFile], options: ReadingOptions) -> None:
+        """`name_files` are those in which OpenKE names its numbers."""
+        self._name_files = name_files
+        self._options = options
+        self._values = TableValues(options)
+        self._lookalikes = Lookalikes()
+        self._room = KEPT_TRIPLES
+        self.notes: list[str] = []
+
+    def facts(self, tables: Sequence[Table]) -> Iterator[Fact]:
+        surveyed = [
+            self._survey(table, layout_of(table, first, self._name_files, self._options))
+            for table in tables
+            if (first := list(islice(table.rows(), SNIFFED_LINES)))
+        ]
+        self._values.settle()
+        for triples, bad in surveyed:
+            for number, cells in triples:
+                self._lookalikes.look_for(cells)
+                subject, predicate, cell = cells
+                try:
+                    yield name_of(subject), name_of(predicate), self._values.term(predicate, cell)
+                except InputError as error:
+                    bad.add(number, str(error))
+            self.notes += bad.notes()
+        self.notes += [*self._values.notes(), *self._lookalikes.notes()]
+
+    def _survey(self, table: Table, layout: Layout) -> _Surveyed:
+        bad = BadLines(table.name, lenient=self._options.lenient)
+        if layout.remark:
+            bad.remark(layout.remark)
+        triples = layout.triples(table.rows(), bad)
+        kept: list[Line] = []
+        while batch := list(islice(triples, BATCH)):
+            cells = [cells for _, cells in batch]
+            if layout.is_guess and not kept and (doubt := doubt_about(cells)):
+                bad.remark(doubt)
+            self._values.survey(cells, table.name, is_wide=layout.is_wide)
+            self._lookalikes.survey(chain.from_iterable(cells))
+            if len(kept) <= self._room:
+                kept += batch
+        if len(kept) <= self._room:
+            self._room -= len(kept)
+            return _Surveyed(kept, bad)
+        # This pass has already counted what is wrong with the rows.
+        return _Surveyed(layout.triples(table.rows(), BadLines(table.name, lenient=True)), bad)

@@ -2,24 +2,28 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from operator import itemgetter
 from typing import NamedTuple
 
 from rudikpy.rdf.terms import XSD, Term, is_literal, literal
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.files.tables.cell_terms import LABEL, NO_VALUE, spelling_of, term_of
 from rudikpy.sources.files.tables.dates import year
-from rudikpy.sources.files.tables.spellings import ANYWHERE, Meaning, Spelling
+from rudikpy.sources.files.tables.spellings import ANYWHERE, Meaning
 from rudikpy.textio.wording import LISTED, amount
 
 # Share of a column that settles what it holds, or which convention it follows. By judgement: it outweighs slips.
 DECISIVE = 0.8
 # Share of a column of names that may look like values before a note says so. By judgement.
 UNREMARKABLE = 0.2
+# Digits of a whole number that may be an entity's. By judgement: those of a 64-bit key.
+MOST_DIGITS = 20
 # The days that spreadsheets count from 1900, for 1902 to 2118: smaller numbers may be years.
 SERIAL_DAYS = range(1000, 80_000)
 
-_WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0+)?", re.ASCII)
+_WHOLE = re.compile(rf"([+-]?\d{{1,{MOST_DIGITS}}})(?:\.0+)?", re.ASCII)
 _YEAR = re.compile(r"(-\d{1,4}|\d{3,4})(?:\.0+)?", re.ASCII)
 _TYPED_TIME = re.compile(r'"\^\^\S*[#:](?:date|dateTime|gYear|gYearMonth)>?$')
 # What a predicate's name says about its whole numbers, once it is split into words.
@@ -34,7 +38,11 @@ _AMBIGUOUS = {
 _WITH_A_POINT = "were read with a decimal point; if it separates thousands, give --decimals comma"
 _NO_YEAR = "do not say which year they are in, and stayed names; write years with four digits"
 _SERIALS = "were read as numbers, but look like a spreadsheet's day counts; format them as dates and save again"
-_ENTITIES = "were read as entities, since the subjects are numbered too; for quantities, write 12.0 or the like"
+_ENTITIES = "were read as entities, since the subjects are numbered too; if they are quantities, give the ids a prefix"
+_SHARED_NUMBERS = (
+    "several tables number their rows alike, and rows with the same number were read as one entity; "
+    "if they are not, give each table's ids a prefix"
+)
 _AMONG_NAMES = "look like dates or numbers, but stayed names like the rest of their column"
 
 
@@ -42,12 +50,9 @@ class _Shape(NamedTuple):
     """What the cells that are counted together have in common."""
 
     kind: str
-    """A spelling's kind, or "year" or "whole" for such numbers, or "name", or "time" for a typed literal."""
+    """A spelling's kind, or "year" or "whole" for such numbers, or "time" for a typed literal."""
     conventions: tuple[str, ...] = ()
     unit: str = ""
-
-
-_NAME = _Shape("name")
 
 
 class _Span:
@@ -57,7 +62,11 @@ class _Span:
         self.low, self.high = float("inf"), float("-inf")
 
     def add(self, number: int) -> None:
-        self.low, self.high = min(self.low, number), max(self.high, number)
+        if not self.low <= number <= self.high:
+            self.low, self.high = min(self.low, number), max(self.high, number)
+
+    def overlaps(self, other: "_Span") -> bool:
+        return self.low <= other.high and other.low <= self.high
 
     def covers(self, other: "_Span") -> bool:
         return self.low <= other.low and other.high <= self.high
@@ -68,20 +77,20 @@ class _Tally:
 
     def __init__(self) -> None:
         self.shapes: Counter[_Shape] = Counter()
+        self.names = 0
         self.wholes = _Span()
-        self.is_wide = False
 
-    def add(self, cell: str) -> None:
+    def add(self, cell: str, times: int) -> None:
         if spelling := spelling_of(cell):
             kind: str = spelling.kind
             if whole := _WHOLE.fullmatch(cell):
                 self.wholes.add(int(whole[1]))
                 kind = "year" if _YEAR.fullmatch(cell) else "whole"
-            self.shapes[_Shape(kind, tuple(spelling.meanings), spelling.unit)] += 1
+            self.shapes[_Shape(kind, tuple(spelling.meanings), spelling.unit)] += times
         elif cell[0] == '"' and _TYPED_TIME.search(cell):
-            self.shapes[_Shape("time")] += 1
+            self.shapes[_Shape("time")] += times
         elif cell not in NO_VALUE:
-            self.shapes[_NAME] += 1
+            self.names += times
 
     def count(self, *kinds: str) -> int:
         return sum(count for shape, count in self.shapes.items() if shape.kind in kinds)
@@ -122,33 +131,46 @@ class TableValues:
         self._tallies: dict[str, _Tally] = defaultdict(_Tally)
         self._subjects = _Span()
         self._numbered = self._triples = 0
+        self._wide_predicates: set[str] = set()
+        self._keys: dict[str, _Span] = defaultdict(_Span)
         self._columns: dict[str, _Column | None] = {}
         self._remarks: dict[str, dict[str, tuple[int, str]]] = defaultdict(dict)
 
-    def survey(self, triples: Iterable[list[str]], *, is_wide: bool) -> None:
-        for subject, predicate, cell in triples:
-            tally = self._tallies[predicate]
-            tally.add(cell)
-            tally.is_wide = is_wide
-            self._triples += 1
-            if subject.isdigit() and _WHOLE.fullmatch(subject):
-                self._numbered += 1
-                self._subjects.add(int(subject))
+    def survey(self, triples: Sequence[list[str]], table: str, *, is_wide: bool) -> None:
+        """Count some of a table's triples."""
+        for (predicate, cell), times in Counter(map(itemgetter(1, 2), triples)).items():
+            self._tallies[predicate].add(cell, times)
+        if is_wide:
+            self._wide_predicates.update(map(itemgetter(1), triples))
+        numbers = [int(s) for s in filter(str.isdecimal, map(itemgetter(0), triples)) if len(s) <= MOST_DIGITS]
+        for end in (min(numbers), max(numbers)) if numbers else ():
+            self._subjects.add(end)
+            if is_wide:
+                self._keys[table].add(end)
+        self._numbered += len(numbers)
+        self._triples += len(triples)
 
     def settle(self) -> None:
         has_dates = any(tally.count("date", "time") for tally in self._tallies.values())
         self._columns = {name: self._column(name, tally, has_dates) for name, tally in self._tallies.items()}
 
     def term(self, predicate: str, cell: str) -> Term:
-        if (column := self._columns[predicate]) and (meaning := self._meaning(predicate, column, cell)):
+        if (column := self._columns[predicate]) is None:
+            term = term_of(cell)
+            return literal(cell) if predicate == LABEL and not is_literal(term) else term
+        meaning, remark = _read(column, cell)
+        if remark:
+            count, example = self._remarks[remark].get(predicate, (0, cell))
+            self._remarks[remark][predicate] = count + 1, example
+        if meaning:
             return literal(meaning.lexical, XSD + meaning.datatype)
-        if column and column.whole_numbers == "entity" and (whole := _WHOLE.fullmatch(cell)):
-            # pandas writes the entity 7 as 7.0 in a column with gaps.
-            return term_of(whole[1])
-        term = term_of(cell)
-        return literal(cell) if predicate == LABEL and not is_literal(term) else term
+        # pandas writes the entity 7 as 7.0 in a column with gaps.
+        whole = column.whole_numbers == "entity" and "." in cell and _WHOLE.fullmatch(cell)
+        return term_of(whole[1] if whole else cell)
 
     def notes(self) -> Iterator[str]:
+        if any(one.overlaps(other) for one, other in combinations(self._keys.values(), 2)):
+            yield _SHARED_NUMBERS
         for remark, columns in self._remarks.items():
             for predicate, (count, example) in list(columns.items())[:LISTED]:
                 yield f"{predicate}: {amount(count, 'cell')}, such as {example[:60]}, {remark}"
@@ -162,14 +184,14 @@ class TableValues:
             "date": tally.convention("date") or self._given["date"],
             "number": tally.convention("number", "year", "whole") or self._given["number"],
         }
-        total, dates, years = tally.shapes.total(), tally.count("date", "time"), tally.count("year")
+        total, dates, years = tally.names + tally.shapes.total(), tally.count("date", "time"), tally.count("year")
         numbers, wholes = tally.count("number", "year", "whole"), tally.count("year", "whole")
         if not dates + numbers or predicate == LABEL:
             return None
         named_as_time = bool(_YEARS.search(words) or (has_dates and _EVENTS.search(words)))
         if (dates or named_as_time) and 2 * (dates + years) > total:
             return _Column("date", conventions, whole_numbers="year")
-        if wholes == numbers and (entities := self._entities(words, tally, conventions)):
+        if wholes == numbers and (entities := self._entities(predicate, words, conventions)):
             return entities
         if dates + numbers < DECISIVE * total:
             remarkable = dates + numbers - wholes > UNREMARKABLE * total or 2 * wholes > total
@@ -179,35 +201,30 @@ class TableValues:
         doubt = _SERIALS if serials and is_time and wholes > years else ""
         return _Column("number", conventions, tally.unit(), doubt=doubt)
 
-    def _entities(self, words: str, tally: _Tally, conventions: dict[str, str | None]) -> _Column | None:
+    def _entities(self, predicate: str, words: str, conventions: dict[str, str | None]) -> _Column | None:
         """Where entities are numbered, a whole number is an entity unless something speaks against it."""
+        tally = self._tallies[predicate]
         if 2 * self._numbered <= self._triples or tally.count("date", "time"):
             return None
         if _REFERENCES.search(words):
             return _Column("name", conventions, whole_numbers="entity")
+        is_wide = predicate in self._wide_predicates
         among_subjects = self._subjects.covers(tally.wholes)
-        if _QUANTITIES.search(words) or (tally.is_wide and not among_subjects):
+        if _QUANTITIES.search(words) or (is_wide and not among_subjects):
             return None
         # In a table of triples, numbered entities are the rule, and need no remark.
-        doubtful = tally.is_wide or (words and tally.wholes.low > self._subjects.high)
+        doubtful = is_wide or (words and tally.wholes.low > self._subjects.high)
         return _Column("name", conventions, whole_numbers="entity", doubt=_ENTITIES if doubtful else "")
 
-    def _meaning(self, predicate: str, column: _Column, cell: str) -> Meaning | None:
-        meaning, remark = _read(column, cell, spelling_of(cell))
-        if remark:
-            count, example = self._remarks[remark].get(predicate, (0, cell))
-            self._remarks[remark][predicate] = count + 1, example
-        return meaning
 
-
-def _read(column: _Column, cell: str, spelling: Spelling | None) -> tuple[Meaning | None, str]:
+def _read(column: _Column, cell: str) -> tuple[Meaning | None, str]:
     """A cell's value if it has one, and what the user should know about it."""
     if column.holds == "name":
-        return None, column.doubt if spelling else ""
+        return None, column.doubt if column.doubt and spelling_of(cell) else ""
     if column.whole_numbers == "year" and (found := _YEAR.fullmatch(cell)):
         return year(int(found[1])), ""
     stray = f"are not {column.holds}s, and cannot be compared with the rest"
-    if spelling is None:
+    if (spelling := spelling_of(cell)) is None:
         return None, "" if is_literal(term_of(cell)) else stray
     if spelling.kind == "number" and spelling.unit != column.unit:
         return None, f"are not in the unit of the rest ({column.unit or 'none'}), and stayed names"

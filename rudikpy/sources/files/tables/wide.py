@@ -15,6 +15,8 @@ from rudikpy.textio.wording import amount, listed
 
 # Share of a column's cells that must differ for it to name the rows. By judgement: a few rows may be duplicates.
 DISTINCT = 0.9
+# Characters of a unit in a row below the header. By judgement: `dd/mm/yyyy` and `[mmol/l]` fit.
+LONGEST_UNIT = 12
 
 _KEYS = ("id", "key", "uri", "iri", "identifier", "qid", "entity", "item", "node", "subject", "name", "title")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
@@ -68,10 +70,29 @@ def _masked(cell: str) -> str:
     return re.sub(r"\d+", "0", cell)
 
 
+def has_units(rows: Sequence[Line]) -> bool:
+    """Whether the first row has short words, and only those, above columns of values."""
+    if len(rows) < 3:
+        return False
+    (_, first), below = rows[0], rows[1:]
+    return all(
+        len(cell) <= LONGEST_UNIT and not spelling_of(cell) and _holds_values(_column(below, place))
+        for place, cell in enumerate(first)
+        if cell
+    )
+
+
+def holds_measurements(rows: Sequence[Line], place: int) -> bool:
+    """Whether a column has dates, years or fractions, which unlike other whole numbers name no entities."""
+    return _holds_values([cell if re.search(r"\D|^(1[5-9]|20)\d\d$", cell) else "" for cell in _column(rows, place)])
+
+
 def looks_wide(header: Sequence[str], rows: Sequence[Line]) -> bool:
+    rows = rows[has_units(rows) :]
     named = [place for place, heading in enumerate(header) if heading]
     has_key = any(_word(heading) in _KEYS for heading in header)
-    if len(named) < 2 or not may_be_header(header, rows):
+    # `predicate, object` heads triples that lack a column.
+    if len(named) < 2 or (len(named) == 2 and "predicate" in map(_word, header)) or not may_be_header(header, rows):
         return False
     if not rows:
         return has_key
@@ -89,6 +110,7 @@ def looks_wide(header: Sequence[str], rows: Sequence[Line]) -> bool:
 
 def key_place(header: Sequence[str], rows: Sequence[Line]) -> int:
     """The column that names the entities: one that is called so, or else the first that tells the rows apart."""
+    rows = rows[has_units(rows) :]
     words = [_word(heading) for heading in header]
     distinct = [place for place in range(len(header)) if _is_distinct(_column(rows, place), len(rows))]
     candidates = [
@@ -103,23 +125,23 @@ def key_place(header: Sequence[str], rows: Sequence[Line]) -> int:
 
 def row_per_entity(rows: Sequence[Line], above: int, key: int, *, was_asked_for: bool) -> Layout:
     """`above` is the header's place among the first `rows`."""
-    header = rows[above][1]
+    header, units = rows[above][1], has_units(rows[above + 1 :])
     remarks = [
         "lines above the header were taken as a title" * bool(above),
+        "the row below the header was taken for units, and not read" * units,
         f"read as one row per entity, named by the column {header[key] or key + 1}; --columns can say otherwise"
         * (not was_asked_for),
     ]
-    return Layout(partial(_triples, above, key), "; ".join(filter(None, remarks)), is_wide=True)
+    return Layout(partial(_triples, header, above + 1 + units, key), "; ".join(filter(None, remarks)), is_wide=True)
 
 
-def _triples(above: int, key: int, rows: Iterator[Line], bad: BadLines) -> Iterator[Line]:
-    _, header = next(islice(rows, above, None))
+def _triples(header: list[str], skipped_rows: int, key: int, rows: Iterator[Line], bad: BadLines) -> Iterator[Line]:
     # As in Gephi's table of nodes.
     predicates = [LABEL if heading.lower() == "label" else heading for heading in header]
     skipped: Counter[str] = Counter()
     seen: set[int] = set()
     repeated = 0
-    for number, cells in padded(rows, len(header), bad):
+    for number, cells in padded(islice(rows, skipped_rows, None), len(header), bad):
         if cells == header:
             continue
         if not (subject := cells[key]):
