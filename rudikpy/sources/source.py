@@ -16,6 +16,7 @@ from rudikpy.sources.memory import STANDARD_INPUT, Copy, copy_of
 from rudikpy.sources.sparql import addresses
 from rudikpy.sources.sparql.naming import Wrapper, identity, named_endpoint
 from rudikpy.sources.sparql.service import Service
+from rudikpy.textio.opening import InputFile
 
 DEMO = "demo"
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -37,7 +38,7 @@ class Source:
     def key(self, settings: Settings) -> str:
         reading = identity(settings) if self.url else tuple(getattr(settings, name) for name in _READING)
         # All data frames have one name, and must not push each other out of the cache.
-        content = [self.copy.saved().checksum] if self.copy else []
+        content = [self.copy.saved.checksum] if self.copy else []
         return digest(self.url or self.name, settings.graph, settings.blank_namespace, reading, *content)
 
     def version(self) -> str:
@@ -48,6 +49,9 @@ class Source:
         # The change time cannot be set back, so it catches an edit that keeps both size and date.
         return digest([(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in states])
 
+    def files(self) -> list[Path | InputFile]:
+        return [*self.paths, *(self.copy.saved.files if self.copy else ())]
+
     def service(self, settings: Settings, folder: Path, budget: Budget) -> Service:
         # Imported late: a run that the cache answers needs neither.
         if self.url:
@@ -57,8 +61,7 @@ class Source:
         from rudikpy.sources.files.reading import GraphFiles
         from rudikpy.sources.files.store import EmbeddedStore
 
-        files = [*self.paths, *(self.copy.saved().files if self.copy else ())]
-        return EmbeddedStore(folder / "store", GraphFiles(files, settings), budget)
+        return EmbeddedStore(folder / "store", GraphFiles(self.files(), settings), budget)
 
 
 def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[Source, Settings]:
@@ -128,8 +131,8 @@ def _graph_files_in(folder: Path) -> list[Path]:
 def pinned(source: SourceLike, options: Mapping[str, object]) -> SourceLike:
     """Return the source in a form that means the same after the working folder, or the caller's data, has changed."""
     found, _ = resolve_source(source, options)
-    if found.copy:
-        found.copy.saved()
+    # Asking for the copy makes it.
+    if found.copy and found.copy.saved:
         return found
     if found.url or found.name == DEMO:
         return source

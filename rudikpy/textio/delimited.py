@@ -77,11 +77,18 @@ def _delimiter(start: Sequence[str], width: int) -> str:
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         enough = sum(count for found, count in widths.items() if found >= width)
         stray_quotes = sum(cell.count('"') % 2 for cells in rows for cell in cells)
-        return enough, widths.total(), max(widths.values(), default=0), -stray_quotes
+        # Cells seldom hold tabs, so these need no further proof.
+        return (
+            enough,
+            bool(enough) and delimiter == "\t",
+            widths.total(),
+            max(widths.values(), default=0),
+            -stray_quotes,
+        )
 
     best = max(DELIMITERS, key=fit)
     # Names may hold spaces, so spaces separate only where nothing else does.
-    (enough, parted, *_), rows = fit(best), len(split[best])
+    (enough, _, parted, *_), rows = fit(best), len(split[best])
     only_spaces_fit = not enough and all(len(cells) == width for cells in split[" "])
     return " " if only_spaces_fit or (2 * parted < rows and fit(" ")[0] > 2 * enough) else best
 

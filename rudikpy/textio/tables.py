@@ -101,6 +101,8 @@ def heading_places(cells: Sequence[str]) -> dict[str, int]:
     # In `id, attribute, value`, the id is the entity's.
     if places.keys() >= {"p", "o"} and len(cells) == len("spo") and cells[0].lower() in ("id", "name"):
         places.setdefault("s", 0)
+    if words[::2] == ["subject", "object"] and len(cells) == len("spo"):
+        places.setdefault("p", 1)
     return places
 
 
@@ -108,8 +110,17 @@ def headed_columns(rows: Sequence[Line], roles: str) -> Columns | None:
     for place, (_, cells) in enumerate(rows[: title_rows(rows) + 2]):
         if (named := heading_places(cells)).keys() >= set(roles):
             places = [named[role] for role in roles]
+            if "p" in roles and _is_data(cells, places, rows):
+                return None
             return Columns(place + 1, places, len(cells), unread_columns(cells, places))
     return None
+
+
+def _is_data(cells: list[str], places: Sequence[int], rows: Sequence[Line]) -> bool:
+    """`a, type, b` is no header if `type` is a predicate in other rows too."""
+    subject, predicate = places[:2]
+    others = (row[predicate] for _, row in rows if row != cells and len(row) > predicate)
+    return cells[subject] in ("a", "x") and cells[predicate] in others
 
 
 def unread_columns(header: Sequence[str], read: Iterable[int]) -> str:

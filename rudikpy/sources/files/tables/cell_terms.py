@@ -17,6 +17,7 @@ REMEMBERED = 1 << 16
 LONGEST_VALUE = 64
 
 TYPE, LABEL = "rdf:type", "rdfs:label"
+LABELS = frozenset({LABEL, RDFS + "label", iri(RDFS + "label")})
 NO_VALUE = frozenset(
     {"n/a", "N/A", "NaN", "nan", "NaT", "NULL", "null", "<NA>", "\\N"}
     | {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}

@@ -1,15 +1,16 @@
 """A table's objects as terms. Cells carry no datatype, so it is told for each predicate from all of its objects."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from rudikpy.rdf.terms import XSD, Term, is_literal, literal
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.sources.files.tables.cell_terms import LABEL, NO_VALUE, spelling_of, term_of
+from rudikpy.sources.files.tables.cell_terms import LABELS, NO_VALUE, spelling_of, term_of
 from rudikpy.sources.files.tables.dates import year
 from rudikpy.sources.files.tables.spellings import ANYWHERE, Meaning
 from rudikpy.textio.wording import LISTED, amount
@@ -20,15 +21,15 @@ DECISIVE = 0.8
 UNREMARKABLE = 0.2
 # Digits of a whole number that may be an entity's. By judgement: those of a 64-bit key.
 MOST_DIGITS = 20
-# The days that spreadsheets count from 1900, for 1902 to 2118: smaller numbers may be years.
-SERIAL_DAYS = range(1000, 80_000)
 
 _WHOLE = re.compile(rf"([+-]?\d{{1,{MOST_DIGITS}}})(?:\.0+)?", re.ASCII)
 _YEAR = re.compile(r"(-\d{1,4}|\d{3,4})(?:\.0+)?", re.ASCII)
 _TYPED_TIME = re.compile(r'"\^\^\S*[#:](?:date|dateTime|gYear|gYearMonth)>?$')
 # What a predicate's name says about its whole numbers, once it is split into words.
 _YEARS = re.compile(r"(?<!per )(?:year|(?<!up)(?<!candi)date)$|\b(?:year|date) of\b")
-_EVENTS = re.compile(r"\b(?:born|died|birth|death|founded|dissolved|inception|published|released|since|until)\b")
+_EVENTS = re.compile(
+    r"(was )?(born|died|birth|death|founded|dissolved|inception|published|released|start|end)( in| on)?"
+)
 _QUANTITIES = re.compile(r"\b(?:age|amount|area|count|height|length|population|price|rank|salary|score|size|weight)\b")
 _REFERENCES = re.compile(r"\bid$")
 _AMBIGUOUS = {
@@ -39,11 +40,16 @@ _WITH_A_POINT = "were read with a decimal point; if it separates thousands, give
 _NO_YEAR = "do not say which year they are in, and stayed names; write years with four digits"
 _SERIALS = "were read as numbers, but look like a spreadsheet's day counts; format them as dates and save again"
 _ENTITIES = "were read as entities, since the subjects are numbered too; if they are quantities, give the ids a prefix"
+_NOT_ENTITIES = "were read as quantities; if they name other rows, end their heading in id"
 _SHARED_NUMBERS = (
     "several tables number their rows alike, and rows with the same number were read as one entity; "
     "if they are not, give each table's ids a prefix"
 )
 _AMONG_NAMES = "look like dates or numbers, but stayed names like the rest of their column"
+
+
+_Holding: TypeAlias = Literal["date", "number", "entity", "name"]
+"""What a column holds. Entities are names that are whole numbers."""
 
 
 class _Shape(NamedTuple):
@@ -58,8 +64,8 @@ class _Shape(NamedTuple):
 class _Span:
     """The smallest and largest of some numbers."""
 
-    def __init__(self) -> None:
-        self.low, self.high = float("inf"), float("-inf")
+    def __init__(self, low: float = math.inf, high: float = -math.inf) -> None:
+        self.low, self.high = low, high
 
     def add(self, number: int) -> None:
         if not self.low <= number <= self.high:
@@ -70,6 +76,10 @@ class _Span:
 
     def covers(self, other: "_Span") -> bool:
         return self.low <= other.low and other.high <= self.high
+
+
+# The days that spreadsheets count from 1900, up to 2118.
+_SERIAL_DAYS = _Span(1, 80_000)
 
 
 class _Tally:
@@ -113,14 +123,11 @@ class _Tally:
 class _Column(NamedTuple):
     """How the objects of one predicate are read."""
 
-    holds: str
-    """One of "date", "number" and "name"."""
+    holds: _Holding
     conventions: dict[str, str | None]
     unit: str = ""
-    whole_numbers: str = "number"
-    """Or "year" or "entity"."""
     doubt: str = ""
-    """What to say about its whole numbers or, in a column of names, about its values."""
+    """What to say about its cells that look like values."""
 
 
 class TableValues:
@@ -157,7 +164,7 @@ class TableValues:
     def term(self, predicate: str, cell: str) -> Term:
         if (column := self._columns[predicate]) is None:
             term = term_of(cell)
-            return literal(cell) if predicate == LABEL and not is_literal(term) else term
+            return literal(cell) if predicate in LABELS and not is_literal(term) else term
         meaning, remark = _read(column, cell)
         if remark:
             count, example = self._remarks[remark].get(predicate, (0, cell))
@@ -165,7 +172,7 @@ class TableValues:
         if meaning:
             return literal(meaning.lexical, XSD + meaning.datatype)
         # pandas writes the entity 7 as 7.0 in a column with gaps.
-        whole = column.whole_numbers == "entity" and "." in cell and _WHOLE.fullmatch(cell)
+        whole = column.holds == "entity" and "." in cell and _WHOLE.fullmatch(cell)
         return term_of(whole[1] if whole else cell)
 
     def notes(self) -> Iterator[str]:
@@ -179,49 +186,49 @@ class TableValues:
 
     def _column(self, predicate: str, tally: _Tally, has_dates: bool) -> _Column | None:
         """None for a column of plain names."""
+        dates, numbers = tally.count("date", "time"), tally.count("number", "year", "whole")
+        if not dates + numbers or predicate in LABELS:
+            return None
+        total, years, wholes = tally.names + tally.shapes.total(), tally.count("year"), tally.count("year", "whole")
         words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", re.split("[/#:]", predicate)[-1])).lower()
         conventions = {
             "date": tally.convention("date") or self._given["date"],
             "number": tally.convention("number", "year", "whole") or self._given["number"],
         }
-        total, dates, years = tally.names + tally.shapes.total(), tally.count("date", "time"), tally.count("year")
-        numbers, wholes = tally.count("number", "year", "whole"), tally.count("year", "whole")
-        if not dates + numbers or predicate == LABEL:
-            return None
-        named_as_time = bool(_YEARS.search(words) or (has_dates and _EVENTS.search(words)))
-        if (dates or named_as_time) and 2 * (dates + years) > total:
-            return _Column("date", conventions, whole_numbers="year")
-        if wholes == numbers and (entities := self._entities(predicate, words, conventions)):
-            return entities
+        may_be_entities = 2 * self._numbered > self._triples and wholes == numbers and not dates
+        # `born` holds years if they could be compared with some date, unless they are the numbers of places.
+        is_event = _EVENTS.fullmatch(words) and not (may_be_entities and self._subjects.covers(tally.wholes))
+        if (dates or _YEARS.search(words) or (is_event and has_dates)) and 2 * (dates + years) > total:
+            return _Column("date", conventions)
+        holds, doubt = self._whole_numbers(predicate, words) if may_be_entities else ("number", "")
+        if holds == "entity":
+            return _Column(holds, conventions, doubt=doubt)
         if dates + numbers < DECISIVE * total:
             remarkable = dates + numbers - wholes > UNREMARKABLE * total or 2 * wholes > total
             return _Column("name", conventions, doubt=_AMONG_NAMES) if remarkable else None
-        serials = tally.wholes.low >= SERIAL_DAYS.start and tally.wholes.high < SERIAL_DAYS.stop
-        is_time = _YEARS.search(words) or _EVENTS.search(words)
-        doubt = _SERIALS if serials and is_time and wholes > years else ""
-        return _Column("number", conventions, tally.unit(), doubt=doubt)
+        if (is_event or _YEARS.search(words)) and wholes > years and _SERIAL_DAYS.covers(tally.wholes):
+            doubt = _SERIALS
+        return _Column("number", conventions, tally.unit(), doubt)
 
-    def _entities(self, predicate: str, words: str, conventions: dict[str, str | None]) -> _Column | None:
-        """Where entities are numbered, a whole number is an entity unless something speaks against it."""
-        tally = self._tallies[predicate]
-        if 2 * self._numbered <= self._triples or tally.count("date", "time"):
-            return None
+    def _whole_numbers(self, predicate: str, words: str) -> tuple[_Holding, str]:
+        """Whether they are entities or quantities in a table whose subjects are numbered, and any doubt about it."""
+        span, is_quantity = self._tallies[predicate].wholes, _QUANTITIES.search(words)
         if _REFERENCES.search(words):
-            return _Column("name", conventions, whole_numbers="entity")
-        is_wide = predicate in self._wide_predicates
-        among_subjects = self._subjects.covers(tally.wholes)
-        if _QUANTITIES.search(words) or (is_wide and not among_subjects):
-            return None
-        # In a table of triples, numbered entities are the rule, and need no remark.
-        doubtful = is_wide or (words and tally.wholes.low > self._subjects.high)
-        return _Column("name", conventions, whole_numbers="entity", doubt=_ENTITIES if doubtful else "")
+            return "entity", ""
+        if predicate not in self._wide_predicates:
+            # In a table of triples, numbered entities are the rule.
+            doubtful = is_quantity or (words and span.low > self._subjects.high)
+            return "entity", _ENTITIES if doubtful else ""
+        if is_quantity or not self._subjects.overlaps(span):
+            return "number", ""
+        return ("entity", _ENTITIES) if self._subjects.covers(span) else ("number", _NOT_ENTITIES)
 
 
 def _read(column: _Column, cell: str) -> tuple[Meaning | None, str]:
     """A cell's value if it has one, and what the user should know about it."""
-    if column.holds == "name":
+    if column.holds in ("name", "entity"):
         return None, column.doubt if column.doubt and spelling_of(cell) else ""
-    if column.whole_numbers == "year" and (found := _YEAR.fullmatch(cell)):
+    if column.holds == "date" and (found := _YEAR.fullmatch(cell)):
         return year(int(found[1])), ""
     stray = f"are not {column.holds}s, and cannot be compared with the rest"
     if (spelling := spelling_of(cell)) is None:

@@ -19,6 +19,7 @@ DISTINCT = 0.9
 LONGEST_UNIT = 12
 
 _KEYS = ("id", "key", "uri", "iri", "identifier", "qid", "entity", "item", "node", "subject", "name", "title")
+_RELATION = re.compile("rel|pred|prop|attr|verb|edge|link", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 
 
@@ -101,11 +102,15 @@ def looks_wide(header: Sequence[str], rows: Sequence[Line]) -> bool:
         # Two columns of names are more likely pairs, or triples that lack something.
         has_properties = len(named) > 2 or any(_holds_values(_column(rows, place)) for place in named)
         return has_key or (has_properties and _is_distinct(_column(rows, key), len(rows)))
-    # Three columns are triples unless the middle one cannot hold predicates.
+    # Three columns are triples unless the middle one does not hold predicates, by its cells or the headings.
     middle = _column(rows, named[1])
     if not _is_distinct(_column(rows, key), len(rows)):
         return False
-    return _holds_values(middle) or (has_key and (len(middle) < len(rows) or 2 * len(set(middle)) > len(middle)))
+    if _holds_values(middle):
+        return True
+    may_be_predicates = len(middle) == len(rows) and 2 * len(set(middle)) <= len(middle)
+    heads_an_entity = _word(header[key]) in ("id", "name") and not _RELATION.search(header[named[1]])
+    return heads_an_entity or (has_key and not may_be_predicates)
 
 
 def key_place(header: Sequence[str], rows: Sequence[Line]) -> int:

@@ -1,0 +1,169 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import rudikpy
+from rudikpy.rdf.terms import literal
+from rudikpy.sources.files.rdf import ntriples
+from tests.data import EX, ex, shared
+from tests.sources.reading import read, saved
+
+PREFIX = f"@prefix : <{EX}> .\n"
+REIFIED = {"[] type Statement", "[] subject a", "[] predicate p", "[] object b"}
+
+
+def test_an_ill_formed_iri_or_tag_is_kept_and_counted(tmp_path):
+    path = saved(tmp_path, "g.nt", f'{ex("a b")} {ex("p")} "x"@en_GB .\n{ex("a b")} {ex("p")} "y"@de-x .\n')
+    assert read(path).facts == {"a b p 'x'@en-gb", "a b p 'y'@de-x"}
+    found = rudikpy.inspect(path)
+    assert found["predicates"][0]["facts"] == 2
+    assert sorted(note.split(": ")[1].split(",")[0] for note in found["run"]["notes"]) == [
+        "1 ill-formed IRI",
+        "2 ill-formed language tags",
+    ]
+
+
+def test_relative_names_stay_apart(tmp_path):
+    found = read(saved(tmp_path, "g.ttl", "@prefix : <#> .\n:a :p <a>, <../a> .\n@base <http://b/> .\n:a :q <c> ."))
+    assert (found.facts, found.notes) == ({"#a #p a", "#a #p ../a", "#a #q c"}, "")
+
+
+@pytest.mark.parametrize("fault", ["", ':z :name "z"@en-a .'])
+def test_blank_nodes_are_neither_merged_nor_doubled(tmp_path, monkeypatch, fault):
+    monkeypatch.setattr(ntriples, "CHUNK", 3)
+    text = PREFIX + "".join(f':n{n} :has [ :size 1 ; :note "_:x ." ], _:a-b, _:a.b .\n' for n in range(9)) + fault
+    found = read([saved(tmp_path, "one.ttl", text), saved(tmp_path, "two.ttl", text)])
+    assert len(found.blank_nodes) == 2 * (9 + 2)
+    assert len(found.triples) == 2 * 9 * 5 + bool(fault)
+    assert "[] note '_:x .'" in found.facts
+
+
+def test_a_missing_dot_is_an_error_or_with_lenient_supplied(tmp_path, monkeypatch):
+    monkeypatch.setattr(ntriples, "CHUNK", 2)
+    path = saved(tmp_path, "g.ttl", PREFIX + ":a :p :b ;\n\n:c :p :d ; # one.\n  :q :e\n:f :p :g")
+    with pytest.raises(rudikpy.InputError, match="line 4"):
+        read(path)
+    found = read(path, lenient=True)
+    assert found.facts == {"a p b", "c p d", "c q e", "f p g"}
+    assert "supplied the final dot of 3 statements, the first at line 2" in found.notes
+
+
+def test_lenient_counts_every_line_that_it_loses(tmp_path):
+    text = PREFIX + ":a :p 1 ;\n  :q no:prefix ;\n  # a comment\n  :r 3 .\n:b :p 4 .\n"
+    found = read(path := saved(tmp_path, "g.ttl", text), lenient=True)
+    assert found.facts == {"a p 1^integer", "b p 4^integer"}
+    assert found.notes == f"skipped 2 bad lines of {path}, the first at line 3"
+
+
+def test_an_unclosed_string_swallows_nothing(tmp_path):
+    path = saved(tmp_path, "g.ttl", PREFIX + ':a :p "one .\n:b :p :c .\n:d :p two" .\n:e :p "three.\nFour" .\n')
+    with pytest.raises(rudikpy.InputError, match="line 2: a quote is not closed"):
+        read(path)
+    found = read(path, lenient=True)
+    assert found.facts == {"b p c", "e p 'three.\nFour'"}
+    assert "skipped 2 bad lines" in found.notes
+    assert "1 broken string" in found.notes
+
+
+def test_a_bad_statement_leaves_the_rest_in_its_graph(tmp_path):
+    path = saved(tmp_path, "g.trig", PREFIX + ":g { :a :p :b }\nGRAPH :h {\n  :c :p oops .\n  :d :p :e\n}\n:x :p :y .")
+    assert read(path, lenient=True).facts == {"a p b", "d p e", "x p y"}
+    assert read(path, lenient=True, graph=EX + "h").facts == {"d p e"}
+
+
+QUOTED = f"{ex('a')} {ex('p')} {ex('b')}"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("g.nt", f'<< {QUOTED} >> {ex("from")} "1" .\n<<{QUOTED}>> {ex("to")} "2".'),
+        ("g.nq", f'<< {QUOTED} >> {ex("from")} "1" {ex("g")} .\n<< {QUOTED} >> {ex("to")} "2" .'),
+        ("g.nt", f'_:r {ntriples.REIFIES} <<( {QUOTED} )>> .\n_:r {ex("from")} "1" .\n_:r {ex("to")} "2" .'),
+        ("g.ttl", PREFIX + '<< :a :p :b >> :from "1" ; :to "2" .'),
+    ],
+)
+def test_a_quoted_triple_becomes_one_reification_with_its_annotations(tmp_path, name, text):
+    found = read(saved(tmp_path, name, text))
+    assert found.facts == {*REIFIED, "[] from '1'", "[] to '2'"}
+    assert len(found.blank_nodes) == 1
+    assert "1 quoted triple" in found.notes
+
+
+def test_an_annotated_triple_is_asserted_and_quotations_nest(tmp_path):
+    assert read(saved(tmp_path, "g.ttl", PREFIX + ":a :p :b {| :by :c |} .")).facts == {*REIFIED, "a p b", "[] by c"}
+    nested = read(saved(tmp_path, "g.nt", f'{ex("c")} {ex("says")} << << {QUOTED} >> {ex("q")} ">>" >> .'))
+    assert nested.facts == {*REIFIED, "c says []", "[] subject []", "[] predicate q", "[] object '>>'"}
+    with pytest.raises(rudikpy.InputError, match="line 2: nesting"):
+        read(saved(tmp_path, "deep.nt", f"{QUOTED} .\n" + "<x:a> <x:p> <<( " * 50_000))
+
+
+@pytest.mark.parametrize("context", ["http://schema.org", "https://schema.org/", ["https://schema.org", {"x": EX}]])
+def test_schema_org_needs_no_network(tmp_path, context):
+    person = {"@context": context, "@id": EX + "a", "@type": "Person", "birthDate": "1902-03-04", "sameAs": EX + "b"}
+    found = read(saved(tmp_path, "g.json", json.dumps([person | {"knows": {"name": "Jo"}}], indent=1)))
+    assert found.facts == {"a type Person", "a birthDate 1902-03-04^Date", "a sameAs b", "a knows []", "[] name 'Jo'"}
+    assert (ex("a"), "<http://schema.org/sameAs>", ex("b")) in found.triples
+
+
+def test_json_ld_drops_nothing_in_silence(tmp_path):
+    document = [{"@id": "a", EX + "p": {"@id": EX + "b c"}, "undefined": {"@value": "x", "@language": "en_GB"}}]
+    found = read(saved(tmp_path, "g.jsonld", json.dumps(document)))
+    assert found.facts == {"a p b c", "a undefined 'x'@en-gb"}
+    assert "no context defines were read as bare names: undefined" in found.notes
+    with pytest.raises(rudikpy.InputError, match="JSON but not JSON-LD"):
+        read(saved(tmp_path, "g.json", '{"name": "Jo"}'))
+
+
+def test_mondial_is_read_whole():
+    found = read(shared("data", "mondial", "graph.n3.gz"))
+    assert (len(found.triples), found.notes) == (64_566, "")
+
+
+def test_nobel_is_refused_or_with_lenient_read_whole():
+    path = shared("data", "nobel", "graph.ttl.gz")
+    with pytest.raises(rudikpy.InputError, match="--lenient"):
+        read(path)
+    found = read(path, lenient=True)
+    assert len(found.triples) == 26_574
+    assert found.notes.endswith("1 statement, the first at line 38")
+
+
+texts = st.text(" .;#<>{}\"'\\\n@_:aé", max_size=8)
+objects = st.one_of(
+    texts.map(literal),
+    texts.map(lambda text: "'''" + text.replace("\\", "\\\\").replace("'", "\\'") + "'''"),
+    st.sampled_from(
+        [":a.b", ":a\\.", "1.5", "1", ".5", "true", "<x:a#b.>", "[ :q 1 ; :r :c ]", "( 1 2 )", "_:a.b", ":base"]
+    ),
+)
+statements = st.tuples(st.lists(objects, min_size=1, max_size=3), st.sampled_from([" .\n", ". ", " . # a.\n", "\n.\n"]))
+
+
+@given(st.lists(statements, min_size=1, max_size=4), st.integers(0, 4), st.booleans())
+def test_a_bad_line_changes_nothing_else_in_any_turtle(tmp_path, parts, place, in_graph):
+    lines = [f":s{n} :p {' , '.join(values)}{end}" for n, (values, end) in enumerate(parts)]
+
+    def both(lines):
+        text = PREFIX + ("".join([":g {\n", *lines, "}"]) if in_graph else "".join(lines))
+        return read(saved(tmp_path, "g.trig" if in_graph else "g.ttl", text), lenient=True)
+
+    clean, spoilt = both(lines), both([*lines[:place], "\n:x oops .\n", *lines[place:]])
+    assert (spoilt.facts, len(spoilt.triples)) == (clean.facts, len(clean.triples))
+    assert len(spoilt.blank_nodes) == len(clean.blank_nodes)
+    assert (clean.notes, spoilt.notes.split(" of ")[0]) == ("", "skipped 1 bad line")
+
+
+@given(texts, texts)
+def test_any_text_survives_inside_a_quoted_triple(tmp_path, inner, outer):
+    found = read(saved(tmp_path, "g.nt", f"<< {ex('a')} {ex('p')} {literal(inner)} >> {ex('q')} {literal(outer)} ."))
+    assert found.facts >= {f"[] object '{inner}'", f"[] q '{outer}'"}
+
+
+@given(st.dictionaries(st.sampled_from(["name", "text", "slogan"]), texts | st.just('"@context": "http://schema.org"')))
+def test_putting_the_context_in_leaves_any_value_alone(tmp_path, values):
+    document = {"@context": "https://schema.org", "@id": EX + "a", "@type": "Thing", **values}
+    found = read(saved(tmp_path, "g.jsonld", json.dumps(document)))
+    assert found.facts == {"a type Thing", *(f"a {key} '{value}'" for key, value in values.items())}
