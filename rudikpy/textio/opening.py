@@ -27,8 +27,8 @@ LARGEST_DOCUMENT = 256 << 20
 # Unpacked bytes for each packed one, past which a file is taken for a bomb. By judgement: about half of what deflate
 # reaches on one repeated byte, and several times what xz reaches on N-Triples.
 HIGHEST_RATIO = 500
-# Unpacked bytes below which the ratio is not looked at. By judgement: they take about a second to unpack.
-ALWAYS_CREDIBLE = 100_000_000
+# Unpacked bytes below which the ratio is not looked at. By judgement: whatever they hold is read within seconds.
+ALWAYS_CREDIBLE = 10_000_000
 ZIP_MAGIC = b"PK\x03\x04"
 OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 
@@ -85,19 +85,20 @@ def _zstd() -> Any:
 class Allowance:
     """Counts the bytes that a file unpacks to, and refuses it once they are too many."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, packed: IO[bytes] | None = None) -> None:
+        """Given the `packed` stream, the ratio is to the part read so far, which shows a bomb at its start."""
         self._path = path
+        self._packed = packed if packed and packed.seekable() else None
         self._most_mb = path.max_unpacked_mb if isinstance(path, InputFile) else math.inf
         # A pipe has no size.
-        packed = Path(path).expanduser().stat().st_size or math.inf
-        self._credible = max(ALWAYS_CREDIBLE, packed * HIGHEST_RATIO)
+        self._size = Path(path).expanduser().stat().st_size or math.inf
         self._used = 0
 
     def spend(self, size: int) -> None:
         self._used += size
         if self._used > self._most_mb * 1e6:
             raise InputError(f"{self._path} unpacks to more than {self._most_mb:,g} MB; raise --max-unpacked-mb")
-        if self._used > self._credible:
+        if self._used > max(ALWAYS_CREDIBLE, HIGHEST_RATIO * (self._packed.tell() if self._packed else self._size)):
             raise InputError(
                 f"{self._path} unpacks to more than {HIGHEST_RATIO} times its size, as a decompression bomb does; "
                 "if you trust it, unpack it first"
@@ -143,7 +144,7 @@ def decompressed(raw: io.BufferedReader, name: object, allowance: Allowance) -> 
 @contextmanager
 def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
     try:
-        with Path(path).expanduser().open("rb") as raw, decompressed(raw, path, Allowance(path)) as stream:
+        with Path(path).expanduser().open("rb") as raw, decompressed(raw, path, Allowance(path, raw)) as stream:
             yield stream
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error

@@ -1,6 +1,7 @@
 """Telling a file's format, from its extension and its first bytes. Those that are not read are named."""
 
 import re
+import zlib
 from typing import NoReturn
 
 from rudikpy.errors import InputError, UsageError, suggestion
@@ -10,6 +11,8 @@ from rudikpy.textio.opening import OLE_MAGIC, ZIP_MAGIC, InputFile, extension, o
 
 # Characters that a format is told from. By judgement: room for a licence in comments before the first statement.
 SNIFFED = 1 << 16
+# Compression ratio of that start from which a file may be a bomb. By judgement: a false alarm costs little.
+MONOTONOUS = 50
 
 _AS_TABLE = "save it as xlsx or CSV"
 _AS_TURTLE = "save it as Turtle or RDF/XML, with Protégé or `robot convert`"
@@ -80,7 +83,11 @@ def _refuse(file: InputFile, what: str) -> NoReturn:
 
 def _packed_format(file: InputFile) -> str | None:
     with open_bytes(file) as stream:
-        start = stream.read(512)
+        start = stream.read(SNIFFED)
+        # Unpacking alone shows a bomb for what it is much sooner than parsing it would.
+        if len(zlib.compress(start, 1)) * MONOTONOUS < len(start):
+            while stream.read(SNIFFED):
+                pass
     for magic, what in _BY_BYTES.items():
         # `PAR1` may also be the first name in a table.
         if start.startswith(magic) and (b"\0" in start or FORMATS.get(extension(file)) != "table"):
