@@ -96,6 +96,13 @@ def test_a_wide_frame_keeps_its_types_and_passes_over_its_gaps():
     assert read(frame).facts == read(frame.rename_axis("who")).facts == read(frame.reset_index()).facts == facts
 
 
+def test_a_frames_index_names_its_entities():
+    frame = pd.DataFrame({"code": [7, 8], "name": ["Ida", "Jo"]}).set_index("code")
+    assert read(frame).facts == {"7 name Ida", "8 name Jo"}
+    triples = pd.DataFrame(FACTS, columns=["subject", "predicate", "object"])
+    assert read(triples.set_index("subject")).facts == read(FACTS).facts
+
+
 def test_plain_values_and_terms_may_be_mixed():
     node, born = rdflib.BNode(), datetime.date(1902, 3, 4)
     triples = [("Ida", "born", born), ("Ida", rdflib.RDFS.label, "Ida B"), ("Ida", "home", node), (node, "size", 1.5)]

@@ -132,7 +132,7 @@ def test_three_columns_are_wide_if_the_first_is_headed_as_an_entitys(tmp_path):
 def test_numbered_rows_refer_to_each_other_and_have_quantities(tmp_path):
     found = read(saved(tmp_path, "a.csv", "id,boss,age,desk\n1,2.0,2,70\n2,,1,80\n"))
     assert found.facts == {"1 boss 2", "1 age 2^integer", "2 age 1^integer", "1 desk 70^integer", "2 desk 80^integer"}
-    assert "boss: 1 cell, such as 2.0, were read as entities" in found.notes
+    assert "boss: cells such as 2.0 (1 in all) were read as entities" in found.notes
     saved(tmp_path, "b.csv", "id,town\n2,Graz\n3,Linz\n")
     assert "number their rows alike" in read(tmp_path).notes
 

@@ -90,7 +90,7 @@ def test_a_column_that_can_be_read_in_two_ways_names_the_flag(tmp_path, cell, un
         (["24/03/1902"] * 4 + ["03/24/1902"], "1902-03-24^date", "were read as month-first"),
         (["24/03/1902", "03/24/1902", "03/04/1902"], "03/04/1902", "--dates"),
         (["24/03/02"], "24/03/02", "four digits"),
-        (["1902-03-04", "1902-03-05", "spring"], "spring", "1 cell, such as spring, are not dates"),
+        (["1902-03-04", "1902-03-05", "spring"], "spring", "such as spring (1 in all) are not dates"),
         (["1.5", "n/a"], "n/a", "are not numbers"),
         (["5 kg", "6 kg", "7 g"], "7 g", "not in the unit of the rest (kg)"),
         (["Ida", "Jo", "1902-03-04"], "1902-03-04", "look like dates or numbers"),

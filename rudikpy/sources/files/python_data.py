@@ -14,6 +14,7 @@ from rudikpy.sources.files.tables.cell_terms import lone_term, name_of
 from rudikpy.sources.files.tables.saved_rows import SAVED_ROWS, save_rows
 from rudikpy.textio.cells import as_cell
 from rudikpy.textio.opening import InputFile
+from rudikpy.textio.tables import heading_places
 
 
 def is_a(thing: object, library: str, name: str) -> bool:
@@ -31,13 +32,7 @@ def is_row(thing: object) -> bool:
 
 
 def save_frame(frame: Any, folder: Path, name: str) -> list[InputFile]:
-    index = frame.index
-    # An index that has a name, or is not the rows' numbers, is a column like the others.
-    if any(index.names) or index.dtype.kind not in "iu":
-        taken = set(frame.columns)
-        frame = frame.reset_index(
-            drop=set(index.names) <= taken, names=None if any(index.names) else _ids(index, taken)
-        )
+    frame = _with_index(frame)
     has_header = list(frame.columns) != [0, 1, 2]
     header = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else as_cell(h) for h in frame.columns]
     # Column by column, since a row of a frame has only one type.
@@ -49,8 +44,15 @@ def _cell_or_gap(value: object, is_gap: bool) -> str:
     return "" if is_gap else _cell(value)
 
 
-def _ids(index: Any, taken: set[object]) -> list[str]:
-    return ["id" if index.nlevels == 1 and "id" not in taken else f"level {n}" for n in range(index.nlevels)]
+def _with_index(frame: Any) -> Any:
+    """Make a column of an index that is more than the rows' numbers. Except beside triples, it is the key."""
+    names, taken = frame.index.names, set(frame.columns)
+    if set(names) <= taken or (not any(names) and frame.index.dtype.kind in "iu"):
+        return frame
+    holds_triples = heading_places([str(name) for name in (*names, *frame.columns)]).keys() >= set("spo")
+    if len(names) == 1 and "id" not in taken and not holds_triples:
+        names = ["id"]
+    return frame.reset_index(names=[name or "index" for name in names], allow_duplicates=True)
 
 
 def _save_table(folder: Path, name: str, header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> InputFile:

@@ -1,7 +1,7 @@
 """Reading graph files of every format as chunks of N-Triples."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -57,12 +57,12 @@ class GraphFiles:
             names = ", ".join(dict.fromkeys(map(str, self._files)))
             raise InputError("; ".join([f"{names}: there are no triples{where}", *self.notes]))
 
-    def _format(self, file: InputFile) -> str:
+    def _format(self, file: InputFile, *, is_alone: bool = False) -> str:
+        """Among several files, `--syntax` is for those whose extension does not tell."""
         if file.format:
             return file.format
-        ending = extension(file)
-        overruled = len(self._files) == 1 or ending in VAGUE or ending not in FORMATS
-        return format_of(file, self._settings.syntax if overruled else None, self._settings.encoding)
+        is_clear = extension(file) in FORMATS and extension(file) not in VAGUE
+        return format_of(file, self._settings.syntax if is_alone or not is_clear else None, self._settings.encoding)
 
     def _encoding(self, file: InputFile) -> str | None:
         """What we wrote ourselves is UTF-8."""
@@ -70,31 +70,38 @@ class GraphFiles:
 
     def _unpacked(self, file: InputFile, stack: ExitStack) -> Iterator[tuple[InputFile, str]]:
         """Yield the file with its format, or an archive's members with theirs."""
-        if (found := self._format(file)) != "archive":
+        if (found := self._format(file, is_alone=len(self._files) == 1)) != "archive":
             yield file, found
             return
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rudikpy-")))
-        named = self._settings.syntax
-        members, others = unpack(
-            file, folder, lambda name: FORMATS.get(extension(name), "" if named else "archive") != "archive"
-        )
-        chosen = graph_files(members, or_else=map(extension, members))
-        others += [member.name.removeprefix(f"{file}/") for member in members if member not in chosen]
-        if not chosen:
-            raise InputError(f"{file} holds no graph file{f', only {listed(others)}' if others else ''}")
-        if others:
-            self.notes.append(f"{file}: did not read {amount(len(others), 'member')}: {listed(sorted(others))}")
-        for member in chosen:
-            is_clear = extension(member) in FORMATS and extension(member) not in VAGUE
-            if (found := format_of(member, None if is_clear else named, self._settings.encoding)) == "archive":
+        for member in self._members(file, folder):
+            if (found := self._format(member)) == "archive":
                 raise InputError(f"{member} is an archive inside an archive; unpack the outer one first")
             yield member, found
+
+    def _members(self, archive: InputFile, folder: Path) -> list[InputFile]:
+        def may_be_graph(name: str) -> bool:
+            found = FORMATS.get(extension(name))
+            return found != "archive" and bool(found or self._settings.syntax)
+
+        members, others = unpack(archive, folder, may_be_graph)
+        chosen = graph_files(members, or_else=map(extension, members))
+        others += [member.name.removeprefix(f"{archive}/") for member in set(members) - set(chosen)]
+        if not chosen:
+            only = f", only {listed(sorted(others))}" if others else ""
+            raise InputError(f"{archive} holds no graph file{only}")
+        if others:
+            self.notes.append(f"{archive}: did not read {amount(len(others), 'member')}: {listed(sorted(others))}")
+        return chosen
 
     def _read(self, files: Sequence[tuple[InputFile, str]]) -> Iterator[bytes]:
         for number, (file, found) in enumerate(files):
             if found in _RDF:
                 yield from self._rdf(file, _RDF[found], TripleWriter(number))
-        tabular = {file: found for file, found in files if found not in _RDF}
+        yield from self._tabular({file: found for file, found in files if found not in _RDF})
+
+    def _tabular(self, tabular: Mapping[InputFile, str]) -> Iterator[bytes]:
+        """Tables are read together, so that a predicate's cells are read alike in all of them."""
         if self._settings.sheet and "workbook" not in tabular.values():
             self.notes.append("--sheet was not used, since the source has no workbook")
         if self._settings.columns and not tabular:

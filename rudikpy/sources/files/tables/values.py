@@ -180,7 +180,7 @@ class TableValues:
             yield _SHARED_NUMBERS
         for remark, columns in self._remarks.items():
             for predicate, (count, example) in list(columns.items())[:LISTED]:
-                yield f"{predicate}: {amount(count, 'cell')}, such as {example[:60]}, {remark}"
+                yield f"{predicate}: cells such as {example[:60]} ({count:,} in all) {remark}"
             if len(columns) > LISTED:
                 yield f"in {amount(len(columns) - LISTED, 'more column')}, cells {remark}"
 
