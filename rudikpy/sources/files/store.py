@@ -5,7 +5,6 @@ import json
 import re
 import shutil
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from pathlib import Path
 
 import pyoxigraph
@@ -14,7 +13,8 @@ from rudikpy.context import Budget
 from rudikpy.errors import DamagedCacheError, InputError, UnwritableCacheError
 from rudikpy.rdf.blank_nodes import with_named_blanks
 from rudikpy.rdf.terms import XSD, Fact, iri, literal
-from rudikpy.sources.files.reading import CHUNK, GraphFiles
+from rudikpy.sources.files.rdf.ntriples import written
+from rudikpy.sources.files.reading import GraphFiles
 from rudikpy.sources.sparql.adapter import Adapter
 from rudikpy.sources.sparql.queries import Select
 from rudikpy.sources.sparql.results import BLANK, Row
@@ -107,9 +107,7 @@ def _with_blanks_named(chunks: Iterable[bytes]) -> Iterator[bytes]:
                 held.append((s, p, o))
             chunk = _HAS_BLANK.sub(b"", chunk)
         yield chunk
-    named = iter(with_named_blanks(held))
-    while text := "".join(f"{s} {p} {o} .\n" for s, p, o in islice(named, CHUNK)):
-        yield text.encode()
+    yield from written(with_named_blanks(held))
 
 
 def _term(cell: str) -> str:
