@@ -33,7 +33,7 @@ T = TypeVar("T")
 def open(
     source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[keywords.AllKeywords]
 ) -> "KnowledgeGraph":
-    """Open a URL, files, a folder, a preset, `"demo"` or a `SPARQLWrapper`.
+    """Open a URL, files, a folder, triples in memory, a preset, `"demo"` or a `SPARQLWrapper`.
 
     `settings` hold for every task, and a task's own keywords override them. `progress` is told what is being done,
     and how many of how many steps are finished.

@@ -34,7 +34,7 @@ class Violations(Check):
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
         loader, rules = scope.loader, scope.rules
         negative = list({rule.id: rule for rule in rules if rule.kind == "negative"}.values())
-        found = _Search(loader, options, run)
+        found = _Collector(loader, options, run)
         backing = Backing({}, {})
         try:
             for rule in run.steps("Looking for wrong facts", negative):
@@ -63,7 +63,7 @@ class Violations(Check):
         return found.result(listed, {rule.head.p for rule in negative})
 
 
-class _Search:
+class _Collector:
     """Collects the violations of one rule after another, and keeps account of what it could not look at."""
 
     def __init__(self, loader: FactLoader, options: FindingOptions, run: RunContext) -> None:

@@ -1,11 +1,15 @@
 """The one place where a term becomes SPARQL."""
 
 import re
+from collections import Counter
 
 from pyoxigraph import Literal, NamedNode
 
 from rudikpy.errors import UsageError
 from rudikpy.rdf.terms import Term, address_of, is_iri, is_literal, is_variable, split_literal
+
+# A string, or an IRI whose last part every parser takes for a local name.
+_STRING_OR_IRI = re.compile(r'"(?:[^"\\]|\\.)*"|<([^<>"\s]*[/#])([A-Za-z_][A-Za-z0-9_]*)>')
 
 
 def sparql(term: Term) -> str:
@@ -32,3 +36,11 @@ def can_ask_about(term: Term) -> bool:
         return is_iri(term) and bool(sparql(term))
     except UsageError:
         return False
+
+
+def abbreviated(query: str) -> str:
+    """The same query in fewer characters, with a prefix for each namespace that it uses often."""
+    uses = Counter(found[1] for found in _STRING_OR_IRI.finditer(query) if found[1])
+    prefixes = {namespace: f"n{number}:" for number, namespace in enumerate(n for n in uses if uses[n] > 2)}
+    body = _STRING_OR_IRI.sub(lambda found: prefixes[found[1]] + found[2] if found[1] in prefixes else found[0], query)
+    return "".join(f"PREFIX {prefix}<{namespace}> " for namespace, prefix in prefixes.items()) + body

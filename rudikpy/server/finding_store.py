@@ -79,6 +79,7 @@ def _put(
     else:
         predicate, words = entry["p"], [entry["s"], entry["p"], entry["o"]]
         terms = {*words, *(term for evidence in entry["evidence"] for fact in evidence["facts"] for term in fact)}
+        terms |= {term for fact in entry.get("rivals", ()) for term in fact}
     own = {term: names.get(term, term) for term in terms}
     is_new = standing.get(key, "fixed") == "fixed"
     database.execute(

@@ -50,6 +50,7 @@ def _facts(document: Json) -> Iterator[list[str]]:
         yield from ([part["s"], part["p"], part["o"]] for part in (rule["head"], *rule["body"]) if "p" in part)
     for finding in (*document.get("suspects", ()), *document.get("predictions", ()), *document.get("claims", ())):
         yield [finding["s"], finding["p"], finding["o"]]
+        yield from finding.get("rivals", ())
         for evidence in finding.get("evidence", ()):
             yield from evidence.get("facts", ())
             if evidence.get("head"):

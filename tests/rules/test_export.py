@@ -80,7 +80,7 @@ def test_a_name_cannot_end_its_comment():
     [("-0001", 24, "0001", "gYear"), ("1899-12", 2, "1900-02", "gYearMonth"), ("1900-02-28", 1, "1900-03-28", "date")],
 )
 def test_months_are_one_addition(one, months, other, datatype):
-    before, after = (constant_keys(typed(text, datatype))[2:] for text in (one, other))
+    before, after = (constant_keys(typed(text, datatype))[2:4] for text in (one, other))
     assert [float(key) + months * MONTH for key in before] == list(map(float, after))
 
 

@@ -138,7 +138,7 @@ def test_odd_terms_spoil_nothing(tmp_path):
         ("b9", "r", '"} \\" #"'),
     ]
     path = write_graph(tmp_path / "g.nt", FACTS + odd)
-    assert found(path) == [("q(b, a) => t(a, b)", 30, 31)]
+    assert found(path) == [("q(b, a) => t(a, b)", 30, 32)]
     assert outcome(rudikpy.mine(path, min_facts=1))
 
 

@@ -26,13 +26,17 @@ def short(findings):
     return [tuple(local_name(term) for term in finding.fact) for finding in findings]
 
 
+def in_conflict(findings):
+    """The suspects, and the facts that they contradict."""
+    return {fact for f in findings.suspects for entry in f.evidence for fact in (f.fact, *entry.facts)}
+
+
 def test_every_parent_born_after_a_child_is_among_few_suspects(royal92):
     triples = read_graph(real_graph("royal92"))
     born = {s: int(o.split('"')[1]) for s, p, o in triples if p.endswith("#birthYear>")}
     wrong = {(s, p, o) for s, p, o in triples if p.endswith("#child>") and born.get(s, 0) > born.get(o, 9999)}
-    suspects = {finding.fact for finding in royal92.suspects if finding.p.endswith("#child>")}
-    assert wrong <= suspects
-    assert 0 < len(wrong) < len(suspects) <= 40
+    assert wrong <= in_conflict(royal92)
+    assert 0 < len(wrong) < len(royal92.suspects) <= 30
 
 
 def test_no_idea_is_repeated_over_dates_and_years(royal92):
@@ -151,17 +155,18 @@ def test_the_update_and_the_ntriples_do_what_the_findings_say(cli, tmp_path, roy
     before = len(store)
     cli("errors", source, rules, "-o", tmp_path / "fix.ru", "--cache-dir", warm_cache)
     store.update((tmp_path / "fix.ru").read_text())
-    assert len(store) == before - len(royal92.suspects)
+    settled = sum(not finding.rivals for finding in royal92.suspects)
+    assert 0 < settled == before - len(store) < len(royal92.suspects)
     store.load(
         cli("predict", source, rules, "--format", "nt", "--cache-dir", warm_cache).stdout,
         pyoxigraph.RdfFormat.N_TRIPLES,
     )
-    assert len(store) == before - len(royal92.suspects) + len(royal92.predictions)
+    assert len(store) == before - settled + len(royal92.predictions)
 
 
 def test_audit_writes_a_report_and_can_stop_a_pipeline(cli, tmp_path):
     assert (
-        "suspects are more than"
+        "suspects: more than"
         in cli("audit", "demo", "-p", "child", "-o", tmp_path / "r.html", "--fail-above", 1, status=4).stderr
     )
     assert (tmp_path / "r.html").read_text().lower().startswith("<!doctype html>")
@@ -194,7 +199,6 @@ def test_only_births_more_than_a_year_after_a_parents_death_are_suspects(royal92
         {s: int(o.split('"')[1]) for s, p, o in triples if local_name(p) == name} for name in ("birthYear", "deathYear")
     )
     late = {(s, p, o): born[o] - died[s] for s, p, o in triples if local_name(p) == "child" and s in died and o in born}
-    suspects = {finding.fact for finding in royal92.suspects}
     assert sum(years > 1 for years in late.values()) == 14
-    assert {fact for fact, years in late.items() if years > 1} <= suspects
-    assert not {fact for fact, years in late.items() if years == 1} & suspects
+    assert {fact for fact, years in late.items() if years > 1} <= in_conflict(royal92)
+    assert not {fact for fact, years in late.items() if years == 1} & {finding.fact for finding in royal92.suspects}

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from urllib.parse import urlencode
 
 from rudikpy.errors import UsageError
+from rudikpy.rdf.sparql import abbreviated
 
 Pairs: TypeAlias = list[tuple[str, str]]
 
@@ -35,13 +36,14 @@ class HttpRequest:
 
 
 def http_request(url: str, query: str, operation: Operation, parameters: Pairs, headers: Pairs) -> HttpRequest:
-    fields = [*parameters, ("query", query)]
     if operation is Operation.GET:
-        return HttpRequest("GET", _with_fields(url, fields), headers, b"")
+        return HttpRequest("GET", _with_fields(url, [*parameters, ("query", abbreviated(query))]), headers, b"")
     headers = [*headers, ("Content-Type", operation.value)]
     if operation is Operation.DIRECT_POST:
         return HttpRequest("POST", _with_fields(url, parameters), headers, query.encode())
-    return HttpRequest("POST", url, headers, urlencode(fields, errors="surrogateescape").encode())
+    return HttpRequest(
+        "POST", url, headers, urlencode([*parameters, ("query", query)], errors="surrogateescape").encode()
+    )
 
 
 def _with_fields(url: str, fields: Pairs) -> str:

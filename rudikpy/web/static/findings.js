@@ -44,7 +44,10 @@
     const rule = context.rule(evidence.rule), found = tripleOf(finding), facts = evidence.facts ?? [];
     const matched = rule && match(rule, found, { ...evidence, facts });
     const confidence = rule?.measures?.confidence;
-    const origin = (triple) => (evidence.uncertain?.some((other) => same(other, triple)) ? "Outside" : "Given");
+    const among = (triples, triple) => triples?.some((other) => same(other, triple));
+    const given = (triple) => among(finding.rivals, triple)
+      ? row(triple, "Or else", "marked")
+      : row(triple, among(evidence.uncertain, triple) ? "Outside" : "Given");
     const row = (triple, title, classes) =>
       h("li", { class: classes }, h("span", { class: "tag" }, title), fact(triple, context));
     return h("section", { class: "evidence split" },
@@ -52,10 +55,12 @@
         h("p", { class: "sentence" }, rule?.sentence ?? `Rule ${evidence.rule}`),
         h("p", { class: "muted small" },
           confidence != null && `The rule's confidence is ${percent(confidence)}. `,
-          evidence.head && "These facts break it together, and the marked one is the likeliest error. ",
+          finding.rivals
+            ? "The graph does not say which of the marked facts is wrong. "
+            : evidence.head && "These facts break it together, and the marked one is the likeliest error. ",
           rule && onRule && h("button", { class: "link", onclick: () => onRule(rule) }, "Show the rule")),
         h("ul", { class: "facts" },
-          facts.map((triple) => row(triple, origin(triple))),
+          facts.map(given),
           row(found, tag, "marked"))),
       matched && picture(rule, context, { ...matched, as: kind }));
   }
@@ -84,7 +89,9 @@
     const rest = evidence.slice(EVIDENCE_SHOWN);
     return {
       title: fact(tripleOf(finding), context),
-      reason: context.rule(evidence[0]?.rule)?.sentence,
+      reason: finding.rivals
+        ? ["Or else ", finding.rivals.map((rival, place) => [place > 0 && ", or ", fact(rival, context)])]
+        : context.rule(evidence[0]?.rule)?.sentence,
       size: evidence.length,
       build: () => h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
         rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
