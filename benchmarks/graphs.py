@@ -16,3 +16,10 @@ def write_graph(path, triples):
 
 def local_name(term):
     return split_iri(term)[1]
+
+
+def read_splits(folder):
+    """The true triples of a link-prediction benchmark."""
+    for split in ("train", "valid", "test"):
+        with open_text(folder / f"{split}.tsv.gz") as lines:
+            yield from (tuple(f"<http://example.org/{name}>" for name in line.split()) for line in lines)

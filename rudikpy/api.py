@@ -14,13 +14,13 @@ from rudikpy.sources.source import SourceLike
 from rudikpy.tasks.audit import audit as audit_task
 from rudikpy.tasks.audit import errors
 from rudikpy.tasks.context import Request, TaskContext, single_task
-from rudikpy.tasks.evaluate.training import Evaluated
+from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.inspect import describe
 from rudikpy.tasks.mine import mine as mine_task
 from rudikpy.tasks.predict import predict as predict_task
 from rudikpy.tasks.refine import refine as refine_task
 from rudikpy.tasks.score import score as score_task
-from rudikpy.tasks.stages import RulesLike, as_names, rule_set
+from rudikpy.tasks.stages import RulesLike, as_names, rule_set, task_name
 from rudikpy.tasks.verify import verify
 
 
@@ -61,7 +61,7 @@ async def score_async(
 ) -> RuleSet:
     """Measure rules over the whole graph."""
     given = rule_set(rules)
-    async with _task("score", source, settings, progress) as task:
+    async with _task(task_name("score", given), source, settings, progress) as task:
         return await score_task(task, given)
 
 
@@ -79,7 +79,7 @@ async def find_errors_async(
 ) -> Findings:
     """Find the facts that are probably wrong."""
     given = rule_set(rules)
-    async with _task("errors", source, settings, progress) as task:
+    async with _task(task_name("errors", given), source, settings, progress) as task:
         return await errors(task, given)
 
 
@@ -90,13 +90,15 @@ async def predict_async(
     subject: str | None = None,
     object: str | None = None,
     false: bool = False,
+    queries: Rows | None = None,
+    top: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[AllKeywords],
 ) -> Findings:
     """Find the facts that are probably missing, or with `false` triples that are probably false."""
     given = rule_set(rules)
-    async with _task("predict", source, settings, progress) as task:
-        return await predict_task(task, given, subject, object, false)
+    async with _task(task_name("predict", given), source, settings, progress) as task:
+        return await predict_task(task, given, subject, object, false, queries, top)
 
 
 async def audit_async(
@@ -126,7 +128,7 @@ async def check_async(
 ) -> Findings:
     """Judge each claim. `evidence` has uncertain facts from outside, each with its probability."""
     given = rule_set(rules)
-    async with _task("check", source, settings, progress) as task:
+    async with _task(task_name("check", given), source, settings, progress) as task:
         return await verify(task, given, claims, evidence)
 
 

@@ -58,7 +58,7 @@ STRATEGIES = Registry(
     exhaustive="Exhaustive",
     schema="SchemaGuided",
 )
-CHECKS = Registry("check", "rudikpy.checks", "rudikpy.checks", violations="Violations")
+CHECKS = Registry("check", "rudikpy.checks", "rudikpy.checks", violations="Violations", cycles="Cycles", links="Links")
 # A line of a rule file is offered to the formats in this order.
 RULE_FORMATS = Registry(
     "rule format",

@@ -7,6 +7,7 @@ from typing import Concatenate, ParamSpec, Self, TypeVar, Unpack
 
 from rudikpy.context import Progress
 from rudikpy.errors import UsageError
+from rudikpy.findings.lists import ListVerdicts
 from rudikpy.findings.results import Findings
 from rudikpy.graph.claim_files import Rows
 from rudikpy.parallel.coroutines import LoopThread, blocking
@@ -14,16 +15,17 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings import keywords
 from rudikpy.sources.source import SourceLike, pinned, resolve_source
 from rudikpy.tasks.audit import audit, errors
+from rudikpy.tasks.completeness import completeness
 from rudikpy.tasks.context import OpenSource, Request, TaskContext
+from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation
-from rudikpy.tasks.evaluate.training import Evaluated
 from rudikpy.tasks.inspect import Description, describe
 from rudikpy.tasks.mine import mine, plan_of
 from rudikpy.tasks.plan import Plan
 from rudikpy.tasks.predict import predict
 from rudikpy.tasks.refine import refine
 from rudikpy.tasks.score import score
-from rudikpy.tasks.stages import RulesLike, as_names, rule_set
+from rudikpy.tasks.stages import RulesLike, as_names, rule_set, task_name
 from rudikpy.tasks.verify import verify
 
 P = ParamSpec("P")
@@ -166,7 +168,8 @@ class KnowledgeGraph:
         >>> scored.measures_of(scored[0])["exact"]
         True
         """
-        return await self._run("score", settings, score, rule_set(rules))
+        given = rule_set(rules)
+        return await self._run(task_name("score", given), settings, score, given)
 
     async def refine_async(self, rules: RulesLike, **settings: Unpack[keywords.RefineKeywords]) -> RuleSet:
         """Return the rules, each followed by the versions of it that numeric or date intervals make more confident."""
@@ -179,7 +182,8 @@ class KnowledgeGraph:
         >>> len(rudikpy.open("demo").find_errors([rule]).suspects[0].evidence[0].facts)
         2
         """
-        return await self._run("errors", settings, errors, rule_set(rules))
+        given = rule_set(rules)
+        return await self._run(task_name("errors", given), settings, errors, given)
 
     async def predict_async(
         self,
@@ -188,14 +192,21 @@ class KnowledgeGraph:
         subject: str | None = None,
         object: str | None = None,
         false: bool = False,
+        queries: Rows | None = None,
+        top: int | None = None,
         **settings: Unpack[keywords.PredictKeywords],
     ) -> Findings:
         """Find the facts that are probably missing, or with `false` triples that are probably false.
 
+        `queries` are rows such as `(s, p, "?")`. Each gets its `top` new answers, whatever their score.
+
         >>> len(rudikpy.open("demo").predict([rudikpy.parse_rule("parent(b, a) => child(a, b)")], limit=3))
         3
         """
-        return await self._run("predict", settings, predict, rule_set(rules), subject, object, false)
+        given = rule_set(rules)
+        return await self._run(
+            task_name("predict", given), settings, predict, given, subject, object, false, queries, top
+        )
 
     async def check_async(
         self,
@@ -211,7 +222,18 @@ class KnowledgeGraph:
         >>> graph.check(graph.mine("child"), [("Freya_Birchby", "child", "Ada_Birchby")])[0].verdict
         'false'
         """
-        return await self._run("check", settings, verify, rule_set(rules), claims, evidence)
+        given = rule_set(rules)
+        return await self._run(task_name("check", given), settings, verify, given, claims, evidence)
+
+    async def completeness_async(
+        self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.CompletenessKeywords]
+    ) -> ListVerdicts:
+        """Say of each subject whether the graph has all of its objects for a predicate, the least complete first.
+
+        >>> rudikpy.open("demo").completeness("gender")["completeness"][0]["objects"]
+        0
+        """
+        return await self._run("completeness", settings, completeness, as_names(predicates))
 
     async def evaluate_links_async(
         self, valid: Rows, test: Rows, *, rules: RulesLike | None = None, **settings: Unpack[keywords.EvaluateKeywords]
@@ -248,5 +270,6 @@ class KnowledgeGraph:
     find_errors = blocking(find_errors_async)
     predict = blocking(predict_async)
     check = blocking(check_async)
+    completeness = blocking(completeness_async)
     evaluate_links = blocking(evaluate_links_async)
     evaluate_claims = blocking(evaluate_claims_async)

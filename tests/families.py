@@ -1,6 +1,7 @@
 """A small family graph in which exactly one date is wrong, with its dates stored in several ways."""
 
 import random
+from itertools import compress
 
 from tests.data import typed
 
@@ -33,3 +34,17 @@ def behind_nodes(triples, prefix=""):
             yield from ((s, p, f"{prefix}{s}{p}"), (f"{prefix}{s}{p}", "on", o))
         else:
             yield s, p, o
+
+
+def sparsely_dated(count, seed):
+    """Parents with a child each. A fifth of the pairs have both dates, and one in twenty of those is decades off."""
+    rng, triples, late = random.Random(seed), [], set()
+    for n in range(count):
+        born = rng.randint(1500, 1900)
+        died, dated = born + rng.randint(0, 50), [rng.random() < 0.2**0.5 for _ in range(2)]
+        if all(dated) and rng.random() < 0.05:
+            died = born - rng.randint(20, 150)
+            late.add(f"kid{n}")
+        dates = [(f"parent{n}", "died", typed(died, "gYear")), (f"kid{n}", "born", typed(born, "gYear"))]
+        triples += [(f"parent{n}", "child", f"kid{n}"), *compress(dates, dated)]
+    return triples, late

@@ -1,14 +1,15 @@
 """What a check is. docs/architecture.md shows how to add one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from rudikpy.checks.learning import Learner
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.reader import Graph
-from rudikpy.rdf.terms import Term
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions
 
@@ -23,6 +24,12 @@ class CheckScope:
     rules: RuleSet
     loader: FactLoader
     """Has the facts that the rules need."""
+    learner: Learner
+    """Gives the plausibility model, which all checks share."""
+
+    @classmethod
+    def of(cls, learner: Learner, predicates: Sequence[Term]) -> "CheckScope":
+        return cls(learner.loader.graph, predicates, learner.rules, learner.loader, learner)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +40,8 @@ class CheckResult:
     anomalies: Sequence[Anomaly] = ()
     suspects: Sequence[Finding] = ()
     """Each needs evidence that names one of the scope's rules."""
+    explains: Collection[Fact] = ()
+    """Facts whose oddness its findings account for. Later checks' anomalies about these alone are not listed."""
     skipped: int = 0
     why: str = ""
     """Why facts were skipped, or why there was nothing to check."""

@@ -1,31 +1,35 @@
 """The check for facts that violate negative rules."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from rudikpy.arrays import ints
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
 from rudikpy.findings.model import Finding
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.incomparable import Incomparable
-from rudikpy.graph.loader import SAMPLE, STAND_IN, FactLoader
+from rudikpy.graph.loader import STAND_IN, FactLoader
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
-from rudikpy.plausibility.rule_weights import trust
-from rudikpy.plausibility.suspects import Backing, Violation, is_mined, suspects
-from rudikpy.rdf.terms import Fact, Term, external, parse_term
+from rudikpy.graph.value_nodes import PROBED, value_paths
+from rudikpy.notebook import counted
+from rudikpy.plausibility.rule_weights import is_law
+from rudikpy.plausibility.suspects import Violation, suspects
+from rudikpy.rdf.terms import Fact, Term, external, is_literal, parse_term
 from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import Rule
-from rudikpy.rules.ruleset import RuleSet
-from rudikpy.settings.declarations import FindingOptions
+from rudikpy.rules.shapes import beyond_doubt
+from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 # Ways of violating one rule that are kept for one fact. By judgement: enough to see every rival of the fact in any
 # conflict that a person would read.
 WITNESSES = 12
-# Confidence from which a positive rule counts as backing the facts that it predicts. By judgement.
-LEAST_BACKING = 0.3
 
 
 class Violations(Check):
@@ -35,14 +39,16 @@ class Violations(Check):
         loader, rules = scope.loader, scope.rules
         negative = list({rule.id: rule for rule in rules if rule.kind == "negative"}.values())
         found = _Collector(loader, options, run)
-        backing = Backing({}, {})
+        odds: dict[Fact, float] = {}
         try:
             for rule in run.steps("Looking for wrong facts", negative):
                 await found.apply(rule)
             mined = [parse_term(target["predicate"]) for target in rules.targets]
             await found.incomparable.note_unreadable(mined, options.seed, run)
             await found.drop_twins()
-            backing = await _backing(loader, rules, found.violations)
+            if any(len(v.facts) > 1 or not is_law(rules.measures_of(v.rule)) for v in found.violations):
+                odds = await scope.learner.doubts({fact for v in found.violations for fact in v.facts})
+                odds |= dict.fromkeys(await found.links_to_values(), -math.inf)
         except BudgetError as error:
             run.missing.append(f"some rules were not applied: {error}")
             found.reasons.append(str(error))
@@ -51,16 +57,15 @@ class Violations(Check):
             return CheckResult(checked=0, why="there is no negative rule")
         violations, sizes = found.violations, loader.sizes
         measures = {rule.id: rules.measures_of(rule) for rule in negative}
-        timed = {violation.rule.id for violation in violations if _is_chronological(violation)}
-        blamed = suspects(violations, measures, sizes, timed, backing)
+        blamed = suspects(violations, measures, sizes, odds)
         listed = [
-            f for f in blamed if f.score >= options.min_score or not all(is_mined(measures[e.rule]) for e in f.evidence)
+            f for f in blamed if f.score >= options.min_score or any(is_law(measures[e.rule]) for e in f.evidence)
         ]
         if exceptions := len(blamed) - len(listed):
             run.notes.append(
-                f"{exceptions:,} violations look like exceptions and are not listed (--min-score 0 lists them)"
+                f"{counted(exceptions, 'likely exceptions')} to rules not listed (--min-score 0 lists them)"
             )
-        return found.result(listed, {rule.head.p for rule in negative})
+        return replace(found.result(listed, {rule.head.p for rule in negative}), explains=_explained(listed))
 
 
 class _Collector:
@@ -86,8 +91,30 @@ class _Collector:
         evaluator, subjects, objects = await loader.from_pairs(rule, facts)
         self._shares[predicate] = min(share, self._shares.get(predicate, 1.0))
         self.incomparable.add(evaluator, subjects, objects)
-        witnesses = evaluator.witnesses(subjects, objects, WITNESSES)
-        self.violations += [Violation(rule, found.head, found.body) for found in witnesses]
+        witnesses = list(evaluator.witnesses(subjects, objects, WITNESSES))
+        clear = np.zeros(len(subjects), dtype=bool)
+        if stretched := beyond_doubt(rule):
+            rows = ints(found.row for found in witnesses)
+            clear[rows] = RuleEvaluator(stretched, evaluator.index).covers(subjects[rows], objects[rows])
+        self.violations += [
+            Violation(rule, head, body, bool(clear[row]) and any(value_of(o).sort == Sort.TIME for _, _, o in body))
+            for row, head, body in witnesses
+        ]
+
+    async def links_to_values(self) -> set[Fact]:
+        """Those that only lead to the node which holds a value. The value is what could be wrong."""
+        links = {
+            fact
+            for v in self.violations
+            for fact in v.facts
+            if any(other[0] == fact[2] and is_literal(other[2]) for other in v.facts)
+        }
+        graph = self._loader.graph
+        if not links:
+            return links
+        peers = Edges.union([await self._loader.facts(p, 2 * PROBED) for p in sorted({p for _, p, _ in links})])
+        paths = {path.link for path in await value_paths(graph, peers.nodes(), MiningOptions.max_degree)}
+        return {link for link in links if link[1] in paths}
 
     async def drop_twins(self) -> None:
         twins = await between_twins(self._loader.graph, [(v.rule, v.head, v.body) for v in self.violations])
@@ -116,26 +143,5 @@ class _Collector:
         )
 
 
-def _is_chronological(violation: Violation) -> bool:
-    orders = any(part.op != "!=" for part in violation.rule.comparisons)
-    return orders and any(value_of(fact[2]).sort == Sort.TIME for fact in violation.body)
-
-
-async def _backing(loader: FactLoader, rules: RuleSet, violations: Sequence[Violation]) -> Backing:
-    involved: set[Fact] = {fact for violation in violations for fact in (violation.head, *violation.body)}
-    confidence: dict[Fact, float] = {}
-    share = {}
-    for predicate in sorted({violation.head[1] for violation in violations}):
-        ours = [fact for fact in involved if fact[1] == predicate]
-        asked = Edges(*(loader.graph.ids(column) for column in zip(*ours, strict=True)))
-        usual = await loader.facts(predicate, None if loader.lists(predicate) else SAMPLE)
-        facts = Edges.union((usual, asked))
-        best = np.zeros(len(facts))
-        for rule in rules:
-            weight = trust(rules.measures_of(rule))
-            if rule.kind == "positive" and rule.head.p == predicate and weight >= LEAST_BACKING:
-                evaluator, subjects, objects = await loader.from_pairs(rule, facts)
-                best = np.maximum(best, weight * evaluator.covers(subjects, objects))
-        share[predicate] = float((best[: len(usual)] > 0).mean()) if len(usual) else 0.0
-        confidence |= {fact: weight for fact, weight in zip(ours, best[len(usual) :].tolist(), strict=True) if weight}
-    return Backing(confidence, share)
+def _explained(listed: Sequence[Finding]) -> set[Fact]:
+    return {fact for f in listed for fact in (f.fact, *(fact for entry in f.evidence for fact in entry.facts))}

@@ -12,6 +12,7 @@ import click
 from rudikpy.cli.audit import audit
 from rudikpy.cli.cache import cache
 from rudikpy.cli.check import check
+from rudikpy.cli.completeness import completeness
 from rudikpy.cli.errors import errors
 from rudikpy.cli.evaluate import evaluate
 from rudikpy.cli.export import export
@@ -53,7 +54,21 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[audit, mine, score, errors, predict, check, refine, evaluate, export, inspect, serve, cache],
+    commands=[
+        audit,
+        mine,
+        score,
+        errors,
+        predict,
+        check,
+        completeness,
+        refine,
+        evaluate,
+        export,
+        inspect,
+        serve,
+        cache,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="rudikpy")

@@ -16,7 +16,11 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @plan_option
 @output_options(*FORMATS)
 @setting_options(
-    "mining", "workers", "scoring", *SOURCE_GROUPS, only=("min_score", "aggregation", "limit", "check", "skip_check")
+    "mining",
+    "workers",
+    "scoring",
+    *SOURCE_GROUPS,
+    only=("model", "save_model", "complete_labels", "min_score", "aggregation", "limit", "check", "skip_check"),
 )
 def audit(
     source: tuple[str, ...],

@@ -18,7 +18,7 @@ FORMATS = ("table", "json", "csv")
 )
 @plan_option
 @output_options(*FORMATS)
-@setting_options("scoring", *SOURCE_GROUPS, only=("reasoner", "seed"))
+@setting_options("scoring", *SOURCE_GROUPS, only=("cores", "model", "save_model", "reasoner", "seed"))
 def check(
     source: tuple[str, ...],
     rules: str,
@@ -29,7 +29,7 @@ def check(
     output: str | None,
     **flags: Any,
 ) -> None:
-    """Say of each claim whether it is true, false or undecided."""
+    """Say of each claim whether it is true, false or undecided. RULES may be `auto`."""
     from rudikpy import api
     from rudikpy.cli.finding_views import deliver
 

@@ -15,7 +15,7 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @fail_above_option
 @plan_option
 @output_options(*FORMATS)
-@setting_options(*SOURCE_GROUPS, only=("min_score", "limit", "max_facts", "seed"))
+@setting_options(*SOURCE_GROUPS, only=("cores", "model", "save_model", "min_score", "limit", "max_facts", "seed"))
 def errors(
     source: tuple[str, ...],
     rules: str,
@@ -25,7 +25,7 @@ def errors(
     output: str | None,
     **flags: Any,
 ) -> None:
-    """List the facts that are probably wrong."""
+    """List the facts that are probably wrong. RULES may be `auto`."""
     from rudikpy import api
     from rudikpy.cli.finding_views import deliver
 

@@ -9,7 +9,7 @@ from rudikpy.cli.output import TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
 from rudikpy.findings import display, writers
 from rudikpy.findings.model import Anomaly, Finding
-from rudikpy.findings.results import Findings
+from rudikpy.findings.results import FindingList, Findings
 from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
 from rudikpy.settings.declarations import Settings
@@ -46,20 +46,35 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
 
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:
-    shown = [found[: None if found.name == "claims" else most] for found in findings.sections()]
+    sections = [FindingList(filter(_is_news, found), found.name, findings.rules) for found in findings.sections()]
+    whole = bool(findings.claims) or any(finding.query for finding in findings.predictions)
+    shown = [found[: None if whole else most] for found in sections]
+    implied = _implied(findings)
     terms = {term for found in shown for finding in found for term in finding.terms()}
+    terms |= {term for own in implied.values() for term in own[0].terms()}
     names = Names(terms, findings.rules.labels, settings.prefixes)
     numbers: dict[str, int] = {}
     for found in shown:
-        page.heading(_heading(findings, found.name, len(found)))
+        folded = implied if found.name == "predictions" else {}
+        page.heading(_heading(findings, found.name, len(found) + sum(map(len, folded.values()))))
         rows = []
         for finding in found:
             verdict = finding.verdict if isinstance(finding, Finding) else None
-            rows.append([f"{verdict or ''} {finding.score:.2f}".strip(), display.headline(finding, names)])
+            rows.append(
+                [
+                    f"{verdict or ''} {finding.score:.2f}".strip(),
+                    display.headline(finding, names, missing=found.name == "predictions"),
+                ]
+            )
             every = verdict or isinstance(finding, Anomaly)
             for rule, text in display.reasons(finding, names)[: None if every else REASONS]:
                 by = f"rule {numbers.setdefault(rule, len(numbers) + 1)}: " if rule else ""
                 rows.append(["", f"    {by}{text}"])
+        for rule, own in folded.items():
+            number = numbers.setdefault(rule, len(numbers) + 1)
+            rows.append(
+                [f"{own[0].score:.2f}", f"{len(own):,} implied by rule {number}, such as {names.fact(own[0].fact)}"]
+            )
         if rows:
             page.table(["verdict" if found.name == "claims" else "score", "fact, and its evidence"], rows, 1)
     if findings.coverage:
@@ -81,6 +96,19 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
     for line in names.legend():
         page.line(line)
     return str(page)
+
+
+def _is_news(finding: Finding | Anomaly) -> bool:
+    return isinstance(finding, Anomaly) or not (finding.implied and finding.evidence)
+
+
+def _implied(findings: Findings) -> dict[str, list[Finding]]:
+    """The predictions that are no news, by their rule."""
+    found: dict[str, list[Finding]] = {}
+    for finding in findings.predictions:
+        if not _is_news(finding):
+            found.setdefault(finding.evidence[0].rule, []).append(finding)
+    return found
 
 
 def _heading(findings: Findings, name: str, shown: int) -> str:

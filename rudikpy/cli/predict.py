@@ -16,17 +16,23 @@ FORMATS = ("table", "json", "csv", "nt", "tsv", "update")
 @click.option("--subject", metavar="ENTITY", help="Only triples with this subject.")
 @click.option("--object", metavar="ENTITY", help="Only triples with this object.")
 @click.option("--false", is_flag=True, help="Give false triples from the negative rules, as training data.")
+@click.option("--queries", metavar="FILE", help="Rows `s p ?` or `? p o`. Give each its best new answers.")
+@click.option("--top", type=int, help="Answers to each query.  [default: 10]")
 @plan_option
 @output_options(*FORMATS)
-@setting_options("scoring", *SOURCE_GROUPS, only=("aggregation", "limit", "seed"))
+@setting_options(
+    "scoring",
+    *SOURCE_GROUPS,
+    only=("cores", "model", "save_model", "complete_labels", "min_score", "aggregation", "limit", "seed"),
+)
 def predict(
     source: tuple[str, ...], rules: str, plan: bool, form: str | None, output: str | None, **flags: Any
 ) -> None:
-    """List the facts that are probably missing."""
+    """List the facts that are probably missing. RULES may be `auto`."""
     from rudikpy import api
     from rudikpy.cli.finding_views import deliver
 
-    question = {name: flags.pop(name) for name in ("subject", "object", "false")}
+    question = {name: flags.pop(name) for name in ("subject", "object", "false", "queries", "top")}
     out, settings = Output(output, form, FORMATS), gathered(**flags)
     if question["false"] and out.format == "update":
         raise UsageError("false triples are not in the graph, so there is nothing to update")

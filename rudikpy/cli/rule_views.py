@@ -7,7 +7,7 @@ from rudikpy.cli.tables import Page
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import parse_term
 from rudikpy.rules.formats.csv import rules_as_csv
-from rudikpy.rules.formats.text import format_rules
+from rudikpy.rules.formats.text import RESTATES, format_rules
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import KINDS, Rule
 from rudikpy.rules.ruleset import Json, RuleSet
@@ -126,7 +126,7 @@ def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names) -> dict
     rows = (
         [
             *(show(m) if m.get(key) is not None else "-" for _, key, show, _ in columns),
-            rule.written(names.short),
+            rule.written(names.short) + f"  ({RESTATES})" * ("restates_head" in m),
         ]
         for rule, m in zip(chosen, measures, strict=True)
     )

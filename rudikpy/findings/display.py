@@ -14,15 +14,27 @@ class Reason(NamedTuple):
     text: str
 
 
-def headline(finding: Finding | Anomaly, names: Names) -> str:
+def headline(finding: Finding | Anomaly, names: Names, *, missing: bool = False) -> str:
+    """`missing` says that it is a prediction."""
     if isinstance(finding, Finding):
-        return ", or else ".join(map(names.fact, (finding.fact, *finding.rivals)))
+        return ", or else ".join(
+            [
+                names.fact(finding.fact),
+                *(f"not {names.fact(fact)}" if missing else names.fact(fact) for fact in finding.rivals),
+            ]
+        )
     return f"{finding.message} [{finding.check}{f', {finding.count:,} facts' * (finding.count > 1)}]"
 
 
 def reasons(finding: Finding | Anomaly, names: Names) -> list[Reason]:
     if isinstance(finding, Finding):
-        return [Reason(entry.rule, "; ".join(map(names.fact, entry.facts))) for entry in finding.evidence]
+        return [
+            Reason(
+                None if entry.reason else entry.rule,
+                f"{entry.reason} {'; '.join(map(names.fact, entry.facts))}".strip(),
+            )
+            for entry in finding.evidence
+        ]
     parts = {
         "about": [names.short(finding.about)] if finding.about and not (finding.facts or finding.absent) else [],
         "in doubt": [*map(names.fact, finding.facts)],
@@ -49,7 +61,7 @@ def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str])
     if isinstance(finding, Finding):
         triples, kind = [finding.fact], finding.verdict or noun
         origin = " ".join(entry.rule for entry in finding.evidence)
-        parts: list[tuple[str, Sequence[Fact]]] = [("", entry.facts) for entry in finding.evidence]
+        parts: list[tuple[str, Sequence[Fact]]] = [(e.reason and f"{e.reason} ", e.facts) for e in finding.evidence]
         parts += [("or else: ", finding.rivals)] if finding.rivals else []
         evidence = []
     else:

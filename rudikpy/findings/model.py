@@ -16,6 +16,10 @@ from rudikpy.rules.ruleset import Json
 LISTED_FACTS = 20
 
 
+# Stand in for a rule's id: where the outside evidence has the claim itself, and where no one rule says it.
+OUTSIDE, MODEL = "evidence", "model"
+
+
 @dataclass(frozen=True, slots=True)
 class Evidence:
     """One way in which a rule speaks for or against a triple."""
@@ -28,10 +32,13 @@ class Evidence:
     """Set where the suspect is one of the body's facts. The head's fact then takes its place in `facts`."""
     uncertain: tuple[Fact, ...] = ()
     """Those of `facts` that came from outside the graph."""
+    reason: str = ""
+    """Where `rule` is "model", the sentence that `facts` bear out."""
 
     def as_json(self) -> Json:
         found: Json = {"rule": self.rule, "facts": _as_json(self.facts)}
         found |= {"uncertain": _as_json(self.uncertain)} if self.uncertain else {}
+        found |= {"reason": self.reason} if self.reason else {}
         return found | ({"head": [*map(external, self.head)]} if self.head else {})
 
 
@@ -49,7 +56,11 @@ class Finding:
     about: Term | None = None
     """Where the subject is a blank node, the named entity that owns it."""
     rivals: tuple[Fact, ...] = ()
-    """Where the blame is open, the facts that are about as likely to be the wrong one."""
+    """Facts that may be wrong instead: the other side of an open conflict, or the premises of a lone prediction."""
+    implied: bool = False
+    """Of a prediction: it merely follows from an inverse, a symmetry or a hierarchy."""
+    query: Fact | None = None
+    """What a prediction answers, with `?` for the open end."""
 
     @property
     def fact(self) -> Fact:
@@ -72,6 +83,8 @@ class Finding:
         triple |= {"verdict": self.verdict} if self.verdict else {}
         triple |= {"about": external(self.about)} if self.about else {}
         triple |= {"rivals": _as_json(self.rivals)} if self.rivals else {}
+        triple |= {"implied": True} if self.implied else {}
+        triple |= {"query": [term if term == "?" else external(term) for term in self.query]} if self.query else {}
         return triple | {
             "probability" if self.verdict else "score": round(self.score, 4),
             "evidence": [entry.as_json() for entry in self.evidence],
@@ -81,7 +94,13 @@ class Finding:
     def from_json(cls, entry: Json) -> "Finding":
         """Read what `as_json` gives."""
         evidence = (
-            Evidence(e["rule"], _facts(e["facts"]), e.get("head") and _fact(e["head"]), _facts(e.get("uncertain", ())))
+            Evidence(
+                e["rule"],
+                _facts(e["facts"]),
+                e.get("head") and _fact(e["head"]),
+                _facts(e.get("uncertain", ())),
+                e.get("reason", ""),
+            )
             for e in entry["evidence"]
         )
         score, verdict = (entry["probability"], entry["verdict"]) if "probability" in entry else (entry["score"], None)
@@ -92,6 +111,8 @@ class Finding:
             verdict,
             entry.get("about") and parse_term(entry["about"]),
             _facts(entry.get("rivals", ())),
+            entry.get("implied", False),
+            entry.get("query") and _fact(entry["query"]),
         )
 
 
@@ -214,7 +235,8 @@ def _as_json(facts: Iterable[Fact]) -> list[list[str]]:
 
 
 def _fact(terms: Sequence[str]) -> Fact:
-    return parse_term(terms[0]), parse_term(terms[1]), parse_term(terms[2])
+    s, p, o = (term if term == "?" else parse_term(term) for term in terms)
+    return s, p, o
 
 
 def _facts(rows: Iterable[Sequence[str]]) -> tuple[Fact, ...]:

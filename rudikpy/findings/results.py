@@ -48,7 +48,12 @@ class FindingList(list[F]):
             rule = rules.get(reasons[0].rule or "") if reasons else None
             evidence = " | ".join(reason.text for reason in (reasons[:1] if rule else reasons))
             score = f"{getattr(finding, 'verdict', None) or ''} {finding.score:.2f}"
-            return [score, display.headline(finding, names), evidence, rule and rule.written(names.short)]
+            return [
+                score,
+                display.headline(finding, names, missing=self.name == "predictions"),
+                evidence,
+                rule and rule.written(names.short),
+            ]
 
         caption = counted(len(self), self.name.replace("_", " "))
         return html_table(caption, ("score", "finding", "evidence", "rule"), map(row, shown), len(self))

@@ -21,6 +21,7 @@ def written(findings: Findings, form: str, graph: str | None) -> str:
     # An audit has both lists, and mixing its suspects with its predictions would make nonsense.
     if findings.lists.keys() - {"suspects"}:
         triples = [finding.fact for finding in (*findings.predictions, *findings.false_triples)]
+        triples = list(dict.fromkeys(triples))
     else:
         triples = [*(f.fact for f in findings.suspects), *(fact for a in findings.anomalies for fact in a.facts)]
     return "".join(
@@ -57,8 +58,8 @@ def _block(finding: Finding | Anomaly, facts: Sequence[Fact]) -> str:
         cause = _one_line(f"{finding.check}: {finding.message}")
     comment = f"  # score {finding.score:.2f}, {cause}\n"
     if isinstance(finding, Finding) and finding.rivals:
-        sides = " or ".join(" ".join(map(n_triples, fact)) for fact in (finding.fact, *finding.rivals))
-        return f"{comment}  # (left out: the wrong one may be {_one_line(sides)})\n"
+        own, *rivals = (" ".join(map(n_triples, fact)) for fact in (finding.fact, *finding.rivals))
+        return f"{comment}  # (left out: {_one_line(own)}, since the error may be {_one_line(' or '.join(rivals))})\n"
     if any(is_blank(term) for fact in facts for term in fact):
         return f"{comment}  # (left out: an update cannot name a blank node)\n"
     try:

@@ -101,7 +101,11 @@ class Catalogue:
         """All of a file's, and those of an endpoint's first few triples."""
 
         async def ask() -> list[Term]:
-            return sorted({p for _, p, _ in await self._first(queries.TRIPLES, GLANCE)})
+            try:
+                rows = await self._first(queries.TRIPLES, GLANCE)
+            except CutAnswerError:
+                rows = await self._first(queries.TRIPLES, 1)
+            return sorted({p for _, p, _ in rows})
 
         if self._connection.source.url is None:
             return (await self.predicates()).counts

@@ -1,4 +1,4 @@
-"""Claims and outside evidence, as users give them."""
+"""Claims, queries, labels and outside evidence, as users give them."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +21,10 @@ Rows: TypeAlias = str | os.PathLike[str] | Iterable[Sequence[object]]
 
 # Rows of one file. By judgement: they are all held in memory as text.
 MOST_ROWS = 1_000_000
+OPEN = "?"
+"""The end of a query that is asked for."""
 _WANTED = {"spo": "a subject, a predicate and an object", "spow": "a triple and its probability"}
+_LABELS = {"complete": True, "incomplete": False, "true": True, "false": False, "yes": True, "no": False}
 
 
 def _texts(row: Sequence[object]) -> list[str]:
@@ -57,6 +60,34 @@ async def read_claims(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
     if not claims:
         raise InputError(f"{rows} holds no claims" if isinstance(rows, str | os.PathLike) else "there are no claims")
     return await _in_source(graph, claims, run, required=True)
+
+
+async def read_queries(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
+    queries, sides = [], []
+    for where, (s, p, o) in _cells(rows, "spo", graph.options, run.notes):
+        if (is_back := s.startswith(OPEN)) == o.startswith(OPEN):
+            raise InputError(f"{where}: a query has ? for either its subject or its object")
+        queries.append(_fact(where, (o, p, o) if is_back else (s, p, s)))
+        sides.append(is_back)
+    if not queries:
+        raise InputError(f"{rows} holds no queries" if isinstance(rows, str | os.PathLike) else "there are no queries")
+    found = zip(await _in_source(graph, queries, run, required=True), sides, strict=True)
+    return [(OPEN, p, o) if is_back else (s, p, OPEN) for (s, p, o), is_back in found]
+
+
+async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[tuple[Term, Term], bool]:
+    """Whether each subject has all of its objects for a predicate."""
+    pairs, labels = [], []
+    for number, (where, (s, p, label)) in enumerate(_cells(rows, "spo", graph.options, run.notes)):
+        if label.lower() in _LABELS:
+            pairs.append(_fact(where, (s, p, s)))
+            labels.append(_LABELS[label.lower()])
+        elif number:
+            raise InputError(f"{where}: a label is `complete` or `incomplete`, not {label!r}")
+    if not pairs:
+        raise InputError("there are no labels: each row has a subject, a predicate, and `complete` or `incomplete`")
+    found = await _in_source(graph, pairs, run, required=True)
+    return {(s, p): label for (s, p, _), label in zip(found, labels, strict=True)}
 
 
 async def read_evidence(graph: Graph, rows: Rows, run: RunContext, claims: Sequence[Fact] = ()) -> dict[Fact, float]:

@@ -94,6 +94,10 @@ class GraphIndex:
             self._relations[predicate] = Relation(self.codes(edges.s), self.codes(edges.o), self.node_count)
         return self._relations[predicate]
 
+    def with_edges(self, edges: Edges) -> "GraphIndex":
+        """Other facts between these nodes, which keep their codes."""
+        return GraphIndex(edges, self._dictionary, self.ids, self.predicates)
+
     def along(self, directed: int) -> Relation:
         relation = self[self.predicates[predicate_of(directed)]]
         return relation.inverse if direction_of(directed) else relation

@@ -65,6 +65,7 @@ class Graph:
         )
         self.listings = Listings(connection, self.catalogue, self.reader, run)
         self.kept = kept
+        self.is_remote = connection.source.url is not None
         self.ids, self.terms, self.values = kept.dictionary.ids, kept.dictionary.terms, kept.dictionary.values
         self._connection = connection
         self._run = run

@@ -15,6 +15,13 @@ SMOOTHING = 1.0
 TIE_BREAKERS, TIE_WEIGHT = 3, 1e-6
 
 
+def is_law(measures: Measures) -> bool:
+    """A rule that a person wrote or accepted is a law. A mined one is a regularity, which may have exceptions."""
+    # Another miner's rule brings a confidence that our scoring did not give it.
+    imported = bool({"pca_confidence", "standard_confidence"} & measures.keys()) and "exact" not in measures
+    return bool(measures.get("accepted")) or not ("true_examples" in measures or measures.get("mined") or imported)
+
+
 def trust(measures: Measures) -> float:
     """A rule's confidence, shrunk where that rests on few facts."""
     confidence = measures.get("confidence", measures.get("pca_confidence", measures.get("precision", 1.0)))

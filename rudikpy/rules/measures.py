@@ -39,6 +39,8 @@ class Measures(TypedDict, total=False):
     # Where it stands.
     refines: str
     accepted: bool
+    mined: bool
+    restates_head: bool
     functionality: bool
 
 

@@ -15,6 +15,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import rule_store
 from rudikpy.server.database import Database, Where, packed, page, searchable
 from rudikpy.server.problems import ProblemError
+from rudikpy.server.rescoring import rescore
 from rudikpy.web.presentation import present
 
 SORTS = ("suspects", "anomalies", "predictions")
@@ -190,7 +191,12 @@ def _shown(database: Database, source: str, rows: list[sqlite3.Row]) -> Json:
 
 
 def _item(row: sqlite3.Row) -> Json:
-    marks = {"verdict": row["verdict"], "new": bool(row["is_new"]), "fixed": row["standing"] == "fixed"}
+    marks = {
+        "score": row["score"],
+        "verdict": row["verdict"],
+        "new": bool(row["is_new"]),
+        "fixed": row["standing"] == "fixed",
+    }
     return {"id": row["id"], "sort": row["sort"], **json.loads(row["entry"]), **marks}
 
 
@@ -199,6 +205,7 @@ def judge(database: Database, source: str, finding: str, verdict: str | None) ->
         "UPDATE findings SET verdict = ? WHERE source = ? AND id = ?", (verdict, source, finding)
     ).rowcount:
         raise ProblemError(404, "there is no such finding")
+    rescore(database, source)
     return _item(database.execute("SELECT * FROM findings WHERE source = ? AND id = ?", (source, finding)).fetchone())
 
 

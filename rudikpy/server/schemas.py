@@ -104,7 +104,7 @@ JOB_REQUEST = form(
     source=NAME | {"description": "The name of a source in the server's configuration."},
     settings=SETTINGS,
     predicates=array(NAME, maxItems=1000),
-    rules=TEXT | {"description": "A rule file's text. Without it, the library's rules are used."},
+    rules=TEXT | {"description": "A rule file's text, or `auto`. Without it, the library's rules are used."},
     rule_ids=array(NAME, description="Use only these rules of the library."),
     claims=array(array(NAME, minItems=3, maxItems=3), maxItems=10_000),
     evidence=array(array(NAME, prefixItems=[NAME, NAME, NAME, NUMBER], minItems=4, maxItems=4), maxItems=10_000),

@@ -7,6 +7,8 @@ from rudikpy.rules.formats.files import export_rules, parse_rule_file
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.server import finding_store, job_store, rule_store
 from rudikpy.server.database import Database, transaction
+from rudikpy.server.rescoring import rescore
+from rudikpy.tasks.applying import learned_rules
 from rudikpy.tasks.audit import audit_with, errors
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.inspect import describe
@@ -14,6 +16,7 @@ from rudikpy.tasks.mine import mine
 from rudikpy.tasks.predict import predict
 from rudikpy.tasks.refine import refine
 from rudikpy.tasks.score import score
+from rudikpy.tasks.stages import AUTO
 from rudikpy.tasks.verify import verify
 
 _FIND_RULES = ("audit", "mine", "refine")
@@ -33,6 +36,8 @@ class Job:
 
     def rules(self) -> RuleSet:
         """The request's own rules, or else the library's."""
+        if self.request.get("rules") == "auto":
+            return AUTO
         if "rules" in self.request:
             return parse_rule_file(self.request["rules"])
         library = rule_store.rule_set(self.database, self.source)
@@ -46,7 +51,7 @@ async def _mine(job: Job) -> Json:
 
 async def _audit(job: Job) -> Json:
     predicates = job.request.get("predicates", ())
-    mined = await mine(job.task, predicates)
+    mined = await learned_rules(job.task, predicates)
     heads = {target["predicate"] for target in mined.targets} if predicates else None
     return (
         await audit_with(job.task, rule_store.reviewed(job.database, job.source, mined, heads=heads), predicates)
@@ -103,7 +108,7 @@ async def perform(job: Job) -> None:
     with transaction(job.database):
         if job_store.end(job.database, job.id, "done"):
             changes = {} if "rules" in job.request else _keep(job, result)
-            _drop_dismissed(job, result)
+            _apply_reviews(job, result)
             counts = {key: len(result[key]) for key in ("rules",) if key in result} | result.get("totals", {})
             about = {key: result["run"][key] for key in ("complete", "missing", "notes", "warnings")}
             about |= {"coverage": result["coverage"]} if "coverage" in result else {}
@@ -127,15 +132,17 @@ def _keep(job: Job, result: Json) -> Mapping[str, int]:
     return changes if "suspects" in result else {}
 
 
-def _drop_dismissed(job: Job, result: Json) -> None:
+def _apply_reviews(job: Job, result: Json) -> None:
+    """Drop the dismissed findings, and move the scores of those that are like judged ones."""
+    moved = rescore(job.database, job.source) if result.keys() & finding_store.SORTS else {}
     dismissed = finding_store.dismissed(job.database, job.source)
     targets = {target["predicate"]: target for target in result.get("targets", ())}
     for sort in result.keys() & finding_store.SORTS:
         kept = []
         for entry in result[sort]:
-            if finding_store.finding_id(sort, entry) not in dismissed:
-                kept.append(entry)
+            if (key := finding_store.finding_id(sort, entry)) not in dismissed:
+                kept.append(entry | {"score": moved.get(key, entry["score"])})
             elif sort in targets.get(entry.get("p"), ()):
                 targets[entry["p"]][sort] -= 1
         result["totals"][sort] -= len(result[sort]) - len(kept)
-        result[sort] = kept
+        result[sort] = sorted(kept, key=lambda entry: -entry["score"])

@@ -150,12 +150,18 @@ class FindingOptions(ScoringOptions):
     """What a check is given, and how predictions and verdicts are made."""
 
     min_score: float = _setting(
-        "findings", float, 0.25, "Least score of an anomaly, or of a suspect that only mined rules speak against.",
+        "findings", float, 0.25, "Least score of a finding that rests on no law; 0.5 for predictions, unless given.",
         bounds=_SHARE)
     aggregation: str = _setting(
         "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
     reasoner: str = _setting(
         "findings", str, "calibrated", "What decides a claim's verdict.", choices=("calibrated", "stable-model"))
+    model: str | None = _setting(
+        "findings", str, None, "Use this saved model, and learn none.", metavar="FILE")
+    save_model: str | None = _setting(
+        "findings", str, None, "Save the model that is learned, with its rules.", metavar="FILE")
+    complete_labels: str | None = _setting(
+        "findings", str, None, "Rows of a subject, a predicate, and `complete` or `incomplete`.", metavar="FILE")
     limit: int = _setting(
         "findings", int, 10_000, "Most findings to list of each kind.", bounds=_ONE_UP)
     check: tuple[str, ...] = _setting(

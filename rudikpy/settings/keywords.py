@@ -98,23 +98,33 @@ class RefineKeywords(ScoreKeywords, InspectKeywords, total=False):
     coverage_margin: float
 
 
-class ErrorsKeywords(SamplingKeywords, total=False):
+class ModelKeywords(InspectKeywords, SamplingKeywords, total=False):
+    model: _Path | None
+    save_model: _Path | None
+
+
+class ErrorsKeywords(ModelKeywords, total=False):
     min_score: float
     limit: int
 
 
-class PredictKeywords(ScoreKeywords, total=False):
+class CompletenessKeywords(InspectKeywords, SamplingKeywords, total=False):
+    complete_labels: _Path | None
+    min_facts: int
+
+
+class PredictKeywords(ScoreKeywords, ErrorsKeywords, total=False):
+    complete_labels: _Path | None
     aggregation: Literal["max", "noisy-or"]
-    limit: int
 
 
-class CheckKeywords(InspectKeywords, SamplingKeywords, total=False):
+class CheckKeywords(ModelKeywords, total=False):
+    max_degree: int
     kappa: float
     reasoner: Literal["calibrated", "stable-model"]
-    max_degree: int
 
 
-class AuditKeywords(MineKeywords, PredictKeywords, ErrorsKeywords, total=False):
+class AuditKeywords(MineKeywords, PredictKeywords, total=False):
     check: _Names
     skip_check: _Names
 

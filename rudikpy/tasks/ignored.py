@@ -8,11 +8,11 @@ from rudikpy.settings import keywords
 from rudikpy.settings.declarations import MiningOptions, Settings, flag_of
 
 _CLAIMS_BY_RULES = keywords.CheckKeywords.__optional_keys__
-_LINKS_BY_RULES = keywords.SamplingKeywords.__optional_keys__ | {"kappa", "aggregation"}
-_BY_RANKING = keywords.SamplingKeywords.__optional_keys__ | {"max_atoms"}
+_LINKS_BY_RULES = keywords.SamplingKeywords.__optional_keys__ | {"kappa", "aggregation", "allow", "exclude"}
 _MINE = keywords.MineKeywords.__optional_keys__
 _STRATEGIES_OWN = {entry.name for entry in fields(MiningOptions)} - {"strategy", "min_facts"} | {"cores", "scheduler"}
 _AUDIT = keywords.AuditKeywords.__optional_keys__ - _STRATEGIES_OWN | keywords.SamplingKeywords.__optional_keys__
+_LEARNING = _MINE - _STRATEGIES_OWN | keywords.ModelKeywords.__optional_keys__ | {"kappa", "max_pairs"}
 
 TASKS: Mapping[str, tuple[Collection[str], bool]] = {
     "inspect": (keywords.InspectKeywords.__optional_keys__, False),
@@ -24,11 +24,16 @@ TASKS: Mapping[str, tuple[Collection[str], bool]] = {
     "errors": (keywords.ErrorsKeywords.__optional_keys__, False),
     "predict": (keywords.PredictKeywords.__optional_keys__, False),
     "check": (_CLAIMS_BY_RULES, False),
+    "score auto": (_MINE - _STRATEGIES_OWN | keywords.ScoreKeywords.__optional_keys__, True),
+    "errors auto": (_LEARNING | keywords.ErrorsKeywords.__optional_keys__, True),
+    "predict auto": (_LEARNING | keywords.PredictKeywords.__optional_keys__, True),
+    "check auto": (_LEARNING | _CLAIMS_BY_RULES, True),
+    "completeness": (keywords.CompletenessKeywords.__optional_keys__, False),
     "export": (keywords.SourceKeywords.__optional_keys__, False),
-    "evaluate links": (_BY_RANKING, False),
+    "evaluate links": (_LEARNING, True),
     "evaluate links with rules": (_LINKS_BY_RULES, False),
     "evaluate links with a strategy": (_MINE - _STRATEGIES_OWN | _LINKS_BY_RULES, True),
-    "evaluate claims": (_BY_RANKING, False),
+    "evaluate claims": (_LEARNING | _CLAIMS_BY_RULES, True),
     "evaluate claims with rules": (_CLAIMS_BY_RULES, False),
     "evaluate claims with a strategy": (_MINE - _STRATEGIES_OWN | _CLAIMS_BY_RULES, True),
 }

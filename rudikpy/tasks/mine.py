@@ -9,17 +9,18 @@ from rudikpy.mining.strategies.protocol import MinedPredicate
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, parse_term, split_iri
+from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext, strategy_of
 from rudikpy.tasks.delegation import Miner, on_workers, wants_workers
 from rudikpy.tasks.plan import Plan, announce, plan
-from rudikpy.tasks.stages import finished
+from rudikpy.tasks.stages import AUTO, finished
 
 
 async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = False) -> RuleSet:
     """`to_apply` says that the run goes on to apply the rules, which makes its estimate longer."""
     results = await _mine_all(task, names, to_apply)
-    rules = {rule.id: (rule, measures) for mined in results.values() for rule, measures in mined.rules}
+    rules = {rule.id: (rule, _marked(measures)) for mined in results.values() for rule, measures in mined.rules}
     targets = [
         {"predicate": external(predicate), "facts": mined.facts, **mined.details, "no_rules": mined.no_rules}
         for predicate, mined in results.items()
@@ -32,6 +33,11 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
     ]
     found = RuleSet([rule for rule, _ in rules.values()], {key: m for key, (_, m) in rules.items()}, targets=targets)
     return await finished(task, found, [*results, *map(parse_term, types)])
+
+
+def _marked(measures: Measures) -> Measures:
+    """A rule that was counted on no examples needs another sign that it is no law."""
+    return measures if "true_examples" in measures else measures | {"mined": True}
 
 
 async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:
@@ -102,7 +108,7 @@ async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> 
 
 async def plan_of(task: TaskContext, names: Sequence[str], rules: RuleSet | None, to_apply: bool) -> Plan:
     """The cost of applying `rules`, or else of mining the named predicates."""
-    if rules is not None:
+    if rules is not None and rules is not AUTO:
         return await plan(task, (), (await resolve_rules(task.graph, rules, task.run)).predicates())
     predicates = await chosen_predicates(task, names)
-    return await plan(task, predicates, predicates if to_apply else ())
+    return await plan(task, predicates, predicates if to_apply or rules is AUTO else ())

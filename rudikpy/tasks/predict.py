@@ -1,30 +1,36 @@
 """Facts that are probably missing, and triples that are probably false."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, groups, rank_in_group, shuffled
-from rudikpy.context import RunContext
+from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Evidence, Finding
 from rudikpy.findings.results import Findings, ListName
+from rudikpy.graph.claim_files import Rows
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor, pivot
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.scoring import with_confidence
-from rudikpy.plausibility.rule_weights import aggregate, trust
-from rudikpy.rdf.terms import Term, external, is_variable, parse_term
+from rudikpy.notebook import counted
+from rudikpy.plausibility.rule_weights import aggregate, is_law, trust
+from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.settings.declarations import FindingOptions
+from rudikpy.rules.shapes import merely_implies
+from rudikpy.tasks.applying import applied
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import listed, prepared
+from rudikpy.tasks.stages import listed
+from rudikpy.tasks.weighing import Proposed, by_model, by_premises, least_score
 
+# Answers to a query unless --top is given, as in the usual measure, hits at ten.
+TOP = 10
 # Rules that are shown for one prediction. By judgement.
 EVIDENCE = 5
 # False triples are spread over this many subjects, matched so many at a time, and may build the row budget divided by
@@ -32,16 +38,34 @@ EVIDENCE = 5
 FALSE_SUBJECTS, FALSE_BLOCK, FALSE_DIVISOR = 500, 100, 10
 
 
-async def predict(task: TaskContext, rules: RuleSet, subject: str | None, target: str | None, false: bool) -> Findings:
+async def predict(
+    task: TaskContext,
+    rules: RuleSet,
+    subject: str | None,
+    target: str | None,
+    false: bool,
+    queries: Rows | None = None,
+    top: int | None = None,
+) -> Findings:
+    if queries is not None:
+        if subject or target or false:
+            raise UsageError("--queries does not go with --subject, --object or --false")
+        if top is not None and top < 1:
+            raise UsageError("--top must be at least 1")
+        from rudikpy.tasks.queries import answer
+
+        return await answer(task, rules, queries, top or TOP)
+    if top is not None:
+        raise UsageError("--top is for --queries; --limit cuts any other list")
     name: ListName = "false_triples" if false else "predictions"
     kind = "negative" if false else "positive"
-    rules, loader = await prepared(task, rules)
-    if loader is None:
+    rules, learner = await applied(task, rules)
+    if learner is None or (not rules and (subject or target)):
         return await listed(task, rules, {name: []}, {name: 0})
-    rules = await with_confidence(loader, rules, [kind], task.settings, task.run)
-    ends = [None if given is None else await _entity(loader, rules, given) for given in (subject, target)]
-    predictor = Predictor(loader, rules, task.settings, task.run, *ends)
-    return await listed(task, rules, {name: await predictor.findings(kind)}, {name: predictor.totals.total()})
+    rules = await with_confidence(learner.loader, rules, [kind], task.settings, task.run)
+    ends = [None if given is None else await _entity(learner.loader, rules, given) for given in (subject, target)]
+    predictor = Predictor(task, learner, rules, *ends)
+    return await listed(task, rules, {name: await predictor.findings(kind, {})}, {name: predictor.totals.total()})
 
 
 async def _entity(loader: FactLoader, rules: RuleSet, name: str) -> Term:
@@ -54,28 +78,22 @@ async def _entity(loader: FactLoader, rules: RuleSet, name: str) -> Term:
     return term
 
 
-class Proposed(NamedTuple):
-    """Triples as ids, best first."""
-
-    triples: Edges
-    scores: Floats
-
-
 class Predictor:
     def __init__(
         self,
-        loader: FactLoader,
+        task: TaskContext,
+        learner: Learner,
         rules: RuleSet,
-        options: FindingOptions,
-        run: RunContext,
         subject: Term | None = None,
         target: Term | None = None,
     ) -> None:
         """`subject` and `target` restrict the triples to that subject and that object."""
-        self._loader = loader
+        self._loader = learner.loader
         self._rules = rules
-        self._options = options
-        self._run = run
+        self._learner = learner
+        self._task = task
+        self._options = task.settings
+        self._run = task.run
         self._fixed = tuple(None if term is None else term_id(term) for term in (subject, target))
         self._of: dict[tuple[Term, str], list[Rule]] = defaultdict(list)
         for rule in sorted({rule.id: rule for rule in rules}.values(), key=lambda rule: -self._trust(rule)):
@@ -86,27 +104,53 @@ class Predictor:
     def _trust(self, rule: Rule) -> float:
         return trust(self._rules.measures_of(rule))
 
-    async def findings(self, kind: str) -> list[Finding]:
-        """Return what the rules of one kind say and none of the other kind contradicts."""
+    def _is_law(self, rule: Rule) -> bool:
+        return is_law(self._rules.measures_of(rule))
+
+    async def findings(self, kind: str, doubts: Mapping[Fact, float]) -> list[Finding]:
+        """Return what the rules of one kind say. `doubts` are the scores of the facts that an audit lists."""
         predicates = sorted(predicate for predicate, of_kind in self._of if of_kind == kind)
         if not predicates:
             self._run.notes.append(f"there is no {kind} rule, so there is nothing to predict")
-        found: list[Proposed] = []
+        proposed: dict[Term, Proposed] = {}
         try:
-            for done, predicate in enumerate(predicates):
-                self._run.progress("Predicting", done, len(predicates))
-                triples, scores = await self._propose(predicate, kind)
-                self.totals[predicate] = len(triples)
-                found.append(Proposed(triples[: self._options.limit], scores[: self._options.limit]))
+            for predicate in self._run.steps("Predicting", predicates):
+                proposed[predicate] = await self._propose(predicate, kind)
         except BudgetError as error:
             self._run.missing.append(f"some rules were not applied: {error}")
+        mined = {p: own for p, own in proposed.items() if not all(map(self._is_law, self._of[p, kind]))}
+        if (
+            kind == "negative"
+            or self._options.aggregation != "max"
+            or not any(len(own.triples) for own in mined.values())
+        ):
+            return await self._best(proposed, kind)
+        before = sum(len(own.triples) for own in proposed.values())
+        try:
+            found = await self._best(proposed | await by_model(self._task, self._learner, mined), kind)
+            weighed = await by_premises(self._learner, self._rules, found, doubts)
+        except BudgetError as error:
+            self._run.missing.append(f"the predictions of mined rules were not judged, and are not listed: {error}")
+            return await self._best({p: own.at(own.by_law) for p, own in proposed.items()}, kind)
+        least = least_score(self._options)
+        dropped = {new.fact for old, new in zip(found, weighed, strict=True) if new.score < min(least, old.score)}
+        self.totals.subtract(p for _, p, _ in dropped)
+        if unlikely := before - self.totals.total():
+            self._run.notes.append(f"{counted(unlikely, 'unlikely predictions')} not listed (--min-score 0 lists them)")
+        return sorted((f for f in weighed if f.fact not in dropped), key=lambda finding: -finding.score)
+
+    async def _best(self, proposed: Mapping[Term, Proposed], kind: str) -> list[Finding]:
+        self.totals = Counter({predicate: len(own.triples) for predicate, own in proposed.items()})
+        found = [own.at(slice(self._options.limit)) for own in proposed.values()]
         triples = Edges.union(part.triples for part in found)
         scores = np.concatenate([np.empty(0), *(part.scores for part in found)])
-        # False triples are for training, where variety matters more than rank.
-        order = -scores if kind == "positive" else rank_in_group(triples.p)
+        implied = np.concatenate([np.empty(0, dtype=bool), *(part.implied for part in found)])
+        # False triples are for training, where variety matters more than rank. News goes before what is implied.
+        order = implied - scores if kind == "positive" else rank_in_group(triples.p)
         best = np.argsort(order, kind="stable")[: self._options.limit]
         best = best[np.argsort(-scores[best], kind="stable")]
-        return await self._explained(triples[best], scores[best], predicates, kind)
+        explained = await self._explained(triples[best], scores[best], list(proposed), kind)
+        return [replace(f, implied=True) if mark else f for f, mark in zip(explained, implied[best], strict=True)]
 
     async def _propose(self, predicate: Term, kind: str) -> Proposed:
         rules = self._of[predicate, kind]
@@ -116,19 +160,27 @@ class Predictor:
             parts.append(await self._new_pairs(rule))
         proposed = Edges.union(parts)
         first, group = groups(proposed.s, proposed.o)
-        weights = np.repeat([self._trust(rule) for rule in rules], [len(part) for part in parts])
+        sizes = [len(part) for part in parts]
+        weights = np.repeat([self._trust(rule) for rule in rules], sizes)
         triples, scores = proposed[first], aggregate(group, weights, len(first), self._options.aggregation)
+        marks = [(self._is_law(rule), merely_implies(rule)) for rule in rules]
+        by_law, implied = (
+            np.bincount(group, np.repeat(own, sizes), len(first)) > 0 for own in zip(*marks, strict=True)
+        )
         allowed = ~literal_ids(triples.s)
         for rule in self._of.get((predicate, "negative" if kind == "positive" else "positive"), ()):
-            evaluator, subjects, objects = await self._loader.from_pairs(rule, triples[allowed])
-            allowed[allowed] = ~evaluator.covers(subjects, objects)
+            # The model weighs a mined rule against a mined prediction. Anything else is a veto.
+            weighed = kind == "positive" and self._options.aggregation == "max" and not self._is_law(rule)
+            rows = allowed & (by_law | (not weighed))
+            evaluator, subjects, objects = await self._loader.from_pairs(rule, triples[rows])
+            allowed[rows] = ~evaluator.covers(subjects, objects)
         order = (
             np.argsort(-scores, kind="stable")
             if kind == "positive"
             else shuffled(self._options.seed, triples.s, triples.o)
         )
         order = order[allowed[order]]
-        return Proposed(triples[order], np.minimum(scores[order], 1.0))
+        return Proposed(triples, np.minimum(scores, 1.0), by_law, implied).at(order)
 
     async def _new_pairs(self, rule: Rule) -> Edges:
         head = rule.head
@@ -188,7 +240,9 @@ class Predictor:
         evidence: list[list[Evidence]] = [[] for _ in range(len(triples))]
         for predicate in predicates:
             rows = np.flatnonzero(triples.p == term_id(predicate))
-            for rule in self._of[predicate, kind]:
+            for rule in sorted(
+                self._of[predicate, kind], key=lambda rule: not (self._is_law(rule) or merely_implies(rule))
+            ):
                 if not len(rows):
                     break
                 evaluator, subjects, objects = await self._loader.from_pairs(rule, triples[rows])

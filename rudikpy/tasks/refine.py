@@ -10,12 +10,13 @@ from rudikpy.mining.refinement.refiner import Refiner, quantities_in
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.applying import learned_rules
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import finished, prepared
+from rudikpy.tasks.stages import AUTO, finished, prepared
 
 
 async def refine(task: TaskContext, rules: RuleSet) -> RuleSet:
-    rules, loader = await prepared(task, rules)
+    rules, loader = await prepared(task, await learned_rules(task) if rules is AUTO else rules)
     return await finished(task, await _refined(task, rules) if loader else rules)
 
 

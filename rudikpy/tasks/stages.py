@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeAlias
 
 from rudikpy.errors import BudgetError
@@ -18,7 +19,9 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.plan import announce
 
 RulesLike: TypeAlias = Iterable[Rule] | str | os.PathLike[str]
-"""Rules, or the path of a rule file."""
+"""Rules, the path of a rule file, or "auto"."""
+AUTO = RuleSet(())
+"""Stands for the rules that are yet to be learned from the source."""
 
 
 def as_names(predicates: str | Sequence[str]) -> Sequence[str]:
@@ -26,18 +29,25 @@ def as_names(predicates: str | Sequence[str]) -> Sequence[str]:
 
 
 def rule_set(rules: RulesLike) -> RuleSet:
+    if isinstance(rules, str) and rules == "auto" and not Path(rules).is_file():
+        return AUTO
     if isinstance(rules, str | os.PathLike):
         return read_rules(rules)
     return rules if isinstance(rules, RuleSet) else RuleSet(list(rules))
 
 
-async def prepared(task: TaskContext, rules: RuleSet) -> tuple[RuleSet, FactLoader | None]:
+def task_name(name: str, rules: RuleSet) -> str:
+    """A task that learns its rules heeds more settings."""
+    return f"{name} auto" if rules is AUTO else name
+
+
+async def prepared(task: TaskContext, rules: RuleSet, also: Iterable[Term] = ()) -> tuple[RuleSet, FactLoader | None]:
     """Fit the rules to the source and load their facts. There is no loader if the budget ran out first."""
     try:
         rules = await resolve_rules(task.graph, rules, task.run)
         await announce(task, (), rules.predicates())
         task.run.progress("Loading the rules' facts", 0, 1)
-        return rules, await FactLoader.for_rules(task.graph, rules, task.settings, task.run)
+        return rules, await FactLoader.for_rules(task.graph, rules, task.settings, task.run, also=also)
     except BudgetError as error:
         task.run.missing.append(f"the rules were not applied: {error}")
         return rules, None

@@ -1,40 +1,39 @@
-"""Verifying claims: finding what speaks for and against each, and fitting the model that weighs it."""
+"""Verifying claims: finding what speaks for and against each, and asking the model."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from math import prod
 
-import numpy as np
-
-from rudikpy.arrays import among, distinct, shuffled
+from rudikpy.arrays import distinct, ints
+from rudikpy.checks.learning import Learner
+from rudikpy.checks.protocol import CheckScope
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
-from rudikpy.findings.model import Finding
+from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.graph.claim_files import Rows, read_claims, read_evidence
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.resolving import resolve_rules
 from rudikpy.graph.scoring import with_confidence
 from rudikpy.graph.twins import between_twins
-from rudikpy.mining.examples.counter_examples import CounterExamples
-from rudikpy.mining.examples.sampling import Target
-from rudikpy.plausibility.claims import ClaimModel, Firing, functionality_rules
-from rudikpy.plausibility.rule_weights import trust
+from rudikpy.plausibility.claims import ClaimJudge, Firing, View, functionality_rules
+from rudikpy.plausibility.model import PlausibilityModel
+from rudikpy.plausibility.ranking.answers import Answerer
+from rudikpy.plausibility.rule_weights import is_law, trust
+from rudikpy.plausibility.views import views_of
 from rudikpy.rdf.terms import Fact, Term, external, is_literal
+from rudikpy.registry import CHECKS
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import KINDS, Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import Settings
+from rudikpy.tasks.applying import applied, learned_rules
+from rudikpy.tasks.checking import run_checks
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import finished
+from rudikpy.tasks.stages import AUTO, finished
 
-# Facts that a predicate's model is fitted on, with as many counter-examples, and the fewest of each that are worth
-# fitting to. Both by judgement, for six weights.
-CASES, FEWEST_CASES = 400, 20
 # Ways for one rule to hold that are compared, where some may use uncertain facts. By judgement.
 WITNESSES = 5
 
@@ -43,70 +42,109 @@ async def verify(task: TaskContext, rules: RuleSet, claim_rows: Rows, evidence_r
     graph, settings, run = task.graph, task.settings, task.run
     claims = await read_claims(graph, claim_rows, run)
     outside = {} if evidence_rows is None else await read_evidence(graph, evidence_rows, run, claims)
-    rules, predicates = await resolve_rules(graph, rules, run), {p for _, p, _ in claims}
+    predicates, is_auto = {p for _, p, _ in claims}, rules is AUTO
+    rules, learner = await applied(
+        task, await _affordable(task, predicates) if is_auto else rules, predicates, score=is_auto
+    )
+    if learner is None:
+        raise BudgetError(run.missing[-1])
+    learned = is_auto or not all(is_law(rules.measures_of(rule)) for rule in rules)
     rules = replace(rules, rules=[rule for rule in rules if rule.head.p in predicates], targets=())
-    ends = {term for s, _, o in claims for term in (s, o)}
-    loader = await FactLoader.for_rules(graph, rules, settings, run, constants=ends, also=predicates)
-    verifier = Verifier(loader, await with_confidence(loader, rules, KINDS, settings, run), outside, settings, run)
-    verdicts = await verifier.verdicts(claims)
+    verifier = Verifier(
+        learner, await with_confidence(learner.loader, rules, KINDS, settings, run), outside, settings, run
+    )
+    verdicts = await verifier.verdicts(claims, await _ceilings(task, learner, claims) if learned else {}, learned)
     measures = {rule.id: found for rule, found in verifier.measures.items()}
     rules = replace(rules, rules=list(verifier.measures), measures=measures)
     terms = {term for finding in verdicts for term in finding.terms()}
     return Findings(await finished(task, rules, terms), {"claims": verdicts}, {"claims": len(verdicts)})
 
 
+async def _affordable(task: TaskContext, predicates: Collection[Term]) -> RuleSet:
+    """An audit's rules, or on a source that is too large for that, those of the claims' predicates."""
+    tally = await task.graph.catalogue.predicates()
+    if tally.exact and sum(tally.counts.values()) <= task.settings.max_facts:
+        return await learned_rules(task)
+    return await learned_rules(task, [p for p in sorted(predicates) if await task.graph.catalogue.present(p)])
+
+
+async def _ceilings(task: TaskContext, learner: Learner, claims: Sequence[Fact]) -> dict[Fact, View]:
+    """For the claims that are facts, what the checks of an audit say against them."""
+    loader, ids = learner.loader, learner.loader.graph.ids
+    stated = {p for s, p, o in claims if not loader.lists(p) or loader.index.states(p, *ids([s, o]))}
+    if not stated:
+        return {}
+    aside = replace(task, run=replace(task.run, notes=[]))
+    found, ceilings = await run_checks(aside, CHECKS, CheckScope.of(learner, sorted(stated))), {}
+    for fact, doubt in found.doubts().items():
+        if isinstance(doubt, Anomaly):
+            reason = Evidence(MODEL, tuple(doubt.context), reason=doubt.message)
+        else:
+            reason = Evidence(MODEL, doubt.evidence[0].facts, reason="It is the likeliest error in a conflict.")
+        ceilings[fact] = View(1 - doubt.score, reason)
+    return ceilings
+
+
 class Verifier:
     def __init__(
-        self, loader: FactLoader, rules: RuleSet, outside: Mapping[Fact, float], settings: Settings, run: RunContext
+        self, learner: Learner, rules: RuleSet, outside: Mapping[Fact, float], settings: Settings, run: RunContext
     ) -> None:
-        self._loader = loader
-        self._graph = loader.graph
+        self._learner = learner
+        self._loader = learner.loader
+        self._graph = learner.loader.graph
         self._outside = outside
         self._settings = settings
         self._run = run
         self.measures: dict[Rule, Measures] = {rule: rules.measures_of(rule) for rule in rules}
         """The given rules, and the functionality constraints that have been added."""
 
-    async def verdicts(self, claims: Sequence[Fact]) -> list[Finding]:
-        self._note_unknown_entities(claims)
-        rows: dict[Term, list[int]] = defaultdict(list)
-        for row, claim in enumerate(claims):
-            rows[claim[1]].append(row)
-        found: dict[int, Finding] = {}
-        for done, (predicate, ours) in enumerate(rows.items()):
-            self._run.progress("Checking", done, len(rows))
-            try:
-                self._run.budget.check_time()
-                found.update(zip(ours, await self._about(predicate, [claims[row] for row in ours]), strict=True))
-            except BudgetError as error:
-                self._run.missing.append(f"some claims were left undecided: {error}")
-        return [found.get(row) or Finding(*claim, 0.5, (), "undecided") for row, claim in enumerate(claims)]
+    async def verdicts(self, claims: Sequence[Fact], ceilings: Mapping[Fact, View], learned: bool) -> list[Finding]:
+        """Unless the rules are `learned`, a verdict must rest on one of them, and the model only gives the chance."""
+        of_predicate: dict[Term, list[Fact]] = defaultdict(list)
+        for claim in dict.fromkeys(claims):
+            of_predicate[claim[1]].append(claim)
+        found: dict[Fact, Finding] = {}
+        try:
+            model = await self._learner.model(self._pairs(claims))
+            self._note_unknown_entities(model, claims)
+            answerer = await self._answerer(model, of_predicate) if learned else None
+            for predicate, ours in self._run.steps("Checking", of_predicate.items()):
+                firings = await self._fired(await self._rules_of(predicate), self._pairs(ours), self._outside)
+                views = views_of(model, predicate, self._pairs(ours), answerer, with_reasons=learned)
+                judge = ClaimJudge(self.measures, self._outside, self._settings.reasoner)
+                for claim, fired, view in zip(ours, firings, views, strict=True):
+                    found[claim] = judge.judge(claim, fired, view, ceilings.get(claim))
+        except BudgetError as error:
+            self._run.missing.append(f"some claims were left undecided: {error}")
+        return [found.get(claim) or Finding(*claim, 0.5, (), "undecided") for claim in claims]
 
-    def _note_unknown_entities(self, claims: Sequence[Fact]) -> None:
+    async def _answerer(self, model: PlausibilityModel, claims: Mapping[Term, Sequence[Fact]]) -> Answerer | None:
+        """Only a link that the graph lacks is ranked among other answers."""
+        cases = {p: model.cases(p, self._pairs(ours)) for p, ours in claims.items() if model.knows(p)}
+        literal = model.known.index.literal
+        if not any(((own.hidden_s < 0) & ~literal[own.o]).any() for own in cases.values()):
+            return None
+        answerer = Answerer(model, self._settings, self._run)
+        await answerer.learn(ints(map(model.known.head, cases)))
+        return answerer
+
+    def _pairs(self, claims: Sequence[Fact]) -> Edges:
+        return Edges(*(self._graph.ids(column) for column in zip(*claims, strict=True)))
+
+    def _note_unknown_entities(self, model: PlausibilityModel, claims: Sequence[Fact]) -> None:
         """A misspelt name would otherwise pass for a new entity without a word."""
-        loader = self._loader
-        if not loader.lists(*loader.sizes):
-            return
-        ends = {end for s, _, o in claims for end in (s, o) if not is_literal(end)}
+        ends, index = {end for s, _, o in claims for end in (s, o) if not is_literal(end)}, model.known.index
         names = sorted(ends - {end for s, _, o in self._outside for end in (s, o)})
-        known = among(Edges.union(map(loader.index.edges, loader.sizes)).nodes(), self._graph.ids(names))
-        if unknown := [name for name, found in zip(names, known.tolist(), strict=True) if not found]:
+        if unknown := [name for name in names if not index.adjacency.degree[index.code(name)]]:
             self._run.notes.append(
-                f"the rules' and claims' predicates have no fact about {len(unknown):,} of the claims' entities, "
-                f"such as {external(unknown[0])}"
+                f"there is no fact about {len(unknown):,} of the claims' entities, such as {external(unknown[0])}"
             )
 
-    async def _about(self, predicate: Term, claims: Sequence[Fact]) -> list[Finding]:
-        facts = await self._loader.facts(predicate)
+    async def _rules_of(self, predicate: Term) -> list[Rule]:
+        constraints = functionality_rules(predicate, await self._loader.facts(predicate))
         known = {rule.id for rule in self.measures}
-        self.measures |= {rule: m for rule, m in functionality_rules(predicate, facts).items() if rule.id not in known}
-        rules = [rule for rule in self.measures if rule.head.p == predicate]
-        s, p, o = (self._graph.ids(column) for column in zip(*claims, strict=True))
-        pairs = Edges(s, p, o)
-        firings = await self._fired(rules, pairs, self._outside)
-        model = ClaimModel(self.measures, self._outside)
-        await self._fit(model, predicate, rules, facts, pairs)
-        return [model.judge(*case, self._settings.reasoner) for case in zip(claims, firings, strict=True)]
+        self.measures |= {rule: found for rule, found in constraints.items() if rule.id not in known}
+        return [rule for rule in self.measures if rule.head.p == predicate]
 
     async def _fired(self, rules: Sequence[Rule], pairs: Edges, outside: Mapping[Fact, float]) -> list[list[Firing]]:
         """Return, for each pair, the most certain way that each rule holds without the pair's own fact."""
@@ -140,26 +178,9 @@ class Verifier:
         usable = [
             fact for fact, chance in outside.items() if chance > 0.5 and any(atom.p == fact[1] for atom in rule.atoms)
         ]
-        if not usable:
+        if not usable and (index.codes(pairs.nodes()) >= 0).all():
             return index, set()
         extra = Edges(*(self._graph.ids(column) for column in zip(*usable, strict=True)))
         stated = Edges.union(index.edges(atom.p) for atom in (rule.head, *rule.atoms))
         new = {fact for row, fact in enumerate(usable) if not index.states(fact[1], extra.s[row], extra.o[row])}
         return GraphIndex(Edges.union((stated, extra)), self._graph, distinct(index.ids, pairs.nodes())), new
-
-    async def _fit(
-        self, model: ClaimModel, predicate: Term, rules: Sequence[Rule], facts: Edges, claims: Edges
-    ) -> None:
-        """Fit the weights on the predicate's own facts, each judged without itself, and as many counter-examples."""
-        seed = self._settings.seed
-        true = facts[shuffled(seed, facts.s, facts.o)]
-        true = true[(true.s != true.o) & ~claims.links(true.s, true.o)][:CASES]
-        if len(true) < FEWEST_CASES or not rules:
-            return
-        target = await Target.fetch(self._graph, predicate, CASES, seed)
-        await target.sample(CASES, seed, (None, None), of_one_type=False)
-        false = await CounterExamples(target, true, seed, self._settings.max_degree).make("mixed", len(true))
-        if len(false := false[~claims.links(false.s, false.o)]) < FEWEST_CASES:
-            return
-        cases = Edges.union((true, false))
-        model.fit(await self._fired(rules, cases, {}), np.arange(len(cases)) < len(true))

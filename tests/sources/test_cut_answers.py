@@ -145,7 +145,7 @@ def test_what_cannot_be_had_is_named_and_never_cached(small, cli):
 
 
 def test_a_server_that_stops_answering_ends_the_run(small):
-    with proxy(small, lambda request: request.forward() if request.number < 5 else Reply(b"{")) as endpoint:
+    with proxy(small, lambda request: Reply(b"{") if "VALUES" in request.query else request.forward()) as endpoint:
         with pytest.raises(rudikpy.SourceError, match="keeps failing"):
             rudikpy.mine(endpoint.url, "http://example.org/t")
         assert len(endpoint.seen) < 100

@@ -7,6 +7,7 @@ from rudikpy.graph.evaluator.comparisons import compared_values, comparison_in
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rules.model import Rule
+from rudikpy.rules.shapes import keeps_records
 
 # Numbers of two predicates are compared only if their Spearman correlation is at least this, and their medians are
 # within this factor of each other. Both by judgement: they keep a population from being compared with an area.
@@ -14,11 +15,13 @@ LEAST_CORRELATION, WIDEST_SCALE = 0.6, 30.0
 
 
 def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
-    """Times always are. Other values must share a predicate, or else be numbers of one scale that rise together."""
+    """Times are, unless they date a record. Numbers must share a predicate, or be of one scale and rise together."""
     sources = [
         next(atom.p for atom in (*rule.atoms, rule.head) if side in atom.arguments)
         for side in comparison_in(rule).arguments
     ]
+    if any(map(keeps_records, sources)):
+        return False
     if sources[0] == sources[1]:
         return True
     true = subgraph.examples.true

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, distinct, groups, run_starts, shuffled
+from rudikpy.arrays import Floats, Mask, among, distinct, groups, run_starts, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
@@ -14,7 +14,7 @@ from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.listings import LISTED_UP_TO
 from rudikpy.graph.loader import FactLoader
 from rudikpy.mining.examples.sampling import Target
-from rudikpy.mining.objectives.negative import Rates, same_idea
+from rudikpy.mining.objectives.negative import MOST_VIOLATED, Rates, same_idea
 from rudikpy.mining.objectives.quantities import commensurable
 from rudikpy.mining.refinement.tails import FEWEST, UpperEdge, rounded_up
 from rudikpy.mining.search.bitsets import Bits, count
@@ -27,11 +27,13 @@ from rudikpy.mining.search.steps import (
     operators,
 )
 from rudikpy.rdf.comparing import compare, in_even_months
-from rudikpy.rdf.offsets import MONTH, Shift
+from rudikpy.rdf.offsets import MONTH, Offset, Shift
 from rudikpy.rdf.times import DAY
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MIRRORED, Comparison, Rule
+from rudikpy.rules.shapes import is_brief
 from rudikpy.settings.declarations import MiningOptions
+from rudikpy.statistics import wilson
 
 YEAR = 12 * MONTH
 
@@ -46,6 +48,10 @@ LEAST_NEW_SHARE, TIGHTENING_ALLOWANCE = 0.05, 3
 MORE_FACTS, WORTH_FETCHING = 5000, 1.1
 # The z-score for a gap that was fitted to the examples that test it (95%), and for one fitted to more facts (68%).
 Z_SCORE, Z_SCORE_OF_REFITTED = 2.0, 1.0
+# Facts that must lie between the plain comparison and a looser gap, for them to be ordinary cases and not errors.
+ORDINARY = 3
+# An order of times that ends abruptly needs only this share of --min-lift, since what breaks it is plainly errors.
+ABRUPT_LIFT = 0.4
 # In interquartile ranges of the margins: how far past zero ordinary ones may reach for the plain comparison to count
 # as nearly right, and how far an offset may be rounded outwards.
 NEARLY_PLAIN, ROUNDING_SLACK = 0.1, 0.15
@@ -84,9 +90,8 @@ class Gaps:
             kept.append(self._counted(gap, found.measures["new_examples"]) if gap and gap.loosens else found)
             offers += [gap] if gap and not gap.loosens else []
         taken = {_shape(found.rule) for found in chosen if _orders(found.rule)}
-        others = [
-            await self._learned(rule, judged) for rule, judged in await self._orderings() if _shape(rule) not in taken
-        ]
+        untried = [(rule, judged) for rule, judged in await self._orderings() if _shape(rule) not in taken]
+        others = [await self._learned(rule, judged) for rule, judged in untried]
         for _ in range(MOST_ADDED):
             orderings = [found for found in kept if _orders(found.rule)]
             covered = np.bitwise_or.reduce(
@@ -108,7 +113,35 @@ class Gaps:
             offers, others = [g for g in offers if g is not best], [g for g in others if g is not best]
             if final := best if tightening else await self._learned(best.found.rule, best.found.judged, refit=True):
                 kept.append(self._counted(final, int(count((final.found.covered & ~covered)[self._false]))))
+        for rule, judged in untried:
+            if order := await self._abrupt_order(rule, judged, [found for found in kept if _orders(found.rule)]):
+                return [*kept, order]
         return kept
+
+    async def _abrupt_order(self, rule: Rule, judged: Bits, kept: list[MinedRule]) -> MinedRule | None:
+        """An order of times that the cover passed over, since it judges few facts or many errors break it."""
+        candidates, layout, op = self._candidates, self._candidates.layout, comparison_in(rule).op
+        compared = compared_values(RuleEvaluator(rule, candidates.subgraph.index), *candidates.subgraph.ends)
+        compared = compared.where((compared.left.sort == Sort.TIME) & (compared.right.sort == Sort.TIME))
+        covered = layout.pack_mask(_hits(compared, op, None, len(self._examples))) & judged
+        rates, least = Rates.of(covered[None], judged[None], layout), ABRUPT_LIFT * self._options.min_lift
+        known = np.bitwise_or.reduce([np.zeros_like(covered), *(found.covered for found in kept)])
+        new = int(count((covered & ~known)[self._false]))
+        if new < max(self._options.min_support, rates.false[0] / 2) or rates.lift[0] < least / 2:
+            return None
+        facts = await self._among_more_facts(rule) or compared.where(candidates.examples.true[compared.pair])
+        shift, size = _offset(facts.turned() if op == "<" else facts), len(distinct(facts.pair))
+        if size < FEWEST or (shift and shift.amount > 0 and not is_brief(shift)):
+            return None
+        offset = (-shift if op == "<" else shift).as_offset() if shift and shift.amount > 0 else None
+        broken = int(_hits(facts, op, offset, int(facts.pair.max()) + 1).sum())
+        rates = rates._replace(true=np.array([broken]), true_judged=np.array([size]))
+        if rates.lift[0] < least or wilson(broken, size)[0] > MOST_VIOLATED or not rates.clear(Z_SCORE_OF_REFITTED)[0]:
+            return None
+        covered = layout.pack_mask(_hits(compared, op, offset, len(self._examples))) & judged
+        return self._counted(
+            Gap(MinedRule(_readable(_with(rule, offset=offset)), {}, covered, judged), rates, False), new
+        )
 
     def _counted(self, gap: Gap, new: int) -> MinedRule:
         found = gap.found
@@ -148,8 +181,7 @@ class Gaps:
         if shift is None:
             return None
         learned = _with(rule, op=op, offset=(-shift if op == "<" else shift).as_offset())
-        hits = np.zeros(len(self._examples), dtype=bool)
-        hits[compared.pair[compare(compared.left, op, compared.right, comparison_in(learned).offset)]] = True
+        hits = _hits(compared, op, comparison_in(learned).offset, len(self._examples))
         covered = candidates.layout.pack_mask(hits) & judged
         rates = Rates.of(covered[None], judged[None], candidates.layout)
         if not (rates.strong(self._options.min_lift) & rates.clear(Z_SCORE_OF_REFITTED if refit else Z_SCORE))[0]:
@@ -161,12 +193,22 @@ class Gaps:
         target, graph = self._target, self._target.graph
         if self._options.true_examples or len(target.facts) <= self._candidates.size(True) * WORTH_FETCHING:
             return None
-        facts: Edges = target.facts[shuffled(self._options.seed, target.facts.s, target.facts.o)[:MORE_FACTS]]
         loader = await FactLoader.load(
             graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * LISTED_UP_TO, current=False
         )
+        facts: Edges = target.facts
+        # The sample is of the facts that can be judged, as far as the listed predicates tell.
+        for atom in (atom for atom in rule.atoms if atom.s in rule.head.arguments and loader.lists(atom.p)):
+            facts = facts[among(distinct(loader.index.edges(atom.p).s), facts.s if atom.s == rule.head.s else facts.o)]
+        facts = facts[shuffled(self._options.seed, facts.s, facts.o)[:MORE_FACTS]]
         index = await loader.body_around(rule, facts)
         return compared_values(RuleEvaluator(rule, index), index.codes(facts.s), index.codes(facts.o))
+
+
+def _hits(compared: Compared, op: str, offset: Offset | None, size: int) -> Mask:
+    hits = np.zeros(size, dtype=bool)
+    hits[compared.pair[compare(compared.left, op, compared.right, offset)]] = True
+    return hits
 
 
 def _offset(compared: Compared) -> Shift | None:
@@ -186,6 +228,8 @@ def _offset(compared: Compared) -> Shift | None:
     amount = found.edge if nearly_plain else min(found.safe, 0) if found.edge <= 0 else found.safe
     amount = rounded_up(amount, 0.0 if nearly_plain else max(ROUNDING_SLACK * found.spread, 2 * (amount - found.edge)))
     amount = math.ceil(amount) if times or scale.grain else amount
+    if nearly_plain and ((margins > 0) & (margins <= amount)).sum() < ORDINARY:
+        return None
     return Shift(scale.unit.unit, amount * scale.unit.amount) if amount else None
 
 

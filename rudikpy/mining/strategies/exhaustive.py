@@ -8,12 +8,12 @@ from types import MappingProxyType
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, batches, distinct, run_starts
+from rudikpy.arrays import NONE, Floats, Ints, batches, distinct, run_starts, shuffled
 from rudikpy.context import RunContext
 from rudikpy.errors import UsageError
 from rudikpy.graph.directed import backwards, forwards
 from rudikpy.graph.evaluator.chains import follow, possible_walks
-from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.reader import Graph
@@ -31,6 +31,8 @@ _VARIABLES = (SUBJECT, OBJECT, "?v0", "?v1")
 DEFAULT_ATOMS, MOST_ATOMS = 2, 3
 # Walks that are set up at once. By judgement: some hundred MB at the most.
 WALKS = 8_000_000
+# Facts that tell whether a rule only restates its head, and the rows that it may take. Both by judgement.
+PROBED, PROBED_ROWS = 100, 200_000
 
 
 class Exhaustive(Strategy):
@@ -75,6 +77,9 @@ class ClosedRuleMiner:
     def mine(self, predicate: Term) -> MinedPredicate:
         self._candidates = 0
         rules = [found for head, rows in self._heads(predicate) for found in self._rules(head, rows)]
+        for rule, measures in rules:
+            if self._restates_head(rule):
+                measures["restates_head"] = True
         rules.sort(key=lambda found: (-found[1]["pca_confidence"], -found[1]["support"], str(found[0])))
         reason = (
             f"no rule has a PCA confidence of {self._options.min_confidence:g} (--min-confidence)"
@@ -83,6 +88,19 @@ class ClosedRuleMiner:
         )
         details = {"candidates": self._candidates}
         return MinedPredicate(len(self._index[predicate]), rules, {} if rules else {"positive": reason}, details)
+
+    def _restates_head(self, rule: Rule) -> bool:
+        """Whether it covers facts mostly by way of themselves, with a step there and back."""
+        if len(rule.atoms) < MOST_ATOMS or all(atom.p != rule.head.p for atom in rule.atoms):
+            return False
+        facts = self._index[rule.head.p]
+        rows = shuffled(0, facts.s, facts.o)[:PROBED]
+        evaluators = (RuleEvaluator(rule, self._index, PROBED_ROWS, circular=circular) for circular in (True, False))
+        try:
+            covered, by_others = (evaluator.covers(facts.s[rows], facts.o[rows]).sum() for evaluator in evaluators)
+        except TooManyMatchesError:
+            return False
+        return bool(2 * by_others < covered)
 
     def _least(self, predicate: Term) -> tuple[int, int | None]:
         least = max(math.ceil(round(self._options.min_head_coverage * len(self._index[predicate]), 9)), 1)

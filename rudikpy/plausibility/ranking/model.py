@@ -1,17 +1,19 @@
-"""Rules mined for ranking on a training graph, with their weighing fitted on the validation split."""
+"""Many weak rules that propose and rank the answers to a question, weighed on facts that are held out."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import Floats, Ints, among, distinct, extents, shuffled
+from rudikpy.arrays import NONE, Floats, Ints, among, distinct, extents, hashed, rank_in_group, run_starts, shuffled
 from rudikpy.context import RunContext
-from rudikpy.graph.directed import backwards, forwards, inverse, predicate_of
+from rudikpy.graph.directed import direction_of, forwards, inverse
+from rudikpy.graph.edges import Edges
 from rudikpy.graph.index import GraphIndex
 from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.ranking.constant_rules import UnaryAtoms
-from rudikpy.plausibility.ranking.path_rules import path_rules
+from rudikpy.plausibility.ranking.path_rules import PathRules, path_rules
 from rudikpy.plausibility.ranking.questions import Questions, known_answers
 from rudikpy.plausibility.ranking.ranker import FEATURES, Cells, Ranker, features
 from rudikpy.plausibility.ranking.training import RankingGroups, fit_weights
@@ -25,6 +27,22 @@ EFFORT, MOST_EFFORT = 200_000_000, 8_000_000
 MOST_FITTED, RIVALS = 400, 150
 # Atoms of the longest path rule.
 LONGEST = 3
+# One in so many facts is held out to weigh the rules on. The rest must still be like the whole graph.
+HELD_OUT = 20
+
+
+class Proposals(NamedTuple):
+    """Candidates, sorted by the `pair_keys` of node and answer."""
+
+    keys: Ints
+    shares: Floats
+    """The log of each one's chance among the answers to its question."""
+    rule: Ints
+
+    def best(self, index: GraphIndex, count: int) -> Ints:
+        """The rows of each question's first answers."""
+        order = np.argsort(-self.shares, kind="stable")
+        return np.sort(order[rank_in_group(index.pairs_of(self.keys[order])[0]) < count])
 
 
 class LinkModel:
@@ -33,36 +51,49 @@ class LinkModel:
         self.rankers: dict[int, Ranker] = {}
         self._options = options
         self._run = run
+        self._paths: dict[int, list[PathRules]] = {}
         self._weights: dict[int, Floats] = {}
 
-    async def mine(self, heads: Ints) -> None:
-        index, options, tests = self.index, self._options, UnaryAtoms(self.index)
-        predicates = distinct(predicate_of(heads[heads >= 0])).tolist()
-        effort = min(EFFORT // max(2 * len(predicates), 1), MOST_EFFORT)
+    @classmethod
+    async def learn(
+        cls, index: GraphIndex, heads: Ints, options: MiningOptions, run: RunContext
+    ) -> tuple["LinkModel", Questions]:
+        """Return a model of the graph without some of its facts, and the questions for those."""
+        kept, columns = [], [(NONE, NONE, NONE)]
+        for number, predicate in enumerate(index.predicates):
+            edges = index.edges(predicate)
+            out = hashed(options.seed, edges.s, edges.p, edges.o) % np.uint64(HELD_OUT) == 0
+            kept.append(edges[~out])
+            s, o, head = index.codes(edges.s[out]), index.codes(edges.o[out]), np.full(out.sum(), forwards(number))
+            columns += [(head, s, o), (inverse(head), o, s)]
+        model = cls(index.with_edges(Edges.union(kept)), options, run)
+        held = Questions(*map(np.concatenate, zip(*columns, strict=True)))
+        await model._mine(heads)
+        await model._fit(held)
+        return model, held
 
-        def rankers(predicate: int) -> list[Ranker]:
-            both = forwards(predicate), backwards(predicate)
-            constants = {directed: tests.rules(directed) for directed in both}
-            return [
-                Ranker(
-                    index,
-                    tests,
-                    directed,
-                    path_rules(index, directed, min(options.max_atoms or LONGEST, LONGEST), effort, options.seed),
-                    constants[directed][0],
-                    constants[inverse(directed)][1],
-                )
-                for directed in both
-            ]
+    async def _mine(self, heads: Ints) -> None:
+        index, options = self.index, self._options
+        both = distinct(heads, inverse(heads)).tolist()
+        effort, atoms = min(EFFORT // max(len(both), 1), MOST_EFFORT), min(options.max_atoms or LONGEST, LONGEST)
+        found = await in_threads(
+            self._run, "Mining weak rules", lambda head: path_rules(index, head, atoms, effort, options.seed), both
+        )
+        self._paths = dict(zip(both, found, strict=True))
+        await self.move_to(index)
 
+    async def move_to(self, index: GraphIndex) -> None:
+        """Keep the paths and the weights, for an index with the same nodes and predicates."""
+        self.index, self.rankers, tests = index, {}, UnaryAtoms(index)
+        found = await in_threads(self._run, "Mining weak rules", tests.rules, self._paths)
+        constants = dict(zip(self._paths, found, strict=True))
         self.rankers = {
-            ranker.directed: ranker
-            for pair in await in_threads(self._run, "Mining", rankers, predicates)
-            for ranker in pair
+            head: Ranker(index, tests, head, paths, constants[head][0], constants[inverse(head)][1])
+            for head, paths in self._paths.items()
         }
 
-    async def fit(self, valid: Questions) -> None:
-        """Only the training graph and `valid` say which answers are right, so the test split has no part in this."""
+    async def _fit(self, valid: Questions) -> None:
+        """`valid` asks for facts that the index lacks."""
         heads = [directed for directed in self.rankers if (valid.directed == directed).any()]
         groups = await in_threads(
             self._run, "Weighing the rules", lambda directed: self._ranking_groups(directed, valid), heads
@@ -78,7 +109,7 @@ class LinkModel:
             known_answers(self.index, directed, [valid]),
         )
         parts, stands_for = [np.empty((0, FEATURES), dtype=np.float32)], [np.empty(0)]
-        for keys, seen, _ in self.candidates(directed, distinct(valid.node[rows])):
+        for keys, seen, _ in self._candidates(directed, distinct(valid.node[rows])):
             nodes, _ = self.index.pairs_of(keys)
             rivals = np.flatnonzero(~among(known, keys))
             right = np.flatnonzero(among(wanted, keys))
@@ -94,13 +125,26 @@ class LinkModel:
         sizes = np.array([len(part) for part in parts[1:]], dtype=np.int64)
         return RankingGroups(np.concatenate(parts), np.concatenate(stands_for), sizes)
 
-    def candidates(self, directed: int, nodes: Ints) -> Iterator[tuple[Ints, NDArray[np.float32], Cells]]:
+    def _candidates(self, directed: int, nodes: Ints) -> Iterator[tuple[Ints, NDArray[np.float32], Cells]]:
         """Yield the keys and the features of the candidate answers, for a few of the sorted nodes at a time."""
         ranker = self.rankers[directed]
         for cells in ranker.cells(nodes):
             yield self.index.pair_keys(nodes[cells.question], cells.node), features(ranker, cells, nodes), cells
 
-    def scores(self, directed: int, seen: NDArray[np.float32]) -> Floats:
-        # Not a matrix product, whose rounding can differ from row to row and so break a true tie.
-        scores: Floats = (seen * self._weights[directed]).sum(axis=1)
+    def proposals(self, directed: int, nodes: Ints, barred: Ints) -> Iterator[Proposals]:
+        """Yield the answers whose keys are not `barred`, for a few of the sorted nodes at a time."""
+        for keys, seen, cells in self._candidates(directed, nodes):
+            new = ~among(barred, keys) & ~(self.index.literal[cells.node] & bool(direction_of(directed)))
+            # Not a matrix product, whose rounding can differ from row to row and so break a true tie.
+            scores = (seen[new] * self._weights[directed]).sum(axis=1)
+            shares = log_shares(cells.question[new], scores)
+            yield Proposals(keys[new], shares, cells.rule[new])
+
+
+def log_shares(questions: Ints, scores: Floats) -> Floats:
+    """A softmax within each run of one question."""
+    if not len(scores):
         return scores
+    first = run_starts(questions)
+    shares: Floats = scores - np.logaddexp.reduceat(scores, np.flatnonzero(first))[np.cumsum(first) - 1]
+    return shares

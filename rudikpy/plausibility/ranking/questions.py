@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, distinct, ints
+from rudikpy.arrays import Floats, Ints, distinct, ints
 from rudikpy.graph.directed import forwards, inverse
 from rudikpy.graph.ids import term_ids
 from rudikpy.graph.index import GraphIndex
@@ -26,6 +26,15 @@ class Questions(NamedTuple):
         directed = forwards(ints(number.get(p, -1) for _, p, _ in triples))
         s, o = (index.codes(term_ids(triple[end] for triple in triples)) for end in (0, 2))
         return cls(np.concatenate((directed, inverse(directed))), np.concatenate((s, o)), np.concatenate((o, s)))
+
+
+class Answers(NamedTuple):
+    """Candidates, sorted by the `pair_keys` of node and answer."""
+
+    keys: Ints
+    scores: Floats
+    rule: Ints
+    """The number of the best rule for each, or -1."""
 
 
 def known_answers(index: GraphIndex, directed: int, splits: Iterable[Questions]) -> Ints:

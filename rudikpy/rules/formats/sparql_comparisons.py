@@ -33,17 +33,19 @@ class Keys(NamedTuple):
     unit: str
     """A number's unit, or a text's language."""
     zoned: str
+    slack: str = str(ANY_ZONE)
+    """How much later an unknown zone could make its end, with the days that its month lacks."""
 
 
 def condition(left: Keys, op: str, right: Keys) -> str:
     if op in (">", ">="):
         return condition(right, op.replace(">", "<"), left)
-    slack = f"{ANY_ZONE} * ABS({left.zoned} - {right.zoned})"
-    holds = f"{left.high} + {slack} < {right.low}"
+    unsure = f"ABS({left.zoned} - {right.zoned})"
+    holds = f"{left.high} + {left.slack} * {unsure} < {right.low}"
     if op == "<=":
         holds += f" || ({left.low} = {right.low} && {left.high} = {right.high} && {left.zoned} = {right.zoned})"
     if op == "!=":
-        apart = f"{holds} || {right.high} + {slack} < {left.low}"
+        apart = f"{holds} || {right.high} + {right.slack} * {unsure} < {left.low}"
         differ = f"!sameTerm({left.term}, {right.term})"
         holds = f"({left.sort} >= {Sort.NUMBER} && ({apart})) || ({left.sort} < {Sort.NUMBER} && {differ})"
     least = Sort.ENTITY if op == "!=" else Sort.NUMBER
@@ -78,7 +80,7 @@ def _true_seconds(key: str) -> str:
 
 def constant_keys(term: Term) -> Keys:
     sort, low, high, zoned = value_of(term)
-    unit = ""
+    unit, slack = "", float(ANY_ZONE)
     if sort < Sort.UNREADABLE:
         sort, unit = Sort.TEXT, split_literal(term)[2]
     elif sort > Sort.TIME:
@@ -86,9 +88,11 @@ def constant_keys(term: Term) -> Keys:
     if sort == Sort.NUMBER:
         low = high = float(split_literal(term)[0])
     if sort == Sort.TIME:
-        start = _time_key(low)
+        start, slack = _time_key(low), _time_key(high + ANY_ZONE) - _time_key(high)
         low, high = start, start + (high - low) if high - low < DAY else _time_key(high + 1) - 1
-    return Keys(sparql(term), str(sort), _double(low), _double(high), sparql(literal(unit)), str(int(zoned)))
+    return Keys(
+        sparql(term), str(sort), _double(low), _double(high), sparql(literal(unit)), str(int(zoned)), _double(slack)
+    )
 
 
 def _time_key(moment: float) -> float:
@@ -107,7 +111,8 @@ def _double(number: float) -> str:
 def variable_keys(variable: str) -> tuple[Keys, list[str]]:
     """Return a variable's keys, and the BINDs that compute them.
 
-    Every cast is given digits whatever the term is, since a cast that fails ends the whole query on Virtuoso.
+    Every cast is given digits whatever the term is, since a cast that fails ends the whole query on Virtuoso. It
+    also writes out a BIND wherever it is used, and limits the result, so the parts of a time do not depend on the kind.
     """
     v = f"?{variable[1:]}_"
     text = f"REPLACE(STR({variable}), '^ +| +$', '')"
@@ -127,9 +132,9 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
         f"{Sort.NUMBER}, {Sort.TEXT})))))",
         "unit": f"IF({v}kind = {Sort.TEXT}, LCASE(LANG({variable})), "
         f"IF({is_number} && !{_one_of(datatype, NUMBER_TYPES)}, {datatype}, ''))",
-        "number": f"xsd:double(IF({is_number} && REGEX({text}, '{_NUMBER}'), {text}, '0'))",
+        "number": f"xsd:double(IF(REGEX({text}, '{_NUMBER}'), {text}, '0'))",
         # A day without a month is unreadable.
-        "time": f"IF({is_time} && REGEX({text}, '{_TIME}'), {text}, '0-0-1')",
+        "time": f"IF(REGEX({text}, '{_TIME}'), {text}, '0-0-1')",
         "local": f"REPLACE({v}time, '(Z|{_OFFSET})$', '')",
         "year": _part(f"{v}local", "([+-]?[0-9]+)", "$1"),
         "month": _part(f"{v}local", "[+-]?[0-9]+-?([0-9]*)"),
@@ -149,10 +154,13 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
         f"IF({v}day = 0, 0, IF(CONTAINS({v}local, ':'), {v}instant, ({v}day - 1) * {DAY}))), {v}number)",
         "high": f"{v}low + IF({is_time}, IF({is_year}, {12 * MONTH - 1}, "
         f"IF({v}day = 0, {MONTH - 1}, IF(CONTAINS({v}local, ':'), 0, {DAY - 1}))), 0)",
-        "zoned": f"IF(CONTAINS({v}local, ':') && {v}local != {v}time && !({is_year}), 1, 0)",
+        "zoned": f"IF(REGEX({v}time, '[T ].*(Z|{_OFFSET})$') && {datatype} != '{XSD}gYear', 1, 0)",
+        "slack": f"{ANY_ZONE} + {DAY} * IF({v}utc < 0, 31 - {days_before}, IF({v}day = {v}days && "
+        f"(!CONTAINS({v}time, ':') || ABS({v}days * {DAY} - {v}utc - {ANY_ZONE / 2}) <= {ANY_ZONE / 2}), "
+        f"31 - {v}days, 0))",
     }
     binds = [f"BIND({expression} AS {v}{name})" for name, expression in steps.items()]
-    return Keys(variable, f"{v}sort", f"{v}low", f"{v}high", f"{v}unit", f"{v}zoned"), binds
+    return Keys(variable, *(v + name for name in Keys._fields[1:])), binds
 
 
 def _one_of(datatype: str, datatypes: frozenset[str]) -> str:

@@ -22,6 +22,7 @@ from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Kind, Rule
 from rudikpy.rules.notation import NAME, NOT_DISTINCT, PLAIN_VARIABLE, format_term, number_term
 from rudikpy.rules.ruleset import RuleSet
 
+RESTATES = "only restates its head"
 _IRI = r'<[^\x00-\x20<>"]*>'
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _DECLARATION = re.compile(rf"\s*@?prefix\s+({PREFIX}):\s*({_IRI})\s*\.?\s*(?:#.*)?", re.IGNORECASE)
@@ -45,9 +46,13 @@ class TextFormat(RuleFormat):
 
 
 def format_rules(rules: Iterable[Rule]) -> str:
-    rules = list(rules)
+    measures, rules = rules.measures if isinstance(rules, RuleSet) else {}, list(rules)
     prefixes = Prefixes.covering(term for rule in rules for term in rule.terms())
     lines = [rule.written(lambda term: format_term(term, prefixes)) for rule in rules]
+    lines = [
+        f"# {RESTATES}:\n" * ("restates_head" in measures.get(r.id, ())) + line
+        for r, line in zip(rules, lines, strict=True)
+    ]
     header = [f"@prefix {prefix}: {iri(namespace)} ." for prefix, namespace in sorted(prefixes.used.items())]
     return "".join(f"{line}\n" for line in (*header, *([""] if header else []), *lines))
 

@@ -123,7 +123,7 @@ class Service(ABC):
                 page = await self.page(query, start + len(rows), limit, ordered=ordered)
             except CutAnswerError as error:
                 failures, timeouts = failures + 1, timeouts + isinstance(error, QueryTimeoutError)
-                if failures == ATTEMPTS or (timeouts and limit == 1):
+                if failures == ATTEMPTS or (isinstance(error, QueryTimeoutError) and limit == 1):
                     raise
                 # A single row shows whether it is the offset that costs the time.
                 step = 1 if timeouts else max(limit // 4, 1)

@@ -10,13 +10,14 @@
    * load(offset)       fetches a page
    * render(item)       its element
    * stays(item)        whether the server would still list it; the next page starts after those that do
+   * reordered()        whether a change may have moved items that are not on screen yet ahead of those that are
    * settle()           resolves when no change is on its way to the server
    * nothing()          the element to show if there are no items
    * onStart()          called when a first page is about to replace the list, and `onPage()` after any page
    *
    * Returns {element, restart(), more(), recount(change)}.
    */
-  function feed({ noun, load, render, stays = () => true, settle, nothing, onStart, onPage }) {
+  function feed({ noun, load, render, stays = () => true, reordered, settle, nothing, onStart, onPage }) {
     const status = h("p", { class: "status muted small", role: "status" });
     const results = h("div", { class: "results" }), foot = h("div", null, spinner(`Loading ${noun}s…`));
     let items = new Map(), total = 0, remaining = 0, latest = 0, loading = null;
@@ -25,8 +26,12 @@
       const turn = ++latest;
       results.setAttribute("aria-busy", true);
       await settle?.();
-      const offset = first ? 0 : [...items.values()].filter(stays).length;
-      const page = await load(offset).catch((error) => ({ error }));
+      const listed = () => [...items.values()].filter(stays).length;
+      let offset = first || reordered?.() ? 0 : listed(), page;
+      do {
+        page = await load(offset).catch((error) => ({ error }));
+        offset += page.items?.length;
+      } while (!first && page.items?.length && offset < page.total && page.items.every(({ id }) => items.has(id)));
       if (turn !== latest) return;
       loading = null;
       results.removeAttribute("aria-busy");
@@ -41,7 +46,7 @@
         items.set(item.id, item);
         results.append(render(item));
       }
-      remaining = page.items.length && page.total - offset - page.items.length;
+      remaining = page.items.length && page.total - listed();
       put(foot, !items.size && nothing(), remaining > 0 &&
         h("div", { class: "pager" }, h("button", { onclick: more }, `Show more (${number(remaining)} left)`)));
       onPage?.();

@@ -7,7 +7,7 @@
   const tripleOf = ({ s, p, o }) => [s, p, o];
   const endsOf = ([s, , o]) => [s, o];
   const isAnomaly = (finding) => "check" in finding;
-  // Not a percentage, which would pass for a probability. Rounding never makes it certain.
+  // Rounding never makes it certain.
   const score = (value) => (value < 1 ? Math.min(value, 0.99) : value).toFixed(2);
   const same = (one, other) => one.every((term, place) => term === other[place]);
 
@@ -46,17 +46,18 @@
     const confidence = rule?.measures?.confidence;
     const among = (triples, triple) => triples?.some((other) => same(other, triple));
     const given = (triple) => among(finding.rivals, triple)
-      ? row(triple, "Or else", "marked")
+      ? row(triple, kind === "suspect" ? "Or else" : "Or wrong", "marked")
       : row(triple, among(evidence.uncertain, triple) ? "Outside" : "Given");
     const row = (triple, title, classes) =>
       h("li", { class: classes }, h("span", { class: "tag" }, title), fact(triple, context));
     return h("section", { class: "evidence split" },
       h("div", null,
-        h("p", { class: "sentence" }, rule?.sentence ?? `Rule ${evidence.rule}`),
+        h("p", { class: "sentence" }, evidence.reason ?? rule?.sentence ?? `Rule ${evidence.rule}`),
         h("p", { class: "muted small" },
           confidence != null && `The rule's confidence is ${percent(confidence)}. `,
           finding.rivals
-            ? "The graph does not say which of the marked facts is wrong. "
+            ? kind === "suspect" ? "The graph does not say which of the marked facts is wrong. "
+              : "The rule hardly ever fails, so either this fact is missing or one that it follows from is wrong. "
             : evidence.head && "These facts break it together, and the marked one is the likeliest error. ",
           rule && onRule && h("button", { class: "link", onclick: () => onRule(rule) }, "Show the rule")),
         h("ul", { class: "facts" },
@@ -90,7 +91,7 @@
     return {
       title: fact(tripleOf(finding), context),
       reason: finding.rivals
-        ? ["Or else ", finding.rivals.map((rival, place) => [place > 0 && ", or ", fact(rival, context)])]
+        ? [kind === "suspect" ? "Or else " : "Unless this is wrong: ", finding.rivals.map((rival, place) => [place > 0 && ", or ", fact(rival, context)])]
         : context.rule(evidence[0]?.rule)?.sentence,
       size: evidence.length,
       build: () => h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
@@ -149,6 +150,17 @@
 
   const predicatesOf = (finding) => [...new Set(triplesOf(finding).map(([, p]) => p))];
 
+  /** One line for all the predictions that merely spell out an inverse, a symmetry or a hierarchy. */
+  function impliedCard(findings, context, show) {
+    const [{ rule }] = findings[0].evidence;
+    return h("article", { class: "card finding prediction implied" },
+      h("div", { class: "finding-top" },
+        h("p", { class: "score", title: "Highest score" }, score(findings[0].score), bar(findings[0].score)),
+        h("div", { class: "rule-line" }, h("h3", null, `${count(findings.length, "fact")} implied by a rule`),
+          h("p", { class: "reason muted" }, context.rule(rule)?.sentence)),
+        h("div", { class: "actions" }, h("button", { onclick: () => show({ rule }) }, "Show them"))));
+  }
+
   /** Options for `Rudik.list`. */
   function findingListing(findings, kind, context, { onRule } = {}) {
     const rulesOf = (finding) => (finding.evidence ?? []).map((entry) => entry.rule);
@@ -159,6 +171,10 @@
       noun: kind,
       render: (finding, place) => findingCard(finding, kind, context, { open: place === 0, onRule }),
       text: (finding) => [finding.message, ...termsOf(finding).map((term) => `${context.name(term)} ${term}`)].join(" "),
+      fold: findings.some((finding) => finding.implied) && {
+        key: (finding) => finding.implied && finding.evidence[0]?.rule,
+        render: (implied, show) => impliedCard(implied, context, show),
+      },
       filters: [
         { key: "predicate", label: "Predicate", values: predicatesOf, name: context.name },
         { key: "rule", label: "Rule", values: rulesOf, name: (id) => context.rule(id)?.sentence ?? id },

@@ -6,7 +6,7 @@
   const collator = new Intl.Collator("en", { numeric: true });
   const compare = (one, other) => (typeof one === "string" ? collator.compare(one, other) : one - other);
   // "rene" should find René.
-  const fold = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+  const plain = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
   const shorten = (text) => (text.length > 140 ? `${text.slice(0, 139)}…` : text);
 
   function filterMenu({ key, label, values, name = String }, items) {
@@ -26,14 +26,15 @@
    * text(item)         what the search looks in
    * filters            [{key, label, values(item), name(value)}]
    * sorts              [{label, key(item)}], ascending; the first is the default
+   * fold               {key(item), render(items, show)}: until a search or filter is set, items with one key share an element
    * nothing            the element to show if there are no items at all
    *
    * Returns {element, show({search, ...filter values by key}), refresh()}.
    */
-  function list({ items, noun, render, text, filters = [], sorts, nothing, pageSize = 25, frame }) {
+  function list({ items, noun, render, text, filters = [], sorts, nothing, fold, pageSize = 25, frame }) {
     if (!items.length) return { element: nothing ?? empty(`No ${noun}s`), show() {}, refresh() {} };
     const texts = new Map(), orders = new Map();
-    let matching = [], page = 0;
+    let matching = [], rows = [], page = 0;
 
     const search = h("input", { type: "search", name: "search", placeholder: `Search ${noun}s`, autocomplete: "off" });
     const menus = filters.map((filter) => filterMenu(filter, items));
@@ -56,28 +57,40 @@
     }
 
     function textOf(item) {
-      if (!texts.has(item)) texts.set(item, fold(text(item)));
+      if (!texts.has(item)) texts.set(item, plain(text(item)));
       return texts.get(item);
     }
 
     function update() {
-      const words = fold(search.value).split(/\s+/).filter(Boolean);
+      const words = plain(search.value).split(/\s+/).filter(Boolean);
       const chosen = filters.map((filter, place) => [filter, menus[place].value]).filter(([, value]) => value);
       matching = sorted().filter((item) =>
         chosen.every(([filter, value]) => filter.values(item).includes(value)) &&
         words.every((word) => textOf(item).includes(word)));
+      rows = fold && !words.length && !chosen.length ? folded(matching) : matching;
       page = 0;
       refresh();
     }
 
+    /** The other items, and then an array for each key. */
+    function folded(all) {
+      const groups = new Map();
+      for (const item of all.filter(fold.key)) {
+        if (!groups.has(fold.key(item))) groups.set(fold.key(item), []);
+        groups.get(fold.key(item)).push(item);
+      }
+      return [...all.filter((item) => !fold.key(item)), ...groups.values()];
+    }
+
     function refresh() {
-      const first = page * pageSize, pages = Math.ceil(matching.length / pageSize);
-      const elements = matching.slice(first, first + pageSize).map((item, place) => render(item, first + place));
+      const first = page * pageSize, pages = Math.ceil(rows.length / pageSize);
+      const elements = rows.slice(first, first + pageSize)
+        .map((item, place) => (fold && Array.isArray(item) ? fold.render(item, show) : render(item, first + place)));
       const clear = () => h("button", { onclick: () => (show({}), search.focus()) }, "Clear search and filters");
       if (!elements.length) results.replaceChildren(empty(`No ${noun}s match`, clear()));
       else results.replaceChildren(...(frame ? [frame(elements)] : elements));
       const share = matching.length < items.length ? `${number(matching.length)} of ` : "";
-      const range = pages > 1 ? `, showing ${number(first + 1)} to ${number(first + elements.length)}` : "";
+      const range = pages > 1 && rows === matching ? `, showing ${number(first + 1)} to ${number(first + elements.length)}` : "";
       status.textContent = share + count(items.length, noun) + range;
       position.textContent = `Page ${number(page + 1)} of ${number(pages)}`;
       pager.hidden = pages < 2;

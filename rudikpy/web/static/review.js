@@ -106,6 +106,8 @@
     const list = feed({
       noun, render, nothing,
       settle: () => saving,
+      // Verdicts move the scores of like findings.
+      reordered: () => undoable.length > 0,
       async load(offset) {
         const page = await load(offset);
         context.add(page);

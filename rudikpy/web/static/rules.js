@@ -66,6 +66,7 @@
           h("p", { class: "badges" },
             h("span", { class: "badge" }, rule.kind === "negative" ? "Negative rule" : "Positive rule"),
             rule.measures?.exact === false && h("span", { class: "badge plain" }, "Estimated from a sample"),
+            rule.measures?.restates_head && h("span", { class: "badge plain" }, "Only restates its head"),
             badges),
           h("h3", { class: "sentence" }, rule.sentence),
           h("code", { class: "formula" }, rule.formula),

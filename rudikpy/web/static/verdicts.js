@@ -16,15 +16,17 @@
     const triples = [tripleOf(claim), ...claim.evidence.flatMap((entry) => entry.facts)];
     const context = apart(triples.flatMap(([s, , o]) => [s, o]), pageContext);
     const [verdict, tone] = VERDICTS[claim.verdict];
+    // The model's own reason is for the side that it leans to.
+    const kindOf = (entry) => (entry.reason ? SIDES[+(claim.probability <= 0.5)][1] : context.rule(entry.rule)?.kind);
     const sides = SIDES.map(([title, kind, as]) =>
-      ({ title, kind, as, entries: claim.evidence.filter((entry) => context.rule(entry.rule)?.kind === kind) }));
+      ({ title, kind, as, entries: claim.evidence.filter((entry) => kindOf(entry) === kind) }));
     const outside = claim.evidence.some((entry) => entry.rule === OUTSIDE);
     const [pro, con] = sides.map(({ entries }) => entries.length);
-    const tally = pro + con ? `Rules listed: ${pro} for, ${con} against.` : "No rule speaks for or against it.";
+    const tally = pro + con ? `Reasons listed: ${pro} for, ${con} against.` : "No rule speaks for or against it.";
 
     const block = (entry, as) =>
       // The check makes its own functionality constraints, and the library does not have them.
-      evidenceBlock(claim, entry, as, context, !context.rule(entry.rule).measures?.functionality && onRule, "Claim");
+      evidenceBlock(claim, entry, as, context, !context.rule(entry.rule)?.measures?.functionality && onRule, "Claim");
     const side = ({ title, kind, as, entries }) => entries.length > 0 &&
       h("div", { class: `side ${kind}` }, h("h4", null, title), entries.map((entry) => block(entry, as)));
     const source = () => h("code", { class: "source" }, tripleOf(claim).join(" "));

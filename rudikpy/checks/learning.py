@@ -1,0 +1,138 @@
+"""Loading what the plausibility model needs of a source, and learning it at most once for a task."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
+
+from rudikpy.arrays import Ints, distinct
+from rudikpy.context import RunContext
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.ids import literal_ids, term_id
+from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.loader import SAMPLE, FactLoader
+from rudikpy.plausibility.cases import Cases
+from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.settings.declarations import FindingOptions, MiningOptions
+
+if TYPE_CHECKING:
+    from rudikpy.plausibility.model import KnownGraph, PlausibilityModel
+
+# Facts up to which all of an endpoint is listed for the sake of a few predicates. By judgement: twenty pages.
+SMALL_GRAPH = 200_000
+
+
+class Learner:
+    def __init__(
+        self, loader: FactLoader, rules: RuleSet, predicates: Collection[Term], options: FindingOptions, run: RunContext
+    ) -> None:
+        """The model judges the `predicates`, and those of the rules."""
+        self.loader = loader
+        self._graph = loader.graph
+        self.rules = rules
+        self._predicates = sorted({*predicates, *rules.predicates()} - {loader.graph.type_predicate})
+        self._options = options
+        self._run = run
+        self._model: PlausibilityModel | None = None
+        self._looked = False
+        self._whole: FactLoader | None = None
+        self.is_whole = False
+        """Whether the model sees the whole graph, and not only the neighbourhoods of a sample."""
+
+    async def model(self, asked: Edges | None = None) -> "PlausibilityModel":
+        """Return the model, able to judge the `asked` triples too."""
+        # LightGBM is slow to import, and many commands never get here.
+        from rudikpy.plausibility import storage, training
+        from rudikpy.plausibility.features import Features
+        from rudikpy.plausibility.model import PlausibilityModel
+
+        asked, model = asked or Edges(), self._model
+        if model and (not len(asked) or (self.is_whole and (model.known.index.codes(asked.nodes()) >= 0).all())):
+            return model
+        if model is None and self._options.model is None:
+            # What is learned must not depend on what is asked.
+            self._model = await training.learn(await self.known(Edges()), self._options.seed, self._run)
+            return await self.model(asked)
+        learned = model.learned if model else storage.load(str(self._options.model))[0]
+        known = await self.known(asked)
+        self._model = PlausibilityModel(known, Features(known.index), learned)
+        return self._model
+
+    async def save(self, path: str) -> None:
+        from rudikpy.plausibility import storage
+
+        storage.save(path, (await self.model()).learned, self.rules)
+
+    async def index_with(self, predicate: Term) -> GraphIndex | None:
+        """An index that has all of the predicate's facts, if they are affordable."""
+        loader = self.loader if self.loader.lists(predicate) else await self._whole_graph()
+        return loader.index if loader and loader.lists(predicate) else None
+
+    async def doubts(self, facts: Iterable[Fact]) -> dict[Fact, float]:
+        """The log odds that each of some facts is wrong. Those that the model cannot judge are left out."""
+        of_predicate: dict[Term, list[Fact]] = defaultdict(list)
+        for fact in facts:
+            of_predicate[fact[1]].append(fact)
+        triples = {p: Edges(*map(self._graph.ids, zip(*own, strict=True))) for p, own in of_predicate.items()}
+        model, found = await self.model(Edges.union(triples.values())), dict[Fact, float]()
+        for predicate in filter(model.knows, triples):
+            oddities = model.oddities_of(predicate, model.cases(predicate, triples[predicate]))
+            found.update(zip(of_predicate[predicate], model.wrong(predicate, oddities).max(axis=1), strict=True))
+        return found
+
+    async def known(self, asked: Edges) -> "KnownGraph":
+        """The whole graph if that is affordable, and else what is around a sample and around the `asked` triples."""
+        from rudikpy.plausibility.model import KnownGraph
+
+        loader = await self._whole_graph()
+        self.is_whole = loader is not None
+        if loader:
+            index, nodes = loader.index, loader.index.ids
+            facts = {p: index.edges(p) for p in self._predicates if loader.lists(p)}
+            if (index.codes(asked.nodes()) < 0).any():
+                edges = Edges.union(map(index.edges, index.predicates))
+                index = GraphIndex(edges, self._graph, distinct(nodes, asked.nodes()), index.predicates)
+        else:
+            facts = {p: await self.loader.facts(p, SAMPLE) for p in self._predicates if p in self.loader.sizes}
+            index, nodes = await self._around(Edges.union((*facts.values(), asked)))
+        entities = index.codes(nodes[~literal_ids(nodes)])
+        cases = {}
+        for predicate, edges in facts.items():
+            s, o = index.pairs_of(distinct(index.pair_keys(index.codes(edges.s), index.codes(edges.o))))
+            cases[predicate] = Cases(s, o, s, o)[s != o]
+        rules = [rule for rule in self.rules if all(atom.p in index.predicates for atom in rule.atoms)]
+        return KnownGraph(index, cases, entities[index.adjacency.degree[entities] > 0], rules)
+
+    async def _whole_graph(self) -> FactLoader | None:
+        if not self._looked:
+            self._looked, self._whole = True, await self._load_whole_graph()
+        return self._whole
+
+    async def _load_whole_graph(self) -> FactLoader | None:
+        graph, options = self._graph, self._options
+        tally = await graph.catalogue.predicates()
+        useful = [
+            p for p in tally.counts if can_ask_about(p) and (graph.admits_in_body(p) or p == graph.type_predicate)
+        ]
+        wanted = {*useful, *self._predicates, *self.rules.predicates()}
+        total = sum(tally.counts.get(predicate, 0) for predicate in wanted)
+        unlisted = sum(tally.counts.get(p, 0) for p in wanted if not self.loader.lists(p))
+        if not tally.exact or total > options.max_facts or (graph.is_remote and unlisted > SMALL_GRAPH):
+            return None
+        loader = await FactLoader.load(graph, wanted, options, self._run)
+        return loader if loader.lists(*wanted) else None
+
+    async def _around(self, triples: Edges) -> tuple[GraphIndex, Ints]:
+        """The neighbourhoods of some triples' ends, and whatever else the rules reach from them."""
+        graph, nodes = self._graph, triples.nodes()
+        parts = [side.edges for side in await graph.both_sides(nodes, MiningOptions.max_degree)]
+        for rule in self.rules:
+            index = await self.loader.body_around(rule, triples[triples.p == term_id(rule.head.p)])
+            parts += [index.edges(atom.p) for atom in rule.atoms]
+        for predicate in self._predicates:
+            if predicate in self.loader.sizes:
+                parts.append(await self.loader.facts(predicate, SAMPLE))
+        edges = Edges.union(parts)
+        predicates = sorted({*graph.terms(distinct(edges.p)), *self._predicates, *self.rules.predicates()})
+        return GraphIndex(edges, graph, nodes, predicates), nodes

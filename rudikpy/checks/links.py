@@ -1,0 +1,60 @@
+"""The check for links that break no rule, and yet look more like corruptions than like facts."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import expit
+
+from rudikpy.arrays import Floats, Ints
+from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.context import RunContext
+from rudikpy.findings.model import Anomaly
+from rudikpy.parallel.threads import in_threads
+from rudikpy.plausibility.reasons import reasons
+from rudikpy.rdf.terms import Term
+from rudikpy.settings.declarations import FindingOptions
+
+if TYPE_CHECKING:
+    from rudikpy.plausibility.model import PlausibilityModel
+
+
+class Links(Check):
+    """Links between entities that the plausibility model takes to be wrong."""
+
+    async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
+        model = await scope.learner.model()
+        index, facts = model.known.index, model.known.facts
+        links = {p: np.flatnonzero(~index.literal[facts[p].o]) for p in scope.predicates if p in facts}
+        judged = [predicate for predicate, rows in links.items() if len(rows) and model.knows(predicate)]
+        odds = await in_threads(
+            run,
+            "Judging links",
+            lambda n: model.wrong(judged[n], model.oddities_of_facts(judged[n])),
+            range(len(judged)),
+        )
+        chances = [expit(own.max(axis=1))[links[p]] for p, own in zip(judged, odds, strict=True)]
+        everything = np.sort(np.concatenate([np.empty(0), *chances]))
+        likely = everything[everything >= options.min_score]
+        if len(likely) > options.limit:
+            run.notes.append(f"the likeliest {options.limit:,} of {len(likely):,} doubtful links were kept (--limit)")
+        least = likely[-options.limit :].min(initial=np.inf)
+
+        def anomalies(n: int) -> list[Anomaly]:
+            rows = links[judged[n]][chances[n] >= least]
+            return list(_anomalies(model, judged[n], rows, odds[n][rows])) if len(rows) else []
+
+        found = [anomaly for number in range(len(judged)) for anomaly in anomalies(number)]
+        few = sum(len(rows) for predicate, rows in links.items() if predicate not in judged)
+        sizes = {p: scope.loader.sizes.get(p, 0) for p in judged if not scope.learner.is_whole}
+        unsampled = sum(max(size - len(facts[predicate]), 0) for predicate, size in sizes.items())
+        why = ["too few of their predicate to learn from"] * bool(few) + ["outside the sample"] * bool(unsampled)
+        return CheckResult(checked=len(everything), anomalies=found, skipped=few + unsampled, why="; ".join(why))
+
+
+def _anomalies(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floats) -> Iterator[Anomaly]:
+    index, cases = model.known.index, model.known.facts[predicate][rows]
+    found = reasons(model, predicate, cases, odds.argmax(axis=1), np.zeros(len(rows), dtype=bool))
+    ends = zip(index.terms(cases.s), index.terms(cases.o), strict=True)
+    for (s, o), chance, why in zip(ends, expit(odds.max(axis=1)), found, strict=True):
+        yield Anomaly(score=chance, message=why.reason, about=s, facts=[(s, predicate, o)], context=why.facts)

@@ -1,0 +1,61 @@
+from typing import Any
+
+import click
+
+from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options, source_argument
+from rudikpy.cli.output import Output, as_json, finish, output_options, progress_bar
+from rudikpy.cli.tables import Page
+
+FORMATS = ("table", "json", "csv")
+# Incomplete lists that a table names for each rule. By judgement.
+EXAMPLES = 3
+
+
+@click.command()
+@source_argument
+@predicate_option
+@output_options(*FORMATS)
+@setting_options(*SOURCE_GROUPS, only=("complete_labels", "min_facts", "max_facts", "seed"))
+def completeness(
+    source: tuple[str, ...], predicates: tuple[str, ...], form: str | None, output: str | None, **flags: Any
+) -> None:
+    """Say whose lists of objects are complete, and by which rule."""
+    from rudikpy import session
+    from rudikpy.findings.lists import COLUMNS
+    from rudikpy.textio.spreadsheets import as_csv
+
+    out = Output(output, form, FORMATS)
+    with progress_bar() as progress, session.open(source, progress=progress, **gathered(**flags)) as graph:
+        found = graph.completeness(predicates)
+    if out.format == "json":
+        out.write(as_json(found))
+    elif out.format == "csv":
+        out.write(as_csv(COLUMNS, ([entry[key] for key in COLUMNS] for entry in found["completeness"])))
+    else:
+        out.write(_table(found, Page(out.is_terminal)))
+    finish(found["run"])
+
+
+def _table(found: dict[str, Any], page: Page) -> str:
+    from rudikpy.rdf.terms import parse_term, split_iri
+
+    subjects: dict[int, list[str]] = {}
+    for entry in found["completeness"]:
+        subjects.setdefault(entry["rule"], []).append(entry["s"])
+    for predicate in dict.fromkeys(rule["p"] for rule in found["rules"]):
+        page.heading(split_iri(parse_term(predicate))[1])
+        rows = []
+        rules = (rule for rule in found["rules"] if rule["p"] == predicate and rule["id"] in subjects)
+        for rule in sorted(rules, key=lambda rule: (rule["complete"], -rule["confidence"])):
+            ours, verdict = subjects[rule["id"]], "complete" if rule["complete"] else "incomplete"
+            rows.append(
+                [
+                    f"{len(ours):,}",
+                    f"{rule['confidence']:.2f}",
+                    f"{verdict} if it {', '.join(rule['conditions']) or 'exists'}",
+                ]
+            )
+            if not rule["complete"]:
+                rows.append(["", "", "    such as " + ", ".join(split_iri(parse_term(s))[1] for s in ours[:EXAMPLES])])
+        page.table(["subjects", "confidence", "a subject's list is"], rows, 2)
+    return str(page)

@@ -1,0 +1,51 @@
+"""Triples of one predicate that are to be judged, each with the fact that it must be judged without."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Ints, Mask, hashed
+from rudikpy.graph.index import GraphIndex, Relation
+
+# Parts that cases are dealt into, so that none is judged by counts that it is in. By judgement: an even number, since
+# the classifier takes them in two halves.
+FOLDS = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Cases:
+    """Node codes. A fact hides itself, a corruption may hide the fact that it replaces, and -1 hides nothing."""
+
+    s: Ints
+    o: Ints
+    hidden_s: Ints
+    hidden_o: Ints
+
+    @classmethod
+    def of(cls, facts: Relation, s: Ints, o: Ints) -> "Cases":
+        present = facts.holds(s, o)
+        return cls(s, o, np.where(present, s, -1), np.where(present, o, -1))
+
+    @classmethod
+    def union(cls, parts: Iterable["Cases"]) -> "Cases":
+        parts = list(parts)
+        return cls(*(np.concatenate([NONE, *(getattr(part, name) for part in parts)]) for name in cls.__slots__))
+
+    def __len__(self) -> int:
+        return len(self.s)
+
+    def __getitem__(self, rows: Ints | Mask | slice) -> "Cases":
+        return Cases(self.s[rows], self.o[rows], self.hidden_s[rows], self.hidden_o[rows])
+
+    def turned(self) -> "Cases":
+        """The same, for the inverse of the predicate."""
+        return Cases(self.o, self.s, self.hidden_o, self.hidden_s)
+
+    def hides(self, rows: Ints, s: Ints, o: Ints) -> Mask:
+        hidden: Mask = (self.hidden_s[rows] == s) & (self.hidden_o[rows] == o)
+        return hidden
+
+    def folds(self, index: GraphIndex) -> Ints:
+        """A pair and its reverse share a fold, since each is evidence for the other."""
+        return (hashed(0, index.ids[self.s] ^ index.ids[self.o]) % np.uint64(FOLDS)).astype(np.int64)

@@ -1,0 +1,125 @@
+"""The plausibility model: how likely any triple is to be true, judged without itself."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints, locate
+from rudikpy.graph.directed import forwards
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.index import GraphIndex
+from rudikpy.plausibility.cases import Cases
+from rudikpy.plausibility.classifier import BLOCK, Classifier
+from rudikpy.plausibility.corruptions import Corruption
+from rudikpy.plausibility.features import COLUMNS, Features, Table
+from rudikpy.plausibility.pattern_weights import PatternWeights
+from rudikpy.plausibility.shares import Curve
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import Rule
+
+
+@dataclass(frozen=True)
+class KnownGraph:
+    """The facts in memory that the model works on."""
+
+    index: GraphIndex
+    facts: Mapping[Term, Cases]
+    """For each predicate that is judged, those of its facts whose surroundings are all in the index."""
+    entities: Ints
+    """Those whose neighbourhoods are."""
+    rules: Sequence[Rule]
+
+    def head(self, predicate: Term) -> int:
+        return forwards(self.index.predicates.index(predicate))
+
+    def rules_of(self, predicate: Term) -> list[Rule]:
+        return [rule for rule in self.rules if rule.head.p == predicate]
+
+
+@dataclass
+class Learned:
+    """All that training gives. It names no entity, so it also serves a later state of the graph."""
+
+    weights: dict[Term, list[PatternWeights]] = field(default_factory=dict)
+    classifiers: dict[Corruption, Classifier] = field(default_factory=dict)
+    curves: dict[Term, dict[Corruption, Curve]] = field(default_factory=dict)
+
+
+class PlausibilityModel:
+    def __init__(self, known: KnownGraph, features: Features, learned: Learned) -> None:
+        self.known = known
+        self.learned = learned
+        self.features = features
+        self.of_facts: dict[Term, Floats] = {}
+        """The oddities of each predicate's known facts, once they have been worked out."""
+
+    def knows(self, predicate: Term) -> bool:
+        return predicate in self.learned.curves and predicate in self.known.facts
+
+    def cases(self, predicate: Term, triples: Edges) -> Cases:
+        """From triples as ids."""
+        index = self.known.index
+        return Cases.of(index[predicate], index.codes(triples.s), index.codes(triples.o))
+
+    def table(self, predicate: Term, cases: Cases) -> Table:
+        known = self.known
+        return self.features.of(
+            known.head(predicate), known.rules_of(predicate), cases, self.learned.weights[predicate]
+        )
+
+    def oddities(self, predicate: Term, cases: Cases) -> Floats:
+        """A column for each kind of `Corruption`: the log of how much likelier a case is as that than as a fact."""
+        found = np.full((len(cases), len(Corruption)), np.nan)
+        for first in range(0, len(cases), BLOCK):
+            block = cases[first : first + BLOCK]
+            table, folds = self.table(predicate, block), block.folds(self.known.index)
+            for kind in self.learned.curves[predicate]:
+                found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, folds)
+        return found
+
+    def oddities_of_facts(self, predicate: Term) -> Floats:
+        if predicate not in self.of_facts:
+            self.of_facts[predicate] = self.oddities(predicate, self.known.facts[predicate])
+        return self.of_facts[predicate]
+
+    def oddities_of(self, predicate: Term, facts: Cases) -> Floats:
+        """Like `oddities`, for facts, most of which have been judged already."""
+        if predicate not in self.of_facts:
+            return self.oddities(predicate, facts)
+        index, known = self.known.index, self.known.facts[predicate]
+        row = locate(index.pair_keys(known.s, known.o), index.pair_keys(facts.s, facts.o))
+        found = self.of_facts[predicate][row]
+        found[row < 0] = self.oddities(predicate, facts[row < 0])
+        return found
+
+    def wrong(self, predicate: Term, oddities: Floats) -> Floats:
+        """For facts of the graph, the log odds of being an error of each kind. The kinds overlap, so take the most."""
+        odds = np.full(oddities.shape, -np.inf)
+        for kind, curve in self.learned.curves[predicate].items():
+            if kind != Corruption.NEAR:
+                odds[:, kind] = wrong_by(curve, oddities[:, kind])
+        return odds
+
+    def false_claim(self, oddities: Floats) -> Floats:
+        """The log odds that a claim is false, if half of all claims are, and each kind of corruption is as common."""
+        odds: Floats = np.log(np.nanmean(np.exp(oddities), axis=1))
+        return odds
+
+    def contributions(self, predicate: Term, cases: Cases, kinds: Ints) -> Floats:
+        """How much each of the `COLUMNS` makes each case look like its kind of corruption."""
+        table, folds, found = (
+            self.table(predicate, cases),
+            cases.folds(self.known.index),
+            np.zeros((len(cases), len(COLUMNS))),
+        )
+        for kind in self.learned.curves[predicate]:
+            rows = kinds == kind
+            found[rows] = self.learned.classifiers[kind].contributions(table[rows], folds[rows])
+        return found
+
+
+def wrong_by(curve: Curve, oddity: Floats) -> Floats:
+    """The mean of two estimates of the log odds. The curve is the better calibrated, and Bayes' rule the less noisy."""
+    odds: Floats = (curve.at(oddity) + np.log(curve.rate) + oddity) / 2
+    return odds

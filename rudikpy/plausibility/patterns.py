@@ -1,0 +1,185 @@
+"""What holds around a triple: the paths between its ends, their cardinalities, and the rules that fire for it.
+
+Each pattern is the body of a weak rule. Its key is a hash of its terms, and so means the same in any graph.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rudikpy.arrays import NONE, Floats, Ints, distinct, groups, hashed, rank_in_group, spans
+from rudikpy.graph.directed import direction_of, inverse, predicate_of
+from rudikpy.graph.evaluator.bindings import ROW
+from rudikpy.graph.evaluator.comparisons import compared_values
+from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
+from rudikpy.graph.ids import term_id, term_ids
+from rudikpy.graph.index import GraphIndex
+from rudikpy.plausibility.cases import Cases
+from rudikpy.rules.model import Rule
+
+# The values below are all by judgement, and bound the time.
+
+# Edges that are looked through for one triple's paths of two steps, and for those of three.
+TWO_STEP_EDGES, THREE_STEP_EDGES = 2000, 120
+# First edges that are tried for a path of three steps.
+FIRST_EDGES = 24
+# Rows that matching one rule may build, for each triple.
+ROWS_PER_CASE = 300
+
+
+class Family(IntEnum):
+    ONE_STEP = 0
+    TWO_STEPS = 1
+    THREE_STEPS = 2
+    CARDINALITY = 3
+    DEGREE = 4
+    RULES_FOR = 5
+    RULES_AGAINST = 6
+    DIFFERENCES = 7
+    """How far apart the values are that a rule compares, whether or not it fires."""
+
+
+class Found(NamedTuple):
+    """Patterns of one family, each with the case that it holds for."""
+
+    case: Ints
+    key: NDArray[np.uint64]
+    closeness: Floats | None = None
+    """Of a path: it counts for less if it leads through a hub."""
+
+
+class Patterns:
+    def __init__(self, index: GraphIndex) -> None:
+        self._index = index
+        self._edges = edges = index.adjacency
+        directed = np.arange(edges.directed_count)
+        self._names = term_ids(index.predicates or [""])[predicate_of(directed)] + direction_of(directed)
+        self._by_degree = np.lexsort((edges.degree[edges.node], edges.origin))
+        """Each node's edges, first those that lead to the least connected nodes."""
+
+    def of(self, head: int, cases: Cases, rules: Sequence[Rule]) -> Iterator[Found]:
+        """Yield those of each `Family` in turn."""
+        yield self._one_step(head, cases)
+        yield self._two_steps(head, cases)
+        yield self._three_steps(head, cases)
+        others = [other_answers(self._index, head, cases), other_answers(self._index, inverse(head), cases.turned())]
+        degrees = degrees_of(self._index, cases)
+        everyone = np.arange(len(cases))
+        for one, other in (map(_size_class, others), map(_size_class, degrees)):
+            keys = hashed(1, one), hashed(2, other), hashed(3, np.minimum(one, 2), np.minimum(other, 2))
+            yield Found(np.tile(everyone, len(keys)), np.concatenate(keys))
+        yield self._firing([rule for rule in rules if rule.kind == "positive"], cases)
+        yield self._firing([rule for rule in rules if rule.kind == "negative"], cases)
+        yield self._differences(rules, cases)
+
+    def _one_step(self, head: int, cases: Cases) -> Found:
+        case, step = self._edges.between(cases.s, cases.o)
+        seen = (step != head) & ~_hidden(head, cases, case, cases.s[case], step, cases.o[case])
+        return Found(case[seen], hashed(0, self._names[step[seen]]))
+
+    def _two_steps(self, head: int, cases: Cases) -> Found:
+        degree, parts = self._edges.degree, []
+        rows = np.flatnonzero(np.minimum(degree[cases.s], degree[cases.o]) <= TWO_STEP_EDGES)
+        for pair, first, second, middle in self._edges.bridges(cases.s[rows], cases.o[rows]):
+            case = rows[pair]
+            s, o = cases.s[case], cases.o[case]
+            seen = (middle != s) & (middle != o)
+            seen &= ~_hidden(head, cases, case, s, first, middle) & ~_hidden(head, cases, case, middle, second, o)
+            keys = hashed(0, self._names[first], self._names[second])
+            parts.append(_merged(case[seen], keys[seen], 1 / degree[middle[seen]]))
+        return _union(parts)
+
+    def _three_steps(self, head: int, cases: Cases) -> Found:
+        """Followed from the end with fewer edges, and past its least connected neighbours first."""
+        edges, parts = self._edges, []
+        turned = np.less(*degrees_of(self._index, cases)[::-1])
+        near, far = np.where(turned, cases.o, cases.s), np.where(turned, cases.s, cases.o)
+        case, edge = spans(edges.starts[near], np.minimum(edges.degree[near], FIRST_EDGES + 1))
+        edge = self._by_degree[edge]
+        usable = edges.node[edge] != far[case]
+        usable &= ~_hidden(head, cases, case, near[case], edges.directed[edge], edges.node[edge])
+        case, edge = case[usable], edge[usable]
+        cost = np.minimum(edges.degree[edges.node[edge]], edges.degree[far[case]])
+        rank, spent = rank_in_group(case), np.cumsum(cost)
+        affordable = (rank < FIRST_EDGES) & (spent - (spent - cost)[np.arange(len(case)) - rank] <= THREE_STEP_EDGES)
+        case, edge = case[affordable], edge[affordable]
+        for pair, second, third, middle in edges.bridges(edges.node[edge], far[case]):
+            row, first, start = case[pair], edges.directed[edge[pair]], edges.node[edge[pair]]
+            seen = (middle != near[row]) & (middle != far[row]) & (middle != start)
+            seen &= ~_hidden(head, cases, row, middle, third, far[row])
+            steps = np.where(turned[row], inverse(np.stack((third, second, first))), np.stack((first, second, third)))
+            closeness = 1 / (edges.degree[start] * edges.degree[middle])
+            parts.append(_merged(row[seen], hashed(0, *self._names[steps[:, seen]]), closeness[seen]))
+        return _union(parts)
+
+    def _firing(self, rules: Sequence[Rule], cases: Cases) -> Found:
+        parts = []
+        for rule in rules:
+            evaluator, fired = RuleEvaluator(rule, self._index, ROWS_PER_CASE * (len(cases) + 1000)), [NONE]
+            with suppress(TooManyMatchesError):
+                for rows in evaluator.matches(cases.s, cases.o):
+                    seen = np.ones(len(rows[ROW]), dtype=bool)
+                    for atom in (atom for atom in rule.atoms if atom.p == rule.head.p):
+                        seen &= ~cases.hides(rows[ROW], *evaluator.columns(atom, rows))
+                    fired.append(rows[ROW][seen])
+                case = distinct(*fired)
+                parts.append(Found(case, hashed(0, np.full(len(case), term_id(rule.id)))))
+        return _union(parts)
+
+    def _differences(self, rules: Sequence[Rule], cases: Cases) -> Found:
+        parts, done = [], set()
+        for rule in rules:
+            for test in (test for test in rule.comparisons if test.op != "!="):
+                name = Rule("negative", rule.head, rule.atoms).id
+                if name in done:
+                    continue
+                done.add(name)
+                with suppress(TooManyMatchesError):
+                    most = ROWS_PER_CASE * (len(cases) + 1000)
+                    case, left, right = compared_values(RuleEvaluator(rule, self._index), cases.s, cases.o, test, most)
+                    alike = left.ordered & (left.sort == right.sort)
+                    gap = np.maximum(left.low - right.high, 0) - np.maximum(right.low - left.high, 0)
+                    case, gap = case[alike], gap[alike]
+                    # Half-octaves, on either side of no difference.
+                    size = np.floor(2 * np.log2(np.maximum(np.abs(gap), 1e-9))).astype(np.int64)
+                    keys = hashed(0, np.full(len(case), term_id(name)), np.sign(gap).astype(np.int64), size)
+                    parts.append(Found(case, keys))
+        return _union(parts)
+
+
+def other_answers(index: GraphIndex, head: int, cases: Cases) -> Ints:
+    """How many objects each subject has, besides the hidden one."""
+    count: Ints = index.along(head).extents(cases.s)[1] - (cases.hidden_s == cases.s)
+    return count
+
+
+def degrees_of(index: GraphIndex, cases: Cases) -> list[Ints]:
+    degree = index.adjacency.degree
+    return [degree[end] - (cases.hidden_s == end) - (cases.hidden_o == end) for end in (cases.s, cases.o)]
+
+
+def _size_class(counts: Ints) -> Ints:
+    classes: Ints = np.ceil(np.log2(counts + 1)).astype(np.int64)
+    return classes
+
+
+def _hidden(head: int, cases: Cases, case: Ints, here: Ints, step: Ints, there: Ints) -> NDArray[np.bool_]:
+    forwards, backwards = cases.hides(case, here, there), cases.hides(case, there, here)
+    hidden: NDArray[np.bool_] = ((step == head) & forwards) | ((step == inverse(head)) & backwards)
+    return hidden
+
+
+def _merged(case: Ints, keys: NDArray[np.uint64], closeness: Floats) -> Found:
+    first, group = groups((hashed(0, case, keys.view(np.int64)) >> np.uint64(1)).view(np.int64))
+    return Found(case[first], keys[first], np.bincount(group, closeness, len(first)).astype(np.float64))
+
+
+def _union(parts: Sequence[Found]) -> Found:
+    case = np.concatenate([NONE, *(part.case for part in parts)])
+    keys = np.concatenate([np.empty(0, dtype=np.uint64), *(part.key for part in parts)])
+    closeness = [part.closeness for part in parts if part.closeness is not None]
+    return Found(case, keys, np.concatenate(closeness) if closeness else None)

@@ -1,0 +1,126 @@
+"""How likely each triple that rules propose is a fact that the graph lacks.
+
+A missing fact looks like a present one that is judged without itself. So the proposals are ranked among the present
+facts that the same rules give, and the floor under those ranks counts the missing ones.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import expit
+
+from rudikpy.arrays import Floats, extents, groups
+from rudikpy.graph.directed import inverse
+from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.index import Relation
+from rudikpy.graph.siblings import Siblings
+from rudikpy.plausibility.cases import Cases
+from rudikpy.plausibility.model import PlausibilityModel
+from rudikpy.plausibility.peers import PESSIMISM
+from rudikpy.plausibility.shares import Prior, Ranked, curves
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import Rule
+from rudikpy.rules.shapes import climbs_hierarchy
+
+# The values below are all by judgement.
+
+# False proposals add up as one of these powers of the rank.
+POWERS = (2.5, 5, 12)
+# No graph is quite complete, and its predicates differ widely in that.
+PRIOR = Prior(least=5e-3, spread=1.5)
+# The floor is looked for up to the first of these ranks below which proposals do not pile up: the last fifth has no
+# more than this many times the density of the first half, plus one.
+REACHES, PILE = (1.0, 0.9, 0.6, 0.3), 8
+# Share of a predicate's facts from which it counts as having one object, one subject, or one direction.
+NEARLY_ALL = 0.95
+# A proposal that is as odd as this quantile of the facts is as likely to fill a gap as not.
+UNUSUAL = 0.005
+
+
+def chances_of_missing(
+    model: PlausibilityModel, proposed: Mapping[Term, Cases], siblings: Siblings
+) -> dict[Term, Floats]:
+    """Name every predicate with positive rules, even if they propose nothing: that too says how complete a graph is."""
+    ranked = {predicate: _ranked(model, predicate, cases) for predicate, cases in proposed.items()}
+    ranked = {predicate: sample for predicate, sample in ranked.items() if len(sample.reference)}
+    found = {predicate: np.zeros(len(cases)) for predicate, cases in proposed.items()}
+    for (predicate, sample), curve in zip(ranked.items(), curves(list(ranked.values()), POWERS, PRIOR), strict=True):
+        chances = expit(curve.at(sample.mixed))
+        if sample.reach < 1:
+            chances = np.minimum(chances, _floor_over_density(sample, curve.rate))
+        chances = np.maximum(
+            chances, _filling_a_gap(model.known.head(predicate), proposed[predicate], sample, siblings)
+        )
+        found[predicate] = _consistent(model.known.index[predicate], proposed[predicate], chances)
+        for rule in filter(climbs_hierarchy, model.known.rules_of(predicate)):
+            found[predicate] = np.maximum(found[predicate], _along_hierarchy(model, rule, proposed[predicate]))
+    return found
+
+
+def _along_hierarchy(model: PlausibilityModel, rule: Rule, proposed: Cases) -> Floats:
+    """How often the rule holds at the very node that it leads to, as for all who were born in one country's towns.
+
+    What follows along a hierarchy is no further answer, so it is judged apart from the length of the list.
+    """
+    evaluator = RuleEvaluator(rule, model.known.index, circular=False)
+    moves_object = any(atom.p == rule.head.p and atom.s == rule.head.s for atom in rule.atoms)
+    facts, ends = model.known.facts[rule.head.p], proposed.o if moves_object else proposed.s
+    holding = np.sort((facts.o if moves_object else facts.s)[evaluator.covers(facts.s, facts.o)])
+    covered = evaluator.covers(proposed.s, proposed.o)
+    right, wrong = extents(holding, ends)[1], extents(np.sort(ends[covered]), ends)[1]
+    chances: Floats = covered * right / (right + wrong + PESSIMISM)
+    return chances
+
+
+def _ranked(model: PlausibilityModel, predicate: Term, proposed: Cases) -> Ranked:
+    known, facts = model.known, model.known.facts[predicate]
+    given = np.zeros(len(facts), dtype=bool)
+    for rule in (rule for rule in known.rules_of(predicate) if rule.kind == "positive"):
+        given |= RuleEvaluator(rule, known.index, circular=False).covers(facts.s, facts.o)
+    oddities = model.oddities(predicate, proposed), model.oddities_of_facts(predicate)[given]
+    mixed, reference = (-np.nanmean(own, axis=1) for own in oddities)
+    sample = Ranked(mixed, reference, len(reference), REACHES[-1])
+    for reach in REACHES:
+        first, _, last = sample.counts(reach * np.array([0, 0.5, 0.8, 1]))
+        if last / 0.2 <= PILE * (first + 1) / 0.5:
+            return sample._replace(reach=reach)
+    return sample
+
+
+def _floor_over_density(sample: Ranked, rate: float) -> Floats:
+    """Beyond the reach, the missing facts that the floor expects there are shared among the proposals there."""
+    bar = np.quantile(sample.reference, 1 - sample.reach)
+    beyond = np.sort(-sample.mixed[sample.mixed < bar])
+    expected = rate * ((sample.reference < bar).sum() + 1)
+    ahead = np.searchsorted(beyond, -sample.mixed, side="right")
+    return np.where(sample.mixed < bar, np.minimum(expected / np.maximum(2 * ahead, 1), 1), 1.0)
+
+
+def _filling_a_gap(head: int, proposed: Cases, sample: Ranked, siblings: Siblings) -> Floats:
+    """An end that lacks what nearly all its siblings have is missing a fact. Its proposals compete to be that."""
+    chances, usual = np.zeros(len(proposed)), np.quantile(sample.reference, UNUSUAL)
+    for directed, ends in ((head, proposed.s), (inverse(head), proposed.o)):
+        rows = np.flatnonzero(siblings.index.along(directed).extents(ends)[1] == 0)
+        if len(rows):
+            share, (_, end) = siblings.share_with(directed, ends[rows]), groups(ends[rows])
+            # A rival stands for whatever no rule proposes.
+            weight = np.exp(np.minimum(sample.mixed[rows] - usual, 30))
+            chance = share * weight / (1 + np.bincount(end, weight)[end])
+            chances[rows] = np.maximum(chances[rows], np.where(share >= NEARLY_ALL, chance, 0))
+    return chances
+
+
+def _consistent(facts: Relation, proposed: Cases, chances: Floats) -> Floats:
+    """Proposals that the predicate's cardinality or direction sets against each other share their chance."""
+    pair = np.minimum(proposed.s, proposed.o), np.maximum(proposed.s, proposed.o)
+    exclusive = (
+        (len(facts.subjects), (proposed.s,)),
+        (len(facts.inverse.subjects), (proposed.o,)),
+        ((~facts.holds(facts.o, facts.s)).sum(), pair),
+    )
+    for usual, columns in exclusive:
+        if usual >= NEARLY_ALL * len(facts) and len(chances):
+            _, group = groups(*columns)
+            odds = chances / (1 - chances)
+            chances = odds / (1 + np.bincount(group, odds)[group])
+    return chances

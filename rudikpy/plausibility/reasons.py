@@ -1,0 +1,95 @@
+"""Why the model believes or doubts a triple, as a sentence and the facts that a person can check it by."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rudikpy.arrays import Ints, Mask
+from rudikpy.findings.model import MODEL, Evidence
+from rudikpy.graph.directed import direction_of, inverse, predicate_of
+from rudikpy.graph.index import GraphIndex
+from rudikpy.plausibility.cases import Cases
+from rudikpy.plausibility.features import COLUMNS
+from rudikpy.rdf.terms import Fact, Term, split_iri
+
+if TYPE_CHECKING:
+    from rudikpy.plausibility.model import PlausibilityModel
+
+# Facts of each end that are shown. By judgement.
+SHOWN = 3
+
+# Each reason against a triple and for it, with how the names of its columns start.
+_REASONS = (
+    (
+        "Its ends are not connected in the way that those of other {} links are.",
+        "Its ends are connected in the way that those of other {} links are.",
+        ("one_", "two_", "three_", "rules_for"),
+    ),
+    (
+        "Its subject is unlike the other subjects of {}.",
+        "Its subject is like the other subjects of {}.",
+        ("subject side",),
+    ),
+    ("Its object is unlike the other objects of {}.", "Its object is like the other objects of {}.", ("object side",)),
+    (
+        "Its subject has little in common with the others that have this {}.",
+        "Its subject has much in common with the others that have this {}.",
+        ("subject object",),
+    ),
+    (
+        "Its object has little in common with this subject's other {} links.",
+        "Its object has much in common with this subject's other {} links.",
+        ("object object",),
+    ),
+    (
+        "Its ends have an unusual number of {} links.",
+        "Its ends have room for another {} link.",
+        ("cardinality", "subject others", "object others", "rules_against"),
+    ),
+    (
+        "The values of its ends lie further apart, or closer, than is usual for {}.",
+        "The values of its ends lie as far apart as is usual for {}.",
+        ("differences",),
+    ),
+)
+_GROUPING = np.array([[name.startswith(starts) for *_, starts in _REASONS] for name in COLUMNS])
+
+
+def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: Ints, true: Mask) -> Iterator[Evidence]:
+    """`kinds` says which kind of corruption each triple is most like, and `true` which side the reason is for."""
+    weights = model.contributions(predicate, cases, kinds) @ _GROUPING
+    strongest = np.where(true, weights.argmin(axis=1), weights.argmax(axis=1))
+    index, head, name = model.known.index, model.known.head(predicate), split_iri(predicate)[1]
+    for s, o, reason, side in zip(cases.s.tolist(), cases.o.tolist(), strongest.tolist(), true.tolist(), strict=True):
+        context = [*_path(index, s, o)] if side else []
+        context += [*_facts_of(index, s, head, o), *_facts_of(index, o, inverse(head), s)]
+        sentence = _REASONS[reason][1] if side else _REASONS[reason][0]
+        yield Evidence(MODEL, tuple(dict.fromkeys(context)), reason=sentence.format(name))
+
+
+def _path(index: GraphIndex, s: int, o: int) -> Iterator[Fact]:
+    """The two steps between the ends that lead through the least connected node."""
+    for _, first, second, middle in index.adjacency.bridges(np.array([s]), np.array([o])):
+        if len(middle):
+            best = int(index.adjacency.degree[middle].argmin())
+            start, between, end = index.terms([s, int(middle[best]), o])
+            yield from (_fact(index, start, int(first[best]), between), _fact(index, between, int(second[best]), end))
+
+
+def _facts_of(index: GraphIndex, node: int, head: int, other: int) -> Iterator[Fact]:
+    """What else links it to the other end, then a few of its like links, then a fact of each other predicate."""
+    edges = index.adjacency
+    _, edge = edges.around(np.array([node]))
+    edge = edge[(edges.directed[edge] != head) | (edges.node[edge] != other)]
+    step, there = edges.directed[edge], edges.node[edge]
+    alike = (step == head) & (np.cumsum(step == head) < SHOWN)
+    order = np.lexsort((index.literal[there], direction_of(step), ~edges.opens_cell[edge], ~alike, there != other))
+    here, *ends = index.terms([node, *there[order[:SHOWN]].tolist()])
+    for directed, end in zip(step[order].tolist(), ends, strict=False):
+        yield _fact(index, here, directed, end)
+
+
+def _fact(index: GraphIndex, here: Term, directed: int, there: Term) -> Fact:
+    predicate = index.predicates[predicate_of(directed)]
+    return (there, predicate, here) if direction_of(directed) else (here, predicate, there)

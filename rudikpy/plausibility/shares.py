@@ -1,0 +1,103 @@
+"""How many triples of a mixed set are like a reference set, and so how likely each is to be one of those.
+
+A triple's rank is the share of the reference that scores higher. Those that are like the reference spread evenly over
+the ranks, and the others thin out towards rank 0. So an even floor under the ranks counts them: wrong facts against
+corruptions, and missing facts against present ones. A clean, complete predicate has no floor.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit, softmax, xlogy
+
+from rudikpy.arrays import Floats
+
+# The values below are priors, by judgement. All else comes from the graph.
+
+# Bounds of the bins in which ranks are counted, and the ranks at which chances are given, as shares of the last bound.
+_EDGES = np.array([0, 0.03, 0.08, 0.17, 0.33, 0.5, 0.75, 1])
+_KNOTS = np.array([0.002, 0.005, 0.015, 0.035, 0.06, 0.09, 0.13, 0.18, 0.25, 0.33, 0.42, 0.5, 0.62, 0.75, 0.88, 1])
+# Floors that are considered for a predicate, and the amounts of others in the bins. Each is relative to its facts.
+_RATES, _OTHERS = np.geomspace(1e-5, 1, 36), np.geomspace(1e-5, 30, 52)
+# Share of the predicates whose floor has little to do with the graph's, and their spread.
+APART, FAR = 0.1, 2.5
+# Triples in the bins that count as independent, since no curve fits a real graph exactly.
+MOST_COUNTED = 60
+# No triple is more certain than this.
+SUREST = 0.999
+
+
+class Prior(NamedTuple):
+    least: float
+    """The lowest floor that a whole graph is taken to have."""
+    spread: float
+    """The standard deviation of the log of a predicate's floor around the graph's."""
+
+
+class Curve(NamedTuple):
+    scores: Floats
+    """They rise."""
+    log_odds: Floats
+    """That a triple with each of those scores is like the reference."""
+    rate: float
+    """The floor."""
+
+    def at(self, scores: Floats) -> Floats:
+        """Scores are log likelihood ratios, so below the curve the odds fall as they do."""
+        odds: Floats = np.interp(scores, self.scores, self.log_odds) + np.minimum(scores - self.scores[0], 0)
+        return odds
+
+
+class Ranked(NamedTuple):
+    """One predicate's scores."""
+
+    mixed: Floats
+    reference: Floats
+    base: float
+    """The number of facts that the floor is relative to."""
+    reach: float
+    """The rank up to which the floor is looked for."""
+
+    def counts(self, edges: Floats) -> Floats:
+        """The mixed triples between those ranks. Each is spread over the ranks of those that it ties with."""
+        higher = np.sort(-self.reference)
+        low, high = (np.searchsorted(higher, -self.mixed, side) for side in ("left", "right"))
+        below = np.clip((edges[:, None] * (len(higher) + 1) - low) / (high + 1 - low), 0, 1)
+        counts: Floats = np.diff(below.sum(axis=1))
+        return counts
+
+
+def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> list[Curve]:
+    """The others add up as one of the `powers` of the rank. A power of one is where nothing tells the two apart.
+
+    Each predicate's floor leans on the graph's, as far as its own triples leave it open.
+    """
+    power = np.array(powers)[:, None]
+    fits = [_likelihood(sample, power) for sample in samples]
+    graph_rates = np.geomspace(prior.least, 0.1, 16)
+    misfit = -((np.log(_RATES) - np.log(graph_rates[:, None])) ** 2) / 2
+    around = (1 - APART) * softmax(misfit / prior.spread**2, axis=1) + APART * softmax(misfit / FAR**2, axis=1)
+    evidence = [np.log(around @ fit.sum(axis=(1, 2))) for fit in fits]
+    overall, rates, found = sum(evidence), _RATES[:, None, None, None], []
+    for sample, fit, own in zip(samples, fits, evidence, strict=True):
+        posterior = fit * (softmax(overall - own) @ around)[:, None, None]
+        posterior /= posterior.sum()
+        others = _OTHERS[:, None, None] * power * _KNOTS ** (power - 1) / sample.reach
+        chance = np.tensordot(posterior, rates / (rates + others), 3)
+        # Where knots share a score, a triple there has their mean chance.
+        scores = np.quantile(sample.reference, 1 - sample.reach * _KNOTS, method="nearest")
+        scores, knot = np.unique(scores, return_inverse=True)
+        chance = np.bincount(knot, chance * np.gradient(_KNOTS)) / np.bincount(knot, np.gradient(_KNOTS))
+        found.append(Curve(scores, logit(np.clip(chance, 1e-9, SUREST)), float(posterior.sum(axis=(1, 2)) @ _RATES)))
+    return found
+
+
+def _likelihood(sample: Ranked, power: Floats) -> Floats:
+    """Of the counts, for each floor, amount of others, and power."""
+    counts = sample.counts(sample.reach * _EDGES)
+    floor = _RATES[:, None, None, None] * sample.reach * np.diff(_EDGES)
+    expected = sample.base * (floor + _OTHERS[:, None, None] * np.diff(_EDGES**power))
+    fit = min(1.0, MOST_COUNTED / max(counts.sum(), 1)) * (xlogy(counts, expected) - expected).sum(axis=-1)
+    likelihood: Floats = np.exp(fit - fit.max()) + 1e-200
+    return likelihood

@@ -1,0 +1,69 @@
+"""What the shape of a rule says about its worth, whatever the graph."""
+
+import re
+from dataclasses import replace
+
+from rudikpy.rdf.offsets import MONTH, Shift
+from rudikpy.rdf.terms import Term, is_variable, split_iri
+from rudikpy.rules.model import Atom, Comparison, Condition, Rule
+
+# Local names by which RDFS, SKOS, Dublin Core, schema.org and GeoNames lead up or down a hierarchy.
+HIERARCHIES = frozenset(
+    (
+        *("subClassOf", "subPropertyOf", "broader", "broaderTransitive", "narrower", "narrowerTransitive"),
+        *("isPartOf", "partOf", "hasPart", "containedInPlace", "containsPlace", "parentFeature"),
+    )
+)
+# The last words of a predicate that says when a record was made or edited, and so nothing about the world.
+_RECORD_KEEPING = re.compile(r"(created|modified|updated|edited|retrieved|accessed)(at|on|date|time)?$|timestamp$")
+# Months up to which a gap only allows for what is usual just past an order, such as a birth after the father's death.
+BRIEF_MONTHS = 24
+# Factor on a longer gap, past which nothing is a tail case any more. Both by judgement.
+STRETCH = 1.5
+
+
+def keeps_records(predicate: Term) -> bool:
+    """schema.org's `dateCreated` is when a work was made."""
+    name = re.sub(r"[\W_]", "", split_iri(predicate)[1]).lower()
+    return name != "datecreated" and bool(_RECORD_KEEPING.search(name))
+
+
+def is_brief(shift: Shift) -> bool:
+    return shift.unit != "number" and abs(shift.amount) <= BRIEF_MONTHS * (1 if shift.unit == "months" else MONTH)
+
+
+def beyond_doubt(rule: Rule) -> Rule | None:
+    """The rule for those of its violations that no odd but true case would reach, if it compares by order.
+
+    Time has no exceptions, but a learned gap has a tail. A gap that is stricter than the plain order gives way to that.
+    """
+    if all(test.op == "!=" for test in rule.comparisons):
+        return None
+
+    def stretched(part: Condition) -> Condition:
+        if not isinstance(part, Comparison) or part.op == "!=" or (shift := part.shift) is None:
+            return part
+        if (shift.amount > 0) != part.op.startswith(">"):
+            return replace(part, offset=None)
+        return (
+            part
+            if is_brief(shift)
+            else replace(part, offset=Shift(shift.unit, round(STRETCH * shift.amount)).as_offset())
+        )
+
+    return replace(rule, body=tuple(map(stretched, rule.body)))
+
+
+def merely_implies(rule: Rule) -> bool:
+    """Whether it only spells out an inverse, a symmetry or a hierarchy, so that its predictions are no news."""
+    turned = Atom(rule.head.o, rule.atoms[0].p, rule.head.s) if rule.atoms else None
+    return rule.kind == "positive" and (rule.body == (turned,) or climbs_hierarchy(rule))
+
+
+def climbs_hierarchy(rule: Rule) -> bool:
+    """Whether it moves one end of a fact a step along a hierarchy, which may be the fact's own predicate."""
+    head, atoms, terms = rule.head, rule.atoms, {term for atom in (rule.head, *rule.atoms) for term in atom.arguments}
+    if rule.kind != "positive" or not len(atoms) == len(rule.body) == 2 or len(set(filter(is_variable, terms))) != 3:
+        return False
+    own = [atom for atom in atoms if atom.p == head.p and (atom.s == head.s or atom.o == head.o)]
+    return len(own) == 2 or (bool(own) and any(split_iri(a.p)[1] in HIERARCHIES for a in atoms if a not in own))

@@ -1,0 +1,55 @@
+"""Getting ready to apply rules: learning them if none are given, loading their facts, and setting up the model."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from rudikpy.checks.learning import Learner
+from rudikpy.errors import BudgetError
+from rudikpy.graph.scoring import QUICK_ROWS, score_rules
+from rudikpy.rdf.terms import Term, parse_term
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.mine import mine
+from rudikpy.tasks.stages import AUTO, prepared
+
+
+class Applied(NamedTuple):
+    rules: RuleSet
+    learner: Learner | None
+    """There is none if the budget ran out before the facts were loaded."""
+
+
+async def learned_rules(task: TaskContext, names: Sequence[str] = ()) -> RuleSet:
+    """Those of the saved model, or else mined ones."""
+    if task.settings.model is None:
+        return await mine(task, names, to_apply=True)
+    from rudikpy.plausibility.storage import load
+
+    rules = load(task.settings.model)[1]
+    if not names:
+        return rules
+    wanted = {await task.graph.catalogue.predicate(name) for name in names}
+    return replace(
+        rules,
+        rules=[rule for rule in rules if rule.head.p in wanted],
+        targets=[target for target in rules.targets if parse_term(target["predicate"]) in wanted],
+    )
+
+
+async def applied(task: TaskContext, rules: RuleSet, also: Collection[Term] = (), *, score: bool = False) -> Applied:
+    """The model judges the rules' predicates, those that they were mined for, and `also` some others."""
+    settings, is_auto = task.settings, rules is AUTO
+    rules, loader = await prepared(task, await learned_rules(task) if is_auto else rules, also)
+    if loader is None:
+        return Applied(rules, None)
+    if score or is_auto:
+        rules = await score_rules(loader, rules, settings, task.run, min(QUICK_ROWS, settings.max_pairs))
+    targets = [parse_term(target["predicate"]) for target in rules.targets]
+    learner = Learner(loader, rules, [*targets, *also], settings, task.run)
+    if settings.save_model:
+        try:
+            await learner.save(settings.save_model)
+        except BudgetError as error:
+            task.run.missing.append(f"the model was not saved: {error}")
+    return Applied(rules, learner)

@@ -1,0 +1,104 @@
+"""Answering queries, `s p ?` and `? p o`, each with its best new answers."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Floats, Ints, distinct, rank_in_group
+from rudikpy.errors import BudgetError
+from rudikpy.findings.model import MODEL, Evidence, Finding
+from rudikpy.findings.results import Findings
+from rudikpy.graph.claim_files import OPEN, Rows, read_queries
+from rudikpy.graph.directed import backwards, direction_of, forwards, predicate_of
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.scoring import with_confidence
+from rudikpy.notebook import counted
+from rudikpy.parallel.threads import in_threads
+from rudikpy.plausibility.ranking.answers import Answerer
+from rudikpy.plausibility.ranking.given_rules import RuleAnswerer
+from rudikpy.rdf.terms import Fact, split_iri
+from rudikpy.rules.measures import Measures
+from rudikpy.rules.model import Rule
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.applying import applied
+from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.stages import AUTO, finished
+
+AnyAnswerer: TypeAlias = Answerer | RuleAnswerer
+
+
+async def answerer_for(task: TaskContext, given: RuleSet, triples: Sequence[Fact]) -> AnyAnswerer:
+    """One that can be asked about the ends of these triples."""
+    settings, run, predicates = task.settings, task.run, {p for _, p, _ in triples}
+    rules, learner = await applied(task, given, predicates)
+    if learner is None:
+        raise BudgetError(run.missing[-1])
+    asked = Edges(*map(task.graph.ids, zip(*triples, strict=True)))
+    if given is not AUTO:
+        rules = await with_confidence(learner.loader, rules, ["positive"], settings, run)
+        return RuleAnswerer((await learner.known(asked)).index, rules, settings.aggregation)
+    answerer = Answerer(await learner.model(asked), settings, run)
+    known = [n for n, predicate in enumerate(answerer.index.predicates) if predicate in predicates]
+    await answerer.learn(forwards(np.array(known, dtype=np.int64)))
+    return answerer
+
+
+async def answer(task: TaskContext, rules: RuleSet, rows: Rows, top: int) -> Findings:
+    queries = list(dict.fromkeys(await read_queries(task.graph, rows, task.run)))
+    given = {query: query[2] if query[0] == OPEN else query[0] for query in queries}
+    answerer = await answerer_for(task, rules, [(node, query[1], node) for query, node in given.items()])
+    index, asked = answerer.index, defaultdict[int, list[int]](list)
+    for (s, p, _), node in given.items():
+        if p in index.predicates:
+            asked[(backwards if s == OPEN else forwards)(index.predicates.index(p))].append(index.code(node))
+    best = await in_threads(task.run, "Answering", lambda head: _best(answerer, head, asked[head], top), asked)
+    used: dict[str, tuple[Rule, Measures]] = {}
+    found = [f for head, columns in zip(asked, best, strict=True) for f in _explained(answerer, head, *columns, used)]
+    found.sort(key=lambda finding: -finding.score)
+    if silent := len(queries) - len({finding.query for finding in found}):
+        task.run.notes.append(f"nothing suggests an answer to {counted(silent, 'queries')}")
+    cited = RuleSet([rule for rule, _ in used.values()], {key: measures for key, (_, measures) in used.items()})
+    terms = {term for finding in found for term in finding.terms()}
+    return Findings(await finished(task, cited, terms), {"predictions": found}, {"predictions": len(found)})
+
+
+def _best(answerer: AnyAnswerer, directed: int, nodes: Sequence[int], top: int) -> tuple[Ints, Floats, Ints]:
+    keys, scores, rules = [NONE], [np.empty(0)], [NONE]
+    for found in answerer.answers(directed, distinct(np.array(nodes))):
+        order = np.argsort(-found.scores, kind="stable")
+        order = order[rank_in_group(answerer.index.pairs_of(found.keys[order])[0]) < top]
+        keys.append(found.keys[order])
+        scores.append(found.scores[order])
+        rules.append(found.rule[order])
+    return np.concatenate(keys), np.concatenate(scores), np.concatenate(rules)
+
+
+def _explained(
+    answerer: AnyAnswerer,
+    directed: int,
+    keys: Ints,
+    scores: Floats,
+    rules: Ints,
+    used: dict[str, tuple[Rule, Measures]],
+) -> list[Finding]:
+    index, is_back = answerer.index, direction_of(directed)
+    s, o = index.pairs_of(keys)[:: -1 if is_back else 1]
+    predicate = index.predicates[predicate_of(directed)]
+    fallback = Evidence(
+        MODEL, (), reason=f"No rule suggests it, so it ranks by how usual it is for {split_iri(predicate)[1]}."
+    )
+    evidence = [fallback] * len(keys)
+    for number in distinct(rules[rules >= 0]).tolist():
+        rule, measures = answerer.rule(directed, number)
+        # The two directions can spell one rule in two orders.
+        rule, _ = used.setdefault(rule.id, (rule, measures))
+        rows = np.flatnonzero(rules == number)
+        for row, _, body in RuleEvaluator(rule, index).witnesses(s[rows], o[rows], 1):
+            evidence[rows[row]] = Evidence(rule.id, body)
+    columns = zip(index.terms(s), index.terms(o), scores.tolist(), evidence, strict=True)
+    found = [Finding(subject, predicate, target, score, (why,)) for subject, target, score, why in columns]
+    return [replace(f, query=(OPEN, f.p, f.o) if is_back else (f.s, f.p, OPEN)) for f in found]

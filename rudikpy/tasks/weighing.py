@@ -1,0 +1,106 @@
+"""Weighing what mined rules predict: by the model, by whether a list is complete, and by doubts about the premises."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from rudikpy.arrays import Floats, Mask
+from rudikpy.checks.learning import Learner
+from rudikpy.findings.model import Finding
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.siblings import Siblings
+from rudikpy.notebook import counted
+from rudikpy.plausibility.completeness import Completeness
+from rudikpy.plausibility.predictions import chances_of_missing
+from rudikpy.plausibility.rule_weights import is_law
+from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rules.measures import Measures
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.settings.declarations import FindingOptions
+from rudikpy.tasks.completeness import given_labels, judged_lists, labelled
+from rudikpy.tasks.context import TaskContext
+
+# Unless --min-score is given, a prediction is listed if it is likelier true than not.
+LIKELY = 0.5
+
+# The values below are all by judgement.
+
+# Proposals for one predicate that the model judges, those of the best rules first.
+MOST_JUDGED = 100_000
+# Where no labels say so, a list counts as complete from this chance.
+SURELY_COMPLETE = 0.98
+# An exception is a lone one if its rule has at most this many, and this many facts that bear it out for each.
+LONE, SUPPORT_PER_EXCEPTION = 5, 50
+
+
+class Proposed(NamedTuple):
+    """Triples as ids, best first."""
+
+    triples: Edges
+    scores: Floats
+    by_law: Mask
+    """Whether a rule that a person wrote or accepted gives it."""
+    implied: Mask
+
+    def at(self, rows: slice | np.ndarray) -> "Proposed":
+        return Proposed(self.triples[rows], self.scores[rows], self.by_law[rows], self.implied[rows])
+
+
+def least_score(options: FindingOptions) -> float:
+    return LIKELY if options.min_score == FindingOptions.min_score else options.min_score
+
+
+async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, Proposed]) -> dict[Term, Proposed]:
+    """Score the proposals that rest on no law, and keep the likely ones."""
+    mined, labels = {p: own.at(slice(MOST_JUDGED)) for p, own in proposed.items()}, await given_labels(task)
+    model = await learner.model(Edges.union([labelled(task, labels), *(own.triples for own in mined.values())]))
+    known, typing = model.known, task.graph.type_predicate
+    cases = {p: model.cases(p, own.triples) for p, own in mined.items() if model.knows(p)}
+    chances, judge = chances_of_missing(model, cases, Siblings(known.index, typing)), Completeness(known.index, typing)
+    kept, complete, with_labels = {}, 0, {p for _, p in labels}
+    for predicate, own in mined.items():
+        scores = np.where(own.by_law, own.scores, chances.get(predicate, own.scores))
+        listed, subjects = own.by_law | (scores >= least_score(task.settings)), known.index.codes(own.triples.s)
+        asked = listed & ~own.by_law & ~own.implied
+        if predicate not in with_labels:
+            asked &= known.index[predicate].extents(subjects)[1] > 0
+        if asked.any():
+            rules, rule = judged_lists(judge, known, predicate, subjects[asked], labels, task.settings.seed)
+            chance = np.array([found.chance for found in rules])[rule]
+            is_full = chance > (LIKELY if predicate in with_labels else SURELY_COMPLETE)
+            scores[asked] *= np.where(is_full, 1 - chance, 1)
+            listed[asked] = scores[asked] >= least_score(task.settings)
+            complete += int((~listed[asked]).sum())
+        order = np.argsort(-scores, kind="stable")
+        kept[predicate] = own._replace(scores=scores).at(order[listed[order]])
+    if complete:
+        task.run.notes.append(f"{counted(complete, 'predictions')} dropped, where the subject's list is complete")
+    return kept
+
+
+async def by_premises(
+    learner: Learner, rules: RuleSet, found: Sequence[Finding], doubts: Mapping[Fact, float]
+) -> list[Finding]:
+    """A prediction is no likelier than the facts that it follows from. `doubts` are those of an audit's checks."""
+    mined = {f.fact for f in found if not any(is_law(rules.measures.get(e.rule, {})) for e in f.evidence)}
+    premises = {fact for f in found if f.fact in mined for entry in f.evidence for fact in entry.facts}
+    odds = await learner.doubts(premises) if premises else {}
+    sound = {fact: 1 - max(doubts.get(fact, 0), float(expit(odds.get(fact, -np.inf)))) for fact in premises}
+
+    def weighed(finding: Finding) -> Finding:
+        score = min(finding.score, max(prod(sound[fact] for fact in entry.facts) for entry in finding.evidence))
+        if not finding.implied and len(finding.evidence) == 1 and _is_lone(rules.measures[finding.evidence[0].rule]):
+            # Where a rule hardly ever fails, a wrong premise is as likely as a gap.
+            return replace(finding, score=min(score, LIKELY), rivals=finding.evidence[0].facts)
+        return replace(finding, score=score)
+
+    return [weighed(finding) if finding.fact in mined and finding.evidence else finding for finding in found]
+
+
+def _is_lone(measures: Measures) -> bool:
+    support = measures.get("support", 0)
+    return 0 < measures.get("body_size", 0) - support <= min(LONE, support / SUPPORT_PER_EXCEPTION)
