@@ -44,7 +44,7 @@ def open(
     ...     rules = graph.mine("child")
     ...     suspects = graph.find_errors(rules).suspects
     >>> suspects[0].p
-    '<http://example.org/ex#child>'
+    '<http://example.org/ex#birthDate>'
     """
     return KnowledgeGraph(source, progress=progress, **settings)
 

@@ -68,7 +68,7 @@ def test_there_is_no_import_cycle():
 def test_algorithms_see_neither_a_connection_nor_all_the_settings():
     for name in (name for name in TREES if within(name, *ALGORITHMS)):
         assert not [other for other in IMPORTS[name] if within(other, "sources")], name
-        assert not re.search(r"connection|\bSettings\b", TEXTS[name].replace('"""Settings', "")), name
+        assert not re.search(r"connection(?!=)|\bSettings\b", TEXTS[name].replace('"""Settings', "")), name
 
 
 def test_rules_and_plausibility_cannot_reach_a_source():

@@ -28,8 +28,8 @@ class Cycles(Check):
             else:
                 checked += int((~index.literal[index[predicate].o]).sum())
                 found += _cycles(index, predicate)
-        explained, why = {fact for cycle in found for fact in cycle.facts}, "too large to list" * bool(skipped)
-        return CheckResult(checked=checked, anomalies=found, explains=explained, skipped=skipped, why=why)
+        why = "too large to list" * bool(skipped)
+        return CheckResult(checked=checked, anomalies=found, gives_way=True, skipped=skipped, why=why)
 
 
 def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:

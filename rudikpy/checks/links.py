@@ -35,9 +35,10 @@ class Links(Check):
         )
         chances = [expit(own.max(axis=1))[links[p]] for p, own in zip(judged, odds, strict=True)]
         everything = np.sort(np.concatenate([np.empty(0), *chances]))
-        likely = everything[everything >= options.min_score]
-        if len(likely) > options.limit:
-            run.notes.append(f"the likeliest {options.limit:,} of {len(likely):,} doubtful links were kept (--limit)")
+        # A faint doubt may still strengthen another check's finding.
+        likely = everything[everything >= options.min_score / 2]
+        if (doubtful := int((likely >= options.min_score).sum())) > options.limit:
+            run.notes.append(f"the likeliest {options.limit:,} of {doubtful:,} doubtful links were kept (--limit)")
         least = likely[-options.limit :].min(initial=np.inf)
 
         def anomalies(n: int) -> list[Anomaly]:
@@ -49,7 +50,9 @@ class Links(Check):
         sizes = {p: scope.loader.sizes.get(p, 0) for p in judged if not scope.learner.is_whole}
         unsampled = sum(max(size - len(facts[predicate]), 0) for predicate, size in sizes.items())
         why = ["too few of their predicate to learn from"] * bool(few) + ["outside the sample"] * bool(unsampled)
-        return CheckResult(checked=len(everything), anomalies=found, skipped=few + unsampled, why="; ".join(why))
+        return CheckResult(
+            checked=len(everything), anomalies=found, gives_way=True, skipped=few + unsampled, why="; ".join(why)
+        )
 
 
 def _anomalies(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floats) -> Iterator[Anomaly]:

@@ -1,6 +1,6 @@
 """What a check is. docs/architecture.md shows how to add one."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,7 +9,7 @@ from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.reader import Graph
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions
 
@@ -40,8 +40,8 @@ class CheckResult:
     anomalies: Sequence[Anomaly] = ()
     suspects: Sequence[Finding] = ()
     """Each needs evidence that names one of the scope's rules."""
-    explains: Collection[Fact] = ()
-    """Facts whose oddness its findings account for. Later checks' anomalies about these alone are not listed."""
+    gives_way: bool = False
+    """Leave out its anomalies about facts that a listed finding of another check accounts for."""
     skipped: int = 0
     why: str = ""
     """Why facts were skipped, or why there was nothing to check."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +17,12 @@ from rudikpy.graph.loader import STAND_IN, FactLoader
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
-from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.plausibility.suspects import Violation, suspects
 from rudikpy.rdf.terms import Fact, Term, external, is_literal, parse_term
 from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import Rule
-from rudikpy.rules.shapes import beyond_doubt
+from rudikpy.rules.shapes import beyond_doubt, orders_own_values
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 # Ways of violating one rule that are kept for one fact. By judgement: enough to see every rival of the fact in any
@@ -58,14 +56,7 @@ class Violations(Check):
         violations, sizes = found.violations, loader.sizes
         measures = {rule.id: rules.measures_of(rule) for rule in negative}
         blamed = suspects(violations, measures, sizes, odds)
-        listed = [
-            f for f in blamed if f.score >= options.min_score or any(is_law(measures[e.rule]) for e in f.evidence)
-        ]
-        if exceptions := len(blamed) - len(listed):
-            run.notes.append(
-                f"{counted(exceptions, 'likely exceptions')} to rules not listed (--min-score 0 lists them)"
-            )
-        return replace(found.result(listed, {rule.head.p for rule in negative}), explains=_explained(listed))
+        return found.result(blamed, {rule.head.p for rule in negative})
 
 
 class _Collector:
@@ -96,8 +87,12 @@ class _Collector:
         if stretched := beyond_doubt(rule):
             rows = ints(found.row for found in witnesses)
             clear[rows] = RuleEvaluator(stretched, evaluator.index).covers(subjects[rows], objects[rows])
+        # Numbers of different things, such as a province's people and its capital's, have true exceptions.
+        own = orders_own_values(rule)
         self.violations += [
-            Violation(rule, head, body, bool(clear[row]) and any(value_of(o).sort == Sort.TIME for _, _, o in body))
+            Violation(
+                rule, head, body, bool(clear[row]) and (own or any(value_of(o).sort == Sort.TIME for *_, o in body))
+            )
             for row, head, body in witnesses
         ]
 
@@ -141,7 +136,3 @@ class _Collector:
         return CheckResult(
             suspects=suspects, checked=checked, skipped=skipped, why="; ".join(dict.fromkeys(self.reasons))
         )
-
-
-def _explained(listed: Sequence[Finding]) -> set[Fact]:
-    return {fact for f in listed for fact in (f.fact, *(fact for entry in f.evidence for fact in entry.facts))}

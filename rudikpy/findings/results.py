@@ -76,7 +76,7 @@ class Findings:
 
     >>> found = rudikpy.audit("demo", "child")
     >>> found  # doctest: +ELLIPSIS
-    <Findings: ... suspects, ... anomalies, ... predictions, by ... rules>
+    <Findings: ... suspects, ... predictions, by ... rules>
     >>> list(found.to_pandas().columns[:5])
     ['s', 'p', 'o', 'score', 'finding']
     """

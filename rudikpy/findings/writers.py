@@ -53,7 +53,9 @@ def _update(findings: Findings, graph: str | None) -> str:
 
 def _block(finding: Finding | Anomaly, facts: Sequence[Fact]) -> str:
     if isinstance(finding, Finding):
-        cause = f"by rule {', '.join(dict.fromkeys(evidence.rule for evidence in finding.evidence))}"
+        cause = (
+            f"by rule {', '.join(dict.fromkeys(evidence.rule for evidence in finding.evidence if not evidence.reason))}"
+        )
     else:
         cause = _one_line(f"{finding.check}: {finding.message}")
     comment = f"  # score {finding.score:.2f}, {cause}\n"

@@ -9,6 +9,7 @@ from rudikpy.plausibility.features import COLUMNS, Table
 
 # The values below are all by judgement.
 
+# Trees in each half.
 ROUNDS = 80
 # Rows that are judged at a time.
 BLOCK = 20_000

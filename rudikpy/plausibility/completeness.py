@@ -76,10 +76,15 @@ class Completeness:
             row, known = spans(np.zeros_like(whole), np.minimum(whole, LONGEST) + 1)
             examples, complete = entities[row], known == whole[row]
         table = self._table(head, examples, known, bool(labels))
-        parameters = {
+        parameters: dict[str, float] = {
             "num_leaves": MOST_RULES, "min_data_in_leaf": LEAST_SUPPORT, "num_threads": 1, "verbosity": -1,
-            "min_gain_to_split": LEAST_GAIN, "use_missing": False, "force_col_wise": True,
+            "use_missing": False, "force_col_wise": True,
         }  # fmt: skip
+        tree = lightgbm.train(parameters, lightgbm.Dataset(table, complete, params=parameters), 1)
+        # The best splits come first, so a smaller tree is this one pruned. LightGBM's own least gain would rule a
+        # column out for good where it is of no use at the root.
+        useful = [n for n, gain in _gains(tree.dump_model()["tree_info"][0]["tree_structure"]) if gain >= LEAST_GAIN]
+        parameters |= {"num_leaves": max(useful) + 2} if useful else {"min_gain_to_split": LEAST_GAIN}
         tree = lightgbm.train(parameters, lightgbm.Dataset(table, complete, params=parameters), 1)
         leaf, ours = (
             np.asarray(tree.predict(rows, pred_leaf=True, num_threads=1)).reshape(-1).astype(np.int64)
@@ -133,3 +138,9 @@ class Completeness:
         else:
             amount = "no" if not high else f"{low}" if low == high else f"{low} to {high}" if low else f"at most {high}"
         return f"has {amount} {name if other >= 0 else _OWN[column].format(name)}"
+
+
+def _gains(node: Mapping[str, Any]) -> Iterator[tuple[int, float]]:
+    if "split_index" in node:
+        yield node["split_index"], node["split_gain"]
+        yield from (*_gains(node["left_child"]), *_gains(node["right_child"]))

@@ -21,10 +21,16 @@ class Corruption(IntEnum):
     """In the place of a fact, a copy with a peer or any entity at one end."""
     NEAR = 5
     """One end is an entity close by. It is what a rule would wrongly predict."""
+    SWAPPED = 6
+    """A fact the wrong way round, in its place."""
+    MIRRORED = 7
+    """The same, beside it."""
 
 
-# The kinds that errors are taken to be of. Odd but true facts look too much like the near ones.
-ERRORS = tuple(kind for kind in Corruption if kind != Corruption.NEAR)
+# The kinds are made in this turn. Peers are the hardest to tell, and so come three times.
+_TURN = np.array([*Corruption, Corruption.PEER, Corruption.PEER])
+# Share of a predicate's facts that may hold both ways for it still to have a direction. By judgement.
+MOST_MUTUAL = 0.1
 
 
 def corruptions(
@@ -35,10 +41,12 @@ def corruptions(
     `entities` are those whose neighbourhoods are known. No other is brought in.
     """
     edges, rows, heads = index.adjacency, np.arange(count), rng.random(count) < 1 / 2
-    source, kind = rng.integers(len(facts), size=count), rows % len(Corruption)
+    source, kind = rng.integers(len(facts), size=count), _TURN[rows % len(_TURN)]
     ends = np.stack((facts.s[source], facts.o[source]))
     value = index.literal[ends[1]]
-    kind[value & (kind < Corruption.REPLACED)] = Corruption.PEER
+    kind[value & (kind != Corruption.REPLACED) & (kind != Corruption.NEAR)] = Corruption.PEER
+    if index.along(head).holds(facts.o, facts.s).mean() > MOST_MUTUAL:
+        kind[kind >= Corruption.SWAPPED] = Corruption.PEER
     side = np.where(value, 1, rng.integers(2, size=count))
     peer = np.stack((facts.s, facts.o))[side, rng.integers(len(facts), size=count)]
     anything = rng.choice(entities, (2, count))
@@ -50,7 +58,9 @@ def corruptions(
     edge = rng.integers(len(edges.node), size=count)
     for whole, pair in ((Corruption.ANY_PAIR, anything), (Corruption.MISNAMED, (edges.origin[edge], edges.node[edge]))):
         made = np.where(kind == whole, pair, made)
-    hidden = np.where((kind == Corruption.REPLACED) | ((kind == Corruption.NEAR) & heads), ends, -1)
+    made = np.where(kind >= Corruption.SWAPPED, ends[::-1], made)
+    replaces = (kind == Corruption.REPLACED) | (kind == Corruption.SWAPPED) | ((kind == Corruption.NEAR) & heads)
+    hidden = np.where(replaces, ends, -1)
     false = (made[0] != made[1]) & ~index.along(head).holds(*made) & (index.literal[made[1]] == value)
     false &= (kind != Corruption.MISNAMED) | (among(entities, made[0]) & among(entities, made[1]))
     return Cases(*made, *hidden)[false], kind[false]

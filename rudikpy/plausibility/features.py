@@ -12,7 +12,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility import pattern_weights, peers
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.pattern_weights import PatternWeights
-from rudikpy.plausibility.patterns import Family, Found, Patterns, degrees_of, other_answers
+from rudikpy.plausibility.patterns import Occurrences, PatternKind, Patterns, degrees_of, other_answers
 from rudikpy.plausibility.peers import Peers
 from rudikpy.rules.model import Rule
 
@@ -20,7 +20,7 @@ Table: TypeAlias = NDArray[np.float16]
 
 _ENDS = ("subject", "object")
 COLUMNS = (
-    *(f"{family.name.lower()} {name}" for family in Family for name in pattern_weights.COLUMNS),
+    *(f"{family.name.lower()} {name}" for family in PatternKind for name in pattern_weights.COLUMNS),
     *(f"{end} {name}" for end in _ENDS for name in (*peers.COLUMNS, "others", "degree")),
     *(f"predicate {name}" for name in ("facts", "subjects", "objects", "values")),
 )
@@ -41,7 +41,7 @@ class Features:
     def of(self, head: int, rules: Sequence[Rule], cases: Cases, weights: Sequence[PatternWeights]) -> Table:
         return self._table(head, cases, list(self._patterns.of(head, cases, rules)), weights)
 
-    def _table(self, head: int, cases: Cases, found: Sequence[Found], weights: Sequence[PatternWeights]) -> Table:
+    def _table(self, head: int, cases: Cases, found: Sequence[Occurrences], weights: Sequence[PatternWeights]) -> Table:
         index, folds, facts = self.index, cases.folds(self.index), self.index.along(head)
         columns: list[Floats] = [own.summary(family, folds) for own, family in zip(weights, found, strict=True)]
         sides = (head, cases), (inverse(head), cases.turned())

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rudikpy.arrays import Floats, Ints, Mask
 from rudikpy.plausibility.cases import FOLDS
-from rudikpy.plausibility.patterns import Found
+from rudikpy.plausibility.patterns import Occurrences
 
 # Cases that are added to both counts of a pattern. A half, as in Jeffreys' prior.
 SMOOTHING = 0.5
@@ -24,7 +24,7 @@ class PatternWeights(NamedTuple):
     """A log likelihood ratio for each key and fold."""
 
     @classmethod
-    def learn(cls, found: Found, folds: Ints, true: Mask) -> "PatternWeights":
+    def learn(cls, found: Occurrences, folds: Ints, true: Mask) -> "PatternWeights":
         case, key = _with_absences(found, len(folds))
         keys, which, times = np.unique(key, return_inverse=True, return_counts=True)
         cells = (which * FOLDS + folds[case]) * 2 + true[case]
@@ -41,7 +41,7 @@ class PatternWeights(NamedTuple):
         place = np.minimum(np.searchsorted(self.keys, key), len(self.keys) - 1)
         return np.where(self.keys[place] == key, self.weights[place, folds], 0).astype(np.float64)
 
-    def summary(self, found: Found, folds: Ints) -> Floats:
+    def summary(self, found: Occurrences, folds: Ints) -> Floats:
         """The `COLUMNS` of each case."""
         size, (case, key) = len(folds), _with_absences(found, len(folds))
         weight, count = self.of(key, folds[case]), np.bincount(case, minlength=size)
@@ -54,6 +54,6 @@ class PatternWeights(NamedTuple):
         return np.column_stack((most, least, total / count, total, closeness, patterns))
 
 
-def _with_absences(found: Found, size: int) -> tuple[Ints, NDArray[np.uint64]]:
+def _with_absences(found: Occurrences, size: int) -> tuple[Ints, NDArray[np.uint64]]:
     bare = np.flatnonzero(np.bincount(found.case, minlength=size) == 0)
     return np.concatenate((found.case, bare)), np.concatenate((found.key, np.full(len(bare), _NO_PATTERN)))

@@ -31,7 +31,7 @@ FIRST_EDGES = 24
 ROWS_PER_CASE = 300
 
 
-class Family(IntEnum):
+class PatternKind(IntEnum):
     ONE_STEP = 0
     TWO_STEPS = 1
     THREE_STEPS = 2
@@ -43,7 +43,7 @@ class Family(IntEnum):
     """How far apart the values are that a rule compares, whether or not it fires."""
 
 
-class Found(NamedTuple):
+class Occurrences(NamedTuple):
     """Patterns of one family, each with the case that it holds for."""
 
     case: Ints
@@ -61,8 +61,8 @@ class Patterns:
         self._by_degree = np.lexsort((edges.degree[edges.node], edges.origin))
         """Each node's edges, first those that lead to the least connected nodes."""
 
-    def of(self, head: int, cases: Cases, rules: Sequence[Rule]) -> Iterator[Found]:
-        """Yield those of each `Family` in turn."""
+    def of(self, head: int, cases: Cases, rules: Sequence[Rule]) -> Iterator[Occurrences]:
+        """Yield those of each `PatternKind` in turn."""
         yield self._one_step(head, cases)
         yield self._two_steps(head, cases)
         yield self._three_steps(head, cases)
@@ -71,17 +71,17 @@ class Patterns:
         everyone = np.arange(len(cases))
         for one, other in (map(_size_class, others), map(_size_class, degrees)):
             keys = hashed(1, one), hashed(2, other), hashed(3, np.minimum(one, 2), np.minimum(other, 2))
-            yield Found(np.tile(everyone, len(keys)), np.concatenate(keys))
+            yield Occurrences(np.tile(everyone, len(keys)), np.concatenate(keys))
         yield self._firing([rule for rule in rules if rule.kind == "positive"], cases)
         yield self._firing([rule for rule in rules if rule.kind == "negative"], cases)
         yield self._differences(rules, cases)
 
-    def _one_step(self, head: int, cases: Cases) -> Found:
+    def _one_step(self, head: int, cases: Cases) -> Occurrences:
         case, step = self._edges.between(cases.s, cases.o)
         seen = (step != head) & ~_hidden(head, cases, case, cases.s[case], step, cases.o[case])
-        return Found(case[seen], hashed(0, self._names[step[seen]]))
+        return Occurrences(case[seen], hashed(0, self._names[step[seen]]))
 
-    def _two_steps(self, head: int, cases: Cases) -> Found:
+    def _two_steps(self, head: int, cases: Cases) -> Occurrences:
         degree, parts = self._edges.degree, []
         rows = np.flatnonzero(np.minimum(degree[cases.s], degree[cases.o]) <= TWO_STEP_EDGES)
         for pair, first, second, middle in self._edges.bridges(cases.s[rows], cases.o[rows]):
@@ -93,7 +93,7 @@ class Patterns:
             parts.append(_merged(case[seen], keys[seen], 1 / degree[middle[seen]]))
         return _union(parts)
 
-    def _three_steps(self, head: int, cases: Cases) -> Found:
+    def _three_steps(self, head: int, cases: Cases) -> Occurrences:
         """Followed from the end with fewer edges, and past its least connected neighbours first."""
         edges, parts = self._edges, []
         turned = np.less(*degrees_of(self._index, cases)[::-1])
@@ -116,7 +116,7 @@ class Patterns:
             parts.append(_merged(row[seen], hashed(0, *self._names[steps[:, seen]]), closeness[seen]))
         return _union(parts)
 
-    def _firing(self, rules: Sequence[Rule], cases: Cases) -> Found:
+    def _firing(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
         parts = []
         for rule in rules:
             evaluator, fired = RuleEvaluator(rule, self._index, ROWS_PER_CASE * (len(cases) + 1000)), [NONE]
@@ -127,10 +127,10 @@ class Patterns:
                         seen &= ~cases.hides(rows[ROW], *evaluator.columns(atom, rows))
                     fired.append(rows[ROW][seen])
                 case = distinct(*fired)
-                parts.append(Found(case, hashed(0, np.full(len(case), term_id(rule.id)))))
+                parts.append(Occurrences(case, hashed(0, np.full(len(case), term_id(rule.id)))))
         return _union(parts)
 
-    def _differences(self, rules: Sequence[Rule], cases: Cases) -> Found:
+    def _differences(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
         parts, done = [], set()
         for rule in rules:
             for test in (test for test in rule.comparisons if test.op != "!="):
@@ -147,7 +147,7 @@ class Patterns:
                     # Half-octaves, on either side of no difference.
                     size = np.floor(2 * np.log2(np.maximum(np.abs(gap), 1e-9))).astype(np.int64)
                     keys = hashed(0, np.full(len(case), term_id(name)), np.sign(gap).astype(np.int64), size)
-                    parts.append(Found(case, keys))
+                    parts.append(Occurrences(case, keys))
         return _union(parts)
 
 
@@ -173,13 +173,13 @@ def _hidden(head: int, cases: Cases, case: Ints, here: Ints, step: Ints, there: 
     return hidden
 
 
-def _merged(case: Ints, keys: NDArray[np.uint64], closeness: Floats) -> Found:
+def _merged(case: Ints, keys: NDArray[np.uint64], closeness: Floats) -> Occurrences:
     first, group = groups((hashed(0, case, keys.view(np.int64)) >> np.uint64(1)).view(np.int64))
-    return Found(case[first], keys[first], np.bincount(group, closeness, len(first)).astype(np.float64))
+    return Occurrences(case[first], keys[first], np.bincount(group, closeness, len(first)).astype(np.float64))
 
 
-def _union(parts: Sequence[Found]) -> Found:
+def _union(parts: Sequence[Occurrences]) -> Occurrences:
     case = np.concatenate([NONE, *(part.case for part in parts)])
     keys = np.concatenate([np.empty(0, dtype=np.uint64), *(part.key for part in parts)])
     closeness = [part.closeness for part in parts if part.closeness is not None]
-    return Found(case, keys, np.concatenate(closeness) if closeness else None)
+    return Occurrences(case, keys, np.concatenate(closeness) if closeness else None)

@@ -9,8 +9,8 @@ from scipy.special import expit
 from rudikpy.plausibility.logistic import fit_logistic
 from rudikpy.plausibility.stable_models import log_odds
 
-# The L2 penalty on what one trait adds to the log odds. By judgement: three dismissals then take 0.9 down to 0.3.
-L2_PENALTY = 1.0
+# The L2 penalty on what one trait adds to the log odds. By judgement: three dismissals then take 0.9 below 0.2.
+L2_PENALTY = 0.4
 # Holds the weight of the earlier score at one.
 _FIXED = 1e9
 

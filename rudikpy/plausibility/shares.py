@@ -15,8 +15,9 @@ from rudikpy.arrays import Floats
 
 # The values below are priors, by judgement. All else comes from the graph.
 
-# Bounds of the bins in which ranks are counted, and the ranks at which chances are given, as shares of the last bound.
+# Bounds of the bins in which ranks are counted, as shares of the last bound.
 _EDGES = np.array([0, 0.03, 0.08, 0.17, 0.33, 0.5, 0.75, 1])
+# The ranks at which chances are given, as shares of the last bound.
 _KNOTS = np.array([0.002, 0.005, 0.015, 0.035, 0.06, 0.09, 0.13, 0.18, 0.25, 0.33, 0.42, 0.5, 0.62, 0.75, 0.88, 1])
 # Floors that are considered for a predicate, and the amounts of others in the bins. Each is relative to its facts.
 _RATES, _OTHERS = np.geomspace(1e-5, 1, 36), np.geomspace(1e-5, 30, 52)
@@ -24,6 +25,10 @@ _RATES, _OTHERS = np.geomspace(1e-5, 1, 36), np.geomspace(1e-5, 30, 52)
 APART, FAR = 0.1, 2.5
 # Triples in the bins that count as independent, since no curve fits a real graph exactly.
 MOST_COUNTED = 60
+# Others that rise by less than this power, and are fewer than this, have their log likelihood lowered by the last.
+FLAT, FEW, UNLIKELY = 1.5, 0.1, 9.0
+# Width of a wide gap, in log odds, and the triples beyond it from which the classifier would have learned a true group.
+GAP, CLUSTER = 2.5, 20
 # No triple is more certain than this.
 SUREST = 0.999
 
@@ -58,6 +63,14 @@ class Ranked(NamedTuple):
     """The number of facts that the floor is relative to."""
     reach: float
     """The rank up to which the floor is looked for."""
+    is_apart: bool = False
+    """Whether nearly all of the mixed triples score below nearly all of the reference."""
+
+    def is_isolated(self) -> bool:
+        """Whether a wide gap parts those that are like the reference from the rest. Their order is then only noise."""
+        edge = np.quantile(self.reference, 1 - self.reach)
+        like, between = (self.mixed >= edge).sum(), (self.mixed >= edge - GAP).sum() - (self.mixed >= edge).sum()
+        return self.is_apart and edge > 0 and max(CLUSTER, 2 * between) <= like <= FEW * self.base
 
     def counts(self, edges: Floats) -> Floats:
         """The mixed triples between those ranks. Each is spread over the ranks of those that it ties with."""
@@ -95,9 +108,13 @@ def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> 
 
 def _likelihood(sample: Ranked, power: Floats) -> Floats:
     """Of the counts, for each floor, amount of others, and power."""
-    counts = sample.counts(sample.reach * _EDGES)
-    floor = _RATES[:, None, None, None] * sample.reach * np.diff(_EDGES)
-    expected = sample.base * (floor + _OTHERS[:, None, None] * np.diff(_EDGES**power))
+    edges = _EDGES[[0, -1]] if (isolated := sample.is_isolated()) else _EDGES
+    counts = sample.counts(sample.reach * edges)
+    floor = _RATES[:, None, None, None] * sample.reach * np.diff(edges)
+    expected = sample.base * (floor + _OTHERS[:, None, None] * np.diff(edges**power))
     fit = min(1.0, MOST_COUNTED / max(counts.sum(), 1)) * (xlogy(counts, expected) - expected).sum(axis=-1)
+    # Where few triples come anywhere near the reference, no small group of others is spread just as it is.
+    fit -= UNLIKELY * (sample.is_apart & (power[:, 0] < FLAT) & (_OTHERS[:, None] < FEW))
+    fit -= UNLIKELY * (isolated & (_OTHERS[:, None] > FEW * _RATES[:, None, None]))
     likelihood: Floats = np.exp(fit - fit.max()) + 1e-200
     return likelihood

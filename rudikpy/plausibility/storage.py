@@ -15,7 +15,7 @@ from rudikpy.plausibility.corruptions import Corruption
 from rudikpy.plausibility.features import COLUMNS
 from rudikpy.plausibility.model import Learned
 from rudikpy.plausibility.pattern_weights import PatternWeights
-from rudikpy.plausibility.patterns import Family
+from rudikpy.plausibility.patterns import PatternKind
 from rudikpy.plausibility.shares import Curve
 from rudikpy.rules.ruleset import RuleSet
 
@@ -66,7 +66,7 @@ def load(path: str) -> tuple[Learned, RuleSet]:
                 }
                 learned.weights[predicate] = [
                     PatternWeights(*(arrays[f"{number}.{family:d}.{name}"] for name in PatternWeights._fields))
-                    for family in Family
+                    for family in PatternKind
                 ]
             return learned, RuleSet.from_json(manifest["rules"])
     except OSError as error:

@@ -16,6 +16,8 @@ from rudikpy.rules.model import Rule
 
 # The log odds that a fact is wrong where the model cannot judge it. By judgement: one in a thousand.
 UNJUDGED = -7.0
+# The same, beside facts that it can judge: its predicate is then too rare to learn, and that itself is odd.
+RARE = -4.0
 # The most that errors could make up of a predicate which is still worth mining. By judgement.
 MOST_ERRORS = 0.05
 # No violation is more than 99% certain to be an error.
@@ -29,8 +31,8 @@ class Violation:
     rule: Rule
     head: Fact
     body: tuple[Fact, ...]
-    against_time: bool = False
-    """It puts times in an order that no exception could explain."""
+    against_order: bool = False
+    """It puts values in the wrong order, by more than an odd case would."""
 
     @property
     def facts(self) -> frozenset[Fact]:
@@ -58,7 +60,7 @@ def suspects(
             sides[violation] = frozenset(heads[facts] | {fact for fact in facts if fact[1] == rule.head.p})
         else:
             chance = float(expit(max(odds.get(fact, UNJUDGED) for fact in facts)))
-            if violation.against_time and measures[rule.id].get("false_judged"):
+            if violation.against_order and measures[rule.id].get("false_judged"):
                 chance = max(chance, _explained_by_errors(measures[rule.id], broken[rule], sizes[rule.head.p]))
             chances[violation], sides[violation] = min(max(chance, 1e-9), SUREST), facts
     ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
@@ -66,14 +68,14 @@ def suspects(
         ways[sides[violation]].append(violation)
     in_order = [*sorted({violation.head for violation in violations}), *sorted({f for facts in ways for f in facts})]
     # The model has seen the conflicts too, so its odds only say how the facts stand to each other.
-    doubt = {fact: exp(min(max(odds.get(fact, UNJUDGED), -20), 6) + UNJUDGED) for fact in in_order}
+    doubt = {fact: exp(min(max(odds.get(fact, RARE), -20), 6) + UNJUDGED) for fact in in_order}
     conflicts = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
     found = [_finding(cause, ways) for cause in causes(conflicts, doubt)]
     return sorted(found, key=lambda finding: (-finding.score, finding.fact))
 
 
 def _explained_by_errors(measures: Measures, violations: int, facts: int) -> float:
-    """Time has no exceptions, so its order is doubted only if it is broken more often than errors could break it."""
+    """An order has no exceptions, so it is doubted only if it is broken more often than errors could break it."""
     judged = max(facts * measures["true_judged"] / measures["true_examples"], violations)
     by_errors = MOST_ERRORS * judged * measures["false_covered"] / measures["false_judged"]
     return by_errors / (by_errors + violations)

@@ -1,5 +1,6 @@
 """What the shape of a rule says about its worth, whatever the graph."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -35,7 +36,7 @@ def is_brief(shift: Shift) -> bool:
 def beyond_doubt(rule: Rule) -> Rule | None:
     """The rule for those of its violations that no odd but true case would reach, if it compares by order.
 
-    Time has no exceptions, but a learned gap has a tail. A gap that is stricter than the plain order gives way to that.
+    An order has no exceptions, but a learned gap has a tail. A gap that is stricter than the order gives way to it.
     """
     if all(test.op == "!=" for test in rule.comparisons):
         return None
@@ -48,10 +49,17 @@ def beyond_doubt(rule: Rule) -> Rule | None:
         return (
             part
             if is_brief(shift)
-            else replace(part, offset=Shift(shift.unit, round(STRETCH * shift.amount)).as_offset())
+            else replace(part, offset=Shift(shift.unit, math.ceil(STRETCH * shift.amount)).as_offset())
         )
 
     return replace(rule, body=tuple(map(stretched, rule.body)))
+
+
+def orders_own_values(rule: Rule) -> bool:
+    """Whether it sets the head's value against another of the same thing, with no gap. Each may have a node."""
+    compared = {term for test in rule.comparisons if test.offset is None for term in test.arguments}
+    links = [atom for atom in rule.atoms if is_variable(atom.o) and atom.o not in compared]
+    return rule.head.o in compared and (not links or (len(links) == 2 and links[0].s == links[1].s))
 
 
 def merely_implies(rule: Rule) -> bool:

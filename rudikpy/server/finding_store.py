@@ -101,7 +101,7 @@ def _put(
         ),
     )
     database.execute("DELETE FROM grounds WHERE source = ? AND finding = ?", (source, key))
-    grounds = [(source, evidence["rule"], key) for evidence in entry.get("evidence", ())]
+    grounds = [(source, evidence["rule"], key) for evidence in entry.get("evidence", ()) if "reason" not in evidence]
     database.executemany("INSERT OR IGNORE INTO grounds VALUES (?, ?, ?)", grounds)
     return is_new
 
@@ -119,6 +119,8 @@ def _retire(database: Database, source: str, job: str, sort: str, result: Json) 
         " AND g.rule IN (SELECT value FROM json_each(?)))"
     )
     rules = packed([rule["id"] for rule in result["rules"]])
+    # A dismissed finding needed no fix. It may only have been put down to another fact.
+    absent.also("verdict IS NOT 'wrong'")
     fixed = database.execute(
         f"UPDATE findings SET standing = 'fixed' WHERE {absent} AND {applied}", [*absent.values, rules]
     )
@@ -185,7 +187,9 @@ def _shown(database: Database, source: str, rows: list[sqlite3.Row]) -> Json:
     standing = {rule["id"] for rule in rules}
     for item, row in zip(items, rows, strict=True):
         if "evidence" in item:
-            item["evidence"] = [evidence for evidence in item["evidence"] if evidence["rule"] in standing]
+            item["evidence"] = [
+                evidence for evidence in item["evidence"] if evidence["rule"] in standing or "reason" in evidence
+            ]
         names |= json.loads(row["names"])
     return {"items": items, "rules": rules, "names": names}
 

@@ -5,9 +5,13 @@ from dataclasses import dataclass, field, replace
 
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.errors import BudgetError
+from rudikpy.findings.merging import merged
 from rudikpy.findings.model import Anomaly, Coverage, Finding
+from rudikpy.notebook import counted
+from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact
 from rudikpy.registry import CHECKS
+from rudikpy.settings.declarations import FindingOptions
 from rudikpy.tasks.context import TaskContext
 
 
@@ -26,25 +30,46 @@ class Checked:
 
 async def run_checks(task: TaskContext, names: Iterable[str], scope: CheckScope | None) -> Checked:
     """There is no scope if the budget ran out before any check could start."""
-    found, explained = Checked(), set[Fact]()
-    for name in names:
-        result = CheckResult(checked=0, why="the run's budget was used up")
-        check: Check = CHECKS.create(name)
-        try:
-            if scope:
-                task.run.progress(f"Checking {name}", 0, 1)
-                result = await check.run(scope, task.settings, task.run)
-        except BudgetError as error:
-            task.run.missing.append(f"the check {name} was not finished: {error}")
-        likely = [anomaly for anomaly in result.anomalies if anomaly.score >= task.settings.min_score]
-        if unlikely := len(result.anomalies) - len(likely):
-            task.run.notes.append(f"{unlikely:,} anomalies of {name} are not listed (--min-score 0 lists them)")
-        likely = [anomaly for anomaly in likely if not (anomaly.facts and explained.issuperset(anomaly.facts))]
-        explained.update(result.explains)
-        found.suspects += result.suspects
-        named = (replace(anomaly, check=name, id="") for anomaly in likely)
-        found.anomalies += {anomaly.id: anomaly for anomaly in named}.values()
-        found.coverage.append(Coverage(name, int(result.checked), int(result.skipped), result.why))
+    results = {name: await _run(task, name, scope) for name in names}
+    named = (replace(anomaly, check=name, id="") for name, result in results.items() for anomaly in result.anomalies)
+    suspects, anomalies = merged(
+        [suspect for result in results.values() for suspect in result.suspects],
+        list({anomaly.id: anomaly for anomaly in named}.values()),
+    )
+    least, measures = task.settings.min_score, scope.rules.measures if scope else {}
+    found = Checked(
+        [
+            f
+            for f in suspects
+            if f.score >= least or any(not e.reason and is_law(measures.get(e.rule, {})) for e in f.evidence)
+        ],
+        [anomaly for anomaly in anomalies if anomaly.score >= least],
+        [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
+    )
+    if unlikely := len(suspects) + len(anomalies) - len(found.suspects) - len(found.anomalies):
+        task.run.notes.append(f"{counted(unlikely, 'unlikely errors')} not listed (--min-score 0 lists them)")
+    for name in (name for name, result in results.items() if result.gives_way):
+        # The model sees a fault from all the facts that it touches, and so does a cycle.
+        touched = {
+            fact
+            for f in found.suspects
+            if f.score >= FindingOptions.min_score
+            for e in f.evidence
+            for fact in (f.fact, *e.facts)
+        }
+        touched |= {fact for a in found.anomalies if a.check != name and not a.cause for fact in a.facts}
+        found.anomalies = [a for a in found.anomalies if a.check != name or not touched.issuperset(a.facts)]
     found.suspects.sort(key=lambda finding: (-finding.score, finding.fact))
     found.anomalies.sort(key=lambda anomaly: (-anomaly.score, anomaly.id))
     return found
+
+
+async def _run(task: TaskContext, name: str, scope: CheckScope | None) -> CheckResult:
+    check: Check = CHECKS.create(name)
+    try:
+        if scope:
+            task.run.progress(f"Checking {name}", 0, 1)
+            return await check.run(scope, task.settings, task.run)
+    except BudgetError as error:
+        task.run.missing.append(f"the check {name} was not finished: {error}")
+    return CheckResult(checked=0, why="the run's budget was used up")

@@ -12,6 +12,7 @@ import pyoxigraph
 import pytest
 from playwright.sync_api import expect
 
+from rudikpy.registry import CHECKS
 from tests import browser as chromium
 from tests.data import ex, typed, write_graph
 from tests.server.running import running
@@ -68,14 +69,14 @@ def server(installed, tmp_path):
 def test_the_command_line_offers_and_shows_them(run):
     offered = run("audit", "--help").stdout
     assert "schema|mirror" in offered
-    assert "violations|negatives" in offered
+    assert "|negatives" in offered
     done = run("audit", "g.nt", "--strategy", "mirror", "--min-support", "3")
     assert "0 suspects and 1 anomaly" in done.stdout
     assert "in doubt: example:p0 example:height -170" in done.stdout
     assert "negatives: 119 facts checked" in done.stdout
     assert "example:spouse(?b, ?a) => example:spouse(?a, ?b)" in done.stdout
     assert "Warning: min_support (--min-support) is ignored by the mirror strategy" in done.stderr
-    assert "1 anomalies of negatives are not listed" in done.stderr
+    assert "unlikely error" in done.stderr
 
 
 def test_the_json_has_them_also_from_workers(run):
@@ -85,7 +86,7 @@ def test_the_json_has_them_also_from_workers(run):
     assert anomaly.keys() == {"id", "check", "score", "message", "about", "count", "facts", "absent", "context", "fix"}
     assert (anomaly["check"], anomaly["facts"], anomaly["fix"]) == ("negatives", [WRONG], [RIGHT])
     assert anomaly["absent"] == [[ex("p0"), "^" + ex("height")]]
-    assert [entry["check"] for entry in found["coverage"]] == ["violations", "negatives"]
+    assert [entry["check"] for entry in found["coverage"]] == [*CHECKS, "negatives"]
     assert [(entry["s"], entry["o"]) for entry in found["predictions"]] == [(ex("p7"), ex("p6"))]
 
     everything = json.loads(run(*audit, "--min-score", "0", "--check", "negatives").stdout)

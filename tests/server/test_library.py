@@ -23,7 +23,7 @@ def triples(entries):
 
 
 def test_rejections_and_dismissals_outlast_an_audit(server):
-    first = server.result("audit", predicates=["child"])
+    first = server.result("audit", predicates=["child"], settings={"min_score": 0, "check": ["violations"]})
     sole = {suspect["evidence"][0]["rule"] for suspect in first["suspects"] if len(suspect["evidence"]) == 1}
     assert server.get(f"{RULES}?q=BIRTH+date+later&kind=negative")["items"]
     chosen = next(rule for rule in server.get(f"{RULES}?kind=negative")["items"] if rule["id"] in sole)
@@ -38,9 +38,10 @@ def test_rejections_and_dismissals_outlast_an_audit(server):
     assert alone
     assert triples(server.get(FINDINGS)["items"]) == expected
 
-    second = server.result("audit", predicates=["child"])
+    second = server.result("audit", predicates=["child"], settings={"min_score": 0, "check": ["violations"]})
     assert chosen["id"] not in [rule["id"] for rule in second["rules"]]
-    assert triples(second["suspects"]) == triples(server.get(FINDINGS)["items"]) <= expected
+    assert triples(second["suspects"]) == triples(server.get(FINDINGS)["items"])
+    assert not triples(second["suspects"]) & triples([other])
     assert triples(server.get(f"{FINDINGS}?state=dismissed")["items"]) <= triples([other])
     assert server.get(RULES)["total"] == len(first["rules"])
     assert chosen["id"] not in server.get("sources/demo/export?to=shacl")["text"]
@@ -125,3 +126,23 @@ def test_every_kind_of_atom_is_kept_applied_and_drawn(server, page):  # noqa: F8
     page.goto(f"{server.url}/#/demo/rules")
     for label in ("21y", "or "):
         page.locator("svg.picture .comparison text", has_text=label).first.wait_for()
+
+
+def test_findings_like_dismissed_ones_sink(server):
+    def scores(items):
+        return {entry["s"] + entry["o"]: entry["score"] for entry in items}
+
+    listing = f"{FINDINGS}?sort=predictions&limit=200"
+    server.result("audit", predicates=["child", "spouse"])
+    before = server.get(listing)["items"]
+    [*judged, like] = [entry for entry in before if entry["p"].endswith("child>")][:4]
+    unlike = next(entry for entry in before if entry["p"].endswith("spouse>"))
+    for entry in judged:
+        server.ask("PATCH", f"{FINDINGS}/{entry['id']}", {"verdict": "wrong"})
+    for after in (server.get(listing)["items"], server.result("audit", predicates=["child", "spouse"])["predictions"]):
+        assert scores(after)[like["s"] + like["o"]] < 0.5 < like["score"]
+        assert scores(after).items() >= scores([unlike]).items()
+        assert after[0]["p"] == unlike["p"]
+    for entry in judged:
+        server.ask("PATCH", f"{FINDINGS}/{entry['id']}", {"verdict": None})
+    assert scores(server.get(listing)["items"]) == scores(before)

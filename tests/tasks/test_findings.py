@@ -67,7 +67,7 @@ def test_wrong_facts_added_to_royal92_are_found(predicate):
         real_graph("royal92"), predicate, 0, ["robust"], ["random object"]
     ).values()
     assert precision >= 0.85
-    assert recall >= 0.70
+    assert recall >= 0.95
 
 
 def test_the_demos_planted_errors_are_suspects():

@@ -121,8 +121,7 @@ def test_an_ontology_alone_says_why_nothing_was_mined(turtle):
 def test_a_date_behind_a_node_is_checked_like_a_direct_one(tmp_path, nodes):
     triples = families() if nodes is None else behind_nodes(families(), nodes)
     found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples))
-    suspect = found.suspects[0]
-    assert WRONG in (fact[2] for fact in (suspect.fact, *suspect.rivals))
+    assert [suspect.o for suspect in found.suspects] == [WRONG]
     assert not found.predictions
 
 

@@ -30,7 +30,7 @@ def test_every_term_of_a_finding_is_named():
         year: "1900",
         "Q1": "one[U+202E]",
         path: "place of birth",
-        '"a"@en': "“a”",
+        '"a"@en': "“a” (en)",
     }
 
 

@@ -1,5 +1,7 @@
 """The report, in a real browser. The `page` fixture fails any test that logs an error."""
 
+from collections import Counter
+
 import pytest
 from playwright.sync_api import expect
 
@@ -37,7 +39,7 @@ def open_tab(page, name):
 
 def claims(panel):
     return [tuple(row) for row in panel.locator(".claim").evaluate_all(
-        "claims => claims.map(claim => [...claim.querySelectorAll('[title]')].map(term => term.title))"
+        "claims => claims.map(claim => [...claim.querySelectorAll('h3 [title]')].map(term => term.title))"
     )]  # fmt: skip
 
 
@@ -70,7 +72,17 @@ def test_all_the_demo_s_evidence_is_drawn(demo, show, tab):
         return drawn;
     }""")
     assert drawn
-    assert drawn == [1] * sum(min(3, len(entry["evidence"])) for entry in demo[tab.lower()])
+    assert drawn == [1] * sum(min(3, len(entry["evidence"])) for entry in demo[tab.lower()] if not entry.get("implied"))
+
+
+def test_implied_predictions_take_one_line_for_each_rule(demo, show):
+    implied = Counter(entry["evidence"][0]["rule"] for entry in demo["predictions"] if entry.get("implied"))
+    panel = show(
+        demo | {"predictions": [entry for entry in demo["predictions"] if entry.get("implied")]}, "Predictions"
+    )
+    expect(panel.locator(".card h3")).to_have_text([f"{size} facts implied by a rule" for size in implied.values()])
+    panel.get_by_role("button", name="Show them").first.click()
+    expect(panel.locator(".claim").first).to_be_visible()
 
 
 def test_search_sort_and_filter(demo, show):

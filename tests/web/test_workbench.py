@@ -78,10 +78,11 @@ def test_from_an_empty_server_to_shacl(page, server, visit):
     tab(page, "Suspects").click()
     suspects = server.get("sources/demo/findings?sort=suspects&limit=200")["items"]
     expect(page.get_by_text(f"{len(suspects)} suspects", exact=True).last).to_be_visible()
-    rejected = suspects[0]["evidence"][0]["rule"]
+    place = next(n for n, entry in enumerate(suspects) if len(entry["evidence"]) == 1)
+    rejected = suspects[place]["evidence"][0]["rule"]
     left = [entry for entry in suspects if {evidence["rule"] for evidence in entry["evidence"]} != {rejected}]
     assert len(left) < len(suspects)
-    button(page, "Show the rule").first.click()
+    page.goto(f"{server.url}/#/demo/rules/{rejected}")
     button(page, "Reject").click()
     expect(page.get_by_text("Nothing to review")).to_be_visible()
     expect(tab(page, "Suspects")).to_have_text(f"Suspects {len(left)}")
@@ -107,14 +108,16 @@ def test_stepping_by_keyboard_and_verdicts_that_last(page, server, visit):
         page.keyboard.press(key)
         expect(current).to_have_text(triples[place])
     expect(page.locator(".picture:visible").first).to_be_in_viewport()
-    # The server's list is now two shorter, and the next page must not skip two findings.
+    # The server's list is now two shorter and in another order, and the next page must skip nothing.
     for _ in range(23):
         page.keyboard.press("j")
-    expect(current).to_have_text(triples[25])
+    moved = server.get("sources/stepping/findings?sort=predictions&limit=200")["items"]
+    moved = [" ".join(entry[part] for part in "spo") for entry in moved]
+    expect(current).to_have_text(next(triple for triple in moved if triple not in triples[:25]))
     expect(tab(page, "Predictions")).to_have_text(f"Predictions {listed['total'] - 2}")
 
     page.reload()
-    expect(current).to_have_text(triples[2])
+    expect(current).to_have_text(moved[0])
     for state, triple in (("Dismissed", triples[0]), ("Confirmed", triples[1])):
         page.get_by_label("State", exact=True).select_option(state)
         expect(page.locator(".finding .source")).to_have_text([triple])

@@ -21,7 +21,7 @@ YEARS_APART = 20
 YEAR = 365.25 * DAY
 
 
-class Cases(NamedTuple):
+class Samples(NamedTuple):
     """A rule's predictions under the PCA, with a row for each combination of their values."""
 
     pair: Ints
@@ -41,7 +41,7 @@ class Hits(NamedTuple):
         return self.right / max(self.size, 1)
 
 
-def hits_in(cases: Cases, rows: Mask, among: Mask | None = None) -> Hits:
+def hits_in(cases: Samples, rows: Mask, among: Mask | None = None) -> Hits:
     hit = np.zeros(len(cases.right), dtype=bool)
     hit[cases.pair[rows]] = True
     hit &= True if among is None else among
@@ -60,7 +60,7 @@ class Bounds(NamedTuple):
     rows: Mask
 
 
-def tree_bounds(cases: Cases, seed: int) -> Iterator[Bounds]:
+def tree_bounds(cases: Samples, seed: int) -> Iterator[Bounds]:
     """Yield, for each node of the tree, the tests for lying inside its box and for lying outside."""
     with needing("learn", "refine"):
         from sklearn.tree import DecisionTreeClassifier
@@ -92,7 +92,7 @@ def tree_bounds(cases: Cases, seed: int) -> Iterator[Bounds]:
     return descend(0, {})
 
 
-def _inside_and_outside(cases: Cases, splits: Sequence[Split]) -> Iterator[Bounds]:
+def _inside_and_outside(cases: Samples, splits: Sequence[Split]) -> Iterator[Bounds]:
     def holds(test: Comparison) -> Mask:
         values = cases.values[test.left]
         bound = Values.from_values(np.array([-1]), [value_of(test.right)])

@@ -11,7 +11,7 @@ from rudikpy.graph.evaluator.bindings import ROW, concatenated
 from rudikpy.graph.evaluator.counting import by_subject
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
 from rudikpy.graph.index import GraphIndex, Relation
-from rudikpy.mining.refinement.intervals import Bounds, Cases, Hits, hits_in, tree_bounds
+from rudikpy.mining.refinement.intervals import Bounds, Hits, Samples, hits_in, tree_bounds
 from rudikpy.rdf.terms import Term
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MAX_ATOMS, MAX_VARIABLES, Atom, Rule
@@ -93,7 +93,7 @@ class Refiner:
         has = self._quantities[predicate].extents(self._rows[variable][rows])[1] > 0
         return len(distinct(self._pair[rows[has]])) >= self._least_right
 
-    def _cases(self, atoms: Sequence[Atom]) -> Cases:
+    def _cases(self, atoms: Sequence[Atom]) -> Samples:
         rows: Ints = np.arange(len(self._pair))
         codes: dict[Term, Ints] = {}
         for atom in atoms:
@@ -108,7 +108,7 @@ class Refiner:
             )
         once, _ = groups(self._pair[rows], *codes.values())
         values = {name: self._index.values(column[once]) for name, column in codes.items()}
-        return Cases(self._pair[rows[once]], values, self._right, self._held_out)
+        return Samples(self._pair[rows[once]], values, self._right, self._held_out)
 
     def _best(self, atoms: Sequence[Atom]) -> tuple[Bounds, Hits] | None:
         """Return the best bounds that meet both margins, if they also gain on what the tree did not see."""

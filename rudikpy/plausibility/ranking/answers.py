@@ -12,7 +12,7 @@ from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.corruptions import Corruption
 from rudikpy.plausibility.model import PlausibilityModel
 from rudikpy.plausibility.ranking.model import MOST_FITTED, LinkModel, Proposals, log_shares
-from rudikpy.plausibility.ranking.questions import Answers, Questions
+from rudikpy.plausibility.ranking.questions import Questions, Ranking
 from rudikpy.plausibility.ranking.training import RankingGroups, fit_weights
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
@@ -39,7 +39,7 @@ class Answerer:
         self._weights = dict.fromkeys(directed, overall) | own
         await self._links.move_to(self.index)
 
-    def answers(self, directed: int, nodes: Ints) -> Iterator[Answers]:
+    def answers(self, directed: int, nodes: Ints) -> Iterator[Ranking]:
         """Yield the new ones, for a few of the sorted nodes at a time."""
         for (keys, shares, rule), best in self._proposals(directed, nodes):
             node, answer = self.index.pairs_of(keys[best])
@@ -48,7 +48,7 @@ class Answerer:
             scores = shares.copy()
             together = shares[best] - log_shares(node, shares[best])
             scores[best] = together + log_shares(node, (table * self._weights[directed]).sum(axis=1))
-            yield Answers(keys, np.exp(scores), rule)
+            yield Ranking(keys, np.exp(scores), rule)
 
     def rule(self, directed: int, number: int) -> tuple[Rule, Measures]:
         ranker = self._links.rankers[directed]

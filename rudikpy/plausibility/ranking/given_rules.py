@@ -8,7 +8,7 @@ from rudikpy.arrays import NONE, Ints, among, groups
 from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
-from rudikpy.plausibility.ranking.questions import Answers
+from rudikpy.plausibility.ranking.questions import Ranking
 from rudikpy.plausibility.rule_weights import aggregate, trust
 from rudikpy.rdf.terms import is_variable
 from rudikpy.rules.measures import Measures
@@ -31,7 +31,7 @@ class RuleAnswerer:
     def rule(self, directed: int, number: int) -> tuple[Rule, Measures]:
         return self._rules[number], self._rules.measures_of(self._rules[number])
 
-    def answers(self, directed: int, nodes: Ints) -> Iterator[Answers]:
+    def answers(self, directed: int, nodes: Ints) -> Iterator[Ranking]:
         """Yield the new ones, for a few of the sorted nodes at a time."""
         index, rules, given = self.index, self._rules, direction_of(directed)
         ours = {n: rule for n, rule in enumerate(rules) if rule.head.p == index.predicates[predicate_of(directed)]}
@@ -46,7 +46,7 @@ class RuleAnswerer:
             allowed, ends = ~among(index.along(directed).keys, keys), index.pairs_of(keys)
             for negative in (rule for rule in ours.values() if rule.kind == "negative"):
                 allowed &= ~RuleEvaluator(negative, index).covers(ends[given], ends[1 - given])
-            yield Answers(keys[allowed], np.minimum(scores[allowed], 1), rule[allowed])
+            yield Ranking(keys[allowed], np.minimum(scores[allowed], 1), rule[allowed])
 
     def _matches(self, rule: Rule, given: int, nodes: Ints) -> Ints:
         term = rule.head.arguments[given]

@@ -28,7 +28,7 @@ class Questions(NamedTuple):
         return cls(np.concatenate((directed, inverse(directed))), np.concatenate((s, o)), np.concatenate((o, s)))
 
 
-class Answers(NamedTuple):
+class Ranking(NamedTuple):
     """Candidates, sorted by the `pair_keys` of node and answer."""
 
     keys: Ints

@@ -7,7 +7,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, Mask, among, extents, locate
 from rudikpy.graph.index import GraphIndex
 from rudikpy.notebook import data_frame, html_notes, html_table
-from rudikpy.plausibility.ranking.questions import Answers
+from rudikpy.plausibility.ranking.questions import Ranking
 from rudikpy.rules.ruleset import Json, messages
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Evaluation(dict[str, Any]):
         return data_frame([self._figures()], ())
 
 
-def ranks(index: GraphIndex, scored: Answers, nodes: Ints, answers: Ints, known: Ints) -> Ints:
+def ranks(index: GraphIndex, scored: Ranking, nodes: Ints, answers: Ints, known: Ints) -> Ints:
     """The filtered rank of each answer: other answers that are known to be right do not count against it."""
     rivals = ~among(known, scored.keys)
     asked, scores = index.pairs_of(scored.keys[rivals])[0], scored.scores[rivals]

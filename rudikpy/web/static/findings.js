@@ -163,7 +163,7 @@
 
   /** Options for `Rudik.list`. */
   function findingListing(findings, kind, context, { onRule } = {}) {
-    const rulesOf = (finding) => (finding.evidence ?? []).map((entry) => entry.rule);
+    const rulesOf = (finding) => (finding.evidence ?? []).filter((entry) => !entry.reason).map((entry) => entry.rule);
     const termsOf = (finding) => [finding.about, ...triplesOf(finding).flat()].filter(Boolean);
     const byCheck = { key: "check", label: "Check", values: (finding) => [finding.check ?? "violations"] };
     return {

@@ -1,0 +1,45 @@
+"""One ranking from what several checks say: signals on one fact strengthen one finding."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
+from rudikpy.rdf.names import Names
+from rudikpy.rdf.terms import Fact
+
+# No merged finding is surer than this. By judgement.
+SUREST = 0.99
+
+
+def merged(suspects: Sequence[Finding], anomalies: Sequence[Anomaly]) -> tuple[list[Finding], list[Anomaly]]:
+    """An anomaly joins a finding that singles out one of its facts. One that stands for many faults stays apart."""
+    single: dict[Fact, Finding | Anomaly] = {suspect.fact: suspect for suspect in suspects}
+    apart = []
+    for anomaly in sorted(anomalies, key=lambda anomaly: (len(anomaly.facts), not anomaly.fix, -anomaly.score)):
+        hits = [] if anomaly.cause or anomaly.absent else [fact for fact in anomaly.facts if fact in single]
+        best = max(hits, key=lambda fact: single[fact].score, default=None)
+        # A faint doubt does not settle which fact of a conflict is wrong.
+        if best and (len(anomaly.facts) == 1 or single[best].score >= anomaly.score / len(anomaly.facts) / 2):
+            single[best] = _strengthened(single[best], anomaly, best)
+        elif len(anomaly.facts) == anomaly.count == 1 and not anomaly.cause and not hits:
+            single[anomaly.facts[0]] = anomaly
+        else:
+            apart.append(anomaly)
+    found = list(single.values())
+    return [f for f in found if isinstance(f, Finding)], [*(f for f in found if isinstance(f, Anomaly)), *apart]
+
+
+def _strengthened(finding: Finding | Anomaly, by: Anomaly, fact: Fact) -> Finding | Anomaly:
+    """The signals count as independent chances of an error."""
+    score = max(min(1 - (1 - finding.score) * (1 - by.score), SUREST), finding.score, by.score)
+    context = [*(other for other in by.facts if other != fact), *by.context]
+    if isinstance(finding, Finding):
+        fix = f" It may be {Names((), {}).short(by.fix[0][2])}." if by.fix else ""
+        why = Evidence(MODEL, tuple(context), reason=by.message + fix)
+        is_settled = by.score > finding.score and not set(finding.rivals) & set(by.facts)
+        evidence = finding.evidence[0], why, *finding.evidence[1:]
+        return replace(finding, score=score, evidence=evidence, rivals=() if is_settled else finding.rivals)
+    first, second = (by, finding) if by.score > finding.score and not finding.fix else (finding, by)
+    context = [*dict.fromkeys([*context, *finding.context] if first is by else [*finding.context, *context])]
+    message = first.message if second.score < first.score / 2 else f"{first.message} {second.message}"
+    return replace(first, score=score, message=message, about=finding.about, facts=[fact], count=1, context=context)
