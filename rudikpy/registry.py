@@ -58,7 +58,24 @@ STRATEGIES = Registry(
     exhaustive="Exhaustive",
     schema="SchemaGuided",
 )
-CHECKS = Registry("check", "rudikpy.checks", "rudikpy.checks", violations="Violations", cycles="Cycles", links="Links")
+CHECKS = Registry(
+    "check",
+    "rudikpy.checks",
+    "rudikpy.checks",
+    violations="Violations",
+    axioms="Axioms",
+    outlier="Outlier",
+    arithmetic="Arithmetic",
+    datatypes="Datatypes",
+    vocabulary="Vocabulary",
+    text="Text",
+    identifiers="Identifiers",
+    duplicates="Duplicates",
+    absent="Absent",
+    dangling="Dangling",
+    cycles="Cycles",
+    links="Links",
+)
 # A line of a rule file is offered to the formats in this order.
 RULE_FORMATS = Registry(
     "rule format",

@@ -6,6 +6,7 @@ import numpy as np
 
 from rudikpy.arrays import among
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.checks.reporting import by_cause
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.index import GraphIndex
@@ -47,15 +48,16 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
     closed = len(rows) - len(np.unique(facts.s[rows])) + len(cycles)
     if closed * CHAINS_PER_CYCLE > chains:
         return
+    score, name = chains / (chains + closed * CHAINS_PER_CYCLE), split_iri(predicate)[1]
+    loops = []
     for cycle in cycles:
         ours = rows[component[facts.s[rows]] == cycle]
         triples = sorted(
             (s, predicate, o) for s, o in zip(*map(index.terms, (facts.s[ours], facts.o[ours])), strict=True)
         )
-        what = "An entity leads to itself" if len(ours) == 1 else f"{len(ours):,} facts form a cycle"
-        yield Anomaly(
-            score=chains / (chains + closed * CHAINS_PER_CYCLE),
-            message=f"{what}, though {split_iri(predicate)[1]} has hardly any cycles.",
-            about=triples[0][0],
-            facts=triples,
-        )
+        if len(triples) == 1:
+            loops += triples
+        else:
+            message = f"{len(ours):,} facts form a cycle, though {name} has hardly any cycles."
+            yield Anomaly(score=score, message=message, about=triples[0][0], facts=triples)
+    yield from by_cause(loops, score, f"An entity leads to itself, though {name} has hardly any cycles.", predicate)

@@ -51,7 +51,12 @@ class Links(Check):
         unsampled = sum(max(size - len(facts[predicate]), 0) for predicate, size in sizes.items())
         why = ["too few of their predicate to learn from"] * bool(few) + ["outside the sample"] * bool(unsampled)
         return CheckResult(
-            checked=len(everything), anomalies=found, gives_way=True, skipped=few + unsampled, why="; ".join(why)
+            checked=len(everything),
+            anomalies=found,
+            by_model=True,
+            gives_way=True,
+            skipped=few + unsampled,
+            why="; ".join(why),
         )
 
 

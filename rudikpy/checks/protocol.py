@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from rudikpy.checks.learning import Learner
+from rudikpy.checks.profiling import Profiler
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.findings.shapes import Shape
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.reader import Graph
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.settings.declarations import FindingOptions
+from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,14 @@ class CheckScope:
     """Has the facts that the rules need."""
     learner: Learner
     """Gives the plausibility model, which all checks share."""
+    profiler: Profiler
+    """Gives the graph's profile, which they share too."""
 
     @classmethod
-    def of(cls, learner: Learner, predicates: Sequence[Term]) -> "CheckScope":
-        return cls(learner.loader.graph, predicates, learner.rules, learner.loader, learner)
+    def of(cls, learner: Learner, predicates: Sequence[Term], options: MiningOptions, run: RunContext) -> "CheckScope":
+        graph = learner.loader.graph
+        profiler = Profiler(graph, predicates, options.schema, options, run)
+        return cls(graph, predicates, learner.rules, learner.loader, learner, profiler)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +46,11 @@ class CheckResult:
     anomalies: Sequence[Anomaly] = ()
     suspects: Sequence[Finding] = ()
     """Each needs evidence that names one of the scope's rules."""
+    predictions: Sequence[Finding] = ()
+    shapes: Sequence[Shape] = ()
+    """The regularities that it has learned, as far as SHACL can state them."""
+    by_model: bool = False
+    """Its scores are the plausibility model's, as those of the suspects are."""
     gives_way: bool = False
     """Leave out its anomalies about facts that a listed finding of another check accounts for."""
     skipped: int = 0

@@ -6,13 +6,16 @@ from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setti
 from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar
 from rudikpy.cli.plan import plan_option, show_plan
 
-FORMATS = ("table", "json", "csv", "update", "html")
+FORMATS = ("table", "json", "csv", "update", "html", "shacl")
 
 
 @click.command()
 @source_argument
 @predicate_option
 @fail_above_option
+@click.option(
+    "--fail-on-new", is_flag=True, help="Exit with status 4 if any suspect or anomaly is listed. For --baseline."
+)
 @plan_option
 @output_options(*FORMATS)
 @setting_options(
@@ -20,12 +23,23 @@ FORMATS = ("table", "json", "csv", "update", "html")
     "workers",
     "scoring",
     *SOURCE_GROUPS,
-    only=("model", "save_model", "complete_labels", "min_score", "aggregation", "limit", "check", "skip_check"),
+    only=(
+        "model",
+        "save_model",
+        "complete_labels",
+        "baseline",
+        "min_score",
+        "aggregation",
+        "limit",
+        "check",
+        "skip_check",
+    ),
 )
 def audit(
     source: tuple[str, ...],
     predicates: tuple[str, ...],
     fail_above: int | None,
+    fail_on_new: bool,
     plan: bool,
     form: str | None,
     output: str | None,
@@ -40,4 +54,4 @@ def audit(
         show_plan(source, out, settings, predicates, audit=True)
     with progress_bar() as progress:
         found = api.audit(source, predicates, progress=progress, **settings)
-    deliver(found, out, settings, fail_above)
+    deliver(found, out, settings, fail_above, fail_on_new=fail_on_new)

@@ -1,6 +1,7 @@
 """Findings in each of the formats that commands print."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -19,16 +20,28 @@ from rudikpy.settings.declarations import Settings
 SHOWN, REASONS = 25, 2
 
 
-def deliver(findings: Findings, output: Output, options: dict[str, Any], fail_above: int | None = None) -> None:
+def deliver(
+    findings: Findings,
+    output: Output,
+    options: dict[str, Any],
+    fail_above: int | None = None,
+    *,
+    fail_on_new: bool = False,
+) -> None:
     """Write the findings and end with the right exit status."""
     output.write(_rendered(findings, output, Settings().updated(options), everything="limit" in options))
     suspects = findings.totals.get("suspects", 0)
     if output.path:
         tell(findings.tally())
+    doubted, failure = suspects + findings.totals.get("anomalies", 0), ""
+    if fail_on_new and doubted:
+        failure = f"{counted(doubted, 'new findings')} (--fail-on-new)"
     if fail_above is not None and suspects > fail_above:
+        failure = f"{counted(suspects, 'suspects')}: more than --fail-above {fail_above}"
+    if failure:
         with suppress(click.exceptions.Exit):
             finish(findings.run)
-        tell(f"{counted(suspects, 'suspects')}: more than --fail-above {fail_above}")
+        tell(failure)
         click.get_current_context().exit(TOO_MANY_SUSPECTS)
     finish(findings.run)
 
@@ -50,7 +63,7 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
     whole = bool(findings.claims) or any(finding.query for finding in findings.predictions)
     shown = [found[: None if whole else most] for found in sections]
     implied = _implied(findings)
-    terms = {term for found in shown for finding in found for term in finding.terms()}
+    terms = {term for found in shown for finding in found for term in replace(finding, more=()).terms()}
     terms |= {term for own in implied.values() for term in own[0].terms()}
     names = Names(terms, findings.rules.labels, settings.prefixes)
     numbers: dict[str, int] = {}

@@ -17,7 +17,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Exit statuses, as docs/settings.md lists them.
 FAILED, WRONG_USAGE, PARTIAL, TOO_MANY_SUSPECTS, INTERRUPTED = 1, 2, 3, 4, 130
 
-_EXTENSIONS = {"txt": ("text", "table"), "rules": ("text",), "htm": ("html",), "ru": ("update",), "sparql": ("update",)}
+_EXTENSIONS = {
+    "txt": ("text", "table"),
+    "rules": ("text",),
+    "htm": ("html",),
+    "ru": ("update",),
+    "ttl": ("ttl", "shacl"),
+    "sparql": ("update",),
+}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 

@@ -61,6 +61,8 @@ class Finding:
     """Of a prediction: it merely follows from an inverse, a symmetry or a hierarchy."""
     query: Fact | None = None
     """What a prediction answers, with `?` for the open end."""
+    more: tuple[Fact, ...] = ()
+    """Other facts of the subject. An audit adds them to its first suspects."""
 
     @property
     def fact(self) -> Fact:
@@ -75,7 +77,7 @@ class Finding:
         """Yield those of the triple and of its evidence."""
         yield from self.fact
         yield from (term for evidence in self.evidence for fact in evidence.facts for term in fact)
-        yield from (term for fact in self.rivals for term in fact)
+        yield from (term for fact in (*self.rivals, *self.more) for term in fact)
 
     def as_json(self) -> Json:
         """Its entry in a command's JSON."""
@@ -83,6 +85,7 @@ class Finding:
         triple |= {"verdict": self.verdict} if self.verdict else {}
         triple |= {"about": external(self.about)} if self.about else {}
         triple |= {"rivals": _as_json(self.rivals)} if self.rivals else {}
+        triple |= {"more": _as_json(self.more)} if self.more else {}
         triple |= {"implied": True} if self.implied else {}
         triple |= {"query": [term if term == "?" else external(term) for term in self.query]} if self.query else {}
         return triple | {
@@ -113,6 +116,7 @@ class Finding:
             _facts(entry.get("rivals", ())),
             entry.get("implied", False),
             entry.get("query") and _fact(entry["query"]),
+            _facts(entry.get("more", ())),
         )
 
 
@@ -122,6 +126,15 @@ class Absence(NamedTuple):
     entity: Term
     predicate: Term
     incoming: bool = False
+
+
+class Plot(NamedTuple):
+    """An odd value among its peers. A point has a number for each axis."""
+
+    axes: Sequence[str]
+    peers: Sequence[Sequence[float]]
+    odd: Sequence[float]
+    logarithmic: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,6 +161,9 @@ class Anomaly:
     """Facts that are evidence, and not in doubt."""
     fix: Sequence[Fact] = ()
     """What should probably stand in the place of `facts`."""
+    plot: Plot | None = None
+    more: Sequence[Fact] = ()
+    """Other facts of the entity. An audit adds them to its first findings."""
     count: int = 0
     """How many facts share the cause. Unless it is given, those in `facts` and `absent` are counted."""
     cause: str = ""
@@ -180,7 +196,7 @@ class Anomaly:
     def terms(self) -> Iterator[Term]:
         """Yield every term that it mentions."""
         yield from [self.about] if self.about else []
-        yield from (term for fact in (*self.facts, *self.context, *self.fix) for term in fact)
+        yield from (term for fact in (*self.facts, *self.context, *self.fix, *self.more) for term in fact)
         yield from (term for entry in self.absent for term in (entry.entity, entry.predicate))
 
     @property
@@ -201,6 +217,8 @@ class Anomaly:
             "absent": [[external(s), "^" * incoming + external(p)] for s, p, incoming in self.absent],
             "context": _as_json(self.context),
             "fix": _as_json(self.fix),
+            **({"plot": json.loads(json.dumps(self.plot._asdict()))} if self.plot else {}),
+            **({"more": _as_json(self.more)} if self.more else {}),
         }
 
     @classmethod
@@ -213,6 +231,8 @@ class Anomaly:
             absent=[Absence(parse_term(s), parse_term(p.removeprefix("^")), p[0] == "^") for s, p in entry["absent"]],
             context=_facts(entry["context"]),
             fix=_facts(entry["fix"]),
+            plot=entry.get("plot") and Plot(**entry["plot"]),
+            more=_facts(entry.get("more", ())),
         )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, TypeVa
 
 from rudikpy.findings import display
 from rudikpy.findings.model import Anomaly, Coverage, Finding
+from rudikpy.findings.shapes import Shape
 from rudikpy.notebook import SHOWN_ROWS, counted, data_frame, html_notes, html_table
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import Json, RuleSet, messages, partial_mark
@@ -89,6 +90,8 @@ class Findings:
     """What the checks doubt besides the suspects, best first."""
     coverage: Sequence[Coverage] = ()
     """What each check looked at."""
+    shapes: Sequence[Shape] = field(default=(), compare=False)
+    """What the checks have learned, for `--format shacl`."""
 
     def __post_init__(self) -> None:
         lists = {name: FindingList(found, name, self.rules) for name, found in self.lists.items()}

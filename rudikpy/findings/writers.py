@@ -7,6 +7,7 @@ from rudikpy.errors import UsageError
 from rudikpy.findings import display
 from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.results import Findings
+from rudikpy.findings.shapes import written_shapes
 from rudikpy.notebook import counted
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import Fact, external, iri, is_blank, n_triples
@@ -16,6 +17,8 @@ from rudikpy.textio.spreadsheets import as_csv
 def written(findings: Findings, form: str, graph: str | None) -> str:
     if form == "csv":
         return as_csv(display.columns(claims="claims" in findings.lists), findings.rows())
+    if form == "shacl":
+        return written_shapes(findings.shapes)
     if form == "update":
         return _update(findings, graph)
     # An audit has both lists, and mixing its suspects with its predictions would make nonsense.

@@ -25,7 +25,7 @@ FEWEST, PROBED = 20, 50
 OWNED = 0.9
 # Share of those nodes that must have a value for it to count as one of theirs.
 USUAL = 0.2
-_UNIT = re.compile(r"(?i:unit(s|code|text)?|currency)$")
+UNIT = re.compile(r"(?i:unit(s|code|text)?|currency)$")
 
 
 class ValuePath(NamedTuple):
@@ -64,7 +64,7 @@ def _paths(graph: Graph, links: Edges, out: Edges, into: Neighbourhoods) -> Iter
         return
     [link] = graph.terms(links.p[:1])
     predicates = dict(zip(distinct(theirs.p).tolist(), graph.terms(distinct(theirs.p)), strict=True))
-    unit = next((key for key, term in predicates.items() if _UNIT.search(split_iri(term)[1])), None)
+    unit = next((key for key, term in predicates.items() if UNIT.search(split_iri(term)[1])), None)
     values = graph.values(theirs.o)
     for key, value in predicates.items():
         rows = (theirs.p == key) & values.ordered

@@ -70,7 +70,7 @@ class Ranked(NamedTuple):
         """Whether a wide gap parts those that are like the reference from the rest. Their order is then only noise."""
         edge = np.quantile(self.reference, 1 - self.reach)
         like, between = (self.mixed >= edge).sum(), (self.mixed >= edge - GAP).sum() - (self.mixed >= edge).sum()
-        return self.is_apart and edge > 0 and max(CLUSTER, 2 * between) <= like <= FEW * self.base
+        return bool(self.is_apart and edge > 0 and max(CLUSTER, 2 * between) <= like <= FEW * self.base)
 
     def counts(self, edges: Floats) -> Floats:
         """The mixed triples between those ranks. Each is spread over the ranks of those that it ties with."""

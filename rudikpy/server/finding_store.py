@@ -7,6 +7,7 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from rudikpy.findings.model import Anomaly
@@ -76,11 +77,12 @@ def _put(
         anomaly = Anomaly.from_json(entry)
         predicate = external(anomaly.predicates[0]) if anomaly.predicates else ""
         terms = {*map(external, anomaly.terms())}
-        words = [anomaly.check, anomaly.message, *terms]
+        words = [anomaly.check, anomaly.message, *map(external, replace(anomaly, more=()).terms())]
     else:
         predicate, words = entry["p"], [entry["s"], entry["p"], entry["o"]]
         terms = {*words, *(term for evidence in entry["evidence"] for fact in evidence["facts"] for term in fact)}
-        terms |= {term for fact in entry.get("rivals", ()) for term in fact}
+        terms |= {term for fact in (*entry.get("rivals", ()), *entry.get("more", ())) for term in fact}
+    aside = {term for fact in entry.get("more", ()) for term in fact} - set(words)
     own = {term: names.get(term, term) for term in terms}
     is_new = standing.get(key, "fixed") == "fixed"
     database.execute(
@@ -95,7 +97,7 @@ def _put(
             entry["score"],
             is_new,
             job,
-            searchable(*words, *own.values()),
+            searchable(*words, *(names.get(term, term) for term in sorted(terms - aside))),
             packed(entry),
             packed(own),
         ),
@@ -145,7 +147,8 @@ def restand(database: Database, source: str, rule: str | None = None) -> None:
     if rule:
         _of_rule(where, source, rule)
     database.execute(
-        "UPDATE findings SET standing = iif(EXISTS (SELECT 1 FROM grounds AS g INDEXED BY grounds_by_finding"
+        "UPDATE findings SET standing = iif(json_extract(entry, '$.evidence[0].reason') IS NOT NULL"
+        " OR EXISTS (SELECT 1 FROM grounds AS g INDEXED BY grounds_by_finding"
         " JOIN rules AS r ON r.source = g.source AND r.id = g.rule WHERE g.source = findings.source"
         f" AND g.finding = findings.id AND r.status != 'rejected'), 'current', 'hidden') WHERE {where}",
         where.values,
@@ -164,6 +167,8 @@ def listing(database: Database, source: str, query: Mapping[str, Any]) -> Json:
     where.also(f"sort IN ({', '.join('?' * len(sorts))})", *sorts)
     if rule := query.get("rule"):
         _of_rule(where, source, rule)
+    if check := query.get("check"):
+        where.also("coalesce(json_extract(entry, '$.check'), 'violations') = ?", check)
     rows, about = page(database, "findings", where.containing(query.get("q")), "score DESC, id", query)
     return _shown(database, source, rows) | about
 

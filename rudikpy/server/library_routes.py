@@ -48,6 +48,7 @@ _WHICH = {
     "q": SEARCH,
     "predicate": NAME,
     "rule": NAME,
+    "check": NAME,
 }
 
 routes = Routes()

@@ -162,6 +162,8 @@ class FindingOptions(ScoringOptions):
         "findings", str, None, "Save the model that is learned, with its rules.", metavar="FILE")
     complete_labels: str | None = _setting(
         "findings", str, None, "Rows of a subject, a predicate, and `complete` or `incomplete`.", metavar="FILE")
+    baseline: str | None = _setting(
+        "findings", str, None, "List only what this earlier audit's JSON does not have.", metavar="FILE")
     limit: int = _setting(
         "findings", int, 10_000, "Most findings to list of each kind.", bounds=_ONE_UP)
     check: tuple[str, ...] = _setting(

@@ -125,6 +125,7 @@ class CheckKeywords(ModelKeywords, total=False):
 
 
 class AuditKeywords(MineKeywords, PredictKeywords, total=False):
+    baseline: _Path | None
     check: _Names
     skip_check: _Names
 

@@ -3,36 +3,46 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import filterfalse
 
 from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError
+from rudikpy.findings.baseline import Baseline
 from rudikpy.findings.model import Finding
 from rudikpy.findings.results import Findings
+from rudikpy.notebook import counted
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import applied, learned_rules
-from rudikpy.tasks.checking import run_checks
+from rudikpy.tasks.checking import run_checks, with_more_facts
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.predict import Predictor
 from rudikpy.tasks.stages import listed
+from rudikpy.tasks.weighing import least_score
 
 
 async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     """Run the one check that rules are for."""
     rules, learner = await applied(task, rules)
-    scope = CheckScope.of(learner, sorted({rule.head.p for rule in rules})) if learner else None
+    scope = (
+        CheckScope.of(learner, sorted({rule.head.p for rule in rules}), task.settings, task.run) if learner else None
+    )
     found = await run_checks(task, ["violations"], scope)
     totals = {"suspects": len(found.suspects)}
     return await listed(task, rules, {"suspects": found.suspects}, totals, (), found.coverage)
 
 
 async def audit(task: TaskContext, predicates: Sequence[str]) -> Findings:
-    return await audit_with(task, await learned_rules(task, predicates), predicates)
+    # A wrong path should cost nothing.
+    baseline = Baseline(task.settings.baseline) if task.settings.baseline else None
+    return await audit_with(task, await learned_rules(task, predicates), predicates, baseline)
 
 
-async def audit_with(task: TaskContext, rules: RuleSet, names: Sequence[str]) -> Findings:
+async def audit_with(
+    task: TaskContext, rules: RuleSet, names: Sequence[str], baseline: Baseline | None = None
+) -> Findings:
     """The rest of an audit, once its rules are settled."""
     settings, run, scope = task.settings, task.run, None
     rules, learner = await applied(task, rules, score=True)
@@ -40,7 +50,7 @@ async def audit_with(task: TaskContext, rules: RuleSet, names: Sequence[str]) ->
     if not checks:
         run.notes.append("every check was skipped, so nothing can be suspect (--skip-check)")
     try:
-        scope = CheckScope.of(learner, await _predicates(task, names)) if learner else None
+        scope = CheckScope.of(learner, await _predicates(task, names), settings, run) if learner else None
     except BudgetError as error:
         run.missing.append(f"nothing was checked: {error}")
     found = await run_checks(task, checks, scope)
@@ -50,20 +60,34 @@ async def audit_with(task: TaskContext, rules: RuleSet, names: Sequence[str]) ->
         predictor = Predictor(task, learner, rules)
         doubts = {fact: finding.score for fact, finding in found.doubts().items()}
         predictions, predicted = await predictor.findings("positive", doubts), predictor.totals
+    known = {finding.fact for finding in predictions}
+    computed = [f for f in found.predictions if f.fact not in known and f.score >= least_score(settings)]
+    predictions = sorted([*predictions, *computed], key=lambda finding: -finding.score)
+    predicted.update(finding.p for finding in computed)
+    if baseline:
+        before = len(found.suspects) + len(found.anomalies) + len(predictions)
+        found.suspects = list(filterfalse(baseline.has, found.suspects))
+        found.anomalies = list(filterfalse(baseline.has, found.anomalies))
+        predicted.subtract(finding.p for finding in filter(baseline.predicts, predictions))
+        predictions = list(filterfalse(baseline.predicts, predictions))
+        old = before - len(found.suspects) - len(found.anomalies) - len(predictions)
+        run.notes.append(f"{counted(old, 'findings')} of the baseline not listed")
+    profile = scope.profiler.loaded if scope else None
     wrong = Counter(finding.p for finding in found.suspects)
     targets = [
         target | {"suspects": wrong[p], "predictions": predicted[p]}
         for target in rules.targets
         for p in [parse_term(target["predicate"])]
     ]
-    return await listed(
+    findings = await listed(
         task,
         replace(rules, targets=targets),
-        {"suspects": found.suspects, "predictions": predictions},
+        {"suspects": with_more_facts(found.suspects, profile), "predictions": predictions},
         {"suspects": len(found.suspects), "anomalies": len(found.anomalies), "predictions": predicted.total()},
-        found.anomalies,
+        with_more_facts(found.anomalies, profile),
         found.coverage,
     )
+    return replace(findings, shapes=found.shapes)
 
 
 async def _predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:

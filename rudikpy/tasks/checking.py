@@ -1,12 +1,18 @@
 """Running the checks, and putting what they find in one order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
 
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.errors import BudgetError
 from rudikpy.findings.merging import merged
 from rudikpy.findings.model import Anomaly, Coverage, Finding
+from rudikpy.findings.shapes import Shape
+from rudikpy.graph.directed import direction_of
+from rudikpy.graph.profile import GraphProfile
 from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact
@@ -14,12 +20,19 @@ from rudikpy.registry import CHECKS
 from rudikpy.settings.declarations import FindingOptions
 from rudikpy.tasks.context import TaskContext
 
+F = TypeVar("F", bound=Finding | Anomaly)
+
+# Findings of each list that come with more facts, and how many. Both by judgement.
+DESCRIBED, MORE_FACTS = 200, 15
+
 
 @dataclass
 class Checked:
     suspects: list[Finding] = field(default_factory=list)
     anomalies: list[Anomaly] = field(default_factory=list)
     coverage: list[Coverage] = field(default_factory=list)
+    predictions: list[Finding] = field(default_factory=list)
+    shapes: list[Shape] = field(default_factory=list)
 
     def doubts(self) -> dict[Fact, Finding | Anomaly]:
         """For each fact in doubt, the surest finding about it."""
@@ -35,6 +48,7 @@ async def run_checks(task: TaskContext, names: Iterable[str], scope: CheckScope 
     suspects, anomalies = merged(
         [suspect for result in results.values() for suspect in result.suspects],
         list({anomaly.id: anomaly for anomaly in named}.values()),
+        {name for name, result in results.items() if result.by_model},
     )
     least, measures = task.settings.min_score, scope.rules.measures if scope else {}
     found = Checked(
@@ -45,6 +59,8 @@ async def run_checks(task: TaskContext, names: Iterable[str], scope: CheckScope 
         ],
         [anomaly for anomaly in anomalies if anomaly.score >= least],
         [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
+        list({f.fact: f for result in results.values() for f in result.predictions}.values()),
+        [shape for result in results.values() for shape in result.shapes],
     )
     if unlikely := len(suspects) + len(anomalies) - len(found.suspects) - len(found.anomalies):
         task.run.notes.append(f"{counted(unlikely, 'unlikely errors')} not listed (--min-score 0 lists them)")
@@ -62,6 +78,23 @@ async def run_checks(task: TaskContext, names: Iterable[str], scope: CheckScope 
     found.suspects.sort(key=lambda finding: (-finding.score, finding.fact))
     found.anomalies.sort(key=lambda anomaly: (-anomaly.score, anomaly.id))
     return found
+
+
+def with_more_facts(found: Sequence[F], profile: GraphProfile | None) -> list[F]:
+    """Give the first findings their entity's other facts, one of each predicate first."""
+
+    def more(finding: F) -> F:
+        entity = finding.about if isinstance(finding, Anomaly) else finding.s
+        if profile is None or entity is None or (node := profile.index.code(entity)) < 0:
+            return finding
+        edges = profile.index.adjacency
+        around = edges.around(np.array([node]))[1]
+        around = around[np.lexsort((direction_of(edges.directed[around]), ~edges.opens_cell[around]))[:MORE_FACTS]]
+        return replace(
+            finding, more=tuple(profile.fact_along(node, int(edges.directed[e]), int(edges.node[e])) for e in around)
+        )
+
+    return [more(finding) if place < DESCRIBED else finding for place, finding in enumerate(found)]
 
 
 async def _run(task: TaskContext, name: str, scope: CheckScope | None) -> CheckResult:

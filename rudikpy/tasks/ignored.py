@@ -11,7 +11,11 @@ _CLAIMS_BY_RULES = keywords.CheckKeywords.__optional_keys__
 _LINKS_BY_RULES = keywords.SamplingKeywords.__optional_keys__ | {"kappa", "aggregation", "allow", "exclude"}
 _MINE = keywords.MineKeywords.__optional_keys__
 _STRATEGIES_OWN = {entry.name for entry in fields(MiningOptions)} - {"strategy", "min_facts"} | {"cores", "scheduler"}
-_AUDIT = keywords.AuditKeywords.__optional_keys__ - _STRATEGIES_OWN | keywords.SamplingKeywords.__optional_keys__
+_AUDIT = (
+    keywords.AuditKeywords.__optional_keys__ - _STRATEGIES_OWN
+    | keywords.SamplingKeywords.__optional_keys__
+    | {"schema"}
+)
 _LEARNING = _MINE - _STRATEGIES_OWN | keywords.ModelKeywords.__optional_keys__ | {"kappa", "max_pairs"}
 
 TASKS: Mapping[str, tuple[Collection[str], bool]] = {

@@ -73,8 +73,10 @@ async def listed(
         if total > limit and name != "false_triples":
             task.run.notes.append(f"the best {limit:,} of {total:,} {name} are listed (--limit)")
     lists, anomalies = {name: found[:limit] for name, found in lists.items()}, anomalies[:limit]
-    owners = await task.graph.owners(finding.s for found in lists.values() for finding in found)
+    subjects = [finding.s for found in lists.values() for finding in found]
+    owners = await task.graph.owners([*subjects, *(anomaly.about for anomaly in anomalies if anomaly.about)])
     if owners:
+        anomalies = [replace(a, about=owners[a.about][-1]) if a.about in owners else a for a in anomalies]
         lists = {
             name: [replace(f, about=owners[f.s][-1]) if f.s in owners else f for f in found]
             for name, found in lists.items()

@@ -75,7 +75,10 @@ async def _ceilings(task: TaskContext, learner: Learner, claims: Sequence[Fact])
     if not stated:
         return {}
     aside = replace(task, run=replace(task.run, notes=[]))
-    found, ceilings = await run_checks(aside, CHECKS, CheckScope.of(learner, sorted(stated))), {}
+    found, ceilings = (
+        await run_checks(aside, CHECKS, CheckScope.of(learner, sorted(stated), task.settings, aside.run)),
+        {},
+    )
     for fact, doubt in found.doubts().items():
         if isinstance(doubt, Anomaly):
             reason = Evidence(MODEL, tuple(doubt.context), reason=doubt.message)

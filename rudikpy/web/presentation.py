@@ -50,13 +50,13 @@ def _facts(document: Json) -> Iterator[list[str]]:
         yield from ([part["s"], part["p"], part["o"]] for part in (rule["head"], *rule["body"]) if "p" in part)
     for finding in (*document.get("suspects", ()), *document.get("predictions", ()), *document.get("claims", ())):
         yield [finding["s"], finding["p"], finding["o"]]
-        yield from finding.get("rivals", ())
+        yield from (*finding.get("rivals", ()), *finding.get("more", ()))
         for evidence in finding.get("evidence", ()):
             yield from evidence.get("facts", ())
             if evidence.get("head"):
                 yield evidence["head"]
     for anomaly in document.get("anomalies", ()):
-        yield from (*anomaly["facts"], *anomaly["context"], *anomaly["fix"])
+        yield from (*anomaly["facts"], *anomaly["context"], *anomaly["fix"], *anomaly.get("more", ()))
         yield from ([s, p.removeprefix("^"), s] for s, p in anomaly["absent"])
 
 

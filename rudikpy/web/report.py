@@ -11,7 +11,16 @@ from rudikpy.version import VERSION
 from rudikpy.web.presentation import present
 
 # In loading order: each may use those before it.
-SHARED_SCRIPTS = ("elements.js", "terms.js", "pictures.js", "rules.js", "findings.js", "lists.js", "tabs.js")
+SHARED_SCRIPTS = (
+    "elements.js",
+    "terms.js",
+    "pictures.js",
+    "plots.js",
+    "rules.js",
+    "findings.js",
+    "lists.js",
+    "tabs.js",
+)
 
 
 def render_report(audit: Json) -> str:

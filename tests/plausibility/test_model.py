@@ -30,7 +30,9 @@ def clubs(seed=0):
     for person in range(900):
         triples.append((f"p{person}", "livesIn", f"town{person % 30}"))
         triples += [(f"p{person}", "member", f"club{person % 30}_{n}") for n in draw.sample(range(10), 3)]
-    wrong = {(f"p{n}", "member", f"club{(n + draw.randrange(1, 30)) % 30}_{n % 10}") for n in draw.sample(range(900), 60)}
+    wrong = {
+        (f"p{n}", "member", f"club{(n + draw.randrange(1, 30)) % 30}_{n % 10}") for n in draw.sample(range(900), 100)
+    }
     return triples, wrong
 
 

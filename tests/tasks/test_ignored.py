@@ -48,6 +48,7 @@ ODD = {
     "model": "no-file",
     "save_model": "no-folder/file",
     "complete_labels": "no-file",
+    "baseline": "no-file",
     "limit": 1,
     "check": "violations",
     "skip_check": "violations",

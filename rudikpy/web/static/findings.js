@@ -82,6 +82,9 @@
     return { toggle, body, show };
   }
 
+  const moreFacts = ({ more }, context) => more?.length > 0 &&
+    disclosure("Its other facts", () => h("ul", { class: "notes more" }, more.map((triple) => h("li", null, fact(triple, context)))));
+
   /** What a card shows of a triple that rules speak about. */
   function tripleParts(finding, kind, pageContext, onRule) {
     const evidence = finding.evidence ?? [];
@@ -92,10 +95,11 @@
       title: fact(tripleOf(finding), context),
       reason: finding.rivals
         ? [kind === "suspect" ? "Or else " : "Unless this is wrong: ", finding.rivals.map((rival, place) => [place > 0 && ", or ", fact(rival, context)])]
-        : context.rule(evidence[0]?.rule)?.sentence,
+        : evidence[0]?.reason ?? context.rule(evidence[0]?.rule)?.sentence,
       size: evidence.length,
       build: () => h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
         rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
+        moreFacts(finding, pageContext),
         h("code", { class: "source" }, tripleOf(finding).join(" "))),
     };
   }
@@ -109,9 +113,9 @@
     const unlisted = facts.length + absent.length && anomaly.count - facts.length - absent.length;
     return {
       title: h("bdi", null, anomaly.message),
-      reason: [about && [term(about, context), " · "], `Found by ${check}`, anomaly.count > 1 && ` in ${count(anomaly.count, "fact")}`],
+      reason: [facts.length === 1 ? [fact(facts[0], context), " · "] : about && [term(about, context), " · "], `Found by ${check}`, anomaly.count > 1 && ` in ${count(anomaly.count, "fact")}`],
       size: 1,
-      build: () => h("section", { class: "evidence" },
+      build: () => h("div", null, h("section", { class: anomaly.plot ? "evidence split" : "evidence" }, h("div", null,
         h("p", { class: "muted small" }, `Found by the check ${check}.`, unlisted > 0 && ` It also affects ${count(unlisted, "other fact")}.`),
         h("ul", { class: "facts" },
           about && row("About", h("span", null, term(about, context))),
@@ -119,6 +123,7 @@
           facts.map((triple) => row("In doubt", fact(triple, context), "marked")),
           absent.map((entry) => row("Lacking", lacking(entry), "marked")),
           fix.map((triple) => row("Likely fix", fact(triple, context))))),
+        anomaly.plot && Rudik.plot(anomaly.plot)), moreFacts(anomaly, pageContext)),
     };
   }
 

@@ -145,14 +145,19 @@
       h("a", { class: "muted", href: route([source.name, sort]) }, "Show all"));
   }
 
+  async function checkMenu() {
+    const checks = (await api.get(["openapi.json"])).components.schemas.Settings.properties.check.items.enum;
+    return { key: "check", label: "Check", options: [["", "All"], ...checks.map((name) => [name, name])] };
+  }
+
   async function findingsPage(source, sort, query) {
     const noun = KINDS[sort];
     const [predicates, notice] = await Promise.all([
       Rudik.predicateMenu(source.name, sort, query.predicate), query.rule && ruleNotice(source, sort, query),
     ]);
     const controls = Rudik.filters({
-      place: [source.name, sort], query, placeholder: `Search ${sort}`, narrowing: ["q", "predicate", "rule"],
-      menus: [predicates, { key: "state", label: "State", options: STATES }],
+      place: [source.name, sort], query, placeholder: `Search ${sort}`, narrowing: ["q", "predicate", "rule", "check"],
+      menus: [predicates, ...(sort === "suspects" ? [await checkMenu()] : []), { key: "state", label: "State", options: STATES }],
       onChange() {
         if (notice) notice.hidden = !query.rule;
         list.restart();

@@ -1,0 +1,147 @@
+"""The check for a property that nearly all of an entity's siblings have, also an incoming one or one in a language."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from rudikpy.arrays import NONE, Ints, among, distinct
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.reporting import rarity
+from rudikpy.findings.model import Absence, Anomaly
+from rudikpy.findings.shapes import Shape
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.terms import Term, literal
+
+# The values below are all by judgement.
+
+# Entities that make a group of siblings, and the share that may lack a property: at first sight, and in the end.
+FEWEST, ROUGHLY, MOST_LACKING = 50, 0.1, 0.015
+# How likely an absence is a gap at best, and the share of absences at which it is half as likely.
+MISSING, USUAL = 0.8, 0.01
+# Traits that may each excuse an entity, as being deprecated does.
+MOST_EXCUSES = 3
+
+
+class Trait(NamedTuple):
+    """A class, or having a predicate."""
+
+    predicate: Term
+    incoming: bool = False
+    kind: Term | None = None
+    language: str = ""
+
+    def worded(self) -> str:
+        name = "incoming " * self.incoming + name_of(self.predicate)
+        return f"{name} in the language {self.language}" if self.language else name
+
+    def shacl(self) -> tuple[str, list[Term]]:
+        path = "[ sh:inversePath {} ]" if self.incoming else "{}"
+        if self.language:
+            test = "sh:qualifiedValueShape [ sh:languageIn ( {} ) ] ; sh:qualifiedMinCount 1"
+            return f"[ sh:path {path} ; {test} ]", [self.predicate, literal(self.language)]
+        if self.kind:
+            return f"[ sh:path {path} ; sh:hasValue {{}} ]", [self.predicate, self.kind]
+        return f"[ sh:path {path} ; sh:minCount 1 ]", [self.predicate]
+
+
+class Absent(ProfileCheck):
+    """Properties that an entity lacks, though nearly all like it have them."""
+
+    needs_all = True
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Shape]:
+        holders = {trait: nodes for trait, nodes in _traits(profile) if len(nodes) > 1}
+        traits, sizes = list(holders), np.array([len(nodes) for nodes in holders.values()], dtype=np.int64)
+        cells = np.concatenate([NONE, *holders.values()]), np.repeat(np.arange(len(traits)), sizes)
+        has = sparse.csr_array((np.ones(sizes.sum()), cells), (profile.index.node_count, len(traits)))
+        together = (has.T @ has).tocsc()
+        # Siblings are a class, or in a graph with few classes the subjects of a predicate.
+        is_typed = 2 * (profile.class_of >= 0).sum() > profile.described.sum()
+        groups = np.array([bool(t.kind) if is_typed else not (t.incoming or t.language) for t in traits]) & (
+            sizes >= FEWEST
+        )
+        gaps: dict[tuple[int, ...], list[tuple[Trait, Trait, int]]] = defaultdict(list)
+        for column, wanted in enumerate(traits):
+            if wanted.predicate not in predicates or sizes[column] < FEWEST or wanted.kind:
+                continue
+            shares, covered = together[:, [column]].toarray()[:, 0] / sizes, NONE
+            for row in sorted(np.flatnonzero(groups & (shares >= 1 - ROUGHLY)), key=lambda row: -sizes[row]):
+                group, members = traits[row], holders[traits[row]]
+                if group.predicate == wanted.predicate or among(covered, members).mean() > 0.5:
+                    continue
+                lacks = ~among(holders[wanted], members)
+                excuses, counted = _excuses(has, members, lacks)
+                if (lacks & counted).sum() <= MOST_LACKING * counted.sum() and counted.sum() >= FEWEST:
+                    yield _shape(group, wanted, [traits[excuse] for excuse in excuses])
+                    lacking = members[lacks & counted & ~among(covered, members)]
+                    gaps[tuple(lacking.tolist())].append((group, wanted, int(counted.sum())))
+                    covered = distinct(covered, members[counted])
+        yield from (_anomaly(profile, nodes, own) for nodes, own in gaps.items() if nodes)
+
+
+def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
+    index = profile.index
+    for predicate in (predicate for predicate in index.predicates if predicate in profile.listed):
+        facts = index[predicate]
+        yield Trait(predicate), facts.subjects
+        if predicate == profile.type_predicate:
+            starts, counts = facts.inverse.extents(kinds := facts.inverse.subjects)
+            for kind, start, count in zip(kinds.tolist(), starts.tolist(), counts.tolist(), strict=True):
+                yield Trait(predicate, kind=profile.terms[kind]), facts.inverse.o[start : start + count]
+        elif profile.has_values(predicate):
+            terms = (profile.terms[code] for code in facts.o.tolist())
+            tags = np.array(
+                [term.rpartition("@")[2].partition("-")[0] if term[-1] not in '">' else "" for term in terms]
+            )
+            for tag in sorted(set(tags.tolist()) - {""}) if len(set(tags.tolist()) - {""}) > 1 else ():
+                yield Trait(predicate, language=tag), distinct(facts.s[tags == tag])
+        else:
+            yield Trait(predicate, incoming=True), facts.inverse.subjects
+
+
+def _excuses(has: sparse.csr_array, members: Ints, lacks: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """Traits whose holders mostly lack the property too, and the members that have none of those."""
+    ours, counted, excuses = has[members], np.ones(len(members), dtype=bool), list[int]()
+    while len(excuses) < MOST_EXCUSES and (lacks & counted).any():
+        lacking, everyone = (lacks & counted) @ ours, counted @ ours
+        gain = np.where(2 * lacking >= everyone, lacking, 0)
+        if gain.max() < min(2, lacks.sum()):
+            break
+        excuses.append(int(gain.argmax()))
+        counted &= ours[:, [excuses[-1]]].toarray()[:, 0] == 0
+    return excuses, counted
+
+
+def _shape(group: Trait, wanted: Trait, excuses: Sequence[Trait]) -> Shape:
+    """`sh:targetClass` would take in subclasses too."""
+    options = [trait.shacl() for trait in (wanted, *excuses)]
+    if group.kind:
+        options.append((f"[ sh:not {group.shacl()[0]} ]", group.shacl()[1]))
+    turtle = f"sh:targetSubjectsOf {{}} ;\n  sh:or ( {' '.join(text for text, _ in options)} )"
+    message = f"Each {_members(group, one=True)} has a {wanted.worded()}."
+    return Shape(message, turtle, [group.predicate, *(term for _, terms in options for term in terms)])
+
+
+def _members(group: Trait, *, one: bool = False) -> str:
+    noun = "entity" if one else "entities"
+    return f"{noun} of the class {name_of(group.kind)}" if group.kind else f"{noun} with a {name_of(group.predicate)}"
+
+
+def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[tuple[Trait, Trait, int]]) -> Anomaly:
+    """Properties that the same entities lack have one cause."""
+    (group, first, size), names = gaps[0], sorted(profile.terms[node] for node in nodes)
+    # An entity that has no label at all has none in any language.
+    plain = {wanted.predicate for _, wanted, _ in gaps if not wanted.language}
+    wanted = list(dict.fromkeys(w for _, w, _ in gaps if not w.language or w.predicate not in plain))
+    return Anomaly(
+        score=MISSING * rarity(len(nodes), size, USUAL),
+        message=f"{len(nodes):,} of {size:,} {_members(group)} {'has' if len(nodes) == 1 else 'have'} no "
+        f"{' and no '.join(trait.worded() for trait in wanted[:3])}.",
+        about=names[0] if len(nodes) == 1 else None,
+        absent=list(dict.fromkeys(Absence(name, w.predicate, w.incoming) for w in wanted for name in names)),
+        count=len(nodes),
+        cause=repr((group, first)) if len(nodes) > 1 else "",
+    )

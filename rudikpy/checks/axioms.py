@@ -1,0 +1,184 @@
+"""The check for facts that break the graph's own axioms, from the source or `--schema`, or the conditions of SKOS."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import combinations
+
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.reporting import CERTAIN, by_cause, conflicts, rarity
+from rudikpy.checks.skos import broken_conditions
+from rudikpy.findings.model import Absence, Anomaly
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.prefixes import WELL_KNOWN
+from rudikpy.rdf.terms import RDF, RDFS, XSD, Fact, Term, iri, is_literal, split_literal
+from rudikpy.rdf.values import NUMBER_TYPES, value_of
+
+# How likely an entity of another class is wrong at best, since a domain or a range only implies a class, and the share
+# of them at which it is rather the axiom that is too narrow. Both by judgement.
+OTHER_CLASS, USUAL = 0.8, 0.05
+_OWL = WELL_KNOWN["owl"]
+_ANYTHING = {iri(name) for name in (_OWL + "Thing", _OWL + "NamedIndividual", RDFS + "Resource", RDFS + "Literal")}
+_MOST = ("maxCardinality", "cardinality")
+
+
+class Schema:
+    """The axioms that the source and `--schema` state."""
+
+    def __init__(self, profile: GraphProfile) -> None:
+        self._profile = profile
+        self.pairs, self.lineage = cache(self._pairs), cache(self._lineage)
+        self.classes: dict[Term, set[Term]] = defaultdict(set)
+        for s, _, o in profile.facts(profile.type_predicate):
+            self.classes[s] |= self.lineage(o) - _ANYTHING
+        disjoint = self.pairs(_OWL + "disjointWith")
+        self.disjoint = {frozenset((s, o)) for s, others in disjoint.items() for o in others}
+
+    def _pairs(self, name: str) -> dict[Term, set[Term]]:
+        found: dict[Term, set[Term]] = {}
+        for s, _, o in (*self._profile.facts(iri(name)), *(f for f in self._profile.schema if f[1] == iri(name))):
+            found.setdefault(s, set()).add(o)
+        return found
+
+    def _lineage(self, kind: Term) -> frozenset[Term]:
+        found, waiting = {kind}, [kind]
+        above, equal = self.pairs(RDFS + "subClassOf"), self.pairs(_OWL + "equivalentClass")
+        while waiting:
+            here = waiting.pop()
+            new = {*above.get(here, ()), *equal.get(here, ()), *(s for s, own in equal.items() if here in own)} - found
+            found |= new
+            waiting += new
+        return frozenset(found)
+
+    def declares(self, predicate: Term, what: str) -> bool:
+        return iri(_OWL + what) in self.pairs(RDF + "type").get(predicate, ())
+
+    def members(self, kind: Term) -> set[Term]:
+        """The classes of a union, or the class itself."""
+        cells, found = list(self.pairs(_OWL + "unionOf").get(kind, ())), set[Term]()
+        for cell in cells:
+            found |= self.pairs(RDF + "first").get(cell, set())
+            cells += self.pairs(RDF + "rest").get(cell, set()) - set(cells)
+        return found or {kind}
+
+
+class Axioms(ProfileCheck):
+    """Domains, ranges, disjointness, functionality, cardinality, asymmetry, and the integrity conditions of SKOS."""
+
+    nothing = "there are no axioms; --schema can give them"
+
+    def examines(self, profile: GraphProfile, predicate: Term) -> bool:
+        known = [*profile.index.predicates, *{p for _, p, _ in profile.schema}]
+        stated = (f"<{_OWL}{name}" for name in ("disjointWith", "onProperty"))
+        declares = any(p.startswith((f"<{RDFS}domain", f"<{RDFS}range", *stated)) for p in known) or bool(
+            profile.schema
+        )
+        return declares or predicate.startswith(WELL_KNOWN["skos"], 1) or profile.index.code(predicate) >= 0
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+        if not predicates:
+            return
+        schema = Schema(profile)
+        yield from broken_conditions(profile, predicates)
+        for predicate in predicates:
+            facts = profile.facts(predicate)
+            for end, axiom in ((0, "domain"), (2, "range")):
+                for kind in sorted(schema.pairs(RDFS + axiom).get(predicate, set()) - _ANYTHING):
+                    yield from _outside(schema, facts, end, axiom, kind)
+            yield from _properties(profile, schema, predicate, facts)
+            yield from _restrictions(schema, predicate, facts, is_listed=predicate in profile.listed)
+        if profile.type_predicate in predicates and schema.disjoint:
+            yield from _in_disjoint_classes(profile, schema)
+
+
+def _outside(schema: Schema, facts: Sequence[Fact], end: int, axiom: str, kind: Term) -> Iterator[Anomaly]:
+    allowed, name = schema.members(kind), name_of(facts[0][1])
+    wording = f"The {axiom} of {name} is {' or '.join(sorted(map(name_of, allowed)))}"
+    if kind.startswith(XSD, 1):
+        # Any number will do for another, and a text with a language for a string.
+        fitting = NUMBER_TYPES if kind[1:-1] in NUMBER_TYPES else {kind[1:-1]}
+        odd = [f for f in facts if not is_literal(f[2]) or (split_literal(f[2])[1] or XSD + "string") not in fitting]
+        score = CERTAIN * rarity(len(odd), len(facts), 1)
+        yield from by_cause(odd, score, f"{wording}, and this value is none.", f"{axiom} {facts[0][1]} {kind}")
+        return
+    typed = [fact for fact in facts if schema.classes.get(fact[end])]
+    odd = [fact for fact in typed if not allowed & schema.classes[fact[end]]]
+    above = [schema.lineage(member) for member in allowed]
+    barred = [
+        fact
+        for fact in odd
+        if all(
+            any(frozenset((own, other)) in schema.disjoint for own in schema.classes[fact[end]] for other in line)
+            for line in above
+        )
+    ]
+    role, cause = "subject" if end == 0 else "object", f"{axiom} {facts[0][1]} {kind}"
+    yield from by_cause(barred, CERTAIN, f"{wording}, and its {role} is of a disjoint class.", f"disjoint {cause}")
+    # An entity of a wider class may yet be of this one.
+    barred_set, wider = set(barred), frozenset[Term]().union(*above)
+    odd = [fact for fact in odd if fact not in barred_set and not schema.classes[fact[end]] <= wider]
+    yield from by_cause(
+        odd, OTHER_CLASS * rarity(len(odd), len(typed), USUAL), f"{wording}, and its {role} is of another class.", cause
+    )
+
+
+def _properties(profile: GraphProfile, schema: Schema, predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
+    name = name_of(predicate)
+    for end, what, wording in (
+        (0, "FunctionalProperty", "one object"),
+        (2, "InverseFunctionalProperty", "one subject"),
+    ):
+        if schema.declares(predicate, what):
+            sharing: dict[Term, dict[object, Fact]] = defaultdict(dict)
+            for fact in facts:
+                other = fact[2 - end]
+                value = value_of(other) if is_literal(other) else None
+                same = profile.twin_of[profile.index.code(other)] if value is None else value if value.low else other
+                sharing[fact[end]][same] = fact
+            groups = [list(own.values()) for own in sharing.values() if len(own) > 1]
+            yield from conflicts(groups, f"{name} is declared to have {wording}.", f"{what} {predicate}")
+    is_asymmetric, stated = schema.declares(predicate, "AsymmetricProperty"), set(facts)
+    if is_asymmetric:
+        groups = [[(s, p, o), (o, p, s)] for s, p, o in facts if s < o and (o, p, s) in stated]
+        yield from conflicts(groups, f"{name} is declared never to hold both ways.", f"asymmetric {predicate}")
+    if is_asymmetric or schema.declares(predicate, "IrreflexiveProperty"):
+        loops = [fact for fact in facts if fact[0] == fact[2]]
+        yield from by_cause(
+            loops, CERTAIN, f"{name} is declared never to lead back to its subject.", f"loop {predicate}"
+        )
+
+
+def _restrictions(schema: Schema, predicate: Term, facts: Sequence[Fact], *, is_listed: bool) -> Iterator[Anomaly]:
+    restrictions = [node for node, own in schema.pairs(_OWL + "onProperty").items() if predicate in own]
+    counts, name = Counter(s for s, _, _ in facts), name_of(predicate)
+    for node in sorted(restrictions):
+        members = sorted(entity for entity, own in schema.classes.items() if node in own)
+        for axiom in ("maxCardinality", "cardinality", "minCardinality"):
+            for bound in (value_of(term).low for term in schema.pairs(_OWL + axiom).get(node, ())):
+                over = {entity for entity in members if counts[entity] > bound and axiom in _MOST}
+                groups = [[fact for fact in facts if fact[0] == entity] for entity in sorted(over)]
+                yield from conflicts(groups, f"Its class allows {bound:g} {name} at most.", f"most {node}")
+                lacking = [Absence(e, predicate) for e in members if counts[e] < bound and axiom != "maxCardinality"]
+                if lacking and is_listed:
+                    # In an open world, this is a gap and no contradiction.
+                    score = OTHER_CLASS * rarity(len(lacking), len(members), 4 * USUAL)
+                    yield Anomaly(
+                        score=score,
+                        message=f"Its class calls for {bound:g} {name} at least.",
+                        absent=lacking,
+                        cause=f"least {node}",
+                    )
+
+
+def _in_disjoint_classes(profile: GraphProfile, schema: Schema) -> Iterator[Anomaly]:
+    stated: dict[Term, list[Fact]] = defaultdict(list)
+    for fact in profile.facts(profile.type_predicate):
+        stated[fact[0]].append(fact)
+    clashes: dict[tuple[Term, Term], list[list[Fact]]] = defaultdict(list)
+    involved = frozenset[Term]().union(*schema.disjoint)
+    for entity, facts in stated.items():
+        pairs = combinations(sorted(schema.classes[entity] & involved), 2)
+        if pair := next((pair for pair in pairs if frozenset(pair) in schema.disjoint), None):
+            clashes[pair].append([fact for fact in facts if set(pair) & schema.lineage(fact[2])])
+    for (one, other), groups in clashes.items():
+        yield from conflicts(groups, f"Nothing can be both a {name_of(one)} and a {name_of(other)}.", f"{one} {other}")

@@ -1,0 +1,43 @@
+"""The base of the checks that need nothing but the graph's profile."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+
+from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.context import RunContext
+from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.findings.shapes import Shape
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.terms import Term
+from rudikpy.settings.declarations import FindingOptions
+
+
+class ProfileCheck(Check):
+    needs_all = False
+    """Whether a sample of a predicate is of no use to it."""
+    nothing = ""
+    """Why it has nothing to check, if that is so."""
+
+    def examines(self, profile: GraphProfile, predicate: Term) -> bool:
+        return True
+
+    @abstractmethod
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Finding | Shape]:
+        """Yield anomalies, predictions, and the regularities that SHACL can state. It does no I/O."""
+
+    async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
+        profile = await scope.profiler.profile()
+        run.budget.check_time()
+        ours = [p for p in profile.predicates if len(profile.index[p]) and self.examines(profile, p)]
+        usable = [predicate for predicate in ours if predicate in profile.listed or not self.needs_all]
+        found, checked = list(self.findings(profile, usable)), sum(len(profile.index[p]) for p in usable)
+        skipped = max(sum(profile.sizes[predicate] for predicate in ours if predicate not in profile.listed), 0)
+        skipped = max(skipped - sum(len(profile.index[p]) for p in usable if p not in profile.listed), 0)
+        return CheckResult(
+            checked=checked,
+            anomalies=[entry for entry in found if isinstance(entry, Anomaly)],
+            predictions=[entry for entry in found if isinstance(entry, Finding)],
+            shapes=[entry for entry in found if isinstance(entry, Shape)],
+            skipped=skipped,
+            why="too large to list" if skipped else "" if checked else self.nothing,
+        )

@@ -1,0 +1,94 @@
+"""The check for links to entities of the graph's own that it says nothing about."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.protocol import CheckResult, CheckScope
+from rudikpy.checks.reporting import by_cause, rarity
+from rudikpy.context import RunContext
+from rudikpy.findings.model import Anomaly
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.terms import Term, split_iri
+from rudikpy.settings.declarations import FindingOptions
+
+# The values below are all by judgement.
+
+# Share of the entities that links lead to, in one namespace, which must be described for that to be the graph's own.
+OWN = 0.6
+# Objects that a predicate needs, and the share of dangling ones at which they are as likely to be meant as not.
+FEWEST, USUAL = 10, 0.15
+# How likely a dangling link is a fault at best, and where all of a predicate's links dangle.
+DANGLING, ALL_DANGLING = 0.85, 0.4
+
+
+class Dangling(ProfileCheck):
+    """References to entities that are not described, unless they plainly lead outside the graph."""
+
+    nothing = "there are no links"
+
+    def examines(self, profile: GraphProfile, predicate: Term) -> bool:
+        return predicate != profile.type_predicate and not profile.has_values(predicate)
+
+    async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
+        profile = await scope.profiler.profile()
+        links = sum(profile.sizes[p] for p in profile.predicates if self.examines(profile, p))
+        if not profile.is_whole:
+            return CheckResult(checked=0, skipped=links, why="it needs the whole graph")
+        if 2 * _is_introduced(profile).sum() < profile.described.sum():
+            return CheckResult(
+                checked=0, skipped=links, why="most entities have no class and no name, so a bare one is usual"
+            )
+        return await super().run(scope, options, run)
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+        index, described = profile.index, profile.described
+        entities = np.flatnonzero(~index.literal & ~profile.blank)
+        spaces = [split_iri(profile.terms[code].replace("/>", ">"))[0] for code in entities.tolist()]
+        sizes, known = (
+            Counter(spaces),
+            Counter(space for space, code in zip(spaces, entities, strict=True) if described[code]),
+        )
+        own = np.zeros(index.node_count, dtype=bool)
+        own[entities] = [known[space] >= max(OWN * sizes[space], FEWEST) for space in spaces]
+        own[[code for code in map(index.code, index.predicates) if code >= 0]] = False
+        own[profile.objects(profile.type_predicate)] = False
+        reported = np.zeros(index.node_count, dtype=bool)
+        for predicate in sorted(predicates, key=lambda p: -len(index[p])):
+            objects, name = profile.objects(predicate), name_of(predicate)
+            objects = objects[own[objects]]
+            bare = objects[~described[objects]]
+            if len(objects) < FEWEST or reported[bare].all():
+                continue
+            if len(bare) == len(objects):
+                score, message = ALL_DANGLING, f"None of the {len(bare):,} entities that {name} leads to is described."
+            else:
+                score = DANGLING * rarity(len(bare), len(objects), USUAL)
+                message = f"An object of {name} is not described, unlike {len(objects) - len(bare):,} others."
+            reported[bare] = True
+            facts = profile.facts(predicate, (own & ~described)[index[predicate].o])
+            meant = _near_misses(index.terms(bare[:100]), index.terms(objects[described[objects]]))
+            yield from by_cause(
+                facts, score, message, predicate, {f: (*f[:2], meant[f[2]]) for f in facts if f[2] in meant}
+            )
+
+
+def _is_introduced(profile: GraphProfile) -> np.ndarray:
+    introduced = profile.class_of >= 0
+    for predicate in profile.naming:
+        introduced[profile.index[predicate].subjects] = True
+    return introduced
+
+
+def _near_misses(terms: Sequence[Term], described: Sequence[Term]) -> dict[Term, Term]:
+    """Only a long name that is one edit from just one other."""
+    from rapidfuzz import process
+    from rapidfuzz.distance import OSA
+
+    words = (
+        term for term in terms if sum(map(str.isalpha, name_of(term))) > 5 and not any(map(str.isdigit, name_of(term)))
+    )
+    found = {term: process.extract(term, described, scorer=OSA.distance, score_cutoff=1, limit=2) for term in words}
+    return {term: near[0][0] for term, near in found.items() if len(near) == 1}

@@ -1,0 +1,113 @@
+"""The check for literals that their datatype or language tag does not fit, and for a text among numbers."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.reporting import CERTAIN, by_cause, rarity
+from rudikpy.findings.model import Anomaly
+from rudikpy.findings.shapes import Shape
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.standards import is_well_formed
+from rudikpy.rdf.terms import Fact, Term, iri, is_literal, literal, split_literal
+from rudikpy.rdf.values import NUMBER, NUMBER_TYPES, TIME_TYPES
+
+# The values below are all by judgement.
+
+# Facts from which a predicate has a usual kind of object, and the share of another kind at which that may be meant.
+FEWEST, MIXED = 30, 0.03
+# How likely an object of an odd kind is wrong at best. A missing language tag may be meant.
+ODD_KIND, UNTAGGED = 0.9, 0.5
+_KINDS = ("a link", "a number", "a date", "a text")
+
+
+class Datatypes(ProfileCheck):
+    """Ill-formed literals, bad language tags, and objects of an odd kind."""
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Shape]:
+        tags: dict[str, list[Fact]] = defaultdict(list)
+        for predicate in predicates:
+            facts = profile.facts(predicate, profile.index.literal[profile.index[predicate].o])
+            yield from _ill_formed(predicate, facts)
+            yield from _odd_kinds(profile, predicate)
+            yield from _untagged(predicate, facts)
+            for fact in (fact for fact in facts if not fact[2].endswith(('"', ">"))):
+                tags[fact[2].rpartition("@")[2]].append(fact)
+        for tag, facts in tags.items():
+            if not _is_language(tag):
+                yield from by_cause(facts, CERTAIN, f"@{tag} is no language tag.", f"tag {tag}")
+
+
+@cache
+def _is_language(tag: str) -> bool:
+    import langcodes
+
+    return langcodes.tag_is_valid(tag)
+
+
+def _ill_formed(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
+    bad: dict[str, list[Fact]] = defaultdict(list)
+    for fact in (fact for fact in facts if fact[2].endswith(">")):
+        lexical, datatype, _ = split_literal(fact[2])
+        if not is_well_formed(lexical, datatype):
+            bad[datatype].append(fact)
+    for datatype, ours in bad.items():
+        mended = {fact: split_literal(fact[2])[0].strip() for fact in ours}
+        fixes = {f: (*f[:2], literal(text, datatype)) for f, text in mended.items() if is_well_formed(text, datatype)}
+        message = f"A value of {name_of(predicate)} is no well-formed {name_of(iri(datatype))}."
+        yield from by_cause(ours, CERTAIN, message, f"form {predicate} {datatype}", fixes)
+
+
+def _kind(term: Term) -> int:
+    if not is_literal(term):
+        return 0
+    datatype = split_literal(term)[1] if term.endswith(">") else ""
+    return 1 if datatype in NUMBER_TYPES else 2 if datatype in TIME_TYPES else 3
+
+
+def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Shape]:
+    objects = profile.index[predicate].o
+    if len(objects) < FEWEST:
+        return
+    kinds = np.zeros(len(objects), dtype=np.int64)
+    rows = np.flatnonzero(profile.index.literal[objects])
+    kinds[rows] = [_kind(profile.terms[code]) for code in objects[rows].tolist()]
+    usual, name = int(np.bincount(kinds).argmax()), name_of(predicate)
+    # A table's text may happen to look like a number or a date.
+    odd = (kinds != usual) & ((usual != 3) | (kinds == 0))
+    if odd.sum() > MIXED * len(objects):
+        return
+    usual_terms = (profile.terms[code] for code in objects[(kinds == usual) & (usual in (1, 2))].tolist())
+    datatypes = Counter(split_literal(term)[1] for term in usual_terms)
+    constraint = "sh:or (" + " [ sh:datatype {} ]" * len(datatypes) + " )"
+    constraint = constraint if datatypes else "sh:nodeKind sh:" + ("Literal" if usual else "BlankNodeOrIRI")
+    turtle = f"sh:targetSubjectsOf {{}} ;\n  sh:property [ sh:path {{}} ; {constraint} ]"
+    yield Shape(f"Each {name} is {_KINDS[usual]}.", turtle, [predicate, predicate, *map(iri, datatypes)])
+    for kind in np.unique(kinds[odd]).tolist():
+        facts, fixes = profile.facts(predicate, kinds == kind), {}
+        for fact in facts if usual == 1 and kind == 3 else ():
+            number, datatype = NUMBER.match(split_literal(fact[2])[0].strip()), datatypes.most_common(1)[0][0]
+            if (
+                number
+                and is_well_formed(number[0], datatype)
+                and not any(map(str.isdigit, number.string[number.end() :]))
+            ):
+                fixes[fact] = *fact[:2], literal(number[0], datatype)
+        message = (
+            f"A value of {name} is {_KINDS[kind]}, where {(kinds == usual).sum():,} others are {_KINDS[usual]} each."
+        )
+        score, context = (
+            ODD_KIND * rarity(odd.sum(), len(objects), 4 * MIXED),
+            profile.facts(predicate, [kinds.tolist().index(usual)]),
+        )
+        yield from by_cause(facts, score, message, f"kind {predicate} {kind}", fixes, context)
+
+
+def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
+    plain, tagged = [fact for fact in facts if fact[2].endswith('"')], sum(fact[2][-1] not in '">' for fact in facts)
+    if tagged >= FEWEST and len(plain) <= MIXED * tagged:
+        message = f"A value of {name_of(predicate)} has no language tag, where {tagged:,} others have one."
+        yield from by_cause(plain, UNTAGGED * rarity(len(plain), tagged, MIXED), message, f"untagged {predicate}")

@@ -1,0 +1,171 @@
+"""The check for one thing under two IRIs, and for two things under one."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from urllib.parse import unquote
+
+import numpy as np
+
+from rudikpy.arrays import among, distinct
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.likeness import Likeness
+from rudikpy.checks.reporting import rarity
+from rudikpy.findings.model import Anomaly
+from rudikpy.graph.profile import SAME, GraphProfile, name_of
+from rudikpy.rdf.terms import Term, address_of, bare_name
+
+# The values below are all by judgement.
+
+# How likely two are one at best: if their IRIs differ only in spelling, and if their names and facts agree.
+SAME_IRI, SAME_FACTS = 0.85, 0.75
+# Letters from which two names that differ only in case are one word, and not two symbols.
+WORD = 7
+# Namesakes past which a name is just common, and the entities that may share a value for it to tell them from others.
+MOST_NAMESAKES, TELLING = 5, 3
+# Subjects that a predicate needs, the share of them with one object, and how likely two things are under one IRI.
+FEWEST, SINGLE, TWO_THINGS = 50, 0.95, 0.6
+# Linked pairs that are compared, and those that must agree for each that differs.
+MOST_PAIRS, AGREEING = 2000, 10
+
+
+class Duplicates(ProfileCheck):
+    """One thing twice, and two things as one."""
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+        likeness = Likeness(profile)
+        concerned = distinct(*(ends for p in predicates for ends in (profile.index[p].s, profile.index[p].o)))
+        found = {**dict(_namesakes(profile, likeness)), **dict(_spellings(profile, likeness))}
+        yield from (anomaly for pair, anomaly in found.items() if among(concerned, np.array(pair)).any())
+        yield from _two_things(profile, predicates)
+        yield from (
+            anomaly for p in predicates if SAME.search(name_of(p)) for anomaly in _unlike_twins(profile, likeness, p)
+        )
+
+
+def _folded(term: Term) -> str:
+    text = unicodedata.normalize("NFKC", unquote(bare_name(term) or address_of(term)))
+    text = re.sub(r"[\s_+]+", " ", re.sub("^https?://|[\u200b\ufeff]", "", text)).strip(" /")
+    return text.casefold() if len(name_of(term)) >= WORD else text
+
+
+def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
+    index, alike = profile.index, defaultdict[str, list[int]](list)
+    for code in np.flatnonzero(~index.literal & ~profile.blank).tolist():
+        alike[_folded(profile.terms[code])].append(code)
+    vocabulary = {*index.predicates, *index.terms(profile.objects(profile.type_predicate))}
+    pairs = [pair for codes in alike.values() if len(codes) <= MOST_NAMESAKES for pair in combinations(codes, 2)]
+    for pair in pairs:
+        rarer, other = sorted(pair, key=lambda code: (index.adjacency.degree[code], profile.terms[code]))
+        one, two = profile.terms[rarer], profile.terms[other]
+        if not _may_be_one(profile, rarer, other) or {one, two} & vocabulary or likeness.compare(*pair, "").different:
+            continue
+        # Another graph's addresses are not ours to merge.
+        if profile.described[list(pair)].any() or bare_name(one):
+            message = f"Two entities differ only in how their IRIs are spelt: {name_of(one)} and {name_of(two)}."
+            score = SAME_IRI * rarity(len(pairs), len(alike), 0.02)
+            yield pair, _anomaly(profile, rarer, other, score, message)
+
+
+def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
+    index, pairs = profile.index, set[tuple[int, int]]()
+    for predicate in profile.naming:
+        names = index[predicate].inverse
+        starts, counts = names.extents(names.subjects)
+        shared = (counts > 1) & (counts <= MOST_NAMESAKES)
+        for start, count in zip(starts[shared].tolist(), counts[shared].tolist(), strict=True):
+            pairs.update(combinations(names.o[start : start + count].tolist(), 2))
+    found = []
+    for one, other in sorted(pairs):
+        if _may_be_one(profile, one, other) and not profile.blank[[one, other]].any():
+            same, different = likeness.compare(one, other, "")
+            sharers = [
+                index[p].inverse.extents(np.array([index.code(o)]))[1][0]
+                for (_, p, o), _ in same
+                if p not in profile.naming
+            ]
+            if not different and sum(count <= TELLING for count in sharers) >= 2:
+                found.append((one, other, len(same)))
+    for one, other, agreed in found:
+        message = f"Two entities have one name, agree on {agreed} properties, and differ in no number or link."
+        yield (
+            (one, other),
+            _anomaly(profile, one, other, SAME_FACTS * rarity(len(found), int(profile.described.sum()), 0.02), message),
+        )
+
+
+def _may_be_one(profile: GraphProfile, one: int, other: int) -> bool:
+    """Not if the graph knows that they are, or links them in another way, or gives them two classes."""
+    classes, linked = (
+        profile.class_of[[one, other]],
+        profile.index.adjacency.between(np.array([one]), np.array([other]))[0],
+    )
+    return (
+        profile.twin_of[one] != profile.twin_of[other]
+        and not len(linked)
+        and (classes.min() < 0 or classes[0] == classes[1])
+    )
+
+
+def _anomaly(profile: GraphProfile, one: int, other: int, score: float, message: str) -> Anomaly:
+    edges, context = profile.index.adjacency, []
+    for node in (one, other):
+        around = edges.around(np.array([node]))[1]
+        context += [
+            profile.fact_along(node, int(edges.directed[e]), int(edges.node[e]))
+            for e in around[edges.opens_cell[around]][:4]
+        ]
+    cause = " ".join(sorted((profile.terms[one], profile.terms[other])))
+    return Anomaly(score=score, message=message, about=profile.terms[one], context=context, cause=cause)
+
+
+def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Anomaly]:
+    """Two that are said to be one, and differ in what nearly all such pairs agree on."""
+    links = profile.index[predicate]
+    pairs = sorted(
+        {
+            (min(s, o), max(s, o))
+            for s, o in zip(links.s.tolist(), links.o.tolist(), strict=True)
+            if s != o and profile.described[o]
+        }
+    )
+    compared = {pair: likeness.compare(*pair, predicate) for pair in pairs[:MOST_PAIRS]}
+    same, different = (Counter(one[1] for own in compared.values() for one, _ in own[side]) for side in (0, 1))
+    for pair, own in compared.items():
+        if odd := [facts for facts in own.different if same[facts[0][1]] >= AGREEING * different[facts[0][1]]]:
+            p, rows = odd[0][0][1], np.isin(links.s, pair) & np.isin(links.o, pair)
+            yield Anomaly(
+                score=SAME_IRI * rarity(different[p], same[p], 0.1),
+                message=f"They are linked as one and differ in {name_of(p)}, as {same[p]:,} such pairs do not.",
+                about=profile.terms[pair[0]],
+                facts=[*profile.facts(predicate, rows), *odd[0]],
+            )
+
+
+def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+    """One second value is usually true. Those of two predicates that hardly ever have one are a second thing."""
+    index, doubled = profile.index, defaultdict[int, dict[frozenset[int], Term]](dict)
+    for predicate in predicates:
+        facts = index[predicate]
+        if (
+            len(facts.subjects) >= FEWEST
+            and predicate != profile.type_predicate
+            and profile.is_single(predicate, SINGLE)
+        ):
+            starts, counts = facts.extents(facts.subjects)
+            for start, count in zip(starts[counts > 1].tolist(), counts[counts > 1].tolist(), strict=True):
+                objects = facts.o[start : start + count]
+                if len(set(index.values(objects).sort.tolist())) == 1 and " " not in "".join(index.terms(objects)):
+                    doubled[int(facts.s[start])][frozenset(objects.tolist())] = predicate
+    merged = {node: list(own.values()) for node, own in doubled.items() if len(own) > 1}
+    for node, own in merged.items():
+        several = " and ".join(map(name_of, own))
+        yield Anomaly(
+            score=TWO_THINGS * rarity(len(merged), int(profile.described.sum()), 0.01),
+            message=f"It may be two things in one: unlike nearly all, it has several {several}.",
+            about=profile.terms[node],
+            context=profile.facts_of(node, own)[:12],
+            cause=profile.terms[node],
+        )

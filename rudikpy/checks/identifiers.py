@@ -1,0 +1,150 @@
+"""The check for one value on two things, where the predicate is nearly a key."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rudikpy.arrays import Ints, distinct, groups
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.likeness import Likeness
+from rudikpy.checks.name_parts import NameParts
+from rudikpy.checks.reporting import ONE_CAUSE, rarity
+from rudikpy.findings.model import Anomaly
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.notebook import counted
+from rudikpy.rdf.terms import Term, external, split_literal
+
+# The values below are all by judgement.
+
+# Values from which a predicate can be told to be a key, and the share of them that may be on several things.
+FEWEST, MOST_SHARED = 30, 0.12
+# The share of shared values at which sharing is as likely to be meant as not: for an identifier, and for a name.
+SHARED_IDENTIFIERS, SHARED_NAMES = 0.15, 0.004
+# How likely a shared value is wrong at best: where the things differ, where nothing tells, and where they agree.
+DIFFERENT, UNKNOWN, ALIKE = 0.9, 0.6, 0.2
+# Factor on that where it is open which of them has it wrongly.
+OPEN = 0.85
+# Share of its subjects with one value, from which a second one is odd.
+SINGLE = 0.9
+# Share of the names with one part whose codes must have a sign, for that part to call for it.
+SURELY = 0.95
+# Characters from which values no longer meet by chance.
+SHORT = 5
+_IDENTIFIES = re.compile(
+    r"(?i:code|identifier|notation|symbol|abbrev\w*|isbn\w*|issn|doi|orcid|viaf|sameas|exactmatch|e_?mail|mbox)$|(?i:^id|_id|\bkey)$|I[Dd]$"
+)
+_LOOSE = re.compile(r"(?i)(close|related|broad|narrow)match|seealso|source|reference|depiction|image|type$")
+
+
+class Identifiers(ProfileCheck):
+    """A code, an outside link or a label that two different things have."""
+
+    nothing = "no predicate is nearly a key"
+
+    def examines(self, profile: GraphProfile, predicate: Term) -> bool:
+        objects, name = profile.objects(predicate), name_of(predicate)
+        if len(objects) < FEWEST or _LOOSE.search(name) or profile.described[objects].mean() > 0.5:
+            return False
+        if len(_shared(profile, predicate)) > MOST_SHARED * len(objects):
+            return False
+        if _IDENTIFIES.search(name) or predicate in profile.naming:
+            return True
+        # A link into another graph, or a code. Any link of a table leads to a mere name.
+        terms = [profile.terms[code] for code in objects[:: 1 + len(objects) // 200].tolist()]
+        is_code = [
+            term.startswith("http", 1) or bool(re.fullmatch(r'"(?=.*\d)(?=.*[A-Z])[^\sa-z]+"', term)) for term in terms
+        ]
+        inside = {term.split("/")[2] for term in profile.index.terms(profile.index[predicate].s[:50]) if "://" in term}
+        is_outside = not any(term.split("/")[2] in inside for term in terms if term.startswith("<http"))
+        return bool(np.mean(is_code) > 0.9) and is_outside and profile.is_single(predicate, SINGLE)
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+        """Things that share several values have one cause: they are one thing, or one was copied from the other."""
+        likeness, of_things = Likeness(profile), defaultdict[tuple[int, ...], list[Anomaly]](list)
+        for predicate in predicates:
+            if _IDENTIFIES.search(name_of(predicate)) and profile.has_values(predicate):
+                yield from _unlike_their_names(profile, predicate)
+            for things, anomaly in _conflicts(profile, likeness, predicate):
+                of_things[things].append(anomaly)
+        for own in of_things.values():
+            first, *others = sorted(own, key=lambda anomaly: (len(anomaly.facts), -anomaly.score))
+            blamed = {s for s, _, _ in first.facts}
+            more = [fact for other in others for fact in (*other.facts, *other.context) if fact[1] == other.facts[0][1]]
+            also = f" They share {counted(len(others), 'more such values')}." * bool(others)
+            yield replace(
+                first,
+                score=max(anomaly.score for anomaly in own),
+                message=first.message + also,
+                facts=[*first.facts, *(fact for fact in more if fact[0] in blamed)],
+                count=0,
+            )
+
+
+def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[tuple[tuple[int, ...], Anomaly]]:
+    facts, shared, is_name = profile.index[predicate], _shared(profile, predicate), predicate in profile.naming
+    # Short values meet by chance, so each is set against others of its length.
+    every, twice = (Counter(_length(profile, n) for n in own.tolist()) for own in (profile.objects(predicate), shared))
+    parts = NameParts(profile, predicate) if len(shared) and not is_name else None
+    is_single = profile.is_single(predicate, SINGLE)
+    for value in shared.tolist():
+        rows, length = np.flatnonzero(facts.o == value), _length(profile, value)
+        subjects = facts.s[rows]
+        other = subjects[profile.twin_of[subjects] != profile.twin_of[subjects[0]]][0]
+        same, different = likeness.compare(subjects[0], other, predicate)
+        chance = UNKNOWN if is_name else DIFFERENT if different else ALIKE if same else UNKNOWN
+        chance *= rarity(twice[length], every[length], SHARED_NAMES if is_name else SHARED_IDENTIFIERS)
+        wrong = _likelier_wrong(facts.extents(subjects)[1] * is_single, parts.misfit(rows) if parts else 0.0 * rows)
+        text = profile.terms[value]
+        shown = f"“{split_literal(text)[0]}”" if profile.index.literal[value] else external(text)
+        yield (
+            tuple(subjects.tolist()),
+            Anomaly(
+                score=chance * min(1, ONE_CAUSE / len(rows)) ** 0.5 * (OPEN if wrong.all() else 1),
+                message=f"{len(rows):,} things have the {name_of(predicate)} {shown}, where nearly all have their own.",
+                about=profile.terms[subjects[wrong][0]],
+                facts=profile.facts(predicate, rows[wrong]),
+                context=[*profile.facts(predicate, rows[~wrong]), *(fact for pair in different[:2] for fact in pair)],
+            ),
+        )
+
+
+def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly]:
+    """Where codes are put together as names are, a code that lacks a part is often another thing's."""
+    parts = NameParts(profile, predicate)
+    for row, fact in enumerate(profile.facts(predicate) if parts.explain_most(SURELY) else ()):
+        share, part, sign, names = parts.lacking(row, FEWEST)
+        if share >= SURELY:
+            yield Anomaly(
+                score=DIFFERENT * rarity(names * (1 - share), names, 1 - SURELY),
+                message=f"This {name_of(predicate)} lacks “{sign}”, which {round(share * names):,} of the {names:,} "
+                f"with “{part}” in their name have.",
+                about=fact[0],
+                facts=[fact],
+            )
+
+
+def _length(profile: GraphProfile, value: int) -> int:
+    return min(len(split_literal(profile.terms[value])[0]), SHORT) if profile.index.literal[value] else SHORT
+
+
+def _shared(profile: GraphProfile, predicate: Term) -> Ints:
+    """The values that things have which are not said to be one."""
+    facts = profile.index[predicate]
+    named = ~profile.blank[facts.s]
+    s, o = facts.s[named], facts.o[named]
+    # Things of two classes may well have one name.
+    kind = (profile.class_of[s] + 1) * (predicate in profile.naming)
+    once = groups(o, kind, profile.twin_of[s])[0]
+    first, group = groups(o[once], kind[once])
+    return distinct(o[once][first[np.bincount(group) > 1]])
+
+
+def _likelier_wrong(values: Ints, misfit: np.ndarray) -> np.ndarray:
+    """Those that have another value besides, or else that the value fits clearly worse, or else all."""
+    for wrong in (values > values.min(), misfit > misfit.min() + NameParts.CLEARLY):
+        if wrong.any():
+            return np.asarray(wrong)
+    return np.ones(len(values), dtype=bool)

@@ -1,0 +1,65 @@
+"""How well a value fits its subject's name, where both are put together from parts, as those of units are."""
+
+import re
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.terms import Term, is_literal, split_literal
+
+# Other entities that must share a part of a name for it to say anything. By judgement.
+FEWEST = 4
+# Signs, each of one character or two, that one part may call for. By judgement.
+SIGNS = 8
+_PART = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
+
+
+def parts_of(term: Term) -> set[str]:
+    return set(_PART.findall(name_of(term)))
+
+
+class NameParts:
+    # By how much more one value must fit worse than another for that to count. By judgement.
+    CLEARLY = 0.4
+
+    def __init__(self, profile: GraphProfile, predicate: Term) -> None:
+        facts = profile.facts(predicate)
+        self._names = [parts_of(s) for s, _, _ in facts]
+        texts = (split_literal(o)[0] if is_literal(o) else name_of(o) for _, _, o in facts)
+        self._signs = [{*text, *map(str.__add__, text, text[1:])} for text in texts]
+        self._sizes = Counter(part for name in self._names for part in name)
+        self._usual = Counter(sign for signs in self._signs for sign in signs)
+        self._together: dict[str, Counter[str]] = defaultdict(Counter)
+        for name, signs in zip(self._names, self._signs, strict=True):
+            for part in (part for part in name if self._sizes[part] > FEWEST):
+                self._together[part].update(signs)
+
+        self._called_for = {
+            part: [
+                (count / self._sizes[part], sign)
+                for sign, count in signs.most_common(SIGNS)
+                if self._usual[sign] < len(facts) / 2
+            ]
+            for part, signs in self._together.items()
+        }
+
+    def misfit(self, rows: Ints) -> Floats:
+        """For each fact, how surely some part of its subject's name calls for a sign that its value lacks."""
+        return np.array([self.lacking(row)[0] for row in rows.tolist()])
+
+    def lacking(self, row: int, fewest: int = FEWEST) -> tuple[float, str, str, int]:
+        """How surely, the part, the sign, and how many names have that part."""
+        found = (
+            (share, part, sign, self._sizes[part])
+            for part in self._names[row] & self._called_for.keys()
+            for share, sign in self._called_for[part]
+            if sign not in self._signs[row] and self._sizes[part] > fewest
+        )
+        return max(found, default=(0.0, "", "", 0))
+
+    def explain_most(self, share: float) -> bool:
+        """Whether most values have a sign that a part of their name calls for that surely."""
+        telling = {part for part, signs in self._called_for.items() if any(own >= share for own, _ in signs)}
+        return 2 * sum(bool(name & telling) for name in self._names) > len(self._names)

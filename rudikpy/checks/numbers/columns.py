@@ -1,0 +1,94 @@
+"""A predicate's numbers or dates, in one unit."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints, Mask
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.terms import Fact, Term, literal, split_literal
+from rudikpy.rdf.times import DAY
+from rudikpy.rdf.values import Sort
+from rudikpy.rules.shapes import keeps_records
+
+# Values that a column needs. By judgement.
+FEWEST = 20
+# Seconds in the calendar's mean year.
+YEAR = 365.2425 * DAY
+_CODE = re.compile(r"(?i:code|identifier|notation|isbn\w*|issn|zip|phone|^id|_id|(?<![a-z])number)$|(I[Dd]|Number)$")
+
+
+@dataclass(frozen=True)
+class Column:
+    profile: GraphProfile
+    predicate: Term
+    rows: Ints
+    """Among the predicate's facts, and so sorted by subject."""
+    subjects: Ints
+    values: Floats
+    """Dates are in years."""
+    is_time: bool
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, chosen: Ints | Mask) -> "Column":
+        return replace(self, rows=self.rows[chosen], subjects=self.subjects[chosen], values=self.values[chosen])
+
+    @property
+    def name(self) -> str:
+        return name_of(self.predicate)
+
+    @property
+    def is_size(self) -> bool:
+        """Whether its values differ by factors and not by amounts, as populations do."""
+        if self.is_time or (self.values < 0).mean() > 0.02 or (self.values > 0).mean() < 0.7:
+            return False
+        low, high = np.quantile(self.values[self.values > 0], (0.02, 0.98))
+        return bool(high > 10 * low)
+
+    def single(self) -> "Column":
+        """Without the subjects that have several values."""
+        return self[self.profile.index[self.predicate].extents(self.subjects)[1] == 1]
+
+    def by_node(self) -> Floats:
+        found = np.full(self.profile.index.node_count, np.nan)
+        found[self.subjects] = self.values
+        return found
+
+    def fact(self, place: int) -> Fact:
+        return self.profile.facts(self.predicate, [int(self.rows[place])])[0]
+
+    def fact_of(self, node: int) -> Fact:
+        return self.fact(int(np.searchsorted(self.subjects, node)))
+
+    def restated(self, fact: Fact, value: float) -> Fact:
+        """The fact with another value, written as it was. Of a date, only the year changes."""
+        lexical, datatype, _ = split_literal(fact[2])
+        if self.is_time:
+            return *fact[:2], literal(
+                re.sub(r"^-?\d+", f"{int(np.floor(value + 1e-3)):0{4 + (value < 0)}}", lexical), datatype
+            )
+        text = f"{round(value)}" if lexical.lstrip("+-").isdigit() else format(Decimal(f"{value:.12g}"), "f")
+        return *fact[:2], literal(text, datatype)
+
+
+def is_quantity(profile: GraphProfile, predicate: Term) -> bool:
+    objects = profile.index[predicate].o
+    if len(objects) < FEWEST or keeps_records(predicate) or _CODE.search(name_of(predicate)):
+        return False
+    return bool(profile.has_values(predicate) and profile.index.values(objects).ordered.mean() > 0.5)
+
+
+def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
+    """One for each unit, the commonest first."""
+    facts = profile.index[predicate]
+    values = profile.index.values(facts.o)
+    sorts, counts = np.unique(values.sort[values.ordered], return_counts=True)
+    for sort in sorts[np.argsort(-counts)][: (counts >= FEWEST).sum()].tolist():
+        rows, is_time = np.flatnonzero(values.sort == sort), sort == Sort.TIME
+        middle = (values.low[rows] + values.high[rows]) / 2
+        yield Column(profile, predicate, rows, facts.s[rows], 1970 + middle / YEAR if is_time else middle, is_time)

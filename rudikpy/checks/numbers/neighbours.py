@@ -1,0 +1,167 @@
+"""Values that lie far from those of an entity's neighbours, as a city's coordinates from the rest of its province."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rudikpy.arrays import Floats, Ints, groups, run_starts
+from rudikpy.checks.numbers.columns import Column
+from rudikpy.checks.numbers.plots import scatter, strip
+from rudikpy.checks.numbers.slips import undone
+from rudikpy.checks.reporting import rarity
+from rudikpy.findings.model import Anomaly
+from rudikpy.graph.profile import GraphProfile, name_of
+
+# The values below are all by judgement. A distance is to the nearest other member of a group, in its radii.
+
+# Other members that a group needs: for coordinates, and for anything else.
+FEWEST_PLACES, FEWEST_OTHERS = 2, 4
+# Groups of one kind from which their usual radius is known, and the members past which a group is no neighbourhood.
+FEWEST_GROUPS, MOST_MEMBERS = 10, 500
+# Groups tell something if their usual radius is at most this share of that of all values.
+TIGHT = 0.2
+# A value is far from this distance on, if that is also this many times what 95% stay within for its kind of link. If a
+# slip explains a place, half of that is enough. It fits up to the last.
+FAR, OVER_USUAL, FITS = 4.0, 2.5, 1.5
+# How likely a value is wrong if it is just far, how much more if it is very far, and how much more with a slip.
+JUST_FAR, VERY_FAR, EXPLAINED = 0.55, 0.3, 0.15
+# Share of far values at which they are as likely to be a long tail as errors.
+USUAL = 0.05
+_LATITUDE, _LONGITUDE = re.compile(r"(?i)(.*)lat(?:itude)?"), re.compile(r"(?i)(.*)(?:longitude|long|lon|lng)")
+
+
+class _Group(NamedTuple):
+    """The entities that have a value and are linked to one node."""
+
+    node: int
+    members: Ints
+    links: Ints
+    """The directed predicate that leads to each."""
+    radius: float
+
+
+class _Membership(NamedTuple):
+    excess: float
+    """The distance, as a multiple of what counts as far."""
+    group: _Group
+    link: int
+
+
+def coordinates(columns: Sequence[Column]) -> Iterator[tuple[Column, ...]]:
+    """Yield each longitude with its latitude, and every other column alone."""
+    latitudes, longitudes = (
+        {found[1]: column for column in columns if (found := name.fullmatch(column.name))}
+        for name in (_LATITUDE, _LONGITUDE)
+    )
+    pairs = [(longitudes[key], latitudes[key]) for key in sorted(latitudes.keys() & longitudes.keys())]
+    yield from pairs
+    yield from ((column,) for column in columns if not any(column is other for pair in pairs for other in pair))
+
+
+def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
+    columns, fewest = [column.single() for column in columns], FEWEST_PLACES if len(columns) > 1 else FEWEST_OTHERS
+    if min(map(len, columns)) < fewest * FEWEST_GROUPS:
+        return
+    is_size = len(columns) == 1 and columns[0].is_size
+    raw = np.column_stack([column.by_node() for column in columns])
+    points = np.log(np.where(raw > 0, raw, np.nan)) if is_size else raw
+    of_link: dict[int, list[tuple[int, float, _Group]]] = defaultdict(list)
+    for group in _groups(columns[0].profile, points, fewest):
+        distances = KDTree(points[group.members]).query(points[group.members], [2])[0][:, 0] / group.radius
+        for member, link, distance in zip(
+            group.members.tolist(), group.links.tolist(), distances.tolist(), strict=True
+        ):
+            of_link[link].append((member, distance, group))
+    of_node: dict[int, list[_Membership]] = defaultdict(list)
+    for link, own in of_link.items():
+        # A river's source is further from its towns than they are from each other.
+        far = max(FAR, OVER_USUAL * float(np.quantile([distance for _, distance, _ in own], 0.95, method="lower")))
+        for member, distance, group in own if len(own) >= FEWEST_GROUPS else ():
+            of_node[member].append(_Membership(distance / far, group, link))
+    ranked = {node: sorted(own, key=lambda entry: -entry.excess) for node, own in of_node.items()}
+    near = (node for node, own in ranked.items() if own[0].excess >= 1 / len(columns))
+    found = [anomaly for node in near for anomaly in _judged(columns, raw, node, ranked[node], is_size=is_size)]
+    # Places keep to their region. Other values only tend to.
+    usual = USUAL if len(columns) > 1 else USUAL / 10
+    yield from (replace(anomaly, score=anomaly.score * rarity(len(found), len(ranked), usual)) for anomaly in found)
+
+
+def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Group]:
+    """A node's kind is its class, or else one of the ways in which its members are linked to it."""
+    edges, known = profile.index.adjacency, np.isfinite(points.sum(axis=1))
+    rows = np.flatnonzero(known[edges.node] & ~profile.index.literal[edges.origin] & (edges.origin != edges.node))
+    rows = rows[groups(edges.origin[rows], edges.node[rows])[0]]
+    starts = np.flatnonzero(run_starts(edges.origin[rows])).tolist()
+    of_kind: dict[int, list[_Group]] = defaultdict(list)
+    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
+        if fewest < stop - start <= MOST_MEMBERS:
+            node, members, links = (
+                int(edges.origin[rows[start]]),
+                edges.node[rows[start:stop]],
+                edges.directed[rows[start:stop]],
+            )
+            kind = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min()
+            of_kind[int(kind)].append(_Group(node, members, links, _radius(points[members])))
+    for own in (own for own in of_kind.values() if len(own) >= FEWEST_GROUPS):
+        usual = float(np.median([group.radius for group in own]))
+        # Where members mostly share one value, the graph only repeats it.
+        if 0 < usual <= TIGHT * _radius(points[known]):
+            yield from (group._replace(radius=max(group.radius, usual)) for group in own)
+
+
+def _radius(points: Floats) -> float:
+    """Within which two thirds of them lie around their median."""
+    distances = np.sort(np.linalg.norm(points - np.median(points, axis=0), axis=1))
+    return float(distances[(2 * len(distances) - 1) // 3])
+
+
+def _judged(
+    columns: Sequence[Column], raw: Floats, node: int, own: Sequence[_Membership], *, is_size: bool
+) -> Iterator[Anomaly]:
+    def fits(point: Floats, group: _Group) -> bool:
+        others = raw[group.members[group.members != node]]
+        if is_size and point[0] <= 0:
+            return False
+        distances = np.linalg.norm(np.log(others / point) if is_size else others - point, axis=1)
+        return bool(distances.min() <= FITS * group.radius)
+
+    (excess, group, _), point, profile = own[0], raw[node], columns[0].profile
+    needed = [entry.group for entry in own if entry.group is group or entry.excess < FITS / FAR]
+    meant, why = next((slip for slip in _slips(columns, point) if all(fits(slip[0], g) for g in needed)), (None, ""))
+    if meant is None and excess < 1:
+        return
+    others = group.members[group.members != node]
+    off = np.abs(point - (np.median(raw[others], axis=0) if meant is None else meant))
+    doubted = [n for n in range(len(columns)) if off[n] >= off.max() / 2 or (meant is not None and off[n])]
+    facts = [columns[n].fact_of(node) for n in doubted]
+    links = [profile.fact_along(entry.group.node, entry.link, node) for entry in own if entry.excess >= excess / 2]
+    examples = [columns[n].fact_of(other) for other in others[:2].tolist() for n in doubted]
+    names, place = " and ".join(columns[n].name for n in doubted), name_of(profile.terms[group.node])
+    if len(columns) > 1:
+        plot = scatter((columns[0].name, columns[1].name), raw[others], point)
+    else:
+        plot = strip(columns[0].name, raw[others, 0], point[0], logarithmic=is_size)
+    yield Anomaly(
+        score=min(JUST_FAR + VERY_FAR * max(1 - 1 / excess, 0) + EXPLAINED * bool(why), 0.95),
+        message=f"By its {names}, it lies far from the {len(others):,} others that are linked to {place}. "
+        + (why or "Either that or the link is wrong."),
+        about=profile.terms[node],
+        facts=facts if why else [*links, *facts],
+        context=[*links, *examples] if why else examples,
+        fix=[] if meant is None else [columns[n].restated(f, meant[n]) for n, f in zip(doubted, facts, strict=True)],
+        plot=plot,
+    )
+
+
+def _slips(columns: Sequence[Column], point: Floats) -> Iterator[tuple[Floats, str]]:
+    if len(columns) > 1:
+        yield point[::-1], "The two may be swapped."
+    for place, column in enumerate(columns):
+        # A sign, a digit or a century. Among so many units, one would fit by chance.
+        for meant, why in list(undone(point[place], is_time=column.is_time))[: 1 if len(columns) > 1 else 3]:
+            yield np.where(np.arange(len(point)) == place, meant, point), why

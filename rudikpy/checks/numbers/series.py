@@ -1,0 +1,89 @@
+"""A value that breaks its series, as one census between two others that agree."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rudikpy.arrays import Ints, groups
+from rudikpy.checks.numbers.columns import FEWEST, Column
+from rudikpy.checks.numbers.plots import scatter
+from rudikpy.checks.numbers.slips import likely
+from rudikpy.findings.model import Anomaly
+
+# The values below are all by judgement.
+
+# A value breaks its series if it lies outside its two neighbours by this many times their own difference, and by this
+# many times the step that 90% of all steps stay within.
+OVER_NEIGHBOURS, OVER_USUAL = 3.0, 3.0
+# Share of the values that must be alone at their time in their series.
+ONE_AT_A_TIME = 0.98
+# How likely it is then wrong, and if a slip explains it.
+UNEXPLAINED, EXPLAINED = 0.75, 0.92
+
+
+class Series(NamedTuple):
+    """The nodes that each of some entities links to in one way, sorted by that owner and by time."""
+
+    column: Column
+    clock: Column
+    owner: Ints
+    node: Ints
+
+
+def series_of(column: Column, columns: Sequence[Column]) -> Iterator[Series]:
+    index, column = column.profile.index, column.single()
+    clocks = (other.single() for other in columns if other.is_time or other.name.lower() == "year")
+    clock = max(clocks, key=lambda other: np.isin(other.subjects, column.subjects).sum(), default=None)
+    if clock is None or clock.predicate == column.predicate or column.is_time:
+        return
+    edges, times = index.adjacency, clock.by_node()
+    rows = np.flatnonzero(~np.isnan(times + column.by_node())[edges.node] & ~index.literal[edges.origin])
+    for directed in np.unique(edges.directed[rows]).tolist():
+        own = rows[edges.directed[rows] == directed]
+        own = own[np.lexsort((times[edges.node[own]], edges.origin[own]))]
+        owner, node = edges.origin[own], edges.node[own]
+        moments = len(groups(owner, np.unique(times[node], return_inverse=True)[1])[0])
+        if len(own) - len(np.unique(owner)) < FEWEST or len(np.unique(node)) < len(node):
+            continue
+        # Values of one series are far closer to each other than to the rest.
+        found = Series(column, clock, owner, node)
+        if moments >= ONE_AT_A_TIME * len(own) and 0 < 2 * _usual_step(found) <= np.ptp(
+            np.nanquantile(_levels(found), (0.25, 0.75))
+        ):
+            yield found
+
+
+def _levels(series: Series) -> np.ndarray:
+    values = series.column.by_node()[series.node]
+    return np.log(np.where(values > 0, values, np.nan)) if np.quantile(values, 0.02) > 0 else values
+
+
+def _usual_step(series: Series) -> float:
+    steps = np.abs(np.diff(_levels(series)))[series.owner[1:] == series.owner[:-1]]
+    return float(np.quantile(np.nan_to_num(steps), 0.9))
+
+
+def odd_in_series(series: Series) -> Iterator[Anomaly]:
+    (column, clock, owner, node), level = series, _levels(series)
+    values, times = column.by_node(), clock.by_node()
+    before, here, after = level[:-2], level[1:-1], level[2:]
+    outside = np.maximum(np.minimum(before, after) - here, here - np.maximum(before, after))
+    least = np.maximum(OVER_NEIGHBOURS * np.abs(after - before), OVER_USUAL * _usual_step(series))
+    for place in (np.flatnonzero((owner[:-2] == owner[2:]) & (outside > least)) + 1).tolist():
+        odd, around = int(node[place]), node[[place - 1, place + 1]]
+        low, high = np.sort(values[around])
+        meant, why = likely(values[odd], low - abs(low) / 20, high + abs(high) / 20, is_time=False)
+        fact, peers = column.fact_of(odd), node[(owner == owner[place]) & (node != odd)]
+        yield Anomaly(
+            score=UNEXPLAINED if meant is None else EXPLAINED,
+            message=f"This {column.name} breaks its series, which has {values[around[0]]:,.10g} before it and "
+            f"{values[around[1]]:,.10g} after.{why}",
+            about=fact[0],
+            facts=[fact],
+            context=[clock.fact_of(odd), *(c.fact_of(int(other)) for other in around for c in (clock, column))],
+            fix=[] if meant is None else [column.restated(fact, meant)],
+            plot=scatter(
+                (clock.name, column.name), np.column_stack((times, values))[peers], np.array([times[odd], values[odd]])
+            ),
+        )

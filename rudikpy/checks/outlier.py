@@ -1,0 +1,51 @@
+"""The check for numbers and dates that are unlike those of their peers."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.numbers.columns import FEWEST, Column, columns_of, is_quantity
+from rudikpy.checks.numbers.neighbours import coordinates, odd_among_neighbours
+from rudikpy.checks.numbers.series import odd_in_series, series_of
+from rudikpy.checks.numbers.tails import odd_in_class
+from rudikpy.findings.model import Anomaly
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.value_nodes import UNIT
+from rudikpy.rdf.terms import Term
+
+
+class Outlier(ProfileCheck):
+    """Values unlike their peers: in their class, among their neighbours or in their series, and placeholders."""
+
+    nothing = "no predicate has enough numbers or dates"
+
+    def examines(self, profile: GraphProfile, predicate: Term) -> bool:
+        return is_quantity(profile, predicate)
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+        every = [c for p in profile.index.predicates if is_quantity(profile, p) for c in columns_of(profile, p)]
+        in_series = set()
+        for column in (column for column in every if column.predicate in predicates):
+            for alike in _by_unit(column):
+                yield from odd_in_class(alike)
+            for series in series_of(column, every):
+                in_series.add(column.predicate)
+                yield from odd_in_series(series)
+        for together in coordinates(every):
+            if any(column.predicate in predicates and column.predicate not in in_series for column in together):
+                yield from odd_among_neighbours(together)
+
+
+def _by_unit(column: Column) -> Iterator[Column]:
+    """Where a value has a node of its own, the node's unit, or else the link to it, says what it measures."""
+    profile, index = column.profile, column.profile.index
+    measure = np.full(index.node_count, -1)
+    for number, predicate in enumerate(index.predicates):
+        facts = index[predicate]
+        if len(facts.inverse.subjects) == len(facts):
+            measure[facts.o[profile.blank[facts.o]]] = -2 - number
+    for predicate in (p for p in index.predicates if UNIT.search(name_of(p))):
+        measure[index[predicate].s] = measure[index[predicate].s] * index.node_count - index[predicate].o
+    kinds, counts = np.unique(measure[column.subjects], return_counts=True)
+    yield from (column[measure[column.subjects] == kind] for kind in kinds[counts >= FEWEST])

@@ -1,0 +1,54 @@
+"""Loading a graph's profile, at most once for a task."""
+
+from collections.abc import Sequence
+
+from rudikpy.checks.learning import SMALL_GRAPH
+from rudikpy.context import RunContext
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.graph.reader import Graph
+from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.terms import Fact, Term
+from rudikpy.settings.declarations import SamplingOptions
+
+# What a store says about itself.
+_OWN_DATA = ("<http://www.openlinksw.com/", "<http://www.w3.org/ns/ldp#", "<http://www.w3.org/ns/sparql-service-")
+
+
+class Profiler:
+    def __init__(
+        self, graph: Graph, predicates: Sequence[Term], schema: str | None, options: SamplingOptions, run: RunContext
+    ) -> None:
+        self._graph = graph
+        self._predicates = [predicate for predicate in predicates if not predicate.startswith(_OWN_DATA)]
+        self._schema = schema
+        self._options = options
+        self._run = run
+        self.loaded: GraphProfile | None = None
+
+    async def profile(self) -> GraphProfile:
+        self.loaded = self.loaded or await self._load()
+        return self.loaded
+
+    async def _load(self) -> GraphProfile:
+        """All predicates of a small source. Otherwise those to be checked: the smallest whole, the rest sampled."""
+        graph, tally = self._graph, await self._graph.catalogue.predicates()
+        room = min(self._options.max_facts, SMALL_GRAPH) if graph.is_remote else self._options.max_facts
+        everything = [p for p in tally.counts if can_ask_about(p) and not p.startswith(_OWN_DATA)]
+        is_small = tally.exact and sum(tally.counts[p] for p in everything) <= room
+        wanted = sorted({*self._predicates, *(everything if is_small else ())})
+        loader = await FactLoader.load(graph, wanted, self._options, self._run, room=room)
+        index, listed = loader.index, set(filter(loader.lists, wanted))
+        if len(listed) < len(wanted):
+            index = GraphIndex(Edges.union([await loader.facts(p) for p in wanted]), graph, predicates=wanted)
+        is_whole = is_small and len(listed) == len(wanted)
+        schema = await self._read_schema()
+        return GraphProfile(index, self._predicates, loader.sizes, listed, graph.type_predicate, is_whole, schema)
+
+    async def _read_schema(self) -> list[Fact]:
+        if not self._schema:
+            return []
+        async with self._graph.other(self._schema) as other:
+            return [fact for p in filter(can_ask_about, await other.predicates()) for fact in await other.triples(p)]

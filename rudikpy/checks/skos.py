@@ -1,0 +1,74 @@
+"""The integrity conditions of SKOS, by their numbers in its reference, and one convention."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from rudikpy.checks.reporting import conflicts
+from rudikpy.findings.model import Anomaly
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.prefixes import WELL_KNOWN
+from rudikpy.rdf.terms import Fact, Term, iri, is_literal, split_literal
+
+# How likely a breach of the convention is a fault. By judgement.
+CONVENTION = 0.8
+
+
+def _skos(name: str) -> Term:
+    return iri(WELL_KNOWN["skos"] + name)
+
+
+def broken_conditions(profile: GraphProfile, predicates: Collection[Term]) -> Iterator[Anomaly]:
+    def facts(*names: str) -> list[Fact]:
+        return [fact for name in names for fact in profile.facts(_skos(name))]
+
+    def reported(groups: list[list[Fact]], message: str, score: float | None = None) -> Iterator[Anomaly]:
+        ours = [group for group in groups if len(group) > 1 and any(fact[1] in predicates for fact in group)]
+        return conflicts(ours, message, message, *([score] if score else []))
+
+    def sharing(keyed: Iterator[tuple[object, Fact]]) -> list[list[Fact]]:
+        found: dict[object, list[Fact]] = defaultdict(list)
+        for key, fact in keyed:
+            found[key].append(fact)
+        return list(found.values())
+
+    by_language = sharing(((f[0], split_literal(f[2])[2]), f) for f in facts("prefLabel") if is_literal(f[2]))
+    yield from reported(by_language, "SKOS allows one preferred label in each language (S14).")
+    labels = sharing((f[::2], f) for f in facts("prefLabel", "altLabel", "hiddenLabel"))
+    yield from reported(labels, "SKOS does not allow one text as two kinds of label (S13).")
+    matches = sharing((frozenset(f[::2]), f) for f in facts("exactMatch", "broadMatch", "narrowMatch", "relatedMatch"))
+    mixed = [group for group in matches if 0 < sum(f[1] == _skos("exactMatch") for f in group) < len(group)]
+    yield from reported(mixed, "SKOS does not allow an exact match to be a broad or a related one too (S46).")
+    kinds = set(map(_skos, ("Concept", "ConceptScheme", "Collection")))
+    typed = sharing((f[0], f) for f in profile.facts(profile.type_predicate) if f[2] in kinds)
+    yield from reported(typed, "SKOS keeps concepts, schemes and collections apart (S9, S37).")
+
+    above: dict[Term, dict[Term, Fact]] = defaultdict(dict)
+    for fact in facts("narrower", "broader"):
+        lower, upper = fact[::2] if fact[1] == _skos("broader") else fact[::-2]
+        above[lower][upper] = fact
+    related = {
+        frozenset(f[::2]): [f, *path]
+        for f in facts("related")
+        if (path := _path(above, f[0], f[2]) or _path(above, f[2], f[0]))
+    }
+    yield from reported(list(related.values()), "SKOS does not allow a concept to be related to a broader one (S27).")
+    tops = {
+        (f[0], f[2]) if f[1] == _skos("topConceptOf") else (f[2], f[0]): f
+        for f in facts("hasTopConcept", "topConceptOf")
+    }
+    schemes = {f[::2] for f in facts("inScheme")} | tops.keys()
+    below = [
+        [f, *(up for upper, up in above.get(top, {}).items() if (upper, scheme) in schemes)]
+        for (top, scheme), f in tops.items()
+    ]
+    yield from reported(below, "A top concept has a broader one in its scheme.", CONVENTION)
+
+
+def _path(above: dict[Term, dict[Term, Fact]], start: Term, goal: Term) -> list[Fact]:
+    paths, waiting = {start: list[Fact]()}, [start]
+    for here in waiting:
+        for upper, fact in above.get(here, {}).items():
+            if upper not in paths:
+                paths[upper] = [*paths[here], fact]
+                waiting.append(upper)
+    return paths.get(goal, [])

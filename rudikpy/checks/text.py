@@ -1,0 +1,175 @@
+"""The check for malformed texts and names, rare spellings of common values, and codes that break their pattern."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.reporting import by_cause, rarity
+from rudikpy.findings.model import Anomaly
+from rudikpy.findings.shapes import Shape
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.spelling import Fault, faults_of
+from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, split_literal
+from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
+
+# The values below are all by judgement.
+
+# Values from which a predicate has a pattern, the forms that it may have, and the share that may break it.
+FEWEST, FORMS, BROKEN = 50, 3, 0.02
+# A value is common from this many facts, its misspelling this many times rarer, and an edit counts from this length.
+COMMON, COMMONER, LONG_ENOUGH = 10, 10, 6
+# Share of a predicate's facts that have a common value, from which its values are categories.
+CATEGORICAL = 0.8
+# How likely each is a fault at best: a rare spelling, a broken pattern, and an address with no scheme.
+MISSPELT, OFF_PATTERN, NO_SCHEME = 0.85, 0.7, 0.9
+_HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
+_CLASSES = re.compile(r"(?P<digit>[0-9]+)|(?P<upper>[A-Z]+)|(?P<lower>[a-z]+)|.", re.DOTALL)
+_RANGES = {"digit": "[0-9]", "upper": "[A-Z]", "lower": "[a-z]"}
+
+
+class Text(ProfileCheck):
+    """Mixed scripts, odd spaces, HTML entities, mojibake, rare spellings, broken codes and addresses with no scheme."""
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Shape]:
+        yield from _faulty_names(profile, predicates)
+        for predicate in predicates:
+            facts = profile.facts(predicate, profile.index.literal[profile.index[predicate].o])
+            parts = {fact: split_literal(fact[2]) for fact in facts}
+            texts = {
+                f: text for f, (text, kind, _) in parts.items() if kind not in NUMBER_TYPES and kind not in TIME_TYPES
+            }
+            yield from _faulty_texts(predicate, texts)
+            yield from _rare_spellings(predicate, texts)
+            yield from _without_scheme(profile, predicate)
+            if len(texts) == len(profile.index[predicate]):
+                yield from _off_pattern(predicate, texts)
+
+
+def _with_text(fact: Fact, text: str) -> Fact:
+    return fact[0], fact[1], literal(text, *split_literal(fact[2])[1:])
+
+
+def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly]:
+    fixes: dict[Fault, dict[Fact, Fact]] = defaultdict(dict)
+    for fact, text in texts.items():
+        for fault, mended in faults_of(text):
+            fixes[fault][fact] = _with_text(fact, mended)
+    for fault, own in fixes.items():
+        # What most values do is a convention. A lost character cannot be brought back.
+        score = fault.score * (1 - len(own) / (len(texts) + FEWEST))
+        known = {fact: fix for fact, fix in own.items() if "\ufffd" not in fact[2]}
+        yield from by_cause(
+            list(own), score, f"A value of {name_of(predicate)} {fault.wording}.", f"{predicate} {fault.wording}", known
+        )
+
+
+def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+    index = profile.index
+    faults = {
+        code: found
+        for code in np.flatnonzero(~index.literal).tolist()
+        if (found := faults_of(unquote(bare_name(term := profile.terms[code]) or address_of(term))))
+    }
+    odd = np.zeros(index.node_count, dtype=bool)
+    odd[list(faults)] = True
+    touching: dict[int, list[Fact]] = defaultdict(list)
+    for end in "os":
+        for predicate in predicates:
+            codes = getattr(index[predicate], end)
+            for code, fact in zip(codes[odd[codes]].tolist(), profile.facts(predicate, odd[codes]), strict=True):
+                touching[code].append(fact)
+    of_fault: dict[Fault, list[int]] = defaultdict(list)
+    for code in touching:
+        of_fault[faults[code][0][0]].append(code)
+    for fault, codes in of_fault.items():
+        message = f"The name of an entity {fault.wording}."
+        if len(codes) > 1:
+            yield from by_cause(
+                sorted({f for code in codes for f in touching[code]}), fault.score, message, f"name {fault.wording}"
+            )
+            continue
+        for code in codes:
+            term, text = profile.terms[code], faults[code][0][1]
+            meant = bare(text) if bare_name(term) else iri(quote(text, safe="/:#?=&()+,;@!$*'~"))
+            fix = [(meant if s == term else s, p, meant if o == term else o) for s, p, o in touching[code]]
+            yield Anomaly(
+                score=fault.score, message=message, about=term, facts=touching[code], fix=fix[:20], cause=term
+            )
+
+
+def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly]:
+    from rapidfuzz import process, utils
+    from rapidfuzz.distance import OSA
+
+    counts = Counter(texts.values())
+    common = [text for text, count in counts.most_common() if count >= COMMON]
+    if not common or sum(map(counts.__getitem__, common)) < CATEGORICAL * len(texts):
+        return
+    language = {text: split_literal(fact[2])[2] for fact, text in texts.items()}
+    for text, count in counts.items():
+        others = [other for other in common if counts[other] >= COMMONER * count and language[other] == language[text]]
+        edits = int(len(text) >= LONG_ENOUGH and not re.search(r"\d", text))
+        found = process.extractOne(
+            text, others, scorer=OSA.distance, processor=utils.default_process, score_cutoff=edits
+        )
+        if found and any(map(str.isalpha, text)) and len(text) > 2 and not faults_of(text):
+            fixes = {fact: _with_text(fact, found[0]) for fact, own in texts.items() if own == text}
+            message = f"“{text}” is a rare spelling of “{found[0]}”, which is used {counts[found[0]]:,} times."
+            yield from by_cause(list(fixes), MISSPELT * (0.7 if found[1] else 1), message, f"{predicate} {text}", fixes)
+
+
+def _form(text: str, *, exact: bool) -> str:
+    def part(found: re.Match[str]) -> str:
+        if found.lastgroup is None:
+            return "\\" * (found[0] in ".^$*+?()[]{}|\\") + found[0]
+        return _RANGES[found.lastgroup] + (f"{{{len(found[0])}}}" if exact else "+")
+
+    return _CLASSES.sub(part, text)
+
+
+def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | Shape]:
+    """Codes have digits or capitals, and no words."""
+    values = set(texts.values())
+    coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
+    if len(values) < FEWEST or coded < (1 - BROKEN) * len(values) or any("://" in text for text in values):
+        return
+    for exact in (True, False):
+        forms = {text: _form(text, exact=exact) for text in values}
+        counts = Counter(forms.values()).most_common(FORMS)
+        usual = [form for form, count in counts if count > BROKEN * len(values)]
+        odd = {text for text, form in forms.items() if form not in usual}
+        # A running number has lengths of its own, and the shortest are rare.
+        shorter = {_form(text, exact=False) for text in odd} & {_form(t, exact=False) for t in values - odd}
+        if len(odd) > BROKEN * len(values) or (exact and shorter and len(usual) > 1):
+            continue
+        name, pattern = name_of(predicate), f"^({'|'.join(usual)})$"
+        turtle = "sh:targetSubjectsOf {} ;\n  sh:property [ sh:path {} ; sh:pattern {} ]"
+        yield Shape(f"Each {name} has the form {pattern}.", turtle, [predicate, predicate, literal(pattern)])
+        example = min(fact for fact, text in texts.items() if text not in odd)
+        message = f"A value of {name} breaks the pattern of {len(values) - len(odd):,} others, as “{texts[example]}”."
+        score = OFF_PATTERN * rarity(len(odd), len(values), BROKEN)
+        yield from by_cause(
+            [f for f, text in texts.items() if text in odd], score, message, f"pattern {predicate}", None, [example]
+        )
+        return
+
+
+def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly]:
+    objects = profile.objects(predicate)
+    terms = [profile.terms[code] for code in objects[~profile.described[objects]].tolist()]
+    if 2 * sum(term.startswith("http", 1) for term in terms) < len(terms):
+        return
+    texts = {term: split_literal(term)[0] if is_literal(term) else bare_name(term) or "" for term in terms}
+    hosts = {term for term, text in texts.items() if _HOST.fullmatch(text)}
+    facts = [fact for fact in profile.facts(predicate) if fact[2] in hosts] if hosts else []
+    fixes = {
+        f: _with_text(f, f"http://{texts[f[2]]}") if is_literal(f[2]) else (*f[:2], iri(f"http://{texts[f[2]]}"))
+        for f in facts
+    }
+    yield from by_cause(
+        facts, NO_SCHEME, f"An address of {name_of(predicate)} has no scheme.", f"scheme {predicate}", fixes
+    )

@@ -1,0 +1,94 @@
+"""The check for predicates, classes and datatypes that narrowly miss a standard term or a common one."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.reporting import CERTAIN, by_cause
+from rudikpy.findings.model import Anomaly
+from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.rdf.prefixes import Prefixes
+from rudikpy.rdf.standards import VOCABULARIES
+from rudikpy.rdf.terms import RDF, Fact, Term, address_of, external, iri, is_iri, literal, split_iri, split_literal
+
+# The values below are all by judgement.
+
+# Edits within which one term is a near miss of another, and the letters that a graph's own name needs for one edit.
+EDITS, LONG_ENOUGH = 2, 8
+# How many times more often the graph's own term must be used than its near miss, and how likely that is then wrong.
+COMMONER, MISSPELT = 10, 0.85
+_STANDARD = sorted(iri(namespace + name) for namespace, names in VOCABULARIES.items() for name in names)
+
+
+class Vocabulary(ProfileCheck):
+    """Terms that a standard vocabulary lacks, and rare misspellings of the graph's own."""
+
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+        index, datatypes = profile.index, defaultdict[Term, list[Fact]](list)
+        for term, meant, score, message in _misses(profile, {p: len(index[p]) for p in index.predicates}):
+            facts = profile.facts(term) if term in predicates else []
+            yield from by_cause(facts, score, message, term, {f: (f[0], meant, f[2]) for f in facts if meant})
+        if (typing := profile.type_predicate) in predicates:
+            classes = profile.objects(typing)
+            sizes = dict(zip(index.terms(classes), index[typing].inverse.extents(classes)[1].tolist(), strict=True))
+            for term, meant, score, message in _misses(profile, sizes):
+                facts = profile.facts(typing, index[typing].o == index.code(term))
+                yield from by_cause(facts, score, message, term, {f: (*f[:2], meant) for f in facts if meant})
+        for predicate in filter(profile.has_values, predicates):
+            for fact in profile.facts(predicate, index.literal[index[predicate].o]):
+                if fact[2].endswith(">"):
+                    datatypes[fact[2].rpartition("^^")[2]].append(fact)
+        for term, meant, score, message in _misses(profile, {term: len(facts) for term, facts in datatypes.items()}):
+            fixes = {f: (*f[:2], literal(split_literal(f[2])[0], address_of(meant))) for f in datatypes[term] if meant}
+            yield from by_cause(datatypes[term], score, message, term, fixes)
+
+
+def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[Term, Term | None, float, str]]:
+    """Yield a term, the one that was meant if that is known, a score and a message."""
+    namespaces: dict[str, list[Term]] = defaultdict(list)
+    for term in filter(is_iri, uses):
+        namespaces[split_iri(term)[0]].append(term)
+    for namespace, terms in namespaces.items():
+        common = [term for term in terms if uses[term] >= COMMONER]
+        for term in terms:
+            name = split_iri(term)[1]
+            if namespace in VOCABULARIES:
+                if name not in VOCABULARIES[namespace] and not (namespace == RDF and re.fullmatch(r"_\d+", name)):
+                    alike = [known for known in _STANDARD if name_of(known).lower() == name.lower()]
+                    meant = _nearest(term, _STANDARD, EDITS) or (alike[0] if len(alike) == 1 else None)
+                    yield term, meant, CERTAIN, f"Its vocabulary has no term {_short(term)}.{_perhaps(meant)}"
+            elif meant := _nearest(term, _STANDARD, EDITS):
+                yield term, meant, CERTAIN, f"{external(term)} is no standard term.{_perhaps(meant)}"
+            elif (meant := _misspelt(term, common, uses)) and not _is_declared(profile, term):
+                yield term, meant, MISSPELT, f"{name} is nearly {name_of(meant)}, which is used {uses[meant]:,} times."
+
+
+def _misspelt(term: Term, common: Collection[Term], uses: Mapping[Term, int]) -> Term | None:
+    others = [other for other in common if uses[other] >= COMMONER * uses[term]]
+    meant = next((other for other in others if other.lower() == term.lower()), None)
+    if meant or len(name_of(term)) < LONG_ENOUGH or re.search(r"\d", name_of(term)):
+        return meant
+    meant = _nearest(term, others, 1)
+    # A first or last letter more often makes another word, as a plural does.
+    return meant if meant and name_of(meant)[0] + meant[-2] == name_of(term)[0] + term[-2] else None
+
+
+def _is_declared(profile: GraphProfile, term: Term) -> bool:
+    return (code := profile.index.code(term)) >= 0 and bool(profile.described[code])
+
+
+def _nearest(term: Term, others: Collection[Term], edits: int) -> Term | None:
+    from rapidfuzz import process
+    from rapidfuzz.distance import OSA
+
+    found = process.extractOne(term, others, scorer=OSA.distance, score_cutoff=edits)
+    return found[0] if found else None
+
+
+def _short(term: Term) -> str:
+    return Prefixes().shorten(term, loosely=True) or external(term)
+
+
+def _perhaps(meant: Term | None) -> str:
+    return f" It may be meant as {_short(meant)}." if meant else ""

@@ -1,0 +1,101 @@
+"""What the checks see of a graph: every predicate, labels and schema included, whole or as a sample."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct
+from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.types import GENERIC
+from rudikpy.rdf.terms import Fact, Term, is_blank, split_iri
+
+SAME = re.compile(r"(?i)same_?as|exact_?match|equivalent|replace|super[sc]ede|redirect|synonym|alias|duplicate")
+_NAMES = re.compile(r"(?i)(pref)?label|name|title")
+
+
+@dataclass(frozen=True)
+class GraphProfile:
+    index: GraphIndex
+    predicates: Sequence[Term]
+    """Those that are to be checked. The index may have more, as context."""
+    sizes: Mapping[Term, int]
+    listed: Collection[Term]
+    """Those of which the index has every fact."""
+    type_predicate: Term
+    is_whole: bool
+    """Whether the index has every fact of the source."""
+    schema: Sequence[Fact] = ()
+    """Facts from `--schema`."""
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """By node code."""
+        return self.index.terms(np.arange(len(self.index.ids)))
+
+    @cached_property
+    def described(self) -> Mask:
+        """Marks the nodes that are the subject of some fact."""
+        subjects = np.concatenate([NONE, *(self.index[p].subjects for p in self.index.predicates)])
+        return np.bincount(subjects, minlength=self.index.node_count) > 0
+
+    @cached_property
+    def blank(self) -> Mask:
+        return np.fromiter(map(is_blank, self.terms), dtype=bool, count=len(self.terms))
+
+    @cached_property
+    def class_of(self) -> Ints:
+        """Each node's rarest class, or -1."""
+        types, found = self.index[self.type_predicate], np.full(self.index.node_count, -1)
+        rows = np.flatnonzero(~among(GENERIC, self.index.ids[types.o]))
+        rows = rows[np.argsort(-types.inverse.extents(types.o[rows])[1], kind="stable")]
+        found[types.s[rows]] = types.o[rows]
+        return found
+
+    @cached_property
+    def twin_of(self) -> Ints:
+        """A number that nodes share if the graph says that they are one thing, or that one replaces the other."""
+        from scipy import sparse
+
+        links = [self.index[p] for p in self.index.predicates if SAME.search(name_of(p))]
+        s, o = (np.concatenate([NONE, *(getattr(link, end) for link in links)]) for end in "so")
+        inside = self.described[o]
+        matrix = sparse.csr_array((np.ones(inside.sum()), (s[inside], o[inside])), (self.index.node_count,) * 2)
+        return np.asarray(sparse.csgraph.connected_components(matrix, directed=False)[1], dtype=np.int64)
+
+    @cached_property
+    def naming(self) -> list[Term]:
+        """The predicates that give an entity its name."""
+        return [p for p in self.index.predicates if _NAMES.fullmatch(name_of(p)) and self.has_values(p)]
+
+    def has_values(self, predicate: Term) -> bool:
+        objects = self.index[predicate].o
+        return 2 * int(self.index.literal[objects].sum()) > len(objects)
+
+    def is_single(self, predicate: Term, share: float) -> bool:
+        """Whether that share of its subjects have only one object."""
+        facts = self.index[predicate]
+        return bool(len(facts) and (facts.extents(facts.subjects)[1] == 1).mean() >= share)
+
+    def facts(self, predicate: Term, rows: Ints | Mask | Sequence[int] | slice = slice(None)) -> list[Fact]:
+        relation, terms = self.index[predicate], self.terms
+        pairs = zip(relation.s[rows].tolist(), relation.o[rows].tolist(), strict=True)
+        return [(terms[s], predicate, terms[o]) for s, o in pairs]
+
+    def facts_of(self, node: int, predicates: Iterable[Term]) -> list[Fact]:
+        extents = ((p, *self.index[p].extents(np.array([node]))) for p in predicates)
+        return [fact for p, (start,), (count,) in extents for fact in self.facts(p, slice(start, start + count))]
+
+    def fact_along(self, here: int, directed: int, there: int) -> Fact:
+        atom = self.index.atom(self.terms[here], directed, self.terms[there])
+        return atom.s, atom.p, atom.o
+
+    def objects(self, predicate: Term) -> Ints:
+        return distinct(self.index[predicate].o)
+
+
+def name_of(term: Term) -> str:
+    """The last part of an IRI, also where it ends in a slash."""
+    return split_iri(term)[1] or split_iri(term[:-2] + ">")[1]

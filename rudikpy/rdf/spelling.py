@@ -1,0 +1,86 @@
+"""Faults that one text shows by itself: mixed scripts, odd spaces, HTML entities and mojibake."""
+
+import html
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+_LATIN, _CYRILLIC = "ABCEHIKMOPTXaceijopxyïëÏË", "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
+_TWINS = {"CYRILLIC": str.maketrans(_LATIN, _CYRILLIC), "LATIN": str.maketrans(_CYRILLIC, _LATIN)}
+_WORD = re.compile(r"[^\W\d_]+")
+_HAS_CYRILLIC = re.compile("[\u0400-\u04ff]")
+_ENTITY = re.compile(r"&(?:[A-Za-z][A-Za-z0-9]{1,8}|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});")
+_MARKUP = re.compile(r"</?[A-Za-z][^<>]*>")
+_INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\ufeff]")
+_ODD_SPACE = re.compile("(?<=\\w)[\xa0\u2000-\u200a](?=[^\\W\\d])")
+# Characters of a name or a label. By judgement: in longer prose, spacing is of no consequence.
+SHORT = 100
+
+
+class Fault(NamedTuple):
+    wording: str
+    mended: Callable[[str], str]
+    """Gives the text back as it is, if it does not have the fault."""
+    score: float
+    """By judgement: how often it is a fault, where it is rare."""
+
+
+@cache
+def _script(letter: str) -> str:
+    return unicodedata.name(letter, "").partition(" ")[0]
+
+
+def _one_script(text: str) -> str:
+    """Only letters that look alike are slips. Others, as in a brand's name, are meant."""
+
+    def word(found: re.Match[str]) -> str:
+        if not {"LATIN", "CYRILLIC"} <= set(map(_script, found[0])):
+            return found[0]
+        options = (found[0].translate(twins) for twins in _TWINS.values())
+        return next((option for option in options if len(set(map(_script, option))) == 1), found[0])
+
+    return _WORD.sub(word, text) if _HAS_CYRILLIC.search(text) else text
+
+
+def _decoded(text: str) -> str:
+    # Two signs, as in the symbol of a cubic ångström, may look like mojibake by chance.
+    if text.isascii() or len(text) < 3:
+        return text
+    import ftfy
+
+    return ftfy.fix_encoding(text).replace("\ufffd", "?")
+
+
+def _unescaped(text: str) -> str:
+    return (
+        _ENTITY.sub(lambda found: html.unescape(found[0]), text) if "&" in text and not _MARKUP.search(text) else text
+    )
+
+
+def _is_short(text: str) -> bool:
+    return len(text) <= SHORT and "\n" not in text
+
+
+FAULTS = (
+    Fault("mixes Latin and Cyrillic letters in one word", _one_script, 0.95),
+    Fault("was decoded with the wrong encoding", _decoded, 0.92),
+    Fault("has an HTML entity", _unescaped, 0.9),
+    Fault("has an invisible character", lambda text: _INVISIBLE.sub("", text), 0.85),
+    Fault("starts or ends with a space", lambda text: text.strip() or text if _is_short(text) else text, 0.8),
+    Fault(
+        "has two spaces in a row", lambda text: re.sub(r"(?<=\S)  +(?=\S)", " ", text) if _is_short(text) else text, 0.6
+    ),
+    Fault("has an unusual kind of space", lambda text: _ODD_SPACE.sub(" ", text) if _is_short(text) else text, 0.55),
+)
+_PLAIN = re.compile(r"[!-%\'-~]+(?: [!-%\'-~]+)*")
+
+
+def faults_of(text: str) -> list[tuple[Fault, str]]:
+    """Each with the text as it would be without it."""
+    if _PLAIN.fullmatch(text):
+        return []
+    found = [(fault, mended) for fault in FAULTS if (mended := fault.mended(text)) != text]
+    # Mojibake has invisible characters and odd spaces of its own.
+    return found[:1] if found and found[0][0].mended is _decoded else found
