@@ -1,4 +1,4 @@
-"""How well do suspects find facts that were made wrong, and predictions facts that were hidden?
+"""How well does an audit find facts that were made wrong, and predict facts that were hidden?
 
 python -m benchmarks.quality GRAPH.nt.gz -p child -p spouse
 """
@@ -52,7 +52,8 @@ def one_seed(path, name, seed, strategies, trials):
 
         def audit(source, strategy):
             found = rudikpy.audit(source, name, strategy=strategy, seed=seed, cache_dir=folder)
-            return {f.fact for f in found.suspects}, {f.fact for f in found.predictions}
+            doubted = {a.facts[0] for a in found.anomalies if a.count == len(a.facts) == 1}
+            return doubted | {f.fact for f in found.suspects}, {f.fact for f in found.predictions}
 
         before = {strategy: audit(path, strategy) for strategy in strategies}
         for trial in trials:

@@ -4,6 +4,8 @@ COPY . /src
 RUN python -m venv /opt/rudikpy && /opt/rudikpy/bin/pip install --no-cache-dir /src
 
 FROM python:3.11-slim
+# LightGBM needs OpenMP.
+RUN apt-get update && apt-get install -y --no-install-recommends libgomp1 && rm -rf /var/lib/apt/lists/*
 RUN useradd --system --uid 10001 rudikpy && install -d -o rudikpy /data
 COPY --from=build /opt/rudikpy /opt/rudikpy
 ENV PATH=/opt/rudikpy/bin:$PATH \

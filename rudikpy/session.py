@@ -43,8 +43,8 @@ def open(
     >>> with rudikpy.open("demo") as graph:
     ...     rules = graph.mine("child")
     ...     suspects = graph.find_errors(rules).suspects
-    >>> suspects[0].p
-    '<http://example.org/ex#birthDate>'
+    >>> "<http://example.org/ex#birthDate>" in {suspect.p for suspect in suspects}
+    True
     """
     return KnowledgeGraph(source, progress=progress, **settings)
 

@@ -60,9 +60,8 @@ class Absent(ProfileCheck):
         together = (has.T @ has).tocsc()
         # Siblings are a class, or in a graph with few classes the subjects of a predicate.
         is_typed = 2 * (profile.class_of >= 0).sum() > profile.described.sum()
-        groups = np.array([bool(t.kind) if is_typed else not (t.incoming or t.language) for t in traits]) & (
-            sizes >= FEWEST
-        )
+        is_group = [bool(t.kind) if is_typed else not (t.incoming or t.language) for t in traits]
+        groups = np.array(is_group, dtype=bool) & (sizes >= FEWEST)
         gaps: dict[tuple[int, ...], list[tuple[Trait, Trait, int]]] = defaultdict(list)
         for column, wanted in enumerate(traits):
             if wanted.predicate not in predicates or sizes[column] < FEWEST or wanted.kind:

@@ -25,7 +25,7 @@ class Cycles(Check):
         graph, found, checked, skipped = scope.graph, list[Anomaly](), 0, 0
         for predicate in run.steps("Looking for cycles", list(filter(graph.admits_in_body, scope.predicates))):
             if (index := await scope.learner.index_with(predicate)) is None:
-                skipped += scope.loader.sizes.get(predicate, 0)
+                skipped += scope.learner.sizes.get(predicate, 0)
             else:
                 checked += int((~index.literal[index[predicate].o]).sum())
                 found += _cycles(index, predicate)

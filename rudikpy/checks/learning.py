@@ -37,6 +37,8 @@ class Learner:
         self._model: PlausibilityModel | None = None
         self._looked = False
         self._whole: FactLoader | None = None
+        self._sampled: dict[Term, Edges] = {}
+        self.sizes = dict(loader.sizes)
         self.is_whole = False
         """Whether the model sees the whole graph, and not only the neighbourhoods of a sample."""
 
@@ -94,7 +96,7 @@ class Learner:
                 edges = Edges.union(map(index.edges, index.predicates))
                 index = GraphIndex(edges, self._graph, distinct(nodes, asked.nodes()), index.predicates)
         else:
-            facts = {p: await self.loader.facts(p, SAMPLE) for p in self._predicates if p in self.loader.sizes}
+            facts = await self._samples()
             index, nodes = await self._around(Edges.union((*facts.values(), asked)))
         entities = index.codes(nodes[~literal_ids(nodes)])
         cases = {}
@@ -103,6 +105,17 @@ class Learner:
             cases[predicate] = Cases(s, o, s, o)[s != o]
         rules = [rule for rule in self.rules if all(atom.p in index.predicates for atom in rule.atoms)]
         return KnownGraph(index, cases, entities[index.adjacency.degree[entities] > 0], rules)
+
+    async def _samples(self) -> dict[Term, Edges]:
+        """A predicate about which no rule was found has not been loaded yet."""
+        if not self._sampled:
+            others = [p for p in self._predicates if p not in self.loader.sizes]
+            further = await FactLoader.load(self._graph, others, self._options, self._run, room=0)
+            self.sizes |= further.sizes
+            self._sampled = {
+                p: await (further if p in others else self.loader).facts(p, SAMPLE) for p in self._predicates
+            }
+        return self._sampled
 
     async def _whole_graph(self) -> FactLoader | None:
         if not self._looked:
@@ -130,9 +143,6 @@ class Learner:
         for rule in self.rules:
             index = await self.loader.body_around(rule, triples[triples.p == term_id(rule.head.p)])
             parts += [index.edges(atom.p) for atom in rule.atoms]
-        for predicate in self._predicates:
-            if predicate in self.loader.sizes:
-                parts.append(await self.loader.facts(predicate, SAMPLE))
-        edges = Edges.union(parts)
+        edges = Edges.union((*parts, *(await self._samples()).values()))
         predicates = sorted({*graph.terms(distinct(edges.p)), *self._predicates, *self.rules.predicates()})
         return GraphIndex(edges, graph, nodes, predicates), nodes

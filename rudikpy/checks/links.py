@@ -47,7 +47,7 @@ class Links(Check):
 
         found = [anomaly for number in range(len(judged)) for anomaly in anomalies(number)]
         few = sum(len(rows) for predicate, rows in links.items() if predicate not in judged)
-        sizes = {p: scope.loader.sizes.get(p, 0) for p in judged if not scope.learner.is_whole}
+        sizes = {p: scope.learner.sizes.get(p, 0) for p in judged if not scope.learner.is_whole}
         unsampled = sum(max(size - len(facts[predicate]), 0) for predicate, size in sizes.items())
         why = ["too few of their predicate to learn from"] * bool(few) + ["outside the sample"] * bool(unsampled)
         return CheckResult(

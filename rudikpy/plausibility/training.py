@@ -43,7 +43,7 @@ NOISY = 0.005
 _FACT = -1
 
 
-class _Examples(NamedTuple):
+class _TrainingSet(NamedTuple):
     """One predicate's facts, followed by its corruptions."""
 
     weights: list[PatternWeights]
@@ -77,7 +77,7 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
     return model
 
 
-def _examples(model: PlausibilityModel, predicate: Term, share: float, per_fact: float, seed: int) -> _Examples:
+def _examples(model: PlausibilityModel, predicate: Term, share: float, per_fact: float, seed: int) -> _TrainingSet:
     known, facts = model.known, model.known.facts[predicate]
     index, head = known.index, known.head(predicate)
     if len(facts) > (most := max(round(share * min(len(facts), MOST_OF_ONE)), FEWEST_CORRUPTIONS)):
@@ -87,11 +87,11 @@ def _examples(model: PlausibilityModel, predicate: Term, share: float, per_fact:
     false, kind = corruptions(index, head, facts, known.entities, count, rng)
     cases, kind = Cases.union((facts, false)), np.concatenate((np.full(len(facts), _FACT), kind))
     weights, table = model.features.learn(head, known.rules_of(predicate), cases, kind == _FACT)
-    return _Examples(weights, table, kind, cases.folds(index), bool(index.literal[facts.o].mean() > 0.5))
+    return _TrainingSet(weights, table, kind, cases.folds(index), bool(index.literal[facts.o].mean() > 0.5))
 
 
 def _fit(
-    examples: Mapping[Term, _Examples], kind: Corruption, seed: int
+    examples: Mapping[Term, _TrainingSet], kind: Corruption, seed: int
 ) -> tuple[Classifier, dict[Term, tuple[Curve, Floats]]] | None:
     """Return the classifier for one kind, with each predicate's curve and the oddities of its facts."""
     examples = {p: own for p, own in examples.items() if (own.kind == kind).sum() >= FEWEST}
@@ -114,7 +114,7 @@ def _fit(
     return classifier, found
 
 
-def _ranked(classifier: Classifier, own: _Examples, kind: Corruption) -> Ranked:
+def _ranked(classifier: Classifier, own: _TrainingSet, kind: Corruption) -> Ranked:
     facts, false = (
         classifier.oddity(own.table[rows], own.folds[rows]) for rows in (own.kind == _FACT, own.kind == kind)
     )
@@ -128,7 +128,7 @@ def _ranked(classifier: Classifier, own: _Examples, kind: Corruption) -> Ranked:
 
 
 def _classifier(
-    examples: Mapping[Term, _Examples], kind: Corruption, trust: Mapping[Term, Floats], seed: int
+    examples: Mapping[Term, _TrainingSet], kind: Corruption, trust: Mapping[Term, Floats], seed: int
 ) -> Classifier:
     """Each predicate's facts and corruptions weigh the same. `trust` is each fact's chance of being true."""
     rng, parts = np.random.default_rng([seed, kind]), []

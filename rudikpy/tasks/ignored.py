@@ -8,7 +8,11 @@ from rudikpy.settings import keywords
 from rudikpy.settings.declarations import MiningOptions, Settings, flag_of
 
 _CLAIMS_BY_RULES = keywords.CheckKeywords.__optional_keys__
-_LINKS_BY_RULES = keywords.SamplingKeywords.__optional_keys__ | {"kappa", "aggregation", "allow", "exclude"}
+_LINKS_BY_RULES = (
+    keywords.SamplingKeywords.__optional_keys__
+    | keywords.ModelKeywords.__optional_keys__
+    | {"kappa", "aggregation", "allow", "exclude"}
+)
 _MINE = keywords.MineKeywords.__optional_keys__
 _STRATEGIES_OWN = {entry.name for entry in fields(MiningOptions)} - {"strategy", "min_facts"} | {"cores", "scheduler"}
 _AUDIT = (

@@ -18,11 +18,11 @@ from rudikpy.tasks.context import TaskContext
 # A run is announced from this many requests or seconds. Both by judgement.
 LONG_REQUESTS, LONG_SECONDS = 500, 60
 
-# The values below were measured on royal92 and db15k, from Virtuoso and Oxigraph on loopback.
+# The values below are fitted roughly to royal92, from Virtuoso and Oxigraph on loopback.
 
 # Requests for mining one predicate, whatever its size, and for each thousand of its examples whose neighbourhoods are
 # not in the cache yet.
-PER_PREDICATE, PER_THOUSAND_EXAMPLES = 12, 35
+PER_PREDICATE, PER_THOUSAND_EXAMPLES = 5, 20
 # Requests for counting, listing and verifying one predicate, besides its pages.
 PER_LISTING = 3
 # Rows of an average answer, and the rows that are fetched and worked through in a second.

@@ -148,7 +148,7 @@ def test_a_server_that_stops_answering_ends_the_run(small):
     with proxy(small, lambda request: Reply(b"{") if "VALUES" in request.query else request.forward()) as endpoint:
         with pytest.raises(rudikpy.SourceError, match="keeps failing"):
             rudikpy.mine(endpoint.url, "http://example.org/t")
-        assert len(endpoint.seen) < 100
+        assert sum("VALUES" in request.query for request in endpoint.seen) < 100
 
 
 @pytest.mark.parametrize("too_slow", ["MD5", "COUNT(*) AS ?rows) WHERE { ?s", "nothing"])

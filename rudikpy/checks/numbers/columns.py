@@ -16,6 +16,8 @@ from rudikpy.rules.shapes import keeps_records
 
 # Values that a column needs. By judgement.
 FEWEST = 20
+# Numbers are cut to this size, so that products of three stay finite.
+LARGEST = 1e100
 # Seconds in the calendar's mean year.
 YEAR = 365.2425 * DAY
 _CODE = re.compile(r"(?i:code|identifier|notation|isbn\w*|issn|zip|phone|^id|_id|(?<![a-z])number)$|(I[Dd]|Number)$")
@@ -90,5 +92,5 @@ def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
     sorts, counts = np.unique(values.sort[values.ordered], return_counts=True)
     for sort in sorts[np.argsort(-counts)][: (counts >= FEWEST).sum()].tolist():
         rows, is_time = np.flatnonzero(values.sort == sort), sort == Sort.TIME
-        middle = (values.low[rows] + values.high[rows]) / 2
+        middle = (values.low[rows] / 2 + values.high[rows] / 2).clip(-LARGEST, LARGEST)
         yield Column(profile, predicate, rows, facts.s[rows], 1970 + middle / YEAR if is_time else middle, is_time)

@@ -35,7 +35,7 @@ USUAL = 0.05
 _LATITUDE, _LONGITUDE = re.compile(r"(?i)(.*)lat(?:itude)?"), re.compile(r"(?i)(.*)(?:longitude|long|lon|lng)")
 
 
-class _Group(NamedTuple):
+class _Neighbours(NamedTuple):
     """The entities that have a value and are linked to one node."""
 
     node: int
@@ -48,7 +48,7 @@ class _Group(NamedTuple):
 class _Membership(NamedTuple):
     excess: float
     """The distance, as a multiple of what counts as far."""
-    group: _Group
+    group: _Neighbours
     link: int
 
 
@@ -70,7 +70,7 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
     is_size = len(columns) == 1 and columns[0].is_size
     raw = np.column_stack([column.by_node() for column in columns])
     points = np.log(np.where(raw > 0, raw, np.nan)) if is_size else raw
-    of_link: dict[int, list[tuple[int, float, _Group]]] = defaultdict(list)
+    of_link: dict[int, list[tuple[int, float, _Neighbours]]] = defaultdict(list)
     for group in _groups(columns[0].profile, points, fewest):
         distances = KDTree(points[group.members]).query(points[group.members], [2])[0][:, 0] / group.radius
         for member, link, distance in zip(
@@ -91,13 +91,13 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
     yield from (replace(anomaly, score=anomaly.score * rarity(len(found), len(ranked), usual)) for anomaly in found)
 
 
-def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Group]:
+def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Neighbours]:
     """A node's kind is its class, or else one of the ways in which its members are linked to it."""
     edges, known = profile.index.adjacency, np.isfinite(points.sum(axis=1))
     rows = np.flatnonzero(known[edges.node] & ~profile.index.literal[edges.origin] & (edges.origin != edges.node))
     rows = rows[groups(edges.origin[rows], edges.node[rows])[0]]
     starts = np.flatnonzero(run_starts(edges.origin[rows])).tolist()
-    of_kind: dict[int, list[_Group]] = defaultdict(list)
+    of_kind: dict[int, list[_Neighbours]] = defaultdict(list)
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         if fewest < stop - start <= MOST_MEMBERS:
             node, members, links = (
@@ -106,7 +106,7 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Gro
                 edges.directed[rows[start:stop]],
             )
             kind = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min()
-            of_kind[int(kind)].append(_Group(node, members, links, _radius(points[members])))
+            of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(points[members])))
     for own in (own for own in of_kind.values() if len(own) >= FEWEST_GROUPS):
         usual = float(np.median([group.radius for group in own]))
         # Where members mostly share one value, the graph only repeats it.
@@ -123,7 +123,7 @@ def _radius(points: Floats) -> float:
 def _judged(
     columns: Sequence[Column], raw: Floats, node: int, own: Sequence[_Membership], *, is_size: bool
 ) -> Iterator[Anomaly]:
-    def fits(point: Floats, group: _Group) -> bool:
+    def fits(point: Floats, group: _Neighbours) -> bool:
         others = raw[group.members[group.members != node]]
         if is_size and point[0] <= 0:
             return False

@@ -25,6 +25,7 @@ APART, NEGATIVE, PLACEHOLDER = 0.7, 0.6, 0.75
 ZERO, HUGE = 0.4, 0.35
 # The most that placeholders, and values with the wrong sign, may make up of a column.
 MOST_PLACEHOLDERS, MOST_NEGATIVE = 0.2, 0.005
+# What people write for a number that they do not know.
 _NUMBERS = (0, -1, -9, -99, -999, -9999, 999, 9999, 99999, 999999)
 _DATES = ('"0001-01-01', '"0000', '"9999', '"1900-01-01', '"1970-01-01', '"1899-12-30')
 

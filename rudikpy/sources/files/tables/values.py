@@ -52,7 +52,7 @@ _Holding: TypeAlias = Literal["date", "number", "entity", "name"]
 """What a column holds. Entities are names that are whole numbers."""
 
 
-class _Shape(NamedTuple):
+class _Notation(NamedTuple):
     """What the cells that are counted together have in common."""
 
     kind: str
@@ -86,7 +86,7 @@ class _Tally:
     """The objects of one predicate."""
 
     def __init__(self) -> None:
-        self.shapes: Counter[_Shape] = Counter()
+        self.shapes: Counter[_Notation] = Counter()
         self.names = 0
         self.wholes = _Span()
 
@@ -96,9 +96,9 @@ class _Tally:
             if whole := _WHOLE.fullmatch(cell):
                 self.wholes.add(int(whole[1]))
                 kind = "year" if _YEAR.fullmatch(cell) else "whole"
-            self.shapes[_Shape(kind, tuple(spelling.meanings), spelling.unit)] += times
+            self.shapes[_Notation(kind, tuple(spelling.meanings), spelling.unit)] += times
         elif cell[0] == '"' and _TYPED_TIME.search(cell):
-            self.shapes[_Shape("time")] += times
+            self.shapes[_Notation("time")] += times
         elif cell not in NO_VALUE:
             self.names += times
 
@@ -120,7 +120,7 @@ class _Tally:
         return max(sorted(units), key=units.__getitem__, default="")
 
 
-class _Column(NamedTuple):
+class _ColumnStyle(NamedTuple):
     """How the objects of one predicate are read."""
 
     holds: _Holding
@@ -140,7 +140,7 @@ class TableValues:
         self._numbered = self._triples = 0
         self._wide_predicates: set[str] = set()
         self._keys: dict[str, _Span] = defaultdict(_Span)
-        self._columns: dict[str, _Column | None] = {}
+        self._columns: dict[str, _ColumnStyle | None] = {}
         self._remarks: dict[str, dict[str, tuple[int, str]]] = defaultdict(dict)
 
     def survey(self, triples: Sequence[list[str]], table: str, *, is_wide: bool) -> None:
@@ -184,7 +184,7 @@ class TableValues:
             if len(columns) > LISTED:
                 yield f"in {amount(len(columns) - LISTED, 'more column')}, cells {remark}"
 
-    def _column(self, predicate: str, tally: _Tally, has_dates: bool) -> _Column | None:
+    def _column(self, predicate: str, tally: _Tally, has_dates: bool) -> _ColumnStyle | None:
         """None for a column of plain names."""
         dates, numbers = tally.count("date", "time"), tally.count("number", "year", "whole")
         if not dates + numbers or predicate in LABELS:
@@ -199,16 +199,16 @@ class TableValues:
         # `born` holds years if they could be compared with some date, unless they are the numbers of places.
         is_event = _EVENTS.fullmatch(words) and not (may_be_entities and self._subjects.covers(tally.wholes))
         if (dates or _YEARS.search(words) or (is_event and has_dates)) and 2 * (dates + years) > total:
-            return _Column("date", conventions)
+            return _ColumnStyle("date", conventions)
         holds, doubt = self._whole_numbers(predicate, words) if may_be_entities else ("number", "")
         if holds == "entity":
-            return _Column(holds, conventions, doubt=doubt)
+            return _ColumnStyle(holds, conventions, doubt=doubt)
         if dates + numbers < DECISIVE * total:
             remarkable = dates + numbers - wholes > UNREMARKABLE * total or 2 * wholes > total
-            return _Column("name", conventions, doubt=_AMONG_NAMES) if remarkable else None
+            return _ColumnStyle("name", conventions, doubt=_AMONG_NAMES) if remarkable else None
         if (is_event or _YEARS.search(words)) and wholes > years and _SERIAL_DAYS.covers(tally.wholes):
             doubt = _SERIALS
-        return _Column("number", conventions, tally.unit(), doubt)
+        return _ColumnStyle("number", conventions, tally.unit(), doubt)
 
     def _whole_numbers(self, predicate: str, words: str) -> tuple[_Holding, str]:
         """Whether they are entities or quantities in a table whose subjects are numbered, and any doubt about it."""
@@ -224,7 +224,7 @@ class TableValues:
         return ("entity", _ENTITIES) if self._subjects.covers(span) else ("number", _NOT_ENTITIES)
 
 
-def _read(column: _Column, cell: str) -> tuple[Meaning | None, str]:
+def _read(column: _ColumnStyle, cell: str) -> tuple[Meaning | None, str]:
     """A cell's value if it has one, and what the user should know about it."""
     if column.holds in ("name", "entity"):
         return None, column.doubt if column.doubt and spelling_of(cell) else ""

@@ -1,0 +1,189 @@
+"""Each kind of error is planted in a clean graph, and must be found there by its own check, and nothing else."""
+
+import json
+import random
+
+import pyshacl
+import pytest
+import rdflib
+
+import rudikpy
+from rudikpy.rdf.prefixes import WELL_KNOWN
+from rudikpy.rdf.terms import RDFS
+from tests.checks.regions import LABEL, TYPE, regions
+from tests.data import ex, typed, write_graph
+
+# The checks that need no rules and no model.
+QUICK = "axioms outlier arithmetic datatypes vocabulary text identifiers duplicates absent dangling".split()  # noqa: SIM905
+TOWN, CLEAN = "town3_4", regions(30)
+
+
+def owl(name):
+    return f"<{WELL_KNOWN['owl']}{name}>"
+
+
+def skos(name):
+    return f"<{WELL_KNOWN['skos']}{name}>"
+
+
+def value(predicate, subject=TOWN):
+    return next(o for s, p, o in CLEAN if (s, p) == (subject, predicate))
+
+
+def replaced(predicate, *objects, triples=CLEAN):
+    return [*(t for t in triples if t[:2] != (TOWN, predicate)), *((TOWN, predicate, o) for o in objects)]
+
+
+def labelled(text):
+    return [*replaced(LABEL, f'"{text}"@en', '"Autre"@fr')]
+
+
+def audit(tmp_path, triples, **settings):
+    settings = {"check": QUICK, "max_atoms": 1, "kind": "negative", "cores": 1} | settings
+    return rudikpy.audit(write_graph(tmp_path / "graph.nt", triples), **settings)
+
+
+LOST_SIGN = value("longitude").replace('"', '"-', 1)
+PLANTED = {
+    "a lost sign": ("outlier", replaced("longitude", LOST_SIGN), value("longitude")),
+    "a placeholder": ("outlier", replaced("visitors", typed(-1, "integer")), None),
+    "a wrong sum": ("arithmetic", replaced("men", value("men").replace('"', '"9', 1)), None),
+    "an ill-formed number": ("datatypes", replaced("visitors", typed("12x", "integer")), None),
+    "a text among numbers": ("datatypes", replaced("visitors", '"many"'), None),
+    "a bad language tag": ("datatypes", [*CLEAN, (TOWN, LABEL, '"Stadt"@deutsch')], None),
+    "a near miss": ("vocabulary", [*CLEAN, (TOWN, f"<{RDFS}lable>", '"Stadt"@de')], '"Stadt"@de'),
+    "mixed scripts": ("text", labelled("B\u0430rton"), '"Barton"@en'),
+    "a stray space": ("text", labelled("Barton "), '"Barton"@en'),
+    "an HTML entity": ("text", labelled("Bar &amp; Ton"), '"Bar & Ton"@en'),
+    "mojibake": ("text", labelled("BartÃ³n"), '"Bartón"@en'),
+    "a rare spelling": ("text", replaced("status", '"municipalty"'), '"municipality"'),
+    "a broken code": ("text", replaced("postCode", '"pc 7"'), None),
+    "a shared identifier": ("identifiers", replaced("postCode", value("postCode", "town9_1")), None),
+    "an absent property": ("absent", replaced("status"), None),
+    "an absent language": ("absent", replaced(LABEL, '"Barton"@en'), None),
+    "a dangling link": (
+        "dangling",
+        [*CLEAN, *((f"town{n}_0", "twin", f"town{n}_1") for n in range(30)), (TOWN, "twin", "gone")],
+        None,
+    ),
+    "a broken range": (
+        "axioms",
+        [
+            *CLEAN,
+            ("seat", f"<{RDFS}range>", "Town"),
+            ("Town", owl("disjointWith"), "Region"),
+            (TOWN, "seat", "region1"),
+        ],
+        None,
+    ),
+    "a second value": (
+        "axioms",
+        [*CLEAN, ("status", TYPE, owl("FunctionalProperty")), (TOWN, "status", '"city"')],
+        None,
+    ),
+    "two preferred labels": (
+        "axioms",
+        [*CLEAN, *((TOWN, skos("prefLabel"), f'"{n}"@en') for n in ("One", "Two"))],
+        None,
+    ),
+}
+
+
+def subjects(anomaly):
+    return {entry[0] for entry in (*anomaly.facts, *anomaly.absent)}
+
+
+def test_a_clean_graph_gives_at_most_one_finding_in_ten_thousand_triples(tmp_path):
+    triples = regions(150, seed=1)
+    found = rudikpy.audit(write_graph(tmp_path / "graph.nt", triples), cores=1)
+    assert len(found.suspects) + len(found.anomalies) <= len(triples) / 10_000, [a.message for a in found.anomalies]
+    assert {entry.check for entry in found.coverage if entry.checked} >= {*QUICK} - {"axioms"}
+
+
+@pytest.mark.parametrize("kind", PLANTED)
+def test_a_planted_error_is_found_by_its_check(tmp_path, kind):
+    check, triples, meant = PLANTED[kind]
+    found = audit(tmp_path, triples, check=[check]).anomalies
+    assert [ex(TOWN) in subjects(anomaly) for anomaly in found] == [True], [a.message for a in found]
+    if meant:
+        assert [fact[2] for fact in found[0].fix] == [meant]
+
+
+def test_one_thing_under_two_names_is_found(tmp_path):
+    twice = [("again", p, o) for s, p, o in CLEAN if s == TOWN]
+    [anomaly] = audit(tmp_path, CLEAN + twice, check=["duplicates"]).anomalies
+    assert {fact[0] for fact in (*anomaly.facts, *anomaly.context)} == {ex(TOWN), ex("again")}
+
+
+def test_arithmetic_predicts_a_missing_number(tmp_path):
+    found = audit(tmp_path, replaced("population"))
+    assert (ex(TOWN), ex("population"), value("population")) in [finding.fact for finding in found.predictions]
+
+
+def test_a_fault_with_one_cause_is_one_finding_with_a_count(tmp_path):
+    spaced = [(s, p, o[:-1] + ' "') if p == "postCode" and s.endswith("_0") else (s, p, o) for s, p, o in CLEAN]
+    [anomaly] = audit(tmp_path, spaced, check=["text"]).anomalies
+    assert (anomaly.count, len(anomaly.facts)) == (30, 20)
+
+
+def test_a_baseline_leaves_only_what_is_new(tmp_path, cli):
+    old = replaced("status", '"municipalty"')
+    graph, baseline = write_graph(tmp_path / "graph.nt", old), tmp_path / "baseline.json"
+    flags = "--check", "text", "--max-atoms", 1, "--cores", 1
+    cli("audit", graph, *flags, "-o", baseline)
+    flags += "--baseline", baseline, "--fail-on-new", "--format", "json"
+    assert json.loads(cli("audit", graph, *flags).stdout)["anomalies"] == []
+    write_graph(graph, replaced("postCode", '"pc 7"', triples=old))
+    [new] = json.loads(cli("audit", graph, *flags, status=4).stdout)["anomalies"]
+    assert "pc 7" in new["facts"][0][2]
+    baseline.write_text("[]")
+    with pytest.raises(rudikpy.InputError, match="is not the JSON of an audit"):
+        rudikpy.audit(graph, baseline=str(baseline))
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_pyshacl_finds_the_same_violations_in_the_exported_shapes(tmp_path, cli):
+    faults = {("town1_1", "postCode"): '"pc 7"', ("town2_2", "men"): '"many"'}
+    triples = [(s, p, faults.get((s, p), o)) for s, p, o in replaced("status")]
+    found = audit(tmp_path, triples, check=["text", "datatypes", "absent"])
+    graph = tmp_path / "graph.nt"
+    shapes = cli("audit", graph, "--max-atoms", 1, "--cores", 1, "--format", "shacl").stdout
+    _, report, _ = pyshacl.validate(str(graph), shacl_graph=rdflib.Graph().parse(data=shapes, format="turtle"))
+    theirs = {node.n3() for node in report.objects(None, rdflib.SH.focusNode)}
+    assert theirs == set().union(*map(subjects, found.anomalies)) == {ex(TOWN), ex("town1_1"), ex("town2_2")}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_check_runs_on_any_small_graph(tmp_path, seed):
+    draw = random.Random(seed)
+    nodes = [*(f"n{n}" for n in range(draw.choice((2, 40, 200)))), "_:b1", "_:b2"]
+    odd = ['""', '"x"@en', typed("NaN", "double"), typed("INF", "double"), typed("1e308", "double"), typed("x", "date")]
+    makers = [
+        lambda: draw.choice(nodes),
+        lambda: draw.choice(odd),
+        lambda: typed(0, "integer"),
+        lambda: typed(draw.randint(-5, 5) * 10 ** draw.randint(0, 30), "integer"),
+        lambda: typed(f"{draw.randint(1, 9999):04}-01-01", "date"),
+        lambda: f'"A{draw.randint(0, 999)}"',
+    ]
+    names = [
+        TYPE,
+        LABEL,
+        "code",
+        "latitude",
+        "longitude",
+        "year",
+        "unit",
+        skos("broader"),
+        f"<{RDFS}range>",
+        owl("sameAs"),
+    ]
+    triples = [
+        (draw.choice(nodes), predicate, draw.choice(own)())
+        for predicate in draw.sample(names, draw.randint(1, len(names)))
+        for own in [draw.sample(makers, draw.randint(1, 2))]
+        for _ in range(draw.choice((1, 60, 300)))
+    ]
+    found = audit(tmp_path, triples, min_score=0)
+    assert [entry.check for entry in found.coverage] == QUICK
+    assert all(0 <= anomaly.score <= 1 for anomaly in found.anomalies)
