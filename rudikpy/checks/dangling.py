@@ -11,7 +11,7 @@ from rudikpy.checks.reporting import by_cause, rarity
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.profile import GraphProfile, name_of
-from rudikpy.rdf.terms import Term, split_iri
+from rudikpy.rdf.terms import Fact, Term, split_iri
 from rudikpy.settings.declarations import FindingOptions
 
 # The values below are all by judgement.
@@ -22,6 +22,8 @@ OWN = 0.6
 FEWEST, USUAL = 10, 0.15
 # How likely a dangling link is a fault at best, and where all of a predicate's links dangle.
 DANGLING, ALL_DANGLING = 0.85, 0.4
+# Predicates with dangling links from which those have one cause.
+EXCERPT = 12
 
 
 class Dangling(ProfileCheck):
@@ -56,6 +58,7 @@ class Dangling(ProfileCheck):
         own[[code for code in map(index.code, index.predicates) if code >= 0]] = False
         own[profile.objects(profile.type_predicate)] = False
         reported = np.zeros(index.node_count, dtype=bool)
+        found, everywhere, affected = list[Anomaly](), list[Fact](), 0
         for predicate in sorted(predicates, key=lambda p: -len(index[p])):
             objects, name = profile.objects(predicate), name_of(predicate)
             objects = objects[own[objects]]
@@ -70,9 +73,15 @@ class Dangling(ProfileCheck):
             reported[bare] = True
             facts = profile.facts(predicate, (own & ~described)[index[predicate].o])
             meant = _near_misses(index.terms(bare[:100]), index.terms(objects[described[objects]]))
-            yield from by_cause(
-                facts, score, message, predicate, {f: (*f[:2], meant[f[2]]) for f in facts if f[2] in meant}
-            )
+            fixes = {f: (*f[:2], meant[f[2]]) for f in facts if f[2] in meant}
+            found += by_cause(facts, score, message, predicate, fixes)
+            everywhere += facts
+            affected += 1
+        if affected < EXCERPT:
+            yield from found
+        else:
+            message = f"{affected:,} predicates lead to entities that are not described. The graph may be an excerpt."
+            yield from by_cause(everywhere, ALL_DANGLING, message, "excerpt")
 
 
 def _is_introduced(profile: GraphProfile) -> np.ndarray:

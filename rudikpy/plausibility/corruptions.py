@@ -27,8 +27,8 @@ class Corruption(IntEnum):
     """The same, beside it."""
 
 
-# The kinds are made in this turn. Peers are the hardest to tell, and so come three times.
-_TURN = np.array([*Corruption, Corruption.PEER, Corruption.PEER])
+# The kinds are made in this turn. Peers are the hardest to tell, and so come seven times.
+_TURN = np.array([*Corruption, *[Corruption.PEER] * 6])
 # Share of a predicate's facts that may hold both ways for it still to have a direction. By judgement.
 MOST_MUTUAL = 0.1
 

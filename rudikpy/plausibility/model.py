@@ -18,6 +18,9 @@ from rudikpy.plausibility.shares import Curve
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Rule
 
+# The curve's weight in the odds that a fact is wrong. Chosen on wn18rr, codex-s and db15k with added links.
+BY_CURVE = 0.25
+
 
 @dataclass(frozen=True)
 class KnownGraph:
@@ -120,6 +123,6 @@ class PlausibilityModel:
 
 
 def wrong_by(curve: Curve, oddity: Floats) -> Floats:
-    """The mean of two estimates of the log odds. The curve is the better calibrated, and Bayes' rule the less noisy."""
-    odds: Floats = (curve.at(oddity) + np.log(curve.rate) + oddity) / 2
+    """A mean of two estimates of the log odds. The curve is the better calibrated, and Bayes' rule the less noisy."""
+    odds: Floats = BY_CURVE * curve.at(oddity) + (1 - BY_CURVE) * (np.log(curve.rate) + oddity)
     return odds

@@ -66,6 +66,12 @@ class Ranked(NamedTuple):
     is_apart: bool = False
     """Whether nearly all of the mixed triples score below nearly all of the reference."""
 
+    def thins_out(self) -> bool:
+        """Whether few score just below the reference. In a sparse graph, true facts that nothing backs up do."""
+        edge = np.quantile(self.reference, 1 - self.reach)
+        like, close = (self.mixed >= edge).sum(), (self.mixed >= edge - 2 * GAP).sum()
+        return bool(close - like <= like / 2 + CLUSTER)
+
     def is_isolated(self) -> bool:
         """Whether a wide gap parts those that are like the reference from the rest. Their order is then only noise."""
         edge = np.quantile(self.reference, 1 - self.reach)

@@ -36,7 +36,7 @@ POWERS = (1, 1.3, 1.6, 2, 2.5, 3)
 # Errors are looked for up to the first rank, or the second if facts are at most this many times as dense between them.
 REACH, FAR_REACH, PILE = 0.6, 0.9, 4
 # A graph may be all but free of errors, and its predicates are much alike in that.
-PRIOR = Prior(least=1e-4, spread=0.4)
+PRIOR = Prior(least=1e-4, spread=0.3)
 # Share of errors from which they blunt a classifier enough to fit it again without them.
 NOISY = 0.005
 # The kind that a fact has among the corruptions.
@@ -120,11 +120,9 @@ def _ranked(classifier: Classifier, own: _TrainingSet, kind: Corruption) -> Rank
     )
     ranked = Ranked(facts, false, len(facts), REACH)
     near, far = ranked.counts(np.array([0, REACH, FAR_REACH]))
-    return (
-        ranked._replace(reach=FAR_REACH, is_apart=True)
-        if far / (FAR_REACH - REACH) <= PILE * (near + 1) / REACH
-        else ranked
-    )
+    is_even = far / (FAR_REACH - REACH) <= PILE * (near + 1) / REACH
+    apart = ranked._replace(reach=FAR_REACH, is_apart=True)
+    return apart if is_even and apart.thins_out() else ranked
 
 
 def _classifier(

@@ -83,7 +83,18 @@ def test_the_json_has_them_also_from_workers(run):
     audit = ("audit", "g.nt", "--strategy", "mirror", "--format", "json")
     found = json.loads(run(*audit, "--cores", "2").stdout)
     [anomaly] = found["anomalies"]
-    assert anomaly.keys() == {"id", "check", "score", "message", "about", "count", "facts", "absent", "context", "fix"}
+    assert anomaly.keys() - {"more"} == {
+        "id",
+        "check",
+        "score",
+        "message",
+        "about",
+        "count",
+        "facts",
+        "absent",
+        "context",
+        "fix",
+    }
     assert (anomaly["check"], anomaly["facts"], anomaly["fix"]) == ("negatives", [WRONG], [RIGHT])
     assert anomaly["absent"] == [[ex("p0"), "^" + ex("height")]]
     assert [entry["check"] for entry in found["coverage"]] == [*CHECKS, "negatives"]
