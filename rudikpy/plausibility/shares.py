@@ -29,6 +29,8 @@ MOST_COUNTED = 60
 FLAT, FEW, UNLIKELY = 1.5, 0.1, 9.0
 # Width of a wide gap, in log odds, and the triples beyond it from which the classifier would have learned a true group.
 GAP, CLUSTER = 2.5, 20
+# Triples up to which a group is small.
+SMALL = 100
 # No triple is more certain than this.
 SUREST = 0.999
 
@@ -69,7 +71,9 @@ class Ranked(NamedTuple):
     def thins_out(self) -> bool:
         """Whether few score just below the reference. In a sparse graph, true facts that nothing backs up do."""
         edge = np.quantile(self.reference, 1 - self.reach)
-        like, close = (self.mixed >= edge).sum(), (self.mixed >= edge - 2 * GAP).sum()
+        like, low = (self.mixed >= edge).sum(), edge - 2 * GAP
+        # A small group has little to show by its spread, so what looks true does not count against it.
+        close = (self.mixed >= (max(low, 0) if like <= SMALL and edge > GAP else low)).sum()
         return bool(close - like <= like / 2 + CLUSTER)
 
     def is_isolated(self) -> bool:

@@ -150,7 +150,7 @@ def test_a_plan_is_near_the_cost_and_does_no_work(oxigraph, cli, tmp_path):
     planned = json.loads(cli("audit", oxigraph, "--plan", "--format", "json").stdout)
     assert planned["run"]["requests"] < 30
     assert 0.5 < planned["requests"] / rudikpy.audit(oxigraph, cores=1).run["requests"] < 2
-    assert "about 0 requests" in cli("mine", "demo", "--plan", "-o", tmp_path / "rules.json").stdout
+    assert json.loads(cli("mine", "demo", "--plan", "-o", tmp_path / "rules.json").stdout)["requests"] == 0
     assert not (tmp_path / "rules.json").exists()
 
 

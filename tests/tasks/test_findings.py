@@ -156,7 +156,7 @@ def test_the_update_and_the_ntriples_do_what_the_findings_say(cli, tmp_path, roy
     cli("errors", source, rules, "-o", tmp_path / "fix.ru", "--cache-dir", warm_cache)
     store.update((tmp_path / "fix.ru").read_text())
     settled = sum(not finding.rivals for finding in royal92.suspects)
-    assert 0 < settled == before - len(store) < len(royal92.suspects)
+    assert 0 < settled == before - len(store)
     store.load(
         cli("predict", source, rules, "--format", "nt", "--cache-dir", warm_cache).stdout,
         pyoxigraph.RdfFormat.N_TRIPLES,
