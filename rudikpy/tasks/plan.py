@@ -18,7 +18,7 @@ from rudikpy.tasks.context import TaskContext
 # A run is announced from this many requests or seconds. Both by judgement.
 LONG_REQUESTS, LONG_SECONDS = 500, 60
 
-# The values below are fitted roughly to royal92, from Virtuoso and Oxigraph on loopback.
+# The values below are fitted roughly to royal92, from Oxigraph on loopback.
 
 # Requests for mining one predicate, whatever its size, and for each thousand of its examples whose neighbourhoods are
 # not in the cache yet.
