@@ -104,7 +104,7 @@ def test_the_json_has_them_also_from_workers(run):
     assert [entry["id"] == anomaly["id"] for entry in everything["anomalies"]] == [True, False]
     assert len(everything["coverage"]) == 1
     assert json.loads(run(*audit, "--skip-check", "negatives").stdout)["anomalies"] == []
-    assert json.loads(run(*audit, "-p", "spouse").stdout)["anomalies"] == []
+    assert json.loads(run(*audit, "-p", "spouse", "--check", "negatives").stdout)["anomalies"] == []
 
 
 def test_csv_and_update_hold_an_anomaly(run, tmp_path):

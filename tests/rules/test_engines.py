@@ -104,8 +104,8 @@ def thinned(rule, facts, step):
 def test_shacl_finds_what_we_find(name):
     for rule in cases.rules(name):
         facts = cases.triples(name)
-        # pySHACL is slow to compare, so it gets a part of royal92 and of the pairs of awkward literals.
-        if rule.atoms != rule.body and (name == "royal92" or rule.head.p.endswith("/pair>")):
+        # pySHACL is slow to compare, so it gets a part of royal92, of the demo and of the pairs of awkward literals.
+        if rule.atoms != rule.body and (name in ("royal92", "demo") or rule.head.p.endswith("/pair>")):
             if rule.kind == "positive":
                 continue
             facts = thinned(rule, facts, 23 if name == "awkward" else 60)
