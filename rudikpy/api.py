@@ -11,17 +11,13 @@ from rudikpy.parallel.coroutines import blocking
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.settings.keywords import AllKeywords
 from rudikpy.sources.source import SourceLike
-from rudikpy.tasks.audit import audit as audit_task
-from rudikpy.tasks.audit import errors
 from rudikpy.tasks.context import Request, TaskContext, single_task
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.inspect import describe
 from rudikpy.tasks.mine import mine as mine_task
-from rudikpy.tasks.predict import predict as predict_task
 from rudikpy.tasks.refine import refine as refine_task
 from rudikpy.tasks.score import score as score_task
 from rudikpy.tasks.stages import RulesLike, as_names, rule_set, task_name
-from rudikpy.tasks.verify import verify
 
 
 def _task(
@@ -80,7 +76,9 @@ async def find_errors_async(
     """Find the facts that are probably wrong."""
     given = rule_set(rules)
     async with _task(task_name("errors", given), source, settings, progress) as task:
-        return await errors(task, given)
+        from rudikpy.tasks import judging
+
+        return await judging.errors(task, given)
 
 
 async def predict_async(
@@ -98,7 +96,9 @@ async def predict_async(
     """Find the facts that are probably missing, or with `false` triples that are probably false."""
     given = rule_set(rules)
     async with _task(task_name("predict", given), source, settings, progress) as task:
-        return await predict_task(task, given, subject, object, false, queries, top)
+        from rudikpy.tasks import judging
+
+        return await judging.predict(task, given, subject, object, false, queries, top)
 
 
 async def audit_async(
@@ -114,7 +114,9 @@ async def audit_async(
     ['violations']
     """
     async with _task("audit", source, settings, progress) as task:
-        return await audit_task(task, as_names(predicates))
+        from rudikpy.tasks import judging
+
+        return await judging.audit(task, as_names(predicates))
 
 
 async def check_async(
@@ -129,7 +131,9 @@ async def check_async(
     """Judge each claim. `evidence` has uncertain facts from outside, each with its probability."""
     given = rule_set(rules)
     async with _task(task_name("check", given), source, settings, progress) as task:
-        return await verify(task, given, claims, evidence)
+        from rudikpy.tasks import judging
+
+        return await judging.verify(task, given, claims, evidence)
 
 
 async def evaluate_links_async(

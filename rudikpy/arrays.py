@@ -8,11 +8,16 @@ from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Mask: TypeAlias = NDArray[np.bool_]
 
 NONE: Ints = np.empty(0, dtype=np.int64)
 # Length from which converting an array pays for itself in sorting. By judgement; it affects only speed.
 _WORTH_NARROWING = 2000
+# The same, for a Bloom filter before a search.
+_WORTH_FILTERING = 2000
+# 2**64 over the golden ratio, which spreads consecutive numbers most evenly (Knuth's multiplicative hashing).
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def ints(values: Iterable[int]) -> Ints:
@@ -45,8 +50,9 @@ def pack(major: Ints, minor: Ints | int, radix: int) -> Ints:
 
 def unpack(keys: Ints, radix: int) -> tuple[Ints, Ints]:
     """Undo `pack`."""
-    major, minor = np.divmod(keys, radix)
-    return major, minor
+    # Several times faster than `np.divmod`, which does not use vector instructions.
+    major = keys // radix
+    return major, keys - major * radix
 
 
 def distinct_pairs(major: Ints, minor: Ints, radix: int) -> tuple[Ints, Ints]:
@@ -58,29 +64,103 @@ def locate(ordered: Ints, values: Ints) -> Ints:
     """Return the position of each value in a sorted array, or -1."""
     if not len(ordered):
         return np.full(len(values), -1)
-    position = np.minimum(np.searchsorted(ordered, values), len(ordered) - 1)
-    return np.where(ordered[position] == values, position, -1)
+    position = ordered.searchsorted(values)
+    return np.where(ordered.take(position, mode="clip") == values, position, -1)
 
 
 def among(ordered: Ints, values: Ints) -> Mask:
-    return locate(ordered, values) >= 0
+    if len(values) < _WORTH_FILTERING + len(ordered):
+        return locate(ordered, values) >= 0
+    found = BloomFilter(ordered).passes(values)
+    rows = np.flatnonzero(found)
+    found[rows] = locate(ordered, values[rows]) >= 0
+    return found
+
+
+class HashPositions:
+    """`locate` for sorted values that are spread evenly over 63 bits. Their first bits say where to look."""
+
+    def __init__(self, ordered: Ints) -> None:
+        self._ordered = ordered
+        bits = len(ordered).bit_length() + 1
+        self._shift = 63 - bits
+        counts = np.bincount(ordered >> self._shift, minlength=1 << bits)
+        self._starts = np.minimum(np.cumsum(counts) - counts, len(ordered) - 1).astype(np.int32)
+
+    def of(self, values: Ints) -> Ints:
+        if not len(self._ordered):
+            return np.full(len(values), -1)
+        position: Ints = self._starts.take(values >> self._shift, mode="clip").astype(np.int64)
+        position += self._ordered[position] < values
+        further = np.flatnonzero(self._ordered.take(position, mode="clip") != values)
+        position[further] = locate(self._ordered, values[further])
+        return position
+
+
+class BloomFilter:
+    """Tells in one lookup that a key is not among some others. Of those that are not, one in ten or fewer pass."""
+
+    def __init__(self, keys: Ints) -> None:
+        bits = (10 * len(keys) + 1).bit_length()
+        self._shift = np.uint64(64 - bits)
+        self._filled = np.zeros(1 << bits, dtype=bool)
+        self._filled[self._slots(keys)] = True
+
+    def _slots(self, keys: Ints) -> Ints:
+        slots = keys.astype(np.int64, copy=False).view(np.uint64) * _GOLDEN
+        slots >>= self._shift
+        return slots.view(np.int64)
+
+    def passes(self, keys: Ints) -> Mask:
+        return self._filled.take(self._slots(keys))
 
 
 def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """List the positions `starts[i]` up to `starts[i] + counts[i]`, each with its `i`."""
     owners = np.repeat(np.arange(len(starts)), counts)
-    return owners, np.arange(len(owners)) + (starts - (np.cumsum(counts) - counts))[owners]
+    positions = (starts - (np.cumsum(counts) - counts)).take(owners)
+    positions += np.arange(len(owners))
+    return owners, positions
 
 
 def extents(ordered: Ints, keys: Ints) -> tuple[Ints, Ints]:
     """Return where each key starts in a sorted array, and how often it occurs."""
-    starts = np.searchsorted(ordered, keys)
-    return starts, np.searchsorted(ordered, keys, side="right") - starts
+    starts = ordered.searchsorted(keys)
+    return starts, ordered.searchsorted(keys, side="right") - starts
 
 
 def join(keys: Ints, ordered: Ints) -> tuple[Ints, Ints]:
     """Return every `(i, j)` with `keys[i] == ordered[j]`."""
     return spans(*extents(ordered, keys))
+
+
+class Runs:
+    """Aggregates values by a sorted column of groups. A group with no row gets 0."""
+
+    def __init__(self, group: Ints, size: int, places: Ints | None = None) -> None:
+        """`places` says where in the result each group goes."""
+        self._firsts = np.flatnonzero(run_starts(group))
+        self._places = group[self._firsts] if places is None else places[group[self._firsts]]
+        self._size = size
+        self.counts = np.zeros(size, dtype=np.float32)
+        self.counts[self._places] = np.diff(self._firsts, append=len(group))
+
+    def _reduced(self, by: np.ufunc, values: Singles) -> Singles:
+        found = np.zeros(self._size, dtype=np.float32)
+        found[self._places] = by.reduceat(values, self._firsts)
+        return found
+
+    def least(self, values: Singles) -> Singles:
+        return self._reduced(np.minimum, values)
+
+    def most(self, values: Singles) -> Singles:
+        return self._reduced(np.maximum, values)
+
+    def total(self, values: Singles) -> Singles:
+        return self._reduced(np.add, values)
+
+    def mean(self, values: Singles) -> Singles:
+        return (self.total(values) / np.maximum(self.counts, 1)).astype(np.float32)
 
 
 class RankedBits:
@@ -158,7 +238,7 @@ def hashed(seed: int, *columns: Ints) -> NDArray[np.uint64]:
     state = np.zeros(len(columns[0]), dtype=np.uint64)
     for column in (np.array([seed]), *columns):
         # The SplitMix64 finaliser.
-        state = (state + np.uint64(0x9E3779B97F4A7C15)) ^ column.astype(np.uint64)
+        state = (state + _GOLDEN) ^ column.astype(np.uint64)
         state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         state ^= state >> np.uint64(31)

@@ -14,19 +14,15 @@ from rudikpy.parallel.coroutines import LoopThread, blocking
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings import keywords
 from rudikpy.sources.source import SourceLike, pinned, resolve_source
-from rudikpy.tasks.audit import audit, errors
-from rudikpy.tasks.completeness import completeness
 from rudikpy.tasks.context import OpenSource, Request, TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation
 from rudikpy.tasks.inspect import Description, describe
 from rudikpy.tasks.mine import mine, plan_of
 from rudikpy.tasks.plan import Plan
-from rudikpy.tasks.predict import predict
 from rudikpy.tasks.refine import refine
 from rudikpy.tasks.score import score
 from rudikpy.tasks.stages import RulesLike, as_names, rule_set, task_name
-from rudikpy.tasks.verify import verify
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -159,7 +155,9 @@ class KnowledgeGraph:
         >>> found.predictions[0].score > 0.8
         True
         """
-        return await self._run("audit", settings, audit, as_names(predicates))
+        from rudikpy.tasks import judging
+
+        return await self._run("audit", settings, judging.audit, as_names(predicates))
 
     async def score_async(self, rules: RulesLike, **settings: Unpack[keywords.ScoreKeywords]) -> RuleSet:
         """Measure rules over the whole graph.
@@ -183,7 +181,9 @@ class KnowledgeGraph:
         2
         """
         given = rule_set(rules)
-        return await self._run(task_name("errors", given), settings, errors, given)
+        from rudikpy.tasks import judging
+
+        return await self._run(task_name("errors", given), settings, judging.errors, given)
 
     async def predict_async(
         self,
@@ -204,8 +204,10 @@ class KnowledgeGraph:
         3
         """
         given = rule_set(rules)
+        from rudikpy.tasks import judging
+
         return await self._run(
-            task_name("predict", given), settings, predict, given, subject, object, false, queries, top
+            task_name("predict", given), settings, judging.predict, given, subject, object, false, queries, top
         )
 
     async def check_async(
@@ -223,7 +225,9 @@ class KnowledgeGraph:
         'false'
         """
         given = rule_set(rules)
-        return await self._run(task_name("check", given), settings, verify, given, claims, evidence)
+        from rudikpy.tasks import judging
+
+        return await self._run(task_name("check", given), settings, judging.verify, given, claims, evidence)
 
     async def completeness_async(
         self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.CompletenessKeywords]
@@ -233,7 +237,9 @@ class KnowledgeGraph:
         >>> rudikpy.open("demo").completeness("gender")["completeness"][0]["objects"]
         0
         """
-        return await self._run("completeness", settings, completeness, as_names(predicates))
+        from rudikpy.tasks import judging
+
+        return await self._run("completeness", settings, judging.completeness, as_names(predicates))
 
     async def evaluate_links_async(
         self, valid: Rows, test: Rows, *, rules: RulesLike | None = None, **settings: Unpack[keywords.EvaluateKeywords]

@@ -4,7 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from rudikpy.errors import CutAnswerError, QueryTimeoutError, UsageError, suggestion
+from rudikpy.graph.file_index import FileIndex
 from rudikpy.rdf.prefixes import Prefixes, spellings
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, address_of, bare, bare_name, external, iri, is_iri, parse_term, split_iri
@@ -42,9 +45,14 @@ class TermCounts:
     """Largest first."""
     exact: bool
 
+    @classmethod
+    def of(cls, counts: Mapping[Term, int], *, exact: bool) -> "TermCounts":
+        return cls(dict(sorted(counts.items(), key=lambda entry: (-entry[1], entry[0]))), exact)
+
 
 class Catalogue:
-    def __init__(self, connection: Connection, options: ReadingOptions) -> None:
+    def __init__(self, connection: Connection, options: ReadingOptions, index: FileIndex | None) -> None:
+        self._index = index
         self._connection = connection
         self._options = options
         self._prefixes = Prefixes(options.prefixes)
@@ -52,9 +60,15 @@ class Catalogue:
         """Predicates that the server failed to count, and why, so that it is not asked twice."""
 
     async def predicates(self) -> TermCounts:
+        if self._index:
+            return TermCounts.of(self._index.sizes, exact=True)
         return await self._tally("p", queries.TRIPLES)
 
     async def types(self) -> TermCounts:
+        if self._index:
+            kinds, counts = np.unique(self._index.facts(await self.type_predicate()).o, return_counts=True)
+            found = zip(self._index.terms(self._index.codes(kinds)), counts.tolist(), strict=True)
+            return TermCounts.of({kind: count for kind, count in found if is_iri(kind)}, exact=True)
         return await self._tally("o", queries.facts(await self.type_predicate()))
 
     async def _tally(self, column: str, rows: Select) -> TermCounts:
@@ -72,11 +86,12 @@ class Catalogue:
             return {row[0]: number(row[1]) for row in found if is_iri(row[0])}, exact
 
         counts, exact = await self._connection.answers.remember(f"tally {column} {rows.pattern}", ask)
-        return TermCounts(dict(sorted(counts.items(), key=lambda entry: (-entry[1], entry[0]))), exact)
+        return TermCounts.of(counts, exact=exact)
 
     async def size(self, predicate: Term) -> int:
         """How many facts a predicate has. A triple that is in two graphs may count twice."""
-
+        if self._index:
+            return self._index.sizes.get(predicate, 0)
         if predicate not in self._uncountable:
             try:
                 return await self._connection.answers.remember(f"size {predicate}", lambda: self.recount(predicate))

@@ -1,12 +1,14 @@
 """From ids back to terms and their values, through the cache."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from rudikpy.arrays import Ints, distinct, ints, locate
+from rudikpy.arrays import Ints, among, distinct, locate
 from rudikpy.errors import DamagedCacheError
+from rudikpy.graph.file_index import FileIndex
 from rudikpy.graph.ids import decode, encode, literal_ids, term_ids
 from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.terms import XSD, Term, literal, split_literal
@@ -16,6 +18,8 @@ from rudikpy.sources.cache.records import Records
 
 # Parsed literals that are kept in memory. By judgement: some tens of MB.
 _REMEMBERED_VALUES = 300_000
+# An entity is not found among the literals, and so takes the last row. No literal's id is higher.
+_NO_VALUES = Values.from_values(np.array([2**63 - 1]), [Value(Sort.ENTITY)])
 _PRECISION = "urn:rudikpy:precision:"
 _MARK = f'"^^<{_PRECISION}'
 
@@ -48,21 +52,25 @@ def coded(rows: Iterable[Sequence[Term]], columns: int) -> tuple[Ints, dict[byte
 class TermDictionary:
     def __init__(self, records: Records) -> None:
         self._records = records
-        self._values: dict[int, Value] = {}
+        self._values = _NO_VALUES
+        """Those of the literals that have been read, sorted by id."""
         self.wikibase = False
+        self.file_index: FileIndex | None = None
+        """It has the text of its own terms."""
 
     def read_as_wikibase(self, wikibase: bool) -> None:
         """There, the first of January may stand for a whole year."""
         if wikibase != self.wikibase:
             self.wikibase = wikibase
-            self._values.clear()
+            self._values = _NO_VALUES
 
     def ids(self, terms: Sequence[Term]) -> Ints:
         """Return the ids of terms that come from outside the source, and remember their text."""
         ids = term_ids(terms)
-        keys = term_keys(ids)
-        known = self._records.get(keys)
-        if new := {key: encode(term) for key, term, text in zip(keys, terms, known, strict=True) if text is None}:
+        rows = np.flatnonzero(self.file_index.codes(ids) < 0) if self.file_index else np.arange(len(ids))
+        keys = term_keys(ids[rows])
+        known = zip(keys, rows.tolist(), self._records.get(keys), strict=True)
+        if new := {key: encode(terms[row]) for key, row, text in known if text is None}:
             self._records.put(new)
         return ids
 
@@ -81,6 +89,15 @@ class TermDictionary:
         return value_of(term)
 
     def _texts(self, ids: Ints) -> list[Term]:
+        if self.file_index is None:
+            return self._recorded(ids)
+        codes = self.file_index.codes(ids)
+        terms, others = self.file_index.terms(np.maximum(codes, 0)), np.flatnonzero(codes < 0)
+        for row, term in zip(others.tolist(), self._recorded(ids[others]), strict=True):
+            terms[row] = term
+        return terms
+
+    def _recorded(self, ids: Ints) -> list[Term]:
         texts = self._records.get(term_keys(ids))
         if None in texts:
             raise DamagedCacheError(self._records.folder, "a term is missing")
@@ -88,12 +105,10 @@ class TermDictionary:
 
     def values(self, ids: Ints) -> Values:
         literals = distinct(ids[literal_ids(ids)])
-        if len(self._values) > _REMEMBERED_VALUES:
-            self._values.clear()
-        wanted = literals.tolist()
-        new = ints(node for node in wanted if node not in self._values)
-        self._values.update(zip(new.tolist(), map(self._value_of, self._texts(new)), strict=True))
-        # An entity is not found among the literals, and so takes the last row.
-        table = Values.from_values(literals, [*(self._values[node] for node in wanted), Value(Sort.ENTITY)])
-        row = locate(literals, ids)
-        return Values(ids, table.sort[row], table.low[row], table.high[row], table.zoned[row])
+        table = self._values if len(self._values.code) <= _REMEMBERED_VALUES else _NO_VALUES
+        if len(new := literals[~among(table.code, literals)]):
+            read = Values.from_values(new, list(map(self._value_of, self._texts(new))))
+            where = np.searchsorted(table.code, new)
+            columns = (np.insert(getattr(table, name), where, getattr(read, name)) for name in Values.__slots__)
+            self._values = table = Values(*columns)
+        return replace(table[locate(table.code, ids)], code=ids)

@@ -18,6 +18,9 @@ class Edges:
         return len(self.s)
 
     def __getitem__(self, rows: Ints | Mask | slice) -> "Edges":
+        if not isinstance(rows, slice) and rows.dtype == bool:
+            # Working a mask out once is faster than doing so for each column.
+            rows = np.flatnonzero(rows)
         return Edges(self.s[rows], self.p[rows], self.o[rows])
 
     def nodes(self) -> Ints:

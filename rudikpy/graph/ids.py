@@ -5,7 +5,8 @@ depends on the order rows arrived in. The lowest bit marks a literal. With the o
 of any collision among ten million terms is about one in 100,000.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from hashlib import blake2b
 
 import numpy as np
@@ -15,13 +16,17 @@ from rudikpy.rdf.terms import Term
 
 
 def term_ids(terms: Iterable[Term]) -> Ints:
-    texts = [encode(term) for term in terms]
+    return encoded_ids([encode(term) for term in terms])
+
+
+def encoded_ids(texts: Sequence[bytes]) -> Ints:
     hashes = np.frombuffer(b"".join([blake2b(text, digest_size=8).digest() for text in texts]), dtype="<i8")
     literal = np.array([text[:1] == b'"' for text in texts], dtype=np.int64)
     ids: Ints = (hashes & (2**63 - 2)) | literal
     return ids
 
 
+@lru_cache(maxsize=4096)
 def term_id(term: Term) -> int:
     return int(term_ids([term])[0])
 

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, among, distinct, extents, locate, pack, unpack
+from rudikpy.arrays import NONE, HashPositions, Ints, Mask, among, distinct, extents, pack, run_starts, unpack
 from rudikpy.graph.adjacency import Adjacency
 from rudikpy.graph.directed import direction_of, forwards, predicate_of
 from rudikpy.graph.edges import Edges
@@ -76,11 +76,12 @@ class GraphIndex:
         self, edges: Edges, dictionary: Dictionary, also: Ints = NONE, predicates: Sequence[Term] = ()
     ) -> None:
         """`also` names nodes that need a code though they may have no edge. Only `predicates` get a number."""
-        self.ids = distinct(edges.s, edges.o, also)
+        self.ids = distinct(edges.s[run_starts(edges.s)], edges.o[run_starts(edges.o)], also)
         self.node_count = count = max(len(self.ids), 1)
         self.literal = literal_ids(self.ids)
         self.predicates = list(predicates)
-        self._edges = edges[np.argsort(edges.p)]
+        self._edges = edges
+        self._positions = HashPositions(self.ids)
         self._dictionary = dictionary
         self._codes: dict[Term, int] = {}
         self._relations: dict[Term, Relation] = {}
@@ -115,8 +116,20 @@ class GraphIndex:
         return Adjacency(s, forwards(numbers), o, self.node_count, forwards(len(relations)))
 
     def edges(self, predicate: Term) -> Edges:
-        (start,), (count,) = extents(self._edges.p, np.array([term_id(predicate)]))
-        return self._edges[start : start + count]
+        return self._edges[self._rows.get(term_id(predicate), NONE)]
+
+    @cached_property
+    def _rows(self) -> dict[int, Ints]:
+        """Those of each predicate."""
+        column = self._edges.p
+        predicates = distinct(column[run_starts(column)])
+        number = HashPositions(predicates).of(column)
+        # For narrow integers, a stable sort is a radix sort.
+        order = np.argsort(number.astype(np.min_scalar_type(len(predicates))), kind="stable")
+        stops = np.cumsum(np.bincount(number, minlength=len(predicates))).tolist()
+        return {
+            key: order[start:stop] for key, start, stop in zip(predicates.tolist(), [0, *stops], stops, strict=False)
+        }
 
     def states(self, predicate: Term, subject: int, target: int) -> bool:
         """Whether there is such a fact between two ids."""
@@ -133,7 +146,7 @@ class GraphIndex:
 
     def codes(self, ids: Ints) -> Ints:
         """Return -1 for an id that has no code."""
-        return locate(self.ids, ids)
+        return self._positions.of(ids)
 
     def code(self, term: Term) -> int:
         if term not in self._codes:

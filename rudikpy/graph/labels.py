@@ -1,10 +1,12 @@
 """The names that people gave to terms."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from rudikpy.arrays import Ints
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError, SourceError
-from rudikpy.graph.ids import decode, encode
+from rudikpy.graph.file_index import FileIndex
+from rudikpy.graph.ids import decode, encode, term_ids
 from rudikpy.rdf.prefixes import SCHEMA_ORG, WELL_KNOWN
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import RDFS, Term, iri, is_blank, is_literal, split_literal
@@ -29,13 +31,8 @@ async def labels_of(
 
     async def ask(part: list[Term]) -> None:
         rows = await (await connection.service()).everything(queries.labels(part, LABELS, language, link))
-        found = dict.fromkeys(part, b"")
-        # The last to be written wins: the wanted language, then the most trusted predicate, then the alphabet.
-        options = [
-            (node, *split_literal(label), rank) for node, rank, label in rows if is_literal(label) and node in found
-        ]
-        for node, text, *_ in sorted(options, key=lambda o: (o[3] != language, o[4], o[1]), reverse=True):
-            found[node] = encode(text)
+        chosen = _preferred(rows, language)
+        found = {node: encode(chosen.get(node, "")) for node in part}
         connection.records.put({keys[node]: label for node, label in found.items()})
         known.update(found)
 
@@ -45,3 +42,34 @@ async def labels_of(
     except (SourceError, BudgetError) as error:
         run.notes.append(f"some labels are missing: {error}")
     return {term: decode(label) for term, label in known.items() if label}
+
+
+def labels_in(index: FileIndex, terms: Iterable[Term], language: str, link: Term | None) -> dict[Term, str]:
+    """The same, from a file's index."""
+
+    def pairs(nodes: Ints, predicate: Term, *, incoming: bool = False) -> list[tuple[Term, Term]]:
+        edges = index.neighbourhoods(nodes, predicate, incoming=incoming).edges
+        return list(zip(*(index.terms(index.codes(ids)) for ids in (edges.s, edges.o)), strict=True))
+
+    nodes = term_ids(term for term in terms if not is_blank(term))
+    rows = [
+        (node, str(rank), label) for rank, predicate in enumerate(LABELS) for node, label in pairs(nodes, predicate)
+    ]
+    if link:
+        stands_for = dict(pairs(nodes, link, incoming=True))
+        rows += [(stands_for[node], "0", label) for node, label in pairs(term_ids(stands_for), LABELS[0])]
+    tags = {label: split_literal(label)[2] for _, _, label in rows if is_literal(label)}
+    wanted = {
+        label for label, tag in tags.items() if tag in ("", "mul") or f"{tag}-".startswith(f"{language.lower()}-")
+    }
+    return {
+        node: text for node, text in _preferred((row for row in rows if row[2] in wanted), language).items() if text
+    }
+
+
+def _preferred(rows: Iterable[Sequence[Term]], language: str) -> dict[Term, str]:
+    """The wanted language goes first, then the predicate's rank, then the alphabet."""
+    options = [(node, *split_literal(label), rank) for node, rank, label in rows if is_literal(label)]
+    return {
+        node: text for node, text, *_ in sorted(options, key=lambda o: (o[3] != language, o[4], o[1]), reverse=True)
+    }

@@ -7,16 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from rudikpy.arrays import Ints, distinct, groups, ints
+from rudikpy.arrays import NONE, Ints, among, distinct, groups, ints
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError, CutAnswerError
 from rudikpy.graph import dictionary, wikibase
 from rudikpy.graph.catalogue import Catalogue
 from rudikpy.graph.dictionary import TermDictionary, record_keys
 from rudikpy.graph.edges import Edges, Neighbourhoods
+from rudikpy.graph.file_index import FileIndex
+from rudikpy.graph.file_indexing import file_index
+from rudikpy.graph.file_listings import FileListings
 from rudikpy.graph.ids import literal_ids, term_ids
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.labels import labels_of
+from rudikpy.graph.labels import labels_in, labels_of
 from rudikpy.graph.listings import FactSample, Listings
 from rudikpy.graph.rows import RowReader
 from rudikpy.parallel.coroutines import together
@@ -57,13 +60,22 @@ class KeptData:
 class Graph:
     """One task's view of a source. It is all that strategies and checks see of it."""
 
-    def __init__(self, connection: Connection, options: ReadingOptions, run: RunContext, kept: KeptData) -> None:
+    def __init__(
+        self, connection: Connection, options: ReadingOptions, run: RunContext, kept: KeptData, index: FileIndex | None
+    ) -> None:
+        """An `index` answers in the place of the source and its cache."""
         self.options = options
-        self.catalogue = Catalogue(connection, options)
+        self.file_index = index
+        self.catalogue = Catalogue(connection, options, index)
         self.reader = RowReader(
             connection, self.catalogue, run, options.blank_namespace, dates=kept.dictionary.wikibase
         )
-        self.listings = Listings(connection, self.catalogue, self.reader, run)
+        self._unknown = index.within(options.blank_namespace) if index and options.blank_namespace else NONE
+        self.listings = (
+            FileListings(index, self._without_unknown)
+            if index
+            else Listings(connection, self.catalogue, self.reader, run)
+        )
         self.kept = kept
         self.is_remote = connection.source.url is not None
         self.ids, self.terms, self.values = kept.dictionary.ids, kept.dictionary.terms, kept.dictionary.values
@@ -88,13 +100,20 @@ class Graph:
 
         `recognise` asks the source whether it has Wikidata's vocabulary.
         """
-        kept, catalogue, is_wikidata = kept or KeptData(connection), Catalogue(connection, options), False
+        kept, index, is_wikidata = kept or KeptData(connection), None, False
         # The task reports a spent budget, with whatever the cache still gives it.
         with suppress(BudgetError):
+            # A limit on queries is a limit on the work, so under one a file is still read by queries.
+            if recognise and not connection.source.url and options.max_requests is None:
+                index = kept.dictionary.file_index or file_index(connection, options.max_memory)
+                kept.dictionary.file_index = index
+            catalogue = Catalogue(connection, options, index)
             if is_wikidata := recognise and (options.preset == "wikidata" or await wikibase.recognised(catalogue)):
                 options = await wikibase.options_for(catalogue, options)
+                # Looking up the precision of a date takes a join.
+                index = None if index and await wikibase.states_precisions(catalogue) else index
         kept.dictionary.read_as_wikibase(is_wikidata)
-        graph = cls(connection, options, run, kept)
+        graph = cls(connection, options, run, kept, index)
         await graph._choose_predicates(every_predicate)
         return graph
 
@@ -130,7 +149,11 @@ class Graph:
         owned = await self.owners(terms)
         terms |= {term for chain in owned.values() for term in chain}
         link = self.catalogue.spelled_out(self.options.label_link or "")
-        labels = await labels_of(self._connection, terms, self.options.language, link, self._run)
+        labels = (
+            labels_in(self.file_index, terms, self.options.language, link)
+            if self.file_index
+            else await labels_of(self._connection, terms, self.options.language, link, self._run)
+        )
         for node, chain in owned.items():
             labels[node] = " of ".join(labels.get(term) or split_iri(term)[1] for term in chain)
         return labels
@@ -196,6 +219,9 @@ class Graph:
         A node with more than `cap` such edges is unknown, as is the incoming side of a literal.
         """
         hop = Hop(incoming, along or self._body_filter)
+        if self.file_index:
+            found = self.file_index.neighbourhoods(nodes, hop.along, incoming=incoming, cap=cap)
+            return replace(found, edges=self._without_unknown(found.edges))
         nodes = distinct(nodes)
         literals, nodes = nodes[literal_ids(nodes)], nodes[~literal_ids(nodes)]
         table = b"n" + bytes.fromhex(digest(hop, self.reader.key))[:6]
@@ -213,6 +239,9 @@ class Graph:
         own = np.repeat(nodes[listed], ints(len(body) // 16 for body in bodies))
         edges = Edges(others, predicates, own) if incoming else Edges(own, predicates, others)
         return Neighbourhoods(edges, distinct(nodes[~listed], literals) if incoming else nodes[~listed])
+
+    def _without_unknown(self, edges: Edges) -> Edges:
+        return edges[~among(self._unknown, edges.s) & ~among(self._unknown, edges.o)] if len(self._unknown) else edges
 
     async def _fetch(self, hop: Hop, table: bytes, nodes: Ints, cap: int) -> None:
         terms = self.terms(nodes)

@@ -50,7 +50,7 @@ async def with_precisions(connection: Connection, catalogue: Catalogue, facts: l
         for s, p, o in facts
         if o.endswith(_DATE_TIME) and p.startswith(_DIRECT) and s.startswith("<") and _implied(o) < WHOLE_DAY
     }
-    if not doubtful or not await catalogue.has_any(_TIME_PRECISION):
+    if not doubtful or not await states_precisions(catalogue):
         return facts
     stated: dict[Fact, int] = {}
     claims = {
@@ -69,6 +69,10 @@ async def with_precisions(connection: Connection, catalogue: Catalogue, facts: l
         (s, p, o) if (k := stated.get((s, p, o))) is None or k == _implied(o) else (s, p, with_precision(o, k))
         for s, p, o in facts
     ]
+
+
+async def states_precisions(catalogue: Catalogue) -> bool:
+    return await catalogue.has_any(_TIME_PRECISION)
 
 
 def _implied(date: Term) -> int:

@@ -1,33 +1,38 @@
 """Boosted trees that tell one kind of corruption from facts. Each half is judged by trees grown on the other."""
 
 from collections.abc import Sequence
+from threading import Lock
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask
+from rudikpy.arrays import Floats, Ints, Mask, Singles
 from rudikpy.plausibility.features import COLUMNS, Table
 
 # The values below are all by judgement.
 
-# Trees in each half.
-ROUNDS = 80
-# Rows that are judged at a time.
-BLOCK = 20_000
+# Rows that are judged at a time, and that the bins of each column are chosen on.
+BLOCK, BINNED_ON = 20_000, 5000
+# The trees of one half, times their learning rate.
+STRIDE = 10.0
+# More of these can only make a triple likelier to be true.
+_FOR_IT = ("most", "least", "mean", "total", "closeness", "share", "confidence", "support")
 _PARAMETERS = {
     "objective": "binary",
-    "learning_rate": 0.15,
     "num_leaves": 20,
     "min_data_in_leaf": 10,
     "lambda_l2": 3.0,
     "feature_fraction": 0.3,
     "max_bin": 63,
+    "monotone_constraints": [-name.endswith(_FOR_IT) for name in COLUMNS],
+    "enable_bundle": False,
+    "is_enable_sparse": False,
+    "use_missing": False,
+    "metric": "none",
     # The caller shares out the work, and the result then does not depend on the number of cores.
     "num_threads": 1,
     "force_col_wise": True,
     "verbosity": -1,
 }
-# More of these can only make a triple likelier to be true.
-_FOR_IT = ("most", "least", "mean", "total", "closeness", "share", "confidence", "support")
 
 
 class Classifier:
@@ -39,27 +44,14 @@ class Classifier:
         """Each half's trees, in LightGBM's text format."""
         self._halves = [lightgbm.Booster(model_str=text) for text in texts]
 
-    @classmethod
-    def fit(cls, table: Table, false: Mask, weight: Floats, folds: Ints, seed: int) -> "Classifier":
-        import lightgbm
-
-        monotone = [-name.endswith(_FOR_IT) for name in COLUMNS]
-        parameters, texts = _PARAMETERS | {"seed": seed % 2**31, "monotone_constraints": monotone}, []
-        for half in range(2):
-            rows = folds % 2 != half
-            cases = lightgbm.Dataset(
-                table[rows].astype(np.float32), false[rows], weight=weight[rows], params=parameters
-            )
-            texts.append(lightgbm.train(parameters, cases, ROUNDS).model_to_string())
-        return cls(texts)
-
-    def oddity(self, table: Table, folds: Ints) -> Floats:
-        """The log of how much likelier each row is among corruptions than among facts."""
-        found = np.zeros(len(table))
+    def oddity(self, table: Table, folds: Ints, rows: Ints | None = None) -> Floats:
+        """The log of how much likelier each row, or each of some, is among corruptions than among facts."""
+        rows = np.arange(len(table)) if rows is None else rows
+        found, half_of = np.zeros(len(rows)), folds[rows] % 2
         for half, trees in enumerate(self._halves):
-            rows = np.flatnonzero(folds % 2 == half)
-            for block in np.split(rows, range(BLOCK, len(rows), BLOCK)) if len(rows) else ():
-                found[block] = trees.predict(table[block].astype(np.float32), raw_score=True, num_threads=1)
+            own = np.flatnonzero(half_of == half)
+            for block in np.split(own, range(BLOCK, len(own), BLOCK)) if len(own) else ():
+                found[block] = trees.predict(_widened(table.take(rows[block], axis=0)), raw_score=True, num_threads=1)
         return found
 
     def contributions(self, table: Table, folds: Ints) -> Floats:
@@ -67,6 +59,53 @@ class Classifier:
         found = np.zeros(table.shape)
         for half, trees in enumerate(self._halves):
             if (rows := folds % 2 == half).any():
-                shares = trees.predict(table[rows].astype(np.float32), pred_contrib=True, num_threads=1)
+                shares = trees.predict(_widened(table[rows]), pred_contrib=True, num_threads=1)
                 found[rows] = np.asarray(shares)[:, :-1]
         return found
+
+
+class BinnedTable:
+    """Features that are sorted into bins once, for all the classifiers that learn from some of their rows."""
+
+    def __init__(self, table: Table, folds: Ints) -> None:
+        import lightgbm
+
+        class Rows(lightgbm.Sequence):
+            """LightGBM reads these a block at a time, so the table is never widened whole."""
+
+            batch_size = BLOCK
+
+            def __getitem__(self, rows: int | slice | list[int]) -> Singles:
+                return _widened(table[rows])
+
+            def __len__(self) -> int:
+                return len(table)
+
+        bins = lightgbm.Dataset(_widened(table[:: -(-len(table) // BINNED_ON)]), params=_PARAMETERS)
+        self._cases = lightgbm.Dataset(Rows(), np.zeros(len(table)), reference=bins, params=_PARAMETERS).construct()
+        self._folds = folds
+        self._lock = Lock()
+
+    def fit(self, rows: Ints, false: Mask, weight: Floats, trees: int, seed: int) -> Classifier:
+        """The rows must be sorted."""
+        import lightgbm
+
+        parameters, texts = _PARAMETERS | {"seed": seed % 2**31, "learning_rate": STRIDE / trees}, []
+        for half in range(2):
+            other = self._folds[rows] % 2 != half
+            with self._lock:
+                cases = self._cases.subset(rows[other].tolist()).construct()
+            cases.set_label(false[other]).set_weight(weight[other])
+            booster = lightgbm.Booster(parameters, cases)
+            for _ in range(trees):
+                booster.update()
+            texts.append(booster.model_to_string())
+        return Classifier(texts)
+
+
+def _widened(table: Table) -> Singles:
+    """A lookup is several times faster than NumPy's conversion from half precision."""
+    return _SINGLE.take(table.view(np.uint16))
+
+
+_SINGLE = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)

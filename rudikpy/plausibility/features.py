@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import Floats, Mask
+from rudikpy.arrays import Floats, Mask, Singles
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility import pattern_weights, peers
@@ -43,12 +43,14 @@ class Features:
 
     def _table(self, head: int, cases: Cases, found: Sequence[Occurrences], weights: Sequence[PatternWeights]) -> Table:
         index, folds, facts = self.index, cases.folds(self.index), self.index.along(head)
-        columns: list[Floats] = [own.summary(family, folds) for own, family in zip(weights, found, strict=True)]
+        columns: list[Floats | Singles] = [
+            own.summary(family, folds) for own, family in zip(weights, found, strict=True)
+        ]
         sides = (head, cases), (inverse(head), cases.turned())
         for (directed, seen), degree in zip(sides, degrees_of(index, cases), strict=True):
             counts = np.column_stack((other_answers(index, directed, seen), degree))
             # Rounded, since the exact count of a hub would give away whether the triple is among its facts.
-            columns += [self._peers.fit(directed, seen), np.round(2 * np.log2(counts + 1))]
+            columns += [*self._peers.fit(directed, seen), np.round(2 * np.log2(counts + 1))]
         size = max(len(facts), 1)
         about = (
             np.log2(size),
@@ -56,4 +58,5 @@ class Features:
             len(facts.inverse.subjects) / size,
             index.literal[facts.o].sum() / size,
         )
-        return np.column_stack([*columns, np.tile(about, (len(cases), 1))]).clip(-6e4, 6e4).astype(np.float16)
+        table = np.vstack([*(column.T for column in columns), np.tile(about, (len(cases), 1)).T], dtype=np.float32)
+        return np.ascontiguousarray(table.clip(-6e4, 6e4, out=table).astype(np.float16).T)

@@ -24,7 +24,7 @@ from rudikpy.rules.model import Rule
 # The values below are all by judgement, and bound the time.
 
 # Edges that are looked through for one triple's paths of two steps, and for those of three.
-TWO_STEP_EDGES, THREE_STEP_EDGES = 2000, 120
+TWO_STEP_EDGES, THREE_STEP_EDGES = 2000, 60
 # First edges that are tried for a path of three steps.
 FIRST_EDGES = 24
 # Rows that matching one rule may build, for each triple.

@@ -6,104 +6,131 @@ An entity is described by tests: a directed predicate with the node that it lead
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, distinct, groups, hashed, locate, pack, rank_in_group, spans
+from rudikpy.arrays import Floats, Ints, Runs, Singles, distinct, groups, hashed, locate, pack, rank_in_group, spans
 from rudikpy.graph.directed import inverse
-from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.index import GraphIndex, Relation
+from rudikpy.plausibility import ridge
 from rudikpy.plausibility.cases import Cases
 
 # Stands for the node of a test that names none. No node code is negative.
 ANY = -1
-# Tests with a node that describe one entity. By judgement; it bounds the time.
-MOST_TESTS = 40
+# Tests with a node that describe one entity, and tests without. By judgement; they bound the time.
+MOST_TESTS = 30
 # Entities that are added to an observed and to an expected count. A half, as in Jeffreys' prior.
 SMOOTHING = 0.5
 # Predictions that a rule is taken to have got wrong before any is seen, as in AnyBURL.
 PESSIMISM = 5
+# Cells of a table of counts that is looked up at a time. By judgement: it stays in the processor's cache.
+CELLS = 1 << 20
 COLUMNS = (
     *(f"{tests} {name}" for tests in ("side", "side with a node") for name in ("least", "most", "mean", "share")),
     *(f"object {name}" for name in ("least", "most", "mean", "total", "confidence", "support", "by predicate")),
+    *ridge.COLUMNS,
 )
 
 
 class Peers:
     def __init__(self, index: GraphIndex) -> None:
-        self._index, edges = index, index.adjacency
-        origin = np.concatenate((edges.origin[edges.opens_cell], edges.origin))
-        directed = np.concatenate((edges.directed[edges.opens_cell], edges.directed))
-        node = np.concatenate((np.full(edges.opens_cell.sum(), ANY), edges.node))
-        first, test = groups(directed, node + 1)
-        self._directed, self._node = directed[first], node[first]
-        # A test that only one entity passes tells nothing. Of the others, a few are drawn for each.
-        order = np.lexsort((hashed(0, index.ids[node], index.ids[origin]), node != ANY, origin))
-        order = order[np.bincount(test)[test[order]] > 1]
-        order = order[rank_in_group(pack(origin[order], node[order] == ANY, 2)) < MOST_TESTS]
-        self._passed = sparse.csr_array(
-            (np.ones(len(order), dtype=np.int32), (origin[order], test[order])), (index.node_count, len(first))
-        )
-        self._members = np.bincount(test[order], minlength=len(first))
-        self._entities = max(int((~index.literal).sum()), 1)
+        edges, first = index.adjacency, index.adjacency.opens_cell
+        self._plain = _Tests(index, edges.origin[first], edges.directed[first], np.full(first.sum(), ANY))
+        self._named = _Tests(index, edges.origin, edges.directed, edges.node)
 
-    def fit(self, head: int, cases: Cases) -> Floats:
+    def fit(self, head: int, cases: Cases) -> list[Singles]:
         """The `COLUMNS` for each case's subject. Every count leaves that subject out."""
-        facts, size, width = self._index.along(head), len(cases), len(self._members)
-        case, test = self._tests(head, cases)
-        held = facts.extents(cases.s)[1] > 0
-        others, members = len(facts.subjects) - held[case], self._members[test] - 1
-        on_side = np.bincount(self._passed[facts.subjects].indices, minlength=width)[test] - held[case]
-        side = _lift(on_side, others * members / self._entities)
-        share = on_side / (members + 1)
-        columns, named = [], self._node[test] != ANY
-        for rows in (~named, named):
-            columns += [*_spread(case[rows], side[rows], size), _spread(case[rows], share[rows], size)[1]]
+        plain, named = (_Counts(tests, head, cases) for tests in (self._plain, self._named))
+        columns = [column for own in (plain, named) for column in (*own.spread(own.side), own.runs.most(own.share))]
+        columns += [*named.spread(named.lift), named.runs.total(named.lift), named.runs.most(named.confidence)]
+        columns.append(named.runs.total(np.maximum(named.lift, 0) * named.confidence))
+        tests = self._named
+        expected = ridge.expected(tests.index, head, cases, tests.passed, tests.directed != head)
+        return [*columns, plain.runs.mean(plain.lift), *expected]
 
-        present, objects = facts.holds(cases.s, cases.o), distinct(cases.o)
-        start, count = facts.inverse.extents(objects)
-        row, place = spans(start, count)
-        subjects = sparse.csr_array(
-            (np.ones(len(row), dtype=np.int32), (row, facts.inverse.o[place])), (len(objects), facts.node_count)
+
+class _Tests:
+    def __init__(self, index: GraphIndex, origin: Ints, directed: Ints, node: Ints) -> None:
+        """Each row says that an entity passes a test."""
+        # A test that only one entity passes tells nothing. Of the others, a few are drawn for each.
+        _, test = groups(directed, node + 1)
+        rows = np.flatnonzero(np.bincount(test)[test] > 1)
+        rows = rows[np.argsort(hashed(0, index.ids[node[rows]] ^ directed[rows], index.ids[origin[rows]]))]
+        rows = rows[rank_in_group(origin[rows]) < MOST_TESTS]
+        first, test = groups(test[rows])
+        self.index, self.count = index, max(len(first), 1)
+        self.directed, self.node = directed[rows[first]], node[rows[first]]
+        self.passed = sparse.csr_array(
+            (np.ones(len(rows), dtype=np.float32), (origin[rows], test)), (index.node_count, self.count)
         )
-        shared = subjects @ self._passed
-        shared.sort_indices()
-        which = locate(objects, cases.o)
-        cells = pack(np.repeat(np.arange(len(objects)), np.diff(shared.indptr)), shared.indices.astype(np.int64), width)
-        support = np.append(shared.data, 0)[locate(cells, pack(which[case], test, width))] - present[case]
-        lift = _lift(support, on_side * (count[which] - present)[case] / np.maximum(others, 1))
-        confidence = support / (on_side + PESSIMISM)
-        columns += _spread(case[named], lift[named], size)
-        columns += [_total(case[named], lift[named], size), _spread(case[named], confidence[named], size)[1]]
-        columns += [_total(case[named], np.maximum(lift, 0)[named] * confidence[named], size)]
-        return np.column_stack([*columns, _spread(case[~named], lift[~named], size)[2]])
+        self.members = np.bincount(test, minlength=self.count).astype(np.float32)
+        self.entities = max(int((~index.literal).sum()), 1)
 
-    def _tests(self, head: int, cases: Cases) -> tuple[Ints, Ints]:
+    def of(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """Return each test that the nodes pass, with which of them does."""
+        starts = self.passed.indptr[nodes].astype(np.int64)
+        row, place = spans(starts, self.passed.indptr[nodes + 1] - starts)
+        return row, self.passed.indices.take(place).astype(np.int64)
+
+    def without_hidden(self, head: int, cases: Cases) -> tuple[Ints, Ints]:
         """Those that each subject passes without its hidden fact."""
-        starts = self._passed.indptr.astype(np.int64)
-        case, place = spans(starts[cases.s], np.diff(starts)[cases.s])
-        test = self._passed.indices[place].astype(np.int64)
-        directed, node, seen = self._directed[test], self._node[test], np.ones(len(test), dtype=bool)
+        case, test = self.of(cases.s)
+        seen, directed = np.ones(len(test), dtype=bool), self.directed.take(test)
         for step, here, there in (
             (head, cases.hidden_s, cases.hidden_o),
             (inverse(head), cases.hidden_o, cases.hidden_s),
         ):
-            only = self._index.along(step).extents(cases.s)[1] == 1
-            lost = (node == there[case]) | ((node == ANY) & only[case])
-            seen &= ~((directed == step) & (here == cases.s)[case] & lost)
-        # That a subject has the predicate is its cardinality, and tells nothing of its fit.
-        seen &= (directed != head) | (node != ANY)
+            rows = np.flatnonzero(directed == step)
+            own, node = case[rows], self.node[test[rows]]
+            only = self.index.along(step).extents(cases.s[own])[1] == 1
+            lost = (here[own] == cases.s[own]) & ((node == there[own]) | ((node == ANY) & only))
+            # That a subject has the predicate is its cardinality, and tells nothing of its fit.
+            seen[rows] = ~lost & ((step != head) | (node != ANY))
         return case[seen], test[seen]
 
+    def shared(self, facts: Relation, objects: Ints, test: Ints, which: Ints) -> Singles:
+        """For each test, how many of the subjects of `objects[which]` pass it. `which` must be sorted."""
+        row, place = spans(*facts.inverse.extents(objects))
+        member, passed = self.of(facts.inverse.o[place])
+        # Only the tests that are asked about get a column. The last one takes all others.
+        asked = np.bincount(test, minlength=self.count) > 0
+        width = int(asked.sum()) + 1
+        column = np.where(asked, np.cumsum(asked) - 1, width - 1)
+        cells, wanted = pack(row[member], column.take(passed), width), pack(which, column.take(test), width)
+        step, found = max(CELLS // width, 1), np.zeros(len(test), dtype=np.float32)
+        firsts, table = np.arange(0, len(objects) + step, step), np.zeros(step * width, dtype=np.int32)
+        ours, theirs = np.searchsorted(member, np.searchsorted(row, firsts)), np.searchsorted(which, firsts)
+        for n, first in enumerate(firsts[:-1].tolist()):
+            filled, rows = cells[ours[n] : ours[n + 1]] - first * width, slice(theirs[n], theirs[n + 1])
+            np.add.at(table, filled, np.int32(1))
+            found[rows] = table.take(wanted[rows] - first * width)
+            table[filled] = 0
+        return found
 
-def _lift(observed: Ints, expected: Floats) -> Floats:
-    lift: Floats = np.log((observed + SMOOTHING) / (expected + SMOOTHING))
+
+class _Counts:
+    """One row for each case and test that its subject passes."""
+
+    def __init__(self, tests: _Tests, head: int, cases: Cases) -> None:
+        facts, order = tests.index.along(head), np.argsort(cases.o, kind="stable")
+        cases, objects = cases[order], distinct(cases.o)
+        case, test = tests.without_hidden(head, cases)
+        self.runs = Runs(case, len(cases), order)
+        held, present = (
+            (facts.extents(cases.s)[1] > 0).astype(np.float32),
+            facts.holds(cases.s, cases.o).astype(np.float32),
+        )
+        others, members = len(facts.subjects) - held, tests.members.take(test) - 1
+        on_side = np.bincount(tests.of(facts.subjects)[1], minlength=tests.count).astype(np.float32).take(test)
+        on_side -= held.take(case)
+        self.side = _lift(on_side, (others / tests.entities).take(case) * members)
+        self.share = on_side / (members + 1)
+        support = tests.shared(facts, objects, test, locate(objects, cases.o).take(case)) - present.take(case)
+        usual = ((facts.inverse.extents(cases.o)[1] - present) / np.maximum(others, 1)).astype(np.float32)
+        self.lift = _lift(support, on_side * usual.take(case))
+        self.confidence = support / (on_side + PESSIMISM)
+
+    def spread(self, values: Singles) -> list[Singles]:
+        return [self.runs.least(values), self.runs.most(values), self.runs.mean(values)]
+
+
+def _lift(observed: Singles, expected: Singles | Floats) -> Singles:
+    lift: Singles = np.log((observed + SMOOTHING) / (expected + SMOOTHING))
     return lift
-
-
-def _spread(case: Ints, values: Floats, size: int) -> list[Floats]:
-    """The least, the most and the mean for each case, or 0 if it has none."""
-    count, least, most = np.bincount(case, minlength=size), np.full(size, np.inf), np.full(size, -np.inf)
-    np.minimum.at(least, case, values)
-    np.maximum.at(most, case, values)
-    return [np.where(count, least, 0), np.where(count, most, 0), _total(case, values, size) / np.maximum(count, 1)]
-
-
-def _total(case: Ints, values: Floats, size: int) -> Floats:
-    return np.bincount(case, values, size).astype(np.float64)

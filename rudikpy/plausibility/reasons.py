@@ -1,23 +1,26 @@
 """Why the model believes or doubts a triple, as a sentence and the facts that a person can check it by."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from rudikpy.arrays import Ints, Mask
 from rudikpy.findings.model import MODEL, Evidence
-from rudikpy.graph.directed import direction_of, inverse, predicate_of
+from rudikpy.graph.directed import direction_of, inverse
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.features import COLUMNS
-from rudikpy.rdf.terms import Fact, Term, split_iri
+from rudikpy.rdf.terms import Term, split_iri
 
 if TYPE_CHECKING:
     from rudikpy.plausibility.model import PlausibilityModel
 
-# Facts of each end that are shown. By judgement.
-SHOWN = 3
+# Facts of each end that are shown, and that they are chosen from. By judgement.
+SHOWN, LOOKED_AT = 3, 5000
+
+_Edge: TypeAlias = tuple[int, int, int]
+"""A node, a directed predicate, and the node that it leads to."""
 
 # Each reason against a triple and for it, with how the names of its columns start.
 _REASONS = (
@@ -61,35 +64,32 @@ def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: In
     weights = model.contributions(predicate, cases, kinds) @ _GROUPING
     strongest = np.where(true, weights.argmin(axis=1), weights.argmax(axis=1))
     index, head, name = model.known.index, model.known.head(predicate), split_iri(predicate)[1]
-    for s, o, reason, side in zip(cases.s.tolist(), cases.o.tolist(), strongest.tolist(), true.tolist(), strict=True):
-        context = [*_path(index, s, o)] if side else []
-        context += [*_facts_of(index, s, head, o), *_facts_of(index, o, inverse(head), s)]
+    contexts = [
+        [*(_path(index, s, o) if side else ()), *_edges_of(index, s, head, o), *_edges_of(index, o, inverse(head), s)]
+        for s, o, side in zip(cases.s.tolist(), cases.o.tolist(), true.tolist(), strict=True)
+    ]
+    nodes = list({node for context in contexts for edge in context for node in edge[::2]})
+    term = dict(zip(nodes, index.terms(nodes), strict=True))
+    for context, reason, side in zip(contexts, strongest.tolist(), true.tolist(), strict=True):
+        atoms = (index.atom(term[here], directed, term[there]) for here, directed, there in context)
         sentence = _REASONS[reason][1] if side else _REASONS[reason][0]
-        yield Evidence(MODEL, tuple(dict.fromkeys(context)), reason=sentence.format(name))
+        yield Evidence(MODEL, tuple(dict.fromkeys((a.s, a.p, a.o) for a in atoms)), reason=sentence.format(name))
 
 
-def _path(index: GraphIndex, s: int, o: int) -> Iterator[Fact]:
+def _path(index: GraphIndex, s: int, o: int) -> Iterator[_Edge]:
     """The two steps between the ends that lead through the least connected node."""
     for _, first, second, middle in index.adjacency.bridges(np.array([s]), np.array([o])):
         if len(middle):
             best = int(index.adjacency.degree[middle].argmin())
-            start, between, end = index.terms([s, int(middle[best]), o])
-            yield from (_fact(index, start, int(first[best]), between), _fact(index, between, int(second[best]), end))
+            yield from ((s, int(first[best]), int(middle[best])), (int(middle[best]), int(second[best]), o))
 
 
-def _facts_of(index: GraphIndex, node: int, head: int, other: int) -> Iterator[Fact]:
+def _edges_of(index: GraphIndex, node: int, head: int, other: int) -> Iterator[_Edge]:
     """What else links it to the other end, then a few of its like links, then a fact of each other predicate."""
     edges = index.adjacency
-    _, edge = edges.around(np.array([node]))
+    edge = edges.starts[node] + np.arange(min(edges.degree[node], LOOKED_AT))
     edge = edge[(edges.directed[edge] != head) | (edges.node[edge] != other)]
     step, there = edges.directed[edge], edges.node[edge]
     alike = (step == head) & (np.cumsum(step == head) < SHOWN)
     order = np.lexsort((index.literal[there], direction_of(step), ~edges.opens_cell[edge], ~alike, there != other))
-    here, *ends = index.terms([node, *there[order[:SHOWN]].tolist()])
-    for directed, end in zip(step[order].tolist(), ends, strict=False):
-        yield _fact(index, here, directed, end)
-
-
-def _fact(index: GraphIndex, here: Term, directed: int, there: Term) -> Fact:
-    predicate = index.predicates[predicate_of(directed)]
-    return (there, predicate, here) if direction_of(directed) else (here, predicate, there)
+    return ((node, int(step[row]), int(there[row])) for row in order[:SHOWN])

@@ -6,10 +6,11 @@ corruptions, and missing facts against present ones. A clean, complete predicate
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit, softmax, xlogy
+from scipy.special import logit, softmax
 
 from rudikpy.arrays import Floats
 
@@ -19,6 +20,7 @@ from rudikpy.arrays import Floats
 _EDGES = np.array([0, 0.03, 0.08, 0.17, 0.33, 0.5, 0.75, 1])
 # The ranks at which chances are given, as shares of the last bound.
 _KNOTS = np.array([0.002, 0.005, 0.015, 0.035, 0.06, 0.09, 0.13, 0.18, 0.25, 0.33, 0.42, 0.5, 0.62, 0.75, 0.88, 1])
+_WIDTHS = np.gradient(_KNOTS)
 # Floors that are considered for a predicate, and the amounts of others in the bins. Each is relative to its facts.
 _RATES, _OTHERS = np.geomspace(1e-5, 1, 36), np.geomspace(1e-5, 30, 52)
 # Share of the predicates whose floor has little to do with the graph's, and their spread.
@@ -85,7 +87,11 @@ class Ranked(NamedTuple):
     def counts(self, edges: Floats) -> Floats:
         """The mixed triples between those ranks. Each is spread over the ranks of those that it ties with."""
         higher = np.sort(-self.reference)
-        low, high = (np.searchsorted(higher, -self.mixed, side) for side in ("left", "right"))
+        # Most lie past the last edge.
+        mixed = -self.mixed[
+            -self.mixed <= np.append(higher, np.inf)[min(int(edges[-1] * (len(higher) + 1)), len(higher))]
+        ]
+        low, high = (np.searchsorted(higher, mixed, side) for side in ("left", "right"))
         below = np.clip((edges[:, None] * (len(higher) + 1) - low) / (high + 1 - low), 0, 1)
         counts: Floats = np.diff(below.sum(axis=1))
         return counts
@@ -96,35 +102,48 @@ def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> 
 
     Each predicate's floor leans on the graph's, as far as its own triples leave it open.
     """
-    power = np.array(powers)[:, None]
-    fits = [_likelihood(sample, power) for sample in samples]
-    graph_rates = np.geomspace(prior.least, 0.1, 16)
+    fits = [_likelihood(sample, tuple(powers)) for sample in samples]
+    graph_rates = np.geomspace(prior.least, 0.1, 48)
     misfit = -((np.log(_RATES) - np.log(graph_rates[:, None])) ** 2) / 2
     around = (1 - APART) * softmax(misfit / prior.spread**2, axis=1) + APART * softmax(misfit / FAR**2, axis=1)
     evidence = [np.log(around @ fit.sum(axis=(1, 2))) for fit in fits]
-    overall, rates, found = sum(evidence), _RATES[:, None, None, None], []
+    overall, found = sum(evidence), []
     for sample, fit, own in zip(samples, fits, evidence, strict=True):
         posterior = fit * (softmax(overall - own) @ around)[:, None, None]
         posterior /= posterior.sum()
-        others = _OTHERS[:, None, None] * power * _KNOTS ** (power - 1) / sample.reach
-        chance = np.tensordot(posterior, rates / (rates + others), 3)
+        chance = posterior.ravel() @ _chances(sample.reach, tuple(powers))
         # Where knots share a score, a triple there has their mean chance.
         scores = np.quantile(sample.reference, 1 - sample.reach * _KNOTS, method="nearest")
         scores, knot = np.unique(scores, return_inverse=True)
-        chance = np.bincount(knot, chance * np.gradient(_KNOTS)) / np.bincount(knot, np.gradient(_KNOTS))
+        chance = np.bincount(knot, chance * _WIDTHS) / np.bincount(knot, _WIDTHS)
         found.append(Curve(scores, logit(np.clip(chance, 1e-9, SUREST)), float(posterior.sum(axis=(1, 2)) @ _RATES)))
     return found
 
 
-def _likelihood(sample: Ranked, power: Floats) -> Floats:
+@cache
+def _chances(reach: float, powers: tuple[float, ...]) -> Floats:
+    """At each knot, for each floor, amount of others, and power."""
+    power, rates = np.array(powers)[:, None], _RATES[:, None, None, None]
+    others = _OTHERS[:, None, None] * power * _KNOTS ** (power - 1) / reach
+    chances: Floats = (rates / (rates + others)).reshape(-1, len(_KNOTS))
+    return chances
+
+
+@cache
+def _expected(reach: float, powers: tuple[float, ...], edges: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """The log of the triples that each bin has for each fact, and the triples in all the bins."""
+    floor = _RATES[:, None, None, None] * reach * np.diff(edges)
+    expected = floor + _OTHERS[:, None, None] * np.diff(np.array(edges) ** np.array(powers)[:, None])
+    return np.log(expected).reshape(-1, len(edges) - 1), expected.sum(axis=-1)
+
+
+def _likelihood(sample: Ranked, powers: tuple[float, ...]) -> Floats:
     """Of the counts, for each floor, amount of others, and power."""
     edges = _EDGES[[0, -1]] if (isolated := sample.is_isolated()) else _EDGES
-    counts = sample.counts(sample.reach * edges)
-    floor = _RATES[:, None, None, None] * sample.reach * np.diff(edges)
-    expected = sample.base * (floor + _OTHERS[:, None, None] * np.diff(edges**power))
-    fit = min(1.0, MOST_COUNTED / max(counts.sum(), 1)) * (xlogy(counts, expected) - expected).sum(axis=-1)
+    counts, (logs, total) = sample.counts(sample.reach * edges), _expected(sample.reach, powers, tuple(edges))
+    fit = min(1.0, MOST_COUNTED / max(counts.sum(), 1)) * ((logs @ counts).reshape(total.shape) - sample.base * total)
     # Where few triples come anywhere near the reference, no small group of others is spread just as it is.
-    fit -= UNLIKELY * (sample.is_apart & (power[:, 0] < FLAT) & (_OTHERS[:, None] < FEW))
+    fit -= UNLIKELY * (sample.is_apart & (np.array(powers) < FLAT) & (_OTHERS[:, None] < FEW))
     fit -= UNLIKELY * (isolated & (_OTHERS[:, None] > FEW * _RATES[:, None, None]))
-    likelihood: Floats = np.exp(fit - fit.max()) + 1e-200
+    likelihood: Floats = np.exp(np.maximum(fit - fit.max(), -400))
     return likelihood

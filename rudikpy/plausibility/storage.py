@@ -20,7 +20,7 @@ from rudikpy.plausibility.shares import Curve
 from rudikpy.rules.ruleset import RuleSet
 
 # Raised whenever a feature changes its meaning.
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 # Unpacked bytes of a model. By judgement: fifty times that of a graph with hundreds of predicates.
 MOST_BYTES = 2**31
 

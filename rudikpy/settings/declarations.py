@@ -217,6 +217,9 @@ class ReadingOptions:
     max_unpacked_mb: float = _setting(
         "source", float, 50_000.0, "Most that an archive or a compressed file may unpack to.",
         bounds=(0.001, math.inf), metavar="MB")
+    max_memory: float = _setting(
+        "source", float, 2000.0, "Memory to stay near. A file that needs more is read through the cache, and sampled.",
+        bounds=(0.001, math.inf), metavar="MB")
     max_time: float | None = _setting(
         "source", float, None, "Stop after this long with the results so far.", metavar="SECONDS")
     max_requests: int | None = _setting(

@@ -25,6 +25,7 @@ class SourceKeywords(TypedDict, total=False):
     dates: Literal["day-first", "month-first"] | None
     decimals: Literal["point", "comma"] | None
     max_unpacked_mb: float
+    max_memory: float
     max_time: float | None
     max_requests: int | None
     url: str | None

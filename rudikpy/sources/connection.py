@@ -1,7 +1,7 @@
 """A hold on a source: its cache snapshot, and its service, opened only if the cache falls short."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import fields
 
@@ -29,6 +29,7 @@ class Connection:
         self._snapshot = stack.enter_context(
             self._cache.use(source.name, source.key(settings), self._version, expires=bool(source.url))
         )
+        self.folder = self._snapshot.folder
         self.records = Records(self._snapshot.folder / "records")
         stack.callback(self.records.close)
         self.answers = Answers(self._snapshot.folder / "answers")
@@ -59,6 +60,17 @@ class Connection:
                     self.answers.put(_NOTES, list(service.notes))
                 self._batches = Batches(service, self._settings.batch_size)
         return self._batches
+
+    def chunks(self) -> Iterator[bytes]:
+        """The source's files as N-Triples."""
+        # Imported late: a run that the cache answers needs no parser.
+        from rudikpy.sources.files.reading import GraphFiles
+
+        files = GraphFiles(self.source.files(), self._settings)
+        for chunk in files.chunks():
+            self.budget.check_time()
+            yield chunk
+        self.answers.put(_NOTES, files.notes)
 
     async def service(self) -> Service:
         return (await self.batches()).service

@@ -58,6 +58,26 @@ def lift_of(false_rate: Floats | float, violations: Ints | int, judged: Ints | i
     return np.asarray(np.multiply(false_rate, judged) / np.add(violations, 0.5))
 
 
+def tolerated(min_lift: float) -> float:
+    return max(MOST_VIOLATED, MOST_VIOLATED * MiningOptions.min_lift / min_lift)
+
+
+def says_something(candidates: Candidates, family: Family, rows: Ints) -> Mask:
+    steps = candidates.steps[rows]
+    directed, short = directed_of(steps), lengths(steps) <= 2
+    says: Mask
+    if family == Family.ORDER:
+        # With the head's own predicate, `p(a, v0), v0 < b` is a special case of the functionality rule `v0 != b`.
+        says = ~short | (directed[:, 0] != candidates.head_directed)
+    elif family != Family.PATH:
+        # Two unrelated things nearly always differ.
+        says = short | has_chain(steps) | (predicate_of(directed[:, 0]) == predicate_of(directed[:, 2]))
+    else:
+        # Two attributes seldom have the very same text, and that tells nothing.
+        says = (lengths(steps) > 1) | (not candidates.literal_target)
+    return says
+
+
 class Rates(NamedTuple):
     """How many counter-examples and facts some rules cover, of those they can judge."""
 
@@ -81,8 +101,7 @@ class Rates(NamedTuple):
         return clear
 
     def strong(self, min_lift: float) -> Mask:
-        tolerated = max(MOST_VIOLATED, MOST_VIOLATED * MiningOptions.min_lift / min_lift)
-        strong: Mask = (self.lift >= min_lift) & (self.true <= tolerated * self.true_judged)
+        strong: Mask = (self.lift >= min_lift) & (self.true <= tolerated(min_lift) * self.true_judged)
         return strong
 
 
@@ -111,7 +130,7 @@ class NegativeObjective(RobustObjective):
 
     def passes(self, rows: Ints) -> Mask:
         rates = self.rates(rows, self.visible(rows))
-        clear = rates.clear(Z_SCORE[self.complexity(rows)]) & self._says_something(self.candidates.steps[rows])
+        clear = rates.clear(Z_SCORE[self.complexity(rows)]) & says_something(self.candidates, self.family, rows)
         self.nearest = max(self.nearest, rates.lift[clear].max(initial=0))
         return clear & rates.strong(self.options.min_lift)
 
@@ -122,20 +141,6 @@ class NegativeObjective(RobustObjective):
             unseen >= max(LEAST_CERTAIN_LIFT, self.options.min_lift / 2)
             and self.rates(rows).strong(self.options.min_lift)[0]
         )
-
-    def _says_something(self, steps: Ints) -> Mask:
-        directed, short = directed_of(steps), lengths(steps) <= 2
-        says: Mask
-        if self.family == Family.ORDER:
-            # With the head's own predicate, `p(a, v0), v0 < b` is a special case of the functionality rule `v0 != b`.
-            says = ~short | (directed[:, 0] != self.candidates.head_directed)
-        elif self.family != Family.PATH:
-            # Two unrelated things nearly always differ.
-            says = short | has_chain(steps) | (predicate_of(directed[:, 0]) == predicate_of(directed[:, 2]))
-        else:
-            # Two attributes seldom have the very same text, and that tells nothing.
-            says = (lengths(steps) > 1) | (not self.candidates.literal_target)
-        return says
 
     def bounds(self, rows: Ints) -> Floats:
         bounds, least = super().bounds(rows), self.options.min_lift

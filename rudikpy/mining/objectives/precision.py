@@ -11,7 +11,7 @@ import numpy as np
 from rudikpy.arrays import Mask, among, distinct, shuffled
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
-from rudikpy.graph.index import Relation
+from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.robust import held_out
 from rudikpy.mining.search.candidates import Candidates
@@ -44,9 +44,13 @@ class PrecisionEstimator:
         examples = subgraph.examples
         subjects = distinct(facts.s)
         self._subgraph = subgraph
-        self._unseen = distinct(examples.subjects[held_out])
+        unseen = distinct(examples.subjects[held_out])
+        self._unseen_examples = among(unseen, examples.subjects)
+        self._unseen = unseen
         self._subjects = distinct(subjects[shuffled(0, subjects)][:SUBJECTS])
         self._facts = facts[among(self._subjects, facts.s)]
+        self._unseen_facts = among(unseen, self._facts.s)
+        self._coded: tuple[GraphIndex, Relation] | None = None
         self._sampled = examples.true & among(self._subjects, examples.subjects)
         self._objects = distinct(examples.objects[examples.true])
         self._objects_per_sampled = max(1.0, all_objects / max(len(self._objects), 1))
@@ -59,21 +63,25 @@ class PrecisionEstimator:
             subjects, objects = evaluator.pairs({SUBJECT: index.codes(self._subjects)})
         except TooManyMatchesError:
             return Predictions(0.0, 1.0), Predictions(0.0, 1.0)
-        s, o = index.codes(self._facts.s), index.codes(self._facts.o)
-        true = Relation(s[o >= 0], o[o >= 0], index.node_count).holds(subjects, objects)
-        wrong_subjects, wrong_objects = index.ids[subjects[~true]], index.ids[objects[~true]]
+        wrong = ~self._known(index).holds(subjects, objects)
+        is_unseen = among(self._unseen, index.ids[subjects[wrong]])
+        # Paths to the sampled objects are all here; those to other objects only in part.
+        to_sampled = among(self._objects, index.ids[objects[wrong]])
 
         def about(unseen: bool) -> Predictions:
-            sampled = self._sampled & (among(self._unseen, self._subgraph.examples.subjects) == unseen)
-            facts = (among(self._unseen, self._facts.s) == unseen).sum()
-            wrong = wrong_objects[among(self._unseen, wrong_subjects) == unseen]
-            # Paths to the sampled objects are all here; those to other objects only in part.
-            scaled = among(self._objects, wrong).sum() * self._objects_per_sampled
+            sampled, ours = self._sampled & (self._unseen_examples == unseen), is_unseen == unseen
+            facts, scaled = (self._unseen_facts == unseen).sum(), to_sampled[ours].sum() * self._objects_per_sampled
             return Predictions(
-                float(covered[sampled].sum() * facts / max(sampled.sum(), 1)), float(max(len(wrong), scaled))
+                float(covered[sampled].sum() * facts / max(sampled.sum(), 1)), float(max(ours.sum(), scaled))
             )
 
         return about(False), about(True)
+
+    def _known(self, index: GraphIndex) -> Relation:
+        if self._coded is None or self._coded[0] is not index:
+            s, o = index.codes(self._facts.s), index.codes(self._facts.o)
+            self._coded = index, Relation(s[o >= 0], o[o >= 0], index.node_count)
+        return self._coded[1]
 
 
 async def subjects_facts(candidates: Candidates, target: Target) -> Edges:

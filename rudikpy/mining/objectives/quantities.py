@@ -3,8 +3,7 @@
 import numpy as np
 
 from rudikpy.arrays import Floats, groups
-from rudikpy.graph.evaluator.comparisons import compared_values, comparison_in
-from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.evaluator.comparisons import comparison_in
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rules.model import Rule
 from rudikpy.rules.shapes import keeps_records
@@ -24,10 +23,8 @@ def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
         return False
     if sources[0] == sources[1]:
         return True
-    true = subgraph.examples.true
-    pair, left, right = compared_values(
-        RuleEvaluator(rule, subgraph.index), subgraph.ends[0][true], subgraph.ends[1][true]
-    )
+    compared = subgraph.compared(rule)
+    pair, left, right = compared.where(compared.pair < subgraph.examples.true_count)
     alike = left.sort == right.sort
     numbers = alike & left.numeric
     if 2 * numbers.sum() <= alike.sum():

@@ -52,6 +52,29 @@ def family_of(rule: Rule) -> Family:
     return Family.FUNCTIONALITY if any(atom.p == rule.head.p for atom in rule.atoms) else Family.INEQUALITY
 
 
+def in_family(candidates: Candidates, family: Family, rows: Ints) -> Mask:
+    """An open candidate counts if an extension could."""
+    steps, compares = candidates.steps[rows], candidates.state[rows] == CandidateState.OPEN_COMPARISON
+    operator = operators(steps)
+    if family == Family.PATH:
+        return np.asarray(~compares & (operator < 0))
+    ours = (operator >= 0) & ((operator == UNEQUAL) == (family != Family.ORDER))
+    if family != Family.ORDER:
+        ours &= has_predicate(steps, candidates.head_directed).any(axis=1) == (family == Family.FUNCTIONALITY)
+    return np.asarray(compares | ours)
+
+
+def complexity_of(candidates: Candidates, family: Family, rows: Ints) -> Ints:
+    """For an open candidate, the least that an extension can have."""
+    steps, is_rule = candidates.steps[rows], candidates.state[rows] == CandidateState.RULE
+    conditional = bool(candidates.conditions)
+    atoms: Ints = lengths(steps) + ~is_rule + conditional
+    if family == Family.ORDER:
+        # Few pairs of predicates can be put in order, so comparing the ends' own values counts as simple.
+        return np.where(is_rule & has_chain(steps), atoms, 1 + conditional)
+    return np.where(is_rule & hangs_off_an_end(steps), atoms + 1, atoms)
+
+
 def held_out(examples: Examples, seed: int) -> Mask:
     """Examples with one subject stay together, since they would give each other away."""
     subjects = distinct(examples.subjects)
@@ -80,14 +103,7 @@ class RobustObjective(Objective):
         return self.candidates.rule(row, self.kind, self.head)
 
     def complexity(self, rows: Ints) -> Ints:
-        """For an open candidate, the least that an extension can have."""
-        steps, is_rule = self.candidates.steps[rows], self.candidates.state[rows] == CandidateState.RULE
-        conditional = bool(self.candidates.conditions)
-        atoms: Ints = lengths(steps) + ~is_rule + conditional
-        if self.family == Family.ORDER:
-            # Few pairs of predicates can be put in order, so comparing the ends' own values counts as simple.
-            return np.where(is_rule & has_chain(steps), atoms, 1 + conditional)
-        return np.where(is_rule & hangs_off_an_end(steps), atoms + 1, atoms)
+        return complexity_of(self.candidates, self.family, rows)
 
     def visible(self, rows: Ints) -> Bits:
         """The examples that may be looked at in choosing each candidate."""
@@ -95,16 +111,7 @@ class RobustObjective(Objective):
 
     def eligible(self, rows: Ints) -> Ints:
         rows = super().eligible(rows)
-        state, operator = self.candidates.state[rows], operators(self.candidates.steps[rows])
-        if self.family == Family.PATH:
-            ours = (state != CandidateState.OPEN_COMPARISON) & (operator < 0)
-        else:
-            compares = (operator >= 0) & ((operator == UNEQUAL) == (self.family != Family.ORDER))
-            if self.family != Family.ORDER:
-                with_head = has_predicate(self.candidates.steps[rows], self.candidates.head_directed).any(axis=1)
-                compares &= with_head == (self.family == Family.FUNCTIONALITY)
-            ours = (state == CandidateState.OPEN_COMPARISON) | compares
-        rows = rows[ours]
+        rows = rows[in_family(self.candidates, self.family, rows)]
         rows = rows[self._gains(rows) > 0]
         passes = self.candidates.state[rows] != CandidateState.RULE
         passes[~passes] = self.passes(rows[~passes])

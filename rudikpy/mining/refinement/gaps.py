@@ -81,6 +81,7 @@ class Gaps:
         self._options = options
         self._examples = np.arange(len(candidates.examples))
         self._false = candidates.layout.of[False]
+        self._more: dict[object, Compared] = {}
 
     async def applied_to(self, chosen: list[MinedRule]) -> list[MinedRule]:
         """Replace the orderings that flag ordinary cases, and add the gaps that say something new."""
@@ -121,7 +122,7 @@ class Gaps:
     async def _abrupt_order(self, rule: Rule, judged: Bits, kept: list[MinedRule]) -> MinedRule | None:
         """An order of times that the cover passed over, since it judges few facts or many errors break it."""
         candidates, layout, op = self._candidates, self._candidates.layout, comparison_in(rule).op
-        compared = compared_values(RuleEvaluator(rule, candidates.subgraph.index), *candidates.subgraph.ends)
+        compared = candidates.subgraph.compared(rule)
         compared = compared.where((compared.left.sort == Sort.TIME) & (compared.right.sort == Sort.TIME))
         covered = layout.pack_mask(_hits(compared, op, None, len(self._examples))) & judged
         rates, least = Rates.of(covered[None], judged[None], layout), ABRUPT_LIFT * self._options.min_lift
@@ -172,8 +173,7 @@ class Gaps:
         """Return the rule with the offset that its facts suggest, if that has one and passes as a negative rule."""
         candidates, rule = self._candidates, _with(rule, offset=None)
         op = comparison_in(rule).op[0]
-        subgraph = candidates.subgraph
-        compared = compared_values(RuleEvaluator(rule, subgraph.index), *subgraph.ends)
+        compared = candidates.subgraph.compared(rule)
         facts = compared.where(candidates.examples.true[compared.pair])
         if refit:
             facts = await self._among_more_facts(rule) or facts
@@ -190,9 +190,15 @@ class Gaps:
 
     async def _among_more_facts(self, rule: Rule) -> Compared | None:
         """A sample of a thousand has only one or two of the rare ordinary cases that decide a gap."""
-        target, graph = self._target, self._target.graph
-        if self._options.true_examples or len(target.facts) <= self._candidates.size(True) * WORTH_FETCHING:
+        if self._options.true_examples or len(self._target.facts) <= self._candidates.size(True) * WORTH_FETCHING:
             return None
+        key = rule.atoms, comparison_in(rule).arguments
+        if key not in self._more:
+            self._more[key] = await self._compared_in_more(rule)
+        return self._more[key]
+
+    async def _compared_in_more(self, rule: Rule) -> Compared:
+        target, graph = self._target, self._target.graph
         loader = await FactLoader.load(
             graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * LISTED_UP_TO, current=False
         )

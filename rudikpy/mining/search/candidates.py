@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from enum import IntEnum
+from functools import cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from rudikpy.mining.search.bitsets import BitLayout, Bits, count
 from rudikpy.mining.search.comparisons import Comparisons
 from rudikpy.mining.search.example_graphs import BlindSpots, ExampleGraphBuilder, ExampleGraphs
 from rudikpy.mining.search.paths import Walks
+from rudikpy.mining.search.roles import alike_roles
 from rudikpy.mining.search.steps import (
     FIRST_EDGE,
     FIRST_INNER,
@@ -63,6 +65,9 @@ class Candidates:
     examples where the answer is unknown. For an open candidate both bound those of all its extensions.
     """
 
+    _only_simple = False
+    """Whether to leave out the rules of three atoms and more, except for orders of the ends' own values."""
+
     def __init__(
         self,
         subgraph: ExampleSubgraph,
@@ -85,6 +90,7 @@ class Candidates:
         self._max_atoms = max_atoms
         self._min_support = min_support
         self._truths = tuple(truths)
+        self.alike_roles = cache(partial(alike_roles, subgraph))
         self._extend_rules = extend_rules
         self._blind_spots: BlindSpots | None = None
         self._graphs: list[ExampleGraphs] | None = None
@@ -105,8 +111,13 @@ class Candidates:
         """Those among all examples. A reference to itself would keep each predicate's arrays until a collection."""
         return self if self._viewed is None else self._viewed
 
+    @property
+    def _walk_atoms(self) -> int:
+        return min(self._max_atoms, 2) if self._only_simple else self._max_atoms
+
     def rule(self, row: int, kind: Kind, head: Term) -> Rule:
-        self._predicates += self.subgraph.graph.terms(ints(self.subgraph.numbering.predicates[len(self._predicates) :]))
+        if new := self.subgraph.numbering.predicates[len(self._predicates) :]:
+            self._predicates += self.subgraph.graph.terms(ints(new))
         return as_rule(self.steps[row].tolist(), self._predicates, kind, head, self.conditions)
 
     def size(self, truth: bool) -> int:
@@ -131,7 +142,8 @@ class Candidates:
         self._has, useful = [], []
         for end in (A, B):
             hops = self.subgraph.steps_from(end)
-            has = self.layout.pack(*distinct_pairs(hops.directed, hops.origin, size), directed_count)
+            first = run_starts(hops.directed) | run_starts(hops.origin)
+            has = self.layout.pack(*distinct_pairs(hops.directed[first], hops.origin[first], size), directed_count)
             # Where incoming edges are unknown, any may be there. Comparisons ask for no edge.
             has[inverse(FIRST_EDGE) :: 2] |= self.layout.pack_mask(self.subgraph.blind(end))
             has[:FIRST_EDGE] = self.everything
@@ -177,13 +189,16 @@ class Candidates:
         try:
             if self._blind_spots is None and len(rows):
                 await self._widen()
-            paths = self.steps[rows[states == CandidateState.OPEN_PATH]]
-            for length in range(1, self._max_atoms):
-                self._extend_paths(paths[lengths(paths) == length, :length])
-            self._extend_comparisons(self.steps[rows[states == CandidateState.OPEN_COMPARISON], 0])
+            self._extend(rows, states)
         except BudgetError as error:
             self._run.missing.append(str(error))
         return None
+
+    def _extend(self, rows: Ints, states: Ints) -> None:
+        paths = self.steps[rows[states == CandidateState.OPEN_PATH]]
+        for length in range(1, self._walk_atoms):
+            self._extend_paths(paths[lengths(paths) == length, :length])
+        self._extend_comparisons(self.steps[rows[states == CandidateState.OPEN_COMPARISON], 0])
 
     async def _widen(self) -> None:
         try:
@@ -193,16 +208,16 @@ class Candidates:
             self._run.missing.append(str(error))
             self._max_atoms = self.subgraph.atoms = 2
         self._survey_ends()
-        self._builder = ExampleGraphBuilder(self.subgraph, self._useful)
+        self._builder = ExampleGraphBuilder(self.subgraph, self._useful, self._walk_atoms)
         self._blind_spots = self._builder.blind_spots
-        self._comparisons = Comparisons(self.subgraph, self._useful)
+        self._comparisons = Comparisons(self.subgraph, self._useful, self.alike_roles, only_simple=self._only_simple)
 
     def _extend_paths(self, steps: Ints) -> None:
         if not len(steps):
             return
         if self._graphs is None:
             self._graphs = [self._builder.build(block) for block in self._in_time(self._builder.blocks())]
-        walks = Walks(steps, self._max_atoms, len(self.subgraph.numbering) * SLOTS, len(self.examples))
+        walks = Walks(steps, self._walk_atoms, len(self.subgraph.numbering) * SLOTS, len(self.examples))
         steps, covered = self._gather(map(walks.extend, self._in_time(self._graphs)), walks.decode)
         fresh = ~repeats_an_atom(steps)
         self._add_walks(steps[fresh], covered[fresh])
@@ -240,7 +255,7 @@ class Candidates:
         last = slots[np.arange(len(steps)), length - 1]
         returns = (last < FIRST_INNER) | ((slots == last[:, None]).sum(axis=1) > 1)
         valid = (slots == B).any(axis=1) & returns
-        extendable = (length < self._max_atoms) & (self._extend_rules | ~valid)
+        extendable = (length < self._walk_atoms) & (self._extend_rules | ~valid)
         self._add(steps[valid], covered[valid], CandidateState.RULE)
         self._add(steps[extendable], covered[extendable], CandidateState.OPEN_PATH)
 

@@ -4,17 +4,14 @@ Each side is a chain of up to two edges, the second one outgoing. A chain packs 
 ids, with 0 for an edge that is not there.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rudikpy.arrays import Ints, Mask, batches, distinct, extents, groups, pack, rank_in_group, spans, unpack
 from rudikpy.graph.directed import inverse
-from rudikpy.mining.search.roles import alike_roles
 from rudikpy.mining.search.steps import (
     FIRST_INNER,
     LONGEST,
@@ -44,19 +41,21 @@ class Side(NamedTuple):
     node: Ints
 
     def where(self, chosen: Ints | Mask) -> "Side":
-        return Side(self.example[chosen], self.chain[chosen], self.node[chosen])
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Side(self.example[rows], self.chain[rows], self.node[rows])
 
 
 class Comparisons:
-    def __init__(self, subgraph: ExampleSubgraph, useful: tuple[Mask, Mask]) -> None:
+    def __init__(
+        self, subgraph: ExampleSubgraph, useful: tuple[Mask, Mask], alike: Callable[[], Mask], *, only_simple: bool
+    ) -> None:
+        """The simple ones have two atoms, or put the ends' own values in order."""
+        self._only_simple = only_simple
+        self._alike = alike
         self._subgraph = subgraph
         self._useful = useful
         self._radix = len(subgraph.numbering)
         self._examples = len(subgraph.examples)
-
-    @cached_property
-    def _alike(self) -> NDArray[np.bool_]:
-        return alike_roles(self._subgraph)
 
     def covered(self, first_steps: Ints, block: slice, max_atoms: int) -> Iterator[Ints]:
         """Yield keys of (rule, example) for the rules whose chain from `a` starts with one of these ids."""
@@ -70,9 +69,12 @@ class Comparisons:
                     continue
                 if (literal and not from_a) or (not from_b and literal != literal_target):
                     continue
+                only_orders = self._only_simple and atoms > 2
+                if only_orders and not (literal and from_a == from_b == 1):
+                    continue
                 left = self.side(A, from_a, block, literal=literal, first=wanted)
                 if len(left.node):
-                    yield from self._pairs(left, self.side(B, from_b, block, literal=literal), literal)
+                    yield from self._pairs(left, self.side(B, from_b, block, literal=literal), literal, only_orders)
 
     def side(self, end: int, edges: int, block: slice, *, literal: bool, first: Mask | None = None) -> Side:
         """Return the literals, or the entities, that chains of that many edges reach from one end."""
@@ -83,37 +85,43 @@ class Comparisons:
             side = Side(np.arange(len(a)), np.zeros(len(a), dtype=np.int64), subgraph.ends[end][block])
         else:
             hops = subgraph.steps_from(end, block)
-            free = is_literal[hops.node] | ((hops.node != a[hops.origin]) & (hops.node != b[hops.origin]))
-            hops = hops.where(free & self._useful[end][hops.directed])
+            hops = hops.where(self._useful[end][hops.directed] & (is_literal[hops.node] == (literal and edges == 1)))
+            hops = hops.where(is_literal[hops.node] | ((hops.node != a[hops.origin]) & (hops.node != b[hops.origin])))
             side = Side(hops.origin, pack(hops.directed, 0, self._radix), hops.node)
         if first is not None:
             side = side.where(first[unpack(side.chain, self._radix)[0]])
         if edges == 2:
             hops = subgraph.out.follow(side.node)
-            hops = hops.where(is_literal[hops.node] if literal else self._alike[1 - end][hops.directed])
+            hops = hops.where(is_literal[hops.node] if literal else self._alike()[1 - end][hops.directed])
             side = Side(side.example[hops.origin], side.chain[hops.origin] + hops.directed, hops.node)
             side = side.where(literal | ((side.node != a[side.example]) & (side.node != b[side.example])))
         side = side.where(is_literal[side.node] == literal)
-        side = side.where(groups(*side)[0])
+        if edges == 2 or not literal:
+            side = side.where(groups(*side)[0])
         if not literal:
             side = side.where(rank_in_group(pack(side.example, side.chain, self._radix**2)) < WITNESSES)
         return side._replace(example=side.example + block.start)
 
-    def _pairs(self, left: Side, right: Side, literal: bool) -> Iterator[Ints]:
+    def _pairs(self, left: Side, right: Side, literal: bool, only_orders: bool) -> Iterator[Ints]:
         values = self._subgraph.index.values
+        if only_orders:
+            left, right = (side.where(values(side.node).ordered) for side in (left, right))
         ours, theirs = (values(left.node), values(right.node)) if literal else (None, None)
         starts, counts = extents(right.example, left.example)
         for chunk in batches(counts, CHUNK):
             i, j = spans(starts[chunk], counts[chunk])
             i += chunk.start
             if ours is None or theirs is None:
-                alike = self._alike[self._role(left.chain[i], A), self._role(right.chain[j], B)]
+                alike = self._alike()[self._role(left.chain[i], A), self._role(right.chain[j], B)]
                 outcomes = {UNEQUAL: alike & (left.node[i] != right.node[j])}
             else:
                 comparable = (ours.sort[i] == theirs.sort[j]) & (ours.sort[i] != Sort.UNREADABLE)
                 i, j = i[comparable], j[comparable]
                 x, y = ours[i], theirs[j]
-                outcomes = {operator: compare(x, op, y) for operator, op in enumerate(OPERATORS)}
+                outcomes = {
+                    operator: compare(x, op, y)
+                    for operator, op in enumerate(OPERATORS[: UNEQUAL if only_orders else None])
+                }
             keys = self._rule_keys(left.chain[i], right.chain[j])
             for operator, holds in outcomes.items():
                 yield distinct(pack(pack(keys[holds], operator, SLOTS), left.example[i[holds]], self._examples))

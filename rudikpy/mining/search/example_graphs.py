@@ -5,7 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, among, batches, distinct, groups, pack, run_starts, unpack
+from rudikpy.arrays import (
+    BloomFilter,
+    Ints,
+    Mask,
+    among,
+    batches,
+    distinct,
+    distinct_pairs,
+    groups,
+    pack,
+    run_starts,
+    unpack,
+)
 from rudikpy.graph.directed import inverse
 from rudikpy.mining.search.steps import (
     LONGEST,
@@ -57,7 +69,9 @@ class BlindSpots:
 class ExampleGraphBuilder:
     """Works on keys that pack an example, counted from the start of its block, with a node of the subgraph."""
 
-    def __init__(self, subgraph: ExampleSubgraph, useful: tuple[Mask, Mask]) -> None:
+    def __init__(self, subgraph: ExampleSubgraph, useful: tuple[Mask, Mask], atoms: int) -> None:
+        """The graphs serve paths of that many `atoms`. The blind spots are those of the subgraph's longest."""
+        self._atoms = atoms
         self._subgraph = subgraph
         self._useful = useful
         self._node_count = subgraph.index.node_count
@@ -70,10 +84,10 @@ class ExampleGraphBuilder:
         self._costs = np.ones(size, dtype=np.int64)
         for end, other in ((A, B), (B, A)):
             hops = self._useful_hops(end, slice(None))
-            cost = 1 + subgraph.out.degree[hops.node]
             wide = blind[other][hops.origin]
-            if subgraph.atoms >= 3:
-                cost = cost * np.where(wide | (subgraph.atoms == LONGEST), RING_COST, 1)
+            cost = 1 + subgraph.out.degree[hops.node] * (wide | (atoms >= 3))
+            if atoms >= 3:
+                cost = cost * np.where(wide | (atoms == LONGEST), RING_COST, 1)
             self._costs += np.bincount(hops.origin, cost, size).astype(np.int64)
             self.blind_spots.anywhere[hops.origin[~subgraph.out.known[hops.node] & (wide | (subgraph.atoms >= 3))]] = (
                 True
@@ -89,21 +103,30 @@ class ExampleGraphBuilder:
         return hops.where(self._useful[end][hops.directed])
 
     def build(self, block: slice) -> ExampleGraphs:
-        subgraph, atoms = self._subgraph, self._subgraph.atoms
+        subgraph, atoms = self._subgraph, self._atoms
         examples = np.arange(block.stop - block.start)
         ends = self._keys(examples, subgraph.ends[A][block]), self._keys(examples, subgraph.ends[B][block])
         at_ends = []
         for end in (A, B):
             hops = self._useful_hops(end, block)
             at_ends.append(Hops(ends[end][hops.origin], hops.directed, self._keys(hops.origin, hops.node)))
-        edges = [*at_ends, *(self._into_blind(end, block, ends, at_ends[1 - end].node) for end in (A, B))]
-        if atoms >= 3:
-            near = distinct(*ends, *(hops.node for hops in edges), *(hops.origin for hops in edges))
+        # What is found of one end's edges from the other side leads away from it too.
+        found = [self._into_blind(end, block, ends, at_ends[1 - end].node) for end in (A, B)]
+        around = [np.concatenate((ends[end], at_ends[end].node, found[end].origin)) for end in (A, B)]
+        edges = [*at_ends, *found]
+        if atoms == LONGEST:
+            near = distinct(*around)
             onward = self._out(near)
             inside = among(near, onward.node)
-            edges.append(onward.where(inside))
-            if atoms == LONGEST:
-                edges.append(self._bridges(near, onward.where(~inside)))
+            edges += [onward.where(inside), self._bridges(near, onward.where(~inside))]
+        elif atoms == 3:
+            # The middle edge of a path joins a neighbour of one end to a neighbour of the other.
+            for end in (A, B):
+                onward, opposite = self._out(distinct(around[end])), distinct(around[1 - end])
+                edges.append(onward.where(among(opposite, onward.node)))
+        else:
+            # An edge that leads nowhere does no harm, so the filter need not be exact.
+            edges[:2] = [at_ends[end].where(BloomFilter(around[1 - end]).passes(at_ends[end].node)) for end in (A, B)]
         return self._indexed(Hops.union(*edges), ends, block.start)
 
     def _keys(self, examples: Ints, nodes: Ints) -> Ints:
@@ -125,10 +148,12 @@ class ExampleGraphBuilder:
     def _into_blind(self, end: int, block: slice, ends: tuple[Ints, Ints], opposite: Ints) -> Hops:
         """Find the edges into a blind end by walking from the other one."""
         explored = distinct(opposite[self._subgraph.blind(end)[block][self._example_of(opposite)]])
-        if self._subgraph.atoms >= 3:
+        if self._atoms >= 3:
             explored = distinct(explored, self._ring(explored))
-        hops = self._out(explored)
-        return hops.where(hops.node == ends[end][self._example_of(hops.node)])
+        examples, nodes = unpack(explored, self._node_count)
+        hops = self._subgraph.out.follow(nodes)
+        hops = hops.where(hops.node == self._subgraph.ends[end][block][examples][hops.origin])
+        return Hops(explored[hops.origin], hops.directed, ends[end][examples[hops.origin]])
 
     def _bridges(self, near: Ints, leaving: Hops) -> Hops:
         """Return the edges of the nodes further out that touch the near ones at least twice."""
@@ -140,17 +165,17 @@ class ExampleGraphBuilder:
         return Hops.union(leaving, returning).where(among(ordered[~run_starts(ordered)], outside))
 
     def _indexed(self, edges: Hops, ends: tuple[Ints, Ints], first_example: int) -> ExampleGraphs:
-        nodes = distinct(*ends, edges.origin, edges.node)
-        one, other = np.searchsorted(nodes, edges.origin), np.searchsorted(nodes, edges.node)
+        mentioned = np.concatenate((edges.origin, edges.node, *ends))
+        first, number = groups(mentioned)
+        nodes, (one, other) = mentioned[first], number[: 2 * len(edges.node)].reshape(2, -1)
         keys = np.concatenate((pack(one, other, len(nodes)), pack(other, one, len(nodes))))
         directed = np.concatenate((edges.directed, inverse(edges.directed)))
-        rows, _ = groups(keys, directed)
-        keys, directed = keys[rows], directed[rows]
+        keys, directed = distinct_pairs(keys, directed, len(self._subgraph.numbering))
         one, other = unpack(keys, len(nodes))
         a, b = np.searchsorted(nodes, ends[A]), np.searchsorted(nodes, ends[B])
         distance = np.full(len(nodes), LONGEST)
         distance[b] = 0
-        for steps in range(1, self._subgraph.atoms):
+        for steps in range(1, self._atoms):
             distance[other[(distance[one] == steps - 1) & (distance[other] > steps)]] = steps
         example, code = unpack(nodes, self._node_count)
         starts = np.searchsorted(one, np.arange(len(nodes) + 1))

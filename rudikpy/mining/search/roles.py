@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import among, distinct, distinct_pairs, groups, join, pack, unpack
+from rudikpy.arrays import among, distinct, distinct_pairs, groups, join, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.types import GENERIC, LEAST_TYPED_SHARE
 from rudikpy.mining.search.steps import (
@@ -11,6 +11,9 @@ from rudikpy.mining.search.steps import (
     B,
 )
 from rudikpy.mining.search.subgraph import ExampleSubgraph
+
+# Members of a role that its type is told from. By judgement.
+MEMBERS = 50
 
 
 def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
@@ -22,11 +25,19 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     count, index = len(subgraph.numbering), subgraph.index
     out, into = subgraph.out.all, subgraph.into.all
     ends = [np.full(len(subgraph.examples), end) for end in (A, B)]
-    role = np.concatenate((*ends, out.directed, inverse(out.directed), into.directed))
-    node = np.concatenate((*subgraph.ends, out.node, out.origin, into.node))
-    entity = ~index.literal[node]
-    node, role = distinct_pairs(node[entity], role[entity], count)
+    once = run_starts(out.origin) | run_starts(out.directed)
+    role = np.concatenate((*ends, out.directed, inverse(out.directed[once]), into.directed))
+    node = np.concatenate((*subgraph.ends, out.node, out.origin[once], into.node))
+    role, node = distinct_pairs(role, node, index.node_count)
+    entity = np.flatnonzero(~index.literal[node])
+    role, node = role[entity], node[entity]
     size = np.bincount(role, minlength=count)
+    largest = np.zeros(index.node_count, dtype=np.int64)
+    np.maximum.at(largest, node, pack(size, np.arange(count), count)[role])
+    # Codes follow hashes, so the first members of a role are a fair sample.
+    starts, size = np.cumsum(size) - size, np.minimum(size, MEMBERS)
+    _, drawn = spans(starts, size)
+    role, node = role[drawn], node[drawn]
 
     types = index[subgraph.graph.type_predicate]
     telling = ~among(GENERIC, index.ids[types.o])
@@ -34,8 +45,6 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     typed = np.bincount(role[distinct(member)], minlength=count)
     has_types = typed >= np.maximum(LEAST_TYPED_SHARE * np.bincount(role, subgraph.out.known[node], count), 1)
 
-    largest = np.zeros(index.node_count, dtype=np.int64)
-    np.maximum.at(largest, node, pack(size[role], role, count))
     by_type, by_role = has_types[role[member]], ~has_types[role]
     roles = np.concatenate((role[member][by_type], role[by_role]))
     kinds = np.concatenate((types.o[telling][row][by_type] + count, unpack(largest[node[by_role]], count)[1]))

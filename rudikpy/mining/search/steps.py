@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, distinct, ints, locate, pack
+from rudikpy.arrays import HashPositions, Ints, Mask, distinct, ints, locate, pack, run_starts
 from rudikpy.graph.directed import Ids, direction_of, forwards, predicate_of
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Condition, Kind, Rule
@@ -45,11 +45,11 @@ class PredicateNumbering:
 
     def forward(self, predicates: Ints) -> Ints:
         """Return the ids for following these term ids from subject to object."""
-        seen = set(self.predicates)
-        self.predicates += [predicate for predicate in distinct(predicates).tolist() if predicate not in seen]
+        seen, present = set(self.predicates), distinct(predicates[run_starts(predicates)])
+        self.predicates += [predicate for predicate in present.tolist() if predicate not in seen]
         known = ints(self.predicates)
         order = np.argsort(known)
-        return FIRST_EDGE + forwards(order[locate(known[order], predicates)])
+        return FIRST_EDGE + forwards(order[locate(known[order], present)]).take(HashPositions(present).of(predicates))
 
 
 def number_of(directed: Ids) -> Ids:

@@ -6,19 +6,23 @@ gender's) are not needed. Where an end's own incoming edges are unknown, because
 literal, one more ring is fetched from the other end. Four atoms need that ring from both.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, among, distinct, spans
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, extents, spans
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
+from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.reader import OUTGOING_PER_INCOMING, Graph
 from rudikpy.mining.examples.sampling import Examples
 from rudikpy.mining.search.steps import LONGEST, A, B, PredicateNumbering
 from rudikpy.parallel.coroutines import together
+from rudikpy.rules.model import Rule
 
 # Incoming edges up to which the outer ring is entered backwards through a node. By judgement: a parent has fewer, and
 # a city more.
@@ -32,8 +36,9 @@ class Hops(NamedTuple):
     directed: Ints
     node: Ints
 
-    def where(self, chosen: Mask | Ints) -> "Hops":
-        return Hops(self.origin[chosen], self.directed[chosen], self.node[chosen])
+    def where(self, chosen: Mask) -> "Hops":
+        rows = np.flatnonzero(chosen)
+        return Hops(self.origin[rows], self.directed[rows], self.node[rows])
 
     @classmethod
     def union(cls, *parts: "Hops") -> "Hops":
@@ -78,6 +83,8 @@ class ExampleSubgraph:
 
     async def widen(self, atoms: int, useful: tuple[Mask, Mask]) -> None:
         """Fetch what paths of `atoms` need, leaving each end only by its `useful` directed predicates."""
+        if atoms <= self.atoms:
+            return
         near, wider = [], []
         for end, other in ((A, B), (B, A)):
             hops = self.steps_from(end)
@@ -89,24 +96,29 @@ class ExampleSubgraph:
             await self._fetch(distinct(*near), incoming=False)
             if len(frontier := distinct(*wider)):
                 await self._fetch(frontier, incoming=True, cap=WALK_DEGREE)
-                self._index()
-                ring = self.outer_ring(self.index.codes(frontier))
-                await self._fetch(self.index.ids[ring.node], incoming=False)
+                out, into = self._edges[False], self._edges[True]
+                onward, backwards = out[among(frontier, out.s)], into[among(frontier, into.o)]
+                few = extents(np.sort(backwards.o), backwards.o)[1] <= WALK_DEGREE
+                typing = term_id(self.graph.type_predicate)
+                ring = onward.o[onward.p != typing], backwards.s[few & (backwards.p != typing)]
+                await self._fetch(distinct(*ring), incoming=False)
             self.atoms = atoms
         finally:
             self._index()
 
     async def _fetch(self, nodes: Ints, *, incoming: bool, cap: int | None = None) -> None:
-        nodes = distinct(nodes[~literal_ids(nodes) & ~among(self._asked[incoming], nodes)])
+        nodes = distinct(nodes)
+        nodes = nodes[~literal_ids(nodes) & ~among(self._asked[incoming], nodes)]
         cap = cap or OUTGOING_PER_INCOMING * self._max_degree
         found = await self.graph.neighbourhoods(nodes, incoming=incoming, cap=cap)
-        self._edges[incoming] = Edges.union((self._edges[incoming], found.edges))
+        edges = found.edges if self._only is None else found.edges[among(self._only, found.edges.p)]
+        self._edges[incoming] = Edges.union((self._edges[incoming], edges))
         self._known[incoming] = distinct(self._known[incoming], nodes[~among(found.unknown, nodes)])
         self._asked[incoming] = distinct(self._asked[incoming], nodes)
 
     def _index(self) -> None:
-        if (only := self._only) is not None:
-            self._edges = {incoming: edges[among(only, edges.p)] for incoming, edges in self._edges.items()}
+        self._steps: dict[int, Hops] = {}
+        self._compared: dict[object, Compared] = {}
         ends = self.examples.subjects, self.examples.objects
         self.index = index = GraphIndex(Edges.union(self._edges.values()), self.graph, distinct(*ends))
         self.ends = index.codes(ends[A]), index.codes(ends[B])
@@ -115,7 +127,8 @@ class ExampleSubgraph:
         for incoming, edges in self._edges.items():
             edges = edges[(edges.p != typing) & (edges.s != edges.o)]
             owners, others = (edges.o, edges.s) if incoming else (edges.s, edges.o)
-            known = among(self._known[incoming], index.ids) | (index.literal & (not incoming))
+            known, codes = index.literal & (not incoming), index.codes(self._known[incoming])
+            known[codes[codes >= 0]] = True
             forward = self.numbering.forward(edges.p)
             directed = inverse(forward) if incoming else forward
             lists.append(EdgeLists(index.codes(owners), directed, index.codes(others), known))
@@ -124,8 +137,24 @@ class ExampleSubgraph:
 
     def keep_only(self, predicates: Ints) -> None:
         """Forget the edges of all other predicates, and any that are fetched from now on. Types stay."""
-        self._only = distinct(predicates, np.array([term_id(self.graph.type_predicate)]))
+        self._only = only = distinct(predicates, np.array([term_id(self.graph.type_predicate)]))
+        self._edges = {incoming: edges[among(only, edges.p)] for incoming, edges in self._edges.items()}
         self._index()
+
+    def around(self, rows: Ints) -> "ExampleSubgraph":
+        """The same facts, with only some of the examples. The rows must be sorted."""
+        part, examples = copy(self), self.examples
+        true_count = int((rows < examples.true_count).sum())
+        part.examples = Examples(examples.predicate, examples.subjects[rows], examples.objects[rows], true_count)
+        part.ends, part._steps, part._compared = (self.ends[A][rows], self.ends[B][rows]), {}, {}
+        return part
+
+    def compared(self, rule: Rule) -> Compared:
+        """What the rule's comparison sets against each other, in all examples. Its operator does not matter."""
+        key = rule.head, rule.atoms, comparison_in(rule).arguments
+        if key not in self._compared:
+            self._compared[key] = compared_values(RuleEvaluator(rule, self.index), *self.ends)
+        return self._compared[key]
 
     def blind(self, end: int) -> Mask:
         """The examples where the incoming edges of that end are unknown."""
@@ -133,11 +162,18 @@ class ExampleSubgraph:
 
     def steps_from(self, end: int, examples: slice = slice(None)) -> Hops:
         """The steps from one end of each example. Their origin counts from the first of `examples`."""
-        here, there = self.ends[end][examples], self.ends[1 - end][examples]
-        direct = self.out.follow(there)
-        direct = direct.where((direct.node == here[direct.origin]) & ~self.into.known[direct.node])
-        from_there = Hops(direct.origin, inverse(direct.directed), there[direct.origin])
-        return Hops.union(self.out.follow(here), self.into.follow(here), from_there)
+        if end not in self._steps:
+            here, there = self.ends[end], self.ends[1 - end]
+            blind = np.flatnonzero(self.blind(end))
+            direct = self.out.follow(there[blind])
+            direct = direct.where(direct.node == here[blind][direct.origin])
+            from_there = Hops(blind[direct.origin], inverse(direct.directed), there[blind][direct.origin])
+            hops = Hops.union(self.out.follow(here), self.into.follow(here), from_there)
+            order = np.argsort(hops.origin, kind="stable")
+            self._steps[end] = Hops(*(column[order] for column in hops))
+        hops, (first, last, _) = self._steps[end], examples.indices(len(self.examples))
+        rows = slice(*np.searchsorted(hops.origin, (first, last)))
+        return Hops(hops.origin[rows] - first, hops.directed[rows], hops.node[rows])
 
     def outer_ring(self, nodes: Ints) -> Hops:
         """The steps from the nodes to entities whose outgoing edges a longer path may need."""

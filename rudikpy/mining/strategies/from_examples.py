@@ -23,6 +23,9 @@ from rudikpy.settings.declarations import MiningOptions
 
 # Body atoms unless --max-atoms is given, as in RuDiK's experiments (Ahmadi et al., 2020).
 DEFAULT_ATOMS = 3
+# Mixed counter-examples for each fact, and in any case. By judgement: with more, a rate among them is known far better
+# than the rate among the facts that it is compared with.
+PER_FACT, FEWEST_COUNTER_EXAMPLES = 2, 300
 
 _ALWAYS_HEEDED = (
     *("kind", "max_atoms", "examples", "seed", "counter_examples", "true_examples", "false_examples", "max_degree"),
@@ -52,9 +55,13 @@ class Search(NamedTuple):
     def max_atoms(self) -> int:
         return self.options.max_atoms or DEFAULT_ATOMS
 
+    @property
+    def truths(self) -> list[bool]:
+        """Those of the examples that rules are to cover."""
+        return [kind == "positive" for kind in self.kinds]
+
     def candidates(self, min_support: int, *, extend_rules: bool) -> Candidates:
-        truths = [kind == "positive" for kind in self.kinds]
-        return Candidates(self.subgraph, self.max_atoms, min_support, truths, self.run, extend_rules=extend_rules)
+        return Candidates(self.subgraph, self.max_atoms, min_support, self.truths, self.run, extend_rules=extend_rules)
 
 
 class FromExamples(Strategy):
@@ -133,7 +140,8 @@ async def _examples(
         true = sample if true is None else true
     if false is None:
         maker = CounterExamples(target, true, options.seed, options.max_degree)
-        false = await maker.make(method, options.examples) if len(true) else Edges()
+        wanted = max(PER_FACT * len(true), FEWEST_COUNTER_EXAMPLES) if method == "mixed" else options.examples
+        false = await maker.make(method, min(wanted, options.examples)) if len(true) else Edges()
     if both := int(true.links(false.s, false.o).sum()):
         if options.true_examples and options.false_examples:
             run.notes.append(f"{both:,} pairs are given as both true and false, and were taken as true")

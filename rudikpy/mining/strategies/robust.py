@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 from rudikpy.context import RunContext
@@ -13,10 +14,13 @@ from rudikpy.mining.objectives.negative import NegativeObjective, negative_famil
 from rudikpy.mining.objectives.positive import PositiveObjective
 from rudikpy.mining.objectives.precision import precision_estimator
 from rudikpy.mining.objectives.robust import Family
+from rudikpy.mining.objectives.shortlist import pilot_of, shortlist
 from rudikpy.mining.refinement.gaps import Gaps
+from rudikpy.mining.refinement.variations import wants_conditions
 from rudikpy.mining.search.bitsets import count
 from rudikpy.mining.search.candidates import Candidates
 from rudikpy.mining.search.cover import Selection, cover
+from rudikpy.mining.search.screening import ScreenedCandidates
 from rudikpy.mining.strategies.from_examples import FromExamples, Search, thresholds_of
 from rudikpy.mining.strategies.protocol import MinedPredicate
 from rudikpy.rdf.terms import Term
@@ -78,7 +82,14 @@ class Robust(FromExamples):
         return f"there are only {count} {what}, and a rule needs {options.min_support} (--min-support)"
 
     async def candidates(self, search: Search, details: Json) -> Candidates:
-        return search.candidates(search.options.min_support, extend_rules=True)
+        options, subgraph = search.options, search.subgraph
+        # A rule that is rare among all examples may still be the rule among those that meet a condition.
+        if options.constants or wants_conditions(options):
+            return search.candidates(options.min_support, extend_rules=True)
+        pilot, chosen = pilot_of(subgraph.examples, options.seed), partial(shortlist, search.kinds, options)
+        return ScreenedCandidates(
+            subgraph, search.max_atoms, options.min_support, search.truths, search.run, pilot, chosen
+        )
 
     async def choose(self, search: Search, candidates: Candidates, kind: Kind) -> Selection:
         target, options = search.target, search.options

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
 from rudikpy.arrays import Floats, Ints
 
@@ -43,6 +42,9 @@ def fit_weights(groups: Mapping[int, RankingGroups], width: int) -> tuple[Floats
 
 
 def _fit(groups: RankingGroups, prior: Floats, l2_penalty: float) -> Floats:
+    # It is slow to import, and an audit never gets here.
+    from scipy.optimize import minimize
+
     features, stands_for, sizes = groups
     firsts = np.cumsum(sizes) - sizes
 

@@ -1,5 +1,6 @@
 """Reading graph files of every format as chunks of N-Triples."""
 
+import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -9,6 +10,8 @@ from pathlib import Path
 from pyoxigraph import RdfFormat
 
 from rudikpy.errors import InputError, suggestion
+from rudikpy.rdf.blank_nodes import with_named_blanks
+from rudikpy.rdf.terms import Fact
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.files.extensions import FORMATS, VAGUE, graph_files, openke_names_among
 from rudikpy.sources.files.formats import format_of
@@ -24,6 +27,7 @@ from rudikpy.textio.opening import BadLines, InputFile, extension, open_text
 from rudikpy.textio.wording import amount, listed
 from rudikpy.textio.workbooks import sheets
 
+_HAS_BLANK = re.compile(rb"^(?:_:.*|\S+ \S+ _:.*)\n", re.MULTILINE)
 _RDF = {
     "ttl": RdfFormat.TURTLE,
     "trig": RdfFormat.TRIG,
@@ -43,7 +47,20 @@ class GraphFiles:
         self.notes: list[str] = []
 
     def chunks(self) -> Iterator[bytes]:
-        """A triple may come more than once, and a chunk may be empty. No two files share a blank node's label."""
+        """A triple may come more than once, and a chunk may be empty. Blank nodes have their names."""
+        held: list[Fact] = []
+        for chunk in self._labelled_chunks():
+            # Facts with a blank node come last, since a node's name depends on all of them.
+            if b"_:" in chunk:
+                for line in _HAS_BLANK.findall(chunk):
+                    s, p, o = line.decode().rstrip().removesuffix(" .").split(" ", 2)
+                    held.append((s, p, o))
+                chunk = _HAS_BLANK.sub(b"", chunk)
+            yield chunk
+        yield from written(with_named_blanks(held))
+
+    def _labelled_chunks(self) -> Iterator[bytes]:
+        """No two files share a blank node's label."""
         self.notes = []
         empty = True
         with ExitStack() as stack:

@@ -4,16 +4,13 @@ import fcntl
 import json
 import re
 import shutil
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pyoxigraph
 
 from rudikpy.context import Budget
 from rudikpy.errors import DamagedCacheError, InputError, UnwritableCacheError
-from rudikpy.rdf.blank_nodes import with_named_blanks
-from rudikpy.rdf.terms import XSD, Fact, iri, literal
-from rudikpy.sources.files.rdf.ntriples import written
+from rudikpy.rdf.terms import XSD, iri, literal
 from rudikpy.sources.files.reading import GraphFiles
 from rudikpy.sources.sparql.adapter import Adapter
 from rudikpy.sources.sparql.queries import Select
@@ -24,7 +21,6 @@ _NOTES = "notes.json"
 # Oxigraph rewrites the literals it understands ("007" becomes "7", xsd:int becomes xsd:integer).
 # A wrapped datatype hides them from it, so that evidence quotes the file as it is written.
 _WRAPPER = "urn:rudikpy:as-written:"
-_HAS_BLANK = re.compile(rb"^(?:_:.*|\S+ \S+ _:.*)\n", re.MULTILINE)
 _DATATYPE = re.compile(rb'"\^\^<(?=[^<>"\n]*> \.\n)')
 
 
@@ -58,7 +54,7 @@ class EmbeddedStore(Service):
         shutil.rmtree(draft, ignore_errors=True)
         store = pyoxigraph.Store(str(draft))
         try:
-            for chunk in _with_blanks_named(self._files.chunks()):
+            for chunk in self._files.chunks():
                 self._budget.check_time()
                 wrapped = _DATATYPE.sub(rb'"^^<' + _WRAPPER.encode(), chunk)
                 store.bulk_load(wrapped, pyoxigraph.RdfFormat.N_TRIPLES, lenient=True)
@@ -95,19 +91,6 @@ class EmbeddedStore(Service):
         if odd:
             cells = [odd.get(cell, cell) for cell in cells]
         return list(zip(*[iter(cells)] * len(query.header), strict=True))
-
-
-def _with_blanks_named(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Facts with a blank node come last, since a node's name depends on all of them."""
-    held: list[Fact] = []
-    for chunk in chunks:
-        if b"_:" in chunk:
-            for line in _HAS_BLANK.findall(chunk):
-                s, p, o = line.decode().rstrip().removesuffix(" .").split(" ", 2)
-                held.append((s, p, o))
-            chunk = _HAS_BLANK.sub(b"", chunk)
-        yield chunk
-    yield from written(with_named_blanks(held))
 
 
 def _term(cell: str) -> str:

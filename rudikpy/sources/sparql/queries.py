@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from hashlib import md5
 from itertools import pairwise
 
 from rudikpy.rdf.sparql import sparql
-from rudikpy.rdf.terms import RDF, XSD, Term, address_of, literal
+from rudikpy.rdf.terms import RDF, XSD, Term, address_of, literal, unescape
 
 END_MARKER = "end"
 EXACT_TEXT = "text"
@@ -207,10 +208,26 @@ def time_precisions(claims: Sequence[tuple[Term, Term, Term]], value: Term, prec
 
 def hashed_share(predicate: Term, seed: int, share: float) -> Select:
     """About that share of a predicate's facts, the same ones every time, in one pass and with no sort."""
-    bound = f"{min(int(share * 16**8) + 1, 16**8 - 1):08x}"
     listing = facts(predicate)
-    test = f'FILTER(MD5(CONCAT("{seed:d}", STR(?s), STR(?o))) < "{bound}")'
+    test = f'FILTER(MD5(CONCAT("{seed:d}", STR(?s), STR(?o))) < "{_hash_bound(share)}")'
     return replace(listing, pattern=f"{listing.pattern} {test}")
+
+
+def in_hashed_share(subjects: Sequence[Term], objects: Sequence[Term], seed: int, share: float) -> list[bool]:
+    """Which of some facts a server would give for `hashed_share`."""
+
+    def text(term: Term) -> str:
+        return unescape(term[1:-1] if term[0] == "<" else term[1 : term.rindex('"')])
+
+    bound = _hash_bound(share)
+    texts = (
+        f"{seed:d}{text(s)}{text(o)}".encode(errors="surrogatepass") for s, o in zip(subjects, objects, strict=True)
+    )
+    return [md5(joined, usedforsecurity=False).hexdigest() < bound for joined in texts]
+
+
+def _hash_bound(share: float) -> str:
+    return f"{min(int(share * 16**8) + 1, 16**8 - 1):08x}"
 
 
 def tally(column: str, rows: Select) -> Select:

@@ -18,6 +18,13 @@ from rudikpy.textio.opening import BadLines, blocks, checked, lines
 
 # Characters that are parsed at a time: a chunk of lines of the usual length, by judgement.
 BLOCK = 150 * CHUNK
+_PATH = r"(?:[A-Za-z0-9_.~:/?@!$&'()*+,;=-]++|%[0-9A-Fa-f]{2})*+"
+_PLAIN_IRI = rf"<https?://[A-Za-z0-9.-]++(?:/{_PATH})?+(?:#{_PATH})?+>"
+_PLAIN_LITERAL = (
+    r'"[^"\\\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]*+"'
+    rf"(?:@[a-z]{{2}}|\^\^(?!<[^>]*[sS]tring>){_PLAIN_IRI})?+"
+)
+_PLAIN_LINES = re.compile(rf"^((?:{_PLAIN_IRI} {_PLAIN_IRI} (?:{_PLAIN_IRI}|{_PLAIN_LITERAL}) \.\n)++)", re.MULTILINE)
 _TOKEN = re.compile(rf"<<\(|\)>>|<<|>>|(?:{STRING})(?:\^\^{IRI}|@[\w-]+)?|{IRI}|{COMMENT}|[^\s<>\")]+|\S")
 
 
@@ -28,7 +35,13 @@ def read_lines(
         if "<<" in block:
             guard_turtle(io.StringIO(block), bad.path, first)
         try:
-            yield from writer.chunks(graph.quads(pyoxigraph.parse(checked(block, bad.path, first), syntax)))
+            rest = checked(block, bad.path, first)
+            if not graph.wanted:
+                # Most lines are already as we would write them, and matching is far faster than parsing.
+                parts = _PLAIN_LINES.split(rest)
+                yield "".join(parts[1::2]).encode()
+                rest = "".join(parts[::2])
+            yield from writer.chunks(graph.quads(pyoxigraph.parse(rest, syntax)))
         except (SyntaxError, InputError):
             # The file labels all its blank nodes, so a triple that comes again is the same triple.
             numbered = enumerate(lines(io.StringIO(block), bad.path), first)

@@ -1,0 +1,79 @@
+"""All triples of a source's files, as sorted arrays that are mapped from the cache. Processes share their pages."""
+
+import mmap
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from rudikpy.arrays import HashPositions, Ints, Mask, distinct, ints, spans
+from rudikpy.graph.edges import Edges, Neighbourhoods
+from rudikpy.graph.ids import decode, encode, literal_ids, term_id
+from rudikpy.rdf.terms import Term
+from rudikpy.sources.sparql.queries import PredicateFilter
+
+TEXTS = "texts"
+ARRAYS = (
+    *("ids", "lines", "line-starts", "predicates"),
+    *(order + part for order in ("out", "in", "listed") for part in ("", "-starts")),
+)
+"""A term's code is its rank among `ids`. The rows of `out` and `in` are a predicate's number and a neighbour's code,
+and those of `listed` the codes of a predicate's subjects and objects."""
+
+
+class FileIndex:
+    def __init__(self, folder: Path) -> None:
+        self._arrays = {name: np.asarray(np.load(folder / name, mmap_mode="r")) for name in ARRAYS}
+        with (folder / TEXTS).open("rb") as file:
+            self._texts = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        self._ids: Ints = self._arrays["ids"]
+        self.codes = HashPositions(self._ids).of
+        self._predicates: Ints = self._ids[self._arrays["predicates"]]
+        sizes = np.diff(self._arrays["listed-starts"]).tolist()
+        self.sizes: dict[Term, int] = dict(zip(self.terms(self._arrays["predicates"]), sizes, strict=True))
+        self._number = {predicate: number for number, predicate in enumerate(self.sizes)}
+        self._admitted: dict[Term | PredicateFilter, Mask] = {}
+
+    def terms(self, codes: Ints) -> list[Term]:
+        lines, starts, texts = self._arrays["lines"][codes], self._arrays["line-starts"], self._texts
+        bounds = zip(starts[lines].tolist(), starts[lines + 1].tolist(), strict=True)
+        return decode(b"".join([texts[start:stop] for start, stop in bounds])).split("\n")[:-1]
+
+    def within(self, namespaces: Sequence[str]) -> Ints:
+        """The sorted ids of the IRIs that start like one of these."""
+        found = (re.finditer(re.escape(encode(f"<{namespace}")), self._texts) for namespace in namespaces)
+        places = ints(match.start() for matches in found for match in matches)
+        lines = np.flatnonzero(np.isin(self._arrays["line-starts"], places))
+        ids: Ints = self._ids[np.isin(self._arrays["lines"], lines)]
+        return ids
+
+    def facts(self, predicate: Term) -> Edges:
+        if predicate not in self._number:
+            return Edges()
+        start, stop = self._arrays["listed-starts"][self._number[predicate] :][:2]
+        s, o = self._arrays["listed"][start:stop].T
+        return Edges(self._ids[s], np.full(len(s), term_id(predicate)), self._ids[o])
+
+    def neighbourhoods(
+        self, nodes: Ints, along: Term | PredicateFilter, *, incoming: bool, cap: float = np.inf
+    ) -> Neighbourhoods:
+        """As `Graph.neighbourhoods`."""
+        side, nodes = "in" if incoming else "out", distinct(nodes)
+        rows, bounds, admitted = self._arrays[side], self._arrays[f"{side}-starts"], self._admitted_by(along)
+        codes, unknown = self.codes(nodes), literal_ids(nodes) & incoming
+        starts = bounds[codes]
+        counts = np.where((codes < 0) | unknown, 0, bounds[codes + 1] - starts)
+        for hub in np.flatnonzero(counts > cap).tolist():
+            unknown[hub] = np.count_nonzero(admitted[rows[starts[hub] : starts[hub] + counts[hub], 0]]) > cap
+        owner, place = spans(starts, counts * ~unknown)
+        number, other = rows.take(place, axis=0).T
+        kept = np.flatnonzero(admitted.take(number))
+        own, p, others = nodes[owner[kept]], self._predicates.take(number[kept]), self._ids.take(other[kept])
+        return Neighbourhoods(Edges(others, p, own) if incoming else Edges(own, p, others), nodes[unknown])
+
+    def _admitted_by(self, along: Term | PredicateFilter) -> Mask:
+        if along not in self._admitted:
+            admits = along.admits if isinstance(along, PredicateFilter) else along.__eq__
+            self._admitted[along] = np.fromiter(map(admits, self.sizes), dtype=bool)
+        return self._admitted[along]

@@ -1,0 +1,49 @@
+"""What `Listings` gives, from a file's index. A sample has the same facts as a server's."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from rudikpy.arrays import shuffled
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.file_index import FileIndex
+from rudikpy.graph.listings import HASHED_UP_TO, LISTED_UP_TO, FactSample
+from rudikpy.rdf.terms import Term
+from rudikpy.sources.sparql.queries import in_hashed_share
+
+# Facts whose text is read at a time. By judgement: some MB.
+BLOCK = 50_000
+
+
+class FileListings:
+    unsettled: frozenset[Term] = frozenset()
+    not_random: frozenset[Term] = frozenset()
+
+    def __init__(self, index: FileIndex, usable: Callable[[Edges], Edges]) -> None:
+        self._index = index
+        self._usable = usable
+        self._drawn = cache(self._draw)
+
+    async def facts(self, predicate: Term, *, current: bool = False) -> Edges:
+        return self._usable(self._index.facts(predicate))
+
+    async def sample(self, predicate: Term, seed: int, at_least: int) -> FactSample:
+        enough, size = max(LISTED_UP_TO, at_least), self._index.sizes.get(predicate, 0)
+        if size <= enough:
+            facts = await self.facts(predicate)
+            return FactSample(facts, len(facts), whole=True)
+        return FactSample(await self.some_facts(predicate, enough // 2, seed), size, whole=False)
+
+    async def some_facts(self, predicate: Term, about: int, seed: int) -> Edges:
+        return self._usable(self._drawn(predicate, about, seed))
+
+    def _draw(self, predicate: Term, about: int, seed: int) -> Edges:
+        index, facts = self._index, self._index.facts(predicate)
+        if len(facts) > HASHED_UP_TO:
+            return facts[np.sort(shuffled(seed, facts.s, facts.o)[:about])]
+        chosen = np.zeros(len(facts), dtype=bool)
+        for first in range(0, len(facts), BLOCK):
+            s, o = (index.terms(index.codes(ids[first : first + BLOCK])) for ids in (facts.s, facts.o))
+            chosen[first : first + BLOCK] = in_hashed_share(s, o, seed, about / len(facts))
+        return facts[chosen]

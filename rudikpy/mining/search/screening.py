@@ -1,0 +1,74 @@
+"""A search space in which long rules are first tried on a few of the examples.
+
+There are thousands of them, and only one that covers many examples is ever taken. A pilot sample rules out nearly all.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import TypeAlias
+
+import numpy as np
+
+from rudikpy.arrays import Ints, ints
+from rudikpy.context import RunContext
+from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
+from rudikpy.mining.search.candidates import Candidates, CandidateState
+from rudikpy.mining.search.steps import UNEQUAL, has_chain, lengths, operators
+from rudikpy.mining.search.subgraph import ExampleSubgraph
+
+# Examples of the pilot that a walk must cover. One that covers 8% of them all, the least that is of use, has this many
+# of a hundred nineteen times in twenty.
+PILOT_SUPPORT = 4
+# Rows that counting a rule may build for each example. By judgement: with more, it leads through hubs.
+ROWS_PER_EXAMPLE = 500
+
+Shortlist: TypeAlias = Callable[[Candidates, Ints], Ints]
+"""Given the pilot's candidates and some of their rows, returns those that are worth counting on all examples."""
+
+
+class ScreenedCandidates(Candidates):
+    _only_simple = True
+
+    def __init__(
+        self,
+        subgraph: ExampleSubgraph,
+        max_atoms: int,
+        min_support: int,
+        truths: Iterable[bool],
+        run: RunContext,
+        pilot: Ints,
+        shortlist: Shortlist,
+    ) -> None:
+        """`pilot` has the sorted rows of some examples."""
+        super().__init__(subgraph, max_atoms, min_support, truths, run, extend_rules=True)
+        self._pilot_rows = pilot
+        self._shortlist = shortlist
+        self._pilot: Candidates | None = None
+
+    async def expand(self, rows: Ints) -> None:
+        """One pass serves all paths, and another all comparisons."""
+        for state in (CandidateState.OPEN_PATH, CandidateState.OPEN_COMPARISON):
+            if (self.state[rows] == state).any():
+                await super().expand(np.flatnonzero(self.state == state))
+                if self._max_atoms > 2:
+                    await self._add_long_rules(state)
+
+    async def _add_long_rules(self, state: CandidateState) -> None:
+        if self._pilot is None:
+            part, support = self.subgraph.around(self._pilot_rows), min(PILOT_SUPPORT, self._min_support)
+            self._pilot = Candidates(part, self._max_atoms, support, self._truths, self._run, extend_rules=True)
+            self._pilot.alike_roles = self.alike_roles
+        pilot, known = self._pilot, len(self._pilot)
+        while len(rows := np.flatnonzero(pilot.state == state)):
+            await pilot.expand(rows)
+        steps, operator = pilot.steps, operators(pilot.steps)
+        is_simple = (lengths(steps) <= 2) | ((operator >= 0) & (operator != UNEQUAL) & ~has_chain(steps))
+        rows = np.flatnonzero((pilot.state == CandidateState.RULE) & ~is_simple)
+        [head], counted = self.subgraph.graph.terms(ints([self.examples.predicate])), {}
+        for row in self._shortlist(pilot, rows[rows >= known]).tolist():
+            rule = pilot.rule(row, "negative", head)
+            with suppress(TooManyMatchesError):
+                evaluator = RuleEvaluator(rule, self.subgraph.index, ROWS_PER_EXAMPLE * len(self.examples))
+                counted[row] = self.layout.pack_mask(evaluator.covers(*self.subgraph.ends))
+        if counted:
+            self._add(steps[list(counted)], np.array(list(counted.values())), CandidateState.RULE)

@@ -1,0 +1,8 @@
+"""The tasks that need the plausibility model. Callers import this late, since mining can start without SciPy."""
+
+from rudikpy.tasks.audit import audit, errors
+from rudikpy.tasks.completeness import completeness
+from rudikpy.tasks.predict import predict
+from rudikpy.tasks.verify import verify
+
+__all__ = ["audit", "completeness", "errors", "predict", "verify"]
