@@ -1,13 +1,13 @@
 """The check for a property that nearly all of an entity's siblings have, also an incoming one or one in a language."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import NONE, Ints, among, distinct
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Absence, Anomaly
@@ -72,6 +72,7 @@ class Absent(ProfileCheck):
                 if group.predicate == wanted.predicate or among(covered, members).mean() > 0.5:
                     continue
                 lacks = ~among(holders[wanted], members)
+                lacks[lacks] = ~_are_exempt(profile, wanted, members, members[lacks])
                 excuses, counted = _excuses(has, members, lacks)
                 if (lacks & counted).sum() <= MOST_LACKING * counted.sum() and counted.sum() >= FEWEST:
                     yield _shape(group, wanted, [traits[excuse] for excuse in excuses])
@@ -99,6 +100,20 @@ def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
                 yield Trait(predicate, language=tag), distinct(facts.s[tags == tag])
         else:
             yield Trait(predicate, incoming=True), facts.inverse.subjects
+
+
+def _are_exempt(profile: GraphProfile, wanted: Trait, group: Ints, nodes: Ints) -> Mask:
+    """Another site's entities, which are only mentioned here, and those at which a hierarchy or a chain ends."""
+    hosts = Counter(_host(profile.terms[node]) for node in group[:: 1 + len(group) // FEWEST].tolist())
+    [(usual, count)] = hosts.most_common(1)
+    is_foreign = np.array([_host(profile.terms[node]) != usual for node in nodes.tolist()], dtype=bool)
+    facts = profile.index[wanted.predicate]
+    turned = facts if wanted.incoming else facts.inverse
+    return np.asarray((is_foreign & (count >= (1 - ROUGHLY) * hosts.total())) | among(turned.subjects, nodes))
+
+
+def _host(term: Term) -> str:
+    return term.partition("://")[2].partition("/")[0]
 
 
 def _excuses(has: sparse.csr_array, members: Ints, lacks: np.ndarray) -> tuple[list[int], np.ndarray]:

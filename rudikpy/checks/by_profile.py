@@ -31,8 +31,9 @@ class ProfileCheck(Check):
         ours = [p for p in profile.predicates if len(profile.index[p]) and self.examines(profile, p)]
         usable = [predicate for predicate in ours if predicate in profile.listed or not self.needs_all]
         found, checked = list(self.findings(profile, usable)), sum(len(profile.index[p]) for p in usable)
-        skipped = max(sum(profile.sizes[predicate] for predicate in ours if predicate not in profile.listed), 0)
-        skipped = max(skipped - sum(len(profile.index[p]) for p in usable if p not in profile.listed), 0)
+        skipped = max(
+            sum(profile.sizes[p] if p not in profile.listed else len(profile.index[p]) for p in ours) - checked, 0
+        )
         return CheckResult(
             checked=checked,
             anomalies=[entry for entry in found if isinstance(entry, Anomaly)],

@@ -118,9 +118,9 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anom
         share, part, sign, names = parts.lacking(row, FEWEST)
         if share >= SURELY:
             yield Anomaly(
-                score=DIFFERENT * rarity(names * (1 - share), names, 1 - SURELY),
+                score=UNKNOWN * rarity(names * (1 - share), names, 1 - SURELY),
                 message=f"This {name_of(predicate)} lacks “{sign}”, which {round(share * names):,} of the {names:,} "
-                f"with “{part}” in their name have.",
+                f"with “{part.lstrip('_')}” in their name have.",
                 about=fact[0],
                 facts=[fact],
             )

@@ -76,7 +76,7 @@ class Learner:
         of_predicate: dict[Term, list[Fact]] = defaultdict(list)
         for fact in facts:
             of_predicate[fact[1]].append(fact)
-        triples = {p: Edges(*map(self._graph.ids, zip(*own, strict=True))) for p, own in of_predicate.items()}
+        triples = {p: Edges.of(own, self._graph.ids) for p, own in of_predicate.items()}
         model, found = await self.model(Edges.union(triples.values())), dict[Fact, float]()
         for predicate in filter(model.knows, triples):
             oddities = model.oddities_of(predicate, model.cases(predicate, triples[predicate]))

@@ -13,7 +13,8 @@ from rudikpy.rdf.terms import Term, is_literal, split_literal
 FEWEST = 4
 # Signs, each of one character or two, that one part may call for. By judgement.
 SIGNS = 8
-_PART = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
+# What follows an underscore often only qualifies a name, and so is another part than the same letters elsewhere.
+_PART = re.compile(r"_?(?:[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+)")
 
 
 def parts_of(term: Term) -> set[str]:

@@ -1,11 +1,12 @@
 """A table of facts as ids."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct, groups
+from rudikpy.rdf.terms import Fact, Term
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,10 @@ class Edges:
         """Mark the pairs that some edge leads between."""
         _, pair = groups(np.concatenate((self.s, subjects)), np.concatenate((self.o, objects)))
         return among(distinct(pair[: len(self)]), pair[len(self) :])
+
+    @classmethod
+    def of(cls, triples: Iterable[Fact], ids: Callable[[Sequence[Term]], Ints]) -> "Edges":
+        return cls(*map(ids, zip(*triples, strict=True)))
 
     @classmethod
     def union(cls, tables: Iterable["Edges"]) -> "Edges":

@@ -200,7 +200,7 @@ class Graph:
         if any(s.startswith(LABELLED) for s, _ in pairs):
             raise CutAnswerError("its subjects are blank nodes, which no query can name")
         facts, _ = await self.reader.of_predicate(head.p, pairs)
-        return Edges(*(self.ids(column) for column in zip(*facts, strict=True)))
+        return Edges.of(facts, self.ids)
 
     async def _select(self, query: Select) -> list[Row]:
         service = await self._connection.service()

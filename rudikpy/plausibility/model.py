@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,23 @@ from rudikpy.plausibility.classifier import BLOCK, Classifier
 from rudikpy.plausibility.corruptions import Corruption
 from rudikpy.plausibility.features import COLUMNS, Features, Table
 from rudikpy.plausibility.pattern_weights import PatternWeights
-from rudikpy.plausibility.shares import Curve
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Rule
 
-# The curve's weight in the odds that a fact is wrong. Chosen on wn18rr, codex-s and db15k with added links.
-BY_CURVE = 0.25
+
+class ErrorRate(NamedTuple):
+    """For one predicate and one kind of corruption."""
+
+    share: float
+    """Of the facts, those that are like the corruptions."""
+    ceiling: float
+    """Of those, the ones that are wrong."""
+
+    def log_odds(self, oddity: Floats) -> Floats:
+        """That a fact is wrong, by Bayes' rule."""
+        odds = np.log(self.share) + oddity
+        capped: Floats = np.log(self.ceiling) - np.logaddexp(-odds, np.log1p(-self.ceiling))
+        return capped
 
 
 @dataclass(frozen=True)
@@ -46,7 +58,7 @@ class Learned:
 
     weights: dict[Term, list[PatternWeights]] = field(default_factory=dict)
     classifiers: dict[Corruption, Classifier] = field(default_factory=dict)
-    curves: dict[Term, dict[Corruption, Curve]] = field(default_factory=dict)
+    rates: dict[Term, dict[Corruption, ErrorRate]] = field(default_factory=dict)
 
 
 class PlausibilityModel:
@@ -58,7 +70,7 @@ class PlausibilityModel:
         """The oddities of each predicate's known facts, once they have been worked out."""
 
     def knows(self, predicate: Term) -> bool:
-        return predicate in self.learned.curves and predicate in self.known.facts
+        return predicate in self.learned.rates and predicate in self.known.facts
 
     def cases(self, predicate: Term, triples: Edges) -> Cases:
         """From triples as ids."""
@@ -77,7 +89,7 @@ class PlausibilityModel:
         for first in range(0, len(cases), BLOCK):
             block = cases[first : first + BLOCK]
             table, folds = self.table(predicate, block), block.folds(self.known.index)
-            for kind in self.learned.curves[predicate]:
+            for kind in self.learned.rates[predicate]:
                 found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, folds)
         return found
 
@@ -99,9 +111,9 @@ class PlausibilityModel:
     def wrong(self, predicate: Term, oddities: Floats) -> Floats:
         """For facts of the graph, the log odds of being an error of each kind. The kinds overlap, so take the most."""
         odds = np.full(oddities.shape, -np.inf)
-        for kind, curve in self.learned.curves[predicate].items():
+        for kind, rate in self.learned.rates[predicate].items():
             if kind != Corruption.NEAR:
-                odds[:, kind] = wrong_by(curve, oddities[:, kind])
+                odds[:, kind] = rate.log_odds(oddities[:, kind])
         return odds
 
     def false_claim(self, oddities: Floats) -> Floats:
@@ -116,13 +128,7 @@ class PlausibilityModel:
             cases.folds(self.known.index),
             np.zeros((len(cases), len(COLUMNS))),
         )
-        for kind in self.learned.curves[predicate]:
+        for kind in self.learned.rates[predicate]:
             rows = kinds == kind
             found[rows] = self.learned.classifiers[kind].contributions(table[rows], folds[rows])
         return found
-
-
-def wrong_by(curve: Curve, oddity: Floats) -> Floats:
-    """A mean of two estimates of the log odds. The curve is the better calibrated, and Bayes' rule the less noisy."""
-    odds: Floats = BY_CURVE * curve.at(oddity) + (1 - BY_CURVE) * (np.log(curve.rate) + oddity)
-    return odds

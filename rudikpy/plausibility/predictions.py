@@ -5,9 +5,10 @@ facts that the same rules give, and the floor under those ranks counts the missi
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from rudikpy.arrays import Floats, extents, groups
 from rudikpy.graph.directed import inverse
@@ -33,27 +34,36 @@ PRIOR = Prior(least=5e-3, spread=1.5)
 REACHES, PILE = (1.0, 0.9, 0.6, 0.3), 8
 # Share of a predicate's facts from which it counts as having one object, one subject, or one direction.
 NEARLY_ALL = 0.95
-# A proposal that is as odd as this quantile of the facts is as likely to fill a gap as not.
+# Share of its siblings that have a predicate, from which an entity is expected to.
+EXPECTED = 0.9
+# By the model, a proposal that is as odd as this quantile of the facts is as likely to fill a gap as not. Its rule has
+# as much say.
 UNUSUAL = 0.005
 
 
+class ByRules(NamedTuple):
+    cases: Cases
+    confidence: Floats
+    """That of the best rule for each."""
+    backing: Floats
+    """How far its rules are laws. A true exception to a loose or a long rule looks just like a missing fact."""
+
+
 def chances_of_missing(
-    model: PlausibilityModel, proposed: Mapping[Term, Cases], siblings: Siblings
+    model: PlausibilityModel, proposed: Mapping[Term, ByRules], siblings: Siblings
 ) -> dict[Term, Floats]:
     """Name every predicate with positive rules, even if they propose nothing: that too says how complete a graph is."""
-    ranked = {predicate: _ranked(model, predicate, cases) for predicate, cases in proposed.items()}
+    ranked = {predicate: _ranked(model, predicate, own.cases) for predicate, own in proposed.items()}
     ranked = {predicate: sample for predicate, sample in ranked.items() if len(sample.reference)}
-    found = {predicate: np.zeros(len(cases)) for predicate, cases in proposed.items()}
+    found = {predicate: np.zeros(len(own.cases)) for predicate, own in proposed.items()}
     for (predicate, sample), curve in zip(ranked.items(), curves(list(ranked.values()), POWERS, PRIOR), strict=True):
-        chances = expit(curve.at(sample.mixed))
+        own, chances = proposed[predicate], expit(curve.at(sample.mixed))
         if sample.reach < 1:
             chances = np.minimum(chances, _floor_over_density(sample, curve.rate))
-        chances = np.maximum(
-            chances, _filling_a_gap(model.known.head(predicate), proposed[predicate], sample, siblings)
-        )
-        found[predicate] = _consistent(model.known.index[predicate], proposed[predicate], chances)
+        chances = np.maximum(chances * own.backing, _filling_a_gap(model.known.head(predicate), own, sample, siblings))
+        found[predicate] = _consistent(model.known.index[predicate], own.cases, chances)
         for rule in filter(climbs_hierarchy, model.known.rules_of(predicate)):
-            found[predicate] = np.maximum(found[predicate], _along_hierarchy(model, rule, proposed[predicate]))
+            found[predicate] = np.maximum(found[predicate], _along_hierarchy(model, rule, own.cases))
     return found
 
 
@@ -96,17 +106,18 @@ def _floor_over_density(sample: Ranked, rate: float) -> Floats:
     return np.where(sample.mixed < bar, np.minimum(expected / np.maximum(2 * ahead, 1), 1), 1.0)
 
 
-def _filling_a_gap(head: int, proposed: Cases, sample: Ranked, siblings: Siblings) -> Floats:
+def _filling_a_gap(head: int, proposed: ByRules, sample: Ranked, siblings: Siblings) -> Floats:
     """An end that lacks what nearly all its siblings have is missing a fact. Its proposals compete to be that."""
-    chances, usual = np.zeros(len(proposed)), np.quantile(sample.reference, UNUSUAL)
-    for directed, ends in ((head, proposed.s), (inverse(head), proposed.o)):
+    chances, usual = np.zeros(len(proposed.cases)), np.quantile(sample.reference, UNUSUAL)
+    for directed, ends in ((head, proposed.cases.s), (inverse(head), proposed.cases.o)):
         rows = np.flatnonzero(siblings.index.along(directed).extents(ends)[1] == 0)
         if len(rows):
             share, (_, end) = siblings.share_with(directed, ends[rows]), groups(ends[rows])
             # A rival stands for whatever no rule proposes.
-            weight = np.exp(np.minimum(sample.mixed[rows] - usual, 30))
+            by_rule = logit(np.minimum(proposed.confidence[rows], NEARLY_ALL))
+            weight = np.exp(np.minimum((by_rule + sample.mixed[rows] - usual) / 2, 30))
             chance = share * weight / (1 + np.bincount(end, weight)[end])
-            chances[rows] = np.maximum(chances[rows], np.where(share >= NEARLY_ALL, chance, 0))
+            chances[rows] = np.maximum(chances[rows], np.where(share >= EXPECTED, chance, 0))
     return chances
 
 

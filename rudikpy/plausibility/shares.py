@@ -5,7 +5,7 @@ the ranks, and the others thin out towards rank 0. So an even floor under the ra
 corruptions, and missing facts against present ones. A clean, complete predicate has no floor.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -97,27 +97,39 @@ class Ranked(NamedTuple):
         return counts
 
 
-def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> list[Curve]:
-    """The others add up as one of the `powers` of the rank. A power of one is where nothing tells the two apart.
+def floors(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> list[float]:
+    """The others add up as one of the `powers` of the rank. A power of one is where nothing tells the two apart."""
+    return [_floor(posterior) for posterior in _posteriors(samples, tuple(powers), prior)]
 
-    Each predicate's floor leans on the graph's, as far as its own triples leave it open.
-    """
-    fits = [_likelihood(sample, tuple(powers)) for sample in samples]
-    graph_rates = np.geomspace(prior.least, 0.1, 48)
-    misfit = -((np.log(_RATES) - np.log(graph_rates[:, None])) ** 2) / 2
-    around = (1 - APART) * softmax(misfit / prior.spread**2, axis=1) + APART * softmax(misfit / FAR**2, axis=1)
-    evidence = [np.log(around @ fit.sum(axis=(1, 2))) for fit in fits]
-    overall, found = sum(evidence), []
-    for sample, fit, own in zip(samples, fits, evidence, strict=True):
-        posterior = fit * (softmax(overall - own) @ around)[:, None, None]
-        posterior /= posterior.sum()
+
+def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> list[Curve]:
+    """Like `floors`, with the chances that the ranks alone give."""
+    found = []
+    for sample, posterior in zip(samples, _posteriors(samples, tuple(powers), prior), strict=True):
         chance = posterior.ravel() @ _chances(sample.reach, tuple(powers))
         # Where knots share a score, a triple there has their mean chance.
         scores = np.quantile(sample.reference, 1 - sample.reach * _KNOTS, method="nearest")
         scores, knot = np.unique(scores, return_inverse=True)
         chance = np.bincount(knot, chance * _WIDTHS) / np.bincount(knot, _WIDTHS)
-        found.append(Curve(scores, logit(np.clip(chance, 1e-9, SUREST)), float(posterior.sum(axis=(1, 2)) @ _RATES)))
+        found.append(Curve(scores, logit(np.clip(chance, 1e-9, SUREST)), _floor(posterior)))
     return found
+
+
+def _floor(posterior: Floats) -> float:
+    return float(posterior.sum(axis=(1, 2)) @ _RATES)
+
+
+def _posteriors(samples: Sequence[Ranked], powers: tuple[float, ...], prior: Prior) -> Iterator[Floats]:
+    """Each predicate's floor leans on the graph's, as far as its own triples leave it open."""
+    fits = [_likelihood(sample, powers) for sample in samples]
+    graph_rates = np.geomspace(prior.least, 0.1, 48)
+    misfit = -((np.log(_RATES) - np.log(graph_rates[:, None])) ** 2) / 2
+    around = (1 - APART) * softmax(misfit / prior.spread**2, axis=1) + APART * softmax(misfit / FAR**2, axis=1)
+    evidence = [np.log(around @ fit.sum(axis=(1, 2))) for fit in fits]
+    overall = sum(evidence)
+    for fit, own in zip(fits, evidence, strict=True):
+        posterior = fit * (softmax(overall - own) @ around)[:, None, None]
+        yield posterior / posterior.sum()
 
 
 @cache

@@ -13,10 +13,9 @@ from rudikpy.errors import InputError, RudikpyError
 from rudikpy.plausibility.classifier import Classifier
 from rudikpy.plausibility.corruptions import Corruption
 from rudikpy.plausibility.features import COLUMNS
-from rudikpy.plausibility.model import Learned
+from rudikpy.plausibility.model import ErrorRate, Learned
 from rudikpy.plausibility.pattern_weights import PatternWeights
 from rudikpy.plausibility.patterns import PatternKind
-from rudikpy.plausibility.shares import Curve
 from rudikpy.rules.ruleset import RuleSet
 
 # Raised whenever a feature changes its meaning.
@@ -31,14 +30,11 @@ def save(path: str, learned: Learned, rules: RuleSet) -> None:
         "columns": COLUMNS,
         "rules": rules.as_json(),
         "classifiers": {kind.name: classifier.texts for kind, classifier in learned.classifiers.items()},
-        "curves": {
-            predicate: {kind.name: [c.scores.tolist(), c.log_odds.tolist(), c.rate] for kind, c in curves.items()}
-            for predicate, curves in learned.curves.items()
-        },
+        "rates": {p: {kind.name: rate for kind, rate in rates.items()} for p, rates in learned.rates.items()},
     }
     arrays = {
         f"{number}.{family}.{name}": array
-        for number, predicate in enumerate(learned.curves)
+        for number, predicate in enumerate(learned.rates)
         for family, weights in enumerate(learned.weights[predicate])
         for name, array in weights._asdict().items()
     }
@@ -59,11 +55,8 @@ def load(path: str) -> tuple[Learned, RuleSet]:
             if (manifest["model_version"], tuple(manifest["columns"])) != (MODEL_VERSION, COLUMNS):
                 raise InputError(f"{path} is a model of version {manifest['model_version']}; learn it again")
             learned = Learned(classifiers={Corruption[k]: Classifier(t) for k, t in manifest["classifiers"].items()})
-            for number, (predicate, curves) in enumerate(manifest["curves"].items()):
-                learned.curves[predicate] = {
-                    Corruption[kind]: Curve(np.array(scores), np.array(odds), rate)
-                    for kind, (scores, odds, rate) in curves.items()
-                }
+            for number, (predicate, rates) in enumerate(manifest["rates"].items()):
+                learned.rates[predicate] = {Corruption[k]: ErrorRate(*map(float, rate)) for k, rate in rates.items()}
                 learned.weights[predicate] = [
                     PatternWeights(*(arrays[f"{number}.{family:d}.{name}"] for name in PatternWeights._fields))
                     for family in PatternKind

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from rudikpy.arrays import NONE, Floats, Ints, hashed, shuffled
 from rudikpy.context import RunContext
@@ -14,9 +13,9 @@ from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BinnedTable, Classifier
 from rudikpy.plausibility.corruptions import Corruption, corruptions
 from rudikpy.plausibility.features import COLUMNS, Features
-from rudikpy.plausibility.model import KnownGraph, Learned, PlausibilityModel
+from rudikpy.plausibility.model import ErrorRate, KnownGraph, Learned, PlausibilityModel
 from rudikpy.plausibility.pattern_weights import PatternWeights
-from rudikpy.plausibility.shares import Curve, Prior, Ranked, curves
+from rudikpy.plausibility.shares import SUREST, Prior, Ranked, floors
 from rudikpy.rdf.terms import Term
 
 # The values below are all by judgement.
@@ -41,6 +40,13 @@ REACH, FAR_REACH, PILE = 0.6, 0.9, 4
 PRIOR = Prior(least=1e-4, spread=0.3)
 # Share of errors from which they blunt a classifier enough to fit it again without them.
 NOISY = 0.005
+# The least that a fact weighs then.
+LEAST_TRUST = 0.05
+# Of the facts that look like errors only for want of backing, the share that lie beside a gap.
+BY_A_GAP = 0.12
+# Share of the facts of any real graph that are true, and yet look just like a corruption: a song on a second album.
+UNUSUAL = {Corruption.PEER: 0.002, Corruption.REPLACED: 0.002, Corruption.ANY_END: 0.0005}
+_EVIDENCE = [COLUMNS.index(f"{kind} count") for kind in ("one_step", "two_steps", "three_steps", "rules_against")]
 
 
 class _Examples(NamedTuple):
@@ -67,10 +73,10 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
         if fit is None:
             continue
         model.learned.classifiers[kind], found = fit
-        for predicate, (curve, oddity) in found.items():
-            model.learned.curves.setdefault(predicate, {})[kind] = curve
+        for predicate, (rate, oddity) in found.items():
+            model.learned.rates.setdefault(predicate, {})[kind] = rate
             oddities[predicate][:, kind] = oddity
-    model.learned.weights = {p: own for p, own in zip(predicates, weights, strict=True) if p in model.learned.curves}
+    model.learned.weights = {p: own for p, own in zip(predicates, weights, strict=True) if p in model.learned.rates}
     model.of_facts |= {p: own for p, own in oddities.items() if len(own) == len(known.facts[p])}
     return model
 
@@ -116,25 +122,36 @@ class _Training:
     def finish_table(self) -> None:
         self._binned = BinnedTable(self._table, self._folds)
 
-    def fit(self, kind: Corruption) -> tuple[Classifier, dict[Term, tuple[Curve, Floats]]] | None:
-        """Return the classifier for one kind, with each predicate's curve and the oddities of its facts."""
+    def fit(self, kind: Corruption) -> tuple[Classifier, dict[Term, tuple[ErrorRate, Floats]]] | None:
+        """Return the classifier for one kind, with each predicate's error rate and the oddities of its facts."""
         false = {p: rows for p, own in self._examples.items() if len(rows := own.false[own.kind == kind]) >= FEWEST}
         if len(set(self._folds[np.concatenate([NONE, *false.values()])] % 2)) < 2:
             return None
         trust = {predicate: np.ones(len(self._examples[predicate].facts)) for predicate in false}
         for _ in range(2):
-            classifier, found = self._classifier(kind, false, trust), dict[Term, tuple[Curve, Floats]]()
+            classifier, shares, usual = self._classifier(kind, false, trust), dict[Term, float](), dict[Term, float]()
             ranked = self._ranked(classifier, false)
             # Links and values go wrong for different reasons, so neither says how clean the other is.
             for has_values in (False, True):
                 alike = [predicate for predicate in false if self._examples[predicate].has_values == has_values]
-                for predicate, curve in zip(alike, curves([ranked[p] for p in alike], POWERS, PRIOR), strict=True):
-                    found[predicate] = curve, ranked[predicate].mixed
-            errors = sum(curve.rate * len(oddity) for curve, oddity in found.values())
+                shares.update(zip(alike, floors([ranked[p] for p in alike], POWERS, PRIOR), strict=True))
+                usual |= dict.fromkeys(alike, float(np.median([shares[p] for p in alike] or 0)))
+            errors = sum(share * len(trust[predicate]) for predicate, share in shares.items())
             if kind == Corruption.NEAR or errors < NOISY * sum(map(len, trust.values())):
                 break
-            trust = {predicate: expit(-curve.at(oddity)) for predicate, (curve, oddity) in found.items()}
-        return classifier, found
+            # These trees set corruptions against all facts, wrong ones included, so this is a chance and no odds.
+            trust = {p: np.maximum(1 - share * np.exp(ranked[p].mixed), LEAST_TRUST) for p, share in shares.items()}
+        sparse = self._for_want_of_backing(kind, np.concatenate(list(false.values())))
+        rates = {
+            p: ErrorRate(share, (SUREST - sparse) / (1 + UNUSUAL.get(kind, 0) / max(share, usual[p])))
+            for p, share in shares.items()
+        }
+        return classifier, {predicate: (rates[predicate], ranked[predicate].mixed) for predicate in false}
+
+    def _for_want_of_backing(self, kind: Corruption, false: Ints) -> float:
+        """In a sparse graph, nothing backs up a wrong link, and nothing backs up a true one beside a gap either."""
+        bare = ~self._table[false][:, _EVIDENCE].any(axis=1)
+        return BY_A_GAP * float(bare.mean()) if kind == Corruption.PEER else 0
 
     def _classifier(self, kind: Corruption, false: Mapping[Term, Ints], trust: Mapping[Term, Floats]) -> Classifier:
         """Each predicate's facts and corruptions weigh the same. `trust` is each fact's chance of being true."""

@@ -37,6 +37,10 @@ def _setting(
     return field(default=default, repr=not (secret or private), metadata={"declaration": declaration})
 
 
+class Unset(float):
+    """A default that can be told from the same number when it is given."""
+
+
 PRESETS = ("dbpedia", "wikidata", "yago")
 
 _ONE_UP = (1, math.inf)
@@ -150,8 +154,8 @@ class FindingOptions(ScoringOptions):
     """What a check is given, and how predictions and verdicts are made."""
 
     min_score: float = _setting(
-        "findings", float, 0.25, "Least score of a finding that rests on no law; 0.5 for predictions, unless given.",
-        bounds=_SHARE)
+        "findings", float, Unset(0.25),
+        "Least score of a finding that rests on no law; 0.5 for predictions, unless given.", bounds=_SHARE)
     aggregation: str = _setting(
         "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
     reasoner: str = _setting(

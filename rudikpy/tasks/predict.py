@@ -27,7 +27,7 @@ from rudikpy.rules.shapes import merely_implies
 from rudikpy.tasks.applying import applied
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import listed
-from rudikpy.tasks.weighing import Proposed, by_model, by_premises, least_score
+from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone, least_score
 
 # Answers to a query unless --top is given, as in the usual measure, hits at ten.
 TOP = 10
@@ -163,8 +163,13 @@ class Predictor:
         sizes = [len(part) for part in parts]
         weights = np.repeat([self._trust(rule) for rule in rules], sizes)
         triples, scores = proposed[first], aggregate(group, weights, len(first), self._options.aggregation)
-        marks = [(self._is_law(rule), merely_implies(rule)) for rule in rules]
-        by_law, implied = (
+        backing = np.zeros(len(first))
+        np.maximum.at(backing, group, weights ** np.repeat([len(rule.atoms) for rule in rules], sizes))
+        marks = [
+            (self._is_law(rule), merely_implies(rule), len(rule.body) == 1 and is_lone(self._rules.measures_of(rule)))
+            for rule in rules
+        ]
+        by_law, implied, lone = (
             np.bincount(group, np.repeat(own, sizes), len(first)) > 0 for own in zip(*marks, strict=True)
         )
         allowed = ~literal_ids(triples.s)
@@ -180,7 +185,7 @@ class Predictor:
             else shuffled(self._options.seed, triples.s, triples.o)
         )
         order = order[allowed[order]]
-        return Proposed(triples, np.minimum(scores, 1.0), by_law, implied).at(order)
+        return Proposed(triples, np.minimum(scores, 1.0), backing, by_law, implied, lone).at(order)
 
     async def _new_pairs(self, rule: Rule) -> Edges:
         head = rule.head

@@ -37,7 +37,7 @@ async def answerer_for(task: TaskContext, given: RuleSet, triples: Sequence[Fact
     rules, learner = await applied(task, given, predicates)
     if learner is None:
         raise BudgetError(run.missing[-1])
-    asked = Edges(*map(task.graph.ids, zip(*triples, strict=True)))
+    asked = Edges.of(triples, task.graph.ids)
     if given is not AUTO:
         rules = await with_confidence(learner.loader, rules, ["positive"], settings, run)
         return RuleAnswerer((await learner.known(asked)).index, rules, settings.aggregation)

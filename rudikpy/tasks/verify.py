@@ -132,7 +132,7 @@ class Verifier:
         return answerer
 
     def _pairs(self, claims: Sequence[Fact]) -> Edges:
-        return Edges(*(self._graph.ids(column) for column in zip(*claims, strict=True)))
+        return Edges.of(claims, self._graph.ids)
 
     def _note_unknown_entities(self, model: PlausibilityModel, claims: Sequence[Fact]) -> None:
         """A misspelt name would otherwise pass for a new entity without a word."""
@@ -183,7 +183,7 @@ class Verifier:
         ]
         if not usable and (index.codes(pairs.nodes()) >= 0).all():
             return index, set()
-        extra = Edges(*(self._graph.ids(column) for column in zip(*usable, strict=True)))
+        extra = Edges.of(usable, self._graph.ids)
         stated = Edges.union(index.edges(atom.p) for atom in (rule.head, *rule.atoms))
         new = {fact for row, fact in enumerate(usable) if not index.states(fact[1], extra.s[row], extra.o[row])}
         return GraphIndex(Edges.union((stated, extra)), self._graph, distinct(index.ids, pairs.nodes())), new

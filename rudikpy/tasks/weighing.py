@@ -15,12 +15,12 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.siblings import Siblings
 from rudikpy.notebook import counted
 from rudikpy.plausibility.completeness import Completeness
-from rudikpy.plausibility.predictions import chances_of_missing
+from rudikpy.plausibility.predictions import ByRules, chances_of_missing
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.settings.declarations import FindingOptions
+from rudikpy.settings.declarations import FindingOptions, Unset
 from rudikpy.tasks.completeness import given_labels, judged_lists, labelled
 from rudikpy.tasks.context import TaskContext
 
@@ -42,16 +42,20 @@ class Proposed(NamedTuple):
 
     triples: Edges
     scores: Floats
+    backing: Floats
+    """The best of its rules' confidences, each to the power of its atoms."""
     by_law: Mask
     """Whether a rule that a person wrote or accepted gives it."""
     implied: Mask
+    lone: Mask
+    """Whether it is a lone exception to a rule of one atom, so that either it or that one fact must give way."""
 
     def at(self, rows: slice | np.ndarray) -> "Proposed":
-        return Proposed(self.triples[rows], self.scores[rows], self.by_law[rows], self.implied[rows])
+        return self._make(column[rows] for column in self)  # type: ignore[index]
 
 
 def least_score(options: FindingOptions) -> float:
-    return LIKELY if options.min_score == FindingOptions.min_score else options.min_score
+    return LIKELY if isinstance(options.min_score, Unset) else options.min_score
 
 
 async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, Proposed]) -> dict[Term, Proposed]:
@@ -59,11 +63,14 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     mined, labels = {p: own.at(slice(MOST_JUDGED)) for p, own in proposed.items()}, await given_labels(task)
     model = await learner.model(Edges.union([labelled(task, labels), *(own.triples for own in mined.values())]))
     known, typing = model.known, task.graph.type_predicate
-    cases = {p: model.cases(p, own.triples) for p, own in mined.items() if model.knows(p)}
+    cases = {
+        p: ByRules(model.cases(p, own.triples), own.scores, own.backing) for p, own in mined.items() if model.knows(p)
+    }
     chances, judge = chances_of_missing(model, cases, Siblings(known.index, typing)), Completeness(known.index, typing)
     kept, complete, with_labels = {}, 0, {p for _, p in labels}
     for predicate, own in mined.items():
-        scores = np.where(own.by_law, own.scores, chances.get(predicate, own.scores))
+        scores = np.maximum(chances.get(predicate, own.scores), LIKELY * (own.lone & ~own.implied))
+        scores = np.where(own.by_law, own.scores, scores)
         listed, subjects = own.by_law | (scores >= least_score(task.settings)), known.index.codes(own.triples.s)
         asked = listed & ~own.by_law & ~own.implied
         if predicate not in with_labels:
@@ -93,7 +100,7 @@ async def by_premises(
 
     def weighed(finding: Finding) -> Finding:
         score = min(finding.score, max(prod(sound[fact] for fact in entry.facts) for entry in finding.evidence))
-        if not finding.implied and len(finding.evidence) == 1 and _is_lone(rules.measures[finding.evidence[0].rule]):
+        if not finding.implied and len(finding.evidence) == 1 and is_lone(rules.measures[finding.evidence[0].rule]):
             # Where a rule hardly ever fails, a wrong premise is as likely as a gap.
             return replace(finding, score=min(score, LIKELY), rivals=finding.evidence[0].facts)
         return replace(finding, score=score)
@@ -101,6 +108,6 @@ async def by_premises(
     return [weighed(finding) if finding.fact in mined and finding.evidence else finding for finding in found]
 
 
-def _is_lone(measures: Measures) -> bool:
+def is_lone(measures: Measures) -> bool:
     support = measures.get("support", 0)
     return 0 < measures.get("body_size", 0) - support <= min(LONE, support / SUPPORT_PER_EXCEPTION)
