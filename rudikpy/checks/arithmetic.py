@@ -11,6 +11,7 @@ from rudikpy.checks.numbers.equations import TOLERANCE, Equation, own_equations,
 from rudikpy.checks.numbers.slips import likely
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
+from rudikpy.findings.shapes import Shape
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.terms import Term
 
@@ -28,7 +29,7 @@ class Arithmetic(ProfileCheck):
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         return is_quantity(profile, predicate) and not all(column.is_time for column in columns_of(profile, predicate))
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Finding]:
+    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Finding | Shape]:
         usable = [p for p in profile.index.predicates if p in profile.listed and self.examines(profile, p)]
         columns = [column.single() for p in usable for column in islice(columns_of(profile, p), 1)]
         if not (columns := [column for column in columns if len(column)]):
@@ -36,6 +37,7 @@ class Arithmetic(ProfileCheck):
         with np.errstate(all="ignore"):
             equations = [*own_equations(columns), *(found for column in columns for found in part_equations(column))]
         for equation in (equation for equation in equations if equation.column.predicate in predicates):
+            yield _shape(equation)
             yield from (_exception(equation, node) for node in equation.broken.tolist())
             if not equation.is_bound:
                 yield from _predictions(profile, equation)
@@ -44,6 +46,24 @@ class Arithmetic(ProfileCheck):
 def _sentence(equation: Equation) -> str:
     holding = equation.support - len(equation.broken)
     return f"In {holding:,} of {equation.support:,} cases, an entity's {equation.column.name} is {equation.wording}."
+
+
+def _shape(equation: Equation) -> Shape:
+    """Braces are doubled, since a single pair stands for a term."""
+    (pattern, terms, expression, is_aggregate), predicate = equation.formula, equation.column.predicate
+    if is_aggregate:
+        # As in the check, a sum needs two parts, and a value for each.
+        having = "" if equation.is_bound else " HAVING(COUNT(?v0) > 1 && COUNT(?v0) = COUNT(?part))"
+        link, _, value = pattern.partition(" . ")
+        parts = "{{ " + link + " . OPTIONAL {{ " + value + " }} }}"
+        pattern = "{{ " + f"SELECT $this ({expression} AS ?e) WHERE {parts} GROUP BY $this{having}" + " }}"
+    else:
+        pattern += f" BIND({expression} AS ?e)"
+    test = f"ABS(?value - ?e) > {equation.tolerance:e} * IF(ABS(?e) < ABS(?value), ABS(?e), ABS(?value))"
+    test += " && ?e > ?value" * equation.is_bound
+    query = "SELECT $this ?value WHERE {{ " + pattern + " $this {} ?value . FILTER(" + test + ") }}"
+    turtle = 'sh:targetSubjectsOf {} ;\n  sh:sparql [ sh:select "' + query + '" ]'
+    return Shape(_sentence(equation), turtle, [predicate, *terms, predicate])
 
 
 def _exception(equation: Equation, node: int) -> Anomaly:

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 
 from rudikpy.checks.learning import SMALL_GRAPH
 from rudikpy.context import RunContext
+from rudikpy.errors import SourceError
+from rudikpy.graph.aggregates import unusual_facts
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.listings import HASHED_UP_TO
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.graph.reader import Graph
@@ -26,6 +30,7 @@ class Profiler:
         self._schema = schema
         self._options = options
         self._run = run
+        self._can_aggregate = graph.file_index is None
         self.loaded: GraphProfile | None = None
 
     async def profile(self) -> GraphProfile:
@@ -42,10 +47,23 @@ class Profiler:
         loader = await FactLoader.load(graph, wanted, self._options, self._run, room=room)
         index, listed = loader.index, set(filter(loader.lists, wanted))
         if len(listed) < len(wanted):
-            index = GraphIndex(Edges.union([await loader.facts(p) for p in wanted]), graph, predicates=wanted)
+            index = GraphIndex(Edges.union([await self._facts(loader, p) for p in wanted]), graph, predicates=wanted)
         is_whole = is_small and len(listed) == len(wanted)
         schema = await self._read_schema()
         return GraphProfile(index, self._predicates, loader.sizes, listed, graph.type_predicate, is_whole, schema)
+
+    async def _facts(self, loader: FactLoader, predicate: Term) -> Edges:
+        facts = await loader.facts(predicate)
+        is_sample = not loader.lists(predicate) and predicate not in loader.uncounted
+        if self._can_aggregate and is_sample and loader.sizes[predicate] <= HASHED_UP_TO and literal_ids(facts.o).any():
+            try:
+                return Edges.union((facts, await unusual_facts(self._graph, predicate, facts)))
+            except SourceError as error:
+                self._can_aggregate = False
+                self._run.notes.append(
+                    f"the server cannot pick out unusual values, so only samples were checked: {error}"
+                )
+        return facts
 
     async def _read_schema(self) -> list[Fact]:
         if not self._schema:

@@ -14,6 +14,7 @@ HEADER = """\
 # Synthetic: every name and fact here was made up by rudikpy.demo.generator.
 @prefix : <http://example.org/demo/> .
 @prefix ex: <http://example.org/ex#> .
+@prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
 @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
 """
@@ -130,6 +131,43 @@ class Demo:
                 self.triples.append(wrong)
                 self.planted.append(wrong)
 
+    def accounts(self) -> None:
+        companies = [s for s, p, o in self.triples if (p, o) == ("a", "ex:Company")]
+        for number, company in enumerate(companies):
+            costs, profit = self.random.randint(2000, 9000), self.random.randint(300, 2500)
+            self.add(company, "ex:registryCode", f'"HR-{4100 + 7 * number}"')
+            for predicate, amount in (("ex:costs", costs), ("ex:profit", profit), ("ex:revenue", costs + profit)):
+                self.add(company, predicate, str(amount))
+
+    def slips(self) -> None:
+        """One for each check that needs no rule."""
+        companies = [s for s, p, o in self.triples if (p, o) == ("a", "ex:Company")]
+        related = {end for s, p, o in self.triples if p in ("ex:foundedBy", "ex:child") for end in (s, o)}
+        parents = {s for s, p, _ in self.triples if p == "ex:child"}
+        people = [p.name for p in self.people if p.name in related - parents and p.name.isascii()]
+
+        def value(subject: str, predicate: str) -> str:
+            return next(o for s, p, o in self.triples if (s, p) == (subject, predicate))
+
+        def change(subject: str, predicate: str, *objects: str) -> None:
+            self.triples = [triple for triple in self.triples if triple[:2] != (subject, predicate)]
+            self.triples += [(subject, predicate, o) for o in objects]
+
+        change(companies[3], "ex:revenue", value(companies[3], "ex:revenue")[:-1])
+        change(companies[9], "ex:profit", "-1")
+        change(companies[9], "ex:revenue")
+        change(companies[14], "ex:registryCode", value(companies[15], "ex:registryCode"))
+        change(companies[20], "rdfs:label", value(companies[20], "rdfs:label").replace('"@', ' &amp; Sons"@'))
+        change(companies[27], "ex:headquarters", ":Oakhavn")
+        change(people[5], "ex:deathDate", '"1931-02-30"^^xsd:date')
+        change(people[11], "rdfs:label")
+        self.add(people[17], "rdfs:coment", '"Kept the parish register."@en')
+        twin = companies[33]
+        self.triples += [(twin.lower(), p, o) for s, p, o in self.triples if s == twin and p != "ex:registryCode"]
+        self.add("ex:country", "a", "owl:FunctionalProperty")
+        town = next(town for town in self.country_of if self.country_of[town] != ":Dravia")
+        self.add(town, "ex:country", ":Dravia")
+
     def as_turtle(self) -> str:
         about = defaultdict(list)
         for s, p, o in self.triples:
@@ -144,6 +182,8 @@ def generate() -> Demo:
         demo.family(demo.person(demo.random.randint(1740, 1880), demo.random.choice(list(GIVEN))), 3)
     demo.companies()
     demo.errors()
+    demo.accounts()
+    demo.slips()
     return demo
 
 

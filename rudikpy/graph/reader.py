@@ -197,10 +197,21 @@ class Graph:
         query, head = narrowing.candidates(rule, lower, upper, times=times), rule.head
         rows = [dict(zip(query.columns, row, strict=True)) for row in await self._select(query)]
         pairs = [tuple(row.get(end[1:], end) if is_variable(end) else end for end in head.arguments) for row in rows]
-        if any(s.startswith(LABELLED) for s, _ in pairs):
-            raise CutAnswerError("its subjects are blank nodes, which no query can name")
-        facts, _ = await self.reader.of_predicate(head.p, pairs)
-        return Edges.of(facts, self.ids)
+        if any(term.startswith(LABELLED) for pair in pairs for term in pair):
+            raise CutAnswerError("its facts have blank nodes, which no query can name")
+        return await self.facts_from(head.p, pairs)
+
+    async def facts_from(self, predicate: Term, rows: Sequence[Row]) -> Edges:
+        """Rows of a subject and an object, as ids. Those with a blank node are left out."""
+        named = [row for row in rows if not any(term.startswith(LABELLED) for term in row)]
+        return Edges.of((await self.reader.of_predicate(predicate, named))[0], self.ids)
+
+    async def first_rows(self, query: Select, most: int) -> list[Row]:
+        async def ask() -> list[Row]:
+            return await self._select(query.first(most))
+
+        rows = await self._connection.answers.remember(f"first {most} {digest(query)}", ask)
+        return [tuple(row) for row in rows]
 
     async def _select(self, query: Select) -> list[Row]:
         service = await self._connection.service()

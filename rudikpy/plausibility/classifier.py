@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,13 @@ _PARAMETERS = {
     "force_col_wise": True,
     "verbosity": -1,
 }
+
+
+class Growth(NamedTuple):
+    trees: int
+    """In each half."""
+    least_gain: float
+    """Of a split."""
 
 
 class Classifier:
@@ -86,18 +94,19 @@ class BinnedTable:
         self._folds = folds
         self._lock = Lock()
 
-    def fit(self, rows: Ints, false: Mask, weight: Floats, trees: int, seed: int) -> Classifier:
+    def fit(self, rows: Ints, false: Mask, weight: Floats, growth: Growth, seed: int) -> Classifier:
         """The rows must be sorted."""
         import lightgbm
 
-        parameters, texts = _PARAMETERS | {"seed": seed % 2**31, "learning_rate": STRIDE / trees}, []
+        own = {"seed": seed % 2**31, "learning_rate": STRIDE / growth.trees, "min_gain_to_split": growth.least_gain}
+        parameters, texts = _PARAMETERS | own, []
         for half in range(2):
             other = self._folds[rows] % 2 != half
             with self._lock:
                 cases = self._cases.subset(rows[other].tolist()).construct()
             cases.set_label(false[other]).set_weight(weight[other])
             booster = lightgbm.Booster(parameters, cases)
-            for _ in range(trees):
+            for _ in range(growth.trees):
                 booster.update()
             texts.append(booster.model_to_string())
         return Classifier(texts)

@@ -37,7 +37,7 @@ class Peers:
 
     def fit(self, head: int, cases: Cases) -> list[Singles]:
         """The `COLUMNS` for each case's subject. Every count leaves that subject out."""
-        plain, named = (_Counts(tests, head, cases) for tests in (self._plain, self._named))
+        plain, named = (_PeerCounts(tests, head, cases) for tests in (self._plain, self._named))
         columns = [column for own in (plain, named) for column in (*own.spread(own.side), own.runs.most(own.share))]
         columns += [*named.spread(named.lift), named.runs.total(named.lift), named.runs.most(named.confidence)]
         columns.append(named.runs.total(np.maximum(named.lift, 0) * named.confidence))
@@ -105,7 +105,7 @@ class _Tests:
         return found
 
 
-class _Counts:
+class _PeerCounts:
     """One row for each case and test that its subject passes."""
 
     def __init__(self, tests: _Tests, head: int, cases: Cases) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, rank_in_group
 from rudikpy.rules.measures import Measures
+from rudikpy.rules.model import Rule
 
 # Wrong predictions that are added to a rule's record, so that five right out of five is not yet certain. One, as in
 # Laplace's rule of succession.
@@ -31,6 +32,12 @@ def trust(measures: Measures) -> float:
         cases = measures.get("pca_body_size", math.inf)
     # A rule that the graph can neither confirm nor refute is an even bet.
     return float(confidence / (1 + SMOOTHING / cases)) if cases else 0.5
+
+
+def backing_by(rule: Rule, measures: Measures) -> float:
+    """How far a rule is a law. Each atom past the first is one more place for a true exception."""
+    where_known = max(trust(measures), measures.get("pca_confidence", 0.0))
+    return float(trust(measures) * where_known ** (len(rule.atoms) - 1))
 
 
 def aggregate(group: Ints, weights: Floats, size: int, method: str) -> Floats:

@@ -31,8 +31,8 @@ MOST_COUNTED = 60
 FLAT, FEW, UNLIKELY = 1.5, 0.1, 9.0
 # Width of a wide gap, in log odds, and the triples beyond it from which the classifier would have learned a true group.
 GAP, CLUSTER = 2.5, 20
-# Triples up to which a group is small.
-SMALL = 100
+# Triples up to which a group is small, and the log likelihood ratio below which one still looks true.
+SMALL, TELLING = 100, 1.0
 # No triple is more certain than this.
 SUREST = 0.999
 
@@ -75,14 +75,17 @@ class Ranked(NamedTuple):
         edge = np.quantile(self.reference, 1 - self.reach)
         like, low = (self.mixed >= edge).sum(), edge - 2 * GAP
         # A small group has little to show by its spread, so what looks true does not count against it.
-        close = (self.mixed >= (max(low, 0) if like <= SMALL and edge > GAP else low)).sum()
+        close = (self.mixed >= (max(low, TELLING) if like <= SMALL and edge > GAP else low)).sum()
         return bool(close - like <= like / 2 + CLUSTER)
 
     def is_isolated(self) -> bool:
         """Whether a wide gap parts those that are like the reference from the rest. Their order is then only noise."""
         edge = np.quantile(self.reference, 1 - self.reach)
-        like, between = (self.mixed >= edge).sum(), (self.mixed >= edge - GAP).sum() - (self.mixed >= edge).sum()
-        return bool(self.is_apart and edge > 0 and max(CLUSTER, 2 * between) <= like <= FEW * self.base)
+        like, between = (
+            (self.mixed >= edge).sum(),
+            (self.mixed >= max(edge - GAP, TELLING)).sum() - (self.mixed >= edge).sum(),
+        )
+        return bool(self.is_apart and edge > TELLING and max(CLUSTER, 2 * between) <= like <= FEW * self.base)
 
     def counts(self, edges: Floats) -> Floats:
         """The mixed triples between those ranks. Each is spread over the ranks of those that it ties with."""

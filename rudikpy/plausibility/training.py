@@ -10,7 +10,7 @@ from rudikpy.context import RunContext
 from rudikpy.graph.ids import term_id
 from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.cases import Cases
-from rudikpy.plausibility.classifier import BinnedTable, Classifier
+from rudikpy.plausibility.classifier import BinnedTable, Classifier, Growth
 from rudikpy.plausibility.corruptions import Corruption, corruptions
 from rudikpy.plausibility.features import COLUMNS, Features
 from rudikpy.plausibility.model import ErrorRate, KnownGraph, Learned, PlausibilityModel
@@ -30,8 +30,8 @@ LEAST_PER_FACT, MOST_PER_FACT, AFFORDABLE = 1.0, 5, 80_000
 FEWEST_CORRUPTIONS, AFFORDABLE_AS_FEWEST = (200, 600), 40_000
 # Facts that one classifier sees for each corruption of its kind.
 FACTS_PER_CORRUPTION = 2
-# Trees in each half of a classifier, and in that for peers, which are the hardest to tell.
-TREES, TREES_FOR_PEERS = 30, 60
+# Peers are the hardest to tell, and their trees the likeliest to fit noise.
+GROWTH, GROWTH_FOR_PEERS = Growth(trees=30, least_gain=0.0), Growth(trees=60, least_gain=6.0)
 # True facts add up as one of these powers of the rank among corruptions.
 POWERS = (1, 1.3, 1.6, 2, 2.5, 3)
 # Errors are looked for up to the first rank, or the second if facts are at most this many times as dense between them.
@@ -45,11 +45,11 @@ LEAST_TRUST = 0.05
 # Of the facts that look like errors only for want of backing, the share that lie beside a gap.
 BY_A_GAP = 0.12
 # Share of the facts of any real graph that are true, and yet look just like a corruption: a song on a second album.
-UNUSUAL = {Corruption.PEER: 0.002, Corruption.REPLACED: 0.002, Corruption.ANY_END: 0.0005}
+UNUSUAL = {Corruption.PEER: 0.002, Corruption.REPLACED: 0.002, Corruption.MISNAMED: 0.002, Corruption.ANY_END: 0.0005}
 _EVIDENCE = [COLUMNS.index(f"{kind} count") for kind in ("one_step", "two_steps", "three_steps", "rules_against")]
 
 
-class _Examples(NamedTuple):
+class _TrainingSet(NamedTuple):
     """One predicate's facts, followed by their corruptions."""
 
     cases: Cases
@@ -81,7 +81,7 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
     return model
 
 
-def _examples(known: KnownGraph, seed: int) -> dict[Term, _Examples]:
+def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
     index, sizes = known.index, {p: min(len(own), MOST_OF_ONE) for p, own in known.facts.items() if len(own) >= FEWEST}
     total, found, first = max(sum(sizes.values()), 1), {}, 0
     share, per_fact = min(1.0, MOST_FACTS / total), min(max(AFFORDABLE / total, LEAST_PER_FACT), MOST_PER_FACT)
@@ -96,14 +96,14 @@ def _examples(known: KnownGraph, seed: int) -> dict[Term, _Examples]:
         count = max(round(per_fact * len(facts)), fewest) // (2 if has_values else 1)
         false, kind = corruptions(index, known.head(predicate), facts, known.entities, count, rng)
         rows = np.arange(first, first := first + len(facts) + len(false))
-        found[predicate] = _Examples(
+        found[predicate] = _TrainingSet(
             Cases.union((facts, false)), rows[: len(facts)], rows[len(facts) :], kind, has_values
         )
     return found
 
 
 class _Training:
-    def __init__(self, model: PlausibilityModel, examples: Mapping[Term, _Examples], seed: int) -> None:
+    def __init__(self, model: PlausibilityModel, examples: Mapping[Term, _TrainingSet], seed: int) -> None:
         self._model = model
         self._examples = examples
         self._seed = seed
@@ -128,13 +128,17 @@ class _Training:
         if len(set(self._folds[np.concatenate([NONE, *false.values()])] % 2)) < 2:
             return None
         trust = {predicate: np.ones(len(self._examples[predicate].facts)) for predicate in false}
+        isolated: dict[Term, Ranked] = {}
         for _ in range(2):
             classifier, shares, usual = self._classifier(kind, false, trust), dict[Term, float](), dict[Term, float]()
             ranked = self._ranked(classifier, false)
+            # A group that stood apart at first has been counted, and better trees would only split it by noise.
+            counted = ranked | isolated
+            isolated = {predicate: own for predicate, own in ranked.items() if own.is_isolated()}
             # Links and values go wrong for different reasons, so neither says how clean the other is.
             for has_values in (False, True):
                 alike = [predicate for predicate in false if self._examples[predicate].has_values == has_values]
-                shares.update(zip(alike, floors([ranked[p] for p in alike], POWERS, PRIOR), strict=True))
+                shares.update(zip(alike, floors([counted[p] for p in alike], POWERS, PRIOR), strict=True))
                 usual |= dict.fromkeys(alike, float(np.median([shares[p] for p in alike] or 0)))
             errors = sum(share * len(trust[predicate]) for predicate, share in shares.items())
             if kind == Corruption.NEAR or errors < NOISY * sum(map(len, trust.values())):
@@ -162,7 +166,7 @@ class _Training:
             parts.append((rows, np.ones(len(rows), bool), np.full(len(rows), len(facts) / len(rows))))
         rows, is_false, weight = map(np.concatenate, zip(*parts, strict=True))
         return self._binned.fit(
-            rows, is_false, weight, TREES_FOR_PEERS if kind == Corruption.PEER else TREES, self._seed
+            rows, is_false, weight, GROWTH_FOR_PEERS if kind == Corruption.PEER else GROWTH, self._seed
         )
 
     def _ranked(self, classifier: Classifier, false: Mapping[Term, Ints]) -> dict[Term, Ranked]:

@@ -16,7 +16,7 @@ HIERARCHIES = frozenset(
     )
 )
 # The last words of a predicate that says when a record was made or edited, and so nothing about the world.
-_RECORD_KEEPING = re.compile(r"(created|modified|updated|edited|retrieved|accessed)(at|on|date|time)?$|timestamp$")
+_RECORD_KEEPING = re.compile(r"(created|modified|updated|edited|retrieved|accessed)(at|on|in|date|time)?$|timestamp$")
 # Months up to which a gap only allows for what is usual just past an order, such as a birth after the father's death.
 BRIEF_MONTHS = 24
 # Factor on a longer gap, past which nothing is a tail case any more. Both by judgement.

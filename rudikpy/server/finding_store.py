@@ -115,7 +115,6 @@ def _retire(database: Database, source: str, job: str, sort: str, result: Json) 
     """
     heads = {rule["head"]["p"] for rule in result["rules"]} | {target["predicate"] for target in result["targets"]}
     absent = Where(source=source, sort=sort, standing="current").also("job != ?", job)
-    absent.also("predicate IN (SELECT value FROM json_each(?))", packed(sorted(heads)))
     applied = (
         "EXISTS (SELECT 1 FROM grounds AS g WHERE g.source = findings.source AND g.finding = findings.id"
         " AND g.rule IN (SELECT value FROM json_each(?)))"
@@ -126,6 +125,8 @@ def _retire(database: Database, source: str, job: str, sort: str, result: Json) 
     fixed = database.execute(
         f"UPDATE findings SET standing = 'fixed' WHERE {absent} AND {applied}", [*absent.values, rules]
     )
+    # A suspect's own predicate may be no head, so only what is forgotten goes by it.
+    absent.also("predicate IN (SELECT value FROM json_each(?))", packed(sorted(heads)))
     database.execute(f"DELETE FROM findings WHERE {absent} AND verdict IS NULL", absent.values)
     return fixed.rowcount
 

@@ -50,10 +50,13 @@ class Connection:
         """Those that also suit a file which is read beside this source."""
         return {name: getattr(self._settings, name) for name in ("cache_dir", "cache_mb", "lenient", "encoding")}
 
+    def unopened_service(self) -> Service:
+        return self.source.service(self._settings, self.folder, self.budget)
+
     async def batches(self) -> Batches:
         async with self._opening:
             if self._batches is None:
-                service = self.source.service(self._settings, self._snapshot.folder, self.budget)
+                service = self.unopened_service()
                 self._stack.push_async_callback(service.close)
                 await service.open()
                 if service.notes:

@@ -51,12 +51,18 @@ async def run_checks(task: TaskContext, names: Iterable[str], scope: CheckScope 
         {name for name, result in results.items() if result.by_model},
     )
     least, measures = task.settings.min_score, scope.rules.measures if scope else {}
+    blamed = {a.facts[0]: a.score for a in anomalies if len(a.facts) == 1 and a.fix}
+
+    def by_law(suspect: Finding) -> bool:
+        return any(not e.reason and is_law(measures.get(e.rule, {})) for e in suspect.evidence)
+
+    def is_explained(suspect: Finding) -> bool:
+        """Another check knows which fact of each of its conflicts is wrong, and how."""
+        return all(any(blamed.get(fact, 0) > suspect.score for fact in e.facts) for e in suspect.evidence)
+
+    suspects = [f for f in suspects if by_law(f) or not is_explained(f)]
     found = Checked(
-        [
-            f
-            for f in suspects
-            if f.score >= least or any(not e.reason and is_law(measures.get(e.rule, {})) for e in f.evidence)
-        ],
+        [f for f in suspects if f.score >= least or by_law(f)],
         [anomaly for anomaly in anomalies if anomaly.score >= least],
         [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
         list({f.fact: f for result in results.values() for f in result.predictions}.values()),

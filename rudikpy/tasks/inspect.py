@@ -35,7 +35,8 @@ class Description(dict[str, Any]):
 
 async def describe(task: TaskContext) -> Description:
     graph, connection = task.graph, task.connection
-    service = await connection.service()
+    # A file's limits are known without loading it into a store.
+    service = connection.unopened_service() if graph.file_index else await connection.service()
     predicates, types = await graph.catalogue.predicates(), await graph.catalogue.types()
     labels = await graph.labels([*list(predicates.counts)[:LABELLED], *list(types.counts)[:LABELLED]])
     found = {

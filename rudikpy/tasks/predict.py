@@ -19,7 +19,7 @@ from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.scoring import with_confidence
 from rudikpy.notebook import counted
-from rudikpy.plausibility.rule_weights import aggregate, is_law, trust
+from rudikpy.plausibility.rule_weights import aggregate, backing_by, is_law, trust
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -164,7 +164,9 @@ class Predictor:
         weights = np.repeat([self._trust(rule) for rule in rules], sizes)
         triples, scores = proposed[first], aggregate(group, weights, len(first), self._options.aggregation)
         backing = np.zeros(len(first))
-        np.maximum.at(backing, group, weights ** np.repeat([len(rule.atoms) for rule in rules], sizes))
+        np.maximum.at(
+            backing, group, np.repeat([backing_by(rule, self._rules.measures_of(rule)) for rule in rules], sizes)
+        )
         marks = [
             (self._is_law(rule), merely_implies(rule), len(rule.body) == 1 and is_lone(self._rules.measures_of(rule)))
             for rule in rules

@@ -43,7 +43,7 @@ class Proposed(NamedTuple):
     triples: Edges
     scores: Floats
     backing: Floats
-    """The best of its rules' confidences, each to the power of its atoms."""
+    """That of its best rule."""
     by_law: Mask
     """Whether a rule that a person wrote or accepted gives it."""
     implied: Mask
@@ -51,7 +51,14 @@ class Proposed(NamedTuple):
     """Whether it is a lone exception to a rule of one atom, so that either it or that one fact must give way."""
 
     def at(self, rows: slice | np.ndarray) -> "Proposed":
-        return self._make(column[rows] for column in self)  # type: ignore[index]
+        return Proposed(
+            self.triples[rows],
+            self.scores[rows],
+            self.backing[rows],
+            self.by_law[rows],
+            self.implied[rows],
+            self.lone[rows],
+        )
 
 
 def least_score(options: FindingOptions) -> float:

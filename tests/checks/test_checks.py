@@ -8,8 +8,10 @@ import pytest
 import rdflib
 
 import rudikpy
+from rudikpy.graph import loader
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDFS
+from tests import servers
 from tests.checks.regions import LABEL, TYPE, regions
 from tests.data import ex, typed, write_graph
 
@@ -115,6 +117,19 @@ def test_one_thing_under_two_names_is_found(tmp_path):
     assert {fact[0] for fact in (*anomaly.facts, *anomaly.context)} == {ex(TOWN), ex("again")}
 
 
+def test_a_region_may_lie_across_the_date_line(tmp_path):
+    east = {f"town3_{n}": typed(f"{179.5 + n / 30 if n else -179.9:.3f}", "decimal") for n in range(12)}
+    triples = [(s, p, east.get(s, o) if p == "longitude" else o) for s, p, o in CLEAN]
+    assert not [a for a in audit(tmp_path, triples, check=["outlier"]).anomalies if "linked to" in a.message]
+
+
+def test_values_that_mostly_cannot_be_compared_give_no_order(tmp_path):
+    triples = [(f"e{n}", "since", f'"1.{n % 9 + 1}"' if n % 10 == 0 else '"beta"') for n in range(600)]
+    triples += [(f"e{n}", "until", f'"1.{n % 7 + 3}"') for n in range(600)]
+    rules = rudikpy.mine(write_graph(tmp_path / "graph.nt", triples), cores=1)
+    assert not [rule for rule in rules if any(test.op != "!=" for test in rule.comparisons)]
+
+
 def test_arithmetic_predicts_a_missing_number(tmp_path):
     found = audit(tmp_path, replaced("population"))
     assert (ex(TOWN), ex("population"), value("population")) in [finding.fact for finding in found.predictions]
@@ -151,6 +166,36 @@ def test_pyshacl_finds_the_same_violations_in_the_exported_shapes(tmp_path, cli)
     _, report, _ = pyshacl.validate(str(graph), shacl_graph=rdflib.Graph().parse(data=shapes, format="turtle"))
     theirs = {node.n3() for node in report.objects(None, rdflib.SH.focusNode)}
     assert theirs == set().union(*map(subjects, found.anomalies)) == {ex(TOWN), ex("town1_1"), ex("town2_2")}
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_pyshacl_finds_the_same_wrong_numbers(tmp_path, cli):
+    faults = {(TOWN, "men"): typed(987654, "integer"), ("region7", "population"): typed(12, "integer")}
+    kept = "population", "men", "women", "inRegion"
+    triples = [(s, p, faults.get((s, p), o)) for s, p, o in regions(20) if p in kept]
+    found, graph = audit(tmp_path, triples, check=["arithmetic"]), tmp_path / "graph.nt"
+    shapes = cli("audit", graph, "--check", "arithmetic", "--max-atoms", 1, "--cores", 1, "--format", "shacl").stdout
+    _, report, _ = pyshacl.validate(str(graph), shacl_graph=rdflib.Graph().parse(data=shapes, format="turtle"))
+    theirs = {node.n3() for node in report.objects(None, rdflib.SH.focusNode)}
+    assert theirs == {anomaly.about for anomaly in found.anomalies} == {ex(TOWN), ex("region7")}
+
+
+@pytest.mark.parametrize("engine", ["oxigraph", "virtuoso"])
+def test_a_server_picks_out_the_odd_values_that_a_sample_misses(tmp_path, start, monkeypatch, engine):
+    draw = random.Random(0)
+    triples = [(f"e{n}", "height", typed(f"{draw.gauss(170, 8):.2f}", "decimal")) for n in range(2, 4000)]
+    triples += [(f"e{n}", "code", f'"C-{10000 + n}"') for n in range(3, 4000)]
+    triples += [("e0", "height", '"tall"'), ("e1", "height", typed("1750.5", "decimal")), ("e2", "code", '"C-10003"')]
+    path = write_graph(tmp_path / "graph.nt", triples)
+    url = start(servers.oxigraph, path) if engine == "oxigraph" else start(servers.virtuoso, {"odd": path})
+    monkeypatch.setattr(loader, "STAND_IN", 300)
+    settings = {"check": ["outlier", "datatypes", "identifiers"], "max_facts": 100, "min_facts": 10**6}
+    found = rudikpy.audit(url, [ex("height"), ex("code")], max_atoms=1, kind="positive", cores=1, **settings)
+    assert sorted(map(sorted, map(subjects, found.anomalies))) == [[ex("e0")], [ex("e1")], [ex("e2"), ex("e3")]]
+
+
+def test_the_demo_has_an_error_for_each_check():
+    assert {anomaly.check for anomaly in rudikpy.audit("demo").anomalies} >= {*QUICK}
 
 
 @pytest.mark.parametrize("seed", range(12))

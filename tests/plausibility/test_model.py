@@ -47,7 +47,7 @@ def noisy(tmp_path_factory):
 def test_wrong_links_that_break_no_rule_are_anomalies(noisy):
     _, wrong, found = noisy
     assert not found.suspects
-    assert len(doubted(found) & wrong) >= 0.9 * max(len(wrong), len(doubted(found)))
+    assert len(doubted(found) & wrong) >= max(0.8 * len(wrong), 0.95 * len(doubted(found)))
     assert all(anomaly.context for anomaly in found.anomalies)
 
 

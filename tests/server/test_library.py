@@ -22,7 +22,6 @@ def triples(entries):
     return {(entry["s"], entry["p"], entry["o"]) for entry in entries}
 
 
-@pytest.mark.xfail(reason="known fault: the library lists a suspect that the second audit does not", strict=False)
 def test_rejections_and_dismissals_outlast_an_audit(server):
     first = server.result("audit", predicates=["child"], settings={"min_score": 0, "check": ["violations"]})
     sole = {suspect["evidence"][0]["rule"] for suspect in first["suspects"] if len(suspect["evidence"]) == 1}

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from rudikpy.rdf.terms import is_literal, split_iri, split_literal
+from rudikpy.rdf.terms import is_blank, is_literal, n_triples, split_iri, split_literal
 from rudikpy.sources.files.reading import GraphFiles
 from rudikpy.sources.source import resolve_source
 
@@ -22,12 +22,12 @@ class Read(NamedTuple):
 
     @property
     def blank_nodes(self):
-        return {term for triple in self.triples for term in triple if term.startswith("_:")}
+        return {term for triple in self.triples for term in triple if is_blank(term)}
 
 
 def short(term):
     if not is_literal(term):
-        return "[]" if term.startswith("_:") else split_iri(term)[1]
+        return "[]" if is_blank(term) else split_iri(term)[1]
     lexical, datatype, language = split_literal(term)
     if datatype:
         return f"{lexical}^{re.split('[#/]', datatype)[-1]}"
@@ -40,7 +40,7 @@ def read(source, **options):
     lines = b"".join(files.chunks()).decode().split("\n")[:-1]
     assert all(line.endswith(" .") for line in lines)
     result = Read({tuple(line[:-2].split(" ", 2)) for line in lines}, "\n".join(files.notes))
-    assert all(re.fullmatch("_:[A-Za-z0-9]+", node) for node in result.blank_nodes)
+    assert all(re.fullmatch("_:[A-Za-z0-9]+", n_triples(node)) for node in result.blank_nodes)
     return result
 
 

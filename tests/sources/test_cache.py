@@ -31,7 +31,9 @@ def test_a_changed_file_is_noticed_even_with_its_size_and_date_kept(tmp_path):
     path = inverse_graph(tmp_path / "g.nt", "p")
     before = path.stat()
     assert plain(positive(path).rules[0]) == "p(b, a) => t(a, b)"
-    assert positive(path).run["requests"] == 0
+    [snapshot] = cache.CacheFolder(Settings()).snapshots()
+    positive(path)
+    assert cache.CacheFolder(Settings()).snapshots() == [snapshot]
     inverse_graph(path, "q")
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert plain(positive(path).rules[0]) == "q(b, a) => t(a, b)"
@@ -45,9 +47,11 @@ def test_each_filter_set_has_its_own_neighbourhoods(tmp_path):
 
 def test_a_cache_of_another_format_is_rebuilt(tmp_path, monkeypatch):
     path = inverse_graph(tmp_path / "g.nt", "p")
-    requests = positive(path).run["requests"]
+    positive(path)
+    [old] = cache.CacheFolder(Settings()).snapshots()
     monkeypatch.setattr(cache, "FORMAT", cache.FORMAT + 1)
-    assert positive(path).run["requests"] == requests > 0
+    assert len(positive(path)) == 1
+    assert not old.folder.exists()
 
 
 def test_a_planted_pickle_is_refused(tmp_path):
@@ -101,15 +105,17 @@ def test_a_killed_run_resumes(oxigraph, royal92_outcome, kind, tmp_path):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_damage_gives_a_message_and_then_a_rebuild_but_never_wrong_rules(tmp_path, seed):
-    right, draw = rudikpy.mine("demo", ["child", "spouse"]).as_json()["rules"], random.Random(seed)
-    [path] = tmp_path.glob(f"cache-home/rudikpy/*/{('records/data.mdb', 'answers/cache.db')[seed % 4 == 3]}")
+    name, draw = ("records/data.mdb", "index/out", "index/texts", "answers/cache.db")[seed % 4], random.Random(seed)
+    memory = 2000 if name.startswith("index") else 0.01
+    right = rudikpy.mine("demo", ["child", "spouse"], max_memory=memory).as_json()["rules"]
+    [path] = tmp_path.glob(f"cache-home/rudikpy/*/{name}")
     content = bytearray(path.read_bytes())
     if seed < 2:
         content = content[: len(content) // 2] if seed else draw.randbytes(len(content))
     for _ in range(0 if seed < 2 else 300):
         content[draw.randrange(len(content))] = draw.randrange(256)
     path.write_bytes(content)
-    run = subprocess.run(command("demo"), capture_output=True, text=True)
+    run = subprocess.run(command("demo", f"--max-memory={memory}"), capture_output=True, text=True)
     if run.returncode:
         assert (run.returncode, run.stderr.count("\n")) == (1, 1), run.stderr
         assert "is damaged" in run.stderr

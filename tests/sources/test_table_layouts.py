@@ -129,6 +129,11 @@ def test_three_columns_are_wide_if_the_first_is_headed_as_an_entitys(tmp_path):
     assert "Ida Graz Jo" in read(saved(tmp_path, "g.csv", "name,rel_kind,other\n" + rows)).facts
 
 
+def test_constant_columns_called_source_and_type_make_no_triples(tmp_path):
+    rows = "".join(f"{n},Field {n},E,airport,Survey\n" for n in range(20))
+    assert len(read(saved(tmp_path, "g.csv", "id,name,dst,type,source\n" + rows)).objects("name")) == 20
+
+
 def test_numbered_rows_refer_to_each_other_and_have_quantities(tmp_path):
     found = read(saved(tmp_path, "a.csv", "id,boss,age,desk\n1,2.0,2,70\n2,,1,80\n"))
     assert found.facts == {"1 boss 2", "1 age 2^integer", "2 age 1^integer", "1 desk 70^integer", "2 desk 80^integer"}

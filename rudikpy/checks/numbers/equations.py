@@ -11,7 +11,7 @@ from rudikpy.arrays import Floats, Ints
 from rudikpy.checks.numbers.columns import FEWEST, Column
 from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.graph.profile import name_of
-from rudikpy.rdf.terms import Fact
+from rudikpy.rdf.terms import Fact, Term
 
 # The values below are all by judgement. An error is relative to the smaller of a value and what it should be.
 
@@ -33,7 +33,19 @@ class Equation(NamedTuple):
     operands: Callable[[int], list[Fact]]
     support: int
     broken: Ints
+    tolerance: float
+    """The relative error past which it is broken."""
+    formula: "Formula"
     is_bound: bool = False
+
+
+class Formula(NamedTuple):
+    """How SPARQL gets the expected value of `$this`. The pattern has `{}` for each of the terms."""
+
+    pattern: str
+    terms: Sequence[Term]
+    expression: str
+    is_aggregate: bool = False
 
 
 def own_equations(columns: Sequence[Column]) -> Iterator[Equation]:
@@ -73,7 +85,7 @@ def _first(columns: Sequence[Column], table: Sequence[Floats], nodes: Ints) -> E
         if list(order[1:]) != sorted(order[1:]):
             continue
         (column, *others), (own, *theirs) = [columns[n] for n in order], [table[n] for n in order]
-        for wording, formula in _formulas(
+        for wording, expression, formula in _formulas(
             [other.name for other in others], own[sample], [values[sample] for values in theirs]
         ):
             if _holds(_errors(own[sample], formula(*(values[sample] for values in theirs)))):
@@ -86,10 +98,12 @@ def _first(columns: Sequence[Column], table: Sequence[Floats], nodes: Ints) -> E
                 expected = formula(*theirs)
                 # Whole numbers were rounded, each by up to a half.
                 rounding = len(columns) / 2 * np.all([values[nodes] % 1 == 0 for values in table], axis=0)
-                broken = nodes[
-                    _broken(_errors(own[nodes], expected[nodes])) & (np.abs(own - expected)[nodes] > rounding)
-                ]
-                return Equation(column, wording, expected, partial(_values_of, others), len(nodes), broken)
+                errors = _errors(own[nodes], expected[nodes])
+                broken = nodes[(errors > _tolerance(errors)) & (np.abs(own - expected)[nodes] > rounding)]
+                pattern = " ".join(f"$this {{}} ?v{n} ." for n in range(len(others)))
+                written = Formula(pattern, [other.predicate for other in others], expression)
+                operands = partial(_values_of, others)
+                return Equation(column, wording, expected, operands, len(nodes), broken, _tolerance(errors), written)
     return None
 
 
@@ -99,17 +113,22 @@ def _values_of(columns: Sequence[Column], node: int) -> list[Fact]:
 
 def _formulas(
     names: Sequence[str], own: Floats, theirs: Sequence[Floats]
-) -> Iterator[tuple[str, Callable[..., Floats]]]:
+) -> Iterator[tuple[str, str, Callable[..., Floats]]]:
     with np.errstate(all="ignore"):
         factor = float(f"{np.nanmedian(np.append(own / np.prod(theirs, axis=0), 1)):.4g}")
     times = f" times {factor:g}" * (abs(factor - 1) > TOLERANCE / 10)
     if len(names) > 1:
-        yield f"its {names[0]} plus its {names[1]}", np.add
+        yield f"its {names[0]} plus its {names[1]}", "?v0 + ?v1", np.add
         total = float(f"{np.median(own + theirs[0] + theirs[1]):.3g}")
-        yield f"{total:g} less its {names[0]} and its {names[1]}", lambda one, other: total - one - other
+        yield (
+            f"{total:g} less its {names[0]} and its {names[1]}",
+            f"{total:e} - ?v0 - ?v1",
+            lambda one, other: total - one - other,
+        )
     if np.isfinite(factor):
         yield (
             " times ".join(f"its {name}" for name in names) + times,
+            " * ".join([f"{factor if times else 1:e}", *(f"?v{n}" for n in range(len(names)))]),
             lambda *values: (factor if times else 1) * np.prod(values, axis=0),
         )
 
@@ -124,7 +143,9 @@ def part_equations(column: Column) -> Iterator[Equation]:
         both = ~np.isnan(values[parts.s] + values[parts.o])
         if both.sum() < FEWEST or len(parts.subjects) > len(parts) / 2:
             continue
-        link = "incoming " * direction_of(directed) + name_of(index.predicates[predicate_of(directed)])
+        terms = index.predicates[predicate_of(directed)], column.predicate
+        link = "incoming " * direction_of(directed) + name_of(terms[0])
+        pattern = ("?part {} $this ." if direction_of(directed) else "$this {} ?part .") + " ?part {} ?v0 ."
 
         def operands(node: int, directed: int = directed) -> list[Fact]:
             others = index.along(directed).o[index.along(directed).s == node]
@@ -142,13 +163,17 @@ def part_equations(column: Column) -> Iterator[Equation]:
         total = np.where(counts > 1, total, np.nan)
         wholes = np.flatnonzero(~np.isnan(total + values))
         if len(wholes) >= FEWEST and _holds(errors := _errors(values[wholes], total[wholes])):
-            yield Equation(column, f"the sum over its {link}", total, operands, len(wholes), wholes[_broken(errors)])
+            broken, written = wholes[errors > _tolerance(errors)], Formula(pattern, terms, "SUM(?v0)", True)
+            yield Equation(
+                column, f"the sum over its {link}", total, operands, len(wholes), broken, _tolerance(errors), written
+            )
         elif column.is_size and (values[parts.o] > values[parts.s])[both].mean() <= MOST_EXCEEDING:
             largest = np.full(index.node_count, np.nan)
             np.fmax.at(largest, parts.s, values[parts.o])
             exceeded = np.flatnonzero(largest > (1 + LEAST_BROKEN) * values)
+            wording, written = f"at least that of each {link}", Formula(pattern, terms, "MAX(?v0)", True)
             yield Equation(
-                column, f"at least that of each {link}", largest, operands, int(both.sum()), exceeded, is_bound=True
+                column, wording, largest, operands, int(both.sum()), exceeded, LEAST_BROKEN, written, is_bound=True
             )
 
 
@@ -161,5 +186,5 @@ def _holds(errors: Floats) -> bool:
     return bool((errors <= TOLERANCE).mean() >= HOLDING)
 
 
-def _broken(errors: Floats) -> np.ndarray:
-    return np.asarray(errors > max(BROKEN * np.quantile(errors, HOLDING, method="lower"), LEAST_BROKEN))
+def _tolerance(errors: Floats) -> float:
+    return max(BROKEN * float(np.quantile(errors, HOLDING, method="lower")), LEAST_BROKEN)

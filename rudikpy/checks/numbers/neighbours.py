@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from rudikpy.arrays import Floats, Ints, groups, run_starts
 from rudikpy.checks.numbers.columns import Column
@@ -72,7 +71,7 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
     points = np.log(np.where(raw > 0, raw, np.nan)) if is_size else raw
     of_link: dict[int, list[tuple[int, float, _Neighbours]]] = defaultdict(list)
     for group in _groups(columns[0].profile, points, fewest):
-        distances = KDTree(points[group.members]).query(points[group.members], [2])[0][:, 0] / group.radius
+        distances = _to_nearest(_unwrapped(points[group.members])) / group.radius
         for member, link, distance in zip(
             group.members.tolist(), group.links.tolist(), distances.tolist(), strict=True
         ):
@@ -106,7 +105,7 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
                 edges.directed[rows[start:stop]],
             )
             kind = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min()
-            of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(points[members])))
+            of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(points[members]))))
     for own in (own for own in of_kind.values() if len(own) >= FEWEST_GROUPS):
         usual = float(np.median([group.radius for group in own]))
         # Where members mostly share one value, the graph only repeats it.
@@ -114,10 +113,26 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
             yield from (group._replace(radius=max(group.radius, usual)) for group in own)
 
 
+def _unwrapped(points: Floats) -> Floats:
+    """Longitudes go round, so each is taken on the side of the date line that most of its group are on."""
+    if points.shape[1] == 1 or np.ptp(points[:, 0]) <= 180 or np.abs(points[:, 0]).max() > 360:
+        return points
+    middle = np.sort(points[:, 0])[len(points) // 2]
+    return np.column_stack((middle + (points[:, 0] - middle + 180) % 360 - 180, points[:, 1]))
+
+
+def _to_nearest(points: Floats) -> Floats:
+    """Each one's distance to the nearest other."""
+    squares = sum((column[:, None] - column) ** 2 for column in points.T)
+    distances: Floats = np.sqrt(np.partition(squares, 1, axis=1)[:, 1])
+    return distances
+
+
 def _radius(points: Floats) -> float:
     """Within which two thirds of them lie around their median."""
-    distances = np.sort(np.linalg.norm(points - np.median(points, axis=0), axis=1))
-    return float(distances[(2 * len(distances) - 1) // 3])
+    ordered, count = np.sort(points, axis=0), len(points)
+    squares = ((points - (ordered[count // 2] + ordered[(count - 1) // 2]) / 2) ** 2).sum(axis=1)
+    return float(np.sort(squares)[(2 * count - 1) // 3] ** 0.5)
 
 
 def _judged(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rudikpy.arrays import Floats, groups
+from rudikpy.arrays import Floats, distinct, groups
 from rudikpy.graph.evaluator.comparisons import comparison_in
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rules.model import Rule
@@ -11,6 +11,8 @@ from rudikpy.rules.shapes import keeps_records
 # Numbers of two predicates are compared only if their Spearman correlation is at least this, and their medians are
 # within this factor of each other. Both by judgement: they keep a population from being compared with an area.
 LEAST_CORRELATION, WIDEST_SCALE = 0.6, 30.0
+# Share of the facts with both values in which those must be of one sort. By judgement.
+COMPARABLE = 0.7
 
 
 def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
@@ -21,11 +23,14 @@ def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
     ]
     if any(map(keeps_records, sources)):
         return False
-    if sources[0] == sources[1]:
-        return True
     compared = subgraph.compared(rule)
     pair, left, right = compared.where(compared.pair < subgraph.examples.true_count)
-    alike = left.sort == right.sort
+    alike = (left.sort == right.sort) & (left.ordered | (comparison_in(rule).op == "!="))
+    # A rule would look true of all the facts that it cannot compare.
+    if len(distinct(pair[alike])) < COMPARABLE * len(distinct(pair)):
+        return False
+    if sources[0] == sources[1]:
+        return True
     numbers = alike & left.numeric
     if 2 * numbers.sum() <= alike.sum():
         return True

@@ -230,6 +230,34 @@ def _hash_bound(share: float) -> str:
     return f"{min(int(share * 16**8) + 1, 16**8 - 1):08x}"
 
 
+def _with_datatypes(predicate: Term) -> str:
+    return f'{facts(predicate).pattern} BIND(IF(isLiteral(?o), COALESCE(STR(DATATYPE(?o)), ""), "link") AS ?t)'
+
+
+def datatypes(predicate: Term) -> Select:
+    return Select(("t",), _with_datatypes(predicate), counted=True)
+
+
+def of_datatypes(predicate: Term, kinds: Sequence[Term]) -> Select:
+    """`kinds` are as `datatypes` gives them."""
+    return replace(facts(predicate), pattern=f"{_with_datatypes(predicate)} FILTER(?t IN ({_listed(kinds)}))")
+
+
+def extremes(predicate: Term, count: int) -> Select:
+    """The facts with the lowest objects, and those with the highest."""
+    listing = facts(predicate)
+    ends = (
+        f"{{ SELECT ?s ?o WHERE {{ {listing.pattern} }} ORDER BY {by}(?o) LIMIT {count} }}" for by in ("ASC", "DESC")
+    )
+    return replace(listing, pattern=" UNION ".join(ends))
+
+
+def with_shared_objects(predicate: Term) -> Select:
+    listing = facts(predicate)
+    shared = f"SELECT ?o WHERE {{ {listing.pattern} }} GROUP BY ?o HAVING(COUNT(*) > 1)"
+    return replace(listing, pattern=f"{{ {shared} }} {listing.pattern}")
+
+
 def tally(column: str, rows: Select) -> Select:
     """How often each term occurs in one column of `rows`."""
     return Select((column,), rows.pattern, counted=True)

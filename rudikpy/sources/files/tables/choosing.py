@@ -44,13 +44,24 @@ def layout_of(table: Table, first: Sequence[Line], name_files: Sequence[InputFil
     is_wide = looks_wide(header, data)
     columns = headed_columns(first, "spo")
     # `label, x, y` and `type, start, end` may be an entity's properties as well as the parts of a triple.
-    if columns and not (is_wide and len(header) > len("spo") and holds_measurements(data, columns.places[0])):
+    # So may `source, type`, as two of many columns that never change.
+    if columns and not (
+        is_wide
+        and len(header) > len("spo")
+        and (holds_measurements(data, columns.places[0]) or _is_one_fact(data, columns))
+    ):
         return row_per_triple(columns)
     if is_wide or (table.headed and len(header) != len("spo")):
         return row_per_entity(first, above, key_place(header, data), was_asked_for=False)
     if table.headed:
         return row_per_triple(Columns(1, [0, 1, 2], 3), is_guess=True)
     return row_per_triple(guessed_columns(first, "spo"), is_guess=True)
+
+
+def _is_one_fact(rows: Sequence[Line], columns: Columns) -> bool:
+    """Whether all rows would have one subject and one predicate."""
+    starts = {tuple(cells[place] for place in columns.places[:2] if place < len(cells)) for _, cells in rows}
+    return len(starts) == 1 and len(rows) >= FEWEST_TO_DOUBT
 
 
 def _as_told(table: Table, first: Sequence[Line], told: str) -> Layout:
