@@ -141,7 +141,9 @@ def _shape(group: Trait, wanted: Trait, excuses: Sequence[Trait]) -> Shape:
 
 def _members(group: Trait, *, one: bool = False) -> str:
     noun = "entity" if one else "entities"
-    return f"{noun} of the class {name_of(group.kind)}" if group.kind else f"{noun} with a {name_of(group.predicate)}"
+    return (
+        f"{noun} of the class {name_of(group.kind)}" if group.kind else f"{noun} with some {name_of(group.predicate)}"
+    )
 
 
 def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[tuple[Trait, Trait, int]]) -> Anomaly:

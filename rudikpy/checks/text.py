@@ -3,12 +3,13 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import by_cause, rarity
+from rudikpy.checks.reporting import ONE_CAUSE, by_cause, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.profile import GraphProfile, name_of
@@ -36,35 +37,57 @@ class Text(ProfileCheck):
 
     def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Shape]:
         yield from _faulty_names(profile, predicates)
+        faulty: dict[Fault, list[_Faulty]] = defaultdict(list)
         for predicate in predicates:
             facts = profile.facts(predicate, profile.index.literal[profile.index[predicate].o])
             parts = {fact: split_literal(fact[2]) for fact in facts}
             texts = {
                 f: text for f, (text, kind, _) in parts.items() if kind not in NUMBER_TYPES and kind not in TIME_TYPES
             }
-            yield from _faulty_texts(predicate, texts)
+            for fault, found in _faulty_texts(predicate, texts):
+                faulty[fault].append(found)
             yield from _rare_spellings(predicate, texts)
             yield from _without_scheme(profile, predicate)
             if len(texts) == len(profile.index[predicate]):
                 yield from _off_pattern(predicate, texts)
+        for fault, own in faulty.items():
+            yield from _reported(fault, own)
+
+
+class _Faulty(NamedTuple):
+    """One predicate's values with one fault."""
+
+    predicate: Term
+    score: float
+    fixes: dict[Fact, Fact]
 
 
 def _with_text(fact: Fact, text: str) -> Fact:
     return fact[0], fact[1], literal(text, *split_literal(fact[2])[1:])
 
 
-def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly]:
+def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fault, _Faulty]]:
     fixes: dict[Fault, dict[Fact, Fact]] = defaultdict(dict)
     for fact, text in texts.items():
         for fault, mended in faults_of(text):
             fixes[fault][fact] = _with_text(fact, mended)
     for fault, own in fixes.items():
-        # What most values do is a convention. A lost character cannot be brought back.
-        score = fault.score * (1 - len(own) / (len(texts) + FEWEST))
-        known = {fact: fix for fact, fix in own.items() if "\ufffd" not in fact[2]}
-        yield from by_cause(
-            list(own), score, f"A value of {name_of(predicate)} {fault.wording}.", f"{predicate} {fault.wording}", known
-        )
+        # What most values do is a convention.
+        yield fault, _Faulty(predicate, fault.score * (1 - len(own) / (len(texts) + FEWEST)), own)
+
+
+def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Anomaly]:
+    """A fault in many predicates has one cause, such as an import."""
+    usual = [own for own in found if own.score < fault.score / 2]
+    odd = [own for own in found if own not in usual]
+    for group in [odd, *([own] for own in usual)] if len(odd) >= ONE_CAUSE else [[own] for own in found]:
+        fixes = {fact: fix for own in group for fact, fix in own.fixes.items()}
+        where = f"one of {len(group)} predicates" if group[1:] else name_of(group[0].predicate)
+        cause = fault.wording if group[1:] else f"{group[0].predicate} {fault.wording}"
+        # A lost character cannot be brought back.
+        known = {fact: fix for fact, fix in fixes.items() if "\ufffd" not in fact[2]}
+        score = max(own.score for own in group)
+        yield from by_cause(list(fixes), score, f"A value of {where} {fault.wording}.", cause, known)
 
 
 def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
@@ -137,7 +160,8 @@ def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | 
     coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
     if len(values) < FEWEST or coded < (1 - BROKEN) * len(values) or any("://" in text for text in values):
         return
-    for exact in (True, False):
+    # A decimal number has as many digits as it needs.
+    for exact in (False,) if all(re.fullmatch(r"-?\d+\.\d+", text) for text in values) else (True, False):
         forms = {text: _form(text, exact=exact) for text in values}
         counts = Counter(forms.values()).most_common(FORMS)
         usual = [form for form, count in counts if count > BROKEN * len(values)]

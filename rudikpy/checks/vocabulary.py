@@ -56,7 +56,7 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
             if namespace in VOCABULARIES:
                 if name not in VOCABULARIES[namespace] and not (namespace == RDF and re.fullmatch(r"_\d+", name)):
                     alike = [known for known in _STANDARD if name_of(known).lower() == name.lower()]
-                    meant = _nearest(term, _STANDARD, EDITS) or (alike[0] if len(alike) == 1 else None)
+                    meant = alike[0] if len(alike) == 1 else _nearest(term, _STANDARD, EDITS)
                     yield term, meant, CERTAIN, f"Its vocabulary has no term {_short(term)}.{_perhaps(meant)}"
             elif meant := _nearest(term, _STANDARD, EDITS):
                 yield term, meant, CERTAIN, f"{external(term)} is no standard term.{_perhaps(meant)}"

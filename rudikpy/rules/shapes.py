@@ -17,6 +17,12 @@ HIERARCHIES = frozenset(
 )
 # The last words of a predicate that says when a record was made or edited, and so nothing about the world.
 _RECORD_KEEPING = re.compile(r"(created|modified|updated|edited|retrieved|accessed)(at|on|in|date|time)?$|timestamp$")
+_BOUNDS = frozenset(
+    (
+        *("min", "minimum", "max", "maximum", "low", "lower", "lowest", "high", "upper", "highest"),
+        *("start", "begin", "end", "from", "to", "since", "until", "first", "last", "born", "birth", "died", "death"),
+    )
+)
 # Months up to which a gap only allows for what is usual just past an order, such as a birth after the father's death.
 BRIEF_MONTHS = 24
 # Factor on a longer gap, past which nothing is a tail case any more. Both by judgement.
@@ -56,10 +62,18 @@ def beyond_doubt(rule: Rule) -> Rule | None:
 
 
 def orders_own_values(rule: Rule) -> bool:
-    """Whether it sets the head's value against another of the same thing, with no gap. Each may have a node."""
+    """Whether it sets the head's value against another measure of the same thing, with no gap. Each may have a node."""
     compared = {term for test in rule.comparisons if test.offset is None for term in test.arguments}
     links = [atom for atom in rule.atoms if is_variable(atom.o) and atom.o not in compared]
-    return rule.head.o in compared and (not links or (len(links) == 2 and links[0].s == links[1].s))
+    if rule.head.o not in compared or (links and (len(links) != 2 or links[0].s != links[1].s)):
+        return False
+    # Only their names can tell two bounds of one quantity from two quantities that happen to rise together.
+    names = [_words(atom.p) for atom in (rule.head, *rule.atoms) if atom.o in compared]
+    return bool(set.intersection(*names)) or all(words & _BOUNDS for words in names)
+
+
+def _words(predicate: Term) -> set[str]:
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", split_iri(predicate)[1])}
 
 
 def merely_implies(rule: Rule) -> bool:

@@ -130,6 +130,18 @@ def test_values_that_mostly_cannot_be_compared_give_no_order(tmp_path):
     assert not [rule for rule in rules if any(test.op != "!=" for test in rule.comparisons)]
 
 
+def test_values_that_run_on_through_zero_have_not_lost_their_sign(tmp_path):
+    heights = [-40, -25, -3, -1, *(round(n**2 / 1000) for n in range(2000))]
+    triples = [(f"e{n}", "elevation", typed(height, "integer")) for n, height in enumerate(heights)]
+    assert not audit(tmp_path, triples, check=["outlier"]).anomalies
+
+
+def test_a_fault_in_many_predicates_is_one_finding(tmp_path):
+    broken = [(TOWN, predicate, '"BartÃ³n"') for predicate in ("motto", "mayor", "patron")]
+    [anomaly] = audit(tmp_path, CLEAN + broken, check=["text"]).anomalies
+    assert anomaly.count == 3
+
+
 def test_arithmetic_predicts_a_missing_number(tmp_path):
     found = audit(tmp_path, replaced("population"))
     assert (ex(TOWN), ex("population"), value("population")) in [finding.fact for finding in found.predictions]

@@ -53,6 +53,11 @@ KNOWN = {
         {"Film/1 size 2.345^decimal", "Film/1 codes '10'", "Film/1 codes '20'", "Film/1 type Film", "Film/1 type Work"},
     ),
     "neo4j-admin's relationships": (":START_ID(Person),:END_ID(Film),:TYPE\n1,1,MADE\n", {"Person/1 MADE Film/1"}),
+    "Gremlin's nodes": (
+        "~id,~label,gates:int\n1,Port,2\n2,Port,\n",
+        {"1 type Port", "1 gates 2^integer", "2 type Port"},
+    ),
+    "Gremlin's edges": ("~id,~from,~to,~label\n9,1,2,route\n", {"1 route 2"}),
     "any heading between subject and object": ("Subject,Verb,Object\nIda,likes,Jo\n", {"Ida likes Jo"}),
     "a first triple that reads like a header": ("a,type,b\nc,type,d\n", {"a type b", "c type d"}),
     "an entity's id, an attribute and a value": ("id,attribute,value\nIda,likes,Jo\n", {"Ida likes Jo"}),

@@ -74,11 +74,10 @@ def _apart(peers: Column, among: str) -> Iterator[Anomaly]:
     low, high = np.quantile(values, (0.02, 0.98))
     odd = dict.fromkeys(_beyond_gap(scaled), "far above") | dict.fromkeys(_beyond_gap(-scaled), "far below")
     if not peers.is_time and (values < 0).mean() <= MOST_NEGATIVE:
-        typical = np.quantile(values, (0.1, 0.9))
-        odd |= {
-            int(n): "negative, unlike"
-            for n in np.flatnonzero((-values >= typical[0]) & (values < 0) & (typical[0] > 0))
-        }
+        small, middle = np.quantile(values, (0.1, 0.5))
+        # Where values run on through zero, as heights do, a small negative one is no slip.
+        least = middle if ((values < 0) & (-values < small)).any() else small
+        odd |= dict.fromkeys(np.flatnonzero((-values >= least) & (least > 0)).tolist(), "negative, unlike")
     usual = np.delete(values, list(odd))
     for place, how in odd.items():
         meant, why = likely(values[place], low, high, is_time=peers.is_time)

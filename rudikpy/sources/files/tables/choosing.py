@@ -8,7 +8,7 @@ from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.files.tables.cell_terms import spelling_of
 from rudikpy.sources.files.tables.datasets import conceptnet, kgtk, openke, yago
 from rudikpy.sources.files.tables.layout import HOW_TO_NAME, Layout, row_per_triple
-from rudikpy.sources.files.tables.property_graphs import gephi, neo4j
+from rudikpy.sources.files.tables.property_graphs import gephi, gremlin, neo4j
 from rudikpy.sources.files.tables.wide import (
     header_place,
     holds_measurements,
@@ -34,7 +34,7 @@ def layout_of(table: Table, first: Sequence[Line], name_files: Sequence[InputFil
         return _as_told(table, first, options.columns)
     if table.headed is False:
         return row_per_triple(Columns(0, [0, 1, 2], 3))
-    for known in (kgtk, neo4j, gephi, yago, conceptnet):
+    for known in (kgtk, neo4j, gremlin, gephi, yago, conceptnet):
         if layout := known(first):
             return layout
     if layout := openke(first, table.name, name_files, options.encoding):

@@ -1,4 +1,4 @@
-"""The tables that Gephi and Neo4j export. Properties of edges have no place in a triple, and are named in a note."""
+"""The tables of Gephi, Neo4j and Gremlin. Properties of edges have no place in a triple, and are named in a note."""
 
 import json
 import re
@@ -20,6 +20,7 @@ UNLABELLED = "linkedTo"
 
 _DIRECTIONS = {"directed", "undirected", "mixed"}
 _APOC = {"_id": "ID", "_labels": "LABEL", "_start": "START_ID", "_end": "END_ID", "_type": "TYPE"}
+_GREMLIN_NODES = {"~id": "ID", "~label": "LABEL"}
 _ADMIN_HEADING = re.compile(r"(?P<name>.*?)(?::(?P<type>\w+(?:\[\])?)(?:\((?P<space>[^)]*)\))?(?:\{.*\})?)?", re.DOTALL)
 _NUMERIC = ("int", "long", "short", "byte", "float", "double")
 
@@ -82,6 +83,16 @@ def neo4j(rows: Sequence[Line]) -> Layout | None:
     fields = [_Field("", _APOC[heading], "") if is_apoc and heading in _APOC else _field(heading) for heading in header]
     types = {field.type for field in fields}
     return Layout(partial(_neo4j_triples, fields)) if "ID" in types or {"START_ID", "END_ID"} <= types else None
+
+
+def gremlin(rows: Sequence[Line]) -> Layout | None:
+    """Neptune's files for loading, whose other headings are written as Neo4j's are."""
+    header = rows[0][1]
+    if not {"~id", "~label"} <= set(header):
+        return None
+    is_edges = {"~from", "~to"} <= set(header)
+    own = {"~id": "IGNORE", "~from": "START_ID", "~to": "END_ID", "~label": "TYPE"} if is_edges else _GREMLIN_NODES
+    return Layout(partial(_neo4j_triples, [_Field("", own[h], "") if h in own else _field(h) for h in header]))
 
 
 def _field(heading: str) -> _Field:
