@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Endpoints, the server and workbooks need these.
+NOT_FOR_THE_DEMO := aiohttp|jsonschema|openpyxl|prometheus
 
 .PHONY: demo test lint fuseki blazegraph clean
 
@@ -28,7 +30,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-package: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --no-deps --editable .
+	$(BIN)/python -c 'import importlib.metadata as m; print(*m.requires("rudikpy"), sep="\n")' \
+		| grep -Ev 'extra ==|^($(NOT_FOR_THE_DEMO))' > .venv/demo.txt
+	$(BIN)/python -m pip install --quiet --no-compile --no-warn-conflicts --requirement .venv/demo.txt
 	touch $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python

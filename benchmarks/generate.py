@@ -1,9 +1,10 @@
-"""Write a seeded graph with skewed degrees, one hub and planted rules.
+"""Write a seeded graph with skewed degrees, one hub, planted rules, and a few parents who are younger than their child.
 
 python -m benchmarks.generate 1000000 graph.nt
 """
 
 import random
+from collections import deque
 from pathlib import Path
 
 import click
@@ -12,6 +13,7 @@ NAMESPACE = "http://example.org/generated/"
 HUB_EDGES = 500_000
 COUNTRIES = 200
 NOISE = 0.05
+WRONG_PARENTS = 50
 # What mining each predicate must find: a kind of rule, and the predicates of its body.
 PLANTED = {
     "child": (("positive", ["parent"]), ("negative", ["birthYear", "birthYear"])),
@@ -54,6 +56,15 @@ def triples(size, seed, hub_edges=HUB_EDGES):
             yield fact(f"person{parent}", "child", person)
             if draw.random() > NOISE:
                 yield fact(person, "parent", f"person{parent}")
+    for _ in range(WRONG_PARENTS):
+        older, *_, younger = sorted(draw.sample(range(people), 5), key=years.__getitem__)
+        yield fact(f"person{younger}", "child", f"person{older}")
+
+
+def planted_errors(path):
+    """They are the file's last lines."""
+    with path.open(encoding="utf-8") as lines:
+        return {tuple(line.split()[:3]) for line in deque(lines, WRONG_PARENTS)}
 
 
 def planted_among(rules, predicate):

@@ -123,13 +123,13 @@ def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return owners, positions
 
 
-def extents(ordered: Ints, keys: Ints) -> tuple[Ints, Ints]:
+def extents(ordered: NDArray[np.integer], keys: NDArray[np.integer]) -> tuple[Ints, Ints]:
     """Return where each key starts in a sorted array, and how often it occurs."""
     starts = ordered.searchsorted(keys)
     return starts, ordered.searchsorted(keys, side="right") - starts
 
 
-def join(keys: Ints, ordered: Ints) -> tuple[Ints, Ints]:
+def join(keys: NDArray[np.integer], ordered: NDArray[np.integer]) -> tuple[Ints, Ints]:
     """Return every `(i, j)` with `keys[i] == ordered[j]`."""
     return spans(*extents(ordered, keys))
 
@@ -220,6 +220,16 @@ def rank_in_group(keys: Ints) -> Ints:
     rank = np.empty(len(keys), dtype=np.int64)
     rank[order] = position - np.maximum.accumulate(np.where(run_starts(ordered), position, 0))
     return rank
+
+
+def highest_in_runs(group: Ints, values: Floats, count: int) -> Ints:
+    """The rows of the highest values in each long run of one group, the highest first. Ties go to the earlier row."""
+    starts, rows = np.flatnonzero(run_starts(group)).tolist(), [NONE]
+    for start, stop in zip(starts, [*starts[1:], len(group)], strict=False):
+        own, last = values[start:stop], -min(count, stop - start)
+        high = np.flatnonzero(own >= np.partition(own, last)[last])
+        rows.append(start + high[np.argsort(-own[high], kind="stable")[:count]])
+    return np.concatenate(rows)
 
 
 def batches(costs: Ints, limit: int) -> Iterator[slice]:

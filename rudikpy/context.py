@@ -65,6 +65,8 @@ class RunContext:
     notes: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     """Why the results are partial, if they are."""
+    cores: int | None = None
+    """The most that array work may use. All, unless given."""
     announced: bool = False
     """Whether the user has had an estimate of the run's length."""
 

@@ -29,6 +29,8 @@ MOST_NAMESAKES, TELLING = 5, 3
 FEWEST, SINGLE, TWO_THINGS = 50, 0.95, 0.6
 # Linked pairs that are compared, and those that must agree for each that differs.
 MOST_PAIRS, AGREEING = 2000, 10
+# An IRI that has only its scheme and its case to lose.
+_PLAIN = re.compile(r"<https?://([a-z0-9./-]+[/#])([A-Za-z0-9]+)>")
 
 
 class Duplicates(ProfileCheck):
@@ -46,6 +48,8 @@ class Duplicates(ProfileCheck):
 
 
 def _folded(term: Term) -> str:
+    if plain := _PLAIN.fullmatch(term):
+        return (plain[1] + plain[2]).lower() if len(plain[2]) >= WORD else plain[1] + plain[2]
     text = unicodedata.normalize("NFKC", unquote(bare_name(term) or address_of(term)))
     text = re.sub(r"[\s_+]+", " ", re.sub("^https?://|[\u200b\ufeff]", "", text)).strip(" /")
     return text.casefold() if len(name_of(term)) >= WORD else text

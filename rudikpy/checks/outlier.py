@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from rudikpy.arrays import Ints
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.numbers.columns import FEWEST, Column, columns_of, is_quantity
 from rudikpy.checks.numbers.neighbours import coordinates, odd_among_neighbours
-from rudikpy.checks.numbers.series import odd_in_series, series_of
+from rudikpy.checks.numbers.series import clocks_among, odd_in_series, series_of
 from rudikpy.checks.numbers.tails import odd_in_class
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.profile import GraphProfile, name_of
@@ -25,11 +26,11 @@ class Outlier(ProfileCheck):
 
     def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
         every = [c for p in profile.index.predicates if is_quantity(profile, p) for c in columns_of(profile, p)]
-        in_series = set()
+        in_series, clocks, measure = set(), clocks_among(every), _measures(profile)
         for column in (column for column in every if column.predicate in predicates):
-            for alike in _by_unit(column):
+            for alike in _by_unit(column, measure):
                 yield from odd_in_class(alike)
-            for series in series_of(column, every):
+            for series in series_of(column, clocks):
                 in_series.add(column.predicate)
                 yield from odd_in_series(series)
         for together in coordinates(every):
@@ -37,9 +38,9 @@ class Outlier(ProfileCheck):
                 yield from odd_among_neighbours(together)
 
 
-def _by_unit(column: Column) -> Iterator[Column]:
+def _measures(profile: GraphProfile) -> Ints:
     """Where a value has a node of its own, the node's unit, or else the link to it, says what it measures."""
-    profile, index = column.profile, column.profile.index
+    index = profile.index
     measure = np.full(index.node_count, -1)
     for number, predicate in enumerate(index.predicates):
         facts = index[predicate]
@@ -47,5 +48,9 @@ def _by_unit(column: Column) -> Iterator[Column]:
             measure[facts.o[profile.blank[facts.o]]] = -2 - number
     for predicate in (p for p in index.predicates if UNIT.search(name_of(p))):
         measure[index[predicate].s] = measure[index[predicate].s] * index.node_count - index[predicate].o
+    return measure
+
+
+def _by_unit(column: Column, measure: Ints) -> Iterator[Column]:
     kinds, counts = np.unique(measure[column.subjects], return_counts=True)
     yield from (column[measure[column.subjects] == kind] for kind in kinds[counts >= FEWEST])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rudikpy.arrays import ints
+from rudikpy.arrays import Ints, ints
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
@@ -28,6 +28,8 @@ from rudikpy.settings.declarations import FindingOptions, MiningOptions
 # Ways of violating one rule that are kept for one fact. By judgement: enough to see every rival of the fact in any
 # conflict that a person would read.
 WITNESSES = 12
+# Facts of a file that are checked at a time, where not all fit in memory. By judgement: some tens of MB.
+SLICE = 200_000
 
 
 class Violations(Check):
@@ -76,11 +78,20 @@ class _Collector:
         loader, predicate = self._loader, rule.head.p
         # Asking about a few entities is cheaper for the server than a join.
         if loader.holds_all_of(rule) or (loader.lists(predicate) and loader.sizes[predicate] <= STAND_IN):
-            facts, share = await loader.facts(predicate), 1.0
+            parts, share = [await loader.facts(predicate)], 1.0
+        elif loader.graph.file_index:
+            facts = await loader.graph.facts(predicate)
+            parts, share = [facts[first : first + SLICE] for first in range(0, len(facts), SLICE)], 1.0
         else:
             facts, share = await self._narrowing.candidates(rule)
-        evaluator, subjects, objects = await loader.from_pairs(rule, facts)
+            parts = [facts]
+        for part in parts:
+            self._run.budget.check_time()
+            self._collect(*await loader.for_facts(rule, part))
         self._shares[predicate] = min(share, self._shares.get(predicate, 1.0))
+
+    def _collect(self, evaluator: RuleEvaluator, subjects: Ints, objects: Ints) -> None:
+        rule = evaluator.rule
         self.incomparable.add(evaluator, subjects, objects)
         witnesses = list(evaluator.witnesses(subjects, objects, WITNESSES))
         clear = np.zeros(len(subjects), dtype=bool)

@@ -19,7 +19,17 @@ def _splits(*more: str) -> Callable[[F], F]:
     def decorate(command: F) -> F:
         command = setting_options(
             "cache",
-            only=("strategy", "max_atoms", "constants", "aggregation", "seed", "max_facts", "lenient", "encoding"),
+            only=(
+                "cores",
+                "strategy",
+                "max_atoms",
+                "constants",
+                "aggregation",
+                "seed",
+                "max_facts",
+                "lenient",
+                "encoding",
+            ),
         )(command)
         command = output_options(*FORMATS)(command)
         command = click.option("--rules", metavar="FILE", help="Use these rules, and mine none.")(command)

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -111,6 +112,22 @@ def finish(run: Mapping[str, Any]) -> None:
         click.get_current_context().exit(PARTIAL)
 
 
+class StageClock:
+    """Estimates the time that the present stage has left, from its steps so far."""
+
+    def __init__(self) -> None:
+        self._stage: tuple[str, int] | None = None
+        self._started = 0.0
+
+    def left(self, doing: str, done: int, total: int, now: float) -> str:
+        if (stage := (doing.partition(" ")[0], total)) != self._stage or not done:
+            self._stage, self._started = stage, now
+        seconds = (now - self._started) * (total - done) / max(done, 1)
+        if seconds < 1:
+            return ""
+        return f"about {seconds:.0f} s left" if seconds < 120 else f"about {seconds / 60:.0f} min left"
+
+
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
     if not sys.stderr.isatty():
@@ -124,11 +141,16 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TimeElapsedColumn(),
+        TextColumn("{task.fields[left]}"),
     )
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Opening the source", total=None)
+        task = bar.add_task("Opening the source", total=None, left="")
+        clock = StageClock()
 
         def show(doing: str, done: int, total: int) -> None:
-            bar.update(task, description=printable(doing), completed=done, total=total if total > 1 else None)
+            left = clock.left(doing, done, total, time.monotonic())
+            bar.update(
+                task, description=printable(doing), completed=done, total=total if total > 1 else None, left=left
+            )
 
         yield show

@@ -15,7 +15,7 @@ FORMATS = ("table", "json", "csv")
 @click.argument("rules")
 @plan_option
 @output_options(*FORMATS)
-@setting_options("scoring", *SOURCE_GROUPS, only=("seed",))
+@setting_options("scoring", "workers", *SOURCE_GROUPS, only=("seed",))
 def score(source: tuple[str, ...], rules: str, plan: bool, form: str | None, output: str | None, **flags: Any) -> None:
     """Measure rules over the whole graph."""
     from rudikpy import api

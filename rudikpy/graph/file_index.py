@@ -27,6 +27,8 @@ class FileIndex:
         self._arrays = {name: np.asarray(np.load(folder / name, mmap_mode="r")) for name in ARRAYS}
         with (folder / TEXTS).open("rb") as file:
             self._texts = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        self.size = len(self._texts) + sum(array.nbytes for array in self._arrays.values())
+        """In bytes."""
         self._ids: Ints = self._arrays["ids"]
         self.codes = HashPositions(self._ids).of
         self._predicates: Ints = self._ids[self._arrays["predicates"]]

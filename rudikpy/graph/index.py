@@ -160,6 +160,7 @@ class GraphIndex:
         table = self._values
         if len(unread := distinct(codes[table.sort[codes] == _UNREAD])):
             read = self._dictionary.values(self.ids[unread])
-            table.sort[unread], table.low[unread], table.high[unread] = read.sort, read.low, read.high
-            table.zoned[unread] = read.zoned
+            table.low[unread], table.high[unread], table.zoned[unread] = read.low, read.high, read.zoned
+            # Last, since it tells other threads that the row is ready.
+            table.sort[unread] = read.sort
         return table[codes]

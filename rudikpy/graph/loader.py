@@ -201,7 +201,17 @@ class FactLoader:
     async def from_pairs(self, rule: Rule, pairs: Edges) -> tuple[RuleEvaluator, Ints, Ints]:
         """Return the rule over facts that decide it for these pairs of ids, and the pairs as codes."""
         ends = zip(rule.head.arguments, (pairs.s, pairs.o), strict=True)
-        loaded = await self.around(rule, {term: ids for term, ids in ends if is_variable(term)})
+        return self._on(await self.around(rule, {term: ids for term, ids in ends if is_variable(term)}), rule, pairs)
+
+    async def for_facts(self, rule: Rule, facts: Edges) -> tuple[RuleEvaluator, Ints, Ints]:
+        """Like `from_pairs`, without the head's other facts, which only a count needs."""
+        if self.holds_all_of(rule) or not all(map(is_variable, rule.head.arguments)):
+            return await self.from_pairs(rule, facts)
+        found, nodes, whole, _ = await self._body(rule, {rule.head.s: facts.s, rule.head.o: facts.o})
+        index = GraphIndex(Edges.union((*found, facts)), self.graph, distinct(self._constants, *nodes.values()))
+        return self._on(LoadedFacts(index, whole), rule, facts)
+
+    def _on(self, loaded: LoadedFacts, rule: Rule, pairs: Edges) -> tuple[RuleEvaluator, Ints, Ints]:
         if not loaded.whole:
             self._run.missing.append(f"rule {rule.id} leads through hubs, which were not followed (--max-facts)")
         return RuleEvaluator(rule, loaded.index), loaded.index.codes(pairs.s), loaded.index.codes(pairs.o)

@@ -13,6 +13,7 @@ from rudikpy.graph.evaluator import counting
 from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.rule import RuleEvaluator, anchor
 from rudikpy.graph.loader import SAMPLE, FactLoader
+from rudikpy.parallel.threads import in_threads
 from rudikpy.rdf.terms import is_variable
 from rudikpy.rules.measures import Measures, measures, pca_by_subject
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
@@ -34,18 +35,23 @@ async def score_rules(
 ) -> RuleSet:
     """Return the rules with fresh measures beside those they had. Past a budget, the rest stay as they were."""
     scored = {rule.id: rules.measures_of(rule) for rule in rules}
+
+    def note(rule: Rule, counted: Counted) -> None:
+        fresh = scored[rule.id].copy()
+        fresh.pop("intervals", None)
+        fresh |= measures(rule.kind, counted.counts, options.kappa, counted.bounds)
+        fresh["pca_variable"] = SUBJECT if counted.by_subject else OBJECT
+        scored[rule.id] = _as_far_as_known(loader, rule, fresh)
+
+    def count(number: int) -> None:
+        evaluator = RuleEvaluator(listed[number], loader.index)
+        note(listed[number], counting.count(evaluator, most_rows or options.max_pairs, options.seed))
+
+    listed = list(filter(loader.holds_all_of, rules))
     try:
-        for rule in run.steps("Scoring", rules.rules):
-            if loader.holds_all_of(rule):
-                evaluator = RuleEvaluator(rule, loader.index)
-                counted = counting.count(evaluator, most_rows or options.max_pairs, options.seed)
-            else:
-                counted = await _from_samples(loader, rule, run)
-            scored[rule.id] = fresh = scored[rule.id].copy()
-            fresh.pop("intervals", None)
-            fresh |= measures(rule.kind, counted.counts, options.kappa, counted.bounds)
-            fresh["pca_variable"] = SUBJECT if counted.by_subject else OBJECT
-            scored[rule.id] = _as_far_as_known(loader, rule, fresh)
+        await in_threads(run, "Scoring", count, range(len(listed)))
+        for rule in run.steps("Scoring", [rule for rule in rules if not loader.holds_all_of(rule)]):
+            note(rule, await _from_samples(loader, rule, run, is_quick=bool(most_rows)))
     except BudgetError as error:
         run.missing.append(f"some rules were not scored: {error}")
     return replace(rules, measures=scored)
@@ -76,7 +82,7 @@ async def with_confidence(
     return replace(rules, measures={**rules.measures, **scored.measures})
 
 
-async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext) -> Counted:
+async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, *, is_quick: bool) -> Counted:
     """Estimate from two samples: of the head's facts for support, and of the first variable's for the body."""
     head, size = rule.head, loader.sizes[rule.head.p]
     facts = await loader.facts(head.p, SAMPLE)
@@ -91,7 +97,8 @@ async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext) -> Coun
     )
 
     first, pivot = anchor(rule), next(iter(ends))
-    sample = await loader.facts(first.p, SAMPLE)
+    # A comparison pairs each node with thousands.
+    sample = await loader.facts(first.p, SAMPLE // 10 if is_quick and rule.comparisons else SAMPLE)
     ids, times = np.unique(sample.s if first.s == pivot else sample.o, return_counts=True)
     loaded = await loader.around(rule, {pivot: ids})
     evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)

@@ -19,7 +19,7 @@ async def in_threads(run: RunContext, doing: str, work: Callable[[int], T], item
         run.budget.check_time()
         return work(item)
 
-    threads, results = ThreadPoolExecutor(min(usable_cores(), MOST_THREADS)), list[T]()
+    threads, results = ThreadPoolExecutor(min(run.cores or usable_cores(), MOST_THREADS)), list[T]()
     try:
         for job in (jobs := [threads.submit(in_time, item) for item in items]):
             run.progress(doing, len(results), len(jobs))

@@ -17,7 +17,7 @@ from rudikpy.rdf.terms import Term, split_iri
 # The values below are all by judgement.
 
 # Rules for one predicate, and the cases that each must rest on.
-MOST_RULES, LEAST_SUPPORT = 12, 15
+MOST_RULES, LEAST_SUPPORT = 12, 30
 # The squared error that a condition must save. A chance one saves about a quarter.
 LEAST_GAIN = 1.0
 # Entities that are learned from where there are no labels, and the longest list that is told from longer ones.
@@ -78,21 +78,26 @@ class Completeness:
         table = self._table(head, examples, known, bool(labels))
         parameters: dict[str, float] = {
             "num_leaves": MOST_RULES, "min_data_in_leaf": LEAST_SUPPORT, "num_threads": 1, "verbosity": -1,
-            "use_missing": False, "force_col_wise": True,
+            "use_missing": False, "enable_bundle": False, "force_col_wise": True,
         }  # fmt: skip
-        tree = lightgbm.train(parameters, lightgbm.Dataset(table, complete, params=parameters), 1)
+        # A column that few entities have can make no rule, and binning it is most of the work.
+        used = np.flatnonzero(np.bincount(table.indices, minlength=table.shape[1]) >= LEAST_SUPPORT)
+        used = np.union1d(used, [0])
+        table = table[:, used]
+        cases = lightgbm.Dataset(table, complete, params=parameters)
+        tree = lightgbm.train(parameters, cases, 1)
         # The best splits come first, so a smaller tree is this one pruned. LightGBM's own least gain would rule a
         # column out for good where it is of no use at the root.
         useful = [n for n, gain in _gains(tree.dump_model()["tree_info"][0]["tree_structure"]) if gain >= LEAST_GAIN]
         parameters |= {"num_leaves": max(useful) + 2} if useful else {"min_gain_to_split": LEAST_GAIN}
-        tree = lightgbm.train(parameters, lightgbm.Dataset(table, complete, params=parameters), 1)
+        tree = lightgbm.train(parameters, cases, 1)
         leaf, ours = (
             np.asarray(tree.predict(rows, pred_leaf=True, num_threads=1)).reshape(-1).astype(np.int64)
-            for rows in (table, self._table(head, nodes, sizes, bool(labels)))
+            for rows in (table, self._table(head, nodes, sizes, bool(labels))[:, used])
         )
         support = np.bincount(leaf)
         chances: Floats = (np.bincount(leaf, complete) + 0.5) / (support + 1)
-        worded = dict(self._leaves(head, tree.dump_model()["tree_info"][0]["tree_structure"], {}))
+        worded = dict(self._leaves(head, tree.dump_model()["tree_info"][0]["tree_structure"], used, {}))
         return [CompletenessRule(worded[n], float(chances[n]), int(support[n])) for n in range(len(support))], ours
 
     def _sizes(self, head: int, nodes: Ints) -> Ints:
@@ -117,15 +122,15 @@ class Completeness:
         return np.column_stack((further, shared / np.maximum(self._sizes(head, nodes), 1), twice)).round().astype(float)
 
     def _leaves(
-        self, head: int, node: Mapping[str, Any], ranges: Mapping[int, tuple[int, int | None]]
+        self, head: int, node: Mapping[str, Any], used: Ints, ranges: Mapping[int, tuple[int, int | None]]
     ) -> Iterator[tuple[int, tuple[str, ...]]]:
         if "split_feature" not in node:
             yield node.get("leaf_index", 0), tuple(self._worded(head, column, *own) for column, own in ranges.items())
             return
-        column, cut = node["split_feature"], int(node["threshold"])
+        column, cut = int(used[node["split_feature"]]), int(node["threshold"])
         low, high = ranges.get(column, (0, None))
-        yield from self._leaves(head, node["left_child"], {**ranges, column: (low, cut)})
-        yield from self._leaves(head, node["right_child"], {**ranges, column: (cut + 1, high)})
+        yield from self._leaves(head, node["left_child"], used, {**ranges, column: (low, cut)})
+        yield from self._leaves(head, node["right_child"], used, {**ranges, column: (cut + 1, high)})
 
     def _worded(self, head: int, column: int, low: int, high: int | None) -> str:
         index, other = self._index, column - len(_OWN)

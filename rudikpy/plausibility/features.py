@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import Floats, Mask, Singles
+from rudikpy.arrays import Floats, Ints, Mask, Singles, hashed
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility import pattern_weights, peers
@@ -60,3 +60,10 @@ class Features:
         )
         table = np.vstack([*(column.T for column in columns), np.tile(about, (len(cases), 1)).T], dtype=np.float32)
         return np.ascontiguousarray(table.clip(-6e4, 6e4, out=table).astype(np.float16).T)
+
+
+def distinct_rows(table: Table, extra: Ints) -> tuple[Ints, Ints]:
+    """Return one of each set of rows that are equal, also in one `extra` column, and the set of each row."""
+    factors = hashed(0, np.arange(table.shape[1]))
+    _, first, alike = np.unique(table.view(np.uint16) @ factors + extra.astype(np.uint64), True, True)
+    return first, alike

@@ -13,7 +13,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BLOCK, Classifier
 from rudikpy.plausibility.corruptions import Corruption
-from rudikpy.plausibility.features import COLUMNS, Features, Table
+from rudikpy.plausibility.features import COLUMNS, Features, Table, distinct_rows
 from rudikpy.plausibility.pattern_weights import PatternWeights
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Rule
@@ -89,8 +89,10 @@ class PlausibilityModel:
         for first in range(0, len(cases), BLOCK):
             block = cases[first : first + BLOCK]
             table, folds = self.table(predicate, block), block.folds(self.known.index)
+            # In a regular graph, many facts look just the same.
+            rows, alike = distinct_rows(table, folds % 2)
             for kind in self.learned.rates[predicate]:
-                found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, folds)
+                found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, folds, rows)[alike]
         return found
 
     def oddities_of_facts(self, predicate: Term) -> Floats:

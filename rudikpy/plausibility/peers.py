@@ -3,6 +3,8 @@
 An entity is described by tests: a directed predicate with the node that it leads to, or with any node.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -22,6 +24,10 @@ SMOOTHING = 0.5
 PESSIMISM = 5
 # Cells of a table of counts that is looked up at a time. By judgement: it stays in the processor's cache.
 CELLS = 1 << 20
+# Directed predicates whose counts are kept from one block of cases to the next: both ways, for each of eight threads.
+REMEMBERED = 16
+# Subjects of one object that are counted. By judgement: more tell no more, and those of a hub would be read each time.
+MOST_SUBJECTS = 5000
 COLUMNS = (
     *(f"{tests} {name}" for tests in ("side", "side with a node") for name in ("least", "most", "mean", "share")),
     *(f"object {name}" for name in ("least", "most", "mean", "total", "confidence", "support", "by predicate")),
@@ -34,6 +40,8 @@ class Peers:
         edges, first = index.adjacency, index.adjacency.opens_cell
         self._plain = _Tests(index, edges.origin[first], edges.directed[first], np.full(first.sum(), ANY))
         self._named = _Tests(index, edges.origin, edges.directed, edges.node)
+        passed, directed = self._named.passed, self._named.directed
+        self._ridge = lru_cache(REMEMBERED)(lambda head: ridge.Ridge(index, head, passed, directed != head))
 
     def fit(self, head: int, cases: Cases) -> list[Singles]:
         """The `COLUMNS` for each case's subject. Every count leaves that subject out."""
@@ -41,9 +49,7 @@ class Peers:
         columns = [column for own in (plain, named) for column in (*own.spread(own.side), own.runs.most(own.share))]
         columns += [*named.spread(named.lift), named.runs.total(named.lift), named.runs.most(named.confidence)]
         columns.append(named.runs.total(np.maximum(named.lift, 0) * named.confidence))
-        tests = self._named
-        expected = ridge.expected(tests.index, head, cases, tests.passed, tests.directed != head)
-        return [*columns, plain.runs.mean(plain.lift), *expected]
+        return [*columns, plain.runs.mean(plain.lift), *self._ridge(head).expected(cases)]
 
 
 class _Tests:
@@ -61,13 +67,16 @@ class _Tests:
             (np.ones(len(rows), dtype=np.float32), (origin[rows], test)), (index.node_count, self.count)
         )
         self.members = np.bincount(test, minlength=self.count).astype(np.float32)
+        self.on_side = lru_cache(REMEMBERED)(self._count_on_side)
         self.entities = max(int((~index.literal).sum()), 1)
 
     def of(self, nodes: Ints) -> tuple[Ints, Ints]:
         """Return each test that the nodes pass, with which of them does."""
-        starts = self.passed.indptr[nodes].astype(np.int64)
-        row, place = spans(starts, self.passed.indptr[nodes + 1] - starts)
-        return row, self.passed.indices.take(place).astype(np.int64)
+        return ridge.cells_of(self.passed, nodes)
+
+    def _count_on_side(self, head: int) -> Singles:
+        """How many of a directed predicate's subjects pass each test."""
+        return np.bincount(self.of(self.index.along(head).subjects)[1], minlength=self.count).astype(np.float32)
 
     def without_hidden(self, head: int, cases: Cases) -> tuple[Ints, Ints]:
         """Those that each subject passes without its hidden fact."""
@@ -87,7 +96,8 @@ class _Tests:
 
     def shared(self, facts: Relation, objects: Ints, test: Ints, which: Ints) -> Singles:
         """For each test, how many of the subjects of `objects[which]` pass it. `which` must be sorted."""
-        row, place = spans(*facts.inverse.extents(objects))
+        starts, counts = facts.inverse.extents(objects)
+        row, place = spans(starts, np.minimum(counts, MOST_SUBJECTS))
         member, passed = self.of(facts.inverse.o[place])
         # Only the tests that are asked about get a column. The last one takes all others.
         asked = np.bincount(test, minlength=self.count) > 0
@@ -102,7 +112,8 @@ class _Tests:
             np.add.at(table, filled, np.int32(1))
             found[rows] = table.take(wanted[rows] - first * width)
             table[filled] = 0
-        return found
+        # Codes follow hashes, so the first subjects of a hub are a fair sample.
+        return found * np.maximum(counts / MOST_SUBJECTS, 1, dtype=np.float32).take(which)
 
 
 class _PeerCounts:
@@ -118,11 +129,12 @@ class _PeerCounts:
             facts.holds(cases.s, cases.o).astype(np.float32),
         )
         others, members = len(facts.subjects) - held, tests.members.take(test) - 1
-        on_side = np.bincount(tests.of(facts.subjects)[1], minlength=tests.count).astype(np.float32).take(test)
+        on_side = tests.on_side(head).take(test)
         on_side -= held.take(case)
         self.side = _lift(on_side, (others / tests.entities).take(case) * members)
         self.share = on_side / (members + 1)
-        support = tests.shared(facts, objects, test, locate(objects, cases.o).take(case)) - present.take(case)
+        shared = tests.shared(facts, objects, test, locate(objects, cases.o).take(case))
+        support = np.maximum(shared - present.take(case), 0)
         usual = ((facts.inverse.extents(cases.o)[1] - present) / np.maximum(others, 1)).astype(np.float32)
         self.lift = _lift(support, on_side * usual.take(case))
         self.confidence = support / (on_side + PESSIMISM)

@@ -6,13 +6,13 @@ One inverse gives every object's regression on the other columns (Steck, 2019), 
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Ints, Singles, distinct, locate, shuffled, spans
+from rudikpy.arrays import Ints, Mask, Singles, among, distinct, hashed, locate, spans
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.cases import Cases
 
 # The values below are all by judgement.
 
-# Objects that are predicted, tests that they are predicted from, and subjects that are learned from.
+# Objects that are predicted, tests that they are predicted from, and about how many subjects are learned from.
 MOST_OBJECTS, MOST_TESTS, MOST_SUBJECTS = 150, 150, 4000
 # Subjects that a column needs.
 LEAST_SUPPORT = 5
@@ -21,42 +21,56 @@ L2_PENALTY = 40.0
 COLUMNS = ("object expected share", "object expected lift")
 
 
-def expected(index: GraphIndex, head: int, cases: Cases, tests: sparse.csr_array, usable: Ints) -> list[Singles]:
-    """The `COLUMNS` for each case. `tests` has those that each node passes, of which some are `usable`."""
-    facts, found = index.along(head), np.zeros((2, len(cases)), dtype=np.float32)
-    learned = np.sort(facts.subjects[shuffled(0, index.ids[facts.subjects])[:MOST_SUBJECTS]])
-    objects = _commonest(facts.o[spans(*facts.extents(learned))[1]], MOST_OBJECTS)
-    rows = np.flatnonzero(locate(objects, cases.o) >= 0)
-    if not len(rows):
-        return list(found)
-    passed = tests[learned].indices.astype(np.int64)
-    columns, cases = _commonest(passed[usable[passed]], MOST_TESTS), cases[rows]
-    width = len(objects) + len(columns) + 1
+class Ridge:
+    def __init__(self, index: GraphIndex, head: int, tests: sparse.csr_array, usable: Mask) -> None:
+        """`tests` has those that each node passes, of which some are `usable`."""
+        self._facts = facts = index.along(head)
+        self._tests = tests
+        self._learned = facts.subjects[
+            hashed(0, index.ids[facts.subjects]) / 2**64 * len(facts.subjects) < MOST_SUBJECTS
+        ]
+        self._objects = _commonest(facts.o[spans(*facts.extents(self._learned))[1]], MOST_OBJECTS)
+        if len(self._objects):
+            passed = cells_of(tests, self._learned)[1]
+            self._columns = _commonest(passed[usable[passed]], MOST_TESTS)
+            table = self._described(self._learned)
+            penalty = np.diag(np.append(np.full(table.shape[1] - 1, L2_PENALTY), 1e-3))
+            self._inverse = np.linalg.inv(table.T @ table + penalty).astype(np.float32)
+            self._usual = table.mean(axis=0)
 
-    def described(nodes: Ints) -> Singles:
-        table = np.zeros((len(nodes), width), dtype=np.float32)
-        row, place = spans(*facts.extents(nodes))
-        table[row, locate(objects, facts.o[place])] = 1
-        table[:, len(objects) : -1] = tests[nodes][:, columns].toarray()
+    def expected(self, cases: Cases) -> list[Singles]:
+        """The `COLUMNS` for each case."""
+        found, rows = np.zeros((2, len(cases)), dtype=np.float32), np.flatnonzero(among(self._objects, cases.o))
+        if not len(rows):
+            return list(found)
+        cases, subjects = cases[rows], distinct(cases.s[rows])
+        table, row, column = self._described(subjects), locate(subjects, cases.s), locate(self._objects, cases.o)
+        solved = table @ self._inverse
+        own, diagonal = solved[row, column], self._inverse[column, column]
+        leverage = (np.einsum("ij,ij->i", solved, table)[row] - own**2 / diagonal) * among(self._learned, cases.s)
+        share = table[row, column] - own / diagonal / (1 - leverage)
+        hidden = locate(self._objects, cases.hidden_o)
+        replaces = (cases.hidden_s == cases.s) & (hidden >= 0) & (hidden != column)
+        share += replaces * self._inverse[hidden, column] / diagonal
+        found[:, rows] = share, share / self._usual[column]
+        return list(found)
+
+    def _described(self, nodes: Ints) -> Singles:
+        """Objects, tests, and a last column of ones, which also takes whatever has no column of its own."""
+        table = np.zeros((len(nodes), len(self._objects) + len(self._columns) + 1), dtype=np.float32)
+        row, place = spans(*self._facts.extents(nodes))
+        table[row, locate(self._objects, self._facts.o[place])] = 1
+        row, passed = cells_of(self._tests, nodes)
+        table[:, len(self._objects) :][row, locate(self._columns, passed)] = 1
         table[:, -1] = 1
         return table
 
-    table = described(learned)
-    penalty = np.diag(np.append(np.full(width - 1, L2_PENALTY), 1e-3))
-    inverse, usual = np.linalg.inv(table.T @ table + penalty).astype(np.float32), table.mean(axis=0)
-    subjects = distinct(cases.s)
-    table = described(subjects)
-    solved = table @ inverse
-    row, column = locate(subjects, cases.s), locate(objects, cases.o)
-    own, diagonal = solved[row, column], inverse[column, column]
-    leverage = ((solved * table).sum(axis=1)[row] - own**2 / diagonal) * (locate(learned, cases.s) >= 0)
-    share = table[row, column] - own / diagonal / (1 - leverage)
-    hidden = locate(objects, cases.hidden_o)
-    share += np.where(
-        (cases.hidden_s == cases.s) & (hidden >= 0) & (hidden != column), inverse[hidden, column] / diagonal, 0
-    )
-    found[:, rows] = share, share / usual[column]
-    return list(found)
+
+def cells_of(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints]:
+    """Return each filled cell of some rows: which of them it is in, and its column."""
+    starts = matrix.indptr[rows].astype(np.int64)
+    row, place = spans(starts, matrix.indptr[rows + 1] - starts)
+    return row, matrix.indices.take(place).astype(np.int64)
 
 
 def _commonest(values: Ints, most: int) -> Ints:

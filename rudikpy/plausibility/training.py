@@ -23,7 +23,9 @@ from rudikpy.rdf.terms import Term
 # Facts of one predicate, and corruptions of one kind, below which nothing is learned of it.
 FEWEST = 10
 # Facts that are learned from, in all and of one predicate.
-MOST_FACTS, MOST_OF_ONE = 200_000, 40_000
+MOST_FACTS, MOST_OF_ONE = 150_000, 40_000
+# The same for a predicate of values, which the model judges only in a conflict or as a prediction.
+MOST_VALUES = 2000
 # Corruptions for each fact: more where the facts are few, up to so many in all. Ranks are only as fine as that.
 LEAST_PER_FACT, MOST_PER_FACT, AFFORDABLE = 1.0, 5, 80_000
 # The fewest corruptions for a predicate, and how many that may cost for all predicates together.
@@ -82,7 +84,9 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
 
 
 def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
-    index, sizes = known.index, {p: min(len(own), MOST_OF_ONE) for p, own in known.facts.items() if len(own) >= FEWEST}
+    index, usable = known.index, {p: own for p, own in known.facts.items() if len(own) >= FEWEST}
+    of_values = {p for p, own in usable.items() if index.literal[own.o].mean() > 0.5}
+    sizes = {p: min(len(own), MOST_VALUES if p in of_values else MOST_OF_ONE) for p, own in usable.items()}
     total, found, first = max(sum(sizes.values()), 1), {}, 0
     share, per_fact = min(1.0, MOST_FACTS / total), min(max(AFFORDABLE / total, LEAST_PER_FACT), MOST_PER_FACT)
     fewest = int(np.clip(AFFORDABLE_AS_FEWEST / max(len(sizes), 1), *FEWEST_CORRUPTIONS))
@@ -91,7 +95,7 @@ def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
         if len(facts) > (most := max(round(share * size), fewest)):
             facts = facts[shuffled(seed, index.ids[facts.s], index.ids[facts.o])[:most]]
         rng = np.random.default_rng(hashed(seed, np.array([term_id(predicate)])))
-        has_values = bool(index.literal[facts.o].mean() > 0.5)
+        has_values = predicate in of_values
         # Values go wrong in fewer ways.
         count = max(round(per_fact * len(facts)), fewest) // (2 if has_values else 1)
         false, kind = corruptions(index, known.head(predicate), facts, known.entities, count, rng)

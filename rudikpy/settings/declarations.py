@@ -119,13 +119,13 @@ class MiningOptions(SamplingOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class WorkerOptions:
-    """Where predicates are mined."""
+    """Where the work is done."""
 
     cores: int | None = _setting(
-        "workers", int, None, "Processes that mine predicates side by side. All cores, from six predicates up.",
+        "workers", int, None, "Cores to work on. All of them, unless the work is small.",
         bounds=(1, 256))
     scheduler: str | None = _setting(
-        "workers", str, None, "Mine the predicates on this dask.distributed scheduler's workers.", metavar="ADDRESS")
+        "workers", str, None, "Mine, score and check on this Dask scheduler's workers.", metavar="ADDRESS")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,15 @@
 """Finding what is wrong, and the whole audit, which also mines and predicts."""
 
+import asyncio
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import filterfalse
 
-from rudikpy.checks.protocol import CheckScope
-from rudikpy.errors import BudgetError
+from rudikpy.checks.protocol import CheckResult, CheckScope
+from rudikpy.errors import BudgetError, CutAnswerError
 from rudikpy.findings.baseline import Baseline
 from rudikpy.findings.model import Finding
 from rudikpy.findings.results import Findings
@@ -16,8 +19,10 @@ from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import applied, learned_rules
-from rudikpy.tasks.checking import run_checks, with_more_facts
+from rudikpy.tasks.checking import by_profile, run_checks, with_more_facts
 from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.delegation import with_workers
+from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor
 from rudikpy.tasks.stages import listed
 from rudikpy.tasks.weighing import least_score
@@ -37,23 +42,49 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
 async def audit(task: TaskContext, predicates: Sequence[str]) -> Findings:
     # A wrong path should cost nothing.
     baseline = Baseline(task.settings.baseline) if task.settings.baseline else None
-    return await audit_with(task, await learned_rules(task, predicates), predicates, baseline)
+    pieces = 0
+    # An endpoint's listings would be asked for twice.
+    with suppress(BudgetError):
+        if task.graph.file_index and not task.settings.model:
+            pieces = await pieces_of(task, await chosen_predicates(task, predicates))
+    async with with_workers(task, pieces) as shared:
+        checking = asyncio.ensure_future(_checked_early(shared, predicates))
+        try:
+            rules, early = await learned_rules(shared, predicates), await checking
+        finally:
+            checking.cancel()
+    return await audit_with(task, rules, predicates, baseline, early)
+
+
+async def _checked_early(task: TaskContext, names: Sequence[str]) -> dict[str, CheckResult]:
+    """The checks that need no rules run on a worker, while the others mine."""
+    if task.workers:
+        with suppress(BudgetError, CutAnswerError):
+            return await task.workers.run(partial(by_profile, _checks(task), await _predicates(task, names)))
+    return {}
+
+
+def _checks(task: TaskContext) -> list[str]:
+    return [name for name in dict.fromkeys(task.settings.check or CHECKS) if name not in task.settings.skip_check]
 
 
 async def audit_with(
-    task: TaskContext, rules: RuleSet, names: Sequence[str], baseline: Baseline | None = None
+    task: TaskContext,
+    rules: RuleSet,
+    names: Sequence[str],
+    baseline: Baseline | None = None,
+    early: Mapping[str, CheckResult] | None = None,
 ) -> Findings:
     """The rest of an audit, once its rules are settled."""
     settings, run, scope = task.settings, task.run, None
     rules, learner = await applied(task, rules, score=True)
-    checks = [name for name in dict.fromkeys(settings.check or CHECKS) if name not in settings.skip_check]
-    if not checks:
+    if not (checks := _checks(task)):
         run.notes.append("every check was skipped, so nothing can be suspect (--skip-check)")
     try:
         scope = CheckScope.of(learner, await _predicates(task, names), settings, run) if learner else None
     except BudgetError as error:
         run.missing.append(f"nothing was checked: {error}")
-    found = await run_checks(task, checks, scope)
+    found = await run_checks(task, checks, scope, early)
     predictions: list[Finding] = []
     predicted: Counter[Term] = Counter()
     if learner and rules:
@@ -72,7 +103,7 @@ async def audit_with(
         predictions = list(filterfalse(baseline.predicts, predictions))
         old = before - len(found.suspects) - len(found.anomalies) - len(predictions)
         run.notes.append(f"{counted(old, 'findings')} of the baseline not listed")
-    profile = scope.profiler.loaded if scope else None
+    profile = None if scope is None else await scope.profiler.profile() if early else scope.profiler.loaded
     wrong = Counter(finding.p for finding in found.suspects)
     targets = [
         target | {"suspects": wrong[p], "predictions": predicted[p]}

@@ -1,22 +1,26 @@
 """Running the checks, and putting what they find in one order."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 
+from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.learning import Learner
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.errors import BudgetError
 from rudikpy.findings.merging import merged
 from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.directed import direction_of
+from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import is_law
-from rudikpy.rdf.terms import Fact
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
+from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions
 from rudikpy.tasks.context import TaskContext
 
@@ -41,9 +45,19 @@ class Checked:
         return dict(sorted(found, key=lambda entry: entry[1].score))
 
 
-async def run_checks(task: TaskContext, names: Iterable[str], scope: CheckScope | None) -> Checked:
-    """There is no scope if the budget ran out before any check could start."""
-    results = {name: await _run(task, name, scope) for name in names}
+async def by_profile(names: Iterable[str], predicates: Sequence[Term], task: TaskContext) -> dict[str, CheckResult]:
+    """Run those of the checks that need nothing but the graph's profile."""
+    settings, run = task.settings, task.run
+    learner = Learner(await FactLoader.load(task.graph, (), settings, run), RuleSet(()), (), settings, run)
+    scope = CheckScope.of(learner, predicates, settings, run)
+    return {name: await _run(task, name, scope) for name in names if isinstance(CHECKS.create(name), ProfileCheck)}
+
+
+async def run_checks(
+    task: TaskContext, names: Iterable[str], scope: CheckScope | None, early: Mapping[str, CheckResult] | None = None
+) -> Checked:
+    """There is no scope if the budget ran out before any check could start. `early` ones have run already."""
+    results = {name: (early or {}).get(name) or await _run(task, name, scope) for name in names}
     named = (replace(anomaly, check=name, id="") for name, result in results.items() for anomaly in result.anomalies)
     suspects, anomalies = merged(
         [suspect for result in results.values() for suspect in result.suspects],

@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import warnings
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
 
 from rudikpy.context import Progress, RunContext, Turns
 from rudikpy.errors import CacheError, IgnoredSettingWarning
@@ -17,6 +18,11 @@ from rudikpy.settings.declarations import Settings, setting_name
 from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.source import Source, SourceLike, resolve_source
 from rudikpy.tasks.ignored import ignored
+
+# The peak of an audit's memory for each fact that it holds whole. Measured on generated graphs.
+BYTES_PER_LISTED_FACT = 1000
+
+T = TypeVar("T")
 
 
 def strategy_of(settings: Settings) -> Strategy:
@@ -71,6 +77,8 @@ class TaskContext:
     run: RunContext
     connection: Connection
     warnings: Sequence[str]
+    workers: "Workers | None" = None
+    """Set while some are running."""
 
     def summary(self) -> Json:
         """The `run` part of a result."""
@@ -85,6 +93,14 @@ class TaskContext:
             "notes": list(dict.fromkeys([*self.connection.notes(), *run.notes])),
             "warnings": list(self.warnings),
         }
+
+
+class Workers(Protocol):
+    size: int
+    """How many pieces of work they take at once."""
+
+    async def run(self, work: Callable[[TaskContext], Awaitable[T]]) -> T:
+        """Do picklable work on the same source elsewhere. What it took is booked as if it had been done here."""
 
 
 class OpenSource:
@@ -116,9 +132,14 @@ class OpenSource:
         connection, kept = self._open
         connection.budget.restart(settings.max_requests, settings.max_time, request.elapsed, request.turns)
         run = RunContext(connection.budget, progress) if progress else RunContext(connection.budget)
+        run.cores = settings.cores
         graph = await Graph.open(
             connection, settings, run, kept, every_predicate=strategy_of(settings).whole_graph, recognise=request.reads
         )
+        if settings.max_facts == Settings.max_facts:
+            # A file's index counts twice: its pages, and the arrays that are read from them.
+            room = settings.max_memory * 1e6 - 2 * (graph.file_index.size if graph.file_index else 0)
+            settings = replace(settings, max_facts=min(settings.max_facts, max(int(room / BYTES_PER_LISTED_FACT), 0)))
         return TaskContext(graph, settings, run, connection, request.warnings)
 
     async def close(self) -> None:

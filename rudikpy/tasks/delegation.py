@@ -1,4 +1,4 @@
-"""Mining predicates on workers: whether to, on how many, and the task that any process on any machine can run."""
+"""Work on other processes: whether to share it out, on how many, and the task that any machine can run."""
 
 import asyncio
 import math
@@ -6,27 +6,27 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from typing import Generic, NamedTuple, TypeVar
 
-from rudikpy.context import Turns
+from rudikpy.context import RunContext, Turns
 from rudikpy.errors import RudikpyError, UsageError
-from rudikpy.mining.strategies.protocol import MinedPredicate
-from rudikpy.parallel.executor import usable_cores
-from rudikpy.rdf.terms import Term
+from rudikpy.parallel.executor import Executor, usable_cores
 from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.source import Source
 from rudikpy.sources.sparql import addresses
-from rudikpy.tasks.context import Request, TaskContext, single_task, strategy_of
+from rudikpy.tasks.context import Request, TaskContext, Workers, single_task
 
-Miner: TypeAlias = Callable[[Term], Awaitable[MinedPredicate]]
+T = TypeVar("T")
 
-# Predicates from which all cores are used unasked. By judgement: with fewer, starting processes does not pay.
-MANY = 6
+# The values below are both by judgement: with less, starting processes does not pay.
+
+# Pieces of work, and facts of a file, from which all cores are used unasked.
+MANY, MANY_FACTS = 6, 10_000
 
 
-class Outcome(NamedTuple):
-    result: MinedPredicate | RudikpyError
+class Outcome(NamedTuple, Generic[T]):
+    result: T | RudikpyError
     requests: int
     rows: int
     missing: list[str]
@@ -34,46 +34,63 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class MiningTask:
+class RemoteTask(Generic[T]):
     source: Source
     settings: Settings
-    predicate: Term
+    work: Callable[[TaskContext], Awaitable[T]]
     started: float
     """When the whole run began, by the wall clock."""
 
-    def __call__(self, turns: Turns | None) -> Outcome:
-        return asyncio.run(self._mine(turns))
+    def __call__(self, turns: Turns | None) -> Outcome[T]:
+        return asyncio.run(self._perform(turns))
 
-    async def _mine(self, turns: Turns | None) -> Outcome:
-        settings, elapsed = self.settings, max(time.time() - self.started, 0)
+    async def _perform(self, turns: Turns | None) -> Outcome[T]:
+        settings, elapsed = replace(self.settings, cores=1, scheduler=None), max(time.time() - self.started, 0)
         if settings.refresh:
-            # Once per machine, not once per predicate: a snapshot that this run made is fresh.
+            # Once per machine, not once per task: a snapshot that this run made is fresh.
             settings = replace(settings, refresh=False, cache_days=elapsed / DAY)
         async with single_task(Request(self.source, settings, turns=turns, elapsed=elapsed)) as task:
-            graph, run, strategy = task.graph, task.run, strategy_of(settings)
-            result: MinedPredicate | RudikpyError
+            run = task.run
+            result: T | RudikpyError
             try:
                 run.budget.check_time()
-                await strategy.prepare(graph, [self.predicate], settings, run)
-                result = await strategy.mine(graph, self.predicate, settings, run)
+                result = await self.work(task)
             except RudikpyError as error:
                 result = error
             return Outcome(result, run.budget.requests, run.budget.rows, run.missing, run.notes)
 
 
-def wants_workers(task: TaskContext, predicates: int) -> bool:
-    settings = task.settings
-    if settings.max_requests is not None:
-        if settings.scheduler or (settings.cores or 1) > 1:
-            raise UsageError("--max-requests is counted in one process; leave out --scheduler and --cores")
-        return False
-    return bool(predicates) and (bool(settings.scheduler) or _processes(task, predicates) > 1)
+class _Delegation(Workers):
+    def __init__(self, executor: Executor, size: int, source: Source, settings: Settings, run: RunContext) -> None:
+        self.size = size
+        self._executor = executor
+        self._source = source
+        self._settings = settings
+        self._run = run
+        # More tasks at once would open more connections than the source allows.
+        self._places = asyncio.Semaphore(size)
+
+    async def run(self, work: Callable[[TaskContext], Awaitable[T]]) -> T:
+        run = self._run
+        async with self._places:
+            started = time.time() - run.budget.seconds_used()
+            outcome = await self._executor.submit(RemoteTask(self._source, self._settings, work, started))
+        run.budget.requests += outcome.requests
+        run.budget.rows += outcome.rows
+        run.missing += outcome.missing
+        run.notes += outcome.notes
+        if isinstance(outcome.result, RudikpyError):
+            raise outcome.result
+        return outcome.result
 
 
 @asynccontextmanager
-async def on_workers(task: TaskContext, predicates: int) -> AsyncIterator[tuple[Miner, int]]:
-    """Yield what mines a predicate on a worker, and how many predicates it takes at once."""
-    source, settings, run = task.connection.source, task.settings, task.run
+async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskContext]:
+    """Yield the task with its `workers`, if they are wanted for that many pieces of work."""
+    if task.workers or not _wants_workers(task, pieces):
+        yield task
+        return
+    source, settings = task.connection.source, task.settings
     if settings.scheduler:
         from rudikpy.parallel.dask import dask_executor
 
@@ -82,31 +99,28 @@ async def on_workers(task: TaskContext, predicates: int) -> AsyncIterator[tuple[
         from rudikpy.parallel.local import local_executor
 
         # These workers share the snapshot that this process has just made.
-        starting, settings = local_executor(_processes(task, predicates)), replace(settings, refresh=False)
+        starting, settings = local_executor(_processes(task, pieces)), replace(settings, refresh=False)
     async with starting as executor:
-        size = int(max(min(executor.size, predicates, _connections(task)), 1))
+        size = int(max(min(executor.size, pieces, _connections(task)), 1))
         if source.url:
             total = settings.concurrency or addresses.usual_concurrency(source.url)
             settings = replace(settings, concurrency=max(total // size, 1))
-
-        async def mine(predicate: Term) -> MinedPredicate:
-            """What it took is booked as if it had been done here."""
-            started = time.time() - run.budget.seconds_used()
-            outcome = await executor.submit(MiningTask(source, settings, predicate, started))
-            run.budget.requests += outcome.requests
-            run.budget.rows += outcome.rows
-            run.missing += outcome.missing
-            run.notes += outcome.notes
-            if isinstance(outcome.result, RudikpyError):
-                raise outcome.result
-            return outcome.result
-
-        yield mine, size
+        yield replace(task, workers=_Delegation(executor, size, source, settings, task.run))
 
 
-def _processes(task: TaskContext, predicates: int) -> int:
-    wanted = task.settings.cores or (usable_cores() if predicates >= MANY else 1)
-    return int(min(wanted, predicates, _connections(task)))
+def _wants_workers(task: TaskContext, pieces: int) -> bool:
+    settings = task.settings
+    if settings.max_requests is not None:
+        if settings.scheduler or (settings.cores or 1) > 1:
+            raise UsageError("--max-requests is counted in one process; leave out --scheduler and --cores")
+        return False
+    return bool(pieces) and (bool(settings.scheduler) or _processes(task, pieces) > 1)
+
+
+def _processes(task: TaskContext, pieces: int) -> int:
+    index = task.graph.file_index
+    is_large = pieces >= MANY and (index is None or sum(index.sizes.values()) >= MANY_FACTS)
+    return int(min(task.settings.cores or (usable_cores() if is_large else 1), pieces, _connections(task)))
 
 
 def _connections(task: TaskContext) -> float:

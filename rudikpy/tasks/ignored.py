@@ -27,7 +27,7 @@ TASKS: Mapping[str, tuple[Collection[str], bool]] = {
     "plan": (keywords.AllKeywords.__optional_keys__, False),
     "mine": (_MINE - _STRATEGIES_OWN, True),
     "audit": (_AUDIT, True),
-    "score": (keywords.ScoreKeywords.__optional_keys__, False),
+    "score": (keywords.ScoreKeywords.__optional_keys__ | {"cores", "scheduler"}, False),
     "refine": (keywords.RefineKeywords.__optional_keys__, False),
     "errors": (keywords.ErrorsKeywords.__optional_keys__, False),
     "predict": (keywords.PredictKeywords.__optional_keys__, False),
@@ -58,9 +58,9 @@ def ignored(
     own, mines = TASKS[task]
     heeded = set(own)
     if mines:
-        heeded |= {*strategy.heeds(settings), *(() if strategy.whole_graph else ("cores", "scheduler"))}
-    if settings.cores == 1 and mines:
-        heeded.add("cores")
+        heeded |= {*strategy.heeds(settings), "cores", "scheduler"}
+    # The model learns on several threads.
+    heeded |= {"cores"} if "model" in own else set()
     if strategy.whole_graph and "exclude" in own:
         # It decides which predicates are left out, also where nothing is mined.
         heeded.add("strategy")

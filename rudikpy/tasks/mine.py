@@ -1,9 +1,10 @@
 """Mining many predicates into one rule set."""
 
-from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TypeAlias
 
-from rudikpy.errors import BudgetError, CutAnswerError, SourceError, UsageError
+from rudikpy.errors import BudgetError, CutAnswerError, RudikpyError, SourceError, UsageError
 from rudikpy.graph.resolving import resolve_rules
 from rudikpy.mining.strategies.protocol import MinedPredicate
 from rudikpy.parallel.coroutines import together
@@ -11,10 +12,17 @@ from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, parse_term, split_iri
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.tasks.context import TaskContext, strategy_of
-from rudikpy.tasks.delegation import Miner, on_workers, wants_workers
+from rudikpy.tasks.context import TaskContext, Workers, strategy_of
+from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.plan import Plan, announce, plan
 from rudikpy.tasks.stages import AUTO, finished
+
+# Batches of a file's predicates for each worker. By judgement: enough that all finish at about the same time.
+BATCHES = 10
+# Facts from which short rules over the whole graph take longer than starting workers does. By judgement.
+LARGE = 100_000
+
+_Mined: TypeAlias = dict[Term, MinedPredicate | None]
 
 
 async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = False) -> RuleSet:
@@ -65,37 +73,30 @@ async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Ter
     return chosen
 
 
-@asynccontextmanager
-async def _miner(task: TaskContext, predicates: Sequence[Term]) -> AsyncIterator[tuple[Miner, int]]:
-    """Yield what mines a predicate, and how many predicates it takes at once."""
-    graph, settings, run, strategy = task.graph, task.settings, task.run, strategy_of(task.settings)
-    if not strategy.whole_graph and wants_workers(task, len(predicates)):
-        async with on_workers(task, len(predicates)) as workers:
-            yield workers
-    else:
-        await strategy.prepare(graph, predicates, settings, run)
-        yield (lambda predicate: strategy.mine(graph, predicate, settings, run)), 1
-
-
 async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> dict[Term, MinedPredicate]:
-    run, predicates = task.run, list[Term]()
-    done: dict[Term, MinedPredicate | None] = {}
+    run, predicates, done = task.run, list[Term](), _Mined()
 
-    async def work(miner: Miner, waiting: Iterator[Term]) -> None:
-        for predicate in waiting:
-            run.progress(f"Mining {split_iri(predicate)[1]}", len(done), len(predicates))
+    async def delegate(workers: Workers, waiting: Iterator[Sequence[Term]]) -> None:
+        for batch in waiting:
+            run.progress(f"Mining {split_iri(batch[0])[1]}", len(done), len(predicates))
             try:
-                done[predicate] = await miner(predicate)
-            except CutAnswerError as error:
-                done[predicate] = None
-                run.missing.append(f"{external(predicate)} was not mined: {error}")
+                found, error = await workers.run(partial(_mine_batch, predicates, batch))
+            except CutAnswerError as lost:
+                found, error = dict.fromkeys(batch), None
+                run.missing += [f"{external(predicate)} was not mined: {lost}" for predicate in batch]
+            done.update(found)
+            if error:
+                raise error
 
     try:
         predicates = await chosen_predicates(task, names)
         await announce(task, predicates, predicates if to_apply else ())
-        async with _miner(task, predicates) as (miner, at_once):
-            waiting = iter(predicates)
-            await together(work(miner, waiting) for _ in range(at_once))
+        async with with_workers(task, await pieces_of(task, predicates)) as shared:
+            if workers := shared.workers:
+                waiting = _batches(task, predicates, workers.size)
+                await together(delegate(workers, waiting) for _ in range(workers.size))
+            else:
+                await _mine_each(task, predicates, predicates, done)
     except (BudgetError, SourceError) as error:
         if isinstance(error, SourceError) and not any(done.values()):
             raise
@@ -104,6 +105,48 @@ async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> 
             more = f" and {len(left) - 1} more predicates were" if left[1:] else " was"
             run.missing.append(f"{external(left[0])}{more} not mined")
     return {predicate: mined for predicate in predicates if (mined := done.get(predicate))}
+
+
+async def pieces_of(task: TaskContext, predicates: Sequence[Term]) -> int:
+    """Where each worker would load the whole graph, unasked ones only pay if it is large."""
+    settings = task.settings
+    if not strategy_of(settings).whole_graph or settings.scheduler or settings.cores:
+        return len(predicates)
+    is_long = settings.constants or (settings.max_atoms or 0) > 2
+    return len(predicates) if is_long or sum((await task.graph.predicates()).values()) >= LARGE else 0
+
+
+def _batches(task: TaskContext, predicates: Sequence[Term], workers: int) -> Iterator[Sequence[Term]]:
+    """Opening a file's index has a cost, and so has loading a whole graph."""
+    is_whole = strategy_of(task.settings).whole_graph
+    if not (is_whole or task.graph.file_index):
+        return ([predicate] for predicate in predicates)
+    count = min(len(predicates), workers * (2 if is_whole else BATCHES))
+    return (predicates[first::count] for first in range(count))
+
+
+async def _mine_each(task: TaskContext, heads: Sequence[Term], batch: Sequence[Term], done: _Mined) -> None:
+    graph, settings, run, strategy = task.graph, task.settings, task.run, strategy_of(task.settings)
+    await strategy.prepare(graph, heads if strategy.whole_graph else batch, settings, run)
+    for predicate in batch:
+        run.progress(f"Mining {split_iri(predicate)[1]}", len(done), len(batch))
+        try:
+            done[predicate] = await strategy.mine(graph, predicate, settings, run)
+        except CutAnswerError as error:
+            done[predicate] = None
+            run.missing.append(f"{external(predicate)} was not mined: {error}")
+
+
+async def _mine_batch(
+    heads: Sequence[Term], batch: Sequence[Term], task: TaskContext
+) -> tuple[_Mined, RudikpyError | None]:
+    """What was mined before an error is kept."""
+    done = _Mined()
+    try:
+        await _mine_each(task, heads, batch, done)
+    except (BudgetError, SourceError) as error:
+        return done, error
+    return done, None
 
 
 async def plan_of(task: TaskContext, names: Sequence[str], rules: RuleSet | None, to_apply: bool) -> Plan:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, distinct, rank_in_group
+from rudikpy.arrays import NONE, Floats, Ints, distinct, highest_in_runs
 from rudikpy.errors import BudgetError
 from rudikpy.findings.model import MODEL, Evidence, Finding
 from rudikpy.findings.results import Findings
@@ -69,8 +69,7 @@ async def answer(task: TaskContext, rules: RuleSet, rows: Rows, top: int) -> Fin
 def _best(answerer: AnyAnswerer, directed: int, nodes: Sequence[int], top: int) -> tuple[Ints, Floats, Ints]:
     keys, scores, rules = [NONE], [np.empty(0)], [NONE]
     for found in answerer.answers(directed, distinct(np.array(nodes))):
-        order = np.argsort(-found.scores, kind="stable")
-        order = order[rank_in_group(answerer.index.pairs_of(found.keys[order])[0]) < top]
+        order = highest_in_runs(answerer.index.pairs_of(found.keys)[0], found.scores, top)
         keys.append(found.keys[order])
         scores.append(found.scores[order])
         rules.append(found.rule[order])

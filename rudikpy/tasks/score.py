@@ -1,12 +1,34 @@
 """Measuring rules over the whole graph."""
 
+from dataclasses import replace
+from functools import partial
+
+from rudikpy.graph.resolving import resolve_rules
 from rudikpy.graph.scoring import score_rules
+from rudikpy.parallel.coroutines import together
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import learned_rules
 from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.stages import AUTO, finished, prepared
 
 
 async def score(task: TaskContext, rules: RuleSet) -> RuleSet:
-    rules, loader = await prepared(task, await learned_rules(task) if rules is AUTO else rules)
-    return await finished(task, await score_rules(loader, rules, task.settings, task.run) if loader else rules)
+    rules = await learned_rules(task) if rules is AUTO else rules
+    if task.settings.scheduler:
+        return await finished(task, await _on_the_cluster(task, await resolve_rules(task.graph, rules, task.run)))
+    return await finished(task, await _scored(rules, task))
+
+
+async def _scored(rules: RuleSet, task: TaskContext) -> RuleSet:
+    rules, loader = await prepared(task, rules)
+    return await score_rules(loader, rules, task.settings, task.run) if loader else rules
+
+
+async def _on_the_cluster(task: TaskContext, rules: RuleSet) -> RuleSet:
+    """Each worker loads what its share of the rules needs. On one machine, threads share one index instead."""
+    async with with_workers(task, len(rules)) as shared:
+        if not (workers := shared.workers):
+            return rules
+        parts = await together(workers.run(partial(_scored, rules[n :: workers.size])) for n in range(workers.size))
+    return replace(rules, measures={rule.id: part.measures_of(rule) for part in parts for rule in part})

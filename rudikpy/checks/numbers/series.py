@@ -31,10 +31,14 @@ class Series(NamedTuple):
     node: Ints
 
 
-def series_of(column: Column, columns: Sequence[Column]) -> Iterator[Series]:
+def clocks_among(columns: Sequence[Column]) -> list[Column]:
+    return [column.single() for column in columns if column.is_time or column.name.lower() == "year"]
+
+
+def series_of(column: Column, clocks: Sequence[Column]) -> Iterator[Series]:
     index, column = column.profile.index, column.single()
-    clocks = (other.single() for other in columns if other.is_time or other.name.lower() == "year")
-    clock = max(clocks, key=lambda other: np.isin(other.subjects, column.subjects).sum(), default=None)
+    has_value = ~np.isnan(column.by_node())
+    clock = max(clocks, key=lambda other: has_value[other.subjects].sum(), default=None)
     if clock is None or clock.predicate == column.predicate or column.is_time:
         return
     edges, times = index.adjacency, clock.by_node()

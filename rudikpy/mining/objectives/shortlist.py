@@ -18,8 +18,8 @@ from rudikpy.statistics import wilson
 
 # The values below are all by judgement.
 
-# True examples in the pilot, and as many false ones.
-PILOT = 96
+# True examples in the pilot, and false ones. A long negative rule must cover far more of its own.
+PILOT = {True: 96, False: 48}
 # Positive rules that are counted in full, and negative ones of each family.
 MOST_POSITIVE, MOST_NEGATIVE = 10, 4
 # Share of the coverage that a rule needs in the end, which it must show in the pilot.
@@ -34,7 +34,7 @@ def pilot_of(examples: Examples, seed: int) -> Ints:
     """Complex rules are chosen without the held-out examples, so the pilot has none."""
     order = shuffled(seed, examples.subjects, examples.objects)
     order = order[~held_out(examples, seed)[order]]
-    return distinct(*(order[examples.true[order] == truth][:PILOT] for truth in (True, False)))
+    return distinct(*(order[examples.true[order] == truth][:size] for truth, size in PILOT.items()))
 
 
 def shortlist(kinds: Collection[Kind], options: MiningOptions, pilot: Candidates, rows: Ints) -> Ints:

@@ -36,7 +36,7 @@ class Strategy(Protocol):
     defaults: Mapping[str, object] = MappingProxyType({})
     """Settings whose defaults are different for this strategy."""
     whole_graph: bool = False
-    """It loads all facts, so it runs in one process, and its bodies may also use types, labels and the schema."""
+    """It loads all facts, so a worker takes many predicates. Its bodies may also use types, labels and the schema."""
 
     def heeds(self, options: MiningOptions) -> Collection[str]:
         """Name the mining options that have an effect, given the others. The rest get a warning."""

@@ -1,6 +1,7 @@
 """Answering questions, (node, directed predicate, ?): weak rules rank all nodes, and the model judges the best."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from rudikpy.settings.declarations import MiningOptions
 
 # Answers to one question that the model judges. By judgement; it bounds the time.
 JUDGED = 20
+# Answers that are held at a time. By judgement: some tens of MB.
+PROPOSALS = 2_000_000
 _WIDTH = 1 + len(Corruption)
 
 
@@ -60,8 +63,15 @@ class Answerer:
     def _proposals(self, directed: int, nodes: Ints, wanted: Ints = NONE) -> Iterator[tuple[Proposals, Ints]]:
         """Yield each with the rows that the model judges. Facts are no answers, unless their keys are `wanted`."""
         facts = self.index.along(directed).keys
-        for found in self._links.proposals(directed, nodes, facts[~among(wanted, facts)]):
-            yield found, found.best(self.index, JUDGED)
+        parts: list[Proposals] = []
+        # The model has a cost for each call, so it gets the answers to many questions at once.
+        for part in chain(self._links.proposals(directed, nodes, facts[~among(wanted, facts)]), [None]):
+            parts += [part] if part else []
+            if parts and (part is None or sum(len(own.keys) for own in parts) >= PROPOSALS):
+                firsts = np.cumsum([0, *(len(own.keys) for own in parts)])
+                best = np.concatenate([own.best(self.index, JUDGED) + n for own, n in zip(parts, firsts, strict=False)])
+                found, parts = Proposals(*map(np.concatenate, zip(*parts, strict=True))), []
+                yield found, best
 
     def _groups(self, directed: int, held: Questions) -> RankingGroups:
         """Each held-out answer that is among the best, with its rivals. All are judged without that answer."""

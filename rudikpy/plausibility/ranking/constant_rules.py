@@ -6,9 +6,10 @@ A test is a directed predicate with the node that it leads to, or with any node.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from rudikpy.arrays import NONE, Floats, Ints, batches, distinct, groups, rank_in_group
+from rudikpy.arrays import Singles, batches, distinct, groups, rank_in_group
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.ranking.path_rules import SMOOTHING
 
@@ -23,14 +24,16 @@ PRODUCTS = 3_000_000
 
 
 class ConstantRules(NamedTuple):
-    test: Ints
-    constant: Ints
-    confidence: Floats
+    """A large graph has millions, so they are kept narrow."""
 
-    def best_by(self, keys: Ints) -> "ConstantRules":
+    test: NDArray[np.int32]
+    constant: NDArray[np.int32]
+    confidence: Singles
+
+    def best_by(self, keys: NDArray[np.int32]) -> "ConstantRules":
         """Keep the most confident for each key, sorted by it."""
         order = np.lexsort((-self.confidence, keys))
-        order = order[rank_in_group(keys[order]) < MOST_PER_KEY]
+        order = order[rank_in_group(keys[order].astype(np.int64)) < MOST_PER_KEY]
         return ConstantRules(self.test[order], self.constant[order], self.confidence[order])
 
 
@@ -63,22 +66,20 @@ class UnaryAtoms:
         facts = facts[constants]
         among_subjects = np.bincount(self.passed[distinct(subjects)].indices, minlength=len(self.directed))
         sizes = among_subjects, np.diff(self.members.indptr)
-        parts: tuple[list[ConstantRules], ...] = (
-            [ConstantRules(NONE, NONE, np.empty(0))],
-            [ConstantRules(NONE, NONE, np.empty(0))],
-        )
+        none = ConstantRules(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.float32))
+        parts = [none], [none]
         for block in batches(facts @ np.diff(self.passed.indptr).astype(np.int64), PRODUCTS):
             shared = (facts[block] @ self.passed).tocoo()
             enough = shared.data >= LEAST_SUPPORT
             test, constant, support = (
-                shared.col[enough].astype(np.int64),
-                constants[block][shared.row[enough]],
+                shared.col[enough].astype(np.int32),
+                constants[block][shared.row[enough]].astype(np.int32),
                 shared.data[enough],
             )
             telling = (self.directed[test] != head) | (self.node[test] != constant)
             for size, part in zip(sizes, parts, strict=True):
                 confidence = support / (size[test] + SMOOTHING)
                 kept = telling & (confidence >= LEAST_CONFIDENCE)
-                part.append(ConstantRules(test[kept], constant[kept], confidence[kept]))
+                part.append(ConstantRules(test[kept], constant[kept], confidence[kept].astype(np.float32)))
         by_question, by_answer = (ConstantRules(*map(np.concatenate, zip(*part, strict=True))) for part in parts)
         return by_question.best_by(by_question.test), by_answer.best_by(by_answer.constant)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import NONE, Floats, Ints, among, distinct, extents, hashed, rank_in_group, run_starts, shuffled
+from rudikpy.arrays import NONE, Floats, Ints, among, distinct, extents, hashed, highest_in_runs, run_starts, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, forwards, inverse
 from rudikpy.graph.edges import Edges
@@ -41,8 +41,7 @@ class Proposals(NamedTuple):
 
     def best(self, index: GraphIndex, count: int) -> Ints:
         """The rows of each question's first answers."""
-        order = np.argsort(-self.shares, kind="stable")
-        return np.sort(order[rank_in_group(index.pairs_of(self.keys[order])[0]) < count])
+        return np.sort(highest_in_runs(index.pairs_of(self.keys)[0], self.shares, count))
 
 
 class LinkModel:

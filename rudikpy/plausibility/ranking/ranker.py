@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import Floats, Ints, join, pack, run_starts, spans, unpack
+from rudikpy.arrays import Ints, join, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.evaluator.chains import chain_atoms, follow, possible_walks
 from rudikpy.graph.index import GraphIndex
@@ -16,7 +16,7 @@ from rudikpy.plausibility.ranking.path_rules import WIDEST_STEP, PathRules
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
 
 # Firings of rules that are summed at a time. By judgement: some tens of MB.
-FIRINGS = 3_000_000
+FIRINGS = 500_000
 # Each further rule of one shape counts for this share of the one before, since rules overlap. By judgement.
 OVERLAP = 0.75
 
@@ -69,11 +69,11 @@ class Ranker:
         confidence = np.concatenate(
             [*(rules.confidence for rules in paths), by_question.confidence, by_answer.confidence]
         )
-        self._order = np.argsort(-confidence, kind="stable")
-        self._number = np.argsort(self._order)
+        self._order = np.argsort(-confidence, kind="stable").astype(np.int32)
+        self._number = np.argsort(self._order).astype(np.int32)
         # The last entry stands for "no rule", which keeps a candidate in the running.
-        self.confidence: Floats = np.append(confidence[self._order], 0)
-        self._shape = np.append(np.concatenate(shapes)[self._order], RuleShape.WITHOUT_A_CONSTANT).astype(np.int64)
+        self.confidence = np.append(confidence[self._order], 0).astype(np.float32)
+        self._shape = np.append(np.concatenate(shapes)[self._order], RuleShape.WITHOUT_A_CONSTANT).astype(np.int8)
         self.popularity = np.bincount(index.along(directed).o, minlength=index.node_count)
 
     def __len__(self) -> int:
@@ -81,7 +81,7 @@ class Ranker:
 
     def cells(self, questions: Ints) -> Iterator[Cells]:
         """Yield them for a few questions at a time."""
-        first, size = 0, 8
+        first, size = 0, 2
         while first < len(questions):
             keys = np.sort(np.concatenate(list(self._keys(questions[first : first + size]))))
             cells = self._summed(keys)
@@ -90,9 +90,9 @@ class Ranker:
 
     def _keys(self, nodes: Ints) -> Iterator[Ints]:
         for question, node, rule in self._firings(nodes):
-            number = self._number[rule] if rule is not None else np.full(len(node), len(self))
+            number = self._number[rule].astype(np.int64) if rule is not None else np.full(len(node), len(self))
             cell = self.index.pair_keys(question, node)
-            yield pack(pack(cell, self._shape[number], len(RuleShape)), number, len(self) + 1)
+            yield pack(pack(cell, self._shape[number].astype(np.int64), len(RuleShape)), number, len(self) + 1)
 
     def _firings(self, nodes: Ints) -> Iterator[tuple[Ints, Ints, Ints | None]]:
         index, everyone, usual = self.index, np.arange(len(nodes)), np.flatnonzero(self.popularity)
@@ -104,9 +104,9 @@ class Ranker:
                 yield np.searchsorted(nodes, start[walk]), node, offset + chain[walk]
         (by_question, by_answer), passed, members = self._constants, self._tests.passed, self._tests.members
         question, place = spans(passed.indptr[nodes].astype(np.int64), np.diff(passed.indptr)[nodes])
-        row, rule = join(passed.indices[place].astype(np.int64), by_question.test)
-        yield question[row], by_question.constant[rule], self._offsets[-3] + rule
-        question, rule = join(nodes, by_answer.constant)
+        row, rule = join(passed.indices[place].astype(np.int32), by_question.test)
+        yield question[row], by_question.constant[rule].astype(np.int64), self._offsets[-3] + rule
+        question, rule = join(nodes.astype(np.int32), by_answer.constant)
         test = by_answer.test[rule]
         row, place = spans(members.indptr[test].astype(np.int64), members.indptr[test + 1] - members.indptr[test])
         yield question[row], members.indices[place].astype(np.int64), self._offsets[-2] + rule[row]
@@ -116,7 +116,7 @@ class Ranker:
         first = run_starts(group)
         firsts, which = np.flatnonzero(first), np.cumsum(first) - 1
         rank = np.minimum(np.arange(len(keys)) - firsts[which], len(_DISCOUNTS) - 1)
-        sums = np.add.reduceat(-np.log1p(-self.confidence)[number] * _DISCOUNTS[rank], firsts)
+        sums = np.add.reduceat(-np.log1p(-self.confidence[number]) * _DISCOUNTS[rank], firsts)
         cell, shape = unpack(group[firsts], len(RuleShape))
         new = run_starts(cell)
         row = np.cumsum(new) - 1
@@ -167,4 +167,4 @@ def features(ranker: Ranker, cells: Cells, questions: Ints) -> NDArray[np.float3
         np.log1p(index.adjacency.degree[cells.node]),
         cells.node == questions[cells.question],
     )
-    return np.column_stack(columns).astype(np.float32)
+    return np.hstack([column.reshape(len(column), -1) for column in columns], dtype=np.float32)
