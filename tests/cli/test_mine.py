@@ -4,6 +4,7 @@ import json
 import pytest
 
 import rudikpy
+from rudikpy.cli.output import StageClock
 from tests.data import write_graph
 
 
@@ -80,3 +81,9 @@ def test_inspect_and_cache(cli):
     assert (entry["source"], entry["bytes"] > 0) == ("demo", True)
     assert "Removed 1" in cli("cache", "clear").stderr
     assert json.loads(cli("cache", "info", "--format", "json").stdout)["sources"] == []
+
+
+def test_progress_estimates_the_time_that_its_stage_has_left():
+    clock = StageClock()
+    steps = ("Mining a", 0, 10, 0), ("Mining b", 2, 10, 8), ("Learning", 0, 4, 40), ("Learning", 1, 4, 100)
+    assert [clock.left(*step) for step in steps] == ["", "about 32 s left", "", "about 3 min left"]

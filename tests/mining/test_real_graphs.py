@@ -5,6 +5,7 @@ import pytest
 
 import rudikpy
 from rudikpy import Comparison
+from rudikpy.mining.strategies import robust
 from rudikpy.rdf.values import Sort, value_of
 from tests.data import outcome, plain, real_graph, shared
 
@@ -66,3 +67,17 @@ def test_a_graph_without_types_works(warm_cache):
     rules = rudikpy.mine(real_graph("wn18rr"), "_verb_group", cache_dir=warm_cache)
     assert plain(rules.rules[0]) == "_verb_group(b, a) => _verb_group(a, b)"
     assert rules.targets[0]["subject_type"] is None
+
+
+def test_the_pilot_loses_no_rule_that_the_whole_search_takes(monkeypatch, warm_cache):
+    def mined():
+        return {
+            rule.id
+            for rule in rudikpy.mine(
+                real_graph("db15k"), ["spouse", "country", "nationality"], cores=1, cache_dir=warm_cache
+            )
+        }
+
+    screened = mined()
+    monkeypatch.setattr(robust, "wants_conditions", lambda options: True)
+    assert screened == mined()

@@ -18,6 +18,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.reader import Graph
 from rudikpy.mining.search.closed_rules import CONSTANT, FACT, Body, Link, RefinementOperator, canonical
+from rudikpy.mining.search.unary_bodies import UnaryBodies, pairs_in
 from rudikpy.mining.strategies.protocol import MinedPredicate, Strategy
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.measures import Measures, amie_measures, pca_by_subject, pca_confidence
@@ -70,6 +71,7 @@ class ClosedRuleMiner:
         self._options = options
         self._check_time = run.budget.check_time
         self._body_sizes: dict[tuple[int, ...], int] = {}
+        self._unary = UnaryBodies(index)
         self._constants: dict[int, Term] = {}
         self._candidates = 0
         """How many of the present predicate's closed rules had enough support."""
@@ -134,10 +136,13 @@ class ClosedRuleMiner:
         }
         sizes = self._chain_sizes(chains, known, most)
         confident: dict[Body, float] = {}
+        known_bits = self._unary.bits(known) if with_constant else 0
         for body in sorted(support, key=len):
             parents = (canonical(part) for size in range(1, len(body)) for part in combinations(body, size))
             to_beat = max((confident.get(parent, 0.0) for parent in parents), default=0.0)
-            if body not in chains and to_beat < 1:
+            if with_constant and (sets := self._unary.sets(body)):
+                sizes[body] = pairs_in(sets, int(not by_subject), known_bits)
+            elif body not in chains and to_beat < 1:
                 sizes[body] = self._size(self._rule(head, body), {_VARIABLES[not by_subject]: known}, most[body])
             if (
                 sizes.get(body, math.inf) <= most[body]
@@ -147,7 +152,10 @@ class ClosedRuleMiner:
         self._measure_chains([chains[body] for body in confident if body in chains])
         for body in confident:
             rule = self._rule(head, body)
-            whole = self._body_sizes[chains[body]] if body in chains else self._size(rule, {}, math.inf)
+            if body in chains:
+                whole: float = self._body_sizes[chains[body]]
+            else:
+                whole = pairs_in(sets) if (sets := self._unary.sets(body)) else self._size(rule, {}, math.inf)
             measures = amie_measures(support[body], len(facts), whole, sizes[body])
             yield rule, measures | {"exact": True, "pca_variable": _VARIABLES[not by_subject]}
 

@@ -1,0 +1,73 @@
+"""A file that is read into arrays gives what the same file gives through the embedded store."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rudikpy
+from rudikpy.graph import file_listings, listings
+from rudikpy.rdf.terms import RDFS, iri, literal
+from tests.data import ex, outcome, real_graph, write_graph
+from tests.families import families
+from tests.sources.reading import read, saved
+
+THROUGH_THE_STORE = {"max_memory": 0.001, "max_facts": 1_000_000}
+SYMMETRY = [rudikpy.parse_rule(f"{ex('p')}(a, b) => {ex('q')}(a, b)")]
+
+
+def test_rules_and_measures_are_the_same(royal92_outcome):
+    rules = rudikpy.mine(real_graph("royal92"), ["child", "spouse"], **THROUGH_THE_STORE)
+    assert rules.run["requests"] > 0
+    assert outcome(rules) == royal92_outcome
+
+
+def test_a_sample_has_the_same_facts(tmp_path, monkeypatch):
+    for module in (listings, file_listings):
+        monkeypatch.setattr(module, "LISTED_UP_TO", 200)
+    path = write_graph(tmp_path / "g.nt", families())
+    ours, theirs = (rudikpy.mine(path, "child", examples=40, **given) for given in ({}, THROUGH_THE_STORE))
+    assert ours.run["requests"] == 0 < theirs.run["requests"]
+    assert outcome(ours) == outcome(theirs) != []
+
+
+@settings(max_examples=25)
+@given(st.lists(st.text(max_size=6), min_size=1, max_size=6), st.sampled_from([None, "en", "EN-gb"]))
+def test_any_text_keeps_its_spelling_and_its_label(tmp_path_factory, texts, language):
+    triples = [
+        (f"e{n}", p, literal(t, language=language)) for n, t in enumerate(texts) for p in ("p", iri(RDFS + "label"))
+    ]
+    folder = tmp_path_factory.mktemp("texts")
+    path = write_graph(folder / "g.nt", [*triples, ("x", "q", '"1"')])
+    found = [
+        rudikpy.predict(path, SYMMETRY, cache_dir=folder / str(n), **given)
+        for n, given in enumerate(({}, THROUGH_THE_STORE))
+    ]
+    assert {f.o for f in found[0].predictions} == {literal(text, language=language) for text in texts}
+    assert (found[0].predictions, found[0].rules.labels) == (found[1].predictions, found[1].rules.labels)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        '"x"^^<http://www.w3.org/2001/XMLSchema#string>',
+        '"x"@EN',
+        '"\\u0078"',
+        '"a\tb"',
+        "<http://example.org/\\u0078>",
+        "<http://example.org/a%2>",
+        "<http://example.org/a#b#c>",
+    ],
+)
+def test_a_line_reads_the_same_whether_or_not_it_is_parsed(tmp_path, term):
+    """One that ends in a comment is always parsed."""
+    plain, parsed = (read(saved(tmp_path, "g.nt", f"{ex('a')} {ex('p')} {term} .{end}\n")) for end in ("", " #"))
+    assert plain == parsed
+
+
+def test_a_file_that_does_not_fit_is_still_checked_in_full(tmp_path):
+    path = write_graph(tmp_path / "g.nt", families())
+    rules = rudikpy.mine(path, "child", kind="negative")
+    whole, sliced = (rudikpy.find_errors(path, rules, min_score=0, **given) for given in ({}, {"max_facts": 10}))
+    assert sliced.coverage == whole.coverage
+    assert sliced.run["complete"]
+    assert len(sliced.suspects) == len(whole.suspects) > 0
