@@ -18,7 +18,7 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def measured(command, *, shell=False):
+def measured(command, *, shell=False, statuses=(0,)):
     """Return the cost and the standard output. CPU time counts child processes; memory is the largest one's peak."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
@@ -29,7 +29,7 @@ def measured(command, *, shell=False):
         wall, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
-        if process.returncode:
+        if process.returncode not in statuses:
             raise RuntimeError(f"{command} ended with {process.returncode}:\n{errors.read().decode()[-2000:]}")
         kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
         return Cost(wall, usage.ru_utime + usage.ru_stime, kilobytes / 1024), output.read().decode()

@@ -50,12 +50,14 @@ def one_seed(path, name, seed, strategies, trials):
     results = {}
     with tempfile.TemporaryDirectory() as folder:
 
-        def audit(source, strategy):
+        def audit(source, strategy, *, with_evidence=False):
             found = rudikpy.audit(source, name, strategy=strategy, seed=seed, cache_dir=folder)
             doubted = {a.facts[0] for a in found.anomalies if a.count == len(a.facts) == 1}
+            # Blame may move within a conflict that the graph already had.
+            doubted |= {fact for f in found.suspects for e in f.evidence for fact in e.facts if with_evidence}
             return doubted | {f.fact for f in found.suspects}, {f.fact for f in found.predictions}
 
-        before = {strategy: audit(path, strategy) for strategy in strategies}
+        before = {strategy: audit(path, strategy, with_evidence=True) for strategy in strategies}
         for trial in trials:
             changed = TRIALS[trial](facts, random.Random(seed))
             if not changed:

@@ -104,7 +104,7 @@ def reference(url, runs, rudik, peer_runs):
 def predicate(url, runs):
     for title, command in (
         ("--help", [RUDIKPY, "--help"]),
-        ("Start-up", [sys.executable, "-c", "import rudikpy.api, rudikpy.cli.mine, rudikpy.sparql.endpoint"]),
+        ("Start-up", [sys.executable, "-c", "import rudikpy.api, rudikpy.cli.mine, rudikpy.sources.sparql.endpoint"]),
     ):
         print(f"\n{title}: {median([measured(command)[0] for _ in range(runs)]).wall:.2f} s")
     heading("db15k", *COSTS, "requests", "rows", "floor s", "warm s", "100 ms added, s", "connections", "4 atoms, s")

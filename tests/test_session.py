@@ -25,7 +25,7 @@ def demo(warm_cache):
 
 @pytest.fixture(scope="module")
 def audit(demo):
-    return demo.audit()
+    return demo.audit(check="violations")
 
 
 def without_run(result):

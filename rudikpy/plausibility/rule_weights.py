@@ -37,7 +37,7 @@ def trust(measures: Measures) -> float:
 def backing_by(rule: Rule, measures: Measures) -> float:
     """How far a rule is a law. Each atom past the first is one more place for a true exception."""
     where_known = max(trust(measures), measures.get("pca_confidence", 0.0))
-    return float(trust(measures) * where_known ** (len(rule.atoms) - 1))
+    return float(trust(measures) * where_known ** max(len(rule.atoms) - 1, 0))
 
 
 def aggregate(group: Ints, weights: Floats, size: int, method: str) -> Floats:

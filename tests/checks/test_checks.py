@@ -171,10 +171,11 @@ def test_a_baseline_leaves_only_what_is_new(tmp_path, cli):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_pyshacl_finds_the_same_violations_in_the_exported_shapes(tmp_path, cli):
     faults = {("town1_1", "postCode"): '"pc 7"', ("town2_2", "men"): '"many"'}
+    flags = [flag for check in ("text", "datatypes", "absent") for flag in ("--check", check)]
     triples = [(s, p, faults.get((s, p), o)) for s, p, o in replaced("status")]
     found = audit(tmp_path, triples, check=["text", "datatypes", "absent"])
     graph = tmp_path / "graph.nt"
-    shapes = cli("audit", graph, "--max-atoms", 1, "--cores", 1, "--format", "shacl").stdout
+    shapes = cli("audit", graph, *flags, "--max-atoms", 1, "--cores", 1, "--format", "shacl").stdout
     _, report, _ = pyshacl.validate(str(graph), shacl_graph=rdflib.Graph().parse(data=shapes, format="turtle"))
     theirs = {node.n3() for node in report.objects(None, rdflib.SH.focusNode)}
     assert theirs == set().union(*map(subjects, found.anomalies)) == {ex(TOWN), ex("town1_1"), ex("town2_2")}

@@ -149,6 +149,17 @@ def test_the_server_mines_on_the_scheduler_and_clients_cannot_name_one(cluster, 
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == 1
 
 
+def test_an_audit_is_the_same_on_one_core_on_two_and_on_a_cluster(cluster):
+    found = [
+        rudikpy.audit("demo", **given).as_json() for given in ({"cores": 1}, {"cores": 2}, {"scheduler": cluster[0]})
+    ]
+    assert found[0]["anomalies"]
+    assert all(other | {"run": {}} == found[0] | {"run": {}} for other in found[1:])
+    rules, remote = rudikpy.mine("demo", strategy="exhaustive"), {"scheduler": cluster[0]}
+    assert outcome(rudikpy.mine("demo", strategy="exhaustive", **remote)) == outcome(rules)
+    assert outcome(rudikpy.score("demo", rules, **remote)) == outcome(rudikpy.score("demo", rules))
+
+
 def test_a_request_budget_cannot_be_shared():
     with pytest.raises(rudikpy.UsageError, match="one process"):
         rudikpy.mine("demo", cores=2, max_requests=1000)

@@ -127,7 +127,9 @@ def test_birth_years_shifted_by_a_century_are_blamed_and_hardly_a_true_fact(tmp_
     wrong = {(s, p, typed(f"{int(o[1:5]) + draw.choice((-100, 100)):04}", "gYear")) for s, p, o in chosen}
     found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples - set(chosen) | wrong))
     assert wrong <= {suspect.fact for suspect in found.suspects}
-    assert len(doubted(found) - set(map(short, wrong)) - doubted(royal92_audit)) <= 2
+    # Blame may move within a conflict that the graph already had.
+    old = doubted(royal92_audit) | {short(x) for f in royal92_audit.suspects for e in f.evidence for x in e.facts}
+    assert len(doubted(found) - set(map(short, wrong)) - old) <= 2
 
 
 def test_the_plain_comparison_stays_unless_ordinary_cases_lie_past_it(tmp_path):

@@ -178,7 +178,7 @@ def test_a_custom_certificate_authority(store, tmp_path):
 
 
 def test_a_budget_ends_with_the_best_rules_so_far(cli):
-    needed = rudikpy.mine("demo", "child", refresh=True).run["requests"]
+    needed = rudikpy.mine("demo", "child", refresh=True, max_requests=1000).run["requests"]
     found = []
     # The last request only asks for labels, without which the rules are whole.
     for budget in range(needed - 1):

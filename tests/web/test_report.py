@@ -18,7 +18,8 @@ TABS = ("Summary", "Suspects", "Predictions", "Rules")
 
 @pytest.fixture(scope="session")
 def demo(warm_cache):
-    return rudikpy.audit("demo", cache_dir=warm_cache).as_json()
+    """Only what rules give. Anomalies have tests of their own."""
+    return rudikpy.audit("demo", check="violations", cache_dir=warm_cache).as_json()
 
 
 @pytest.fixture
@@ -80,7 +81,9 @@ def test_implied_predictions_take_one_line_for_each_rule(demo, show):
     panel = show(
         demo | {"predictions": [entry for entry in demo["predictions"] if entry.get("implied")]}, "Predictions"
     )
-    expect(panel.locator(".card h3")).to_have_text([f"{size} facts implied by a rule" for size in implied.values()])
+    expect(panel.locator(".card h3")).to_have_text(
+        [f"{size} fact{'s' * (size > 1)} implied by a rule" for size in implied.values()]
+    )
     panel.get_by_role("button", name="Show them").first.click()
     expect(panel.locator(".claim").first).to_be_visible()
 

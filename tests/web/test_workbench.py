@@ -76,11 +76,11 @@ def test_from_an_empty_server_to_shacl(page, server, visit):
     assert "Graph audit" in downloaded(page, button(page, "Report"))
 
     tab(page, "Suspects").click()
-    suspects = server.get("sources/demo/findings?sort=suspects&limit=200")["items"]
+    suspects = server.get("sources/demo/findings?sort=errors&limit=200")["items"]
     expect(page.get_by_text(f"{len(suspects)} suspects", exact=True).last).to_be_visible()
-    place = next(n for n, entry in enumerate(suspects) if len(entry["evidence"]) == 1)
+    place = next(n for n, entry in enumerate(suspects) if len(entry.get("evidence", ())) == 1)
     rejected = suspects[place]["evidence"][0]["rule"]
-    left = [entry for entry in suspects if {evidence["rule"] for evidence in entry["evidence"]} != {rejected}]
+    left = [entry for entry in suspects if {evidence["rule"] for evidence in entry.get("evidence", ())} != {rejected}]
     assert len(left) < len(suspects)
     page.goto(f"{server.url}/#/demo/rules/{rejected}")
     button(page, "Reject").click()
