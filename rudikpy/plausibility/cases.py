@@ -8,9 +8,8 @@ import numpy as np
 from rudikpy.arrays import NONE, Ints, Mask, hashed
 from rudikpy.graph.index import GraphIndex, Relation
 
-# Parts that cases are dealt into, so that none is judged by counts that it is in. By judgement: an even number, since
-# the classifier takes them in two halves.
-FOLDS = 6
+# Parts that cases are dealt into, so that none is judged by counts that it is in. By judgement.
+FOLDS = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +45,16 @@ class Cases:
         hidden: Mask = (self.hidden_s[rows] == s) & (self.hidden_o[rows] == o)
         return hidden
 
+    def _parts(self, index: GraphIndex) -> Ints:
+        """Modulo `FOLDS`, each case's fold, and modulo 2, its half for the classifier.
+
+        A pair and its reverse share a part, since each is evidence for the other. Each half has cases of every fold:
+        weights differ a little between folds, and trees may split anywhere among values that they have not seen.
+        """
+        return (hashed(0, index.ids[self.s] ^ index.ids[self.o]) % np.uint64(2 * FOLDS)).astype(np.int64)
+
     def folds(self, index: GraphIndex) -> Ints:
-        """A pair and its reverse share a fold, since each is evidence for the other."""
-        return (hashed(0, index.ids[self.s] ^ index.ids[self.o]) % np.uint64(FOLDS)).astype(np.int64)
+        return self._parts(index) % FOLDS
+
+    def halves(self, index: GraphIndex) -> Ints:
+        return self._parts(index) % 2

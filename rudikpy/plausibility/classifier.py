@@ -50,23 +50,23 @@ class Classifier:
 
         self.texts = list(texts)
         """Each half's trees, in LightGBM's text format."""
-        self._halves = [lightgbm.Booster(model_str=text) for text in texts]
+        self._trees = [lightgbm.Booster(model_str=text) for text in texts]
 
-    def oddity(self, table: Table, folds: Ints, rows: Ints | None = None) -> Floats:
+    def oddity(self, table: Table, halves: Ints, rows: Ints | None = None) -> Floats:
         """The log of how much likelier each row, or each of some, is among corruptions than among facts."""
         rows = np.arange(len(table)) if rows is None else rows
-        found, half_of = np.zeros(len(rows)), folds[rows] % 2
-        for half, trees in enumerate(self._halves):
+        found, half_of = np.zeros(len(rows)), halves[rows]
+        for half, trees in enumerate(self._trees):
             own = np.flatnonzero(half_of == half)
             for block in np.split(own, range(BLOCK, len(own), BLOCK)) if len(own) else ():
                 found[block] = trees.predict(_widened(table.take(rows[block], axis=0)), raw_score=True, num_threads=1)
         return found
 
-    def contributions(self, table: Table, folds: Ints) -> Floats:
+    def contributions(self, table: Table, halves: Ints) -> Floats:
         """How much each column adds to each row's oddity."""
         found = np.zeros(table.shape)
-        for half, trees in enumerate(self._halves):
-            if (rows := folds % 2 == half).any():
+        for half, trees in enumerate(self._trees):
+            if (rows := halves == half).any():
                 shares = trees.predict(_widened(table[rows]), pred_contrib=True, num_threads=1)
                 found[rows] = np.asarray(shares)[:, :-1]
         return found
@@ -75,7 +75,7 @@ class Classifier:
 class BinnedTable:
     """Features that are sorted into bins once, for all the classifiers that learn from some of their rows."""
 
-    def __init__(self, table: Table, folds: Ints) -> None:
+    def __init__(self, table: Table, halves: Ints) -> None:
         import lightgbm
 
         class Rows(lightgbm.Sequence):
@@ -91,7 +91,7 @@ class BinnedTable:
 
         bins = lightgbm.Dataset(_widened(table[:: -(-len(table) // BINNED_ON)]), params=_PARAMETERS)
         self._cases = lightgbm.Dataset(Rows(), np.zeros(len(table)), reference=bins, params=_PARAMETERS).construct()
-        self._folds = folds
+        self._halves = halves
         self._lock = Lock()
 
     def fit(self, rows: Ints, false: Mask, weight: Floats, growth: Growth, seed: int) -> Classifier:
@@ -101,7 +101,7 @@ class BinnedTable:
         own = {"seed": seed % 2**31, "learning_rate": STRIDE / growth.trees, "min_gain_to_split": growth.least_gain}
         parameters, texts = _PARAMETERS | own, []
         for half in range(2):
-            other = self._folds[rows] % 2 != half
+            other = self._halves[rows] != half
             with self._lock:
                 cases = self._cases.subset(rows[other].tolist()).construct()
             cases.set_label(false[other]).set_weight(weight[other])

@@ -88,11 +88,11 @@ class PlausibilityModel:
         found = np.full((len(cases), len(Corruption)), np.nan)
         for first in range(0, len(cases), BLOCK):
             block = cases[first : first + BLOCK]
-            table, folds = self.table(predicate, block), block.folds(self.known.index)
+            table, halves = self.table(predicate, block), block.halves(self.known.index)
             # In a regular graph, many facts look just the same.
-            rows, alike = distinct_rows(table, folds % 2)
+            rows, alike = distinct_rows(table, halves)
             for kind in self.learned.rates[predicate]:
-                found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, folds, rows)[alike]
+                found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, halves, rows)[alike]
         return found
 
     def oddities_of_facts(self, predicate: Term) -> Floats:
@@ -125,12 +125,12 @@ class PlausibilityModel:
 
     def contributions(self, predicate: Term, cases: Cases, kinds: Ints) -> Floats:
         """How much each of the `COLUMNS` makes each case look like its kind of corruption."""
-        table, folds, found = (
+        table, halves, found = (
             self.table(predicate, cases),
-            cases.folds(self.known.index),
+            cases.halves(self.known.index),
             np.zeros((len(cases), len(COLUMNS))),
         )
         for kind in self.learned.rates[predicate]:
             rows = kinds == kind
-            found[rows] = self.learned.classifiers[kind].contributions(table[rows], folds[rows])
+            found[rows] = self.learned.classifiers[kind].contributions(table[rows], halves[rows])
         return found

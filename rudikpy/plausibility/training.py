@@ -111,8 +111,8 @@ class _Training:
         self._model = model
         self._examples = examples
         self._seed = seed
-        self._folds = np.concatenate([own.cases.folds(model.known.index) for own in examples.values()])
-        self._table = np.empty((len(self._folds), len(COLUMNS)), dtype=np.float16)
+        self._halves = np.concatenate([own.cases.halves(model.known.index) for own in examples.values()])
+        self._table = np.empty((len(self._halves), len(COLUMNS)), dtype=np.float16)
 
     def describe(self, predicate: Term) -> list[PatternWeights]:
         """Weigh a predicate's patterns, and fill in its rows of the table."""
@@ -124,12 +124,12 @@ class _Training:
         return weights
 
     def finish_table(self) -> None:
-        self._binned = BinnedTable(self._table, self._folds)
+        self._binned = BinnedTable(self._table, self._halves)
 
     def fit(self, kind: Corruption) -> tuple[Classifier, dict[Term, tuple[ErrorRate, Floats]]] | None:
         """Return the classifier for one kind, with each predicate's error rate and the oddities of its facts."""
         false = {p: rows for p, own in self._examples.items() if len(rows := own.false[own.kind == kind]) >= FEWEST}
-        if len(set(self._folds[np.concatenate([NONE, *false.values()])] % 2)) < 2:
+        if len(set(self._halves[np.concatenate([NONE, *false.values()])])) < 2:
             return None
         trust = {predicate: np.ones(len(self._examples[predicate].facts)) for predicate in false}
         isolated: dict[Term, Ranked] = {}
@@ -175,7 +175,7 @@ class _Training:
 
     def _ranked(self, classifier: Classifier, false: Mapping[Term, Ints]) -> dict[Term, Ranked]:
         parts = [rows for predicate, own in false.items() for rows in (self._examples[predicate].facts, own)]
-        oddity = classifier.oddity(self._table, self._folds, np.concatenate(parts))
+        oddity = classifier.oddity(self._table, self._halves, np.concatenate(parts))
         own = np.split(oddity, np.cumsum([len(rows) for rows in parts])[:-1])
         return dict(zip(false, map(_within_reach, own[::2], own[1::2]), strict=True))
 
