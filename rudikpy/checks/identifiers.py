@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rudikpy.arrays import Ints, distinct, groups
+from rudikpy.arrays import Ints, Mask, distinct, groups
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.name_parts import NameParts
@@ -21,8 +21,9 @@ from rudikpy.rdf.terms import Term, external, split_literal
 
 # Values from which a predicate can be told to be a key, and the share of them that may be on several things.
 FEWEST, MOST_SHARED = 30, 0.12
-# The share of shared values at which sharing is as likely to be meant as not: for an identifier, and for a name.
-SHARED_IDENTIFIERS, SHARED_NAMES = 0.15, 0.004
+# The share of shared values at which sharing is as likely to be meant as not: for a code, for a link, since one page
+# may cover several things, and for a name.
+SHARED_CODES, SHARED_LINKS, SHARED_NAMES = 0.15, 0.05, 0.004
 # How likely a shared value is wrong at best: where the things differ, where nothing tells, and where they agree.
 DIFFERENT, UNKNOWN, ALIKE = 0.9, 0.6, 0.2
 # Factor on that where it is open which of them has it wrongly.
@@ -95,9 +96,11 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
         other = subjects[profile.twin_of[subjects] != profile.twin_of[subjects[0]]][0]
         same, different = likeness.compare(subjects[0], other, predicate)
         chance = UNKNOWN if is_name else DIFFERENT if different else ALIKE if same else UNKNOWN
-        chance *= rarity(twice[length], every[length], SHARED_NAMES if is_name else SHARED_IDENTIFIERS)
-        wrong = _likelier_wrong(facts.extents(subjects)[1] * is_single, parts.misfit(rows) if parts else 0.0 * rows)
         text = profile.terms[value]
+        usual = SHARED_NAMES if is_name else SHARED_LINKS if "://" in text else SHARED_CODES
+        chance *= rarity(twice[length], every[length], usual)
+        misfit = parts.misfit(rows) + _not_named_by(profile, subjects, text) if parts else 0.0 * rows
+        wrong = _likelier_wrong(facts.extents(subjects)[1] * is_single, misfit)
         shown = f"“{split_literal(text)[0]}”" if profile.index.literal[value] else external(text)
         yield (
             tuple(subjects.tolist()),
@@ -124,6 +127,17 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anom
                 about=fact[0],
                 facts=[fact],
             )
+
+
+def _not_named_by(profile: GraphProfile, things: Ints, link: Term) -> Mask:
+    """A link whose address ends in the name of one of the things belongs to that one."""
+    ending = _letters(re.split("[/#]", link.partition('"^^')[0])[-1])
+    names = ([split_literal(o)[0] for _, _, o in profile.facts_of(thing, profile.naming)] for thing in things.tolist())
+    return np.array(["://" not in link or ending not in map(_letters, own) for own in names])
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
 
 
 def _length(profile: GraphProfile, value: int) -> int:

@@ -18,6 +18,10 @@ from rudikpy.plausibility.pattern_weights import PatternWeights
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Rule
 
+# A fact is scored by the one kind of corruption that fits it best, so the other kinds' errors go uncounted. This factor
+# on the odds makes up for them. Fitted with `benchmarks.calibration`.
+OTHER_KINDS = 1.5
+
 
 class ErrorRate(NamedTuple):
     """For one predicate and one kind of corruption."""
@@ -29,7 +33,7 @@ class ErrorRate(NamedTuple):
 
     def log_odds(self, oddity: Floats) -> Floats:
         """That a fact is wrong, by Bayes' rule."""
-        odds = np.log(self.share) + oddity
+        odds = np.log(OTHER_KINDS * self.share) + oddity
         capped: Floats = np.log(self.ceiling) - np.logaddexp(-odds, np.log1p(-self.ceiling))
         return capped
 

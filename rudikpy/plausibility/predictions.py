@@ -40,6 +40,9 @@ EXPECTED = 0.9
 # as much say.
 UNUSUAL = 0.005
 
+# Factor on a proposal's odds, as the floor's prior and the backing both err low. Fitted with `benchmarks.calibration`.
+CAUTION = 1.35
+
 
 class ByRules(NamedTuple):
     cases: Cases
@@ -60,7 +63,8 @@ def chances_of_missing(
         own, chances = proposed[predicate], expit(curve.at(sample.mixed))
         if sample.reach < 1:
             chances = np.minimum(chances, _floor_over_density(sample, curve.rate))
-        chances = np.maximum(chances * own.backing, _filling_a_gap(model.known.head(predicate), own, sample, siblings))
+        chances = expit(logit(chances * own.backing) + np.log(CAUTION))
+        chances = np.maximum(chances, _filling_a_gap(model.known.head(predicate), own, sample, siblings))
         found[predicate] = _consistent(model.known.index[predicate], own.cases, chances)
         for rule in filter(climbs_hierarchy, model.known.rules_of(predicate)):
             found[predicate] = np.maximum(found[predicate], _along_hierarchy(model, rule, own.cases))

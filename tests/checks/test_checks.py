@@ -245,3 +245,15 @@ def test_every_check_runs_on_any_small_graph(tmp_path, seed):
     found = audit(tmp_path, triples, min_score=0)
     assert [entry.check for entry in found.coverage] == QUICK
     assert all(0 <= anomaly.score <= 1 for anomaly in found.anomalies)
+
+
+def test_a_shared_link_belongs_to_the_thing_that_it_names(tmp_path):
+    names = [f"Q{one}{two}x" for one in "abcdefghijklmnop" for two in "abcdefghijklmnop"]
+    pages = {name: f"<http://pages.example/{name}>" for name in names} | {
+        names[0]: f"<http://pages.example/{names[1]}>"
+    }
+    triples = [
+        t for n, name in enumerate(names) for t in ((f"e{n}", LABEL, f'"{name}"'), (f"e{n}", "page", pages[name]))
+    ]
+    [found] = audit(tmp_path, triples, check=["identifiers"]).anomalies
+    assert subjects(found) == {ex("e0")}
