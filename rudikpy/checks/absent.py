@@ -12,8 +12,8 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Absence, Anomaly
 from rudikpy.findings.shapes import Shape
-from rudikpy.graph.profile import GraphProfile, name_of
-from rudikpy.rdf.terms import Term, literal
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.terms import Term, literal, name_of
 
 # The values below are all by judgement.
 

@@ -9,9 +9,9 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import CERTAIN, by_cause, conflicts, rarity
 from rudikpy.checks.skos import broken_conditions
 from rudikpy.findings.model import Absence, Anomaly
-from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
-from rudikpy.rdf.terms import RDF, RDFS, XSD, Fact, Term, iri, is_literal, split_literal
+from rudikpy.rdf.terms import RDF, RDFS, XSD, Fact, Term, iri, is_literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, value_of
 
 # How likely an entity of another class is wrong at best, since a domain or a range only implies a class, and the share

@@ -10,8 +10,8 @@ from rudikpy.checks.protocol import CheckResult, CheckScope
 from rudikpy.checks.reporting import by_cause, rarity
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import GraphProfile, name_of
-from rudikpy.rdf.terms import Fact, Term, split_iri
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.terms import Fact, Term, name_of, split_iri
 from rudikpy.settings.declarations import FindingOptions
 
 # The values below are all by judgement.

@@ -10,9 +10,9 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import CERTAIN, by_cause, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.findings.shapes import Shape
-from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.standards import is_well_formed
-from rudikpy.rdf.terms import Fact, Term, iri, is_literal, literal, split_literal
+from rudikpy.rdf.terms import Fact, Term, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER, NUMBER_TYPES, TIME_TYPES
 
 # The values below are all by judgement.

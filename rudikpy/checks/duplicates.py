@@ -14,8 +14,8 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import SAME, GraphProfile, name_of
-from rudikpy.rdf.terms import Term, address_of, bare_name
+from rudikpy.graph.profile import SAME, GraphProfile
+from rudikpy.rdf.terms import Term, address_of, bare_name, name_of
 
 # The values below are all by judgement.
 

@@ -13,9 +13,9 @@ from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.name_parts import NameParts
 from rudikpy.checks.reporting import ONE_CAUSE, rarity
 from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.profile import GraphProfile
 from rudikpy.notebook import counted
-from rudikpy.rdf.terms import Term, external, split_literal
+from rudikpy.rdf.terms import Term, external, name_of, split_literal
 
 # The values below are all by judgement.
 

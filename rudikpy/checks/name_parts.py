@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints
-from rudikpy.graph.profile import GraphProfile, name_of
-from rudikpy.rdf.terms import Term, is_literal, split_literal
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.terms import Term, is_literal, name_of, split_literal
 
 # Other entities that must share a part of a name for it to say anything. By judgement.
 FEWEST = 4

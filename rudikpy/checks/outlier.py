@@ -11,9 +11,9 @@ from rudikpy.checks.numbers.neighbours import coordinates, odd_among_neighbours
 from rudikpy.checks.numbers.series import clocks_among, odd_in_series, series_of
 from rudikpy.checks.numbers.tails import odd_in_class
 from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.profile import GraphProfile
 from rudikpy.graph.value_nodes import UNIT
-from rudikpy.rdf.terms import Term
+from rudikpy.rdf.terms import Term, name_of
 
 
 class Outlier(ProfileCheck):

@@ -12,9 +12,9 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import ONE_CAUSE, by_cause, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.findings.shapes import Shape
-from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.spelling import Fault, faults_of
-from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, split_literal
+from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
 # The values below are all by judgement.

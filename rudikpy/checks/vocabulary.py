@@ -7,10 +7,22 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import CERTAIN, by_cause
 from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.standards import VOCABULARIES
-from rudikpy.rdf.terms import RDF, Fact, Term, address_of, external, iri, is_iri, literal, split_iri, split_literal
+from rudikpy.rdf.terms import (
+    RDF,
+    Fact,
+    Term,
+    address_of,
+    external,
+    iri,
+    is_iri,
+    literal,
+    name_of,
+    split_iri,
+    split_literal,
+)
 
 # The values below are all by judgement.
 

@@ -10,7 +10,7 @@ import numpy as np
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.types import GENERIC
-from rudikpy.rdf.terms import Fact, Term, is_blank, split_iri
+from rudikpy.rdf.terms import Fact, Term, is_blank, name_of
 
 SAME = re.compile(r"(?i)same_?as|exact_?match|equivalent|replace|super[sc]ede|redirect|synonym|alias|duplicate")
 _NAMES = re.compile(r"(?i)(pref)?label|name|title")
@@ -94,8 +94,3 @@ class GraphProfile:
 
     def objects(self, predicate: Term) -> Ints:
         return distinct(self.index[predicate].o)
-
-
-def name_of(term: Term) -> str:
-    """The last part of an IRI, also where it ends in a slash."""
-    return split_iri(term)[1] or split_iri(term[:-2] + ">")[1]

@@ -25,7 +25,7 @@ from rudikpy.graph.rows import RowReader
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.blank_nodes import LABELLED
 from rudikpy.rdf.sparql import can_ask_about
-from rudikpy.rdf.terms import Fact, Term, external, is_blank, is_variable, split_iri
+from rudikpy.rdf.terms import Fact, Term, external, is_blank, is_variable, name_of
 from rudikpy.rules.model import Rule
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.cache.snapshots import digest
@@ -155,7 +155,7 @@ class Graph:
             else await labels_of(self._connection, terms, self.options.language, link, self._run)
         )
         for node, chain in owned.items():
-            labels[node] = " of ".join(labels.get(term) or split_iri(term)[1] for term in chain)
+            labels[node] = " of ".join(labels.get(term) or name_of(term) for term in chain)
         return labels
 
     async def owners(self, terms: Iterable[Term]) -> dict[Term, list[Term]]:

@@ -104,6 +104,11 @@ def split_iri(term: Term) -> tuple[str, str]:
     return address[: cut + 1], address[cut + 1 :]
 
 
+def name_of(term: Term) -> str:
+    """The last part of an IRI, also where it ends in a slash."""
+    return split_iri(term)[1] or split_iri(term[:-2] + ">")[1]
+
+
 def unescape(text: str) -> str:
     return _ESCAPE.sub(_unescaped, text) if "\\" in text else text
 

@@ -14,6 +14,7 @@ from rudikpy.rdf.terms import (
     is_blank,
     is_literal,
     is_variable,
+    name_of,
     parse_term,
     split_iri,
     split_literal,
@@ -25,6 +26,8 @@ from rudikpy.rules.sentences import letters, sentence, words
 
 # Controls are invisible, and the bidirectional ones would reorder the text around a name.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Characters of a text that a page shows. Its tooltip has them all. By judgement.
+LONGEST = 300
 _SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
 _AND, _OR = " \N{LOGICAL AND} ", " \N{LOGICAL OR} "
 
@@ -80,10 +83,11 @@ def _mentioned(document: Json) -> Iterator[str]:
 def _name(term: Term, labels: Mapping[Term, str]) -> str:
     if is_literal(term):
         lexical, datatype, language = split_literal(term)
+        lexical = lexical if len(lexical) <= LONGEST else f"{lexical[:LONGEST]}\N{HORIZONTAL ELLIPSIS}"
         if unit_of(term):
             return _visible(f"{lexical} {split_iri(iri(datatype))[1]}")
         return _visible(lexical if datatype and lexical.strip() else f"“{lexical}”" + f" ({language})" * bool(language))
-    local = "a blank node" if is_blank(term) else bare_name(term) or unquote(split_iri(term)[1])
+    local = "a blank node" if is_blank(term) else bare_name(term) or unquote(name_of(term))
     return _visible(labels.get(term, "").strip() or local.replace("_", " ").strip() or external(term))
 
 

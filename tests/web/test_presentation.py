@@ -37,3 +37,9 @@ def test_every_term_of_a_finding_is_named():
 def test_predicates_with_one_name_are_told_apart():
     (shown,) = present(audit(rules=[rule("dbp:spouse(a, b) => dbo:spouse(a, b)")]))["rules"]
     assert shown["sentence"] == "If A's spouse (dbp) is B, then A's spouse (dbo) is B."
+
+
+def test_an_iri_may_end_in_a_slash_and_a_long_text_is_cut():
+    text = f'"{"a" * 400}"'
+    names = present({"suspects": [finding((ex("countries/UA/"), ex("note"), text), {"id": "x"}, [])]})["names"]
+    assert (names[ex("countries/UA/")], names[text]) == ("UA", f"“{'a' * 300}\N{HORIZONTAL ELLIPSIS}”")

@@ -8,8 +8,8 @@ from decimal import Decimal
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask
-from rudikpy.graph.profile import GraphProfile, name_of
-from rudikpy.rdf.terms import Fact, Term, literal, split_literal
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.terms import Fact, Term, literal, name_of, split_literal
 from rudikpy.rdf.times import DAY
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.shapes import keeps_records

@@ -10,8 +10,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints
 from rudikpy.checks.numbers.columns import FEWEST, Column
 from rudikpy.graph.directed import direction_of, predicate_of
-from rudikpy.graph.profile import name_of
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Fact, Term, name_of
 
 # The values below are all by judgement. An error is relative to the smaller of a value and what it should be.
 

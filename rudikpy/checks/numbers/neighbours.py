@@ -14,7 +14,8 @@ from rudikpy.checks.numbers.plots import scatter, strip
 from rudikpy.checks.numbers.slips import undone
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import GraphProfile, name_of
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.terms import name_of
 
 # The values below are all by judgement. A distance is to the nearest other member of a group, in its radii.
 

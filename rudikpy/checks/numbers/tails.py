@@ -11,7 +11,7 @@ from rudikpy.checks.numbers.plots import strip
 from rudikpy.checks.numbers.slips import likely
 from rudikpy.checks.reporting import by_cause
 from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import name_of
+from rudikpy.rdf.terms import name_of
 
 # The values below are all by judgement.
 

@@ -23,7 +23,7 @@
     function name(term) {
       const plain = context.name(term);
       const shared = entities.includes(term) && entities.some((other) => other !== term && context.name(other) === plain);
-      return shared ? `${plain} (${term.replace(/^<.*[/#](?=.+>$)|^<|>$/g, "")})` : plain;
+      return shared ? `${plain} (${term.replace(/^<.*[/#](?=.+>$)|^<|\/?>$|(?<=^_:\w{5}).*/g, "")})` : plain;
     }
     return { ...context, name };
   }
