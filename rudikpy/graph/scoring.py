@@ -24,6 +24,8 @@ from rudikpy.statistics import wilson
 # Rows that one rule may build where its measures only rank findings or sit in a report, and need not be exact at any
 # price. By judgement: some hundredths of a second.
 QUICK_ROWS = 400_000
+# The least such limit where the nodes are a small sample already. By judgement: a second or so.
+SAMPLED_ROWS = 10_000_000
 _NEED_SIZES = {
     *("support", "violations", "counter_support", "body_size", "pca_body_size"),
     *("standard_confidence", "pca_confidence", "confidence"),
@@ -51,7 +53,7 @@ async def score_rules(
     try:
         await in_threads(run, "Scoring", count, range(len(listed)))
         for rule in run.steps("Scoring", [rule for rule in rules if not loader.holds_all_of(rule)]):
-            note(rule, await _from_samples(loader, rule, run, is_quick=bool(most_rows)))
+            note(rule, await _from_samples(loader, rule, run, most_rows or options.max_pairs))
     except BudgetError as error:
         run.missing.append(f"some rules were not scored: {error}")
     return replace(rules, measures=scored)
@@ -82,7 +84,7 @@ async def with_confidence(
     return replace(rules, measures={**rules.measures, **scored.measures})
 
 
-async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, *, is_quick: bool) -> Counted:
+async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_rows: float) -> Counted:
     """Estimate from two samples: of the head's facts for support, and of the first variable's for the body."""
     head, size = rule.head, loader.sizes[rule.head.p]
     facts = await loader.facts(head.p, SAMPLE)
@@ -98,15 +100,17 @@ async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, *, is_q
 
     first, pivot = anchor(rule), next(iter(ends))
     # A comparison pairs each node with thousands.
-    sample = await loader.facts(first.p, SAMPLE // 10 if is_quick and rule.comparisons else SAMPLE)
+    sample = await loader.facts(first.p, SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else SAMPLE)
     ids, times = np.unique(sample.s if first.s == pivot else sample.o, return_counts=True)
     loaded = await loader.around(rule, {pivot: ids})
     evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
-    found = counting.per_node(evaluator, nodes, subject_side)
+    # Ids are hashes, so the first nodes are a fair sample of all.
+    found = counting.first_nodes(evaluator, nodes, subject_side, max(most_rows, SAMPLED_ROWS))
+    nodes, times = nodes[: len(found.columns)], times[: len(found.columns)]
     # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
     relation = loaded.index[first.p]
     degrees = np.maximum((relation if first.s == pivot else relation.inverse).extents(nodes)[1], times)
-    share = len(sample) / max(loader.sizes[first.p], 1) or 1.0
+    share = int(times.sum()) / max(loader.sizes[first.p], 1) or 1.0
     columns = found.columns * (times / degrees / share)[:, None] * (loaded.scale, loaded.scale, loaded.scale, 1)
     known = tuple((size, size * rate) for rate in rates)
     counted = counting.estimate(evaluator, columns, len(found.far_ends), share, known, subject_side)

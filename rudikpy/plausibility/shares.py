@@ -70,6 +70,10 @@ class Ranked(NamedTuple):
     is_apart: bool = False
     """Whether nearly all of the mixed triples score below nearly all of the reference."""
 
+    def tells_apart(self) -> bool:
+        """Whether half of the reference scores above all but a few of the mixed triples."""
+        return bool((self.mixed >= np.median(self.reference)).mean() <= FEW)
+
     def thins_out(self) -> bool:
         """Whether few score just below the reference. In a sparse graph, true facts that nothing backs up do."""
         edge = np.quantile(self.reference, 1 - self.reach)

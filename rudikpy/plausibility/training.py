@@ -144,6 +144,9 @@ class _Training:
                 alike = [predicate for predicate in false if self._examples[predicate].has_values == has_values]
                 shares.update(zip(alike, floors([counted[p] for p in alike], POWERS, PRIOR), strict=True))
                 usual |= dict.fromkeys(alike, float(np.median([shares[p] for p in alike] or 0)))
+            # Where corrupted values look like true ones, any floor fits, and says nothing of how many are wrong.
+            blind = (p for p in false if self._examples[p].has_values and not ranked[p].tells_apart())
+            shares |= {predicate: min(shares[predicate], PRIOR.least) for predicate in blind}
             errors = sum(share * len(trust[predicate]) for predicate, share in shares.items())
             if kind == Corruption.NEAR or errors < NOISY * sum(map(len, trust.values())):
                 break

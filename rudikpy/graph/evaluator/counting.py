@@ -51,11 +51,19 @@ def count(evaluator: RuleEvaluator, most_rows: float, seed: int) -> Counted:
     if separable := Separable.of(evaluator):
         return Counted(_from_sorting(evaluator, separable, supported, known, subject_side), None, subject_side)
     nodes = evaluator.pivot_nodes()
-    nodes = nodes[shuffled(seed, evaluator.index.ids[nodes])]
+    columns, far_ends = first_nodes(
+        evaluator, nodes[shuffled(seed, evaluator.index.ids[nodes])], subject_side, most_rows
+    )
+    share = len(columns) / max(len(nodes), 1) or 1.0
+    return estimate(evaluator, columns / share, len(far_ends), share, (known, known, known), subject_side)
+
+
+def first_nodes(evaluator: RuleEvaluator, nodes: Ints, subject_side: bool, most_rows: float) -> PerNode:
+    """Count for all the nodes, or for the first ones if all would build more than `most_rows`."""
     parts: list[PerNode] = []
     done, size, before = 0, FIRST_BLOCK, evaluator.rows_built
     while done < len(nodes):
-        parts.append(per_node(evaluator, distinct(nodes[done : done + size]), subject_side))
+        parts.append(_per_node(evaluator, distinct(nodes[done : done + size]), subject_side))
         done += size
         spent = max(evaluator.rows_built - before, 1)
         if spent * len(nodes) / done > most_rows and spent > most_rows / SAMPLE_DIVISOR:
@@ -64,12 +72,10 @@ def count(evaluator: RuleEvaluator, most_rows: float, seed: int) -> Counted:
             FIRST_BLOCK, min(int(min(BLOCK_ROWS, most_rows / SAMPLE_DIVISOR) * done / spent), MOST_GROWTH * done)
         )
     columns = np.concatenate([np.empty((0, 4)), *(part.columns for part in parts)])
-    share = min(done / max(len(nodes), 1), 1.0) or 1.0
-    far_ends = len(distinct(*(part.far_ends for part in parts)))
-    return estimate(evaluator, columns / share, far_ends, share, (known, known, known), subject_side)
+    return PerNode(columns, distinct(*(part.far_ends for part in parts)))
 
 
-def per_node(evaluator: RuleEvaluator, nodes: Ints, subject_side: bool) -> PerNode:
+def _per_node(evaluator: RuleEvaluator, nodes: Ints, subject_side: bool) -> PerNode:
     """`nodes` must be sorted."""
     facts = evaluator.facts
     subjects, objects = evaluator.pairs({evaluator.pivot: nodes})
