@@ -24,8 +24,9 @@ from rudikpy.statistics import wilson
 # Rows that one rule may build where its measures only rank findings or sit in a report, and need not be exact at any
 # price. By judgement: some hundredths of a second.
 QUICK_ROWS = 400_000
-# The least such limit where the nodes are a small sample already. By judgement: a second or so.
-SAMPLED_ROWS = 10_000_000
+# The least such limit where the nodes are a small sample already, and the nodes that are counted in any case. Both by
+# judgement: a second or so, if each node pairs with a million others.
+SAMPLED_ROWS, FEWEST_NODES = 10_000_000, 10
 _NEED_SIZES = {
     *("support", "violations", "counter_support", "body_size", "pca_body_size"),
     *("standard_confidence", "pca_confidence", "confidence"),
@@ -105,7 +106,7 @@ async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_ro
     loaded = await loader.around(rule, {pivot: ids})
     evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
     # Ids are hashes, so the first nodes are a fair sample of all.
-    found = counting.first_nodes(evaluator, nodes, subject_side, max(most_rows, SAMPLED_ROWS))
+    found = counting.first_nodes(evaluator, nodes, subject_side, max(most_rows, SAMPLED_ROWS), FEWEST_NODES)
     nodes, times = nodes[: len(found.columns)], times[: len(found.columns)]
     # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
     relation = loaded.index[first.p]

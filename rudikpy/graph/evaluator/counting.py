@@ -58,19 +58,19 @@ def count(evaluator: RuleEvaluator, most_rows: float, seed: int) -> Counted:
     return estimate(evaluator, columns / share, len(far_ends), share, (known, known, known), subject_side)
 
 
-def first_nodes(evaluator: RuleEvaluator, nodes: Ints, subject_side: bool, most_rows: float) -> PerNode:
+def first_nodes(
+    evaluator: RuleEvaluator, nodes: Ints, subject_side: bool, most_rows: float, least: int = FIRST_BLOCK
+) -> PerNode:
     """Count for all the nodes, or for the first ones if all would build more than `most_rows`."""
     parts: list[PerNode] = []
-    done, size, before = 0, FIRST_BLOCK, evaluator.rows_built
+    done, size, before = 0, least, evaluator.rows_built
     while done < len(nodes):
         parts.append(_per_node(evaluator, distinct(nodes[done : done + size]), subject_side))
         done += size
         spent = max(evaluator.rows_built - before, 1)
         if spent * len(nodes) / done > most_rows and spent > most_rows / SAMPLE_DIVISOR:
             break
-        size = max(
-            FIRST_BLOCK, min(int(min(BLOCK_ROWS, most_rows / SAMPLE_DIVISOR) * done / spent), MOST_GROWTH * done)
-        )
+        size = max(least, min(int(min(BLOCK_ROWS, most_rows / SAMPLE_DIVISOR) * done / spent), MOST_GROWTH * done))
     columns = np.concatenate([np.empty((0, 4)), *(part.columns for part in parts)])
     return PerNode(columns, distinct(*(part.far_ends for part in parts)))
 
