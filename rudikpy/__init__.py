@@ -8,6 +8,8 @@ from rudikpy.version import VERSION
 
 if TYPE_CHECKING:
     from rudikpy.api import (
+        align,
+        align_async,
         audit,
         audit_async,
         check,
@@ -20,6 +22,10 @@ if TYPE_CHECKING:
         find_errors_async,
         inspect,
         inspect_async,
+        keys,
+        keys_async,
+        link,
+        link_async,
         mine,
         mine_async,
         predict,
@@ -28,6 +34,8 @@ if TYPE_CHECKING:
         refine_async,
         score,
         score_async,
+        translate,
+        translate_async,
     )
     from rudikpy.findings.model import Anomaly, Finding
     from rudikpy.findings.results import Findings
@@ -58,6 +66,8 @@ __all__ = [
     "RuleSet",
     "SourceError",
     "UsageError",
+    "align",
+    "align_async",
     "audit",
     "audit_async",
     "check",
@@ -71,6 +81,10 @@ __all__ = [
     "find_errors_async",
     "inspect",
     "inspect_async",
+    "keys",
+    "keys_async",
+    "link",
+    "link_async",
     "mine",
     "mine_async",
     "parse_rule",
@@ -81,6 +95,8 @@ __all__ = [
     "refine_async",
     "score",
     "score_async",
+    "translate",
+    "translate_async",
 ]
 
 # Searched in order on first use, so that `rudikpy --help` does not wait for numpy.

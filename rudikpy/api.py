@@ -5,10 +5,13 @@ from contextlib import AbstractAsyncContextManager
 from typing import Unpack
 
 from rudikpy.context import Progress
+from rudikpy.findings.lists import Alignments, EntityLinks, Keys, Translation
 from rudikpy.findings.results import Findings
 from rudikpy.graph.claim_files import Rows
+from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.parallel.coroutines import blocking
 from rudikpy.rules.ruleset import Json, RuleSet
+from rudikpy.session import GraphLike, second_graph
 from rudikpy.settings.keywords import AllKeywords
 from rudikpy.sources.source import SourceLike
 from rudikpy.tasks.context import Request, TaskContext, single_task
@@ -105,6 +108,8 @@ async def audit_async(
     source: SourceLike,
     predicates: str | Sequence[str] = (),
     *,
+    against: "GraphLike | None" = None,
+    seeds: MappingLike | None = None,
     progress: Progress | None = None,
     **settings: Unpack[AllKeywords],
 ) -> Findings:
@@ -116,7 +121,71 @@ async def audit_async(
     async with _task("audit", source, settings, progress) as task:
         from rudikpy.tasks import judging
 
-        return await judging.audit(task, as_names(predicates))
+        return await judging.audit(
+            task, as_names(predicates), None if against is None else second_graph(against), seeds
+        )
+
+
+async def keys_async(
+    source: SourceLike,
+    classes: str | Sequence[str] = (),
+    *,
+    entity: str | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[AllKeywords],
+) -> Keys:
+    """Find the keys and maximal non-keys of some classes or of all, or the expressions that refer to an `entity`."""
+    from rudikpy.tasks.keys import keys
+
+    async with _task("keys", source, settings, progress) as task:
+        return await keys(task, as_names(classes), entity)
+
+
+async def link_async(
+    left: SourceLike,
+    right: GraphLike,
+    *,
+    seeds: MappingLike | None = None,
+    classes: str | Sequence[str] = (),
+    progress: Progress | None = None,
+    **settings: Unpack[AllKeywords],
+) -> EntityLinks:
+    """Find the entities that two graphs share. To give the right one settings of its own, `open` it first."""
+    from rudikpy.tasks.link import link
+
+    async with _task("link", left, settings, progress) as task:
+        return await link(task, second_graph(right), seeds, as_names(classes))
+
+
+async def align_async(
+    left: SourceLike,
+    right: GraphLike,
+    *,
+    seeds: MappingLike | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[AllKeywords],
+) -> Alignments:
+    """Link two graphs, and find which of their predicates, classes and values correspond."""
+    from rudikpy.tasks.align import align
+
+    async with _task("align", left, settings, progress) as task:
+        return await align(task, second_graph(right), seeds)
+
+
+async def translate_async(
+    target: SourceLike,
+    rules: RulesLike,
+    mapping: MappingLike,
+    *,
+    progress: Progress | None = None,
+    **settings: Unpack[AllKeywords],
+) -> Translation:
+    """Put another graph's rules into the target's vocabulary, and measure them there."""
+    from rudikpy.tasks.translate import translate
+
+    given = rule_set(rules)
+    async with _task("translate", target, settings, progress) as task:
+        return await translate(task, given, mapping)
 
 
 async def check_async(
@@ -173,6 +242,10 @@ async def evaluate_claims_async(
         return dict(await evaluate_claims(task, splits, evaluated))
 
 
+keys = blocking(keys_async)
+link = blocking(link_async)
+align = blocking(align_async)
+translate = blocking(translate_async)
 check = blocking(check_async)
 evaluate_links = blocking(evaluate_links_async)
 evaluate_claims = blocking(evaluate_claims_async)

@@ -1,5 +1,6 @@
 """How results show themselves in a notebook: the first rows as HTML, and all of them as a data frame."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import islice
@@ -16,7 +17,7 @@ SHOWN_ROWS = 10
 
 def counted(number: int, noun: str) -> str:
     """`noun` is a plural, such as "anomalies"."""
-    one = noun.removesuffix("ies") + "y" if noun.endswith("ies") else noun.removesuffix("s")
+    one = re.sub("(?<=ss)es$|s$", "", re.sub("ies$", "y", noun))
     return f"{number:,} {one if number == 1 else noun}"
 
 

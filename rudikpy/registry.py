@@ -75,6 +75,7 @@ CHECKS = Registry(
     dangling="Dangling",
     cycles="Cycles",
     links="Links",
+    reference="AgainstReference",
 )
 # A line of a rule file is offered to the formats in this order.
 RULE_FORMATS = Registry(
@@ -87,6 +88,7 @@ RULE_FORMATS = Registry(
     anyburl="AnyBurlFormat",
     amie="AmieFormat",
     rudik="RudikFormat",
+    rulebert="RuleBertFormat",
     sparql="SparqlFormat",
     shacl="ShaclFormat",
 )

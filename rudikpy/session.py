@@ -3,13 +3,14 @@
 import asyncio
 import weakref
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import Concatenate, ParamSpec, Self, TypeVar, Unpack
+from typing import Concatenate, ParamSpec, Self, TypeAlias, TypeVar, Unpack
 
 from rudikpy.context import Progress
 from rudikpy.errors import UsageError
-from rudikpy.findings.lists import ListVerdicts
+from rudikpy.findings.lists import Alignments, EntityLinks, Keys, ListVerdicts, Translation
 from rudikpy.findings.results import Findings
 from rudikpy.graph.claim_files import Rows
+from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.parallel.coroutines import LoopThread, blocking
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings import keywords
@@ -22,6 +23,7 @@ from rudikpy.tasks.mine import mine, plan_of
 from rudikpy.tasks.plan import Plan
 from rudikpy.tasks.refine import refine
 from rudikpy.tasks.score import score
+from rudikpy.tasks.second_graph import SecondGraph
 from rudikpy.tasks.stages import RulesLike, as_names, rule_set, task_name
 
 P = ParamSpec("P")
@@ -147,9 +149,16 @@ class KnowledgeGraph:
         return await self._run("mine", settings, mine, as_names(predicates))
 
     async def audit_async(
-        self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.AuditKeywords]
+        self,
+        predicates: str | Sequence[str] = (),
+        *,
+        against: "GraphLike | None" = None,
+        seeds: MappingLike | None = None,
+        **settings: Unpack[keywords.AuditKeywords],
     ) -> Findings:
         """Mine rules, measure them, run the checks, and find both wrong and missing facts.
+
+        The graph that it is run `against` is linked to this one, with the help of any `seeds`, and counts as evidence.
 
         >>> found = rudikpy.open("demo").audit("spouse")
         >>> found.predictions[0].score > 0.8
@@ -157,7 +166,65 @@ class KnowledgeGraph:
         """
         from rudikpy.tasks import judging
 
-        return await self._run("audit", settings, judging.audit, as_names(predicates))
+        return await self._run(
+            "audit",
+            settings,
+            judging.audit,
+            as_names(predicates),
+            None if against is None else second_graph(against),
+            seeds,
+        )
+
+    async def keys_async(
+        self, classes: str | Sequence[str] = (), *, entity: str | None = None, **settings: Unpack[keywords.KeysKeywords]
+    ) -> Keys:
+        """Find the keys and maximal non-keys of some classes or of all, or the expressions that refer to an `entity`.
+
+        >>> rudikpy.open("demo").keys("Person")["keys"][0]["text"]
+        'rdfs:label'
+        """
+        from rudikpy.tasks.keys import keys
+
+        return await self._run("keys", settings, keys, as_names(classes), entity)
+
+    async def link_async(
+        self,
+        other: "GraphLike",
+        *,
+        seeds: MappingLike | None = None,
+        classes: str | Sequence[str] = (),
+        **settings: Unpack[keywords.LinkKeywords],
+    ) -> EntityLinks:
+        """Find the entities that another graph has too. To give that one settings of its own, `open` it first.
+
+        >>> found = rudikpy.open("demo").link("demo", classes="Person")["links"]
+        >>> all(link["left"] == link["right"] for link in found)
+        True
+        """
+        from rudikpy.tasks.link import link
+
+        return await self._run("link", settings, link, second_graph(other), seeds, as_names(classes))
+
+    async def align_async(
+        self, other: "GraphLike", *, seeds: MappingLike | None = None, **settings: Unpack[keywords.AlignKeywords]
+    ) -> Alignments:
+        """Link this graph to another, and find which of their predicates, classes and values correspond."""
+        from rudikpy.tasks.align import align
+
+        return await self._run("align", settings, align, second_graph(other), seeds)
+
+    async def translate_async(
+        self, rules: RulesLike, mapping: MappingLike, **settings: Unpack[keywords.ScoreKeywords]
+    ) -> Translation:
+        """Put another graph's rules into this one's vocabulary, and measure them here.
+
+        >>> rule = rudikpy.parse_rule("wife(b, a) => wife(a, b)")
+        >>> rudikpy.open("demo").translate([rule], [("wife", "http://example.org/ex#spouse")]).rules[0]
+        <Rule ex:spouse(?b, ?a) => ex:spouse(?a, ?b)>
+        """
+        from rudikpy.tasks.translate import translate
+
+        return await self._run("translate", settings, translate, rule_set(rules), mapping)
 
     async def score_async(self, rules: RulesLike, **settings: Unpack[keywords.ScoreKeywords]) -> RuleSet:
         """Measure rules over the whole graph.
@@ -271,6 +338,10 @@ class KnowledgeGraph:
     plan = blocking(plan_async)
     mine = blocking(mine_async)
     audit = blocking(audit_async)
+    keys = blocking(keys_async)
+    link = blocking(link_async)
+    align = blocking(align_async)
+    translate = blocking(translate_async)
     score = blocking(score_async)
     refine = blocking(refine_async)
     find_errors = blocking(find_errors_async)
@@ -279,3 +350,11 @@ class KnowledgeGraph:
     completeness = blocking(completeness_async)
     evaluate_links = blocking(evaluate_links_async)
     evaluate_claims = blocking(evaluate_claims_async)
+
+
+GraphLike: TypeAlias = "KnowledgeGraph | SourceLike"
+
+
+def second_graph(other: GraphLike) -> SecondGraph:
+    """An open graph brings its settings."""
+    return SecondGraph(other._source, other._standing) if isinstance(other, KnowledgeGraph) else SecondGraph(other)

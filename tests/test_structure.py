@@ -16,10 +16,10 @@ PACKAGE = Path(rudikpy.__file__).parent
 LAYERS = """
     version errors extras arrays statistics registry context notebook textio rdf settings parallel rules rules.formats
     sources.cache sources.sparql sources.files sources graph findings plausibility mining.examples mining.search
-    mining.objectives mining.refinement mining.strategies mining checks tasks api session extend exporting sparql demo
-    web server cli __init__ __main__
+    mining.objectives mining.refinement mining.strategies mining linking checks tasks session api extend exporting
+    sparql demo web server cli __init__ __main__
 """
-ALGORITHMS = ("mining", "plausibility", "checks", "graph.evaluator")
+ALGORITHMS = ("mining", "linking", "plausibility", "checks", "graph.evaluator")
 
 
 def name_of(path):

@@ -15,6 +15,7 @@ from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.profile import SAME, GraphProfile
+from rudikpy.linking.keys import Collisions
 from rudikpy.rdf.terms import Term, address_of, bare_name, name_of
 
 # The values below are all by judgement.
@@ -76,11 +77,8 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
 def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
     index, pairs = profile.index, set[tuple[int, int]]()
     for predicate in profile.naming:
-        names = index[predicate].inverse
-        starts, counts = names.extents(names.subjects)
-        shared = (counts > 1) & (counts <= MOST_NAMESAKES)
-        for start, count in zip(starts[shared].tolist(), counts[shared].tolist(), strict=True):
-            pairs.update(combinations(names.o[start : start + count].tolist(), 2))
+        namesakes = Collisions.among(index[predicate].subjects).refined(index, predicate).members()
+        pairs.update(pair for own in namesakes if len(own) <= MOST_NAMESAKES for pair in combinations(own, 2))
     found = []
     for one, other in sorted(pairs):
         if _may_be_one(profile, one, other) and not profile.blank[[one, other]].any():

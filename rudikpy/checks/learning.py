@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
-from rudikpy.arrays import Ints, distinct
+from rudikpy.arrays import Floats, Ints, distinct
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
@@ -17,6 +17,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 if TYPE_CHECKING:
+    from rudikpy.linking.reference import Reference
     from rudikpy.plausibility.model import KnownGraph, PlausibilityModel
 
 # Facts up to which all of an endpoint is listed for the sake of a few predicates. By judgement: twenty pages.
@@ -41,6 +42,8 @@ class Learner:
         self.sizes = dict(loader.sizes)
         self.is_whole = False
         """Whether the model sees the whole graph, and not only the neighbourhoods of a sample."""
+        self.reference: Reference | None = None
+        """Another graph, whose stance on a fact counts beside the model's."""
 
     async def model(self, asked: Edges | None = None) -> "PlausibilityModel":
         """Return the model, able to judge the `asked` triples too."""
@@ -80,8 +83,15 @@ class Learner:
         model, found = await self.model(Edges.union(triples.values())), dict[Fact, float]()
         for predicate in filter(model.knows, triples):
             oddities = model.oddities_of(predicate, model.cases(predicate, triples[predicate]))
+            oddities = self.with_reference(predicate, triples[predicate].s, triples[predicate].o, oddities)
             found.update(zip(of_predicate[predicate], model.wrong(predicate, oddities).max(axis=1), strict=True))
         return found
+
+    def with_reference(self, predicate: Term, subjects: Ints, objects: Ints, oddities: Floats) -> Floats:
+        """Add what the other graph says of some pairs of ids, if there is one."""
+        return (
+            oddities + self.reference.log_ratios(predicate, subjects, objects)[:, None] if self.reference else oddities
+        )
 
     async def known(self, asked: Edges) -> "KnownGraph":
         """The whole graph if that is affordable, and else what is around a sample and around the `asked` triples."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rudikpy.checks.learning import SMALL_GRAPH
 from rudikpy.context import RunContext
-from rudikpy.errors import SourceError
+from rudikpy.errors import SourceError, UsageError
 from rudikpy.graph.aggregates import unusual_facts
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids
@@ -14,11 +14,26 @@ from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.graph.reader import Graph
 from rudikpy.rdf.sparql import can_ask_about
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Fact, Term, external
 from rudikpy.settings.declarations import SamplingOptions
+from rudikpy.textio import wording
 
 # What a store says about itself.
-_OWN_DATA = ("<http://www.openlinksw.com/", "<http://www.w3.org/ns/ldp#", "<http://www.w3.org/ns/sparql-service-")
+OWN_DATA = ("<http://www.openlinksw.com/", "<http://www.w3.org/ns/ldp#", "<http://www.w3.org/ns/sparql-service-")
+
+
+async def whole_profile(graph: Graph, options: SamplingOptions, run: RunContext) -> GraphProfile:
+    """Every predicate that fits `max_facts`, the smallest first, and no sample of the others."""
+    tally = await graph.catalogue.predicates()
+    if not tally.exact:
+        raise UsageError("the source is too large to count, and so to read whole; name a part of it with --graph")
+    wanted = sorted(p for p in tally.counts if can_ask_about(p) and not p.startswith(OWN_DATA))
+    run.progress(f"Loading {sum(tally.counts.values()):,} facts", 0, 1)
+    loader = await FactLoader.load(graph, wanted, options, run)
+    listed = list(filter(loader.lists, wanted))
+    if unread := [external(p) for p in wanted if not loader.lists(p)]:
+        run.missing.append(f"these predicates were not read (--max-facts, --max-memory): {wording.listed(unread)}")
+    return GraphProfile(loader.index, listed, loader.sizes, set(listed), graph.type_predicate, not unread)
 
 
 class Profiler:
@@ -26,7 +41,7 @@ class Profiler:
         self, graph: Graph, predicates: Sequence[Term], schema: str | None, options: SamplingOptions, run: RunContext
     ) -> None:
         self._graph = graph
-        self._predicates = [predicate for predicate in predicates if not predicate.startswith(_OWN_DATA)]
+        self._predicates = [predicate for predicate in predicates if not predicate.startswith(OWN_DATA)]
         self._schema = schema
         self._options = options
         self._run = run
@@ -41,7 +56,7 @@ class Profiler:
         """All predicates of a small source. Otherwise those to be checked: the smallest whole, the rest sampled."""
         graph, tally = self._graph, await self._graph.catalogue.predicates()
         room = min(self._options.max_facts, SMALL_GRAPH) if graph.is_remote else self._options.max_facts
-        everything = [p for p in tally.counts if can_ask_about(p) and not p.startswith(_OWN_DATA)]
+        everything = [p for p in tally.counts if can_ask_about(p) and not p.startswith(OWN_DATA)]
         is_small = tally.exact and sum(tally.counts[p] for p in everything) <= room
         wanted = sorted({*self._predicates, *(everything if is_small else ())})
         loader = await FactLoader.load(graph, wanted, self._options, self._run, room=room)

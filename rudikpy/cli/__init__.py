@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from rudikpy.cli.align import align
 from rudikpy.cli.audit import audit
 from rudikpy.cli.cache import cache
 from rudikpy.cli.check import check
@@ -17,12 +18,15 @@ from rudikpy.cli.errors import errors
 from rudikpy.cli.evaluate import evaluate
 from rudikpy.cli.export import export
 from rudikpy.cli.inspect import inspect
+from rudikpy.cli.keys import keys
+from rudikpy.cli.link import link
 from rudikpy.cli.mine import mine
 from rudikpy.cli.output import FAILED, INTERRUPTED, PARTIAL, WRONG_USAGE, tell
 from rudikpy.cli.predict import predict
 from rudikpy.cli.refine import refine
 from rudikpy.cli.score import score
 from rudikpy.cli.serve import serve
+from rudikpy.cli.translate import translate
 from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError
 from rudikpy.version import VERSION
 
@@ -63,6 +67,10 @@ class _Commands(click.Group):
         check,
         completeness,
         refine,
+        keys,
+        link,
+        align,
+        translate,
         evaluate,
         export,
         inspect,

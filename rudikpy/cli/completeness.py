@@ -21,7 +21,6 @@ def completeness(
 ) -> None:
     """Say whose lists of objects are complete, and by which rule."""
     from rudikpy import session
-    from rudikpy.findings.lists import COLUMNS
     from rudikpy.textio.spreadsheets import as_csv
 
     out = Output(output, form, FORMATS)
@@ -30,7 +29,7 @@ def completeness(
     if out.format == "json":
         out.write(as_json(found))
     elif out.format == "csv":
-        out.write(as_csv(COLUMNS, ([entry[key] for key in COLUMNS] for entry in found["completeness"])))
+        out.write(as_csv(found.columns, found.rows()))
     else:
         out.write(_table(found, Page(out.is_terminal)))
     finish(found["run"])

@@ -1,12 +1,15 @@
 """Options that commands share, most of them made from the settings' declarations."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from rudikpy.cli.output import tell
 from rudikpy.settings.declarations import DECLARATIONS, Settings, flag_of
+
+if TYPE_CHECKING:
+    from rudikpy.session import KnowledgeGraph
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,6 +23,15 @@ predicate_option = click.option(
     multiple=True,
     metavar="PREDICATE",
     help="An IRI, a prefixed name or a local name. Without it, every predicate with enough facts.",
+)
+
+
+seeds_option = click.option("--seeds", metavar="FILE", help="Known links: a table of pairs, or owl:sameAs triples.")
+class_option = click.option(
+    "--class", "classes", multiple=True, metavar="CLASS", help="Only the entities of this class."
+)
+second_config_option = click.option(
+    "--second-config", metavar="FILE", help="Settings of the second graph. RUDIKPY_SECOND_* variables override them."
 )
 
 
@@ -81,3 +93,13 @@ def gathered(config: str | None, **flags: Any) -> dict[str, Any]:
     given = {name: value for name, value in flags.items() if value not in (None, ())}
     filed = from_file(config, lambda note: tell(f"Note: {note}")) if config else {}
     return filed | from_environment() | given
+
+
+def open_second(source: str, config: str | None) -> "KnowledgeGraph":
+    """The second graph has settings of its own, so that the first one's credentials are never sent to it."""
+    from rudikpy import session
+    from rudikpy.settings.files import from_environment, from_file
+
+    filed = from_file(config, lambda note: tell(f"Note: {note}")) if config else {}
+    settings: dict[str, Any] = filed | from_environment("RUDIKPY_SECOND_")
+    return session.open(source, **settings)

@@ -23,7 +23,8 @@ _EXTENSIONS = {
     "rules": ("text",),
     "htm": ("html",),
     "ru": ("update",),
-    "ttl": ("ttl", "shacl"),
+    "ttl": ("ttl", "shacl", "owl"),
+    "tsv": ("tsv", "sssom"),
     "sparql": ("update",),
 }
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

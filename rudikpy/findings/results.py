@@ -92,6 +92,8 @@ class Findings:
     """What each check looked at."""
     shapes: Sequence[Shape] = field(default=(), compare=False)
     """What the checks have learned, for `--format shacl`."""
+    reference: Json | None = None
+    """Of an audit against another graph: how many entities are `linked`, some `links`, and the `alignments`."""
 
     def __post_init__(self) -> None:
         lists = {name: FindingList(found, name, self.rules) for name, found in self.lists.items()}
@@ -182,6 +184,7 @@ class Findings:
             document.get("totals", {}),
             [*map(Anomaly.from_json, document.get("anomalies", ()))],
             [Coverage(**entry) for entry in document.get("coverage", ())],
+            reference=document.get("reference"),
         )
 
     def as_json(self) -> Json:
@@ -191,6 +194,8 @@ class Findings:
             found["anomalies"] = [anomaly.as_json() for anomaly in self.anomalies]
         if self.coverage:
             found["coverage"] = [entry._asdict() for entry in self.coverage]
+        if self.reference:
+            found["reference"] = self.reference
         return {**found, "totals": dict(self.totals), **self.rules.as_json()}
 
 

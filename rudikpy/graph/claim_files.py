@@ -23,7 +23,7 @@ Rows: TypeAlias = str | os.PathLike[str] | Iterable[Sequence[object]]
 MOST_ROWS = 1_000_000
 OPEN = "?"
 """The end of a query that is asked for."""
-_WANTED = {"spo": "a subject, a predicate and an object", "spow": "a triple and its probability"}
+_WANTED = {"so": "two names", "spo": "a subject, a predicate and an object", "spow": "a triple and its probability"}
 _LABELS = {"complete": True, "incomplete": False, "true": True, "false": False, "yes": True, "no": False}
 
 
@@ -33,7 +33,7 @@ def _texts(row: Sequence[object]) -> list[str]:
     return ["" if cell is None or (isinstance(cell, float) and isnan(cell)) else str(cell).strip() for cell in cells]
 
 
-def _cells(rows: Rows, roles: str, options: ReadingOptions, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
+def read_cells(rows: Rows, roles: str, options: ReadingOptions, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
     if isinstance(rows, str | os.PathLike):
         bad = BadLines(rows, lenient=options.lenient)
         numbered = ((f"{rows}, line {n}", cells) for n, cells in read_table(rows, roles, bad, options.encoding))
@@ -56,7 +56,7 @@ def _fact(where: str, cells: Sequence[str]) -> Fact:
 
 
 async def read_claims(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
-    claims = [_fact(*row) for row in _cells(rows, "spo", graph.options, run.notes)]
+    claims = [_fact(*row) for row in read_cells(rows, "spo", graph.options, run.notes)]
     if not claims:
         raise InputError(f"{rows} holds no claims" if isinstance(rows, str | os.PathLike) else "there are no claims")
     return await _in_source(graph, claims, run, required=True)
@@ -64,7 +64,7 @@ async def read_claims(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
 
 async def read_queries(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
     queries, sides = [], []
-    for where, (s, p, o) in _cells(rows, "spo", graph.options, run.notes):
+    for where, (s, p, o) in read_cells(rows, "spo", graph.options, run.notes):
         if (is_back := s.startswith(OPEN)) == o.startswith(OPEN):
             raise InputError(f"{where}: a query has ? for either its subject or its object")
         queries.append(_fact(where, (o, p, o) if is_back else (s, p, s)))
@@ -78,7 +78,7 @@ async def read_queries(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
 async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[tuple[Term, Term], bool]:
     """Whether each subject has all of its objects for a predicate."""
     pairs, labels = [], []
-    for number, (where, (s, p, label)) in enumerate(_cells(rows, "spo", graph.options, run.notes)):
+    for number, (where, (s, p, label)) in enumerate(read_cells(rows, "spo", graph.options, run.notes)):
         if label.lower() in _LABELS:
             pairs.append(_fact(where, (s, p, s)))
             labels.append(_LABELS[label.lower()])
@@ -93,7 +93,7 @@ async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[t
 async def read_evidence(graph: Graph, rows: Rows, run: RunContext, claims: Sequence[Fact] = ()) -> dict[Fact, float]:
     """Under a predicate that the source lacks, names are read in the manner of the claims."""
     facts, chances = [], []
-    for where, cells in _cells(rows, "spow", graph.options, run.notes):
+    for where, cells in read_cells(rows, "spow", graph.options, run.notes):
         try:
             chance = float(cells[3].removesuffix("%").replace(",", ".")) / (100 if cells[3].endswith("%") else 1)
         except ValueError:

@@ -1,4 +1,4 @@
-"""Findings as files."""
+"""Results as files."""
 
 import asyncio
 import json
@@ -16,22 +16,35 @@ FORMATS = {
     "html": ("text/html", "html"),
 }
 MEDIA = [media for media, _ in FORMATS.values()][1:]
+RESULT_FORMATS = FORMATS | {"sssom": ("text/tab-separated-values", "sssom.tsv"), "owl": ("text/turtle", "ttl")}
+RESULT_MEDIA = [media for media, _ in RESULT_FORMATS.values()][1:]
+OF_TASK = {
+    **dict.fromkeys(("audit", "errors", "predict"), tuple(FORMATS)),
+    "check": ("csv",),
+    "link": ("html", "csv", "nt", "sssom"),
+    "align": ("html", "csv", "sssom", "owl"),
+    **dict.fromkeys(("keys", "translate"), ("html", "csv")),
+}
+"""What each task's result comes as, besides JSON."""
 
 
-async def download(document: Callable[[], Json], form: str, stem: str, graph: object) -> web.Response:
+async def download(document: Callable[[], Json], form: str, stem: str, graph: object, task: str = "") -> web.Response:
     """`document` runs in a thread, as the formatting does, since either can take a second."""
 
     def written() -> bytes:
-        from rudikpy.findings import writers
+        from rudikpy.findings import alignment_writers, writers
+        from rudikpy.findings.lists import LISTINGS
         from rudikpy.findings.results import Findings
         from rudikpy.web.report import render_report
 
         if form in ("json", "html"):
             text = json.dumps(document()) if form == "json" else render_report(document())
+        elif task in LISTINGS:
+            text = alignment_writers.written(LISTINGS[task](document()), form).text
         else:
             text = writers.written(Findings.from_json(document()), form, str(graph).strip("<>") if graph else None)
         return text.encode(errors="backslashreplace")
 
-    media, extension = FORMATS[form]
+    media, extension = RESULT_FORMATS[form]
     headers = {"Content-Disposition": f'attachment; filename="{stem}.{extension}"'}
     return web.Response(body=await asyncio.to_thread(written), content_type=media, charset="utf-8", headers=headers)

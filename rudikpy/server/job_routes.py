@@ -37,8 +37,13 @@ def _job(call: Call) -> Json:
 async def submit_job(call: Call) -> Json:
     """Queue a job."""
     request, state = call.body, call.state
-    if request["source"] not in state.options.sources:
-        raise ProblemError(400, f"source must be the name of one of this server's: {', '.join(state.options.sources)}")
+    for key in ("source", "other"):
+        if key in request and request[key] not in state.options.sources:
+            raise ProblemError(
+                400, f"{key} must be the name of one of this server's: {', '.join(state.options.sources)}"
+            )
+    if (needed := schemas.NEEDS.get(request["task"])) and needed not in request:
+        raise ProblemError(400, f"the task {request['task']} needs {needed}")
     if extra := {
         key for key in request.keys() - {"task", "source", "settings", *TAKES[request["task"]]} if request[key]
     }:
@@ -85,11 +90,11 @@ async def cancel_job(call: Call) -> Json:
     "GET",
     f"{API}/jobs/{{job}}/result",
     query={
-        "format": one_of(*downloads.FORMATS, default="json"),
+        "format": one_of(*downloads.RESULT_FORMATS, default="json"),
         "presented": one_of("yes", description="Add names and sentences."),
     },
     returns=ANY,
-    media=downloads.MEDIA,
+    media=downloads.RESULT_MEDIA,
     problems=[409],
 )
 async def get_result(call: Call) -> web.Response:
@@ -105,12 +110,12 @@ async def get_result(call: Call) -> web.Response:
         )
     if form == "json":
         return web.Response(body=await asyncio.to_thread(gzip.decompress, packed), content_type=JSON)
-    if job["task"] not in ("audit", "errors", "predict") and (job["task"], form) != ("check", "csv"):
+    if form not in downloads.OF_TASK.get(job["task"], ()):
         raise ProblemError(409, f"the result of {job['task']} does not come as {form}")
     source = call.state.options.sources.get(job["source"])
     graph = source.settings.get("graph") if source else None
     return await downloads.download(
-        lambda: json.loads(gzip.decompress(packed)), form, f"{job['source']}-{job['task']}", graph
+        lambda: json.loads(gzip.decompress(packed)), form, f"{job['source']}-{job['task']}", graph, job["task"]
     )
 
 

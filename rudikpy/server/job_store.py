@@ -19,10 +19,11 @@ def submit(database: Database, request: Json, room: int, *, scheduled: bool = Fa
     if counts(database)["queued"] >= room:
         raise ProblemError(429, f"the queue already holds {room} jobs; try again when some have finished")
     job = secrets.token_hex(8)
-    shown = packed({"predicates": request.get("predicates", []), "settings": request.get("settings", {})})
+    shown = {"predicates": request.get("predicates", []), "settings": request.get("settings", {})}
+    shown |= {"other": request["other"]} if "other" in request else {}
     database.execute(
         "INSERT INTO jobs (id, task, source, state, scheduled, created, shown) VALUES (?, ?, ?, 'queued', ?, ?, ?)",
-        (job, request["task"], request["source"], scheduled, now(), shown),
+        (job, request["task"], request["source"], scheduled, now(), packed(shown)),
     )
     database.execute("INSERT INTO requests VALUES (?, ?)", (job, packed(request)))
     return job

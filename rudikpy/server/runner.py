@@ -61,7 +61,9 @@ async def _run(state: ServerState, job: Json) -> None:
 async def _supervise(state: ServerState, job: Json) -> str:
     """Return why the job failed, which matters only if its worker did not mark it done."""
     source, key = state.source(job["source"]), job["id"]
-    orders = {"job": key, "location": source.location, "settings": source.settings}
+    orders: Json = {"job": key, "location": source.location, "settings": source.settings}
+    if name := job_store.request_of(state.reader, key).get("other"):
+        orders["other"] = {"source": state.source(name).location, "settings": state.source(name).settings}
     orders |= {"data_dir": str(state.folder), "job_mb": state.options.job_mb}
     pipe, error = asyncio.subprocess.PIPE, None
     # -P keeps the working folder off the import path. Its own group keeps a terminal's Ctrl-C from it.

@@ -11,7 +11,7 @@ from rudikpy.settings.declarations import DECLARATIONS, Settings
 
 # What a request may say besides its task, source and settings.
 TAKES = {
-    "audit": {"predicates"},
+    "audit": {"predicates", "other", "seeds"},
     "mine": {"predicates"},
     "score": {"rules", "rule_ids"},
     "refine": {"rules", "rule_ids"},
@@ -19,10 +19,15 @@ TAKES = {
     "predict": {"rules", "rule_ids", "subject", "object", "false"},
     "check": {"rules", "rule_ids", "claims", "evidence"},
     "export": {"rules", "rule_ids", "to"},
+    "keys": {"classes", "entity"},
+    "link": {"other", "seeds", "classes"},
+    "align": {"other", "seeds"},
+    "translate": {"rules", "rule_ids", "other", "mapping"},
     "inspect": set[str](),
 }
+NEEDS = {"link": "other", "align": "other", "translate": "mapping"}
 # A client chooses how to mine, but never what is read, from where, or how fast.
-_CLIENT_GROUPS = ("mining", "scoring", "refining", "findings")
+_CLIENT_GROUPS = ("mining", "scoring", "refining", "findings", "linking")
 _CLIENT_SETTINGS = ("allow", "exclude", "language", "max_time", "max_requests", "refresh")
 
 TEXT: Json = {"type": "string"}
@@ -98,6 +103,7 @@ SETTINGS = form(
         if (declared.group in _CLIENT_GROUPS and declared.metavar != "FILE") or name in _CLIENT_SETTINGS
     }
 )
+_PAIRS = array(array(NAME, minItems=2, maxItems=2), maxItems=50_000)
 JOB_REQUEST = form(
     ("task", "source"),
     task=one_of(*TAKES),
@@ -112,6 +118,12 @@ JOB_REQUEST = form(
     object=NAME,
     false=FLAG,
     to=EXPORT,
+    other=NAME
+    | {"description": "A second source: to audit against, to link, to align, or whose library to translate."},
+    seeds=_PAIRS | {"description": "Known links, from the source to the other."},
+    mapping={"anyOf": [_PAIRS, ANY], "description": "Pairs of names, or the result of an `align` job."},
+    classes=array(NAME, maxItems=1000),
+    entity=NAME,
 )
 JOB = record(
     id=TEXT,

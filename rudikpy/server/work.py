@@ -2,24 +2,33 @@
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+from rudikpy.findings.results import Findings
 from rudikpy.rules.formats.files import export_rules, parse_rule_file
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.server import finding_store, job_store, rule_store
 from rudikpy.server.database import Database, transaction
 from rudikpy.server.rescoring import rescore
 from rudikpy.tasks.applying import learned_rules
-from rudikpy.tasks.audit import audit_with, errors
+from rudikpy.tasks.audit import audit_with, errors, with_reference
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.inspect import describe
+from rudikpy.tasks.keys import keys
 from rudikpy.tasks.mine import mine
 from rudikpy.tasks.predict import predict
 from rudikpy.tasks.refine import refine
 from rudikpy.tasks.score import score
+from rudikpy.tasks.second_graph import SecondGraph
 from rudikpy.tasks.stages import AUTO
+from rudikpy.tasks.translate import translate
 from rudikpy.tasks.verify import verify
 
-_FIND_RULES = ("audit", "mine", "refine")
+if TYPE_CHECKING:
+    from rudikpy.linking.reference import Reference
+
+_FIND_RULES = ("audit", "mine", "refine", "translate")
+_COUNTED = ("rules", "links", "alignments", "keys", "expressions", "dropped")
 
 
 @dataclass
@@ -28,6 +37,7 @@ class Job:
     request: Json
     database: Database
     task: TaskContext
+    second: SecondGraph | None = None
     renamed: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -35,12 +45,12 @@ class Job:
         return str(self.request["source"])
 
     def rules(self) -> RuleSet:
-        """The request's own rules, or else the library's."""
+        """The request's own rules, or else the library's. A translation takes the other source's."""
         if self.request.get("rules") == "auto":
             return AUTO
         if "rules" in self.request:
             return parse_rule_file(self.request["rules"])
-        library = rule_store.rule_set(self.database, self.source)
+        library = rule_store.rule_set(self.database, self.request.get("other", self.source))
         wanted = self.request.get("rule_ids")
         return RuleSet([rule for rule in library if wanted is None or rule.id in wanted], library.measures)
 
@@ -51,11 +61,14 @@ async def _mine(job: Job) -> Json:
 
 async def _audit(job: Job) -> Json:
     predicates = job.request.get("predicates", ())
-    mined = await learned_rules(job.task, predicates)
-    heads = {target["predicate"] for target in mined.targets} if predicates else None
-    return (
-        await audit_with(job.task, rule_store.reviewed(job.database, job.source, mined, heads=heads), predicates)
-    ).as_json()
+
+    async def work(reference: "Reference | None") -> Findings:
+        mined = await learned_rules(job.task, predicates)
+        heads = {target["predicate"] for target in mined.targets} if predicates else None
+        rules = rule_store.reviewed(job.database, job.source, mined, heads=heads)
+        return await audit_with(job.task, rules, predicates, reference)
+
+    return (await with_reference(job.task, job.second, job.request.get("seeds") or None, work)).as_json()
 
 
 async def _score(job: Job) -> Json:
@@ -87,6 +100,28 @@ async def _export(job: Job) -> Json:
     return {"text": exported.text, "warnings": exported.warnings, "run": job.task.summary()}
 
 
+async def _keys(job: Job) -> Json:
+    return await keys(job.task, job.request.get("classes", ()), job.request.get("entity"))
+
+
+async def _link(job: Job) -> Json:
+    from rudikpy.tasks.link import link
+
+    assert job.second
+    return await link(job.task, job.second, job.request.get("seeds") or None, job.request.get("classes", ()))
+
+
+async def _align(job: Job) -> Json:
+    from rudikpy.tasks.align import align
+
+    assert job.second
+    return await align(job.task, job.second, job.request.get("seeds") or None)
+
+
+async def _translate(job: Job) -> Json:
+    return await translate(job.task, job.rules(), job.request["mapping"])
+
+
 TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
     "audit": _audit,
     "mine": _mine,
@@ -96,6 +131,10 @@ TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
     "predict": _predict,
     "check": _check,
     "export": _export,
+    "keys": _keys,
+    "link": _link,
+    "align": _align,
+    "translate": _translate,
     "inspect": lambda job: describe(job.task),
 }
 
@@ -103,13 +142,14 @@ TASKS: Mapping[str, Callable[[Job], Awaitable[Json]]] = {
 async def perform(job: Job) -> None:
     result = await TASKS[job.request["task"]](job)
     result["run"]["source"] = job.source
+    result["run"] |= {"second_source": job.request["other"]} if "second_source" in result["run"] else {}
     result |= {"source": job.source} if "source" in result else {}
     # One transaction, so that a job which is cancelled or killed leaves nothing behind.
     with transaction(job.database):
         if job_store.end(job.database, job.id, "done"):
             changes = {} if "rules" in job.request else _keep(job, result)
             _apply_reviews(job, result)
-            counts = {key: len(result[key]) for key in ("rules",) if key in result} | result.get("totals", {})
+            counts = {key: len(result[key]) for key in _COUNTED if key in result} | result.get("totals", {})
             about = {key: result["run"][key] for key in ("complete", "missing", "notes", "warnings")}
             about |= {"coverage": result["coverage"]} if "coverage" in result else {}
             job_store.store_result(job.database, job.id, result, about | counts | changes)

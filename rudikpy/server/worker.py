@@ -49,6 +49,7 @@ async def _work(orders: Json) -> None:
     from rudikpy.server.database import connect
     from rudikpy.server.work import Job, perform
     from rudikpy.tasks.context import Request, single_task
+    from rudikpy.tasks.second_graph import SecondGraph
 
     last = 0.0
 
@@ -65,7 +66,8 @@ async def _work(orders: Json) -> None:
         standing = {"cores": 1} | orders["settings"]
         resolved = Request.of(request["task"], orders["location"], request.get("settings", {}), standing)
         async with single_task(resolved, progress) as task:
-            await perform(Job(orders["job"], request, database, task))
+            second = SecondGraph(**orders["other"]) if "other" in orders else None
+            await perform(Job(orders["job"], request, database, task, second))
 
 
 if __name__ == "__main__":

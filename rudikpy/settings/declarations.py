@@ -155,7 +155,7 @@ class FindingOptions(ScoringOptions):
 
     min_score: float = _setting(
         "findings", float, Unset(0.25),
-        "Least score of a finding that rests on no law; 0.5 for predictions, unless given.", bounds=_SHARE)
+        "Least score of a finding that rests on no law; 0.5 for predictions and links, unless given.", bounds=_SHARE)
     aggregation: str = _setting(
         "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
     reasoner: str = _setting(
@@ -174,6 +174,16 @@ class FindingOptions(ScoringOptions):
         "findings", tuple, (), "Run only these checks in an audit.", choices=CHECKS)
     skip_check: tuple[str, ...] = _setting(
         "findings", tuple, (), "Leave these checks out of an audit.", choices=CHECKS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkingOptions:
+    """How two graphs are linked, and what a key is."""
+
+    compare_iris: bool = _setting(
+        "linking", bool, False, "Take equal IRIs in two graphs as one entity, and their last parts as names.")
+    exceptions: float = _setting(
+        "linking", float, 0.01, "Share of a class's entities that a key may fail to tell apart.", bounds=_SHARE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -298,7 +308,14 @@ class CacheOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(
-    CacheOptions, EndpointOptions, ReadingOptions, FindingOptions, RefiningOptions, WorkerOptions, MiningOptions
+    CacheOptions,
+    EndpointOptions,
+    ReadingOptions,
+    LinkingOptions,
+    FindingOptions,
+    RefiningOptions,
+    WorkerOptions,
+    MiningOptions,
 ):
     """All the settings of one task. An algorithm is typed with just the options that it may read."""
 

@@ -68,10 +68,10 @@ def from_preset(name: str) -> tuple[dict[str, object], dict[str, object]]:
     return table, endpoint
 
 
-def from_environment() -> dict[str, object]:
+def from_environment(prefix: str = "RUDIKPY_") -> dict[str, object]:
     given: dict[str, object] = {}
     for name in DECLARATIONS:
-        if value := os.environ.get(variable := f"RUDIKPY_{name.upper()}"):
+        if value := os.environ.get(variable := prefix + name.upper()):
             given |= _checked({name: value}, variable)
     return given
 

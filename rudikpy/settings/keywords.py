@@ -125,7 +125,21 @@ class CheckKeywords(ModelKeywords, total=False):
     reasoner: Literal["calibrated", "stable-model"]
 
 
-class AuditKeywords(MineKeywords, PredictKeywords, total=False):
+class KeysKeywords(SourceKeywords, total=False):
+    max_facts: int
+    exceptions: float
+
+
+class AlignKeywords(SourceKeywords, total=False):
+    max_facts: int
+    compare_iris: bool
+
+
+class LinkKeywords(AlignKeywords, total=False):
+    min_score: float
+
+
+class AuditKeywords(MineKeywords, PredictKeywords, AlignKeywords, total=False):
     baseline: _Path | None
     check: _Names
     skip_check: _Names
@@ -135,5 +149,5 @@ class EvaluateKeywords(MineKeywords, CheckKeywords, total=False):
     aggregation: Literal["max", "noisy-or"]
 
 
-class AllKeywords(AuditKeywords, RefineKeywords, EvaluateKeywords, total=False):
+class AllKeywords(AuditKeywords, RefineKeywords, EvaluateKeywords, KeysKeywords, total=False):
     pass

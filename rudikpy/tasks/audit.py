@@ -2,17 +2,19 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import filterfalse
+from typing import TYPE_CHECKING
 
 from rudikpy.checks.protocol import CheckResult, CheckScope
-from rudikpy.errors import BudgetError, CutAnswerError
+from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.findings.baseline import Baseline
 from rudikpy.findings.model import Finding
 from rudikpy.findings.results import Findings
+from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.notebook import counted
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, parse_term
@@ -24,8 +26,12 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor
+from rudikpy.tasks.second_graph import SecondGraph, opened
 from rudikpy.tasks.stages import listed
 from rudikpy.tasks.weighing import least_score
+
+if TYPE_CHECKING:
+    from rudikpy.linking.reference import Reference
 
 
 async def errors(task: TaskContext, rules: RuleSet) -> Findings:
@@ -39,7 +45,35 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     return await listed(task, rules, {"suspects": found.suspects}, totals, (), found.coverage)
 
 
-async def audit(task: TaskContext, predicates: Sequence[str]) -> Findings:
+async def audit(
+    task: TaskContext, predicates: Sequence[str], second: SecondGraph | None = None, seeds: MappingLike | None = None
+) -> Findings:
+    return await with_reference(task, second, seeds, partial(_audit, task, predicates))
+
+
+async def with_reference(
+    task: TaskContext,
+    second: SecondGraph | None,
+    seeds: MappingLike | None,
+    work: Callable[["Reference | None"], Awaitable[Findings]],
+) -> Findings:
+    """Link and align the second graph, if there is one, before an audit's `work`."""
+    if second is None:
+        if seeds is not None:
+            raise UsageError("seeds link the source to another graph, which --against names")
+        return await work(None)
+    from rudikpy.tasks.align import against
+
+    async with opened(task, second) as other:
+        graphs, reference, summary = await against(task, other, seeds)
+        found = await work(reference)
+        labels = summary.pop("labels") | await graphs.labels(t for finding in found for t in finding.terms())
+    labels = {parse_term(text): label for text, label in labels.items()} | dict(found.rules.labels)
+    run = task.summary() | {"second_source": other.connection.source.name}
+    return replace(found, rules=replace(found.rules, labels=labels, run=run), reference=summary)
+
+
+async def _audit(task: TaskContext, predicates: Sequence[str], reference: "Reference | None") -> Findings:
     # A wrong path should cost nothing.
     baseline = Baseline(task.settings.baseline) if task.settings.baseline else None
     pieces = 0
@@ -53,7 +87,7 @@ async def audit(task: TaskContext, predicates: Sequence[str]) -> Findings:
             rules, early = await learned_rules(shared, predicates), await checking
         finally:
             checking.cancel()
-    return await audit_with(task, rules, predicates, baseline, early)
+    return await audit_with(task, rules, predicates, reference, baseline, early)
 
 
 async def _checked_early(task: TaskContext, names: Sequence[str]) -> dict[str, CheckResult]:
@@ -72,13 +106,17 @@ async def audit_with(
     task: TaskContext,
     rules: RuleSet,
     names: Sequence[str],
+    reference: "Reference | None" = None,
     baseline: Baseline | None = None,
     early: Mapping[str, CheckResult] | None = None,
 ) -> Findings:
     """The rest of an audit, once its rules are settled."""
     settings, run, scope = task.settings, task.run, None
     rules, learner = await applied(task, rules, score=True)
-    if not (checks := _checks(task)):
+    if learner:
+        learner.reference = reference
+    checks = [name for name in _checks(task) if reference or name != "reference" or settings.check]
+    if not checks:
         run.notes.append("every check was skipped, so nothing can be suspect (--skip-check)")
     try:
         scope = CheckScope.of(learner, await _predicates(task, names), settings, run) if learner else None

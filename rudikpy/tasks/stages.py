@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
-from rudikpy.errors import BudgetError
+from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.results import Findings, ListName
 from rudikpy.graph.loader import FactLoader
@@ -39,6 +39,13 @@ def rule_set(rules: RulesLike) -> RuleSet:
 def task_name(name: str, rules: RuleSet) -> str:
     """A task that learns its rules heeds more settings."""
     return f"{name} auto" if rules is AUTO else name
+
+
+async def class_named(task: TaskContext, name: str) -> Term:
+    found, known = await task.graph.catalogue.type(name), await task.graph.catalogue.types()
+    if known.exact and found not in known.counts:
+        raise UsageError(f"the source has no entity of the class {name}")
+    return found
 
 
 async def prepared(task: TaskContext, rules: RuleSet, also: Iterable[Term] = ()) -> tuple[RuleSet, FactLoader | None]:

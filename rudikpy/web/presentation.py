@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from urllib.parse import unquote
 
 from rudikpy.rdf.prefixes import Prefixes
@@ -61,6 +62,11 @@ def _facts(document: Json) -> Iterator[list[str]]:
     for anomaly in document.get("anomalies", ()):
         yield from (*anomaly["facts"], *anomaly["context"], *anomaly["fix"], *anomaly.get("more", ()))
         yield from ([s, p.removeprefix("^"), s] for s, p in anomaly["absent"])
+    yield from (fact for link in _links(document) for own in link["evidence"] for fact in (*own["left"], *own["right"]))
+
+
+def _links(document: Json) -> list[Json]:
+    return list(document.get("reference", document).get("links", ()))
 
 
 def _predicates(document: Json) -> Iterator[str]:
@@ -75,6 +81,9 @@ def _mentioned(document: Json) -> Iterator[str]:
     for fact in _facts(document):
         yield from fact
     yield from (anomaly["about"] for anomaly in document.get("anomalies", ()) if anomaly["about"])
+    yield from (link[side] for link in _links(document) for side in ("left", "right"))
+    for key in (*document.get("keys", ()), *document.get("non_keys", ()), *document.get("expressions", ())):
+        yield from filter(None, (key["class"], key.get("entity"), *chain.from_iterable(key.get("collisions", ()))))
     for rule in document.get("rules", ()):
         tests = (test for part in rule["body"] for test in part.get("any", [part]) if "op" in test)
         yield from (test[side] for test in tests for side in ("left", "right"))

@@ -1,4 +1,4 @@
-"""An audit as one HTML file that needs no network."""
+"""A result as one HTML file that needs no network."""
 
 import base64
 import hashlib
@@ -24,9 +24,9 @@ SHARED_SCRIPTS = (
 
 
 def render_report(audit: Json) -> str:
-    """Return the page for the JSON of an audit."""
+    """Return the page for the JSON of an audit, or of `keys`, `link`, `align` or `translate`."""
     style = _read("static", "style.css") + _read("static", "report.css")
-    script = "".join(_read("static", name) for name in (*SHARED_SCRIPTS, "summary.js", "report.js"))
+    script = "".join(_read("static", name) for name in (*SHARED_SCRIPTS, "summary.js", "pairings.js", "report.js"))
     policy = f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}; img-src data:"
     return Template(_read("templates", "report.html")).substitute(
         policy=f"{policy}; base-uri 'none'; form-action 'none'",

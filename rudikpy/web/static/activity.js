@@ -7,6 +7,7 @@
     audit: "Audit", mine: "Mine rules", errors: "Find suspects", predict: "Predict facts",
     score: "Score rules", refine: "Refine rules", check: "Check claims",
     inspect: "List predicates", export: "Export rules",
+    keys: "Find keys", link: "Link entities", align: "Align schemas", translate: "Translate rules",
   };
   // A browser opens only six connections to a server, for all its tabs. Polling covers the other jobs.
   const STREAMS = 2, POLL_MS = 5000;

@@ -7,13 +7,17 @@
   const STATES = { done: ["Done", "positive"], failed: ["Failed", "negative"], cancelled: ["Cancelled", "plain"] };
   const FORMATS = {
     html: ["Report", "html"], json: ["JSON", "json"], csv: ["CSV", "csv"],
-    update: ["SPARQL Update", "ru"], nt: ["N-Triples", "nt"],
+    update: ["SPARQL Update", "ru"], nt: ["N-Triples", "nt"], sssom: ["SSSOM", "sssom.tsv"], owl: ["OWL", "ttl"],
   };
   const RESULTS = {
     audit: ["html", "json", "csv", "update"], errors: ["json", "csv", "update"], predict: ["json", "csv", "update", "nt"],
-    check: ["json", "csv"],
+    check: ["json", "csv"], keys: ["html", "json", "csv"], translate: ["html", "json", "csv"],
+    link: ["html", "json", "csv", "nt", "sssom"], align: ["html", "json", "csv", "sssom", "owl"],
   };
-  const FIGURES = { claims: "Claims", rules: "Rules", suspects: "Suspects", predictions: "Predictions", new: "New", fixed: "Fixed" };
+  const FIGURES = {
+    claims: "Claims", rules: "Rules", suspects: "Suspects", predictions: "Predictions", new: "New", fixed: "Fixed",
+    links: "Links", alignments: "Alignments", keys: "Keys", dropped: "Dropped",
+  };
   const dates = new Intl.DateTimeFormat("en", { dateStyle: "medium", timeStyle: "short" });
 
   function duration({ started, finished }) {
@@ -25,17 +29,17 @@
     Object.entries(settings ?? {}).map(([key, value]) => `${key.replaceAll("_", " ")} ${value}`).join(", ");
 
   function jobCard(job, source) {
-    const { id, task, predicates, settings } = job, summary = job.summary ?? {};
+    const { id, task, predicates, settings, other } = job, summary = job.summary ?? {};
     const partial = job.state === "done" && summary.complete === false;
     const figures = Object.entries(FIGURES).filter(([key]) => summary[key] != null);
     const names = (predicates ?? []).map(localName);
-    const about = [dates.format(new Date(job.created)), duration(job),
+    const about = [dates.format(new Date(job.created)), duration(job), other && `with ${other}`,
       names.length > 6 ? count(names.length, "predicate") : names.join(", "), settingsText(settings)];
     const download = (format) => action(FORMATS[format][0], () =>
       api.download(["jobs", id, "result"], { format }, `${source.name}-${task}-${id}.${FORMATS[format][1]}`));
     // Other tasks may have come with rules or a subject of their own, which a job does not tell.
     const again = ["audit", "mine"].includes(task) && action("Run again", async () => {
-      source.follow(await api.post(["jobs"], { task, source: source.name, predicates, settings }));
+      source.follow(await api.post(["jobs"], { task, source: source.name, predicates, settings, ...(other && { other }) }));
       scrollTo(0, 0);
     });
     return h("article", { class: "card job" },

@@ -10,8 +10,11 @@
     predict: "Apply the library's positive rules.",
     score: "Measure the library's rules over the whole graph.",
     refine: "Add numeric intervals to the library's rules, where they raise the confidence.",
+    keys: "Find the properties that tell the entities of each class apart.",
+    link: "Find the entities that another source has too.",
+    align: "Find which predicates, classes and values correspond to another source's.",
   };
-  const MINING = ["audit", "mine"], PREDICATES_SHOWN = 120;
+  const MINING = ["audit", "mine"], PAIRING = ["link", "align"], PREDICATES_SHOWN = 120;
   // The choices that change what kind of rules are mined. They have a place of their own, above the other settings.
   const SHAPING = { strategy: "Strategy", gaps: "Gaps in comparisons", conditional: "Type conditions", constants: "Constants" };
   const localName = (term) => term.replace(/^<.*[/#](?=.+>$)|^<|>$/g, "");
@@ -83,7 +86,12 @@
     const chosen = new Set(), settings = {}, shaping = {};
     const task = menu("Task", Object.keys(MEANINGS).map((key) => [key, TASKS[key]]));
     const meaning = h("p", { class: "muted" }), start = h("button", { class: "primary" }), outcome = h("div");
-    const scope = h("span");
+    const scope = h("span"), other = menu("Other source", [["", "None"]]), otherField = h("div", null, field("Other source", other));
+    // Without the list, the menu stays empty, and the next request reports the failure.
+    api.all(["sources"]).catch(() => []).then((sources) => {
+      other.append(...sources.filter(({ name }) => name !== source.name).map(({ name }) => h("option", { value: name }, name)));
+      describe();
+    });
     const predicates = disclosure(["Predicates: ", scope], () => picker(source, chosen, describe));
     const kinds = disclosure("Strategy and kinds of rules", () => awaited(() => settingFields(shaping, (key) => key in SHAPING)));
     // The reasoner is chosen where claims are checked.
@@ -94,20 +102,23 @@
       start.textContent = task.value === "audit" ? "Start the audit" : "Start the job";
       scope.textContent = chosen.size ? `${number(chosen.size)} chosen` : "all that have enough facts";
       predicates.hidden = kinds.hidden = !MINING.includes(task.value);
+      other.required = PAIRING.includes(task.value);
+      otherField.hidden = !other.required && (task.value !== "audit" || other.length < 2);
     }
 
     const onsubmit = guarded(async () => {
       put(outcome);
       const only = !predicates.hidden && chosen.size > 0 && { predicates: [...chosen] };
+      const second = !otherField.hidden && other.value && { other: other.value };
       const given = { ...settings, ...(!kinds.hidden && shaping) };
-      source.follow(await api.post(["jobs"], { task: task.value, source: source.name, settings: given, ...only }));
+      source.follow(await api.post(["jobs"], { task: task.value, source: source.name, settings: given, ...only, ...second }));
     }, (error) => put(outcome, problem(error)));
 
     task.addEventListener("change", describe);
     describe();
     return h("form", { class: "card launcher", onsubmit },
       h("div", { class: "launcher-top" }, field("Task", task), meaning, start), outcome,
-      predicates, kinds, others);
+      otherField, predicates, kinds, others);
   }
 
   Object.assign(Rudik, { launcher, localName });

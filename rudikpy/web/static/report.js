@@ -61,12 +61,15 @@
   const predictions = () => findings("predictions", "prediction", "Facts that may be missing",
     "Each follows from a rule, and is not in the graph. The higher the score, the likelier it is true.",
     "The rules predict nothing that the graph lacks.");
-  const tabs = Rudik.tabs([
+  const pairings = Rudik.pairingTabs(embedded.reference ?? embedded, context);
+  const isAudit = Boolean(embedded.reference) || !pairings.length;
+  const ofAudit = [
     { key: "summary", label: "Summary", build: () => Rudik.summary(audit, counts, context, go) },
     { key: "suspects", label: "Suspects", size: counts.totals.suspects, build: suspects },
     { key: "predictions", label: "Predictions", size: counts.totals.predictions, build: predictions },
-    { key: "rules", label: "Rules", size: audit.rules.length, build: rules },
-  ]);
+  ];
+  const ofRules = [{ key: "rules", label: "Rules", size: audit.rules.length, build: rules }];
+  const tabs = Rudik.tabs([...(isAudit ? ofAudit : []), ...(isAudit || embedded.rules ? ofRules : []), ...pairings]);
 
   /** Files come as absolute paths joined by spaces, and a path may hold spaces of its own. */
   function heading(source) {
@@ -76,10 +79,13 @@
     return names.length > 4 ? `${names.slice(0, 3).join(", ")} and ${names.length - 3} more` : names.join(", ");
   }
 
-  const { source, complete, seconds, requests } = audit.run;
+  const { source, second_source: second, complete, seconds, requests } = audit.run;
+  const what = isAudit ? "Graph audit" : embedded.dropped ? "Translation" : pairings[0].label;
+  document.querySelector(".eyebrow").textContent = `rudikpy · ${what}`;
   if (source) {
-    document.title = `Graph audit: ${heading(source)}`;
-    Object.assign(document.getElementById("source"), { textContent: heading(source), title: source });
+    const title = heading(source) + (second ? ` ${isAudit ? "against" : "and"} ${heading(second)}` : "");
+    document.title = `${what}: ${title}`;
+    Object.assign(document.getElementById("source"), { textContent: title, title: source });
   }
   document.getElementById("run").textContent = [
     complete != null && (complete ? "Complete run" : "Partial run"),

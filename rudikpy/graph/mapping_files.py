@@ -1,0 +1,118 @@
+"""Known links and mappings, as users give them: RDF, SSSOM, a table of pairs, or a result of `link` or `align`."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from rudikpy.context import RunContext
+from rudikpy.errors import InputError
+from rudikpy.graph.claim_files import Rows, read_cells
+from rudikpy.graph.reader import Graph
+from rudikpy.rdf.prefixes import WELL_KNOWN, Prefixes
+from rudikpy.rdf.terms import Term, is_blank, is_iri, name_of, parse_term
+from rudikpy.rules.mappings import Mapped, Step
+from rudikpy.sources.files.extensions import FORMATS
+from rudikpy.textio.opening import extension, read_text
+
+MappingLike: TypeAlias = Rows | Mapping[str, Any]
+"""A file's path, pairs, or the result of `link` or `align`."""
+
+# Bytes of a file of JSON or SSSOM. By judgement: half a million links with their evidence.
+LARGEST = 1 << 29
+_RELATIONS = {
+    **dict.fromkeys(("sameAs", "equivalentProperty", "equivalentClass", "exactMatch", "inverseOf"), "equivalent"),
+    **dict.fromkeys(("subPropertyOf", "subClassOf", "broadMatch"), "narrower"),
+    "narrowMatch": "broader",
+}
+_STANDARDS = tuple(f"<{WELL_KNOWN[prefix]}" for prefix in ("owl", "rdfs", "skos"))
+
+
+async def read_mapping(graph: Graph, given: MappingLike, run: RunContext) -> list[Mapped]:
+    name = str(given) if isinstance(given, str | os.PathLike) else "the mapping"
+    if isinstance(given, Mapping):
+        found = list(_from_json(given, name))
+    elif not isinstance(given, str | os.PathLike) or (kind := FORMATS.get(extension(given), "table")) == "workbook":
+        found = list(_from_pairs(graph, given, run))
+    elif kind in ("table", "jsonld"):
+        found = await _from_text(graph, given, run)
+    else:
+        found = await _from_rdf(graph, name, run)
+    if not found:
+        raise InputError(f"{name} holds no pairs, and no statement such as owl:sameAs or owl:equivalentProperty")
+    return found
+
+
+async def _from_text(graph: Graph, path: str | os.PathLike[str], run: RunContext) -> list[Mapped]:
+    text = read_text(path, graph.options.encoding, limit=LARGEST)
+    if re.match(r"\s*[{\[]", text):
+        try:
+            document = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path} is not valid JSON: {error}") from None
+        if isinstance(document, dict) and document.keys() & {"links", "alignments"}:
+            return list(_from_json(document, str(path)))
+        return await _from_rdf(graph, str(path), run)
+    if not re.search(r"(?m)^[^#\n]*\bpredicate_id\b", text[: 1 << 20]):
+        return list(_from_pairs(graph, path, run))
+    declared = re.findall(r"""(?m)^#\s+([\w.-]+):\s+["']?([a-z]+:[^\s"']+)""", text)
+    prefixes = Prefixes({**dict(declared), **graph.options.prefixes})
+    header, *rows = (line.rstrip("\r").split("\t") for line in text.split("\n") if line.strip() and line[0] != "#")
+    found = []
+    for row in (dict(zip(map(str.strip, header), map(str.strip, row), strict=False)) for row in rows):
+        cells = [row.get(f"{role}_id", "").strip('"') for role in ("subject", "predicate", "object")]
+        if not all(cells):
+            raise InputError(f"{path}: each row needs a subject_id, a predicate_id and an object_id, between tabs")
+        if row.get("predicate_modifier") != "Not":
+            found += _stated(*(prefixes.expand(cell) or parse_term(cell) for cell in cells))
+    if len(found) < len(rows):
+        run.notes.append(f"{path}: {len(rows) - len(found):,} rows state no equivalence or subsumption")
+    return found
+
+
+def _stated(s: Term, p: Term, o: Term) -> list[Mapped]:
+    relation = _RELATIONS.get(name_of(p)) if p.startswith(_STANDARDS) else None
+    if relation is None or not is_iri(o) or is_blank(s) or is_blank(o):
+        return []
+    return [Mapped((Step(s),), (Step(o, name_of(p) == "inverseOf"),), relation)]
+
+
+async def _from_rdf(graph: Graph, path: str, run: RunContext) -> list[Mapped]:
+    async with graph.other(path) as other:
+        predicates = [p for p in await other.predicates() if name_of(p) in (*_RELATIONS, "propertyChainAxiom")]
+        stated = [_stated(*fact) for predicate in predicates for fact in await other.triples(predicate)]
+    if skipped := sum(not own for own in stated):
+        run.notes.append(f"{path}: {skipped:,} axioms are about more than two names, and were not read")
+    return [mapped for own in stated for mapped in own]
+
+
+def _from_pairs(graph: Graph, rows: Rows, run: RunContext) -> Iterator[Mapped]:
+    prefixes = Prefixes(graph.options.prefixes)
+    for number, (where, cells) in enumerate(read_cells(rows, "so", graph.options, run.notes)):
+        if number or [cell.lower() for cell in cells] != ["left", "right"]:
+            try:
+                left, right = ((_step(cell, prefixes),) for cell in cells)
+            except InputError as error:
+                raise InputError(f"{where}: {error}") from None
+            yield Mapped(left, right)
+
+
+def _step(text: str, prefixes: Prefixes | None = None) -> Step:
+    name = text.removeprefix("^")
+    return Step((prefixes and prefixes.expand(name)) or parse_term(name), name != text)
+
+
+def _from_json(document: Mapping[str, Any], name: str) -> Iterator[Mapped]:
+    def path(side: str | Sequence[str]) -> tuple[Step, ...]:
+        if not side:
+            raise ValueError
+        return tuple(map(_step, [side] if isinstance(side, str) else side))
+
+    try:
+        for entry in (entry for key in ("links", "alignments", "classes") for entry in document.get(key, ())):
+            if (relation := entry.get("relation", "equivalent")) not in _RELATIONS.values():
+                raise InputError(f"{name}: a relation is equivalent, narrower or broader, not {relation!r}")
+            yield Mapped(path(entry["left"]), path(entry["right"]), relation)
+    except (KeyError, TypeError, AttributeError, ValueError):
+        raise InputError(f'{name}: each entry needs a "left" and a "right", as `link` and `align` write them') from None

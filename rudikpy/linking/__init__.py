@@ -1,0 +1,1 @@
+"""Work across two graphs: keys, entity links, schema alignment and rule translation. It does no I/O."""

@@ -1,0 +1,158 @@
+"""The values that describe each entity: its own, and those that it keeps some steps away."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+from urllib.parse import unquote
+
+import numpy as np
+
+from rudikpy.arrays import NONE, Ints, among, distinct, extents, groups, pack, rank_in_group, run_starts, spans
+from rudikpy.graph.directed import direction_of, forwards
+from rudikpy.linking.sides import Side
+from rudikpy.linking.texts import Texts, plain, plain_value
+from rudikpy.rdf.terms import Fact, name_of
+
+# The values below are all by judgement.
+
+# Most steps to the node that holds a value, and most such nodes at one distance from an entity.
+DEPTH, WIDTH = 4, 12
+# Most values of one attribute that are compared, and most objects of a predicate that are followed.
+MOST_VALUES, FAN = 8, 5
+# A node with more edges leading to it is shared, and one with more values is a thing of its own. No walk passes either.
+SHARED, OWN_VALUES = 4, 1
+# Values further away are no longer gathered once there are this many for each of the graph's own, beyond the first few.
+GROWTH, FEW = 2, 200_000
+# Stands for the predicate of the value that an IRI's last part gives.
+NAME = -1
+
+
+class _Walks(NamedTuple):
+    """All of one length."""
+
+    entity: Ints
+    node: Ints
+    path: Ints
+    before: Ints
+    """The walk that this one extends."""
+
+
+class Attributes:
+    """A table sorted by entity. An attribute is a path of directed predicates that ends in a literal."""
+
+    def __init__(self, side: Side, texts: Texts, own_texts: Ints, names: Ints | None) -> None:
+        """`own_texts` has a number for each of the side's literals, and `names` for each node."""
+        self._side = side
+        self.own_texts = own_texts
+        self.paths: list[tuple[int, ...]] = []
+        entities = np.flatnonzero(side.linkable)
+        self._walks = [_Walks(entities, entities, np.zeros(len(entities), dtype=np.int64), entities)]
+        self._prefixes: list[tuple[int, ...]] = [()]
+        parts = [self._values(own_texts)]
+        room = GROWTH * len(own_texts) + FEW
+        while len(own_texts) and len(self._walks) <= DEPTH and room > 0 and len(self._walks[-1].node):
+            self._walks.append(self._longer())
+            parts.append(self._values(own_texts))
+            room -= parts[-1].shape[1]
+        if names is not None:
+            named = entities[names[entities] > 0]
+            parts.append(np.stack((named, 0 * named + len(self.paths), names[named], *[0 * named] * 3)))
+            self.paths.append((NAME,))
+        table = np.concatenate(parts, axis=1)
+        # A text that several paths lead to is one piece of evidence.
+        table = table[:, (table[3] == 0) | (rank_in_group(pack(table[0], table[2], len(texts.texts))) == 0)]
+        table = table[:, np.lexsort((table[2], table[1], table[0]))]
+        cell = groups(table[0], table[1])[1]
+        table = table[:, rank_in_group(cell) < MOST_VALUES]
+        self.entity, self.attribute, self.text, self.depth, self._walk, self._literal = table
+        self.count = np.bincount(self.entity, minlength=side.size)
+        self._starts = np.cumsum(self.count) - self.count
+        self.is_first = run_starts(pack(self.entity, self.attribute, len(self.paths)))
+        """Marks one row for each entity and attribute."""
+        value = groups(self.attribute, self.text)[1]
+        self.frequency = np.bincount(value)[value] / np.bincount(self.attribute[self.is_first])[self.attribute]
+        """Of the entities that have the row's attribute, the share with its value."""
+
+    def rows_of(self, entities: Ints) -> tuple[Ints, Ints]:
+        """Return every row of the entities: whose it is, and its number."""
+        return spans(self._starts[entities], self.count[entities])
+
+    def facts(self, row: int) -> list[Fact]:
+        """Those that lead from the row's entity to its value. A name has none."""
+        profile, path = self._side.profile, self.paths[self.attribute[row]]
+        if path == (NAME,):
+            return []
+        nodes, walk = [int(self._side.literals.o[self._literal[row]])], self._walk[row]
+        for walks in self._walks[len(path) - 1 :: -1]:
+            nodes.insert(0, int(walks.node[walk]))
+            walk = walks.before[walk]
+        return [profile.fact_along(*step) for step in zip(nodes, path, nodes[1:], strict=False)]
+
+    def _values(self, own_texts: Ints) -> Ints:
+        walks, literals = self._walks[-1], self._side.literals
+        walk, literal = spans(*extents(literals.s, walks.node))
+        walk, literal = walk[own_texts[literal] > 0], literal[own_texts[literal] > 0]
+        attribute = self._extended(self.paths, walks.path[walk], forwards(literals.p[literal]))
+        depth = np.full(len(walk), len(self._walks) - 1)
+        return np.stack((walks.entity[walk], attribute, own_texts[literal], depth, walk, literal))
+
+    def _extended(self, known: list[tuple[int, ...]], prefix: Ints, directed: Ints) -> Ints:
+        first, which = groups(prefix, directed)
+        steps = zip(prefix[first].tolist(), directed[first].tolist(), strict=True)
+        number = which + len(known)
+        known += [(*self._prefixes[before], step) for before, step in steps]
+        return number
+
+    def _longer(self) -> _Walks:
+        side, walks = self._side, self._walks[-1]
+        edges, outgoing = side.edges, direction_of(side.edges.directed) == 0
+        entering = np.bincount(edges.node[outgoing], minlength=side.size)
+        values = np.bincount(side.literals.s, minlength=side.size)
+        is_passage = (entering <= SHARED) & ((values <= OWN_VALUES) | ~side.linkable)
+        cell = np.cumsum(edges.opens_cell) - 1
+        fan = np.bincount(cell)[cell]
+        # An event points at what it is about, and has nothing else pointing at it.
+        is_event = (entering[edges.node] == 0) & is_passage[edges.node] & (fan == 1)
+        usable = np.flatnonzero(
+            np.where(outgoing, (fan == 1) | ((fan <= FAN) & (entering[edges.node] <= SHARED)), is_event)
+        )
+        open_walks = np.flatnonzero(is_passage[walks.node] | (len(self._walks) == 1))
+        before, place = spans(*extents(edges.origin[usable], walks.node[open_walks]))
+        before, edge = open_walks[before], usable[place]
+        entity, node = walks.entity[before], edges.node[edge]
+        visit = pack(entity, node, side.size)
+        seen = distinct(*(pack(own.entity, own.node, side.size) for own in self._walks))
+        # What a peer says describes the peer.
+        keep = np.flatnonzero(
+            (side.kind[node] != side.kind[entity]) & ~among(seen, visit) & (rank_in_group(visit) == 0)
+        )
+        keep = keep[rank_in_group(entity[keep]) < WIDTH]
+        path = self._extended(self._prefixes, walks.path[before[keep]], edges.directed[edge[keep]])
+        return _Walks(entity[keep], node[keep], path, before[keep])
+
+
+def plain_literals(side: Side) -> tuple[list[str], Ints]:
+    """The plain text of each distinct literal, and which of them each of the side's literals has."""
+    first, which = groups(side.literals.o)
+    return [plain_value(side.profile.terms[code]) for code in side.literals.o[first].tolist()], which
+
+
+def described(sides: Sequence[Side], *, with_names: bool) -> tuple[Texts, list[Attributes]]:
+    literals = [plain_literals(side) for side in sides]
+    names = [
+        [
+            plain(unquote(name_of(t))) if is_ours else ""
+            for t, is_ours in zip(side.profile.terms, side.linkable, strict=False)
+        ]
+        if with_names
+        else []
+        for side in sides
+    ]
+    texts = Texts(text for own in (*(own for own, _ in literals), *names) for text in own)
+
+    def numbers(own: Sequence[str]) -> Ints:
+        return np.concatenate((NONE, [texts.number[text] for text in own])).astype(np.int64)
+
+    return texts, [
+        Attributes(side, texts, numbers(own)[which], numbers(own_names) if with_names else None)
+        for side, (own, which), own_names in zip(sides, literals, names, strict=True)
+    ]

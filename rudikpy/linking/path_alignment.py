@@ -1,0 +1,89 @@
+"""ROSA rules between predicates: equivalence and subsumption, also with inverses, and paths of several steps."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from rudikpy.arrays import among, distinct, groups, shuffled
+from rudikpy.context import RunContext
+from rudikpy.graph.directed import direction_of
+from rudikpy.linking.coalesced import Coalesced, Path, judged_rows, shared_rows
+from rudikpy.linking.correspondences import IMPLIES, Correspondence, Pattern, confidence
+from rudikpy.linking.pairs import LEFT, RIGHT
+
+# The least share of the implied side's pairs that a rule covers, as in ROSA.
+HEAD_COVERAGE = 0.01
+
+# The values below are all by judgement.
+
+# Pairs that a rule needs, unless it is its predicate's best, and those that a longer path needs.
+FEWEST, FEWEST_FOR_PATHS = 3, 5
+# Pairs of a predicate among which paths are looked for, the paths that are then measured, and the share of the pairs
+# that one must connect, where no single predicate does.
+SAMPLE, MEASURED, NEW = 300, 3, 0.2
+
+
+def measured(graphs: Coalesced, left: Path, right: Path) -> Correspondence:
+    ours, theirs = graphs.extension(LEFT, left), graphs.extension(RIGHT, right)
+    support = int(shared_rows(ours, theirs).sum())
+    confidences = [confidence(support, judged_rows(*own).sum()) for own in ((ours, theirs), (theirs, ours))]
+    return Correspondence((Pattern(left), Pattern(right)), support, confidences)
+
+
+def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Correspondence]]:
+    """Return those that hold or are a predicate's best, and the others that have some support."""
+    left, right = graphs.edges
+    rows = np.flatnonzero(
+        (direction_of(left.directed) == 0) & graphs.is_common[left.origin] & graphs.is_common[left.node]
+    )
+    which, theirs = right.between(left.origin[rows], left.node[rows])
+    ours = left.directed[rows[which]]
+    first, _ = groups(ours, theirs)
+    found = [
+        measured(graphs, (one,), (other,))
+        for one, other in zip(ours[first].tolist(), theirs[first].tolist(), strict=True)
+    ]
+    found = sorted((own for own in found if own.support), key=lambda own: (-own.support, -own.score))
+    kept, others, seen = list[Correspondence](), list[Correspondence](), set[Path]()
+    for own in found:
+        sizes = [len(graphs.extension(side, own.patterns[side].path).keys) for side in (LEFT, RIGHT)]
+        covered = own.support / (min(sizes) if own.relation == "equivalent" else sizes[own.relation == "narrower"])
+        holds = own.score >= IMPLIES and own.support >= FEWEST and covered >= HEAD_COVERAGE
+        (kept if holds or own.patterns[LEFT].path not in seen else others).append(own)
+        seen.add(own.patterns[LEFT].path)
+    return kept, others
+
+
+def through_paths(graphs: Coalesced, single: list[Correspondence], run: RunContext) -> Iterator[Correspondence]:
+    heads = [
+        (side, d)
+        for side in (LEFT, RIGHT)
+        for d in distinct(graphs.edges[side].directed).tolist()
+        if not direction_of(d)
+    ]
+    for side, head in run.steps("Aligning", heads):
+        compared = [own[1 - side] for own in graphs.compared if own[side] == (head,) and own[1 - side][1:]]
+        rivals = [own.support for own in single if own.patterns[side].path == (head,)]
+        for body in dict.fromkeys([*_paths(graphs, side, head), *compared]):
+            found = measured(graphs, *(((head,), body) if side == LEFT else (body, (head,))))
+            # Values that are spelt in many ways agree too seldom for a rule, yet the path is the predicate's best.
+            is_best = body in compared and found.support > max(rivals, default=0)
+            if found.support >= FEWEST_FOR_PATHS and (found.confidences[1 - side] >= IMPLIES or is_best):
+                rivals.append(found.support)
+                yield found
+
+
+def _paths(graphs: Coalesced, side: int, head: int) -> list[Path]:
+    pairs, other = graphs.extension(side, (head,)), graphs.edges[1 - side]
+    if len(pairs.keys) < FEWEST_FOR_PATHS:
+        return []
+    sample = shuffled(0, pairs.keys)[:SAMPLE]
+    s, o = pairs.s[sample], pairs.o[sample]
+    is_new = ~among(distinct(other.between(s, o)[0]), np.arange(len(s)))
+    counts = Counter[Path]()
+    for bridges in other.bridges(s[is_new], o[is_new]):
+        rows = np.flatnonzero(bridges.middle < graphs.first_literal)
+        rows = rows[groups(bridges.pair[rows], bridges.first[rows], bridges.second[rows])[0]]
+        counts.update(zip(bridges.first[rows].tolist(), bridges.second[rows].tolist(), strict=True))
+    return [path for path, count in counts.most_common(MEASURED) if count >= NEW * len(sample)]

@@ -1,0 +1,171 @@
+"""What another graph says about this one's facts, through their links and the alignment of their predicates."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints, Mask, among, distinct, extents, join, pack, shuffled
+from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
+from rudikpy.graph.directed import forwards
+from rudikpy.linking.coalesced import Coalesced, Extension, Path, shared_rows
+from rudikpy.linking.correspondences import Correspondence
+from rudikpy.linking.pairs import LEFT, RIGHT
+from rudikpy.linking.texts import Level
+from rudikpy.rdf.comparing import compare
+from rudikpy.rdf.terms import Term, name_of
+
+# The values below are all by judgement.
+
+# Facts in each state that are added to a predicate's counts, and the most that the other graph can shift the log odds.
+PRIOR_FACTS, MOST_SHIFT = 2, 5.0
+# For a difference to be a contradiction: the subjects that both graphs answer for, the share of them with one answer,
+# and the share on which they agree.
+FEWEST, SINGLE, AGREEING = 10, 0.9, 0.7
+# Of two graphs that contradict each other, either may be wrong, or neither.
+OUR_FAULT = 0.5
+# Numbers that differ by less than this share agree.
+TOLERANCE = 0.01
+
+
+class Stance(IntEnum):
+    """What the other graph says of a fact."""
+
+    UNKNOWN = 0
+    """It lacks one of the ends."""
+    SILENT = 1
+    OTHER_ANSWERS = 2
+    NEIGHBOURS = 3
+    """It connects the ends through a third entity."""
+    CONNECTED = 4
+
+
+class Reference:
+    def __init__(self, graphs: Coalesced, found: Sequence[Correspondence]) -> None:
+        self._graphs = graphs
+        self._index = graphs.sides[LEFT].index
+        self._aligned: dict[Path, list[Correspondence]] = defaultdict(list)
+        for own in found:
+            if own.patterns[LEFT].path and not any(pattern.items for pattern in own.patterns):
+                self._aligned[own.patterns[LEFT].path].append(own)
+        self._ratios: dict[Term, Floats] = {}
+
+    def _path(self, predicate: Term) -> Path:
+        return (forwards(self._index.predicates.index(predicate)),) if predicate in self._index.predicates else ()
+
+    def judged(self, predicate: Term) -> int:
+        """How many of a predicate's facts have both ends in the other graph, if it is aligned."""
+        path = self._path(predicate)
+        return len(self._graphs.extension(LEFT, path).keys) if path in self._aligned else 0
+
+    def log_ratios(self, predicate: Term, subjects: Ints, objects: Ints) -> Floats:
+        """For pairs of ids: how much likelier the other graph's stance is for a wrong fact than for any fact."""
+        if not (path := self._path(predicate)):
+            return np.zeros(len(subjects))
+        codes = self._graphs.codes[LEFT]
+        if predicate not in self._ratios:
+            facts = self._graphs.extension(LEFT, path)
+            true, false = (
+                np.bincount(self._stances(path, facts.s, o), minlength=len(Stance)) + PRIOR_FACTS
+                for o in (facts.o, facts.o[shuffled(0, facts.keys)])
+            )
+            ratios = np.log(false / true).clip(-MOST_SHIFT, MOST_SHIFT)
+            self._ratios[predicate] = ratios * (np.arange(len(Stance)) != Stance.UNKNOWN)
+        s, o = self._index.codes(subjects), self._index.codes(objects)
+        found: Floats = self._ratios[predicate][self._stances(path, codes[s], codes[o])] * ((s >= 0) & (o >= 0))
+        return found
+
+    def _stances(self, path: Path, s: Ints, o: Ints) -> Ints:
+        graphs, found = self._graphs, np.full(len(s), Stance.SILENT.value)
+        theirs = [graphs.extension(RIGHT, own.patterns[RIGHT].path) for own in self._aligned.get(path, ())]
+        found[among(distinct(*(own.s for own in theirs)), s)] = Stance.OTHER_ANSWERS
+        rows = np.flatnonzero(graphs.is_common[s] & graphs.is_common[o] & (o < graphs.first_literal))
+        for bridges in graphs.edges[RIGHT].bridges(s[rows], o[rows]):
+            found[rows[bridges.pair[bridges.middle < graphs.first_literal]]] = Stance.NEIGHBOURS
+        found[graphs.edges[RIGHT].between(s, o)[0]] = Stance.CONNECTED
+        found[among(distinct(*(own.keys for own in theirs)), pack(s, o, graphs.size))] = Stance.CONNECTED
+        found *= graphs.is_common[s] & graphs.is_common[o]
+        return found
+
+    def contradictions(self, predicate: Term) -> Iterator[Anomaly]:
+        """Where both graphs give one answer, and nearly always the same, the answers that differ."""
+        graphs, path = self._graphs, self._path(predicate)
+        if not (options := self._aligned.get(path)):
+            return
+        best = max(options, key=lambda own: own.support)
+        other = best.patterns[RIGHT].path
+        ours, theirs = graphs.extension(LEFT, path), graphs.extension(RIGHT, other)
+        one, two = join(ours.s, theirs.s)
+        subjects, agreed = distinct(ours.s[one]), distinct(ours.s[one[self._agree(ours, one, theirs, two)]])
+        is_single = (extents(ours.s, subjects)[1] == 1) & (extents(theirs.s, subjects)[1] == 1)
+        if len(subjects) < FEWEST or is_single.mean() < SINGLE or len(agreed) < AGREEING * len(subjects):
+            return
+        rows = np.flatnonzero(~among(agreed, ours.s[one]) & among(subjects[is_single], ours.s[one]))
+        # A town and its country are both true answers.
+        related = [edges.between(ours.o[one[rows]], theirs.o[two[rows]])[0] for edges in graphs.edges]
+        rows = np.delete(rows, np.concatenate(related))
+        rows = rows[self._stances(path, ours.s[one[rows]], ours.o[one[rows]]) != Stance.CONNECTED]
+        message = (
+            f"The other graph has another {name_of(predicate)}. They agree on {len(agreed):,} of {len(subjects):,}."
+        )
+        for our, their in zip(one[rows].tolist(), two[rows].tolist(), strict=True):
+            [fact], context = graphs.facts(LEFT, path, our), graphs.facts(RIGHT, other, their)
+            sure = graphs.chance[[ours.s[our], ours.o[our], theirs.o[their]]].prod()
+            yield Anomaly(
+                score=OUR_FAULT * sure * len(agreed) / len(subjects),
+                message=message,
+                about=fact[0],
+                facts=[fact],
+                context=context,
+                fix=[(fact[0], predicate, self._our_term(theirs, their))],
+            )
+
+    def _agree(self, ours: Extension, one: Ints, theirs: Extension, two: Ints) -> Mask:
+        """Values may be spelt or rounded differently."""
+        graphs, found = self._graphs, ours.o[one] == theirs.o[two]
+        rows = np.flatnonzero(~found & (np.minimum(ours.o[one], theirs.o[two]) > graphs.first_literal))
+        one, two = one[rows], two[rows]
+        left, right = (
+            side.index.values(own.walks[-1][n])
+            for side, own, n in zip(graphs.sides, (ours, theirs), (one, two), strict=True)
+        )
+        near = left.numeric & (np.abs(left.low - right.low) <= TOLERANCE * np.abs(left.low))
+        alike = (
+            graphs.texts.levels(ours.o[one] - graphs.first_literal, theirs.o[two] - graphs.first_literal) >= Level.PART
+        )
+        found[rows] = np.where(left.ordered & (left.sort == right.sort), near | ~compare(left, "!=", right), alike)
+        agree: Mask = found
+        return agree
+
+    def _our_term(self, theirs: Extension, row: int) -> Term:
+        left, right = (side.profile.terms for side in self._graphs.sides)
+        return (
+            right[int(theirs.walks[-1][row])]
+            if theirs.o[row] > self._graphs.first_literal
+            else left[int(theirs.o[row])]
+        )
+
+    def additions(self, predicate: Term, least: float) -> Iterator[Finding]:
+        """Facts that only the other graph has, between entities that both have."""
+        graphs, path = self._graphs, self._path(predicate)
+        profile, seen = graphs.sides[LEFT].profile, set[int]()
+        for found in sorted(self._aligned.get(path, ()), key=lambda own: -own.confidences[RIGHT]):
+            other, sure = found.patterns[RIGHT].path, found.confidences[RIGHT]
+            ours, theirs = graphs.extension(LEFT, path), graphs.extension(RIGHT, other)
+            is_value, scores = theirs.o > graphs.first_literal, sure * graphs.chance[theirs.s] * graphs.chance[theirs.o]
+            # A second answer would be another spelling of a value, or a contradiction.
+            is_taken = among(distinct(graphs.codes[LEFT][self._index[predicate].subjects]), theirs.s)
+            is_taken &= is_value | profile.is_single(predicate, SINGLE)
+            reason = f"The other graph has it, and {sure:.0%} of its comparable {name_of(predicate)} facts are here."
+            for row in np.flatnonzero(~shared_rows(theirs, ours) & ~is_taken & (scores >= least)).tolist():
+                if (key := int(theirs.keys[row])) not in seen:
+                    seen.add(key)
+                    evidence = Evidence(MODEL, tuple(graphs.facts(RIGHT, other, row)), reason=reason)
+                    yield Finding(
+                        profile.terms[theirs.s[row]],
+                        predicate,
+                        self._our_term(theirs, row),
+                        float(scores[row]),
+                        (evidence,),
+                    )

@@ -1,0 +1,99 @@
+"""Literals of two graphs in one plain spelling, and how alike two of them are."""
+
+import re
+import unicodedata
+import zlib
+from collections.abc import Iterable
+from enum import IntEnum
+from itertools import chain
+
+import numpy as np
+from rapidfuzz import fuzz, process
+from scipy import sparse
+
+from rudikpy.arrays import Ints, groups, ints
+from rudikpy.rdf.terms import Term, split_literal
+from rudikpy.rdf.values import NUMBER, NUMBER_TYPES
+
+# The values below are all by judgement.
+
+# Characters of a text that are compared.
+LONGEST = 300
+# Significant digits of a fraction that are compared, since graphs round differently.
+DIGITS = 5
+# Shares of equal characters from which two texts are loosely alike, close, and very close.
+LOOSELY, CLOSELY, VERY_CLOSELY = 0.5, 0.7, 0.85
+# Shares of the shorter text's words, by their rarity, from which two texts overlap, and one is part of the other.
+OVERLAP, MOST_WORDS = 0.35, 0.8
+_MIDNIGHT = re.compile(r"(?<=\d\d-\d\d)T00:00:00(\.0+)?(Z|[+-]00:?00)?$")
+_MARKS = re.compile("[\u0300-\u036f]")
+_SEPARATORS = re.compile(r"[\W_]+")
+_NUMERALS = re.compile(r"\d+")
+
+
+class Level(IntEnum):
+    """How far a value agrees with the best of another entity's."""
+
+    ABSENT = 0
+    DIFFERENT = 1
+    LOOSE = 2
+    OTHER_NUMBER = 3
+    """Close but for its numbers, as two sonatas of one composer are."""
+    PART = 4
+    CLOSE = 5
+    VERY_CLOSE = 6
+    EQUAL = 7
+
+
+def plain(text: str) -> str:
+    """Without case, accents and punctuation."""
+    text = text if text.isascii() else _MARKS.sub("", unicodedata.normalize("NFKD", text))
+    return _SEPARATORS.sub(" ", text.casefold()).strip()[:LONGEST]
+
+
+def plain_value(literal: Term) -> str:
+    lexical, datatype, _ = split_literal(literal)
+    if NUMBER.fullmatch(lexical) and (datatype in NUMBER_TYPES or "." in lexical):
+        number = float(lexical)
+        if not number.is_integer():
+            return f"{number:.{DIGITS}g}"
+        return f"{number:.0f}" if abs(number) < 2**53 else lexical
+    return plain(_MIDNIGHT.sub("", lexical) if "T00" in lexical else lexical)
+
+
+class Texts:
+    """Distinct plain texts by number. The first is the empty one."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self.number = {text: n for n, text in enumerate(dict.fromkeys(chain([""], texts)))}
+        self.texts = np.array(list(self.number), dtype=object)
+        known: dict[str, int] = {}
+        words = [{known.setdefault(word, len(known)) for word in text.split()} for text in self.number]
+        columns, starts = ints(chain.from_iterable(words)), np.cumsum([0, *map(len, words)])
+        self.words = list(known)
+        self.has_word = sparse.csr_array(
+            (np.ones(len(columns), dtype=np.float32), columns, starts), (len(words), max(len(known), 1))
+        )
+        self._rarity = np.log1p(len(words) / np.maximum(self.has_word.sum(axis=0), 1))
+        self._length = self.has_word @ self._rarity
+        self._numerals = ints(zlib.crc32(" ".join(_NUMERALS.findall(text)).encode()) for text in self.number)
+
+    def levels(self, one: Ints, other: Ints) -> Ints:
+        found, unequal = np.full(len(one), Level.EQUAL.value), np.flatnonzero(one != other)
+        first, pair = groups(one[unequal], other[unequal])
+        one, other = one[unequal[first]], other[unequal[first]]
+        if not len(one):
+            return found
+        letters = process.cpdist(self.texts[one], self.texts[other], scorer=fuzz.ratio) / 100
+        shared = self.has_word[one].multiply(self.has_word[other]) @ self._rarity
+        words = shared / np.minimum(self._length[one], self._length[other])
+        ours, theirs = self._numerals[one], self._numerals[other]
+        tests = {
+            Level.OTHER_NUMBER: (letters >= CLOSELY) & (ours != theirs) & (ours > 0) & (theirs > 0) & (words < 0.999),
+            Level.VERY_CLOSE: letters >= VERY_CLOSELY,
+            Level.CLOSE: letters >= CLOSELY,
+            Level.PART: words >= MOST_WORDS,
+            Level.LOOSE: (letters >= LOOSELY) | (words >= OVERLAP),
+        }
+        found[unequal] = np.select(list(tests.values()), list(tests), Level.DIFFERENT)[pair]
+        return found

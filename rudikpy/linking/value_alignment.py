@@ -1,0 +1,151 @@
+"""ROSA rules with constants: between classes, between values, and between predicates under a condition."""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from rudikpy.arrays import Ints, Mask, groups
+from rudikpy.graph.directed import direction_of, forwards
+from rudikpy.linking.coalesced import Coalesced, judged_rows, shared_rows
+from rudikpy.linking.correspondences import IMPLIES, Correspondence, Item, Pattern, confidence
+from rudikpy.linking.pairs import LEFT, RIGHT
+
+# The values below are all by judgement.
+
+# Linked entities that a class or a value needs, and the most values that are looked at, the commonest first.
+FEWEST, MOST_ITEMS = 5, 2000
+# The confidence that a rule about values needs, and how many times likelier it must make its head than it is anyway.
+SURE, LIFT = 0.8, 2
+# What a further condition must add to the confidence.
+GAIN = 0.2
+# Values of which pairs are tried as a body, and the share of the head that a body must cover.
+COMBINED, COVERAGE = 6, 0.3
+
+
+class _Items:
+    """Which linked entities of one graph have which classes and values."""
+
+    def __init__(self, graphs: Coalesced, number: int) -> None:
+        side, codes = graphs.sides[number], graphs.codes[number]
+        edges, literals, types = side.edges, side.literals, side.types
+        typing = forwards(side.index.predicates.index(side.profile.type_predicate)) if len(types) else -1
+        out = direction_of(edges.directed) == 0
+        s = codes[np.concatenate((edges.origin[out], literals.s, types.s))]
+        directed = np.concatenate((edges.directed[out], forwards(literals.p), np.full(len(types), typing)))
+        o = np.concatenate((edges.node[out], literals.o, types.o))
+        rows = np.flatnonzero(graphs.is_common[s] & (graphs.is_common[codes[o]] | ~side.index.literal[o]))
+        s, directed, o = s[rows], directed[rows], o[rows]
+        first, item = groups(directed, codes[o])
+        sizes = np.bincount(item)
+        common = np.argsort(-sizes, kind="stable")[: min(MOST_ITEMS, int((sizes >= FEWEST).sum()))]
+        self.has = _incidence(s, item, (graphs.first_literal, len(sizes)))[:, common]
+        self.has_predicate = _incidence(s, directed, (graphs.first_literal, edges.directed_count))
+        self.directed, self._nodes = directed[first[common]], o[first[common]]
+        self.shared = codes[self._nodes]
+        self.is_class: Mask = self.directed == typing
+        self.sizes: Ints = self.has.sum(axis=0).astype(np.int64)
+
+    def item(self, number: int) -> Item:
+        return int(self.directed[number]), int(self._nodes[number])
+
+    def members(self, number: int) -> Ints:
+        return np.asarray(self.has.indices[self.has.indptr[number] : self.has.indptr[number + 1]], dtype=np.int64)
+
+
+def _incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csc_array:
+    found = sparse.csc_array((np.ones(len(rows), dtype=np.float32), (rows, columns)), shape)
+    found.data[:] = 1
+    return found
+
+
+class ValueAlignment:
+    def __init__(self, graphs: Coalesced) -> None:
+        self._graphs = graphs
+        self._items = left, right = _Items(graphs, LEFT), _Items(graphs, RIGHT)
+        together = (left.has.T @ right.has).toarray()
+        self._together = together, together.T
+        self._confidence = [
+            self._together[side] / ((own.has.T @ other.has_predicate[:, other.directed]).toarray() + 1)
+            for side, (own, other) in enumerate(((left, right), (right, left)))
+        ]
+
+    def of_one_value(self) -> list[Correspondence]:
+        """Each class or value with the narrowest one that it implies. That a value implies itself says nothing."""
+        pairs = set[tuple[int, int]]()
+        for side, (own, other) in enumerate((self._items, self._items[::-1])):
+            classes = own.is_class[:, None] & other.is_class
+            # How often the head holds of any entity with the body's predicate, whatever its value.
+            having = own.has_predicate[:, own.directed].T
+            usual = (having @ other.has).toarray() / ((having @ other.has_predicate[:, other.directed]).toarray() + 1)
+            sure, together = self._confidence[side], self._together[side]
+            is_same = (own.shared[:, None] == other.shared).any(axis=1)[:, None] | np.isin(other.shared, own.shared)
+            telling = (sure >= np.maximum(SURE, LIFT * usual).clip(max=0.95)) & (usual < SURE) & ~is_same
+            holds = (together >= FEWEST) & np.where(
+                classes, sure >= IMPLIES, telling & (together >= COVERAGE * other.sizes)
+            )
+            for body in np.flatnonzero(holds.any(axis=1)).tolist():
+                for sort in (other.is_class, ~other.is_class):
+                    if len(heads := np.flatnonzero(holds[body] & sort)):
+                        head = int(heads[np.argmax(together[body, heads] / other.sizes[heads])])
+                        pairs.add((body, head) if side == LEFT else (head, body))
+        left, right = self._items
+        return [
+            Correspondence(
+                (Pattern(items=[left.item(one)]), Pattern(items=[right.item(other)])),
+                int(self._together[LEFT][one, other]),
+                (float(self._confidence[LEFT][one, other]), float(self._confidence[RIGHT][other, one])),
+            )
+            for one, other in sorted(pairs)
+        ]
+
+    def of_two_values(self) -> Iterator[Correspondence]:
+        """Two values that imply one which neither implies alone, as a class and a gender imply "actress"."""
+        for side, (own, other) in enumerate((self._items, self._items[::-1])):
+            covers = self._together[side] >= np.maximum(COVERAGE * other.sizes, 2 * FEWEST)
+            is_open = ~(covers & (self._confidence[side] >= SURE)).any(axis=0) & ~np.isin(other.shared, own.shared)
+            for head in np.flatnonzero(is_open & (covers.sum(axis=0) > 1)).tolist():
+                bodies = np.flatnonzero(covers[:, head])
+                bodies = bodies[np.argsort(-self._confidence[side][bodies, head], kind="stable")[:COMBINED]]
+                found = (self._conjunction(side, pair, head) for pair in combinations(bodies.tolist(), 2))
+                sure = (own for own in found if own.confidences[side] >= SURE and own.confidences[1 - side] >= COVERAGE)
+                sure = (own for own in sure if own.confidences[side] >= self._confidence[side][bodies[0], head] + GAIN)
+                yield from sorted(sure, key=lambda own: -own.support)[:1]
+
+    def _conjunction(self, side: int, body: tuple[int, int], head: int) -> Correspondence:
+        own, other = self._items[side], self._items[1 - side]
+        both = np.intersect1d(own.members(body[0]), own.members(body[1]), assume_unique=True)
+        support = len(np.intersect1d(both, other.members(head), assume_unique=True))
+        judged = np.isin(both, other.has_predicate[:, [other.directed[head]]].indices).sum()
+        patterns = [Pattern(items=[*map(own.item, body)]), Pattern(items=[other.item(head)])]
+        confidences = [confidence(support, judged), confidence(support, other.sizes[head])]
+        way = 1 if side == LEFT else -1
+        return Correspondence(patterns[::way], support, confidences[::way])
+
+    def under_conditions(self, loose: Iterable[Correspondence]) -> Iterator[Correspondence]:
+        """Predicates of which one implies the other only for subjects with some value."""
+        for found in (own for own in loose if own.support >= 2 * FEWEST):
+            for side in (
+                side for side in (LEFT, RIGHT) if found.confidences[side] < SURE and len(self._items[side].sizes)
+            ):
+                body, head = (self._graphs.extension(n, found.patterns[n].path) for n in (side, 1 - side))
+                items, size = self._items[side], self._graphs.first_literal
+                counts = (
+                    np.bincount(body.s[rows], minlength=size)
+                    for rows in (shared_rows(body, head), judged_rows(body, head))
+                )
+                support, judged = (own[:size] @ items.has for own in counts)
+                # The condition must account for most of the agreement, and be about something else.
+                sure = (
+                    (support >= SURE * found.support)
+                    * (items.directed != found.patterns[side].path[0])
+                    * support
+                    / (judged + 1)
+                )
+                if sure[best := int(np.argmax(sure))] >= max(SURE, found.confidences[side] + GAIN):
+                    patterns, confidences = list(found.patterns), list(found.confidences)
+                    patterns[side] = patterns[side]._replace(items=[items.item(best)])
+                    confidences[side] = float(sure[best])
+                    confidences[1 - side] *= float(support[best]) / found.support
+                    yield Correspondence(patterns, int(support[best]), confidences)

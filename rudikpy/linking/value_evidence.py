@@ -1,0 +1,176 @@
+"""What two entities' values say about their being one, in the manner of Fellegi and Sunter.
+
+Which attributes correspond, and how often they agree, is learned from the links so far.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from rudikpy.arrays import Floats, Ints, batches, groups, join, pack, rank_in_group, shuffled, spans
+from rudikpy.linking.attributes import Attributes
+from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
+from rudikpy.linking.sides import Side
+from rudikpy.linking.texts import Level, Texts
+
+# The values below are all by judgement.
+
+# Links that are learned from, and pairs of values that are compared to find the attributes that correspond.
+MOST_LINKS, MOST_COMPARED = 3000, 150_000
+# Share of its links in which a pair of attributes must agree beyond chance, and the counterparts that one may have.
+AGREEING, COUNTERPARTS = 0.1, 3
+# How often each `Level` is expected, in links and in other pairs, and the links that this expectation is worth.
+IN_LINKS = np.array([0.15, 0.1, 0.05, 0.02, 0.05, 0.04, 0.09, 0.5])
+IN_OTHERS = np.array([0.15, 0.75, 0.06, 0.015, 0.01, 0.005, 0.002, 0.008])
+PRIOR_LINKS = 4
+# The least that a near miss counts, as a share of the likelihood ratio of agreeing that well or better.
+NEAR_MISS = 0.5
+# Values that are compared at a time.
+CHUNK = 500_000
+
+
+class Compared(NamedTuple):
+    """For each attribute of one end of a pair, the value that agrees best with the other end."""
+
+    pair: Ints
+    row: Ints
+    level: Ints
+    other: Ints
+    """The row that it agrees with best, or -1."""
+
+
+class ValueEvidence:
+    def __init__(self, sides: Sequence[Side], texts: Texts, attributes: Sequence[Attributes], links: Pairs) -> None:
+        self._texts = texts
+        self._attributes = attributes
+        links = links[shuffled(0, links.left, links.right)]
+        # The kinds take turns, so that a rare one is learned about too.
+        links = links[np.argsort(rank_in_group(sides[LEFT].kind[links.left]), kind="stable")[:MOST_LINKS]]
+        kinds = sides[LEFT].kind[links.left]
+        self.aligned = self._aligned(links, kinds)
+        """Pairs of attributes."""
+        self.is_used = [
+            np.bincount(end, minlength=len(own.paths)) > 0
+            for end, own in zip(self.aligned.ends, attributes, strict=True)
+        ]
+        others = _mismatched(links, kinds, MOST_LINKS // max(len(links), 1))
+        self._in_links, self._in_others = self._shares(links, IN_LINKS), self._shares(others, IN_OTHERS)
+
+    def _aligned(self, links: Pairs, kinds: Ints) -> Pairs:
+        left, right = self._attributes
+        cost = left.count[links.left] * right.count[links.right]
+        few = next(batches(cost, MOST_COMPARED), slice(0))
+        links, others = links[few], _mismatched(links[few], kinds[few], 1)
+        agree, by_chance = self._agreements(links), self._agreements(others) * (len(links) / max(len(others), 1))
+        found = (agree - by_chance).tocoo()
+        pairs = Pairs(found.row.astype(np.int64), found.col.astype(np.int64))
+        having = [
+            np.bincount(own.attribute[rows], own.is_first[rows], len(own.paths))[end]
+            for own, entities, end in zip(self._attributes, links.ends, pairs.ends, strict=True)
+            for rows in [own.rows_of(entities)[1]]
+        ]
+        expected = by_chance[pairs.ends] if len(pairs) else np.empty(0)
+        least = np.maximum(AGREEING * np.minimum(*having), np.minimum(2, np.maximum(*having)) + 2 * np.sqrt(expected))
+        keep = found.data >= least - 1e-9
+        pairs = pairs[keep]
+        return Pairs.union([pairs[pairs.ranks(found.data[keep]).max(axis=0) < COUNTERPARTS]])
+
+    def _agreements(self, pairs: Pairs) -> sparse.csr_array:
+        """In how many of the pairs each left attribute agrees with each right one."""
+        left, right = self._attributes
+        pair, ours = left.rows_of(pairs.left)
+        which, theirs = right.rows_of(pairs.right[pair])
+        agree = self._texts.levels(left.text[ours[which]], right.text[theirs]) >= Level.PART
+        cells = left.attribute[ours[which[agree]]], right.attribute[theirs[agree]]
+        once = groups(pair[which[agree]], *cells)[0]
+        shape = len(left.paths) + 1, len(right.paths) + 1
+        return sparse.csr_array((np.ones(len(once)), (cells[0][once], cells[1][once])), shape)
+
+    def _compared(self, pairs: Pairs) -> list[Compared]:
+        rows = []
+        for own, is_used, entities in zip(self._attributes, self.is_used, pairs.ends, strict=True):
+            pair, row = own.rows_of(entities)
+            rows.append((pair[is_used[own.attribute[row]]], row[is_used[own.attribute[row]]]))
+        (left, right), ((our_pair, our_row), (their_pair, their_row)) = self._attributes, rows
+        ours, counterpart = join(left.attribute[our_row], self.aligned.left)
+        radix = len(right.paths)
+        wanted = pack(our_pair[ours], self.aligned.right[counterpart], radix)
+        which, theirs = join(wanted, pack(their_pair, right.attribute[their_row], radix))
+        places = ours[which], theirs
+        level = self._texts.levels(left.text[our_row[places[LEFT]]], right.text[their_row[theirs]])
+        order, found = np.argsort(level.astype(np.int8), kind="stable"), []
+        for side, (pair, row) in enumerate(rows):
+            best, other = np.zeros(len(row), dtype=np.int64), np.full(len(row), -1)
+            best[places[side][order]] = level[order]
+            other[places[side][order]] = rows[1 - side][1][places[1 - side][order]]
+            own = self._attributes[side]
+            merit, starts = best - own.frequency[row] / 2, np.flatnonzero(own.is_first[row])
+            highest = np.maximum.reduceat(merit, starts)[np.cumsum(own.is_first[row]) - 1]
+            chosen = np.flatnonzero(merit == highest)
+            chosen = chosen[np.searchsorted(chosen, starts)]
+            found.append(Compared(pair[chosen], row[chosen], best[chosen], other[chosen]))
+        return found
+
+    def _shares(self, pairs: Pairs, prior: Floats) -> list[Floats]:
+        """For each side and attribute, how often each level occurs."""
+        found = []
+        for own, compared in zip(self._attributes, self._compared(pairs), strict=True):
+            cells = pack(own.attribute[compared.row], compared.level, len(Level))
+            counts = np.bincount(cells, minlength=len(own.paths) * len(Level)).reshape(-1, len(Level))
+            found.append((counts + PRIOR_LINKS * prior) / (counts.sum(axis=1, keepdims=True) + PRIOR_LINKS))
+        return found
+
+    def _weights(self, side: int, row: Ints, level: Ints, other: Ints) -> Floats:
+        cell = self._attributes[side].attribute[row], level
+        in_links, in_others = self._in_links[side], self._in_others[side]
+        # Agreeing on a common value says little.
+        common = np.where(level > Level.DIFFERENT, self._attributes[1 - side].frequency[other], 0)
+        ratio = in_links[cell] / np.where(level == Level.EQUAL, common, np.maximum(in_others[cell], common))
+        # A near miss is rare in links too, and must not count against them for that.
+        links_from, others_from = (np.cumsum(own[:, ::-1], axis=1)[:, ::-1] for own in (in_links, in_others))
+        at_least = NEAR_MISS * links_from[cell] / np.maximum(others_from[cell], common)
+        weights: Floats = np.log(np.where(level >= Level.PART, np.maximum(ratio, at_least), ratio))
+        return weights
+
+    def weighed(self, pairs: Pairs) -> Iterator[tuple[int, Compared, Floats]]:
+        """Yield a side, some of its values, and the log likelihood ratio that each gives."""
+        if not len(self.aligned):
+            return
+        cost = sum(own.count[end] for own, end in zip(self._attributes, pairs.ends, strict=True))
+        for chunk in batches(np.asarray(cost), CHUNK):
+            for side, compared in enumerate(self._compared(pairs[chunk])):
+                yield side, compared._replace(pair=compared.pair + chunk.start), self._weights(side, *compared[1:])
+
+    def of(self, pairs: Pairs) -> Floats:
+        """The mean of what the two sides' values say."""
+        total = np.zeros(len(pairs))
+        for _, compared, weights in self.weighed(pairs):
+            total += np.bincount(compared.pair, weights, len(pairs)) / 2
+        return total
+
+    def against_any(self, side: int) -> Floats:
+        """For each entity, the evidence against a counterpart that agrees with it on nothing."""
+        own = self._attributes[side]
+        rows = np.flatnonzero(self.is_used[side][own.attribute] & own.is_first)
+        apart = [
+            shares[side][own.attribute[rows], : Level.LOOSE].sum(axis=1) for shares in (self._in_links, self._in_others)
+        ]
+        return np.bincount(own.entity[rows], np.log(apart[0] / apart[1]), len(own.count)).astype(np.float64)
+
+    def first_steps(self, side: int) -> list[int]:
+        """The directed predicates behind which values are compared."""
+        paths = self._attributes[side].paths
+        return [paths[n][0] for n in np.flatnonzero(self.is_used[side]).tolist() if paths[n][1:]]
+
+
+def _mismatched(links: Pairs, kinds: Ints, times: int) -> Pairs:
+    """Each left entity with the counterparts of some others of its kind."""
+    order = np.argsort(kinds, kind="stable")
+    first, kind = groups(kinds[order])
+    size: Ints = np.bincount(kind)[kind]
+    place, step = spans(np.ones(len(order), dtype=np.int64), np.minimum(size - 1, times))
+    start = first[kind[place]]
+    other = start + np.mod(place - start + step, size[place]).astype(np.int64)
+    return Pairs(links.ends[LEFT][order[place]], links.ends[RIGHT][order[other]])

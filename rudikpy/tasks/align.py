@@ -1,0 +1,88 @@
+"""Aligning the schemas of two graphs, alone or for an audit against the second."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rudikpy.findings.lists import Alignments
+from rudikpy.graph.mapping_files import MappingLike
+from rudikpy.linking.alignment import SIDES, aligned, as_lists
+from rudikpy.linking.coalesced import Coalesced
+from rudikpy.linking.correspondences import Correspondence
+from rudikpy.linking.linker import LIKELY
+from rudikpy.linking.reference import Reference
+from rudikpy.notebook import counted
+from rudikpy.rdf.names import Names
+from rudikpy.rdf.terms import Term, parse_term
+from rudikpy.rules.ruleset import Json
+from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.link import LinkedGraphs, linked, terms_of
+from rudikpy.tasks.second_graph import SecondGraph, opened
+
+# Links that an audit's result holds. By judgement: enough to see how the graphs were linked. `link` gives all.
+SHOWN_LINKS = 500
+_SIGNS = {"equivalent": "<=>", "narrower": "=>", "broader": "<="}
+
+
+class Against(NamedTuple):
+    """The other graph of an audit."""
+
+    graphs: LinkedGraphs
+    reference: Reference
+    summary: Json
+    """The `reference` part of the audit's JSON."""
+
+
+async def align(task: TaskContext, second: SecondGraph, seeds: MappingLike | None) -> Alignments:
+    async with opened(task, second) as other:
+        graphs = await linked(task, other, seeds)
+        lists, labels = await _named(graphs, aligned(Coalesced(graphs.linker), task.run))
+    run = task.summary() | {"second_source": other.connection.source.name}
+    return Alignments(lists, linked=len(graphs.linker.found(LIKELY)[0]), labels=labels, run=run)
+
+
+async def against(task: TaskContext, other: TaskContext, seeds: MappingLike | None) -> Against:
+    graphs = await linked(task, other, seeds)
+    coalesced = Coalesced(graphs.linker)
+    found, (links, chances) = aligned(coalesced, task.run), graphs.linker.found(LIKELY)
+    (lists, labels), step = await _named(graphs, found), -(-len(links) // SHOWN_LINKS) or 1
+    entries = graphs.entries(links[::step], chances[::step])
+    shared, alike = counted(len(links), "entities"), counted(len(lists["alignments"]), "alignments")
+    task.run.notes.append(f"the other graph shares {shared} with this one, and their predicates have {alike}")
+    summary = {
+        "linked": len(links),
+        "links": entries,
+        **lists,
+        "labels": labels | await graphs.labels(terms_of(entries)),
+    }
+    return Against(graphs, Reference(coalesced, found), summary)
+
+
+async def _named(graphs: LinkedGraphs, found: Sequence[Correspondence]) -> tuple[dict[str, list[Json]], dict[str, str]]:
+    lists = as_lists(graphs.linker.sides, found)
+    entries = [entry for own in lists.values() for entry in own]
+    terms = {term for entry in entries for side in SIDES for term in _terms(entry, side)}
+    labels = await graphs.labels(terms)
+    names = Names(terms, {parse_term(text): label for text, label in labels.items()}, graphs.tasks[0].settings.prefixes)
+    for entry in entries:
+        entry["text"] = f" {_SIGNS[entry['relation']]} ".join(_text(entry, side, names) for side in SIDES)
+    return lists, labels
+
+
+def _terms(entry: Json, side: str) -> Iterable[Term]:
+    texts = (
+        [entry[side]]
+        if isinstance(entry[side], str)
+        else [*entry[side], *(t for item in entry.get(f"{side}_if", ()) for t in item)]
+    )
+    return (parse_term(str(text).removeprefix("^")) for text in texts)
+
+
+def _text(entry: Json, side: str, names: Names) -> str:
+    def short(text: str) -> str:
+        return "^" * text.startswith("^") + names.short(parse_term(text.removeprefix("^")))
+
+    if isinstance(entry[side], str):
+        return short(entry[side])
+    path = "/".join(map(short, entry[side]))
+    items = " and ".join(f"{short(p)} {short(value)}" for p, value in entry.get(f"{side}_if", ()))
+    return f"{path}, given {items}" if path and items else path or items

@@ -1,0 +1,47 @@
+"""Putting rules into another graph's vocabulary, and measuring them there."""
+
+from dataclasses import replace
+
+from rudikpy.errors import UsageError
+from rudikpy.findings.lists import Translation
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.mapping_files import MappingLike, read_mapping
+from rudikpy.graph.scoring import score_rules
+from rudikpy.linking.translation import Translator, UntranslatableError
+from rudikpy.notebook import counted
+from rudikpy.rdf.terms import external
+from rudikpy.rules.model import Rule
+from rudikpy.rules.ruleset import Json, RuleSet
+from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.stages import AUTO, finished
+
+
+async def translate(task: TaskContext, rules: RuleSet, mapping: MappingLike) -> Translation:
+    if rules is AUTO:
+        raise UsageError("translate needs the rules of another graph, not auto")
+    graph, run = task.graph, task.run
+    mapped = await read_mapping(graph, mapping, run)
+    present = set(await graph.predicates())
+    translator = Translator(mapped, present, graph.type_predicate)
+    found, translated, dropped = dict[str, Rule](), list[Json](), list[Json]()
+    scorable = set[str]()
+    for number, rule in enumerate(rules, 1):
+        origin = {"number": number, "from": str(rule)}
+        try:
+            versions = translator.translated(rule)
+        except UntranslatableError as error:
+            dropped.append(origin | {"why": str(error)})
+            continue
+        for version in versions:
+            found.setdefault(version.id, version)
+            lacking = sorted({atom.p for atom in (version.head, *version.atoms)} - present)
+            why = {"why": f"not scored: the target has no fact of {external(lacking[0])}"} if lacking else {}
+            scorable |= set() if lacking else {version.id}
+            translated.append(origin | {"rule": version.id} | why)
+    if unscored := len(found) - len(scorable):
+        run.notes.append(f"{counted(unscored, 'rules')} not scored, since the target lacks a predicate")
+    measured = RuleSet([rule for rule in found.values() if rule.id in scorable])
+    loader = await FactLoader.for_rules(graph, measured, task.settings, run)
+    measured = await score_rules(loader, measured, task.settings, run)
+    result = await finished(task, replace(measured, rules=list(found.values())))
+    return Translation(result.as_json(), translated=translated, dropped=dropped)
