@@ -68,6 +68,9 @@ class Attributes:
         self._starts = np.cumsum(self.count) - self.count
         self.is_first = run_starts(pack(self.entity, self.attribute, len(self.paths)))
         """Marks one row for each entity and attribute."""
+        naming = {(forwards(side.index.predicates.index(p)),) for p in side.profile.naming}
+        self.is_name = np.array([path in naming for path in self.paths], dtype=bool)
+        self.is_named = np.bincount(self.entity[self.is_name[self.attribute]], minlength=side.size) > 0
         value = groups(self.attribute, self.text)[1]
         self.frequency = np.bincount(value)[value] / np.bincount(self.attribute[self.is_first])[self.attribute]
         """Of the entities that have the row's attribute, the share with its value."""

@@ -16,15 +16,18 @@ PRIOR_LINKS = 3
 FEWEST, MOSTLY = 10, 0.55
 
 
-def log_prior(sides: Sequence[Side], links: Pairs, pairs: Pairs) -> Floats:
-    """The log of the chance that one entity is the other's counterpart, if it has one. The mean of both ways."""
+def log_prior(sides: Sequence[Side], links: Pairs, trusted: Mask, pairs: Pairs) -> Floats:
+    """The log of the chance that one entity is the other's counterpart, if it has one. The mean of both ways.
+
+    Only the `trusted` links show which kinds go together.
+    """
     radix = len(sides[RIGHT].kind_sizes)
 
     def kinds_of(own: Pairs) -> Pairs:
         return Pairs(sides[LEFT].kind[own.left], sides[RIGHT].kind[own.right])
 
     linked, asked = kinds_of(links), kinds_of(pairs)
-    seen, times = np.unique(pack(*linked.ends, radix), return_counts=True)
+    seen, times = np.unique(pack(*linked[trusted].ends, radix), return_counts=True)
     together, total = np.append(times, 0)[locate(seen, pack(*asked.ends, radix))], np.zeros(len(pairs))
     for side, other in ((LEFT, RIGHT), (RIGHT, LEFT)):
         sizes = sides[other].kind_sizes

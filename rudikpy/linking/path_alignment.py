@@ -7,7 +7,7 @@ import numpy as np
 
 from rudikpy.arrays import among, distinct, groups, shuffled
 from rudikpy.context import RunContext
-from rudikpy.graph.directed import direction_of
+from rudikpy.graph.directed import direction_of, inverse
 from rudikpy.linking.coalesced import Coalesced, Path, judged_rows, shared_rows
 from rudikpy.linking.correspondences import IMPLIES, Correspondence, Pattern, confidence
 from rudikpy.linking.pairs import LEFT, RIGHT
@@ -19,6 +19,8 @@ HEAD_COVERAGE = 0.01
 
 # Pairs that a rule needs, unless it is its predicate's best, and those that a longer path needs.
 FEWEST, FEWEST_FOR_PATHS = 3, 5
+# Share of an inverse's support from which the predicate itself says the same.
+MIRRORED = 0.9
 # Pairs of a predicate among which paths are looked for, the paths that are then measured, and the share of the pairs
 # that one must connect, where no single predicate does.
 SAMPLE, MEASURED, NEW = 300, 3, 0.2
@@ -44,6 +46,14 @@ def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Co
         measured(graphs, (one,), (other,))
         for one, other in zip(ours[first].tolist(), theirs[first].tolist(), strict=True)
     ]
+    support = {(own.patterns[LEFT].path, own.patterns[RIGHT].path[0]): own.support for own in found}
+    # A symmetric predicate is its own inverse, which is no second rule.
+    mirrored = {
+        (one, d)
+        for (one, d), n in support.items()
+        if direction_of(d) and support.get((one, inverse(d)), 0) >= MIRRORED * n
+    }
+    found = [own for own in found if (own.patterns[LEFT].path, own.patterns[RIGHT].path[0]) not in mirrored]
     found = sorted((own for own in found if own.support), key=lambda own: (-own.support, -own.score))
     kept, others, seen = list[Correspondence](), list[Correspondence](), set[Path]()
     for own in found:
@@ -64,13 +74,19 @@ def through_paths(graphs: Coalesced, single: list[Correspondence], run: RunConte
     ]
     for side, head in run.steps("Aligning", heads):
         compared = [own[1 - side] for own in graphs.compared if own[side] == (head,) and own[1 - side][1:]]
-        rivals = [own.support for own in single if own.patterns[side].path == (head,)]
+        rivals = [own for own in single if own.patterns[side].path == (head,)]
         for body in dict.fromkeys([*_paths(graphs, side, head), *compared]):
             found = measured(graphs, *(((head,), body) if side == LEFT else (body, (head,))))
             # Values that are spelt in many ways agree too seldom for a rule, yet the path is the predicate's best.
-            is_best = body in compared and found.support > max(rivals, default=0)
-            if found.support >= FEWEST_FOR_PATHS and (found.confidences[1 - side] >= IMPLIES or is_best):
-                rivals.append(found.support)
+            is_best = body in compared and all(found.support > own.support for own in rivals)
+            # A path through a predicate that says more alone is only a detour.
+            is_detour = any(own.support >= found.support and own.patterns[1 - side].path[0] in body for own in rivals)
+            if (
+                found.support >= FEWEST_FOR_PATHS
+                and not is_detour
+                and (found.confidences[1 - side] >= IMPLIES or is_best)
+            ):
+                rivals.append(found)
                 yield found
 
 

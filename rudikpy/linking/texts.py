@@ -25,6 +25,8 @@ DIGITS = 5
 LOOSELY, CLOSELY, VERY_CLOSELY = 0.5, 0.7, 0.85
 # Shares of the shorter text's words, by their rarity, from which two texts overlap, and one is part of the other.
 OVERLAP, MOST_WORDS = 0.35, 0.8
+# Characters up to which numbers meet by chance, as a year and a height do.
+SMALL = 5
 _MIDNIGHT = re.compile(r"(?<=\d\d-\d\d)T00:00:00(\.0+)?(Z|[+-]00:?00)?$")
 _MARKS = re.compile("[\u0300-\u036f]")
 _SEPARATORS = re.compile(r"[\W_]+")
@@ -76,6 +78,7 @@ class Texts:
         )
         self._rarity = np.log1p(len(words) / np.maximum(self.has_word.sum(axis=0), 1))
         self._length = self.has_word @ self._rarity
+        self.is_small_number = np.array([len(text) <= SMALL and bool(NUMBER.fullmatch(text)) for text in self.number])
         self._numerals = ints(zlib.crc32(" ".join(_NUMERALS.findall(text)).encode()) for text in self.number)
 
     def levels(self, one: Ints, other: Ints) -> Ints:

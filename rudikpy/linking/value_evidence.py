@@ -18,15 +18,19 @@ from rudikpy.linking.texts import Level, Texts
 # The values below are all by judgement.
 
 # Links that are learned from, and pairs of values that are compared to find the attributes that correspond.
-MOST_LINKS, MOST_COMPARED = 3000, 150_000
+MOST_LINKS, MOST_COMPARED = 3000, 60_000
 # Share of its links in which a pair of attributes must agree beyond chance, and the counterparts that one may have.
 AGREEING, COUNTERPARTS = 0.1, 3
 # How often each `Level` is expected, in links and in other pairs, and the links that this expectation is worth.
 IN_LINKS = np.array([0.15, 0.1, 0.05, 0.02, 0.05, 0.04, 0.09, 0.5])
 IN_OTHERS = np.array([0.15, 0.75, 0.06, 0.015, 0.01, 0.005, 0.002, 0.008])
 PRIOR_LINKS = 4
+# The least share of all entities that is taken to lack an attribute.
+ANY_LACKS = 0.5
 # The least that a near miss counts, as a share of the likelihood ratio of agreeing that well or better.
 NEAR_MISS = 0.5
+# What an agreement counts if it is the only one, and is between small numbers or between texts that clearly differ.
+LONE = 0.4
 # Values that are compared at a time.
 CHUNK = 500_000
 
@@ -44,7 +48,7 @@ class Compared(NamedTuple):
 class ValueEvidence:
     def __init__(self, sides: Sequence[Side], texts: Texts, attributes: Sequence[Attributes], links: Pairs) -> None:
         self._texts = texts
-        self._attributes = attributes
+        self.attributes = attributes
         links = links[shuffled(0, links.left, links.right)]
         # The kinds take turns, so that a rare one is learned about too.
         links = links[np.argsort(rank_in_group(sides[LEFT].kind[links.left]), kind="stable")[:MOST_LINKS]]
@@ -57,9 +61,15 @@ class ValueEvidence:
         ]
         others = _mismatched(links, kinds, MOST_LINKS // max(len(links), 1))
         self._in_links, self._in_others = self._shares(links, IN_LINKS), self._shares(others, IN_OTHERS)
+        # Those others are linked too, and so have the attribute far more often than any entity has.
+        for shares in self._in_others:
+            shares[:, Level.ABSENT] = np.maximum(shares[:, Level.ABSENT], ANY_LACKS)
+        self.compares_names = bool(
+            (attributes[LEFT].is_name[self.aligned.left] & attributes[RIGHT].is_name[self.aligned.right]).any()
+        )
 
     def _aligned(self, links: Pairs, kinds: Ints) -> Pairs:
-        left, right = self._attributes
+        left, right = self.attributes
         cost = left.count[links.left] * right.count[links.right]
         few = next(batches(cost, MOST_COMPARED), slice(0))
         links, others = links[few], _mismatched(links[few], kinds[few], 1)
@@ -68,7 +78,7 @@ class ValueEvidence:
         pairs = Pairs(found.row.astype(np.int64), found.col.astype(np.int64))
         having = [
             np.bincount(own.attribute[rows], own.is_first[rows], len(own.paths))[end]
-            for own, entities, end in zip(self._attributes, links.ends, pairs.ends, strict=True)
+            for own, entities, end in zip(self.attributes, links.ends, pairs.ends, strict=True)
             for rows in [own.rows_of(entities)[1]]
         ]
         expected = by_chance[pairs.ends] if len(pairs) else np.empty(0)
@@ -79,7 +89,7 @@ class ValueEvidence:
 
     def _agreements(self, pairs: Pairs) -> sparse.csr_array:
         """In how many of the pairs each left attribute agrees with each right one."""
-        left, right = self._attributes
+        left, right = self.attributes
         pair, ours = left.rows_of(pairs.left)
         which, theirs = right.rows_of(pairs.right[pair])
         agree = self._texts.levels(left.text[ours[which]], right.text[theirs]) >= Level.PART
@@ -90,10 +100,10 @@ class ValueEvidence:
 
     def _compared(self, pairs: Pairs) -> list[Compared]:
         rows = []
-        for own, is_used, entities in zip(self._attributes, self.is_used, pairs.ends, strict=True):
+        for own, is_used, entities in zip(self.attributes, self.is_used, pairs.ends, strict=True):
             pair, row = own.rows_of(entities)
             rows.append((pair[is_used[own.attribute[row]]], row[is_used[own.attribute[row]]]))
-        (left, right), ((our_pair, our_row), (their_pair, their_row)) = self._attributes, rows
+        (left, right), ((our_pair, our_row), (their_pair, their_row)) = self.attributes, rows
         ours, counterpart = join(left.attribute[our_row], self.aligned.left)
         radix = len(right.paths)
         wanted = pack(our_pair[ours], self.aligned.right[counterpart], radix)
@@ -105,7 +115,7 @@ class ValueEvidence:
             best, other = np.zeros(len(row), dtype=np.int64), np.full(len(row), -1)
             best[places[side][order]] = level[order]
             other[places[side][order]] = rows[1 - side][1][places[1 - side][order]]
-            own = self._attributes[side]
+            own = self.attributes[side]
             merit, starts = best - own.frequency[row] / 2, np.flatnonzero(own.is_first[row])
             highest = np.maximum.reduceat(merit, starts)[np.cumsum(own.is_first[row]) - 1]
             chosen = np.flatnonzero(merit == highest)
@@ -116,17 +126,17 @@ class ValueEvidence:
     def _shares(self, pairs: Pairs, prior: Floats) -> list[Floats]:
         """For each side and attribute, how often each level occurs."""
         found = []
-        for own, compared in zip(self._attributes, self._compared(pairs), strict=True):
+        for own, compared in zip(self.attributes, self._compared(pairs), strict=True):
             cells = pack(own.attribute[compared.row], compared.level, len(Level))
             counts = np.bincount(cells, minlength=len(own.paths) * len(Level)).reshape(-1, len(Level))
             found.append((counts + PRIOR_LINKS * prior) / (counts.sum(axis=1, keepdims=True) + PRIOR_LINKS))
         return found
 
     def _weights(self, side: int, row: Ints, level: Ints, other: Ints) -> Floats:
-        cell = self._attributes[side].attribute[row], level
+        cell = self.attributes[side].attribute[row], level
         in_links, in_others = self._in_links[side], self._in_others[side]
         # Agreeing on a common value says little.
-        common = np.where(level > Level.DIFFERENT, self._attributes[1 - side].frequency[other], 0)
+        common = np.where(level > Level.DIFFERENT, self.attributes[1 - side].frequency[other], 0)
         ratio = in_links[cell] / np.where(level == Level.EQUAL, common, np.maximum(in_others[cell], common))
         # A near miss is rare in links too, and must not count against them for that.
         links_from, others_from = (np.cumsum(own[:, ::-1], axis=1)[:, ::-1] for own in (in_links, in_others))
@@ -138,21 +148,29 @@ class ValueEvidence:
         """Yield a side, some of its values, and the log likelihood ratio that each gives."""
         if not len(self.aligned):
             return
-        cost = sum(own.count[end] for own, end in zip(self._attributes, pairs.ends, strict=True))
+        cost = sum(own.count[end] for own, end in zip(self.attributes, pairs.ends, strict=True))
         for chunk in batches(np.asarray(cost), CHUNK):
             for side, compared in enumerate(self._compared(pairs[chunk])):
                 yield side, compared._replace(pair=compared.pair + chunk.start), self._weights(side, *compared[1:])
 
     def of(self, pairs: Pairs) -> Floats:
         """The mean of what the two sides' values say."""
-        total = np.zeros(len(pairs))
-        for _, compared, weights in self.weighed(pairs):
+        total, anchors = np.zeros(len(pairs)), np.zeros((2, len(pairs)))
+        for side, compared, weights in self.weighed(pairs):
             total += np.bincount(compared.pair, weights, len(pairs)) / 2
-        return total
+            rows = np.flatnonzero((compared.level >= Level.LOOSE) & (weights > 1))
+            text = self.attributes[1 - side].text[compared.other[rows]]
+            is_clear = (compared.level[rows] >= Level.VERY_CLOSE) & ~self._texts.is_small_number[text]
+            anchors[side] += np.bincount(compared.pair[rows[is_clear]], minlength=len(pairs))
+            anchors[side] += np.bincount(
+                compared.pair[rows[groups(compared.pair[rows], text)[0]]], minlength=len(pairs)
+            )
+        # Any two graphs have some words and small numbers in common, and learning would take those for a pattern.
+        return np.where(anchors.min(axis=0) < 2, np.minimum(total, LONE * total), total)
 
     def against_any(self, side: int) -> Floats:
         """For each entity, the evidence against a counterpart that agrees with it on nothing."""
-        own = self._attributes[side]
+        own = self.attributes[side]
         rows = np.flatnonzero(self.is_used[side][own.attribute] & own.is_first)
         apart = [
             shares[side][own.attribute[rows], : Level.LOOSE].sum(axis=1) for shares in (self._in_links, self._in_others)
@@ -161,7 +179,7 @@ class ValueEvidence:
 
     def first_steps(self, side: int) -> list[int]:
         """The directed predicates behind which values are compared."""
-        paths = self._attributes[side].paths
+        paths = self.attributes[side].paths
         return [paths[n][0] for n in np.flatnonzero(self.is_used[side]).tolist() if paths[n][1:]]
 
 

@@ -175,6 +175,11 @@ class FindingOptions(ScoringOptions):
     skip_check: tuple[str, ...] = _setting(
         "findings", tuple, (), "Leave these checks out of an audit.", choices=CHECKS)
 
+    @property
+    def least_chance(self) -> float:
+        """Unless `min_score` is given, a prediction or a link is listed if it is likelier true than not."""
+        return 0.5 if isinstance(self.min_score, Unset) else self.min_score
+
 
 @dataclass(frozen=True, kw_only=True)
 class LinkingOptions:

@@ -28,7 +28,6 @@ from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor
 from rudikpy.tasks.second_graph import SecondGraph, opened
 from rudikpy.tasks.stages import listed
-from rudikpy.tasks.weighing import least_score
 
 if TYPE_CHECKING:
     from rudikpy.linking.reference import Reference
@@ -130,7 +129,7 @@ async def audit_with(
         doubts = {fact: finding.score for fact, finding in found.doubts().items()}
         predictions, predicted = await predictor.findings("positive", doubts), predictor.totals
     known = {finding.fact for finding in predictions}
-    computed = [f for f in found.predictions if f.fact not in known and f.score >= least_score(settings)]
+    computed = [f for f in found.predictions if f.fact not in known and f.score >= settings.least_chance]
     predictions = sorted([*predictions, *computed], key=lambda finding: -finding.score)
     predicted.update(finding.p for finding in computed)
     if baseline:

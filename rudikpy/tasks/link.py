@@ -23,7 +23,6 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.second_graph import SecondGraph, opened
 from rudikpy.tasks.stages import class_named
-from rudikpy.tasks.weighing import least_score
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,9 @@ async def linked(task: TaskContext, other: TaskContext, seeds: MappingLike | Non
         raise InputError("no seed names an entity of each graph")
     if len(known) < len(given):
         task.run.notes.append(f"{len(given) - len(known):,} of {len(given):,} seeds name no entity of each graph")
-    stated = _located(tasks, sides, [(s, o) for side in sides for s, _, o in side.profile.facts(SAME_AS) if s != o])
+    # One that stays within its own graph says nothing about the other, even if that uses the same IRIs.
+    outward = (side.profile.facts(SAME_AS, ~side.profile.described[side.index[SAME_AS].o]) for side in sides)
+    stated = _located(tasks, sides, [(s, o) for own in outward for s, _, o in own])
     if len(stated):
         task.run.notes.append(f"{counted(len(stated), 'links')} that the graphs state by owl:sameAs served as seeds")
     same = _same_iris(sides) if task.settings.compare_iris else NO_PAIRS
@@ -97,7 +98,7 @@ async def linked(task: TaskContext, other: TaskContext, seeds: MappingLike | Non
     if linker.repeated is not None:
         side = ("first", "second")[linker.repeated]
         task.run.notes.append(f"the {side} graph has many things more than once, so an entity may have several links")
-    if not len(linker.found(least_score(task.settings))[0]):
+    if not len(linker.found(task.settings.least_chance)[0]):
         task.run.notes.append("nothing was linked; without values in common, it takes --seeds or --compare-iris")
     return LinkedGraphs(tasks, linker)
 
@@ -133,7 +134,7 @@ async def link(
     wanted = [await class_named(task, name) for name in classes]
     async with opened(task, second) as other:
         graphs = await linked(task, other, seeds)
-        links, chances = graphs.linker.found(least_score(task.settings))
+        links, chances = graphs.linker.found(task.settings.least_chance)
         if wanted:
             left = graphs.linker.sides[LEFT]
             members = left.types.s[among(distinct(left.index.codes(term_ids(wanted))), left.types.o)]

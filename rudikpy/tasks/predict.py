@@ -27,7 +27,7 @@ from rudikpy.rules.shapes import merely_implies
 from rudikpy.tasks.applying import applied
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import listed
-from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone, least_score
+from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone
 
 # Answers to a query unless --top is given, as in the usual measure, hits at ten.
 TOP = 10
@@ -132,7 +132,7 @@ class Predictor:
         except BudgetError as error:
             self._run.missing.append(f"the predictions of mined rules were not judged, and are not listed: {error}")
             return await self._best({p: own.at(own.by_law) for p, own in proposed.items()}, kind)
-        least = least_score(self._options)
+        least = self._options.least_chance
         dropped = {new.fact for old, new in zip(found, weighed, strict=True) if new.score < min(least, old.score)}
         self.totals.subtract(p for _, p, _ in dropped)
         if unlikely := before - self.totals.total():

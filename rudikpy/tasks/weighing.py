@@ -20,15 +20,13 @@ from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.settings.declarations import FindingOptions, Unset
 from rudikpy.tasks.completeness import given_labels, judged_lists, labelled
 from rudikpy.tasks.context import TaskContext
 
-# Unless --min-score is given, a prediction is listed if it is likelier true than not.
-LIKELY = 0.5
-
 # The values below are all by judgement.
 
+# The chance from which something is likelier true than not.
+LIKELY = 0.5
 # Proposals for one predicate that the model judges, those of the best rules first.
 MOST_JUDGED = 100_000
 # Where no labels say so, a list counts as complete from this chance.
@@ -61,10 +59,6 @@ class Proposed(NamedTuple):
         )
 
 
-def least_score(options: FindingOptions) -> float:
-    return LIKELY if isinstance(options.min_score, Unset) else options.min_score
-
-
 async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, Proposed]) -> dict[Term, Proposed]:
     """Score the proposals that rest on no law, and keep the likely ones."""
     mined, labels = {p: own.at(slice(MOST_JUDGED)) for p, own in proposed.items()}, await given_labels(task)
@@ -78,7 +72,7 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     for predicate, own in mined.items():
         scores = np.maximum(chances.get(predicate, own.scores), LIKELY * (own.lone & ~own.implied))
         scores = np.where(own.by_law, own.scores, scores)
-        listed, subjects = own.by_law | (scores >= least_score(task.settings)), known.index.codes(own.triples.s)
+        listed, subjects = own.by_law | (scores >= task.settings.least_chance), known.index.codes(own.triples.s)
         asked = listed & ~own.by_law & ~own.implied
         if predicate not in with_labels:
             asked &= known.index[predicate].extents(subjects)[1] > 0
@@ -87,7 +81,7 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
             chance = np.array([found.chance for found in rules])[rule]
             is_full = chance > (LIKELY if predicate in with_labels else SURELY_COMPLETE)
             scores[asked] *= np.where(is_full, 1 - chance, 1)
-            listed[asked] = scores[asked] >= least_score(task.settings)
+            listed[asked] = scores[asked] >= task.settings.least_chance
             complete += int((~listed[asked]).sum())
         order = np.argsort(-scores, kind="stable")
         kept[predicate] = own._replace(scores=scores).at(order[listed[order]])
