@@ -10,6 +10,8 @@ Item: TypeAlias = tuple[int, int]
 
 # The confidence from which one side implies the other, as in ROSA.
 IMPLIES = 0.5
+# What a pair on which the head has no say counts against a rule, beside a counter-example. By judgement.
+UNJUDGED = 0.03
 
 
 class Pattern(NamedTuple):
@@ -38,6 +40,6 @@ class Correspondence(NamedTuple):
         return min(self.confidences) if self.relation == "equivalent" else max(self.confidences)
 
 
-def confidence(support: float, judged: float) -> float:
-    """The PCA confidence, with one counter-example added, so that two cases do not make a rule certain."""
-    return float(support / (judged + 1))
+def confidence(support: float, judged: float, unjudged: float = 0) -> float:
+    """The PCA confidence, made cautious: two cases make no rule certain, and nor does a rare head's narrow view."""
+    return float(support / (judged + 1 + UNJUDGED * unjudged))

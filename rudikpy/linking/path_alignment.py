@@ -29,7 +29,8 @@ SAMPLE, MEASURED, NEW = 300, 3, 0.2
 def measured(graphs: Coalesced, left: Path, right: Path) -> Correspondence:
     ours, theirs = graphs.extension(LEFT, left), graphs.extension(RIGHT, right)
     support = int(shared_rows(ours, theirs).sum())
-    confidences = [confidence(support, judged_rows(*own).sum()) for own in ((ours, theirs), (theirs, ours))]
+    judged = judged_rows(ours, theirs), judged_rows(theirs, ours)
+    confidences = [confidence(support, own.sum(), (~own).sum()) for own in judged]
     return Correspondence((Pattern(left), Pattern(right)), support, confidences)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, among, distinct, extents, join, pack, shuffled
 from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
-from rudikpy.graph.directed import forwards
+from rudikpy.graph.directed import forwards, inverse
 from rudikpy.linking.coalesced import Coalesced, Extension, Path, shared_rows
 from rudikpy.linking.correspondences import Correspondence
 from rudikpy.linking.pairs import LEFT, RIGHT
@@ -49,6 +49,9 @@ class Reference:
         for own in found:
             if own.patterns[LEFT].path and not any(pattern.items for pattern in own.patterns):
                 self._aligned[own.patterns[LEFT].path].append(own)
+        rising = sorted((own for group in self._aligned.values() for own in group), key=lambda own: own.support)
+        self._main = {_either_way(own.patterns[RIGHT].path): own for own in rising}
+        """For each path of the other graph, the predicate here that says most of the same."""
         self._ratios: dict[Term, Floats] = {}
 
     def _path(self, predicate: Term) -> Path:
@@ -150,14 +153,18 @@ class Reference:
         """Facts that only the other graph has, between entities that both have."""
         graphs, path = self._graphs, self._path(predicate)
         profile, seen = graphs.sides[LEFT].profile, set[int]()
-        for found in sorted(self._aligned.get(path, ()), key=lambda own: -own.confidences[RIGHT]):
+        main = (own for own in self._aligned.get(path, ()) if self._main[_either_way(own.patterns[RIGHT].path)] is own)
+        for found in sorted(main, key=lambda own: -own.confidences[RIGHT]):
+            # A longer path that is not equivalent only approximates the predicate.
+            if found.patterns[RIGHT].path[1:] and found.relation != "equivalent":
+                continue
             other, sure = found.patterns[RIGHT].path, found.confidences[RIGHT]
             ours, theirs = graphs.extension(LEFT, path), graphs.extension(RIGHT, other)
             is_value, scores = theirs.o > graphs.first_literal, sure * graphs.chance[theirs.s] * graphs.chance[theirs.o]
             # A second answer would be another spelling of a value, or a contradiction.
             is_taken = among(distinct(graphs.codes[LEFT][self._index[predicate].subjects]), theirs.s)
             is_taken &= is_value | profile.is_single(predicate, SINGLE)
-            reason = f"The other graph has it, and {sure:.0%} of its comparable {name_of(predicate)} facts are here."
+            reason = f"The other graph has it, and the two agree on {found.support:,} facts of {name_of(predicate)}."
             for row in np.flatnonzero(~shared_rows(theirs, ours) & ~is_taken & (scores >= least)).tolist():
                 if (key := int(theirs.keys[row])) not in seen:
                     seen.add(key)
@@ -169,3 +176,7 @@ class Reference:
                         float(scores[row]),
                         (evidence,),
                     )
+
+
+def _either_way(path: Path) -> Path:
+    return min(path, tuple(map(inverse, path[::-1])))
