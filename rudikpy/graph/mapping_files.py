@@ -89,13 +89,12 @@ async def _from_rdf(graph: Graph, path: str, run: RunContext) -> list[Mapped]:
 
 def _from_pairs(graph: Graph, rows: Rows, run: RunContext) -> Iterator[Mapped]:
     prefixes = Prefixes(graph.options.prefixes)
-    for number, (where, cells) in enumerate(read_cells(rows, "so", graph.options, run.notes)):
-        if number or [cell.lower() for cell in cells] != ["left", "right"]:
-            try:
-                left, right = ((_step(cell, prefixes),) for cell in cells)
-            except InputError as error:
-                raise InputError(f"{where}: {error}") from None
-            yield Mapped(left, right)
+    for where, cells in read_cells(rows, "so", graph.options, run.notes):
+        try:
+            left, right = ((_step(cell, prefixes),) for cell in cells)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        yield Mapped(left, right)
 
 
 def _step(text: str, prefixes: Prefixes | None = None) -> Step:

@@ -37,7 +37,9 @@ class Correspondence(NamedTuple):
 
     @property
     def score(self) -> float:
-        return min(self.confidences) if self.relation == "equivalent" else max(self.confidences)
+        """An equivalence has its lesser confidence. A subsumption loses up to a third where its converse is weak."""
+        low, high = sorted(self.confidences)
+        return low if self.relation == "equivalent" else high * (1 + low) / (1 + IMPLIES)
 
 
 def confidence(support: float, judged: float, unjudged: float = 0) -> float:

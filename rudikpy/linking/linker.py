@@ -60,7 +60,7 @@ class Linker:
             by_values = blocked if is_stale or number <= 1 else blocked[_between(blocked, is_free)]
             pairs = Pairs.union([self.pairs[self.chances > HOPELESS], by_values, self.neighbours.candidates(is_free)])
             log_odds, unseen = self._weigh(pairs, links, is_stale=is_stale)
-            if number == 1:
+            if number <= 1:
                 self.repeated = repeating_side(pairs, log_odds, self.values)
             self.pairs, self.chances = pairs, chances(pairs, log_odds, self.repeated)
             self._count_matched(unseen)

@@ -60,7 +60,7 @@ def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Co
     for own in found:
         sizes = [len(graphs.extension(side, own.patterns[side].path).keys) for side in (LEFT, RIGHT)]
         covered = own.support / (min(sizes) if own.relation == "equivalent" else sizes[own.relation == "narrower"])
-        holds = own.score >= IMPLIES and own.support >= FEWEST and covered >= HEAD_COVERAGE
+        holds = max(own.confidences) >= IMPLIES and own.support >= FEWEST and covered >= HEAD_COVERAGE
         (kept if holds or own.patterns[LEFT].path not in seen else others).append(own)
         seen.add(own.patterns[LEFT].path)
     return kept, others

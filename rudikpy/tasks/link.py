@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.second_graph import SecondGraph, opened
 from rudikpy.tasks.stages import class_named
 
+# Links whose evidence is gathered at a time. By judgement: some tens of MB.
+BLOCK = 10_000
+
 
 @dataclass(frozen=True)
 class LinkedGraphs:
@@ -43,7 +47,8 @@ class LinkedGraphs:
         """The links as JSON."""
         left, right = (side.profile.terms for side in self.linker.sides)
         shown = cache(external)
-        columns = links.left.tolist(), links.right.tolist(), chances.round(4).tolist(), explained(self.linker, links)
+        parts = (explained(self.linker, links[first : first + BLOCK]) for first in range(0, len(links), BLOCK))
+        columns = links.left.tolist(), links.right.tolist(), chances.round(4).tolist(), chain.from_iterable(parts)
         return [
             {
                 "left": shown(left[one]),
@@ -86,7 +91,11 @@ async def linked(task: TaskContext, other: TaskContext, seeds: MappingLike | Non
     if len(known) < len(given):
         task.run.notes.append(f"{len(given) - len(known):,} of {len(given):,} seeds name no entity of each graph")
     # One that stays within its own graph says nothing about the other, even if that uses the same IRIs.
-    outward = (side.profile.facts(SAME_AS, ~side.profile.described[side.index[SAME_AS].o]) for side in sides)
+    outward = (
+        side.profile.facts(SAME_AS, ~(side.linkable[same.s] & side.linkable[same.o]))
+        for side in sides
+        for same in [side.index[SAME_AS]]
+    )
     stated = _located(tasks, sides, [(s, o) for own in outward for s, _, o in own])
     if len(stated):
         task.run.notes.append(f"{counted(len(stated), 'links')} that the graphs state by owl:sameAs served as seeds")

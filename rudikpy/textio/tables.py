@@ -108,6 +108,8 @@ def heading_places(cells: Sequence[str]) -> dict[str, int]:
 
 def headed_columns(rows: Sequence[Line], roles: str) -> Columns | None:
     for place, (_, cells) in enumerate(rows[: title_rows(rows) + 2]):
+        if roles == "so" and [cell.lower() for cell in cells[:2]] == ["left", "right"]:
+            return Columns(place + 1, [0, 1], len(cells))
         if (named := heading_places(cells)).keys() >= set(roles):
             places = [named[role] for role in roles]
             if "p" in roles and _is_data(cells, places, rows):
