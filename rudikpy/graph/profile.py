@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct
+from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.types import GENERIC
 from rudikpy.rdf.terms import Fact, Term, is_blank, name_of
@@ -89,8 +90,8 @@ class GraphProfile:
         return [fact for p, (start,), (count,) in extents for fact in self.facts(p, slice(start, start + count))]
 
     def fact_along(self, here: int, directed: int, there: int) -> Fact:
-        atom = self.index.atom(self.terms[here], directed, self.terms[there])
-        return atom.s, atom.p, atom.o
+        one, predicate, other = self.terms[here], self.index.predicates[predicate_of(directed)], self.terms[there]
+        return (other, predicate, one) if direction_of(directed) else (one, predicate, other)
 
     def objects(self, predicate: Term) -> Ints:
         return distinct(self.index[predicate].o)

@@ -81,13 +81,13 @@ class Attributes:
 
     def facts(self, row: int) -> list[Fact]:
         """Those that lead from the row's entity to its value. A name has none."""
-        profile, path = self._side.profile, self.paths[self.attribute[row]]
+        profile, path = self._side.profile, self.paths[self.attribute.item(row)]
         if path == (NAME,):
             return []
-        nodes, walk = [int(self._side.literals.o[self._literal[row]])], self._walk[row]
+        nodes, walk = [self._side.literals.o.item(self._literal.item(row))], self._walk.item(row)
         for walks in self._walks[len(path) - 1 :: -1]:
-            nodes.insert(0, int(walks.node[walk]))
-            walk = walks.before[walk]
+            nodes.insert(0, walks.node.item(walk))
+            walk = walks.before.item(walk)
         return [profile.fact_along(*step) for step in zip(nodes, path, nodes[1:], strict=False)]
 
     def _values(self, own_texts: Ints) -> Ints:

@@ -15,7 +15,7 @@ from rudikpy.linking.texts import Texts
 # Entities that one entity's rarest terms may lead to.
 REACH = 400
 # How many of those are kept: at least, at most, and for all entities together.
-FEWEST, MOST, AFFORDABLE = 3, 12, 200_000
+FEWEST, MOST, AFFORDABLE = 3, 8, 100_000
 # Letters at each end of a word that stand for it, so that a misspelling or another language's ending still meets it.
 STEM = 4
 # What a stem counts beside a word, and a value beside one that is a step nearer.

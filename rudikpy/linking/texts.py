@@ -18,7 +18,7 @@ from rudikpy.rdf.values import NUMBER, NUMBER_TYPES
 # The values below are all by judgement.
 
 # Characters of a text that are compared.
-LONGEST = 300
+LONGEST = 200
 # Significant digits of a fraction that are compared, since graphs round differently.
 DIGITS = 5
 # Shares of equal characters from which two texts are loosely alike, close, and very close.
@@ -49,6 +49,7 @@ class Level(IntEnum):
 
 def plain(text: str) -> str:
     """Without case, accents and punctuation."""
+    text = text[: 2 * LONGEST]
     text = text if text.isascii() else _MARKS.sub("", unicodedata.normalize("NFKD", text))
     return _SEPARATORS.sub(" ", text.casefold()).strip()[:LONGEST]
 
@@ -87,7 +88,9 @@ class Texts:
         one, other = one[unequal[first]], other[unequal[first]]
         if not len(one):
             return found
-        letters = process.cpdist(self.texts[one], self.texts[other], scorer=fuzz.ratio) / 100
+        letters = (
+            process.cpdist(self.texts[one], self.texts[other], scorer=fuzz.ratio, score_cutoff=100 * LOOSELY) / 100
+        )
         shared = self.has_word[one].multiply(self.has_word[other]) @ self._rarity
         words = shared / np.minimum(self._length[one], self._length[other])
         ours, theirs = self._numerals[one], self._numerals[other]

@@ -18,7 +18,7 @@ from rudikpy.linking.texts import Level, Texts
 # The values below are all by judgement.
 
 # Links that are learned from, and pairs of values that are compared to find the attributes that correspond.
-MOST_LINKS, MOST_COMPARED = 3000, 60_000
+MOST_LINKS, MOST_COMPARED = 2000, 30_000
 # Share of its links in which a pair of attributes must agree beyond chance, and the counterparts that one may have.
 AGREEING, COUNTERPARTS = 0.1, 3
 # How often each `Level` is expected, in links and in other pairs, and the links that this expectation is worth.
