@@ -8,7 +8,9 @@ NOT_FOR_THE_DEMO := aiohttp|jsonschema|openpyxl|prometheus
 demo: .venv/has-package
 	$(BIN)/rudikpy audit demo -o report.html
 
+# The tests start hundreds of processes, each of which would compile the package where Python keeps no bytecode.
 test: .venv/has-test
+	$(BIN)/python -m compileall -q rudikpy
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/has-lint

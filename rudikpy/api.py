@@ -5,7 +5,7 @@ from contextlib import AbstractAsyncContextManager
 from typing import Unpack
 
 from rudikpy.context import Progress
-from rudikpy.findings.lists import Alignments, EntityLinks, Keys, Translation
+from rudikpy.findings.lists import Alignments, EntityLinks, FoundKeys, Translation
 from rudikpy.findings.results import Findings
 from rudikpy.graph.claim_files import Rows
 from rudikpy.graph.mapping_files import MappingLike
@@ -133,7 +133,7 @@ async def keys_async(
     entity: str | None = None,
     progress: Progress | None = None,
     **settings: Unpack[AllKeywords],
-) -> Keys:
+) -> FoundKeys:
     """Find the keys and maximal non-keys of some classes or of all, or the expressions that refer to an `entity`."""
     from rudikpy.tasks.keys import keys
 

@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec, Self, TypeAlias, TypeVar, Unpack
 
 from rudikpy.context import Progress
 from rudikpy.errors import UsageError
-from rudikpy.findings.lists import Alignments, EntityLinks, Keys, ListVerdicts, Translation
+from rudikpy.findings.lists import Alignments, EntityLinks, FoundKeys, ListVerdicts, Translation
 from rudikpy.findings.results import Findings
 from rudikpy.graph.claim_files import Rows
 from rudikpy.graph.mapping_files import MappingLike
@@ -177,11 +177,11 @@ class KnowledgeGraph:
 
     async def keys_async(
         self, classes: str | Sequence[str] = (), *, entity: str | None = None, **settings: Unpack[keywords.KeysKeywords]
-    ) -> Keys:
+    ) -> FoundKeys:
         """Find the keys and maximal non-keys of some classes or of all, or the expressions that refer to an `entity`.
 
         >>> rudikpy.open("demo").keys("Person")["keys"][0]["text"]
-        'rdfs:label'
+        'ex:birthDate'
         """
         from rudikpy.tasks.keys import keys
 

@@ -80,7 +80,7 @@ class Alignments(Listing):
     )
 
 
-class Keys(Listing):
+class FoundKeys(Listing):
     """What `keys` finds."""
 
     lists, columns = ("keys", "non_keys", "expressions"), ("list", "class", "entity", "text", "coverage", "exceptions")
@@ -102,5 +102,10 @@ class Translation(Listing):
         return f"{counted(len(origins), 'rules')} translated, {len(self['dropped']):,} dropped"
 
 
-LISTINGS: dict[str, type[Listing]] = {"link": EntityLinks, "align": Alignments, "keys": Keys, "translate": Translation}
+LISTINGS: dict[str, type[Listing]] = {
+    "link": EntityLinks,
+    "align": Alignments,
+    "keys": FoundKeys,
+    "translate": Translation,
+}
 """By task."""

@@ -14,6 +14,7 @@ from rudikpy.rdf.prefixes import WELL_KNOWN, Prefixes
 from rudikpy.rdf.terms import Term, is_blank, is_iri, name_of, parse_term
 from rudikpy.rules.mappings import Mapped, Step
 from rudikpy.sources.files.extensions import FORMATS
+from rudikpy.textio.delimited import delimited_table
 from rudikpy.textio.opening import extension, read_text
 
 MappingLike: TypeAlias = Rows | Mapping[str, Any]
@@ -26,6 +27,7 @@ _RELATIONS = {
     **dict.fromkeys(("subPropertyOf", "subClassOf", "broadMatch"), "narrower"),
     "narrowMatch": "broader",
 }
+_ROLES = ("subjectid", "predicateid", "objectid")
 _STANDARDS = tuple(f"<{WELL_KNOWN[prefix]}" for prefix in ("owl", "rdfs", "skos"))
 
 
@@ -54,17 +56,24 @@ async def _from_text(graph: Graph, path: str | os.PathLike[str], run: RunContext
         if isinstance(document, dict) and document.keys() & {"links", "alignments"}:
             return list(_from_json(document, str(path)))
         return await _from_rdf(graph, str(path), run)
-    if not re.search(r"(?m)^[^#\n]*\bpredicate_id\b", text[: 1 << 20]):
-        return list(_from_pairs(graph, path, run))
-    declared = re.findall(r"""(?m)^#\s+([\w.-]+):\s+["']?([a-z]+:[^\s"']+)""", text)
-    prefixes = Prefixes({**dict(declared), **graph.options.prefixes})
-    header, *rows = (line.rstrip("\r").split("\t") for line in text.split("\n") if line.strip() and line[0] != "#")
-    found = []
-    for row in (dict(zip(map(str.strip, header), map(str.strip, row), strict=False)) for row in rows):
-        cells = [row.get(f"{role}_id", "").strip('"') for role in ("subject", "predicate", "object")]
-        if not all(cells):
-            raise InputError(f"{path}: each row needs a subject_id, a predicate_id and an object_id, between tabs")
-        if row.get("predicate_modifier") != "Not":
+    if re.search(r"(?im)^[^#\n]*\bpredicate.?id\b", text[: 1 << 20]):
+        return _from_sssom(graph, path, text, run)
+    return list(_from_pairs(graph, path, run))
+
+
+def _from_sssom(graph: Graph, path: str | os.PathLike[str], text: str, run: RunContext) -> list[Mapped]:
+    declared = re.findall(r"""(?m)^"?#\s+([\w.-]+):\s+["']*([a-z]+:[^\s"']+)""", text)
+    prefixes, found = Prefixes({**dict(declared), **graph.options.prefixes}), []
+    lines = (
+        line for line in delimited_table(path, graph.options.encoding, len(_ROLES)).rows() if line[1][0][:1] != "#"
+    )
+    headings = ([re.sub(r"[\W_]", "", cell.lower()) for cell in cells] for _, cells in lines)
+    header = next((cells for cells in headings if "predicateid" in cells), [])
+    rows = [(number, dict(zip(header, cells, strict=False))) for number, cells in lines]
+    for number, row in rows:
+        if not all(cells := [row.get(role, "") for role in _ROLES]):
+            raise InputError(f"{path}, line {number}: a row needs a subject_id, a predicate_id and an object_id")
+        if row.get("predicatemodifier") != "Not":
             found += _stated(*(prefixes.expand(cell) or parse_term(cell) for cell in cells))
     if len(found) < len(rows):
         run.notes.append(f"{path}: {len(rows) - len(found):,} rows state no equivalence or subsumption")

@@ -7,7 +7,7 @@ from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.linking.coalesced import Coalesced, Path
 from rudikpy.linking.correspondences import Correspondence
 from rudikpy.linking.path_alignment import between_predicates, through_paths
-from rudikpy.linking.sides import Side
+from rudikpy.linking.sides import GraphSide
 from rudikpy.linking.value_alignment import ValueAlignment
 from rudikpy.rdf.terms import external
 from rudikpy.rules.ruleset import Json
@@ -24,11 +24,11 @@ def aligned(graphs: Coalesced, run: RunContext) -> list[Correspondence]:
     return sorted(found, key=lambda own: (-own.score, -own.support))
 
 
-def steps(side: Side, path: Path) -> list[str]:
+def steps(side: GraphSide, path: Path) -> list[str]:
     return ["^" * direction_of(step) + external(side.index.predicates[predicate_of(step)]) for step in path]
 
 
-def as_lists(sides: Sequence[Side], found: Sequence[Correspondence]) -> dict[str, list[Json]]:
+def as_lists(sides: Sequence[GraphSide], found: Sequence[Correspondence]) -> dict[str, list[Json]]:
     """Sort them into the lists of `align`'s JSON."""
     lists: dict[str, list[Json]] = {"alignments": [], "classes": [], "values": []}
     for own in found:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rudikpy.arrays import NONE, Ints, among, distinct, extents, groups, pack, rank_in_group, run_starts, spans
 from rudikpy.graph.directed import direction_of, forwards
-from rudikpy.linking.sides import Side
+from rudikpy.linking.sides import GraphSide
 from rudikpy.linking.texts import Texts, plain, plain_value
 from rudikpy.rdf.terms import Fact, name_of
 
@@ -26,7 +26,7 @@ GROWTH, FEW = 2, 200_000
 NAME = -1
 
 
-class _Walks(NamedTuple):
+class _Ring(NamedTuple):
     """All of one length."""
 
     entity: Ints
@@ -39,13 +39,13 @@ class _Walks(NamedTuple):
 class Attributes:
     """A table sorted by entity. An attribute is a path of directed predicates that ends in a literal."""
 
-    def __init__(self, side: Side, texts: Texts, own_texts: Ints, names: Ints | None) -> None:
+    def __init__(self, side: GraphSide, texts: Texts, own_texts: Ints, names: Ints | None) -> None:
         """`own_texts` has a number for each of the side's literals, and `names` for each node."""
         self._side = side
         self.own_texts = own_texts
         self.paths: list[tuple[int, ...]] = []
         entities = np.flatnonzero(side.linkable)
-        self._walks = [_Walks(entities, entities, np.zeros(len(entities), dtype=np.int64), entities)]
+        self._walks = [_Ring(entities, entities, np.zeros(len(entities), dtype=np.int64), entities)]
         self._prefixes: list[tuple[int, ...]] = [()]
         parts = [self._values(own_texts)]
         room = GROWTH * len(own_texts) + FEW
@@ -105,7 +105,7 @@ class Attributes:
         known += [(*self._prefixes[before], step) for before, step in steps]
         return number
 
-    def _longer(self) -> _Walks:
+    def _longer(self) -> _Ring:
         side, walks = self._side, self._walks[-1]
         edges, outgoing = side.edges, direction_of(side.edges.directed) == 0
         entering = np.bincount(edges.node[outgoing], minlength=side.size)
@@ -130,16 +130,16 @@ class Attributes:
         )
         keep = keep[rank_in_group(entity[keep]) < WIDTH]
         path = self._extended(self._prefixes, walks.path[before[keep]], edges.directed[edge[keep]])
-        return _Walks(entity[keep], node[keep], path, before[keep])
+        return _Ring(entity[keep], node[keep], path, before[keep])
 
 
-def plain_literals(side: Side) -> tuple[list[str], Ints]:
+def plain_literals(side: GraphSide) -> tuple[list[str], Ints]:
     """The plain text of each distinct literal, and which of them each of the side's literals has."""
     first, which = groups(side.literals.o)
     return [plain_value(side.profile.terms[code]) for code in side.literals.o[first].tolist()], which
 
 
-def described(sides: Sequence[Side], *, with_names: bool) -> tuple[Texts, list[Attributes]]:
+def described(sides: Sequence[GraphSide], *, with_names: bool) -> tuple[Texts, list[Attributes]]:
     literals = [plain_literals(side) for side in sides]
     names = [
         [

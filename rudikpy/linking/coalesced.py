@@ -22,7 +22,7 @@ Path: TypeAlias = tuple[int, ...]
 MOST_WALKS = 5_000_000
 
 
-class Extension(NamedTuple):
+class PathPairs(NamedTuple):
     """The distinct pairs that a path connects, sorted."""
 
     s: Ints
@@ -55,7 +55,7 @@ class Coalesced:
         """That a node is the same in both graphs."""
         np.maximum.at(self.chance, self.codes[LEFT][links.left], chances)
         self.is_common: Mask = self.chance > 0
-        self._extensions: dict[tuple[int, Path], Extension] = {}
+        self._extensions: dict[tuple[int, Path], PathPairs] = {}
 
     @cached_property
     def edges(self) -> list[Adjacency]:
@@ -69,7 +69,7 @@ class Coalesced:
             found.append(Adjacency(codes[s], directed, codes[o], self.size, own.directed_count))
         return found
 
-    def extension(self, side: int, path: Path) -> Extension:
+    def extension(self, side: int, path: Path) -> PathPairs:
         if (side, path) not in self._extensions:
             first, *others = map(self.sides[side].index.along, path)
             walks = [first.s, first.o]
@@ -81,7 +81,7 @@ class Coalesced:
             rows = np.flatnonzero(self.is_common[s] & self.is_common[o] & (s != o))
             rows = rows[groups(pack(s[rows], o[rows], self.size))[0]]
             keys = pack(s[rows], o[rows], self.size)
-            self._extensions[side, path] = Extension(*unpack(keys, self.size), keys, [nodes[rows] for nodes in walks])
+            self._extensions[side, path] = PathPairs(*unpack(keys, self.size), keys, [nodes[rows] for nodes in walks])
         return self._extensions[side, path]
 
     def facts(self, side: int, path: Path, row: int) -> list[Fact]:
@@ -90,12 +90,12 @@ class Coalesced:
         return [self.sides[side].profile.fact_along(*step) for step in zip(nodes, path, nodes[1:], strict=False)]
 
 
-def shared_rows(one: Extension, other: Extension) -> Mask:
+def shared_rows(one: PathPairs, other: PathPairs) -> Mask:
     """Mark the first one's pairs that the other has too."""
     return locate(other.keys, one.keys) >= 0
 
 
-def judged_rows(body: Extension, head: Extension) -> Mask:
+def judged_rows(body: PathPairs, head: PathPairs) -> Mask:
     """Mark the body's pairs on which the head has a say, by the partial completeness assumption."""
     subjects, objects = distinct(head.s), distinct(head.o)
     return among(subjects, body.s) if pca_by_subject(len(subjects), len(objects)) else among(objects, body.o)

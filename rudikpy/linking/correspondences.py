@@ -14,7 +14,7 @@ IMPLIES = 0.5
 UNJUDGED = 0.03
 
 
-class Pattern(NamedTuple):
+class PathPattern(NamedTuple):
     """The pairs that a path connects, or without one, entities. Either way, the subjects have all the `items`."""
 
     path: Path = ()
@@ -22,7 +22,7 @@ class Pattern(NamedTuple):
 
 
 class Correspondence(NamedTuple):
-    patterns: Sequence[Pattern]
+    patterns: Sequence[PathPattern]
     support: int
     confidences: Sequence[float]
     """That each side implies the other."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Mask, distinct, groups, join, locate, pack
 from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
-from rudikpy.linking.sides import Side
+from rudikpy.linking.sides import GraphSide
 
 # The values below are all by judgement.
 
@@ -16,7 +16,7 @@ PRIOR_LINKS = 3
 FEWEST, MOSTLY = 10, 0.55
 
 
-def log_prior(sides: Sequence[Side], links: Pairs, trusted: Mask, pairs: Pairs) -> Floats:
+def log_prior(sides: Sequence[GraphSide], links: Pairs, trusted: Mask, pairs: Pairs) -> Floats:
     """The log of the chance that one entity is the other's counterpart, if it has one. The mean of both ways.
 
     Only the `trusted` links show which kinds go together.
@@ -36,7 +36,7 @@ def log_prior(sides: Sequence[Side], links: Pairs, trusted: Mask, pairs: Pairs) 
     return total
 
 
-def of_disjoint_classes(sides: Sequence[Side], links: Pairs, pairs: Pairs) -> Mask:
+def of_disjoint_classes(sides: Sequence[GraphSide], links: Pairs, pairs: Pairs) -> Mask:
     """Mark the pairs that two classes set apart. Both graphs have both classes, and neither has a member of both."""
     left, right = (side.profile.class_of for side in sides)
     classes = Pairs(left[links.left], right[links.right])

@@ -11,7 +11,7 @@ from rudikpy.linking.attributes import described
 from rudikpy.linking.neighbour_evidence import NeighbourEvidence
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs, chances
 from rudikpy.linking.repeats import repeating_side
-from rudikpy.linking.sides import Side
+from rudikpy.linking.sides import GraphSide
 from rudikpy.linking.value_evidence import ValueEvidence
 
 # The values below are all by judgement.
@@ -34,7 +34,7 @@ OTHER_CLASS, SUREST = 0.3, 0.9999
 
 
 class Linker:
-    def __init__(self, sides: Sequence[Side], seeds: Pairs, *, compare_iris: bool) -> None:
+    def __init__(self, sides: Sequence[GraphSide], seeds: Pairs, *, compare_iris: bool) -> None:
         self.sides = sides
         self.seeds = Pairs.union([seeds])
         self.texts, self.attributes = described(sides, with_names=compare_iris)

@@ -11,7 +11,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, Mask, batches, extents, groups, locate, pack, spans
 from rudikpy.graph.directed import inverse
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
-from rudikpy.linking.sides import Side
+from rudikpy.linking.sides import GraphSide
 
 # The values below are all by judgement.
 
@@ -38,7 +38,7 @@ class Shared(NamedTuple):
 
 class NeighbourEvidence:
     def __init__(
-        self, sides: Sequence[Side], links: Pairs, chances: Floats, ignored: Sequence[Collection[int]]
+        self, sides: Sequence[GraphSide], links: Pairs, chances: Floats, ignored: Sequence[Collection[int]]
     ) -> None:
         """Each entity is in one of the `links` at most. Each side's `ignored` directed predicates weigh nothing."""
         self._sides = sides

@@ -7,6 +7,7 @@ import numpy as np
 
 from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, pack, rank_in_group, unpack
 
+# The place of each graph in whatever comes in twos.
 LEFT, RIGHT = 0, 1
 # More than any node's code.
 _RADIX = 2**31

@@ -9,7 +9,7 @@ from rudikpy.arrays import among, distinct, groups, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, inverse
 from rudikpy.linking.coalesced import Coalesced, Path, judged_rows, shared_rows
-from rudikpy.linking.correspondences import IMPLIES, Correspondence, Pattern, confidence
+from rudikpy.linking.correspondences import IMPLIES, Correspondence, PathPattern, confidence
 from rudikpy.linking.pairs import LEFT, RIGHT
 
 # The least share of the implied side's pairs that a rule covers, as in ROSA.
@@ -31,7 +31,7 @@ def measured(graphs: Coalesced, left: Path, right: Path) -> Correspondence:
     support = int(shared_rows(ours, theirs).sum())
     judged = judged_rows(ours, theirs), judged_rows(theirs, ours)
     confidences = [confidence(support, own.sum(), (~own).sum()) for own in judged]
-    return Correspondence((Pattern(left), Pattern(right)), support, confidences)
+    return Correspondence((PathPattern(left), PathPattern(right)), support, confidences)
 
 
 def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Correspondence]]:

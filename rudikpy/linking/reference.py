@@ -9,7 +9,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, Mask, among, distinct, extents, join, pack, shuffled
 from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
 from rudikpy.graph.directed import forwards, inverse
-from rudikpy.linking.coalesced import Coalesced, Extension, Path, shared_rows
+from rudikpy.linking.coalesced import Coalesced, Path, PathPairs, shared_rows
 from rudikpy.linking.correspondences import Correspondence
 from rudikpy.linking.pairs import LEFT, RIGHT
 from rudikpy.linking.texts import Level
@@ -124,7 +124,7 @@ class Reference:
                 fix=[(fact[0], predicate, self._our_term(theirs, their))],
             )
 
-    def _agree(self, ours: Extension, one: Ints, theirs: Extension, two: Ints) -> Mask:
+    def _agree(self, ours: PathPairs, one: Ints, theirs: PathPairs, two: Ints) -> Mask:
         """Values may be spelt or rounded differently."""
         graphs, found = self._graphs, ours.o[one] == theirs.o[two]
         rows = np.flatnonzero(~found & (np.minimum(ours.o[one], theirs.o[two]) > graphs.first_literal))
@@ -141,7 +141,7 @@ class Reference:
         agree: Mask = found
         return agree
 
-    def _our_term(self, theirs: Extension, row: int) -> Term:
+    def _our_term(self, theirs: PathPairs, row: int) -> Term:
         left, right = (side.profile.terms for side in self._graphs.sides)
         return (
             right[int(theirs.walks[-1][row])]

@@ -23,7 +23,7 @@ class Triples(NamedTuple):
     o: Ints
 
 
-class Side:
+class GraphSide:
     def __init__(self, profile: GraphProfile) -> None:
         self.profile = profile
         self.index = index = profile.index

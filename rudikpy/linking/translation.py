@@ -1,5 +1,6 @@
 """Rules in another graph's vocabulary."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import count, islice, product
@@ -24,6 +25,10 @@ def _reversed(path: Sequence[Step]) -> tuple[Step, ...]:
     return tuple(Step(term, not is_inverse) for term, is_inverse in path[::-1])
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def _forms(term: Term) -> list[Term]:
     """Ontologies name a Wikidata property by its item, and facts by its direct claim."""
     item, claim = (f"<{WELL_KNOWN[prefix]}P" for prefix in ("wd", "wdt"))
@@ -43,12 +48,12 @@ class Translator:
                 if len(ours) == 1:
                     found = Mapped(ours, _reversed(theirs) if ours[0].is_inverse else theirs, how)
                     # Some miners write local names, and in lower case.
-                    for key in (_forms(ours[0].term)[0], name_of(ours[0].term).casefold()):
+                    for key in (_forms(ours[0].term)[0], _folded(name_of(ours[0].term))):
                         self._options[key].append(found)
 
     def _counterparts(self, term: Term) -> list[Mapped]:
         name = bare_name(term)
-        return self._options.get(_forms(term)[0] if name is None else name.casefold(), [])
+        return self._options.get(_forms(term)[0] if name is None else _folded(name), [])
 
     def _spelt(self, predicate: Term) -> Term:
         forms = _forms(predicate)

@@ -9,7 +9,7 @@ from scipy import sparse
 from rudikpy.arrays import Ints, Mask, groups
 from rudikpy.graph.directed import direction_of, forwards
 from rudikpy.linking.coalesced import Coalesced, judged_rows, shared_rows
-from rudikpy.linking.correspondences import IMPLIES, Correspondence, Item, Pattern, confidence
+from rudikpy.linking.correspondences import IMPLIES, Correspondence, Item, PathPattern, confidence
 from rudikpy.linking.pairs import LEFT, RIGHT
 
 # The values below are all by judgement.
@@ -93,7 +93,7 @@ class ValueAlignment:
         left, right = self._items
         return [
             Correspondence(
-                (Pattern(items=[left.item(one)]), Pattern(items=[right.item(other)])),
+                (PathPattern(items=[left.item(one)]), PathPattern(items=[right.item(other)])),
                 int(self._together[LEFT][one, other]),
                 (float(self._confidence[LEFT][one, other]), float(self._confidence[RIGHT][other, one])),
             )
@@ -118,7 +118,7 @@ class ValueAlignment:
         both = np.intersect1d(own.members(body[0]), own.members(body[1]), assume_unique=True)
         support = len(np.intersect1d(both, other.members(head), assume_unique=True))
         judged = np.isin(both, other.has_predicate[:, [other.directed[head]]].indices).sum()
-        patterns = [Pattern(items=[*map(own.item, body)]), Pattern(items=[other.item(head)])]
+        patterns = [PathPattern(items=[*map(own.item, body)]), PathPattern(items=[other.item(head)])]
         confidences = [confidence(support, judged), confidence(support, other.sizes[head])]
         way = 1 if side == LEFT else -1
         return Correspondence(patterns[::way], support, confidences[::way])

@@ -12,7 +12,7 @@ from scipy import sparse
 from rudikpy.arrays import Floats, Ints, batches, groups, join, pack, rank_in_group, shuffled, spans
 from rudikpy.linking.attributes import Attributes
 from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
-from rudikpy.linking.sides import Side
+from rudikpy.linking.sides import GraphSide
 from rudikpy.linking.texts import Level, Texts
 
 # The values below are all by judgement.
@@ -21,9 +21,11 @@ from rudikpy.linking.texts import Level, Texts
 MOST_LINKS, MOST_COMPARED = 2000, 30_000
 # Share of its links in which a pair of attributes must agree beyond chance, and the counterparts that one may have.
 AGREEING, COUNTERPARTS = 0.1, 3
-# How often each `Level` is expected, in links and in other pairs, and the links that this expectation is worth.
+# How often each `Level` is expected in links.
 IN_LINKS = np.array([0.15, 0.1, 0.05, 0.02, 0.05, 0.04, 0.09, 0.5])
+# The same in other pairs.
 IN_OTHERS = np.array([0.15, 0.75, 0.06, 0.015, 0.01, 0.005, 0.002, 0.008])
+# The links that these expectations are worth.
 PRIOR_LINKS = 4
 # The least share of all entities that is taken to lack an attribute.
 ANY_LACKS = 0.5
@@ -35,7 +37,7 @@ LONE = 0.4
 CHUNK = 500_000
 
 
-class Compared(NamedTuple):
+class BestValues(NamedTuple):
     """For each attribute of one end of a pair, the value that agrees best with the other end."""
 
     pair: Ints
@@ -46,7 +48,9 @@ class Compared(NamedTuple):
 
 
 class ValueEvidence:
-    def __init__(self, sides: Sequence[Side], texts: Texts, attributes: Sequence[Attributes], links: Pairs) -> None:
+    def __init__(
+        self, sides: Sequence[GraphSide], texts: Texts, attributes: Sequence[Attributes], links: Pairs
+    ) -> None:
         self._texts = texts
         self.attributes = attributes
         links = links[shuffled(0, links.left, links.right)]
@@ -98,7 +102,7 @@ class ValueEvidence:
         shape = len(left.paths) + 1, len(right.paths) + 1
         return sparse.csr_array((np.ones(len(once)), (cells[0][once], cells[1][once])), shape)
 
-    def _compared(self, pairs: Pairs) -> list[Compared]:
+    def _compared(self, pairs: Pairs) -> list[BestValues]:
         rows = []
         for own, is_used, entities in zip(self.attributes, self.is_used, pairs.ends, strict=True):
             pair, row = own.rows_of(entities)
@@ -120,7 +124,7 @@ class ValueEvidence:
             highest = np.maximum.reduceat(merit, starts)[np.cumsum(own.is_first[row]) - 1]
             chosen = np.flatnonzero(merit == highest)
             chosen = chosen[np.searchsorted(chosen, starts)]
-            found.append(Compared(pair[chosen], row[chosen], best[chosen], other[chosen]))
+            found.append(BestValues(pair[chosen], row[chosen], best[chosen], other[chosen]))
         return found
 
     def _shares(self, pairs: Pairs, prior: Floats) -> list[Floats]:
@@ -144,7 +148,7 @@ class ValueEvidence:
         weights: Floats = np.log(np.where(level >= Level.PART, np.maximum(ratio, at_least), ratio))
         return weights
 
-    def weighed(self, pairs: Pairs) -> Iterator[tuple[int, Compared, Floats]]:
+    def weighed(self, pairs: Pairs) -> Iterator[tuple[int, BestValues, Floats]]:
         """Yield a side, some of its values, and the log likelihood ratio that each gives."""
         if not len(self.aligned):
             return

@@ -8,7 +8,7 @@ import numpy as np
 from rudikpy.arrays import Ints
 from rudikpy.checks.profiling import whole_profile
 from rudikpy.errors import BudgetError, UsageError
-from rudikpy.findings.lists import Keys
+from rudikpy.findings.lists import FoundKeys
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.linking.expressions import expressions, peers_of
@@ -24,7 +24,7 @@ from rudikpy.tasks.stages import class_named
 FEWEST, SHOWN = 10, 10
 
 
-async def keys(task: TaskContext, classes: Sequence[str], entity: str | None) -> Keys:
+async def keys(task: TaskContext, classes: Sequence[str], entity: str | None) -> FoundKeys:
     wanted = [await class_named(task, name) for name in classes]
     profile = await whole_profile(task.graph, task.settings, task.run)
     predicates = [p for p in profile.predicates if p != profile.type_predicate]
@@ -50,7 +50,9 @@ async def keys(task: TaskContext, classes: Sequence[str], entity: str | None) ->
     for entry in entries:
         parts = entry.get("conditions") or [{"path": [p]} for p in entry["properties"]]
         entry["text"] = ", ".join(_text(part, names) for part in parts)
-    return Keys(lists, labels={external(term): label for term, label in sorted(labels.items())}, run=task.summary())
+    return FoundKeys(
+        lists, labels={external(term): label for term, label in sorted(labels.items())}, run=task.summary()
+    )
 
 
 def _members(profile: GraphProfile, wanted: Sequence[Term]) -> Iterator[tuple[Term | None, Ints]]:

@@ -17,7 +17,7 @@ from rudikpy.graph.mapping_files import MappingLike, read_mapping
 from rudikpy.linking.explaining import explained
 from rudikpy.linking.linker import Linker
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
-from rudikpy.linking.sides import SAME_AS, Side
+from rudikpy.linking.sides import SAME_AS, GraphSide
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.rules.ruleset import Json
@@ -83,7 +83,7 @@ async def linked(task: TaskContext, other: TaskContext, seeds: MappingLike | Non
     tasks = task, other
     # A wrong path should cost nothing.
     given = [] if seeds is None else await read_mapping(task.graph, seeds, task.run)
-    sides = [Side(await whole_profile(own.graph, own.settings, own.run)) for own in tasks]
+    sides = [GraphSide(await whole_profile(own.graph, own.settings, own.run)) for own in tasks]
     pairs = [(own.left[0].term, own.right[0].term) for own in given if own.relation == "equivalent"]
     known = _located(tasks, sides, pairs)
     if given and not len(known):
@@ -112,7 +112,7 @@ async def linked(task: TaskContext, other: TaskContext, seeds: MappingLike | Non
     return LinkedGraphs(tasks, linker)
 
 
-def _located(tasks: Sequence[TaskContext], sides: Sequence[Side], pairs: Sequence[tuple[Term, Term]]) -> Pairs:
+def _located(tasks: Sequence[TaskContext], sides: Sequence[GraphSide], pairs: Sequence[tuple[Term, Term]]) -> Pairs:
     """Those that are in the graphs, either way round."""
     if not pairs:
         return NO_PAIRS
@@ -130,7 +130,7 @@ def _located(tasks: Sequence[TaskContext], sides: Sequence[Side], pairs: Sequenc
     return Pairs(*ends[:, ends.min(axis=0) >= 0])
 
 
-def _same_iris(sides: Sequence[Side]) -> Pairs:
+def _same_iris(sides: Sequence[GraphSide]) -> Pairs:
     left, right = sides
     ours = np.flatnonzero(left.linkable)
     theirs = right.index.codes(left.index.ids[ours])

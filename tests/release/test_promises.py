@@ -40,7 +40,7 @@ def lost(old, new, path=""):
             for problem in (lost(part, new[key], f"{path}.{key}") if key in new else [f"{path}.{key} is gone"])
         ]
     if isinstance(old, list) and isinstance(new, list):
-        if path.endswith((".enum", ".choices", ".members", ".bases", ".json")):
+        if path.endswith((".enum", ".choices", ".members", ".bases", ".json", ".statuses.200")):
             return [f"{path} lacks {entry}" for entry in old if entry not in new]
         if len(old) == len(new):
             return [problem for one, other in zip(old, new, strict=True) for problem in lost(one, other, f"{path}[]")]
