@@ -97,7 +97,7 @@ def test_the_json_has_them_also_from_workers(run):
     }
     assert (anomaly["check"], anomaly["facts"], anomaly["fix"]) == ("negatives", [WRONG], [RIGHT])
     assert anomaly["absent"] == [[ex("p0"), "^" + ex("height")]]
-    assert [entry["check"] for entry in found["coverage"]] == [*CHECKS, "negatives"]
+    assert [entry["check"] for entry in found["coverage"]] == [*(c for c in CHECKS if c != "reference"), "negatives"]
     assert [(entry["s"], entry["o"]) for entry in found["predictions"]] == [(ex("p7"), ex("p6"))]
 
     everything = json.loads(run(*audit, "--min-score", "0", "--check", "negatives").stdout)
