@@ -1,7 +1,6 @@
 """Each task as a function that opens its source for that call alone. `KnowledgeGraph` has the same as methods."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractAsyncContextManager
+from collections.abc import Sequence
 from typing import Unpack
 
 from rudikpy.context import Progress
@@ -14,21 +13,14 @@ from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.session import GraphLike, second_graph
 from rudikpy.settings.keywords import AllKeywords
 from rudikpy.sources.source import SourceLike
-from rudikpy.tasks.context import Request, TaskContext, single_task
+from rudikpy.tasks.context import opened_for
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.inspect import describe
 from rudikpy.tasks.mine import mine as mine_task
 from rudikpy.tasks.refine import refine as refine_task
 from rudikpy.tasks.score import score as score_task
-from rudikpy.tasks.stages import RulesLike, as_names, rule_set, task_name
-
-
-def _task(
-    name: str, source: SourceLike, settings: Mapping[str, object], progress: Progress | None
-) -> AbstractAsyncContextManager[TaskContext]:
-    request = Request.of(name, source, settings)
-    request.warn()
-    return single_task(request, progress)
+from rudikpy.tasks.stages import RulesLike, as_names, as_paths, rule_set, task_name
+from rudikpy.textio.opening import PathLike
 
 
 async def mine_async(
@@ -43,7 +35,7 @@ async def mine_async(
     >>> len(rudikpy.mine("demo", ["child", "spouse"]).targets)
     2
     """
-    async with _task("mine", source, settings, progress) as task:
+    async with opened_for("mine", source, settings, progress) as task:
         return await mine_task(task, as_names(predicates))
 
 
@@ -51,7 +43,7 @@ async def inspect_async(
     source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[AllKeywords]
 ) -> Json:
     """Describe a source: its engine, limits, predicates and types."""
-    async with _task("inspect", source, settings, progress) as task:
+    async with opened_for("inspect", source, settings, progress) as task:
         return dict(await describe(task))
 
 
@@ -60,7 +52,7 @@ async def score_async(
 ) -> RuleSet:
     """Measure rules over the whole graph."""
     given = rule_set(rules)
-    async with _task(task_name("score", given), source, settings, progress) as task:
+    async with opened_for(task_name("score", given), source, settings, progress) as task:
         return await score_task(task, given)
 
 
@@ -69,7 +61,7 @@ async def refine_async(
 ) -> RuleSet:
     """Return the rules, each followed by the versions of it that numeric or date intervals make more confident."""
     given = rule_set(rules)
-    async with _task("refine", source, settings, progress) as task:
+    async with opened_for("refine", source, settings, progress) as task:
         return await refine_task(task, given)
 
 
@@ -78,7 +70,7 @@ async def find_errors_async(
 ) -> Findings:
     """Find the facts that are probably wrong."""
     given = rule_set(rules)
-    async with _task(task_name("errors", given), source, settings, progress) as task:
+    async with opened_for(task_name("errors", given), source, settings, progress) as task:
         from rudikpy.tasks import judging
 
         return await judging.errors(task, given)
@@ -93,15 +85,16 @@ async def predict_async(
     false: bool = False,
     queries: Rows | None = None,
     top: int | None = None,
+    links: str | None = None,
     progress: Progress | None = None,
     **settings: Unpack[AllKeywords],
 ) -> Findings:
     """Find the facts that are probably missing, or with `false` triples that are probably false."""
     given = rule_set(rules)
-    async with _task(task_name("predict", given), source, settings, progress) as task:
+    async with opened_for(task_name("predict", given), source, settings, progress) as task:
         from rudikpy.tasks import judging
 
-        return await judging.predict(task, given, subject, object, false, queries, top)
+        return await judging.predict(task, given, subject, object, false, queries, top, links)
 
 
 async def audit_async(
@@ -118,7 +111,7 @@ async def audit_async(
     >>> [entry.check for entry in rudikpy.audit("demo", "child", check="violations").coverage]
     ['violations']
     """
-    async with _task("audit", source, settings, progress) as task:
+    async with opened_for("audit", source, settings, progress) as task:
         from rudikpy.tasks import judging
 
         return await judging.audit(
@@ -137,7 +130,7 @@ async def keys_async(
     """Find the keys and maximal non-keys of some classes or of all, or the expressions that refer to an `entity`."""
     from rudikpy.tasks.keys import keys
 
-    async with _task("keys", source, settings, progress) as task:
+    async with opened_for("keys", source, settings, progress) as task:
         return await keys(task, as_names(classes), entity)
 
 
@@ -153,7 +146,7 @@ async def link_async(
     """Find the entities that two graphs share. To give the right one settings of its own, `open` it first."""
     from rudikpy.tasks.link import link
 
-    async with _task("link", left, settings, progress) as task:
+    async with opened_for("link", left, settings, progress) as task:
         return await link(task, second_graph(right), seeds, as_names(classes))
 
 
@@ -168,7 +161,7 @@ async def align_async(
     """Link two graphs, and find which of their predicates, classes and values correspond."""
     from rudikpy.tasks.align import align
 
-    async with _task("align", left, settings, progress) as task:
+    async with opened_for("align", left, settings, progress) as task:
         return await align(task, second_graph(right), seeds)
 
 
@@ -184,7 +177,7 @@ async def translate_async(
     from rudikpy.tasks.translate import translate
 
     given = rule_set(rules)
-    async with _task("translate", target, settings, progress) as task:
+    async with opened_for("translate", target, settings, progress) as task:
         return await translate(task, given, mapping)
 
 
@@ -194,15 +187,16 @@ async def check_async(
     claims: Rows,
     *,
     evidence: Rows | None = None,
+    texts: PathLike | Sequence[PathLike] = (),
     progress: Progress | None = None,
     **settings: Unpack[AllKeywords],
 ) -> Findings:
-    """Judge each claim. `evidence` has uncertain facts from outside, each with its probability."""
+    """Judge each claim. `evidence` has outside facts, each with its probability, and `texts` are documents."""
     given = rule_set(rules)
-    async with _task(task_name("check", given), source, settings, progress) as task:
+    async with opened_for(task_name("check", given), source, settings, progress) as task:
         from rudikpy.tasks import judging
 
-        return await judging.verify(task, given, claims, evidence)
+        return await judging.verify(task, given, claims, evidence, as_paths(texts))
 
 
 async def evaluate_links_async(
@@ -218,7 +212,7 @@ async def evaluate_links_async(
     from rudikpy.tasks.evaluate.links import evaluate_links
 
     evaluated = Evaluated.of(rules, settings)
-    async with _task(evaluated.task("links"), train, settings, progress) as task:
+    async with opened_for(evaluated.task("links"), train, settings, progress) as task:
         return dict(await evaluate_links(task, valid, test, evaluated))
 
 
@@ -237,7 +231,7 @@ async def evaluate_claims_async(
     from rudikpy.tasks.evaluate.claims import evaluate_claims
 
     evaluated = Evaluated.of(rules, settings)
-    async with _task(evaluated.task("claims"), train, settings, progress) as task:
+    async with opened_for(evaluated.task("claims"), train, settings, progress) as task:
         splits = valid, valid_negatives, test, test_negatives
         return dict(await evaluate_claims(task, splits, evaluated))
 

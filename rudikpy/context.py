@@ -3,9 +3,9 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from rudikpy.errors import BudgetError
 
@@ -69,6 +69,19 @@ class RunContext:
     """The most that array work may use. All, unless given."""
     announced: bool = False
     """Whether the user has had an estimate of the run's length."""
+
+    def summary(self, source: str, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> dict[str, Any]:
+        """The `run` part of a result. `notes` are the source's own."""
+        return {
+            "complete": not self.missing,
+            "requests": self.budget.requests,
+            "rows": self.budget.rows,
+            "seconds": round(self.budget.seconds_used(), 3),
+            "source": source,
+            "missing": list(dict.fromkeys(self.missing)),
+            "notes": list(dict.fromkeys([*notes, *self.notes])),
+            "warnings": list(warnings),
+        }
 
     def steps(self, doing: str, items: Collection[T]) -> Iterator[T]:
         """Yield the items while reporting progress. Raises `BudgetError` once the time is up."""

@@ -24,7 +24,8 @@ from rudikpy.tasks.plan import Plan
 from rudikpy.tasks.refine import refine
 from rudikpy.tasks.score import score
 from rudikpy.tasks.second_graph import SecondGraph
-from rudikpy.tasks.stages import RulesLike, as_names, rule_set, task_name
+from rudikpy.tasks.stages import RulesLike, as_names, as_paths, rule_set, task_name
+from rudikpy.textio.opening import PathLike
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -261,11 +262,13 @@ class KnowledgeGraph:
         false: bool = False,
         queries: Rows | None = None,
         top: int | None = None,
+        links: str | None = None,
         **settings: Unpack[keywords.PredictKeywords],
     ) -> Findings:
         """Find the facts that are probably missing, or with `false` triples that are probably false.
 
-        `queries` are rows such as `(s, p, "?")`. Each gets its `top` new answers, whatever their score.
+        `queries` are rows such as `(s, p, "?")`. Each gets its `top` new answers, whatever their score. With
+        `links`, each link of that predicate that has no fact gets the relation that it most likely stands for.
 
         >>> len(rudikpy.open("demo").predict([rudikpy.parse_rule("parent(b, a) => child(a, b)")], limit=3))
         3
@@ -274,7 +277,7 @@ class KnowledgeGraph:
         from rudikpy.tasks import judging
 
         return await self._run(
-            task_name("predict", given), settings, judging.predict, given, subject, object, false, queries, top
+            task_name("predict", given), settings, judging.predict, given, subject, object, false, queries, top, links
         )
 
     async def check_async(
@@ -283,9 +286,10 @@ class KnowledgeGraph:
         claims: Rows,
         *,
         evidence: Rows | None = None,
+        texts: PathLike | Sequence[PathLike] = (),
         **settings: Unpack[keywords.CheckKeywords],
     ) -> Findings:
-        """Judge each claim. `evidence` has uncertain facts from outside, each with its probability.
+        """Judge each claim. `evidence` has outside facts, each with its probability, and `texts` are documents.
 
         >>> graph = rudikpy.open("demo")
         >>> graph.check(graph.mine("child"), [("Freya_Birchby", "child", "Ada_Birchby")])[0].verdict
@@ -294,7 +298,9 @@ class KnowledgeGraph:
         given = rule_set(rules)
         from rudikpy.tasks import judging
 
-        return await self._run(task_name("check", given), settings, judging.verify, given, claims, evidence)
+        return await self._run(
+            task_name("check", given), settings, judging.verify, given, claims, evidence, as_paths(texts)
+        )
 
     async def completeness_async(
         self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.CompletenessKeywords]

@@ -17,8 +17,10 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 if TYPE_CHECKING:
+    from rudikpy.checks.naming import NameLearner
     from rudikpy.linking.reference import Reference
-    from rudikpy.plausibility.model import KnownGraph, PlausibilityModel
+    from rudikpy.plausibility.known import KnownGraph
+    from rudikpy.plausibility.model import PlausibilityModel
 
 # Facts up to which all of an endpoint is listed for the sake of a few predicates. By judgement: twenty pages.
 SMALL_GRAPH = 200_000
@@ -36,6 +38,7 @@ class Learner:
         self._options = options
         self._run = run
         self._model: PlausibilityModel | None = None
+        self._names: NameLearner | None = None
         self._looked = False
         self._whole: FactLoader | None = None
         self._sampled: dict[Term, Edges] = {}
@@ -58,11 +61,21 @@ class Learner:
         if model is None and self._options.model is None:
             # What is learned must not depend on what is asked.
             self._model = await training.learn(await self.known(Edges()), self._options.seed, self._run)
+            await self._add_names(self._model)
             return await self.model(asked)
         learned = model.learned if model else storage.load(str(self._options.model))[0]
         known = await self.known(asked)
         self._model = PlausibilityModel(known, Features(known.index), learned)
+        await self._add_names(self._model)
         return self._model
+
+    async def _add_names(self, model: "PlausibilityModel") -> None:
+        if self._options.encoder is None:
+            return
+        from rudikpy.checks.naming import NameLearner
+
+        self._names = self._names or NameLearner(self._graph, self._options.encoder, self._options.seed, self._run)
+        model.add_names(await self._names.evidence(model.known))
 
     async def save(self, path: str) -> None:
         from rudikpy.plausibility import storage
@@ -95,7 +108,7 @@ class Learner:
 
     async def known(self, asked: Edges) -> "KnownGraph":
         """The whole graph if that is affordable, and else what is around a sample and around the `asked` triples."""
-        from rudikpy.plausibility.model import KnownGraph
+        from rudikpy.plausibility.known import KnownGraph
 
         loader = await self._whole_graph()
         self.is_whole = loader is not None

@@ -26,6 +26,7 @@ from rudikpy.cli.predict import predict
 from rudikpy.cli.refine import refine
 from rudikpy.cli.score import score
 from rudikpy.cli.serve import serve
+from rudikpy.cli.text import text
 from rudikpy.cli.translate import translate
 from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError
 from rudikpy.version import VERSION
@@ -71,6 +72,7 @@ class _Commands(click.Group):
         link,
         align,
         translate,
+        text,
         evaluate,
         export,
         inspect,
@@ -102,5 +104,6 @@ def main() -> None:
     try:
         rudikpy()
     finally:
-        # Spares the last collection, which goes through every module.
-        gc.freeze()
+        # Spares the last collection, which goes through every module. PyTorch's bindings would report that as leaks.
+        if "torch" not in sys.modules:
+            gc.freeze()

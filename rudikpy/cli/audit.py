@@ -39,6 +39,7 @@ FORMATS = ("table", "json", "csv", "update", "html", "shacl")
     only=(
         "model",
         "save_model",
+        "encoder",
         "complete_labels",
         "baseline",
         "min_score",

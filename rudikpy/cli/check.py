@@ -16,14 +16,16 @@ FORMATS = ("table", "json", "csv")
 @click.option(
     "--evidence", metavar="FILE", help="Uncertain facts from outside: a triple and its probability on each line."
 )
+@click.option("--texts", multiple=True, metavar="PATH", help="Documents, or a folder of them, to quote as evidence.")
 @plan_option
 @output_options(*FORMATS)
-@setting_options("scoring", *SOURCE_GROUPS, only=("cores", "model", "save_model", "reasoner", "seed"))
+@setting_options("scoring", *SOURCE_GROUPS, only=("cores", "model", "save_model", "encoder", "reasoner", "seed"))
 def check(
     source: tuple[str, ...],
     rules: str,
     claims: str,
     evidence: str | None,
+    texts: tuple[str, ...],
     plan: bool,
     form: str | None,
     output: str | None,
@@ -37,5 +39,5 @@ def check(
     if plan:
         show_plan(source, out, settings, rules=rules)
     with progress_bar() as progress:
-        found = api.check(source, rules, claims, evidence=evidence, progress=progress, **settings)
+        found = api.check(source, rules, claims, evidence=evidence, texts=texts, progress=progress, **settings)
     deliver(found, out, settings)

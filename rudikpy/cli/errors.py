@@ -15,7 +15,9 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @fail_above_option
 @plan_option
 @output_options(*FORMATS)
-@setting_options(*SOURCE_GROUPS, only=("cores", "model", "save_model", "min_score", "limit", "max_facts", "seed"))
+@setting_options(
+    *SOURCE_GROUPS, only=("cores", "model", "save_model", "encoder", "min_score", "limit", "max_facts", "seed")
+)
 def errors(
     source: tuple[str, ...],
     rules: str,

@@ -25,6 +25,7 @@ def _splits(*more: str) -> Callable[[F], F]:
                 "max_atoms",
                 "constants",
                 "aggregation",
+                "encoder",
                 "seed",
                 "max_facts",
                 "lenient",

@@ -25,7 +25,7 @@ def deliver(found: Listing, output: Output, options: Mapping[str, Any]) -> None:
     """Write the result and end with the right exit status."""
     prefixes = Settings().updated(options).prefixes
     if output.format == "json":
-        output.write(_json(found))
+        output.write(json_by_entry(found))
     elif output.format == "html":
         from rudikpy.web.report import render_report
 
@@ -47,7 +47,7 @@ def deliver(found: Listing, output: Output, options: Mapping[str, Any]) -> None:
     finish(found["run"])
 
 
-def _json(found: Listing) -> str:
+def json_by_entry(found: Listing) -> str:
     """One line for each entry, which is several times faster and smaller than indenting hundreds of thousands."""
     text = json.JSONEncoder(ensure_ascii=False).encode
     parts = (

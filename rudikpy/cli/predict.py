@@ -17,13 +17,14 @@ FORMATS = ("table", "json", "csv", "nt", "tsv", "update")
 @click.option("--object", metavar="ENTITY", help="Only triples with this object.")
 @click.option("--false", is_flag=True, help="Give false triples from the negative rules, as training data.")
 @click.option("--queries", metavar="FILE", help="Rows `s p ?` or `? p o`. Give each its best new answers.")
-@click.option("--top", type=int, help="Answers to each query.  [default: 10]")
+@click.option("--links", metavar="PREDICATE", help="Say which relation each of these untyped links stands for.")
+@click.option("--top", type=int, help="Answers to each query, or to each link.  [default: 10, or 1]")
 @plan_option
 @output_options(*FORMATS)
 @setting_options(
     "scoring",
     *SOURCE_GROUPS,
-    only=("cores", "model", "save_model", "complete_labels", "min_score", "aggregation", "limit", "seed"),
+    only=("cores", "model", "save_model", "encoder", "complete_labels", "min_score", "aggregation", "limit", "seed"),
 )
 def predict(
     source: tuple[str, ...], rules: str, plan: bool, form: str | None, output: str | None, **flags: Any
@@ -32,7 +33,7 @@ def predict(
     from rudikpy import api
     from rudikpy.cli.finding_views import deliver
 
-    question = {name: flags.pop(name) for name in ("subject", "object", "false", "queries", "top")}
+    question = {name: flags.pop(name) for name in ("subject", "object", "false", "queries", "top", "links")}
     out, settings = Output(output, form, FORMATS), gathered(**flags)
     if question["false"] and out.format == "update":
         raise UsageError("false triples are not in the graph, so there is nothing to update")

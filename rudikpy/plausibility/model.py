@@ -1,26 +1,26 @@
 """The plausibility model: how likely any triple is to be true, judged without itself."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, locate
-from rudikpy.graph.directed import forwards
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BLOCK, Classifier
 from rudikpy.plausibility.corruptions import Corruption
 from rudikpy.plausibility.features import COLUMNS, Features, Table, distinct_rows
+from rudikpy.plausibility.known import KnownGraph
+from rudikpy.plausibility.names import NameEvidence
 from rudikpy.plausibility.pattern_weights import PatternWeights
 from rudikpy.rdf.terms import Term
-from rudikpy.rules.model import Rule
 
 # A fact is scored by the one kind of corruption that fits it best, so the other kinds' errors go uncounted. This factor
 # on the odds makes up for them. Fitted with `benchmarks.calibration`.
 OTHER_KINDS = 1.5
+# Names and structure say much the same, so one counts for this share beside the other. By judgement.
+SECOND_OPINION = 0.5
 
 
 class ErrorRate(NamedTuple):
@@ -36,24 +36,6 @@ class ErrorRate(NamedTuple):
         odds = np.log(OTHER_KINDS * self.share) + oddity
         capped: Floats = np.log(self.ceiling) - np.logaddexp(-odds, np.log1p(-self.ceiling))
         return capped
-
-
-@dataclass(frozen=True)
-class KnownGraph:
-    """The facts in memory that the model works on."""
-
-    index: GraphIndex
-    facts: Mapping[Term, Cases]
-    """For each predicate that is judged, those of its facts whose surroundings are all in the index."""
-    entities: Ints
-    """Those whose neighbourhoods are."""
-    rules: Sequence[Rule]
-
-    def head(self, predicate: Term) -> int:
-        return forwards(self.index.predicates.index(predicate))
-
-    def rules_of(self, predicate: Term) -> list[Rule]:
-        return [rule for rule in self.rules if rule.head.p == predicate]
 
 
 @dataclass
@@ -72,6 +54,16 @@ class PlausibilityModel:
         self.features = features
         self.of_facts: dict[Term, Floats] = {}
         """The oddities of each predicate's known facts, once they have been worked out."""
+        self.names: NameEvidence | None = None
+
+    def add_names(self, names: NameEvidence | None) -> None:
+        self.names = names
+        self.of_facts = {p: own + self._by_names(p, self.known.facts[p]) for p, own in self.of_facts.items()}
+
+    def _by_names(self, predicate: Term, cases: Cases) -> Floats:
+        """What names add to the oddities. They know little of a link's direction."""
+        odds = self.names.log_odds(predicate, self.known.head(predicate), cases) if self.names else np.zeros(len(cases))
+        return np.outer(-SECOND_OPINION * odds, np.array(list(Corruption)) < Corruption.SWAPPED)
 
     def knows(self, predicate: Term) -> bool:
         return predicate in self.learned.rates and predicate in self.known.facts
@@ -97,7 +89,7 @@ class PlausibilityModel:
             rows, alike = distinct_rows(table, halves)
             for kind in self.learned.rates[predicate]:
                 found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, halves, rows)[alike]
-        return found
+        return found + self._by_names(predicate, cases) if self.names else found
 
     def oddities_of_facts(self, predicate: Term) -> Floats:
         if predicate not in self.of_facts:

@@ -76,6 +76,12 @@ def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: In
         yield Evidence(MODEL, tuple(dict.fromkeys((a.s, a.p, a.o) for a in atoms)), reason=sentence.format(name))
 
 
+def reason_by_names(predicate: Term, true: bool) -> Evidence:
+    fit = "go together as" if true else "do not go together as"
+    sentence = f"The names of its ends and their neighbours {fit} those of other {split_iri(predicate)[1]} links do."
+    return Evidence(MODEL, (), reason=sentence)
+
+
 def _path(index: GraphIndex, s: int, o: int) -> Iterator[_Edge]:
     """The two steps between the ends that lead through the least connected node."""
     for _, first, second, middle in index.adjacency.bridges(np.array([s]), np.array([o])):

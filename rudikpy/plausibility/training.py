@@ -13,7 +13,8 @@ from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BinnedTable, Classifier, Growth
 from rudikpy.plausibility.corruptions import Corruption, corruptions
 from rudikpy.plausibility.features import COLUMNS, Features
-from rudikpy.plausibility.model import ErrorRate, KnownGraph, Learned, PlausibilityModel
+from rudikpy.plausibility.known import KnownGraph
+from rudikpy.plausibility.model import ErrorRate, Learned, PlausibilityModel
 from rudikpy.plausibility.pattern_weights import PatternWeights
 from rudikpy.plausibility.shares import SUREST, Prior, Ranked, floors
 from rudikpy.rdf.terms import Term

@@ -1,35 +1,52 @@
 """What the model makes of claims."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import expit
 
 from rudikpy.graph.edges import Edges
 from rudikpy.plausibility.claims import View
-from rudikpy.plausibility.model import PlausibilityModel
+from rudikpy.plausibility.model import SECOND_OPINION, PlausibilityModel
 from rudikpy.plausibility.ranking.answers import Answerer
 from rudikpy.plausibility.ranking.new_links import log_odds_of_new
-from rudikpy.plausibility.reasons import reasons
+from rudikpy.plausibility.reasons import reason_by_names, reasons
 from rudikpy.rdf.terms import Term
+
+# Structure expects a false claim to be a tempting one, and a true one to have its inverse in place, so it doubts most
+# of what is missing whole. Beside names, its log odds are raised by this, and go no further below zero. Chosen on the
+# validation splits of wn11, fb13 and codex-s.
+LENIENCE = 2.0
 
 
 def views_of(
     model: PlausibilityModel, predicate: Term, claims: Edges, answerer: Answerer | None, *, with_reasons: bool
 ) -> list[View | None]:
-    """The model has no view of a predicate that it could not learn, or of an entity that it knows nothing about."""
+    """The model has no view of a predicate that it could not learn, or without names, of an entity with no facts."""
     views: list[View | None] = [None] * len(claims)
     if not model.knows(predicate):
         return views
-    index, cases = model.known.index, model.cases(predicate, claims)
-    degree = index.adjacency.degree
+    index, cases, head = model.known.index, model.cases(predicate, claims), model.known.head(predicate)
+    degree, is_new = index.adjacency.degree, (cases.hidden_s < 0) & ~index.literal[cases.o]
     rows = np.flatnonzero((degree[cases.s] > 0) & ((degree[cases.o] > 0) | index.literal[cases.o]))
-    oddities = model.oddities(predicate, cases[rows])
-    chances = expit(-model.false_claim(oddities))
-    new = (cases.hidden_s[rows] < 0) & ~index.literal[cases.o[rows]]
-    if answerer is not None and new.any():
-        among_answers = expit(log_odds_of_new(answerer, model.known.head(predicate), cases[rows[new]]))
-        chances[new] = np.minimum(chances[new], among_answers)
+    oddities, odds = model.oddities(predicate, cases[rows]), np.zeros(len(cases))
+    odds[rows] = -model.false_claim(oddities)
+    if answerer is not None and len(new := rows[is_new[rows]]):
+        odds[new] = np.minimum(odds[new], log_odds_of_new(answerer, head, cases[new]))
+    by_names, named = np.zeros(len(cases)), np.flatnonzero(is_new & bool(model.names and model.names.knows(predicate)))
+    if model.names:
+        by_names[named] = model.names.log_odds(predicate, head, cases[named])
+        both = np.intersect1d(named, rows)
+        odds[both] = SECOND_OPINION * np.maximum(odds[both] + LENIENCE, -LENIENCE)
+        odds += by_names
     kinds = np.nan_to_num(oddities, nan=-np.inf).argmax(axis=1)
-    found = reasons(model, predicate, cases[rows], kinds, chances > 0.5) if with_reasons else [None] * len(rows)
-    for row, chance, reason in zip(rows.tolist(), chances.tolist(), found, strict=True):
-        views[row] = View(chance, reason)
+    found = reasons(model, predicate, cases[rows], kinds, odds[rows] > 0) if with_reasons else [None] * len(rows)
+    for row, reason in zip(rows.tolist(), found, strict=True):
+        views[row] = View(float(expit(odds[row])), reason)
+    # Names are the reason where they give most of the odds.
+    for row in named[by_names[named] * odds[named] > odds[named] ** 2 / 2].tolist():
+        reason = reason_by_names(predicate, odds[row] > 0) if with_reasons else None
+        if reason and (view := views[row]) and view.reason:
+            reason = replace(reason, facts=view.reason.facts)
+        views[row] = View(float(expit(odds[row])), reason)
     return views

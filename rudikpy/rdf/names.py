@@ -8,7 +8,7 @@ from rudikpy.rdf.terms import Term, external, iri, is_blank, is_iri, is_literal,
 from rudikpy.rdf.values import unit_of
 
 # Identifiers such as P26, I133 and m.027rn, which mean nothing without their label.
-_OPAQUE = re.compile(r"[A-Za-z]{0,4}[._]?\d[\w.-]*")
+OPAQUE = re.compile(r"[A-Za-z]{0,4}[._]?\d[\w.-]*")
 
 
 class Names:
@@ -32,7 +32,7 @@ class Names:
             return f"[{self._labels[term]}]" if term in self._labels else external(term)
         name = self.prefixes.shorten(term, loosely=True) or external(term)
         label = self._labels.get(term)
-        return f"{name}[{label}]" if label and _OPAQUE.fullmatch(split_iri(term)[1]) else name
+        return f"{name}[{label}]" if label and OPAQUE.fullmatch(split_iri(term)[1]) else name
 
     def fact(self, fact: Iterable[Term]) -> str:
         return " ".join(map(self.short, fact))

@@ -2,12 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from rudikpy.rdf.offsets import Shift
-from rudikpy.rdf.terms import RDF, XSD, Term, iri, is_literal, is_variable, split_literal
+from rudikpy.rdf.terms import RDF, XSD, Fact, Term, iri, is_literal, is_variable, split_literal
 from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, AnyOf, Atom, Comparison, Rule
+
+Templates: TypeAlias = Mapping[tuple[Term, bool], str]
+"""By predicate and by whether it is negated, a clause with the fields `{s}` and `{o}`."""
 
 _TYPE = iri(RDF + "type")
 _TIME_TYPES = {XSD + name for name in ("date", "dateTime", "gYear", "gYearMonth")}
@@ -62,9 +66,17 @@ def letters(rule: Rule) -> dict[Term, str]:
     return {SUBJECT: "A", OBJECT: "B"} | {term: chr(ord("C") + number) for number, term in enumerate(ordered)}
 
 
-def sentence(rule: Rule, name: Callable[[Term], str]) -> str:
+def sentence(rule: Rule, name: Callable[[Term], str], templates: Templates | None = None) -> str:
     """Say a rule in one sentence. `name` gives the label or local name of a predicate or constant."""
-    return _Speaker(rule, name).sentence()
+    return _Speaker(rule, name, templates or {}).sentence()
+
+
+def statement(fact: Fact, name: Callable[[Term], str], templates: Templates, *, negated: bool) -> str:
+    """Say a fact, or that it does not hold, in the words that `sentence` uses."""
+    s, p, o = fact
+    rule = Rule("positive", Atom(SUBJECT, p, o), ())
+    text = _Speaker(rule, name, templates).fact(Atom(s, p, o), negated=negated)
+    return f"{text[:1].upper()}{text[1:]}."
 
 
 def _uses(rule: Rule) -> Counter[Term]:
@@ -131,8 +143,9 @@ def _listed(clauses: Sequence[str]) -> str:
 
 
 class _Speaker:
-    def __init__(self, rule: Rule, name: Callable[[Term], str]) -> None:
+    def __init__(self, rule: Rule, name: Callable[[Term], str], templates: Templates) -> None:
         self.rule = rule
+        self.templates = templates
         self.name = name
         self.letters = letters(rule)
         self.grammar = {atom.p: _grammar(name(atom.p)) for atom in (rule.head, *rule.atoms)}
@@ -141,7 +154,7 @@ class _Speaker:
         self.shared = {term: atoms for term, atoms in _shared(rule).items() if self.is_noun(atoms[0])}
 
     def is_noun(self, atom: Atom) -> bool:
-        return isinstance(self.grammar[atom.p], _Noun)
+        return isinstance(self.grammar[atom.p], _Noun) and (atom.p, False) not in self.templates
 
     def sentence(self) -> str:
         head = self.fact(self.rule.head, negated=self.rule.kind == "negative")
@@ -164,6 +177,10 @@ class _Speaker:
 
     def fact(self, atom: Atom, *, negated: bool = False) -> str:
         subject, value, grammar = self.term(atom.s), self.term(atom.o), self.grammar[atom.p]
+        if template := self.templates.get((atom.p, negated)):
+            return template.format(s=subject, o=value)
+        if negated and (atom.p, False) in self.templates:
+            return f"it is not true that {self.fact(atom)}"
         be = "is not" if negated else "is"
         if atom.p == _TYPE and not is_variable(atom.o):
             return f"{subject} {be} {_with_article(value)}"

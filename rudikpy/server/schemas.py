@@ -100,7 +100,7 @@ SETTINGS = form(
     **{
         name: _setting(name)
         for name, declared in DECLARATIONS.items()
-        if (declared.group in _CLIENT_GROUPS and declared.metavar != "FILE") or name in _CLIENT_SETTINGS
+        if (declared.group in _CLIENT_GROUPS and declared.metavar not in ("FILE", "FOLDER")) or name in _CLIENT_SETTINGS
     }
 )
 _PAIRS = array(array(NAME, minItems=2, maxItems=2), maxItems=50_000)

@@ -164,6 +164,9 @@ class FindingOptions(ScoringOptions):
         "findings", str, None, "Use this saved model, and learn none.", metavar="FILE")
     save_model: str | None = _setting(
         "findings", str, None, "Save the model that is learned, with its rules.", metavar="FILE")
+    encoder: str | None = _setting(
+        "findings", str, None, "Take names as evidence, with the encoder in this folder or installed package.",
+        metavar="FOLDER")
     complete_labels: str | None = _setting(
         "findings", str, None, "Rows of a subject, a predicate, and `complete` or `incomplete`.", metavar="FILE")
     baseline: str | None = _setting(

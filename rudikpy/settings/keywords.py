@@ -102,6 +102,7 @@ class RefineKeywords(ScoreKeywords, InspectKeywords, total=False):
 class ModelKeywords(InspectKeywords, SamplingKeywords, total=False):
     model: _Path | None
     save_model: _Path | None
+    encoder: _Path | None
 
 
 class ErrorsKeywords(ModelKeywords, total=False):
@@ -147,6 +148,37 @@ class AuditKeywords(MineKeywords, PredictKeywords, AlignKeywords, total=False):
 
 class EvaluateKeywords(MineKeywords, CheckKeywords, total=False):
     aggregation: Literal["max", "noisy-or"]
+
+
+class WordKeywords(TypedDict, total=False):
+    language: str
+    encoding: str | None
+
+
+class PhraseKeywords(WordKeywords, total=False):
+    lenient: bool
+    columns: str | None
+    sheet: str | None
+
+
+class MatchKeywords(SourceKeywords, total=False):
+    max_facts: int
+    encoder: _Path | None
+    cores: int | None
+
+
+class TeachKeywords(TypedDict, total=False):
+    encoding: str | None
+    lenient: bool
+    seed: int
+    encoder: _Path | None
+    cores: int | None
+    max_time: float | None
+
+
+class TrainKeywords(InspectKeywords, SamplingKeywords, total=False):
+    encoder: _Path | None
+    cores: int | None
 
 
 class AllKeywords(AuditKeywords, RefineKeywords, EvaluateKeywords, KeysKeywords, total=False):

@@ -14,7 +14,7 @@ from rudikpy.graph.ids import term_id, term_ids
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.types import GENERIC
 from rudikpy.plausibility.completeness import Completeness, CompletenessRule, least_chance
-from rudikpy.plausibility.model import KnownGraph
+from rudikpy.plausibility.known import KnownGraph
 from rudikpy.rdf.terms import Term, external
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.context import TaskContext

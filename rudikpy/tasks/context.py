@@ -1,15 +1,13 @@
 """From what a user asks for to what a task works with, over a source that can stay open between tasks."""
 
 import asyncio
-import logging
-import warnings
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
 
 from rudikpy.context import Progress, RunContext, Turns
-from rudikpy.errors import CacheError, IgnoredSettingWarning
+from rudikpy.errors import CacheError
 from rudikpy.graph.reader import Graph, KeptData
 from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.registry import STRATEGIES
@@ -17,7 +15,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings, setting_name
 from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.source import Source, SourceLike, resolve_source
-from rudikpy.tasks.ignored import ignored
+from rudikpy.tasks.ignored import ignored, warn_of
 
 # The peak of an audit's memory for each fact that it holds whole. Measured on generated graphs.
 BYTES_PER_LISTED_FACT = 1000
@@ -56,12 +54,7 @@ class Request:
         )
 
     def warn(self) -> None:
-        for message in self.warnings:
-            try:
-                warnings.warn(message, IgnoredSettingWarning, stacklevel=1)
-            except IgnoredSettingWarning:
-                # Programs from before this warning must keep running, also where warnings are errors.
-                logging.getLogger("rudikpy").warning(message)
+        warn_of(self.warnings)
 
 
 def _named(settings: Mapping[str, object]) -> dict[str, object]:
@@ -82,17 +75,7 @@ class TaskContext:
 
     def summary(self) -> Json:
         """The `run` part of a result."""
-        run = self.run
-        return {
-            "complete": not run.missing,
-            "requests": run.budget.requests,
-            "rows": run.budget.rows,
-            "seconds": round(run.budget.seconds_used(), 3),
-            "source": self.connection.source.name,
-            "missing": list(dict.fromkeys(run.missing)),
-            "notes": list(dict.fromkeys([*self.connection.notes(), *run.notes])),
-            "warnings": list(self.warnings),
-        }
+        return self.run.summary(self.connection.source.name, self.connection.notes(), self.warnings)
 
 
 class Workers(Protocol):
@@ -156,3 +139,12 @@ async def single_task(request: Request, progress: Progress | None = None) -> Asy
             yield task
     finally:
         await source.close()
+
+
+def opened_for(
+    task: str, source: SourceLike, settings: Mapping[str, object], progress: Progress | None
+) -> AbstractAsyncContextManager[TaskContext]:
+    """The same from a caller's keywords, with a warning for each that the task ignores."""
+    request = Request.of(task, source, settings)
+    request.warn()
+    return single_task(request, progress)

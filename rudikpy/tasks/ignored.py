@@ -1,8 +1,11 @@
 """Which of the settings that a user gave have no effect on a task."""
 
-from collections.abc import Collection, Mapping
+import logging
+import warnings
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields
 
+from rudikpy.errors import IgnoredSettingWarning
 from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.settings import keywords
 from rudikpy.settings.declarations import MiningOptions, Settings, flag_of
@@ -41,6 +44,11 @@ TASKS: Mapping[str, tuple[Collection[str], bool]] = {
     "link": (keywords.LinkKeywords.__optional_keys__, False),
     "align": (keywords.AlignKeywords.__optional_keys__, False),
     "translate": (keywords.ScoreKeywords.__optional_keys__, False),
+    "text canonicalize": (keywords.PhraseKeywords.__optional_keys__, False),
+    "text families": (keywords.WordKeywords.__optional_keys__, False),
+    "text match": (keywords.MatchKeywords.__optional_keys__, False),
+    "text teach": (keywords.TeachKeywords.__optional_keys__, False),
+    "text train": (keywords.TrainKeywords.__optional_keys__, False),
     "export": (keywords.SourceKeywords.__optional_keys__, False),
     "evaluate links": (_LEARNING, True),
     "evaluate links with rules": (_LINKS_BY_RULES, False),
@@ -68,11 +76,20 @@ def ignored(
     if strategy.whole_graph and "exclude" in own:
         # It decides which predicates are left out, also where nothing is mined.
         heeded.add("strategy")
-    warnings = {}
+    messages = {}
     for name in dict.fromkeys([*given, *standing]):
         if name not in heeded and mines and name in _STRATEGIES_OWN:
             kinds = "" if settings.kind == "both" else f" for {settings.kind} rules"
-            warnings[name] = f"{name} ({flag_of(name)}) is ignored by the {settings.strategy} strategy{kinds}"
+            messages[name] = f"{name} ({flag_of(name)}) is ignored by the {settings.strategy} strategy{kinds}"
         elif name not in heeded and name in given:
-            warnings[name] = f"{name} ({flag_of(name)}) is ignored by {task}"
-    return warnings
+            messages[name] = f"{name} ({flag_of(name)}) is ignored by {task}"
+    return messages
+
+
+def warn_of(messages: Iterable[str]) -> None:
+    for message in messages:
+        try:
+            warnings.warn(message, IgnoredSettingWarning, stacklevel=1)
+        except IgnoredSettingWarning:
+            # Programs from before this warning must keep running, also where warnings are errors.
+            logging.getLogger("rudikpy").warning(message)

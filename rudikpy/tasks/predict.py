@@ -26,7 +26,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.shapes import merely_implies
 from rudikpy.tasks.applying import applied
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import listed
+from rudikpy.tasks.stages import AUTO, listed
 from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone
 
 # Answers to a query unless --top is given, as in the usual measure, hits at ten.
@@ -46,17 +46,24 @@ async def predict(
     false: bool,
     queries: Rows | None = None,
     top: int | None = None,
+    links: str | None = None,
 ) -> Findings:
+    if top is not None and top < 1:
+        raise UsageError("--top must be at least 1")
+    if links is not None:
+        if subject or target or false or queries is not None or rules is not AUTO:
+            raise UsageError("--links learns its own rules, so give `auto`, and no other question")
+        from rudikpy.tasks.link_meanings import meanings
+
+        return await meanings(task, links, top or 1)
     if queries is not None:
         if subject or target or false:
             raise UsageError("--queries does not go with --subject, --object or --false")
-        if top is not None and top < 1:
-            raise UsageError("--top must be at least 1")
         from rudikpy.tasks.queries import answer
 
         return await answer(task, rules, queries, top or TOP)
     if top is not None:
-        raise UsageError("--top is for --queries; --limit cuts any other list")
+        raise UsageError("--top is for --queries and --links; --limit cuts any other list")
     name: ListName = "false_triples" if false else "predictions"
     kind = "negative" if false else "positive"
     rules, learner = await applied(task, rules)

@@ -17,6 +17,7 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.plan import announce
+from rudikpy.textio.opening import PathLike
 
 RulesLike: TypeAlias = Iterable[Rule] | str | os.PathLike[str]
 """Rules, the path of a rule file, or "auto"."""
@@ -26,6 +27,10 @@ AUTO = RuleSet(())
 
 def as_names(predicates: str | Sequence[str]) -> Sequence[str]:
     return [predicates] if isinstance(predicates, str) else predicates
+
+
+def as_paths(paths: PathLike | Sequence[PathLike]) -> Sequence[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else paths
 
 
 def rule_set(rules: RulesLike) -> RuleSet:

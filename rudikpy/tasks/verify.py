@@ -21,6 +21,7 @@ from rudikpy.graph.twins import between_twins
 from rudikpy.plausibility.claims import ClaimJudge, Firing, View, functionality_rules
 from rudikpy.plausibility.model import PlausibilityModel
 from rudikpy.plausibility.ranking.answers import Answerer
+from rudikpy.plausibility.ranking.new_links import MOST_USUAL
 from rudikpy.plausibility.rule_weights import is_law, trust
 from rudikpy.plausibility.views import views_of
 from rudikpy.rdf.terms import Fact, Term, external, is_literal
@@ -33,15 +34,25 @@ from rudikpy.tasks.applying import applied, learned_rules
 from rudikpy.tasks.checking import run_checks
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, finished
+from rudikpy.textio.opening import PathLike
 
 # Ways for one rule to hold that are compared, where some may use uncertain facts. By judgement.
 WITNESSES = 5
 
 
-async def verify(task: TaskContext, rules: RuleSet, claim_rows: Rows, evidence_rows: Rows | None) -> Findings:
+async def verify(
+    task: TaskContext, rules: RuleSet, claim_rows: Rows, evidence_rows: Rows | None, texts: Sequence[PathLike] = ()
+) -> Findings:
     graph, settings, run = task.graph, task.settings, task.run
     claims = await read_claims(graph, claim_rows, run)
     outside = {} if evidence_rows is None else await read_evidence(graph, evidence_rows, run, claims)
+    quotes = {}
+    if texts:
+        from rudikpy.tasks.quoting import quotes_for
+
+        # A probability that the user gave counts before a sentence.
+        quotes = await quotes_for(task, [claim for claim in claims if claim not in outside], texts)
+        outside |= {claim: quote.chance for claim, quote in quotes.items()}
     predicates, is_auto = {p for _, p, _ in claims}, rules is AUTO
     rules, learner = await applied(
         task, await _affordable(task, predicates) if is_auto else rules, predicates, score=is_auto
@@ -54,6 +65,7 @@ async def verify(task: TaskContext, rules: RuleSet, claim_rows: Rows, evidence_r
         learner, await with_confidence(learner.loader, rules, KINDS, settings, run), outside, settings, run
     )
     verdicts = await verifier.verdicts(claims, await _ceilings(task, learner, claims) if learned else {}, learned)
+    verdicts = [quotes[claim.fact].cited_in(claim) if claim.fact in quotes else claim for claim in verdicts]
     measures = {rule.id: found for rule, found in verifier.measures.items()}
     rules = replace(rules, rules=list(verifier.measures), measures=measures)
     terms = {term for finding in verdicts for term in finding.terms()}
@@ -128,7 +140,7 @@ class Verifier:
         if not any(((own.hidden_s < 0) & ~literal[own.o]).any() for own in cases.values()):
             return None
         answerer = Answerer(model, self._settings, self._run)
-        await answerer.learn(ints(map(model.known.head, cases)))
+        await answerer.learn(ints(map(model.known.head, cases)), MOST_USUAL)
         return answerer
 
     def _pairs(self, claims: Sequence[Fact]) -> Edges:

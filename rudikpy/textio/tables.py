@@ -18,7 +18,7 @@ TITLE_ROWS = 3
 _HEADINGS = {
     "s": "subject subjects subjekt sujet sujeto subj sub s head h node1 entity1 source src from entity start a x",
     "p": "predicate predicates prädikat prédicat predicado pred p relation rel r relationship property attribute edge "
-    "label type",
+    "phrase verb label type",
     "w": "probability prob confidence weight score",
     "o": "object objects objekt objet objeto obj o tail t node2 entity2 target dst destination to value end b y",
 }

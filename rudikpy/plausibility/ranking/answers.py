@@ -34,8 +34,9 @@ class Answerer:
         self._run = run
         self._weights: dict[int, Floats] = {}
 
-    async def learn(self, heads: Ints) -> None:
-        self._links, held = await LinkModel.learn(self.index, heads, self._options, self._run)
+    async def learn(self, heads: Ints, most_usual: int | None = None) -> None:
+        """Of the answers that no rule suggests, the `most_usual` are ranked, or else all."""
+        self._links, held = await LinkModel.learn(self.index, heads, self._options, self._run, most_usual)
         directed = list(self._links.rankers)
         groups = await in_threads(self._run, "Weighing the model", lambda head: self._groups(head, held), directed)
         overall, own = fit_weights({k: g for k, g in zip(directed, groups, strict=True) if len(g.sizes)}, _WIDTH)

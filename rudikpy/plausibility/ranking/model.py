@@ -45,8 +45,9 @@ class Proposals(NamedTuple):
 
 
 class LinkModel:
-    def __init__(self, index: GraphIndex, options: MiningOptions, run: RunContext) -> None:
+    def __init__(self, index: GraphIndex, options: MiningOptions, run: RunContext, most_usual: int | None) -> None:
         self.index = index
+        self._most_usual = most_usual
         self.rankers: dict[int, Ranker] = {}
         self._options = options
         self._run = run
@@ -55,7 +56,7 @@ class LinkModel:
 
     @classmethod
     async def learn(
-        cls, index: GraphIndex, heads: Ints, options: MiningOptions, run: RunContext
+        cls, index: GraphIndex, heads: Ints, options: MiningOptions, run: RunContext, most_usual: int | None = None
     ) -> tuple["LinkModel", Questions]:
         """Return a model of the graph without some of its facts, and the questions for those."""
         kept, columns = [], [(NONE, NONE, NONE)]
@@ -65,7 +66,7 @@ class LinkModel:
             kept.append(edges[~out])
             s, o, head = index.codes(edges.s[out]), index.codes(edges.o[out]), np.full(out.sum(), forwards(number))
             columns += [(head, s, o), (inverse(head), o, s)]
-        model = cls(index.with_edges(Edges.union(kept)), options, run)
+        model = cls(index.with_edges(Edges.union(kept)), options, run, most_usual)
         held = Questions(*map(np.concatenate, zip(*columns, strict=True)))
         await model._mine(heads)
         await model._fit(held)
@@ -87,7 +88,7 @@ class LinkModel:
         found = await in_threads(self._run, "Mining weak rules", tests.rules, self._paths)
         constants = dict(zip(self._paths, found, strict=True))
         self.rankers = {
-            head: Ranker(index, tests, head, paths, constants[head][0], constants[inverse(head)][1])
+            head: Ranker(index, tests, head, paths, constants[head][0], constants[inverse(head)][1], self._most_usual)
             for head, paths in self._paths.items()
         }
 

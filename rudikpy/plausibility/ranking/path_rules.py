@@ -22,6 +22,8 @@ LEAST_CONFIDENCE, MOST_CHAINS = 0.003, 400
 FACTS_AT_ONCE, FACTS_AT_ONCE_FOR_THREE = 5000, 40
 # First edges of one fact's subject that are tried for a chain of three.
 FIRST_EDGES = 60
+# Edges of a subject past which choosing among them counts as effort.
+HUB = 8000
 # Subjects that a chain is first tried from, and the factor by which each later round has more.
 FIRST_STARTS, GROWTH = 12, 4
 # Edges of all the subjects that chains start from.
@@ -70,6 +72,7 @@ def _supported(index: GraphIndex, subjects: Ints, objects: Ints, length: int, ef
             continue
         if length == 3:
             fact, edge = index.adjacency.around(a)
+            spent += max(len(edge) - HUB * len(a), 0)
             mixed = shuffled(0, fact, edge)
             chosen = mixed[
                 (rank_in_group(fact[mixed]) < FIRST_EDGES) & (index.adjacency.node[edge[mixed]] != b[fact[mixed]])

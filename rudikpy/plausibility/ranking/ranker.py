@@ -56,7 +56,9 @@ class Ranker:
         paths: list[PathRules],
         by_question: ConstantRules,
         by_answer: ConstantRules,
+        most_usual: int | None = None,
     ) -> None:
+        """The predicate's `most_usual` objects, or all, are candidates even where no rule suggests them."""
         self.index = index
         self.directed = directed
         self._tests = tests
@@ -75,6 +77,8 @@ class Ranker:
         self.confidence = np.append(confidence[self._order], 0).astype(np.float32)
         self._shape = np.append(np.concatenate(shapes)[self._order], RuleShape.WITHOUT_A_CONSTANT).astype(np.int8)
         self.popularity = np.bincount(index.along(directed).o, minlength=index.node_count)
+        usual = np.flatnonzero(self.popularity)
+        self._usual = np.sort(usual[np.argsort(-self.popularity[usual], kind="stable")[:most_usual]])
 
     def __len__(self) -> int:
         return len(self._order)
@@ -95,7 +99,7 @@ class Ranker:
             yield pack(pack(cell, self._shape[number].astype(np.int64), len(RuleShape)), number, len(self) + 1)
 
     def _firings(self, nodes: Ints) -> Iterator[tuple[Ints, Ints, Ints | None]]:
-        index, everyone, usual = self.index, np.arange(len(nodes)), np.flatnonzero(self.popularity)
+        index, everyone, usual = self.index, np.arange(len(nodes)), self._usual
         yield np.repeat(everyone, len(usual)), np.tile(usual, len(nodes)), None
         yield everyone, nodes, None
         for rules, offset in zip(self._paths, self._offsets, strict=False):

@@ -9,6 +9,7 @@ from rudikpy.rdf.terms import RDF, Term, bare, iri, is_variable, name_of
 from rudikpy.rules.formats import peers
 from rudikpy.rules.formats.export import ExportLog
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat
+from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Atom, Rule
 from rudikpy.rules.ruleset import RuleSet
 
@@ -16,6 +17,7 @@ _ATOM = r"(\w+) ?\( ?([A-Z]\w*) ?(?:, ?([A-Z]\w*) ?)?\)"
 _ATOMS = rf"{_ATOM}(?: ?, ?{_ATOM})*"
 _RULE = re.compile(rf"(?P<heads>{_ATOMS}) ?: ?- ?(?P<body>{_ATOMS}) ?\.?")
 _NOT = "neg"
+_SHARE = re.compile(r"0?\.\d+|1(\.0*)?")
 
 
 class RuleBertFormat(RuleFormat):
@@ -31,11 +33,15 @@ class RuleBertFormat(RuleFormat):
 
     def read(self, file: RuleFile) -> RuleSet:
         rules: list[Rule] = []
+        measures: dict[str, Measures] = {}
         for number, line in peers.numbered(file.text):
             if not line.startswith("#"):
                 with peers.at_line(number):
-                    rules += _parse(_first_cell(line))
-        return RuleSet(rules)
+                    own = list(_parse(_first_cell(line)))
+                rules += own
+                if given := _SHARE.fullmatch("".join(peers.cells(line)[1:2]).strip()):
+                    measures |= {rule.id: {"confidence": float(given[0])} for rule in own}
+        return RuleSet(rules, measures)
 
 
 def _first_cell(line: str) -> str:

@@ -69,28 +69,35 @@ def _as_told(table: Table, first: Sequence[Line], told: str) -> Layout:
     header, data = first[above][1], first[above + 1 :]
     word, _, key = told.partition(":")
     if word.strip().lower() == "wide":
-        place = _place(key, header, table) if key.strip() else key_place(header, data)
+        place = column_place(key, header, table) if key.strip() else key_place(header, data)
         if place >= len(header):
             raise UsageError(f"{table.name} has no column {place + 1}")
         return row_per_entity(first, above, place, was_asked_for=True)
-    names = told.split(",")
-    if len(names) != len("spo") or len(places := [_place(name, header, table) for name in names]) != len(set(places)):
+    return row_per_triple(told_columns(table, first, told))
+
+
+def told_columns(table: Table, first: Sequence[Line], told: str) -> Columns:
+    """The three that `--columns` names."""
+    above = 0 if table.headed is not None else header_place(first)
+    header, names = first[above][1], told.split(",")
+    if len(names) != len("spo") or len(places := [column_place(name, header, table) for name in names]) != len(
+        set(places)
+    ):
         raise UsageError(f"--columns takes three different columns, such as 2,3,4, or wide or wide:KEY, not {told!r}")
     width = max(len(cells) for _, cells in first)
     if max(places) >= width:
         raise UsageError(f"{table.name} has no column {max(places) + 1}")
     by_heading = not all(name.strip().isdecimal() for name in names)
     if table.headed or by_heading or (table.headed is None and len(heading_places(header)) > 1):
-        return row_per_triple(Columns(above + 1, places, max(len(header), max(places) + 1)))
+        return Columns(above + 1, places, max(len(header), max(places) + 1))
     titles = title_rows(first)
     line, cells = first[titles]
     doubt = f"line {line} was read as a triple; if it is a header, give --columns its headings"
     # With no header to count them, a row may have any number of other cells.
-    layout = row_per_triple(Columns(titles, places, sys.maxsize))
-    return layout._replace(remark=doubt) if may_be_header(cells, first[titles + 1 :]) else layout
+    return Columns(titles, places, sys.maxsize, doubt * may_be_header(cells, first[titles + 1 :]))
 
 
-def _place(name: str, header: Sequence[str], table: Table) -> int:
+def column_place(name: str, header: Sequence[str], table: Table) -> int:
     name, folded = name.strip(), [heading.casefold() for heading in header]
     if name.isdecimal() and int(name) > 0:
         return int(name) - 1

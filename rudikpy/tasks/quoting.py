@@ -1,0 +1,30 @@
+"""Looking claims up in the user's documents."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from rudikpy.graph.spoken import spoken_names
+from rudikpy.rdf.terms import Fact, Term
+from rudikpy.tasks.context import TaskContext
+from rudikpy.text.documents import sentences
+from rudikpy.text.quotes import Documents, Quote
+from rudikpy.text.words import Language
+from rudikpy.textio.opening import PathLike
+
+
+async def quotes_for(task: TaskContext, claims: Sequence[Fact], texts: Sequence[PathLike]) -> dict[Fact, Quote]:
+    graph, settings, run = task.graph, task.settings, task.run
+    read = sentences(texts, settings, run.notes)
+    documents, found = Documents(read, Language(settings.language, run.notes)), dict[Fact, Quote]()
+    of_predicate: dict[Term, set[tuple[Term, Term]]] = defaultdict(set)
+    for s, p, o in claims:
+        of_predicate[p].add((s, o))
+    for predicate, pairs in run.steps("Reading the texts", of_predicate.items()):
+        stated = (await graph.sample(predicate, settings.seed)).facts
+        facts = set(zip(graph.terms(stated.s), graph.terms(stated.o), strict=True))
+        ends = sorted({end for pair in (*facts, *pairs) for end in pair})
+        name, *names = await spoken_names(graph, [predicate, *ends])
+        quotes = documents.quotes(name, facts, pairs, dict(zip(ends, names, strict=True)))
+        found |= {(s, predicate, o): quote for (s, o), quote in quotes.items()}
+    run.notes.append(f"the texts' {len(read):,} sentences speak of {len(found):,} of {len(set(claims)):,} claims")
+    return found

@@ -1,0 +1,37 @@
+"""Fine-tuning an encoder on the names of a graph's entities."""
+
+import numpy as np
+
+from rudikpy.errors import InputError, UsageError
+from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.spoken import spoken_names
+from rudikpy.tasks.context import TaskContext
+from rudikpy.text.encoder import Encoder
+from rudikpy.text.fine_tuning import new_folder
+from rudikpy.text.results import TrainingRun
+from rudikpy.text.triplets import triplet_batches, tune_on_facts
+from rudikpy.textio.opening import PathLike
+
+# Parts of a run whose mean losses are reported.
+REPORTED = 10
+
+
+async def train(task: TaskContext, save: PathLike, epochs: int) -> TrainingRun:
+    graph, settings, run = task.graph, task.settings, task.run
+    if settings.encoder is None or epochs < 1:
+        raise UsageError("give the --encoder to start from" if epochs > 0 else "--epochs must be at least 1")
+    folder, encoder = new_folder(save), Encoder(settings.encoder, settings.cores, seed=settings.seed)
+    index = (await FactLoader.whole(graph, (), settings, run)).index
+    if not (batches := triplet_batches(index, index.predicates, epochs, settings.seed)):
+        raise InputError("the source has too few links between entities to train on")
+    names = await spoken_names(graph, index.terms(np.arange(len(index.ids))))
+    losses = tune_on_facts(encoder, names, batches, settings.seed, run)
+    encoder.save(folder)
+    parts = np.array_split(np.arange(len(losses)), min(REPORTED, len(losses))) if losses else []
+    return TrainingRun(
+        losses=[{"step": int(part[-1]) + 1, "loss": round(float(np.take(losses, part).mean()), 4)} for part in parts],
+        steps=len(losses),
+        facts=sum(len(batch.rows) for batch in batches) // epochs,
+        encoder=str(folder),
+        run=task.summary(),
+    )

@@ -1,0 +1,127 @@
+"""Grouping a word with its inflections, derivations and abbreviations (Ahmadi's thesis, section 3.1)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import groupby
+from math import log
+
+import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import LCSseq
+
+from rudikpy.text.words import Language
+
+# The values below are all by judgement.
+
+# How often someone who shortens a word keeps a vowel and a consonant, and stops at any one letter.
+KEEPS_VOWEL, KEEPS_CONSONANT, STOPS = 0.4, 0.7, 0.2
+# Of those who stop, the share who add the last letter, as in "dept".
+ADDS_LAST = 0.2
+# Letters of the longest word that is shortened, and how many of its possible expansions an abbreviation is tried on.
+LONGEST, TRIED = 40, 100
+# The fewest words that an abbreviation is taken to be drawn from. In a shorter list, any two words would seem related.
+FEWEST_WORDS = 300
+# Words that are compared with all others of their initial at a time.
+BLOCK = 1000
+# Latin, Cyrillic and Greek.
+_VOWELS = frozenset("aeiouy\u0430\u0435иэюя\u043e\u0443ы\u03b1εη\u03b9\u03bf\u03c5ω")
+# What a plural adds in some languages. In any other, it may add any one or two letters.
+_PLURAL_ENDINGS = {"en": ("s", "es"), "es": ("s", "es"), "fr": ("s", "x"), "pt": ("s", "es")}
+
+
+def singulars(words: Iterable[str], language: Language) -> dict[str, str]:
+    """For each word that is the plural of another, that other. They share a stem, and differ only at the end."""
+    endings, found = _PLURAL_ENDINGS.get(language.code), dict[str, str]()
+    for family in _by_stem(words, language):
+        for word in family[1:]:
+            # The plural of "city" also changes its last letter.
+            near = (w for w in family if word.startswith(w) or (word.startswith(w[:-1]) and len(word) == len(w) + 2))
+            fits = (w for w in near if 0 < len(word) - len(w) <= 2 and (not endings or word[len(w) :] in endings))
+            if singular := max(fits, key=len, default=None):
+                found[word] = found.get(singular, singular)
+    return found
+
+
+def word_families(words: Collection[str], language: Language, shortened: Collection[str] = ()) -> list[list[str]]:
+    """Each starts with its head, the shortest word that is written in full. Some are known to be `shortened`."""
+    words = sorted(set(words))
+    expansions = dict(_expansions(words))
+    spelling = _Spelling([word for word in words if word not in expansions])
+    prior, full = -log(max(len(words) - len(expansions), FEWEST_WORDS)), dict[str, str]()
+    for word in sorted(expansions, key=len, reverse=True):
+        # An abbreviation is not shortened again, and a word with an ending is no expansion of its own stem.
+        options = [own for own in expansions[word] if own not in full and language.stem(own) != language.stem(word)]
+        fit, best = max(((shortening(own, word), own) for own in options[:TRIED]), default=(0.0, word))
+        is_inflected = any(language.stem(own) == language.stem(word) for own in expansions[word])
+        if fit and (word in shortened or (not is_inflected and prior + log(fit) > spelling.log_chance(word))):
+            full[word] = best
+    families = _by_stem((word for word in words if word not in full), language)
+    family_of = {word: family for family in families for word in family}
+    for word in sorted(full, key=lambda word: (-len(word), word)):
+        family_of[full[word]].append(word)
+    return families
+
+
+def _by_stem(words: Iterable[str], language: Language) -> list[list[str]]:
+    found = defaultdict(list)
+    for word in sorted(set(words), key=lambda word: (len(word), word)):
+        found[language.stem(word)].append(word)
+    return list(found.values())
+
+
+def _expansions(words: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """Each sorted word with those that start alike and have all of its letters in order, the shortest first."""
+    usable = (word for word in words if word.isalpha() and len(word) <= LONGEST)
+    for _, group in groupby(usable, lambda word: word[0]):
+        alike = sorted(group, key=len)
+        lengths = np.array([len(word) for word in alike])
+        for first in range(0, len(alike), BLOCK):
+            own = lengths[first : first + BLOCK, None]
+            shared = process.cdist(alike[first : first + BLOCK], alike, scorer=LCSseq.similarity, dtype=np.uint8)
+            for word, fits in zip(alike[first:], (shared == own) & (lengths > own), strict=False):
+                if fits.any():
+                    yield word, [alike[place] for place in np.flatnonzero(fits).tolist()]
+
+
+def shortening(word: str, short: str) -> float:
+    """The chance that someone who shortens the word letter by letter writes `short`."""
+    # By the number of letters that are written so far. The first is always kept.
+    written, total = [0.0, float(word[0] == short[0])] + [0.0] * (len(short) - 1), 0.0
+    for letter in word[1:]:
+        total += STOPS * ((1 - ADDS_LAST) * written[-1] + ADDS_LAST * written[-2] * (word[-1] == short[-1]))
+        keeps = KEEPS_VOWEL if letter in _VOWELS else KEEPS_CONSONANT
+        kept = [0.0, *(before * (letter == wanted) for before, wanted in zip(written, short, strict=False))]
+        written = [(1 - STOPS) * ((1 - keeps) * same + keeps * more) for same, more in zip(written, kept, strict=True)]
+    return total + written[-1]
+
+
+class _Spelling:
+    """How likely some letters are as a word of their own, by the pairs of letters in the words that surely are."""
+
+    def __init__(self, words: Iterable[str]) -> None:
+        self._pairs = Counter(pair for word in words for pair in self._pairs_of(word))
+        self._firsts = Counter[str]()
+        for (first, _), count in self._pairs.items():
+            self._firsts[first] += count
+
+    @staticmethod
+    def _pairs_of(word: str) -> Iterator[tuple[str, str]]:
+        return zip(f" {word}", f"{word} ", strict=True)
+
+    def log_chance(self, word: str) -> float:
+        return sum(
+            log((self._pairs[first, second] + _SMOOTHING * _usual(first, second)) / (self._firsts[first] + _SMOOTHING))
+            for first, second in self._pairs_of(word)
+        )
+
+
+# Pairs of letters that are added to those seen after each letter. By judgement: about one for each that may follow.
+_SMOOTHING = 30
+
+
+def _usual(first: str, second: str) -> float:
+    """The chance of a letter where nothing has been seen: vowels and consonants tend to alternate."""
+    if second == " ":
+        return 0.15
+    vowel = 0.2 if first in _VOWELS else 0.6
+    return 0.85 * (vowel / 6 if second in _VOWELS else (1 - vowel) / 20)
