@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # Links below which nothing is learned, and the most that are learned from.
 FEWEST, MOST = 100, 80_000
+# Trees in each half.
 TREES = 80
 _PARAMETERS = {
     "objective": "binary",

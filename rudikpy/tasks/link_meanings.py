@@ -22,7 +22,7 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import listed
 from rudikpy.text.link_bodies import LinkBodies
 from rudikpy.text.link_rules import LinkRules
-from rudikpy.text.untyped_links import LinkMeanings, Meaning
+from rudikpy.text.untyped_links import LinkMeaning, LinkMeanings
 
 # Linked pairs with a fact below which nothing is learned. By judgement.
 FEWEST = 10
@@ -49,7 +49,7 @@ async def meanings(task: TaskContext, name: str, top: int) -> Findings:
     return await listed(task, cited, {"predictions": findings}, {"predictions": len(found)})
 
 
-def _explained(rules: LinkRules, index: GraphIndex, found: Sequence[Meaning]) -> tuple[list[Finding], RuleSet]:
+def _explained(rules: LinkRules, index: GraphIndex, found: Sequence[LinkMeaning]) -> tuple[list[Finding], RuleSet]:
     rows_of = defaultdict(list)
     for row, meaning in enumerate(found):
         rows_of[meaning.body, meaning.option].append(row)

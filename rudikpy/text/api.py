@@ -59,7 +59,7 @@ async def match_async(
     """Give each text its `top` matches among a table's rows, a graph's entities, or other texts.
 
     >>> rudikpy.text.match(["Who is Freya Birchby?"], "demo")["matches"][0]["target_id"]
-    '<http://example.org/ex#Freya_Birchby>'
+    '<http://example.org/demo/Freya_Birchby>'
     """
     if top < 1:
         raise UsageError("--top must be at least 1")

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from rudikpy.arrays import Floats, Ints, ints
 from rudikpy.text.word_families import singulars, word_families
-from rudikpy.text.words import Language, Vocabulary, is_number, words_of
+from rudikpy.text.words import Language, TermCounter, is_number, words_of
 
 OpenTriple: TypeAlias = tuple[str, str, str]
 Form: TypeAlias = tuple[str, ...]
@@ -49,7 +49,7 @@ def noun_clusters(triples: Sequence[OpenTriple], language: Language) -> dict[str
     number = {form: place for place, form in enumerate(sorted(set(form_of.values())))}
     node = {phrase: number[form] for phrase, form in form_of.items()}
     facts = sorted({(node[s], tuple(language.stems(verb)), node[o]) for s, verb, o in triples})
-    forms, attributes = list(number), _Attributes(facts, list(number))
+    forms, attributes = list(number), _PhraseAttributes(facts, list(number))
     singular = singulars((word for form in forms for word in form), language)
     bags = [frozenset(singular.get(word, word) for word in form) for form in forms]
     candidates = [*_fuller_phrases(bags), *_acronyms(phrases, node)]
@@ -125,7 +125,7 @@ def _acronyms(phrases: Sequence[str], node: Mapping[str, int]) -> Iterator[_Cand
             yield from (_Candidate(node[phrase], full, OF_AN_ACRONYM, by_words=False) for full in fuller)
 
 
-class _Attributes:
+class _PhraseAttributes:
     """What is said of each phrase: its (verb, other end) pairs, and their words."""
 
     def __init__(self, facts: Sequence[tuple[int, Form, int]], forms: Sequence[Form]) -> None:
@@ -135,7 +135,7 @@ class _Attributes:
             for side, (here, there) in enumerate(((s, o), (o, s))):
                 pairs[here].append((side, verb, there))
                 words[here] += [*forms[there], *((side, word) for word in verb)]
-        self._pairs, self._words = Vocabulary(pairs).counts, _unit_tf_idf(Vocabulary(words))
+        self._pairs, self._words = TermCounter(pairs).counts, _unit_tf_idf(TermCounter(words))
         self._linked = {pair for s, _, o in facts for pair in ((s, o), (o, s))}
         self._as_subject = np.bincount(ints(s for s, _, _ in facts), minlength=len(forms))
         self._subject_share = self._as_subject / self._pairs.sum(axis=1)
@@ -158,7 +158,7 @@ class _Attributes:
         return found
 
 
-def _unit_tf_idf(vocabulary: Vocabulary) -> sparse.csr_array:
+def _unit_tf_idf(vocabulary: TermCounter) -> sparse.csr_array:
     matrix = vocabulary.counts
     matrix.data = (1 + np.log(matrix.data)) * np.log1p(matrix.shape[0] / vocabulary.frequency[matrix.indices])
     return sparse.diags_array(1 / np.maximum(np.sqrt(matrix.multiply(matrix).sum(axis=1)), 1e-9)) @ matrix

@@ -16,7 +16,7 @@ from rudikpy.findings.model import OUTSIDE, Finding
 from rudikpy.plausibility.logistic import fit_logistic
 from rudikpy.rdf.terms import Term
 from rudikpy.text.documents import Passage
-from rudikpy.text.words import Language, Vocabulary, words_of
+from rudikpy.text.words import Language, TermCounter, words_of
 
 # The values below are all by judgement.
 
@@ -100,7 +100,7 @@ class Documents:
         stems = {
             self._language.stem(word) for word in set(words_of(predicate)) - _AUXILIARIES - self._language.articles
         }
-        cues, everyone = Vocabulary(own.cues for own in learned), [*learned, *asked]
+        cues, everyone = TermCounter(own.cues for own in learned), [*learned, *asked]
         common = np.argsort(-cues.frequency, kind="stable")[: min(MOST_CUES, (cues.frequency >= FEWEST_USES).sum())]
         own_words = [bool(stems) and stems <= own.near for own in everyone]
         table = cues.count(own.cues for own in everyone)[:, common].sign().toarray()

@@ -11,7 +11,7 @@ from rudikpy.arrays import Ints, Singles, ints
 from rudikpy.context import RunContext
 from rudikpy.text.documents import Passage
 from rudikpy.text.encoder import Encoder
-from rudikpy.text.words import Language, Vocabulary, is_number
+from rudikpy.text.words import Language, TermCounter, is_number
 
 # BM25's usual k1 and b.
 SATURATION, BY_LENGTH = 1.2, 0.75
@@ -43,7 +43,7 @@ class PassageIndex:
         lengths = np.array([*map(len, words)])
         words = [[*(w for w in own if not is_number(w)), *dict.fromkeys(filter(is_number, own))] for own in words]
         bags = words, ([pair for part in own for pair in pairwise(part)] for own in stems), map(_runs, words)
-        self._vocabularies = [Vocabulary(own) for own in bags]
+        self._vocabularies = [TermCounter(own) for own in bags]
         self._weights = sparse.hstack([_bm25(own, lengths) for own in self._vocabularies], format="csc").T
 
     def best(self, texts: Sequence[str], top: int, run: RunContext) -> Iterator[list[Match]]:
@@ -98,13 +98,13 @@ def _runs(words: Sequence[str]) -> list[str]:
     return [word[start : start + RUN] for word in marked for start in range(max(len(word) - RUN + 1, 1))]
 
 
-def _rarity(vocabulary: Vocabulary) -> Singles:
+def _rarity(vocabulary: TermCounter) -> Singles:
     frequency = vocabulary.frequency
     rarity: Singles = np.log1p((vocabulary.counts.shape[0] - frequency + 0.5) / (frequency + 0.5)).astype(np.float32)
     return rarity
 
 
-def _bm25(vocabulary: Vocabulary, lengths: Ints) -> sparse.csr_array:
+def _bm25(vocabulary: TermCounter, lengths: Ints) -> sparse.csr_array:
     weights = vocabulary.counts.copy()
     damping = SATURATION * (1 - BY_LENGTH + BY_LENGTH * lengths / max(lengths.mean(), 1e-9))
     weights.data *= (SATURATION + 1) / (weights.data + np.repeat(damping, np.diff(weights.indptr)))

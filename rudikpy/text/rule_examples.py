@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from rudikpy.rdf.terms import XSD, Fact, Term, bare, is_literal, is_variable, literal, split_literal
 from rudikpy.rules.model import Atom, Rule
-from rudikpy.text.soft_rules import SoftRules, Statement, UnsolvableError
+from rudikpy.text.soft_rules import Assertion, SoftRules, UnsolvableError
 
 Pools: TypeAlias = Mapping[tuple[Term, int], Sequence[Term]]
 """By predicate, the terms for its subjects (0) and its objects (1)."""
@@ -44,12 +44,12 @@ _NUMBERS = [literal(str(number), XSD + "integer") for number in range(1800, 2021
 
 class Hypothesis(NamedTuple):
     kind: str
-    statement: Statement
+    statement: Assertion
     probability: float
 
 
 class Scenario(NamedTuple):
-    statements: list[Statement]
+    statements: list[Assertion]
     hypotheses: list[Hypothesis]
 
 
@@ -64,8 +64,8 @@ class ScenarioMaker:
         """One in which the rule fires, if such a one can be drawn."""
         for _ in range(TRIES):
             binding = self._binding(rule)
-            conclusion = Statement(_bound(rule.head, binding), rule.kind == "positive")
-            stated = self._with_others([Statement(_bound(atom, binding)) for atom in rule.atoms])
+            conclusion = Assertion(_bound(rule.head, binding), rule.kind == "positive")
+            stated = self._with_others([Assertion(_bound(atom, binding)) for atom in rule.atoms])
             try:
                 chances = self._rules.chances(stated)
             except UnsolvableError:
@@ -85,23 +85,23 @@ class ScenarioMaker:
     def _random_fact(self, rule: Rule, atoms: Sequence[Atom]) -> Fact:
         return _bound(self._rng.choice(atoms), self._binding(rule))
 
-    def _with_others(self, premises: list[Statement]) -> list[Statement]:
+    def _with_others(self, premises: list[Assertion]) -> list[Assertion]:
         """Add random facts of the rules' bodies, half of them negated, and shuffle."""
-        found = {self._rules.normal(Statement(premise.fact)): premise for premise in premises}
+        found = {self._rules.normal(Assertion(premise.fact)): premise for premise in premises}
         for _ in range(self._rng.randint(0, self._most_facts)):
             rule = self._rng.choice(list(self._pools))
             fact = self._random_fact(rule, rule.atoms)
-            found.setdefault(self._rules.normal(Statement(fact)), Statement(fact, self._rng.random() < 1 / 2))
+            found.setdefault(self._rules.normal(Assertion(fact)), Assertion(fact, self._rng.random() < 1 / 2))
         return self._rng.sample(list(found.values()), len(found))
 
     def _hypotheses(
-        self, rule: Rule, stated: list[Statement], conclusion: Statement, chances: Mapping[Statement, float]
+        self, rule: Rule, stated: list[Assertion], conclusion: Assertion, chances: Mapping[Assertion, float]
     ) -> list[Hypothesis]:
         spoken_of = {statement.fact for statement in chances}
 
         def unstated(atoms: Sequence[Atom]) -> Fact | None:
             facts = (self._random_fact(rule, atoms) for _ in range(TRIES))
-            return next((fact for fact in facts if self._rules.normal(Statement(fact)).fact not in spoken_of), None)
+            return next((fact for fact in facts if self._rules.normal(Assertion(fact)).fact not in spoken_of), None)
 
         given, premise, head = self._rng.choice(stated), unstated(rule.atoms), unstated([rule.head])
         if premise is None or head is None:
@@ -109,8 +109,8 @@ class ScenarioMaker:
         pairs = {
             "given": (given, self._altered(given)),
             "conclusion": (conclusion, self._altered(conclusion)),
-            "unstated": (Statement(premise), Statement(premise, holds=False)),
-            "underived": (Statement(head), Statement(head, holds=False)),
+            "unstated": (Assertion(premise), Assertion(premise, holds=False)),
+            "underived": (Assertion(head), Assertion(head, holds=False)),
         }
         return [
             Hypothesis(f"{prefix}{kind}", statement, self._rules.chance(statement, chances))
@@ -118,12 +118,12 @@ class ScenarioMaker:
             for prefix, statement in zip(("", "counterpart of "), pair, strict=True)
         ]
 
-    def _altered(self, statement: Statement) -> Statement:
+    def _altered(self, statement: Assertion) -> Assertion:
         """Negated, or half the time reversed where that says something else."""
         (s, p, o), holds = statement
         if p in self._rules.symmetric or is_literal(o) or s == o or self._rng.random() < 1 / 2:
             return statement.negation()
-        return Statement((o, p, s), holds)
+        return Assertion((o, p, s), holds)
 
 
 def _bound(atom: Atom, binding: Mapping[Term, Term]) -> Fact:

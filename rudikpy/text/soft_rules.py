@@ -27,17 +27,17 @@ MOST_ENTANGLED = 12
 _ALL_WAYS = 10**6
 
 
-class Statement(NamedTuple):
+class Assertion(NamedTuple):
     fact: Fact
     holds: bool = True
 
-    def negation(self) -> "Statement":
-        return Statement(self.fact, not self.holds)
+    def negation(self) -> "Assertion":
+        return Assertion(self.fact, not self.holds)
 
 
 class GroundRule(NamedTuple):
-    head: Statement
-    body: frozenset[Statement]
+    head: Assertion
+    body: frozenset[Assertion]
     confidence: float
 
 
@@ -61,12 +61,12 @@ class SoftRules:
         self.confidences = confidences
         self.symmetric = symmetric
 
-    def normal(self, statement: Statement) -> Statement:
+    def normal(self, statement: Assertion) -> Assertion:
         """Both directions of a symmetric predicate are one statement."""
         (s, p, o), holds = statement
-        return Statement((o, p, s), holds) if p in self.symmetric and o < s else statement
+        return Assertion((o, p, s), holds) if p in self.symmetric and o < s else statement
 
-    def chances(self, stated: Iterable[Statement]) -> dict[Statement, float]:
+    def chances(self, stated: Iterable[Assertion]) -> dict[Assertion, float]:
         """Of what is stated, and of all that may follow from it, in `normal` form."""
         given = set(map(self.normal, stated))
         found = dict.fromkeys(sorted(given), 1.0)
@@ -74,13 +74,13 @@ class SoftRules:
             found |= _marginals(part, given)
         return found
 
-    def chance(self, statement: Statement, chances: Mapping[Statement, float]) -> float:
+    def chance(self, statement: Assertion, chances: Mapping[Assertion, float]) -> float:
         """What can be neither derived nor denied is false."""
-        fact = self.normal(Statement(statement.fact))
+        fact = self.normal(Assertion(statement.fact))
         true = chances.get(fact) or 1 - (chances.get(fact.negation()) or 1)
         return float(true if statement.holds else 1 - true)
 
-    def _ground(self, given: set[Statement]) -> list[GroundRule]:
+    def _ground(self, given: set[Assertion]) -> list[GroundRule]:
         """The instances whose bodies may come to hold, without what is given."""
         reached = set(given)
         while True:
@@ -89,7 +89,7 @@ class SoftRules:
                 return [rule._replace(body=rule.body - given) for rule in ground if rule.head not in given]
             reached |= heads
 
-    def _instances(self, statements: set[Statement]) -> Iterator[GroundRule]:
+    def _instances(self, statements: set[Assertion]) -> Iterator[GroundRule]:
         facts = [fact for fact, holds in statements if holds]
         facts += [(o, p, s) for s, p, o in facts if p in self.symmetric]
         terms = {end for (s, _, o), _ in statements for end in (s, o)}
@@ -101,8 +101,8 @@ class SoftRules:
             # Two bindings that differ only by a symmetry are one instance.
             yield from {
                 GroundRule(
-                    self.normal(Statement(head, rule.kind == "positive")),
-                    frozenset(self.normal(Statement(fact)) for fact in body),
+                    self.normal(Assertion(head, rule.kind == "positive")),
+                    frozenset(self.normal(Assertion(fact)) for fact in body),
                     confidence,
                 )
                 for _, head, body in ways
@@ -121,10 +121,10 @@ def _independent_parts(rules: Sequence[GroundRule]) -> list[list[GroundRule]]:
     return [members for _, members in parts]
 
 
-def _marginals(rules: Sequence[GroundRule], given: set[Statement]) -> dict[Statement, float]:
+def _marginals(rules: Sequence[GroundRule], given: set[Assertion]) -> dict[Assertion, float]:
     if len(heads := sorted({rule.head for rule in rules})) > MOST_ENTANGLED:
         raise UnsolvableError
-    total, mass = 0.0, defaultdict[Statement, float](float)
+    total, mass = 0.0, defaultdict[Assertion, float](float)
     for model in _stable_models(rules, frozenset(), frozenset(statement.negation() for statement in given)):
         broken = (rule.confidence for rule in rules if rule.body <= model and rule.head not in model)
         total += (weight := prod((1 - confidence) / confidence for confidence in broken))
@@ -136,8 +136,8 @@ def _marginals(rules: Sequence[GroundRule], given: set[Statement]) -> dict[State
 
 
 def _stable_models(
-    rules: Sequence[GroundRule], drawn: frozenset[Statement], barred: frozenset[Statement]
-) -> Iterator[frozenset[Statement]]:
+    rules: Sequence[GroundRule], drawn: frozenset[Assertion], barred: frozenset[Assertion]
+) -> Iterator[frozenset[Assertion]]:
     """Each conclusion that is within reach is either drawn or barred, so each model comes once."""
     within_reach = {rule.head for rule in rules if rule.body <= drawn} - drawn - barred
     if not within_reach:

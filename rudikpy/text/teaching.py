@@ -23,7 +23,7 @@ from rudikpy.text.encoder import Encoder
 from rudikpy.text.fine_tuning import new_folder
 from rudikpy.text.rule_classifier import agreement, predicted, tune_on_examples
 from rudikpy.text.rule_examples import HYPOTHESES, Pools, Scenario, ScenarioMaker
-from rudikpy.text.soft_rules import SoftRules, Statement
+from rudikpy.text.soft_rules import Assertion, SoftRules
 from rudikpy.textio.opening import PathLike
 
 # One context in so many is for testing, as in RuleBERT.
@@ -171,7 +171,7 @@ class _Wording:
         name = self._labels.get(term) or (spoken_name(term) if is_literal(term) else name_of(term).replace("_", " "))
         return name or external(term)
 
-    def _said(self, said: Statement) -> str:
+    def _said(self, said: Assertion) -> str:
         return statement(said.fact, self._name, self._templates, negated=not said.holds)
 
     def examples(self, scenario: Scenario, rules: Collection[Rule]) -> list[Json]:

@@ -20,7 +20,7 @@ from rudikpy.text.link_rules import LinkRules
 FITTED_BLOCKS, UNSTATED = 12, 3
 
 
-class Meaning(NamedTuple):
+class LinkMeaning(NamedTuple):
     pair: int
     option: int
     body: int
@@ -54,7 +54,7 @@ class LinkMeanings:
         shares, first = np.take_along_axis(shares, options, axis=1), features[np.arange(len(options)), options[:, 0]]
         return options, shares, np.column_stack((np.ones(len(options)), shares[:, 0], first))
 
-    def meanings(self, top: int, run: RunContext) -> Iterator[Meaning]:
+    def meanings(self, top: int, run: RunContext) -> Iterator[LinkMeaning]:
         """Yield the best for each pair that has no fact."""
         for block in run.steps("Judging links", self._rules.blocks(self._rules.unstated)):
             features, bodies = self._rules.options(block)
@@ -63,7 +63,9 @@ class LinkMeanings:
             scores = expit(described @ self._calibration)[:, None] * np.exp(shares - shares[:, :1])
             body = np.take_along_axis(bodies, options, axis=1)
             cells = np.nonzero(body >= 0)
-            yield from map(Meaning, block[cells[0]].tolist(), *(own[cells].tolist() for own in (options, body, scores)))
+            yield from map(
+                LinkMeaning, block[cells[0]].tolist(), *(own[cells].tolist() for own in (options, body, scores))
+            )
 
 
 def _groups(features: Singles, true: Mask, rng: np.random.Generator) -> RankingGroups:

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from rudikpy.rules.measures import pca_confidence
 from rudikpy.text.word_families import singulars
-from rudikpy.text.words import Language, Vocabulary, words_of
+from rudikpy.text.words import Language, TermCounter, words_of
 
 # The support and the PCA confidence that both `r => r'` and `r' => r` need, as in the thesis.
 SUPPORT, CONFIDENCE = 5, 0.8
@@ -45,7 +45,7 @@ def _form(singular: Sequence[str], written: Sequence[str], language: Language) -
 def _equivalent(
     forms: Sequence[Sequence[str]], pairs: Sequence[set[tuple[int, int]]], language: Language
 ) -> Iterator[tuple[int, int]]:
-    holds = Vocabulary(pairs).counts
+    holds = TermCounter(pairs).counts
     shared = sparse.triu(holds @ holds.T, 1).tocoo()
     stems = [[*map(language.stem, form)] for form in forms]
 

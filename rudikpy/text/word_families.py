@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
-from math import log
+from math import prod
 
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import LCSseq
 
+from rudikpy.arrays import Floats
 from rudikpy.text.words import Language
 
 # The values below are all by judgement.
@@ -19,8 +20,14 @@ KEEPS_VOWEL, KEEPS_CONSONANT, STOPS = 0.4, 0.7, 0.2
 ADDS_LAST = 0.2
 # Letters of the longest word that is shortened, and how many of its possible expansions an abbreviation is tried on.
 LONGEST, TRIED = 40, 100
+# Letters of the longest abbreviation that has a vowel after its first, unless it ends in a point.
+SPEAKABLE = 4
 # The fewest words that an abbreviation is taken to be drawn from. In a shorter list, any two words would seem related.
 FEWEST_WORDS = 300
+# Words in full that are added to any list when its share of abbreviations is estimated, and the rounds of that.
+FULL_WORDS, ROUNDS = 20, 30
+# Pairs of letters that are added to those seen after each letter: about one for each that may follow.
+SMOOTHING = 30
 # Words that are compared with all others of their initial at a time.
 BLOCK = 1000
 # Latin, Cyrillic and Greek.
@@ -45,21 +52,41 @@ def singulars(words: Iterable[str], language: Language) -> dict[str, str]:
 def word_families(words: Collection[str], language: Language, shortened: Collection[str] = ()) -> list[list[str]]:
     """Each starts with its head, the shortest word that is written in full. Some are known to be `shortened`."""
     words = sorted(set(words))
-    expansions = dict(_expansions(words))
-    spelling = _Spelling([word for word in words if word not in expansions])
-    prior, full = -log(max(len(words) - len(expansions), FEWEST_WORDS)), dict[str, str]()
-    for word in sorted(expansions, key=len, reverse=True):
-        # An abbreviation is not shortened again, and a word with an ending is no expansion of its own stem.
-        options = [own for own in expansions[word] if own not in full and language.stem(own) != language.stem(word)]
-        fit, best = max(((shortening(own, word), own) for own in options[:TRIED]), default=(0.0, word))
-        is_inflected = any(language.stem(own) == language.stem(word) for own in expansions[word])
-        if fit and (word in shortened or (not is_inflected and prior + log(fit) > spelling.log_chance(word))):
+    expansions, full = dict(_expansions(words)), dict[str, str]()
+    spelling = _LetterPairs([word for word in words if word not in expansions])
+    drawn_from = max(len(words) - len(expansions), FEWEST_WORDS)
+    # A word with an ending is no expansion of its own stem.
+    fits = {
+        word: sorted(((shortening(own, word), own) for own in options[:TRIED]), reverse=True)
+        for word, options in expansions.items()
+        if word in shortened or (_may_be_short(word) and language.stem(word) not in map(language.stem, options))
+    }
+    odds = {word: own[0][0] / drawn_from / spelling.chance(word) for word, own in fits.items()}
+    prior = _odds_of_shortening(np.array(list(odds.values())), len(words))
+    for word in sorted(fits, key=len, reverse=True):
+        # An abbreviation is not shortened again.
+        fit, best = next((own for own in fits[word] if own[1] not in full), (0.0, word))
+        if fit and (word in shortened or prior * fit / drawn_from > spelling.chance(word)):
             full[word] = best
     families = _by_stem((word for word in words if word not in full), language)
     family_of = {word: family for family in families for word in family}
     for word in sorted(full, key=lambda word: (-len(word), word)):
         family_of[full[word]].append(word)
     return families
+
+
+def _may_be_short(word: str) -> bool:
+    """Otherwise "compete" would be short for "complete"."""
+    return len(word) <= SPEAKABLE or _VOWELS.isdisjoint(word[1:].replace("y", ""))
+
+
+def _odds_of_shortening(ratios: Floats, words: int) -> float:
+    """That a word of this list is an abbreviation, by expectation maximisation. In most lists, "car" is a word."""
+    odds = 1.0
+    for _ in range(ROUNDS):
+        expected = float((odds * ratios / (1 + odds * ratios)).sum())
+        odds = expected / (words - expected + FULL_WORDS)
+    return odds
 
 
 def _by_stem(words: Iterable[str], language: Language) -> list[list[str]]:
@@ -95,7 +122,7 @@ def shortening(word: str, short: str) -> float:
     return total + written[-1]
 
 
-class _Spelling:
+class _LetterPairs:
     """How likely some letters are as a word of their own, by the pairs of letters in the words that surely are."""
 
     def __init__(self, words: Iterable[str]) -> None:
@@ -108,15 +135,11 @@ class _Spelling:
     def _pairs_of(word: str) -> Iterator[tuple[str, str]]:
         return zip(f" {word}", f"{word} ", strict=True)
 
-    def log_chance(self, word: str) -> float:
-        return sum(
-            log((self._pairs[first, second] + _SMOOTHING * _usual(first, second)) / (self._firsts[first] + _SMOOTHING))
+    def chance(self, word: str) -> float:
+        return prod(
+            (self._pairs[first, second] + SMOOTHING * _usual(first, second)) / (self._firsts[first] + SMOOTHING)
             for first, second in self._pairs_of(word)
         )
-
-
-# Pairs of letters that are added to those seen after each letter. By judgement: about one for each that may follow.
-_SMOOTHING = 30
 
 
 def _usual(first: str, second: str) -> float:

@@ -65,7 +65,7 @@ class Language:
         return [self.stem(word) for word in words_of(_LINK.sub(" ", text))]
 
 
-class Vocabulary:
+class TermCounter:
     """Numbers the terms of some bags, and counts those terms in other bags too."""
 
     def __init__(self, bags: Iterable[Iterable[object]]) -> None:
