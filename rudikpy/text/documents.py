@@ -28,6 +28,7 @@ TextsLike: TypeAlias = PathLike | Iterable[str] | Iterable[Sequence[object]]
 # Texts of one input. By judgement: they are all held in memory.
 MOST_TEXTS = 1_000_000
 _PROSE = ("txt", "text", "md", "rst")
+_ID_HEADINGS = ("id", "row", "key", "no", "nr", "#", "")
 _PACKED = (b"%PDF", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")
 _PARAGRAPH = re.compile(r"\S.*(?:\n(?![ \t]*(?:[-*#•]|\d+\.) )[ \t]*\S.*)*")
 # Not after an initial or a short title, as in "J. Smith" and "Dr. Smith".
@@ -147,15 +148,18 @@ def _rows(table: Table, column: str | None) -> Iterator[Passage]:
         return
     header = rows[0][1]
     place = None if column is None else column_place(column, header, table)
+    key, is_id = 0, True
     if _is_header(header, rows[1:SNIFFED_LINES]) or (column and not column.isdecimal()):
         rows = [row for row in rows if row[1] != header]
-    keys = [cells[0] for _, cells in rows]
-    # A first column of single words that never repeat names the rows.
-    is_keyed = len(header) > 1 and len(set(keys)) == len(keys) and all(len(key.split()) == 1 for key in keys)
-    is_numbered = is_keyed and all(key.isdecimal() for key in keys)
-    for number, cells in rows:
-        parts = cells[is_numbered:] if place is None else cells[place : place + 1]
-        yield Passage(cells[0] if is_keyed and place != 0 else str(number), parts)
+        ids = [place for place, heading in enumerate(header) if heading.casefold() in _ID_HEADINGS]
+        key, is_id = min(ids, default=0), bool(ids)
+    keys = ["".join(cells[key : key + 1]) for _, cells in rows]
+    # A column of single words that never repeat names the rows. If they only count them, they are no text.
+    is_keyed = len(header) > 1 and len(set(keys)) == len(keys) and all(len(own.split()) == 1 for own in keys)
+    is_count = is_keyed and is_id and all(map(is_number, keys))
+    for (number, cells), name in zip(rows, keys, strict=True):
+        parts = cells[:key] + cells[key + is_count :] if place is None else cells[place : place + 1]
+        yield Passage(name if is_keyed and place != key else str(number), parts)
 
 
 def _is_header(cells: Sequence[str], below: Sequence[Line]) -> bool:

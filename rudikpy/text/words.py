@@ -62,7 +62,7 @@ class Language:
 
     def stems(self, text: str) -> list[str]:
         """Those of running text, in which a web address is no words."""
-        return [self.stem(word) for word in words_of(_LINK.sub(" ", text))]
+        return [self.stem(word.removesuffix(".0")) for word in words_of(_LINK.sub(" ", text))]
 
 
 class TermCounter:

@@ -29,6 +29,11 @@ def test_texts_find_their_rows(cli, tmp_path):
     assert "Heat | Michael Mann" in cli("text", "match", tmp_path / "said.txt", tmp_path / "films.csv").stdout
 
 
+def test_only_a_column_of_ids_is_no_text(tmp_path):
+    (tmp_path / "films.csv").write_text("year,film,id\n1979.0,Alien,7\n1995.0,Heat,8\n")
+    assert firsts(rudikpy.text.match(["in 1995", "7"], tmp_path / "films.csv")) == ["8"]
+
+
 def test_one_column_of_a_table_can_be_the_texts(tmp_path):
     (tmp_path / "films.csv").write_text(TABLE)
     found = rudikpy.text.match(tmp_path / "films.csv", ["heat wave", "an alien", "Mann"], text_column="Film", top=1)
