@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Endpoints, the server and workbooks need these.
 NOT_FOR_THE_DEMO := aiohttp|jsonschema|openpyxl|prometheus
 
-.PHONY: demo test lint fuseki blazegraph clean
+.PHONY: demo test lint fuseki blazegraph torch clean
 
 demo: .venv/has-package
 	$(BIN)/rudikpy audit demo -o report.html
@@ -24,6 +24,10 @@ fuseki:
 
 blazegraph:
 	mvn --quiet --batch-mode --file tests/blazegraph/pom.xml dependency:copy
+
+# Some GB, which let `make test` run the encoders too.
+torch: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[text]"
 
 clean:
 	rm -rf .venv build dist *.egg-info

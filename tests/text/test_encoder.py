@@ -1,9 +1,11 @@
 """Names as evidence, and both kinds of fine-tuning, with a tiny transformer that is made on the spot."""
 
 import json
+import os
 import random
 import shutil
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -22,6 +24,8 @@ SORTS = [f"sort{n}" for n in range(20)]
 
 @pytest.fixture(scope="module")
 def tiny(tmp_path_factory):
+    if not (os.environ.get("CI") or find_spec("transformers")):
+        pytest.skip("the text extra is not installed (make torch)")
     import torch
     import transformers
 
