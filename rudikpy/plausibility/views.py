@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from rudikpy.arrays import NONE, Mask
 from rudikpy.graph.edges import Edges
+from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.claims import View
+from rudikpy.plausibility.features import COLUMNS
 from rudikpy.plausibility.model import SECOND_OPINION, PlausibilityModel
 from rudikpy.plausibility.ranking.answers import Answerer
 from rudikpy.plausibility.ranking.new_links import log_odds_of_new
@@ -17,12 +20,23 @@ from rudikpy.rdf.terms import Term
 # of what is missing whole. Beside names, its log odds are raised by this, and go no further below zero. Chosen on the
 # validation splits of wn11, fb13 and codex-s.
 LENIENCE = 2.0
+# The log of how much commoner a path is between the ends of corruptions, from which it outweighs names. By judgement.
+CONTRARY = 1.5
 
 
 def views_of(
-    model: PlausibilityModel, predicate: Term, claims: Edges, answerer: Answerer | None, *, with_reasons: bool
+    model: PlausibilityModel,
+    predicate: Term,
+    claims: Edges,
+    answerer: Answerer | None,
+    opposed: Mask,
+    *,
+    with_reasons: bool,
 ) -> list[View | None]:
-    """The model has no view of a predicate that it could not learn, or without names, of an entity with no facts."""
+    """The model has no view of a predicate that it could not learn, or without names, of an entity with no facts.
+
+    Names lead only where structure has nothing against a link, and no sure rule has `opposed` it.
+    """
     views: list[View | None] = [None] * len(claims)
     if not model.knows(predicate):
         return views
@@ -33,8 +47,9 @@ def views_of(
     odds[rows] = -model.false_claim(oddities)
     if answerer is not None and len(new := rows[is_new[rows]]):
         odds[new] = np.minimum(odds[new], log_odds_of_new(answerer, head, cases[new]))
-    by_names, named = np.zeros(len(cases)), np.flatnonzero(is_new & bool(model.names and model.names.knows(predicate)))
-    if model.names:
+    by_names, named = np.zeros(len(cases)), NONE
+    if model.names and model.names.knows(predicate):
+        named = np.flatnonzero(is_new & ~opposed & ~_has_a_contrary_path(model, predicate, cases))
         by_names[named] = model.names.log_odds(predicate, head, cases[named])
         both = np.intersect1d(named, rows)
         odds[both] = SECOND_OPINION * np.maximum(odds[both] + LENIENCE, -LENIENCE)
@@ -50,3 +65,13 @@ def views_of(
             reason = replace(reason, facts=view.reason.facts)
         views[row] = View(float(expit(odds[row])), reason)
     return views
+
+
+def _has_a_contrary_path(model: PlausibilityModel, predicate: Term, cases: Cases) -> Mask:
+    """A brother's name fits as well as a son's. Only the path between the two tells them apart."""
+    column = dict(zip(COLUMNS, model.table(predicate, cases).T, strict=True))
+    found = np.zeros(len(cases), dtype=bool)
+    for length in ("one_step", "two_steps", "three_steps"):
+        is_contrary = (column[f"{length} least"] < -CONTRARY) & (column[f"{length} total"] < 0)
+        found |= is_contrary & (column[f"{length} count"] > 0)
+    return found

@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from math import prod
 
+import numpy as np
+
 from rudikpy.arrays import distinct, ints
 from rudikpy.checks.learning import Learner
 from rudikpy.checks.protocol import CheckScope
@@ -38,6 +40,8 @@ from rudikpy.textio.opening import PathLike
 
 # Ways for one rule to hold that are compared, where some may use uncertain facts. By judgement.
 WITNESSES = 5
+# The confidence from which a negative rule outweighs what names say. By judgement.
+SURE = 0.9
 
 
 async def verify(
@@ -125,7 +129,8 @@ class Verifier:
             answerer = await self._answerer(model, of_predicate) if learned else None
             for predicate, ours in self._run.steps("Checking", of_predicate.items()):
                 firings = await self._fired(await self._rules_of(predicate), self._pairs(ours), self._outside)
-                views = views_of(model, predicate, self._pairs(ours), answerer, with_reasons=learned)
+                opposed = np.array([any(not f.supports and f.confidence >= SURE for f in own) for own in firings])
+                views = views_of(model, predicate, self._pairs(ours), answerer, opposed, with_reasons=learned)
                 judge = ClaimJudge(self.measures, self._outside, self._settings.reasoner)
                 for claim, fired, view in zip(ours, firings, views, strict=True):
                     found[claim] = judge.judge(claim, fired, view, ceilings.get(claim))

@@ -31,9 +31,8 @@ class TextMatches(Listing):
     lists, columns = ("matches",), ("text_id", "rank", "score", "target_id", "text", "target", "shared")
 
     def tally(self) -> str:
-        """Such as "30 matches for 3 texts"."""
-        texts = len({match["text_id"] for match in self["matches"]})
-        return f"{len(self['matches']):,} match{'es' * (len(self['matches']) != 1)} for {counted(texts, 'texts')}"
+        """Such as "30 matches"."""
+        return f"{len(self['matches']):,} match{'es' * (len(self['matches']) != 1)}"
 
 
 class TeachingExamples(Listing):

@@ -53,6 +53,12 @@ def test_names_judge_entities_that_have_no_facts(cli, tiny, taxonomy, tmp_path):
     assert "names of its ends" in found[0].evidence[0].reason
 
 
+def test_names_do_not_overrule_structure_that_knows_better(tiny):
+    family = [(f"sort0_{k}", "child", f"{s}_{k}") for k in KINDS for s in SORTS[1:6]]
+    claims = [(f"sort1_{k}", "child", f"{s}_{k}") for k in KINDS for s in ("sort0", "sort2")]
+    assert "true" not in {claim.verdict for claim in rudikpy.check(family, "auto", claims, encoder=tiny)}
+
+
 def test_names_raise_wrong_links_in_an_audit(tiny, tmp_path):
     draw = random.Random(0)
     facts = [(f"{s}_{k}", "kindOf", k if draw.random() > 0.05 else draw.choice(KINDS)) for k in KINDS for s in SORTS]
