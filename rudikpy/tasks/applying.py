@@ -22,6 +22,11 @@ class Applied(NamedTuple):
 
 async def learned_rules(task: TaskContext, names: Sequence[str] = ()) -> RuleSet:
     """Those of the saved model, or else mined ones."""
+    if task.settings.encoder is not None:
+        from rudikpy.text.encoder import folder_of
+
+        # It is needed only after the mining, and a wrong name should cost nothing.
+        folder_of(task.settings.encoder)
     if task.settings.model is None:
         return await mine(task, names, to_apply=True)
     from rudikpy.plausibility.storage import load

@@ -108,11 +108,6 @@ class OpenSource:
 
     async def _context(self, request: Request, progress: Progress | None) -> TaskContext:
         source, settings = request.source, request.settings
-        if settings.encoder is not None:
-            from rudikpy.text.encoder import folder_of
-
-            # It is needed only after the mining, and a wrong name should cost nothing.
-            folder_of(settings.encoder)
         if self._open is None or not self._open[0].serves(source, settings):
             await self.close()
             connection = await self._stack.enter_async_context(connect(source, settings))
