@@ -105,7 +105,9 @@ def _confidences(task: TextTask, rules: RuleSet, otherwise: float | None) -> dic
         own = measures.get("confidence", measures.get("pca_confidence", measures.get("precision", otherwise)))
         found[rule], lacking = 1.0 if own is None else own, lacking + (own is None)
     if lacking:
-        task.run.notes.append(f"without --confidence or one of their own, {counted(lacking, 'rules')} held for certain")
+        task.run.notes.append(
+            f"{counted(lacking, 'rules')} with no confidence held for certain; use `score` or --confidence"
+        )
     usable = {rule: confidence for rule, confidence in found.items() if confidence > 0 and rule.atoms}
     if not usable:
         raise InputError("there is no rule with a body and a confidence above 0")
