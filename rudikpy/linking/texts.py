@@ -1,7 +1,6 @@
 """Literals of two graphs in one plain spelling, and how alike two of them are."""
 
 import re
-import unicodedata
 import zlib
 from collections.abc import Iterable
 from enum import IntEnum
@@ -12,6 +11,7 @@ from rapidfuzz import fuzz, process
 from scipy import sparse
 
 from rudikpy.arrays import Ints, groups, ints
+from rudikpy.rdf.spelling import without_accents
 from rudikpy.rdf.terms import Term, split_literal
 from rudikpy.rdf.values import NUMBER, NUMBER_TYPES
 
@@ -28,7 +28,6 @@ OVERLAP, MOST_WORDS = 0.35, 0.8
 # Characters up to which numbers meet by chance, as a year and a height do.
 SMALL = 5
 _MIDNIGHT = re.compile(r"(?<=\d\d-\d\d)T00:00:00(\.0+)?(Z|[+-]00:?00)?$")
-_MARKS = re.compile("[\u0300-\u036f]")
 _SEPARATORS = re.compile(r"[\W_]+")
 _NUMERALS = re.compile(r"\d+")
 
@@ -49,8 +48,7 @@ class Level(IntEnum):
 
 def plain(text: str) -> str:
     """Without case, accents and punctuation."""
-    text = text[: 2 * LONGEST]
-    text = text if text.isascii() else _MARKS.sub("", unicodedata.normalize("NFKD", text))
+    text = without_accents(text[: 2 * LONGEST])
     return _SEPARATORS.sub(" ", text.casefold()).strip()[:LONGEST]
 
 

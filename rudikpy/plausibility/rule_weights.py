@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, rank_in_group
-from rudikpy.rules.measures import Measures
+from rudikpy.rules.measures import Measures, best_confidence
 from rudikpy.rules.model import Rule
 
 # Wrong predictions that are added to a rule's record, so that five right out of five is not yet certain. One, as in
@@ -25,7 +25,7 @@ def is_law(measures: Measures) -> bool:
 
 def trust(measures: Measures) -> float:
     """A rule's confidence, shrunk where that rests on few facts."""
-    confidence = measures.get("confidence", measures.get("pca_confidence", measures.get("precision", 1.0)))
+    confidence = 1.0 if (own := best_confidence(measures)) is None else own
     if "counter_support" in measures:
         cases: float = measures.get("support", 0) + measures["counter_support"]
     else:

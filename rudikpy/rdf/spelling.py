@@ -1,4 +1,4 @@
-"""Faults that one text shows by itself: mixed scripts, odd spaces, HTML entities and mojibake."""
+"""One text's spelling: its accents, and faults such as mixed scripts, odd spaces, HTML entities and mojibake."""
 
 import html
 import re
@@ -10,6 +10,7 @@ from typing import NamedTuple
 _LATIN, _CYRILLIC = "ABCEHIKMOPTXaceijopxyïëÏË", "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
 _TWINS = {"CYRILLIC": str.maketrans(_LATIN, _CYRILLIC), "LATIN": str.maketrans(_CYRILLIC, _LATIN)}
 _WORD = re.compile(r"[^\W\d_]+")
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _HAS_CYRILLIC = re.compile("[\u0400-\u04ff]")
 _ENTITY = re.compile(r"&(?:[A-Za-z][A-Za-z0-9]{1,8}|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});")
 _MARKUP = re.compile(r"</?[A-Za-z][^<>]*>")
@@ -30,6 +31,10 @@ class Fault(NamedTuple):
 @cache
 def _script(letter: str) -> str:
     return unicodedata.name(letter, "").partition(" ")[0]
+
+
+def without_accents(text: str) -> str:
+    return text if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
 
 
 def _one_script(text: str) -> str:

@@ -49,6 +49,11 @@ def figures_where(measures: Measures, wanted: Callable[[float], bool]) -> Measur
     return cast(Measures, {key: v for key, v in measures.items() if isinstance(v, int | float) and wanted(v)})
 
 
+def best_confidence(measures: Measures) -> float | None:
+    """RuleHub's, or else the best that the rule has been given."""
+    return measures.get("confidence", measures.get("pca_confidence", measures.get("precision")))
+
+
 class Counts(NamedTuple):
     """Distinct bindings of the head's variables. They are fractional where they are estimated."""
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rudikpy.arrays import distinct
 from rudikpy.errors import InputError, UsageError
 from rudikpy.findings.model import Evidence, Finding
 from rudikpy.findings.results import Findings
@@ -38,7 +37,7 @@ async def meanings(task: TaskContext, name: str, top: int) -> Findings:
     facts = Edges.union(map(whole.edges, predicates))
     index = GraphIndex(facts[~literal_ids(facts.o) & (facts.s != facts.o)], graph, whole.ids, predicates)
     bodies = LinkBodies(index, link, whole[link], typing, whole[typing])
-    if (stated := len(distinct(index.adjacency.between(*bodies.pairs.T)[0]))) < FEWEST:
+    if (stated := len(bodies.stated)) < FEWEST:
         raise InputError(f"it takes {FEWEST} links whose ends a fact joins too, and {name} has {stated}")
     if bodies.skipped:
         run.notes.append(f"{bodies.skipped:,} of the links have an end with no other fact, and were left out")

@@ -15,7 +15,6 @@ from rudikpy.text.documents import rows_in_memory, shown_name, table_in
 from rudikpy.text.noun_phrases import OpenTriple, noun_clusters
 from rudikpy.text.verb_phrases import verb_clusters
 from rudikpy.text.words import Language
-from rudikpy.textio.cells import as_cell
 from rudikpy.textio.delimited import SNIFFED_LINES
 from rudikpy.textio.opening import BadLines, PathLike, extension
 from rudikpy.textio.tables import chosen_cells, guessed_columns, headed_columns, unread_columns
@@ -59,8 +58,7 @@ def _named(cluster_of: Mapping[str, int], mentions: Iterable[tuple[str, object]]
 
 def _given(rows: Iterable[object]) -> Iterator[tuple[OpenTriple, object]]:
     """A fourth cell is the source. Without one, each row is a source of its own."""
-    for number, row in enumerate(rows_in_memory(rows), 1):
-        cells = [as_cell(cell) for cell in ([row] if isinstance(row, str) else row)]
+    for number, cells in rows_in_memory(rows):
         if len(cells) not in (3, 4) or not all(cells[:3]):
             raise InputError(f"row {number}: expected a subject, a verb phrase, an object and perhaps a source")
         yield (cells[0], cells[1], cells[2]), "".join(cells[3:]) or number

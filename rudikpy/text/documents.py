@@ -17,7 +17,7 @@ from rudikpy.sources.files.tables.choosing import column_place
 from rudikpy.text.words import is_number, words_of
 from rudikpy.textio.cells import Line, Table, as_cell, trimmed
 from rudikpy.textio.delimited import SNIFFED_LINES, UNCLOSED, delimited_table
-from rudikpy.textio.opening import PathLike, extension, open_bytes, read_text
+from rudikpy.textio.opening import OLE_MAGIC, ZIP_MAGIC, PathLike, extension, open_bytes, read_text
 from rudikpy.textio.tables import title_rows
 from rudikpy.textio.wording import amount
 from rudikpy.textio.workbooks import is_workbook, sheets
@@ -29,7 +29,7 @@ TextsLike: TypeAlias = PathLike | Iterable[str] | Iterable[Sequence[object]]
 MOST_TEXTS = 1_000_000
 _PROSE = ("txt", "text", "md", "rst")
 _ID_HEADINGS = ("id", "row", "key", "no", "nr", "#", "")
-_PACKED = (b"%PDF", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")
+_PACKED = (b"%PDF", ZIP_MAGIC, OLE_MAGIC, b"{\\rtf")
 _PARAGRAPH = re.compile(r"\S.*(?:\n(?![ \t]*(?:[-*#•]|\d+\.) )[ \t]*\S.*)*")
 # Not after an initial or a short title, as in "J. Smith" and "Dr. Smith".
 _SENTENCE_END = re.compile(
@@ -48,12 +48,8 @@ class Passage(NamedTuple):
         return " | ".join(filter(None, self.parts))
 
 
-def is_path(given: object) -> bool:
-    return isinstance(given, str | os.PathLike)
-
-
 def shown_name(given: object) -> str:
-    return str(given) if is_path(given) else "data in memory"
+    return str(given) if isinstance(given, str | os.PathLike) else "data in memory"
 
 
 def is_table(path: PathLike) -> bool:
@@ -67,10 +63,7 @@ def is_prose(path: PathLike) -> bool:
 def passages(given: TextsLike, options: ReadingOptions, notes: list[str], column: str | None = None) -> list[Passage]:
     """A table's rows, a text file's lines, or the sentences of a folder's documents."""
     if not isinstance(given, str | os.PathLike):
-        rows = rows_in_memory(given)
-        found: Iterable[Passage] = (
-            Passage(str(n), [*map(as_cell, [row] if isinstance(row, str) else row)]) for n, row in enumerate(rows, 1)
-        )
+        found: Iterable[Passage] = (Passage(str(number), cells) for number, cells in rows_in_memory(given))
     elif Path(given).expanduser().is_dir():
         found = sentences([given], options, notes)
     elif is_table(given):
@@ -81,10 +74,10 @@ def passages(given: TextsLike, options: ReadingOptions, notes: list[str], column
     return _all_of((passage for passage in found if any(passage.parts)), shown_name(given))
 
 
-def rows_in_memory(given: Any) -> Iterable[Any]:
-    """A data frame yields its headings unless it is asked for its rows."""
-    rows: Iterable[Any] = given.itertuples(index=False) if hasattr(given, "itertuples") else given
-    return rows
+def rows_in_memory(given: Any) -> Iterator[Line]:
+    """A data frame yields its headings unless it is asked for its rows, and a string is one cell."""
+    rows = given.itertuples(index=False) if hasattr(given, "itertuples") else given
+    return enumerate(([*map(as_cell, [row] if isinstance(row, str) else row)] for row in rows), 1)
 
 
 def _all_of(found: Iterable[Passage], name: str) -> list[Passage]:
@@ -96,9 +89,11 @@ def _all_of(found: Iterable[Passage], name: str) -> list[Passage]:
 
 
 def _plain_text(path: PathLike, options: ReadingOptions) -> str:
-    with open_bytes(path) as stream:
-        if stream.peek(1).startswith(_PACKED):
-            raise InputError(f"{path} is not plain text; save it as a .txt file")
+    # Looking into a pipe would use it up.
+    if Path(path).expanduser().is_file():
+        with open_bytes(path) as stream:
+            if stream.peek(1).startswith(_PACKED):
+                raise InputError(f"{path} is not plain text; save it as a .txt file")
     return read_text(path, options.encoding).replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -52,6 +52,9 @@ class LinkBodies:
         ends = np.sort((links.s[usable], links.o[usable]), axis=0)
         self.pairs = np.column_stack(index.pairs_of(distinct(index.pair_keys(*ends))))
         """The nodes that a link joins either way, the lesser code first."""
+        self.joining = edges.between(*self.pairs.T)
+        """Each fact between the ends of a pair: that pair, and its directed predicate."""
+        self.stated = distinct(self.joining[0])
 
     def others(self, here: Ints, directed: Ints, there: Ints) -> Ints:
         """How many edges each node has along a directed predicate, besides the one to `there`."""
@@ -63,7 +66,9 @@ class LinkBodies:
     def holding(self, a: Ints, b: Ints) -> tuple[Ints, Ints]:
         """Return the bodies that hold without the facts between `a[i]` and `b[i]`: each one's `i`, and its numbers."""
         runs, parts = (self._links.holds(a, b), self._links.holds(b, a)), []
-        ours, theirs = ([self._passed(test, *ends) for test in EndTest][: EndTest.PATH] for ends in ((a, b), (b, a)))
+        ours, theirs = (
+            [self._passed(test, *ends) for test in EndTest if test < EndTest.PATH] for ends in ((a, b), (b, a))
+        )
         for shape, (one, other) in enumerate(SHAPES):
             if one == EndTest.PATH:
                 paths = [np.stack(own[:3]) for own in self.index.adjacency.bridges(a, b)]

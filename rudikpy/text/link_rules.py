@@ -35,8 +35,8 @@ class LinkRules:
 
     def __init__(self, bodies: LinkBodies, run: RunContext) -> None:
         self._bodies = bodies
-        pair, directed = bodies.index.adjacency.between(*bodies.pairs.T)
-        self.stated = distinct(pair)
+        pair, directed = bodies.joining
+        self.stated = bodies.stated
         """The pairs that a fact joins too."""
         self.unstated = np.setdiff1d(np.arange(len(bodies.pairs)), self.stated)
         self._relations = distinct(predicate_of(directed))

@@ -15,29 +15,8 @@ Pools: TypeAlias = Mapping[tuple[Term, int], Sequence[Term]]
 TRIES = 200
 # Hypotheses for each context, as in RuleBERT.
 HYPOTHESES = 8
-_NAMES = [
-    *map(
-        bare,
-        [
-            "Ada",
-            "Ben",
-            "Cora",
-            "Dev",
-            "Elsa",
-            "Finn",
-            "Gita",
-            "Hugo",
-            "Ines",
-            "Jon",
-            "Kim",
-            "Leo",
-            "Mia",
-            "Nils",
-            "Olga",
-            "Paul",
-        ],
-    )
-]
+_FIRST_NAMES = "Ada Ben Cora Dev Elsa Finn Gita Hugo Ines Jon Kim Leo Mia Nils Olga Paul"
+_NAMES = [*map(bare, _FIRST_NAMES.split())]
 _YEARS = [literal(str(year), XSD + "gYear") for year in range(1800, 2021)]
 _NUMBERS = [literal(str(number), XSD + "integer") for number in range(1800, 2021)]
 

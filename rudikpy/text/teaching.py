@@ -15,6 +15,7 @@ from rudikpy.graph.spoken import spoken_name
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import XSD, Term, external, is_literal, literal, name_of, parse_term
 from rudikpy.rdf.values import NUMBER
+from rudikpy.rules.measures import best_confidence
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.rules.sentences import Templates, sentence, statement
@@ -101,8 +102,7 @@ def _examples(task: TextTask, rules: RuleSet, lesson: Lesson) -> list[Json]:
 def _confidences(task: TextTask, rules: RuleSet, otherwise: float | None) -> dict[Rule, float]:
     found, lacking = {}, 0
     for rule in rules:
-        measures = rules.measures_of(rule)
-        own = measures.get("confidence", measures.get("pca_confidence", measures.get("precision", otherwise)))
+        own = otherwise if (given := best_confidence(rules.measures_of(rule))) is None else given
         found[rule], lacking = 1.0 if own is None else own, lacking + (own is None)
     if lacking:
         task.run.notes.append(

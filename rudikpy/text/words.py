@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from rudikpy.arrays import ints
+from rudikpy.rdf.spelling import without_accents
 
 _STEMMERS = """
     ar:arabic ca:catalan da:danish de:german el:greek en:english es:spanish eu:basque fi:finnish fr:french ga:irish
@@ -26,7 +27,6 @@ _ARTICLES = {
     "nl": "de het een",
     "pt": "o a os as um uma",
 }
-_ACCENTS = re.compile("[\u0300-\u036f]")
 _IDEOGRAPHS = "\u3040-\u30ff\u3400-\u9fff"
 # A number keeps its sign and separators, and `C++` its pluses. Chinese and Japanese have no spaces, so each character
 # counts as a word. The scripts of South Asia write vowels as marks, which `\w` leaves out.
@@ -39,9 +39,7 @@ _LINK = re.compile(r"https?://\S+")
 
 def words_of(text: str) -> list[str]:
     """In lower case and without accents."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
-    return _WORD.findall(text.casefold())
+    return _WORD.findall(unicodedata.normalize("NFC", without_accents(text)).casefold())
 
 
 def is_number(word: str) -> bool:

@@ -1,6 +1,7 @@
 """Matching texts, and quoting them for claims."""
 
 import json
+import os
 
 import pytest
 
@@ -32,6 +33,14 @@ def test_texts_find_their_rows(cli, tmp_path):
 def test_only_a_column_of_ids_is_no_text(tmp_path):
     (tmp_path / "films.csv").write_text("year,film,id\n1979.0,Alien,7\n1995.0,Heat,8\n")
     assert firsts(rudikpy.text.match(["in 1995", "7"], tmp_path / "films.csv")) == ["8"]
+
+
+def test_texts_come_whole_through_a_pipe():
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "w") as pipe:
+        pipe.write("heat\nalien\n")
+    with os.fdopen(reading):
+        assert firsts(rudikpy.text.match(f"/dev/fd/{reading}", ["alien", "heat"])) == ["2", "1"]
 
 
 def test_one_column_of_a_table_can_be_the_texts(tmp_path):

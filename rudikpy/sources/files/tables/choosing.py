@@ -73,7 +73,9 @@ def _as_told(table: Table, first: Sequence[Line], told: str) -> Layout:
         if place >= len(header):
             raise UsageError(f"{table.name} has no column {place + 1}")
         return row_per_entity(first, above, place, was_asked_for=True)
-    return row_per_triple(told_columns(table, first, told))
+    columns = told_columns(table, first, told)
+    # Its remark names --columns already.
+    return row_per_triple(columns)._replace(remark=columns.remark)
 
 
 def told_columns(table: Table, first: Sequence[Line], told: str) -> Columns:
