@@ -16,6 +16,7 @@ from rudikpy.sources.files.rdf.ntriples import GraphChoice, TripleWriter, writte
 from rudikpy.sources.files.rdf.schema_org import with_context
 from rudikpy.sources.files.rdf.statements import StatementReader
 from rudikpy.sources.files.rdf.tokens import problem_of
+from rudikpy.sources.files.rdf.xml_sections import PlainXml
 from rudikpy.textio.opening import BadLines, InputFile, checked, open_text
 from rudikpy.textio.wording import listed
 
@@ -80,7 +81,7 @@ def _tolerated(
     text: IO[str], syntax: RdfFormat, graph: GraphChoice, writer: TripleWriter, name: object
 ) -> Iterator[Fact]:
     """Let an ill-formed or relative IRI pass. These parsers cannot find their footing again after a syntax error."""
-    stream = _Utf8(text.readline, name)
+    stream = _Utf8(text.readline, name, PlainXml() if syntax == RdfFormat.RDF_XML else str)
     try:
         yield from writer.facts(graph.quads(pyoxigraph.parse(cast(IO[bytes], stream), syntax, lenient=True)))
     except MemoryError as error:
@@ -94,8 +95,9 @@ def _tolerated(
 class _Utf8(io.RawIOBase):
     """Decoded text as the UTF-8 that the parsers want. If it is read by lines, `line` locates an error."""
 
-    def __init__(self, read: Callable[[int], str], name: object) -> None:
+    def __init__(self, read: Callable[[int], str], name: object, mend: Callable[[str], str] = str) -> None:
         self._read = read
+        self._mend = mend
         self._name = name
         self._waiting = b""
         self._next_line = 1
@@ -109,6 +111,6 @@ class _Utf8(io.RawIOBase):
             part = part.removesuffix("\x1a")
             self.line = self._next_line
             self._next_line += part.count("\n")
-            self._waiting = checked(part, self._name, self.line).encode()
+            self._waiting = self._mend(checked(part, self._name, self.line)).encode()
         data, self._waiting = self._waiting[:size], self._waiting[size:]
         return data
