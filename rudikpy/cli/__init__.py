@@ -29,6 +29,7 @@ from rudikpy.cli.serve import serve
 from rudikpy.cli.text import text
 from rudikpy.cli.translate import translate
 from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError
+from rudikpy.process import collect_seldom, import_lightgbm_alone
 from rudikpy.version import VERSION
 
 
@@ -96,8 +97,8 @@ def rudikpy() -> None:
 def main() -> None:
     # Our arrays are small, and starting a pool of BLAS threads is a good part of numpy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Rows come by the million and hold no cycles, so looking for cycles so often is waste.
-    gc.set_threshold(100_000)
+    collect_seldom()
+    import_lightgbm_alone()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

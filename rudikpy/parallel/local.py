@@ -13,6 +13,7 @@ import loky
 from rudikpy.context import Turns
 from rudikpy.errors import SourceError
 from rudikpy.parallel.executor import Executor, T
+from rudikpy.process import collect_seldom
 
 # Seconds between a worker's looks at its parent: how long it can outlive one that was killed.
 WATCH_SECONDS = 0.2
@@ -54,4 +55,5 @@ def _follow(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     threading.Thread(target=watch, daemon=True).start()
