@@ -18,7 +18,7 @@ from rudikpy.tasks.plan import Plan, announce, plan
 from rudikpy.tasks.stages import AUTO, finished
 
 # Batches of a file's predicates for each worker. By judgement: enough that all finish at about the same time.
-BATCHES = 10
+BATCHES = 6
 # Facts from which short rules over the whole graph take longer than starting workers does. By judgement.
 LARGE = 100_000
 
@@ -121,6 +121,9 @@ def _batches(task: TaskContext, predicates: Sequence[Term], workers: int) -> Ite
     is_whole = strategy_of(task.settings).whole_graph
     if not (is_whole or task.graph.file_index):
         return ([predicate] for predicate in predicates)
+    if index := task.graph.file_index:
+        # A large one that came last would leave the other workers idle.
+        predicates = sorted(predicates, key=lambda predicate: -index.sizes.get(predicate, 0))
     count = min(len(predicates), workers * (2 if is_whole else BATCHES))
     return (predicates[first::count] for first in range(count))
 

@@ -102,11 +102,33 @@ class RefinementOperator:
                     rows, row, (self._adjacency.directed[edge],), self._least, {fresh: self._adjacency.node[edge]}
                 ):
                     self._offer((*body, link(here, step, fresh)), child, support, left - 1)
-            if self._least_with_constant is not None and (left > 1 or open_ones <= {here}):
+            if self._least_with_constant is not None and left == 1 and open_ones <= {here}:
+                for step, node, support in self._last_constants(rows[FACT], rows[here], self._least_with_constant):
+                    self._offer((*body, link(here, step, CONSTANT + node)), dict, support, 0)
+            elif self._least_with_constant is not None and left > 1:
                 row, edge = self._adjacency.around(rows[here])
                 tests = self._adjacency.directed[edge], self._adjacency.node[edge]
                 for (step, node), child, support in self._children(rows, row, tests, self._least_with_constant):
                     self._offer((*body, link(here, step, CONSTANT + node)), child, support, left - 1)
+
+    def _last_constants(self, facts: Ints, nodes: Ints, least: int) -> list[list[int]]:
+        """Each step to a constant that enough facts have, with their number. A hub's edges are read only once."""
+        from scipy import sparse
+
+        edges = self._adjacency
+        facts, nodes = distinct_pairs(facts, nodes, len(edges.degree))
+        nodes, column = np.unique(nodes, return_inverse=True)
+        owner, edge = edges.around(nodes)
+        first, test = groups(edges.directed[edge], edges.node[edge])
+        supports = np.bincount(test, np.bincount(column)[owner], len(first)).astype(np.int64)
+        # That counts a fact once for each of its nodes, so it is only a bound where some have several.
+        if not run_starts(facts).all() and (kept := supports[test] >= least).any():
+            passes = sparse.csr_array((kept[kept], (owner[kept], test[kept])), (len(nodes), len(first)))
+            reaches = sparse.csr_array((np.ones(len(facts), dtype=bool), (facts, column)))
+            supports = np.bincount((reaches @ passes).indices, minlength=len(first))
+        found = np.column_stack((edges.directed[edge[first]], edges.node[edge[first]], supports))
+        enough: list[list[int]] = found[supports >= least].tolist()
+        return enough
 
     def _bridge(self, body: Body, rows: Supporters, here: int, there: int, fresh: int) -> None:
         """Add the last two atoms at once, since a dangling one alone may lead into a hub."""
