@@ -9,6 +9,7 @@ import json
 import random
 import tempfile
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 
 import click
@@ -45,7 +46,7 @@ def audited(triples, folder):
     return {"errors": doubted | suspects, "predictions": predicted}
 
 
-def outcomes(path, seed):
+def outcomes(path, seeds):
     """Yield the kind of finding, the share, the score, and whether it is right.
 
     The untouched graph's own findings may be right without our knowing, and are left aside.
@@ -54,7 +55,7 @@ def outcomes(path, seed):
     links = sorted(fact for fact in triples if not fact[2].startswith('"') and not fact[1].endswith("#type>"))
     with tempfile.TemporaryDirectory() as folder:
         before = audited(triples, folder)
-        for share in SHARES:
+        for seed, share in product(seeds, SHARES):
             draw, count = random.Random(seed), round(share * len(links))
             truth = {"errors": wrong_links(links, count, draw), "predictions": set(draw.sample(links, count))}
             for kind, found in audited((triples - truth["predictions"]) | truth["errors"], folder).items():
@@ -114,14 +115,14 @@ def show(name, table):
 
 @click.command(help=__doc__)
 @click.argument("graphs", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("--seed", default=0)
+@click.option("--seed", "seeds", multiple=True, default=(0,), help="Repeat it to pool several runs.")
 @click.option("--plot", "picture", type=click.Path(path_type=Path))
-def main(graphs, seed, picture):
+def main(graphs, seeds, picture):
     print("The share that is right (of how many), by score.\n")
     print(f"| graph | findings | changed | {' | '.join(map(str, LEVELS))} |\n|---|---|" + "---:|" * (1 + len(LEVELS)))
     rows = []
     for graph in graphs:
-        rows += (own := list(outcomes(graph, seed)))
+        rows += (own := list(outcomes(graph, seeds)))
         show((graph if graph.is_dir() else graph.parent).name, binned(own))
     show("all", binned(rows))
     if picture:

@@ -53,7 +53,7 @@ def main(graph, labels, seed):
         oracles = [True] * len(pairs), [pair in alone and alone[pair]["objects"] > 0 for pair in pairs]
         scores = [f_score(said, truth) for said in (*oracles, *ours)]
         scores.append(f_score([not said for said in ours[1]], [not true for true in truth]))
-        print(f"| {local_name(p)} | {' | '.join(f'{score:.2f}' for score in scores)} |")
+        print(f"| {local_name(p)} | {' | '.join(f'{score:.3f}' for score in scores)} |")
 
 
 if __name__ == "__main__":

@@ -14,8 +14,8 @@ import rudikpy
 PACKAGE = Path(rudikpy.__file__).parent
 # Each may import only from those before it. The longest name that fits a module decides.
 LAYERS = """
-    version errors extras arrays statistics registry context notebook textio rdf settings parallel rules rules.formats
-    sources.cache sources.sparql sources.files sources graph findings text.encoder plausibility
+    version errors extras process arrays statistics registry context notebook textio rdf settings parallel rules
+    rules.formats sources.cache sources.sparql sources.files sources graph findings text.encoder plausibility
     mining.examples mining.search mining.objectives mining.refinement mining.strategies mining linking checks
     text.words text.documents text.quotes text.link_bodies text.link_rules text.untyped_links tasks session api text
     extend exporting sparql demo web server cli __init__ __main__

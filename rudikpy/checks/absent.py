@@ -13,7 +13,8 @@ from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Absence, Anomaly
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.profile import GraphProfile
-from rudikpy.rdf.terms import Term, literal, name_of
+from rudikpy.rdf.prefixes import WELL_KNOWN
+from rudikpy.rdf.terms import Term, literal, name_of, split_iri
 
 # The values below are all by judgement.
 
@@ -23,6 +24,8 @@ FEWEST, ROUGHLY, MOST_LACKING = 50, 0.1, 0.015
 MISSING, USUAL = 0.8, 0.01
 # Traits that may each excuse an entity, as being deprecated does.
 MOST_EXCUSES = 3
+# The chance below which gaps do not fall on like entities by accident.
+BY_CHANCE = 0.01
 
 
 class Trait(NamedTuple):
@@ -47,6 +50,14 @@ class Trait(NamedTuple):
         return f"[ sh:path {path} ; sh:minCount 1 ]", [self.predicate]
 
 
+class _Lack(NamedTuple):
+    group: Trait
+    wanted: Trait
+    siblings: int
+    closest: int
+    """The siblings that are most like those with the gap."""
+
+
 class Absent(ProfileCheck):
     """Properties that an entity lacks, though nearly all like it have them."""
 
@@ -62,9 +73,9 @@ class Absent(ProfileCheck):
         is_typed = 2 * (profile.class_of >= 0).sum() > profile.described.sum()
         is_group = [bool(t.kind) if is_typed else not (t.incoming or t.language) for t in traits]
         groups = np.array(is_group, dtype=bool) & (sizes >= FEWEST)
-        gaps: dict[tuple[int, ...], list[tuple[Trait, Trait, int]]] = defaultdict(list)
+        gaps: dict[tuple[int, ...], list[_Lack]] = defaultdict(list)
         for column, wanted in enumerate(traits):
-            if wanted.predicate not in predicates or sizes[column] < FEWEST or wanted.kind:
+            if wanted.predicate not in predicates or sizes[column] < FEWEST or wanted.kind or _is_a_choice(wanted):
                 continue
             shares, covered = together[:, [column]].toarray()[:, 0] / sizes, NONE
             for row in sorted(np.flatnonzero(groups & (shares >= 1 - ROUGHLY)), key=lambda row: -sizes[row]):
@@ -77,7 +88,8 @@ class Absent(ProfileCheck):
                 if (lacks & counted).sum() <= MOST_LACKING * counted.sum() and counted.sum() >= FEWEST:
                     yield _shape(group, wanted, [traits[excuse] for excuse in excuses])
                     lacking = members[lacks & counted & ~among(covered, members)]
-                    gaps[tuple(lacking.tolist())].append((group, wanted, int(counted.sum())))
+                    closest = _closest_siblings(has, members[counted], lacking)
+                    gaps[tuple(lacking.tolist())].append(_Lack(group, wanted, int(counted.sum()), closest))
                     covered = distinct(covered, members[counted])
         yield from (_anomaly(profile, nodes, own) for nodes, own in gaps.items() if nodes)
 
@@ -100,6 +112,12 @@ def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
                 yield Trait(predicate, language=tag), distinct(facts.s[tags == tag])
         else:
             yield Trait(predicate, incoming=True), facts.inverse.subjects
+
+
+def _is_a_choice(wanted: Trait) -> bool:
+    """OWL has several ways to restrict a property, however much one of them is preferred."""
+    namespace, name = split_iri(wanted.predicate)
+    return namespace == WELL_KNOWN["owl"] and name.lower().endswith(("valuesfrom", "hasvalue", "cardinality"))
 
 
 def _are_exempt(profile: GraphProfile, wanted: Trait, group: Ints, nodes: Ints) -> Mask:
@@ -129,6 +147,15 @@ def _excuses(has: sparse.csr_array, members: Ints, lacks: np.ndarray) -> tuple[l
     return excuses, counted
 
 
+def _closest_siblings(has: sparse.csr_array, members: Ints, lacking: Ints) -> int:
+    """Where all gaps fall on members with one rare trait, only those members tell what is usual."""
+    if len(lacking) <= 1:
+        return len(members)
+    sizes = has[members].sum(axis=0)[has[lacking].sum(axis=0) == len(lacking)]
+    fewest = int(sizes.min())
+    return fewest if len(sizes) * (fewest / len(members)) ** (len(lacking) - 1) < BY_CHANCE else len(members)
+
+
 def _shape(group: Trait, wanted: Trait, excuses: Sequence[Trait]) -> Shape:
     """`sh:targetClass` would take in subclasses too."""
     options = [trait.shacl() for trait in (wanted, *excuses)]
@@ -146,14 +173,14 @@ def _members(group: Trait, *, one: bool = False) -> str:
     )
 
 
-def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[tuple[Trait, Trait, int]]) -> Anomaly:
+def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack]) -> Anomaly:
     """Properties that the same entities lack have one cause."""
-    (group, first, size), names = gaps[0], sorted(profile.terms[node] for node in nodes)
+    (group, first, size, closest), names = gaps[0], sorted(profile.terms[node] for node in nodes)
     # An entity that has no label at all has none in any language.
-    plain = {wanted.predicate for _, wanted, _ in gaps if not wanted.language}
-    wanted = list(dict.fromkeys(w for _, w, _ in gaps if not w.language or w.predicate not in plain))
+    plain = {gap.wanted.predicate for gap in gaps if not gap.wanted.language}
+    wanted = list(dict.fromkeys(w for _, w, *_ in gaps if not w.language or w.predicate not in plain))
     return Anomaly(
-        score=MISSING * rarity(len(nodes), size, USUAL),
+        score=MISSING * rarity(len(nodes), closest, USUAL),
         message=f"{len(nodes):,} of {size:,} {_members(group)} {'has' if len(nodes) == 1 else 'have'} no "
         f"{' and no '.join(trait.worded() for trait in wanted[:3])}.",
         about=names[0] if len(nodes) == 1 else None,

@@ -4,10 +4,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
+from scipy import sparse
 
-from rudikpy.arrays import Ints, Mask, distinct, groups
+from rudikpy.arrays import Ints, Mask, among, distinct, groups
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.name_parts import NameParts
@@ -86,13 +88,17 @@ class Identifiers(ProfileCheck):
 
 def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[tuple[tuple[int, ...], Anomaly]]:
     facts, shared, is_name = profile.index[predicate], _shared(profile, predicate), predicate in profile.naming
+    if not len(shared):
+        return
     # Short values meet by chance, so each is set against others of its length.
     every, twice = (Counter(_length(profile, n) for n in own.tolist()) for own in (profile.objects(predicate), shared))
-    parts = NameParts(profile, predicate) if len(shared) and not is_name else None
-    is_single = profile.is_single(predicate, SINGLE)
+    parts = None if is_name else NameParts(profile, predicate)
+    is_single, meant = profile.is_single(predicate, SINGLE), _sharing_by_design(profile, predicate, shared)
     for value in shared.tolist():
         rows, length = np.flatnonzero(facts.o == value), _length(profile, value)
         subjects = facts.s[rows]
+        if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)):
+            continue
         other = subjects[profile.twin_of[subjects] != profile.twin_of[subjects[0]]][0]
         same, different = likeness.compare(subjects[0], other, predicate)
         chance = UNKNOWN if is_name else DIFFERENT if different else ALIKE if same else UNKNOWN
@@ -114,10 +120,28 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
         )
 
 
+def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> set[tuple[int, int]]:
+    """Pairs with a kind of link that mostly goes with a shared value, as between one person's two roles."""
+    index, facts, found = profile.index, profile.index[predicate], set[tuple[int, int]]()
+    rows = among(shared, facts.o)
+    holds = sparse.csr_array((np.ones(rows.sum()), (facts.s[rows], facts.o[rows])), (index.node_count,) * 2)
+    together = holds @ holds.T
+    for link in (index[other] for other in index.predicates):
+        both = among(facts.subjects, link.s) & among(facts.subjects, link.o) & (link.s != link.o)
+        if both.sum() >= ONE_CAUSE:
+            ends = np.unique(np.sort(np.column_stack((link.s[both], link.o[both]))), axis=0)
+            sharing = ends[together[ends[:, 0], ends[:, 1]] > 0]
+            if len(sharing) >= max(ONE_CAUSE, len(ends) / 2):
+                found.update(map(tuple, sharing.tolist()))
+    return found
+
+
 def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly]:
     """Where codes are put together as names are, a code that lacks a part is often another thing's."""
     parts = NameParts(profile, predicate)
-    for row, fact in enumerate(profile.facts(predicate) if parts.explain_most(SURELY) else ()):
+    if parts.has_fixed_width or not parts.explain_most(SURELY):
+        return
+    for row, fact in enumerate(profile.facts(predicate)):
         share, part, sign, names = parts.lacking(row, FEWEST)
         if share >= SURELY:
             yield Anomaly(

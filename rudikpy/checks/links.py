@@ -27,9 +27,7 @@ class Links(Check):
         index, facts = model.known.index, model.known.facts
         links = {p: np.flatnonzero(~index.literal[facts[p].o]) for p in scope.predicates if p in facts}
         judged = [predicate for predicate, rows in links.items() if len(rows) and model.knows(predicate)]
-        oddities = await in_threads(
-            run, "Judging links", lambda n: model.oddities_of_facts(judged[n]), range(len(judged))
-        )
+        oddities = await in_threads(run, "Judging links", model.oddities_of_facts, judged)
         odds = [
             model.wrong(p, scope.learner.with_reference(p, index.ids[facts[p].s], index.ids[facts[p].o], own))
             for p, own in zip(judged, oddities, strict=True)

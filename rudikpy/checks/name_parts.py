@@ -28,7 +28,9 @@ class NameParts:
     def __init__(self, profile: GraphProfile, predicate: Term) -> None:
         facts = profile.facts(predicate)
         self._names = [parts_of(s) for s, _, _ in facts]
-        texts = (split_literal(o)[0] if is_literal(o) else name_of(o) for _, _, o in facts)
+        texts = [split_literal(o)[0] if is_literal(o) else name_of(o) for _, _, o in facts]
+        self.has_fixed_width = 2 * max(Counter(map(len, texts)).values(), default=0) > len(texts)
+        """Such codes have no room for every part of a long name."""
         self._signs = [{*text, *map(str.__add__, text, text[1:])} for text in texts]
         self._sizes = Counter(part for name in self._names for part in name)
         self._usual = Counter(sign for signs in self._signs for sign in signs)
@@ -37,10 +39,11 @@ class NameParts:
             for part in (part for part in name if self._sizes[part] > FEWEST):
                 self._together[part].update(signs)
 
+        # Ties go by the sign, since the order of a set differs from one process to the next.
         self._called_for = {
             part: [
                 (count / self._sizes[part], sign)
-                for sign, count in signs.most_common(SIGNS)
+                for sign, count in sorted(signs.items(), key=lambda entry: (-entry[1], entry[0]))[:SIGNS]
                 if self._usual[sign] < len(facts) / 2
             ]
             for part, signs in self._together.items()

@@ -31,10 +31,13 @@ def broken_conditions(profile: GraphProfile, predicates: Collection[Term]) -> It
             found[key].append(fact)
         return list(found.values())
 
+    def by_concept(groups: list[list[Fact]]) -> list[list[Fact]]:
+        return sharing((fact[0], fact) for group in groups if len(group) > 1 for fact in group)
+
     by_language = sharing(((f[0], split_literal(f[2])[2]), f) for f in facts("prefLabel") if is_literal(f[2]))
-    yield from reported(by_language, "SKOS allows one preferred label in each language (S14).")
+    yield from reported(by_concept(by_language), "SKOS allows one preferred label in each language (S14).")
     labels = sharing((f[::2], f) for f in facts("prefLabel", "altLabel", "hiddenLabel"))
-    yield from reported(labels, "SKOS does not allow one text as two kinds of label (S13).")
+    yield from reported(by_concept(labels), "SKOS does not allow one text as two kinds of label (S13).")
     matches = sharing((frozenset(f[::2]), f) for f in facts("exactMatch", "broadMatch", "narrowMatch", "relatedMatch"))
     mixed = [group for group in matches if 0 < sum(f[1] == _skos("exactMatch") for f in group) < len(group)]
     yield from reported(mixed, "SKOS does not allow an exact match to be a broad or a related one too (S46).")

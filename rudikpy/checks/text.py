@@ -76,13 +76,19 @@ def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fau
         yield fault, _Faulty(predicate, fault.score * (1 - len(own) / (len(texts) + FEWEST)), own)
 
 
-def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Anomaly]:
-    """A fault in many predicates has one cause, such as an import."""
+def _by_origin(fault: Fault, found: Sequence[_Faulty]) -> list[list[_Faulty]]:
+    """A fault in many predicates has one cause, such as an import. So has one that is mostly on the same subjects."""
     usual = [own for own in found if own.score < fault.score / 2]
     odd = [own for own in found if own not in usual]
-    for group in [odd, *([own] for own in usual)] if len(odd) >= ONE_CAUSE else [[own] for own in found]:
+    subjects = [{fact[0] for fact in own.fixes} for own in odd]
+    is_copied = len(odd) > 1 and 2 * len(set.intersection(*subjects)) > min(map(len, subjects))
+    return [odd, *([own] for own in usual)] if len(odd) >= ONE_CAUSE or is_copied else [[own] for own in found]
+
+
+def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Anomaly]:
+    for group in _by_origin(fault, found):
         fixes = {fact: fix for own in group for fact, fix in own.fixes.items()}
-        where = f"one of {len(group)} predicates" if group[1:] else name_of(group[0].predicate)
+        where = f"one of {len(group)} predicates" if group[2:] else " or ".join(name_of(own.predicate) for own in group)
         cause = fault.wording if group[1:] else f"{group[0].predicate} {fault.wording}"
         # A lost character cannot be brought back.
         known = {fact: fix for fact, fix in fixes.items() if "\ufffd" not in fact[2]}

@@ -18,6 +18,7 @@ from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
 from rudikpy.plausibility.rule_weights import is_law
+from rudikpy.plausibility.subgroups import allowing_for_subgroups
 from rudikpy.plausibility.suspects import Violation, suspects
 from rudikpy.rdf.terms import Fact, Term, external, is_literal, parse_term
 from rudikpy.rdf.values import Sort, value_of
@@ -58,6 +59,9 @@ class Violations(Check):
         violations, sizes = found.violations, loader.sizes
         measures = {rule.id: rules.measures_of(rule) for rule in negative}
         blamed = suspects(violations, measures, sizes, odds)
+        if odds:
+            regular = {rule.id: rule for rule in negative if not is_law(measures[rule.id])}
+            blamed = allowing_for_subgroups((await scope.learner.model()).known.index, blamed, regular)
         return found.result(blamed, {rule.head.p for rule in negative})
 
 

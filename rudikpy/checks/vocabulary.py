@@ -67,8 +67,11 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
             name = split_iri(term)[1]
             if namespace in VOCABULARIES:
                 if name not in VOCABULARIES[namespace] and not (namespace == RDF and re.fullmatch(r"_\d+", name)):
-                    alike = [known for known in _STANDARD if name_of(known).lower() == name.lower()]
-                    meant = alike[0] if len(alike) == 1 else _nearest(term, _STANDARD, EDITS)
+                    alike = [known for known in _STANDARD if name_of(known) == name]
+                    recased = next((known for known in _STANDARD if known.lower() == term.lower()), None)
+                    # With half of its letters changed, a short name is any other.
+                    edits = min(EDITS, (len(name) - 1) // 2)
+                    meant = recased or (alike[0] if len(alike) == 1 else _nearest(term, _STANDARD, max(edits, 0)))
                     yield term, meant, CERTAIN, f"Its vocabulary has no term {_short(term)}.{_perhaps(meant)}"
             elif meant := _nearest(term, _STANDARD, EDITS):
                 yield term, meant, CERTAIN, f"{external(term)} is no standard term.{_perhaps(meant)}"

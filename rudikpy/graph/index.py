@@ -65,6 +65,10 @@ class Relation:
     def _starts(self) -> Ints:
         return np.concatenate(([0], np.cumsum(np.bincount(self.s, minlength=self.node_count))))
 
+    def share_with_several(self) -> float:
+        """Of the subjects, those with more than one object."""
+        return int((self.extents(self.subjects)[1] > 1).sum()) / max(len(self.subjects), 1)
+
     def holds(self, subjects: Ints, objects: Ints) -> Mask:
         return among(self.keys, pack(subjects, objects, self.node_count))
 

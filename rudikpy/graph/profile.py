@@ -12,9 +12,9 @@ from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.types import GENERIC
 from rudikpy.rdf.terms import Fact, Term, is_blank, name_of
+from rudikpy.rules.shapes import gives_names
 
 SAME = re.compile(r"(?i)same_?as|exact_?match|equivalent|replace|super[sc]ede|redirect|synonym|alias|duplicate")
-_NAMES = re.compile(r"(?i)(pref)?label|name|title")
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class GraphProfile:
     @cached_property
     def naming(self) -> list[Term]:
         """The predicates that give an entity its name."""
-        return [p for p in self.index.predicates if _NAMES.fullmatch(name_of(p)) and self.has_values(p)]
+        return [p for p in self.index.predicates if gives_names(p) and self.has_values(p)]
 
     def has_values(self, predicate: Term) -> bool:
         objects = self.index[predicate].o
@@ -78,7 +78,7 @@ class GraphProfile:
     def is_single(self, predicate: Term, share: float) -> bool:
         """Whether that share of its subjects have only one object."""
         facts = self.index[predicate]
-        return bool(len(facts) and (facts.extents(facts.subjects)[1] == 1).mean() >= share)
+        return bool(len(facts) and 1 - facts.share_with_several() >= share)
 
     def facts(self, predicate: Term, rows: Ints | Mask | Sequence[int] | slice = slice(None)) -> list[Fact]:
         relation, terms = self.index[predicate], self.terms

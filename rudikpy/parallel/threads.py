@@ -8,18 +8,23 @@ from typing import TypeVar
 from rudikpy.context import RunContext
 from rudikpy.parallel.executor import usable_cores
 
+Item = TypeVar("Item")
 T = TypeVar("T")
 
 # By judgement: each thread holds arrays of its own, and the Python between array operations does not scale.
 MOST_THREADS = 8
 
 
-async def in_threads(run: RunContext, doing: str, work: Callable[[int], T], items: Iterable[int]) -> list[T]:
-    def in_time(item: int) -> T:
+def thread_count(run: RunContext) -> int:
+    return min(run.cores or usable_cores(), MOST_THREADS)
+
+
+async def in_threads(run: RunContext, doing: str, work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
+    def in_time(item: Item) -> T:
         run.budget.check_time()
         return work(item)
 
-    threads, results = ThreadPoolExecutor(min(run.cores or usable_cores(), MOST_THREADS)), list[T]()
+    threads, results = ThreadPoolExecutor(thread_count(run)), list[T]()
     try:
         for job in (jobs := [threads.submit(in_time, item) for item in items]):
             run.progress(doing, len(results), len(jobs))

@@ -75,7 +75,7 @@ class Classifier:
 class BinnedTable:
     """Features that are sorted into bins once, for all the classifiers that learn from some of their rows."""
 
-    def __init__(self, table: Table, halves: Ints) -> None:
+    def __init__(self, table: Table, halves: Ints, threads: int) -> None:
         import lightgbm
 
         class Rows(lightgbm.Sequence):
@@ -89,8 +89,9 @@ class BinnedTable:
             def __len__(self) -> int:
                 return len(table)
 
-        bins = lightgbm.Dataset(_widened(table[:: -(-len(table) // BINNED_ON)]), params=_PARAMETERS)
-        self._cases = lightgbm.Dataset(Rows(), np.zeros(len(table)), reference=bins, params=_PARAMETERS).construct()
+        parameters = _PARAMETERS | {"num_threads": threads}
+        bins = lightgbm.Dataset(_widened(table[:: -(-len(table) // BINNED_ON)]), params=parameters)
+        self._cases = lightgbm.Dataset(Rows(), np.zeros(len(table)), reference=bins, params=parameters).construct()
         self._halves = halves
         self._lock = Lock()
 
@@ -103,7 +104,7 @@ class BinnedTable:
         for half in range(2):
             other = self._halves[rows] != half
             with self._lock:
-                cases = self._cases.subset(rows[other].tolist()).construct()
+                cases = self._cases.subset(rows[other].tolist(), _PARAMETERS).construct()
             cases.set_label(false[other]).set_weight(weight[other])
             booster = lightgbm.Booster(parameters, cases)
             for _ in range(growth.trees):

@@ -11,14 +11,16 @@ import numpy as np
 from scipy.special import expit, logit
 
 from rudikpy.arrays import Floats, extents, groups
+from rudikpy.context import RunContext
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import Relation
 from rudikpy.graph.siblings import Siblings
+from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.model import PlausibilityModel
 from rudikpy.plausibility.peers import PESSIMISM
-from rudikpy.plausibility.shares import Prior, Ranked, curves
+from rudikpy.plausibility.shares import Curve, Prior, Ranked, curves
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Rule
 from rudikpy.rules.shapes import climbs_hierarchy
@@ -42,6 +44,8 @@ UNUSUAL = 0.005
 
 # Factor on a proposal's odds, as the floor's prior and the backing both err low. Fitted with `benchmarks.calibration`.
 CAUTION = 1.35
+# Factor on the log odds, as a mean over the possible floors draws chances towards one half. Fitted likewise.
+SHARPNESS = 1.3
 
 
 class ByRules(NamedTuple):
@@ -52,23 +56,32 @@ class ByRules(NamedTuple):
     """How far its rules are laws. A true exception to a loose or a long rule looks just like a missing fact."""
 
 
-def chances_of_missing(
-    model: PlausibilityModel, proposed: Mapping[Term, ByRules], siblings: Siblings
+async def chances_of_missing(
+    model: PlausibilityModel, proposed: Mapping[Term, ByRules], siblings: Siblings, run: RunContext
 ) -> dict[Term, Floats]:
     """Name every predicate with positive rules, even if they propose nothing: that too says how complete a graph is."""
-    ranked = {predicate: _ranked(model, predicate, own.cases) for predicate, own in proposed.items()}
-    ranked = {predicate: sample for predicate, sample in ranked.items() if len(sample.reference)}
-    found = {predicate: np.zeros(len(own.cases)) for predicate, own in proposed.items()}
-    for (predicate, sample), curve in zip(ranked.items(), curves(list(ranked.values()), POWERS, PRIOR), strict=True):
-        own, chances = proposed[predicate], expit(curve.at(sample.mixed))
-        if sample.reach < 1:
-            chances = np.minimum(chances, _floor_over_density(sample, curve.rate))
-        chances = expit(logit(chances * own.backing) + np.log(CAUTION))
-        chances = np.maximum(chances, _filling_a_gap(model.known.head(predicate), own, sample, siblings))
-        found[predicate] = _consistent(model.known.index[predicate], own.cases, chances)
-        for rule in filter(climbs_hierarchy, model.known.rules_of(predicate)):
-            found[predicate] = np.maximum(found[predicate], _along_hierarchy(model, rule, own.cases))
-    return found
+    samples = await in_threads(run, "Judging predictions", lambda p: _ranked(model, p, proposed[p].cases), proposed)
+    ranked = {predicate: sample for predicate, sample in zip(proposed, samples, strict=True) if len(sample.reference)}
+    curve = dict(zip(ranked, curves(list(ranked.values()), POWERS, PRIOR), strict=True))
+    chances = await in_threads(
+        run, "Judging predictions", lambda p: _chances(model, p, proposed[p], ranked[p], curve[p], siblings), ranked
+    )
+    unranked = {predicate: np.zeros(len(own.cases)) for predicate, own in proposed.items()}
+    return unranked | dict(zip(ranked, chances, strict=True))
+
+
+def _chances(
+    model: PlausibilityModel, predicate: Term, proposed: ByRules, sample: Ranked, curve: Curve, siblings: Siblings
+) -> Floats:
+    chances: Floats = expit(curve.at(sample.mixed))
+    if sample.reach < 1:
+        chances = np.minimum(chances, _floor_over_density(sample, curve.rate))
+    chances = expit(SHARPNESS * (logit(chances * proposed.backing) + np.log(CAUTION)))
+    chances = np.maximum(chances, _filling_a_gap(model.known.head(predicate), proposed, sample, siblings))
+    chances = _consistent(model.known.index[predicate], proposed.cases, chances)
+    for rule in filter(climbs_hierarchy, model.known.rules_of(predicate)):
+        chances = np.maximum(chances, _along_hierarchy(model, rule, proposed.cases))
+    return chances
 
 
 def _along_hierarchy(model: PlausibilityModel, rule: Rule, proposed: Cases) -> Floats:
@@ -120,7 +133,8 @@ def _filling_a_gap(head: int, proposed: ByRules, sample: Ranked, siblings: Sibli
             # A rival stands for whatever no rule proposes.
             by_rule = logit(np.minimum(proposed.confidence[rows], NEARLY_ALL))
             weight = np.exp(np.minimum((by_rule + sample.mixed[rows] - usual) / 2, 30))
-            chance = share * weight / (1 + np.bincount(end, weight)[end])
+            # A rule that often names the wrong object does so here too, however well its proposal fits.
+            chance = share * proposed.confidence[rows] * weight / (1 + np.bincount(end, weight)[end])
             chances[rows] = np.maximum(chances[rows], np.where(share >= EXPECTED, chance, 0))
     return chances
 

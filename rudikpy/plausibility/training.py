@@ -8,16 +8,18 @@ import numpy as np
 from rudikpy.arrays import NONE, Floats, Ints, hashed, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.ids import term_id
-from rudikpy.parallel.threads import in_threads
+from rudikpy.parallel.threads import in_threads, thread_count
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BinnedTable, Classifier, Growth
 from rudikpy.plausibility.corruptions import Corruption, corruptions
 from rudikpy.plausibility.features import COLUMNS, Features
 from rudikpy.plausibility.known import KnownGraph
+from rudikpy.plausibility.lists import Lists
 from rudikpy.plausibility.model import ErrorRate, Learned, PlausibilityModel
 from rudikpy.plausibility.pattern_weights import PatternWeights
 from rudikpy.plausibility.shares import SUREST, Prior, Ranked, floors
 from rudikpy.rdf.terms import Term
+from rudikpy.rules.shapes import gives_names
 
 # The values below are all by judgement.
 
@@ -49,6 +51,10 @@ LEAST_TRUST = 0.05
 BY_A_GAP = 0.12
 # Share of the facts of any real graph that are true, and yet look just like a corruption: a song on a second album.
 UNUSUAL = {Corruption.PEER: 0.002, Corruption.REPLACED: 0.002, Corruption.MISNAMED: 0.002, Corruption.ANY_END: 0.0005}
+# Factor on the chance that a name is wrong. The model sees only that it is shared or a second one, as true names are.
+NAMESAKES = 0.4
+# The log odds from which a fact is in some doubt.
+DOUBTED = -2.0
 _EVIDENCE = [COLUMNS.index(f"{kind} count") for kind in ("one_step", "two_steps", "three_steps", "rules_against")]
 
 
@@ -68,9 +74,9 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
     if not (examples := _examples(known, seed)):
         return model
     training, predicates = _Training(model, examples, seed), list(examples)
-    weights = await in_threads(run, "Learning", lambda n: training.describe(predicates[n]), range(len(predicates)))
-    training.finish_table()
-    fits = await in_threads(run, "Learning", lambda kind: training.fit(Corruption(kind)), Corruption)
+    weights = await in_threads(run, "Learning", training.describe, predicates)
+    training.finish_table(thread_count(run))
+    fits = await in_threads(run, "Learning", training.fit, Corruption)
     oddities = {p: np.full((len(own.facts), len(Corruption)), np.nan) for p, own in examples.items()}
     for kind, fit in zip(Corruption, fits, strict=True):
         if fit is None:
@@ -112,6 +118,7 @@ class _Training:
         self._model = model
         self._examples = examples
         self._seed = seed
+        self._lists = Lists(model.known.index, examples)
         self._halves = np.concatenate([own.cases.halves(model.known.index) for own in examples.values()])
         self._table = np.empty((len(self._halves), len(COLUMNS)), dtype=np.float16)
 
@@ -124,8 +131,8 @@ class _Training:
         )
         return weights
 
-    def finish_table(self) -> None:
-        self._binned = BinnedTable(self._table, self._halves)
+    def finish_table(self, threads: int) -> None:
+        self._binned = BinnedTable(self._table, self._halves, threads)
 
     def fit(self, kind: Corruption) -> tuple[Classifier, dict[Term, tuple[ErrorRate, Floats]]] | None:
         """Return the classifier for one kind, with each predicate's error rate and the oddities of its facts."""
@@ -154,11 +161,26 @@ class _Training:
             # These trees set corruptions against all facts, wrong ones included, so this is a chance and no odds.
             trust = {p: np.maximum(1 - share * np.exp(ranked[p].mixed), LEAST_TRUST) for p, share in shares.items()}
         sparse = self._for_want_of_backing(kind, np.concatenate(list(false.values())))
+        surest = {p: (SUREST - sparse) * (NAMESAKES if gives_names(p) else 1) for p in shares}
         rates = {
-            p: ErrorRate(share, (SUREST - sparse) / (1 + UNUSUAL.get(kind, 0) / max(share, usual[p])))
+            p: ErrorRate(share, surest[p] / (1 + UNUSUAL.get(kind, 0) / max(share, usual[p])))
             for p, share in shares.items()
         }
+        rates = self._without_lists(rates, ranked)
         return classifier, {predicate: (rates[predicate], ranked[predicate].mixed) for predicate in false}
+
+    def _without_lists(self, rates: Mapping[Term, ErrorRate], ranked: Mapping[Term, Ranked]) -> dict[Term, ErrorRate]:
+        """Errors at the graph's usual rate are to be expected, whatever they look like. Any more may be true lists."""
+        listed = {
+            p: self._lists.share_among(p, own.cases[: len(own.facts)], rates[p].log_odds(ranked[p].mixed) > DOUBTED)
+            for p, own in self._examples.items()
+            if p in rates
+        }
+        usual = float(np.median([rate.share * (1 - listed[p]) for p, rate in rates.items()]))
+        return {
+            p: rate._replace(ceiling=rate.ceiling * (1 - max(1 - usual / rate.share, 0) * listed[p]))
+            for p, rate in rates.items()
+        }
 
     def _for_want_of_backing(self, kind: Corruption, false: Ints) -> float:
         """In a sparse graph, nothing backs up a wrong link, and nothing backs up a true one beside a gap either."""

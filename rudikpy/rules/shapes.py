@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from rudikpy.rdf.offsets import MONTH, Shift
-from rudikpy.rdf.terms import Term, is_variable, split_iri
+from rudikpy.rdf.terms import Term, is_variable, name_of, split_iri
 from rudikpy.rules.model import Atom, Comparison, Condition, Rule
 
 # Local names by which RDFS, SKOS, Dublin Core, schema.org and GeoNames lead up or down a hierarchy.
@@ -17,6 +17,7 @@ HIERARCHIES = frozenset(
 )
 # The last words of a predicate that says when a record was made or edited, and so nothing about the world.
 _RECORD_KEEPING = re.compile(r"(created|modified|updated|edited|retrieved|accessed)(at|on|in|date|time)?$|timestamp$")
+_NAMES = re.compile(r"(?i)(pref)?label|name|title")
 _BOUNDS = frozenset(
     (
         *("min", "minimum", "max", "maximum", "low", "lower", "lowest", "high", "upper", "highest"),
@@ -33,6 +34,10 @@ def keeps_records(predicate: Term) -> bool:
     """schema.org's `dateCreated` is when a work was made."""
     name = re.sub(r"[\W_]", "", split_iri(predicate)[1]).lower()
     return name != "datecreated" and bool(_RECORD_KEEPING.search(name))
+
+
+def gives_names(predicate: Term) -> bool:
+    return bool(_NAMES.fullmatch(name_of(predicate)))
 
 
 def is_brief(shift: Shift) -> bool:

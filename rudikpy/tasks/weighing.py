@@ -67,7 +67,8 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     cases = {
         p: ByRules(model.cases(p, own.triples), own.scores, own.backing) for p, own in mined.items() if model.knows(p)
     }
-    chances, judge = chances_of_missing(model, cases, Siblings(known.index, typing)), Completeness(known.index, typing)
+    chances = await chances_of_missing(model, cases, Siblings(known.index, typing), task.run)
+    judge = Completeness(known.index, typing)
     kept, complete, with_labels = {}, 0, {p for _, p in labels}
     for predicate, own in mined.items():
         scores = np.maximum(chances.get(predicate, own.scores), LIKELY * (own.lone & ~own.implied))

@@ -1,5 +1,6 @@
 """Each kind of error is planted in a clean graph, and must be found there by its own check, and nothing else."""
 
+import itertools
 import json
 import random
 
@@ -257,3 +258,64 @@ def test_a_shared_link_belongs_to_the_thing_that_it_names(tmp_path):
     ]
     [found] = audit(tmp_path, triples, check=["identifiers"]).anomalies
     assert subjects(found) == {ex("e0")}
+
+
+def test_a_link_that_goes_with_a_shared_identifier_excuses_it(tmp_path):
+    own = {f"e{n}": n for n in range(400)} | {f"role{n}": n for n in range(4)} | {"copy": 9}
+    triples = [(entity, "exactMatch", f"<http://pages.example/{n}>") for entity, n in own.items()]
+    roles = [(f"role{n}", "related", f"e{n}") for n in range(4)]
+    assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == 5
+    [found] = audit(tmp_path, triples + roles, check=["identifiers"]).anomalies
+    assert subjects(found) <= {ex("copy"), ex("e9")}
+    unrelated = [(f"e{n}", "related", f"e{n + 1}") for n in range(20, 40)]
+    assert len(audit(tmp_path, triples + roles + unrelated, check=["identifiers"]).anomalies) == 5
+
+
+def test_gaps_that_all_fall_on_one_rare_trait_are_less_sure(tmp_path):
+    triples = [(f"e{n}", TYPE, "Place") for n in range(3000)] + [(f"e{n}", "focus", f"f{n}") for n in range(4, 3000)]
+    scores = [
+        audit(tmp_path, triples + [(f"e{n}", "notation", '"1"') for n in coded], check=["absent"]).anomalies[0].score
+        for coded in (range(1000, 1400), range(400))
+    ]
+    assert scores[0] > 0.5 > scores[1]
+
+
+def test_a_fault_that_is_copied_to_a_second_predicate_is_one_finding(tmp_path):
+    broken = [(town, predicate, '"K&ouml;ln"') for town in (TOWN, "town0_0") for predicate in ("motto", "alias")]
+    [anomaly] = audit(tmp_path, CLEAN + broken, check=["text"]).anomalies
+    assert anomaly.count == 4
+
+
+def test_a_concept_that_repeats_its_labels_is_one_finding(tmp_path):
+    twice = [("vase", skos(kind), f'"Vase"@{tag}') for kind in ("prefLabel", "altLabel") for tag in ("de", "fr")]
+    [anomaly] = audit(tmp_path, twice, check=["axioms"]).anomalies
+    assert len(anomaly.facts) == 4
+
+
+def test_only_a_code_with_room_for_all_parts_must_fit_its_name(tmp_path):
+    words = [f"{letter}ite" for letter in "BCDFGHJKLMN"]
+    names = [parts for size in (2, 3, 4, 5) for parts in itertools.combinations(words, size)]
+    codes = {"".join(parts): "".join(part[0] for part in parts) for parts in names} | {"BiteCiteDite": "BCZ"}
+    for width, expected in ((0, 1), (5, 0)):
+        triples = [(name, "code", f'"{code.ljust(width, "X")}"') for name, code in codes.items()]
+        assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == expected
+
+
+def test_a_datatype_is_not_offered_for_a_predicate(tmp_path):
+    triples = [(TOWN, f"<{WELL_KNOWN['dct']}{name}>", '"Barton"') for name in ("name", "Title", "label")]
+    fixes = {a.facts[0][1]: [fix[1] for fix in a.fix] for a in audit(tmp_path, triples, check=["vocabulary"]).anomalies}
+    assert [fixes[triple[1]] for triple in triples] == [[], [f"<{WELL_KNOWN['dct']}title>"], [LABEL]]
+
+
+def test_a_restriction_needs_no_one_way_of_restricting(tmp_path):
+    triples = [(f"r{n}", TYPE, owl("Restriction")) for n in range(300)]
+    triples += [(f"r{n}", owl("someValuesFrom" if n else "allValuesFrom"), f"c{n}") for n in range(300)]
+    assert not audit(tmp_path, triples, check=["absent"]).anomalies
+
+
+def test_of_many_signs_that_a_code_lacks_every_run_names_the_same(tmp_path):
+    signs = {"Pound": "abcdefghijkl", "Metre": "mnop", "Hour": "qrstuv"}
+    triples = [(f"{part}_x{n}", "code", f'"{sign}-{n}"') for part, sign in signs.items() for n in range(100, 200)]
+    [anomaly] = audit(tmp_path, [*triples, ("Pound_x200", "code", '"-200"')], check=["identifiers"]).anomalies
+    # The first eight in order are -, -1, 1, a, ab, b, bc and c.
+    assert "lacks “c”" in anomaly.message

@@ -94,3 +94,13 @@ def test_the_floor_is_the_share_that_is_like_the_reference(rate):
     mixed = np.append(draw.normal(-4, 1.5, 10_000 - wrong), draw.normal(3, 1.5, wrong))
     [curve] = curves([Ranked(mixed, draw.normal(3, 1.5, 4000), 10_000, 0.9, True)], (1, 2, 3), Prior(1e-4, 0.5))
     assert curve.rate == pytest.approx(rate, rel=0.35, abs=0.001)
+
+
+def test_a_rule_that_is_often_wrong_does_not_fill_a_gap(tmp_path):
+    """A country's sports code is its ISO code, or else one of its own."""
+    for agreeing, expected in ((1.0, 6), (0.55, 0)):
+        draw = random.Random(0)
+        triples = [(f"land{n}", "iso", f"code{n}") for n in range(250)]
+        triples += [(f"land{n}", "sport", f"{'code' if draw.random() < agreeing else 'own'}{n}") for n in range(6, 250)]
+        found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "sport", cores=1).predictions
+        assert len(found) == expected
