@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import combinations
+from itertools import chain, combinations
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import CERTAIN, by_cause, conflicts, rarity
+from rudikpy.checks.reporting import CERTAIN, ONE_CAUSE, by_cause, conflicts, rarity
 from rudikpy.checks.skos import broken_conditions
 from rudikpy.findings.model import Absence, Anomaly
 from rudikpy.graph.profile import GraphProfile
@@ -136,7 +136,12 @@ def _properties(profile: GraphProfile, schema: Schema, predicate: Term, facts: S
                 same = profile.twin_of[profile.index.code(other)] if value is None else value if value.low else other
                 sharing[fact[end]][same] = fact
             groups = [list(own.values()) for own in sharing.values() if len(own) > 1]
-            yield from conflicts(groups, f"{name} is declared to have {wording}.", f"{what} {predicate}")
+            message, cause = f"{name} is declared to have {wording}.", f"{what} {predicate}"
+            if len(groups) >= max(ONE_CAUSE, USUAL * len(sharing)):
+                message += f" {len(groups):,} of {len(sharing):,} have more, so the axiom may be what is wrong."
+                yield Anomaly(score=CERTAIN, message=message, facts=list(chain(*groups)), cause=cause)
+            else:
+                yield from conflicts(groups, message, cause)
     is_asymmetric, stated = schema.declares(predicate, "AsymmetricProperty"), set(facts)
     if is_asymmetric:
         groups = [[(s, p, o), (o, p, s)] for s, p, o in facts if s < o and (o, p, s) in stated]

@@ -1,5 +1,6 @@
 """The check for links to entities of the graph's own that it says nothing about."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -24,6 +25,7 @@ FEWEST, USUAL = 10, 0.15
 DANGLING, ALL_DANGLING = 0.85, 0.4
 # Predicates with dangling links from which those have one cause.
 EXCERPT = 12
+_NUMBERED = re.compile(r"([A-Z]{2}[A-Za-z]*_)\d+")
 
 
 class Dangling(ProfileCheck):
@@ -48,7 +50,7 @@ class Dangling(ProfileCheck):
     def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
         index, described = profile.index, profile.described
         entities = np.flatnonzero(~index.literal & ~profile.blank)
-        spaces = [split_iri(profile.terms[code].replace("/>", ">"))[0] for code in entities.tolist()]
+        spaces = [_namespace(profile.terms[code]) for code in entities.tolist()]
         sizes, known = (
             Counter(spaces),
             Counter(space for space, code in zip(spaces, entities, strict=True) if described[code]),
@@ -82,6 +84,12 @@ class Dangling(ProfileCheck):
         else:
             message = f"{affected:,} predicates lead to entities that are not described. The graph may be an excerpt."
             yield from by_cause(everywhere, ALL_DANGLING, message, "excerpt")
+
+
+def _namespace(term: Term) -> str:
+    """Ontologies may share one address, and each number its terms after a prefix of its own, as in GO_0008150."""
+    namespace, name = split_iri(term.replace("/>", ">"))
+    return namespace + (found[1] if (found := _NUMBERED.fullmatch(name)) else "")
 
 
 def _is_introduced(profile: GraphProfile) -> np.ndarray:

@@ -11,8 +11,9 @@ from rudikpy.checks.reporting import CERTAIN, by_cause, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.standards import is_well_formed
-from rudikpy.rdf.terms import Fact, Term, iri, is_literal, literal, name_of, split_literal
+from rudikpy.rdf.terms import RDF, Fact, Term, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER, NUMBER_TYPES, TIME_TYPES
 
 # The values below are all by judgement.
@@ -21,6 +22,9 @@ from rudikpy.rdf.values import NUMBER, NUMBER_TYPES, TIME_TYPES
 FEWEST, MIXED = 30, 0.03
 # How likely an object of an odd kind is wrong at best. A missing language tag may be meant.
 ODD_KIND, UNTAGGED = 0.9, 0.5
+_OF_ANY_KIND = {iri(RDF + "first"), iri(RDF + "object")} | {
+    iri(WELL_KNOWN["owl"] + name) for name in ("annotatedTarget", "hasValue")
+}
 _KINDS = ("a link", "a number", "a date", "a text")
 
 
@@ -70,7 +74,7 @@ def _kind(term: Term) -> int:
 
 def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Shape]:
     objects = profile.index[predicate].o
-    if len(objects) < FEWEST:
+    if len(objects) < FEWEST or predicate in _OF_ANY_KIND:
         return
     kinds = np.zeros(len(objects), dtype=np.int64)
     rows = np.flatnonzero(profile.index.literal[objects])

@@ -16,7 +16,7 @@ from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.profile import SAME, GraphProfile
 from rudikpy.linking.keys import Collisions
-from rudikpy.rdf.terms import Term, address_of, bare_name, name_of
+from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of
 
 # The values below are all by judgement.
 
@@ -68,10 +68,19 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
         if not _may_be_one(profile, rarer, other) or {one, two} & vocabulary or likeness.compare(*pair, "").different:
             continue
         # Another graph's addresses are not ours to merge.
-        if profile.described[list(pair)].any() or bare_name(one):
-            message = f"Two entities differ only in how their IRIs are spelt: {name_of(one)} and {name_of(two)}."
+        if profile.described[list(pair)].any() or (bare_name(one) and _share_a_role(profile, *pair)):
+            what = "names" if bare_name(one) else "IRIs"
+            both = " and ".join(map(external if name_of(one) == name_of(two) else name_of, (one, two)))
+            message = f"Two entities differ only in how their {what} are spelt: {both}."
             score = SAME_IRI * rarity(len(pairs), len(alike), 0.02)
             yield pair, _anomaly(profile, rarer, other, score, message)
+
+
+def _share_a_role(profile: GraphProfile, one: int, other: int) -> bool:
+    """Mere names in two columns of a table may be of two languages, each with its own capitals."""
+    edges = profile.index.adjacency
+    ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (one, other))
+    return bool(np.isin(ours, theirs).any())
 
 
 def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
@@ -99,13 +108,14 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
 
 
 def _may_be_one(profile: GraphProfile, one: int, other: int) -> bool:
-    """Not if the graph knows that they are, or links them in another way, or gives them two classes."""
+    """Not if the graph knows that they are, has retired one, links them in another way, or gives them two classes."""
     classes, linked = (
         profile.class_of[[one, other]],
         profile.index.adjacency.between(np.array([one]), np.array([other]))[0],
     )
     return (
         profile.twin_of[one] != profile.twin_of[other]
+        and not profile.deprecated[[one, other]].any()
         and not len(linked)
         and (classes.min() < 0 or classes[0] == classes[1])
     )

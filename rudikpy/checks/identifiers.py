@@ -11,6 +11,7 @@ from scipy import sparse
 
 from rudikpy.arrays import Ints, Mask, among, distinct, groups
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.code_forms import share_in_usual_forms
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.name_parts import NameParts
 from rudikpy.checks.reporting import ONE_CAUSE, rarity
@@ -70,8 +71,14 @@ class Identifiers(ProfileCheck):
         for predicate in predicates:
             if _IDENTIFIES.search(name_of(predicate)) and profile.has_values(predicate):
                 yield from _unlike_their_names(profile, predicate)
-            for things, anomaly in _conflicts(profile, likeness, predicate):
-                of_things[things].append(anomaly)
+            conflicts = list(_conflicts(profile, likeness, predicate))
+            undecided = [anomaly for things, anomaly in conflicts if len(anomaly.facts) == len(things)]
+            is_no_key = len(undecided) >= ONE_CAUSE and _is_free_form(profile, predicate)
+            if is_no_key:
+                yield _perhaps_no_key(predicate, undecided)
+            for things, anomaly in conflicts:
+                if not is_no_key or len(anomaly.facts) < len(things):
+                    of_things[things].append(anomaly)
         for own in of_things.values():
             first, *others = sorted(own, key=lambda anomaly: (len(anomaly.facts), -anomaly.score))
             blamed = {s for s, _, _ in first.facts}
@@ -118,6 +125,27 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
                 context=[*profile.facts(predicate, rows[~wrong]), *(fact for pair in different[:2] for fact in pair)],
             ),
         )
+
+
+def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
+    """Symbols and shelf marks have no one form, and nobody hands them out so that each is unique."""
+    objects = profile.objects(predicate)
+    texts = [split_literal(profile.terms[code])[0] for code in objects[profile.index.literal[objects]].tolist()]
+    is_code = predicate not in profile.naming and 2 * sum(
+        "://" not in text and "@" not in text for text in texts
+    ) > len(objects)
+    return is_code and share_in_usual_forms(texts) < SURELY
+
+
+def _perhaps_no_key(predicate: Term, conflicts: Sequence[Anomaly]) -> Anomaly:
+    surest = sorted(conflicts, key=lambda conflict: -conflict.score)
+    return Anomaly(
+        score=surest[0].score * UNKNOWN,
+        message=f"{len(conflicts):,} values of {name_of(predicate)} are each on several things, where nearly all have "
+        "their own. Its values have no one form, so it may not be meant as a key.",
+        facts=[fact for conflict in surest for fact in conflict.facts],
+        cause=f"shared {predicate}",
+    )
 
 
 def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> set[tuple[int, int]]:

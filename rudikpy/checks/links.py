@@ -36,7 +36,7 @@ class Links(Check):
         everything = np.sort(np.concatenate([np.empty(0), *chances]))
         # A faint doubt may still strengthen another check's finding.
         likely = everything[everything >= options.min_score / 2]
-        if (doubtful := int((likely >= options.min_score).sum())) > options.limit:
+        if (doubtful := int((likely >= options.least_chance).sum())) > options.limit:
             run.notes.append(f"the likeliest {options.limit:,} of {doubtful:,} doubtful links were kept (--limit)")
         least = likely[-options.limit :].min(initial=np.inf)
 

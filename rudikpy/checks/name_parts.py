@@ -36,7 +36,8 @@ class NameParts:
         self._usual = Counter(sign for signs in self._signs for sign in signs)
         self._together: dict[str, Counter[str]] = defaultdict(Counter)
         for name, signs in zip(self._names, self._signs, strict=True):
-            for part in (part for part in name if self._sizes[part] > FEWEST):
+            # A number in a name says where a record is kept, and not what it means.
+            for part in (part for part in name if self._sizes[part] > FEWEST and not part[-1].isdigit()):
                 self._together[part].update(signs)
 
         # Ties go by the sign, since the order of a set differs from one process to the next.

@@ -9,6 +9,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.code_forms import FORMS, form_of
 from rudikpy.checks.reporting import ONE_CAUSE, by_cause, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.findings.shapes import Shape
@@ -19,8 +20,8 @@ from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
 # The values below are all by judgement.
 
-# Values from which a predicate has a pattern, the forms that it may have, and the share that may break it.
-FEWEST, FORMS, BROKEN = 50, 3, 0.02
+# Values from which a predicate has a pattern, and the share that may break it.
+FEWEST, BROKEN = 50, 0.02
 # A value is common from this many facts, its misspelling this many times rarer, and an edit counts from this length.
 COMMON, COMMONER, LONG_ENOUGH = 10, 10, 6
 # Share of a predicate's facts that have a common value, from which its values are categories.
@@ -28,8 +29,6 @@ CATEGORICAL = 0.8
 # How likely each is a fault at best: a rare spelling, a broken pattern, and an address with no scheme.
 MISSPELT, OFF_PATTERN, NO_SCHEME = 0.85, 0.7, 0.9
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
-_CLASSES = re.compile(r"(?P<digit>[0-9]+)|(?P<upper>[A-Z]+)|(?P<lower>[a-z]+)|.", re.DOTALL)
-_RANGES = {"digit": "[0-9]", "upper": "[A-Z]", "lower": "[a-z]"}
 
 
 class Text(ProfileCheck):
@@ -151,15 +150,6 @@ def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly
             yield from by_cause(list(fixes), MISSPELT * (0.7 if found[1] else 1), message, f"{predicate} {text}", fixes)
 
 
-def _form(text: str, *, exact: bool) -> str:
-    def part(found: re.Match[str]) -> str:
-        if found.lastgroup is None:
-            return "\\" * (found[0] in ".^$*+?()[]{}|\\") + found[0]
-        return _RANGES[found.lastgroup] + (f"{{{len(found[0])}}}" if exact else "+")
-
-    return _CLASSES.sub(part, text)
-
-
 def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | Shape]:
     """Codes have digits or capitals, and no words."""
     values = set(texts.values())
@@ -168,12 +158,12 @@ def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | 
         return
     # A decimal number has as many digits as it needs.
     for exact in (False,) if all(re.fullmatch(r"-?\d+\.\d+", text) for text in values) else (True, False):
-        forms = {text: _form(text, exact=exact) for text in values}
+        forms = {text: form_of(text, exact=exact) for text in values}
         counts = Counter(forms.values()).most_common(FORMS)
         usual = [form for form, count in counts if count > BROKEN * len(values)]
         odd = {text for text, form in forms.items() if form not in usual}
         # A running number has lengths of its own, and the shortest are rare.
-        shorter = {_form(text, exact=False) for text in odd} & {_form(t, exact=False) for t in values - odd}
+        shorter = {form_of(text, exact=False) for text in odd} & {form_of(t, exact=False) for t in values - odd}
         if len(odd) > BROKEN * len(values) or (exact and shorter and len(usual) > 1):
             continue
         name, pattern = name_of(predicate), f"^({'|'.join(usual)})$"

@@ -67,6 +67,15 @@ class GraphProfile:
         return np.asarray(sparse.csgraph.connected_components(matrix, directed=False)[1], dtype=np.int64)
 
     @cached_property
+    def deprecated(self) -> Mask:
+        """Marks the nodes that are only kept so that old links still lead somewhere."""
+        found = np.zeros(self.index.node_count, dtype=bool)
+        for predicate in (p for p in self.index.predicates if name_of(p).lower() in ("deprecated", "obsolete")):
+            facts = self.index[predicate]
+            found[facts.s] = [term.lower().startswith(('"true"', '"1"')) for term in self.index.terms(facts.o)]
+        return found
+
+    @cached_property
     def naming(self) -> list[Term]:
         """The predicates that give an entity its name."""
         return [p for p in self.index.predicates if gives_names(p) and self.has_values(p)]

@@ -59,10 +59,11 @@ async def run_checks(
     """There is no scope if the budget ran out before any check could start. `early` ones have run already."""
     results = {name: (early or {}).get(name) or await _run(task, name, scope) for name in names}
     named = (replace(anomaly, check=name, id="") for name, result in results.items() for anomaly in result.anomalies)
+    by_model = {name for name, result in results.items() if result.by_model}
     suspects, anomalies = merged(
         [suspect for result in results.values() for suspect in result.suspects],
         list({anomaly.id: anomaly for anomaly in named}.values()),
-        {name for name, result in results.items() if result.by_model},
+        by_model,
     )
     least, measures = task.settings.min_score, scope.rules.measures if scope else {}
     blamed = {a.facts[0]: a.score for a in anomalies if len(a.facts) == 1 and a.fix}
@@ -77,7 +78,7 @@ async def run_checks(
     suspects = [f for f in suspects if by_law(f) or not is_explained(f)]
     found = Checked(
         [f for f in suspects if f.score >= least or by_law(f)],
-        [anomaly for anomaly in anomalies if anomaly.score >= least],
+        [a for a in anomalies if a.score >= (task.settings.least_chance if a.check in by_model else least)],
         [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
         list({f.fact: f for result in results.values() for f in result.predictions}.values()),
         [shape for result in results.values() for shape in result.shapes],

@@ -319,3 +319,60 @@ def test_of_many_signs_that_a_code_lacks_every_run_names_the_same(tmp_path):
     [anomaly] = audit(tmp_path, [*triples, ("Pound_x200", "code", '"-200"')], check=["identifiers"]).anomalies
     # The first eight in order are -, -1, 1, a, ab, b, bc and c.
     assert "lacks “c”" in anomaly.message
+
+
+def test_shared_values_of_no_one_form_are_one_finding(tmp_path):
+    def shared(forms):
+        values = [forms[n % len(forms)].format(n) for n in range(100, 400)]
+        triples = [(f"e{n}", "identifier", f'"{text}"') for n, text in enumerate(values + values[:4])]
+        return audit(tmp_path, triples, check=["identifiers"]).anomalies
+
+    assert len(shared(["AB-{}"])) == 4
+    [marks] = shared(["AB-{}", "Box {}", "12/{}", "{}-9/1", "XI/{}"])
+    assert marks.count == 8
+
+
+def test_a_retired_term_is_no_duplicate_of_its_successor(tmp_path):
+    both = [*CLEAN, ("Harbour_17", LABEL, '"Quay"@en'), ("harbour_17", LABEL, '"Old quay"@en')]
+    assert audit(tmp_path, both, check=["duplicates"]).anomalies
+    retired = ("harbour_17", owl("deprecated"), typed("true", "boolean"))
+    assert not audit(tmp_path, [*both, retired], check=["duplicates"]).anomalies
+
+
+def test_two_spellings_are_one_name_only_within_a_column(tmp_path):
+    rows = [f"c{n},Tierra {n},Terre {n}" for n in range(200)] + ["tl,Timor Oriental,Timor oriental"]
+    found = []
+    for more in ([], ["tp,Timor oriental,Timor"]):
+        (tmp_path / "names.csv").write_text("\n".join(["id,spanish,french", *rows, *more]))
+        found.append(len(rudikpy.audit(tmp_path / "names.csv", check=["duplicates"], cores=1).anomalies))
+    assert found == [0, 1]
+
+
+@pytest.mark.parametrize(("predicate", "expected"), [(owl("hasValue"), 0), (owl("onProperty"), 1)])
+def test_some_standard_predicates_take_any_kind_of_object(tmp_path, predicate, expected):
+    triples = [(f"r{n}", predicate, f"c{n}" if n else '"3"') for n in range(100)]
+    assert len(audit(tmp_path, triples, check=["datatypes"]).anomalies) == expected
+
+
+@pytest.mark.parametrize(("prefix", "expected"), [("AB", 1), ("CD", 0)])
+def test_terms_that_are_numbered_after_another_prefix_are_another_ontology(tmp_path, prefix, expected):
+    triples = [(f"AB_{n}", TYPE, "Term") for n in range(100)]
+    triples += [(f"AB_{n}", "rank", f"{prefix}_{n + 500}") for n in range(12)]
+    assert len(audit(tmp_path, triples, check=["dangling"]).anomalies) == expected
+
+
+def test_a_place_may_host_again_much_later(tmp_path):
+    years = {(city, n): 1800 + 2 * city for city in range(100) for n in range(6)} | {(0, 0): 1957}
+    triples = [(f"m{city}_{n}", "city", f"c{city}") for city, n in years]
+    triples += [(f"m{c}_{n}", "date", typed(f"{year}-06-1{n}", "date")) for (c, n), year in years.items()]
+    assert not audit(tmp_path, triples, check=["outlier"]).anomalies
+
+
+def test_an_axiom_that_many_break_is_one_finding(tmp_path):
+    def broken(subjects):
+        triples = [(f"e{n}", "cites", f"book{n}") for n in range(subjects)] + [
+            (f"e{n}", "cites", "atlas") for n in range(4)
+        ]
+        return audit(tmp_path, [*triples, ("cites", TYPE, owl("FunctionalProperty"))], check=["axioms"]).anomalies
+
+    assert [len(broken(200)), len(broken(20))] == [4, 1]

@@ -149,7 +149,8 @@ def _judged(
     (excess, group, _), point, profile = own[0], raw[node], columns[0].profile
     needed = [entry.group for entry in own if entry.group is group or entry.excess < FITS / FAR]
     meant, why = next((slip for slip in _slips(columns, point) if all(fits(slip[0], g) for g in needed)), (None, ""))
-    if meant is None and excess < 1:
+    # What happened at a place or to a person may well happen again much later.
+    if meant is None and (excess < 1 or columns[0].is_time):
         return
     others = group.members[group.members != node]
     off = np.abs(point - (np.median(raw[others], axis=0) if meant is None else meant))
