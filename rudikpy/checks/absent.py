@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import rarity
-from rudikpy.findings.model import Absence, Anomaly
+from rudikpy.findings.model import LISTED_FACTS, Absence, Anomaly
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
@@ -91,7 +92,7 @@ class Absent(ProfileCheck):
                     closest = _closest_siblings(has, members[counted], lacking)
                     gaps[tuple(lacking.tolist())].append(_Lack(group, wanted, int(counted.sum()), closest))
                     covered = distinct(covered, members[counted])
-        yield from (_anomaly(profile, nodes, own) for nodes, own in gaps.items() if nodes)
+        yield from _joined([_anomaly(profile, nodes, own) for nodes, own in gaps.items() if nodes])
 
 
 def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
@@ -188,3 +189,35 @@ def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack])
         count=len(nodes),
         cause=repr((group, first)) if len(nodes) > 1 else "",
     )
+
+
+def _joined(anomalies: Sequence[Anomaly]) -> Iterator[Anomaly]:
+    """A few entities that each lack several things are stubs, or of another kind. Either is one cause."""
+    groups: list[list[Anomaly]] = []
+    for anomaly in sorted(anomalies, key=lambda anomaly: -anomaly.count):
+        if group := next((group for group in groups if _belongs(anomaly, group)), None):
+            group.append(anomaly)
+        else:
+            groups.append([anomaly])
+    for group in groups:
+        absent = [absence for anomaly in group for absence in anomaly.absent]
+        first, entities = group[0], len({absence.entity for absence in absent})
+        more = " and ".join(dict.fromkeys(name_of(p) for anomaly in group[1:] for p in anomaly.predicates[:1]))
+        yield (
+            first
+            if not more
+            else replace(
+                first,
+                score=max(anomaly.score for anomaly in group),
+                message=f"{first.message} Some of them also lack {more}.",
+                absent=absent,
+                count=entities,
+            )
+        )
+
+
+def _belongs(anomaly: Anomaly, group: Sequence[Anomaly]) -> bool:
+    absent = [absence for other in group for absence in other.absent]
+    ours = {absence.entity for absence in anomaly.absent}
+    has_room = len(absent) + len(anomaly.absent) <= LISTED_FACTS
+    return has_room and 2 * len(ours & {absence.entity for absence in absent}) > len(ours)

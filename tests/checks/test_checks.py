@@ -376,3 +376,10 @@ def test_an_axiom_that_many_break_is_one_finding(tmp_path):
         return audit(tmp_path, [*triples, ("cites", TYPE, owl("FunctionalProperty"))], check=["axioms"]).anomalies
 
     assert [len(broken(200)), len(broken(20))] == [4, 1]
+
+
+def test_a_few_entities_that_lack_several_things_are_one_finding(tmp_path):
+    lacking = {"capital": (0, 1, 2), "currency": (0, 1), "language": (2,), "flag": (7,)}
+    triples = [(f"e{n}", p, f'"{p} {n}"') for n in range(500) for p, nodes in lacking.items() if n not in nodes]
+    found = audit(tmp_path, triples + [(f"e{n}", TYPE, "Land") for n in range(500)], check=["absent"]).anomalies
+    assert sorted((anomaly.count, len(anomaly.absent)) for anomaly in found) == [(1, 1), (3, 6)]
