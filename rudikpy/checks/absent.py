@@ -25,12 +25,14 @@ FEWEST, ROUGHLY, MOST_LACKING = 50, 0.1, 0.015
 MISSING, USUAL = 0.8, 0.01
 # Traits that may each excuse an entity, as being deprecated does.
 MOST_EXCUSES = 3
+# Objects up to which a predicate sorts its subjects into categories, which may excuse them too.
+CATEGORIES = 12
 # The chance below which gaps do not fall on like entities by accident.
 BY_CHANCE = 0.01
 
 
 class Trait(NamedTuple):
-    """A class, or having a predicate."""
+    """Having a predicate, or a `kind` as its object: a class, or one of a few categories."""
 
     predicate: Term
     incoming: bool = False
@@ -72,7 +74,10 @@ class Absent(ProfileCheck):
         together = (has.T @ has).tocsc()
         # Siblings are a class, or in a graph with few classes the subjects of a predicate.
         is_typed = 2 * (profile.class_of >= 0).sum() > profile.described.sum()
-        is_group = [bool(t.kind) if is_typed else not (t.incoming or t.language) for t in traits]
+        typing = profile.type_predicate
+        is_group = [
+            (t.predicate == typing and bool(t.kind)) or (not is_typed and t == Trait(t.predicate)) for t in traits
+        ]
         groups = np.array(is_group, dtype=bool) & (sizes >= FEWEST)
         gaps: dict[tuple[int, ...], list[_Lack]] = defaultdict(list)
         for column, wanted in enumerate(traits):
@@ -100,11 +105,14 @@ def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
     for predicate in (predicate for predicate in index.predicates if predicate in profile.listed):
         facts = index[predicate]
         yield Trait(predicate), facts.subjects
-        if predicate == profile.type_predicate:
+        is_typing = predicate == profile.type_predicate
+        if is_typing or len(facts.inverse.subjects) <= min(CATEGORIES, len(facts) / FEWEST):
             starts, counts = facts.inverse.extents(kinds := facts.inverse.subjects)
             for kind, start, count in zip(kinds.tolist(), starts.tolist(), counts.tolist(), strict=True):
                 yield Trait(predicate, kind=profile.terms[kind]), facts.inverse.o[start : start + count]
-        elif profile.has_values(predicate):
+        if is_typing:
+            continue
+        if profile.has_values(predicate):
             terms = (profile.terms[code] for code in facts.o.tolist())
             tags = np.array(
                 [term.rpartition("@")[2].partition("-")[0] if term[-1] not in '">' else "" for term in terms]

@@ -14,6 +14,7 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Anomaly
+from rudikpy.graph.directed import predicate_of
 from rudikpy.graph.profile import SAME, GraphProfile
 from rudikpy.linking.keys import Collisions
 from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of
@@ -24,6 +25,8 @@ from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of
 SAME_IRI, SAME_FACTS = 0.85, 0.75
 # Letters from which two names that differ only in case are one word, and not two symbols.
 WORD = 7
+# How many times commoner one spelling must be than another, in a column of names.
+COMMONER = 10
 # Namesakes past which a name is just common, and the entities that may share a value for it to tell them from others.
 MOST_NAMESAKES, TELLING = 5, 3
 # Subjects that a predicate needs, the share of them with one object, and how likely two things are under one IRI.
@@ -52,7 +55,7 @@ def _folded(term: Term) -> str:
     if plain := _PLAIN.fullmatch(term):
         return (plain[1] + plain[2]).lower() if len(plain[2]) >= WORD else plain[1] + plain[2]
     text = unicodedata.normalize("NFKC", unquote(bare_name(term) or address_of(term)))
-    text = re.sub(r"[\s_+]+", " ", re.sub("^https?://|[\u200b\ufeff]", "", text)).strip(" /")
+    text = re.sub(r"[\s_+]+", " ", re.sub("^https?://|[\u200b\ufeff]", "", text)).strip().rstrip(" /")
     return text.casefold() if len(name_of(term)) >= WORD else text
 
 
@@ -68,7 +71,7 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
         if not _may_be_one(profile, rarer, other) or {one, two} & vocabulary or likeness.compare(*pair, "").different:
             continue
         # Another graph's addresses are not ours to merge.
-        if profile.described[list(pair)].any() or (bare_name(one) and _share_a_role(profile, *pair)):
+        if profile.described[list(pair)].any() or (bare_name(one) and _are_one_name(profile, rarer, other)):
             what = "names" if bare_name(one) else "IRIs"
             both = " and ".join(map(external if name_of(one) == name_of(two) else name_of, (one, two)))
             message = f"Two entities differ only in how their {what} are spelt: {both}."
@@ -76,11 +79,14 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
             yield pair, _anomaly(profile, rarer, other, score, message)
 
 
-def _share_a_role(profile: GraphProfile, one: int, other: int) -> bool:
-    """Mere names in two columns of a table may be of two languages, each with its own capitals."""
-    edges = profile.index.adjacency
-    ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (one, other))
-    return bool(np.isin(ours, theirs).any())
+def _are_one_name(profile: GraphProfile, rarer: int, other: int) -> bool:
+    """Two columns of a table may be of two languages. And people spell their own names as they like."""
+    index, edges = profile.index, profile.index.adjacency
+    ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (rarer, other))
+    roles = np.intersect1d(ours, theirs)
+    columns = [name_of(index.predicates[predicate_of(role)]).lower() for role in roles.tolist()]
+    is_rare = edges.degree[other] >= COMMONER * edges.degree[rarer]
+    return any(is_rare or "name" not in column for column in columns)
 
 
 def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:

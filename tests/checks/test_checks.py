@@ -383,3 +383,32 @@ def test_a_few_entities_that_lack_several_things_are_one_finding(tmp_path):
     triples = [(f"e{n}", p, f'"{p} {n}"') for n in range(500) for p, nodes in lacking.items() if n not in nodes]
     found = audit(tmp_path, triples + [(f"e{n}", TYPE, "Land") for n in range(500)], check=["absent"]).anomalies
     assert sorted((anomaly.count, len(anomaly.absent)) for anomaly in found) == [(1, 1), (3, 6)]
+
+
+@pytest.mark.parametrize(("column", "usual", "expected"), [("city", 2, 1), ("surname", 2, 0), ("surname", 12, 1)])
+def test_people_spell_their_names_as_they_like(tmp_path, column, usual, expected):
+    names = [*(f"Word {n}x" for n in range(200)), "La Grande", *["la Grande"] * usual]
+    (tmp_path / "people.csv").write_text(
+        f"id,{column},team,hand\n" + "".join(f"p{n},{name},t,h\n" for n, name in enumerate(names))
+    )
+    assert len(rudikpy.audit(tmp_path / "people.csv", check=["duplicates"], cores=1).anomalies) == expected
+
+
+@pytest.mark.parametrize(("copied", "expected"), [(0, 1), (7, 0)])
+def test_places_that_are_copied_say_nothing_of_how_far_is_far(tmp_path, copied, expected):
+    rng, triples = random.Random(0), []
+    for family, n in itertools.product(range(40), range(12)):
+        off = [0, 0] if n < copied else [rng.uniform(-0.5, 0.5) + 9 * (family == 0 and n == 11) for _ in "xy"]
+        triples.append((f"l{family}_{n}", "family", f"f{family}"))
+        for name, middle, by in zip(("longitude", "latitude"), (100 + family, 20 + family), off, strict=True):
+            triples.append(
+                (f"l{family}_{n}", name, typed(f"{middle + by * (1 if name == 'latitude' else -1):.3f}", "decimal"))
+            )
+    assert len(audit(tmp_path, triples, check=["outlier"]).anomalies) == expected
+
+
+def test_a_category_excuses_a_gap(tmp_path):
+    triples = [(f"l{n}", TYPE, "Language") for n in range(900)] + [(f"l{n}", "family", f"f{n}") for n in range(5, 900)]
+    triples += [(f"l{n}", "isolate", typed(str(n < 4).lower(), "boolean")) for n in range(900)]
+    [anomaly] = audit(tmp_path, triples, check=["absent"]).anomalies
+    assert [absence.entity for absence in anomaly.absent] == [ex("l4")]

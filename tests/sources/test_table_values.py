@@ -63,6 +63,7 @@ def test_a_cell_that_can_be_read_in_one_way(tmp_path, cell):
         (["1,234", "2.5"], ["1234^integer", "2.5^decimal"]),
         (["1.234", "2,5"], ["1234^integer", "2.5^decimal"]),
         (["1902", "950", "-44", "1902-03-04"], ["1902^gYear", "0950^gYear", "-0044^gYear", "1902-03-04^date"]),
+        (["1902-03-04", "-500", "-100", "75"], ["1902-03-04^date", "-0500^gYear", "-0100^gYear", "0075^gYear"]),
     ],
 )
 def test_the_column_decides_even_against_a_flag(tmp_path, cells, expected):

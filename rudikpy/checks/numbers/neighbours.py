@@ -27,7 +27,9 @@ FEWEST_GROUPS, MOST_MEMBERS = 10, 500
 TIGHT = 0.2
 # A value is far from this distance on, if that is also this many times what 95% stay within for its kind of link. If a
 # slip explains a place, half of that is enough. It fits up to the last.
-FAR, OVER_USUAL, FITS = 4.0, 2.5, 1.5
+FAR, OVER_USUAL, FITS = 4.0, (2.5, 10.0), 1.5
+# Within those bounds, that factor is the root of the members divided by this: where an inverse square leaves four.
+TAIL = 80
 # How likely a value is wrong if it is just far, how much more if it is very far, and how much more with a slip.
 JUST_FAR, VERY_FAR, EXPLAINED = 0.55, 0.3, 0.15
 # Share of far values at which they are as likely to be a long tail as errors.
@@ -79,9 +81,8 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
             of_link[link].append((member, distance, group))
     of_node: dict[int, list[_Membership]] = defaultdict(list)
     for link, own in of_link.items():
-        # A river's source is further from its towns than they are from each other.
-        far = max(FAR, OVER_USUAL * float(np.quantile([distance for _, distance, _ in own], 0.95, method="lower")))
-        for member, distance, group in own if len(own) >= FEWEST_GROUPS else ():
+        far = _far(np.array([distance for _, distance, _ in own]))
+        for member, distance, group in own if np.isfinite(far) else ():
             of_node[member].append(_Membership(distance / far, group, link))
     ranked = {node: sorted(own, key=lambda entry: -entry.excess) for node, own in of_node.items()}
     near = (node for node, own in ranked.items() if own[0].excess >= 1 / len(columns))
@@ -89,6 +90,16 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
     # Places keep to their region. Other values only tend to.
     usual = USUAL if len(columns) > 1 else USUAL / 10
     yield from (replace(anomaly, score=anomaly.score * rarity(len(found), len(ranked), usual)) for anomaly in found)
+
+
+def _far(distances: Floats) -> float:
+    """For one kind of link: a river's source is further from its towns than they are from each other."""
+    # Values that are mostly copied from a neighbour say nothing of how far apart true ones lie.
+    if len(distances) < FEWEST_GROUPS or 2 * np.count_nonzero(distances) < len(distances):
+        return np.inf
+    # In a heavy tail, the furthest true members lie further out the more members there are.
+    over = np.clip((len(distances) / TAIL) ** 0.5, *OVER_USUAL)
+    return max(FAR, float(over * np.quantile(distances, 0.95, method="lower")))
 
 
 def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Neighbours]:

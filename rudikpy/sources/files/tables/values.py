@@ -128,6 +128,8 @@ class _ColumnStyle(NamedTuple):
     unit: str = ""
     doubt: str = ""
     """What to say about its cells that look like values."""
+    has_early_years: bool = False
+    """Whether its years reach back before the year 1, so that one or two digits are no short form."""
 
 
 class TableValues:
@@ -199,7 +201,7 @@ class TableValues:
         # `born` holds years if they could be compared with some date, unless they are the numbers of places.
         is_event = _EVENTS.fullmatch(words) and not (may_be_entities and self._subjects.covers(tally.wholes))
         if (dates or _YEARS.search(words) or (is_event and has_dates)) and 2 * (dates + years) > total:
-            return _ColumnStyle("date", conventions)
+            return _ColumnStyle("date", conventions, has_early_years=tally.wholes.low < -99)
         holds, doubt = self._whole_numbers(predicate, words) if may_be_entities else ("number", "")
         if holds == "entity":
             return _ColumnStyle(holds, conventions, doubt=doubt)
@@ -228,7 +230,11 @@ def _read(column: _ColumnStyle, cell: str) -> tuple[Meaning | None, str]:
     """A cell's value if it has one, and what the user should know about it."""
     if column.holds in ("name", "entity"):
         return None, column.doubt if column.doubt and spelling_of(cell) else ""
-    if column.holds == "date" and (found := _YEAR.fullmatch(cell)):
+    if (
+        column.holds == "date"
+        and (found := (_WHOLE if column.has_early_years else _YEAR).fullmatch(cell))
+        and abs(int(found[1])) < 10_000
+    ):
         return year(int(found[1])), ""
     stray = f"are not {column.holds}s, and cannot be compared with the rest"
     if (spelling := spelling_of(cell)) is None:
