@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from itertools import islice
 
 from rudikpy.errors import UsageError, suggestion
 from rudikpy.settings.declarations import ReadingOptions
@@ -10,6 +11,7 @@ from rudikpy.sources.files.tables.datasets import conceptnet, kgtk, openke, yago
 from rudikpy.sources.files.tables.layout import HOW_TO_NAME, Layout, row_per_triple
 from rudikpy.sources.files.tables.property_graphs import gephi, gremlin, neo4j
 from rudikpy.sources.files.tables.wide import (
+    apart_from_namesakes,
     header_place,
     holds_measurements,
     key_place,
@@ -52,7 +54,8 @@ def layout_of(table: Table, first: Sequence[Line], name_files: Sequence[InputFil
     ):
         return row_per_triple(columns)
     if is_wide or (table.headed and len(header) != len("spo")):
-        return row_per_entity(first, above, key_place(header, data), was_asked_for=False)
+        key = apart_from_namesakes(header, islice(table.rows(), above + 1, None), key_place(header, data))
+        return row_per_entity(first, above, key, was_asked_for=False)
     if table.headed:
         return row_per_triple(Columns(1, [0, 1, 2], 3), is_guess=True)
     return row_per_triple(guessed_columns(first, "spo"), is_guess=True)

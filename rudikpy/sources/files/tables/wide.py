@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -17,7 +17,10 @@ from rudikpy.textio.wording import amount, listed
 DISTINCT = 0.9
 # Characters of a unit in a row below the header. By judgement: `dd/mm/yyyy` and `[mmol/l]` fit.
 LONGEST_UNIT = 12
+# Rows among which namesakes are looked for. By judgement: it bounds the memory.
+COMPARED = 20_000
 
+_NUMBERS_ROWS = re.compile(r"([\W_](?i:id|idnr|idno|code)|[a-z]I[dD]|^(?i:code))$")
 _KEYS = ("id", "key", "uri", "iri", "identifier", "qid", "entity", "item", "node", "subject", "name", "title")
 _RELATION = re.compile("rel|pred|prop|attr|verb|edge|link", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
@@ -126,6 +129,15 @@ def key_place(header: Sequence[str], rows: Sequence[Line]) -> int:
         *(place for place, heading in enumerate(header) if heading),
     ]
     return candidates[0]
+
+
+def apart_from_namesakes(header: Sequence[str], rows: Iterable[Line], key: int) -> int:
+    """A name gives way to a column of ids, if only that tells all rows apart."""
+    ids = [place for place, heading in enumerate(header) if _NUMBERS_ROWS.search(heading)]
+    if _word(header[key]) not in ("name", "title") or not ids:
+        return key
+    some = list(islice(rows, COMPARED))
+    return next((place for place in (key, *ids) if len(set(_column(some, place))) == len(some)), key)
 
 
 def row_per_entity(rows: Sequence[Line], above: int, key: int, *, was_asked_for: bool) -> Layout:
