@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from rudikpy.arrays import Floats, extents, groups
+from rudikpy.arrays import Floats, among, distinct, extents, groups
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.evaluator.rule import RuleEvaluator
@@ -82,6 +82,20 @@ def _chances(
     for rule in filter(climbs_hierarchy, model.known.rules_of(predicate)):
         chances = np.maximum(chances, _along_hierarchy(model, rule, proposed.cases))
     return chances
+
+
+def fit_of_classes(facts: Relation, types: Relation, proposed: Cases) -> Floats:
+    """The most that a proposal's chance can be, if an end is of a class that the predicate never has there.
+
+    About as many missing facts have a new class as present ones are alone in theirs (Good and Turing).
+    """
+    most = np.ones(len(proposed))
+    for known, ends in ((facts.subjects, proposed.s), (facts.inverse.subjects, proposed.o)):
+        holders = np.bincount(types.o[among(known, types.s)], minlength=types.node_count)
+        alone, is_new = (distinct(types.s[holders[types.o] == count]) for count in (1, 0))
+        new = among(is_new, ends)
+        most[new] = np.minimum(most[new], (among(alone, known).sum() + 1) / max(len(distinct(ends[new])), 1))
+    return most
 
 
 def _along_hierarchy(model: PlausibilityModel, rule: Rule, proposed: Cases) -> Floats:

@@ -12,12 +12,13 @@ from rudikpy.arrays import Floats, Mask
 from rudikpy.checks.learning import Learner
 from rudikpy.findings.model import Finding
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.ids import term_id
 from rudikpy.graph.siblings import Siblings
 from rudikpy.notebook import counted
 from rudikpy.plausibility.completeness import Completeness
-from rudikpy.plausibility.predictions import ByRules, chances_of_missing
+from rudikpy.plausibility.predictions import ByRules, chances_of_missing, fit_of_classes
 from rudikpy.plausibility.rule_weights import is_law
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Fact, Term, literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.completeness import given_labels, judged_lists, labelled
@@ -72,7 +73,11 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     kept, complete, with_labels = {}, 0, {p for _, p in labels}
     for predicate, own in mined.items():
         scores = np.maximum(chances.get(predicate, own.scores), LIKELY * (own.lone & ~own.implied))
-        scores = np.where(own.by_law, own.scores, scores)
+        if predicate in cases:
+            fit = fit_of_classes(known.index[predicate], known.index[typing], cases[predicate].cases)
+            scores = np.minimum(scores, np.where(own.implied, 1, fit))
+        # An empty text states nothing, so it cannot be missing.
+        scores = np.where(own.by_law, own.scores, scores * (own.triples.o != term_id(literal(""))))
         listed, subjects = own.by_law | (scores >= task.settings.least_chance), known.index.codes(own.triples.s)
         asked = listed & ~own.by_law & ~own.implied
         if predicate not in with_labels:

@@ -10,6 +10,7 @@ import rudikpy
 from benchmarks.graphs import local_name
 from rudikpy.errors import InputError
 from rudikpy.plausibility.shares import Prior, Ranked, curves
+from rudikpy.rdf.terms import RDF
 from tests.data import ex, write_graph
 
 
@@ -104,3 +105,18 @@ def test_a_rule_that_is_often_wrong_does_not_fill_a_gap(tmp_path):
         triples += [(f"land{n}", "sport", f"{'code' if draw.random() < agreeing else 'own'}{n}") for n in range(6, 250)]
         found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "sport", cores=1).predictions
         assert len(found) == expected
+
+
+def test_a_rule_of_one_class_predicts_nothing_for_another(tmp_path):
+    triples = [(f"e{n}", "tag", f'"T{n}"') for n in range(900)]
+    triples += [(f"e{n}", f"<{RDF}type>", "Suffix" if n < 300 else f"Code{n % 30}") for n in range(900)]
+    triples += [(f"e{n}", "designation", f'"T{n}"') for n in range(8, 300)]
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "designation").predictions
+    assert {f.s for f in found} == {ex(f"e{n}") for n in range(8)}
+
+
+def test_an_empty_text_is_never_missing(tmp_path):
+    texts = {f"e{n}": '""' if n % 2 else f'"T{n}"' for n in range(400)}
+    triples = [(s, p, o) for n, (s, o) in enumerate(texts.items()) for p in ("title", "caption")[: 1 + (n >= 10)]]
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "caption").predictions
+    assert {f.s for f in found} == {ex(f"e{n}") for n in range(0, 10, 2)}
