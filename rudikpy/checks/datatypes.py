@@ -82,7 +82,7 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Sha
     usual, name = int(np.bincount(kinds).argmax()), name_of(predicate)
     # A table's text may happen to look like a number or a date.
     odd = (kinds != usual) & ((usual != 3) | (kinds == 0))
-    if odd.sum() > MIXED * len(objects):
+    if odd.sum() > MIXED * len(objects) or (usual == 3 and _is_remark(profile, predicate)):
         return
     usual_terms = (profile.terms[code] for code in objects[(kinds == usual) & (usual in (1, 2))].tolist())
     datatypes = Counter(split_literal(term)[1] for term in usual_terms)
@@ -108,6 +108,13 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Sha
             profile.facts(predicate, [kinds.tolist().index(usual)]),
         )
         yield from by_cause(facts, score, message, f"kind {predicate} {kind}", fixes, context)
+
+
+def _is_remark(profile: GraphProfile, predicate: Term) -> bool:
+    """A source or an author may be given in words or by a link, as a name or a code may not."""
+    objects = profile.index[predicate].o
+    worded = sum(" " in profile.terms[code] for code in objects.tolist())
+    return predicate not in profile.naming and 2 * worded > len(objects)
 
 
 def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:

@@ -103,7 +103,11 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
                 for (_, p, o), _ in same
                 if p not in profile.naming
             ]
-            if not different and sum(count <= TELLING for count in sharers) >= 2:
+            if (
+                not different
+                and not _have_two_owners(profile, one, other)
+                and sum(count <= TELLING for count in sharers) >= 2
+            ):
                 found.append((one, other, len(same)))
     for one, other, agreed in found:
         message = f"Two entities have one name, agree on {agreed} properties, and differ in no number or link."
@@ -111,6 +115,16 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
             (one, other),
             _anomaly(profile, one, other, SAME_FACTS * rarity(len(found), int(profile.described.sum()), 0.02), message),
         )
+
+
+def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:
+    """Two works may each have a chapter of one name."""
+    pair = np.array([one, other])
+    for facts in (profile.index[predicate].inverse for predicate in profile.index.predicates):
+        rows, counts = facts.extents(pair)
+        if (counts == 1).all() and len(set(facts.o[rows].tolist())) > 1 and facts.share_with_several() <= 1 - SINGLE:
+            return True
+    return False
 
 
 def _may_be_one(profile: GraphProfile, one: int, other: int) -> bool:

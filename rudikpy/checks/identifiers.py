@@ -72,13 +72,12 @@ class Identifiers(ProfileCheck):
             if _IDENTIFIES.search(name_of(predicate)) and profile.has_values(predicate):
                 yield from _unlike_their_names(profile, predicate)
             conflicts = list(_conflicts(profile, likeness, predicate))
-            undecided = [anomaly for things, anomaly in conflicts if len(anomaly.facts) == len(things)]
-            is_no_key = len(undecided) >= ONE_CAUSE and _is_free_form(profile, predicate)
-            if is_no_key:
-                yield _perhaps_no_key(predicate, undecided)
+            undecided = sum(len(anomaly.facts) == len(things) for things, anomaly in conflicts)
+            if undecided >= max(ONE_CAUSE, len(conflicts) / 2) and _is_free_form(profile, predicate):
+                yield _perhaps_no_key(predicate, [anomaly for _, anomaly in conflicts])
+                continue
             for things, anomaly in conflicts:
-                if not is_no_key or len(anomaly.facts) < len(things):
-                    of_things[things].append(anomaly)
+                of_things[things].append(anomaly)
         for own in of_things.values():
             first, *others = sorted(own, key=lambda anomaly: (len(anomaly.facts), -anomaly.score))
             blamed = {s for s, _, _ in first.facts}

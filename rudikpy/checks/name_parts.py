@@ -28,7 +28,7 @@ class NameParts:
     def __init__(self, profile: GraphProfile, predicate: Term) -> None:
         facts = profile.facts(predicate)
         self._names = [parts_of(s) for s, _, _ in facts]
-        texts = [split_literal(o)[0] if is_literal(o) else name_of(o) for _, _, o in facts]
+        self._texts = texts = [split_literal(o)[0] if is_literal(o) else name_of(o) for _, _, o in facts]
         self.has_fixed_width = 2 * max(Counter(map(len, texts)).values(), default=0) > len(texts)
         """Such codes have no room for every part of a long name."""
         self._signs = [{*text, *map(str.__add__, text, text[1:])} for text in texts]
@@ -60,9 +60,13 @@ class NameParts:
             (share, part, sign, self._sizes[part])
             for part in self._names[row] & self._called_for.keys()
             for share, sign in self._called_for[part]
-            if sign not in self._signs[row] and self._sizes[part] > fewest
+            if sign not in self._signs[row] and not self._spells_out(row, part) and self._sizes[part] > fewest
         )
         return max(found, default=(0.0, "", "", 0))
+
+    def _spells_out(self, row: int, part: str) -> bool:
+        """A value that has the part itself needs no sign for it."""
+        return len(word := part.lstrip("_").casefold()) > 2 and word in self._texts[row].casefold()
 
     def explain_most(self, share: float) -> bool:
         """Whether most values have a sign that a part of their name calls for that surely."""

@@ -15,7 +15,8 @@ _HAS_CYRILLIC = re.compile("[\u0400-\u04ff]")
 _ENTITY = re.compile(r"&(?:[A-Za-z][A-Za-z0-9]{1,8}|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});")
 _MARKUP = re.compile(r"</?[A-Za-z][^<>]*>")
 _INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\ufeff]")
-_ODD_SPACE = re.compile("(?<=\\w)[\xa0\u2000-\u200a](?=[^\\W\\d])")
+# Beside a short word or a number, a space that does not break is good typography.
+_ODD_SPACE = re.compile("(?<=[^\\W\\d]{3})[\xa0\u2000-\u200a](?=[^\\W\\d]{3})")
 # Characters of a name or a label. By judgement: in longer prose, spacing is of no consequence.
 SHORT = 100
 

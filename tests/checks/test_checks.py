@@ -412,3 +412,30 @@ def test_a_category_excuses_a_gap(tmp_path):
     triples += [(f"l{n}", "isolate", typed(str(n < 4).lower(), "boolean")) for n in range(900)]
     [anomaly] = audit(tmp_path, triples, check=["absent"]).anomalies
     assert [absence.entity for absence in anomaly.absent] == [ex("l4")]
+
+
+@pytest.mark.parametrize(("text", "expected"), [("fr\xa0o\xa0m Descartes", 0), ("Nya\xa0tidens", 1)])
+def test_a_space_that_does_not_break_belongs_beside_a_short_word(tmp_path, text, expected):
+    assert len(audit(tmp_path, labelled(text), check=["text"]).anomalies) == expected
+
+
+@pytest.mark.parametrize(("predicate", "expected"), [("source", 0), (LABEL, 1)])
+def test_a_remark_may_be_a_link(tmp_path, predicate, expected):
+    triples = [(f"e{n}", predicate, f'"Atlas of {n}"' if n else "atlas") for n in range(100)]
+    assert len(audit(tmp_path, triples, check=["datatypes"]).anomalies) == expected
+
+
+@pytest.mark.parametrize(("owner", "expected"), [("book0", 1), ("book1", 0)])
+def test_parts_of_two_wholes_are_no_duplicates(tmp_path, owner, expected):
+    numbers = {f"part{n}": n for n in range(300)} | {"twin": 0}
+    triples = [(part, p, f'"{n} x"') for part, n in numbers.items() for p in (LABEL, "code", "note")]
+    triples += [(owner if part == "twin" else f"book{n % 9}", "element", part) for part, n in numbers.items()]
+    assert len(audit(tmp_path, triples, check=["duplicates"]).anomalies) == expected
+
+
+def test_a_code_that_spells_out_a_part_needs_no_sign_for_it(tmp_path):
+    signs = {"Pound": "lb", "Metre": "m", "Hour": "h"}
+    triples = [(f"{part}_x{n}", "code", f'"{sign}-{n}"') for part, sign in signs.items() for n in range(1, 200)]
+    triples += [("Pound_x200", "code", '"pound-200"'), ("Pound_x201", "code", '"-201"')]
+    [anomaly] = audit(tmp_path, triples, check=["identifiers"]).anomalies
+    assert anomaly.about == ex("Pound_x201")
