@@ -1,6 +1,7 @@
 """The check for links that break no rule, and yet look more like corruptions than like facts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,7 @@ from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.parallel.threads import in_threads
-from rudikpy.plausibility.reasons import reasons
+from rudikpy.plausibility.reasons import is_by_count, reasons
 from rudikpy.rdf.terms import Term
 from rudikpy.settings.declarations import FindingOptions
 
@@ -44,7 +45,7 @@ class Links(Check):
             rows = links[judged[n]][chances[n] >= least]
             return list(_anomalies(model, judged[n], rows, odds[n][rows])) if len(rows) else []
 
-        found = [anomaly for number in range(len(judged)) for anomaly in anomalies(number)]
+        found = _allowing_for_lists([anomaly for number in range(len(judged)) for anomaly in anomalies(number)])
         few = sum(len(rows) for predicate, rows in links.items() if predicate not in judged)
         sizes = {p: scope.learner.sizes.get(p, 0) for p in judged if not scope.learner.is_whole}
         unsampled = sum(max(size - len(facts[predicate]), 0) for predicate, size in sizes.items())
@@ -57,6 +58,13 @@ class Links(Check):
             skipped=few + unsampled,
             why="; ".join(why),
         )
+
+
+def _allowing_for_lists(found: Sequence[Anomaly]) -> list[Anomaly]:
+    """Wrong links give themselves away in many ways. If most doubts are only of a count, those are of true lists."""
+    likely = [is_by_count(anomaly.message) for anomaly in found if anomaly.score >= FindingOptions().least_chance]
+    factor = min(2 * (likely.count(False) + 1) / (len(likely) + 1), 1)
+    return [replace(a, score=factor * a.score) if is_by_count(a.message) else a for a in found]
 
 
 def _anomalies(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floats) -> Iterator[Anomaly]:

@@ -22,6 +22,7 @@ SHOWN, LOOKED_AT = 3, 5000
 _Edge: TypeAlias = tuple[int, int, int]
 """A node, a directed predicate, and the node that it leads to."""
 
+_BY_COUNT = "Its ends have an unusual number of"
 # Each reason against a triple and for it, with how the names of its columns start.
 _REASONS = (
     (
@@ -46,7 +47,7 @@ _REASONS = (
         ("object object",),
     ),
     (
-        "Its ends have an unusual number of {} links.",
+        _BY_COUNT + " {} links.",
         "Its ends have room for another {} link.",
         ("cardinality", "subject others", "object others", "rules_against"),
     ),
@@ -74,6 +75,10 @@ def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: In
         atoms = (index.atom(term[here], directed, term[there]) for here, directed, there in context)
         sentence = _REASONS[reason][1] if side else _REASONS[reason][0]
         yield Evidence(MODEL, tuple(dict.fromkeys((a.s, a.p, a.o) for a in atoms)), reason=sentence.format(name))
+
+
+def is_by_count(reason: str) -> bool:
+    return reason.startswith(_BY_COUNT)
 
 
 def reason_by_names(predicate: Term, true: bool) -> Evidence:

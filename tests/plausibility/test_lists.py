@@ -36,3 +36,9 @@ def test_a_shared_name_is_doubted_less_than_a_shared_number(tmp_path):
         return rudikpy.audit(write_graph(tmp_path / "g.nt", triples), cores=1, min_score=0).suspects[0].score
 
     assert score("name") < 0.6 * score("passport")
+
+
+def test_links_that_are_odd_by_their_number_alone_are_not_listed(tmp_path):
+    path = write_graph(tmp_path / "g.nt", sparse({"director": 0.03, "genre": 0, "team": 0}))
+    found = rudikpy.audit(path, cores=1, check=["links"], min_score=0.001).anomalies
+    assert 0 < max(a.score for a in found if "unusual number" in a.message) < 0.5
