@@ -1,5 +1,6 @@
 """The check for literals that their datatype or language tag does not fit, and for a text among numbers."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -120,5 +121,7 @@ def _is_remark(profile: GraphProfile, predicate: Term) -> bool:
 def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
     plain, tagged = [fact for fact in facts if fact[2].endswith('"')], sum(fact[2][-1] not in '">' for fact in facts)
     if tagged >= FEWEST and len(plain) <= MIXED * tagged:
+        # An address or a code is in no language.
+        plain = [fact for fact in plain if not re.fullmatch(r'"\S*(://|\d)\S*"', fact[2])]
         message = f"A value of {name_of(predicate)} has no language tag, where {tagged:,} others have one."
         yield from by_cause(plain, UNTAGGED * rarity(len(plain), tagged, MIXED), message, f"untagged {predicate}")

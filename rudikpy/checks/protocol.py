@@ -1,6 +1,6 @@
 """What a check is. docs/architecture.md shows how to add one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,7 +11,7 @@ from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.reader import Graph
-from rudikpy.rdf.terms import Term
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
@@ -46,6 +46,8 @@ class CheckResult:
     anomalies: Sequence[Anomaly] = ()
     suspects: Sequence[Finding] = ()
     """Each needs evidence that names one of the scope's rules."""
+    exceptions: Collection[Fact] = ()
+    """Suspects of rules that mostly have true exceptions. By default, they are listed from 0.5."""
     predictions: Sequence[Finding] = ()
     shapes: Sequence[Shape] = ()
     """The regularities that it has learned, as far as SHACL can state them."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.plausibility.subgroups import allowing_for_subgroups
-from rudikpy.plausibility.suspects import Violation, suspects
+from rudikpy.plausibility.suspects import Violation, among_exceptions, suspects
 from rudikpy.rdf.terms import Fact, Term, external, is_literal, parse_term
 from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import Rule
@@ -62,7 +63,8 @@ class Violations(Check):
         if odds:
             regular = {rule.id: rule for rule in negative if not is_law(measures[rule.id])}
             blamed = allowing_for_subgroups((await scope.learner.model()).known.index, blamed, regular)
-        return found.result(blamed, {rule.head.p for rule in negative})
+        result = found.result(blamed, {rule.head.p for rule in negative})
+        return replace(result, exceptions=among_exceptions(blamed, FindingOptions.min_score))
 
 
 class _Collector:

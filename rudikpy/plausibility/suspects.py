@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import exp
+from statistics import median
 
 from scipy.special import expit
 
@@ -72,6 +73,16 @@ def suspects(
     conflicts = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
     found = [_finding(cause, ways) for cause in causes(conflicts, doubt)]
     return sorted(found, key=lambda finding: (-finding.score, finding.fact))
+
+
+def among_exceptions(found: Sequence[Finding], unlikely: float) -> set[Fact]:
+    """The suspects of rules whose violations mostly score below `unlikely`. Such a rule has true exceptions."""
+    scores: dict[str, list[float]] = defaultdict(list)
+    for suspect in found:
+        for rule in {entry.rule for entry in suspect.evidence}:
+            scores[rule].append(suspect.score)
+    loose = {rule for rule, own in scores.items() if median(own) < unlikely}
+    return {suspect.fact for suspect in found if all(entry.rule in loose for entry in suspect.evidence)}
 
 
 def _explained_by_errors(measures: Measures, violations: int, facts: int) -> float:

@@ -65,7 +65,9 @@ async def run_checks(
         list({anomaly.id: anomaly for anomaly in named}.values()),
         by_model,
     )
-    least, measures = task.settings.min_score, scope.rules.measures if scope else {}
+    least, likely = task.settings.min_score, task.settings.least_chance
+    exceptions = {fact for result in results.values() for fact in result.exceptions}
+    measures = scope.rules.measures if scope else {}
     blamed = {a.facts[0]: a.score for a in anomalies if len(a.facts) == 1 and a.fix}
 
     def by_law(suspect: Finding) -> bool:
@@ -77,8 +79,8 @@ async def run_checks(
 
     suspects = [f for f in suspects if by_law(f) or not is_explained(f)]
     found = Checked(
-        [f for f in suspects if f.score >= least or by_law(f)],
-        [a for a in anomalies if a.score >= (task.settings.least_chance if a.check in by_model else least)],
+        [f for f in suspects if f.score >= (likely if f.fact in exceptions else least) or by_law(f)],
+        [a for a in anomalies if a.score >= (likely if a.check in by_model else least)],
         [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
         list({f.fact: f for result in results.values() for f in result.predictions}.values()),
         [shape for result in results.values() for shape in result.shapes],

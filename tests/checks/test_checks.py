@@ -439,3 +439,9 @@ def test_a_code_that_spells_out_a_part_needs_no_sign_for_it(tmp_path):
     triples += [("Pound_x200", "code", '"pound-200"'), ("Pound_x201", "code", '"-201"')]
     [anomaly] = audit(tmp_path, triples, check=["identifiers"]).anomalies
     assert anomaly.about == ex("Pound_x201")
+
+
+@pytest.mark.parametrize(("text", "expected"), [("LR44", 0), ("https://cells.example/flow", 0), ("Flow cell", 1)])
+def test_a_code_needs_no_language(tmp_path, text, expected):
+    triples = [(f"e{n}", "note", f'"Cell {n}"@en' if n else f'"{text}"') for n in range(200)]
+    assert len(audit(tmp_path, triples, check=["datatypes"]).anomalies) == expected
