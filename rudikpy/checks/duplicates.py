@@ -84,9 +84,12 @@ def _are_one_name(profile: GraphProfile, rarer: int, other: int) -> bool:
     index, edges = profile.index, profile.index.adjacency
     ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (rarer, other))
     roles = np.intersect1d(ours, theirs)
-    columns = [name_of(index.predicates[predicate_of(role)]).lower() for role in roles.tolist()]
     is_rare = edges.degree[other] >= COMMONER * edges.degree[rarer]
-    return any(is_rare or "name" not in column for column in columns)
+    return any(is_rare or not _holds_names(index.predicates[predicate_of(role)]) for role in roles.tolist())
+
+
+def _holds_names(predicate: Term) -> bool:
+    return "name" in name_of(predicate).lower()
 
 
 def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
@@ -101,7 +104,7 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
             sharers = [
                 index[p].inverse.extents(np.array([index.code(o)]))[1][0]
                 for (_, p, o), _ in same
-                if p not in profile.naming
+                if p not in profile.naming and not _holds_names(p)
             ]
             if (
                 not different

@@ -105,6 +105,8 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
         subjects = facts.s[rows]
         if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)):
             continue
+        if profile.terms[value].startswith('""') or (is_name and _are_people(profile, subjects)):
+            continue
         other = subjects[profile.twin_of[subjects] != profile.twin_of[subjects[0]]][0]
         same, different = likeness.compare(subjects[0], other, predicate)
         chance = UNKNOWN if is_name else DIFFERENT if different else ALIKE if same else UNKNOWN
@@ -124,6 +126,11 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
                 context=[*profile.facts(predicate, rows[~wrong]), *(fact for pair in different[:2] for fact in pair)],
             ),
         )
+
+
+def _are_people(profile: GraphProfile, things: Ints) -> bool:
+    """They have namesakes. One person who is there twice is a duplicate."""
+    return any(name_of(o) == "Person" for _, _, o in profile.facts_of(int(things[0]), [profile.type_predicate]))
 
 
 def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:

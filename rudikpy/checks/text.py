@@ -28,6 +28,7 @@ COMMON, COMMONER, LONG_ENOUGH = 10, 10, 6
 CATEGORICAL = 0.8
 # How likely each is a fault at best: a rare spelling, a broken pattern, and an address with no scheme.
 MISSPELT, OFF_PATTERN, NO_SCHEME = 0.85, 0.7, 0.9
+_EMPTY = Fault("is empty", str, 0.7)
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
 
 
@@ -68,7 +69,7 @@ def _with_text(fact: Fact, text: str) -> Fact:
 def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fault, _Faulty]]:
     fixes: dict[Fault, dict[Fact, Fact]] = defaultdict(dict)
     for fact, text in texts.items():
-        for fault, mended in faults_of(text):
+        for fault, mended in faults_of(text) if text or fact[2].endswith(">") else [(_EMPTY, text)]:
             fixes[fault][fact] = _with_text(fact, mended)
     for fault, own in fixes.items():
         # What most values do is a convention.
@@ -90,7 +91,7 @@ def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Anomaly]:
         where = f"one of {len(group)} predicates" if group[2:] else " or ".join(name_of(own.predicate) for own in group)
         cause = fault.wording if group[1:] else f"{group[0].predicate} {fault.wording}"
         # A lost character cannot be brought back.
-        known = {fact: fix for fact, fix in fixes.items() if "\ufffd" not in fact[2]}
+        known = {fact: fix for fact, fix in fixes.items() if "\ufffd" not in fact[2] and fix != fact}
         score = max(own.score for own in group)
         yield from by_cause(list(fixes), score, f"A value of {where} {fault.wording}.", cause, known)
 
@@ -152,7 +153,7 @@ def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly
 
 def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | Shape]:
     """Codes have digits or capitals, and no words."""
-    values = set(texts.values())
+    values = set(texts.values()) - {""}
     coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
     if len(values) < FEWEST or coded < (1 - BROKEN) * len(values) or any("://" in text for text in values):
         return
@@ -161,21 +162,30 @@ def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | 
         forms = {text: form_of(text, exact=exact) for text in values}
         counts = Counter(forms.values()).most_common(FORMS)
         usual = [form for form, count in counts if count > BROKEN * len(values)]
+        usual += _second_schemes(forms, usual)
         odd = {text for text, form in forms.items() if form not in usual}
         # A running number has lengths of its own, and the shortest are rare.
         shorter = {form_of(text, exact=False) for text in odd} & {form_of(t, exact=False) for t in values - odd}
         if len(odd) > BROKEN * len(values) or (exact and shorter and len(usual) > 1):
             continue
-        name, pattern = name_of(predicate), f"^({'|'.join(usual)})$"
+        name, pattern = name_of(predicate), f"^({'|'.join(usual)}){'?' * ('' in texts.values())}$"
         turtle = "sh:targetSubjectsOf {} ;\n  sh:property [ sh:path {} ; sh:pattern {} ]"
         yield Shape(f"Each {name} has the form {pattern}.", turtle, [predicate, predicate, literal(pattern)])
-        example = min(fact for fact, text in texts.items() if text not in odd)
+        example = min(fact for fact, text in texts.items() if text and text not in odd)
         message = f"A value of {name} breaks the pattern of {len(values) - len(odd):,} others, as “{texts[example]}”."
         score = OFF_PATTERN * rarity(len(odd), len(values), BROKEN)
         yield from by_cause(
             [f for f, text in texts.items() if text in odd], score, message, f"pattern {predicate}", None, [example]
         )
         return
+
+
+def _second_schemes(forms: dict[str, str], usual: Sequence[str]) -> list[str]:
+    """Many codes of quite another form are meant, as the letters at the top of a numbered classification are."""
+    outline = {text: form_of(text.upper(), exact=False) for text in forms}
+    known = {outline[text] for text, form in forms.items() if form in usual}
+    counts = Counter(form for text, form in forms.items() if outline[text] not in known)
+    return sorted(form for form, count in counts.items() if count >= COMMON)
 
 
 def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly]:

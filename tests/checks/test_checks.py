@@ -445,3 +445,24 @@ def test_a_code_that_spells_out_a_part_needs_no_sign_for_it(tmp_path):
 def test_a_code_needs_no_language(tmp_path, text, expected):
     triples = [(f"e{n}", "note", f'"Cell {n}"@en' if n else f'"{text}"') for n in range(200)]
     assert len(audit(tmp_path, triples, check=["datatypes"]).anomalies) == expected
+
+
+@pytest.mark.parametrize(("odd", "expected"), [("{letter}", 0), ("{letter}-{n}", 0), ("{n:03}/{n:02}", 1)])
+def test_many_codes_of_quite_another_form_are_a_second_scheme(tmp_path, odd, expected):
+    codes = [f"{one}/{two}" for one in range(10, 50) for two in range(10, 50)]
+    codes += [odd.format(letter=letter, n=n % 10) for n, letter in enumerate("ABCDEFGHIJKL")]
+    triples = [(f"e{n}", "notation", f'"{code}"') for n, code in enumerate(codes)]
+    assert len(audit(tmp_path, triples, check=["text"]).anomalies) == expected
+
+
+def test_empty_values_are_one_finding_and_break_no_pattern(tmp_path):
+    triples = [(f"e{n}", p, f'"A-{n}"' if n > 104 else '""') for n in range(100, 400) for p in ("code", "start", "end")]
+    [anomaly] = audit(tmp_path, triples, check=["text", "identifiers"]).anomalies
+    assert (anomaly.message, anomaly.count, anomaly.fix) == ("A value of one of 3 predicates is empty.", 15, ())
+
+
+@pytest.mark.parametrize(("kind", "expected"), [("Person", 0), ("Concept", 1)])
+def test_people_have_namesakes(tmp_path, kind, expected):
+    names = [(f"e{n}", p, f'"Name {n % 999}"') for n in range(1000) for p in (LABEL, "givenName", "familyName")]
+    triples = names + [(f"e{n}", TYPE, kind) for n in range(1000)]
+    assert len(audit(tmp_path, triples, check=["identifiers", "duplicates"]).anomalies) == expected

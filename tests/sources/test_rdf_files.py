@@ -167,3 +167,20 @@ def test_putting_the_context_in_leaves_any_value_alone(tmp_path, values):
     document = {"@context": "https://schema.org", "@id": EX + "a", "@type": "Thing", **values}
     found = read(saved(tmp_path, "g.jsonld", json.dumps(document)))
     assert found.facts == {"a type Thing", *(f"a {key} '{value}'" for key, value in values.items())}
+
+
+@pytest.mark.parametrize(
+    ("name", "document"),
+    [
+        (
+            "g.rdf",
+            '<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><r:Description r:about="urn:x:a">'
+            '<p xmlns="urn:x:" r:resource="http://doi.example/4&lt;264::AID&gt;3.0"/></r:Description></r:RDF>',
+        ),
+        ("g.jsonld", '{"@id": "urn:x:a", "urn:x:p": {"@id": "http://doi.example/4<264::AID>3.0"}}'),
+    ],
+)
+def test_brackets_in_a_quoted_iri_are_kept_and_counted(tmp_path, name, document):
+    found = rudikpy.inspect(saved(tmp_path, name, document))
+    assert found["predicates"][0]["facts"] == 1
+    assert "1 ill-formed IRI, such as <http://doi.example/4<264::AID>3.0>" in found["run"]["notes"][0]

@@ -114,7 +114,7 @@ class GraphFiles:
     def _read(self, files: Sequence[tuple[InputFile, str]]) -> Iterator[bytes]:
         for number, (file, found) in enumerate(files):
             if found in _RDF:
-                yield from self._rdf(file, _RDF[found], TripleWriter(number))
+                yield from self._rdf(file, _RDF[found], TripleWriter(number, _RDF[found]))
         yield from self._tabular({file: found for file, found in files if found not in _RDF})
 
     def _tabular(self, tabular: Mapping[InputFile, str]) -> Iterator[bytes]:

@@ -61,8 +61,10 @@ class GraphChoice:
 class TripleWriter:
     """Writes the triples of one file, and counts what is odd about them."""
 
-    def __init__(self, file_number: int) -> None:
+    def __init__(self, file_number: int, syntax: RdfFormat) -> None:
         self._scope = f"f{file_number}"
+        # Quotes delimit an IRI in these, so a bracket is only part of it, as in some DOIs.
+        self._has_brackets = syntax not in (RdfFormat.RDF_XML, RdfFormat.JSON_LD)
         self._odd: dict[str, dict[str, None]] = defaultdict(dict)
 
     def chunks(self, quads: Iterable[Quad]) -> Iterator[bytes]:
@@ -112,7 +114,7 @@ class TripleWriter:
         return self._named(node.value)
 
     def _named(self, address: str) -> Term:
-        if re.search(r"[\t\n\r<>]", address):
+        if self._has_brackets and re.search(r"[\t\n\r<>]", address):
             raise SyntaxError(f"an IRI lacks its closing bracket: {iri(address[:60])}")
         if address.startswith(RELATIVE):
             return bare(address.removeprefix(RELATIVE))
