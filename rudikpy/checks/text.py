@@ -49,7 +49,7 @@ class Text(ProfileCheck):
             yield from _rare_spellings(predicate, texts)
             yield from _without_scheme(profile, predicate)
             if len(texts) == len(profile.index[predicate]):
-                yield from _off_pattern(predicate, texts)
+                yield from _off_pattern(profile, predicate, texts)
         for fault, own in faulty.items():
             yield from _reported(fault, own)
 
@@ -151,7 +151,7 @@ def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly
             yield from by_cause(list(fixes), MISSPELT * (0.7 if found[1] else 1), message, f"{predicate} {text}", fixes)
 
 
-def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | Shape]:
+def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | Shape]:
     """Codes have digits or capitals, and no words."""
     values = set(texts.values()) - {""}
     coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
@@ -168,15 +168,21 @@ def _off_pattern(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | 
         shorter = {form_of(text, exact=False) for text in odd} & {form_of(t, exact=False) for t in values - odd}
         if len(odd) > BROKEN * len(values) or (exact and shorter and len(usual) > 1):
             continue
+        # Another class has codes of its own, which a shape for the predicate would forbid.
+        breaks, classes = (
+            np.array([text in odd for text in texts.values()]),
+            profile.class_of[profile.index[predicate].s],
+        )
+        foreign = (classes >= 0) & ~np.isin(classes, classes[~breaks])
         name, pattern = name_of(predicate), f"^({'|'.join(usual)}){'?' * ('' in texts.values())}$"
         turtle = "sh:targetSubjectsOf {} ;\n  sh:property [ sh:path {} ; sh:pattern {} ]"
-        yield Shape(f"Each {name} has the form {pattern}.", turtle, [predicate, predicate, literal(pattern)])
+        if not foreign.any():
+            yield Shape(f"Each {name} has the form {pattern}.", turtle, [predicate, predicate, literal(pattern)])
         example = min(fact for fact, text in texts.items() if text and text not in odd)
         message = f"A value of {name} breaks the pattern of {len(values) - len(odd):,} others, as “{texts[example]}”."
         score = OFF_PATTERN * rarity(len(odd), len(values), BROKEN)
-        yield from by_cause(
-            [f for f, text in texts.items() if text in odd], score, message, f"pattern {predicate}", None, [example]
-        )
+        facts = profile.facts(predicate, breaks & ~foreign)
+        yield from by_cause(facts, score, message, f"pattern {predicate}", None, [example])
         return
 
 

@@ -14,7 +14,7 @@ from rudikpy.arrays import Floats, among, distinct, extents, groups
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.evaluator.rule import RuleEvaluator
-from rudikpy.graph.index import Relation
+from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.graph.siblings import Siblings
 from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.cases import Cases
@@ -96,6 +96,14 @@ def fit_of_classes(facts: Relation, types: Relation, proposed: Cases) -> Floats:
         new = among(is_new, ends)
         most[new] = np.minimum(most[new], (among(alone, known).sum() + 1) / max(len(distinct(ends[new])), 1))
     return most
+
+
+def fit_of_values(index: GraphIndex, facts: Relation, proposed: Cases) -> Floats:
+    """Likewise, if its object is a number among texts, or the other way round. Such values are mostly misread."""
+    if not index.literal[proposed.o].any():
+        return np.ones(len(proposed))
+    share = index.values(facts.o).ordered.mean()
+    return np.minimum(2 * np.where(index.values(proposed.o).ordered, share, 1 - share), 1)
 
 
 def _along_hierarchy(model: PlausibilityModel, rule: Rule, proposed: Cases) -> Floats:

@@ -16,7 +16,7 @@ from rudikpy.graph.ids import term_id
 from rudikpy.graph.siblings import Siblings
 from rudikpy.notebook import counted
 from rudikpy.plausibility.completeness import Completeness
-from rudikpy.plausibility.predictions import ByRules, chances_of_missing, fit_of_classes
+from rudikpy.plausibility.predictions import ByRules, chances_of_missing, fit_of_classes, fit_of_values
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term, literal
 from rudikpy.rules.measures import Measures
@@ -74,7 +74,8 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     for predicate, own in mined.items():
         scores = np.maximum(chances.get(predicate, own.scores), LIKELY * (own.lone & ~own.implied))
         if predicate in cases:
-            fit = fit_of_classes(known.index[predicate], known.index[typing], cases[predicate].cases)
+            facts, new = known.index[predicate], cases[predicate].cases
+            fit = np.minimum(fit_of_classes(facts, known.index[typing], new), fit_of_values(known.index, facts, new))
             scores = np.minimum(scores, np.where(own.implied, 1, fit))
         # An empty text states nothing, so it cannot be missing.
         scores = np.where(own.by_law, own.scores, scores * (own.triples.o != term_id(literal(""))))

@@ -466,3 +466,10 @@ def test_people_have_namesakes(tmp_path, kind, expected):
     names = [(f"e{n}", p, f'"Name {n % 999}"') for n in range(1000) for p in (LABEL, "givenName", "familyName")]
     triples = names + [(f"e{n}", TYPE, kind) for n in range(1000)]
     assert len(audit(tmp_path, triples, check=["identifiers", "duplicates"]).anomalies) == expected
+
+
+@pytest.mark.parametrize(("kind", "expected"), [("Book", 1), ("LoanType", 0)])
+def test_another_class_has_codes_of_its_own(tmp_path, kind, expected):
+    codes = [(f"e{n}", "Book", f"ISBN-{n}") for n in range(100, 400)] + [("renewal", kind, "RENW")]
+    triples = [t for entity, own, code in codes for t in ((entity, TYPE, own), (entity, "code", f'"{code}"'))]
+    assert len(audit(tmp_path, triples, check=["text"]).anomalies) == expected

@@ -11,7 +11,7 @@ from benchmarks.graphs import local_name
 from rudikpy.errors import InputError
 from rudikpy.plausibility.shares import Prior, Ranked, curves
 from rudikpy.rdf.terms import RDF
-from tests.data import ex, write_graph
+from tests.data import ex, typed, write_graph
 
 
 def short(findings):
@@ -120,3 +120,10 @@ def test_an_empty_text_is_never_missing(tmp_path):
     triples = [(s, p, o) for n, (s, o) in enumerate(texts.items()) for p in ("title", "caption")[: 1 + (n >= 10)]]
     found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "caption").predictions
     assert {f.s for f in found} == {ex(f"e{n}") for n in range(0, 10, 2)}
+
+
+def test_a_number_is_not_missing_among_texts(tmp_path):
+    names = {f"e{n}": f'"T{n}"' if n % 12 else typed(n, "integer") for n in range(600)}
+    triples = [(s, p, o) for n, (s, o) in enumerate(names.items()) for p in ("alias", "caption")[: 1 + (n > 12)]]
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "caption").predictions
+    assert {f.s for f in found} == {ex(f"e{n}") for n in range(1, 12)}
