@@ -103,7 +103,8 @@ def fit_of_values(index: GraphIndex, facts: Relation, proposed: Cases) -> Floats
     if not index.literal[proposed.o].any():
         return np.ones(len(proposed))
     share = index.values(facts.o).ordered.mean()
-    return np.minimum(2 * np.where(index.values(proposed.o).ordered, share, 1 - share), 1)
+    most: Floats = np.minimum(2 * np.where(index.values(proposed.o).ordered, share, 1 - share), 1)
+    return most
 
 
 def _along_hierarchy(model: PlausibilityModel, rule: Rule, proposed: Cases) -> Floats:
