@@ -162,12 +162,13 @@ def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str])
         forms = {text: form_of(text, exact=exact) for text in values}
         counts = Counter(forms.values()).most_common(FORMS)
         usual = [form for form, count in counts if count > BROKEN * len(values)]
-        usual += _second_schemes(forms, usual)
         odd = {text for text, form in forms.items() if form not in usual}
         # A running number has lengths of its own, and the shortest are rare.
         shorter = {form_of(text, exact=False) for text in odd} & {form_of(t, exact=False) for t in values - odd}
         if len(odd) > BROKEN * len(values) or (exact and shorter and len(usual) > 1):
             continue
+        usual += _second_schemes(forms, usual)
+        odd = {text for text in odd if forms[text] not in usual}
         # Another class has codes of its own, which a shape for the predicate would forbid.
         breaks, classes = (
             np.array([text in odd for text in texts.values()]),

@@ -473,3 +473,19 @@ def test_another_class_has_codes_of_its_own(tmp_path, kind, expected):
     codes = [(f"e{n}", "Book", f"ISBN-{n}") for n in range(100, 400)] + [("renewal", kind, "RENW")]
     triples = [t for entity, own, code in codes for t in ((entity, TYPE, own), (entity, "code", f'"{code}"'))]
     assert len(audit(tmp_path, triples, check=["text"]).anomalies) == expected
+
+
+def test_hashes_have_no_pattern_to_break(tmp_path):
+    draw = random.Random(0)
+    triples = [(f"e{n}", "code", f'"{draw.getrandbits(128):032x}"' if n % 2 else f'"ISBN-{n}"') for n in range(6000)]
+    assert not audit(tmp_path, triples, check=["text"]).anomalies
+
+
+def test_a_wide_region_whose_members_mostly_have_its_middle_is_still_wide(tmp_path):
+    draw, triples = random.Random(0), []
+    for county, n in itertools.product(range(40), range(12)):
+        size = 0.3 if county else 5 * (n < 3)
+        triples.append((f"z{county}_{n}", "county", f"c{county}"))
+        for name, middle in (("longitude", 10 + 3 * county), ("latitude", 20 + county)):
+            triples.append((f"z{county}_{n}", name, typed(f"{middle + draw.uniform(-size, size):.3f}", "decimal")))
+    assert not audit(tmp_path, triples, check=["outlier"]).anomalies

@@ -117,12 +117,15 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
                 edges.directed[rows[start:stop]],
             )
             kind = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min()
-            of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(points[members]))))
-    for own in (own for own in of_kind.values() if len(own) >= FEWEST_GROUPS):
-        usual = float(np.median([group.radius for group in own]))
+            # Members that were given their region's middle would make it seem small.
+            own = np.unique(points[members], axis=0) if points.shape[1] > 1 else points[members]
+            if len(own) > fewest:
+                of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own))))
+    for alike in (alike for alike in of_kind.values() if len(alike) >= FEWEST_GROUPS):
+        usual = float(np.median([group.radius for group in alike]))
         # Where members mostly share one value, the graph only repeats it.
         if 0 < usual <= TIGHT * _radius(points[known]):
-            yield from (group._replace(radius=max(group.radius, usual)) for group in own)
+            yield from (group._replace(radius=max(group.radius, usual)) for group in alike)
 
 
 def _unwrapped(points: Floats) -> Floats:
