@@ -80,7 +80,7 @@ def _exception(equation: Equation, node: int) -> Anomaly:
     rivals = [] if why else numbers if len(numbers) == len(operands) else numbers[:1]
     return Anomaly(
         score=(BOUND if equation.is_bound else EQUATION) * rarity(len(equation.broken), equation.support, USUAL),
-        message=f"{_sentence(equation)} Here that is {expected:,.6g}.{why}",
+        message=f"{_sentence(equation)} Here that is {expected:,.10g}.{why}",
         about=fact[0],
         facts=[fact, *rivals],
         context=[other for other in operands if other not in rivals],

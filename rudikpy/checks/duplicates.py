@@ -12,7 +12,7 @@ import numpy as np
 from rudikpy.arrays import among, distinct
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.likeness import Likeness
-from rudikpy.checks.reporting import rarity
+from rudikpy.checks.reporting import ONE_CAUSE, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.directed import predicate_of
 from rudikpy.graph.profile import SAME, GraphProfile
@@ -198,7 +198,9 @@ def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[A
     for node, own in merged.items():
         several = " and ".join(map(name_of, own))
         yield Anomaly(
-            score=TWO_THINGS * rarity(len(merged), int(profile.described.sum()), 0.01),
+            score=TWO_THINGS
+            * rarity(len(merged), int(profile.described.sum()), 0.01)
+            * min(ONE_CAUSE / len(merged), 1) ** 0.5,
             message=f"It may be two things in one: unlike nearly all, it has several {several}.",
             about=profile.terms[node],
             context=profile.facts_of(node, own)[:12],

@@ -489,3 +489,20 @@ def test_a_wide_region_whose_members_mostly_have_its_middle_is_still_wide(tmp_pa
         for name, middle in (("longitude", 10 + 3 * county), ("latitude", 20 + county)):
             triples.append((f"z{county}_{n}", name, typed(f"{middle + draw.uniform(-size, size):.3f}", "decimal")))
     assert not audit(tmp_path, triples, check=["outlier"]).anomalies
+
+
+@pytest.mark.parametrize(("jumps", "expected"), [(0, 1), (12, 0)])
+def test_a_peak_is_no_slip_where_such_jumps_often_last(tmp_path, jumps, expected):
+    triples = []
+    for land, year in itertools.product(range(60), range(1950, 1970)):
+        shock = 5 if (land < jumps and year > 1960) else 4 if (land, year) == (40, 1955) else 1
+        output = typed(f"{shock * 1.2**land * 1.01 ** (year - 1950):.4f}", "decimal")
+        triples += [(node := f"o{land}_{year}", "year", typed(year, "gYear")), (node, "output", output)]
+        triples.append((f"land{land}", "had", node))
+    assert len(audit(tmp_path, triples, check=["outlier"]).anomalies) == expected
+
+
+@pytest.mark.parametrize(("first", "expected"), [(5100, 1), (5100630000, 0)])
+def test_a_serial_number_is_no_quantity(tmp_path, first, expected):
+    triples = [(f"e{n}", "reference", typed(first + n if n else first // 3, "integer")) for n in range(200)]
+    assert len(audit(tmp_path, triples, check=["outlier"]).anomalies) == expected

@@ -286,7 +286,8 @@ def test_no_text_ends_in_anything_but_a_graph_or_our_own_error(tmp_path, pieces,
     assert found.triples
 
 
-@pytest.mark.parametrize(("count", "key"), [(2990, "name"), (3000, "plant_id")])
+@pytest.mark.parametrize(("count", "key"), [(2990, "name"), (3000, "plant_id"), (3000, "iata")])
 def test_namesakes_far_down_a_table_are_told_apart_by_their_ids(tmp_path, count, key):
     rows = "".join(f"Plant {n % 2990}x,BRA{n},Hydro,{n}.5\n" for n in range(count))
-    assert f"named by the column {key};" in read(saved(tmp_path, "g.csv", "name,plant_id,fuel,capacity\n" + rows)).notes
+    header = f"name,{'plant_id' if key == 'name' else key},fuel,capacity\n"
+    assert f"named by the column {key};" in read(saved(tmp_path, "g.csv", header + rows)).notes

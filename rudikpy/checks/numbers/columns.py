@@ -16,6 +16,8 @@ from rudikpy.rules.shapes import keeps_records
 
 # Values that a column needs. By judgement.
 FEWEST = 20
+# Digits from which whole numbers of one length are no quantities, and the values that show it. Both by judgement.
+SERIAL, PROBED = 8, 200
 # Numbers are cut to this size, so that products of three stay finite.
 LARGEST = 1e100
 # Seconds in the calendar's mean year.
@@ -82,7 +84,11 @@ def is_quantity(profile: GraphProfile, predicate: Term) -> bool:
     objects = profile.index[predicate].o
     if len(objects) < FEWEST or keeps_records(predicate) or _CODE.search(name_of(predicate)):
         return False
-    return bool(profile.has_values(predicate) and profile.index.values(objects).ordered.mean() > 0.5)
+    if not profile.has_values(predicate) or profile.index.values(objects).ordered.mean() <= 0.5:
+        return False
+    # Serial numbers are long, and all of one length.
+    texts = [split_literal(profile.terms[code])[0] for code in objects[:: 1 + len(objects) // PROBED].tolist()]
+    return not (len(set(map(len, texts))) == 1 and all(text.isdigit() and len(text) >= SERIAL for text in texts))
 
 
 def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, groups
+from rudikpy.arrays import Floats, Ints, groups
 from rudikpy.checks.numbers.columns import FEWEST, Column
 from rudikpy.checks.numbers.plots import scatter
 from rudikpy.checks.numbers.slips import likely
@@ -63,9 +63,13 @@ def _levels(series: Series) -> np.ndarray:
     return np.log(np.where(values > 0, values, np.nan)) if np.quantile(values, 0.02) > 0 else values
 
 
+def _steps(series: Series) -> Floats:
+    steps: Floats = np.nan_to_num(np.abs(np.diff(_levels(series)))[series.owner[1:] == series.owner[:-1]])
+    return steps
+
+
 def _usual_step(series: Series) -> float:
-    steps = np.abs(np.diff(_levels(series)))[series.owner[1:] == series.owner[:-1]]
-    return float(np.quantile(np.nan_to_num(steps), 0.9))
+    return float(np.quantile(_steps(series), 0.9))
 
 
 def odd_in_series(series: Series) -> Iterator[Anomaly]:
@@ -74,13 +78,17 @@ def odd_in_series(series: Series) -> Iterator[Anomaly]:
     before, here, after = level[:-2], level[1:-1], level[2:]
     outside = np.maximum(np.minimum(before, after) - here, here - np.maximum(before, after))
     least = np.maximum(OVER_NEIGHBOURS * np.abs(after - before), OVER_USUAL * _usual_step(series))
-    for place in (np.flatnonzero((owner[:-2] == owner[2:]) & (outside > least)) + 1).tolist():
+    breaks, steps = np.flatnonzero((owner[:-2] == owner[2:]) & (outside > least)), np.sort(_steps(series))
+    for place, size in zip((breaks + 1).tolist(), outside[breaks].tolist(), strict=True):
+        # A jump that lasts is no slip. Where such jumps are common, so are true peaks, as in a year of war.
+        peaks = int((outside[breaks] >= size).sum())
+        jumps = max(len(steps) - int(np.searchsorted(steps, size)) - 2 * peaks, 0)
         odd, around = int(node[place]), node[[place - 1, place + 1]]
         low, high = np.sort(values[around])
         meant, why = likely(values[odd], low - abs(low) / 20, high + abs(high) / 20, is_time=False)
         fact, peers = column.fact_of(odd), node[(owner == owner[place]) & (node != odd)]
         yield Anomaly(
-            score=UNEXPLAINED if meant is None else EXPLAINED,
+            score=(UNEXPLAINED if meant is None else EXPLAINED) * peaks / (peaks + jumps),
             message=f"This {column.name} breaks its series, which has {values[around[0]]:,.10g} before it and "
             f"{values[around[1]]:,.10g} after.{why}",
             about=fact[0],

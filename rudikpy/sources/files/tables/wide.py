@@ -21,6 +21,7 @@ LONGEST_UNIT = 12
 COMPARED = 20_000
 
 _NUMBERS_ROWS = re.compile(r"([\W_](?i:id|idnr|idno|code)|[a-z]I[dD]|^(?i:code))$")
+_CODE = re.compile(r"[A-Z0-9][A-Z0-9._-]*")
 _KEYS = ("id", "key", "uri", "iri", "identifier", "qid", "entity", "item", "node", "subject", "name", "title")
 _RELATION = re.compile("rel|pred|prop|attr|verb|edge|link", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
@@ -132,12 +133,17 @@ def key_place(header: Sequence[str], rows: Sequence[Line]) -> int:
 
 
 def apart_from_namesakes(header: Sequence[str], rows: Iterable[Line], key: int) -> int:
-    """A name gives way to a column of ids, if only that tells all rows apart."""
-    ids = [place for place, heading in enumerate(header) if _NUMBERS_ROWS.search(heading)]
-    if _word(header[key]) not in ("name", "title") or not ids:
+    """A name gives way to a column of codes, if only that tells all rows apart."""
+    if _word(header[key]) not in ("name", "title"):
         return key
     some = list(islice(rows, COMPARED))
-    return next((place for place in (key, *ids) if len(set(_column(some, place))) == len(some)), key)
+    columns = {place: _column(some, place) for place, heading in enumerate(header) if heading}
+    unique = [place for place, cells in columns.items() if len(set(cells)) == len(some)]
+    ids = [place for place in unique if _NUMBERS_ROWS.search(header[place])]
+    codes = [
+        place for place in unique if all(map(_CODE.fullmatch, columns[place])) and not _holds_values(columns[place])
+    ]
+    return key if key in unique else [*ids, *codes, key][0]
 
 
 def row_per_entity(rows: Sequence[Line], above: int, key: int, *, was_asked_for: bool) -> Layout:
