@@ -291,3 +291,9 @@ def test_namesakes_far_down_a_table_are_told_apart_by_their_ids(tmp_path, count,
     rows = "".join(f"Plant {n % 2990}x,BRA{n},Hydro,{n}.5\n" for n in range(count))
     header = f"name,{'plant_id' if key == 'name' else key},fuel,capacity\n"
     assert f"named by the column {key};" in read(saved(tmp_path, "g.csv", header + rows)).notes
+
+
+def test_rows_with_a_placeholder_for_a_name_stay_apart(tmp_path):
+    found = read(saved(tmp_path, "g.csv", "id,size,fuel,land\nNA,1.5,gas,ES\nTOJ,2.5,oil,ES\nNA,3.5,gas,PT\n"))
+    assert found.objects("land") == {"NA": "ES", "TOJ": "ES", "NA (line 4)": "PT"}
+    assert "1 row with a placeholder for a name" in found.notes

@@ -22,6 +22,7 @@ COMPARED = 20_000
 
 _NUMBERS_ROWS = re.compile(r"([\W_](?i:id|idnr|idno|code)|[a-z]I[dD]|^(?i:code))$")
 _CODE = re.compile(r"[A-Z0-9][A-Z0-9._-]*")
+_UNNAMED = ("na", "n/a", "unknown", "none", "-", "?")
 _KEYS = ("id", "key", "uri", "iri", "identifier", "qid", "entity", "item", "node", "subject", "name", "title")
 _RELATION = re.compile("rel|pred|prop|attr|verb|edge|link", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
@@ -163,7 +164,7 @@ def _triples(header: list[str], skipped_rows: int, key: int, rows: Iterator[Line
     predicates = [LABEL if heading.lower() == "label" else heading for heading in header]
     skipped: Counter[str] = Counter()
     seen: set[int] = set()
-    repeated = 0
+    repeated = unnamed = 0
     for number, cells in padded(islice(rows, skipped_rows, None), len(header), bad):
         if cells == header:
             continue
@@ -172,6 +173,9 @@ def _triples(header: list[str], skipped_rows: int, key: int, rows: Iterator[Line
         elif _TOTAL.fullmatch(subject) and all(spelling_of(cell) for cell in cells if cell and cell != subject):
             bad.remark(f"line {number} was taken for totals, and not read")
         else:
+            # Once, `NA` may be Namibia.
+            if hash(subject) in seen and (subject in NO_VALUE or subject.lower() in _UNNAMED):
+                subject, unnamed = f"{subject} (line {number})", unnamed + 1
             repeated += hash(subject) in seen
             seen.add(hash(subject))
             for place, (predicate, cell) in enumerate(zip(predicates, cells, strict=True)):
@@ -183,6 +187,8 @@ def _triples(header: list[str], skipped_rows: int, key: int, rows: Iterator[Line
                     yield number, [subject, predicate, cell]
     if skipped:
         bad.remark(f"{amount(skipped.total(), 'cell')} gave no fact: {listed(skipped)}")
+    if unnamed:
+        bad.remark(f"{amount(unnamed, 'row')} with a placeholder for a name got the line's number added to it")
     if repeated:
         bad.remark(f"{amount(repeated, 'row')} named the same entity as an earlier one, and added to its facts")
     if twice := [heading for heading, count in Counter(filter(None, header)).items() if count > 1]:
