@@ -20,6 +20,9 @@ from rudikpy.sources.cache.records import Records
 _REMEMBERED_VALUES = 300_000
 # An entity is not found among the literals, and so takes the last row. No literal's id is higher.
 _NO_VALUES = Values.from_values(np.array([2**63 - 1]), [Value(Sort.ENTITY)])
+# The literals that have been read, sorted by id, for Wikibase and for any other source. An id is a hash of its text, so
+# a worker need not read them again for each of its tasks.
+_parsed = {True: _NO_VALUES, False: _NO_VALUES}
 _PRECISION = "urn:rudikpy:precision:"
 _MARK = f'"^^<{_PRECISION}'
 
@@ -52,17 +55,10 @@ def coded(rows: Iterable[Sequence[Term]], columns: int) -> tuple[Ints, dict[byte
 class TermDictionary:
     def __init__(self, records: Records) -> None:
         self._records = records
-        self._values = _NO_VALUES
-        """Those of the literals that have been read, sorted by id."""
         self.wikibase = False
+        """There, the first of January may stand for a whole year."""
         self.file_index: FileIndex | None = None
         """It has the text of its own terms."""
-
-    def read_as_wikibase(self, wikibase: bool) -> None:
-        """There, the first of January may stand for a whole year."""
-        if wikibase != self.wikibase:
-            self.wikibase = wikibase
-            self._values = _NO_VALUES
 
     def ids(self, terms: Sequence[Term]) -> Ints:
         """Return the ids of terms that come from outside the source, and remember their text."""
@@ -105,10 +101,11 @@ class TermDictionary:
 
     def values(self, ids: Ints) -> Values:
         literals = distinct(ids[literal_ids(ids)])
-        table = self._values if len(self._values.code) <= _REMEMBERED_VALUES else _NO_VALUES
+        table = _parsed[self.wikibase]
+        table = table if len(table.code) <= _REMEMBERED_VALUES else _NO_VALUES
         if len(new := literals[~among(table.code, literals)]):
             read = Values.from_values(new, list(map(self._value_of, self._texts(new))))
             where = np.searchsorted(table.code, new)
             columns = (np.insert(getattr(table, name), where, getattr(read, name)) for name in Values.__slots__)
-            self._values = table = Values(*columns)
+            _parsed[self.wikibase] = table = Values(*columns)
         return replace(table[locate(table.code, ids)], code=ids)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rudikpy.arrays import NONE, HashPositions, Ints, Mask, among, distinct, extents, pack, run_starts, unpack
 from rudikpy.graph.adjacency import Adjacency
@@ -18,8 +19,8 @@ from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Atom
 
-# With fewer lookups than the nodes divided by this, binary search beats building a table of all nodes. By judgement;
-# it affects only speed.
+# With fewer lookups and facts than the nodes divided by this, binary search beats building a table of all nodes. By
+# judgement; it affects only speed.
 _NODES_PER_LOOKUP = 8
 # The sort of a value that has not been read yet. No real sort is -1.
 _UNREAD = -1
@@ -56,14 +57,17 @@ class Relation:
 
     def extents(self, subjects: Ints) -> tuple[Ints, Ints]:
         """Return where each subject's objects start in `o`, and how many there are."""
-        if len(subjects) * _NODES_PER_LOOKUP < self.node_count:
+        if max(len(subjects), len(self)) * _NODES_PER_LOOKUP < self.node_count:
             return extents(self.s, subjects)
-        starts = self._starts[subjects]
+        starts = self._starts[subjects].astype(np.int64)
         return starts, self._starts[subjects + 1] - starts
 
     @cached_property
-    def _starts(self) -> Ints:
-        return np.concatenate(([0], np.cumsum(np.bincount(self.s, minlength=self.node_count))))
+    def _starts(self) -> NDArray[np.int32]:
+        """The last entry is for -1, which is no node and has no objects."""
+        starts = np.cumsum(np.bincount(self.s + 1, minlength=self.node_count + 2), dtype=np.int32)
+        starts[-1] = 0
+        return starts
 
     def share_with_several(self) -> float:
         """Of the subjects, those with more than one object."""

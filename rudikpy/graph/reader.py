@@ -112,7 +112,7 @@ class Graph:
                 options = await wikibase.options_for(catalogue, options)
                 # Looking up the precision of a date takes a join.
                 index = None if index and await wikibase.states_precisions(catalogue) else index
-        kept.dictionary.read_as_wikibase(is_wikidata)
+        kept.dictionary.wikibase = is_wikidata
         graph = cls(connection, options, run, kept, index)
         await graph._choose_predicates(every_predicate)
         return graph

@@ -108,6 +108,7 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
     rows = np.flatnonzero(known[edges.node] & ~profile.index.literal[edges.origin] & (edges.origin != edges.node))
     rows = rows[groups(edges.origin[rows], edges.node[rows])[0]]
     starts = np.flatnonzero(run_starts(edges.origin[rows])).tolist()
+    place = points[:, 0] + 1j * points[:, 1] if points.shape[1] > 1 else np.arange(len(points))
     of_kind: dict[int, list[_Neighbours]] = defaultdict(list)
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         if fewest < stop - start <= MOST_MEMBERS:
@@ -118,7 +119,7 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
             )
             kind = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min()
             # Members that were given their region's middle would make it seem small.
-            own = np.unique(points[members], axis=0) if points.shape[1] > 1 else points[members]
+            own = points[members[np.unique(place[members], return_index=True)[1]]]
             if len(own) > fewest:
                 of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own))))
     for alike in (alike for alike in of_kind.values() if len(alike) >= FEWEST_GROUPS):

@@ -28,9 +28,8 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     once = run_starts(out.origin) | run_starts(out.directed)
     role = np.concatenate((*ends, out.directed, inverse(out.directed[once]), into.directed))
     node = np.concatenate((*subgraph.ends, out.node, out.origin[once], into.node))
-    role, node = distinct_pairs(role, node, index.node_count)
     entity = np.flatnonzero(~index.literal[node])
-    role, node = role[entity], node[entity]
+    role, node = distinct_pairs(role[entity], node[entity], index.node_count)
     size = np.bincount(role, minlength=count)
     largest = np.zeros(index.node_count, dtype=np.int64)
     np.maximum.at(largest, node, pack(size, np.arange(count), count)[role])
