@@ -1,5 +1,6 @@
 """The check for links that break no rule, and yet look more like corruptions than like facts."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -13,11 +14,14 @@ from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.reasons import is_by_count, reasons
-from rudikpy.rdf.terms import Term
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
     from rudikpy.plausibility.model import PlausibilityModel
+
+# The chance from which a link is likelier wrong than not.
+LIKELY = FindingOptions().least_chance
 
 
 class Links(Check):
@@ -37,7 +41,7 @@ class Links(Check):
         everything = np.sort(np.concatenate([np.empty(0), *chances]))
         # A faint doubt may still strengthen another check's finding.
         likely = everything[everything >= options.min_score / 2]
-        if (doubtful := int((likely >= options.least_chance).sum())) > options.limit:
+        if (doubtful := int((likely >= options.min_score).sum())) > options.limit:
             run.notes.append(f"the likeliest {options.limit:,} of {doubtful:,} doubtful links were kept (--limit)")
         least = likely[-options.limit :].min(initial=np.inf)
 
@@ -53,6 +57,7 @@ class Links(Check):
         return CheckResult(
             checked=len(everything),
             anomalies=found,
+            exceptions=_among_faint_doubts(found),
             by_model=True,
             gives_way=True,
             skipped=few + unsampled,
@@ -62,9 +67,17 @@ class Links(Check):
 
 def _allowing_for_lists(found: Sequence[Anomaly]) -> list[Anomaly]:
     """Wrong links give themselves away in many ways. If most doubts are only of a count, those are of true lists."""
-    likely = [is_by_count(anomaly.message) for anomaly in found if anomaly.score >= FindingOptions().least_chance]
+    likely = [is_by_count(anomaly.message) for anomaly in found if anomaly.score >= LIKELY]
     factor = min(2 * (likely.count(False) + 1) / (len(likely) + 1), 1)
     return [replace(a, score=factor * a.score) if is_by_count(a.message) else a for a in found]
+
+
+def _among_faint_doubts(found: Sequence[Anomaly]) -> set[Fact]:
+    """Beside many wrong links, a faint doubt is of one more. Where most doubts are faint, they are of true oddities."""
+    doubts = [anomaly for anomaly in found if anomaly.score >= FindingOptions.min_score]
+    every = Counter(anomaly.facts[0][1] for anomaly in doubts)
+    likely = Counter(anomaly.facts[0][1] for anomaly in doubts if anomaly.score >= LIKELY)
+    return {fact for anomaly in doubts for fact in anomaly.facts if 2 * likely[fact[1]] <= every[fact[1]]}
 
 
 def _anomalies(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floats) -> Iterator[Anomaly]:

@@ -80,7 +80,11 @@ async def run_checks(
     suspects = [f for f in suspects if by_law(f) or not is_explained(f)]
     found = Checked(
         [f for f in suspects if f.score >= (likely if f.fact in exceptions else least) or by_law(f)],
-        [a for a in anomalies if a.score >= (likely if a.check in by_model else least)],
+        [
+            a
+            for a in anomalies
+            if a.score >= (likely if a.check in by_model and exceptions.intersection(a.facts) else least)
+        ],
         [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
         list({f.fact: f for result in results.values() for f in result.predictions}.values()),
         [shape for result in results.values() for shape in result.shapes],
