@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from rudikpy.arrays import Floats, Ints
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.checks.reporting import ONE_CAUSE
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.parallel.threads import in_threads
@@ -66,9 +67,9 @@ class Links(Check):
 
 
 def _allowing_for_lists(found: Sequence[Anomaly]) -> list[Anomaly]:
-    """Wrong links give themselves away in many ways. If most doubts are only of a count, those are of true lists."""
-    likely = [is_by_count(anomaly.message) for anomaly in found if anomaly.score >= LIKELY]
-    factor = min(2 * (likely.count(False) + 1) / (len(likely) + 1), 1)
+    """Wrong links give themselves away in many ways. If hardly any does but by a count, those are of true lists."""
+    otherwise = sum(anomaly.score >= LIKELY and not is_by_count(anomaly.message) for anomaly in found)
+    factor = min((otherwise + 1) / (ONE_CAUSE + 1), 1)
     return [replace(a, score=factor * a.score) if is_by_count(a.message) else a for a in found]
 
 
