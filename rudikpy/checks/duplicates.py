@@ -70,6 +70,8 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
         one, two = profile.terms[rarer], profile.terms[other]
         if not _may_be_one(profile, rarer, other) or {one, two} & vocabulary or likeness.compare(*pair, "").different:
             continue
+        if profile.described[list(pair)].all() and _is_property(profile, rarer) != _is_property(profile, other):
+            continue
         # Another graph's addresses are not ours to merge.
         if profile.described[list(pair)].any() or (bare_name(one) and _are_one_name(profile, rarer, other)):
             what = "names" if bare_name(one) else "IRIs"
@@ -77,6 +79,11 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
             message = f"Two entities differ only in how their {what} are spelt: {both}."
             score = SAME_IRI * rarity(len(pairs), len(alike), 0.02)
             yield pair, _anomaly(profile, rarer, other, score, message)
+
+
+def _is_property(profile: GraphProfile, node: int) -> bool:
+    """By convention, it differs from the class of its objects only in its first letter."""
+    return any(o.endswith("Property>") for *_, o in profile.facts_of(node, [profile.type_predicate]))
 
 
 def _are_one_name(profile: GraphProfile, rarer: int, other: int) -> bool:

@@ -506,3 +506,9 @@ def test_a_peak_is_no_slip_where_such_jumps_often_last(tmp_path, jumps, expected
 def test_a_serial_number_is_no_quantity(tmp_path, first, expected):
     triples = [(f"e{n}", "reference", typed(first + n if n else first // 3, "integer")) for n in range(200)]
     assert len(audit(tmp_path, triples, check=["outlier"]).anomalies) == expected
+
+
+def test_a_property_is_no_duplicate_of_its_class(tmp_path):
+    terms = [("Creator", LABEL, '"Creator"@en'), ("creator", TYPE, owl("ObjectProperty"))]
+    assert not audit(tmp_path, CLEAN + terms, check=["duplicates"]).anomalies
+    assert audit(tmp_path, [*CLEAN, terms[0], ("creator", LABEL, '"maker"@en')], check=["duplicates"]).anomalies
