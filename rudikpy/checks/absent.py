@@ -209,19 +209,13 @@ def _joined(anomalies: Sequence[Anomaly]) -> Iterator[Anomaly]:
             groups.append([anomaly])
     for group in groups:
         absent = [absence for anomaly in group for absence in anomaly.absent]
-        first, entities = group[0], len({absence.entity for absence in absent})
-        more = " and ".join(dict.fromkeys(name_of(p) for anomaly in group[1:] for p in anomaly.predicates[:1]))
-        yield (
-            first
-            if not more
-            else replace(
-                first,
-                score=max(anomaly.score for anomaly in group),
-                message=f"{first.message} Some of them also lack {more}.",
-                absent=absent,
-                count=entities,
-            )
-        )
+        first, *others = group
+        if others:
+            more = " and ".join(dict.fromkeys(name_of(other.predicates[0]) for other in others))
+            score, count = max(anomaly.score for anomaly in group), len({absence.entity for absence in absent})
+            message = f"{first.message} Some of them also lack {more}."
+            first = replace(first, score=score, message=message, absent=absent, count=count)
+        yield first
 
 
 def _belongs(anomaly: Anomaly, group: Sequence[Anomaly]) -> bool:

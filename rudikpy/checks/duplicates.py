@@ -202,12 +202,13 @@ def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[A
                 if len(set(index.values(objects).sort.tolist())) == 1 and " " not in "".join(index.terms(objects)):
                     doubled[int(facts.s[start])][frozenset(objects.tolist())] = predicate
     merged = {node: list(own.values()) for node, own in doubled.items() if len(own) > 1}
+    # Many such entities are lists, however large the graph.
+    score = TWO_THINGS * rarity(len(merged), int(profile.described.sum()), 0.01)
+    score *= (ONE_CAUSE / max(len(merged), ONE_CAUSE)) ** 0.5
     for node, own in merged.items():
         several = " and ".join(map(name_of, own))
         yield Anomaly(
-            score=TWO_THINGS
-            * rarity(len(merged), int(profile.described.sum()), 0.01)
-            * min(ONE_CAUSE / len(merged), 1) ** 0.5,
+            score=score,
             message=f"It may be two things in one: unlike nearly all, it has several {several}.",
             about=profile.terms[node],
             context=profile.facts_of(node, own)[:12],

@@ -137,10 +137,8 @@ def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
     """Symbols and shelf marks have no one form, and nobody hands them out so that each is unique."""
     objects = profile.objects(predicate)
     texts = [split_literal(profile.terms[code])[0] for code in objects[profile.index.literal[objects]].tolist()]
-    is_code = predicate not in profile.naming and 2 * sum(
-        "://" not in text and "@" not in text for text in texts
-    ) > len(objects)
-    return is_code and share_in_usual_forms(texts) < SURELY
+    codes = sum("://" not in text and "@" not in text for text in texts)
+    return predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < SURELY
 
 
 def _perhaps_no_key(predicate: Term, conflicts: Sequence[Anomaly]) -> Anomaly:

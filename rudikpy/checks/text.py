@@ -170,10 +170,8 @@ def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str])
         usual += _second_schemes(forms, usual)
         odd = {text for text in odd if forms[text] not in usual}
         # Another class has codes of its own, which a shape for the predicate would forbid.
-        breaks, classes = (
-            np.array([text in odd for text in texts.values()]),
-            profile.class_of[profile.index[predicate].s],
-        )
+        breaks = np.array([text in odd for text in texts.values()])
+        classes = profile.class_of[profile.index[predicate].s]
         foreign = (classes >= 0) & (2 * np.bincount(classes + 1, breaks) >= np.bincount(classes + 1))[classes + 1]
         name, pattern = name_of(predicate), f"^({'|'.join(usual)}){'?' * ('' in texts.values())}$"
         turtle = "sh:targetSubjectsOf {} ;\n  sh:property [ sh:path {} ; sh:pattern {} ]"

@@ -73,6 +73,9 @@ async def run_checks(
     def by_law(suspect: Finding) -> bool:
         return any(not e.reason and is_law(measures.get(e.rule, {})) for e in suspect.evidence)
 
+    def is_exception(anomaly: Anomaly) -> bool:
+        return anomaly.check in by_model and not exceptions.isdisjoint(anomaly.facts)
+
     def is_explained(suspect: Finding) -> bool:
         """Another check knows which fact of each of its conflicts is wrong, and how."""
         return all(any(blamed.get(fact, 0) > suspect.score for fact in e.facts) for e in suspect.evidence)
@@ -80,11 +83,7 @@ async def run_checks(
     suspects = [f for f in suspects if by_law(f) or not is_explained(f)]
     found = Checked(
         [f for f in suspects if f.score >= (likely if f.fact in exceptions else least) or by_law(f)],
-        [
-            a
-            for a in anomalies
-            if a.score >= (likely if a.check in by_model and exceptions.intersection(a.facts) else least)
-        ],
+        [anomaly for anomaly in anomalies if anomaly.score >= (likely if is_exception(anomaly) else least)],
         [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
         list({f.fact: f for result in results.values() for f in result.predictions}.values()),
         [shape for result in results.values() for shape in result.shapes],
