@@ -47,7 +47,7 @@ class CheckResult:
     suspects: Sequence[Finding] = ()
     """Each needs evidence that names one of the scope's rules."""
     exceptions: Collection[Fact] = ()
-    """Doubted facts among which most are true exceptions. By default, the model's are listed from 0.5."""
+    """Facts that it doubts, of a kind that is mostly true. By default, its findings about them are listed from 0.5."""
     predictions: Sequence[Finding] = ()
     shapes: Sequence[Shape] = ()
     """The regularities that it has learned, as far as SHACL can state them."""

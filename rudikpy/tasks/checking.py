@@ -66,7 +66,7 @@ async def run_checks(
         by_model,
     )
     least, likely = task.settings.min_score, task.settings.least_chance
-    exceptions = {fact for result in results.values() for fact in result.exceptions}
+    exceptions = {f.fact for result in results.values() for f in result.suspects if f.fact in result.exceptions}
     measures = scope.rules.measures if scope else {}
     blamed = {a.facts[0]: a.score for a in anomalies if len(a.facts) == 1 and a.fix}
 
@@ -74,7 +74,7 @@ async def run_checks(
         return any(not e.reason and is_law(measures.get(e.rule, {})) for e in suspect.evidence)
 
     def is_exception(anomaly: Anomaly) -> bool:
-        return anomaly.check in by_model and not exceptions.isdisjoint(anomaly.facts)
+        return any(fact in results[anomaly.check].exceptions for fact in anomaly.facts)
 
     def is_explained(suspect: Finding) -> bool:
         """Another check knows which fact of each of its conflicts is wrong, and how."""
