@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rudikpy.arrays import Floats, Ints, distinct
@@ -33,8 +34,10 @@ class Learner:
         """The model judges the `predicates`, and those of the rules."""
         self.loader = loader
         self._graph = loader.graph
-        self.rules = rules
-        self._predicates = sorted({*predicates, *rules.predicates()} - {loader.graph.type_predicate})
+        self.rules = replace(rules, rules=[rule for rule in rules if not rule.equation])
+        """The positive and negative ones, which the model weighs."""
+        self.arithmetic = replace(rules, rules=[rule for rule in rules if rule.equation])
+        self._predicates = sorted({*predicates, *self.rules.predicates()} - {loader.graph.type_predicate})
         self._options = options
         self._run = run
         self._model: PlausibilityModel | None = None

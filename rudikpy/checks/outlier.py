@@ -6,11 +6,11 @@ import numpy as np
 
 from rudikpy.arrays import Ints
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.numbers.columns import FEWEST, Column, columns_of, is_quantity
 from rudikpy.checks.numbers.neighbours import coordinates, odd_among_neighbours
 from rudikpy.checks.numbers.series import clocks_among, odd_in_series, series_of
 from rudikpy.checks.numbers.tails import odd_in_class
 from rudikpy.findings.model import Anomaly
+from rudikpy.graph.columns import FEWEST, Column, columns_of, is_quantity
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.graph.value_nodes import UNIT
 from rudikpy.rdf.terms import Term, name_of

@@ -9,7 +9,7 @@ from rudikpy.rdf.terms import parse_term
 from rudikpy.rules.formats.csv import rules_as_csv
 from rudikpy.rules.formats.text import RESTATES, format_rules
 from rudikpy.rules.measures import Measures
-from rudikpy.rules.model import KINDS, Rule
+from rudikpy.rules.model import ALL_KINDS, Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 
 _COLUMNS: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
@@ -90,7 +90,7 @@ def _tables(rules: RuleSet, page: Page, prefixes: Mapping[str, str]) -> str:
     for predicate in dict.fromkeys([*targets, *(rule.head.p for rule in rules)]):
         target = targets.get(predicate, {})
         page.heading(names.short(predicate) + _about(target, names))
-        for kind in KINDS:
+        for kind in ALL_KINDS:
             if chosen := [rule for rule in rules if rule.head.p == predicate and rule.kind == kind]:
                 explained |= _table(page, chosen, rules, names)
             elif reason := target.get("no_rules", {}).get(kind):

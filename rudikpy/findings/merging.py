@@ -60,4 +60,6 @@ def _strengthened(finding: Finding | Anomaly, by: Anomaly, fact: Fact) -> Findin
     first, second = (by, finding) if by.score > finding.score and not finding.fix else (finding, by)
     context = [*dict.fromkeys([*context, *finding.context] if first is by else [*finding.context, *context])]
     message = first.message if second.score < first.score / 2 else f"{first.message} {second.message}"
-    return replace(first, score=score, message=message, about=finding.about, facts=[fact], count=1, context=context)
+    joined = replace(first, score=score, message=message, about=finding.about, facts=[fact], count=1, context=context)
+    # It would outlast the rejection of either rule.
+    return replace(joined, rule="")

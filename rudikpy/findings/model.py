@@ -139,7 +139,7 @@ class Plot(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Anomaly:
-    """Something that a check doubts, and that needs no rule. One cause is one anomaly, however many facts it touches.
+    """Something that a check doubts, other than a suspect. One cause is one anomaly, however many facts it touches.
 
     >>> fact = ("<urn:x:Oslo>", "<urn:x:population>", '"-1"')
     >>> rudikpy.Anomaly(check="outlier", score=0.9, message="A population is negative.", facts=[fact])
@@ -164,6 +164,8 @@ class Anomaly:
     plot: Plot | None = None
     more: Sequence[Fact] = ()
     """Other facts of the entity. An audit adds them to its first findings."""
+    rule: str = ""
+    """The id of the arithmetic rule that it breaks, if that is all there is to it."""
     count: int = 0
     """How many facts share the cause. Unless it is given, those in `facts` and `absent` are counted."""
     cause: str = ""
@@ -219,6 +221,7 @@ class Anomaly:
             "fix": _as_json(self.fix),
             **({"plot": json.loads(json.dumps(self.plot._asdict()))} if self.plot else {}),
             **({"more": _as_json(self.more)} if self.more else {}),
+            **({"rule": self.rule} if self.rule else {}),
         }
 
     @classmethod
@@ -233,6 +236,7 @@ class Anomaly:
             fix=_facts(entry["fix"]),
             plot=entry.get("plot") and Plot(**entry["plot"]),
             more=_facts(entry.get("more", ())),
+            rule=entry.get("rule", ""),
         )
 
 

@@ -11,6 +11,8 @@ from rudikpy.findings.shapes import written_shapes
 from rudikpy.notebook import counted
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import Fact, external, iri, is_blank, n_triples
+from rudikpy.rules.formats.shacl import ShaclFormat
+from rudikpy.rules.ruleset import RuleSet
 from rudikpy.textio.spreadsheets import as_csv
 
 
@@ -18,7 +20,8 @@ def written(findings: Findings, form: str, graph: str | None) -> str:
     if form == "csv":
         return as_csv(display.columns(claims="claims" in findings.lists), findings.rows())
     if form == "shacl":
-        return written_shapes(findings.shapes)
+        arithmetic = RuleSet([rule for rule in findings.rules if rule.equation])
+        return written_shapes(findings.shapes) + (f"\n{ShaclFormat().write(arithmetic).text}" if arithmetic else "")
     if form == "update":
         return _update(findings, graph)
     # An audit has both lists, and mixing its suspects with its predictions would make nonsense.

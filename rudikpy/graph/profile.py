@@ -17,6 +17,15 @@ from rudikpy.rules.shapes import gives_names
 SAME = re.compile(r"(?i)same_?as|exact_?match|equivalent|replace|super[sc]ede|redirect|synonym|alias|duplicate")
 
 
+def rarest_classes(index: GraphIndex, type_predicate: Term) -> Ints:
+    """That of each node, or -1."""
+    types, found = index[type_predicate], np.full(index.node_count, -1)
+    rows = np.flatnonzero(~among(GENERIC, index.ids[types.o]))
+    rows = rows[np.argsort(-types.inverse.extents(types.o[rows])[1], kind="stable")]
+    found[types.s[rows]] = types.o[rows]
+    return found
+
+
 @dataclass(frozen=True)
 class GraphProfile:
     index: GraphIndex
@@ -48,12 +57,7 @@ class GraphProfile:
 
     @cached_property
     def class_of(self) -> Ints:
-        """Each node's rarest class, or -1."""
-        types, found = self.index[self.type_predicate], np.full(self.index.node_count, -1)
-        rows = np.flatnonzero(~among(GENERIC, self.index.ids[types.o]))
-        rows = rows[np.argsort(-types.inverse.extents(types.o[rows])[1], kind="stable")]
-        found[types.s[rows]] = types.o[rows]
-        return found
+        return rarest_classes(self.index, self.type_predicate)
 
     @cached_property
     def twin_of(self) -> Ints:

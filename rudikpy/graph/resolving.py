@@ -73,12 +73,7 @@ async def resolve_rules(graph: Graph, rules: RuleSet, run: RunContext) -> RuleSe
         return part.renamed(lambda term: found.get(term, term))
 
     fitted = [
-        Rule(
-            rule.kind,
-            atom_in_source(rule.head),
-            tuple([await in_source(rule, part) for part in rule.body]),
-            rule.distinct,
-        )
+        replace(rule, head=atom_in_source(rule.head), body=tuple([await in_source(rule, part) for part in rule.body]))
         for rule in rules
     ]
     return replace(

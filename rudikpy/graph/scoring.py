@@ -1,6 +1,6 @@
 """Measuring rules over a whole source."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import cast
 
@@ -10,8 +10,9 @@ from rudikpy.arrays import distinct
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
 from rudikpy.graph.evaluator import counting
+from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.counting import Counted
-from rudikpy.graph.evaluator.rule import RuleEvaluator, anchor
+from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
 from rudikpy.graph.loader import SAMPLE, FactLoader
 from rudikpy.parallel.threads import in_threads
 from rudikpy.rdf.terms import is_variable
@@ -50,14 +51,33 @@ async def score_rules(
         evaluator = RuleEvaluator(listed[number], loader.index)
         note(listed[number], counting.count(evaluator, most_rows or options.max_pairs, options.seed))
 
-    listed = list(filter(loader.holds_all_of, rules))
+    logical = [rule for rule in rules if not rule.equation]
+    listed = list(filter(loader.holds_all_of, logical))
     try:
+        for evaluator in evaluators_of(loader, rules, options.max_pairs, run):
+            rule = evaluator.rule
+            scored[rule.id] = _as_far_as_known(loader, rule, scored[rule.id] | evaluator.measures())
         await in_threads(run, "Scoring", count, range(len(listed)))
-        for rule in run.steps("Scoring", [rule for rule in rules if not loader.holds_all_of(rule)]):
+        for rule in run.steps("Scoring", [rule for rule in logical if not loader.holds_all_of(rule)]):
             note(rule, await _from_samples(loader, rule, run, most_rows or options.max_pairs))
     except BudgetError as error:
         run.missing.append(f"some rules were not scored: {error}")
     return replace(rules, measures=scored)
+
+
+def evaluators_of(
+    loader: FactLoader, rules: Iterable[Rule], most_rows: float, run: RunContext
+) -> Iterator[ArithmeticEvaluator]:
+    """For the arithmetic rules among some. A sample would make any sum too small, so each needs all of its facts."""
+    for rule in {rule.id: rule for rule in rules if rule.equation}.values():
+        run.budget.check_time()
+        if not loader.holds_all_of(rule):
+            run.missing.append(f"rule {rule.id} needs more facts than can be listed, and was left out (--max-facts)")
+            continue
+        try:
+            yield ArithmeticEvaluator(rule, loader.index, most_rows)
+        except TooManyMatchesError:
+            run.missing.append(f"rule {rule.id} has too many matches, and was left out (--max-pairs)")
 
 
 def _as_far_as_known(loader: FactLoader, rule: Rule, measures: Measures) -> Measures:

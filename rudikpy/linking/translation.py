@@ -65,7 +65,7 @@ class Translator:
     def _paths(self, predicate: Term, rule: Rule) -> list[tuple[Step, ...]]:
         """The counterparts that keep the rule true: a body may be narrowed, and a positive head widened."""
         is_head, in_body = predicate == rule.head.p, any(atom.p == predicate for atom in rule.atoms)
-        allowed = {"equivalent", "narrower", "broader"}
+        allowed = {"equivalent"} if rule.equation else {"equivalent", "narrower", "broader"}
         allowed -= {"narrower"} if in_body or rule.kind == "negative" else set()
         allowed -= {"broader"} if is_head and rule.kind == "positive" else set()
         options = self._counterparts(predicate)
@@ -103,7 +103,7 @@ class Translator:
                 if head in body and rule.head not in rule.body:
                     problem = "two of its predicates become one, and the head is then part of the body"
                 else:
-                    found.append(Rule(rule.kind, head, tuple(body), rule.distinct))
+                    found.append(Rule(rule.kind, head, tuple(body), rule.distinct, rule.equation))
             except InputError as error:
                 problem = str(error)
         if not found:

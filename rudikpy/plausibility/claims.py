@@ -86,7 +86,7 @@ class ClaimJudge:
 
     def _chance(self, fired: Sequence[Firing], view: View | None) -> float:
         """The model has weighed the mined rules. Laws, and whatever it has not seen, set bounds to its view."""
-        binding = [f for f in fired if view is None or f.uncertain or self._is_law(f)]
+        binding = [f for f in fired if view is None or f.uncertain or self._is_law(f) or (f.rule and f.rule.equation)]
         pro, con = (
             max((min(self._strength(f), SUREST_LAW) for f in binding if f.supports == side), default=0.0)
             for side in (True, False)

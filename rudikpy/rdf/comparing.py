@@ -34,6 +34,10 @@ class Values:
         return self.sort >= Sort.NUMBER
 
     @property
+    def middle(self) -> Floats:
+        return self.low / 2 + self.high / 2
+
+    @property
     def numeric(self) -> Mask:
         """With a unit or without."""
         numeric: Mask = self.ordered & (self.sort != Sort.TIME)

@@ -38,6 +38,10 @@ class Value(NamedTuple):
     high: float = 0.0
     zoned: bool = False
 
+    @property
+    def is_number(self) -> bool:
+        return self.sort >= Sort.NUMBER and self.sort != Sort.TIME
+
 
 EDTF = "http://id.loc.gov/datatypes/edtf"
 TIME_TYPES = frozenset(

@@ -106,6 +106,12 @@ def amie_measures(
     }
 
 
+def arithmetic_measures(holding: int, broken: int, applying: int, having: int) -> Measures:
+    """From counts of entities: those that it is `applying` to need not be `having` the head's number."""
+    found = amie_measures(holding, having, applying, holding + broken)
+    return found | {"violations": broken, "confidence": found["pca_confidence"], "exact": True}
+
+
 def _values(kind: Kind, counts: Counts, kappa: float) -> Measures:
     found = amie_measures(counts.support, counts.head_size, counts.body_size, counts.pca_body_size, kind)
     found |= {"counter_support": round(counts.counter_support), "confidence": round(confidence(kind, counts, kappa), 6)}

@@ -1,6 +1,7 @@
 """What a rule is."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,12 +12,15 @@ from rudikpy.errors import InputError
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.offsets import Offset, Shift, shift_of
 from rudikpy.rdf.terms import Term, is_iri, is_literal, is_variable
+from rudikpy.rules.equations import Equation
 from rudikpy.rules.notation import NOT_DISTINCT, format_term
 
-Kind: TypeAlias = Literal["positive", "negative"]
+Kind: TypeAlias = Literal["positive", "negative", "arithmetic"]
 Renaming: TypeAlias = Callable[[Term], Term]
 
 KINDS: tuple[Kind, ...] = ("positive", "negative")
+"""Those that say whether a fact holds."""
+ALL_KINDS: tuple[Kind, ...] = (*KINDS, "arithmetic")
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "!=": "!="}
 SUBJECT, OBJECT = "?a", "?b"
 # Parts of a body. By judgement: four times what any strategy mines, and still quick to match.
@@ -120,6 +124,7 @@ Condition: TypeAlias = Atom | Comparison | AnyOf
 class Rule:
     """Where the body holds, the head probably does (positive) or probably does not (negative).
 
+    An arithmetic rule has an `equation`, which says what number the head's object is.
     With `distinct`, different variables bind different entities; literals are exempt.
     Variables are renamed to `?a` and `?b` in the head, then `?v0`, `?v1`, ... in order of appearance.
 
@@ -132,6 +137,7 @@ class Rule:
     head: Atom
     body: tuple[Condition, ...]
     distinct: bool = True
+    equation: Equation | None = None
 
     def __post_init__(self) -> None:
         ends = ((self.head.o, OBJECT), (self.head.s, SUBJECT))
@@ -147,16 +153,47 @@ class Rule:
 
         object.__setattr__(self, "head", self.head.renamed(rename))
         object.__setattr__(self, "body", tuple(dict.fromkeys(part.renamed(rename) for part in self.body)))
+        object.__setattr__(self, "equation", self.equation and self.equation.renamed(rename))
 
     def _check(self, variables: int) -> None:
-        if self.kind not in KINDS:
-            raise InputError(f"a rule is positive or negative, not {self.kind!r}")
+        if self.kind not in ALL_KINDS:
+            raise InputError(f"a rule is positive or negative, or else arithmetic, not {self.kind!r}")
+        if (self.kind == "arithmetic") != (self.equation is not None):
+            raise InputError("an arithmetic rule has an equation, and no other rule has one")
         if len(self.body) > MAX_ATOMS or variables > MAX_VARIABLES:
             raise InputError(f"a rule may have up to {MAX_ATOMS} atoms and {MAX_VARIABLES} variables")
         bound = set(_variables((self.head, *self.atoms)))
         for variable in _variables(self.body):
             if variable not in bound:
                 raise InputError(f"{variable} is compared, but no atom gives it a value")
+        if self.equation:
+            self._check_arithmetic(self.equation)
+
+    def _check_arithmetic(self, equation: Equation) -> None:
+        head, uses = self.head, Counter(_variables((self.head, *self.body)))
+        if not is_variable(head.s) or uses[head.o] != 1 or self.atoms != self.body:
+            raise InputError("an arithmetic rule is about a variable's number, and its body has no comparisons")
+        for variable in equation.variables:
+            if uses[variable] != 1 or not any(atom.o == variable for atom in self.atoms):
+                raise InputError(f"{variable} is computed with, so it must be the object of one atom, and in no other")
+        reached = {head.s}
+        for _ in self.links:
+            reached |= {t for a in self.links if reached & set(a.arguments) for t in a.arguments if is_variable(t)}
+        ends = [set(atom.arguments) for atom in self.links] + [{atom.s} for atom in self.operands]
+        if not all(reached & own for own in ends):
+            raise InputError(f"every atom of an arithmetic rule must be linked to {head.s}")
+        if equation.is_sum and not self.links:
+            raise InputError(f"a sum needs an atom that leads from {head.s} to its parts")
+
+    @property
+    def operands(self) -> tuple[Atom, ...]:
+        """The atoms that give an equation its numbers."""
+        return tuple(atom for atom in self.atoms if self.equation and atom.o in self.equation.variables)
+
+    @property
+    def links(self) -> tuple[Atom, ...]:
+        """The other atoms."""
+        return tuple(atom for atom in self.atoms if atom not in self.operands)
 
     @property
     def atoms(self) -> tuple[Atom, ...]:
@@ -185,12 +222,15 @@ class Rule:
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     def _body_key(self, names: dict[Term, Term]) -> list[str]:
-        return sorted({part.renamed(lambda term: names.get(term, term)).key() for part in self.body})
+        parts = (*self.body, self.equation) if self.equation else self.body
+        return sorted({part.renamed(lambda term: names.get(term, term)).key() for part in parts})
 
     def written(self, name: Renaming) -> str:
         """The rule on one line, with each term spelled by `name`."""
         body = ", ".join(part.written(name) for part in self.body)
         head = ("not " if self.kind == "negative" else "") + self.head.written(name)
+        if self.equation:
+            head = f"{name(self.head.p)}({name(self.head.s)}) {self.equation.written(name)}"
         return f"{body} => {head} {'' if self.distinct else NOT_DISTINCT}".strip()
 
     def __str__(self) -> str:

@@ -1,5 +1,7 @@
 """Rules with their measures, and the JSON that stores them."""
 
+import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias, cast, overload
@@ -8,6 +10,7 @@ from rudikpy.errors import InputError
 from rudikpy.notebook import counted, data_frame, html_notes, html_table
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, external, is_variable, parse_term
+from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equation, Expression
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Rule
 
@@ -56,8 +59,10 @@ class RuleSet:
         return replace(self, rules=self.rules[place]) if isinstance(place, slice) else self.rules[place]
 
     def __repr__(self) -> str:
-        negative = sum(rule.kind == "negative" for rule in self)
-        return f"<RuleSet of {len(self) - negative:,} positive and {negative:,} negative rules{partial_mark(self.run)}>"
+        kinds = Counter(rule.kind for rule in self)
+        tally = f"{kinds['positive']:,} positive and {kinds['negative']:,} negative rules"
+        more = f", with {kinds['arithmetic']:,} of arithmetic" if kinds["arithmetic"] else ""
+        return f"<RuleSet of {tally}{more}{partial_mark(self.run)}>"
 
     def _repr_html_(self) -> str:
         names = Names((term for rule in self for term in rule.terms()), self.labels)
@@ -131,8 +136,19 @@ def rule_json(rule: Rule) -> Json:
         "distinct": rule.distinct,
         "head": _condition_json(rule.head),
         "body": [_condition_json(part) for part in rule.body],
+        **({"equation": _equation_json(rule.equation)} if rule.equation else {}),
         "text": str(rule),
     }
+
+
+def _equation_json(equation: Equation) -> Json:
+    def value(part: Expression) -> object:
+        if isinstance(part, Calculation):
+            return {"left": value(part.left), "op": part.op, "right": value(part.right)}
+        return part
+
+    tolerances = {"percent": equation.percent, "absolute": equation.absolute}
+    return {"op": equation.op, "value": value(equation.expression), "sum": equation.is_sum, **tolerances}
 
 
 def _condition_json(part: Condition) -> Json:
@@ -147,7 +163,30 @@ def _condition_json(part: Condition) -> Json:
 def rule_from_json(entry: object) -> Rule:
     body = tuple(_condition(part) for part in _field(entry, "body", list))
     head = _atom(_field(entry, "head", dict))
-    return Rule(_field(entry, "kind", str), head, body, _field(entry, "distinct", bool, False))
+    kind = _field(entry, "kind", str)
+    equation = _equation(_field(entry, "equation", dict)) if kind == "arithmetic" else None
+    return Rule(kind, head, body, _field(entry, "distinct", bool, False), equation)
+
+
+def _equation(entry: Json) -> Equation:
+    tolerances = (_number(entry.get(key, 0), key) for key in ("percent", "absolute"))
+    value = _expression(entry.get("value"), MAX_OPERATIONS)
+    return Equation(_field(entry, "op", str), value, _field(entry, "sum", bool, False), *tolerances)
+
+
+def _expression(part: object, depth: int) -> Expression:
+    if not isinstance(part, dict):
+        return part if isinstance(part, str) else _number(part, "value")
+    if not depth:
+        raise InputError(TOO_LONG)
+    left, right = (_expression(part.get(side), depth - 1) for side in ("left", "right"))
+    return Calculation(left, _field(part, "op", str), right)
+
+
+def _number(value: object, key: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
+        raise InputError(f'"{key}" must be a finite number')
+    return float(value)
 
 
 def _measures(entry: object) -> Measures:

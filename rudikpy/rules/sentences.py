@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from rudikpy.rdf.offsets import Shift
 from rudikpy.rdf.terms import RDF, XSD, Fact, Term, iri, is_literal, is_variable, split_literal
+from rudikpy.rules.equations import expression_text
 from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, AnyOf, Atom, Comparison, Rule
 
 Templates: TypeAlias = Mapping[tuple[Term, bool], str]
@@ -22,6 +23,8 @@ _TIME = re.compile(
 )
 _TIME_ORDER = {"<": "earlier than", "<=": "no later than", ">": "later than", ">=": "no earlier than"}
 _NUMBER_ORDER = {"<": "less than", "<=": "at most", ">": "greater than", ">=": "at least"}
+_RELATIONS = {"=": "", ">=": "at least ", "<=": "at most "}
+_SIGNS = {"+": "plus", "-": "less", "*": "times", "/": "divided by"}
 
 _WORD_BREAK = re.compile(r"_+|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _PREPOSITION = re.compile("about|after|against|as|at|before|by|for|from|in|into|of|on|than|to|under|with|within")
@@ -60,7 +63,7 @@ def words(name: str) -> str:
 
 def letters(rule: Rule) -> dict[Term, str]:
     """Name the variables A, B, C, ... Those the sentence leaves out come last, so that it skips no letter."""
-    unspoken = _folded(rule).keys() | _shared(rule).keys()
+    unspoken = {*_folded(rule), *_shared(rule), *(atom.o for atom in rule.operands)}
     inner = dict.fromkeys(term for term in _uses(rule) if term not in (SUBJECT, OBJECT))
     ordered = sorted(inner, key=lambda term: term in unspoken)
     return {SUBJECT: "A", OBJECT: "B"} | {term: chr(ord("C") + number) for number, term in enumerate(ordered)}
@@ -68,7 +71,25 @@ def letters(rule: Rule) -> dict[Term, str]:
 
 def sentence(rule: Rule, name: Callable[[Term], str], templates: Templates | None = None) -> str:
     """Say a rule in one sentence. `name` gives the label or local name of a predicate or constant."""
+    if rule.equation:
+        clause = ", ".join(filter(None, (equation_clause(rule, name), rule.equation.tolerance)))
+        return f"{clause[0].upper()}{clause[1:]}."
     return _Speaker(rule, name, templates or {}).sentence()
+
+
+def equation_clause(rule: Rule, name: Callable[[Term], str]) -> str:
+    """What an arithmetic rule says, such as "an entity's population is its men plus its women"."""
+    assert rule.equation
+    equation, speaker = rule.equation, _Speaker(rule, name, {})
+    each = "each " * (equation.is_sum or equation.is_bound)
+    owner, own = ("A's", "A's") if rule.links else ("an entity's", "its")
+    numbers = {
+        atom.o: (f"{own} " if atom.s == SUBJECT else f"{each}{speaker.letters[atom.s]}'s ") + words(name(atom.p))
+        for atom in rule.operands
+    }
+    value = "the sum of " * equation.is_sum + expression_text(equation.expression, numbers.__getitem__, _SIGNS)
+    where = f", where {_listed([*map(speaker.fact, rule.links)])}" if rule.links else ""
+    return f"{owner} {words(name(rule.head.p))} is {_RELATIONS[equation.op]}{value}{where}"
 
 
 def statement(fact: Fact, name: Callable[[Term], str], templates: Templates, *, negated: bool) -> str:

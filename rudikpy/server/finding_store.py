@@ -103,7 +103,8 @@ def _put(
         ),
     )
     database.execute("DELETE FROM grounds WHERE source = ? AND finding = ?", (source, key))
-    grounds = [(source, evidence["rule"], key) for evidence in entry.get("evidence", ()) if "reason" not in evidence]
+    cited = [e["rule"] for e in (entry, *entry.get("evidence", ())) if "rule" in e and "reason" not in e]
+    grounds = [(source, rule, key) for rule in cited]
     database.executemany("INSERT OR IGNORE INTO grounds VALUES (?, ?, ?)", grounds)
     return is_new
 
@@ -144,7 +145,8 @@ def _retire_anomalies(database: Database, source: str, job: str, result: Json, *
 
 def restand(database: Database, source: str, rule: str | None = None) -> None:
     """Hide the findings that only rejected rules speak for, and show the others."""
-    where = Where(source=source).also("standing != 'fixed' AND sort != 'anomalies'")
+    where = Where(source=source).also("standing != 'fixed'")
+    where.also("(sort != 'anomalies' OR json_extract(entry, '$.rule') IS NOT NULL)")
     if rule:
         _of_rule(where, source, rule)
     database.execute(

@@ -8,7 +8,7 @@ from functools import partial
 from aiohttp import web
 
 from rudikpy.rules.formats.files import export_rules, parse_rule_file, rule_format
-from rudikpy.rules.model import KINDS
+from rudikpy.rules.model import ALL_KINDS
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import downloads, finding_store, job_store, rule_store
 from rudikpy.server.database import Database, connect
@@ -87,7 +87,7 @@ async def list_predicates(call: Call) -> Json:
     f"{_SOURCE}/rules",
     query={
         "q": SEARCH,
-        "kind": one_of(*KINDS),
+        "kind": one_of(*ALL_KINDS),
         "status": _STATUS,
         "predicate": NAME,
         "order": one_of(*rule_store.ORDERS, default="confidence"),

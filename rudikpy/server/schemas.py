@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from rudikpy.registry import RULE_FORMATS, Registry
-from rudikpy.rules.model import KINDS
+from rudikpy.rules.model import ALL_KINDS
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import finding_store, job_store, rule_store
 from rudikpy.settings.declarations import DECLARATIONS, Settings
@@ -142,7 +142,7 @@ JOB = record(
 )
 _RULE: Json = {
     "id": TEXT,
-    "kind": one_of(*KINDS),
+    "kind": one_of(*ALL_KINDS),
     "distinct": FLAG,
     "head": ANY,
     "body": array(ANY),

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rudikpy.findings.results import Findings
@@ -65,8 +66,8 @@ async def _audit(job: Job) -> Json:
     async def work(reference: "Reference | None") -> Findings:
         mined = await learned_rules(job.task, predicates)
         heads = {target["predicate"] for target in mined.targets} if predicates else None
-        rules = rule_store.reviewed(job.database, job.source, mined, heads=heads)
-        return await audit_with(job.task, rules, predicates, reference)
+        review = partial(rule_store.reviewed, job.database, job.source, heads=heads)
+        return await audit_with(job.task, mined, predicates, reference, review=review)
 
     return (await with_reference(job.task, job.second, job.request.get("seeds") or None, work)).as_json()
 

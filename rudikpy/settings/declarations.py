@@ -64,7 +64,8 @@ class MiningOptions(SamplingOptions):
     """What a strategy is given."""
 
     kind: str = _setting(
-        "mining", str, "both", "Which rules to mine.", choices=("positive", "negative", "both"))
+        "mining", str, "both", "Which rules to mine. `both` is the first two.",
+        choices=("positive", "negative", "arithmetic", "both"))
     strategy: str = _setting(
         "mining", str, "robust", "How rules are found and chosen.", choices=STRATEGIES)
     max_atoms: int | None = _setting(

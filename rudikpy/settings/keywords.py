@@ -62,7 +62,7 @@ class SamplingKeywords(SourceKeywords, total=False):
 
 
 class MineKeywords(InspectKeywords, SamplingKeywords, total=False):
-    kind: Literal["positive", "negative", "both"]
+    kind: Literal["positive", "negative", "arithmetic", "both"]
     strategy: str
     max_atoms: int | None
     examples: int

@@ -9,6 +9,7 @@ from rudikpy.errors import BudgetError
 from rudikpy.graph.scoring import QUICK_ROWS, score_rules
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.mine import mine
 from rudikpy.tasks.stages import AUTO, prepared
@@ -42,10 +43,19 @@ async def learned_rules(task: TaskContext, names: Sequence[str] = ()) -> RuleSet
     )
 
 
-async def applied(task: TaskContext, rules: RuleSet, also: Collection[Term] = (), *, score: bool = False) -> Applied:
-    """The model judges the rules' predicates, those that they were mined for, and `also` some others."""
+async def applied(
+    task: TaskContext, rules: RuleSet, also: Collection[Term] = (), *, score: bool = False, arithmetic: bool = False
+) -> Applied:
+    """The model judges the rules' predicates, those that they were mined for, and `also` some others.
+
+    With `arithmetic`, the rules that are yet to be learned include that kind.
+    """
     settings, is_auto = task.settings, rules is AUTO
-    rules, loader = await prepared(task, await learned_rules(task) if is_auto else rules, also)
+    if is_auto:
+        rules = await with_arithmetic(task, await learned_rules(task)) if arithmetic else await learned_rules(task)
+    # A mined arithmetic rule predicts by class.
+    types = [task.graph.type_predicate] if any(rule.equation for rule in rules) else []
+    rules, loader = await prepared(task, rules, [*also, *types])
     if loader is None:
         return Applied(rules, None)
     if score or is_auto:

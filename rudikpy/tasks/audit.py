@@ -9,6 +9,7 @@ from functools import partial
 from itertools import filterfalse
 from typing import TYPE_CHECKING
 
+from rudikpy.checks.profiling import Profiler
 from rudikpy.checks.protocol import CheckResult, CheckScope
 from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.findings.baseline import Baseline
@@ -16,16 +17,16 @@ from rudikpy.findings.model import Finding
 from rudikpy.findings.results import Findings
 from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.notebook import counted
-from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import applied, learned_rules
+from rudikpy.tasks.arithmetic import named_or_all, with_arithmetic
 from rudikpy.tasks.checking import by_profile, run_checks, with_more_facts
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
-from rudikpy.tasks.predict import Predictor
+from rudikpy.tasks.predict import Predictor, joined
 from rudikpy.tasks.second_graph import SecondGraph, opened
 from rudikpy.tasks.stages import listed
 
@@ -34,14 +35,15 @@ if TYPE_CHECKING:
 
 
 async def errors(task: TaskContext, rules: RuleSet) -> Findings:
-    """Run the one check that rules are for."""
-    rules, learner = await applied(task, rules)
+    """Run the checks that rules are for."""
+    rules, learner = await applied(task, rules, arithmetic=True)
     scope = (
         CheckScope.of(learner, sorted({rule.head.p for rule in rules}), task.settings, task.run) if learner else None
     )
-    found = await run_checks(task, ["violations"], scope)
-    totals = {"suspects": len(found.suspects)}
-    return await listed(task, rules, {"suspects": found.suspects}, totals, (), found.coverage)
+    has_arithmetic = any(rule.equation for rule in rules)
+    found = await run_checks(task, ["violations", "arithmetic"] if has_arithmetic else ["violations"], scope)
+    totals = {"suspects": len(found.suspects)} | ({"anomalies": len(found.anomalies)} if has_arithmetic else {})
+    return await listed(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
 
 
 async def audit(
@@ -93,7 +95,7 @@ async def _checked_early(task: TaskContext, names: Sequence[str]) -> dict[str, C
     """The checks that need no rules run on a worker, while the others mine."""
     if task.workers:
         with suppress(BudgetError, CutAnswerError):
-            return await task.workers.run(partial(by_profile, _checks(task), await _predicates(task, names)))
+            return await task.workers.run(partial(by_profile, _checks(task), await named_or_all(task, names)))
     return {}
 
 
@@ -108,30 +110,34 @@ async def audit_with(
     reference: "Reference | None" = None,
     baseline: Baseline | None = None,
     early: Mapping[str, CheckResult] | None = None,
+    review: Callable[[RuleSet], RuleSet] = lambda rules: rules,
 ) -> Findings:
-    """The rest of an audit, once its rules are settled."""
+    """The rest of an audit, once a strategy has mined. `review` has the last word on which rules are applied."""
     settings, run, scope = task.settings, task.run, None
-    rules, learner = await applied(task, rules, score=True)
-    if learner:
-        learner.reference = reference
     checks = [name for name in _checks(task) if reference or name != "reference" or settings.check]
     if not checks:
         run.notes.append("every check was skipped, so nothing can be suspect (--skip-check)")
     try:
-        scope = CheckScope.of(learner, await _predicates(task, names), settings, run) if learner else None
+        predicates = await named_or_all(task, names)
+        profiler = Profiler(task.graph, predicates, settings.schema, settings, run)
     except BudgetError as error:
         run.missing.append(f"nothing was checked: {error}")
+        predicates, profiler = [], None
+    if profiler and "arithmetic" in checks:
+        rules = await with_arithmetic(task, rules, profiler=profiler)
+    rules, learner = await applied(task, review(rules), score=True)
+    if learner:
+        learner.reference = reference
+    if learner and profiler:
+        scope = CheckScope(task.graph, predicates, learner.rules, learner.loader, learner, profiler)
     found = await run_checks(task, checks, scope, early)
     predictions: list[Finding] = []
     predicted: Counter[Term] = Counter()
-    if learner and rules:
-        predictor = Predictor(task, learner, rules)
+    if learner and learner.rules:
+        predictor = Predictor(task, learner, learner.rules)
         doubts = {fact: finding.score for fact, finding in found.doubts().items()}
         predictions, predicted = await predictor.findings("positive", doubts), predictor.totals
-    known = {finding.fact for finding in predictions}
-    computed = [f for f in found.predictions if f.fact not in known and f.score >= settings.least_chance]
-    predictions = sorted([*predictions, *computed], key=lambda finding: -finding.score)
-    predicted.update(finding.p for finding in computed)
+    predictions = joined(predictions, [f for f in found.predictions if f.score >= settings.least_chance], predicted)
     if baseline:
         before = len(found.suspects) + len(found.anomalies) + len(predictions)
         found.suspects = list(filterfalse(baseline.has, found.suspects))
@@ -156,8 +162,3 @@ async def audit_with(
         found.coverage,
     )
     return replace(findings, shapes=found.shapes)
-
-
-async def _predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:
-    predicates = [await task.graph.catalogue.predicate(name) for name in names] or await task.graph.predicates()
-    return list(filter(can_ask_about, dict.fromkeys(predicates)))

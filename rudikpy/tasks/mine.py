@@ -27,6 +27,10 @@ _Mined: TypeAlias = dict[Term, MinedPredicate | None]
 
 async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = False) -> RuleSet:
     """`to_apply` says that the run goes on to apply the rules, which makes its estimate longer."""
+    if task.settings.kind == "arithmetic":
+        from rudikpy.tasks.arithmetic import with_arithmetic
+
+        return await finished(task, await with_arithmetic(task, RuleSet(()), names))
     results = await _mine_all(task, names, to_apply)
     rules = {rule.id: (rule, _marked(measures)) for mined in results.values() for rule, measures in mined.rules}
     targets = [

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, groups, rank_in_group, shuffled
+from rudikpy.checks.arithmetic import missing_numbers
 from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Evidence, Finding
@@ -17,7 +18,7 @@ from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor, pivot
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.scoring import with_confidence
+from rudikpy.graph.scoring import evaluators_of, with_confidence
 from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import aggregate, backing_by, is_law, trust
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
@@ -66,13 +67,36 @@ async def predict(
         raise UsageError("--top is for --queries and --links; --limit cuts any other list")
     name: ListName = "false_triples" if false else "predictions"
     kind = "negative" if false else "positive"
-    rules, learner = await applied(task, rules)
+    rules, learner = await applied(task, rules, arithmetic=not false)
     if learner is None or (not rules and (subject or target)):
         return await listed(task, rules, {name: []}, {name: 0})
     rules = await with_confidence(learner.loader, rules, [kind], task.settings, task.run)
     ends = [None if given is None else await _entity(learner.loader, rules, given) for given in (subject, target)]
     predictor = Predictor(task, learner, rules, *ends)
-    return await listed(task, rules, {name: await predictor.findings(kind, {})}, {name: predictor.totals.total()})
+    computed = [] if false else _computed(task, learner, *ends)
+    found = await predictor.findings(kind, {}) if learner.rules or not computed else []
+    found = joined(found, computed, predictor.totals)
+    return await listed(task, rules, {name: found}, {name: predictor.totals.total()})
+
+
+def _computed(task: TaskContext, learner: Learner, subject: Term | None, target: Term | None) -> list[Finding]:
+    """The numbers that the arithmetic rules give."""
+    rules, found = learner.arithmetic, list[Finding]()
+    try:
+        for evaluator in evaluators_of(learner.loader, rules, task.settings.max_pairs, task.run):
+            least = 0 if is_law(rules.measures_of(evaluator.rule)) else task.settings.least_chance
+            found += (f for f in missing_numbers(learner, evaluator) if f.score >= least)
+    except BudgetError as error:
+        task.run.missing.append(f"some arithmetic rules were not applied: {error}")
+    return [f for f in found if subject in (None, f.s) and target in (None, f.o)]
+
+
+def joined(predictions: Sequence[Finding], others: Sequence[Finding], totals: Counter[Term]) -> list[Finding]:
+    """One ranking, with each triple once. The others that are new are added to the `totals`."""
+    known = {finding.fact for finding in predictions}
+    new = {f.fact: f for f in sorted(others, key=lambda finding: finding.score) if f.fact not in known}
+    totals.update(finding.p for finding in new.values())
+    return sorted([*predictions, *new.values()], key=lambda finding: -finding.score)
 
 
 async def _entity(loader: FactLoader, rules: RuleSet, name: str) -> Term:

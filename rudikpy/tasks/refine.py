@@ -30,7 +30,7 @@ async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
     found: dict[Rule, list[Rule]] = {}
     skipped = 0
     try:
-        for rule in run.steps("Refining", rules.rules):
+        for rule in run.steps("Refining", [rule for rule in rules if not rule.equation]):
             try:
                 if loader.holds_all_of(rule):
                     found[rule] = list(Refiner(rule, loader.index, quantities, settings).rules())

@@ -8,13 +8,14 @@ from rudikpy.graph.scoring import score_rules
 from rudikpy.parallel.coroutines import together
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import learned_rules
+from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.stages import AUTO, finished, prepared
 
 
 async def score(task: TaskContext, rules: RuleSet) -> RuleSet:
-    rules = await learned_rules(task) if rules is AUTO else rules
+    rules = await with_arithmetic(task, await learned_rules(task)) if rules is AUTO else rules
     if task.settings.scheduler:
         return await finished(task, await _on_the_cluster(task, await resolve_rules(task.graph, rules, task.run)))
     return await finished(task, await _scored(rules, task))

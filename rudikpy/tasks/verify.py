@@ -18,7 +18,7 @@ from rudikpy.graph.claim_files import Rows, read_claims, read_evidence
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.scoring import with_confidence
+from rudikpy.graph.scoring import evaluators_of, with_confidence
 from rudikpy.graph.twins import between_twins
 from rudikpy.plausibility.claims import ClaimJudge, Firing, View, functionality_rules
 from rudikpy.plausibility.model import PlausibilityModel
@@ -27,12 +27,14 @@ from rudikpy.plausibility.ranking.new_links import MOST_USUAL
 from rudikpy.plausibility.rule_weights import is_law, trust
 from rudikpy.plausibility.views import views_of
 from rudikpy.rdf.terms import Fact, Term, external, is_literal
+from rudikpy.rdf.values import value_of
 from rudikpy.registry import CHECKS
 from rudikpy.rules.measures import Measures
-from rudikpy.rules.model import KINDS, Rule
+from rudikpy.rules.model import ALL_KINDS, Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import Settings
 from rudikpy.tasks.applying import applied, learned_rules
+from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.checking import run_checks
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, finished
@@ -58,15 +60,18 @@ async def verify(
         quotes = await quotes_for(task, [claim for claim in claims if claim not in outside], texts)
         outside |= {claim: quote.chance for claim, quote in quotes.items()}
     predicates, is_auto = {p for _, p, _ in claims}, rules is AUTO
-    rules, learner = await applied(
-        task, await _affordable(task, predicates) if is_auto else rules, predicates, score=is_auto
-    )
+    if is_auto:
+        rules = await _affordable(task, predicates)
+        numeric = sorted({p for _, p, o in claims if value_of(o).is_number})
+        if present := [p for p in numeric if await graph.catalogue.present(p)]:
+            rules = await with_arithmetic(task, rules, present)
+    rules, learner = await applied(task, rules, predicates, score=is_auto)
     if learner is None:
         raise BudgetError(run.missing[-1])
     learned = is_auto or not all(is_law(rules.measures_of(rule)) for rule in rules)
     rules = replace(rules, rules=[rule for rule in rules if rule.head.p in predicates], targets=())
     verifier = Verifier(
-        learner, await with_confidence(learner.loader, rules, KINDS, settings, run), outside, settings, run
+        learner, await with_confidence(learner.loader, rules, ALL_KINDS, settings, run), outside, settings, run
     )
     verdicts = await verifier.verdicts(claims, await _ceilings(task, learner, claims) if learned else {}, learned)
     verdicts = [quotes[claim.fact].cited_in(claim) if claim.fact in quotes else claim for claim in verdicts]
@@ -169,7 +174,13 @@ class Verifier:
     async def _fired(self, rules: Sequence[Rule], pairs: Edges, outside: Mapping[Fact, float]) -> list[list[Firing]]:
         """Return, for each pair, the most certain way that each rule holds without the pair's own fact."""
         fired: list[list[Firing]] = [[] for _ in range(len(pairs))]
-        for rule in rules:
+        for evaluator in evaluators_of(self._loader, rules, self._settings.max_pairs, self._run):
+            rule, nodes = evaluator.rule, evaluator.index.codes(pairs.s)
+            agrees, breaks = evaluator.judge(nodes, self._graph.values(pairs.o))
+            for row in np.flatnonzero(agrees | breaks).tolist():
+                body = evaluator.grounds(nodes[row])
+                fired[row].append(Firing(rule, bool(agrees[row]), trust(self.measures[rule]), body, ()))
+        for rule in (rule for rule in rules if not rule.equation):
             index, uncertain = await self._facts_for(rule, pairs, outside)
             best: dict[int, tuple[float, Firing]] = {}
             ways = RuleEvaluator(rule, index, circular=False).witnesses(

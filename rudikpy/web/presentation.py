@@ -136,5 +136,7 @@ def _wording(rule: Rule, names: Mapping[Term, str]) -> Json:
         return f"{name(part.left)} {_SIGNS.get(part.op, part.op)} {name(part.right)}{gap}"
 
     head = ("not " if rule.kind == "negative" else "") + written(rule.head)
+    if rule.equation:
+        head = f"{name(rule.head.p)}({name(rule.head.s)}) {rule.equation.written(name)}"
     formula = f"{_AND.join(map(written, rule.body))} ⇒ {head}".strip()
     return {"sentence": sentence(rule, name), "formula": formula, "variables": variables}

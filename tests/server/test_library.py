@@ -6,7 +6,8 @@ import pytest
 from rudikpy import RudikpyError
 from rudikpy.server import database
 from tests.browser import browser, page  # noqa: F401
-from tests.data import ex, write_graph
+from tests.checks.regions import regions
+from tests.data import ex, typed, write_graph
 from tests.server.running import running, until
 
 RULES, FINDINGS = "sources/demo/rules", "sources/demo/findings"
@@ -48,6 +49,19 @@ def test_rejections_and_dismissals_outlast_an_audit(server):
 
     server.ask("PATCH", f"{RULES}/{chosen['id']}", {"status": "proposed"})
     assert alone <= triples(server.get(FINDINGS)["items"])
+
+
+def test_rejecting_an_arithmetic_rule_hides_its_exceptions(tmp_path):
+    facts = [(s, p, typed(987654, "integer") if (s, p) == ("town1_1", "men") else o) for s, p, o in regions(5)]
+    with running(tmp_path, "--source", f"demo={write_graph(tmp_path / 'graph.nt', facts)}") as server:
+        audit = {"settings": {"check": ["arithmetic"], "max_atoms": 1}}
+        [anomaly] = server.result("audit", **audit)["anomalies"]
+        [rule] = server.get(f"{RULES}?kind=arithmetic")["items"]
+        assert anomaly["rule"] == rule["id"]
+        assert server.get(f"{FINDINGS}?sort=anomalies&rule={rule['id']}")["total"] == 1
+        server.ask("PATCH", f"{RULES}/{rule['id']}", {"status": "rejected"})
+        assert server.get(f"{FINDINGS}?sort=anomalies")["total"] == 0
+        assert server.result("audit", **audit)["anomalies"] == []
 
 
 def test_a_rule_added_by_hand_is_scored_reviewed_and_exported(server):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, groups, run_starts
-from rudikpy.checks.numbers.columns import Column
 from rudikpy.checks.numbers.plots import scatter, strip
 from rudikpy.checks.numbers.slips import undone
 from rudikpy.checks.reporting import rarity
 from rudikpy.findings.model import Anomaly
+from rudikpy.graph.columns import Column
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.terms import name_of
 

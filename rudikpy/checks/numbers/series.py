@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, groups
-from rudikpy.checks.numbers.columns import FEWEST, Column
 from rudikpy.checks.numbers.plots import scatter
 from rudikpy.checks.numbers.slips import likely
 from rudikpy.findings.model import Anomaly
+from rudikpy.graph.columns import FEWEST, Column
 
 # The values below are all by judgement.
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from rudikpy.arrays import Floats, distinct
-from rudikpy.checks.numbers.columns import Column
 from rudikpy.checks.numbers.plots import strip
 from rudikpy.checks.numbers.slips import likely
 from rudikpy.checks.reporting import by_cause
 from rudikpy.findings.model import Anomaly
+from rudikpy.graph.columns import Column
 from rudikpy.rdf.terms import name_of
 
 # The values below are all by judgement.

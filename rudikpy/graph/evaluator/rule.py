@@ -59,6 +59,7 @@ class RuleEvaluator:
 
     def __init__(self, rule: Rule, index: GraphIndex, most_rows: float = math.inf, *, circular: bool = True) -> None:
         """Without `circular`, no pair is covered by way of its own fact."""
+        assert not rule.equation
         self.rule = rule
         self.index = index
         self.pivot = pivot(rule)

@@ -24,6 +24,7 @@ class CsvFormat(RuleFormat):
     """A row for each rule with its measures, to sort and prune in a spreadsheet."""
 
     extension = "csv"
+    has_arithmetic = True
 
     def write(self, rules: RuleSet) -> Export:
         return Export(rules_as_csv(rules).replace("\r\n", "\n"), [])

@@ -1,11 +1,11 @@
 """Writing rules one by one, with an account of every rule that did not arrive as it was."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from rudikpy.errors import UsageError
 from rudikpy.rdf.terms import is_variable
 from rudikpy.rules.formats.protocol import Export
-from rudikpy.rules.model import Rule
+from rudikpy.rules.model import Condition, Rule
 from rudikpy.rules.ruleset import RuleSet
 
 
@@ -34,12 +34,12 @@ class ExportLog:
         self.warn(
             f"{system} {'keeps two variables from binding' if distinct else 'lets two variables bind'} one entity, "
             f"so a rule that is {'not ' * distinct}distinct matches {'less' if distinct else 'more'} there",
-            lambda rule: rule.distinct != distinct and len(variables(rule)) > 1,
+            lambda rule: rule.distinct != distinct and len(variables((rule.head, *rule.body))) > 1,
         )
 
     def export(self, lines: list[str], between: str = "") -> Export:
         return Export(between.join(f"{line}\n" for line in lines), self._warnings)
 
 
-def variables(rule: Rule) -> list[str]:
-    return list(dict.fromkeys(term for part in (rule.head, *rule.body) for term in part.arguments if is_variable(term)))
+def variables(parts: Iterable[Condition]) -> list[str]:
+    return list(dict.fromkeys(term for part in parts for term in part.arguments if is_variable(term)))

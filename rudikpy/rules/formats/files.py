@@ -1,6 +1,7 @@
 """Reading a rule file, whose format is told from its content, and writing rules in a format that is named."""
 
 import os
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -26,7 +27,13 @@ def export_rules(rules: RuleSet, to: str) -> Export:
     >>> rudikpy.export_rules(rules, "anyburl").text.split("\\t")[-1]
     'child(X,Y) <= father(Y,X)\\n'
     """
-    return rule_format(to).write(rules)
+    form = rule_format(to)
+    # Another package's format need not inherit from ours.
+    if getattr(form, "has_arithmetic", False) or not any(rule.equation for rule in rules):
+        return form.write(rules)
+    written = form.write(replace(rules, rules=[rule for rule in rules if not rule.equation]))
+    left_out = [f"left out rule {r.id} ({r}): the format {to} has no arithmetic rules" for r in rules if r.equation]
+    return Export(written.text, [*written.warnings, *left_out])
 
 
 def read_rules(path: str | os.PathLike[str], *, predicate: str | None = None, kind: Kind | None = None) -> RuleSet:

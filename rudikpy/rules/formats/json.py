@@ -11,6 +11,7 @@ class JsonFormat(RuleFormat):
     """The rules with their measures, for rudikpy's other commands."""
 
     extension = "json"
+    has_arithmetic = True
 
     def write(self, rules: RuleSet) -> Export:
         return Export(json.dumps(rules.as_json(), indent=1), [])

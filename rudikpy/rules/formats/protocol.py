@@ -34,6 +34,8 @@ class RuleFormat(Protocol):
     """Writes rules, and may read them. The first line of a format's docstring describes it to users."""
 
     extension: str = "txt"
+    has_arithmetic: bool = False
+    """Unless it is set, `write` is given no arithmetic rule, and the user is told so."""
 
     def write(self, rules: RuleSet) -> Export:
         """Each rule that is left out, or that means something else in this format, needs a warning."""

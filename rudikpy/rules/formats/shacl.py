@@ -1,9 +1,10 @@
-"""One SHACL shape per rule, in Turtle: a SPARQL constraint if it is negative, a SPARQL rule if it is positive."""
+"""One SHACL shape per rule, in Turtle: a SPARQL rule if it is positive, and else a SPARQL constraint."""
 
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import RDFS, is_variable, literal
 from rudikpy.rules.formats.export import ExportLog
 from rudikpy.rules.formats.protocol import Export, RuleFormat
+from rudikpy.rules.formats.sparql_arithmetic import breaches_query
 from rudikpy.rules.formats.sparql_patterns import Pattern, warn_of_bare_names
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -14,9 +15,10 @@ _PROLOGUE = f"@prefix rdfs: <{RDFS}> .\n@prefix sh: <http://www.w3.org/ns/shacl#
 
 
 class ShaclFormat(RuleFormat):
-    """Shapes for a validator. Negative rules become constraints, and positive ones inference rules."""
+    """Shapes for a validator. Positive rules become inference rules, and the others constraints."""
 
     extension = "ttl"
+    has_arithmetic = True
 
     def write(self, rules: RuleSet) -> Export:
         log = ExportLog(rules, _shape)
@@ -28,10 +30,9 @@ class ShaclFormat(RuleFormat):
 
 def _shape(rule: Rule) -> str:
     pattern, text = Pattern(rule, subject="$this"), sparql(literal(str(rule)))
-    if rule.kind == "negative":
-        query = pattern.query(
-            f"SELECT DISTINCT $this ({sparql(rule.head.p)} AS ?path) ({pattern.name(rule.head.o)} AS ?value)"
-        )
+    if rule.kind != "positive":
+        form = f"SELECT DISTINCT $this ({sparql(rule.head.p)} AS ?path) ({pattern.name(rule.head.o)} AS ?value)"
+        query = breaches_query(rule, form, "$this") if rule.equation else pattern.query(form)
         check = f"sh:sparql [\n    a sh:SPARQLConstraint ;\n    sh:message {text} ;\n    sh:select {_long(query)}\n  ]"
     else:
         query = pattern.query(f"CONSTRUCT {{ {pattern.triple(rule.head)} }}")

@@ -4,6 +4,7 @@ import re
 
 from rudikpy.rules.formats.export import ExportLog
 from rudikpy.rules.formats.protocol import Export, RuleFormat
+from rudikpy.rules.formats.sparql_arithmetic import breaches_query
 from rudikpy.rules.formats.sparql_patterns import Pattern, warn_of_bare_names
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -13,6 +14,7 @@ class SparqlFormat(RuleFormat):
     """One query for each rule, which selects its violations or its predictions."""
 
     extension = "rq"
+    has_arithmetic = True
 
     def write(self, rules: RuleSet) -> Export:
         log = ExportLog(rules, _query)
@@ -26,4 +28,5 @@ def _query(rule: Rule) -> str:
     columns = [column if term == column else f"({pattern.name(term)} AS {column})" for term, column in ends]
     # Some parsers expand \u before they look for the end of a comment.
     text = re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", str(rule))
-    return f"# {rule.id} {text}\n{pattern.query('SELECT DISTINCT ' + ' '.join(columns))}"
+    form = f"SELECT DISTINCT {' '.join(columns)}"
+    return f"# {rule.id} {text}\n{breaches_query(rule, f'{form} ?expected') if rule.equation else pattern.query(form)}"

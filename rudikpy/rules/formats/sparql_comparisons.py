@@ -19,7 +19,7 @@ PROLOGUE = f"PREFIX xsd: <{XSD}>"
 _OFFSET = "[+-][0-9][0-9]:[0-9][0-9]"
 _CLOCK = "[T ](([01]?[0-9]|2[0-3]):[0-5][0-9](:([0-5][0-9]|60)([.][0-9]+)?)?|24:00(:00([.]0+)?)?)"
 _TIME = f"^[+-]?[0-9]{{1,12}}(-(0?[0-9]|1[0-2])(-[0-9][0-9]?({_CLOCK})?)?)?(Z|{_OFFSET})?$"
-_NUMBER = "^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?$"
+NUMBER_SYNTAX = "^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?$"
 _LEAP_YEAR = "^[+-]?([0-9]*(0[48]|[2468][048]|[13579][26])|[048]|([0-9]*([02468][048]|[13579][26])|[048])?00)-"
 
 
@@ -128,11 +128,12 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
         "kind": f"IF(!isLiteral({variable}), {Sort.ENTITY}, "
         f"IF({_one_of(datatype, TIME_TYPES)} || STRSTARTS({datatype}, '{EDTF}'), {Sort.TIME}, "
         f"IF({_one_of(datatype, NUMBER_TYPES)}, {Sort.NUMBER}, IF(REGEX({text}, '^{ISO_DATE}$'), {Sort.TIME}, "
-        f"IF(({datatype} = '' && REGEX({text}, '^{PLAIN_NUMBER}$')) || ({foreign} && REGEX({text}, '{_NUMBER}')), "
+        f"IF(({datatype} = '' && REGEX({text}, '^{PLAIN_NUMBER}$')) "
+        f"|| ({foreign} && REGEX({text}, '{NUMBER_SYNTAX}')), "
         f"{Sort.NUMBER}, {Sort.TEXT})))))",
         "unit": f"IF({v}kind = {Sort.TEXT}, LCASE(LANG({variable})), "
         f"IF({is_number} && !{_one_of(datatype, NUMBER_TYPES)}, {datatype}, ''))",
-        "number": f"xsd:double(IF(REGEX({text}, '{_NUMBER}'), {text}, '0'))",
+        "number": f"xsd:double(IF(REGEX({text}, '{NUMBER_SYNTAX}'), {text}, '0'))",
         # A day without a month is unreadable.
         "time": f"IF(REGEX({text}, '{_TIME}'), {text}, '0-0-1')",
         "local": f"REPLACE({v}time, '(Z|{_OFFSET})$', '')",
@@ -148,7 +149,7 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
         f"IF({v}utc >= {v}days * {DAY}, 31 - {v}days, 0))",
         "sort": f"IF({v}kind = {Sort.ENTITY}, {Sort.ENTITY}, "
         f"IF({is_time}, IF({v}day <= IF({v}month = 0, 0, {v}days), {Sort.TIME}, {Sort.UNREADABLE}), "
-        f"IF({is_number}, IF(REGEX({text}, '{_NUMBER}') && {v}number - {v}number = 0, {Sort.NUMBER}, "
+        f"IF({is_number}, IF(REGEX({text}, '{NUMBER_SYNTAX}') && {v}number - {v}number = 0, {Sort.NUMBER}, "
         f"{Sort.UNREADABLE}), {Sort.TEXT})))",
         "low": f"IF({is_time}, {v}year * {12 * MONTH} + IF({is_year}, 0, ({v}month - 1) * {MONTH} + "
         f"IF({v}day = 0, 0, IF(CONTAINS({v}local, ':'), {v}instant, ({v}day - 1) * {DAY}))), {v}number)",

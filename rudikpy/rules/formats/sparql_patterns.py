@@ -1,13 +1,13 @@
 """A rule as a SPARQL graph pattern, with the meaning of `graph.evaluator`. SPARQL and SHACL share it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import BARE, Term, bare_name, is_iri, is_variable
 from rudikpy.rules.formats import sparql_comparisons as keys
 from rudikpy.rules.formats.export import ExportLog, variables
-from rudikpy.rules.model import SUBJECT, AnyOf, Atom, Comparison, Rule
+from rudikpy.rules.model import SUBJECT, AnyOf, Atom, Comparison, Condition, Rule
 
 
 class Pattern:
@@ -53,13 +53,17 @@ class Pattern:
             if is_variable(head.o) and head.o not in (*mentioned, head.s):
                 yield Atom("?any_subject", head.p, head.o)
 
-    def _tests(self) -> Iterator[str]:
-        rule, own = self._rule, variables(self._rule)
-        if rule.kind == "positive" and is_variable(rule.head.s):
-            yield f"!isLiteral({self.name(rule.head.s)})"
-        for one, other in combinations(own, 2) if rule.distinct else ():
+    def distinct(self, parts: Sequence[Condition]) -> Iterator[str]:
+        """The tests that keep the variables of some parts from binding one entity."""
+        for one, other in combinations(variables(parts), 2) if self._rule.distinct else ():
             differ = f"!sameTerm({self.name(one)}, {self.name(other)})"
             yield differ if {one, other} & self._entities else f"isLiteral({self.name(one)}) || {differ}"
+
+    def _tests(self) -> Iterator[str]:
+        rule = self._rule
+        if rule.kind == "positive" and is_variable(rule.head.s):
+            yield f"!isLiteral({self.name(rule.head.s)})"
+        yield from self.distinct((rule.head, *rule.body))
         for part in rule.body:
             if isinstance(part, AnyOf):
                 yield " || ".join(f"({self._compared(option)})" for option in part.options)

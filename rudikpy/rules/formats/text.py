@@ -17,6 +17,7 @@ from rudikpy.rdf.terms import (
     unescape,
 )
 from rudikpy.rdf.values import NUMBER
+from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equation, Expression
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Kind, Rule
 from rudikpy.rules.notation import NAME, NOT_DISTINCT, PLAIN_VARIABLE, format_term, number_term
@@ -25,11 +26,16 @@ from rudikpy.rules.ruleset import RuleSet
 RESTATES = "only restates its head"
 _IRI = r'<[^\x00-\x20<>"]*>'
 _STRING = r'"(?:[^"\\]|\\.)*"'
+_SIZE = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+# Stands for the number in an arithmetic head. No text can name it.
+_NUMBER = "?="
 _DECLARATION = re.compile(rf"\s*@?prefix\s+({PREFIX}):\s*({_IRI})\s*\.?\s*(?:#.*)?", re.IGNORECASE)
 
 
 class TextFormat(RuleFormat):
     """One rule on each line, to edit or to keep under version control."""
+
+    has_arithmetic = True
 
     def write(self, rules: RuleSet) -> Export:
         return Export(format_rules(rules), [])
@@ -95,10 +101,48 @@ class _Parser:
         kind: Kind = "negative" if self.take(r"not\s|¬") else "positive"
         predicate = self.term(variable=False)
         self.expect(r"\(", "'(' after the head's predicate")
-        head = self.arguments(predicate)
+        start, subject, equation = self.position, self.term(), None
+        if kind == "positive" and self.take(r"\)(?=\s*[<>]?=)"):
+            kind, head, equation = "arithmetic", Atom(subject, predicate, _NUMBER), self.equation()
+        else:
+            self.position = start
+            head = self.arguments(predicate)
         distinct = not self.take(re.escape(NOT_DISTINCT))
         self.expect(r"\.?\s*(?:#.*)?\Z", "the end of the rule")
-        return Rule(kind, head, tuple(body), distinct)
+        return Rule(kind, head, tuple(body), distinct, equation)
+
+    def equation(self) -> Equation:
+        op, is_sum = self.expect("[<>]?=", "one of = >= <="), bool(self.take(r"sum\s*(?=\()"))
+        value = self.factor(MAX_OPERATIONS + 1) if is_sum else self.expression(MAX_OPERATIONS)
+        percent = absolute = 0.0
+        if self.take(r"within\s"):
+            absolute = float(self.expect(_SIZE, "a tolerance, such as 5% or 1.5"))
+            if self.take("%"):
+                percent, absolute = absolute, float(self.expect(_SIZE, "a number")) if self.take(r"or\s") else 0.0
+        return Equation(op, value, is_sum, percent, absolute)
+
+    def expression(self, depth: int) -> Expression:
+        found = self.product(depth)
+        while op := self.take("[+-]"):
+            found = Calculation(found, op, self.product(depth))
+        return found
+
+    def product(self, depth: int) -> Expression:
+        found = self.factor(depth)
+        while op := self.take("[*/]"):
+            found = Calculation(found, op, self.factor(depth))
+        return found
+
+    def factor(self, depth: int) -> Expression:
+        if self.take(r"\("):
+            if not depth:
+                raise InputError(TOO_LONG)
+            found = self.expression(depth - 1)
+            self.expect(r"\)", "one of + - * / )")
+            return found
+        if text := self.take(rf"\?\w+|(?:{PLAIN_VARIABLE})\b"):
+            return f"?{text.removeprefix('?')}"
+        return float(self.expect(f"[+-]?{_SIZE}", "a variable, a number or '('"))
 
     def condition(self) -> Condition:
         if self.take(r"\("):
@@ -123,9 +167,7 @@ class _Parser:
     def offset(self) -> Offset | None:
         if (sign := self.take("[+-]")) is None:
             return None
-        size = self.expect(
-            r"P\w+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?", "a number, or a duration such as P12Y"
-        )
+        size = self.expect(rf"P\w+|{_SIZE}", "a number, or a duration such as P12Y")
         return sign.strip("+") + size if size.startswith("P") else float(sign + size)
 
     def arguments(self, predicate: Term) -> Atom:

@@ -49,7 +49,7 @@
       Object.entries(no_rules ?? {}).map(([kind, reason]) =>
         h("li", null, h("strong", null, h("bdi", null, context.name(predicate))), ` has no ${kind} rule: ${reason}.`)));
     return section("Patterns in the graph",
-      "Positive rules find missing facts, and negative rules find wrong ones. " +
+      "Positive rules find missing facts, and negative rules find wrong ones. Arithmetic rules do both for numbers. " +
       "In a picture, the thick arrow is the conclusion, a cross denies it, and a dashed line is a comparison.",
       lists.rules.element,
       gaps.length > 0 && disclosure("Where no rule was found, and why", () => h("ul", { class: "notes" }, gaps)));

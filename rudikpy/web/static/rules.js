@@ -3,6 +3,7 @@
 
 (() => {
   const { h, number, percent, bar, disclosure, picture } = Rudik;
+  const TITLES = { positive: "Positive rule", negative: "Negative rule", arithmetic: "Arithmetic rule" };
   const times = (value) => `${number(value)}×`;
 
   // Key, title, format, meaning, and the meaning for a negative rule where that differs.
@@ -26,10 +27,19 @@
     ["marginal_weight", "Marginal weight", (value) => value.toFixed(3), "What it added to the cover; lower is better."],
   ];
 
+  // An arithmetic rule counts entities, not pairs.
+  const ARITHMETIC = {
+    confidence: "How often it holds, among the entities that have all of its numbers.",
+    support: "Entities for which it holds.",
+    violations: "Entities that break it.",
+    body_size: "Entities for which it gives a number.",
+    head_coverage: "Of the entities with the predicate, those for which it holds.",
+  };
+
   function measuresOf(rule) {
     const measures = rule.measures ?? {};
     const applies = ([key, , , , negative]) => measures[key] != null && (rule.kind !== "negative" || negative !== false);
-    return MEASURES.filter(applies).map(([key, title, format, meaning, negative]) => {
+    return MEASURES.filter((entry) => applies(entry) && (!rule.equation || entry[0] in ARITHMETIC)).map(([key, title, format, meaning, negative]) => {
       const [low, high] = measures.intervals?.[key]?.map(format) ?? [];
       const range = low === high ? null : `${low} to ${high}`;
       const judged = key.endsWith("_covered") ? measures[key.replace("covered", "judged")] : null;
@@ -37,7 +47,7 @@
         title,
         value: (range ? "≈" : "") + format(measures[key]) + (judged == null ? "" : ` of ${number(judged)}`),
         range,
-        meaning: (rule.kind === "negative" && negative) || meaning,
+        meaning: (rule.equation && ARITHMETIC[key]) || (rule.kind === "negative" && negative) || meaning,
         share: format === percent ? measures[key] : null,
       };
     });
@@ -64,7 +74,7 @@
       h("div", { class: "split" },
         h("div", null,
           h("p", { class: "badges" },
-            h("span", { class: "badge" }, rule.kind === "negative" ? "Negative rule" : "Positive rule"),
+            h("span", { class: "badge" }, TITLES[rule.kind]),
             rule.measures?.exact === false && h("span", { class: "badge plain" }, "Estimated from a sample"),
             rule.measures?.restates_head && h("span", { class: "badge plain" }, "Only restates its head"),
             badges),

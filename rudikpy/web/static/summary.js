@@ -41,12 +41,13 @@
   }
 
   function tiles(audit, totals, go) {
-    const negative = audit.rules.filter((rule) => rule.kind === "negative").length;
+    const ofKind = (kind) => audit.rules.filter((rule) => rule.kind === kind).length;
+    const kinds = ["positive", "negative", ...(ofKind("arithmetic") ? ["arithmetic"] : [])];
     const captions = {
       facts: `in ${count(audit.targets.length, "predicate")}`,
       suspects: "facts that may be wrong",
       predictions: "facts that may be missing",
-      rules: `${number(audit.rules.length - negative)} positive, ${number(negative)} negative`,
+      rules: kinds.map((kind) => `${number(ofKind(kind))} ${kind}`).join(", "),
     };
     return h("div", { class: "tiles" }, COLUMNS.map(({ key, title, tone }) =>
       h(key === "facts" ? "div" : "button", { class: `tile ${tone}`, onclick: key !== "facts" && (() => go(key, {})) },

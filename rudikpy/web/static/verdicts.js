@@ -16,8 +16,9 @@
     const triples = [tripleOf(claim), ...claim.evidence.flatMap((entry) => entry.facts)];
     const context = apart(triples.flatMap(([s, , o]) => [s, o]), pageContext);
     const [verdict, tone] = VERDICTS[claim.verdict];
-    // The model's own reason is for the side that it leans to.
-    const kindOf = (entry) => (entry.reason ? SIDES[+(claim.probability <= 0.5)][1] : context.rule(entry.rule)?.kind);
+    // The model's own reason, and an arithmetic rule, are for the side that the claim leans to.
+    const kindOf = (entry) => (entry.reason || context.rule(entry.rule)?.equation
+      ? SIDES[+(claim.probability <= 0.5)][1] : context.rule(entry.rule)?.kind);
     const sides = SIDES.map(([title, kind, as]) =>
       ({ title, kind, as, entries: claim.evidence.filter((entry) => kindOf(entry) === kind) }));
     const outside = claim.evidence.some((entry) => entry.rule === OUTSIDE);

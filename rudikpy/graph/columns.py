@@ -48,11 +48,7 @@ class Column:
 
     @property
     def is_size(self) -> bool:
-        """Whether its values differ by factors and not by amounts, as populations do."""
-        if self.is_time or (self.values < 0).mean() > 0.02 or (self.values > 0).mean() < 0.7:
-            return False
-        low, high = np.quantile(self.values[self.values > 0], (0.02, 0.98))
-        return bool(high > 10 * low)
+        return not self.is_time and is_size(self.values)
 
     def single(self) -> "Column":
         """Without the subjects that have several values."""
@@ -71,13 +67,26 @@ class Column:
 
     def restated(self, fact: Fact, value: float) -> Fact:
         """The fact with another value, written as it was. Of a date, only the year changes."""
+        if not self.is_time:
+            return with_number(fact, value)
         lexical, datatype, _ = split_literal(fact[2])
-        if self.is_time:
-            return *fact[:2], literal(
-                re.sub(r"^-?\d+", f"{int(np.floor(value + 1e-3)):0{4 + (value < 0)}}", lexical), datatype
-            )
-        text = f"{round(value)}" if lexical.lstrip("+-").isdigit() else format(Decimal(f"{value:.12g}"), "f")
-        return *fact[:2], literal(text, datatype)
+        year = f"{int(np.floor(value + 1e-3)):0{4 + (value < 0)}}"
+        return *fact[:2], literal(re.sub(r"^-?\d+", year, lexical), datatype)
+
+
+def with_number(fact: Fact, value: float) -> Fact:
+    """The fact with another number, written as its own was."""
+    lexical, datatype, _ = split_literal(fact[2])
+    text = f"{round(value)}" if lexical.lstrip("+-").isdigit() else format(Decimal(f"{value:.12g}"), "f")
+    return *fact[:2], literal(text, datatype)
+
+
+def is_size(values: Floats) -> bool:
+    """Whether they differ by factors and not by amounts, as populations do."""
+    if (values < 0).mean() > 0.02 or (values > 0).mean() < 0.7:
+        return False
+    low, high = np.quantile(values[values > 0], (0.02, 0.98))
+    return bool(high > 10 * low)
 
 
 def is_quantity(profile: GraphProfile, predicate: Term) -> bool:
@@ -98,5 +107,5 @@ def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
     sorts, counts = np.unique(values.sort[values.ordered], return_counts=True)
     for sort in sorts[np.argsort(-counts)][: (counts >= FEWEST).sum()].tolist():
         rows, is_time = np.flatnonzero(values.sort == sort), sort == Sort.TIME
-        middle = (values.low[rows] / 2 + values.high[rows] / 2).clip(-LARGEST, LARGEST)
+        middle = values.middle[rows].clip(-LARGEST, LARGEST)
         yield Column(profile, predicate, rows, facts.s[rows], 1970 + middle / YEAR if is_time else middle, is_time)

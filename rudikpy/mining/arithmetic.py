@@ -1,0 +1,127 @@
+"""Mining equalities, ratios and sums among one entity's numbers, and sums and bounds between parts and their whole."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from decimal import ROUND_CEILING, Context
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+
+from rudikpy.arrays import Floats
+from rudikpy.graph.columns import FEWEST, is_quantity, is_size
+from rudikpy.graph.evaluator.arithmetic import evaluated, numbers_of, relative_errors
+from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.profile import GraphProfile
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.equations import Calculation, Equation, Expression
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
+
+# The values below are all by judgement. An error is relative to the smaller of a value and what it should be.
+
+# An equation holds if this share of the entities are within this error. One is broken from this many times the error
+# that this share stay within, and from the last percentage at the least.
+HOLDING, TOLERANCE, BROKEN, LEAST_BROKEN = 0.9, 0.03, 8, 5.0
+# Share of the parts that may exceed their whole, which errors alone could make up.
+MOST_EXCEEDING = 0.01
+# Share of the entities whose numbers are all whole, from which some were rounded.
+ROUNDED = 0.1
+# Predicates of one entity that are combined, and the entities on which a combination is first tried.
+MOST_COMBINED, TRIED = 14, 200
+
+_OPERANDS, _PART = ("?v0", "?v1"), "?part"
+
+
+def arithmetic_rules(profile: GraphProfile, heads: Collection[Term]) -> list[Rule]:
+    """They are learned from the predicates that the profile has whole."""
+    index = profile.index
+    numbers = {p: numbers_of(index, p) for p in index.predicates if p in profile.listed and is_quantity(profile, p)}
+    numbers = {p: values for p, values in numbers.items() if (~np.isnan(values)).sum() >= FEWEST}
+    with np.errstate(all="ignore"):
+        own = [rule for rule in _own_rules(numbers) if rule.head.p in heads]
+        return own + [r for p in numbers if p in heads for r in _part_rules(index, profile.listed, p, numbers[p])]
+
+
+def _own_rules(numbers: Mapping[Term, Floats]) -> Iterator[Rule]:
+    """One at most for each set of predicates, and none that contains a simpler one."""
+    predicates, done = list(numbers), list[set[int]]()
+    known = np.array([~np.isnan(values) for values in numbers.values()], dtype=np.float32)
+    shared = known @ known.T
+    for size in (2, 3):
+        for first in range(len(predicates)):
+            closest = np.argsort(-shared[first])[:MOST_COMBINED].tolist()
+            for others in combinations([n for n in closest if n > first and shared[first, n] >= FEWEST], size - 1):
+                places = [first, *others]
+                if any(simpler <= set(places) for simpler in done):
+                    continue
+                nodes = np.flatnonzero(known[first])
+                nodes = nodes[known[places][:, nodes].all(axis=0)]
+                if rule := _rule_among({predicates[n]: numbers[predicates[n]][nodes] for n in places}):
+                    done.append(set(places))
+                    yield rule
+
+
+def _rule_among(table: Mapping[Term, Floats]) -> Rule | None:
+    """The first that holds. Each predicate has a number for the same entities."""
+    size = len(next(iter(table.values())))
+    sample = {p: values[:: 1 + size // TRIED] for p, values in table.items()}
+    # A constant would make any sum or product hold.
+    if size < FEWEST or any(np.unique(v, return_counts=True)[1].max() > len(v) / 2 for v in sample.values()):
+        return None
+    for head, own in sample.items():
+        operands = dict(zip(_OPERANDS, (p for p in table if p != head), strict=False))
+        theirs = {variable: sample[p] for variable, p in operands.items()}
+        found = next((e for e in _expressions(own, theirs) if _holds(relative_errors(own, evaluated(e, theirs)))), None)
+        # Each operand must matter, and the head must vary by more than the tolerance.
+        simpler = [np.asarray(np.median(own)), *(theirs.values() if len(theirs) > 1 else ())]
+        if found is None or any(_holds(relative_errors(own, rival)) for rival in simpler):
+            continue
+        errors = relative_errors(table[head], evaluated(found, {v: table[p] for v, p in operands.items()}))
+        # Whole numbers were rounded, each by up to a half.
+        are_whole = np.all([values % 1 == 0 for values in table.values()], axis=0).mean() >= ROUNDED
+        equation = Equation("=", found, percent=_tolerance(errors), absolute=len(table) / 2 if are_whole else 0)
+        return _rule(head, [Atom(SUBJECT, p, variable) for variable, p in operands.items()], equation)
+    return None
+
+
+def _expressions(own: Floats, theirs: Mapping[Term, Floats]) -> Iterator[Expression]:
+    first, *others = theirs
+    for second in others:
+        yield Calculation(first, "+", second)
+        if np.isfinite(total := float(f"{np.median(own + theirs[first] + theirs[second]):.3g}")):
+            yield Calculation(Calculation(total, "-", first), "-", second)
+    factor = float(f"{np.nanmedian(np.append(own / np.prod([*theirs.values()], axis=0), 1)):.4g}")
+    if np.isfinite(factor):
+        factors: list[Expression] = [*theirs, factor] if abs(factor - 1) > TOLERANCE / 10 else [*theirs]
+        yield reduce(lambda left, right: Calculation(left, "*", right), factors)
+
+
+def _part_rules(index: GraphIndex, listed: Collection[Term], predicate: Term, values: Floats) -> Iterator[Rule]:
+    """Along each link that leads from a whole to parts of its own."""
+    edges = index.adjacency
+    rows = np.flatnonzero(~np.isnan(values)[edges.node] & (edges.origin != edges.node))
+    for directed in np.unique(edges.directed[rows]).tolist():
+        parts, link = index.along(directed), index.atom(SUBJECT, directed, _PART)
+        both = ~np.isnan(values[parts.s] + values[parts.o])
+        if link.p not in listed or len(np.unique(parts.s[both])) < FEWEST or len(parts.subjects) > len(parts) / 2:
+            continue
+        body = link, Atom(_PART, predicate, _OPERANDS[0])
+        totals = np.bincount(parts.s, values[parts.o], index.node_count).astype(np.float64)
+        wholes = (np.bincount(parts.s, minlength=index.node_count) > 1) & ~np.isnan(totals + values)
+        if wholes.sum() >= FEWEST and _holds(errors := relative_errors(values[wholes], totals[wholes])):
+            yield _rule(predicate, body, Equation("=", _OPERANDS[0], is_sum=True, percent=_tolerance(errors)))
+        elif is_size(values[~np.isnan(values)]) and (values[parts.o] > values[parts.s])[both].mean() <= MOST_EXCEEDING:
+            yield _rule(predicate, body, Equation(">=", _OPERANDS[0], percent=LEAST_BROKEN))
+
+
+def _rule(predicate: Term, body: Sequence[Atom], equation: Equation) -> Rule:
+    return Rule("arithmetic", Atom(SUBJECT, predicate, OBJECT), tuple(body), equation=equation)
+
+
+def _holds(errors: Floats) -> bool:
+    return bool((errors <= TOLERANCE).mean() >= HOLDING)
+
+
+def _tolerance(errors: Floats) -> float:
+    """Rounded up to one digit, so that the rule keeps its id while the graph changes a little."""
+    usual = min(float(np.quantile(np.nan_to_num(errors, nan=np.inf), HOLDING, method="lower")), TOLERANCE)
+    return max(float(Context(1, ROUND_CEILING).create_decimal(100 * BROKEN * usual)), LEAST_BROKEN)

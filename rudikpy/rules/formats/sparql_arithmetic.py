@@ -1,0 +1,75 @@
+"""An arithmetic rule as a SPARQL query for the numbers that break it, as `graph.evaluator.arithmetic` finds them."""
+
+from collections.abc import Iterator
+
+from rudikpy.rdf.sparql import sparql
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.equations import NOISE, Calculation, Expression, number_text
+from rudikpy.rules.formats.sparql_comparisons import NUMBER_SYNTAX, PROLOGUE
+from rudikpy.rules.formats.sparql_patterns import Pattern
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
+
+_WRONG_SIDE = {"=": "!=", ">=": "<", "<=": ">"}
+
+
+def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
+    """Return a whole query that starts with `form`. It binds the head's variables and `?expected`."""
+    assert rule.equation
+    equation, pattern, stated = rule.equation, Pattern(rule, subject), _number(OBJECT)
+
+    def only_number(atom: Atom) -> str:
+        other = f"{atom.o}_other"
+        rival = f"{pattern.triple(Atom(atom.s, atom.p, other))} FILTER(!sameTerm({other}, {atom.o}))"
+        return f"FILTER({_is_number(atom.o)} && NOT EXISTS {{ {rival} }})"
+
+    operands = [
+        *map(pattern.triple, rule.operands),
+        *map(only_number, rule.operands),
+        *(f"FILTER({_computed(divisor)} != 0)" for divisor in _divisors(equation.expression)),
+    ]
+    aggregate, having = "MIN" if equation.op == "<=" else "MAX", "" if equation.is_bound else "COUNT(*) = 1"
+    if equation.is_sum:
+        # A part that has no number leaves the sum unknown.
+        operands = ["OPTIONAL {", *_indented(operands), "}"]
+        aggregate, having = "SUM", f"COUNT(*) > 1 && COUNT(*) = COUNT({rule.operands[0].o})"
+    value = f"IF(BOUND({rule.operands[0].o}), {_computed(equation.expression)}, 0e0)"
+    ways = [*map(pattern.triple, rule.links), *operands, *(f"FILTER({t})" for t in pattern.distinct(rule.links))]
+    error = f"ABS({stated} - ?expected)"
+    share = _computed(max(equation.percent / 100, NOISE))
+    lines = [
+        f"{{ SELECT {subject} ({aggregate}({value}) AS ?expected) WHERE {{",
+        *_indented(ways),
+        f"}} GROUP BY {subject}{f' HAVING({having})' if having else ''} }}",
+        pattern.triple(rule.head),
+        only_number(rule.head),
+        f"FILTER({stated} {_WRONG_SIDE[equation.op]} ?expected && {error} > {_computed(equation.absolute)})",
+        f"FILTER({error} > {share} * ABS(?expected) || {error} > {share} * ABS({stated}))",
+    ]
+    return "\n".join((PROLOGUE, f"{form} WHERE {{", *_indented(lines), "}"))
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def _is_number(variable: Term) -> str:
+    is_plain = f'isLiteral({variable}) && LANG({variable}) = "" && DATATYPE({variable}) != xsd:gYear'
+    return f'{is_plain} && REGEX(STR({variable}), "{NUMBER_SYNTAX}")'
+
+
+def _number(variable: Term) -> str:
+    """A failed cast would end the whole query on Virtuoso, whatever the filters."""
+    return f'xsd:double(IF(REGEX(STR({variable}), "{NUMBER_SYNTAX}"), STR({variable}), "0"))'
+
+
+def _computed(part: Expression) -> str:
+    if not isinstance(part, Calculation):
+        return _number(sparql(part)) if isinstance(part, str) else f'"{number_text(part)}"^^xsd:double'
+    left, right = _computed(part.left), _computed(part.right)
+    # So would a division by zero.
+    return f"({left} {part.op} {f'IF({right} = 0, 1e0, {right})' if part.op == '/' else right})"
+
+
+def _divisors(part: Expression) -> Iterator[Expression]:
+    if isinstance(part, Calculation):
+        yield from (*_divisors(part.left), *_divisors(part.right), *([part.right] if part.op == "/" else ()))
