@@ -16,9 +16,10 @@ from rudikpy.graph.columns import with_number
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.profile import rarest_classes
 from rudikpy.graph.scoring import evaluators_of
-from rudikpy.mining.arithmetic import TOLERANCE
+from rudikpy.mining.arithmetic import usual_error
 from rudikpy.plausibility.rule_weights import is_law, trust
 from rudikpy.rdf.terms import XSD, Term, is_literal, literal, name_of
+from rudikpy.rules.equations import Equation
 from rudikpy.rules.sentences import equation_clause
 from rudikpy.settings.declarations import FindingOptions
 
@@ -57,7 +58,7 @@ def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Anomal
     usual = f"In {cases - len(nodes):,} of {cases:,} cases, {equation_clause(rule, name_of)}."
     for node in nodes.tolist():
         fact, value, expected = evaluator.fact_of(node, rule.head.p), evaluator.stated[node], evaluator.expected[node]
-        meant, why = (None, "") if equation.is_bound else _slip(value, expected)
+        meant, why = _slip(equation, value, expected)
         grounds = [*dict.fromkeys(evaluator.grounds(node))]
         numbers = [other for other in grounds if is_literal(other[2])]
         # Any of the numbers may be the wrong one, unless a slip says which. Of parts, it would be the largest.
@@ -73,9 +74,9 @@ def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Anomal
         )
 
 
-def _slip(value: float, expected: float) -> tuple[float | None, str]:
-    slack = TOLERANCE * abs(expected)
-    return likely(value, expected - slack, expected + slack, is_time=False)
+def _slip(equation: Equation, value: float, expected: float) -> tuple[float | None, str]:
+    slack = usual_error(equation) * abs(expected)
+    return (None, "") if equation.is_bound else likely(value, expected - slack, expected + slack, is_time=False)
 
 
 def missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:

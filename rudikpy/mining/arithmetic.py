@@ -76,11 +76,16 @@ def _rule_among(table: Mapping[Term, Floats]) -> Rule | None:
         if found is None or any(_holds(relative_errors(own, rival)) for rival in simpler):
             continue
         errors = relative_errors(table[head], evaluated(found, {v: table[p] for v, p in operands.items()}))
-        # Whole numbers were rounded, each by up to a half.
-        are_whole = np.all([values % 1 == 0 for values in table.values()], axis=0).mean() >= ROUNDED
-        equation = Equation("=", found, percent=_tolerance(errors), absolute=len(table) / 2 if are_whole else 0)
+        equation = Equation("=", found, percent=_tolerance(errors), absolute=_rounding(table, head))
         return _rule(head, [Atom(SUBJECT, p, variable) for variable, p in operands.items()], equation)
     return None
+
+
+def _rounding(table: Mapping[Term, Floats], head: Term) -> float:
+    """Whole numbers may each be off by a half, unless that would excuse any error in the smaller ones."""
+    most = len(table) / 2
+    are_whole = np.all([values % 1 == 0 for values in table.values()], axis=0).mean() >= ROUNDED
+    return most if are_whole and (np.abs(table[head]) > most).mean() >= HOLDING else 0
 
 
 def _expressions(own: Floats, theirs: Mapping[Term, Floats]) -> Iterator[Expression]:
@@ -101,7 +106,7 @@ def _part_rules(index: GraphIndex, listed: Collection[Term], predicate: Term, va
     rows = np.flatnonzero(~np.isnan(values)[edges.node] & (edges.origin != edges.node))
     for directed in np.unique(edges.directed[rows]).tolist():
         parts, link = index.along(directed), index.atom(SUBJECT, directed, _PART)
-        both = ~np.isnan(values[parts.s] + values[parts.o])
+        both = ~np.isnan(values[parts.s] + values[parts.o]) & (parts.s != parts.o)
         if link.p not in listed or len(np.unique(parts.s[both])) < FEWEST or len(parts.subjects) > len(parts) / 2:
             continue
         body = link, Atom(_PART, predicate, _OPERANDS[0])
@@ -125,3 +130,8 @@ def _tolerance(errors: Floats) -> float:
     """Rounded up to one digit, so that the rule keeps its id while the graph changes a little."""
     usual = min(float(np.quantile(np.nan_to_num(errors, nan=np.inf), HOLDING, method="lower")), TOLERANCE)
     return max(float(Context(1, ROUND_CEILING).create_decimal(100 * BROKEN * usual)), LEAST_BROKEN)
+
+
+def usual_error(equation: Equation) -> float:
+    """The relative error that its tolerance was derived from."""
+    return max(equation.percent, LEAST_BROKEN) / 100 / BROKEN

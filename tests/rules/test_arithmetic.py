@@ -61,11 +61,8 @@ def by_brute_force(rule):
         objects[s, p].append(o)
 
     def number(s, p):
-        return (
-            float(split_literal(objects[s, p][0])[0])
-            if objects[s, p] != ['"many"'] and len(objects[s, p]) == 1
-            else None
-        )
+        values = objects[s, p]
+        return float(split_literal(values[0])[0]) if len(values) == 1 and values != ['"many"'] else None
 
     def value(part, numbers):
         if not isinstance(part, Calculation):
@@ -206,4 +203,13 @@ def test_mined_rules_serve_every_command(tmp_path, cli):
 
 def test_a_few_wholes_make_no_bound(tmp_path):
     facts = [fact for fact in regions(5) if fact[1] in ("population", "inRegion")]
+    facts += [(s, "inRegion", s) for s, p, _ in facts if p == "population"]
     assert not rudikpy.mine(write_graph(tmp_path / "graph.nt", facts), kind="arithmetic")
+
+
+def test_rounding_does_not_excuse_errors_in_small_numbers(tmp_path):
+    factors = [10.0 ** (n % 13 - 6) * (1 + n) for n in range(100)]
+    facts = [(f"e{n}", p, typed(factor, "double")) for n, factor in enumerate(factors) for p in ("x", "y")]
+    facts[0] = "e0", "x", typed(0.001, "double")
+    found = rudikpy.audit(write_graph(tmp_path / "graph.nt", facts), check=["arithmetic"], max_atoms=1, cores=1)
+    assert [anomaly.about for anomaly in found.anomalies] == [ex("e0")]
