@@ -40,6 +40,7 @@ SHORT = 5
 _IDENTIFIES = re.compile(
     r"(?i:code|identifier|notation|symbol|abbrev\w*|isbn\w*|issn|doi|orcid|viaf|sameas|exactmatch|e_?mail|mbox)$|(?i:^id|_id|\bkey)$|I[Dd]$"
 )
+_SEARCH = re.compile(r"://.*[?&](q|query|search)=")
 _LOOSE = re.compile(r"(?i)(close|related|broad|narrow)match|seealso|source|reference|depiction|image|type$")
 
 
@@ -101,19 +102,23 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
     parts = None if is_name else NameParts(profile, predicate)
     is_single, meant = profile.is_single(predicate, SINGLE), _sharing_by_design(profile, predicate, shared)
     for value in shared.tolist():
-        rows, length = np.flatnonzero(facts.o == value), _length(profile, value)
+        rows, length, text = np.flatnonzero(facts.o == value), _length(profile, value), profile.terms[value]
         subjects = facts.s[rows]
-        if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)):
+        if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)) or _SEARCH.search(
+            profile.terms[value]
+        ):
             continue
-        if profile.terms[value].startswith('""') or (is_name and _are_people(profile, subjects)):
+        if text.startswith('""') or _SEARCH.search(text) or (is_name and _are_people(profile, subjects)):
             continue
         other = subjects[profile.twin_of[subjects] != profile.twin_of[subjects[0]]][0]
         same, different = likeness.compare(subjects[0], other, predicate)
         chance = UNKNOWN if is_name else DIFFERENT if different else ALIKE if same else UNKNOWN
-        text = profile.terms[value]
+        misfit = parts.misfit(rows) + _not_named_by(profile, subjects, text) if parts else 0.0 * rows
+        # One page may well cover a fort and the town that grew beside it.
+        if "://" in text and np.ptp(misfit) <= NameParts.CLEARLY and likeness.are_named_alike(subjects):
+            chance = ALIKE
         usual = SHARED_NAMES if is_name else SHARED_LINKS if "://" in text else SHARED_CODES
         chance *= rarity(twice[length], every[length], usual)
-        misfit = parts.misfit(rows) + _not_named_by(profile, subjects, text) if parts else 0.0 * rows
         wrong = _likelier_wrong(facts.extents(subjects)[1] * is_single, misfit)
         shown = f"“{split_literal(text)[0]}”" if profile.index.literal[value] else external(text)
         yield (

@@ -1,17 +1,23 @@
 """Where two entities agree and differ, by the predicates that have one object for each subject."""
 
+import re
+from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from rudikpy.arrays import Ints
 from rudikpy.graph.directed import forwards
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.comparing import compare
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Fact, Term, split_literal
 from rudikpy.rules.shapes import keeps_records
 
 # Share of a predicate's subjects that must have one object for it to count. By judgement.
 SINGLE = 0.95
+# Names that a rare word is in at most. By judgement.
+RARE = 10
 
 
 class Agreement(NamedTuple):
@@ -43,3 +49,18 @@ class Likeness:
             elif values.ordered.all() or not (index.literal[objects] | profile.blank[objects]).any():
                 found.different.append((ours, theirs))
         return found
+
+    def are_named_alike(self, things: Ints) -> bool:
+        """Whether one rare word is in a name of each."""
+        names = (self._profile.facts_of(thing, self._profile.naming) for thing in things.tolist())
+        common = set.intersection(*({word for _, _, name in own for word in _words(name)} for own in names))
+        return any(self._names_with[word] <= RARE for word in common)
+
+    @cached_property
+    def _names_with(self) -> Counter[str]:
+        names = {name for predicate in self._profile.naming for _, _, name in self._profile.facts(predicate)}
+        return Counter(word for name in names for word in _words(name))
+
+
+def _words(name: Term) -> set[str]:
+    return set(re.findall(r"[^\W\d_]{4,}", split_literal(name)[0].casefold()))

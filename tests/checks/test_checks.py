@@ -260,6 +260,16 @@ def test_a_shared_link_belongs_to_the_thing_that_it_names(tmp_path):
     assert subjects(found) == {ex("e0")}
 
 
+@pytest.mark.parametrize(
+    ("name", "page", "found"), [("Fort Deva", "7", 1), ("Fort Vindobona", "7", 0), ("Fort Deva", "?q=7", 0)]
+)
+def test_one_page_may_cover_two_things_of_one_place(tmp_path, name, page, found):
+    own = {f"e{n}": (f"Fort {n}", n) for n in range(10, 400)} | {"town": ("Vindobona", page), "fort": (name, page)}
+    triples = [(entity, LABEL, f'"{label}"') for entity, (label, _) in own.items()]
+    triples += [(entity, "exactMatch", f"<http://pages.example/{end}>") for entity, (_, end) in own.items()]
+    assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == found
+
+
 def test_a_link_that_goes_with_a_shared_identifier_excuses_it(tmp_path):
     own = {f"e{n}": n for n in range(400)} | {f"role{n}": n for n in range(4)} | {"copy": 9}
     triples = [(entity, "exactMatch", f"<http://pages.example/{n}>") for entity, n in own.items()]
