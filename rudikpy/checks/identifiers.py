@@ -18,7 +18,7 @@ from rudikpy.checks.reporting import ONE_CAUSE, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.notebook import counted
-from rudikpy.rdf.terms import Term, external, name_of, split_literal
+from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal
 
 # The values below are all by judgement.
 
@@ -104,9 +104,7 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
     for value in shared.tolist():
         rows, length, text = np.flatnonzero(facts.o == value), _length(profile, value), profile.terms[value]
         subjects = facts.s[rows]
-        if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)) or _SEARCH.search(
-            profile.terms[value]
-        ):
+        if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)):
             continue
         if text.startswith('""') or _SEARCH.search(text) or (is_name and _are_people(profile, subjects)):
             continue
@@ -180,7 +178,7 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anom
         return
     for row, fact in enumerate(profile.facts(predicate)):
         share, part, sign, names = parts.lacking(row, FEWEST)
-        if share >= SURELY:
+        if share >= SURELY and not _ends_its_name(fact):
             yield Anomaly(
                 score=UNKNOWN * rarity(names * (1 - share), names, 1 - SURELY),
                 message=f"This {name_of(predicate)} lacks “{sign}”, which {round(share * names):,} of the {names:,} "
@@ -188,6 +186,12 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anom
                 about=fact[0],
                 facts=[fact],
             )
+
+
+def _ends_its_name(fact: Fact) -> bool:
+    """A code that its subject's IRI was made from is that subject's own."""
+    code = _letters(split_literal(fact[2])[0])
+    return any(map(str.isdigit, code)) and _letters(name_of(fact[0])).endswith(code)
 
 
 def _not_named_by(profile: GraphProfile, things: Ints, link: Term) -> Mask:

@@ -311,6 +311,13 @@ def test_only_a_code_with_room_for_all_parts_must_fit_its_name(tmp_path):
         assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == expected
 
 
+def test_a_code_that_an_iri_was_made_from_fits_it(tmp_path):
+    codes = {f"field-{k}-{'x' * (n % 5)}{n}": f"{k}-{'x' * (n % 5)}{n}" for k in "LMN" for n in range(99)}
+    for code, expected in (("06/L", 0), ("07/L", 1)):
+        triples = [(name, "code", f'"{text}"') for name, text in (codes | {"area-06-L": code}).items()]
+        assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == expected
+
+
 def test_a_datatype_is_not_offered_for_a_predicate(tmp_path):
     triples = [(TOWN, f"<{WELL_KNOWN['dct']}{name}>", '"Barton"') for name in ("name", "Title", "label")]
     fixes = {a.facts[0][1]: [fix[1] for fix in a.fix] for a in audit(tmp_path, triples, check=["vocabulary"]).anomalies}
