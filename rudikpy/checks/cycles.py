@@ -60,4 +60,6 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
         else:
             message = f"{len(ours):,} facts form a cycle, though {name} has hardly any cycles."
             yield Anomaly(score=score, message=message, about=triples[0][0], facts=triples)
-    yield from by_cause(loops, score, f"An entity leads to itself, though {name} has hardly any cycles.", predicate)
+    # Where most facts lead to a few roots, a root may well have itself as its root.
+    if among(facts.s[facts.s == facts.o], facts.o).mean() <= 0.5:
+        yield from by_cause(loops, score, f"An entity leads to itself, though {name} has hardly any cycles.", predicate)

@@ -318,6 +318,12 @@ def test_a_code_that_an_iri_was_made_from_fits_it(tmp_path):
         assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == expected
 
 
+@pytest.mark.parametrize(("above", "found"), [(lambda n: 0, 0), (lambda n: n // 2, 1)], ids=["root", "parent"])
+def test_a_root_may_be_its_own_root(tmp_path, above, found):
+    triples = [(f"e{n}", "above", f"e{above(n)}") for n in range(100)]
+    assert len(audit(tmp_path, triples, check=["cycles"]).anomalies) == found
+
+
 def test_a_datatype_is_not_offered_for_a_predicate(tmp_path):
     triples = [(TOWN, f"<{WELL_KNOWN['dct']}{name}>", '"Barton"') for name in ("name", "Title", "label")]
     fixes = {a.facts[0][1]: [fix[1] for fix in a.fix] for a in audit(tmp_path, triples, check=["vocabulary"]).anomalies}
