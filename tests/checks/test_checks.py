@@ -15,6 +15,7 @@ from rudikpy.rdf.terms import RDFS
 from tests import servers
 from tests.checks.regions import LABEL, TYPE, regions
 from tests.data import ex, typed, write_graph
+from tests.rules.test_engines import parsed_once  # noqa: F401
 
 # The checks that need no rules and no model.
 QUICK = "axioms outlier arithmetic datatypes vocabulary text identifiers duplicates absent dangling".split()  # noqa: SIM905
@@ -183,6 +184,7 @@ def test_pyshacl_finds_the_same_violations_in_the_exported_shapes(tmp_path, cli)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.usefixtures("parsed_once")
 def test_pyshacl_finds_the_same_wrong_numbers(tmp_path, cli):
     faults = {(TOWN, "men"): typed(987654, "integer"), ("region7", "population"): typed(12, "integer")}
     kept = "population", "men", "women", "inRegion"

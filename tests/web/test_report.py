@@ -9,7 +9,8 @@ import rudikpy
 from rudikpy.web.presentation import present
 from rudikpy.web.report import render_report
 from tests import browser as chromium
-from tests.data import ex, typed
+from tests.checks.regions import regions
+from tests.data import ex, typed, write_graph
 from tests.web.documents import audit, finding, large, rule
 
 browser, page = chromium.browser, chromium.page
@@ -46,6 +47,14 @@ def claims(panel):
 
 def triples(findings):
     return [(entry["s"], entry["p"], entry["o"]) for entry in findings][:25]
+
+
+def test_an_arithmetic_rule_has_a_card(show, tmp_path):
+    graph = write_graph(tmp_path / "graph.nt", regions(5))
+    panel = show(rudikpy.audit(graph, check="arithmetic", max_atoms=1, cores=1).as_json(), "Rules")
+    panel.get_by_label("Kind").select_option("arithmetic")
+    sentence = "An entity's population is its men plus its women, within 5% or 1.5."
+    expect(panel.locator(".card h3")).to_have_text([sentence])
 
 
 def test_the_demo_needs_no_network_and_fits_a_phone(demo, page, show):
