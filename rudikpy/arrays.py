@@ -245,12 +245,13 @@ def batches(costs: Ints, limit: int) -> Iterator[slice]:
 
 def hashed(seed: int, *columns: Ints) -> NDArray[np.uint64]:
     """A seeded hash of each row."""
-    state = np.zeros(len(columns[0]), dtype=np.uint64)
+    state = np.zeros(1, dtype=np.uint64)
     for column in (np.array([seed]), *columns):
         # The SplitMix64 finaliser.
         state = (state + _GOLDEN) ^ column.astype(np.uint64)
-        state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            state ^= state >> np.uint64(shift)
+            state *= np.uint64(factor)
         state ^= state >> np.uint64(31)
     return state
 

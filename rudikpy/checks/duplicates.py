@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from rudikpy.arrays import among, distinct
+from rudikpy.arrays import Ints, among, distinct, ints, run_starts
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.reporting import ONE_CAUSE, rarity
@@ -33,8 +33,6 @@ MOST_NAMESAKES, TELLING = 5, 3
 FEWEST, SINGLE, TWO_THINGS = 50, 0.95, 0.6
 # Linked pairs that are compared, and those that must agree for each that differs.
 MOST_PAIRS, AGREEING = 2000, 10
-# An IRI that has only its scheme and its case to lose.
-_PLAIN = re.compile(r"<https?://([a-z0-9./-]+[/#])([A-Za-z0-9]+)>")
 
 
 class Duplicates(ProfileCheck):
@@ -52,19 +50,30 @@ class Duplicates(ProfileCheck):
 
 
 def _folded(term: Term) -> str:
-    if plain := _PLAIN.fullmatch(term):
-        return (plain[1] + plain[2]).lower() if len(plain[2]) >= WORD else plain[1] + plain[2]
     text = unicodedata.normalize("NFKC", unquote(bare_name(term) or address_of(term)))
     text = re.sub(r"[\s_+]+", " ", re.sub("^https?://|[\u200b\ufeff]", "", text)).strip().rstrip(" /")
     return text.casefold() if len(name_of(term)) >= WORD else text
 
 
-def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
-    index, alike = profile.index, defaultdict[str, list[int]](list)
-    for code in np.flatnonzero(~index.literal & ~profile.blank).tolist():
+def _spelt_alike(profile: GraphProfile, codes: Ints) -> list[list[int]]:
+    """The groups of several that fold to one text. A plain IRI has only its scheme and its case to lose."""
+    terms, alike = [profile.terms[code] for code in codes.tolist()], defaultdict[str, list[int]](list)
+    rough = ints(
+        hash((term[term.index("//") + 2 : -1] if is_plain else _folded(term)).lower())
+        for term, is_plain in zip(terms, profile.plain[codes].tolist(), strict=True)
+    )
+    ordered = np.sort(rough)
+    for code in codes[among(ordered[~run_starts(ordered)], rough)].tolist():
         alike[_folded(profile.terms[code])].append(code)
+    return [own for own in alike.values() if len(own) > 1]
+
+
+def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
+    index, entities = profile.index, np.flatnonzero(~profile.index.literal & ~profile.blank)
+    alike = _spelt_alike(profile, entities)
+    spellings = len(entities) - sum(len(codes) - 1 for codes in alike)
     vocabulary = {*index.predicates, *index.terms(profile.objects(profile.type_predicate))}
-    pairs = [pair for codes in alike.values() if len(codes) <= MOST_NAMESAKES for pair in combinations(codes, 2)]
+    pairs = [pair for codes in alike if len(codes) <= MOST_NAMESAKES for pair in combinations(codes, 2)]
     for pair in pairs:
         rarer, other = sorted(pair, key=lambda code: (index.adjacency.degree[code], profile.terms[code]))
         one, two = profile.terms[rarer], profile.terms[other]
@@ -77,7 +86,7 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
             what = "names" if bare_name(one) else "IRIs"
             both = " and ".join(map(external if name_of(one) == name_of(two) else name_of, (one, two)))
             message = f"Two entities differ only in how their {what} are spelt: {both}."
-            score = SAME_IRI * rarity(len(pairs), len(alike), 0.02)
+            score = SAME_IRI * rarity(len(pairs), spellings, 0.02)
             yield pair, _anomaly(profile, rarer, other, score, message)
 
 

@@ -78,7 +78,7 @@ class Learner:
         from rudikpy.checks.naming import NameLearner
 
         self._names = self._names or NameLearner(self._graph, self._options.encoder, self._options.seed, self._run)
-        model.add_names(await self._names.evidence(model.known))
+        model.names = await self._names.evidence(model.known)
 
     async def save(self, path: str) -> None:
         from rudikpy.plausibility import storage

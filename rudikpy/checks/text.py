@@ -100,7 +100,7 @@ def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator
     index = profile.index
     faults = {
         code: found
-        for code in np.flatnonzero(~index.literal).tolist()
+        for code in np.flatnonzero(~index.literal & ~profile.plain).tolist()
         if (found := faults_of(unquote(bare_name(term := profile.terms[code]) or address_of(term))))
     }
     odd = np.zeros(index.node_count, dtype=bool)

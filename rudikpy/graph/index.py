@@ -19,8 +19,8 @@ from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Atom
 
-# With fewer lookups and facts than the nodes divided by this, binary search beats building a table of all nodes. By
-# judgement; it affects only speed.
+# With fewer facts and lookups so far than the nodes divided by this, binary search beats building a table of all
+# nodes. By judgement; it affects only speed.
 _NODES_PER_LOOKUP = 8
 # The sort of a value that has not been read yet. No real sort is -1.
 _UNREAD = -1
@@ -43,6 +43,7 @@ class Relation:
         self.node_count = node_count
         self.keys = distinct(pack(subjects, objects, node_count))
         self.s, self.o = unpack(self.keys, node_count)
+        self._lookups = len(self.keys)
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -57,7 +58,8 @@ class Relation:
 
     def extents(self, subjects: Ints) -> tuple[Ints, Ints]:
         """Return where each subject's objects start in `o`, and how many there are."""
-        if max(len(subjects), len(self)) * _NODES_PER_LOOKUP < self.node_count:
+        self._lookups += len(subjects)
+        if self._lookups * _NODES_PER_LOOKUP < self.node_count:
             return extents(self.s, subjects)
         starts = self._starts[subjects].astype(np.int64)
         return starts, self._starts[subjects + 1] - starts

@@ -15,6 +15,7 @@ from rudikpy.rdf.terms import Fact, Term, is_blank, name_of
 from rudikpy.rules.shapes import gives_names
 
 SAME = re.compile(r"(?i)same_?as|exact_?match|equivalent|replace|super[sc]ede|redirect|synonym|alias|duplicate")
+_PLAIN = re.compile(r"<https?://[A-Za-z0-9./#-]*+(?<!/)>")
 
 
 def rarest_classes(index: GraphIndex, type_predicate: Term) -> Ints:
@@ -53,7 +54,14 @@ class GraphProfile:
 
     @cached_property
     def blank(self) -> Mask:
-        return np.fromiter(map(is_blank, self.terms), dtype=bool, count=len(self.terms))
+        found, others = np.zeros(len(self.terms), dtype=bool), np.flatnonzero(~self.plain & ~self.index.literal)
+        found[others] = [is_blank(self.terms[code]) for code in others.tolist()]
+        return found
+
+    @cached_property
+    def plain(self) -> Mask:
+        """Marks the web addresses with nothing odd in them, which most are, and which need no closer look."""
+        return np.fromiter(map(bool, map(_PLAIN.fullmatch, self.terms)), dtype=bool, count=len(self.terms))
 
     @cached_property
     def class_of(self) -> Ints:

@@ -47,8 +47,7 @@ async def value_paths(graph: Graph, nodes: Ints, max_degree: int) -> list[ValueP
     probes = []
     for predicate in distinct(links.p):
         ours = links[links.p == predicate]
-        pairs = len({*zip(ours.s.tolist(), ours.o.tolist(), strict=True)})
-        if len(objects := distinct(ours.o)) >= max(FEWEST, OWNED * pairs):
+        if len(objects := distinct(ours.o)) >= FEWEST and len(objects) >= OWNED * len(groups(ours.s, ours.o)[0]):
             probes.append(ours[among(distinct(objects[shuffled(0, objects)[:PROBED]]), ours.o)])
     if not probes:
         return []

@@ -45,7 +45,7 @@ class Cases:
         hidden: Mask = (self.hidden_s[rows] == s) & (self.hidden_o[rows] == o)
         return hidden
 
-    def _parts(self, index: GraphIndex) -> Ints:
+    def parts(self, index: GraphIndex) -> Ints:
         """Modulo `FOLDS`, each case's fold, and modulo 2, its half for the classifier.
 
         A pair and its reverse share a part, since each is evidence for the other. Each half has cases of every fold:
@@ -54,7 +54,7 @@ class Cases:
         return (hashed(0, index.ids[self.s] ^ index.ids[self.o]) % np.uint64(2 * FOLDS)).astype(np.int64)
 
     def folds(self, index: GraphIndex) -> Ints:
-        return self._parts(index) % FOLDS
+        return self.parts(index) % FOLDS
 
     def halves(self, index: GraphIndex) -> Ints:
-        return self._parts(index) % 2
+        return self.parts(index) % 2

@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from rudikpy.arrays import Ints
+import numpy as np
+
+from rudikpy.arrays import Ints, distinct, hashed
 from rudikpy.graph.directed import forwards
+from rudikpy.graph.ids import term_ids
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.cases import Cases
 from rudikpy.rdf.terms import Term
@@ -25,3 +29,17 @@ class KnownGraph:
 
     def rules_of(self, predicate: Term) -> list[Rule]:
         return [rule for rule in self.rules if rule.head.p == predicate]
+
+    @cached_property
+    def equivalence(self) -> Ints:
+        """A number that nodes share if they have the same edges to the same nodes, and so play one part in any pattern.
+
+        A value has one of its own, and so has a node that a rule names.
+        """
+        index, edges = self.index, self.index.adjacency
+        signature = np.zeros(index.node_count, dtype=np.uint64)
+        np.add.at(signature, edges.origin, hashed(0, edges.directed, edges.node))
+        named = index.codes(term_ids(term for rule in self.rules for term in rule.terms()))
+        apart = distinct(np.flatnonzero(index.literal), named[named >= 0])
+        signature[apart] = hashed(1, apart)
+        return np.unique(signature, return_inverse=True)[1]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, locate
+from rudikpy.arrays import Floats, Ints, groups, locate
 from rudikpy.graph.edges import Edges
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BLOCK, Classifier
@@ -52,18 +52,8 @@ class PlausibilityModel:
         self.known = known
         self.learned = learned
         self.features = features
-        self.of_facts: dict[Term, Floats] = {}
-        """The oddities of each predicate's known facts, once they have been worked out."""
         self.names: NameEvidence | None = None
-
-    def add_names(self, names: NameEvidence | None) -> None:
-        self.names = names
-        self.of_facts = {p: own + self._by_names(p, self.known.facts[p]) for p, own in self.of_facts.items()}
-
-    def _by_names(self, predicate: Term, cases: Cases) -> Floats:
-        """What names add to the oddities. They know little of a link's direction."""
-        odds = self.names.log_odds(predicate, self.known.head(predicate), cases) if self.names else np.zeros(len(cases))
-        return np.outer(-SECOND_OPINION * odds, np.array(list(Corruption)) < Corruption.SWAPPED)
+        self._of_facts: dict[Term, Floats] = {}
 
     def knows(self, predicate: Term) -> bool:
         return predicate in self.learned.rates and predicate in self.known.facts
@@ -81,6 +71,9 @@ class PlausibilityModel:
 
     def oddities(self, predicate: Term, cases: Cases) -> Floats:
         """A column for each kind of `Corruption`: the log of how much likelier a case is as that than as a fact."""
+        return self._with_names(predicate, cases, self._by_structure(predicate, cases))
+
+    def _by_structure(self, predicate: Term, cases: Cases) -> Floats:
         found = np.full((len(cases), len(Corruption)), np.nan)
         for first in range(0, len(cases), BLOCK):
             block = cases[first : first + BLOCK]
@@ -89,20 +82,39 @@ class PlausibilityModel:
             rows, alike = distinct_rows(table, halves)
             for kind in self.learned.rates[predicate]:
                 found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, halves, rows)[alike]
-        return found + self._by_names(predicate, cases) if self.names else found
+        return found
 
-    def oddities_of_facts(self, predicate: Term) -> Floats:
-        if predicate not in self.of_facts:
-            self.of_facts[predicate] = self.oddities(predicate, self.known.facts[predicate])
-        return self.of_facts[predicate]
+    def _with_names(self, predicate: Term, cases: Cases, oddities: Floats) -> Floats:
+        """Names know little of a link's direction."""
+        if self.names is None:
+            return oddities
+        odds = self.names.log_odds(predicate, self.known.head(predicate), cases)
+        return oddities + np.outer(-SECOND_OPINION * odds, np.array(list(Corruption)) < Corruption.SWAPPED)
+
+    def judged(self, predicate: Term) -> Floats:
+        """What structure says of each known fact. A row is all NaN until it has been worked out."""
+        if predicate not in self._of_facts:
+            self._of_facts[predicate] = np.full((len(self.known.facts[predicate]), len(Corruption)), np.nan)
+        return self._of_facts[predicate]
+
+    def oddities_of_facts(self, predicate: Term, rows: Ints | None = None) -> Floats:
+        """Those of the known facts, or of some. Facts between equivalent nodes are judged once for all."""
+        facts, judged = self.known.facts[predicate], self.judged(predicate)
+        rows = np.arange(len(facts)) if rows is None else rows
+        if len(new := rows[np.isnan(judged[rows]).all(axis=1)]):
+            cases, alike = facts[new], self.known.equivalence
+            first, group = groups(alike[cases.s], alike[cases.o], cases.parts(self.known.index))
+            # In the order of the facts, neighbouring lookups lie close together.
+            judged[np.sort(new[first])] = self._by_structure(predicate, facts[np.sort(new[first])])
+            judged[new] = judged[new[first]][group]
+        return self._with_names(predicate, facts[rows], judged[rows])
 
     def oddities_of(self, predicate: Term, facts: Cases) -> Floats:
-        """Like `oddities`, for facts, most of which have been judged already."""
-        if predicate not in self.of_facts:
-            return self.oddities(predicate, facts)
+        """Like `oddities`, for facts, most of which are known ones."""
         index, known = self.known.index, self.known.facts[predicate]
         row = locate(index.pair_keys(known.s, known.o), index.pair_keys(facts.s, facts.o))
-        found = self.of_facts[predicate][row]
+        found = np.empty((len(facts), len(Corruption)))
+        found[row >= 0] = self.oddities_of_facts(predicate, row[row >= 0])
         found[row < 0] = self.oddities(predicate, facts[row < 0])
         return found
 

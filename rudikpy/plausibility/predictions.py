@@ -127,7 +127,7 @@ def _ranked(model: PlausibilityModel, predicate: Term, proposed: Cases) -> Ranke
     given = np.zeros(len(facts), dtype=bool)
     for rule in (rule for rule in known.rules_of(predicate) if rule.kind == "positive"):
         given |= RuleEvaluator(rule, known.index, circular=False).covers(facts.s, facts.o)
-    oddities = model.oddities(predicate, proposed), model.oddities_of_facts(predicate)[given]
+    oddities = model.oddities(predicate, proposed), model.oddities_of_facts(predicate, np.flatnonzero(given))
     mixed, reference = (-np.nanmean(own, axis=1) for own in oddities)
     sample = Ranked(mixed, reference, len(reference), REACHES[-1])
     for reach in REACHES:

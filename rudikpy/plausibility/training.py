@@ -62,6 +62,8 @@ class _TrainingSet(NamedTuple):
     """One predicate's facts, followed by their corruptions."""
 
     cases: Cases
+    drawn: Ints
+    """The facts' rows among the known ones."""
     facts: Ints
     """Their rows in the table of all predicates."""
     false: Ints
@@ -77,16 +79,14 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
     weights = await in_threads(run, "Learning", training.describe, predicates)
     training.finish_table(thread_count(run))
     fits = await in_threads(run, "Learning", training.fit, Corruption)
-    oddities = {p: np.full((len(own.facts), len(Corruption)), np.nan) for p, own in examples.items()}
     for kind, fit in zip(Corruption, fits, strict=True):
         if fit is None:
             continue
         model.learned.classifiers[kind], found = fit
         for predicate, (rate, oddity) in found.items():
             model.learned.rates.setdefault(predicate, {})[kind] = rate
-            oddities[predicate][:, kind] = oddity
+            model.judged(predicate)[examples[predicate].drawn, kind] = oddity
     model.learned.weights = {p: own for p, own in zip(predicates, weights, strict=True) if p in model.learned.rates}
-    model.of_facts |= {p: own for p, own in oddities.items() if len(own) == len(known.facts[p])}
     return model
 
 
@@ -98,9 +98,11 @@ def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
     share, per_fact = min(1.0, MOST_FACTS / total), min(max(AFFORDABLE / total, LEAST_PER_FACT), MOST_PER_FACT)
     fewest = int(np.clip(AFFORDABLE_AS_FEWEST / max(len(sizes), 1), *FEWEST_CORRUPTIONS))
     for predicate, size in sizes.items():
-        facts = known.facts[predicate]
-        if len(facts) > (most := max(round(share * size), fewest)):
-            facts = facts[shuffled(seed, index.ids[facts.s], index.ids[facts.o])[:most]]
+        facts, most = known.facts[predicate], max(round(share * size), fewest)
+        drawn = np.arange(len(facts))
+        if len(facts) > most:
+            drawn = shuffled(seed, index.ids[facts.s], index.ids[facts.o])[:most]
+        facts = facts[drawn]
         rng = np.random.default_rng(hashed(seed, np.array([term_id(predicate)])))
         has_values = predicate in of_values
         # Values go wrong in fewer ways.
@@ -108,7 +110,7 @@ def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
         false, kind = corruptions(index, known.head(predicate), facts, known.entities, count, rng)
         rows = np.arange(first, first := first + len(facts) + len(false))
         found[predicate] = _TrainingSet(
-            Cases.union((facts, false)), rows[: len(facts)], rows[len(facts) :], kind, has_values
+            Cases.union((facts, false)), drawn, rows[: len(facts)], rows[len(facts) :], kind, has_values
         )
     return found
 

@@ -107,21 +107,19 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
     edges, known = profile.index.adjacency, np.isfinite(points.sum(axis=1))
     rows = np.flatnonzero(known[edges.node] & ~profile.index.literal[edges.origin] & (edges.origin != edges.node))
     rows = rows[groups(edges.origin[rows], edges.node[rows])[0]]
-    starts = np.flatnonzero(run_starts(edges.origin[rows])).tolist()
-    place = points[:, 0] + 1j * points[:, 1] if points.shape[1] > 1 else np.arange(len(points))
+    starts = np.flatnonzero(run_starts(edges.origin[rows]))
+    sizes = np.diff(starts, append=len(rows))
+    usable = (sizes > fewest) & (sizes <= MOST_MEMBERS)
     of_kind: dict[int, list[_Neighbours]] = defaultdict(list)
-    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
-        if fewest < stop - start <= MOST_MEMBERS:
-            node, members, links = (
-                int(edges.origin[rows[start]]),
-                edges.node[rows[start:stop]],
-                edges.directed[rows[start:stop]],
-            )
-            kind = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min()
+    for start, size in zip(starts[usable].tolist(), sizes[usable].tolist(), strict=True):
+        ours = rows[start : start + size]
+        node, members, links = int(edges.origin[ours[0]]), edges.node[ours], edges.directed[ours]
+        kind, own = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min(), points[members]
+        if points.shape[1] > 1:
             # Members that were given their region's middle would make it seem small.
-            own = points[members[np.unique(place[members], return_index=True)[1]]]
-            if len(own) > fewest:
-                of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own))))
+            own = own[np.unique(own[:, 0] + 1j * own[:, 1], return_index=True)[1]]
+        if len(own) > fewest:
+            of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own))))
     for alike in (alike for alike in of_kind.values() if len(alike) >= FEWEST_GROUPS):
         usual = float(np.median([group.radius for group in alike]))
         # Where members mostly share one value, the graph only repeats it.

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import Ints, Mask, run_starts
+from rudikpy.arrays import Ints, Mask, run_starts, unpack
 from rudikpy.mining.examples.sampling import Examples
 
 Bits: TypeAlias = NDArray[np.uint64]
@@ -32,7 +32,7 @@ class BitLayout:
     def pack(self, rows: Ints, examples: Ints, height: int) -> Bits:
         """The pairs must be sorted by row and then by example."""
         bits = np.zeros(height * self.words, dtype=np.uint64)
-        word, bit = np.divmod(self._position[examples], WORD)
+        word, bit = unpack(self._position[examples], WORD)
         word += rows * self.words
         if len(word):
             first = np.flatnonzero(run_starts(word))
@@ -40,9 +40,9 @@ class BitLayout:
         return bits.reshape(height, self.words)
 
     def pack_mask(self, chosen: Mask) -> Bits:
-        examples = np.flatnonzero(chosen)
-        row: Bits = self.pack(np.zeros_like(examples), examples, 1)[0]
-        return row
+        padded = np.zeros(self.words * WORD, dtype=bool)
+        padded[self._position] = chosen
+        return np.packbits(padded, bitorder="little").view("<u8")
 
     def unpack(self, row: Bits) -> Mask:
         return np.unpackbits(row.astype("<u8").view(np.uint8), bitorder="little")[self._position].astype(bool)
