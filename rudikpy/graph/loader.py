@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from rudikpy.arrays import Ints, among, distinct, shuffled
@@ -128,13 +128,11 @@ class FactLoader:
 
         found = zip(predicates, await together(map(facts, predicates)), strict=True)
         self._listed = listed = {predicate: edges for predicate, edges in found if edges is not None}
-        kept, wanted = self.graph.kept, _fingerprint(listed, self._constants, self.graph.kept.dictionary.wikibase)
-        if kept.last_index is None or kept.last_index[0] != wanted:
-            # The old index goes before the new one takes its room.
-            kept.last_index = None
-            index = GraphIndex(Edges.union(listed.values()), kept.dictionary, self._constants, sorted(listed))
-            kept.last_index = wanted, index
-        self.index = kept.last_index[1]
+        dictionary = self.graph.kept.dictionary
+        self.index = self.graph.kept.index(
+            _fingerprint(listed, self._constants, dictionary.wikibase),
+            lambda: GraphIndex(Edges.union(listed.values()), dictionary, self._constants, sorted(listed)),
+        )
         """The predicates that were listed in full."""
         self.sizes = {**sizes, **{predicate: len(edges) for predicate, edges in self._listed.items()}}
 
@@ -225,9 +223,6 @@ class FactLoader:
         return found.edges, not len(found.unknown)
 
 
-def _fingerprint(listed: Mapping[Term, Edges], constants: Ints, wikibase: bool) -> object:
-    sums = {
-        predicate: (len(edges), zlib.crc32(edges.s.tobytes() + edges.o.tobytes()))
-        for predicate, edges in listed.items()
-    }
-    return sums, set(constants.tolist()), wikibase
+def _fingerprint(listed: Mapping[Term, Edges], constants: Ints, wikibase: bool) -> Hashable:
+    sums = frozenset((p, len(edges), zlib.crc32(edges.s.tobytes() + edges.o.tobytes())) for p, edges in listed.items())
+    return sums, frozenset(constants.tolist()), wikibase

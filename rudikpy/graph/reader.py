@@ -1,9 +1,10 @@
 """The graph as mining and scoring see it: ids in, arrays out, from the cache wherever possible."""
 
-from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -53,8 +54,16 @@ class KeptData:
 
     def __init__(self, connection: Connection) -> None:
         self.dictionary = TermDictionary(connection.records)
-        self.last_index: tuple[object, GraphIndex] | None = None
-        """A fingerprint of the facts that were last loaded, and their index."""
+        self._indexes: WeakValueDictionary[Hashable, GraphIndex] = WeakValueDictionary()
+        self._last: GraphIndex | None = None
+
+    def index(self, fingerprint: Hashable, build: Callable[[], GraphIndex]) -> GraphIndex:
+        """The same facts are indexed once while anything uses them. The last index also outlasts its task."""
+        # The old index goes before a new one takes its room.
+        self._last = self._indexes.get(fingerprint)
+        if self._last is None:
+            self._last = self._indexes[fingerprint] = build()
+        return self._last
 
 
 class Graph:

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, hashed, shuffled
+from rudikpy.arrays import NONE, Floats, Ints, groups, hashed, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.ids import term_id
 from rudikpy.parallel.threads import in_threads, thread_count
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BinnedTable, Classifier, Growth
 from rudikpy.plausibility.corruptions import Corruption, corruptions
-from rudikpy.plausibility.features import COLUMNS, Features
+from rudikpy.plausibility.features import COLUMNS, Features, distinct_rows
 from rudikpy.plausibility.known import KnownGraph
 from rudikpy.plausibility.lists import Lists
 from rudikpy.plausibility.model import ErrorRate, Learned, PlausibilityModel
@@ -135,6 +135,8 @@ class _Training:
 
     def finish_table(self, threads: int) -> None:
         self._binned = BinnedTable(self._table, self._halves, threads)
+        first, alike = distinct_rows(self._table, self._halves)
+        self._first_alike = first[alike]
 
     def fit(self, kind: Corruption) -> tuple[Classifier, dict[Term, tuple[ErrorRate, Floats]]] | None:
         """Return the classifier for one kind, with each predicate's error rate and the oddities of its facts."""
@@ -203,7 +205,9 @@ class _Training:
 
     def _ranked(self, classifier: Classifier, false: Mapping[Term, Ints]) -> dict[Term, Ranked]:
         parts = [rows for predicate, own in false.items() for rows in (self._examples[predicate].facts, own)]
-        oddity = classifier.oddity(self._table, self._halves, np.concatenate(parts))
+        rows = self._first_alike[np.concatenate(parts)]
+        first, alike = groups(rows)
+        oddity = classifier.oddity(self._table, self._halves, rows[first])[alike]
         own = np.split(oddity, np.cumsum([len(rows) for rows in parts])[:-1])
         return dict(zip(false, map(_within_reach, own[::2], own[1::2]), strict=True))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask, distinct, extents, join, run_starts
+from rudikpy.arrays import Floats, Ints, Mask, distinct, extents, run_starts, spans
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.rdf.comparing import Values, shifted
 from rudikpy.rdf.terms import Term
@@ -86,9 +86,10 @@ def _doubtful(evaluator: RuleEvaluator, op: str, left: _Operand, right: _Operand
     pairs = []
     for ours, theirs in links:
         order = np.argsort(theirs)
-        if extents(theirs[order], ours)[1].sum() > MOST_EXCEPTIONS:
+        starts, counts = extents(theirs[order], ours)
+        if counts.sum() > MOST_EXCEPTIONS:
             return None
-        i, j = join(ours, theirs[order])
+        i, j = spans(starts, counts)
         pairs.append(evaluator.index.pair_keys(left.owners[i], right.owners[order[j]]))
     return evaluator.index.pairs_of(distinct(*pairs))
 

@@ -215,15 +215,11 @@ def hashed_share(predicate: Term, seed: int, share: float) -> Select:
 
 def in_hashed_share(subjects: Sequence[Term], objects: Sequence[Term], seed: int, share: float) -> list[bool]:
     """Which of some facts a server would give for `hashed_share`."""
-
-    def text(term: Term) -> str:
-        return unescape(term[1:-1] if term[0] == "<" else term[1 : term.rindex('"')])
-
-    bound = _hash_bound(share)
-    texts = (
-        f"{seed:d}{text(s)}{text(o)}".encode(errors="surrogatepass") for s, o in zip(subjects, objects, strict=True)
-    )
-    return [md5(joined, usedforsecurity=False).hexdigest() < bound for joined in texts]
+    bound, prefix = bytes.fromhex(_hash_bound(share)), str(seed)
+    texts = [
+        prefix + s[1:-1] + o[1 : -1 if o[0] == "<" else o.rindex('"')] for s, o in zip(subjects, objects, strict=True)
+    ]
+    return [md5(unescape(t).encode("utf-8", "surrogatepass"), usedforsecurity=False).digest() < bound for t in texts]
 
 
 def _hash_bound(share: float) -> str:
