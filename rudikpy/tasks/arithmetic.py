@@ -37,5 +37,9 @@ async def with_arithmetic(
         task.run.notes.append(f"too large to list, and so in no arithmetic rule: {wording.listed(sampled)}")
     found = arithmetic_rules(profile, profile.predicates)
     measures = {r.id: ArithmeticEvaluator(r, profile.index).measures() | Measures(mined=True) for r in found}
-    everything = {rule.id: rule for rule in (*rules, *found)}
-    return replace(rules, rules=list(everything.values()), measures={**measures, **rules.measures})
+    return including(rules, RuleSet(found, measures))
+
+
+def including(rules: RuleSet, arithmetic: RuleSet) -> RuleSet:
+    everything = {rule.id: rule for rule in (*rules, *arithmetic)}
+    return replace(rules, rules=list(everything.values()), measures={**arithmetic.measures, **rules.measures})

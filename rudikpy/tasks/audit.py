@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,7 +10,7 @@ from itertools import filterfalse
 from typing import TYPE_CHECKING
 
 from rudikpy.checks.profiling import Profiler
-from rudikpy.checks.protocol import CheckResult, CheckScope
+from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.findings.baseline import Baseline
 from rudikpy.findings.model import Finding
@@ -21,8 +21,8 @@ from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import applied, learned_rules
-from rudikpy.tasks.arithmetic import named_or_all, with_arithmetic
-from rudikpy.tasks.checking import by_profile, run_checks, with_more_facts
+from rudikpy.tasks.arithmetic import including, named_or_all, with_arithmetic
+from rudikpy.tasks.checking import ByProfile, by_profile, run_checks, with_more_facts
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
@@ -91,12 +91,12 @@ async def _audit(task: TaskContext, predicates: Sequence[str], reference: "Refer
     return await audit_with(task, rules, predicates, reference, baseline, early)
 
 
-async def _checked_early(task: TaskContext, names: Sequence[str]) -> dict[str, CheckResult]:
-    """The checks that need no rules run on a worker, while the others mine."""
+async def _checked_early(task: TaskContext, names: Sequence[str]) -> ByProfile | None:
+    """What needs no mined rules runs on a worker, while the others mine."""
     if task.workers:
         with suppress(BudgetError, CutAnswerError):
             return await task.workers.run(partial(by_profile, _checks(task), await named_or_all(task, names)))
-    return {}
+    return None
 
 
 def _checks(task: TaskContext) -> list[str]:
@@ -109,7 +109,7 @@ async def audit_with(
     names: Sequence[str],
     reference: "Reference | None" = None,
     baseline: Baseline | None = None,
-    early: Mapping[str, CheckResult] | None = None,
+    early: ByProfile | None = None,
     review: Callable[[RuleSet], RuleSet] = lambda rules: rules,
 ) -> Findings:
     """The rest of an audit, once a strategy has mined. `review` has the last word on which rules are applied."""
@@ -123,14 +123,16 @@ async def audit_with(
     except BudgetError as error:
         run.missing.append(f"nothing was checked: {error}")
         predicates, profiler = [], None
-    if profiler and "arithmetic" in checks:
+    if early:
+        rules = including(rules, early.arithmetic)
+    elif profiler and "arithmetic" in checks:
         rules = await with_arithmetic(task, rules, profiler=profiler)
     rules, learner = await applied(task, review(rules), score=True)
     if learner:
         learner.reference = reference
     if learner and profiler:
         scope = CheckScope(task.graph, predicates, learner.rules, learner.loader, learner, profiler)
-    found = await run_checks(task, checks, scope, early)
+    found = await run_checks(task, checks, scope, early.results if early else None)
     predictions: list[Finding] = []
     predicted: Counter[Term] = Counter()
     if learner and learner.rules:

@@ -1,8 +1,8 @@
 """Running the checks, and putting what they find in one order."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions
+from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 
 F = TypeVar("F", bound=Finding | Anomaly)
@@ -45,12 +46,20 @@ class Checked:
         return dict(sorted(found, key=lambda entry: entry[1].score))
 
 
-async def by_profile(names: Iterable[str], predicates: Sequence[Term], task: TaskContext) -> dict[str, CheckResult]:
-    """Run those of the checks that need nothing but the graph's profile."""
+class ByProfile(NamedTuple):
+    """The part of an audit that needs nothing but the graph's profile."""
+
+    results: Mapping[str, CheckResult]
+    arithmetic: RuleSet
+
+
+async def by_profile(names: Collection[str], predicates: Sequence[Term], task: TaskContext) -> ByProfile:
     settings, run = task.settings, task.run
     learner = Learner(await FactLoader.load(task.graph, (), settings, run), RuleSet(()), (), settings, run)
     scope = CheckScope.of(learner, predicates, settings, run)
-    return {name: await _run(task, name, scope) for name in names if isinstance(CHECKS.create(name), ProfileCheck)}
+    rules = await with_arithmetic(task, RuleSet(()), profiler=scope.profiler) if "arithmetic" in names else RuleSet(())
+    ours = [name for name in names if isinstance(CHECKS.create(name), ProfileCheck)]
+    return ByProfile({name: await _run(task, name, scope) for name in ours}, rules)
 
 
 async def run_checks(

@@ -3,21 +3,23 @@
 import asyncio
 import math
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from rudikpy.context import RunContext, Turns
 from rudikpy.errors import RudikpyError, UsageError
-from rudikpy.parallel.executor import Executor, usable_cores
+from rudikpy.parallel.coroutines import LoopThread
+from rudikpy.parallel.executor import usable_cores
 from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.source import Source
 from rudikpy.sources.sparql import addresses
-from rudikpy.tasks.context import Request, TaskContext, Workers, single_task
+from rudikpy.tasks.context import OpenSource, Request, TaskContext, Workers, single_task
 
 T = TypeVar("T")
+_Opener: TypeAlias = Callable[[Request], AbstractAsyncContextManager[TaskContext]]
 
 # The values below are both by judgement: with less, starting processes does not pay.
 
@@ -42,14 +44,14 @@ class RemoteTask(Generic[T]):
     """When the whole run began, by the wall clock."""
 
     def __call__(self, turns: Turns | None) -> Outcome[T]:
-        return asyncio.run(self._perform(turns))
+        return asyncio.run(self.perform(single_task, turns))
 
-    async def _perform(self, turns: Turns | None) -> Outcome[T]:
+    async def perform(self, open_task: _Opener, turns: Turns | None = None) -> Outcome[T]:
         settings, elapsed = replace(self.settings, cores=1, scheduler=None), max(time.time() - self.started, 0)
         if settings.refresh:
             # Once per machine, not once per task: a snapshot that this run made is fresh.
             settings = replace(settings, refresh=False, cache_days=elapsed / DAY)
-        async with single_task(Request(self.source, settings, turns=turns, elapsed=elapsed)) as task:
+        async with open_task(Request(self.source, settings, turns=turns, elapsed=elapsed)) as task:
             run = task.run
             result: T | RudikpyError
             try:
@@ -60,21 +62,27 @@ class RemoteTask(Generic[T]):
             return Outcome(result, run.budget.requests, run.budget.rows, run.missing, run.notes)
 
 
+_Worker: TypeAlias = Callable[[RemoteTask[Any]], Awaitable[Outcome[Any]]]
+
+
 class _Delegation(Workers):
-    def __init__(self, executor: Executor, size: int, source: Source, settings: Settings, run: RunContext) -> None:
-        self.size = size
-        self._executor = executor
+    def __init__(self, workers: Sequence[_Worker], source: Source, settings: Settings, run: RunContext) -> None:
+        self.size = len(workers)
         self._source = source
         self._settings = settings
         self._run = run
         # More tasks at once would open more connections than the source allows.
-        self._places = asyncio.Semaphore(size)
+        self._idle = asyncio.Queue[_Worker]()
+        for worker in workers:
+            self._idle.put_nowait(worker)
 
     async def run(self, work: Callable[[TaskContext], Awaitable[T]]) -> T:
-        run = self._run
-        async with self._places:
+        run, worker = self._run, await self._idle.get()
+        try:
             started = time.time() - run.budget.seconds_used()
-            outcome = await self._executor.submit(RemoteTask(self._source, self._settings, work, started))
+            outcome: Outcome[T] = await worker(RemoteTask(self._source, self._settings, work, started))
+        finally:
+            self._idle.put_nowait(worker)
         run.budget.requests += outcome.requests
         run.budget.rows += outcome.rows
         run.missing += outcome.missing
@@ -91,21 +99,33 @@ async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskCont
         yield task
         return
     source, settings = task.connection.source, task.settings
-    if settings.scheduler:
-        from rudikpy.parallel.dask import dask_executor
+    async with AsyncExitStack() as stack:
+        if settings.scheduler:
+            from rudikpy.parallel.dask import dask_executor
 
-        starting = dask_executor(settings.scheduler)
-    else:
-        from rudikpy.parallel.local import local_executor
-
-        # These workers share the snapshot that this process has just made.
-        starting, settings = local_executor(_processes(task, pieces)), replace(settings, refresh=False)
-    async with starting as executor:
-        size = int(max(min(executor.size, pieces, _connections(task)), 1))
+            executor = await stack.enter_async_context(dask_executor(settings.scheduler))
+            workers: list[_Worker] = [executor.submit] * int(max(min(executor.size, pieces, _connections(task)), 1))
+        else:
+            # These workers share the snapshot that this process has just made.
+            workers, settings = await _local_workers(task, pieces, stack), replace(settings, refresh=False)
         if source.url:
             total = settings.concurrency or addresses.usual_concurrency(source.url)
-            settings = replace(settings, concurrency=max(total // size, 1))
-        yield replace(task, workers=_Delegation(executor, size, source, settings, task.run))
+            settings = replace(settings, concurrency=max(total // len(workers), 1))
+        yield replace(task, workers=_Delegation(workers, source, settings, task.run))
+
+
+async def _local_workers(task: TaskContext, pieces: int, stack: AsyncExitStack) -> list[_Worker]:
+    """For a file, the first is a thread of this process, which has nothing to import and would otherwise be idle."""
+    from rudikpy.parallel.local import local_executor
+
+    workers: list[_Worker] = []
+    if task.graph.file_index:
+        source = OpenSource()
+        thread = LoopThread(source.close)
+        stack.callback(thread.stop)
+        workers.append(lambda remote: thread.run(remote.perform(source.task)))
+    executor = await stack.enter_async_context(local_executor(_processes(task, pieces) - len(workers)))
+    return workers + [executor.submit] * executor.size
 
 
 def _wants_workers(task: TaskContext, pieces: int) -> bool:

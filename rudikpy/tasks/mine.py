@@ -17,8 +17,9 @@ from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.plan import Plan, announce, plan
 from rudikpy.tasks.stages import AUTO, finished
 
-# Batches of a file's predicates for each worker. By judgement: enough that all finish at about the same time.
-BATCHES = 6
+# A batch of a file's predicates is a worker's share of those that are left, divided by this. Batches thus get smaller,
+# and all workers finish at about the same time. By judgement.
+PARTS_OF_A_SHARE = 3
 # Facts from which short rules over the whole graph take longer than starting workers does. By judgement.
 LARGE = 100_000
 
@@ -122,14 +123,16 @@ async def pieces_of(task: TaskContext, predicates: Sequence[Term]) -> int:
 
 def _batches(task: TaskContext, predicates: Sequence[Term], workers: int) -> Iterator[Sequence[Term]]:
     """Opening a file's index has a cost, and so has loading a whole graph."""
-    is_whole = strategy_of(task.settings).whole_graph
-    if not (is_whole or task.graph.file_index):
-        return ([predicate] for predicate in predicates)
-    if index := task.graph.file_index:
-        # A large one that came last would leave the other workers idle.
-        predicates = sorted(predicates, key=lambda predicate: -index.sizes.get(predicate, 0))
-    count = min(len(predicates), workers * (2 if is_whole else BATCHES))
-    return (predicates[first::count] for first in range(count))
+    index = task.graph.file_index
+    # A large one that came last would leave the other workers idle.
+    left = sorted(predicates, key=lambda predicate: -index.sizes.get(predicate, 0) if index else 0)
+    if strategy_of(task.settings).whole_graph:
+        yield from (left[first :: 2 * workers] for first in range(min(len(left), 2 * workers)))
+        return
+    while left:
+        size = max(len(left) // (PARTS_OF_A_SHARE * workers), 1) if index else 1
+        yield left[:size]
+        del left[:size]
 
 
 async def _mine_each(task: TaskContext, heads: Sequence[Term], batch: Sequence[Term], done: _Mined) -> None:
