@@ -1,21 +1,28 @@
 """The check for cycles in a predicate that is otherwise free of them, such as two people who are each other's child."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rudikpy.arrays import among
+from rudikpy.arrays import Ints, Mask, among
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.checks.reporting import by_cause
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.index import GraphIndex
-from rudikpy.rdf.terms import Term, split_iri
+from rudikpy.rdf.terms import Fact, Term, split_iri
 from rudikpy.settings.declarations import FindingOptions
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # Facts that continue into another, for each cycle, from which a predicate counts as otherwise free of cycles. By
 # judgement.
 CHAINS_PER_CYCLE = 20
+# Cycles that meet, and that no one wrong fact explains, may be the predicate's nature. They keep this share of the
+# score. By judgement.
+UNEXPLAINED = 0.5
 
 
 class Cycles(Check):
@@ -34,14 +41,11 @@ class Cycles(Check):
 
 
 def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
-    from scipy import sparse
-
     facts = index[predicate]
     chains = int(among(facts.subjects, facts.o).sum())
     if chains < CHAINS_PER_CYCLE:
         return
-    matrix = sparse.csr_array((np.ones(len(facts)), (facts.s, facts.o)), (index.node_count,) * 2)
-    _, component = sparse.csgraph.connected_components(matrix, connection="strong")
+    component = _components(facts.s, facts.o)
     rows = np.flatnonzero(component[facts.s] == component[facts.o])
     cycles = np.unique(component[facts.s[rows]])
     # Each link beyond those of a simple ring closes one more cycle.
@@ -49,17 +53,54 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
     if closed * CHAINS_PER_CYCLE > chains:
         return
     score, name = chains / (chains + closed * CHAINS_PER_CYCLE), split_iri(predicate)[1]
-    loops = []
     for cycle in cycles:
-        ours = rows[component[facts.s[rows]] == cycle]
-        triples = sorted(
-            (s, predicate, o) for s, o in zip(*map(index.terms, (facts.s[ours], facts.o[ours])), strict=True)
-        )
-        if len(triples) == 1:
-            loops += triples
-        else:
-            message = f"{len(ours):,} facts form a cycle, though {name} has hardly any cycles."
-            yield Anomaly(score=score, message=message, about=triples[0][0], facts=triples)
+        ours = rows[(component[facts.s[rows]] == cycle) & (facts.s[rows] != facts.o[rows])]
+        if len(ours):
+            shown, explains_all = _short_cycle(facts.s[ours], facts.o[ours])
+            triples = _triples(index, predicate, ours[shown])
+            others = "" if explains_all else f" It meets others, of {len(ours):,} facts in all."
+            message = f"{len(triples):,} facts form a cycle, though {name} has hardly any cycles.{others}"
+            own = score if explains_all else score * UNEXPLAINED
+            yield Anomaly(score=own, message=message, about=triples[0][0], facts=triples)
+    loops = _triples(index, predicate, np.flatnonzero(facts.s == facts.o))
     # Where most facts lead to a few roots, a root may well have itself as its root.
     if among(facts.s[facts.s == facts.o], facts.o).mean() <= 0.5:
         yield from by_cause(loops, score, f"An entity leads to itself, though {name} has hardly any cycles.", predicate)
+
+
+def _triples(index: GraphIndex, predicate: Term, rows: Ints) -> list[Fact]:
+    facts = index[predicate]
+    return sorted((s, predicate, o) for s, o in zip(*map(index.terms, (facts.s[rows], facts.o[rows])), strict=True))
+
+
+def _short_cycle(s: Ints, o: Ints) -> tuple[Mask, bool]:
+    """Of strongly connected links, mark the shortest cycle through the busiest node. Say if the rest have none.
+
+    A wrong fact that closes all the cycles is in each, and so in this one.
+    """
+    from scipy.sparse.csgraph import shortest_path
+
+    s, o = np.unique([s, o], return_inverse=True)[1].reshape(2, -1)
+    start = np.bincount(np.r_[s, o]).argmax()
+    distance, before = shortest_path(_matrix(s, o), indices=start, unweighted=True, return_predecessors=True)
+    after = np.full(len(distance), -1)
+    node, last = min(s[o == start], key=distance.__getitem__), start
+    while after[start] < 0:
+        after[node], node, last = last, before[node], node
+    shown: Mask = after[s] == o
+    s, o = s[~shown], o[~shown]
+    component = _components(s, o)
+    return shown, not (component[s] == component[o]).any()
+
+
+def _components(s: Ints, o: Ints) -> Ints:
+    from scipy.sparse.csgraph import connected_components
+
+    component: Ints = connected_components(_matrix(s, o), connection="strong")[1]
+    return component
+
+
+def _matrix(s: Ints, o: Ints) -> "csr_array":
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(s)), (s, o)), (np.r_[s, o, 0].max() + 1,) * 2)
