@@ -52,7 +52,7 @@ class Duplicates(ProfileCheck):
 def _folded(term: Term) -> str:
     text = unicodedata.normalize("NFKC", unquote(bare_name(term) or address_of(term)))
     text = re.sub(r"[\s_+]+", " ", re.sub("^https?://|[\u200b\ufeff]", "", text)).strip().rstrip(" /")
-    return text.casefold() if len(name_of(term)) >= WORD else text
+    return text.casefold() if len(unquote(name_of(term))) >= WORD else text
 
 
 def _spelt_alike(profile: GraphProfile, codes: Ints) -> list[list[int]]:

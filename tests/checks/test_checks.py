@@ -119,6 +119,22 @@ def test_one_thing_under_two_names_is_found(tmp_path):
     assert {fact[0] for fact in (*anomaly.facts, *anomaly.context)} == {ex(TOWN), ex("again")}
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "expected"),
+    [
+        ("http://x.org/Warrington", "https://x.org/warrington", 1),
+        ("http://x.org/Barton", "http://x.org/Barton/", 1),
+        ("http://x.org/Barton", "http://x.org/B%61rton", 1),
+        ("http://x.org/Bar_ton", "http://x.org/Bar%20ton", 1),
+        ("http://x.org/Barton", "http://x.org/Burton", 0),
+        ("http://x.org/mS", "http://x.org/ms", 0),
+    ],
+)
+def test_one_address_in_two_spellings_is_found(tmp_path, one, other, expected):
+    triples = [*CLEAN, (f"<{one}>", "near", TOWN), ("town3_5", "near", f"<{other}>")]
+    assert len(audit(tmp_path, triples, check=["duplicates"]).anomalies) == expected
+
+
 def test_a_region_may_lie_across_the_date_line(tmp_path):
     east = {f"town3_{n}": typed(f"{179.5 + n / 30 if n else -179.9:.3f}", "decimal") for n in range(12)}
     triples = [(s, p, east.get(s, o) if p == "longitude" else o) for s, p, o in CLEAN]
@@ -324,6 +340,20 @@ def test_a_code_that_an_iri_was_made_from_fits_it(tmp_path):
 def test_a_root_may_be_its_own_root(tmp_path, above, found):
     triples = [(f"e{n}", "above", f"e{above(n)}") for n in range(100)]
     assert len(audit(tmp_path, triples, check=["cycles"]).anomalies) == found
+
+
+def test_one_wrong_fact_in_many_cycles_is_shown_in_one_of_them(tmp_path):
+    ladder = [(f"{a}{n}", "above", f"{b}{n + 1}") for n in range(200) for a in "ab" for b in "ab"]
+    [anomaly] = audit(tmp_path, [*ladder, ("a4", "above", "a0")], check=["cycles"]).anomalies
+    assert (len(anomaly.facts), (ex("a4"), ex("above"), ex("a0")) in anomaly.facts) == (5, True)
+
+
+def test_cycles_that_no_one_fact_explains_are_doubted_less(tmp_path):
+    draw = random.Random(0)
+    triples = [(f"p{draw.randrange(5000)}", "knows", f"p{draw.randrange(5000)}") for _ in range(5800)]
+    found = audit(tmp_path, triples, check=["cycles"], min_score=0).anomalies
+    [many] = [anomaly for anomaly in found if "others" in anomaly.message]
+    assert many.score < 0.5
 
 
 def test_a_datatype_is_not_offered_for_a_predicate(tmp_path):

@@ -110,7 +110,7 @@ def test_interrupted_workers_end_quietly(oxigraph):
 
 
 def test_workers_end_with_a_killed_parent():
-    with running(program("rudikpy"), "mine", real_graph("db15k"), "--cores", "2") as process:
+    with running(program("rudikpy"), "mine", real_graph("db15k"), "--cores", "3") as process:
         while len(children := psutil.Process(process.pid).children()) < 3:
             assert process.poll() is None
             time.sleep(0.1)

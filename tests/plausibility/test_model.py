@@ -4,12 +4,14 @@ import json
 import random
 import zipfile
 
+import numpy as np
 import pytest
 
 import rudikpy
 from benchmarks.graphs import local_name, read_graph
 from rudikpy.checks import learning
 from rudikpy.errors import InputError
+from rudikpy.plausibility.model import PlausibilityModel
 from tests import servers
 from tests.data import ex, plain, real_graph, typed, write_graph
 from tests.families import WRONG, families, sparsely_dated
@@ -53,6 +55,21 @@ def test_wrong_links_that_break_no_rule_are_anomalies(noisy):
 
 def test_a_clean_graph_lists_nothing(tmp_path):
     assert list(rudikpy.audit(write_graph(tmp_path / "g.nt", clubs()[0]))) == []
+
+
+def test_facts_between_equivalent_nodes_get_the_oddities_of_their_own(tmp_path, monkeypatch):
+    # All of a town's people of one club are alike.
+    triples = [t for t in clubs()[0] if t[1] != "member"]
+    triples += [(f"p{n}", "member", f"club{n % 30 if n % 97 else 0}_{n // 30 % 10}") for n in range(900)]
+    models, init = [], PlausibilityModel.__init__
+    monkeypatch.setattr(PlausibilityModel, "__init__", lambda self, *parts: init(self, *parts) or models.append(self))
+    rudikpy.audit(write_graph(tmp_path / "g.nt", triples), cores=1)
+    known = models[0].known
+    model = PlausibilityModel(known, models[0].features, models[0].learned)
+    assert len(set(known.equivalence.tolist())) < 0.7 * known.index.node_count
+    for predicate in (ex("member"), ex("livesIn")):
+        each = model.oddities(predicate, known.facts[predicate])
+        np.testing.assert_allclose(model.oddities_of_facts(predicate), each, atol=1e-6)
 
 
 def test_a_saved_model_gives_the_same_without_mining(noisy):
