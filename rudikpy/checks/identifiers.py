@@ -189,9 +189,9 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anom
 
 
 def _ends_its_name(fact: Fact) -> bool:
-    """A code that its subject's IRI was made from is that subject's own."""
-    code = _letters(split_literal(fact[2])[0])
-    return any(map(str.isdigit, code)) and _letters(name_of(fact[0])).endswith(code)
+    """A code that its subject's IRI was made from, and so ends in as whole words, is that subject's own."""
+    code, words = _letters(split_literal(fact[2])[0]), re.split(r"[\W_]", name_of(fact[0]).casefold())
+    return any(map(str.isdigit, code)) and any("".join(words[first:]) == code for first in range(len(words)))
 
 
 def _not_named_by(profile: GraphProfile, things: Ints, link: Term) -> Mask:

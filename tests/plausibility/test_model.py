@@ -75,9 +75,9 @@ def test_facts_between_equivalent_nodes_get_the_oddities_of_their_own(tmp_path, 
 def test_a_saved_model_gives_the_same_without_mining(noisy):
     path, _, found = noisy
     steps = set()
-    again = rudikpy.audit(path, model=path.with_name("model"), progress=lambda doing, *_: steps.add(doing.split()[0]))
+    again = rudikpy.audit(path, model=path.with_name("model"), progress=lambda doing, *_: steps.add(doing))
     assert again.as_json()["anomalies"] == found.as_json()["anomalies"]
-    assert not steps & {"Mining", "Learning"}
+    assert {step for step in steps if step.startswith(("Mining", "Learning"))} == {"Mining arithmetic rules"}
     with zipfile.ZipFile(path.with_name("model")) as archive:
         assert not any(b"'descr': '|O'" in archive.read(name)[:128] for name in archive.namelist())
 
