@@ -65,5 +65,7 @@ class Features:
 def distinct_rows(table: Table, extra: Ints) -> tuple[Ints, Ints]:
     """Return one of each set of rows that are equal, also in one `extra` column, and the set of each row."""
     factors = hashed(0, np.arange(table.shape[1]))
-    _, first, alike = np.unique(table.view(np.uint16) @ factors + extra.astype(np.uint64), True, True)
+    # Unlike `@`, this makes no wider copy of the table.
+    sums = np.einsum("ij,j->i", table.view(np.uint16), factors)
+    _, first, alike = np.unique(sums + extra.astype(np.uint64), True, True)
     return first, alike
