@@ -5,11 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from rudikpy.arrays import shuffled
+from rudikpy.arrays import Mask, ints, shuffled
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.file_index import FileIndex
 from rudikpy.graph.listings import HASHED_UP_TO, LISTED_UP_TO, FactSample
 from rudikpy.rdf.terms import Term
+from rudikpy.sources.cache.answers import Answers
 from rudikpy.sources.sparql.queries import in_hashed_share
 
 # Facts whose text is read at a time. By judgement: some MB.
@@ -20,8 +21,9 @@ class FileListings:
     unsettled: frozenset[Term] = frozenset()
     not_random: frozenset[Term] = frozenset()
 
-    def __init__(self, index: FileIndex, usable: Callable[[Edges], Edges]) -> None:
+    def __init__(self, index: FileIndex, answers: Answers, usable: Callable[[Edges], Edges]) -> None:
         self._index = index
+        self._answers = answers
         self._usable = usable
         self._drawn = cache(self._draw)
 
@@ -39,11 +41,18 @@ class FileListings:
         return self._usable(self._drawn(predicate, about, seed))
 
     def _draw(self, predicate: Term, about: int, seed: int) -> Edges:
-        index, facts = self._index, self._index.facts(predicate)
+        facts = self._index.facts(predicate)
         if len(facts) > HASHED_UP_TO:
             return facts[np.sort(shuffled(seed, facts.s, facts.o)[:about])]
-        chosen = np.zeros(len(facts), dtype=bool)
+        # Each fact's text is hashed, which one process does for all.
+        key = f"drawn {predicate} {about} {seed}"
+        if (rows := self._answers.get(key)) is None:
+            self._answers.put(key, rows := np.flatnonzero(self._in_share(facts, about / len(facts), seed)).tolist())
+        return facts[ints(rows)]
+
+    def _in_share(self, facts: Edges, share: float, seed: int) -> Mask:
+        index, chosen = self._index, np.zeros(len(facts), dtype=bool)
         for first in range(0, len(facts), BLOCK):
             s, o = (index.terms(index.codes(ids[first : first + BLOCK])) for ids in (facts.s, facts.o))
-            chosen[first : first + BLOCK] = in_hashed_share(s, o, seed, about / len(facts))
-        return facts[chosen]
+            chosen[first : first + BLOCK] = in_hashed_share(s, o, seed, share)
+        return chosen

@@ -81,7 +81,7 @@ class Graph:
         )
         self._unknown = index.within(options.blank_namespace) if index and options.blank_namespace else NONE
         self.listings = (
-            FileListings(index, self._without_unknown)
+            FileListings(index, connection.answers, self._without_unknown)
             if index
             else Listings(connection, self.catalogue, self.reader, run)
         )

@@ -24,10 +24,21 @@ def test_rules_and_measures_are_the_same(royal92_outcome):
 def test_a_sample_has_the_same_facts(tmp_path, monkeypatch):
     for module in (listings, file_listings):
         monkeypatch.setattr(module, "LISTED_UP_TO", 200)
-    path = write_graph(tmp_path / "g.nt", families())
+    path = write_graph(tmp_path / "g.nt", families(400))
     ours, theirs = (rudikpy.mine(path, "child", examples=40, **given) for given in ({}, THROUGH_THE_STORE))
     assert ours.run["requests"] == 0 < theirs.run["requests"]
     assert outcome(ours) == outcome(theirs) != []
+    assert ours.targets == theirs.targets
+
+
+def test_a_sample_is_drawn_once_for_all_who_share_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(file_listings, "LISTED_UP_TO", 200)
+    path = write_graph(tmp_path / "g.nt", families(400))
+    first = rudikpy.mine(path, "child", examples=40)
+    monkeypatch.delattr(file_listings, "in_hashed_share")
+    assert outcome(rudikpy.mine(path, "child", examples=40)) == outcome(first)
+    with pytest.raises(NameError):
+        rudikpy.mine(path, "child", examples=40, seed=1)
 
 
 @settings(max_examples=25)
