@@ -14,15 +14,17 @@ from benchmarks import generate
 from benchmarks.measuring import RUDIKPY, measured, median
 
 
-def audited(program, graph, cores, runs):
-    costs = []
-    for _ in range(runs):
-        with tempfile.TemporaryDirectory() as cache:
-            # Status 3 says that a graph was too large for some rule to predict all that it could.
-            command = [program, "audit", graph, "--format", "json", "--cache-dir", cache, "--cores", cores]
-            cost, output = measured(command, statuses=(0, 3))
-            costs.append(cost)
-    return median(costs), json.loads(output)
+def audited(program, graph, cores):
+    with tempfile.TemporaryDirectory() as cache:
+        # Status 3 says that a graph was too large for some rule to predict all that it could.
+        command = [program, "audit", graph, "--format", "json", "--cache-dir", cache, "--cores", cores]
+        return measured(command, statuses=(0, 3))
+
+
+def in_turns(graph, setups, runs):
+    """Each setup's median cost, and the first one's output. Taking turns spreads a machine's slow minutes over all."""
+    rounds = [{name: audited(program, graph, cores) for name, (program, cores) in setups.items()} for _ in range(runs)]
+    return {name: median([own[name][0] for own in rounds]) for name in setups}, rounds[0][next(iter(setups))][1]
 
 
 def doubted(audit):
@@ -38,15 +40,17 @@ def doubted(audit):
 def main(graphs, runs, beside, two_cores):
     print("| graph | CPU s | wall s | peak MB | two cores, wall s | other CPU s | other MB | findings | planted |")
     print("|---|" + "---:|" * 8)
+    setups = {"one": (RUDIKPY, 1)} | ({"two": (RUDIKPY, 2)} if two_cores else {})
+    setups |= {"other": (beside, 1)} if beside else {}
     for name in graphs:
         with tempfile.TemporaryDirectory() as folder:
             graph = Path(folder, "graph.nt") if name.isdigit() else Path(name)
             if name.isdigit():
                 measured([sys.executable, "-m", "benchmarks.generate", name, graph])
-            ours, audit = audited(RUDIKPY, graph, 1, runs)
+            costs, output = in_turns(graph, setups, runs)
+            ours, theirs, audit = costs["one"], costs.get("other"), json.loads(output)
             cells = [name if name.isdigit() else graph.parent.name, f"{ours.cpu:.1f}", f"{ours.wall:.1f}"]
-            cells += [f"{ours.megabytes:.0f}", f"{audited(RUDIKPY, graph, 2, runs)[0].wall:.1f}" if two_cores else ""]
-            theirs = audited(beside, graph, 1, runs)[0] if beside else None
+            cells += [f"{ours.megabytes:.0f}", f"{costs['two'].wall:.1f}" if two_cores else ""]
             cells += [f"{theirs.cpu:.1f}", f"{theirs.megabytes:.0f}"] if theirs else ["", ""]
             cells.append(str(audit["totals"]["suspects"] + audit["totals"]["anomalies"]))
             cells.append(str(len(generate.planted_errors(graph) & doubted(audit))) if name.isdigit() else "")
