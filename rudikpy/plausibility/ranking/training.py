@@ -1,6 +1,6 @@
 """How much each shape of rule counts, fitted so that the right answers of the validation split come out on top."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +21,15 @@ class RankingGroups(NamedTuple):
     """How many candidates each row represents."""
     sizes: Ints
 
-    @classmethod
-    def union(cls, parts: Sequence["RankingGroups"]) -> "RankingGroups":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+    def loss(self, weights: Floats) -> tuple[float, Floats]:
+        """The cross entropy of the right answers, and its gradient."""
+        sizes, firsts = self.sizes, np.cumsum(self.sizes) - self.sizes
+        scores = (self.features @ weights.astype(np.float32)).astype(np.float64)
+        raised = self.stands_for * np.exp(scores - np.repeat(top := np.maximum.reduceat(scores, firsts), sizes))
+        totals = np.add.reduceat(raised, firsts)
+        errors = raised / np.repeat(totals, sizes)
+        errors[firsts] -= 1
+        return float((np.log(totals) + top - scores[firsts]).sum()), errors.astype(np.float32) @ self.features
 
 
 def plain_weights(width: int) -> Floats:
@@ -33,31 +39,21 @@ def plain_weights(width: int) -> Floats:
 
 def fit_weights(groups: Mapping[int, RankingGroups], width: int) -> tuple[Floats, dict[int, Floats]]:
     """Return the weights for all directed predicates together, and for each."""
-    overall = (
-        _fit(RankingGroups.union(list(groups.values())), plain_weights(width), OVERALL_L2_PENALTY)
-        if groups
-        else plain_weights(width)
-    )
-    return overall, {directed: _fit(own, overall, L2_PENALTY) for directed, own in groups.items()}
+    overall = _fit(groups.values(), plain_weights(width), OVERALL_L2_PENALTY)
+    return overall, {directed: _fit([own], overall, L2_PENALTY) for directed, own in groups.items()}
 
 
-def _fit(groups: RankingGroups, prior: Floats, l2_penalty: float) -> Floats:
+def _fit(groups: Iterable[RankingGroups], prior: Floats, l2_penalty: float) -> Floats:
+    """The groups stay apart, since a joined copy would double their memory."""
     # It is slow to import, and an audit never gets here.
     from scipy.optimize import minimize
 
-    features, stands_for, sizes = groups
-    firsts = np.cumsum(sizes) - sizes
+    parts = [own for own in groups if len(own.sizes)]
 
     def loss(weights: Floats) -> tuple[float, Floats]:
-        scores = (features @ weights.astype(np.float32)).astype(np.float64)
-        raised = stands_for * np.exp(scores - np.repeat(top := np.maximum.reduceat(scores, firsts), sizes))
-        totals = np.add.reduceat(raised, firsts)
-        errors = raised / np.repeat(totals, sizes)
-        errors[firsts] -= 1
-        misfit = (np.log(totals) + top - scores[firsts]).sum() + l2_penalty * ((weights - prior) ** 2).sum() / 2
-        return float(misfit), errors.astype(np.float32) @ features + l2_penalty * (weights - prior)
+        misfits, gradients = zip(*(own.loss(weights) for own in parts), strict=True)
+        misfit = sum(misfits) + l2_penalty * ((weights - prior) ** 2).sum() / 2
+        return float(misfit), np.sum(gradients, axis=0, dtype=np.float64) + l2_penalty * (weights - prior)
 
-    fitted: Floats = (
-        minimize(loss, prior, jac=True, method="L-BFGS-B", options={"maxiter": 60}).x if len(sizes) else prior
-    )
+    fitted: Floats = minimize(loss, prior, jac=True, method="L-BFGS-B", options={"maxiter": 60}).x if parts else prior
     return fitted
