@@ -53,18 +53,20 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
     if closed * CHAINS_PER_CYCLE > chains:
         return
     score, name = chains / (chains + closed * CHAINS_PER_CYCLE), split_iri(predicate)[1]
-    for cycle in cycles:
-        ours = rows[(component[facts.s[rows]] == cycle) & (facts.s[rows] != facts.o[rows])]
-        if len(ours):
-            shown, explains_all = _short_cycle(facts.s[ours], facts.o[ours])
-            triples = _triples(index, predicate, ours[shown])
-            others = "" if explains_all else f" It meets others, of {len(ours):,} facts in all."
-            message = f"{len(triples):,} facts form a cycle, though {name} has hardly any cycles.{others}"
-            own = score if explains_all else score * UNEXPLAINED
-            yield Anomaly(score=own, message=message, about=triples[0][0], facts=triples)
-    loops = _triples(index, predicate, np.flatnonzero(facts.s == facts.o))
+    is_loop = facts.s == facts.o
+    links = rows[~is_loop[rows]]
+    component_of_link = component[facts.s[links]]
+    for cycle in np.unique(component_of_link):
+        ours = links[component_of_link == cycle]
+        shown, explains_all = _short_cycle(facts.s[ours], facts.o[ours])
+        triples = _triples(index, predicate, ours[shown])
+        others = "" if explains_all else f" It meets others, of {len(ours):,} facts in all."
+        message = f"{len(triples):,} facts form a cycle, though {name} has hardly any cycles.{others}"
+        own = score if explains_all else score * UNEXPLAINED
+        yield Anomaly(score=own, message=message, about=triples[0][0], facts=triples)
     # Where most facts lead to a few roots, a root may well have itself as its root.
-    if among(facts.s[facts.s == facts.o], facts.o).mean() <= 0.5:
+    if among(facts.s[is_loop], facts.o).mean() <= 0.5:
+        loops = _triples(index, predicate, np.flatnonzero(is_loop))
         yield from by_cause(loops, score, f"An entity leads to itself, though {name} has hardly any cycles.", predicate)
 
 
