@@ -1,9 +1,12 @@
 """The measures of a rule, from its counts. Each formula is here and nowhere else."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypedDict, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, cast
 
 from rudikpy.rules.model import Kind
+
+if TYPE_CHECKING:
+    from rudikpy.arrays import Floats, Ints
 
 
 class Measures(TypedDict, total=False):
@@ -80,6 +83,11 @@ def pca_by_subject(subjects: int, objects: int) -> bool:
 
 def pca_confidence(support: float, pca_body_size: float) -> float:
     return _ratio(support, pca_body_size)
+
+
+def pca_confidences(supports: "Ints", pca_body_sizes: "Ints") -> "Floats":
+    """For many rules at once, each of which has some support."""
+    return supports / pca_body_sizes
 
 
 def confidence(kind: Kind, counts: Counts, kappa: float) -> float:

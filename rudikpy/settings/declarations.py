@@ -104,6 +104,9 @@ class MiningOptions(SamplingOptions):
         bounds=_SHARE)
     min_head_coverage: float = _setting(
         "mining", float, 0.01, "Least share of a predicate's facts that an exhaustive rule covers.", bounds=_SHARE)
+    max_rules: int = _setting(
+        "mining", int, 200_000, "Most exhaustive rules with a constant, shared equally by the predicates.",
+        bounds=_ONE_UP)
     schema: str | None = _setting(
         "mining", str, None, "Domains, ranges and subclasses for the schema strategy.", metavar="FILE")
     related: int = _setting(

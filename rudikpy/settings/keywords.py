@@ -80,6 +80,7 @@ class MineKeywords(InspectKeywords, SamplingKeywords, total=False):
     min_support: int
     min_confidence: float
     min_head_coverage: float
+    max_rules: int
     schema: _Path | None
     related: int
     min_lift: float

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from rudikpy.errors import BudgetError, CutAnswerError, RudikpyError, SourceError, UsageError
 from rudikpy.graph.resolving import resolve_rules
 from rudikpy.mining.strategies.protocol import MinedPredicate
+from rudikpy.notebook import counted
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, parse_term, split_iri
@@ -33,6 +34,11 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
 
         return await finished(task, await with_arithmetic(task, RuleSet(()), names))
     results = await _mine_all(task, names, to_apply)
+    if cut := [left for mined in results.values() if (left := mined.details.get("rules_left_out"))]:
+        task.run.notes.append(
+            f"{counted(sum(cut), 'rules')} with a constant left out, the least confident of "
+            f"{counted(len(cut), 'predicates')} (raise --max-rules, or name fewer predicates)"
+        )
     rules = {rule.id: (rule, _marked(measures)) for mined in results.values() for rule, measures in mined.rules}
     targets = [
         {"predicate": external(predicate), "facts": mined.facts, **mined.details, "no_rules": mined.no_rules}

@@ -102,6 +102,48 @@ def test_it_equals_brute_force(seed, max_atoms, predicates, constants, tmp_path)
     assert any(EX in term for rule in mined for term in rule.head.arguments) == constants
 
 
+def with_constants(graph, **options):
+    options = {"min_head_coverage": 0, "min_support": 2, "min_confidence": 0.25} | options
+    return rudikpy.mine(graph, ["t"], strategy="exhaustive", constants=True, **options)
+
+
+def has_constant(rule):
+    return any(not term.startswith("?") for atom in (rule.head, *rule.atoms) for term in atom.arguments)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_short_rules_with_constants_are_those_of_a_longer_search(seed, tmp_path, monkeypatch):
+    """Matrices count the one and growing bodies the other, here with loops, values, twins and a barred predicate."""
+    monkeypatch.setattr("rudikpy.mining.search.constant_rules.PRODUCTS", 7)
+    triples = small_graph(seed, "ptx", 7, 8)
+    triples += [(ex(f"e{n}"), ex(p), ex(f"e{n}")) for n in range(3) for p in "pt"]
+    triples += [(ex(f"e{n}"), ex("p"), value) for n in range(1, 4) for value in ('"one"', '"twin"')]
+    graph = write_graph(tmp_path / "g.nt", triples)
+    shortest, short, long = (with_constants(graph, max_atoms=n, exclude=[EX + "x"]) for n in (1, 2, 3))
+    expected = counts(long)
+    for atoms, rules in ((1, shortest), (2, short)):
+        assert counts(rules) == {rule.id: expected[rule.id] for rule in long if len(rule.body) <= atoms}
+    assert any('"twin"' in rule.terms() for rule in short)
+    assert not any(ex("x") in rule.terms() for rule in short)
+
+
+@pytest.mark.parametrize(("max_atoms", "most"), [(2, 1), (2, 25), (3, 25)])
+def test_past_the_limit_the_best_rules_with_constants_stay_and_the_rest_are_counted(max_atoms, most, tmp_path):
+    graph = write_graph(tmp_path / "g.nt", small_graph(0, "pt", 6, 12))
+    whole, cut = with_constants(graph, max_atoms=max_atoms), with_constants(graph, max_atoms=max_atoms, max_rules=most)
+
+    def ranks(rules):
+        return [(m["pca_confidence"], m["support"]) for m in map(rules.measures_of, filter(has_constant, rules))]
+
+    assert counts(cut).items() <= counts(whole).items()
+    assert ranks(cut) == ranks(whole)[:most]
+    assert [rule for rule in cut if not has_constant(rule)] == [rule for rule in whole if not has_constant(rule)]
+    left = len(whole) - len(cut)
+    assert cut.targets[0]["rules_left_out"] == left > 0
+    assert any(f"{left:,} rules with a constant left out" in note for note in cut.run["notes"])
+    assert not any("left out" in note for note in whole.run["notes"])
+
+
 def test_an_endpoint_gives_what_a_file_does(oxigraph, warm_cache):
     options = {"predicates": ["child", "spouse"], "strategy": "exhaustive"}
     remote = rudikpy.mine(oxigraph, **options)

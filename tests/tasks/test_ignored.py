@@ -30,6 +30,7 @@ ODD = {
     "min_support": 10**4,
     "min_confidence": 1,
     "min_head_coverage": 1,
+    "max_rules": 1,
     "schema": "no-file",
     "related": 1,
     "min_lift": 10**6,

@@ -14,6 +14,7 @@ import numpy as np
 
 from rudikpy.arrays import (
     NONE,
+    Floats,
     Ints,
     distinct,
     distinct_pairs,
@@ -55,6 +56,15 @@ def dangling(head: Link, body: Body) -> set[int]:
     """The variables that occur only once."""
     uses = Counter(term for s, _, o in (head, *body) for term in (s, o) if term < CONSTANT)
     return {variable for variable, times in uses.items() if times == 1}
+
+
+def has_constant(links: Body) -> bool:
+    return any(max(s, o) >= CONSTANT for s, _, o in links)
+
+
+def most_pairs(support: int | Ints, least_confidence: float) -> float | Floats:
+    """Past this size, a body cannot have the confidence."""
+    return support / max(least_confidence, 1e-12) + 1e-6
 
 
 class RefinementOperator:
@@ -167,11 +177,7 @@ class RefinementOperator:
         if key in self._seen or self._head in body or len(set(body)) < len(body):
             return
         self._seen.add(key)
-        if (
-            self._least_with_constant
-            and support < self._least_with_constant
-            and any(max(s, o) >= CONSTANT for s, _, o in body)
-        ):
+        if self._least_with_constant and support < self._least_with_constant and has_constant(body):
             return
         if not dangling(self._head, body):
             self.support[key] = support
