@@ -92,7 +92,9 @@ class HashPositions:
             return np.full(len(values), -1)
         position: Ints = self._starts.take(values >> self._shift, mode="clip").astype(np.int64)
         position += self._ordered[position] < values
-        further = np.flatnonzero(self._ordered.take(position, mode="clip") != values)
+        found = self._ordered.take(position, mode="clip")
+        position[found != values] = -1
+        further = np.flatnonzero(found < values)
         position[further] = locate(self._ordered, values[further])
         return position
 

@@ -1,8 +1,10 @@
 """The check for facts that violate negative rules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,11 +15,12 @@ from rudikpy.errors import BudgetError
 from rudikpy.findings.model import Finding
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
-from rudikpy.graph.incomparable import Incomparable
+from rudikpy.graph.incomparable import Incomparable, Uncompared, uncompared
 from rudikpy.graph.loader import STAND_IN, FactLoader
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
+from rudikpy.parallel.threads import while_loading
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.plausibility.subgroups import allowing_for_subgroups
 from rudikpy.plausibility.suspects import Violation, among_exceptions, suspects
@@ -33,6 +36,8 @@ WITNESSES = 12
 # Facts of a file that are checked at a time, where not all fit in memory. By judgement: some tens of MB.
 SLICE = 200_000
 
+_Violating: TypeAlias = tuple[list[Violation], list[Uncompared]]
+
 
 class Violations(Check):
     """Facts that break a negative rule. Of those in one conflict, the likeliest error is the suspect."""
@@ -43,8 +48,7 @@ class Violations(Check):
         found = _Collector(loader, options, run)
         odds: dict[Fact, float] = {}
         try:
-            for rule in run.steps("Looking for wrong facts", negative):
-                await found.apply(rule)
+            await found.apply(negative)
             mined = [parse_term(target["predicate"]) for target in rules.targets]
             await found.incomparable.note_unreadable(mined, options.seed, run)
             await found.drop_twins()
@@ -72,46 +76,41 @@ class _Collector:
 
     def __init__(self, loader: FactLoader, options: FindingOptions, run: RunContext) -> None:
         self.violations: list[Violation] = []
-        self.incomparable = Incomparable(loader.graph, options.max_pairs)
+        self.incomparable = Incomparable(loader.graph)
         self.reasons: list[str] = []
         self._loader = loader
+        self._most_rows = options.max_pairs
         self._run = run
         self._narrowing = Narrowing(loader)
         self._shares: dict[Term, float] = {}
         """How much of each predicate all of its rules so far were applied to."""
 
-    async def apply(self, rule: Rule) -> None:
+    async def apply(self, rules: Sequence[Rule]) -> None:
+        def keep(found: _Violating) -> None:
+            self.violations += found[0]
+            self.incomparable.add(found[1])
+
+        await while_loading(self._run, self._jobs(rules), keep)
+
+    async def _jobs(self, rules: Sequence[Rule]) -> AsyncIterator[Callable[[], _Violating]]:
+        for rule in self._run.steps("Looking for wrong facts", rules):
+            parts, share = await self._candidates(rule)
+            for part in parts:
+                self._run.budget.check_time()
+                yield partial(_violating, *await self._loader.for_facts(rule, part), self._most_rows)
+            self._shares[rule.head.p] = min(share, self._shares.get(rule.head.p, 1.0))
+
+    async def _candidates(self, rule: Rule) -> tuple[list[Edges], float]:
+        """The facts that could violate a rule, in parts, and the share of the predicate that they were taken from."""
         loader, predicate = self._loader, rule.head.p
         # Asking about a few entities is cheaper for the server than a join.
         if loader.holds_all_of(rule) or (loader.lists(predicate) and loader.sizes[predicate] <= STAND_IN):
-            parts, share = [await loader.facts(predicate)], 1.0
-        elif loader.graph.file_index:
+            return [await loader.facts(predicate)], 1.0
+        if loader.graph.file_index:
             facts = await loader.graph.facts(predicate)
-            parts, share = [facts[first : first + SLICE] for first in range(0, len(facts), SLICE)], 1.0
-        else:
-            facts, share = await self._narrowing.candidates(rule)
-            parts = [facts]
-        for part in parts:
-            self._run.budget.check_time()
-            self._collect(*await loader.for_facts(rule, part))
-        self._shares[predicate] = min(share, self._shares.get(predicate, 1.0))
-
-    def _collect(self, evaluator: RuleEvaluator, subjects: Ints, objects: Ints) -> None:
-        rule = evaluator.rule
-        self.incomparable.add(evaluator, subjects, objects)
-        witnesses = list(evaluator.witnesses(subjects, objects, WITNESSES))
-        clear = np.zeros(len(subjects), dtype=bool)
-        if stretched := beyond_doubt(rule):
-            rows = ints(found.row for found in witnesses)
-            clear[rows] = RuleEvaluator(stretched, evaluator.index).covers(subjects[rows], objects[rows])
-        # Numbers of different things, such as a province's people and its capital's, have true exceptions.
-        own = orders_own_values(rule)
-        self.violations += [
-            Violation(
-                rule, head, body, bool(clear[row]) and (own or any(value_of(o).sort == Sort.TIME for *_, o in body))
-            )
-            for row, head, body in witnesses
-        ]
+            return [facts[first : first + SLICE] for first in range(0, len(facts), SLICE)], 1.0
+        facts, share = await self._narrowing.candidates(rule)
+        return [facts], share
 
     async def links_to_values(self) -> set[Fact]:
         """Those that only lead to the node which holds a value. The value is what could be wrong."""
@@ -153,3 +152,18 @@ class _Collector:
         return CheckResult(
             suspects=suspects, checked=checked, skipped=skipped, why="; ".join(dict.fromkeys(self.reasons))
         )
+
+
+def _violating(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> _Violating:
+    rule, witnesses = evaluator.rule, list(evaluator.witnesses(subjects, objects, WITNESSES))
+    clear = np.zeros(len(subjects), dtype=bool)
+    if stretched := beyond_doubt(rule):
+        rows = ints(found.row for found in witnesses)
+        clear[rows] = RuleEvaluator(stretched, evaluator.index).covers(subjects[rows], objects[rows])
+    # Numbers of different things, such as a province's people and its capital's, have true exceptions.
+    own = orders_own_values(rule)
+    violations = [
+        Violation(rule, head, body, bool(clear[row]) and (own or any(value_of(o).sort == Sort.TIME for *_, o in body)))
+        for row, head, body in witnesses
+    ]
+    return violations, list(uncompared(evaluator, subjects, objects, most_rows))

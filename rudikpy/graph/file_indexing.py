@@ -11,8 +11,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import NONE, Ints, distinct, locate, pack, row_keys, run_starts
+from rudikpy.arrays import NONE, Ints, distinct, locate, pack, run_starts, unpack
 from rudikpy.errors import DamagedCacheError, UnwritableCacheError
+from rudikpy.graph.chunk_terms import terms_in
 from rudikpy.graph.file_index import ARRAYS, TEXTS, FileIndex
 from rudikpy.graph.ids import encode, encoded_ids
 from rudikpy.rdf.terms import address_of, iri, is_literal, literal, split_literal
@@ -20,6 +21,8 @@ from rudikpy.sources.connection import Connection
 
 # The peak of memory while a triple is indexed, in bytes. Measured on generated graphs.
 BYTES_PER_TRIPLE = 100
+# That of a signed 64-bit integer.
+LARGEST_KEY = 2**63 - 1
 _ABOUT = "about.json"
 
 
@@ -68,7 +71,7 @@ def _build(folder: Path, chunks: Iterable[bytes], most: float) -> int:
     with (folder / TEXTS).open("wb") as file:
         terms = _TermNumbering(file)
         for chunk in filter(None, chunks):
-            parts.append(terms.numbers([cell for line in chunk.split(b" .\n")[:-1] for cell in line.split(b" ", 2)]))
+            parts.append(terms.numbers(chunk))
             if (count := count + len(parts[-1]) // 3) > most:
                 return count
     code = np.argsort(terms.number).astype(np.int32)
@@ -84,17 +87,28 @@ def _build(folder: Path, chunks: Iterable[bytes], most: float) -> int:
 
 def _orders(triples: NDArray[Any], nodes: int) -> Iterator[tuple[str, NDArray[Any]]]:
     predicates = distinct(triples[:, 1].astype(np.int64))
-    triples[:, 1] = np.searchsorted(predicates, triples[:, 1])
+    triples[:, 1] = np.searchsorted(predicates.astype(triples.dtype), triples[:, 1])
     yield "predicates", predicates
-    for name, columns in (("out", [0, 1, 2]), ("in", [2, 1, 0]), ("listed", [1, 0, 2])):
-        first, second, third = (triples[:, column] for column in columns)
-        keys = row_keys(pack(first.astype(np.int64), second, int(second.max()) + 1), third)
-        order = np.argsort(keys)
-        order = order[run_starts(keys[order])]
-        del keys
-        size = len(predicates) if name == "listed" else nodes
-        yield f"{name}-starts", np.append(0, np.cumsum(np.bincount(first[order], minlength=size)))
-        yield name, np.column_stack((second[order], third[order]))
+    s, p, o = triples.T
+    for name, columns in (("out", (s, p, o)), ("in", (o, p, s)), ("listed", (p, s, o))):
+        starts, rows = _by_first(*columns, len(predicates) if name == "listed" else nodes)
+        yield from ((f"{name}-starts", starts), (name, rows))
+        del rows
+
+
+def _by_first(first: NDArray[Any], second: NDArray[Any], third: NDArray[Any], size: int) -> tuple[Ints, NDArray[Any]]:
+    """Sort the distinct rows. Return where each value of the first column starts, and the other two columns."""
+    width, depth = int(second.max()) + 1, int(third.max()) + 1
+    keys = pack(first.astype(np.int64), second, width)
+    # Where three numbers do not fit in one, the first two are replaced by their rank.
+    cells = distinct(keys) if size * width * depth > LARGEST_KEY else None
+    keys = pack(keys if cells is None else cells.searchsorted(keys), third, depth)
+    keys.sort()
+    keys = keys[run_starts(keys)]
+    rows = np.empty((len(keys), 2), dtype=np.int32)
+    keys, rows[:, 1] = unpack(keys, depth)
+    keys, rows[:, 0] = unpack(keys if cells is None else cells[keys], width)
+    return np.append(0, np.cumsum(np.bincount(keys, minlength=size))), rows
 
 
 class _TermNumbering:
@@ -107,15 +121,18 @@ class _TermNumbering:
         """That of each of the sorted ids."""
         self._lengths = [np.zeros(1, dtype=np.int64)]
 
-    def numbers(self, cells: list[bytes]) -> NDArray[np.int32]:
-        place = dict.fromkeys(cells, 0)
-        texts = [_canonical(text) if b"\\" in text else text for text in place]
-        place.update(zip(list(place), range(len(place)), strict=True))
+    def numbers(self, chunk: bytes) -> NDArray[np.int32]:
+        """Those of each subject, predicate and object in turn."""
+        texts, rows = terms_in(chunk)
+        if b"\\" in chunk:
+            texts = [_canonical(text) if b"\\" in text else text for text in texts]
         ids, first, which = np.unique(encoded_ids(texts), return_index=True, return_inverse=True)
-        new = locate(self._ids, ids) < 0
+        place = locate(self._ids, ids)
+        new = place < 0
+        numbers = (np.cumsum(new) + len(self._ids) - 1).astype(np.int32)
+        numbers[~new] = self.number[place[~new]]
         self._add(ids[new], [texts[row] for row in first[new].tolist()])
-        rows = np.fromiter(map(place.__getitem__, cells), dtype=np.int64, count=len(cells))
-        return self.number[locate(self._ids, ids)][which][rows]
+        return numbers[which][rows]
 
     def _add(self, ids: Ints, texts: list[bytes]) -> None:
         where = np.searchsorted(self._ids, ids)

@@ -20,7 +20,12 @@ def term_ids(terms: Iterable[Term]) -> Ints:
 
 
 def encoded_ids(texts: Sequence[bytes]) -> Ints:
-    hashes = np.frombuffer(b"".join([blake2b(text, digest_size=8).digest() for text in texts]), dtype="<i8")
+    # Copying a state takes half the time of making one.
+    fresh, digests = blake2b(digest_size=8).copy, []
+    for text in texts:
+        (state := fresh()).update(text)
+        digests.append(state.digest())
+    hashes = np.frombuffer(b"".join(digests), dtype="<i8")
     literal = np.array([text[:1] == b'"' for text in texts], dtype=np.int64)
     ids: Ints = (hashes & (2**63 - 2)) | literal
     return ids

@@ -1,8 +1,9 @@
 """Counting the facts whose values a rule cannot compare, so that they do not pass as right."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,31 +25,43 @@ _LOCAL_DATE = re.compile(
 )
 
 
+class Uncompared(NamedTuple):
+    predicate: Term
+    facts: set[tuple[int, int]]
+    example: str
+
+
+def uncompared(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> Iterator[Uncompared]:
+    """The facts for which a comparison has values, but no two that it can compare."""
+    index = evaluator.index
+    for test in evaluator.rule.comparisons:
+        with suppress(TooManyMatchesError):
+            pair, left, right = compared_values(evaluator, subjects, objects, test, most_rows)
+            fine = (left.sort != Sort.UNREADABLE) & (right.sort != Sort.UNREADABLE)
+            if test.op != "!=":
+                fine = left.ordered & (left.sort == right.sort)
+            if len(rows := np.flatnonzero(~among(distinct(pair[fine]), pair))):
+                ends = (index.ids[codes[pair[rows]]].tolist() for codes in (subjects, objects))
+                sides = zip(test.arguments, (left.code[rows[0]], right.code[rows[0]]), strict=True)
+                shown = (index.terms([code])[0] if code >= 0 else term for term, code in sides)
+                yield Uncompared(
+                    evaluator.rule.head.p, set(zip(*ends, strict=True)), " with ".join(map(external, shown))
+                )
+
+
 class Incomparable:
-    def __init__(self, graph: Graph, most_rows: float) -> None:
+    def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._most_rows = most_rows
         self._facts: dict[Term, set[tuple[int, int]]] = {}
         self._examples: dict[Term, str] = {}
 
     def __len__(self) -> int:
         return sum(map(len, self._facts.values()))
 
-    def add(self, evaluator: RuleEvaluator, subjects: Ints, objects: Ints) -> None:
-        """Note the facts for which a comparison has values, but no two that it can compare."""
-        index, predicate = evaluator.index, evaluator.rule.head.p
-        for test in evaluator.rule.comparisons:
-            with suppress(TooManyMatchesError):
-                pair, left, right = compared_values(evaluator, subjects, objects, test, self._most_rows)
-                fine = (left.sort != Sort.UNREADABLE) & (right.sort != Sort.UNREADABLE)
-                if test.op != "!=":
-                    fine = left.ordered & (left.sort == right.sort)
-                if len(rows := np.flatnonzero(~among(distinct(pair[fine]), pair))):
-                    ends = (index.ids[codes[pair[rows]]].tolist() for codes in (subjects, objects))
-                    self._facts.setdefault(predicate, set()).update(zip(*ends, strict=True))
-                    sides = zip(test.arguments, (left.code[rows[0]], right.code[rows[0]]), strict=True)
-                    shown = (index.terms([code])[0] if code >= 0 else term for term, code in sides)
-                    self._examples.setdefault(predicate, " with ".join(map(external, shown)))
+    def add(self, found: Iterable[Uncompared]) -> None:
+        for predicate, facts, example in found:
+            self._facts.setdefault(predicate, set()).update(facts)
+            self._examples.setdefault(predicate, example)
 
     def note(self, run: RunContext) -> None:
         for predicate, facts in self._facts.items():

@@ -1,8 +1,8 @@
 """Measuring rules over a whole source."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator
 from dataclasses import replace
-from typing import cast
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
 from rudikpy.graph.loader import SAMPLE, FactLoader
-from rudikpy.parallel.threads import in_threads
+from rudikpy.parallel.threads import in_threads, while_loading
 from rudikpy.rdf.terms import is_variable
 from rudikpy.rules.measures import Measures, measures, pca_by_subject
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
@@ -32,6 +32,8 @@ _NEED_SIZES = {
     *("support", "violations", "counter_support", "body_size", "pca_body_size"),
     *("standard_confidence", "pca_confidence", "confidence"),
 }
+
+_Estimation: TypeAlias = Callable[[], tuple[Rule, Counted]]
 
 
 async def score_rules(
@@ -51,6 +53,10 @@ async def score_rules(
         evaluator = RuleEvaluator(listed[number], loader.index)
         note(listed[number], counting.count(evaluator, most_rows or options.max_pairs, options.seed))
 
+    async def estimates() -> AsyncIterator[_Estimation]:
+        for rule in run.steps("Scoring", [rule for rule in logical if not loader.holds_all_of(rule)]):
+            yield await _from_samples(loader, rule, run, most_rows or options.max_pairs)
+
     logical = [rule for rule in rules if not rule.equation]
     listed = list(filter(loader.holds_all_of, logical))
     try:
@@ -58,8 +64,7 @@ async def score_rules(
             rule = evaluator.rule
             scored[rule.id] = _as_far_as_known(loader, rule, scored[rule.id] | evaluator.measures())
         await in_threads(run, "Scoring", count, range(len(listed)))
-        for rule in run.steps("Scoring", [rule for rule in logical if not loader.holds_all_of(rule)]):
-            note(rule, await _from_samples(loader, rule, run, most_rows or options.max_pairs))
+        await while_loading(run, estimates(), lambda found: note(*found))
     except BudgetError as error:
         run.missing.append(f"some rules were not scored: {error}")
     return replace(rules, measures=scored)
@@ -105,8 +110,8 @@ async def with_confidence(
     return replace(rules, measures={**rules.measures, **scored.measures})
 
 
-async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_rows: float) -> Counted:
-    """Estimate from two samples: of the head's facts for support, and of the first variable's for the body."""
+async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_rows: float) -> _Estimation:
+    """Load two samples: of the head's facts for support, and of the first variable's for the body."""
     head, size = rule.head, loader.sizes[rule.head.p]
     facts = await loader.facts(head.p, SAMPLE)
     ends = {term: ids for term, ids in ((head.s, facts.s), (head.o, facts.o)) if is_variable(term)}
@@ -124,20 +129,23 @@ async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_ro
     sample = await loader.facts(first.p, SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else SAMPLE)
     ids, times = np.unique(sample.s if first.s == pivot else sample.o, return_counts=True)
     loaded = await loader.around(rule, {pivot: ids})
-    evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
-    # Ids are hashes, so the first nodes are a fair sample of all.
-    found = counting.first_nodes(evaluator, nodes, subject_side, max(most_rows, SAMPLED_ROWS), FEWEST_NODES)
-    nodes, times = nodes[: len(found.columns)], times[: len(found.columns)]
-    # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
-    relation = loaded.index[first.p]
-    degrees = np.maximum((relation if first.s == pivot else relation.inverse).extents(nodes)[1], times)
-    share = int(times.sum()) / max(loader.sizes[first.p], 1) or 1.0
-    columns = found.columns * (times / degrees / share)[:, None] * (loaded.scale, loaded.scale, loaded.scale, 1)
-    known = tuple((size, size * rate) for rate in rates)
-    counted = counting.estimate(evaluator, columns, len(found.far_ends), share, known, subject_side)
-    if loaded.whole:
-        return counted
-    # What lay behind a hub or outside a sample can only add to the body.
-    low, high = counted.bounds or (counted.counts, counted.counts)
-    run.notes.append("some rules lead through hubs or sampled predicates; their bodies may be larger")
-    return counted._replace(bounds=(low, high))
+    if not loaded.whole:
+        run.notes.append("some rules lead through hubs or sampled predicates; their bodies may be larger")
+
+    def estimate() -> tuple[Rule, Counted]:
+        evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
+        # Ids are hashes, so the first nodes are a fair sample of all.
+        found = counting.first_nodes(evaluator, nodes, subject_side, max(most_rows, SAMPLED_ROWS), FEWEST_NODES)
+        nodes, drawn = nodes[: len(found.columns)], times[: len(found.columns)]
+        # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
+        relation = loaded.index[first.p]
+        degrees = np.maximum((relation if first.s == pivot else relation.inverse).extents(nodes)[1], drawn)
+        share = int(drawn.sum()) / max(loader.sizes[first.p], 1) or 1.0
+        columns = found.columns * (drawn / degrees / share)[:, None] * (loaded.scale, loaded.scale, loaded.scale, 1)
+        known = tuple((size, size * rate) for rate in rates)
+        counted = counting.estimate(evaluator, columns, len(found.far_ends), share, known, subject_side)
+        # What lay behind a hub or outside a sample can only add to the body.
+        bounds = counted.bounds or (None if loaded.whole else (counted.counts, counted.counts))
+        return rule, counted._replace(bounds=bounds)
+
+    return estimate

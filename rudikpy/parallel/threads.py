@@ -1,11 +1,13 @@
 """Sharing array work among the cores of one process. Sorting and gathering run outside Python's lock."""
 
 import asyncio
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import AsyncIterator, Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from rudikpy.context import RunContext
+from rudikpy.errors import BudgetError
 from rudikpy.parallel.executor import usable_cores
 
 Item = TypeVar("Item")
@@ -32,3 +34,23 @@ async def in_threads(run: RunContext, doing: str, work: Callable[[Item], T], ite
     finally:
         threads.shutdown(cancel_futures=True)
     return results
+
+
+async def while_loading(run: RunContext, jobs: AsyncIterator[Callable[[], T]], use: Callable[[T], None]) -> None:
+    """Do each job on a thread while the facts of the next are loaded. `use` gets the results in their order."""
+    count, started = thread_count(run), deque[Future[T]]()
+
+    async def finish(*, but: int) -> None:
+        while len(started) > but:
+            use(await asyncio.wrap_future(started.popleft()))
+
+    with ThreadPoolExecutor(count) as threads:
+        try:
+            async for job in jobs:
+                started.append(threads.submit(job))
+                # Loading takes a core too, and each job holds its facts.
+                await finish(but=count - 1)
+        except BudgetError:
+            await finish(but=0)
+            raise
+        await finish(but=0)

@@ -8,7 +8,18 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, Runs, Singles, distinct, groups, hashed, locate, pack, rank_in_group, spans
+from rudikpy.arrays import (
+    Floats,
+    Ints,
+    Runs,
+    Singles,
+    groups,
+    hashed,
+    pack,
+    rank_in_group,
+    run_starts,
+    spans,
+)
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.plausibility import ridge
@@ -45,7 +56,8 @@ class Peers:
 
     def fit(self, head: int, cases: Cases) -> list[Singles]:
         """The `COLUMNS` for each case's subject. Every count leaves that subject out."""
-        plain, named = (_PeerCounts(tests, head, cases) for tests in (self._plain, self._named))
+        by_object = _ByObject(self._plain.index.along(head), cases)
+        plain, named = (_PeerCounts(tests, head, by_object) for tests in (self._plain, self._named))
         columns = [column for own in (plain, named) for column in (*own.spread(own.side), own.runs.most(own.share))]
         columns += [*named.spread(named.lift), named.runs.total(named.lift), named.runs.most(named.confidence)]
         columns.append(named.runs.total(np.maximum(named.lift, 0) * named.confidence))
@@ -116,27 +128,37 @@ class _Tests:
         return found * np.maximum(counts / MOST_SUBJECTS, 1, dtype=np.float32).take(which)
 
 
+class _ByObject:
+    """Cases in the order of their objects, with the counts that do not depend on a test."""
+
+    def __init__(self, facts: Relation, cases: Cases) -> None:
+        self.facts, self.order = facts, np.argsort(cases.o, kind="stable")
+        self.cases = cases = cases[self.order]
+        is_new = run_starts(cases.o)
+        self.objects, self.object_of = cases.o[is_new], np.cumsum(is_new) - 1
+        self.held = (facts.extents(cases.s)[1] > 0).astype(np.float32)
+        # In this order, neighbouring lookups lie close together.
+        self.present = facts.inverse.holds(cases.o, cases.s).astype(np.float32)
+        self.others = len(facts.subjects) - self.held
+        self.usual = ((facts.inverse.extents(cases.o)[1] - self.present) / np.maximum(self.others, 1)).astype(
+            np.float32
+        )
+
+
 class _PeerCounts:
     """One row for each case and test that its subject passes."""
 
-    def __init__(self, tests: _Tests, head: int, cases: Cases) -> None:
-        facts, order = tests.index.along(head), np.argsort(cases.o, kind="stable")
-        cases, objects = cases[order], distinct(cases.o)
-        case, test = tests.without_hidden(head, cases)
-        self.runs = Runs(case, len(cases), order)
-        held, present = (
-            (facts.extents(cases.s)[1] > 0).astype(np.float32),
-            facts.holds(cases.s, cases.o).astype(np.float32),
-        )
-        others, members = len(facts.subjects) - held, tests.members.take(test) - 1
+    def __init__(self, tests: _Tests, head: int, own: _ByObject) -> None:
+        case, test = tests.without_hidden(head, own.cases)
+        self.runs = Runs(case, len(own.cases), own.order)
+        members = tests.members.take(test) - 1
         on_side = tests.on_side(head).take(test)
-        on_side -= held.take(case)
-        self.side = _lift(on_side, (others / tests.entities).take(case) * members)
+        on_side -= own.held.take(case)
+        self.side = _lift(on_side, (own.others / tests.entities).take(case) * members)
         self.share = on_side / (members + 1)
-        shared = tests.shared(facts, objects, test, locate(objects, cases.o).take(case))
-        support = np.maximum(shared - present.take(case), 0)
-        usual = ((facts.inverse.extents(cases.o)[1] - present) / np.maximum(others, 1)).astype(np.float32)
-        self.lift = _lift(support, on_side * usual.take(case))
+        shared = tests.shared(own.facts, own.objects, test, own.object_of.take(case))
+        support = np.maximum(shared - own.present.take(case), 0)
+        self.lift = _lift(support, on_side * own.usual.take(case))
         self.confidence = support / (on_side + PESSIMISM)
 
     def spread(self, values: Singles) -> list[Singles]:

@@ -5,8 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rudikpy
-from rudikpy.graph import file_listings, listings
+from rudikpy.graph import file_indexing, file_listings, listings
+from rudikpy.graph.chunk_terms import terms_in
 from rudikpy.rdf.terms import RDFS, iri, literal
+from rudikpy.sources.files.rdf.ntriples import written
 from tests.data import ex, outcome, real_graph, write_graph
 from tests.families import families
 from tests.sources.reading import read, saved
@@ -82,3 +84,37 @@ def test_a_file_that_does_not_fit_is_still_checked_in_full(tmp_path):
     assert sliced.coverage == whole.coverage
     assert sliced.run["complete"]
     assert len(sliced.suspects) == len(whole.suspects) > 0
+
+
+def test_the_number_of_cores_changes_nothing_where_a_file_does_not_fit(tmp_path, monkeypatch):
+    monkeypatch.setattr("rudikpy.checks.violations.SLICE", 50)
+    path = write_graph(tmp_path / "g.nt", families())
+    one, three = (rudikpy.audit(path, "child", min_score=0, max_facts=10, cores=cores) for cores in (1, 3))
+    assert one.suspects == three.suspects != []
+    assert (one.coverage, one.rules.measures) == (three.coverage, three.rules.measures)
+
+
+_LETTERS = st.text("ab\0 .", max_size=20) | st.text("ab", min_size=250, max_size=260)
+
+
+@given(st.lists(st.tuples(*[st.text("ab\t", max_size=10)] * 2, _LETTERS), min_size=1, max_size=20))
+def test_a_chunk_is_cut_into_its_terms(rows):
+    facts = [(f"<{s}>", f"<{p}>", f'"{o}"') for s, p, o in rows * 2]
+    texts, which = terms_in(next(written(facts)))
+    assert [texts[row].decode() for row in which] == [term for fact in facts for term in fact]
+
+
+def test_terms_that_share_a_hash_stay_apart(monkeypatch):
+    facts = [(ex(f"e{n}"), ex("p"), ex(f"e{n % 7}")) for n in range(100)]
+    chunk = next(written(facts))
+    assert len(terms_in(chunk)[0]) == 101
+    monkeypatch.setattr("rudikpy.graph.chunk_terms.groups", lambda hashes: (0 * hashes[:1], 0 * hashes))
+    texts, which = terms_in(chunk)
+    assert [texts[row].decode() for row in which] == [term for fact in facts for term in fact]
+
+
+def test_a_graph_too_large_for_one_sorting_key_gives_the_same(tmp_path, monkeypatch):
+    path = write_graph(tmp_path / "g.nt", families())
+    usual = rudikpy.mine(path, "child", cache_dir=tmp_path / "one")
+    monkeypatch.setattr(file_indexing, "LARGEST_KEY", 0)
+    assert outcome(rudikpy.mine(path, "child", cache_dir=tmp_path / "other")) == outcome(usual) != []

@@ -215,11 +215,14 @@ def hashed_share(predicate: Term, seed: int, share: float) -> Select:
 
 def in_hashed_share(subjects: Sequence[Term], objects: Sequence[Term], seed: int, share: float) -> list[bool]:
     """Which of some facts a server would give for `hashed_share`."""
-    bound, prefix = bytes.fromhex(_hash_bound(share)), str(seed)
-    texts = [
-        prefix + s[1:-1] + o[1 : -1 if o[0] == "<" else o.rindex('"')] for s, o in zip(subjects, objects, strict=True)
-    ]
-    return [md5(unescape(t).encode("utf-8", "surrogatepass"), usedforsecurity=False).digest() < bound for t in texts]
+    bound = bytes.fromhex(_hash_bound(share))
+    # Copying a state takes less time than making one.
+    fresh, chosen = md5(str(seed).encode(), usedforsecurity=False).copy, []
+    for s, o in zip(subjects, objects, strict=True):
+        text = s[1:-1] + o[1 : -1 if o[0] == "<" else o.rindex('"')]
+        (state := fresh()).update(unescape(text).encode("utf-8", "surrogatepass"))
+        chosen.append(state.digest() < bound)
+    return chosen
 
 
 def _hash_bound(share: float) -> str:

@@ -32,15 +32,13 @@ def read_lines(
     text: IO[str], syntax: RdfFormat, graph: GraphChoice, writer: TripleWriter, bad: BadLines
 ) -> Iterator[bytes]:
     for first, block in blocks(text, bad.path, BLOCK):
-        if "<<" in block:
+        # Most lines are already as we would write them, and matching is far faster than parsing.
+        parts = [block] if graph.wanted else _PLAIN_LINES.split(block)
+        if "<<" in (rest := "".join(parts[::2])):
             guard_turtle(io.StringIO(block), bad.path, first)
         try:
-            rest = checked(block, bad.path, first)
-            if not graph.wanted:
-                # Most lines are already as we would write them, and matching is far faster than parsing.
-                parts = _PLAIN_LINES.split(rest)
-                yield "".join(parts[1::2]).encode()
-                rest = "".join(parts[::2])
+            checked(rest, bad.path, first)
+            yield "".join(parts[1::2]).encode()
             yield from writer.chunks(graph.quads(pyoxigraph.parse(rest, syntax)))
         except (SyntaxError, InputError):
             # The file labels all its blank nodes, so a triple that comes again is the same triple.
