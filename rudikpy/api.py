@@ -14,6 +14,7 @@ from rudikpy.session import GraphLike, second_graph
 from rudikpy.settings.keywords import AllKeywords
 from rudikpy.sources.source import SourceLike
 from rudikpy.tasks.context import opened_for
+from rudikpy.tasks.delegation import opened_to_mine
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.inspect import describe
 from rudikpy.tasks.mine import mine as mine_task
@@ -35,7 +36,7 @@ async def mine_async(
     >>> len(rudikpy.mine("demo", ["child", "spouse"]).targets)
     2
     """
-    async with opened_for("mine", source, settings, progress) as task:
+    async with opened_to_mine("mine", source, settings, progress, as_names(predicates)) as task:
         return await mine_task(task, as_names(predicates))
 
 
@@ -111,7 +112,7 @@ async def audit_async(
     >>> [entry.check for entry in rudikpy.audit("demo", "child", check="violations").coverage]
     ['violations']
     """
-    async with opened_for("audit", source, settings, progress) as task:
+    async with opened_to_mine("audit", source, settings, progress, as_names(predicates)) as task:
         from rudikpy.tasks import judging
 
         return await judging.audit(

@@ -1,7 +1,7 @@
 """Relational algebra on integer arrays: the joins that everything else is written in."""
 
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,11 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
+
+
+def positions(rows: Ints | Mask) -> Ints:
+    """For choosing rows from several columns: working a mask out once is faster than doing so for each."""
+    return np.flatnonzero(rows) if rows.dtype == bool else cast(Ints, rows)
 
 
 def run_starts(ordered: NDArray[np.integer]) -> Mask:
@@ -120,9 +125,9 @@ class BloomFilter:
 def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """List the positions `starts[i]` up to `starts[i] + counts[i]`, each with its `i`."""
     owners = np.repeat(np.arange(len(starts)), counts)
-    positions = (starts - (np.cumsum(counts) - counts)).take(owners)
-    positions += np.arange(len(owners))
-    return owners, positions
+    places = (starts - (np.cumsum(counts) - counts)).take(owners)
+    places += np.arange(len(owners))
+    return owners, places
 
 
 def extents(ordered: NDArray[np.integer], keys: NDArray[np.integer]) -> tuple[Ints, Ints]:
@@ -205,8 +210,12 @@ def _sorted(keys: Ints) -> tuple[Ints, Ints]:
     return order, keys[order]
 
 
+def stable_order(keys: Ints) -> Ints:
+    return _sorted(keys)[0]
+
+
 def groups(*columns: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct rows in sorted order. Return one row of each group, and the group of each row."""
+    """Number the distinct rows in sorted order. Return the first row of each group, and the group of each row."""
     key = row_keys(*columns)
     order, ordered = _sorted(key)
     first = run_starts(ordered)
@@ -260,4 +269,6 @@ def hashed(seed: int, *columns: Ints) -> NDArray[np.uint64]:
 
 def shuffled(seed: int, *columns: Ints) -> Ints:
     """Order rows by a seeded hash of their content, so the order they came in does not matter."""
-    return np.argsort(hashed(seed, *columns), kind="stable")
+    order = np.argsort(hashes := hashed(seed, *columns))
+    # A stable sort takes several times as long, and only equal rows need it.
+    return order if run_starts(hashes[order]).all() else np.argsort(hashes, kind="stable")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, among, distinct, groups
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, groups, positions
 from rudikpy.rdf.terms import Fact, Term
 
 
@@ -19,9 +19,7 @@ class Edges:
         return len(self.s)
 
     def __getitem__(self, rows: Ints | Mask | slice) -> "Edges":
-        if not isinstance(rows, slice) and rows.dtype == bool:
-            # Working a mask out once is faster than doing so for each column.
-            rows = np.flatnonzero(rows)
+        rows = rows if isinstance(rows, slice) else positions(rows)
         return Edges(self.s[rows], self.p[rows], self.o[rows])
 
     def nodes(self) -> Ints:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, groups, hashed, pack
+from rudikpy.arrays import Floats, Ints, groups, hashed, pack, unpack
 from rudikpy.graph.directed import direction_of, forwards
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term
@@ -47,12 +47,13 @@ class Siblings:
             block = sets[first : first + BLOCK]
             ours = self._traits[self._example[block]]
             sizes = np.diff(ours.indptr)
+            contains = theirs @ ours.T.toarray() == np.where(sizes, sizes, -1).astype(np.float32)
+            superset, subset = unpack(np.flatnonzero(contains), len(block))
             # A node's own set is counted exactly, whether or not it was drawn.
-            within = ((theirs @ ours.T.toarray() == sizes) & (sizes > 0) & (drawn[:, None] != block)) * stands_for[
-                :, None
-            ]
-            siblings[first : first + BLOCK] = counts[drawn] @ within + counts[block]
-            holders[first : first + BLOCK] = (marked[drawn].T @ within).T * 1.0 + marked[block].toarray()
+            weights = stands_for[superset] * (drawn[superset] != block[subset])
+            within = sparse.csr_array((weights, (subset, drawn[superset])), (len(block), size))
+            siblings[first : first + BLOCK] = within @ counts + counts[block]
+            holders[first : first + BLOCK] = (within @ marked + marked[block]).toarray()
             siblings[first : first + BLOCK][sizes == 0] = holders[first : first + BLOCK][sizes == 0] = 0
         return siblings[row], holders[row]
 

@@ -5,8 +5,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 
 import loky
 
@@ -20,8 +19,10 @@ WATCH_SECONDS = 0.2
 
 
 class LocalExecutor(Executor):
-    def __init__(self, pool: loky.ProcessPoolExecutor, size: int) -> None:
-        self._pool = pool
+    def __init__(self, size: int) -> None:
+        self._pool = loky.ProcessPoolExecutor(
+            size, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        )
         self.size = size
 
     async def submit(self, task: Callable[[Turns | None], T]) -> T:
@@ -34,16 +35,12 @@ class LocalExecutor(Executor):
             raise SourceError("a worker process was killed, perhaps for lack of memory; try fewer --cores") from None
         return outcome
 
+    def start(self, preparation: Callable[[], object]) -> None:
+        """Start the processes now, and not with the first task. If that fails, so will the task."""
+        self._pool.submit(preparation)
 
-@asynccontextmanager
-async def local_executor(size: int) -> AsyncIterator[Executor]:
-    pool = loky.ProcessPoolExecutor(
-        size, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
-    )
-    try:
-        yield LocalExecutor(pool, size)
-    finally:
-        pool.shutdown(kill_workers=True)
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
 
 
 def _follow(parent: int) -> None:

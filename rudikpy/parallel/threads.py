@@ -36,6 +36,13 @@ async def in_threads(run: RunContext, doing: str, work: Callable[[Item], T], ite
     return results
 
 
+async def side_by_side(run: RunContext, one: Callable[[], Item], other: Callable[[], T]) -> tuple[Item, T]:
+    with ThreadPoolExecutor(thread_count(run)) as threads:
+        return await asyncio.gather(
+            asyncio.wrap_future(threads.submit(one)), asyncio.wrap_future(threads.submit(other))
+        )
+
+
 async def while_loading(run: RunContext, jobs: AsyncIterator[Callable[[], T]], use: Callable[[T], None]) -> None:
     """Do each job on a thread while the facts of the next are loaded. `use` gets the results in their order."""
     count, started = thread_count(run), deque[Future[T]]()

@@ -19,6 +19,7 @@ from rudikpy.arrays import (
     rank_in_group,
     run_starts,
     spans,
+    stable_order,
 )
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.index import GraphIndex, Relation
@@ -132,7 +133,7 @@ class _ByObject:
     """Cases in the order of their objects, with the counts that do not depend on a test."""
 
     def __init__(self, facts: Relation, cases: Cases) -> None:
-        self.facts, self.order = facts, np.argsort(cases.o, kind="stable")
+        self.facts, self.order = facts, stable_order(cases.o)
         self.cases = cases = cases[self.order]
         is_new = run_starts(cases.o)
         self.objects, self.object_of = cases.o[is_new], np.cumsum(is_new) - 1

@@ -1,6 +1,7 @@
 """Learning the plausibility model from a graph alone: its facts against their corruptions."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from rudikpy.arrays import NONE, Floats, Ints, groups, hashed, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.ids import term_id
-from rudikpy.parallel.threads import in_threads, thread_count
+from rudikpy.parallel.threads import in_threads, side_by_side, thread_count
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.classifier import BinnedTable, Classifier, Growth
 from rudikpy.plausibility.corruptions import Corruption, corruptions
@@ -72,8 +73,9 @@ class _TrainingSet(NamedTuple):
 
 
 async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityModel:
-    model = PlausibilityModel(known, Features(known.index), Learned())
-    if not (examples := _examples(known, seed)):
+    features, examples = await side_by_side(run, partial(Features, known.index), partial(_examples, known, seed))
+    model = PlausibilityModel(known, features, Learned())
+    if not examples:
         return model
     training, predicates = _Training(model, examples, seed), list(examples)
     weights = await in_threads(run, "Learning", training.describe, predicates)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask
+from rudikpy.arrays import Floats, Ints, Mask, positions
 from rudikpy.rdf.offsets import MONTH, Offset, shift_of
 from rudikpy.rdf.times import ANY_ZONE, DAY
 from rudikpy.rdf.values import Sort, Value
@@ -27,6 +27,7 @@ class Values:
         return cls(codes, sort.astype(np.int64), low.copy(), high.copy(), zoned > 0)
 
     def __getitem__(self, rows: Ints | Mask) -> "Values":
+        rows = positions(rows)
         return Values(self.code[rows], self.sort[rows], self.low[rows], self.high[rows], self.zoned[rows])
 
     @property

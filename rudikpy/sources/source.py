@@ -42,12 +42,18 @@ class Source:
         return digest(self.url or self.name, settings.graph, settings.blank_namespace, reading, *content)
 
     def version(self) -> str:
+        # The change time cannot be set back, so it catches an edit that keeps both size and date.
+        return digest([(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in self._states()])
+
+    def size(self) -> int:
+        """The bytes of its files."""
+        return sum(state.st_size for _, state in self._states())
+
+    def _states(self) -> list[tuple[Path, os.stat_result]]:
         try:
-            states = [(path, path.stat()) for path in self.paths]
+            return [(path, path.stat()) for path in self.paths]
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}") from error
-        # The change time cannot be set back, so it catches an edit that keeps both size and date.
-        return digest([(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in states])
 
     def files(self) -> list[Path | InputFile]:
         return [*self.paths, *(self.copy.saved.files if self.copy else ())]

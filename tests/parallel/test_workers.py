@@ -10,6 +10,7 @@ import pytest
 from distributed import Client
 
 import rudikpy
+from rudikpy.errors import InputError
 from tests.data import outcome, real_graph
 from tests.proxy import proxy
 from tests.server.running import running as serving
@@ -72,6 +73,31 @@ def test_two_processes_give_the_rules_of_one_within_the_same_connections(oxigrap
     assert (outcome(rules), rules.targets) == (outcome(alone), alone.targets)
     assert rules.run["requests"] == len(front.seen)
     assert most[0] <= 2
+
+
+def workers_alive():
+    return [child for child in psutil.Process().children() if "LokyProcess" in " ".join(child.cmdline())]
+
+
+@pytest.mark.parametrize("cores", [2, 3])
+def test_a_worker_that_starts_while_a_file_is_read_is_one_of_those_that_mine(cores, monkeypatch):
+    monkeypatch.setattr("rudikpy.tasks.delegation.MANY_BYTES", 0)
+    alive = []
+    rules = rudikpy.mine("demo", cores=cores, progress=lambda *_: alive.append(len(workers_alive())))
+    assert (alive[0] > 0, max(alive), workers_alive()) == (True, cores - 1, [])
+    assert outcome(rules) == outcome(rudikpy.mine("demo", cores=1))
+
+
+def test_a_worker_that_was_started_for_nothing_is_stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr("rudikpy.tasks.delegation.MANY_BYTES", 0)
+    (path := tmp_path / "g.nt").write_text("<http://example.org/a> is no triple\n")
+    with pytest.raises(InputError):
+        rudikpy.audit(path, cores=2)
+    assert workers_alive() == []
+    path.write_text("".join(f"<urn:x:{n}> <urn:x:p> <urn:x:{n + 1}> .\n" for n in range(200)))
+    alive = {}
+    rudikpy.mine(path, cores=2, progress=lambda doing, *_: alive.update({doing: workers_alive()}))
+    assert alive["Mining p"] == []
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

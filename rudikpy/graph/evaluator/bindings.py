@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, groups, rank_in_group
+from rudikpy.arrays import Ints, Mask, groups, positions, rank_in_group
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term
 
@@ -16,6 +16,7 @@ ROW = "#"
 
 
 def select(rows: Bindings, chosen: Ints | Mask) -> Bindings:
+    chosen = positions(chosen)
     return {name: column[chosen] for name, column in rows.items()}
 
 

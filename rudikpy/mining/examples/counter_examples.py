@@ -128,4 +128,4 @@ class CounterExamples:
 
 
 def _first_of_each(pairs: Edges) -> Edges:
-    return pairs[rank_in_group(groups(pairs.s, pairs.o)[1]) == 0]
+    return pairs[np.sort(groups(pairs.s, pairs.o)[0])]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, batches, distinct, extents, groups, pack, rank_in_group, spans, unpack
+from rudikpy.arrays import Ints, Mask, batches, distinct, extents, groups, pack, positions, rank_in_group, spans, unpack
 from rudikpy.graph.directed import inverse
 from rudikpy.mining.search.steps import (
     FIRST_INNER,
@@ -41,7 +41,7 @@ class Side(NamedTuple):
     node: Ints
 
     def where(self, chosen: Ints | Mask) -> "Side":
-        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        rows = positions(chosen)
         return Side(self.example[rows], self.chain[rows], self.node[rows])
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import among, distinct, distinct_pairs, groups, join, pack, run_starts, spans, unpack
+from rudikpy.arrays import among, distinct_pairs, groups, join, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.types import GENERIC, LEAST_TYPED_SHARE
 from rudikpy.mining.search.steps import (
@@ -39,18 +39,19 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     role, node = role[drawn], node[drawn]
 
     types = index[subgraph.graph.type_predicate]
-    telling = ~among(GENERIC, index.ids[types.o])
-    member, row = join(node, types.s[telling])
-    typed = np.bincount(role[distinct(member)], minlength=count)
+    member, row = spans(*types.extents(node))
+    telling = ~among(GENERIC, index.ids[types.o[row]])
+    member, row = member[telling], row[telling]
+    typed = np.bincount(role[member[run_starts(member)]], minlength=count)
     has_types = typed >= np.maximum(LEAST_TYPED_SHARE * np.bincount(role, subgraph.out.known[node], count), 1)
 
     by_type, by_role = has_types[role[member]], ~has_types[role]
     roles = np.concatenate((role[member][by_type], role[by_role]))
-    kinds = np.concatenate((types.o[telling][row][by_type] + count, unpack(largest[node[by_role]], count)[1]))
+    kinds = np.concatenate((types.o[row[by_type]] + count, unpack(largest[node[by_role]], count)[1]))
     first, group = groups(roles, kinds)
     usual = first[2 * np.bincount(group) >= np.where(has_types, typed, size)[roles[first]]]
-    _, column = groups(kinds[usual])
-    holds = np.zeros((count, len(distinct(column))), dtype=np.float32)
-    holds[roles[usual], column] = 1
-    alike: NDArray[np.bool_] = (holds @ holds.T > 0) | np.eye(count, dtype=bool)
+    usual = usual[np.argsort(kinds[usual])]
+    one, other = join(kinds[usual], kinds[usual])
+    alike = np.eye(count, dtype=bool)
+    alike[roles[usual][one], roles[usual][other]] = True
     return alike

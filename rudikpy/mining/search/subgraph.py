@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, among, distinct, extents, spans
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, extents, spans, stable_order
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
@@ -49,7 +49,7 @@ class EdgeLists:
     """The edges on one side of each node."""
 
     def __init__(self, owners: Ints, directed: Ints, others: Ints, known: Mask) -> None:
-        order = np.argsort(owners, kind="stable")
+        order = stable_order(owners)
         self.all = Hops(owners[order], directed[order], others[order])
         self.degree = np.bincount(owners, minlength=len(known))
         self.known = known
