@@ -164,10 +164,7 @@ def _anomaly(profile: GraphProfile, one: int, other: int, score: float, message:
     edges, context = profile.index.adjacency, []
     for node in (one, other):
         around = edges.around(np.array([node]))[1]
-        context += [
-            profile.fact_along(node, int(edges.directed[e]), int(edges.node[e]))
-            for e in around[edges.opens_cell[around]][:4]
-        ]
+        context += profile.facts_on(around[edges.opens_cell[around]][:4])
     cause = " ".join(sorted((profile.terms[one], profile.terms[other])))
     return Anomaly(score=score, message=message, about=profile.terms[one], context=context, cause=cause)
 

@@ -111,7 +111,16 @@ class GraphProfile:
         return [fact for p, (start,), (count,) in extents for fact in self.facts(p, slice(start, start + count))]
 
     def fact_along(self, here: int, directed: int, there: int) -> Fact:
-        one, predicate, other = self.terms[here], self.index.predicates[predicate_of(directed)], self.terms[there]
+        return self._fact(self.terms[here], directed, self.terms[there])
+
+    def facts_on(self, edges: Ints) -> list[Fact]:
+        """Those on some edges of the adjacency. It reads their terms alone, and not those of the whole graph."""
+        adjacency, terms = self.index.adjacency, self.index.terms
+        origins, nodes = terms(adjacency.origin[edges]), terms(adjacency.node[edges])
+        return list(map(self._fact, origins, adjacency.directed[edges].tolist(), nodes))
+
+    def _fact(self, one: Term, directed: int, other: Term) -> Fact:
+        predicate = self.index.predicates[predicate_of(directed)]
         return (other, predicate, one) if direction_of(directed) else (one, predicate, other)
 
     def objects(self, predicate: Term) -> Ints:

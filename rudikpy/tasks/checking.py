@@ -125,9 +125,7 @@ def with_more_facts(found: Sequence[F], profile: GraphProfile | None) -> list[F]
         edges = profile.index.adjacency
         around = edges.around(np.array([node]))[1]
         around = around[np.lexsort((direction_of(edges.directed[around]), ~edges.opens_cell[around]))[:MORE_FACTS]]
-        return replace(
-            finding, more=tuple(profile.fact_along(node, int(edges.directed[e]), int(edges.node[e])) for e in around)
-        )
+        return replace(finding, more=tuple(profile.facts_on(around)))
 
     return [more(finding) if place < DESCRIBED else finding for place, finding in enumerate(found)]
 
