@@ -14,18 +14,17 @@ _ENCODING = re.compile(rb"""(?:\xef\xbb\xbf)?<\?xml\s[^>]*?encoding\s*=\s*["']([
 _CHILDREN = {"": ("sparql",), "sparql": ("head", "results"), "results": ("result",), "result": ("binding",)}
 _TEXT_TERMS = ("uri", "literal", "bnode")
 
-# A binding, the border between two rows, or else one character that sends the document to the parser.
-_TOKEN = re.compile(
-    r"""\s*+(?:
-        <binding\ name="(\w++)">\s*+(
-            <uri>[^<]*+</uri>
-            | <literal(?:\ (?:datatype|xml:lang)="[^"<>\s]*+")?>[^<]*+</literal>
-            | <bnode>[^<]*+</bnode>
-        )\s*+</binding>
-        | </result>\s*+<result>
-        | (.)
-    )""",
-    re.ASCII | re.DOTALL | re.VERBOSE,
+# The borders between rows that come before a binding. There are several after a row that binds nothing.
+_BORDERS = re.compile(rb"((?:[ \t\n]*+</result>[ \t\n]*+<result>)*+)[ \t\n]*+")
+# All up to a binding's end tag.
+_BINDING = re.compile(
+    _BORDERS.pattern
+    + rb"""<binding\ name="(\w++)">[ \t\n]*+(
+        <uri>[^<]*+</uri>
+        | <literal(?:\ (?:datatype|xml:lang)="[^"<>\s]*+")?>[^<]*+</literal>
+        | <bnode>[^<]*+</bnode>
+    )[ \t\n]*+""",
+    re.VERBOSE,
 )
 _ENDING = re.compile(rb"</result>\s*</results>\s*</sparql>\s*")
 _REFERENCE = re.compile(r"&(#x|#|)(\w+);")
@@ -158,33 +157,42 @@ def scanned_rows(body: bytes, columns: Sequence[str]) -> list[Row] | None:
         return None
     first += len(b"<result>")
     try:
-        # The parser judges all that surrounds the rows, and Expat alone proves the rows well formed.
+        # The parser judges all that surrounds the rows.
         if len(parsed_rows(body[:first] + body[last:], columns)) != 1:
             return None
-        expat.ParserCreate("utf-8").Parse(body, True)
+        return _scan(body[first:last], columns)
     except (ValueError, LookupError, expat.ExpatError):
         return None
-    return _scan(body[first:last].rstrip().decode(), columns)
 
 
-def _scan(text: str, columns: Sequence[str]) -> list[Row] | None:
-    places = {column: index for index, column in enumerate(columns)}
-    terms: dict[str, Term] = {}
+def _scan(text: bytes, columns: Sequence[str]) -> list[Row]:
+    *bindings, rest = text.split(b"</binding>")
+    if not _BORDERS.fullmatch(rest):
+        _refuse()
     rows: list[Row] = []
-    row = [UNBOUND] * len(columns)
-    for variable, markup, unusual in _TOKEN.findall(text):
-        if variable:
-            place = places.get(variable)
-            if place is None or row[place]:
-                return None
-            row[place] = terms.get(markup) or terms.setdefault(markup, _scanned_term(markup))
-        elif unusual:
-            return None
-        else:
+    empty = (UNBOUND,) * len(columns)
+    row = list(empty)
+    for borders, place, term in map(_cells(set(bindings), columns).__getitem__, bindings):
+        if borders:
             rows.append(tuple(row))
-            row = [UNBOUND] * len(columns)
-    rows.append(tuple(row))
-    return rows
+            rows += [empty] * (borders - 1)
+            row = list(empty)
+        elif row[place]:
+            _refuse()
+        row[place] = term
+    return [*rows, tuple(row), *[empty] * rest.count(b"<result>")]
+
+
+def _cells(bindings: set[bytes], columns: Sequence[str]) -> dict[bytes, tuple[int, int, Term]]:
+    """Most bindings repeat, so each is read once: how many rows end before it, its column and its term."""
+    parts = [(_BINDING.fullmatch(binding) or _refuse()).groups() for binding in bindings]
+    # The pattern proves the tags, and Expat the characters and references between them.
+    expat.ParserCreate("utf-8").Parse(b"<terms>%b</terms>" % b"".join([markup for _, _, markup in parts]), True)
+    places = {column.encode(): place for place, column in enumerate(columns)}
+    return {
+        binding: (borders.count(b"<result>"), places[variable], _scanned_term(markup.decode()))
+        for binding, (borders, variable, markup) in zip(bindings, parts, strict=True)
+    }
 
 
 def _scanned_term(markup: str) -> Term:
