@@ -3,6 +3,7 @@ import hashlib
 import itertools
 import json
 import re
+import socket
 import ssl
 import traceback
 
@@ -16,6 +17,7 @@ from rudikpy.sources.sparql.client import Client
 from tests import servers
 from tests.data import write_graph
 from tests.proxy import Reply, proxy
+from tests.sources.asking import EMPTY, asked
 
 SECRET = "s3cret/pä55"
 
@@ -35,6 +37,16 @@ def test_the_user_agent_names_tool_version_and_contact(store):
         assert mines(endpoint.url, contact="me@example.org", direct_post=True)
     assert {r.headers["User-Agent"] for r in endpoint.seen} == {f"rudikpy/{rudikpy.__version__} (me@example.org)"}
     assert {r.headers["Content-Type"] for r in endpoint.seen} == {"application/sparql-query"}
+
+
+@pytest.mark.skipif(not hasattr(socket, "TCP_QUICKACK"), reason="only Linux has this option")
+def test_a_reply_that_comes_in_parts_is_acknowledged_at_once(tmp_path, monkeypatch):
+    options, set_option = [], socket.socket.setsockopt
+    monkeypatch.setattr(socket.socket, "setsockopt", lambda *call: options.append(call[1:]) or set_option(*call))
+    with proxy(None, lambda request: Reply(b" " * 1_000_000 + EMPTY.body)) as endpoint:
+        (reply,) = asked(endpoint.url, tmp_path)
+    assert reply.body.endswith(EMPTY.body)
+    assert (socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1) in options
 
 
 def test_a_remote_host_gets_gentle_defaults(tmp_path):

@@ -1,6 +1,8 @@
 """One HTTP request and its reply: paced, and bounded in time and size."""
 
+import socket
 import ssl
+from contextlib import suppress
 from functools import cache
 
 import aiohttp
@@ -89,12 +91,23 @@ class Transport:
 
     async def _read(self, shown: str, response: aiohttp.ClientResponse) -> Reply:
         parts, room = [], self._settings.max_reply_mb * 1e6
+        _acknowledge(response)
         try:
             async for part in response.content.iter_any():
                 parts.append(part)
+                _acknowledge(response)
                 if (room := room - len(part)) < 0:
                     raise CutAnswerError(f"a reply is larger than {self._settings.max_reply_mb:g} MB (--max-reply-mb)")
         except aiohttp.ClientPayloadError:
             start = Reply(shown, response.status, response.headers, b"".join(parts))
             raise BrokenReplyError("the connection closed in the middle of a reply", start) from None
         return Reply(shown, response.status, response.headers, b"".join(parts))
+
+
+def _acknowledge(response: aiohttp.ClientResponse) -> None:
+    """Virtuoso holds the end of a reply back until its start is acknowledged, which Linux would put off for 40 ms."""
+    transport = response.connection and response.connection.transport
+    if transport and hasattr(socket, "TCP_QUICKACK") and (stream := transport.get_extra_info("socket")):
+        # The connection may have just closed.
+        with suppress(OSError):
+            stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
