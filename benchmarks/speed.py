@@ -29,6 +29,7 @@ REFERENCE = [("db15k", p, kind) for p in ("spouse", "child", "parent") for kind 
 REFERENCE += [("royal92", "child", "negative")]
 AMIE_INPUTS = {"royal92": "graph.nt.gz", "codex-s": "train.tsv.gz", "wn18rr": "train.tsv.gz", "db15k": "graph.nt.gz"}
 COSTS = ("wall s", "CPU s", "peak MB")
+START_UP = [sys.executable, "-c", "import rudikpy.api, rudikpy.cli.mine, rudikpy.sources.sparql.endpoint"]
 
 
 class Mining(NamedTuple):
@@ -52,10 +53,17 @@ def mining(arguments, runs, *, warm=False):
     return Mining(median(colds), median(warms) if warm else None, json.loads(output))
 
 
-def floor(url, arguments, runs):
+def beside_floor(url, arguments, runs):
+    """A mining, the floor and start-up. They take turns, so that a machine's slow minutes fall on all three."""
     with relay(url) as recorder:
         mining([recorder.url, *arguments], 1)
-    return statistics.median(replay_seconds(url, recorder.requests) for _ in range(runs))
+    rounds = [
+        (mining([url, *arguments], 1, warm=True), replay_seconds(url, recorder.requests), measured(START_UP)[0].wall)
+        for _ in range(runs)
+    ]
+    minings, floors, starts = zip(*rounds, strict=True)
+    colds, warms, results = zip(*minings, strict=True)
+    return Mining(median(colds), median(warms), results[-1]), statistics.median(floors), statistics.median(starts)
 
 
 def peer(template, runs, **fields):
@@ -102,19 +110,16 @@ def reference(url, runs, rudik, peer_runs):
 
 
 def predicate(url, runs):
-    for title, command in (
-        ("--help", [RUDIKPY, "--help"]),
-        ("Start-up", [sys.executable, "-c", "import rudikpy.api, rudikpy.cli.mine, rudikpy.sources.sparql.endpoint"]),
-    ):
-        print(f"\n{title}: {median([measured(command)[0] for _ in range(runs)]).wall:.2f} s")
-    heading("db15k", *COSTS, "requests", "rows", "floor s", "warm s", "100 ms added, s", "connections", "4 atoms, s")
+    print(f"\n--help: {median([measured([RUDIKPY, '--help'])[0] for _ in range(runs)]).wall:.2f} s")
+    others = ("floor s", "start-up s", "warm s", "100 ms added, s", "connections", "4 atoms, s")
+    heading("db15k", *COSTS, "requests", "rows", *others)
     for name in ("spouse", "child", "country"):
         arguments = ["--graph", graph_iri("db15k"), "-p", name]
-        run = mining([url, *arguments], runs, warm=True)
+        run, floor, start = beside_floor(url, arguments, runs)
         with relay(url, delay=0.1) as slow:
             delayed = mining([slow.url, *arguments], 1).cold.wall
         longer = mining([url, *arguments, "--max-atoms", 4], 1).cold.wall
-        row(name, *run.cold, *run.traffic, floor(url, arguments, runs), run.warm.wall, delayed, slow.most_open, longer)
+        row(name, *run.cold, *run.traffic, floor, start, run.warm.wall, delayed, slow.most_open, longer)
 
 
 def exhaustive(runs, amie, peer_runs):
