@@ -89,18 +89,25 @@ def served(graphs, **options):
         yield url
 
 
-def reference(url, runs, rudik, peer_runs):
+def fresh_server():
+    """Virtuoso answers more slowly after thousands of queries, so no miner inherits another's server."""
+    return served({name: SHARED / "data" / name / "graph.nt.gz" for name in ("db15k", "royal92")})
+
+
+def reference(runs, rudik, peer_runs):
     heading("run", "miner", *COSTS, "requests", "rows", "times faster")
     ratios = {"paper": [], "robust": []}
     for name, predicate, kind in REFERENCE:
         true, false = (SHARED / "reference/rudik" / f"{name}-{predicate}.{s}-examples.tsv" for s in ("pos", "neg"))
-        arguments = [url, "--graph", graph_iri(name), "-p", predicate, "--kind", kind]
+        arguments = ["--graph", graph_iri(name), "-p", predicate, "--kind", kind]
         arguments += ["--true-examples", true, "--false-examples", false]
-        ours = {strategy: mining([*arguments, "--strategy", strategy], runs) for strategy in ratios}
+        with fresh_server() as url:
+            ours = {strategy: mining([url, *arguments, "--strategy", strategy], runs) for strategy in ratios}
         title, theirs = f"{name} {predicate} {kind}", None
         if rudik:
             fields = {"graph": graph_iri(name), "predicate": ours["paper"].result["targets"][0]["predicate"][1:-1]}
-            theirs, output = peer(rudik, peer_runs, url=url, kind=kind, true=true, false=false, **fields)
+            with fresh_server() as url:
+                theirs, output = peer(rudik, peer_runs, url=url, kind=kind, true=true, false=false, **fields)
             row(title, "RuDiK", *theirs, int(output.split()[-1]), "", "")
         for strategy, run in ours.items():
             ratios[strategy] += [theirs.wall / run.cold.wall] if theirs else []
@@ -151,12 +158,11 @@ def scale(runs, sizes):
 @click.option("--size", "sizes", multiple=True, default=(1_000_000, 10_000_000), help="Triples, for scale.")
 def main(parts, runs, peer_runs, rudik, amie, sizes):
     parts = set(parts or PARTS)
-    if parts & {"reference", "predicate"}:
-        with served({name: SHARED / "data" / name / "graph.nt.gz" for name in ("db15k", "royal92")}) as url:
-            if "reference" in parts:
-                reference(url, runs, rudik, peer_runs)
-            if "predicate" in parts:
-                predicate(url, runs)
+    if "reference" in parts:
+        reference(runs, rudik, peer_runs)
+    if "predicate" in parts:
+        with fresh_server() as url:
+            predicate(url, runs)
     if "exhaustive" in parts:
         exhaustive(runs, amie, peer_runs)
     if "scale" in parts:
