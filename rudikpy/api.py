@@ -36,8 +36,9 @@ async def mine_async(
     >>> len(rudikpy.mine("demo", ["child", "spouse"]).targets)
     2
     """
-    async with opened_to_mine("mine", source, settings, progress, as_names(predicates)) as task:
-        return await mine_task(task, as_names(predicates))
+    names = as_names(predicates)
+    async with opened_to_mine("mine", source, settings, progress, names) as task:
+        return await mine_task(task, names)
 
 
 async def inspect_async(
@@ -112,12 +113,11 @@ async def audit_async(
     >>> [entry.check for entry in rudikpy.audit("demo", "child", check="violations").coverage]
     ['violations']
     """
-    async with opened_to_mine("audit", source, settings, progress, as_names(predicates)) as task:
+    names = as_names(predicates)
+    async with opened_to_mine("audit", source, settings, progress, names) as task:
         from rudikpy.tasks import judging
 
-        return await judging.audit(
-            task, as_names(predicates), None if against is None else second_graph(against), seeds
-        )
+        return await judging.audit(task, names, None if against is None else second_graph(against), seeds)
 
 
 async def keys_async(

@@ -81,3 +81,9 @@ def test_the_keywords_are_the_settings():
 def test_the_command_line_loads_no_heavy_library_until_it_runs():
     code = "import sys, rudikpy.cli; print({'numpy', 'aiohttp', 'rich', 'asyncio'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_predicates_may_be_any_iterable_or_none(tmp_path):
+    (path := tmp_path / "g.tsv").write_text("".join(f"a{n}\t{p}\tb{n}\n" for n in range(200) for p in "pq"))
+    assert [len(rudikpy.mine(path, names).targets) for names in (iter(["p"]), {"p"}, None)] == [1, 1, 2]
+    assert len(rudikpy.audit(path, iter(["p"]), check="violations").rules.targets) == 1

@@ -25,8 +25,10 @@ AUTO = RuleSet(())
 """Stands for the rules that are yet to be learned from the source."""
 
 
-def as_names(predicates: str | Sequence[str]) -> Sequence[str]:
-    return [predicates] if isinstance(predicates, str) else predicates
+def as_names(predicates: str | Iterable[str] | None) -> Sequence[str]:
+    if predicates is None:
+        return []
+    return [predicates] if isinstance(predicates, str) else list(predicates)
 
 
 def as_paths(paths: PathLike | Sequence[PathLike]) -> Sequence[PathLike]:
