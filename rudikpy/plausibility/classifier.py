@@ -8,6 +8,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, Singles
 from rudikpy.plausibility.features import COLUMNS, Table
+from rudikpy.plausibility.forest import Forest, ordinals
 
 # The values below are all by judgement.
 
@@ -51,16 +52,7 @@ class Classifier:
         self.texts = list(texts)
         """Each half's trees, in LightGBM's text format."""
         self._trees = [lightgbm.Booster(model_str=text) for text in texts]
-
-    def oddity(self, table: Table, halves: Ints, rows: Ints | None = None) -> Floats:
-        """The log of how much likelier each row, or each of some, is among corruptions than among facts."""
-        rows = np.arange(len(table)) if rows is None else rows
-        found, half_of = np.zeros(len(rows)), halves[rows]
-        for half, trees in enumerate(self._trees):
-            own = np.flatnonzero(half_of == half)
-            for block in np.split(own, range(BLOCK, len(own), BLOCK)) if len(own) else ():
-                found[block] = trees.predict(_widened(table.take(rows[block], axis=0)), raw_score=True, num_threads=1)
-        return found
+        self.forests = [Forest(text) for text in texts]
 
     def contributions(self, table: Table, halves: Ints) -> Floats:
         """How much each column adds to each row's oddity."""
@@ -70,6 +62,19 @@ class Classifier:
                 shares = trees.predict(_widened(table[rows]), pred_contrib=True, num_threads=1)
                 found[rows] = np.asarray(shares)[:, :-1]
         return found
+
+
+def oddities_by(classifiers: Sequence[Classifier], table: Table, halves: Ints, rows: Ints) -> Floats:
+    """A column for each classifier: the log of how much likelier some rows are among corruptions than among facts."""
+    found, half_of = np.zeros((len(rows), len(classifiers))), halves[rows]
+    for half in range(2):
+        own = np.flatnonzero(half_of == half)
+        for first in range(0, len(own), BLOCK):
+            block = own[first : first + BLOCK]
+            columns = np.ascontiguousarray(ordinals(table.take(rows[block], axis=0)).T)
+            for number, classifier in enumerate(classifiers):
+                found[block, number] = classifier.forests[half].scores(columns)
+    return found
 
 
 class BinnedTable:

@@ -8,7 +8,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, groups, locate
 from rudikpy.graph.edges import Edges
 from rudikpy.plausibility.cases import Cases
-from rudikpy.plausibility.classifier import BLOCK, Classifier
+from rudikpy.plausibility.classifier import BLOCK, Classifier, oddities_by
 from rudikpy.plausibility.corruptions import Corruption
 from rudikpy.plausibility.features import COLUMNS, Features, Table, distinct_rows
 from rudikpy.plausibility.known import KnownGraph
@@ -75,13 +75,14 @@ class PlausibilityModel:
 
     def _by_structure(self, predicate: Term, cases: Cases) -> Floats:
         found = np.full((len(cases), len(Corruption)), np.nan)
+        kinds = list(self.learned.rates[predicate])
+        classifiers = [self.learned.classifiers[kind] for kind in kinds]
         for first in range(0, len(cases), BLOCK):
             block = cases[first : first + BLOCK]
             table, halves = self.table(predicate, block), block.halves(self.known.index)
             # In a regular graph, many facts look just the same.
             rows, alike = distinct_rows(table, halves)
-            for kind in self.learned.rates[predicate]:
-                found[first : first + BLOCK, kind] = self.learned.classifiers[kind].oddity(table, halves, rows)[alike]
+            found[first : first + BLOCK, kinds] = oddities_by(classifiers, table, halves, rows)[alike]
         return found
 
     def _with_names(self, predicate: Term, cases: Cases, oddities: Floats) -> Floats:

@@ -11,7 +11,7 @@ from rudikpy.context import RunContext
 from rudikpy.graph.ids import term_id
 from rudikpy.parallel.threads import in_threads, side_by_side, thread_count
 from rudikpy.plausibility.cases import Cases
-from rudikpy.plausibility.classifier import BinnedTable, Classifier, Growth
+from rudikpy.plausibility.classifier import BinnedTable, Classifier, Growth, oddities_by
 from rudikpy.plausibility.corruptions import Corruption, corruptions
 from rudikpy.plausibility.features import COLUMNS, Features, distinct_rows
 from rudikpy.plausibility.known import KnownGraph
@@ -209,7 +209,7 @@ class _Training:
         parts = [rows for predicate, own in false.items() for rows in (self._examples[predicate].facts, own)]
         rows = self._first_alike[np.concatenate(parts)]
         first, alike = groups(rows)
-        oddity = classifier.oddity(self._table, self._halves, rows[first])[alike]
+        oddity = oddities_by([classifier], self._table, self._halves, rows[first])[alike, 0]
         own = np.split(oddity, np.cumsum([len(rows) for rows in parts])[:-1])
         return dict(zip(false, map(_within_reach, own[::2], own[1::2]), strict=True))
 

@@ -1,0 +1,70 @@
+"""LightGBM's trees as arrays, which score a block of rows several times faster than it walks them row by row."""
+
+import re
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rudikpy.arrays import Floats
+
+Ordinals: TypeAlias = NDArray[np.int16]
+"""Half-precision numbers as integers in the same order. Unlike those, they are compared by vector instructions."""
+
+# Rows times trees that are scored at a time. By judgement: they stay in the processor's cache.
+CELLS = 100_000
+# The bits of a half-precision number without its sign, and those of infinity. Any above that are no number.
+_MAGNITUDE, _INFINITY = 0x7FFF, 0x7C00
+
+
+def ordinals(halves: NDArray[np.float16]) -> Ordinals:
+    """What is not a number counts as zero, as it does for LightGBM."""
+    bits = halves.view(np.int16)
+    magnitude = bits & _MAGNITUDE
+    signed: Ordinals = magnitude * (magnitude <= _INFINITY) * (bits >> 15 | 1)
+    return signed
+
+
+class Forest:
+    """A tree is the splits that it grew by: the first sends some rows of leaf 0 to leaf 1, the next some to leaf 2."""
+
+    def __init__(self, text: str) -> None:
+        """From LightGBM's text format."""
+        columns, thresholds, lefts, values = (
+            [line.split() for line in re.findall(rf"\n{name}=(.*)", text)]
+            for name in ("split_feature", "threshold", "left_child", "leaf_value")
+        )
+        shape = max(map(len, columns)), len(columns)
+        # No row goes right at the splits that fill up a smaller tree.
+        self._column, self._leaf, bounds = np.zeros(shape, np.intp), np.zeros(shape, np.uint8), np.full(shape, np.inf)
+        self._values = [np.array(own, dtype=np.float64) for own in values]
+        for tree, (column, threshold, left) in enumerate(zip(columns, thresholds, lefts, strict=True)):
+            own = slice(len(column)), tree
+            self._column[own], bounds[own], self._leaf[own] = column, threshold, _leaves_split(list(map(int, left)))
+        nearest = bounds.astype(np.float16)
+        self._highest_left = ordinals(nearest) - (nearest > bounds)
+
+    def scores(self, columns: Ordinals) -> Floats:
+        """The raw score of each row. `columns` is their table, transposed."""
+        total, step = np.zeros(columns.shape[1]), max(CELLS // len(self._values), 1)
+        for first in range(0, len(total), step):
+            leaves, own = self._leaves(columns[:, first : first + step]), total[first : first + step]
+            # Added up tree by tree, equal rows get the very same score.
+            for values, leaf in zip(self._values, leaves, strict=True):
+                own += values.take(leaf)
+        return total
+
+    def _leaves(self, columns: Ordinals) -> NDArray[np.uint8]:
+        leaf = np.zeros((len(self._values), columns.shape[1]), dtype=np.uint8)
+        for new, (column, highest, split) in enumerate(zip(self._column, self._highest_left, self._leaf, strict=True)):
+            goes_right = (columns[column] > highest[:, None]) & (leaf == split[:, None])
+            np.maximum(leaf, goes_right.view(np.uint8) * np.uint8(new + 1), out=leaf)
+        return leaf
+
+
+def _leaves_split(left: list[int]) -> list[int]:
+    """The leaf that each split divided, which is the leftmost below it. A child is a later split, or `~leaf`."""
+    leaves = [0] * len(left)
+    for split, child in reversed(list(enumerate(left))):
+        leaves[split] = ~child if child < 0 else leaves[child]
+    return leaves
