@@ -10,12 +10,16 @@ Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Mask: TypeAlias = NDArray[np.bool_]
+Keys: TypeAlias = NDArray[np.integer]
 
 NONE: Ints = np.empty(0, dtype=np.int64)
 # Length from which converting an array pays for itself in sorting. By judgement; it affects only speed.
 _WORTH_NARROWING = 2000
-# The same, for a Bloom filter before a search.
-_WORTH_FILTERING = 2000
+# Lookups from which a hash table is faster than binary search, and the keys that each further one pays for. Both by
+# judgement; they affect only speed.
+_WORTH_HASHING, _KEYS_PER_LOOKUP = 700, 3
+# In a slot of a hash table, for no key and for several.
+_EMPTY, _SHARED = -1, -2
 # 2**64 over the golden ratio, which spreads consecutive numbers most evenly (Knuth's multiplicative hashing).
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -26,12 +30,13 @@ def ints(values: Iterable[int]) -> Ints:
 
 def positions(rows: Ints | Mask) -> Ints:
     """For choosing rows from several columns: working a mask out once is faster than doing so for each."""
-    return np.flatnonzero(rows) if rows.dtype == bool else cast(Ints, rows)
+    return rows.nonzero()[0] if rows.dtype == bool else cast(Ints, rows)
 
 
-def run_starts(ordered: NDArray[np.integer]) -> Mask:
+def run_starts(ordered: Keys) -> Mask:
     """Mark the first of each run of equal values."""
-    first = np.ones(len(ordered), dtype=bool)
+    first = np.empty(len(ordered), dtype=bool)
+    first[:1] = True
     np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
     return first
 
@@ -41,11 +46,13 @@ def distinct(*parts: Ints) -> Ints:
     values = np.concatenate((NONE, *parts))
     if len(values) > _WORTH_NARROWING and int(values.max()) - int(least := values.min()) < 2**32:
         # Half the width sorts in half the time.
-        narrow = np.sort((values - least).astype(np.uint32))
-        widened: Ints = narrow[run_starts(narrow)] + least
+        values -= least
+        narrow = values.astype(np.uint32)
+        narrow.sort()
+        widened: Ints = narrow.compress(run_starts(narrow)) + least
         return widened
     values.sort()
-    return values[run_starts(values)]
+    return values.compress(run_starts(values))
 
 
 def pack(major: Ints, minor: Ints | int, radix: int) -> Ints:
@@ -65,21 +72,61 @@ def distinct_pairs(major: Ints, minor: Ints, radix: int) -> tuple[Ints, Ints]:
     return unpack(distinct(pack(major, minor, radix)), radix)
 
 
-def locate(ordered: Ints, values: Ints) -> Ints:
+def locate(ordered: Keys, values: Keys) -> Ints:
     """Return the position of each value in a sorted array, or -1."""
+    if not _is_worth_hashing(ordered, values):
+        return _searched(ordered, values)
+    rows, places = HashTable(ordered).find(values)
+    position = np.full(len(values), -1)
+    position[rows] = places
+    return position
+
+
+def among(ordered: Ints, values: Ints) -> Mask:
+    if not _is_worth_hashing(ordered, values):
+        return _searched(ordered, values) >= 0
+    found = np.zeros(len(values), dtype=bool)
+    found[HashTable(ordered).find(values)[0]] = True
+    return found
+
+
+def _is_worth_hashing(ordered: Keys, values: Keys) -> bool:
+    return len(values) > _WORTH_HASHING + len(ordered) / _KEYS_PER_LOOKUP
+
+
+def _searched(ordered: Keys, values: Keys) -> Ints:
     if not len(ordered):
         return np.full(len(values), -1)
     position = ordered.searchsorted(values)
     return np.where(ordered.take(position, mode="clip") == values, position, -1)
 
 
-def among(ordered: Ints, values: Ints) -> Mask:
-    if len(values) < _WORTH_FILTERING + len(ordered):
-        return locate(ordered, values) >= 0
-    found = BloomFilter(ordered).passes(values)
-    rows = np.flatnonzero(found)
-    found[rows] = locate(ordered, values[rows]) >= 0
-    return found
+class HashTable:
+    """Finds sorted keys in one lookup. Those that share a slot, one in five or fewer, are left to binary search."""
+
+    def __init__(self, ordered: Keys) -> None:
+        bits = (5 * len(ordered) + 1).bit_length()
+        self._ordered = ordered
+        self._shift = np.uint64(64 - bits)
+        self._places = np.full(1 << bits, _EMPTY, dtype=np.int32)
+        slots, places = self._slots(ordered), np.arange(len(ordered), dtype=np.int32)
+        self._places[slots] = places
+        self._places[slots.compress(self._places.take(slots) != places)] = _SHARED
+
+    def _slots(self, keys: Keys) -> Ints:
+        slots = keys.astype(np.int64, copy=False).view(np.uint64) * _GOLDEN
+        slots >>= self._shift
+        return slots.view(np.int64)
+
+    def find(self, values: Keys) -> tuple[Ints, Ints]:
+        """Return the rows of the values that are keys, and the position of each among the keys."""
+        stored = self._places.take(self._slots(values))
+        rows = positions(stored != _EMPTY)
+        places, values = stored.take(rows).astype(np.int64), values.take(rows)
+        shared = positions(places == _SHARED)
+        places[shared] = self._ordered.searchsorted(values.take(shared))
+        equal = positions(self._ordered.take(places, mode="clip") == values)
+        return rows.take(equal), places.take(equal)
 
 
 class HashPositions:
@@ -99,44 +146,26 @@ class HashPositions:
         position += self._ordered[position] < values
         found = self._ordered.take(position, mode="clip")
         position[found != values] = -1
-        further = np.flatnonzero(found < values)
-        position[further] = locate(self._ordered, values[further])
+        further = positions(found < values)
+        position[further] = _searched(self._ordered, values[further])
         return position
-
-
-class BloomFilter:
-    """Tells in one lookup that a key is not among some others. Of those that are not, one in ten or fewer pass."""
-
-    def __init__(self, keys: Ints) -> None:
-        bits = (10 * len(keys) + 1).bit_length()
-        self._shift = np.uint64(64 - bits)
-        self._filled = np.zeros(1 << bits, dtype=bool)
-        self._filled[self._slots(keys)] = True
-
-    def _slots(self, keys: Ints) -> Ints:
-        slots = keys.astype(np.int64, copy=False).view(np.uint64) * _GOLDEN
-        slots >>= self._shift
-        return slots.view(np.int64)
-
-    def passes(self, keys: Ints) -> Mask:
-        return self._filled.take(self._slots(keys))
 
 
 def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """List the positions `starts[i]` up to `starts[i] + counts[i]`, each with its `i`."""
-    owners = np.repeat(np.arange(len(starts)), counts)
-    places = (starts - (np.cumsum(counts) - counts)).take(owners)
+    owners = np.arange(len(starts)).repeat(counts)
+    places = (starts - (counts.cumsum() - counts)).take(owners)
     places += np.arange(len(owners))
     return owners, places
 
 
-def extents(ordered: NDArray[np.integer], keys: NDArray[np.integer]) -> tuple[Ints, Ints]:
+def extents(ordered: Keys, keys: Keys) -> tuple[Ints, Ints]:
     """Return where each key starts in a sorted array, and how often it occurs."""
     starts = ordered.searchsorted(keys)
     return starts, ordered.searchsorted(keys, side="right") - starts
 
 
-def join(keys: NDArray[np.integer], ordered: NDArray[np.integer]) -> tuple[Ints, Ints]:
+def join(keys: Keys, ordered: Keys) -> tuple[Ints, Ints]:
     """Return every `(i, j)` with `keys[i] == ordered[j]`."""
     return spans(*extents(ordered, keys))
 
@@ -193,24 +222,30 @@ def row_keys(*columns: Ints) -> Ints:
     for column in columns[1:]:
         width = int(column.max()) + 1
         if width > 2**31:
-            column, width = np.searchsorted(distinct(column), column), len(column)
+            column, width = locate(distinct(column), column), len(column)
         if (int(key.max()) + 1) * width >= 2**63:
-            key = np.searchsorted(distinct(key), key)
+            key = locate(distinct(key), key)
         key = pack(key, column, width)
     return key
 
 
-def _sorted(keys: Ints) -> tuple[Ints, Ints]:
+def _sorted(keys: Keys) -> tuple[Ints, Keys]:
     """Return the stable order, and the keys in it. Where each key has room for its place, a plain sort is faster."""
     bits = len(keys).bit_length()
     if len(keys) and keys.min() >= 0 and int(keys.max()).bit_length() + bits < 64:
-        packed = np.sort((keys.astype(np.int64, copy=False) << bits) | np.arange(len(keys)))
+        packed = keys.astype(np.int64, copy=False) << bits
+        packed |= np.arange(len(keys))
+        packed.sort()
         return packed & ((1 << bits) - 1), packed >> bits
-    order = np.argsort(keys, kind="stable")
-    return order, keys[order]
+    order = keys.argsort()
+    ordered = keys.take(order)
+    if (first := run_starts(ordered)).all():
+        return order, ordered
+    # Two sorts by vector instructions take half the time of a stable one.
+    return np.sort(first.cumsum() << bits | order) & ((1 << bits) - 1), ordered
 
 
-def stable_order(keys: Ints) -> Ints:
+def stable_order(keys: Keys) -> Ints:
     return _sorted(keys)[0]
 
 
@@ -220,8 +255,14 @@ def groups(*columns: Ints) -> tuple[Ints, Ints]:
     order, ordered = _sorted(key)
     first = run_starts(ordered)
     group = np.empty(len(key), dtype=np.int64)
-    group[order] = np.cumsum(first) - 1
-    return order[first], group
+    group[order] = first.cumsum() - 1
+    return order.compress(first), group
+
+
+def first_rows(*columns: Ints) -> Ints:
+    """The first of each set of equal rows, in sorted order."""
+    order, ordered = _sorted(row_keys(*columns))
+    return order.compress(run_starts(ordered))
 
 
 def rank_in_group(keys: Ints) -> Ints:
@@ -269,6 +310,4 @@ def hashed(seed: int, *columns: Ints) -> NDArray[np.uint64]:
 
 def shuffled(seed: int, *columns: Ints) -> Ints:
     """Order rows by a seeded hash of their content, so the order they came in does not matter."""
-    order = np.argsort(hashes := hashed(seed, *columns))
-    # A stable sort takes several times as long, and only equal rows need it.
-    return order if run_starts(hashes[order]).all() else np.argsort(hashes, kind="stable")
+    return stable_order(hashed(seed, *columns))

@@ -27,6 +27,21 @@ def test_hash_positions_are_those_of_a_search(members, others):
     assert arrays.HashPositions(ordered).of(values).tolist() == arrays.locate(ordered, values).tolist()
 
 
-def test_a_long_lookup_is_filtered_and_still_exact():
-    members, values = np.arange(0, 3000, 7), np.arange(-5, 9000)
-    assert arrays.among(members, values).tolist() == np.isin(values, members).tolist()
+@pytest.mark.parametrize("size", [0, 1, 3000])
+@pytest.mark.parametrize("kind", [np.int64, np.uint64])
+def test_many_lookups_go_by_hash_and_find_the_first_of_equal_keys(size, kind):
+    rng = np.random.default_rng(0)
+    pool = rng.integers(np.iinfo(kind).min, np.iinfo(kind).max, 6000, dtype=kind)
+    ordered, values = np.sort(rng.choice(pool, size)), rng.choice(pool, 9000)
+    first = {key: place for place, key in reversed(list(enumerate(ordered.tolist())))}
+    assert arrays.locate(ordered, values).tolist() == [first.get(value, -1) for value in values.tolist()]
+    assert arrays.among(ordered, values).tolist() == [value in first for value in values.tolist()]
+
+
+@pytest.mark.parametrize("high", [50, 2**62])
+def test_equal_rows_keep_their_order_however_large_they_are(high):
+    rng = np.random.default_rng(0)
+    one, other = rng.choice(rng.integers(high, size=30), (2, 4000))
+    assert arrays.stable_order(one).tolist() == sorted(range(4000), key=one.__getitem__)
+    rows = list(zip(one.tolist(), other.tolist(), strict=True))
+    assert arrays.first_rows(one, other).tolist() == [rows.index(row) for row in sorted(set(rows))]

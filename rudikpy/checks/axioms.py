@@ -67,13 +67,14 @@ class Axioms(ProfileCheck):
 
     nothing = "there are no axioms; --schema can give them"
 
+    def examined(self, profile: GraphProfile) -> Sequence[Term]:
+        stating = (f"<{RDFS}domain", f"<{RDFS}range", f"<{_OWL}disjointWith", f"<{_OWL}onProperty")
+        if profile.schema or any(p.startswith(stating) for p in profile.index.predicates):
+            return profile.predicates
+        return super().examined(profile)
+
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
-        known = [*profile.index.predicates, *{p for _, p, _ in profile.schema}]
-        stated = (f"<{_OWL}{name}" for name in ("disjointWith", "onProperty"))
-        declares = any(p.startswith((f"<{RDFS}domain", f"<{RDFS}range", *stated)) for p in known) or bool(
-            profile.schema
-        )
-        return declares or predicate.startswith(WELL_KNOWN["skos"], 1) or profile.index.code(predicate) >= 0
+        return predicate.startswith(WELL_KNOWN["skos"], 1) or profile.index.code(predicate) >= 0
 
     def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
         if not predicates:

@@ -21,6 +21,9 @@ class ProfileCheck(Check):
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         return True
 
+    def examined(self, profile: GraphProfile) -> Sequence[Term]:
+        return [predicate for predicate in profile.predicates if self.examines(profile, predicate)]
+
     @abstractmethod
     def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Finding | Shape]:
         """Yield anomalies, predictions, and the regularities that SHACL can state. It does no I/O."""
@@ -28,7 +31,7 @@ class ProfileCheck(Check):
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
         profile = await scope.profiler.profile()
         run.budget.check_time()
-        ours = [p for p in profile.predicates if len(profile.index[p]) and self.examines(profile, p)]
+        ours = [predicate for predicate in self.examined(profile) if len(profile.index[predicate])]
         usable = [predicate for predicate in ours if predicate in profile.listed or not self.needs_all]
         found, checked = list(self.findings(profile, usable)), sum(len(profile.index[p]) for p in usable)
         skipped = max(

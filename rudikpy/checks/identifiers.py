@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Ints, Mask, among, distinct, groups
+from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, groups
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.code_forms import share_in_usual_forms
 from rudikpy.checks.likeness import Likeness
@@ -216,7 +216,7 @@ def _shared(profile: GraphProfile, predicate: Term) -> Ints:
     s, o = facts.s[named], facts.o[named]
     # Things of two classes may well have one name.
     kind = (profile.class_of[s] + 1) * (predicate in profile.naming)
-    once = groups(o, kind, profile.twin_of[s])[0]
+    once = first_rows(o, kind, profile.twin_of[s])
     first, group = groups(o[once], kind[once])
     return distinct(o[once][first[np.bincount(group) > 1]])
 

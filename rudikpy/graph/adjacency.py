@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import BloomFilter, Ints, RankedBits, batches, extents, locate, pack, run_starts, spans, unpack
+from rudikpy.arrays import HashTable, Ints, RankedBits, batches, extents, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 
 # Edges that are followed in one array operation. By judgement: some tens of MB at a time.
@@ -36,8 +36,7 @@ class Adjacency:
         self.origin, self.directed = unpack(self._cells, radix)
         pairs, self._pair_directed = unpack(np.sort(pack(pack(origin, node, node_count), directed, radix)), radix)
         self._pair_bounds = np.append(np.flatnonzero(run_starts(pairs)), len(pairs))
-        self._pairs = pairs[self._pair_bounds[:-1]]
-        self._linked = BloomFilter(self._pairs)
+        self._pairs = HashTable(pairs[self._pair_bounds[:-1]])
         self.degree = np.bincount(origin, minlength=node_count)
         self.starts = np.cumsum(self.degree) - self.degree
         self.opens_cell = run_starts(self._cells)
@@ -61,15 +60,10 @@ class Adjacency:
 
     def between(self, one: Ints, other: Ints) -> tuple[Ints, Ints]:
         """Return every edge from `one[i]` to `other[i]`: its `i`, and its directed predicate."""
-        keys = pack(one, other, self._node_count)
-        maybe = np.flatnonzero(self._linked.passes(keys))
-        # Binary search is several times faster where one key lies near the last.
-        order = np.argsort(keys[maybe])
-        pair = np.empty(len(maybe), dtype=np.int64)
-        pair[order] = locate(self._pairs, keys[maybe[order]])
-        maybe, pair = maybe[pair >= 0], pair[pair >= 0]
-        rows, places = spans(self._pair_bounds[pair], self._pair_bounds[pair + 1] - self._pair_bounds[pair])
-        return maybe[rows], self._pair_directed[places]
+        linked, pair = self._pairs.find(pack(one, other, self._node_count))
+        starts = self._pair_bounds.take(pair)
+        rows, places = spans(starts, self._pair_bounds.take(pair + 1) - starts)
+        return linked.take(rows), self._pair_directed.take(places)
 
     def bridges(self, one: Ints, other: Ints) -> Iterator[Bridges]:
         """Yield them in chunks of whole pairs. Each is crossed from its end with fewer edges, so hubs cost little."""

@@ -21,9 +21,9 @@ def inverse(directed: Ids) -> Ids:
 
 
 def predicate_of(directed: Ids) -> Ids:
-    return directed // 2
+    return directed >> 1
 
 
 def direction_of(directed: Ids) -> Ids:
     """0 for forwards and 1 for backwards, which is also the place in `(s, o)` that the step leaves from."""
-    return directed % 2
+    return directed & 1

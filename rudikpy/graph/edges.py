@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, among, distinct, groups, positions
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, positions
 from rudikpy.rdf.terms import Fact, Term
 
 
@@ -25,10 +25,13 @@ class Edges:
     def nodes(self) -> Ints:
         return distinct(self.s, self.o)
 
+    def pair_ids(self) -> Ints:
+        """A hash of each edge's two ends. As they are hashes themselves, two pairs share one as seldom as two terms."""
+        return _pair_ids(self.s, self.o)
+
     def links(self, subjects: Ints, objects: Ints) -> Mask:
         """Mark the pairs that some edge leads between."""
-        _, pair = groups(np.concatenate((self.s, subjects)), np.concatenate((self.o, objects)))
-        return among(distinct(pair[: len(self)]), pair[len(self) :])
+        return among(distinct(self.pair_ids()), _pair_ids(subjects, objects))
 
     @classmethod
     def of(cls, triples: Iterable[Fact], ids: Callable[[Sequence[Term]], Ints]) -> "Edges":
@@ -39,6 +42,11 @@ class Edges:
         """Concatenate. Rows that are in several tables stay repeated."""
         parts = [cls(), *tables]
         return cls(*(np.concatenate([getattr(part, column) for part in parts]) for column in "spo"))
+
+
+def _pair_ids(subjects: Ints, objects: Ints) -> Ints:
+    # The product may wrap round. Its factor tells a pair from its reverse.
+    return 3 * subjects + objects
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import NONE, HashPositions, Ints, Mask, among, distinct, extents, pack, run_starts, unpack
+from rudikpy.arrays import NONE, HashPositions, Ints, Mask, among, distinct, locate, pack, positions, run_starts, unpack
 from rudikpy.graph.adjacency import Adjacency
 from rudikpy.graph.directed import direction_of, forwards, predicate_of
 from rudikpy.graph.edges import Edges
@@ -54,13 +54,20 @@ class Relation:
 
     @cached_property
     def subjects(self) -> Ints:
-        return distinct(self.s)
+        return self.s[self._bounds[:-1]]
+
+    @cached_property
+    def _bounds(self) -> Ints:
+        """Where each of the `subjects` starts, and where the last one ends."""
+        return np.append(positions(run_starts(self.s)), len(self.s))
 
     def extents(self, subjects: Ints) -> tuple[Ints, Ints]:
         """Return where each subject's objects start in `o`, and how many there are."""
         self._lookups += len(subjects)
         if self._lookups * _NODES_PER_LOOKUP < self.node_count:
-            return extents(self.s, subjects)
+            place = locate(self.subjects, subjects)
+            starts = self._bounds[place]
+            return starts, (self._bounds[place + 1] - starts) * (place >= 0)
         starts = self._starts[subjects].astype(np.int64)
         return starts, self._starts[subjects + 1] - starts
 
@@ -86,7 +93,7 @@ class GraphIndex:
         self, edges: Edges, dictionary: Dictionary, also: Ints = NONE, predicates: Sequence[Term] = ()
     ) -> None:
         """`also` names nodes that need a code though they may have no edge. Only `predicates` get a number."""
-        self.ids = distinct(edges.s[run_starts(edges.s)], edges.o[run_starts(edges.o)], also)
+        self.ids = distinct(*(ids.compress(run_starts(ids)) for ids in (edges.s, edges.o)), also)
         self.node_count = count = max(len(self.ids), 1)
         self.literal = literal_ids(self.ids)
         self.predicates = list(predicates)
@@ -132,7 +139,7 @@ class GraphIndex:
     def _rows(self) -> dict[int, Ints]:
         """Those of each predicate."""
         column = self._edges.p
-        predicates = distinct(column[run_starts(column)])
+        predicates = distinct(column.compress(run_starts(column)))
         number = HashPositions(predicates).of(column)
         # For narrow integers, a stable sort is a radix sort.
         order = np.argsort(number.astype(np.min_scalar_type(len(predicates))), kind="stable")

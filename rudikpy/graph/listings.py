@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import groups
+from rudikpy.arrays import first_rows
 from rudikpy.context import RunContext
 from rudikpy.errors import CutAnswerError, DamagedCacheError, SourceError
 from rudikpy.graph.catalogue import Catalogue
@@ -187,7 +187,7 @@ class Listings:
     def _store(self, key: str, predicate: Term, facts: list[Fact]) -> None:
         table, records = coded([(s, o) for s, _, o in facts], 2)
         records |= coded([(predicate,)], 1)[1]
-        records[b"f" + bytes.fromhex(key)] = table[groups(*table.T)[0]].astype("<i8").tobytes()
+        records[b"f" + bytes.fromhex(key)] = table[first_rows(*table.T)].astype("<i8").tobytes()
         self._connection.records.put(records)
 
     def _stored(self, predicate: Term, key: str) -> Edges:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import distinct, groups
+from rudikpy.arrays import distinct, first_rows
 from rudikpy.errors import SourceError, UsageError
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import compared_values
@@ -53,7 +53,9 @@ class Narrowing:
             return Narrowed(Edges.union(found), 1.0)
         facts = Edges.union((*found, sample))
         share = done / slices
-        return Narrowed(facts[groups(facts.s, facts.o)[0]], share + (1 - share) * len(sample) / loader.sizes[predicate])
+        return Narrowed(
+            facts[first_rows(facts.s, facts.o)], share + (1 - share) * len(sample) / loader.sizes[predicate]
+        )
 
     def _bounds(self, rule: Rule, sample: Edges) -> list[Term | None]:
         """Quantiles of the objects, which a server compares without reading their text, or else of the subjects."""

@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, among, distinct, groups, ints
+from rudikpy.arrays import NONE, Ints, among, distinct, first_rows, ints
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError, CutAnswerError
 from rudikpy.graph import dictionary, wikibase
@@ -295,7 +295,7 @@ class Graph:
         degrees = np.bincount(np.searchsorted(distinct(owners, coded[:, 0]), coded[:, 0]), minlength=len(owners))
         if len(degrees) > len(owners):
             raise CutAnswerError("the server answered about an entity that it was not asked about")
-        coded = coded[groups(*coded.T)[0]]
+        coded = coded[first_rows(*coded.T)]
         packed = coded[:, 1:].astype("<i8").tobytes()
         owners = np.sort(owners)
         stops = (16 * np.searchsorted(coded[:, 0], owners, side="right")).tolist()

@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, among, distinct, groups, join, shuffled
+from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, join, run_starts, shuffled, stable_order
 from rudikpy.errors import InputError
 from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.ids import literal_ids, term_id
@@ -44,10 +45,13 @@ async def value_paths(graph: Graph, nodes: Ints, max_degree: int) -> list[ValueP
     """Find the links into or out of some nodes that lead to a number or a date, by way of a node with no other use."""
     links = Edges.union(side.edges for side in await graph.both_sides(nodes, max_degree))
     links = links[~literal_ids(links.o) & (links.p != term_id(graph.type_predicate))]
-    probes = []
-    for predicate in distinct(links.p):
-        ours = links[links.p == predicate]
-        if len(objects := distinct(ours.o)) >= FEWEST and len(objects) >= OWNED * len(groups(ours.s, ours.o)[0]):
+    links, probes = links[stable_order(links.p)], []
+    starts = np.flatnonzero(run_starts(links.p)).tolist()
+    for start, stop in pairwise([*starts, len(links)]):
+        if stop - start < FEWEST:
+            continue
+        ours = links[start:stop]
+        if len(objects := distinct(ours.o)) >= FEWEST and len(objects) >= OWNED * len(distinct(ours.pair_ids())):
             probes.append(ours[among(distinct(objects[shuffled(0, objects)[:PROBED]]), ours.o)])
     if not probes:
         return []
@@ -132,7 +136,7 @@ class FlattenedGraph(Graph):
             owner, row = join(ours.o, values.s)
             parts.append(Edges(ours.s[owner], np.full(len(owner), term_id(path.predicate)), values.o[row]))
         direct = Edges.union(parts)
-        return direct[groups(direct.s, direct.p, direct.o)[0]]
+        return direct[first_rows(direct.s, direct.p, direct.o)]
 
     def spelled_out(self, rule: Rule) -> Rule | None:
         """Return the rule over the graph's own predicates, unless it would then mean something else."""

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, Mask, among, distinct, groups, locate, pack, spans, unpack
+from rudikpy.arrays import NONE, Floats, Ints, Mask, among, distinct, first_rows, locate, pack, spans, unpack
 from rudikpy.graph.adjacency import Adjacency
 from rudikpy.graph.directed import direction_of, forwards
 from rudikpy.linking.attributes import NAME
@@ -79,7 +79,7 @@ class Coalesced:
                 walks = [*(nodes[walk] for nodes in walks), step.o[place]]
             s, o = self.codes[side][walks[0]], self.codes[side][walks[-1]]
             rows = np.flatnonzero(self.is_common[s] & self.is_common[o] & (s != o))
-            rows = rows[groups(pack(s[rows], o[rows], self.size))[0]]
+            rows = rows[first_rows(pack(s[rows], o[rows], self.size))]
             keys = pack(s[rows], o[rows], self.size)
             self._extensions[side, path] = PathPairs(*unpack(keys, self.size), keys, [nodes[rows] for nodes in walks])
         return self._extensions[side, path]

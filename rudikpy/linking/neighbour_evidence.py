@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask, batches, extents, groups, locate, pack, spans
+from rudikpy.arrays import Floats, Ints, Mask, batches, extents, first_rows, groups, locate, pack, spans
 from rudikpy.graph.directed import inverse
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
 from rudikpy.linking.sides import GraphSide
@@ -63,7 +63,7 @@ class NeighbourEvidence:
             possible = np.bincount(
                 edges.directed[linked[edges.origin] & linked[edges.node]], minlength=edges.directed_count
             )
-            once = groups(shared.pair, shared.neighbour, directed[number])[0]
+            once = first_rows(shared.pair, shared.neighbour, directed[number])
             found = np.bincount(directed[number][once], minlength=edges.directed_count)
             self._possible.append(possible + PRIOR_FACTS)
             self._found.append(LACKING * found / self._possible[-1])
@@ -102,7 +102,7 @@ class NeighbourEvidence:
                 weight += self._counts[number][directed[number]] * (np.log(ratio) / 2 - np.log(lacking))
             # Several predicates between the same two are one piece of evidence.
             order = np.argsort(-weight, kind="stable")
-            best = order[groups(shared.pair[order], shared.neighbour[order])[0]]
+            best = order[first_rows(shared.pair[order], shared.neighbour[order])]
             yield Shared(*(column[best] for column in shared)), weight[best]
 
     def of(self, pairs: Pairs) -> Floats:

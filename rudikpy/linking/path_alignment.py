@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rudikpy.arrays import among, distinct, groups, shuffled
+from rudikpy.arrays import among, distinct, first_rows, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, inverse
 from rudikpy.linking.coalesced import Coalesced, Path, judged_rows, shared_rows
@@ -42,7 +42,7 @@ def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Co
     )
     which, theirs = right.between(left.origin[rows], left.node[rows])
     ours = left.directed[rows[which]]
-    first, _ = groups(ours, theirs)
+    first = first_rows(ours, theirs)
     found = [
         measured(graphs, (one,), (other,))
         for one, other in zip(ours[first].tolist(), theirs[first].tolist(), strict=True)
@@ -101,6 +101,6 @@ def _paths(graphs: Coalesced, side: int, head: int) -> list[Path]:
     counts = Counter[Path]()
     for bridges in other.bridges(s[is_new], o[is_new]):
         rows = np.flatnonzero(bridges.middle < graphs.first_literal)
-        rows = rows[groups(bridges.pair[rows], bridges.first[rows], bridges.second[rows])[0]]
+        rows = rows[first_rows(bridges.pair[rows], bridges.first[rows], bridges.second[rows])]
         counts.update(zip(bridges.first[rows].tolist(), bridges.second[rows].tolist(), strict=True))
     return [path for path, count in counts.most_common(MEASURED) if count >= NEW * len(sample)]

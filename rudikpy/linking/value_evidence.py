@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, batches, groups, join, pack, rank_in_group, shuffled, spans
+from rudikpy.arrays import Floats, Ints, batches, first_rows, groups, join, pack, rank_in_group, shuffled, spans
 from rudikpy.linking.attributes import Attributes
 from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
 from rudikpy.linking.sides import GraphSide
@@ -98,7 +98,7 @@ class ValueEvidence:
         which, theirs = right.rows_of(pairs.right[pair])
         agree = self._texts.levels(left.text[ours[which]], right.text[theirs]) >= Level.PART
         cells = left.attribute[ours[which[agree]]], right.attribute[theirs[agree]]
-        once = groups(pair[which[agree]], *cells)[0]
+        once = first_rows(pair[which[agree]], *cells)
         shape = len(left.paths) + 1, len(right.paths) + 1
         return sparse.csr_array((np.ones(len(once)), (cells[0][once], cells[1][once])), shape)
 
@@ -167,7 +167,7 @@ class ValueEvidence:
             is_clear = (compared.level[rows] >= Level.VERY_CLOSE) & ~self._texts.is_small_number[text]
             anchors[side] += np.bincount(compared.pair[rows[is_clear]], minlength=len(pairs))
             anchors[side] += np.bincount(
-                compared.pair[rows[groups(compared.pair[rows], text)[0]]], minlength=len(pairs)
+                compared.pair[rows[first_rows(compared.pair[rows], text)]], minlength=len(pairs)
             )
         # Any two graphs have some words and small numbers in common, and learning would take those for a pattern.
         return np.where(anchors.min(axis=0) < 2, np.minimum(total, LONE * total), total)

@@ -48,13 +48,13 @@ def _own_rules(numbers: Mapping[Term, Floats]) -> Iterator[Rule]:
     shared = known @ known.T
     for size in (2, 3):
         for first in range(len(predicates)):
+            holders = np.flatnonzero(known[first])
             closest = np.argsort(-shared[first])[:MOST_COMBINED].tolist()
             for others in combinations([n for n in closest if n > first and shared[first, n] >= FEWEST], size - 1):
                 places = [first, *others]
                 if any(simpler <= set(places) for simpler in done):
                     continue
-                nodes = np.flatnonzero(known[first])
-                nodes = nodes[known[places][:, nodes].all(axis=0)]
+                nodes = holders[known[np.ix_(others, holders)].all(axis=0)]
                 if rule := _rule_among({predicates[n]: numbers[predicates[n]][nodes] for n in places}):
                     done.append(set(places))
                     yield rule
@@ -102,9 +102,10 @@ def _expressions(own: Floats, theirs: Mapping[Term, Floats]) -> Iterator[Express
 
 def _part_rules(index: GraphIndex, listed: Collection[Term], predicate: Term, values: Floats) -> Iterator[Rule]:
     """Along each link that leads from a whole to parts of its own."""
-    edges = index.adjacency
-    rows = np.flatnonzero(~np.isnan(values)[edges.node] & (edges.origin != edges.node))
-    for directed in np.unique(edges.directed[rows]).tolist():
+    edges, known = index.adjacency, ~np.isnan(values)
+    rows = edges.around(np.flatnonzero(known))[1]
+    rows = rows[known[edges.node[rows]] & (edges.origin[rows] != edges.node[rows])]
+    for directed in np.flatnonzero(np.bincount(edges.directed[rows]) >= FEWEST).tolist():
         parts, link = index.along(directed), index.atom(SUBJECT, directed, _PART)
         both = ~np.isnan(values[parts.s] + values[parts.o]) & (parts.s != parts.o)
         if link.p not in listed or len(np.unique(parts.s[both])) < FEWEST or len(parts.subjects) > len(parts) / 2:

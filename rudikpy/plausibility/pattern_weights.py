@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import Floats, Ints, Mask
+from rudikpy.arrays import Floats, Ints, Mask, locate, pack
 from rudikpy.plausibility.cases import FOLDS
 from rudikpy.plausibility.patterns import Occurrences
 
@@ -26,7 +26,8 @@ class PatternWeights(NamedTuple):
     @classmethod
     def learn(cls, found: Occurrences, folds: Ints, true: Mask) -> "PatternWeights":
         case, key = _with_absences(found, len(folds))
-        keys, which, times = np.unique(key, return_inverse=True, return_counts=True)
+        keys, times = np.unique(key, return_counts=True)
+        which = locate(keys, key)
         cells = (which * FOLDS + folds[case]) * 2 + true[case]
         counts = np.bincount(cells, minlength=len(keys) * FOLDS * 2).reshape(-1, FOLDS, 2)[times > 1]
         elsewhere = counts.sum(axis=1, keepdims=True) - counts
@@ -38,8 +39,8 @@ class PatternWeights(NamedTuple):
     def of(self, key: NDArray[np.uint64], folds: Ints) -> Floats:
         if not len(self.keys):
             return np.zeros(len(key))
-        place = np.minimum(np.searchsorted(self.keys, key), len(self.keys) - 1)
-        return np.where(self.keys[place] == key, self.weights[place, folds], 0).astype(np.float64)
+        place = locate(self.keys, key)
+        return np.where(place >= 0, self.weights.take(pack(place, folds, FOLDS)), 0).astype(np.float64)
 
     def summary(self, found: Occurrences, folds: Ints) -> Floats:
         """The `COLUMNS` of each case."""

@@ -11,7 +11,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import NONE, Floats, Ints, distinct, groups, hashed, rank_in_group, spans
+from rudikpy.arrays import (
+    NONE,
+    Floats,
+    Ints,
+    distinct,
+    groups,
+    hashed,
+    positions,
+    rank_in_group,
+    row_keys,
+    spans,
+    stable_order,
+)
 from rudikpy.graph.directed import direction_of, inverse, predicate_of
 from rudikpy.graph.evaluator.bindings import ROW
 from rudikpy.graph.evaluator.comparisons import compared_values
@@ -58,7 +70,7 @@ class Patterns:
         self._edges = edges = index.adjacency
         directed = np.arange(edges.directed_count)
         self._names = term_ids(index.predicates or [""])[predicate_of(directed)] + direction_of(directed)
-        self._by_degree = np.lexsort((edges.degree[edges.node], edges.origin))
+        self._by_degree = stable_order(row_keys(edges.origin, edges.degree[edges.node]))
         """Each node's edges, first those that lead to the least connected nodes."""
 
     def of(self, head: int, cases: Cases, rules: Sequence[Rule]) -> Iterator[Occurrences]:
@@ -87,10 +99,9 @@ class Patterns:
         for pair, first, second, middle in self._edges.bridges(cases.s[rows], cases.o[rows]):
             case = rows[pair]
             s, o = cases.s[case], cases.o[case]
-            seen = (middle != s) & (middle != o)
-            seen &= ~_hidden(head, cases, case, s, first, middle) & ~_hidden(head, cases, case, middle, second, o)
-            keys = hashed(0, self._names[first], self._names[second])
-            parts.append(_merged(case[seen], keys[seen], 1 / degree[middle[seen]]))
+            hidden = _hidden(head, cases, case, s, first, middle) | _hidden(head, cases, case, middle, second, o)
+            seen = positions((middle != s) & (middle != o) & ~hidden)
+            parts.append(self._paths(case[seen], (first[seen], second[seen]), 1 / degree[middle[seen]]))
         return _union(parts)
 
     def _three_steps(self, head: int, cases: Cases) -> Occurrences:
@@ -100,21 +111,28 @@ class Patterns:
         near, far = np.where(turned, cases.o, cases.s), np.where(turned, cases.s, cases.o)
         case, edge = spans(edges.starts[near], np.minimum(edges.degree[near], FIRST_EDGES + 1))
         edge = self._by_degree[edge]
-        usable = edges.node[edge] != far[case]
-        usable &= ~_hidden(head, cases, case, near[case], edges.directed[edge], edges.node[edge])
-        case, edge = case[usable], edge[usable]
-        cost = np.minimum(edges.degree[edges.node[edge]], edges.degree[far[case]])
+        first, start, end = edges.directed[edge], edges.node[edge], far[case]
+        usable = positions((start != end) & ~_hidden(head, cases, case, near[case], first, start))
+        case, cost = case[usable], np.minimum(edges.degree[start[usable]], edges.degree[end[usable]])
         rank, spent = rank_in_group(case), np.cumsum(cost)
-        affordable = (rank < FIRST_EDGES) & (spent - (spent - cost)[np.arange(len(case)) - rank] <= THREE_STEP_EDGES)
-        case, edge = case[affordable], edge[affordable]
-        for pair, second, third, middle in edges.bridges(edges.node[edge], far[case]):
-            row, first, start = case[pair], edges.directed[edge[pair]], edges.node[edge[pair]]
-            seen = (middle != near[row]) & (middle != far[row]) & (middle != start)
-            seen &= ~_hidden(head, cases, row, middle, third, far[row])
-            steps = np.where(turned[row], inverse(np.stack((third, second, first))), np.stack((first, second, third)))
-            closeness = 1 / (edges.degree[start] * edges.degree[middle])
-            parts.append(_merged(row[seen], hashed(0, *self._names[steps[:, seen]]), closeness[seen]))
+        kept = positions(
+            (rank < FIRST_EDGES) & (spent - (spent - cost)[np.arange(len(case)) - rank] <= THREE_STEP_EDGES)
+        )
+        case, (first, start, end) = case[kept], (column[usable[kept]] for column in (first, start, end))
+        for pair, second, third, middle in edges.bridges(start, end):
+            row = case[pair]
+            seen = (middle != near[row]) & (middle != end[pair]) & (middle != start[pair])
+            seen = positions(seen & ~_hidden(head, cases, row, middle, third, end[pair]))
+            pair, row, steps = pair[seen], row[seen], np.stack((first[pair[seen]], second[seen], third[seen]))
+            closeness = 1 / (edges.degree[start[pair]] * edges.degree[middle[seen]])
+            parts.append(self._paths(row, np.where(turned[row], inverse(steps[::-1]), steps), closeness))
         return _union(parts)
+
+    def _paths(self, case: Ints, steps: Sequence[Ints] | Ints, closeness: Floats) -> Occurrences:
+        """Paths of one case along the same predicates are one pattern."""
+        first, group = groups(case, *steps)
+        keys = hashed(0, *(self._names[step[first]] for step in steps))
+        return Occurrences(case[first], keys, np.bincount(group, closeness, len(first)).astype(np.float64))
 
     def _firing(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
         parts = []
@@ -168,14 +186,11 @@ def _size_class(counts: Ints) -> Ints:
 
 
 def _hidden(head: int, cases: Cases, case: Ints, here: Ints, step: Ints, there: Ints) -> NDArray[np.bool_]:
-    forwards, backwards = cases.hides(case, here, there), cases.hides(case, there, here)
-    hidden: NDArray[np.bool_] = ((step == head) & forwards) | ((step == inverse(head)) & backwards)
+    hidden = np.zeros(len(step), dtype=bool)
+    for along, s, o in ((head, here, there), (inverse(head), there, here)):
+        rows = positions(step == along)
+        hidden[rows] = cases.hides(case[rows], s[rows], o[rows])
     return hidden
-
-
-def _merged(case: Ints, keys: NDArray[np.uint64], closeness: Floats) -> Occurrences:
-    first, group = groups((hashed(0, case, keys.view(np.int64)) >> np.uint64(1)).view(np.int64))
-    return Occurrences(case[first], keys[first], np.bincount(group, closeness, len(first)).astype(np.float64))
 
 
 def _union(parts: Sequence[Occurrences]) -> Occurrences:

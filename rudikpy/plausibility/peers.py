@@ -105,7 +105,7 @@ class _Tests:
             lost = (here[own] == cases.s[own]) & ((node == there[own]) | ((node == ANY) & only))
             # That a subject has the predicate is its cardinality, and tells nothing of its fit.
             seen[rows] = ~lost & ((step != head) | (node != ANY))
-        return case[seen], test[seen]
+        return case.compress(seen), test.compress(seen)
 
     def shared(self, facts: Relation, objects: Ints, test: Ints, which: Ints) -> Singles:
         """For each test, how many of the subjects of `objects[which]` pass it. `which` must be sorted."""
@@ -116,8 +116,8 @@ class _Tests:
         asked = np.bincount(test, minlength=self.count) > 0
         width = int(asked.sum()) + 1
         column = np.where(asked, np.cumsum(asked) - 1, width - 1)
-        cells, wanted = pack(row[member], column.take(passed), width), pack(which, column.take(test), width)
-        step, found = max(CELLS // width, 1), np.zeros(len(test), dtype=np.float32)
+        cells, wanted = (row * width).take(member) + column.take(passed), pack(which, column.take(test), width)
+        step, found = max(min(CELLS // width, len(objects)), 1), np.zeros(len(test), dtype=np.float32)
         firsts, table = np.arange(0, len(objects) + step, step), np.zeros(step * width, dtype=np.int32)
         ours, theirs = np.searchsorted(member, np.searchsorted(row, firsts)), np.searchsorted(which, firsts)
         for n, first in enumerate(firsts[:-1].tolist()):

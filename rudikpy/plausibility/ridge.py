@@ -68,9 +68,8 @@ class Ridge:
 
 def cells_of(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints]:
     """Return each filled cell of some rows: which of them it is in, and its column."""
-    starts = matrix.indptr[rows].astype(np.int64)
-    row, place = spans(starts, matrix.indptr[rows + 1] - starts)
-    return row, matrix.indices.take(place).astype(np.int64)
+    chosen = matrix[rows]
+    return np.arange(len(rows)).repeat(np.diff(chosen.indptr)), chosen.indices.astype(np.int64)
 
 
 def _commonest(values: Ints, most: int) -> Ints:

@@ -161,8 +161,10 @@ def _likelihood(sample: Ranked, powers: tuple[float, ...]) -> Floats:
     edges = _EDGES[[0, -1]] if (isolated := sample.is_isolated()) else _EDGES
     counts, (logs, total) = sample.counts(sample.reach * edges), _expected(sample.reach, powers, tuple(edges))
     fit = min(1.0, MOST_COUNTED / max(counts.sum(), 1)) * ((logs @ counts).reshape(total.shape) - sample.base * total)
-    # Where few triples come anywhere near the reference, no small group of others is spread just as it is.
-    fit -= UNLIKELY * (sample.is_apart & (np.array(powers) < FLAT) & (_OTHERS[:, None] < FEW))
-    fit -= UNLIKELY * (isolated & (_OTHERS[:, None] > FEW * _RATES[:, None, None]))
+    if sample.is_apart:
+        # Where few triples come anywhere near the reference, no small group of others is spread just as it is.
+        fit -= UNLIKELY * ((np.array(powers) < FLAT) & (_OTHERS[:, None] < FEW))
+    if isolated:
+        fit -= UNLIKELY * (_OTHERS[:, None] > FEW * _RATES[:, None, None])
     likelihood: Floats = np.exp(np.maximum(fit - fit.max(), -400))
     return likelihood

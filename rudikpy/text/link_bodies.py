@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from rudikpy.arrays import Ints, distinct, extents, groups, join, rank_in_group, spans
+from rudikpy.arrays import Ints, distinct, extents, first_rows, join, rank_in_group, spans
 from rudikpy.graph.evaluator.chains import chain_atoms
 from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.rdf.terms import Term
@@ -73,7 +73,7 @@ class LinkBodies:
             if one == EndTest.PATH:
                 paths = [np.stack(own[:3]) for own in self.index.adjacency.bridges(a, b)]
                 found = np.hstack([np.empty((3, 0), dtype=np.int64), *paths])
-                row, first, second = found[:, groups(*found)[0]]
+                row, first, second = found[:, first_rows(*found)]
             elif one == EndTest.MUTUAL:
                 row = np.flatnonzero(runs[0] & runs[1])
                 first = second = np.zeros_like(row)

@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, groups, run_starts
+from rudikpy.arrays import Floats, Ints, first_rows, run_starts
 from rudikpy.checks.numbers.plots import scatter, strip
 from rudikpy.checks.numbers.slips import undone
 from rudikpy.checks.reporting import rarity
@@ -106,7 +107,7 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
     """A node's kind is its class, or else one of the ways in which its members are linked to it."""
     edges, known = profile.index.adjacency, np.isfinite(points.sum(axis=1))
     rows = np.flatnonzero(known[edges.node] & ~profile.index.literal[edges.origin] & (edges.origin != edges.node))
-    rows = rows[groups(edges.origin[rows], edges.node[rows])[0]]
+    rows = rows[first_rows(edges.origin[rows], edges.node[rows])]
     starts = np.flatnonzero(run_starts(edges.origin[rows]))
     sizes = np.diff(starts, append=len(rows))
     usable = (sizes > fewest) & (sizes <= MOST_MEMBERS)
@@ -120,10 +121,11 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
             own = own[np.unique(own[:, 0] + 1j * own[:, 1], return_index=True)[1]]
         if len(own) > fewest:
             of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own))))
+    overall = cache(lambda: _radius(points[known]))
     for alike in (alike for alike in of_kind.values() if len(alike) >= FEWEST_GROUPS):
         usual = float(np.median([group.radius for group in alike]))
         # Where members mostly share one value, the graph only repeats it.
-        if 0 < usual <= TIGHT * _radius(points[known]):
+        if 0 < usual <= TIGHT * overall():
             yield from (group._replace(radius=max(group.radius, usual)) for group in alike)
 
 

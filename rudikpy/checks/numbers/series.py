@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, groups
+from rudikpy.arrays import Floats, Ints, distinct, first_rows, run_starts
 from rudikpy.checks.numbers.plots import scatter
 from rudikpy.checks.numbers.slips import likely
 from rudikpy.findings.model import Anomaly
@@ -43,13 +43,14 @@ def series_of(column: Column, clocks: Sequence[Column]) -> Iterator[Series]:
         return
     edges, times = index.adjacency, clock.by_node()
     rows = np.flatnonzero(~np.isnan(times + column.by_node())[edges.node] & ~index.literal[edges.origin])
-    for directed in np.unique(edges.directed[rows]).tolist():
-        own = rows[edges.directed[rows] == directed]
+    links = edges.directed[rows]
+    for directed in np.flatnonzero(np.bincount(links) > FEWEST).tolist():
+        own = rows[links == directed]
+        if len(own) - run_starts(edges.origin[own]).sum() < FEWEST or len(distinct(edges.node[own])) < len(own):
+            continue
         own = own[np.lexsort((times[edges.node[own]], edges.origin[own]))]
         owner, node = edges.origin[own], edges.node[own]
-        moments = len(groups(owner, np.unique(times[node], return_inverse=True)[1])[0])
-        if len(own) - len(np.unique(owner)) < FEWEST or len(np.unique(node)) < len(node):
-            continue
+        moments = len(first_rows(owner, np.unique(times[node], return_inverse=True)[1]))
         # Values of one series are far closer to each other than to the rest.
         found = Series(column, clock, owner, node)
         if moments >= ONE_AT_A_TIME * len(own) and 0 < 2 * _usual_step(found) <= np.ptp(

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask, extents, groups
+from rudikpy.arrays import Floats, Ints, Mask, extents, first_rows
 from rudikpy.graph.evaluator.bindings import ROW, Bindings, concatenated
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
@@ -92,7 +92,7 @@ class ArithmeticEvaluator:
         empty = dict.fromkeys([ROW, *theirs.values()], np.empty(0, dtype=np.int64))
         rows = concatenated([*RuleEvaluator(links, self.index, most_rows).bindings({})]) or empty
         ways = {term: rows[name] for term, name in theirs.items() if name in rows}
-        order = groups(ways[SUBJECT], *(ways[term] for term in sorted(ways)))[0]
+        order = first_rows(ways[SUBJECT], *(ways[term] for term in sorted(ways)))
         return {term: codes[order] for term, codes in ways.items()}
 
     def _expected(self) -> Floats:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, groups, positions, rank_in_group
+from rudikpy.arrays import Ints, Mask, first_rows, positions, rank_in_group
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term
 
@@ -26,7 +26,7 @@ def concatenated(parts: Sequence[Bindings]) -> Bindings:
 
 def first_of_each_row(rows: Bindings, most: int) -> Bindings:
     """Keep some bindings for each starting row: the same ones, whatever order they were found in."""
-    order, _ = groups(*(rows[name] for name in sorted(rows)))
+    order = first_rows(*(rows[name] for name in sorted(rows)))
     return select(rows, order[rank_in_group(rows[ROW][order]) < most])
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, among, distinct, groups, rank_in_group, shuffled
+from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, rank_in_group, run_starts, shuffled
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.types import types_of
@@ -59,10 +59,12 @@ class CounterExamples:
             room.append(Counter({node: max(times - PER_ENTITY, 0) for node, times in usual.items()}))
         chosen: list[int] = []
         for row, (s, o) in enumerate(zip(pairs.s.tolist(), pairs.o.tolist(), strict=True)):
-            if room[0][s] > -PER_ENTITY and room[1][o] > -PER_ENTITY and len(chosen) < count:
+            if room[0][s] > -PER_ENTITY and room[1][o] > -PER_ENTITY:
                 room[0][s] -= 1
                 room[1][o] -= 1
                 chosen.append(row)
+                if len(chosen) == count:
+                    break
         return pairs[np.array(chosen, dtype=np.int64)]
 
     async def _reversed_is_fact(self, pairs: Edges) -> Mask:
@@ -94,8 +96,8 @@ class CounterExamples:
         pairs = Edges.union((at_subjects, Edges(at_objects.o, -at_objects.p, at_objects.s)))
         pairs = pairs[(pairs.p != self._target.id) & (both_ways | (pairs.p > 0)) & ~literal_ids(pairs.s)]
         pairs = pairs[literal_ids(pairs.o) == literal_ids(self._true.o[:1])]
-        pairs = pairs[groups(pairs.s, np.abs(pairs.p), (pairs.p > 0).astype(np.int64), pairs.o)[0]]
         pairs = pairs[shuffled(self._seed, pairs.s, pairs.p, pairs.o)]
+        pairs = pairs[run_starts(pairs.pair_ids()) | run_starts(pairs.p)]
         if both_ways:
             pairs = pairs[rank_in_group(pairs.p) < count]
         # A surplus for the types to be checked next, and another for the pairs that are facts.
@@ -128,4 +130,4 @@ class CounterExamples:
 
 
 def _first_of_each(pairs: Edges) -> Edges:
-    return pairs[np.sort(groups(pairs.s, pairs.o)[0])]
+    return pairs[np.sort(first_rows(pairs.pair_ids()))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rudikpy.arrays import Mask, among, distinct, groups
+from rudikpy.arrays import Mask, among, distinct, first_rows
 from rudikpy.context import RunContext
 from rudikpy.errors import InputError
 from rudikpy.graph.edges import Edges
@@ -44,7 +44,7 @@ async def own_examples(target: Target, path: str, max_degree: int, run: RunConte
     if absent := int((~present[1:]).sum()):
         notes.append(f"{absent:,} pairs of {path} name nothing that is in the source, and were left out")
     pairs = pairs[present & (pairs.s != pairs.o)]
-    return pairs[groups(pairs.s, pairs.o)[0]]
+    return pairs[first_rows(pairs.s, pairs.o)]
 
 
 async def _in_the_source(target: Target, pairs: Edges, max_degree: int) -> Mask:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rudikpy.arrays import Floats, distinct, groups
+from rudikpy.arrays import Floats, distinct, first_rows
 from rudikpy.graph.evaluator.comparisons import comparison_in
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rules.model import Rule
@@ -34,7 +34,7 @@ def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
     numbers = alike & left.numeric
     if 2 * numbers.sum() <= alike.sum():
         return True
-    once = np.flatnonzero(numbers)[groups(pair[numbers], left.code[numbers], right.code[numbers])[0]]
+    once = np.flatnonzero(numbers)[first_rows(pair[numbers], left.code[numbers], right.code[numbers])]
     x, y = left.low[once], right.low[once]
     smaller, larger = sorted((np.median(np.abs(x)), np.median(np.abs(y))))
     return bool(larger <= WIDEST_SCALE * smaller) and _rank_correlation(x, y) >= LEAST_CORRELATION

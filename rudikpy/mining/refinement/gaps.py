@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Mask, among, distinct, groups, run_starts, shuffled
+from rudikpy.arrays import Floats, Mask, among, distinct, first_rows, run_starts, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
@@ -159,7 +159,7 @@ class Gaps:
         if candidates.literal_target:
             rows = rows[directed[rows, 0] != candidates.head_directed]
         # `<` and `>` have the ids 0 and 1, so this keeps one rule for both.
-        rows = rows[groups(*np.maximum(directed[rows] - 1, 0).T)[0]]
+        rows = rows[first_rows(*np.maximum(directed[rows] - 1, 0).T)]
         judged = count(candidates.judged[rows, candidates.layout.of[True]])
         rows = rows[np.argsort(-judged, kind="stable")[: min(MOST_TRIED // 2, int((judged >= FEWEST).sum()))]]
         found = []

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from rudikpy.arrays import Ints, among, distinct, groups, shuffled, spans
+from rudikpy.arrays import Ints, among, distinct, first_rows, groups, shuffled, spans
 from rudikpy.graph.evaluator.bindings import ROW, concatenated
 from rudikpy.graph.evaluator.counting import by_subject
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
@@ -106,7 +106,7 @@ class Refiner:
                 rows[owners],
                 {name: column[owners] for name, column in codes.items()} | {atom.o: relation.o[positions]},
             )
-        once, _ = groups(self._pair[rows], *codes.values())
+        once = first_rows(self._pair[rows], *codes.values())
         values = {name: self._index.values(column[once]) for name, column in codes.items()}
         return Samples(self._pair[rows[once]], values, self._right, self._held_out)
 

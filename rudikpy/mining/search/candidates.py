@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, distinct, distinct_pairs, ints, pack, run_starts, unpack
+from rudikpy.arrays import NONE, Ints, Mask, distinct, distinct_pairs, ints, pack, positions, run_starts, spans, unpack
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
 from rudikpy.graph.directed import direction_of, inverse
@@ -32,6 +32,7 @@ from rudikpy.mining.search.steps import (
     directed_of,
     has_fork,
     has_predicate,
+    in_any_step,
     is_edge,
     lengths,
     loops,
@@ -142,7 +143,7 @@ class Candidates:
         self._has, useful = [], []
         for end in (A, B):
             hops = self.subgraph.steps_from(end)
-            first = run_starts(hops.directed) | run_starts(hops.origin)
+            first = positions(run_starts(hops.directed) | run_starts(hops.origin))
             has = self.layout.pack(*distinct_pairs(hops.directed[first], hops.origin[first], size), directed_count)
             # Where incoming edges are unknown, any may be there. Comparisons ask for no edge.
             has[inverse(FIRST_EDGE) :: 2] |= self.layout.pack_mask(self.subgraph.blind(end))
@@ -161,7 +162,7 @@ class Candidates:
         direct = hops.node == self.subgraph.ends[B][hops.origin]
         onward = ~direct | self.subgraph.index.literal[hops.node]
         keys = [
-            pack(step_of(hops.directed, slot), hops.origin, size)[rows]
+            pack(step_of(hops.directed, slot), hops.origin, size).compress(rows)
             for slot, rows in ((B, direct), (FIRST_INNER, onward))
         ]
         steps, covered = self._gather(keys, lambda first: first[:, None])
@@ -237,29 +238,30 @@ class Candidates:
     def _gather(self, keys: Iterable[Ints], decode: Callable[[Ints], Ints]) -> tuple[Ints, Bits]:
         """Turn keys of (walk, example) into the steps and coverage of the walks with enough support."""
         walk, example = unpack(distinct(*keys), len(self.examples))
-        first = run_starts(walk)
-        row = np.cumsum(first) - 1
-        true = example < self.examples.true_count
-        support = [np.bincount(row[true == truth], minlength=first.sum()) for truth in self._truths]
-        kept = np.max(support, axis=0) >= self._min_support
-        chosen = kept[row]
-        covered = self.layout.pack((np.cumsum(kept) - 1)[row[chosen]], example[chosen], int(kept.sum()))
-        return padded(decode(walk[first][kept])), covered
+        starts = positions(run_starts(walk))
+        sizes = np.diff(starts, append=len(walk))
+        true = np.add.reduceat(example < self.examples.true_count, starts, dtype=np.int64)
+        support = np.max([true if truth else sizes - true for truth in self._truths], axis=0)
+        kept = positions(support >= self._min_support)
+        row, place = spans(starts[kept], sizes[kept])
+        return padded(decode(walk[starts[kept]])), self.layout.pack(row, example[place], len(kept))
 
     def _add_walks(self, steps: Ints, covered: Bits) -> None:
         subjects, objects = atom_slots(steps)
-        circular = (has_predicate(steps, self.head_directed) & (subjects == A) & (objects == B)).any(axis=1)
+        circular = in_any_step(has_predicate(steps, self.head_directed) & (subjects == A) & (objects == B))
         steps, covered = steps[~circular], covered[~circular]
         length = lengths(steps)
         slots = slots_of(steps)
         last = slots[np.arange(len(steps)), length - 1]
         returns = (last < FIRST_INNER) | ((slots == last[:, None]).sum(axis=1) > 1)
-        valid = (slots == B).any(axis=1) & returns
+        valid = in_any_step(slots == B) & returns
         extendable = (length < self._walk_atoms) & (self._extend_rules | ~valid)
         self._add(steps[valid], covered[valid], CandidateState.RULE)
         self._add(steps[extendable], covered[extendable], CandidateState.OPEN_PATH)
 
     def _add(self, steps: Ints, covered: Bits, state: CandidateState) -> None:
+        if not len(steps):
+            return
         judged = self._unbounded(steps)
         if state == CandidateState.RULE and self._blind_spots is not None:
             judged &= ~self._unsure(steps, self._blind_spots)
@@ -271,26 +273,26 @@ class Candidates:
     def _unbounded(self, steps: Ints) -> Bits:
         """The examples whose ends have every edge that a walk asks of them, wherever it leads."""
         judged: Bits = np.repeat(self._has[A][:1], len(steps), axis=0)
-        directed, leaves, lands = directed_of(steps), departures(steps), slot_of(steps)
-        for position in range(LONGEST):
-            edge = is_edge(steps[:, position])
+        directed, edge = directed_of(steps), is_edge(steps)
+        for slots, outwards in ((departures(steps), directed), (slot_of(steps), inverse(directed))):
             for end in (A, B):
-                for slots, outwards in ((leaves, directed), (lands, inverse(directed))):
-                    rows = np.flatnonzero(edge & (slots[:, position] == end))
-                    judged[rows] &= self._has[end][outwards[rows, position]]
+                # The first id asks for no edge.
+                asked = (outwards * (edge & (slots == end))).T
+                for position in filter(np.count_nonzero, asked):
+                    judged &= self._has[end].take(position, axis=0)
         return judged
 
     def _unsure(self, steps: Ints, spots: BlindSpots) -> Bits:
         """The examples where a rule could hold by way of edges that were not fetched."""
-        bits, length = self.layout.pack_mask, lengths(steps)
-        unsure: Bits = np.repeat(bits(spots.anywhere)[None], len(steps), axis=0)
-        is_path = operators(steps) < 0
-        forked = is_path & has_fork(steps)
-        for atoms, examples in enumerate(spots.at_forks):
-            unsure[forked & (length == atoms)] |= bits(examples)
+        bits, length, is_path = self.layout.pack_mask, lengths(steps), operators(steps) < 0
+        # No walk has the length 0, so that row is for those without a fork.
+        by_length = np.array([bits(spots.anywhere), *map(bits, spots.anywhere | spots.at_forks[1:])])
+        unsure: Bits = by_length.take(length * (is_path & has_fork(steps)), axis=0)
         # Walking from the other end finds a blind end's edges only on plain paths of up to three.
-        unseen = ~is_path | (length == LONGEST) | loops(steps)
+        unseen, entered = (
+            ~is_path | (length == LONGEST) | loops(steps),
+            np.where(is_edge(steps), atom_slots(steps)[1], -1),
+        )
         for end in (A, B):
-            enters = is_edge(steps) & (atom_slots(steps)[1] == end)
-            unsure[enters.any(axis=1) & unseen] |= bits(self.subgraph.blind(end))
+            unsure[in_any_step(entered == end) & unseen] |= bits(self.subgraph.blind(end))
         return unsure

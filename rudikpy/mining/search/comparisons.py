@@ -1,17 +1,23 @@
-"""Rules that compare something reached from `a` with something reached from `b`, within each example.
-
-Each side is a chain of up to two edges, the second one outgoing. A chain packs their two directed predicate
-ids, with 0 for an edge that is not there.
-"""
+"""Rules that compare something reached from `a` with something reached from `b`, within each example."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, batches, distinct, extents, groups, pack, positions, rank_in_group, spans, unpack
+from rudikpy.arrays import (
+    Ints,
+    Mask,
+    batches,
+    distinct,
+    extents,
+    pack,
+    spans,
+    unpack,
+)
 from rudikpy.graph.directed import inverse
+from rudikpy.mining.search.operands import Operands, Side
 from rudikpy.mining.search.steps import (
     FIRST_INNER,
     LONGEST,
@@ -23,26 +29,14 @@ from rudikpy.mining.search.steps import (
     B,
     step_of,
 )
-from rudikpy.mining.search.subgraph import ExampleSubgraph
+from rudikpy.mining.search.subgraph import EdgeLists, ExampleSubgraph
 from rudikpy.rdf.comparing import compare
 from rudikpy.rdf.values import Sort
 
 # Pairs of values that are compared in one array operation. By judgement: some tens of MB at a time.
 CHUNK = 200_000
-# Entities kept for each side. With two on each, some pair of them differs whenever any pair does.
-WITNESSES = 2
 # Atoms of a rule with `!=` between entities. By judgement: longer ones are very many, and nearly always hold.
 LONGEST_ENTITY_RULE = 3
-
-
-class Side(NamedTuple):
-    example: Ints
-    chain: Ints
-    node: Ints
-
-    def where(self, chosen: Ints | Mask) -> "Side":
-        rows = positions(chosen)
-        return Side(self.example[rows], self.chain[rows], self.node[rows])
 
 
 class Comparisons:
@@ -56,11 +50,16 @@ class Comparisons:
         self._useful = useful
         self._radix = len(subgraph.numbering)
         self._examples = len(subgraph.examples)
+        self._second: dict[int | None, EdgeLists] = {}
 
     def covered(self, first_steps: Ints, block: slice, max_atoms: int) -> Iterator[Ints]:
         """Yield keys of (rule, example) for the rules whose chain from `a` starts with one of these ids."""
         wanted = np.zeros(self._radix, dtype=bool)
         wanted[first_steps] = True
+        ours, theirs = (
+            Operands(self._subgraph, end, block, first, partial(self._second_edges, end))
+            for end, first in ((A, wanted & self._useful[A]), (B, self._useful[B]))
+        )
         literal_target = self._subgraph.index.literal[self._subgraph.ends[B]].any()
         for from_a, from_b in product(range(3), repeat=2):
             atoms = from_a + from_b + 1
@@ -72,35 +71,18 @@ class Comparisons:
                 only_orders = self._only_simple and atoms > 2
                 if only_orders and not (literal and from_a == from_b == 1):
                     continue
-                left = self.side(A, from_a, block, literal=literal, first=wanted)
-                if len(left.node):
-                    yield from self._pairs(left, self.side(B, from_b, block, literal=literal), literal, only_orders)
+                if (from_a or wanted[0]) and len((left := ours.reached(from_a, literal=literal)).node):
+                    yield from self._pairs(left, theirs.reached(from_b, literal=literal), literal, only_orders)
 
-    def side(self, end: int, edges: int, block: slice, *, literal: bool, first: Mask | None = None) -> Side:
-        """Return the literals, or the entities, that chains of that many edges reach from one end."""
-        subgraph = self._subgraph
-        a, b = subgraph.ends[A][block], subgraph.ends[B][block]
-        is_literal = subgraph.index.literal
-        if not edges:
-            side = Side(np.arange(len(a)), np.zeros(len(a), dtype=np.int64), subgraph.ends[end][block])
-        else:
-            hops = subgraph.steps_from(end, block)
-            hops = hops.where(self._useful[end][hops.directed] & (is_literal[hops.node] == (literal and edges == 1)))
-            hops = hops.where(is_literal[hops.node] | ((hops.node != a[hops.origin]) & (hops.node != b[hops.origin])))
-            side = Side(hops.origin, pack(hops.directed, 0, self._radix), hops.node)
-        if first is not None:
-            side = side.where(first[unpack(side.chain, self._radix)[0]])
-        if edges == 2:
-            hops = subgraph.out.follow(side.node)
-            hops = hops.where(is_literal[hops.node] if literal else self._alike()[1 - end][hops.directed])
-            side = Side(side.example[hops.origin], side.chain[hops.origin] + hops.directed, hops.node)
-            side = side.where(literal | ((side.node != a[side.example]) & (side.node != b[side.example])))
-        side = side.where(is_literal[side.node] == literal)
-        if edges == 2 or not literal:
-            side = side.where(groups(*side)[0])
-        if not literal:
-            side = side.where(rank_in_group(pack(side.example, side.chain, self._radix**2)) < WITNESSES)
-        return side._replace(example=side.example + block.start)
+    def _second_edges(self, end: int, literal: bool) -> EdgeLists:
+        """Those to literals, or to entities that are like the other end."""
+        if (key := None if literal else end) not in self._second:
+            out = self._subgraph.out
+            to_literal = self._subgraph.index.literal[out.all.node]
+            self._second[key] = out.only(
+                to_literal if literal else ~to_literal & self._alike()[1 - end][out.all.directed]
+            )
+        return self._second[key]
 
     def _pairs(self, left: Side, right: Side, literal: bool, only_orders: bool) -> Iterator[Ints]:
         values = self._subgraph.index.values
@@ -112,19 +94,20 @@ class Comparisons:
             i, j = spans(starts[chunk], counts[chunk])
             i += chunk.start
             if ours is None or theirs is None:
-                alike = self._alike()[self._role(left.chain[i], A), self._role(right.chain[j], B)]
-                outcomes = {UNEQUAL: alike & (left.node[i] != right.node[j])}
+                alike = self._alike()[self._role(left.chain, A)[i], self._role(right.chain, B)[j]]
+                i, j = i.compress(alike), j.compress(alike)
+                outcomes = {UNEQUAL: left.node[i] != right.node[j]}
             else:
                 comparable = (ours.sort[i] == theirs.sort[j]) & (ours.sort[i] != Sort.UNREADABLE)
-                i, j = i[comparable], j[comparable]
+                i, j = i.compress(comparable), j.compress(comparable)
                 x, y = ours[i], theirs[j]
                 outcomes = {
                     operator: compare(x, op, y)
                     for operator, op in enumerate(OPERATORS[: UNEQUAL if only_orders else None])
                 }
-            keys = self._rule_keys(left.chain[i], right.chain[j])
+            keys = pack(pack(self._rule_keys(left.chain[i], right.chain[j]), 0, SLOTS), left.example[i], self._examples)
             for operator, holds in outcomes.items():
-                yield distinct(pack(pack(keys[holds], operator, SLOTS), left.example[i[holds]], self._examples))
+                yield distinct(keys.compress(holds) + operator * self._examples)
 
     def _role(self, chains: Ints, end: int) -> Ints:
         first, second = unpack(chains, self._radix)

@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from rudikpy.arrays import (
-    BloomFilter,
     Ints,
     Mask,
     among,
     batches,
     distinct,
     distinct_pairs,
+    extents,
     groups,
     pack,
     run_starts,
+    spans,
     unpack,
 )
 from rudikpy.graph.directed import inverse
@@ -48,12 +50,15 @@ class ExampleGraphs:
     keys: Ints
     """The `edge_keys` of all edges, sorted."""
     directed: Ints
+    target: Ints
 
     def edge_keys(self, origins: Ints, targets: Ints) -> Ints:
         return pack(origins, targets, len(self.example))
 
-    def target(self, edges: Ints) -> Ints:
-        return self.keys[edges] % len(self.example)
+    @cached_property
+    def into_b(self) -> tuple[Ints, Ints]:
+        """Where each node's edges to its example's `b` start, and how many there are."""
+        return extents(self.keys, self.edge_keys(np.arange(len(self.example)), self.b[self.example - self.example[0]]))
 
 
 @dataclass(frozen=True)
@@ -125,8 +130,7 @@ class ExampleGraphBuilder:
                 onward, opposite = self._out(distinct(around[end])), distinct(around[1 - end])
                 edges.append(onward.where(among(opposite, onward.node)))
         else:
-            # An edge that leads nowhere does no harm, so the filter need not be exact.
-            edges[:2] = [at_ends[end].where(BloomFilter(around[1 - end]).passes(at_ends[end].node)) for end in (A, B)]
+            edges[:2] = [at_ends[end].where(among(distinct(around[1 - end]), at_ends[end].node)) for end in (A, B)]
         return self._indexed(Hops.union(*edges), ends, block.start)
 
     def _keys(self, examples: Ints, nodes: Ints) -> Ints:
@@ -147,11 +151,11 @@ class ExampleGraphBuilder:
 
     def _into_blind(self, end: int, block: slice, ends: tuple[Ints, Ints], opposite: Ints) -> Hops:
         """Find the edges into a blind end by walking from the other one."""
-        explored = distinct(opposite[self._subgraph.blind(end)[block][self._example_of(opposite)]])
+        explored = distinct(opposite.compress(self._subgraph.blind(end)[block][self._example_of(opposite)]))
         if self._atoms >= 3:
             explored = distinct(explored, self._ring(explored))
         examples, nodes = unpack(explored, self._node_count)
-        hops = self._subgraph.out.follow(nodes)
+        hops = self._subgraph.into_blind.follow(nodes)
         hops = hops.where(hops.node == self._subgraph.ends[end][block][examples][hops.origin])
         return Hops(explored[hops.origin], hops.directed, ends[end][examples[hops.origin]])
 
@@ -175,9 +179,11 @@ class ExampleGraphBuilder:
         a, b = np.searchsorted(nodes, ends[A]), np.searchsorted(nodes, ends[B])
         distance = np.full(len(nodes), LONGEST)
         distance[b] = 0
-        for steps in range(1, self._atoms):
-            distance[other[(distance[one] == steps - 1) & (distance[other] > steps)]] = steps
-        example, code = unpack(nodes, self._node_count)
         starts = np.searchsorted(one, np.arange(len(nodes) + 1))
+        for steps in range(1, self._atoms):
+            nearer = np.flatnonzero(distance == steps - 1)
+            reached = other[spans(starts[nearer], starts[nearer + 1] - starts[nearer])[1]]
+            distance[reached] = np.minimum(distance[reached], steps)
+        example, code = unpack(nodes, self._node_count)
         literal = self._subgraph.index.literal[code]
-        return ExampleGraphs(example + first_example, literal, distance, a, b, starts, keys, directed)
+        return ExampleGraphs(example + first_example, literal, distance, a, b, starts, keys, directed, other)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, batches, distinct, groups, join, locate, pack, spans, unpack
+from rudikpy.arrays import Ints, Mask, batches, distinct, groups, join, locate, pack, positions, spans, unpack
 from rudikpy.mining.search.example_graphs import ExampleGraphs
 from rudikpy.mining.search.steps import (
     FIRST_INNER,
@@ -28,7 +28,7 @@ class PartialWalks(NamedTuple):
     """The node in each slot, or -1. One row per slot."""
     node: Ints
 
-    def where(self, chosen: Ints | Mask) -> "PartialWalks":
+    def part(self, chosen: slice) -> "PartialWalks":
         return PartialWalks(self.prefix[chosen], self.bound[:, chosen], self.node[chosen])
 
 
@@ -67,19 +67,19 @@ class Walks:
         left = self._max_atoms - depth - 1
         degree = graphs.starts[rows.node + 1] - graphs.starts[rows.node]
         for chunk in batches(degree if left else np.ones_like(degree), CHUNK):
-            part = rows.where(np.arange(chunk.start, chunk.stop))
+            part = rows.part(chunk)
             if left:
                 origin, edge, slot = _any_step(graphs, part, reached_b, fresh_slot, left)
             else:
                 origin, edge, slot = _last_step(graphs, part, reached_b, depth)
             keys = pack(part.prefix[origin], step_of(graphs.directed[edge], slot), self._step_count)
             if depth == len(self._levels):
-                yield distinct(pack(keys, graphs.example[part.node[origin]], self._examples))
+                yield distinct(pack(keys, graphs.example[part.node][origin], self._examples))
                 continue
             prefix = locate(self._levels[depth][0], keys)
-            wanted = prefix >= 0
-            node = graphs.target(edge[wanted])
-            bound = part.bound[:, origin[wanted]]
+            wanted = positions(prefix >= 0)
+            node = graphs.target[edge[wanted]]
+            bound = part.bound.take(origin[wanted], axis=1)
             bound[slot[wanted], np.arange(len(node))] = node
             yield from self._descend(graphs, PartialWalks(prefix[wanted], bound, node), depth + 1)
 
@@ -90,23 +90,24 @@ def _any_step(
     """Return the row, edge and landing slot of each step after which `left` more could finish a rule."""
     starts = graphs.starts[rows.node]
     origin, edge = spans(starts, graphs.starts[rows.node + 1] - starts)
-    node = graphs.target(edge)
-    viable = (graphs.distance[node] <= left) | reached_b[rows.prefix[origin]]
+    node = graphs.target[edge]
+    viable = positions((graphs.distance <= left)[node] | reached_b[rows.prefix][origin])
     origin, edge, node = origin[viable], edge[viable], node[viable]
-    same = rows.bound[:, origin] == node
-    slot, revisit = np.nonzero(same)
+    same = rows.bound.take(origin, axis=1) == node
+    slot, revisit = unpack(positions(same.ravel()), max(len(node), 1))
     # Variables bind different entities, but may bind the same literal.
     fresh = np.flatnonzero(~same.any(axis=0) | graphs.literal[node])
     taken = np.concatenate((revisit, fresh))
-    return origin[taken], edge[taken], np.concatenate((slot, fresh_slot[rows.prefix[origin[fresh]]]))
+    return origin[taken], edge[taken], np.concatenate((slot, fresh_slot[rows.prefix][origin[fresh]]))
 
 
 def _last_step(graphs: ExampleGraphs, rows: PartialWalks, reached_b: Mask, depth: int) -> tuple[Ints, Ints, Ints]:
     """The last step must land on a known node, so it is looked up and no node's edges are listed."""
-    origins, edges, slots = [NONE], [NONE], [NONE]
-    after_b = reached_b[rows.prefix]
-    for slot in range(min(FIRST_INNER + depth, len(rows.bound))):
-        able = np.flatnonzero((after_b | (slot == B)) & (rows.bound[slot] >= 0))
+    origin, edge = spans(*(column[rows.node] for column in graphs.into_b))
+    origins, edges, slots = [origin], [edge], [np.full(len(edge), B)]
+    after_b = positions(reached_b[rows.prefix])
+    for slot in (A, *range(FIRST_INNER, min(FIRST_INNER + depth, len(rows.bound)))):
+        able = after_b[rows.bound[slot, after_b] >= 0]
         found, edge = join(graphs.edge_keys(rows.node[able], rows.bound[slot, able]), graphs.keys)
         origins.append(able[found])
         edges.append(edge)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import among, distinct_pairs, groups, join, pack, run_starts, spans, unpack
+from rudikpy.arrays import among, distinct_pairs, groups, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.types import GENERIC, LEAST_TYPED_SHARE
 from rudikpy.mining.search.steps import (
@@ -51,7 +51,8 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     first, group = groups(roles, kinds)
     usual = first[2 * np.bincount(group) >= np.where(has_types, typed, size)[roles[first]]]
     usual = usual[np.argsort(kinds[usual])]
-    one, other = join(kinds[usual], kinds[usual])
     alike = np.eye(count, dtype=bool)
-    alike[roles[usual][one], roles[usual][other]] = True
+    for sharing in np.split(roles[usual], np.flatnonzero(run_starts(kinds[usual]))):
+        if len(sharing) > 1:
+            alike[sharing] |= np.bincount(sharing, minlength=count) > 0
     return alike

@@ -5,8 +5,11 @@ others in order of appearance. The ids below `FIRST_EDGE` stand for the comparis
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rudikpy.arrays import HashPositions, Ints, Mask, distinct, ints, locate, pack, run_starts
 from rudikpy.graph.directed import Ids, direction_of, forwards, predicate_of
@@ -23,6 +26,7 @@ FIRST_EDGE = 6
 LONGEST = 4
 # Slots that a step can name: a power of two with room for both ends and `LONGEST - 1` inner variables.
 SLOTS = 8
+_SLOT_BITS = SLOTS.bit_length() - 1
 # The slots of the head's variables, and the first of the others.
 A, B, FIRST_INNER = 0, 1, 2
 # Fills the row of a shorter walk. Its directed predicate id is negative too.
@@ -45,7 +49,7 @@ class PredicateNumbering:
 
     def forward(self, predicates: Ints) -> Ints:
         """Return the ids for following these term ids from subject to object."""
-        seen, present = set(self.predicates), distinct(predicates[run_starts(predicates)])
+        seen, present = set(self.predicates), distinct(predicates.compress(run_starts(predicates)))
         self.predicates += [predicate for predicate in present.tolist() if predicate not in seen]
         known = ints(self.predicates)
         order = np.argsort(known)
@@ -62,11 +66,11 @@ def step_of(directed: Ints, slot: Ints | int) -> Ints:
 
 
 def directed_of(steps: Ids) -> Ids:
-    return steps // SLOTS
+    return steps >> _SLOT_BITS
 
 
 def slot_of(steps: Ids) -> Ids:
-    return steps % SLOTS
+    return steps & (SLOTS - 1)
 
 
 def slots_of(steps: Ints) -> Ints:
@@ -79,7 +83,8 @@ def is_edge(steps: Ints) -> Mask:
 
 
 def is_operator(directed: Ints, *symbols: str) -> Mask:
-    return np.isin(directed, [OPERATORS.index(symbol) for symbol in symbols])
+    found: Mask = reduce(np.logical_or, [directed == OPERATORS.index(symbol) for symbol in symbols])
+    return found
 
 
 def has_predicate(steps: Ints, directed: int) -> Mask:
@@ -88,8 +93,18 @@ def has_predicate(steps: Ints, directed: int) -> Mask:
     return same
 
 
+def in_any_step(marks: Mask) -> Mask:
+    return _across(np.logical_or, marks)
+
+
+def _across(operation: np.ufunc, table: NDArray[Any]) -> NDArray[Any]:
+    """Reduce each row. Rows are so short that going column by column is several times faster."""
+    reduced: NDArray[Any] = reduce(operation, table.T)
+    return reduced
+
+
 def lengths(steps: Ints) -> Ints:
-    counts: Ints = (steps != NO_STEP).sum(axis=1)
+    counts: Ints = _across(np.add, (steps != NO_STEP).astype(np.int64))
     return counts
 
 
@@ -100,12 +115,12 @@ def departures(steps: Ints) -> Ints:
 
 def operators(steps: Ints) -> Ints:
     """Each walk's comparison, or -1."""
-    found: Ints = np.where(is_edge(steps), -1, directed_of(steps)).max(axis=1)
+    found: Ints = _across(np.maximum, np.where(is_edge(steps), -1, directed_of(steps)))
     return found
 
 
 def padded(steps: Ints) -> Ints:
-    return np.pad(steps, ((0, 0), (0, LONGEST - steps.shape[1])), constant_values=NO_STEP)
+    return np.hstack((steps, np.full((len(steps), LONGEST - steps.shape[1]), NO_STEP)))
 
 
 def atom_slots(steps: Ints) -> tuple[Ints, Ints]:
@@ -121,37 +136,34 @@ def repeats_an_atom(steps: Ints) -> Mask:
     keys = pack(pack(predicate_of(directed_of(steps)), subjects, SLOTS), objects, SLOTS)
     # The fillers get keys of their own, so that they do not count as repeats.
     atoms = np.sort(np.where(steps == NO_STEP, -np.arange(1, LONGEST + 1), keys))
-    repeats: Mask = (atoms[:, 1:] == atoms[:, :-1]).any(axis=1) | ((subjects == objects) & (subjects >= 0)).any(axis=1)
-    return repeats
+    return in_any_step(atoms[:, 1:] == atoms[:, :-1]) | in_any_step((subjects == objects) & (subjects >= 0))
 
 
 def has_fork(steps: Ints) -> Mask:
     """Whether some inner variable has only outgoing edges."""
     subjects, objects = atom_slots(steps)
-    pointed_at = (subjects[:, :, None] == objects[:, None, :]).any(axis=2)
-    forks: Mask = ((subjects >= FIRST_INNER) & ~pointed_at).any(axis=1)
-    return forks
+    pointed_at = reduce(np.logical_or, [subjects == column[:, None] for column in objects.T])
+    return in_any_step((subjects >= FIRST_INNER) & ~pointed_at)
 
 
 def loops(steps: Ints) -> Mask:
     """Whether a finished walk returns to a variable."""
     slots = slots_of(steps)
-    loops: Mask = slots.max(axis=1) < lengths(steps)
+    loops: Mask = _across(np.maximum, slots) < lengths(steps)
     return loops
 
 
 def has_chain(steps: Ints) -> Mask:
     """Whether two edges follow each other, so that a side of a comparison lies beyond the end's neighbours."""
     edge = is_edge(steps)
-    return np.asarray((edge[:, 1:] & edge[:, :-1]).any(axis=1))
+    return in_any_step(edge[:, 1:] & edge[:, :-1])
 
 
 def hangs_off_an_end(steps: Ints) -> Mask:
     """Whether a walk leaves an end and comes back to it without meeting the other."""
     slots = np.column_stack((np.full(len(steps), A), slots_of(steps)))
     back = (slots[:, 2:] == slots[:, :-2]) & (slots[:, 2:] <= B) & (slots[:, 1:-1] >= FIRST_INNER)
-    hangs: Mask = back.any(axis=1)
-    return hangs
+    return in_any_step(back)
 
 
 def as_rule(

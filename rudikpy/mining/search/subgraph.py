@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, among, distinct, extents, spans, stable_order
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, extents, positions, spans
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
@@ -36,9 +36,9 @@ class Hops(NamedTuple):
     directed: Ints
     node: Ints
 
-    def where(self, chosen: Mask) -> "Hops":
-        rows = np.flatnonzero(chosen)
-        return Hops(self.origin[rows], self.directed[rows], self.node[rows])
+    def where(self, chosen: Ints | Mask) -> "Hops":
+        rows = positions(chosen)
+        return Hops(self.origin.take(rows), self.directed.take(rows), self.node.take(rows))
 
     @classmethod
     def union(cls, *parts: "Hops") -> "Hops":
@@ -48,16 +48,20 @@ class Hops(NamedTuple):
 class EdgeLists:
     """The edges on one side of each node."""
 
-    def __init__(self, owners: Ints, directed: Ints, others: Ints, known: Mask) -> None:
-        order = stable_order(owners)
-        self.all = Hops(owners[order], directed[order], others[order])
-        self.degree = np.bincount(owners, minlength=len(known))
+    def __init__(self, edges: Hops, known: Mask) -> None:
+        """The `edges` must be sorted by their origin."""
+        self.all = edges
+        self.degree = np.bincount(edges.origin, minlength=len(known))
         self.known = known
-        self._starts = np.cumsum(self.degree) - self.degree
+        self._starts = self.degree.cumsum() - self.degree
 
     def follow(self, nodes: Ints) -> Hops:
-        origins, positions = spans(self._starts[nodes], self.degree[nodes])
-        return Hops(origins, self.all.directed[positions], self.all.node[positions])
+        origins, places = spans(self._starts.take(nodes), self.degree.take(nodes))
+        return Hops(origins, self.all.directed.take(places), self.all.node.take(places))
+
+    def only(self, chosen: Mask) -> "EdgeLists":
+        """With some of `all`. A node is met from many examples, so this is cheaper than choosing after `follow`."""
+        return EdgeLists(self.all.where(chosen), self.known)
 
 
 class ExampleSubgraph:
@@ -131,8 +135,15 @@ class ExampleSubgraph:
             known[codes[codes >= 0]] = True
             forward = self.numbering.forward(edges.p)
             directed = inverse(forward) if incoming else forward
-            lists.append(EdgeLists(index.codes(owners), directed, index.codes(others), known))
+            hops = Hops(index.codes(owners), directed, index.codes(others))
+            # They were fetched in a few sorted runs, which a stable sort only merges.
+            lists.append(EdgeLists(hops.where(hops.origin.argsort(kind="stable")), known))
         self.out, self.into = lists
+        is_blind = np.zeros(index.node_count, dtype=bool)
+        for nodes in self.ends:
+            is_blind[nodes] = ~self.into.known[nodes]
+        self.into_blind = self.out.only(is_blind.take(self.out.all.node))
+        """The outgoing edges that lead to an end whose incoming edges are unknown."""
         self.walkable = self.into.known & (self.into.degree <= WALK_DEGREE)
 
     def keep_only(self, predicates: Ints) -> None:
@@ -165,12 +176,11 @@ class ExampleSubgraph:
         if end not in self._steps:
             here, there = self.ends[end], self.ends[1 - end]
             blind = np.flatnonzero(self.blind(end))
-            direct = self.out.follow(there[blind])
+            direct = self.into_blind.follow(there[blind])
             direct = direct.where(direct.node == here[blind][direct.origin])
             from_there = Hops(blind[direct.origin], inverse(direct.directed), there[blind][direct.origin])
             hops = Hops.union(self.out.follow(here), self.into.follow(here), from_there)
-            order = np.argsort(hops.origin, kind="stable")
-            self._steps[end] = Hops(*(column[order] for column in hops))
+            self._steps[end] = hops.where(hops.origin.argsort(kind="stable"))
         hops, (first, last, _) = self._steps[end], examples.indices(len(self.examples))
         rows = slice(*np.searchsorted(hops.origin, (first, last)))
         return Hops(hops.origin[rows] - first, hops.directed[rows], hops.node[rows])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rudikpy.arrays import Singles, batches, distinct, groups, rank_in_group
+from rudikpy.arrays import Singles, batches, distinct, first_rows, groups, rank_in_group
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.ranking.path_rules import SMOOTHING
 
@@ -42,7 +42,7 @@ class UnaryAtoms:
         self._index = index
         origin, directed = np.tile(index.adjacency.origin, 2), np.tile(index.adjacency.directed, 2)
         node = np.concatenate((index.adjacency.node, np.full(len(index.adjacency.node), ANY)))
-        once, _ = groups(directed, node + 1, origin)
+        once = first_rows(directed, node + 1, origin)
         origin, directed, node = origin[once], directed[once], node[once]
         first, test = groups(directed, node + 1)
         common = np.bincount(test) >= LEAST_SUPPORT
