@@ -32,45 +32,36 @@ class Siblings:
         )
         signature = np.zeros(index.node_count, dtype=np.uint64)
         np.add.at(signature, origin, hashed(0, trait))
-        _, self._example, self.set_of = np.unique(signature, return_index=True, return_inverse=True)
-
-    def having(self, nodes: Ints, has: sparse.csr_array) -> tuple[Floats, Floats]:
-        """Count each node's siblings, itself included, and those of them that each column of `has` marks."""
-        size = len(self._example)
-        members = sparse.csr_array((np.ones(len(self.set_of), np.float32), (self.set_of, np.arange(len(self.set_of)))))
-        marked, counts = (members @ has).tocsr(), np.bincount(self.set_of, minlength=size)
-        sets, row = np.unique(self.set_of[nodes], return_inverse=True)
-        drawn, stands_for = self._drawn
-        siblings, holders = np.zeros(len(sets)), np.zeros((len(sets), has.shape[1]))
-        theirs = self._traits[self._example[drawn]]
-        for first in range(0, len(sets), BLOCK):
-            block = sets[first : first + BLOCK]
-            ours = self._traits[self._example[block]]
-            sizes = np.diff(ours.indptr)
-            contains = theirs @ ours.T.toarray() == np.where(sizes, sizes, -1).astype(np.float32)
-            superset, subset = unpack(np.flatnonzero(contains), len(block))
-            # A node's own set is counted exactly, whether or not it was drawn.
-            weights = stands_for[superset] * (drawn[superset] != block[subset])
-            within = sparse.csr_array((weights, (subset, drawn[superset])), (len(block), size))
-            siblings[first : first + BLOCK] = within @ counts + counts[block]
-            holders[first : first + BLOCK] = (within @ marked + marked[block]).toarray()
-            siblings[first : first + BLOCK][sizes == 0] = holders[first : first + BLOCK][sizes == 0] = 0
-        return siblings[row], holders[row]
+        _, self._example, self.set_of, self._members = np.unique(signature, True, True, True)
 
     def share_with(self, directed: int, nodes: Ints) -> Floats:
         """For nodes that lack a directed predicate, how many of their siblings have it. Few siblings count for less."""
-        holders = self.index.along(directed).subjects
-        has = sparse.csr_array((np.ones(len(holders), np.float32), (holders, 0 * holders)), (self.index.node_count, 1))
-        siblings, having = self.having(nodes, has)
-        share: Floats = having[:, 0] / (siblings + 1)
+        holders = np.bincount(self.set_of[self.index.along(directed).subjects], minlength=len(self._members))
+        sets, row = np.unique(self.set_of[nodes], return_inverse=True)
+        shares = [self._share_in(sets[first : first + BLOCK], holders) for first in range(0, len(sets), BLOCK)]
+        return np.concatenate([np.empty(0), *shares])[row]
+
+    def _share_in(self, sets: Ints, holders: Ints) -> Floats:
+        """A node's siblings are the members of its own set and of each superset. A node without traits has none."""
+        drawn, stands_for, theirs = self._drawn
+        ours = self._traits[self._example[sets]]
+        sizes = np.diff(ours.indptr)
+        contains = theirs @ ours.T.toarray() == np.where(sizes, sizes, -1).astype(np.float32)
+        superset, subset = unpack(np.flatnonzero(contains), len(sets))
+        # A node's own set is counted exactly, whether or not it was drawn.
+        weights = stands_for[superset] * (drawn[superset] != sets[subset])
+        siblings, having = (
+            np.bincount(subset, weights * counts[drawn[superset]], len(sets)) + counts[sets]
+            for counts in (self._members, holders)
+        )
+        share: Floats = (sizes > 0) * having / (siblings + 1)
         return share
 
     @cached_property
-    def _drawn(self) -> tuple[Ints, Floats]:
-        """The commonest sets, and an even sample of the rest."""
-        order = np.argsort(-np.bincount(self.set_of), kind="stable")
+    def _drawn(self) -> tuple[Ints, Ints, sparse.csr_array]:
+        """The commonest sets and an even sample of the rest, with how many sets each stands for, and its traits."""
+        order = np.argsort(-self._members, kind="stable")
         common, rest = order[: MOST_SETS // 2], np.sort(order[MOST_SETS // 2 :])
         step = -(-len(rest) // (MOST_SETS // 2)) or 1
-        return np.append(common, rest[::step]), np.repeat([1.0, step], [len(common), len(rest[::step])]).astype(
-            np.float32
-        )
+        drawn = np.append(common, rest[::step])
+        return drawn, np.where(np.arange(len(drawn)) < len(common), 1, step), self._traits[self._example[drawn]]

@@ -15,6 +15,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id
 from rudikpy.graph.siblings import Siblings
 from rudikpy.notebook import counted
+from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.completeness import Completeness
 from rudikpy.plausibility.predictions import ByRules, chances_of_missing, fit_of_classes, fit_of_values
 from rudikpy.plausibility.rule_weights import is_law
@@ -70,8 +71,11 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     }
     chances = await chances_of_missing(model, cases, Siblings(known.index, typing), task.run)
     judge = Completeness(known.index, typing)
-    kept, complete, with_labels = {}, 0, {p for _, p in labels}
-    for predicate, own in mined.items():
+    with_labels = {p for _, p in labels}
+
+    def weighed(predicate: Term) -> tuple[Proposed, int]:
+        """With how many were dropped, since their subject's list is complete."""
+        own, dropped = mined[predicate], 0
         scores = np.maximum(chances.get(predicate, own.scores), LIKELY * (own.lone & ~own.implied))
         if predicate in cases:
             facts, new = known.index[predicate], cases[predicate].cases
@@ -89,12 +93,14 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
             is_full = chance > (LIKELY if predicate in with_labels else SURELY_COMPLETE)
             scores[asked] *= np.where(is_full, 1 - chance, 1)
             listed[asked] = scores[asked] >= task.settings.least_chance
-            complete += int((~listed[asked]).sum())
+            dropped = int((~listed[asked]).sum())
         order = np.argsort(-scores, kind="stable")
-        kept[predicate] = own._replace(scores=scores).at(order[listed[order]])
-    if complete:
+        return own._replace(scores=scores).at(order[listed[order]]), dropped
+
+    found = dict(zip(mined, await in_threads(task.run, "Judging lists", weighed, mined), strict=True))
+    if complete := sum(dropped for _, dropped in found.values()):
         task.run.notes.append(f"{counted(complete, 'predictions')} dropped, where the subject's list is complete")
-    return kept
+    return {predicate: kept for predicate, (kept, _) in found.items()}
 
 
 async def by_premises(
