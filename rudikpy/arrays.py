@@ -231,8 +231,10 @@ def row_keys(*columns: Ints) -> Ints:
 
 def _sorted(keys: Keys) -> tuple[Ints, Keys]:
     """Return the stable order, and the keys in it. Where each key has room for its place, a plain sort is faster."""
+    if (keys[1:] >= keys[:-1]).all():
+        return np.arange(len(keys)), keys
     bits = len(keys).bit_length()
-    if len(keys) and keys.min() >= 0 and int(keys.max()).bit_length() + bits < 64:
+    if keys.min() >= 0 and int(keys.max()).bit_length() + bits < 64:
         packed = keys.astype(np.int64, copy=False) << bits
         packed |= np.arange(len(keys))
         packed.sort()

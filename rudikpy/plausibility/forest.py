@@ -11,8 +11,6 @@ from rudikpy.arrays import Floats
 Ordinals: TypeAlias = NDArray[np.int16]
 """Half-precision numbers as integers in the same order. Unlike those, they are compared by vector instructions."""
 
-# Rows times trees that are scored at a time. By judgement: they stay in the processor's cache.
-CELLS = 100_000
 # The bits of a half-precision number without its sign, and those of infinity. Any above that are no number.
 _MAGNITUDE, _INFINITY = 0x7FFF, 0x7C00
 
@@ -46,12 +44,10 @@ class Forest:
 
     def scores(self, columns: Ordinals) -> Floats:
         """The raw score of each row. `columns` is their table, transposed."""
-        total, step = np.zeros(columns.shape[1]), max(CELLS // len(self._values), 1)
-        for first in range(0, len(total), step):
-            leaves, own = self._leaves(columns[:, first : first + step]), total[first : first + step]
-            # Added up tree by tree, equal rows get the very same score.
-            for values, leaf in zip(self._values, leaves, strict=True):
-                own += values.take(leaf)
+        total = np.zeros(columns.shape[1])
+        # Added up tree by tree, equal rows get the very same score.
+        for values, leaf in zip(self._values, self._leaves(columns), strict=True):
+            total += values.take(leaf)
         return total
 
     def _leaves(self, columns: Ordinals) -> NDArray[np.uint8]:

@@ -1,6 +1,7 @@
 """Bindings of a rule's variables, a column each, and which bindings `distinct` allows."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -17,7 +18,7 @@ ROW = "#"
 
 def select(rows: Bindings, chosen: Ints | Mask) -> Bindings:
     chosen = positions(chosen)
-    return {name: column[chosen] for name, column in rows.items()}
+    return {name: column.take(chosen) for name, column in rows.items()}
 
 
 def concatenated(parts: Sequence[Bindings]) -> Bindings:
@@ -32,5 +33,5 @@ def first_of_each_row(rows: Bindings, most: int) -> Bindings:
 
 def may_bind(index: GraphIndex, codes: Ints, bound: Sequence[Ints]) -> Mask:
     """In a distinct rule, a variable takes no entity that another has. It may share a literal."""
-    free: Mask = np.logical_and.reduce([column != codes for column in bound])
+    free: Mask = reduce(np.logical_and, [column != codes for column in bound])
     return free if free.all() else free | index.literal[codes]

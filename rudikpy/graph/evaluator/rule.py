@@ -152,7 +152,7 @@ class RuleEvaluator:
         waiting = [part for part in waiting if part is not settled]
         for chunk in batches(counts, CHUNK):
             owners, positions = spans(starts[chunk], counts[chunk])
-            extended = self._bind(select(rows, owners + chunk.start), variable, nodes[positions])
+            extended = self._bind(select(rows, owners + chunk.start), variable, nodes.take(positions))
             yield from self._extend(extended, waiting)
 
     def _along(self, rows: Bindings, atom: Atom) -> _Extension:

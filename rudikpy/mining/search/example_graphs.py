@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rudikpy.arrays import (
+    HashTable,
     Ints,
     Mask,
     among,
@@ -117,7 +118,7 @@ class ExampleGraphBuilder:
             at_ends.append(Hops(ends[end][hops.origin], hops.directed, self._keys(hops.origin, hops.node)))
         # What is found of one end's edges from the other side leads away from it too.
         found = [self._into_blind(end, block, ends, at_ends[1 - end].node) for end in (A, B)]
-        around = [np.concatenate((ends[end], at_ends[end].node, found[end].origin)) for end in (A, B)]
+        around = [distinct(ends[end], at_ends[end].node, found[end].origin) for end in (A, B)]
         edges = [*at_ends, *found]
         if atoms == LONGEST:
             near = distinct(*around)
@@ -126,11 +127,9 @@ class ExampleGraphBuilder:
             edges += [onward.where(inside), self._bridges(near, onward.where(~inside))]
         elif atoms == 3:
             # The middle edge of a path joins a neighbour of one end to a neighbour of the other.
-            for end in (A, B):
-                onward, opposite = self._out(distinct(around[end])), distinct(around[1 - end])
-                edges.append(onward.where(among(opposite, onward.node)))
+            edges += [self._between(around[end], around[1 - end]) for end in (A, B)]
         else:
-            edges[:2] = [at_ends[end].where(among(distinct(around[1 - end]), at_ends[end].node)) for end in (A, B)]
+            edges[:2] = [at_ends[end].where(among(around[1 - end], at_ends[end].node)) for end in (A, B)]
         return self._indexed(Hops.union(*edges), ends, block.start)
 
     def _keys(self, examples: Ints, nodes: Ints) -> Ints:
@@ -143,6 +142,13 @@ class ExampleGraphBuilder:
         examples, nodes = unpack(keys, self._node_count)
         hops = self._subgraph.out.follow(nodes)
         return Hops(keys[hops.origin], hops.directed, self._keys(examples[hops.origin], hops.node))
+
+    def _between(self, keys: Ints, targets: Ints) -> Hops:
+        """Those of `_out` that land on one of the sorted `targets`. Few do, so only those are looked at."""
+        out, nodes = self._subgraph.out, unpack(keys, self._node_count)[1]
+        origin, edge = out.edges_of(nodes)
+        rows, place = HashTable(targets).find((keys - nodes).take(origin) + out.all.node.take(edge))
+        return Hops(keys[origin[rows]], out.all.directed[edge[rows]], targets[place])
 
     def _ring(self, keys: Ints) -> Ints:
         examples, nodes = unpack(keys, self._node_count)

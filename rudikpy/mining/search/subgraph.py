@@ -55,8 +55,12 @@ class EdgeLists:
         self.known = known
         self._starts = self.degree.cumsum() - self.degree
 
+    def edges_of(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """Return which of the nodes each edge leaves, and its row in `all`."""
+        return spans(self._starts.take(nodes), self.degree.take(nodes))
+
     def follow(self, nodes: Ints) -> Hops:
-        origins, places = spans(self._starts.take(nodes), self.degree.take(nodes))
+        origins, places = self.edges_of(nodes)
         return Hops(origins, self.all.directed.take(places), self.all.node.take(places))
 
     def only(self, chosen: Mask) -> "EdgeLists":
