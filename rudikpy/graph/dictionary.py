@@ -11,13 +11,15 @@ from rudikpy.errors import DamagedCacheError
 from rudikpy.graph.file_index import FileIndex
 from rudikpy.graph.ids import decode, encode, literal_ids, term_ids
 from rudikpy.rdf.comparing import Values
-from rudikpy.rdf.terms import XSD, Term, literal, split_literal
+from rudikpy.rdf.terms import XSD, Term, is_iri, literal, split_literal
 from rudikpy.rdf.times import read_wikibase_time
 from rudikpy.rdf.values import Sort, Value, time_value, value_of
 from rudikpy.sources.cache.records import Records
 
 # Parsed literals that are kept in memory. By judgement: some tens of MB.
 _REMEMBERED_VALUES = 300_000
+# The same for the ids of IRIs that are in the cache already: some MB.
+_REMEMBERED_IDS = 50_000
 # An entity is not found among the literals, and so takes the last row. No literal's id is higher.
 _NO_VALUES = Values.from_values(np.array([2**63 - 1]), [Value(Sort.ENTITY)])
 # The literals that have been read, sorted by id, for Wikibase and for any other source. An id is a hash of its text, so
@@ -42,19 +44,10 @@ def with_precision(date: Term, precision: int) -> Term:
     return literal(split_literal(date)[0], f"{_PRECISION}{precision}")
 
 
-def coded(rows: Iterable[Sequence[Term]], columns: int) -> tuple[Ints, dict[bytes, bytes]]:
-    """Return the rows as ids, and the records that give those ids their text."""
-    cells = list(chain.from_iterable(rows))
-    terms = list(set(cells))
-    ids = term_ids(terms)
-    id_of = dict(zip(terms, ids.tolist(), strict=True))
-    table = np.fromiter(map(id_of.__getitem__, cells), dtype=np.int64, count=len(cells))
-    return table.reshape(-1, columns), dict(zip(term_keys(ids), map(encode, terms), strict=True))
-
-
 class TermDictionary:
     def __init__(self, records: Records) -> None:
         self._records = records
+        self._stored: dict[Term, int | None] = {}
         self.wikibase = False
         """There, the first of January may stand for a whole year."""
         self.file_index: FileIndex | None = None
@@ -69,6 +62,20 @@ class TermDictionary:
         if new := {key: encode(terms[row]) for key, row, text in known if text is None}:
             self._records.put(new)
         return ids
+
+    def coded(self, rows: Iterable[Sequence[Term]], columns: int) -> Ints:
+        """Return a server's rows as ids, and remember their text. Many of its entities were in an earlier answer."""
+        cells, stored = list(chain.from_iterable(rows)), self._stored
+        id_of = {term: stored.get(term) for term in set(cells)}
+        if new := [term for term, known in id_of.items() if known is None]:
+            ids = term_ids(new)
+            self._records.put(dict(zip(term_keys(ids), map(encode, new), strict=True)))
+            id_of.update(zip(new, ids.tolist(), strict=True))
+            if len(stored) > _REMEMBERED_IDS:
+                stored.clear()
+            # A literal seldom comes again, and may be long.
+            stored.update((term, id_of[term]) for term in filter(is_iri, new))
+        return np.fromiter(map(id_of.__getitem__, cells), dtype=np.int64, count=len(cells)).reshape(-1, columns)
 
     def terms(self, ids: Ints) -> list[Term]:
         terms = self._texts(ids)

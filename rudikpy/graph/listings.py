@@ -10,7 +10,7 @@ from rudikpy.arrays import first_rows
 from rudikpy.context import RunContext
 from rudikpy.errors import CutAnswerError, DamagedCacheError, SourceError
 from rudikpy.graph.catalogue import Catalogue
-from rudikpy.graph.dictionary import coded
+from rudikpy.graph.dictionary import TermDictionary
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id
 from rudikpy.graph.rows import RowReader
@@ -47,10 +47,18 @@ class FactSample(NamedTuple):
 
 
 class Listings:
-    def __init__(self, connection: Connection, catalogue: Catalogue, reader: RowReader, run: RunContext) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        catalogue: Catalogue,
+        reader: RowReader,
+        dictionary: TermDictionary,
+        run: RunContext,
+    ) -> None:
         self._connection = connection
         self._catalogue = catalogue
         self._reader = reader
+        self._dictionary = dictionary
         self._run = run
         self._verified: set[Term] = set()
         self._listed_now: set[Term] = set()
@@ -185,10 +193,10 @@ class Listings:
         return rows, f"its first {len(rows):,} facts"
 
     def _store(self, key: str, predicate: Term, facts: list[Fact]) -> None:
-        table, records = coded([(s, o) for s, _, o in facts], 2)
-        records |= coded([(predicate,)], 1)[1]
-        records[b"f" + bytes.fromhex(key)] = table[first_rows(*table.T)].astype("<i8").tobytes()
-        self._connection.records.put(records)
+        self._dictionary.ids([predicate])
+        table = self._dictionary.coded([(s, o) for s, _, o in facts], 2)
+        packed = table[first_rows(*table.T)].astype("<i8").tobytes()
+        self._connection.records.put({b"f" + bytes.fromhex(key): packed})
 
     def _stored(self, predicate: Term, key: str) -> Edges:
         [packed] = self._connection.records.get([b"f" + bytes.fromhex(key)])

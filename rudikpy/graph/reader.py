@@ -11,7 +11,7 @@ import numpy as np
 from rudikpy.arrays import NONE, Ints, among, distinct, first_rows, ints
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError, CutAnswerError
-from rudikpy.graph import dictionary, wikibase
+from rudikpy.graph import wikibase
 from rudikpy.graph.catalogue import Catalogue
 from rudikpy.graph.dictionary import TermDictionary, record_keys
 from rudikpy.graph.edges import Edges, Neighbourhoods
@@ -83,7 +83,7 @@ class Graph:
         self.listings = (
             FileListings(index, connection.answers, self._without_unknown)
             if index
-            else Listings(connection, self.catalogue, self.reader, run)
+            else Listings(connection, self.catalogue, self.reader, kept.dictionary, run)
         )
         self.kept = kept
         self.is_remote = connection.source.url is not None
@@ -290,7 +290,7 @@ class Graph:
 
     def _put(self, table: bytes, nodes: Sequence[Term], edges: Sequence[Fact], hubs: Mapping[Term, int]) -> None:
         """A record is the node's degree, then its (predicate, neighbour) pairs unless it is a hub."""
-        coded, records = dictionary.coded(edges, 3)
+        coded, records = self.kept.dictionary.coded(edges, 3), {}
         owners = term_ids(nodes)
         degrees = np.bincount(np.searchsorted(distinct(owners, coded[:, 0]), coded[:, 0]), minlength=len(owners))
         if len(degrees) > len(owners):

@@ -22,6 +22,7 @@ ANONYMOUS = "urn:rudikpy:blank:"
 _STRING_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 _CHARACTERS = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 _ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))", re.DOTALL)
+_NOT_IN_STRING = re.compile(f"[{re.escape(''.join(map(chr, _STRING_ESCAPES)))}]")
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _LITERAL = re.compile(r'"((?:[^"\\]|\\.)*)"(?:@([A-Za-z][A-Za-z0-9-]*)|\^\^<([^<>]*)>)?', re.DOTALL)
 _BLANK = re.compile(r"_:b[0-9a-f]{20}")
@@ -36,7 +37,7 @@ def iri(address: str) -> Term:
 
 
 def literal(lexical: str, datatype: str | None = None, language: str | None = None) -> Term:
-    quoted = f'"{lexical.translate(_STRING_ESCAPES)}"'
+    quoted = f'"{lexical.translate(_STRING_ESCAPES) if _NOT_IN_STRING.search(lexical) else lexical}"'
     if language:
         return f"{quoted}@{language.lower()}"
     if datatype and datatype != XSD + "string":
