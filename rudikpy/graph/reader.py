@@ -303,14 +303,20 @@ class Graph:
             record_keys(table, owners), degrees.tolist(), [0, *stops], stops, strict=False
         ):
             records[key] = degree.to_bytes(8) + packed[start:stop]
-        for key, degree in zip(record_keys(table, term_ids(hubs)), hubs.values(), strict=True):
-            records[key] = (degree | _HUB).to_bytes(8)
         if records:
             self._records.put(records)
+        if hubs:
+            marks = ((degree | _HUB).to_bytes(8) for degree in hubs.values())
+            self._records.improve(dict(zip(record_keys(table, term_ids(hubs)), marks, strict=True)), _says_more)
 
 
 def _degree(record: bytes) -> int:
     return int.from_bytes(record[:8])
+
+
+def _says_more(hub: bytes, stored: bytes) -> bool:
+    """Another task may have asked about the same node under a higher cap, and be about to read its edges."""
+    return _HUB <= _degree(stored) < _degree(hub)
 
 
 def _lacks(record: bytes | None, cap: int) -> bool:

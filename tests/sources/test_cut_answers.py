@@ -1,6 +1,8 @@
 """Whatever a server does to its answers, the rules are the same or the run says that it is partial."""
 
+import asyncio
 import json
+import threading
 import time
 
 import pytest
@@ -8,7 +10,7 @@ import pytest
 import rudikpy
 from rudikpy.graph import catalogue, listings
 from tests import servers
-from tests.data import outcome, plain, real_graph, write_graph
+from tests.data import ex, opened, outcome, plain, real_graph, write_graph
 from tests.proxy import Reply, capped, proxy, sometimes
 
 BOTH = ["child", "spouse"]
@@ -172,6 +174,34 @@ def test_a_hub_too_large_to_count_is_never_listed(small):
     with proxy(small, behave) as endpoint:
         assert rudikpy.mine(endpoint.url, "in").run["complete"]
         assert any("LIMIT 201" in request.query for request in endpoint.seen)
+
+
+def test_a_late_answer_under_a_low_cap_does_not_hide_edges_from_a_higher_one(small):
+    low_asked, hub_listed, low_stored = (threading.Event() for _ in range(3))
+
+    def behave(request):
+        if "/hub>" in request.query and not low_asked.is_set():
+            low_asked.set()
+            assert hub_listed.wait(60)
+        elif "/b3>" in request.query:
+            assert any("/hub>" in seen.query and "COUNT" not in seen.query for seen in endpoint.seen)
+            hub_listed.set()
+            assert low_stored.wait(60)
+        return request.forward()
+
+    async def incoming(url, names, cap):
+        async with opened(url, {"batch_size": 1, "concurrency": 1}) as graph:
+            found = await graph.neighbourhoods(graph.ids([ex(name) for name in names]), incoming=True, cap=cap)
+        low_stored.set()
+        return len(found.edges), len(found.unknown)
+
+    async def both(url):
+        low = asyncio.create_task(incoming(url, ["hub"], 10))
+        assert await asyncio.to_thread(low_asked.wait, 60)
+        return await incoming(url, ["hub", "b3"], 1000), await low
+
+    with proxy(small, behave) as endpoint:
+        assert asyncio.run(both(endpoint.url)) == ((301, 0), (0, 1))
 
 
 def test_double_check_catches_rows_that_go_missing_at_random(small):

@@ -4,7 +4,7 @@ import re
 import threading
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar
@@ -68,11 +68,25 @@ class Records:
     def put(self, records: Mapping[bytes, bytes]) -> None:
         """Store all of the records or none."""
         sealed = [(key, seal(key, records[key])) for key in sorted(records)]
+        self._write(lambda transaction: transaction.cursor().putmulti(sealed))
+
+    def improve(self, records: Mapping[bytes, bytes], is_better: Callable[[bytes, bytes], bool]) -> None:
+        """Like `put`, but keep a stored record unless `is_better(new, stored)`. No other writer can come between."""
+
+        def write(transaction: Any) -> None:
+            for key, value in records.items():
+                stored = transaction.get(key)
+                if stored is None or is_better(value, unseal(key, stored, self.folder)):
+                    transaction.put(key, seal(key, value))
+
+        self._write(write)
+
+    def _write(self, write: Callable[[Any], None]) -> None:
         with self._guarded():
             while True:
                 try:
                     with self._begin(write=True) as transaction:
-                        transaction.cursor().putmulti(sealed)
+                        write(transaction)
                     return
                 except lmdb.MapFullError:
                     self._environment.set_mapsize(2 * self._environment.info()["map_size"])
