@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from rudikpy.arrays import Mask, ints, shuffled
+from rudikpy.arrays import Ints, Mask, groups, ints, shuffled
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.file_index import FileIndex
 from rudikpy.graph.listings import HASHED_UP_TO, LISTED_UP_TO, FactSample
@@ -51,8 +51,13 @@ class FileListings:
         return facts[ints(rows)]
 
     def _in_share(self, facts: Edges, share: float, seed: int) -> Mask:
-        index, chosen = self._index, np.zeros(len(facts), dtype=bool)
+        chosen = np.zeros(len(facts), dtype=bool)
         for first in range(0, len(facts), BLOCK):
-            s, o = (index.terms(index.codes(ids[first : first + BLOCK])) for ids in (facts.s, facts.o))
+            s, o = (self._terms(ids[first : first + BLOCK]) for ids in (facts.s, facts.o))
             chosen[first : first + BLOCK] = in_hashed_share(s, o, seed, share)
         return chosen
+
+    def _terms(self, ids: Ints) -> list[Term]:
+        """Those that come several times are read once."""
+        first, group = groups(codes := self._index.codes(ids))
+        return list(map(self._index.terms(codes[first]).__getitem__, group.tolist()))

@@ -76,9 +76,9 @@ class _Tests:
         first, test = groups(test[rows])
         self.index, self.count = index, max(len(first), 1)
         self.directed, self.node = directed[rows[first]], node[rows[first]]
-        self.passed = sparse.csr_array(
-            (np.ones(len(rows), dtype=np.float32), (origin[rows], test)), (index.node_count, self.count)
-        )
+        # Narrow types make its rows faster to gather.
+        cells = origin[rows].astype(np.int32), test.astype(np.int32)
+        self.passed = sparse.csr_array((np.ones(len(rows), dtype=bool), cells), (index.node_count, self.count))
         self.members = np.bincount(test, minlength=self.count).astype(np.float32)
         self.on_side = lru_cache(REMEMBERED)(self._count_on_side)
         self.entities = max(int((~index.literal).sum()), 1)
