@@ -18,6 +18,8 @@ _WORTH_NARROWING = 2000
 # Lookups from which a hash table is faster than binary search, and the keys that each further one pays for. Both by
 # judgement; they affect only speed.
 _WORTH_HASHING, _KEYS_PER_LOOKUP = 700, 3
+# Lookups at a time, each of which takes some tens of bytes. By judgement: some MB.
+_LOOKUPS = 200_000
 # In a slot of a hash table, for no key and for several.
 _EMPTY, _SHARED = -1, -2
 # 2**64 over the golden ratio, which spreads consecutive numbers most evenly (Knuth's multiplicative hashing).
@@ -85,8 +87,9 @@ def locate(ordered: Keys, values: Keys) -> Ints:
 def among(ordered: Ints, values: Ints) -> Mask:
     if not _is_worth_hashing(ordered, values):
         return _searched(ordered, values) >= 0
-    found = np.zeros(len(values), dtype=bool)
-    found[HashTable(ordered).find(values)[0]] = True
+    found, table = np.zeros(len(values), dtype=bool), HashTable(ordered)
+    for first in range(0, len(values), _LOOKUPS):
+        found[first:][table.find(values[first : first + _LOOKUPS])[0]] = True
     return found
 
 

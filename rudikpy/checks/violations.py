@@ -20,7 +20,7 @@ from rudikpy.graph.loader import STAND_IN, FactLoader
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
-from rudikpy.parallel.threads import while_loading
+from rudikpy.parallel.threads import return_freed_memory, while_loading
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.plausibility.subgroups import allowing_for_subgroups
 from rudikpy.plausibility.suspects import Violation, among_exceptions, suspects
@@ -91,6 +91,8 @@ class _Collector:
             self.incomparable.add(found[1])
 
         await while_loading(self._run, self._jobs(rules), keep)
+        if not all(map(self._loader.holds_all_of, rules)):
+            return_freed_memory()
 
     async def _jobs(self, rules: Sequence[Rule]) -> AsyncIterator[Callable[[], _Violating]]:
         for rule in self._run.steps("Looking for wrong facts", rules):

@@ -1,6 +1,7 @@
 """The index's order by node: every edge, listed from both of its ends with its directed predicate."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,18 +33,24 @@ class Adjacency:
         origin, node = np.concatenate((s, o)), np.concatenate((o, s))
         directed = np.concatenate((directed, inverse(directed)))
         # A cell is an origin with a directed predicate.
-        self._cells, self.node = unpack(np.sort(pack(pack(origin, directed, radix), node, node_count)), node_count)
-        self.origin, self.directed = unpack(self._cells, radix)
-        pairs, self._pair_directed = unpack(np.sort(pack(pack(origin, node, node_count), directed, radix)), radix)
-        self._pair_bounds = np.append(np.flatnonzero(run_starts(pairs)), len(pairs))
-        self._pairs = HashTable(pairs[self._pair_bounds[:-1]])
+        cells, self.node = unpack(np.sort(pack(pack(origin, directed, radix), node, node_count)), node_count)
+        self.origin, self.directed = unpack(cells, radix)
         self.degree = np.bincount(origin, minlength=node_count)
         self.starts = np.cumsum(self.degree) - self.degree
-        self.opens_cell = run_starts(self._cells)
+        self.opens_cell = run_starts(cells)
         """Marks the first edge of each node along each directed predicate."""
-        self._bounds = np.append(np.flatnonzero(self.opens_cell), len(self._cells))
-        cells = node_count * radix
-        self._filled = RankedBits(self._cells[self.opens_cell], cells) if cells <= MAPPED_CELLS else None
+        self._bounds = np.append(np.flatnonzero(self.opens_cell), len(cells))
+        size = node_count * radix
+        self._cells = RankedBits(cells[self.opens_cell], size) if size <= MAPPED_CELLS else cells
+
+    @cached_property
+    def _by_pair(self) -> tuple[HashTable, Ints, Ints]:
+        """The linked pairs, where each one's edges start, and their directed predicates. Few checks need them."""
+        keys = pack(pack(self.origin, self.node, self._node_count), self.directed, self.directed_count)
+        keys.sort()
+        pairs, directed = unpack(keys, self.directed_count)
+        bounds = np.append(np.flatnonzero(run_starts(pairs)), len(pairs))
+        return HashTable(pairs[bounds[:-1]]), bounds, directed
 
     def around(self, nodes: Ints) -> tuple[Ints, Ints]:
         """Return every edge of the nodes: which of them it leaves, and its number."""
@@ -52,18 +59,19 @@ class Adjacency:
     def extents(self, nodes: Ints, directed: Ints) -> tuple[Ints, Ints]:
         """Return where the edges of `nodes[i]` along `directed[i]` start, and how many there are."""
         cells = pack(nodes, directed, self.directed_count)
-        if self._filled is None:
+        if not isinstance(self._cells, RankedBits):
             return extents(self._cells, cells)
-        before, filled = self._filled.rank(cells)
+        before, filled = self._cells.rank(cells)
         starts = self._bounds[before]
         return starts, self._bounds[before + filled] - starts
 
     def between(self, one: Ints, other: Ints) -> tuple[Ints, Ints]:
         """Return every edge from `one[i]` to `other[i]`: its `i`, and its directed predicate."""
-        linked, pair = self._pairs.find(pack(one, other, self._node_count))
-        starts = self._pair_bounds.take(pair)
-        rows, places = spans(starts, self._pair_bounds.take(pair + 1) - starts)
-        return linked.take(rows), self._pair_directed.take(places)
+        pairs, bounds, directed = self._by_pair
+        linked, pair = pairs.find(pack(one, other, self._node_count))
+        starts = bounds.take(pair)
+        rows, places = spans(starts, bounds.take(pair + 1) - starts)
+        return linked.take(rows), directed.take(places)
 
     def bridges(self, one: Ints, other: Ints) -> Iterator[Bridges]:
         """Yield them in chunks of whole pairs. Each is crossed from its end with fewer edges, so hubs cost little."""

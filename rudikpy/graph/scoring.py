@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator
 from dataclasses import replace
+from itertools import filterfalse
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -14,7 +15,7 @@ from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
 from rudikpy.graph.loader import SAMPLE, FactLoader
-from rudikpy.parallel.threads import in_threads, while_loading
+from rudikpy.parallel.threads import in_threads, return_freed_memory, while_loading
 from rudikpy.rdf.terms import is_variable
 from rudikpy.rules.measures import Measures, measures, pca_by_subject
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
@@ -54,17 +55,20 @@ async def score_rules(
         note(listed[number], counting.count(evaluator, most_rows or options.max_pairs, options.seed))
 
     async def estimates() -> AsyncIterator[_Estimation]:
-        for rule in run.steps("Scoring", [rule for rule in logical if not loader.holds_all_of(rule)]):
+        for rule in run.steps("Scoring", sampled):
             yield await _from_samples(loader, rule, run, most_rows or options.max_pairs)
 
     logical = [rule for rule in rules if not rule.equation]
-    listed = list(filter(loader.holds_all_of, logical))
+    listed, sampled = list(filter(loader.holds_all_of, logical)), list(filterfalse(loader.holds_all_of, logical))
     try:
         for evaluator in evaluators_of(loader, rules, options.max_pairs, run):
             rule = evaluator.rule
             scored[rule.id] = _as_far_as_known(loader, rule, scored[rule.id] | evaluator.measures())
         await in_threads(run, "Scoring", count, range(len(listed)))
-        await while_loading(run, estimates(), lambda found: note(*found))
+        if sampled:
+            return_freed_memory()
+            await while_loading(run, estimates(), lambda found: note(*found))
+            return_freed_memory()
     except BudgetError as error:
         run.missing.append(f"some rules were not scored: {error}")
     return replace(rules, measures=scored)

@@ -1,6 +1,7 @@
 """Sharing array work among the cores of one process. Sorting and gathering run outside Python's lock."""
 
 import asyncio
+import ctypes
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -61,3 +62,9 @@ async def while_loading(run: RunContext, jobs: AsyncIterator[Callable[[], T]], u
             await finish(but=0)
             raise
         await finish(but=0)
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what a thread has freed for that thread. Taking it anew costs time, so this is for large graphs."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
