@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import threading
 import time
 
@@ -26,22 +27,24 @@ def stall(reply):
     return reply
 
 
-FAULTS = [
+BREAKS = [
     lambda reply: Reply(half(reply)),
     lambda reply: Reply(half(reply), headers={"Content-Length": len(reply.body)}),
     lambda reply: Reply(half(reply) + TRACE),
     lambda reply: Reply(reply.body + TRACE),
-    lambda reply: Reply(half(reply) + b"The SPARQL operation has been cancelled"),
     lambda reply: Reply(half(reply) + b"\n!!!!>>#"),
     lambda reply: Reply(half(reply) + b"Virtuoso S1TAT Error", 500),
-    lambda reply: reply.keeping(len(reply.rows) // 2, **{"X-SQL-State": "S1TAT"}),
     lambda reply: Reply(reply.keeping(1).body, 206),
     lambda _: Reply(),
     lambda _: Reply(b"<html><body>Down for maintenance</body></html>"),
     lambda _: Reply(b"slow down", 429, {"Retry-After": "1"}),
     lambda _: Reply(b"", 503),
-    lambda _: Reply(b"", 504),
     lambda _: None,
+]
+TIMEOUTS = [
+    lambda reply: Reply(half(reply) + b"The SPARQL operation has been cancelled"),
+    lambda reply: reply.keeping(len(reply.rows) // 2, **{"X-SQL-State": "S1TAT"}),
+    lambda _: Reply(b"", 504),
     stall,
 ]
 
@@ -54,14 +57,27 @@ def test_a_row_cap(oxigraph, royal92_outcome, announced):
 
 
 def test_every_other_fault_on_top_of_a_silent_cap(oxigraph, royal92_outcome):
+    breaks, timeouts, struck, lock = 2 * BREAKS, 2 * TIMEOUTS, set(), threading.Lock()
+
+    def fault_for(request):
+        # Requests come in any order, so their numbers alone could deal faults that no run gets past:
+        # one after another to the same query, or a timeout to a query that cannot be split.
+        if request.number % 4 != 1 or request.query in struck:
+            return None
+        struck.add(request.query)
+        can_split = len(set(re.findall(r"/royal92/\w+", request.query))) > 1
+        faults = timeouts if can_split and timeouts else breaks
+        return faults.pop(0) if faults else None
+
     def behave(request):
         reply = capped(500)(request)
-        turn, rest = divmod(request.number, 5)
-        return FAULTS[turn % len(FAULTS)](reply) if rest == 1 and turn < 2 * len(FAULTS) else reply
+        with lock:
+            fault = fault_for(request)
+        return fault(reply) if fault else reply
 
     with proxy(oxigraph, behave) as endpoint:
         assert outcome(rudikpy.mine(endpoint.url, BOTH, timeout=5)) == royal92_outcome
-        assert len(endpoint.seen) > 10 * len(FAULTS)
+    assert breaks == timeouts == []
 
 
 def test_virtuoso_capped_at_200_rows(start, royal92_outcome):
@@ -144,6 +160,20 @@ def test_what_cannot_be_had_is_named_and_never_cached(small, cli):
         assert json.loads(result.stdout)["run"]["complete"] is False
         broken = False
         assert support(rudikpy.mine(endpoint.url, "t", kind="positive")) == 300
+
+
+@pytest.mark.parametrize("pages_too", [False, True])
+def test_an_entity_whose_list_times_out_is_paged_and_else_named(small, pages_too):
+    def behave(request):
+        lists = "/b7>" in request.query and "?y ?p ?x" in request.query and "COUNT" not in request.query
+        is_page = request.query.endswith("LIMIT 1")
+        return Reply(status=504) if lists and (pages_too or not is_page) else request.forward()
+
+    with proxy(small, behave) as endpoint:
+        run = rudikpy.mine(endpoint.url, "t", kind="positive").run
+    named = "the facts about <http://example.org/b7> are missing: the server gave up on the query (status 504)"
+    assert (run["complete"], run["missing"]) == ((False, [named]) if pages_too else (True, []))
+    assert sum("/b7>" in request.query and request.query.endswith("LIMIT 1") for request in endpoint.seen) == 1
 
 
 def test_a_server_that_stops_answering_ends_the_run(small):
