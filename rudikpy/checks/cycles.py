@@ -11,7 +11,7 @@ from rudikpy.checks.reporting import by_cause
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.index import GraphIndex
-from rudikpy.rdf.terms import Fact, Term, split_iri
+from rudikpy.rdf.terms import Fact, Term, name_of
 from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
     closed = len(rows) - len(np.unique(facts.s[rows])) + len(cycles)
     if closed * CHAINS_PER_CYCLE > chains:
         return
-    score, name = chains / (chains + closed * CHAINS_PER_CYCLE), split_iri(predicate)[1]
+    score, name = chains / (chains + closed * CHAINS_PER_CYCLE), name_of(predicate)
     is_loop = facts.s == facts.o
     links = rows[~is_loop[rows]]
     component_of_link = component[facts.s[links]]

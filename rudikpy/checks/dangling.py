@@ -12,7 +12,7 @@ from rudikpy.checks.reporting import by_cause, rarity
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly
 from rudikpy.graph.profile import GraphProfile
-from rudikpy.rdf.terms import Fact, Term, name_of, split_iri
+from rudikpy.rdf.terms import Fact, Term, around_name, name_of
 from rudikpy.settings.declarations import FindingOptions
 
 # The values below are all by judgement.
@@ -88,7 +88,7 @@ class Dangling(ProfileCheck):
 
 def _namespace(term: Term) -> str:
     """Ontologies may share one address, and each number its terms after a prefix of its own, as in GO_0008150."""
-    namespace, name = split_iri(term.replace("/>", ">"))
+    namespace, name, _ = around_name(term)
     return namespace + (found[1] if (found := _NUMBERED.fullmatch(name)) else "")
 
 

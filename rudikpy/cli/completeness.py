@@ -36,13 +36,13 @@ def completeness(
 
 
 def _table(found: dict[str, Any], page: Page) -> str:
-    from rudikpy.rdf.terms import parse_term, split_iri
+    from rudikpy.rdf.terms import name_of, parse_term
 
     subjects: dict[int, list[str]] = {}
     for entry in found["completeness"]:
         subjects.setdefault(entry["rule"], []).append(entry["s"])
     for predicate in dict.fromkeys(rule["p"] for rule in found["rules"]):
-        page.heading(split_iri(parse_term(predicate))[1])
+        page.heading(name_of(parse_term(predicate)))
         rows = []
         rules = (rule for rule in found["rules"] if rule["p"] == predicate and rule["id"] in subjects)
         for rule in sorted(rules, key=lambda rule: (rule["complete"], -rule["confidence"])):
@@ -55,6 +55,6 @@ def _table(found: dict[str, Any], page: Page) -> str:
                 ]
             )
             if not rule["complete"]:
-                rows.append(["", "", "    such as " + ", ".join(split_iri(parse_term(s))[1] for s in ours[:EXAMPLES])])
+                rows.append(["", "", "    such as " + ", ".join(name_of(parse_term(s)) for s in ours[:EXAMPLES])])
         page.table(["subjects", "confidence", "a subject's list is"], rows, 2)
     return str(page)

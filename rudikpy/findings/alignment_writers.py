@@ -9,7 +9,7 @@ from uuid import NAMESPACE_URL, uuid5
 
 from rudikpy.findings.lists import Listing
 from rudikpy.rdf.prefixes import WELL_KNOWN, Prefixes
-from rudikpy.rdf.terms import BARE, Term, address_of, is_blank, n_triples, parse_term, split_iri
+from rudikpy.rdf.terms import BARE, Term, address_of, around_name, is_blank, n_triples, parse_term
 from rudikpy.rules.ruleset import Json
 from rudikpy.textio.spreadsheets import as_csv
 from rudikpy.version import VERSION
@@ -65,7 +65,7 @@ def _sssom(entries: Sequence[Json]) -> Written:
     def curie(term: Term) -> str:
         # SSSOM allows any local part, which must stay escaped as it is in the IRI.
         prefix = (prefixes.shorten(term, loosely=True) or "").partition(":")[0]
-        return f"{prefix}:{address_of(term).removeprefix(split_iri(term)[0])}"
+        return f"{prefix}:{address_of(term).removeprefix(around_name(term)[0])}"
 
     table = io.StringIO()
     writer = csv.writer(table, delimiter="\t", lineterminator="\n")

@@ -2,16 +2,55 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from rudikpy.arrays import Ints, among, distinct
 from rudikpy.graph.ids import term_ids
 from rudikpy.graph.reader import Graph
 from rudikpy.rdf.prefixes import Prefixes, spellings
-from rudikpy.rdf.terms import BARE, Term, bare_name, iri, is_blank, is_literal, literal, split_iri, split_literal
+from rudikpy.rdf.terms import (
+    BARE,
+    Term,
+    around_name,
+    bare,
+    bare_name,
+    iri,
+    is_blank,
+    is_literal,
+    literal,
+    split_literal,
+)
 
 # Terms that are looked at to learn the usual namespaces and datatypes, and how many of those are tried for a name.
 # Both by judgement: one side of a predicate seldom has more than two.
 SAMPLE, MOST_MANNERS = 2000, 5
+
+
+@dataclass(frozen=True)
+class _AsLiteral:
+    datatype: str
+    language: str
+
+    def spelled(self, name: str, prefixes: Prefixes) -> Term:
+        return literal(name, self.datatype, self.language)
+
+
+@dataclass(frozen=True)
+class _AsIri:
+    namespace: str
+    closing: str
+
+    def spelled(self, name: str, prefixes: Prefixes) -> Term:
+        if self.namespace == BARE:
+            return bare(name)
+        return prefixes.expand(name) or iri(self.namespace + name.removesuffix(self.closing) + self.closing)
+
+
+def _manner(term: Term) -> _AsLiteral | _AsIri:
+    if is_literal(term):
+        return _AsLiteral(*split_literal(term)[1:])
+    namespace, _, closing = around_name(term)
+    return _AsIri(namespace, closing)
 
 
 def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]:
@@ -22,7 +61,7 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
     usual = distinct(usual)
     sample = [term for term in graph.terms(usual[:SAMPLE]) if not is_blank(term)]
     prefixes = Prefixes.covering(sample, graph.options.prefixes)
-    manners = Counter(split_literal(term)[1:] if is_literal(term) else split_iri(term)[0] for term in sample)
+    manners = Counter(map(_manner, sample))
     common = [manner for manner, _ in manners.most_common(MOST_MANNERS)]
 
     def meaning(term: Term) -> Term:
@@ -30,14 +69,7 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
         if name is None or not common:
             options = spellings(term)
             return options[int(among(usual, term_ids(options)).argmax())] if options[1:] else term
-        options = [
-            literal(name, *manner)
-            if isinstance(manner, tuple)
-            else term
-            if manner == BARE
-            else prefixes.expand(name) or iri(manner + name)
-            for manner in common
-        ]
+        options = [manner.spelled(name, prefixes) for manner in common]
         return options[int(among(usual, term_ids(options)).argmax())] if len(options) > 1 else options[0]
 
     meanings = {term: meaning(term) for term in set(terms)}

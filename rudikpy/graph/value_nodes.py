@@ -14,7 +14,7 @@ from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.listings import FactSample
 from rudikpy.graph.reader import OUTGOING_PER_INCOMING, Graph
-from rudikpy.rdf.terms import Term, iri, split_iri
+from rudikpy.rdf.terms import Term, iri, name_of
 from rudikpy.rules.model import Atom, Condition, Rule
 from rudikpy.sources.sparql.queries import PredicateFilter
 
@@ -67,7 +67,7 @@ def _paths(graph: Graph, links: Edges, out: Edges, into: Neighbourhoods) -> Iter
         return
     [link] = graph.terms(links.p[:1])
     predicates = dict(zip(distinct(theirs.p).tolist(), graph.terms(distinct(theirs.p)), strict=True))
-    unit = next((key for key, term in predicates.items() if UNIT.search(split_iri(term)[1])), None)
+    unit = next((key for key, term in predicates.items() if UNIT.search(name_of(term))), None)
     values = graph.values(theirs.o)
     for key, value in predicates.items():
         rows = (theirs.p == key) & values.ordered

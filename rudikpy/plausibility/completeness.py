@@ -12,7 +12,7 @@ from scipy import sparse
 from rudikpy.arrays import Floats, Ints, Mask, groups, pack, shuffled, spans
 from rudikpy.graph.directed import direction_of, forwards, predicate_of
 from rudikpy.graph.index import GraphIndex
-from rudikpy.rdf.terms import Term, split_iri
+from rudikpy.rdf.terms import Term, name_of
 
 # The values below are all by judgement.
 
@@ -135,9 +135,9 @@ class Completeness:
     def _worded(self, head: int, column: int, low: int, high: int | None) -> str:
         index, other = self._index, column - len(_OWN)
         if other >= 0 and (kind := int(self._class[other])) >= 0:
-            return f"is {'a' if low else 'no'} {split_iri(index.terms([kind])[0])[1]}"
+            return f"is {'a' if low else 'no'} {name_of(index.terms([kind])[0])}"
         directed = int(self._directed[other]) if other >= 0 else head
-        name = "incoming " * direction_of(directed) + split_iri(index.predicates[predicate_of(directed)])[1]
+        name = "incoming " * direction_of(directed) + name_of(index.predicates[predicate_of(directed)])
         if high is None:
             amount = "some" if low == 1 else f"at least {low}"
         else:

@@ -11,7 +11,7 @@ from rudikpy.graph.directed import direction_of, inverse
 from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.features import COLUMNS
-from rudikpy.rdf.terms import Term, split_iri
+from rudikpy.rdf.terms import Term, name_of
 
 if TYPE_CHECKING:
     from rudikpy.plausibility.model import PlausibilityModel
@@ -64,7 +64,7 @@ def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: In
     """`kinds` says which kind of corruption each triple is most like, and `true` which side the reason is for."""
     weights = model.contributions(predicate, cases, kinds) @ _GROUPING
     strongest = np.where(true, weights.argmin(axis=1), weights.argmax(axis=1))
-    index, head, name = model.known.index, model.known.head(predicate), split_iri(predicate)[1]
+    index, head, name = model.known.index, model.known.head(predicate), name_of(predicate)
     contexts = [
         [*(_path(index, s, o) if side else ()), *_edges_of(index, s, head, o), *_edges_of(index, o, inverse(head), s)]
         for s, o, side in zip(cases.s.tolist(), cases.o.tolist(), true.tolist(), strict=True)
@@ -83,7 +83,7 @@ def is_by_count(reason: str) -> bool:
 
 def reason_by_names(predicate: Term, true: bool) -> Evidence:
     fit = "go together as" if true else "do not go together as"
-    sentence = f"The names of its ends and their neighbours {fit} those of other {split_iri(predicate)[1]} links do."
+    sentence = f"The names of its ends and their neighbours {fit} those of other {name_of(predicate)} links do."
     return Evidence(MODEL, (), reason=sentence)
 
 

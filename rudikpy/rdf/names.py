@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from rudikpy.rdf.prefixes import Prefixes
-from rudikpy.rdf.terms import Term, external, iri, is_blank, is_iri, is_literal, split_iri, split_literal
+from rudikpy.rdf.terms import Term, external, iri, is_blank, is_iri, is_literal, name_of, split_literal
 from rudikpy.rdf.values import unit_of
 
 # Identifiers such as P26, I133 and m.027rn, which mean nothing without their label.
@@ -24,7 +24,7 @@ class Names:
         if is_literal(term):
             lexical, datatype, language = split_literal(term)
             if unit_of(term):
-                return f"{lexical} {split_iri(iri(datatype))[1]}"
+                return f"{lexical} {name_of(iri(datatype))}"
             return lexical if datatype else f'"{lexical}"' + f"@{language}" * bool(language)
         if not is_iri(term):
             return term
@@ -32,7 +32,7 @@ class Names:
             return f"[{self._labels[term]}]" if term in self._labels else external(term)
         name = self.prefixes.shorten(term, loosely=True) or external(term)
         label = self._labels.get(term)
-        return f"{name}[{label}]" if label and OPAQUE.fullmatch(split_iri(term)[1]) else name
+        return f"{name}[{label}]" if label and OPAQUE.fullmatch(name_of(term)) else name
 
     def fact(self, fact: Iterable[Term]) -> str:
         return " ".join(map(self.short, fact))

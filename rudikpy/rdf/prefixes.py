@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from rudikpy.rdf.terms import ANONYMOUS, BARE, RDF, RDFS, XSD, Term, iri, is_iri, split_iri
+from rudikpy.rdf.terms import ANONYMOUS, BARE, RDF, RDFS, XSD, Term, around_name, iri, is_iri
 
 WELL_KNOWN: Mapping[str, str] = {
     "rdf": RDF,
@@ -46,7 +46,7 @@ class Prefixes:
     def covering(cls, terms: Iterable[Term], declared: Mapping[str, str] | None = None) -> "Prefixes":
         """Return prefixes with one for the namespace of each of `terms`."""
         prefixes = cls(declared)
-        namespaces = {split_iri(term)[0] for term in terms if is_iri(term)} - {BARE, ANONYMOUS, ""}
+        namespaces = {around_name(term)[0] for term in terms if is_iri(term)} - {BARE, ANONYMOUS, ""}
         if namespaces & set(SCHEMA_ORG) == {SCHEMA_ORG[1]} and "schema" not in (declared or ()):
             prefixes.declare("schema", SCHEMA_ORG[1])
         for namespace in sorted(namespaces):
@@ -74,8 +74,8 @@ class Prefixes:
 
         `loosely` allows local names that only people could read back.
         """
-        namespace, local = split_iri(term)
-        prefix = self._prefixes.get(namespace)
+        namespace, name, closing = around_name(term)
+        prefix, local = self._prefixes.get(namespace), name + closing
         if prefix is None or not (loosely or re.fullmatch(LOCAL, local)):
             return None
         self.used[prefix] = namespace

@@ -105,9 +105,15 @@ def split_iri(term: Term) -> tuple[str, str]:
     return address[: cut + 1], address[cut + 1 :]
 
 
+def around_name(term: Term) -> tuple[str, str, str]:
+    """Return what comes before an IRI's name, the name, and the slash or hash that may close it."""
+    namespace, local = split_iri(term)
+    return (namespace, local, "") if local else (*split_iri(term[:-2] + ">"), namespace[-1:])
+
+
 def name_of(term: Term) -> str:
     """The last part of an IRI, also where it ends in a slash."""
-    return split_iri(term)[1] or split_iri(term[:-2] + ">")[1]
+    return around_name(term)[1]
 
 
 def unescape(text: str) -> str:

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from rudikpy.rdf.offsets import MONTH, Shift
-from rudikpy.rdf.terms import Term, is_variable, name_of, split_iri
+from rudikpy.rdf.terms import Term, is_variable, name_of
 from rudikpy.rules.model import Atom, Comparison, Condition, Rule
 
 # Local names by which RDFS, SKOS, Dublin Core, schema.org and GeoNames lead up or down a hierarchy.
@@ -32,7 +32,7 @@ STRETCH = 1.5
 
 def keeps_records(predicate: Term) -> bool:
     """schema.org's `dateCreated` is when a work was made."""
-    name = re.sub(r"[\W_]", "", split_iri(predicate)[1]).lower()
+    name = re.sub(r"[\W_]", "", name_of(predicate)).lower()
     return name != "datecreated" and bool(_RECORD_KEEPING.search(name))
 
 
@@ -78,7 +78,7 @@ def orders_own_values(rule: Rule) -> bool:
 
 
 def _words(predicate: Term) -> set[str]:
-    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", split_iri(predicate)[1])}
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name_of(predicate))}
 
 
 def merely_implies(rule: Rule) -> bool:
@@ -93,4 +93,4 @@ def climbs_hierarchy(rule: Rule) -> bool:
     if rule.kind != "positive" or not len(atoms) == len(rule.body) == 2 or len(set(filter(is_variable, terms))) != 3:
         return False
     own = [atom for atom in atoms if atom.p == head.p and (atom.s == head.s or atom.o == head.o)]
-    return len(own) == 2 or (bool(own) and any(split_iri(a.p)[1] in HIERARCHIES for a in atoms if a not in own))
+    return len(own) == 2 or (bool(own) and any(name_of(a.p) in HIERARCHIES for a in atoms if a not in own))

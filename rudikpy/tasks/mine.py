@@ -10,7 +10,7 @@ from rudikpy.mining.strategies.protocol import MinedPredicate
 from rudikpy.notebook import counted
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
-from rudikpy.rdf.terms import Term, external, parse_term, split_iri
+from rudikpy.rdf.terms import Term, external, name_of, parse_term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext, Workers, strategy_of
@@ -89,7 +89,7 @@ async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> 
 
     async def delegate(workers: Workers, waiting: Iterator[Sequence[Term]]) -> None:
         for batch in waiting:
-            run.progress(f"Mining {split_iri(batch[0])[1]}", len(done), len(predicates))
+            run.progress(f"Mining {name_of(batch[0])}", len(done), len(predicates))
             try:
                 found, error = await workers.run(partial(_mine_batch, predicates, batch))
             except CutAnswerError as lost:
@@ -145,7 +145,7 @@ async def _mine_each(task: TaskContext, heads: Sequence[Term], batch: Sequence[T
     graph, settings, run, strategy = task.graph, task.settings, task.run, strategy_of(task.settings)
     await strategy.prepare(graph, heads if strategy.whole_graph else batch, settings, run)
     for predicate in batch:
-        run.progress(f"Mining {split_iri(predicate)[1]}", len(done), len(batch))
+        run.progress(f"Mining {name_of(predicate)}", len(done), len(batch))
         try:
             done[predicate] = await strategy.mine(graph, predicate, settings, run)
         except CutAnswerError as error:

@@ -20,7 +20,7 @@ from rudikpy.notebook import counted
 from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.ranking.answers import Answerer
 from rudikpy.plausibility.ranking.given_rules import RuleAnswerer
-from rudikpy.rdf.terms import Fact, split_iri
+from rudikpy.rdf.terms import Fact, name_of
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -88,7 +88,7 @@ def _explained(
     s, o = index.pairs_of(keys)[:: -1 if is_back else 1]
     predicate = index.predicates[predicate_of(directed)]
     fallback = Evidence(
-        MODEL, (), reason=f"No rule suggests it, so it ranks by how usual it is for {split_iri(predicate)[1]}."
+        MODEL, (), reason=f"No rule suggests it, so it ranks by how usual it is for {name_of(predicate)}."
     )
     evidence = [fallback] * len(keys)
     for number in distinct(rules[rules >= 0]).tolist():

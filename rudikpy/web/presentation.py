@@ -17,7 +17,6 @@ from rudikpy.rdf.terms import (
     is_variable,
     name_of,
     parse_term,
-    split_iri,
     split_literal,
 )
 from rudikpy.rdf.values import unit_of
@@ -94,7 +93,7 @@ def _name(term: Term, labels: Mapping[Term, str]) -> str:
         lexical, datatype, language = split_literal(term)
         lexical = lexical if len(lexical) <= LONGEST else f"{lexical[:LONGEST]}\N{HORIZONTAL ELLIPSIS}"
         if unit_of(term):
-            return _visible(f"{lexical} {split_iri(iri(datatype))[1]}")
+            return _visible(f"{lexical} {name_of(iri(datatype))}")
         return _visible(lexical if datatype and lexical.strip() else f"“{lexical}”" + f" ({language})" * bool(language))
     local = "a blank node" if is_blank(term) else bare_name(term) or unquote(name_of(term))
     return _visible(labels.get(term, "").strip() or local.replace("_", " ").strip() or external(term))
@@ -106,7 +105,7 @@ def _predicate_names(predicates: set[Term], labels: Mapping[Term, str]) -> dict[
 
     def options(term: Term) -> tuple[str, ...]:
         # Freebase's names are paths, such as /people/person/nationality.
-        local = (bare_name(term) or unquote(split_iri(term)[1])).rpartition("/")[2]
+        local = (bare_name(term) or unquote(name_of(term))).rpartition("/")[2]
         plain = words(labels.get(term, "").strip() or local) or external(term)
         short = prefixes.shorten(term, loosely=True)
         origin = short.partition(":")[0] if short else external(term)

@@ -181,6 +181,14 @@ def test_each_format_holds_the_links(files, cli, tmp_path):
     assert "equal: " in cli("link", *graphs).stdout
 
 
+def test_sssom_has_one_prefix_for_iris_that_end_in_a_slash(files, cli, tmp_path):
+    closed = {left: f"{left[:-1]}/>" for left, _ in TRUE}
+    graphs, path = files([tuple(closed.get(term, term) for term in fact) for fact in OURS]), tmp_path / "a.sssom.tsv"
+    cli("link", *graphs, "-o", path)
+    assert path.read_text().count(LEFT) == 1
+    assert pairs_of(rudikpy.link(*graphs, seeds=path, min_score=0.99995)) == pairs_of(rudikpy.link(*graphs))
+
+
 def test_each_endpoint_gets_only_its_own_credentials(files, start, cli, monkeypatch):
     graphs = files()
     urls, sent = [start(servers.oxigraph, path) for path in graphs], [set(), set()]
