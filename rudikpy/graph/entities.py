@@ -16,8 +16,10 @@ from rudikpy.rdf.terms import (
     bare_name,
     iri,
     is_blank,
+    is_iri,
     is_literal,
     literal,
+    split_iri,
     split_literal,
 )
 
@@ -61,6 +63,8 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
     usual = distinct(usual)
     sample = [term for term in graph.terms(usual[:SAMPLE]) if not is_blank(term)]
     prefixes = Prefixes.covering(sample, graph.options.prefixes)
+    # Users' files may have an IRI that ends in a slash as the first release showed it: a prefix alone, like `paris:`.
+    released = Prefixes.naming({split_iri(term)[0] for term in sample if is_iri(term)}, graph.options.prefixes)
     manners = Counter(map(_manner, sample))
     common = [manner for manner, _ in manners.most_common(MOST_MANNERS)]
 
@@ -70,6 +74,7 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
             options = spellings(term)
             return options[int(among(usual, term_ids(options)).argmax())] if options[1:] else term
         options = [manner.spelled(name, prefixes) for manner in common]
+        options += filter(None, [released.expand(name)])
         return options[int(among(usual, term_ids(options)).argmax())] if len(options) > 1 else options[0]
 
     meanings = {term: meaning(term) for term in set(terms)}
