@@ -37,7 +37,7 @@ def delimited_table(path: PathLike, encoding: str | None, width: int) -> Table:
 
 
 def _read(path: PathLike, encoding: str | None, width: int) -> Iterator[Line]:
-    with open_text(path, encoding) as stream:
+    with open_text(path, encoding, keep_line_ends=True) as stream:
         text = _checked_lines(stream, path, 1)
         start = list(islice(text, SNIFFED_LINES))
         if start and start[0].lower().lstrip('"').startswith("sep="):
@@ -106,7 +106,7 @@ def _rows(text: Iterable[str], first: int, delimiter: str, *, keep_quotes: bool)
         rows = enumerate(map(_WORD.findall, text), first)
     elif delimiter == "\t":
         rows = enumerate(
-            (line.rstrip("\n").split("\t") for line in text) if keep_quotes else map(_tab_cells, text), first
+            (line.rstrip("\r\n").split("\t") for line in text) if keep_quotes else map(_tab_cells, text), first
         )
     else:
         rows = _csv_rows(iter(text), delimiter)
@@ -127,7 +127,7 @@ def _without_final_dot(cells: list[str]) -> list[str]:
 
 def _tab_cells(line: str) -> list[str]:
     """Quotes are a spreadsheet's, except in a row of N-Triples terms, where they make a literal."""
-    cells = line.rstrip("\n").split("\t")
+    cells = line.rstrip("\r\n").split("\t")
     if '"' not in line:
         return cells
     found = [_QUOTED.fullmatch(cell.strip()) for cell in cells]
@@ -179,6 +179,6 @@ def _runs_away(record: Sequence[str], delimiter: str) -> bool:
 
 def _requoted(line: str, delimiter: str) -> str:
     """Protect a cell that only starts with a quotation, such as `"Big" Bob`, whose quotes `csv` would drop."""
-    end = rf"(?=[{delimiter}\n]|$)"
-    cell = rf' *"(?:[^"]|"")*+(?:" *{end}|$)|( *"[^"]+"[^"{delimiter}\n]+){end}|[^{delimiter}]+'
+    end = rf"(?=[{delimiter}\r\n]|$)"
+    cell = rf' *"(?:[^"]|"")*+(?:" *{end}|$)|( *"[^"]+"[^"{delimiter}\r\n]+){end}|[^{delimiter}]+'
     return re.sub(cell, lambda found: '"' + found[1].replace('"', '""') + '"' if found[1] else found[0], line)

@@ -151,13 +151,17 @@ def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
 
 
 @contextmanager
-def open_text(path: PathLike, encoding: str | None = None) -> Iterator[IO[str]]:
-    """What the file says about itself wins over `encoding`. Bytes that do not decode are left for `checked`."""
+def open_text(path: PathLike, encoding: str | None = None, *, keep_line_ends: bool = False) -> Iterator[IO[str]]:
+    """What the file says about itself wins over `encoding`. Bytes that do not decode are left for `checked`.
+
+    CR and CRLF are read as LF, unless `keep_line_ends` is set for a format in which they may be part of a value.
+    """
     with open_bytes(path) as stream:
         start = stream.peek(200)
         if start.startswith((ZIP_MAGIC, OLE_MAGIC)):
             raise InputError(f"{path} is an archive or a workbook; unpack it, or save it as CSV")
-        with io.TextIOWrapper(stream, _encoding(start, encoding), "surrogateescape") as text:
+        newline = "" if keep_line_ends else None
+        with io.TextIOWrapper(stream, _encoding(start, encoding), "surrogateescape", newline) as text:
             yield text
 
 
@@ -194,8 +198,10 @@ def lines(stream: IO[str], path: object) -> Iterator[str]:
 
 
 def blocks(stream: IO[str], path: object, size: int, first: int = 1) -> Iterator[tuple[int, str]]:
-    """Yield whole lines in pieces of about `size` characters, each with the number of its first line."""
+    """Yield lines that end in LF, in pieces of about `size` characters, each with the number of its first line."""
     while block := stream.read(size) + stream.readline(LONGEST_LINE):
+        if "\r" in block:
+            block = block.replace("\r\n", "\n").replace("\r", "\n")
         following = first + block.count("\n")
         if len(block) - block.rfind("\n", 0, -1) > LONGEST_LINE:
             _too_long(path, following - block.endswith("\n"))

@@ -184,3 +184,67 @@ def test_brackets_in_a_quoted_iri_are_kept_and_counted(tmp_path, name, document)
     found = rudikpy.inspect(saved(tmp_path, name, document))
     assert found["predicates"][0]["facts"] == 1
     assert "1 ill-formed IRI, such as <http://doi.example/4<264::AID>3.0>" in found["run"]["notes"][0]
+
+
+LINE_ENDS = ["\n", "\r\n", "\r"]
+# An ill-formed IRI sends a file to the tolerant reader.
+ODD = "<http://e/a b> <http://e/odd> 1 ."
+
+
+@pytest.mark.parametrize("odd", ["", ODD], ids=["strict", "tolerant"])
+@pytest.mark.parametrize("end", LINE_ENDS)
+@pytest.mark.parametrize("name", ["a.ttl", "a.trig"])
+def test_a_long_string_is_read_as_the_file_has_it(tmp_path, name, end, odd):
+    texts = ["one\r\ntwo", "one\rtwo", "one\ntwo\r", "# one\r\n\ufefftwo\x1a\nthree", "\x1a" * 20_000]
+    statements = [f":s{n} :note '''{text}''' . # it's the end" for n, text in enumerate(texts)]
+    found = read(saved(tmp_path, name, end.join(["@prefix : <http://e/> .", "# a remark", *statements, odd, "\x1a"])))
+    assert found.objects("note") == {f"s{n}": f"'{text}'" for n, text in enumerate(texts)}
+
+
+@pytest.mark.parametrize("end", LINE_ENDS)
+def test_a_broken_string_keeps_its_line_end_and_a_bad_line_its_number(tmp_path, end):
+    lines = ["@prefix : <http://e/> .", ":a :p :b . # c", ':a :p "open .', ':b :p "shut" .', f':c :p "one{end}two" .']
+    found = read(saved(tmp_path, "a.ttl", end.join(lines)), lenient=True)
+    assert found.facts == {"a p b", "b p 'shut'", f"c p 'one{end}two'"}
+    assert "1 broken string" in found.notes
+    assert "the first at line 3" in found.notes
+
+
+@pytest.mark.parametrize("end", LINE_ENDS)
+def test_a_quoted_cell_keeps_its_line_end(tmp_path, end):
+    rows = ["s,p,o", 'a,rdfs:label,"one\r\ntwo"', 'b,rdfs:label,"one\rtwo"', 'c,rdfs:label,"Big" Bob', ""]
+    labels = read(saved(tmp_path, "a.csv", end.join(rows))).objects("label")
+    assert labels == {"a": "'one\r\ntwo'", "b": "'one\rtwo'", "c": "'\"Big\" Bob'"}
+
+
+def test_xml_keeps_only_an_escaped_carriage_return_as_its_standard_says(tmp_path):
+    document = (
+        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://e/">\r\n'
+        '<rdf:Description rdf:about="http://e/a"><p>one\r\ntwo&#13;\nthree</p></rdf:Description></rdf:RDF>'
+    )
+    assert read(saved(tmp_path, "a.rdf", document)).facts == {"a p 'one\ntwo\r\nthree'"}
+
+
+@pytest.mark.parametrize(
+    ("again", "name"),
+    [
+        ("@prefix e:<http://new/>.", "e:x"),
+        ("\n@prefixe:<http://new/>.", "e:x"),
+        ("\n@prefix:<http://new/>.", ":x"),
+        ("@prefix o:<http://o/>.@prefix e:<http://new/>.", "e:x"),
+        ("PREFIX e:<http://new/>", "e:x"),
+        ("\n@prefix # moved\n e: # to\n <http://new/> # here\n .", "e:x"),
+        ("@base<http://new/>.", "<x>"),
+    ],
+)
+@pytest.mark.parametrize("bad_line", ["", "e:bad e:line .\n"], ids=["sound", "lenient"])
+def test_a_tolerant_read_honours_what_is_declared_again_without_spaces(tmp_path, again, name, bad_line):
+    start = f"@base <http://old/> .\n@prefix : <http://old/> .\n@prefix e: <http://old/> .\n{ODD}\n"
+    later = "".join(f"{name} <http://e/after> {n} .\n" for n in range(450))
+    text = f"{start}{name} <http://e/before> <http://e/y>.{again}\n{bad_line}{later}"
+    found = read(saved(tmp_path, "a.ttl", text), lenient=bool(bad_line))
+    assert {(s, p) for s, p, _ in found.triples if p != "<http://e/odd>"} == {
+        ("<http://old/x>", "<http://e/before>"),
+        ("<http://new/x>", "<http://e/after>"),
+    }
+    assert len(found.triples) == 452

@@ -43,7 +43,7 @@ _BY_TEXT = {
 }
 _PREAMBLE = re.compile(r"(?:\s|\ufeff|#.*|<\?.*?\?>|<!--(?s:.*?)-->|<!(?i:doctype)[^\[>]*(?:\[(?s:.*?)\])?\s*>)*+")
 _NODE = r"(?:<[^<>\n]*>|_:\S+)"
-_TURTLE = rf"(?i:@?prefix\s+\S*:|@?base\s*<)|<<|(?:{_NODE}|\[)\s"
+_TURTLE = rf"(?i:(?:@prefix\s*|prefix\s+)\S*:|@?base\s*<)|<<|(?:{_NODE}|\[)\s"
 _STATEMENT = re.compile(rf'(?:{_NODE}|<<.*>>)\s*{_NODE}\s*(?:{_NODE}|<<.*>>|".*"\S*)\s*{_NODE}?\s*\.')
 
 

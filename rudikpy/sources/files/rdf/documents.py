@@ -29,16 +29,18 @@ def read_document(
 ) -> Iterator[bytes]:
     with open_text(file, encoding) as text:
         _GUARDS.get(syntax, guard_turtle)(text, file)
+    # Turtle's long strings keep their line ends. XML's standard reads them all as LF, and JSON allows none in a string.
+    keep_line_ends = syntax in (RdfFormat.TURTLE, RdfFormat.TRIG)
     # The strict parser of JSON-LD drops what is ill-formed without a word, so it is of no use here.
     if syntax != RdfFormat.JSON_LD:
         try:
-            with open_text(file, encoding) as text:
+            with open_text(file, encoding, keep_line_ends=keep_line_ends) as text:
                 quads = pyoxigraph.parse(cast(IO[bytes], _Utf8(text.read, file)), syntax)
                 yield from _held_back(writer.chunks(graph.quads(quads)))
             return
         except (SyntaxError, MemoryError):
             pass
-    with open_text(file, encoding) as text:
+    with open_text(file, encoding, keep_line_ends=keep_line_ends) as text:
         if syntax == RdfFormat.JSON_LD:
             yield from written(_json_ld(text.read(), graph, writer, bad))
         elif syntax == RdfFormat.RDF_XML:
@@ -107,8 +109,10 @@ class _Utf8(io.RawIOBase):
         while not self._waiting and (part := self._read(1 << 14)):
             if not self.line:
                 part = re.sub(r"^\s*<\?xml[^>]*\?>", "", part.lstrip("\ufeff"))
-            # Old editors end a file with Ctrl-Z.
-            part = part.removesuffix("\x1a")
+            # Old editors end a file with Ctrl-Z. One that more text follows may be in a literal.
+            while part.endswith("\x1a"):
+                following = self._read(1 << 14)
+                part = part + following if following else part.rstrip("\x1a")
             self.line = self._next_line
             self._next_line += part.count("\n")
             self._waiting = self._mend(checked(part, self._name, self.line)).encode()

@@ -26,16 +26,27 @@ BATCH = 200
 # Semicolons before an error at which ending a statement is tried. By judgement: most fail only inside brackets.
 SEMICOLONS = 20
 
-_DIRECTIVE = rf"(?<![\w:.-])(?i:@?prefix\s+[^\s:]*:|@?base)\s*{IRI}(?:\s*\.(?!\d))?"
+_GAP = rf"(?:\s|{COMMENT})"
+# An `@` needs no space before it, except after a string, where it starts a language tag. A bare word must start afresh.
+_AT = r"(?<![\"'])@"
+_WORD_START = r"(?:(?<![\w:.@-])|(?<=[\s>\"'\])]\.))"
+_DIRECTIVE = (
+    rf"(?i:(?:{_AT}prefix{_GAP}*+|{_WORD_START}prefix{_GAP}++)[^\s:]*:|(?:{_AT}|{_WORD_START})base)"
+    rf"{_GAP}*+{IRI}(?:{_GAP}*+\.(?!\d))?"
+)
 # A short string with line breaks. If its lines end as Turtle's do, it is rather one that lacks its closing quote.
-_BROKEN_STRING = r'"(?:(?![ \t>][.,][ \t]*\n|;[ \t]*\n)[^"\\]|\\.)*+"(?=\s*[.;,\]@^])'
+_BROKEN_STRING = r'"(?:(?![ \t>][.,][ \t]*[\r\n]|;[ \t]*[\r\n])[^"\\]|\\.)*+"(?=\s*[.;,\]@^])'
 # A dot inside a name or a number ends nothing.
 _TOKEN = re.compile(
     rf"(?P<directive>{_DIRECTIVE})|<<|{IRI}|{LONG_STRING}|(?P<unclosed>\"\"\"|''')|{STRING}|{_BROKEN_STRING}|{COMMENT}|\\."
     r"|\{\||\|\}|(?P<opening>\{)|(?P<closing>\})|(?P<dot>\.(?!\.*[\w:%\\-])|(?<=[\s>\"'\])])\.(?!\d))"
 )
 _OPAQUE = re.compile(rf"{IRI}|{LONG_STRING}|{STRING}|(?P<broken>{_BROKEN_STRING})|{COMMENT}|\\.")
-_NOTHING = re.compile(rf"(?:\s|{COMMENT})*+")
+_STRAY = r"(?P<line_end>\r\n?)|(?P<mark>(?<![^\r\n])\ufeff|\x1a(?![^\r\n]))"
+_TEXT_OR_STRAY = re.compile(
+    rf"{IRI}|{LONG_STRING}|(?P<unclosed>\"\"\"|\'\'\')|{STRING}|{_BROKEN_STRING}|{COMMENT}|\\[^\r\n]|{_STRAY}"
+)
+_NOTHING = re.compile(f"{_GAP}*+")
 
 
 class _Statement(NamedTuple):
@@ -92,12 +103,11 @@ class StatementReader:
             raise
         except MemoryError as error:
             raise InputError(f"{self._bad.path}, line {batch[0].line}: {error}") from error
-        if any("\\n" in o for _, _, o in facts):
+        if any("\\n" in o or "\\r" in o for _, _, o in facts):
             _check_quotes(text)
             for broken in filter(None, (token["broken"] for token in _OPAQUE.finditer(text))):
-                self._writer.count("broken string", broken.replace("\n", "\\n"))
-        if batch[0].is_directive:
-            self._directives = _directives_of(parser)
+                self._writer.count("broken string", broken.replace("\r", "\\r").replace("\n", "\\n"))
+        self._directives = _directives_of(parser)
         return facts
 
     def _alone(self, statement: _Statement) -> list[Fact]:
@@ -171,7 +181,7 @@ def _statements(text: IO[str], bad: BadLines, *, has_graphs: bool) -> Iterator[_
         # Reading as much again as is waiting keeps a long statement from being scanned over and over.
         piece = text.read(max(1 << 20, len(waiting))) + text.readline(1 << 28)
         piece = checked(piece, bad.path, line + waiting.count("\n"))
-        waiting += re.sub("(?m)^\ufeff|\x1a$", "", piece)
+        waiting = _tidy_between_strings(waiting + piece, is_whole=not piece)
         if len(waiting) > LARGEST_DOCUMENT:
             raise InputError(f"{bad.path}, line {line}: this statement never ends")
         done = 0
@@ -188,7 +198,9 @@ def _statements(text: IO[str], bad: BadLines, *, has_graphs: bool) -> Iterator[_
                 yield from _unless_empty(_Statement(line, before, graph))
                 graph = "" if kind == "closing" else graph
             if kind == "directive":
-                yield _Statement(line + before.count("\n"), token[0], is_directive=True)
+                # The parser would take `@prefixex` for one word.
+                directive = re.sub("^@prefix", "@prefix ", token[0])
+                yield _Statement(line + before.count("\n"), directive, is_directive=True)
             line += waiting.count("\n", done, token.end())
             done = token.end()
         waiting = waiting[done:]
@@ -197,6 +209,20 @@ def _statements(text: IO[str], bad: BadLines, *, has_graphs: bool) -> Iterator[_
             if graph:
                 bad.add(line, "a graph lacks its closing brace")
             return
+
+
+def _tidy_between_strings(text: str, *, is_whole: bool) -> str:
+    """End lines in LF, and drop the byte order marks and Ctrl-Z of files that were joined. Strings stay as they are."""
+    if not re.search("[\r\ufeff\x1a]", text):
+        return text
+    parts, done = [], 0
+    for token in _TEXT_OR_STRAY.finditer(text):
+        if token.lastgroup == "unclosed" and not is_whole:
+            break
+        if token.lastgroup in ("line_end", "mark"):
+            parts += [text[done : token.start()], "\n" if token["line_end"] else ""]
+            done = token.end()
+    return "".join([*parts, text[done:]])
 
 
 def _unless_empty(statement: _Statement) -> Iterator[_Statement]:

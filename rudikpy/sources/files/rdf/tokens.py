@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable
 
-IRI = r"<[^<>\n]*>"
-STRING = r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'"""
+IRI = r"<[^<>\r\n]*>"
+STRING = r""""(?:[^"\\\r\n]|\\.)*+"|'(?:[^'\\\r\n]|\\.)*+'"""
 LONG_STRING = r'''"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"""|\'\'\'(?:[^'\\]|\\[\s\S]|'(?!\'\'))*+\'\'\''''
-COMMENT = "#.*"
+COMMENT = r"#[^\r\n]*"
 
 _LOCALE = re.compile(rf"{IRI}|{COMMENT}|(?:{LONG_STRING}|{STRING})(?P<tag>@[A-Za-z]+(?:_[A-Za-z0-9]+)+)?")
 

@@ -53,7 +53,7 @@ def _spelling(cell: str) -> Spelling | None:
 def term_of(cell: str) -> Term:
     if _NEEDS_NO_ESCAPE.fullmatch(cell):
         return f"<{BARE}{cell}>"
-    if cell.startswith(("<", "http")) and re.search(r"[\t\n]", cell):
+    if cell.startswith(("<", "http")) and re.search(r"[\t\r\n]", cell):
         raise InputError("an IRI cannot hold a tab or a line break")
     if not cell.startswith('"'):
         return _STANDARD.get(cell) or parse_term(cell)
