@@ -10,8 +10,10 @@ from typing import Any, TypeAlias
 from rudikpy.context import Budget
 from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.settings.declarations import PRESETS, Settings
-from rudikpy.sources.cache.snapshots import digest
-from rudikpy.sources.files.extensions import graph_files, openke_names_beside
+from rudikpy.sources.cache.snapshots import CacheFolder, digest
+from rudikpy.sources.files.extensions import openke_names_beside
+from rudikpy.sources.files.folders import list_folder
+from rudikpy.sources.files.unread import Unread
 from rudikpy.sources.memory import STANDARD_INPUT, Copy, copy_of
 from rudikpy.sources.sparql import addresses
 from rudikpy.sources.sparql.naming import Wrapper, identity, named_endpoint
@@ -34,6 +36,8 @@ class Source:
     paths: Sequence[Path] = ()
     copy: Copy | None = field(default=None, repr=False)
     """Of the data that is in no file."""
+    unread: Sequence[Unread] = ()
+    """What its folders hold besides `paths`."""
 
     def key(self, settings: Settings) -> str:
         reading = identity(settings) if self.url else tuple(getattr(settings, name) for name in _READING)
@@ -43,7 +47,8 @@ class Source:
 
     def version(self) -> str:
         # The change time cannot be set back, so it catches an edit that keeps both size and date.
-        return digest([(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in self._states()])
+        states = [(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in self._states()]
+        return digest(states, *self.unread)
 
     def size(self) -> int:
         """The bytes of its files."""
@@ -67,7 +72,7 @@ class Source:
         from rudikpy.sources.files.reading import GraphFiles
         from rudikpy.sources.files.store import EmbeddedStore
 
-        return EmbeddedStore(folder / "store", GraphFiles(self.files(), settings), budget)
+        return EmbeddedStore(folder / "store", GraphFiles(self.files(), settings, self.unread), budget)
 
 
 def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[Source, Settings]:
@@ -86,7 +91,7 @@ def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[S
     elif only == DEMO:
         found = Source(DEMO, paths=[Path(__file__).parents[1] / "demo" / "demo.ttl"])
     else:
-        found = _files(parts)
+        found = _files(parts, given)
     settings = Settings().updated(carried).updated(options)
     return found, settings.updated({"graph": settings.graph and settings.graph.strip("<> ")})
 
@@ -95,8 +100,9 @@ def _parts(source: SourceLike) -> Sequence[Any]:
     return source if isinstance(source, list | tuple) else [source]
 
 
-def _files(parts: Sequence[object]) -> Source:
+def _files(parts: Sequence[object], settings: Settings) -> Source:
     names, paths, copy = [], [], None
+    folders = []
     for part in parts:
         if not isinstance(part, str | os.PathLike):
             raise UsageError(
@@ -111,7 +117,8 @@ def _files(parts: Sequence[object]) -> Source:
         path = Path(part).expanduser().resolve()
         names.append(str(path))
         if path.is_dir():
-            paths += _graph_files_in(path)
+            folders.append(list_folder(path, settings, CacheFolder(settings).root.resolve()))
+            paths += folders[-1].graphs
         elif path.is_file():
             paths.append(path)
         elif path.exists():
@@ -124,14 +131,8 @@ def _files(parts: Sequence[object]) -> Source:
     if not paths:
         raise UsageError("no source was given")
     name = " ".join([*sorted(names), *([copy.name] if copy else [])])
-    return Source(name, paths=sorted({*paths, *openke_names_beside(paths)}), copy=copy)
-
-
-def _graph_files_in(folder: Path) -> list[Path]:
-    visible = (p for p in folder.rglob("*") if not any(part.startswith(".") for part in p.relative_to(folder).parts))
-    if paths := graph_files((path for path in visible if path.is_file()), or_else=["xlsx"]):
-        return paths
-    raise InputError(f"{folder} holds no graph file; archives and .txt, .json and .xml files are read only when named")
+    read = {*paths, *openke_names_beside(paths)}
+    return Source(name, paths=sorted(read), copy=copy, unread=tuple(folder.unread(read) for folder in folders))
 
 
 def pinned(source: SourceLike, options: Mapping[str, object]) -> SourceLike:

@@ -18,6 +18,8 @@ from rudikpy.textio.opening import ZIP_MAGIC, Allowance, InputFile, PathLike, de
 _TAR_MAGIC = slice(257, 262)
 # The bit of a member's flags that the zip format sets for encryption.
 _ENCRYPTED = 1
+# Bytes of an unwanted member that are looked at. By judgement: some dozens of lines.
+SAMPLE = 1 << 14
 
 
 class _Member(NamedTuple):
@@ -29,12 +31,17 @@ class _Member(NamedTuple):
 
 class Unpacked(NamedTuple):
     files: list[InputFile]
-    others: list[str]
-    """The members that were not wanted."""
+    others: dict[str, bool]
+    """The members that were not wanted, and whether each may hold data."""
 
 
 def is_tar(start: bytes) -> bool:
     return start[_TAR_MAGIC] == b"ustar"
+
+
+def is_hidden(name: str) -> bool:
+    """Whether one part of a path is."""
+    return name == "__MACOSX" or (name.startswith(".") and name != "..")
 
 
 @contextmanager
@@ -47,18 +54,28 @@ def open_zip(path: PathLike) -> Iterator[zipfile.ZipFile]:
         yield archive
 
 
-def unpack(archive: InputFile, folder: Path, wanted: Callable[[str], bool]) -> Unpacked:
-    """Write the wanted members into `folder`. Those that are compressed themselves count at their full size."""
-    found = Unpacked([], [])
+def unpack(
+    archive: InputFile, folder: Path, wanted: Callable[[str], bool], holds_data: Callable[[str, bytes | None], bool]
+) -> Unpacked:
+    """Write the wanted members into `folder`. Those that are compressed themselves count at their full size.
+
+    `holds_data` judges each other member by its name and its first bytes. A link has none.
+    """
+    found = Unpacked([], {})
     allowance = Allowance(archive)
     with open_bytes(archive) as stream:
         members = _zip_members(archive) if stream.peek(4).startswith(ZIP_MAGIC) else _tar_members(archive, stream)
         for member in members:
             name = PurePosixPath(member.name.replace("\\", "/").lstrip("/"))
-            if any(part == "__MACOSX" or (part.startswith(".") and part != "..") for part in name.parts):
+            if hidden := [path for path in (name, *name.parents) if is_hidden(path.name)]:
+                # macOS adds these to an archive, for the attributes of the real files.
+                if not hidden[-1].name.startswith(("__MACOSX", "._")):
+                    found.others[str(hidden[-1])] = False
                 continue
             if member.open is None or not wanted(name.name):
-                found.others.append(str(name))
+                with _intact(archive):
+                    start = member.open().read(SAMPLE) if member.open else None
+                found.others[str(name)] = holds_data(name.name, start)
                 continue
             allowance.spend(member.size)
             shown = f"{archive}/{name}"

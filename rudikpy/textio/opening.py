@@ -19,7 +19,7 @@ from typing import IO, Any, NoReturn, TypeAlias
 from rudikpy.errors import InputError, UsageError
 from rudikpy.textio.wording import amount
 
-COMPRESSED = (".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd")
+COMPRESSED = (".gz", ".gzip", ".bgz", ".bz", ".bz2", ".bzip", ".bzip2", ".xz", ".zst", ".zstd")
 # Characters of one line. By judgement: room for any literal, but not for a whole file without line ends.
 LONGEST_LINE = 16 << 20
 # Characters of a file that is read in one piece, such as a rule file. By judgement.

@@ -11,6 +11,7 @@ from rudikpy.sources.source import resolve_source
 class Read(NamedTuple):
     triples: set[tuple[str, str, str]]
     notes: str
+    missing: str
 
     @property
     def facts(self):
@@ -36,10 +37,10 @@ def short(term):
 
 def read(source, **options):
     found, settings = resolve_source(source, options)
-    files = GraphFiles(found.files(), settings)
+    files = GraphFiles(found.files(), settings, found.unread)
     lines = b"".join(files.chunks()).decode().split("\n")[:-1]
     assert all(line.endswith(" .") for line in lines)
-    result = Read({tuple(line[:-2].split(" ", 2)) for line in lines}, "\n".join(files.notes))
+    result = Read({tuple(line[:-2].split(" ", 2)) for line in lines}, "\n".join(files.notes), "\n".join(files.missing))
     assert all(re.fullmatch("_:[A-Za-z0-9]+", n_triples(node)) for node in result.blank_nodes)
     return result
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TypeVar
 
-from rudikpy.textio.opening import PathLike, extension, plain_name
+from rudikpy.textio.opening import COMPRESSED, PathLike, extension, plain_name
 
 P = TypeVar("P", bound=PathLike)
 
@@ -18,13 +18,42 @@ FORMATS = {
     **dict.fromkeys(("jsonld", "json"), "jsonld"),
     **dict.fromkeys(("tsv", "csv", "tab", "txt"), "table"),
     **dict.fromkeys(("xlsx", "xlsm"), "workbook"),
-    **dict.fromkeys(("zip", "tar", "tgz", "tbz2", "txz"), "archive"),
+    **dict.fromkeys(("zip", "tar", "tgz", "tbz", "tbz2", "txz"), "archive"),
 }
 """The format that each extension stands for."""
 # Notes and settings have these extensions too.
 VAGUE = ("txt", "json", "xml")
 OPENKE_NAMES = ("entity2id.txt", "relation2id.txt")
 OPENKE_TRIPLES = ("train2id.txt", "valid2id.txt", "test2id.txt", "triple2id.txt")
+
+_ABOUT = re.compile(r"(?:readme|licen[cs]es?|copying|notices?|change(?:s|.?log))(?![a-z])|~\$")
+_PROJECT_FILES = re.compile(
+    r"authors|makefile|dockerfile|(?:md5|sha\d*|check)sums?(?:\.txt)?|(?:catalog-v\d+|pom)\.xml"
+    r"|(?:package|package-lock|datapackage|.*-metadata)\.json|thumbs\.db|.*~"
+)
+_ACCESSORIES = {
+    *("md", "rst", "adoc", "tex", "bib", "cff", "pdf", "doc", "docx", "odt", "pptx", "html", "htm"),  # documents
+    *("png", "jpg", "jpeg", "gif", "svg", "webp", "ico", "tif", "tiff", "mp3", "mp4"),  # media
+    *("py", "pyc", "ipynb", "r", "sh", "bat", "js", "css", "java", "jar", "rq", "ru", "sparql", "xsd", "xsl"),  # code
+    *("yml", "yaml", "toml", "ini", "cfg", "conf", "properties", "lock", "log"),  # settings
+    *("md5", "sha1", "sha256", "sha512", "asc", "sig", "bak", "orig", "old", "swp"),  # checksums and backups
+}
+
+
+def is_accessory(path: PathLike) -> bool:
+    """Whether its name says that a file only accompanies data, as a licence, a picture or a script does."""
+    name = plain_name(path)
+    return extension(path) in _ACCESSORIES or bool(_ABOUT.match(name) or _PROJECT_FILES.fullmatch(name))
+
+
+def is_unmarked(path: PathLike) -> bool:
+    """Whether its name says that a file is compressed, but not what it holds."""
+    return str(path).lower().endswith(COMPRESSED) and extension(path) not in FORMATS
+
+
+def is_zipped_graph(path: Path) -> bool:
+    """Whether it is named like `people.nt.zip`, where the archive serves only to compress."""
+    return extension(path) == "zip" and _is_plain_graph(path.stem)
 
 
 def _is_plain_graph(path: PathLike) -> bool:
@@ -40,8 +69,7 @@ def graph_files(paths: Iterable[P], *, or_else: Iterable[str]) -> list[P]:
     plain = [path for path in paths if _is_plain_graph(path)]
     if any(plain_name(path) not in OPENKE_NAMES for path in plain):
         return plain
-    about = re.compile(r"readme|licen[cs]e|copying|notice|change|~\$")
-    return [path for path in paths if extension(path) in or_else and not about.match(plain_name(path))]
+    return [path for path in paths if extension(path) in or_else and not _ABOUT.match(plain_name(path))]
 
 
 def openke_names_among(paths: Collection[P]) -> list[P]:

@@ -13,18 +13,19 @@ from rudikpy.errors import InputError, suggestion
 from rudikpy.rdf.blank_nodes import with_named_blanks
 from rudikpy.rdf.terms import Fact
 from rudikpy.settings.declarations import Settings
-from rudikpy.sources.files.extensions import FORMATS, VAGUE, graph_files, openke_names_among
+from rudikpy.sources.files.extensions import FORMATS, VAGUE, openke_names_among
+from rudikpy.sources.files.folders import unpack_graphs
 from rudikpy.sources.files.formats import format_of
 from rudikpy.sources.files.rdf.documents import read_document
 from rudikpy.sources.files.rdf.line_based import read_lines
 from rudikpy.sources.files.rdf.ntriples import GraphChoice, TripleWriter, written
 from rudikpy.sources.files.tables.reading import TableReader
 from rudikpy.sources.files.tables.saved_rows import SAVED_ROWS, saved_table
-from rudikpy.textio.archives import unpack
+from rudikpy.sources.files.unread import Unread
 from rudikpy.textio.cells import Table
 from rudikpy.textio.delimited import delimited_table
 from rudikpy.textio.opening import BadLines, InputFile, extension, open_text
-from rudikpy.textio.wording import amount, listed
+from rudikpy.textio.wording import listed
 from rudikpy.textio.workbooks import sheets
 
 _HAS_BLANK = re.compile(rb"^(?:_:.*|\S+ \S+ _:.*)\n", re.MULTILINE)
@@ -39,12 +40,16 @@ _RDF = {
 
 
 class GraphFiles:
-    def __init__(self, paths: Sequence[Path | InputFile], settings: Settings) -> None:
+    def __init__(self, paths: Sequence[Path | InputFile], settings: Settings, unread: Sequence[Unread] = ()) -> None:
+        """`unread` is what the folders among the source hold besides `paths`."""
         files = (path if isinstance(path, InputFile) else InputFile(path, str(path)) for path in paths)
         self._files = [replace(file, max_unpacked_mb=settings.max_unpacked_mb) for file in files]
         self._settings = settings
         self._graph = GraphChoice(settings.graph)
+        self._unread = unread
         self.notes: list[str] = []
+        self.missing: list[str] = []
+        """Why the graph is not whole, if it is not."""
 
     def chunks(self) -> Iterator[bytes]:
         """A triple may come more than once, and a chunk may be empty. Blank nodes have their names."""
@@ -62,6 +67,9 @@ class GraphFiles:
     def _labelled_chunks(self) -> Iterator[bytes]:
         """No two files share a blank node's label."""
         self.notes = []
+        self.missing = []
+        for unread in self._unread:
+            self._account_for(unread)
         empty = True
         with ExitStack() as stack:
             files = [found for file in self._files for found in self._unpacked(file, stack)]
@@ -73,6 +81,10 @@ class GraphFiles:
             where = f" in the graph <{graph}>.{suggestion(graph, self._graph.others)}" if graph else ""
             names = ", ".join(dict.fromkeys(map(str, self._files)))
             raise InputError("; ".join([f"{names}: there are no triples{where}", *self.notes]))
+
+    def _account_for(self, unread: Unread) -> None:
+        self.notes += unread.notes()
+        self.missing += unread.missing()
 
     def _format(self, file: InputFile, *, is_alone: bool = False) -> str:
         """Among several files, `--syntax` is for those whose extension does not tell."""
@@ -91,25 +103,12 @@ class GraphFiles:
             yield file, found
             return
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rudikpy-")))
-        for member in self._members(file, folder):
+        members, unread = unpack_graphs(file, folder, self._settings)
+        self._account_for(unread)
+        for member in members:
             if (found := self._format(member)) == "archive":
                 raise InputError(f"{member} is an archive inside an archive; unpack the outer one first")
             yield member, found
-
-    def _members(self, archive: InputFile, folder: Path) -> list[InputFile]:
-        def may_be_graph(name: str) -> bool:
-            found = FORMATS.get(extension(name))
-            return found != "archive" and bool(found or self._settings.syntax)
-
-        members, others = unpack(archive, folder, may_be_graph)
-        chosen = graph_files(members, or_else=map(extension, members))
-        others += [member.name.removeprefix(f"{archive}/") for member in set(members) - set(chosen)]
-        if not chosen:
-            only = f", only {listed(sorted(others))}" if others else ""
-            raise InputError(f"{archive} holds no graph file{only}")
-        if others:
-            self.notes.append(f"{archive}: did not read {amount(len(others), 'member')}: {listed(sorted(others))}")
-        return chosen
 
     def _read(self, files: Sequence[tuple[InputFile, str]]) -> Iterator[bytes]:
         for number, (file, found) in enumerate(files):

@@ -44,7 +44,7 @@ class EmbeddedStore(Service):
             raise UnwritableCacheError(self._folder, error) from error
         try:
             self._store = pyoxigraph.Store.read_only(str(self._folder))
-            self.notes = json.loads((self._folder / _NOTES).read_bytes())
+            self.notes, self.missing = json.loads((self._folder / _NOTES).read_bytes())
         except (OSError, RuntimeError, ValueError) as error:
             raise DamagedCacheError(self._folder, error) from error
 
@@ -63,7 +63,7 @@ class EmbeddedStore(Service):
             raise InputError(f"a term cannot be stored: {error.msg}") from error
         finally:
             del store
-        (draft / _NOTES).write_text(json.dumps(self._files.notes))
+        (draft / _NOTES).write_text(json.dumps([self._files.notes, self._files.missing]))
         draft.rename(self._folder)
 
     async def close(self) -> None:
