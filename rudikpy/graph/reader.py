@@ -139,6 +139,8 @@ class Graph:
         source, settings = resolve_source(path, self._connection.shared_settings())
         async with connect(source, settings) as connection:
             yield await Graph.open(connection, settings, RunContext(connection.budget))
+            self._run.notes += connection.notes()
+            self._run.missing += connection.missing()
 
     def admits_in_body(self, predicate: Term) -> bool:
         return self._types_are_edges if predicate == self.type_predicate else self._body_filter.admits(predicate)

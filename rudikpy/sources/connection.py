@@ -15,6 +15,7 @@ from rudikpy.sources.sparql.batches import Batches
 from rudikpy.sources.sparql.service import Service
 
 _NOTES = "notes on reading"
+_MISSING = "data that was not read"
 _OWN_SETTINGS = {field.name for options in (EndpointOptions, CacheOptions) for field in fields(options)} - {"refresh"}
 
 
@@ -61,6 +62,8 @@ class Connection:
                 await service.open()
                 if service.notes:
                     self.answers.put(_NOTES, list(service.notes))
+                if service.missing:
+                    self.answers.put(_MISSING, list(service.missing))
                 self._batches = Batches(service, self._settings.batch_size)
         return self._batches
 
@@ -69,11 +72,12 @@ class Connection:
         # Imported late: a run that the cache answers needs no parser.
         from rudikpy.sources.files.reading import GraphFiles
 
-        files = GraphFiles(self.source.files(), self._settings)
+        files = GraphFiles(self.source.files(), self._settings, self.source.unread)
         for chunk in files.chunks():
             self.budget.check_time()
             yield chunk
         self.answers.put(_NOTES, files.notes)
+        self.answers.put(_MISSING, files.missing)
 
     async def service(self) -> Service:
         return (await self.batches()).service
@@ -81,6 +85,10 @@ class Connection:
     def notes(self) -> list[str]:
         """What the user should know about how the source was read, in this run or an earlier one."""
         return list(self.answers.get(_NOTES) or ())
+
+    def missing(self) -> list[str]:
+        """Which of the source's data was passed over, so that no run on it is whole."""
+        return list(self.answers.get(_MISSING) or ())
 
 
 @asynccontextmanager

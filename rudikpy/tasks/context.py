@@ -80,7 +80,8 @@ class TaskContext:
 
     def summary(self) -> Json:
         """The `run` part of a result."""
-        return self.run.summary(self.connection.source.name, self.connection.notes(), self.warnings)
+        run = replace(self.run, missing=[*self.connection.missing(), *self.run.missing])
+        return run.summary(self.connection.source.name, self.connection.notes(), self.warnings)
 
 
 class Workers(Protocol):
