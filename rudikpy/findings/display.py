@@ -28,7 +28,7 @@ def headline(finding: Finding | Anomaly, names: Names, *, missing: bool = False)
 
 def reasons(finding: Finding | Anomaly, names: Names) -> list[Reason]:
     if isinstance(finding, Finding):
-        return [
+        return [Reason(None, name.message) for name in finding.unknown] + [
             Reason(
                 None if entry.reason else entry.rule,
                 f"{entry.reason} {'; '.join(map(names.fact, entry.facts))}".strip(),
@@ -63,7 +63,7 @@ def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str])
         origin = " ".join(entry.rule for entry in finding.evidence)
         parts: list[tuple[str, Sequence[Fact]]] = [(e.reason and f"{e.reason} ", e.facts) for e in finding.evidence]
         parts += [("or else: ", finding.rivals)] if finding.rivals else []
-        evidence = []
+        evidence = [name.message for name in finding.unknown]
     else:
         triples = [*finding.facts, *(_with_a_gap(entry, str, "") for entry in finding.absent)]
         triples, kind, origin = triples or [(finding.about or "", "", "")], "anomaly", finding.check

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rudikpy.notebook import counted
-from rudikpy.rdf.names import Names
+from rudikpy.rdf.names import Names, UnknownName
 from rudikpy.rdf.terms import Fact, Term, external, parse_term
 from rudikpy.rules.ruleset import Json
 
@@ -63,6 +63,8 @@ class Finding:
     """What a prediction answers, with `?` for the open end."""
     more: tuple[Fact, ...] = ()
     """Other facts of the subject. An audit adds them to its first suspects."""
+    unknown: tuple[UnknownName, ...] = ()
+    """Of a claim: the names that could not be looked up, each with a `message` and `suggestions`."""
 
     @property
     def fact(self) -> Fact:
@@ -83,6 +85,7 @@ class Finding:
         """Its entry in a command's JSON."""
         triple: Json = dict(zip("spo", map(external, self.fact), strict=True))
         triple |= {"verdict": self.verdict} if self.verdict else {}
+        triple |= {"unknown": [name.as_json() for name in self.unknown]} if self.unknown else {}
         triple |= {"about": external(self.about)} if self.about else {}
         triple |= {"rivals": _as_json(self.rivals)} if self.rivals else {}
         triple |= {"more": _as_json(self.more)} if self.more else {}
@@ -117,6 +120,7 @@ class Finding:
             entry.get("implied", False),
             entry.get("query") and _fact(entry["query"]),
             _facts(entry.get("more", ())),
+            unknown=tuple(map(UnknownName.from_json, entry.get("unknown", ()))),
         )
 
 

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from rudikpy.rdf.prefixes import Prefixes
-from rudikpy.rdf.terms import Term, external, iri, is_blank, is_iri, is_literal, name_of, split_literal
+from rudikpy.rdf.terms import Term, external, iri, is_blank, is_iri, is_literal, name_of, parse_term, split_literal
 from rudikpy.rdf.values import unit_of
 
 # Identifiers such as P26, I133 and m.027rn, which mean nothing without their label.
@@ -39,3 +40,18 @@ class Names:
 
     def legend(self) -> list[str]:
         return [f"{prefix}: <{namespace}>" for prefix, namespace in sorted(self.prefixes.used.items())]
+
+
+class UnknownName(NamedTuple):
+    """A part of a claim that does not stand for exactly one thing of the source."""
+
+    term: Term
+    message: str
+    suggestions: tuple[Term, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        return {"term": external(self.term), "message": self.message, "suggestions": [*map(external, self.suggestions)]}
+
+    @classmethod
+    def from_json(cls, entry: Mapping[str, Any]) -> "UnknownName":
+        return cls(parse_term(entry["term"]), entry["message"], tuple(map(parse_term, entry["suggestions"])))
