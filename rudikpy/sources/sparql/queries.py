@@ -271,3 +271,8 @@ def labels(nodes: Sequence[Term], predicates: Sequence[Term], language: str, lin
     direct = " UNION ".join(f"{{ {_values('?x', nodes)} {branch} }}" for branch in branches)
     wanted = f'LANG(?y) = "" || LANG(?y) = "mul" || LANGMATCHES(LANG(?y), {sparql(literal(language))})'
     return Select(("x", "rank", "y"), f"{direct} FILTER({wanted})")
+
+
+def with_objects(predicate: Term, objects: Sequence[Term]) -> Select:
+    listing = facts(predicate)
+    return replace(listing, pattern=f"{_values('?o', objects)} {listing.pattern}")
