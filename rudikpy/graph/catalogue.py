@@ -178,6 +178,13 @@ class Catalogue:
         term = self._prefixes.expand(name.strip()) or parse_term(name.strip())
         return term if is_iri(term) and bare_name(term) is None else None
 
+    async def expansions(self, name: str) -> list[Term]:
+        """What a prefixed name may stand for: by `--prefix`, by the source's own files, or by a well-known prefix."""
+        prefix, colon, local = name.partition(":")
+        declared = await self._connection.file_prefixes() if colon and prefix not in self._options.prefixes else []
+        found = [*(iri(namespace + local) for own, namespace in declared if own == prefix), self._prefixes.expand(name)]
+        return list(dict.fromkeys(spelling for term in found if term for spelling in spellings(term)))
+
     def _choose(self, name: str, known: TermCounts, noun: str) -> Term:
         name = name.strip()
         if bare(name) in known.counts:

@@ -79,6 +79,16 @@ class Connection:
         self.answers.put(_NOTES, files.notes)
         self.answers.put(_MISSING, files.missing)
 
+    async def file_prefixes(self) -> list[tuple[str, str]]:
+        """Each prefix that the source's files declare, with its namespace. Few tasks need them, so they read again."""
+
+        async def read() -> list[tuple[str, str]]:
+            from rudikpy.sources.files.reading import GraphFiles
+
+            return GraphFiles(self.source.files(), self._settings).prefixes()
+
+        return [] if self.source.url else [(name, iri) for name, iri in await self.answers.remember("prefixes", read)]
+
     async def service(self) -> Service:
         return (await self.batches()).service
 

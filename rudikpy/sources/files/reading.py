@@ -16,7 +16,7 @@ from rudikpy.settings.declarations import Settings
 from rudikpy.sources.files.extensions import FORMATS, VAGUE, openke_names_among
 from rudikpy.sources.files.folders import unpack_graphs
 from rudikpy.sources.files.formats import format_of
-from rudikpy.sources.files.rdf.documents import read_document
+from rudikpy.sources.files.rdf.documents import declared_prefixes, read_document
 from rudikpy.sources.files.rdf.line_based import read_lines
 from rudikpy.sources.files.rdf.ntriples import GraphChoice, TripleWriter, written
 from rudikpy.sources.files.tables.reading import TableReader
@@ -63,6 +63,17 @@ class GraphFiles:
                 chunk = _HAS_BLANK.sub(b"", chunk)
             yield chunk
         yield from written(with_named_blanks(held))
+
+    def prefixes(self) -> list[tuple[str, str]]:
+        """Each prefix that a file declares, with its namespace."""
+        with ExitStack() as stack:
+            return [
+                declared
+                for given in self._files
+                for file, found in self._unpacked(given, stack)
+                if found in _RDF and _RDF[found] not in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS)
+                for declared in declared_prefixes(file, _RDF[found], self._encoding(file))
+            ]
 
     def _labelled_chunks(self) -> Iterator[bytes]:
         """No two files share a blank node's label."""

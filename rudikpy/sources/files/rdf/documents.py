@@ -4,6 +4,8 @@ import io
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import IO, cast
 
 import pyoxigraph
@@ -22,6 +24,8 @@ from rudikpy.textio.wording import listed
 
 _GUARDS = {RdfFormat.RDF_XML: guard_xml, RdfFormat.JSON_LD: guard_json}
 _JSON_LD_KEY = re.compile(r'"(@\w+|\w+:[^"]*)"\s*:')
+# Triples between two looks at a parser's prefixes. By judgement: looking then costs less than parsing.
+_TRIPLES_PER_LOOK = 20
 
 
 def read_document(
@@ -47,6 +51,19 @@ def read_document(
             yield from written(_tolerated(text, syntax, graph, writer, file))
         else:
             yield from written(StatementReader(syntax, graph, writer, bad).facts(text))
+
+
+def declared_prefixes(file: InputFile, syntax: RdfFormat, encoding: str | None) -> list[tuple[str, str]]:
+    """Each prefix with its namespace, as far as the file parses. A prefix that is declared again comes again."""
+    found: dict[tuple[str, str], None] = {}
+    with open_text(file, encoding) as text:
+        document = io.StringIO(with_context(text.read())) if syntax == RdfFormat.JSON_LD else text
+        parser = pyoxigraph.parse(cast(IO[bytes], _Utf8(document.read, file)), syntax, lenient=True)
+        with suppress(SyntaxError, MemoryError):
+            # XML and JSON-LD forget a prefix at the end of its element, so the end alone would not do.
+            for _ in islice(parser, 0, None, _TRIPLES_PER_LOOK):
+                found |= dict.fromkeys(parser.prefixes.items())
+    return list(found | dict.fromkeys(parser.prefixes.items()))
 
 
 def _held_back(chunks: Iterable[bytes]) -> Iterator[bytes]:
