@@ -1,4 +1,5 @@
-"""Records what a release promises. Run it once per release, with that release installed:
+"""Records what a release promises. Run it once per release, with that release installed and nothing else
+of it on the path:
 
     python -P -c "import runpy, sys; sys.path.append('.'); runpy.run_module('tests.release.record')" FOLDER
 
@@ -14,6 +15,7 @@ from contextlib import closing
 from pathlib import Path
 
 from tests.release import surface
+from tests.release.towns import write_towns
 from tests.server.running import running
 
 SOURCE = "sources/demo"
@@ -39,6 +41,15 @@ def use(server):
     server.ask("PATCH", f"{SOURCE}/rules/{negative[-1]['id']}", {"status": "rejected", "rating": 1})
 
 
+def judge_anomalies(server):
+    """Dismiss the largest group, and confirm the other group and the single fault."""
+    server.result("audit", "towns")
+    found = server.get("sources/towns/findings?sort=anomalies")["items"]
+    by_size = sorted(found, key=lambda item: (-item["count"], not item["fix"], item["check"] != "text"))
+    for item, verdict in zip(by_size, ("wrong", "right", "right"), strict=False):
+        server.ask("PATCH", f"sources/towns/findings/{item['id']}", {"verdict": verdict})
+
+
 def replies(server):
     jobs, rules = server.get("jobs")["items"], server.get(f"{SOURCE}/rules")["items"]
     paths = ["jobs", "sources", f"{SOURCE}/predicates", f"{SOURCE}/rules", f"{SOURCE}/export?to=text"]
@@ -49,6 +60,7 @@ def replies(server):
         for sort in ("suspects", "predictions")
         for state in ("open", "confirmed", "dismissed")
     ]
+    paths += [f"sources/towns/findings?sort=anomalies&state={state}" for state in ("open", "confirmed", "dismissed")]
     return {path: server.get(path) for path in paths}
 
 
@@ -67,9 +79,15 @@ def record(target, scratch):
     save("python.json", surface.python_api())
     save("commands.json", surface.commands())
     save("outputs.json", surface.outputs(scratch, target / "rules.json"))
-    with running(scratch, "--source", "demo=demo") as server:
+    towns = write_towns(scratch).name
+    audited = surface.run(scratch, "audit", towns, "--format", "json")
+    (target / "baseline-towns.json").write_text(audited.replace(f"{scratch}/", ""))
+    saving = ("--save-model", target / "model.npz", "-o", target / "baseline-demo.json")
+    surface.run(scratch, "audit", "demo", "-p", "child", "-p", "spouse", *saving)
+    with running(scratch, "--source", "demo=demo", "--source", f"towns={towns}") as server:
         save("routes.json", surface.routes(server))
         use(server)
+        judge_anomalies(server)
         save("replies.json", replies(server))
     with closing(sqlite3.connect(scratch / "data" / "rudikpy.sqlite")) as database:
         database.execute("VACUUM INTO ?", (str(target / "rudikpy.sqlite"),))

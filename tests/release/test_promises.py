@@ -8,9 +8,12 @@ import pytest
 
 import rudikpy
 from tests.release import surface
+from tests.release.towns import write_towns
 from tests.server.running import running
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/python.json"))
+WITH_ANOMALIES = [release for release in RELEASES if (release / "baseline-towns.json").exists()]
+with_anomalies = pytest.mark.parametrize("release", WITH_ANOMALIES, ids=lambda folder: folder.name)
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -23,7 +26,8 @@ def release(request):
 def server(release, tmp_path):
     (tmp_path / "data").mkdir()
     shutil.copyfile(release / "rudikpy.sqlite", tmp_path / "data" / "rudikpy.sqlite")
-    with running(tmp_path, "--source", "demo=demo") as started:
+    towns = ("--source", f"towns={write_towns(tmp_path)}") if release in WITH_ANOMALIES else ()
+    with running(tmp_path, "--source", "demo=demo", *towns) as started:
         yield started
 
 
@@ -85,6 +89,7 @@ def test_every_released_flag_is_still_a_keyword(release):
     flags = recorded(release, "commands.json")
     names = {flag[2:].replace("-", "_") for name in ("audit", "refine", "check") for flag in flags[name]["flags"]}
     names -= {"", "predicate", "fail_above", "format", "output", "config", "evidence", "no_gaps"}
+    names -= {"fail_on_new", "plan", "against", "seeds", "second_config", "texts"}
     assert len(names) > 50
     assert rudikpy.mine("demo", "spouse", **dict.fromkeys([*names, "password", "token"])).rules
 
@@ -118,7 +123,8 @@ def test_a_database_opens_with_its_jobs_reviews_and_verdicts(release, server):
     assert {rule["status"] for rule in replies["sources/demo/rules"]["items"]} == {"proposed", "accepted", "rejected"}
     assert all(replies[f"sources/demo/findings?sort=suspects&state={s}"]["items"] for s in ("confirmed", "dismissed"))
     assert lost(replies, {path: server.get(path) for path in replies}) == []
-    audit = next(job for job in replies["jobs"]["items"] if (job["task"], job["state"]) == ("audit", "done"))
+    audits = [job for job in replies["jobs"]["items"] if (job["task"], job["state"]) == ("audit", "done")]
+    audit = next(job for job in audits if job["source"] == "demo")
     for form in ("html", "csv", "update"):
         assert "Birch" in server.get(f"jobs/{audit['id']}/result?format={form}")
 
@@ -134,3 +140,34 @@ def test_reviews_and_verdicts_still_govern_the_next_audit(release, server):
         [dismissed] = replies[f"sources/demo/findings?sort={sort}&state=dismissed"]["items"]
         assert [dismissed[key] for key in "spo"] not in [[entry[key] for key in "spo"] for entry in result[sort]]
         assert server.get(f"sources/demo/findings?sort={sort}&state=dismissed")["total"] == 1
+
+
+@with_anomalies
+def test_verdicts_on_anomalies_still_govern_the_next_audit(release, server):
+    def ids(items):
+        return {item["id"] for item in items}
+
+    before = {path: reply for path, reply in recorded(release, "replies.json").items() if "towns/findings" in path}
+    assert [len(reply["items"]) for reply in before.values()] == [0, 2, 1]
+    result = server.result("audit", "towns")
+    assert max(anomaly["count"] for anomaly in result["anomalies"]) == 3
+    for path, reply in before.items():
+        assert ids(server.get(path)["items"]) == ids(reply["items"]), path
+
+
+@with_anomalies
+def test_a_saved_model_opens_with_its_rules(release):
+    saved = recorded(release, "baseline-demo.json")
+    found = rudikpy.audit("demo", ["child", "spouse"], model=str(release / "model.npz"))
+    assert {rule.id for rule in found.rules} == {rule["id"] for rule in saved["rules"]}
+    assert found.suspects
+
+
+@with_anomalies
+@pytest.mark.parametrize("name", ["demo", "towns"])
+def test_an_audit_is_still_a_baseline(release, name, tmp_path):
+    source, predicates = ("demo", ["child", "spouse"]) if name == "demo" else (write_towns(tmp_path), None)
+    earlier = recorded(release, f"baseline-{name}.json")
+    assert len(earlier["suspects"]) + len(earlier["anomalies"]) >= 3
+    found = rudikpy.audit(source, predicates, baseline=str(release / f"baseline-{name}.json"))
+    assert (found.suspects, found.anomalies) == ([], [])
