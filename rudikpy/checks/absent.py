@@ -11,7 +11,7 @@ from scipy import sparse
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import rarity
-from rudikpy.findings.model import LISTED_FACTS, Absence, Anomaly
+from rudikpy.findings.model import Absence, Anomaly
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
@@ -29,6 +29,8 @@ MOST_EXCUSES = 3
 CATEGORIES = 12
 # The chance below which gaps do not fall on like entities by accident.
 BY_CHANCE = 0.01
+# Gaps of several properties that one finding may hold, so that it stays readable.
+MOST_JOINED = 20
 
 
 class Trait(NamedTuple):
@@ -188,12 +190,15 @@ def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack])
     # An entity that has no label at all has none in any language.
     plain = {gap.wanted.predicate for gap in gaps if not gap.wanted.language}
     wanted = list(dict.fromkeys(w for _, w, *_ in gaps if not w.language or w.predicate not in plain))
+    languages: dict[tuple[Term, bool], list[str]] = {(trait.predicate, trait.incoming): [] for trait in wanted}
+    for trait in (trait for trait in wanted if trait.language):
+        languages[trait.predicate, trait.incoming].append(trait.language)
     return Anomaly(
         score=MISSING * rarity(len(nodes), closest, USUAL),
         message=f"{len(nodes):,} of {size:,} {_members(group)} {'has' if len(nodes) == 1 else 'have'} no "
         f"{' and no '.join(trait.worded() for trait in wanted[:3])}.",
         about=names[0] if len(nodes) == 1 else None,
-        absent=list(dict.fromkeys(Absence(name, w.predicate, w.incoming) for w in wanted for name in names)),
+        absent=[Absence(name, *side, tuple(own)) for side, own in languages.items() for name in names],
         count=len(nodes),
         cause=repr((group, first)) if len(nodes) > 1 else "",
     )
@@ -221,5 +226,5 @@ def _joined(anomalies: Sequence[Anomaly]) -> Iterator[Anomaly]:
 def _belongs(anomaly: Anomaly, group: Sequence[Anomaly]) -> bool:
     absent = [absence for other in group for absence in other.absent]
     ours = {absence.entity for absence in anomaly.absent}
-    has_room = len(absent) + len(anomaly.absent) <= LISTED_FACTS
+    has_room = len(absent) + len(anomaly.absent) <= MOST_JOINED
     return has_room and 2 * len(ours & {absence.entity for absence in absent}) > len(ours)

@@ -11,7 +11,7 @@ from rudikpy.checks.numbers.slips import likely
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.checks.reporting import CERTAIN, rarity
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Anomaly, Evidence, Finding
+from rudikpy.findings.model import Anomaly, Clash, Evidence, Finding
 from rudikpy.graph.columns import with_number
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.profile import rarest_classes
@@ -68,6 +68,7 @@ def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Anomal
             message=f"{usual} Here that is {Decimal(f'{expected:.10g}'):,f}.{why}",
             about=fact[0],
             facts=[fact, *rivals],
+            clashes=[Clash.of([fact, *grounds])],
             context=[other for other in grounds if other not in rivals],
             fix=[] if meant is None else [with_number(fact, meant)],
             rule=rule.id,

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import chain, combinations
+from itertools import combinations
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import CERTAIN, ONE_CAUSE, by_cause, conflicts, rarity
+from rudikpy.checks.reporting import CERTAIN, ONE_CAUSE, by_cause, conflicts, of_clashes, rarity
 from rudikpy.checks.skos import broken_conditions
-from rudikpy.findings.model import Absence, Anomaly
+from rudikpy.findings.model import Absence, Anomaly, Clash
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDF, RDFS, XSD, Fact, Term, iri, is_literal, name_of, split_literal
@@ -136,16 +136,16 @@ def _properties(profile: GraphProfile, schema: Schema, predicate: Term, facts: S
                 value = value_of(other) if is_literal(other) else None
                 same = profile.twin_of[profile.index.code(other)] if value is None else value if value.low else other
                 sharing[fact[end]][same] = fact
-            groups = [list(own.values()) for own in sharing.values() if len(own) > 1]
+            groups = [Clash(tuple(own.values()), allowed=1) for own in sharing.values() if len(own) > 1]
             message, cause = f"{name} is declared to have {wording}.", f"{what} {predicate}"
             if len(groups) >= max(ONE_CAUSE, USUAL * len(sharing)):
                 message += f" {len(groups):,} of {len(sharing):,} have more, so the axiom may be what is wrong."
-                yield Anomaly(score=CERTAIN, message=message, facts=list(chain(*groups)), cause=cause)
+                yield of_clashes(groups, score=CERTAIN, message=message, cause=cause)
             else:
                 yield from conflicts(groups, message, cause)
     is_asymmetric, stated = schema.declares(predicate, "AsymmetricProperty"), set(facts)
     if is_asymmetric:
-        groups = [[(s, p, o), (o, p, s)] for s, p, o in facts if s < o and (o, p, s) in stated]
+        groups = [Clash.of([(s, p, o), (o, p, s)]) for s, p, o in facts if s < o and (o, p, s) in stated]
         yield from conflicts(groups, f"{name} is declared never to hold both ways.", f"asymmetric {predicate}")
     if is_asymmetric or schema.declares(predicate, "IrreflexiveProperty"):
         loops = [fact for fact in facts if fact[0] == fact[2]]
@@ -162,9 +162,10 @@ def _restrictions(schema: Schema, predicate: Term, facts: Sequence[Fact], *, is_
         for axiom in ("maxCardinality", "cardinality", "minCardinality"):
             for bound in (value_of(term).low for term in schema.pairs(_OWL + axiom).get(node, ())):
                 over = {entity for entity in members if counts[entity] > bound and axiom in _MOST}
-                groups = [[fact for fact in facts if fact[0] == entity] for entity in sorted(over)]
+                groups = [Clash(tuple(f for f in facts if f[0] == entity), int(bound)) for entity in sorted(over)]
                 yield from conflicts(groups, f"Its class allows {bound:g} {name} at most.", f"most {node}")
-                lacking = [Absence(e, predicate) for e in members if counts[e] < bound and axiom != "maxCardinality"]
+                short = [entity for entity in members if counts[entity] < bound and axiom != "maxCardinality"]
+                lacking = [Absence(entity, predicate, fewest=int(bound)) for entity in short]
                 if lacking and is_listed:
                     # In an open world, this is a gap and no contradiction.
                     score = OTHER_CLASS * rarity(len(lacking), len(members), 4 * USUAL)
@@ -180,11 +181,11 @@ def _in_disjoint_classes(profile: GraphProfile, schema: Schema) -> Iterator[Anom
     stated: dict[Term, list[Fact]] = defaultdict(list)
     for fact in profile.facts(profile.type_predicate):
         stated[fact[0]].append(fact)
-    clashes: dict[tuple[Term, Term], list[list[Fact]]] = defaultdict(list)
+    clashes: dict[tuple[Term, Term], list[Clash]] = defaultdict(list)
     involved = frozenset[Term]().union(*schema.disjoint)
     for entity, facts in stated.items():
         pairs = combinations(sorted(schema.classes[entity] & involved), 2)
         if pair := next((pair for pair in pairs if frozenset(pair) in schema.disjoint), None):
-            clashes[pair].append([fact for fact in facts if set(pair) & schema.lineage(fact[2])])
+            clashes[pair].append(Clash.of(fact for fact in facts if set(pair) & schema.lineage(fact[2])))
     for (one, other), groups in clashes.items():
         yield from conflicts(groups, f"Nothing can be both a {name_of(one)} and a {name_of(other)}.", f"{one} {other}")

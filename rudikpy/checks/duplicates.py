@@ -13,7 +13,7 @@ from rudikpy.arrays import Ints, among, distinct, ints, run_starts
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.reporting import ONE_CAUSE, rarity
-from rudikpy.findings.model import Anomaly
+from rudikpy.findings.model import Anomaly, Clash
 from rudikpy.graph.directed import predicate_of
 from rudikpy.graph.profile import SAME, GraphProfile
 from rudikpy.linking.keys import Collisions
@@ -165,8 +165,9 @@ def _anomaly(profile: GraphProfile, one: int, other: int, score: float, message:
     for node in (one, other):
         around = edges.around(np.array([node]))[1]
         context += profile.facts_on(around[edges.opens_cell[around]][:4])
-    cause = " ".join(sorted((profile.terms[one], profile.terms[other])))
-    return Anomaly(score=score, message=message, about=profile.terms[one], context=context, cause=cause)
+    about, same_as = profile.terms[one], profile.terms[other]
+    cause = " ".join(sorted((about, same_as)))
+    return Anomaly(score=score, message=message, about=about, same_as=same_as, context=context, cause=cause)
 
 
 def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Anomaly]:
@@ -218,5 +219,6 @@ def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[A
             message=f"It may be two things in one: unlike nearly all, it has several {several}.",
             about=profile.terms[node],
             context=profile.facts_of(node, own)[:12],
+            clashes=[Clash(tuple(profile.facts_of(node, [predicate])), allowed=1) for predicate in own],
             cause=profile.terms[node],
         )

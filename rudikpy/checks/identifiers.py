@@ -15,7 +15,7 @@ from rudikpy.checks.code_forms import share_in_usual_forms
 from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.name_parts import NameParts
 from rudikpy.checks.reporting import ONE_CAUSE, rarity
-from rudikpy.findings.model import Anomaly
+from rudikpy.findings.model import Anomaly, Clash
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal
@@ -126,6 +126,7 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
                 message=f"{len(rows):,} things have the {name_of(predicate)} {shown}, where nearly all have their own.",
                 about=profile.terms[subjects[wrong][0]],
                 facts=profile.facts(predicate, rows[wrong]),
+                clashes=[Clash(tuple(profile.facts(predicate, rows)), allowed=1)],
                 context=[*profile.facts(predicate, rows[~wrong]), *(fact for pair in different[:2] for fact in pair)],
             ),
         )
@@ -151,6 +152,7 @@ def _perhaps_no_key(predicate: Term, conflicts: Sequence[Anomaly]) -> Anomaly:
         message=f"{len(conflicts):,} values of {name_of(predicate)} are each on several things, where nearly all have "
         "their own. Its values have no one form, so it may not be meant as a key.",
         facts=[fact for conflict in surest for fact in conflict.facts],
+        clashes=[clash for conflict in surest for clash in conflict.clashes],
         cause=f"shared {predicate}",
     )
 

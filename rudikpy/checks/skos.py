@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-from rudikpy.checks.reporting import conflicts
-from rudikpy.findings.model import Anomaly
+from rudikpy.checks.reporting import CERTAIN, conflicts
+from rudikpy.findings.model import Anomaly, Clash
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Fact, Term, iri, is_literal, split_literal
@@ -21,9 +21,12 @@ def broken_conditions(profile: GraphProfile, predicates: Collection[Term]) -> It
     def facts(*names: str) -> list[Fact]:
         return [fact for name in names for fact in profile.facts(_skos(name))]
 
-    def reported(groups: list[list[Fact]], message: str, score: float | None = None) -> Iterator[Anomaly]:
+    def reported(
+        groups: list[list[Fact]], message: str, score: float = CERTAIN, *, one_of: bool = False
+    ) -> Iterator[Anomaly]:
         ours = [group for group in groups if len(group) > 1 and any(fact[1] in predicates for fact in group)]
-        return conflicts(ours, message, message, *([score] if score else []))
+        clashes = [Clash(tuple(group), allowed=1) if one_of else Clash.of(group) for group in ours]
+        return conflicts(clashes, message, message, score)
 
     def sharing(keyed: Iterator[tuple[object, Fact]]) -> list[list[Fact]]:
         found: dict[object, list[Fact]] = defaultdict(list)
@@ -31,19 +34,16 @@ def broken_conditions(profile: GraphProfile, predicates: Collection[Term]) -> It
             found[key].append(fact)
         return list(found.values())
 
-    def by_concept(groups: list[list[Fact]]) -> list[list[Fact]]:
-        return sharing((fact[0], fact) for group in groups if len(group) > 1 for fact in group)
-
     by_language = sharing(((f[0], split_literal(f[2])[2]), f) for f in facts("prefLabel") if is_literal(f[2]))
-    yield from reported(by_concept(by_language), "SKOS allows one preferred label in each language (S14).")
+    yield from reported(by_language, "SKOS allows one preferred label in each language (S14).", one_of=True)
     labels = sharing((f[::2], f) for f in facts("prefLabel", "altLabel", "hiddenLabel"))
-    yield from reported(by_concept(labels), "SKOS does not allow one text as two kinds of label (S13).")
+    yield from reported(labels, "SKOS does not allow one text as two kinds of label (S13).", one_of=True)
     matches = sharing((frozenset(f[::2]), f) for f in facts("exactMatch", "broadMatch", "narrowMatch", "relatedMatch"))
     mixed = [group for group in matches if 0 < sum(f[1] == _skos("exactMatch") for f in group) < len(group)]
     yield from reported(mixed, "SKOS does not allow an exact match to be a broad or a related one too (S46).")
     kinds = set(map(_skos, ("Concept", "ConceptScheme", "Collection")))
     typed = sharing((f[0], f) for f in profile.facts(profile.type_predicate) if f[2] in kinds)
-    yield from reported(typed, "SKOS keeps concepts, schemes and collections apart (S9, S37).")
+    yield from reported(typed, "SKOS keeps concepts, schemes and collections apart (S9, S37).", one_of=True)
 
     above: dict[Term, dict[Term, Fact]] = defaultdict(dict)
     for fact in facts("narrower", "broader"):

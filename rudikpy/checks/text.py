@@ -125,9 +125,7 @@ def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator
             term, text = profile.terms[code], faults[code][0][1]
             meant = bare(text) if bare_name(term) else iri(quote(text, safe="/:#?=&()+,;@!$*'~"))
             fix = [(meant if s == term else s, p, meant if o == term else o) for s, p, o in touching[code]]
-            yield Anomaly(
-                score=fault.score, message=message, about=term, facts=touching[code], fix=fix[:20], cause=term
-            )
+            yield Anomaly(score=fault.score, message=message, about=term, facts=touching[code], fix=fix, cause=term)
 
 
 def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly]:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Hashable
 
 from rudikpy.errors import InputError
-from rudikpy.findings.model import LISTED_FACTS, Anomaly, Finding
+from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.textio.opening import open_text
 
@@ -29,7 +29,7 @@ class Baseline:
         own = _doubted(finding)
         if finding.count > len(own) or not own:
             return finding.count <= self._counts.get(finding.id, 0)
-        return own <= self._doubted or self._counts.get(finding.id, 0) > LISTED_FACTS
+        return own <= self._doubted or self._counts.get(finding.id, 0) > 20
 
     def predicts(self, finding: Finding) -> bool:
         return finding.fact in self._predicted

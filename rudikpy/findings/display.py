@@ -1,11 +1,15 @@
 """Any finding as a line with its reasons, or as flat rows. Tables, CSV and notebooks are all made from these."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from rudikpy.findings.model import Absence, Anomaly, Finding
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Fact, Term, external
+
+# Facts of a group that a table shows. JSON and CSV have them all. By judgement.
+SHOWN_FACTS = 20
 
 
 class Reason(NamedTuple):
@@ -42,7 +46,12 @@ def reasons(finding: Finding | Anomaly, names: Names) -> list[Reason]:
         "given": [*map(names.fact, finding.context)],
         "likely fix": [*map(names.fact, finding.fix)],
     }
-    return [Reason(None, f"{title}: {'; '.join(texts)}") for title, texts in parts.items() if texts]
+    return [Reason(None, f"{title}: {_first_of(texts)}") for title, texts in parts.items() if texts]
+
+
+def _first_of(texts: Sequence[str]) -> str:
+    rest = [f"and {len(texts) - SHOWN_FACTS:,} more"] if len(texts) > SHOWN_FACTS else []
+    return "; ".join([*texts[:SHOWN_FACTS], *rest])
 
 
 def _with_a_gap(absence: Absence, name: Callable[[Term], str], gap: str) -> tuple[str, str, str]:
@@ -67,9 +76,14 @@ def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str])
     else:
         triples = [*finding.facts, *(_with_a_gap(entry, str, "") for entry in finding.absent)]
         triples, kind, origin = triples or [(finding.about or "", "", "")], "anomaly", finding.check
-        parts = [(title, facts) for title, facts in (("", finding.context), ("fix: ", finding.fix)) if facts]
+        parts = [("", finding.context)] if finding.context else []
         evidence = [finding.message]
-    evidence += [title + " ; ".join(" ".join(map(external, fact)) for fact in facts) for title, facts in parts]
-    for triple in triples:
+    evidence += [title + " ; ".join(map(_spelled, facts)) for title, facts in parts]
+    for triple, fix in zip_longest(triples, finding.fix[: len(triples)]):
         named = [labels.get(term, "") for term in triple]
-        yield [*map(external, triple), round(finding.score, 4), kind, *named, origin, " | ".join(evidence)]
+        own = [*evidence, f"fix: {_spelled(fix)}"] if fix else evidence
+        yield [*map(external, triple), round(finding.score, 4), kind, *named, origin, " | ".join(own)]
+
+
+def _spelled(fact: Fact) -> str:
+    return " ".join(map(external, fact))

@@ -12,10 +12,6 @@ from rudikpy.rdf.names import Names, UnknownName
 from rudikpy.rdf.terms import Fact, Term, external, parse_term
 from rudikpy.rules.ruleset import Json
 
-# Facts in doubt that one anomaly lists, as the JSON format promises. `count` says how many there are.
-LISTED_FACTS = 20
-
-
 # Stand in for a rule's id: where the outside evidence has the claim itself, and where no one rule says it.
 OUTSIDE, MODEL = "evidence", "model"
 
@@ -65,6 +61,14 @@ class Finding:
     """Other facts of the subject. An audit adds them to its first suspects."""
     unknown: tuple[UnknownName, ...] = ()
     """Of a claim: the names that could not be looked up, each with a `message` and `suggestions`."""
+    fix: tuple[Fact, ...] = ()
+    """What should probably stand in a suspect's place."""
+    safe: bool = False
+    """The fix cannot change what the fact means."""
+    anchors: tuple[Fact, ...] = ()
+    """The links that lead from named entities down to its blank nodes."""
+    confirmed: bool = False
+    """A person has said that it is right."""
 
     @property
     def fact(self) -> Fact:
@@ -79,7 +83,7 @@ class Finding:
         """Yield those of the triple and of its evidence."""
         yield from self.fact
         yield from (term for evidence in self.evidence for fact in evidence.facts for term in fact)
-        yield from (term for fact in (*self.rivals, *self.more) for term in fact)
+        yield from (term for fact in (*self.rivals, *self.more, *self.fix) for term in fact)
 
     def as_json(self) -> Json:
         """Its entry in a command's JSON."""
@@ -91,6 +95,8 @@ class Finding:
         triple |= {"more": _as_json(self.more)} if self.more else {}
         triple |= {"implied": True} if self.implied else {}
         triple |= {"query": [term if term == "?" else external(term) for term in self.query]} if self.query else {}
+        triple |= {"fix": _as_json(self.fix)} if self.fix else {}
+        triple |= _repair_as_json(self)
         return triple | {
             "probability" if self.verdict else "score": round(self.score, 4),
             "evidence": [entry.as_json() for entry in self.evidence],
@@ -120,7 +126,9 @@ class Finding:
             entry.get("implied", False),
             entry.get("query") and _fact(entry["query"]),
             _facts(entry.get("more", ())),
-            unknown=tuple(map(UnknownName.from_json, entry.get("unknown", ()))),
+            tuple(map(UnknownName.from_json, entry.get("unknown", ()))),
+            _facts(entry.get("fix", ())),
+            **_repair_from_json(entry),
         )
 
 
@@ -130,6 +138,23 @@ class Absence(NamedTuple):
     entity: Term
     predicate: Term
     incoming: bool = False
+    languages: tuple[str, ...] = ()
+    """Those in which it lacks a value, if it has one in others."""
+    fewest: int = 1
+    """How many values it should have."""
+
+
+class Clash(NamedTuple):
+    """Facts of which at most `allowed` can be right."""
+
+    facts: tuple[Fact, ...]
+    allowed: int
+
+    @classmethod
+    def of(cls, facts: Iterable[Fact]) -> "Clash":
+        """Facts that cannot all be right."""
+        distinct = tuple(dict.fromkeys(facts))
+        return cls(distinct, len(distinct) - 1)
 
 
 class Plot(NamedTuple):
@@ -159,12 +184,22 @@ class Anomaly:
     about: Term | None = None
     """The named entity concerned, if there is one."""
     facts: Sequence[Fact] = ()
-    """Those in doubt. Only the first 20 are kept."""
+    """Those in doubt. With `about` and no `cause`, they cannot all be right. Otherwise each is faulty by itself."""
     absent: Sequence[Absence] = ()
     context: Sequence[Fact] = ()
     """Facts that are evidence, and not in doubt."""
     fix: Sequence[Fact] = ()
-    """What should probably stand in the place of `facts`."""
+    """What should probably stand in the place of `facts`, one for each."""
+    safe: bool = False
+    """The fix cannot change what the facts mean."""
+    clashes: Sequence[Clash] = ()
+    """The conflicts that it stands for, where `facts` alone do not say."""
+    same_as: Term | None = None
+    """The entity that `about` may be a duplicate of."""
+    anchors: Sequence[Fact] = ()
+    """The links that lead from named entities down to its blank nodes. An audit adds them."""
+    confirmed: bool = False
+    """A person has said that it is right."""
     plot: Plot | None = None
     more: Sequence[Fact] = ()
     """Other facts of the entity. An audit adds them to its first findings."""
@@ -184,11 +219,16 @@ class Anomaly:
         settled = {
             "score": float(self.score),
             "count": int(self.count) or max(len(self.facts) + len(absent), 1),
-            "facts": tuple(self.facts[:LISTED_FACTS]),
-            "absent": absent[:LISTED_FACTS],
+            "facts": tuple(self.facts),
+            "absent": absent,
             "context": tuple(self.context),
             "fix": tuple(self.fix),
+            "clashes": tuple(self.clashes),
+            "anchors": tuple(self.anchors),
         }
+        if self.cause and self.about and len(self.facts) > 1 and not self.clashes:
+            # JSON has no `cause` to tell a reader that these are no conflict.
+            settled["clashes"] = tuple(Clash.of([fact]) for fact in self.facts)
         if self.check and not self.id:
             doubted = [sorted(self.facts), sorted(absent)] if self.facts or absent else self.message
             key = json.dumps([self.check, self.cause or [self.about, doubted]])
@@ -203,6 +243,7 @@ class Anomaly:
         """Yield every term that it mentions."""
         yield from [self.about] if self.about else []
         yield from (term for fact in (*self.facts, *self.context, *self.fix, *self.more) for term in fact)
+        yield from (term for clash in self.clashes for fact in clash.facts for term in fact)
         yield from (term for entry in self.absent for term in (entry.entity, entry.predicate))
 
     @property
@@ -212,6 +253,9 @@ class Anomaly:
 
     def as_json(self) -> Json:
         """Its entry in an audit's JSON."""
+        wanted = [{"languages": list(entry.languages), "fewest": entry.fewest} for entry in self.absent]
+        is_plain = all(not entry.languages and entry.fewest == 1 for entry in self.absent)
+        clashes = [{"facts": _as_json(clash.facts), "allowed": clash.allowed} for clash in self.clashes]
         return {
             "id": self.id,
             "check": self.check,
@@ -220,9 +264,13 @@ class Anomaly:
             "about": self.about and external(self.about),
             "count": self.count,
             "facts": _as_json(self.facts),
-            "absent": [[external(s), "^" * incoming + external(p)] for s, p, incoming in self.absent],
+            "absent": [[external(s), "^" * incoming + external(p)] for s, p, incoming, *_ in self.absent],
             "context": _as_json(self.context),
             "fix": _as_json(self.fix),
+            **_repair_as_json(self),
+            **({} if is_plain else {"wanted": wanted}),
+            **({"clashes": clashes} if clashes else {}),
+            **({"same_as": external(self.same_as)} if self.same_as else {}),
             **({"plot": json.loads(json.dumps(self.plot._asdict()))} if self.plot else {}),
             **({"more": _as_json(self.more)} if self.more else {}),
             **({"rule": self.rule} if self.rule else {}),
@@ -231,16 +279,24 @@ class Anomaly:
     @classmethod
     def from_json(cls, entry: Json) -> "Anomaly":
         """Read what `as_json` gives."""
+        wanted = entry.get("wanted") or [{"languages": (), "fewest": 1}] * len(entry["absent"])
+        absent = [
+            Absence(parse_term(s), parse_term(p.removeprefix("^")), p[0] == "^", tuple(own["languages"]), own["fewest"])
+            for (s, p), own in zip(entry["absent"], wanted, strict=True)
+        ]
         return cls(
             **{key: entry[key] for key in ("id", "check", "score", "message", "count")},
             about=entry["about"] and parse_term(entry["about"]),
             facts=_facts(entry["facts"]),
-            absent=[Absence(parse_term(s), parse_term(p.removeprefix("^")), p[0] == "^") for s, p in entry["absent"]],
+            absent=absent,
             context=_facts(entry["context"]),
             fix=_facts(entry["fix"]),
             plot=entry.get("plot") and Plot(**entry["plot"]),
             more=_facts(entry.get("more", ())),
             rule=entry.get("rule", ""),
+            clashes=[Clash(_facts(clash["facts"]), clash["allowed"]) for clash in entry.get("clashes", ())],
+            same_as=entry.get("same_as") and parse_term(entry["same_as"]),
+            **_repair_from_json(entry),
         )
 
 
@@ -256,6 +312,21 @@ class Coverage(NamedTuple):
     def __str__(self) -> str:
         skipped = f", {self.skipped:,} skipped" if self.skipped else ""
         return f"{self.check}: {counted(self.checked, 'facts')} checked{skipped}" + f" ({self.why})" * bool(self.why)
+
+
+def _repair_as_json(finding: Finding | Anomaly) -> Json:
+    """What a patch needs to know of either sort of finding."""
+    entry: Json = {"safe": finding.safe} if finding.fix else {}
+    entry |= {"anchors": _as_json(finding.anchors)} if finding.anchors else {}
+    return entry | ({"verdict": "right"} if finding.confirmed else {})
+
+
+def _repair_from_json(entry: Json) -> Json:
+    return {
+        "safe": entry.get("safe", False),
+        "anchors": _facts(entry.get("anchors", ())),
+        "confirmed": entry.get("verdict") == "right",
+    }
 
 
 def _as_json(facts: Iterable[Fact]) -> list[list[str]]:

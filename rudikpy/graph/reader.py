@@ -169,11 +169,10 @@ class Graph:
             labels[node] = " of ".join(labels.get(term) or name_of(term) for term in chain)
         return labels
 
-    async def owners(self, terms: Iterable[Term]) -> dict[Term, list[Term]]:
-        """For each owned blank node, the predicates that lead up from it, and last the named entity."""
-        chains = {term: [term] for term in terms if is_blank(term)}
+    async def parents(self, terms: Iterable[Term]) -> dict[Term, tuple[Term, Term]]:
+        """The subject and the predicate that lead to each blank node among the terms, and to each one above those."""
         parents: dict[Term, tuple[Term, Term]] = {}
-        waiting = set(chains)
+        waiting = set(filter(is_blank, terms))
         with suppress(BudgetError):
             while waiting:
                 found = await self.neighbourhoods(
@@ -183,6 +182,12 @@ class Graph:
                 parents |= {o: (s, p) for s, p, o in sorted(edges, key=lambda edge: is_blank(edge[0]))[::-1]}
                 waiting = {parents[node][0] for node in waiting & parents.keys()} - parents.keys()
                 waiting = set(filter(is_blank, waiting))
+        return parents
+
+    async def owners(self, terms: Iterable[Term]) -> dict[Term, list[Term]]:
+        """For each owned blank node, the predicates that lead up from it, and last the named entity."""
+        chains = {term: [term] for term in terms if is_blank(term)}
+        parents = await self.parents(chains)
         for chain in chains.values():
             seen = set()
             while (top := chain[-1]) in parents and top not in seen:

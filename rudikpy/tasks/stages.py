@@ -8,10 +8,11 @@ from typing import TypeAlias
 
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Anomaly, Coverage, Finding
-from rudikpy.findings.results import Findings, ListName
+from rudikpy.findings.results import F, Findings, ListName
 from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.reader import Graph
 from rudikpy.graph.resolving import resolve_rules
-from rudikpy.rdf.terms import Term
+from rudikpy.rdf.terms import Fact, Term, is_blank
 from rudikpy.rules.formats.files import read_rules
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -73,6 +74,23 @@ async def finished(task: TaskContext, rules: RuleSet, more_terms: Iterable[Term]
     return replace(rules, labels={**rules.labels, **await task.graph.labels(terms)}, run=task.summary())
 
 
+async def with_anchors(graph: Graph, findings: Sequence[F]) -> list[F]:
+    """Give each finding the links from named entities down to its blank nodes."""
+    blanks = [set(filter(is_blank, replace(finding, more=()).terms())) for finding in findings]
+    parents = await graph.parents(set[Term]().union(*blanks))
+
+    def anchored(finding: F, nodes: set[Term]) -> F:
+        anchors: dict[Term, Fact] = {}
+        for node in sorted(nodes):
+            child = node
+            while child in parents and child not in anchors:
+                anchors[child] = (*parents[child], child)
+                child = parents[child][0]
+        return replace(finding, anchors=tuple(anchors.values()))
+
+    return [anchored(finding, nodes) if nodes else finding for finding, nodes in zip(findings, blanks, strict=True)]
+
+
 async def listed(
     task: TaskContext,
     rules: RuleSet,
@@ -87,6 +105,8 @@ async def listed(
         if total > limit and name != "false_triples":
             task.run.notes.append(f"the best {limit:,} of {total:,} {name} are listed (--limit)")
     lists, anomalies = {name: found[:limit] for name, found in lists.items()}, anomalies[:limit]
+    lists = {name: await with_anchors(task.graph, found) for name, found in lists.items()}
+    anomalies = await with_anchors(task.graph, anomalies)
     subjects = [finding.s for found in lists.values() for finding in found]
     owners = await task.graph.owners([*subjects, *(anomaly.about for anomaly in anomalies if anomaly.about)])
     if owners:

@@ -53,7 +53,7 @@ def _facts(document: Json) -> Iterator[list[str]]:
         yield from ([part["s"], part["p"], part["o"]] for part in (rule["head"], *rule["body"]) if "p" in part)
     for finding in (*document.get("suspects", ()), *document.get("predictions", ()), *document.get("claims", ())):
         yield [finding["s"], finding["p"], finding["o"]]
-        yield from (*finding.get("rivals", ()), *finding.get("more", ()))
+        yield from (*finding.get("rivals", ()), *finding.get("more", ()), *finding.get("fix", ()))
         for evidence in finding.get("evidence", ()):
             yield from evidence.get("facts", ())
             if evidence.get("head"):

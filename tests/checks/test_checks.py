@@ -168,7 +168,7 @@ def test_arithmetic_predicts_a_missing_number(tmp_path):
 def test_a_fault_with_one_cause_is_one_finding_with_a_count(tmp_path):
     spaced = [(s, p, o[:-1] + ' "') if p == "postCode" and s.endswith("_0") else (s, p, o) for s, p, o in CLEAN]
     [anomaly] = audit(tmp_path, spaced, check=["text"]).anomalies
-    assert (anomaly.count, len(anomaly.facts)) == (30, 20)
+    assert (anomaly.count, len(anomaly.facts), len(anomaly.fix)) == (30, 30, 30)
 
 
 def test_a_baseline_leaves_only_what_is_new(tmp_path, cli):

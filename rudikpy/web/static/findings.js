@@ -4,6 +4,7 @@
 (() => {
   const { h, count, percent, bar, disclosure, apart, term, fact, picture } = Rudik;
   const EVIDENCE_SHOWN = 3;
+  const FACTS_SHOWN = 20;
   const tripleOf = ({ s, p, o }) => [s, p, o];
   const endsOf = ([s, , o]) => [s, o];
   const isAnomaly = (finding) => "check" in finding;
@@ -110,6 +111,13 @@
     const context = apart([...facts, ...given, ...fix].flatMap(endsOf), pageContext);
     const row = (title, content, classes) => h("li", { class: classes }, h("span", { class: "tag" }, title), content);
     const lacking = ([s, p]) => fact(p.startsWith("^") ? ["?", p.slice(1), s] : [s, p, "?"], context);
+    const rows = (from, to) => [
+      facts.slice(from, to).map((triple) => row("In doubt", fact(triple, context), "marked")),
+      absent.slice(from, to).map((entry) => row("Lacking", lacking(entry), "marked")),
+      fix.slice(from, to).map((triple) => row("Likely fix", fact(triple, context))),
+    ];
+    const rest = facts.slice(FACTS_SHOWN).length + absent.slice(FACTS_SHOWN).length;
+    // A stored finding may hold only the first of its facts.
     const unlisted = facts.length + absent.length && anomaly.count - facts.length - absent.length;
     return {
       title: h("bdi", null, anomaly.message),
@@ -120,9 +128,8 @@
         h("ul", { class: "facts" },
           about && row("About", h("span", null, term(about, context))),
           given.map((triple) => row("Given", fact(triple, context))),
-          facts.map((triple) => row("In doubt", fact(triple, context), "marked")),
-          absent.map((entry) => row("Lacking", lacking(entry), "marked")),
-          fix.map((triple) => row("Likely fix", fact(triple, context))))),
+          rows(0, FACTS_SHOWN)),
+        rest > 0 && disclosure(count(rest, "more fact"), () => h("ul", { class: "facts" }, rows(FACTS_SHOWN)))),
         anomaly.plot && Rudik.plot(anomaly.plot)), moreFacts(anomaly, pageContext)),
     };
   }
