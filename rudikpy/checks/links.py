@@ -1,5 +1,6 @@
 """The check for links that break no rule, and yet look more like corruptions than like facts."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
 
 # The chance from which a link is likelier wrong than not.
 LIKELY = FindingOptions().least_chance
+# Every link is in some doubt. From this chance it is reported, whatever the threshold, since it may strengthen another
+# check's finding. By judgement.
+FAINT = 0.1
 
 
 class Links(Check):
@@ -40,11 +44,13 @@ class Links(Check):
         ]
         chances = [expit(own.max(axis=1))[links[p]] for p, own in zip(judged, odds, strict=True)]
         everything = np.sort(np.concatenate([np.empty(0), *chances]))
-        # A faint doubt may still strengthen another check's finding.
-        likely = everything[everything >= options.min_score / 2]
+        faintest = min(options.min_score, FAINT)
+        likely = everything[everything >= faintest]
         if (doubtful := int((likely >= options.min_score).sum())) > options.limit:
             run.notes.append(f"the likeliest {options.limit:,} of {doubtful:,} doubtful links were kept (--limit)")
         least = likely[-options.limit :].min(initial=np.inf)
+        if len(likely) > options.limit:
+            faintest = math.ceil(100 * least) / 100
 
         def anomalies(n: int) -> list[Anomaly]:
             rows = links[judged[n]][chances[n] >= least]
@@ -61,6 +67,7 @@ class Links(Check):
             exceptions=_among_faint_doubts(found),
             by_model=True,
             gives_way=True,
+            least_score=faintest if (everything < least).any() else 0,
             skipped=few + unsampled,
             why="; ".join(why),
         )

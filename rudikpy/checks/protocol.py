@@ -55,6 +55,8 @@ class CheckResult:
     """Its scores are the plausibility model's, as those of the suspects are."""
     gives_way: bool = False
     """Leave out its anomalies about facts that a listed finding of another check accounts for."""
+    least_score: float = 0
+    """It left out doubts that score below this, and would report them for a lower `min_score`."""
     skipped: int = 0
     why: str = ""
     """Why facts were skipped, or why there was nothing to check."""

@@ -22,7 +22,7 @@ from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import applied, learned_rules
 from rudikpy.tasks.arithmetic import including, named_or_all, with_arithmetic
-from rudikpy.tasks.checking import ByProfile, by_profile, run_checks, with_more_facts
+from rudikpy.tasks.checking import ByProfile, by_profile, note_unlikely, run_checks, with_more_facts
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
@@ -42,6 +42,7 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     )
     has_arithmetic = any(rule.equation for rule in rules)
     found = await run_checks(task, ["violations", "arithmetic"] if has_arithmetic else ["violations"], scope)
+    note_unlikely(task, found)
     totals = {"suspects": len(found.suspects)} | ({"anomalies": len(found.anomalies)} if has_arithmetic else {})
     return await listed(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
 
@@ -144,10 +145,12 @@ async def audit_with(
         before = len(found.suspects) + len(found.anomalies) + len(predictions)
         found.suspects = list(filterfalse(baseline.has, found.suspects))
         found.anomalies = list(filterfalse(baseline.has, found.anomalies))
+        found.unlikely = list(filterfalse(baseline.has, found.unlikely))
         predicted.subtract(finding.p for finding in filter(baseline.predicts, predictions))
         predictions = list(filterfalse(baseline.predicts, predictions))
         old = before - len(found.suspects) - len(found.anomalies) - len(predictions)
         run.notes.append(f"{counted(old, 'findings')} of the baseline not listed")
+    note_unlikely(task, found)
     profile = None if scope is None else await scope.profiler.profile() if early else scope.profiler.loaded
     wrong = Counter(finding.p for finding in found.suspects)
     targets = [

@@ -1,7 +1,9 @@
 """Running the checks, and putting what they find in one order."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import filterfalse
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -16,7 +18,6 @@ from rudikpy.findings.shapes import Shape
 from rudikpy.graph.directed import direction_of
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.profile import GraphProfile
-from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
@@ -24,6 +25,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions
 from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.unlisted import note_unlisted
 
 F = TypeVar("F", bound=Finding | Anomaly)
 
@@ -38,6 +40,10 @@ class Checked:
     coverage: list[Coverage] = field(default_factory=list)
     predictions: list[Finding] = field(default_factory=list)
     shapes: list[Shape] = field(default_factory=list)
+    unlikely: list[Finding | Anomaly] = field(default_factory=list)
+    """The suspects and anomalies that were found, and score too low to be listed."""
+    least_score: float = 0
+    """Below this score, a check has more doubts than it reported."""
 
     def doubts(self) -> dict[Fact, Finding | Anomaly]:
         """For each fact in doubt, the surest finding about it."""
@@ -74,45 +80,63 @@ async def run_checks(
         list({anomaly.id: anomaly for anomaly in named}.values()),
         by_model,
     )
-    least, likely = task.settings.min_score, task.settings.least_chance
-    exceptions = {f.fact for result in results.values() for f in result.suspects if f.fact in result.exceptions}
     measures = scope.rules.measures if scope else {}
     blamed = {a.facts[0]: a.score for a in anomalies if len(a.facts) == 1 and a.fix}
+    exceptions = {f.fact for result in results.values() for f in result.suspects if f.fact in result.exceptions}
 
     def by_law(suspect: Finding) -> bool:
         return any(not e.reason and is_law(measures.get(e.rule, {})) for e in suspect.evidence)
-
-    def is_exception(anomaly: Anomaly) -> bool:
-        return any(fact in results[anomaly.check].exceptions for fact in anomaly.facts)
 
     def is_explained(suspect: Finding) -> bool:
         """Another check knows which fact of each of its conflicts is wrong, and how."""
         return all(any(blamed.get(fact, 0) > suspect.score for fact in e.facts) for e in suspect.evidence)
 
+    def is_listed(finding: Finding | Anomaly, options: FindingOptions = task.settings) -> bool:
+        if isinstance(finding, Anomaly):
+            is_exception = any(fact in results[finding.check].exceptions for fact in finding.facts)
+        elif by_law(finding):
+            return True
+        else:
+            is_exception = finding.fact in exceptions
+        return finding.score >= (options.least_chance if is_exception else options.min_score)
+
     suspects = [f for f in suspects if by_law(f) or not is_explained(f)]
-    found = Checked(
-        [f for f in suspects if f.score >= (likely if f.fact in exceptions else least) or by_law(f)],
-        [anomaly for anomaly in anomalies if anomaly.score >= (likely if is_exception(anomaly) else least)],
-        [Coverage(name, int(result.checked), int(result.skipped), result.why) for name, result in results.items()],
-        list({f.fact: f for result in results.values() for f in result.predictions}.values()),
-        [shape for result in results.values() for shape in result.shapes],
-    )
-    if unlikely := len(suspects) + len(anomalies) - len(found.suspects) - len(found.anomalies):
-        task.run.notes.append(f"{counted(unlikely, 'unlikely errors')} not listed (--min-score 0 lists them)")
+    # The default threshold decides what gives way, so that `--min-score` only ever cuts one and the same ranking.
+    is_usually_listed = partial(is_listed, options=FindingOptions())
     for name in (name for name, result in results.items() if result.gives_way):
-        # The model sees a fault from all the facts that it touches, and so does a cycle.
-        touched = {
-            fact
-            for f in found.suspects
-            if f.score >= FindingOptions.min_score
-            for e in f.evidence
-            for fact in (f.fact, *e.facts)
-        }
-        touched |= {fact for a in found.anomalies if a.check != name and not a.cause for fact in a.facts}
-        found.anomalies = [a for a in found.anomalies if a.check != name or not touched.issuperset(a.facts)]
-    found.suspects.sort(key=lambda finding: (-finding.score, finding.fact))
-    found.anomalies.sort(key=lambda anomaly: (-anomaly.score, anomaly.id))
-    return found
+        anomalies = _giving_way(name, suspects, anomalies, is_usually_listed)
+    suspects.sort(key=lambda finding: (-finding.score, finding.fact))
+    anomalies.sort(key=lambda anomaly: (-anomaly.score, anomaly.id))
+    everything: list[Finding | Anomaly] = [*suspects, *anomalies]
+    return Checked(
+        suspects=list(filter(is_listed, suspects)),
+        anomalies=list(filter(is_listed, anomalies)),
+        coverage=[Coverage(name, int(own.checked), int(own.skipped), own.why) for name, own in results.items()],
+        predictions=list({f.fact: f for result in results.values() for f in result.predictions}.values()),
+        shapes=[shape for result in results.values() for shape in result.shapes],
+        unlikely=list(filterfalse(is_listed, everything)),
+        least_score=max((result.least_score for result in results.values()), default=0),
+    )
+
+
+def _giving_way(
+    check: str,
+    suspects: Sequence[Finding],
+    anomalies: Sequence[Anomaly],
+    is_listed: Callable[[Finding | Anomaly], bool],
+) -> list[Anomaly]:
+    """The model sees a fault from all the facts that it touches, and so does a cycle. One finding of it is enough."""
+    likely = [suspect for suspect in filter(is_listed, suspects) if suspect.score >= FindingOptions.min_score]
+    touched = {fact for suspect in likely for entry in suspect.evidence for fact in (suspect.fact, *entry.facts)}
+    touched |= {fact for a in filter(is_listed, anomalies) if a.check != check and not a.cause for fact in a.facts}
+    return [anomaly for anomaly in anomalies if anomaly.check != check or not touched.issuperset(anomaly.facts)]
+
+
+def note_unlikely(task: TaskContext, found: Checked) -> None:
+    unlikely = [finding for finding in found.unlikely if finding.score >= found.least_score]
+    anomalies = sum(isinstance(finding, Anomaly) for finding in unlikely)
+    lengths = len(found.anomalies) + anomalies, len(found.suspects) + len(unlikely) - anomalies
+    note_unlisted(task, len(unlikely), "errors", lengths, found.least_score)
 
 
 def with_more_facts(found: Sequence[F], profile: GraphProfile | None) -> list[F]:

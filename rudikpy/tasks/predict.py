@@ -19,7 +19,6 @@ from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anc
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.scoring import evaluators_of, with_confidence
-from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import aggregate, backing_by, is_law, trust
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
 from rudikpy.rules.model import Rule
@@ -28,6 +27,7 @@ from rudikpy.rules.shapes import merely_implies
 from rudikpy.tasks.applying import applied
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, listed
+from rudikpy.tasks.unlisted import note_unlisted
 from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone
 
 # Answers to a query unless --top is given, as in the usual measure, hits at ten.
@@ -166,8 +166,7 @@ class Predictor:
         least = self._options.least_chance
         dropped = {new.fact for old, new in zip(found, weighed, strict=True) if new.score < min(least, old.score)}
         self.totals.subtract(p for _, p, _ in dropped)
-        if unlikely := before - self.totals.total():
-            self._run.notes.append(f"{counted(unlikely, 'unlikely predictions')} not listed (--min-score 0 lists them)")
+        note_unlisted(self._task, before - self.totals.total(), "predictions", [before])
         return sorted((f for f in weighed if f.fact not in dropped), key=lambda finding: -finding.score)
 
     async def _best(self, proposed: Mapping[Term, Proposed], kind: str) -> list[Finding]:
