@@ -10,7 +10,7 @@ from rudikpy.cli.output import TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
 from rudikpy.findings import display, writers
 from rudikpy.findings.model import Anomaly, Finding
-from rudikpy.findings.results import FindingList, Findings
+from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
 from rudikpy.settings.declarations import Settings
@@ -30,14 +30,14 @@ def deliver(
 ) -> None:
     """Write the findings and end with the right exit status."""
     output.write(_rendered(findings, output, Settings().updated(options), everything="limit" in options))
-    suspects = findings.totals.get("suspects", 0)
     if output.path:
         tell(findings.tally())
-    doubted, failure = suspects + findings.totals.get("anomalies", 0), ""
+    doubted = error_count(findings)
+    failure = ""
     if fail_on_new and doubted:
         failure = f"{counted(doubted, 'new findings')} (--fail-on-new)"
-    if fail_above is not None and suspects > fail_above:
-        failure = f"{counted(suspects, 'suspects')}: more than --fail-above {fail_above}"
+    if fail_above is not None and doubted > fail_above:
+        failure = f"{counted(doubted, 'findings')}: more than --fail-above {fail_above}"
     if failure:
         with suppress(click.exceptions.Exit):
             finish(findings.run)

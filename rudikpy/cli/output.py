@@ -31,7 +31,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 fail_above_option = click.option(
-    "--fail-above", type=click.IntRange(0), metavar="N", help="Exit with status 4 if there are more suspects."
+    "--fail-above", type=click.IntRange(0), metavar="N", help="Exit with status 4 if there are more errors."
 )
 
 

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, TypeVar, get_args, overload
 
 from rudikpy.findings import display
+from rudikpy.findings.flaws import flaws_of
 from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.shapes import Shape
 from rudikpy.notebook import SHOWN_ROWS, counted, data_frame, html_notes, html_table
@@ -94,6 +95,8 @@ class Findings:
     """What the checks have learned, for `--format shacl`."""
     reference: Json | None = None
     """Of an audit against another graph: how many entities are `linked`, some `links`, and the `alignments`."""
+    unlisted: Json | None = None
+    """Of an audit: digests of what it found and does not list, for when it is a baseline."""
 
     def __post_init__(self) -> None:
         lists = {name: FindingList(found, name, self.rules) for name, found in self.lists.items()}
@@ -185,6 +188,7 @@ class Findings:
             [*map(Anomaly.from_json, document.get("anomalies", ()))],
             [Coverage(**entry) for entry in document.get("coverage", ())],
             reference=document.get("reference"),
+            unlisted=document.get("unlisted"),
         )
 
     def as_json(self) -> Json:
@@ -196,7 +200,16 @@ class Findings:
             found["coverage"] = [entry._asdict() for entry in self.coverage]
         if self.reference:
             found["reference"] = self.reference
+        if self.unlisted:
+            found["unlisted"] = self.unlisted
         return {**found, "totals": dict(self.totals), **self.rules.as_json()}
+
+
+def error_count(findings: Findings) -> int:
+    """How many suspects and anomalies there are. Each member of a group counts, so more errors are never fewer."""
+    members = sum(len(flaws_of(anomaly)) for anomaly in findings.anomalies)
+    past_the_limit = findings.totals.get("anomalies", len(findings.anomalies)) - len(findings.anomalies)
+    return findings.totals.get("suspects", len(findings.suspects)) + members + past_the_limit
 
 
 def _frame(rows: Iterable[Sequence[object]], *, claims: bool) -> "DataFrame":

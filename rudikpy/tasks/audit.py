@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 from rudikpy.checks.profiling import Profiler
 from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError, CutAnswerError, UsageError
-from rudikpy.findings.baseline import Baseline
-from rudikpy.findings.model import Finding
+from rudikpy.findings.baseline import Baseline, read_baseline, unlisted
+from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.notebook import counted
@@ -22,13 +22,13 @@ from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import applied, learned_rules
 from rudikpy.tasks.arithmetic import including, named_or_all, with_arithmetic
-from rudikpy.tasks.checking import ByProfile, by_profile, note_unlikely, run_checks, with_more_facts
+from rudikpy.tasks.checking import ByProfile, Checked, by_profile, note_unlikely, run_checks, with_more_facts
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor, joined
 from rudikpy.tasks.second_graph import SecondGraph, opened
-from rudikpy.tasks.stages import listed
+from rudikpy.tasks.stages import listed, with_owners
 
 if TYPE_CHECKING:
     from rudikpy.linking.reference import Reference
@@ -77,7 +77,7 @@ async def with_reference(
 
 async def _audit(task: TaskContext, predicates: Sequence[str], reference: "Reference | None") -> Findings:
     # A wrong path should cost nothing.
-    baseline = Baseline(task.settings.baseline) if task.settings.baseline else None
+    baseline = read_baseline(task.settings.baseline) if task.settings.baseline else None
     pieces = 0
     # An endpoint's listings would be asked for twice.
     with suppress(BudgetError):
@@ -109,7 +109,7 @@ async def audit_with(
     rules: RuleSet,
     names: Sequence[str],
     reference: "Reference | None" = None,
-    baseline: Baseline | None = None,
+    baseline: Findings | None = None,
     early: ByProfile | None = None,
     review: Callable[[RuleSet], RuleSet] = lambda rules: rules,
 ) -> Findings:
@@ -141,15 +141,9 @@ async def audit_with(
         doubts = {fact: finding.score for fact, finding in found.doubts().items()}
         predictions, predicted = await predictor.findings("positive", doubts), predictor.totals
     predictions = joined(predictions, [f for f in found.predictions if f.score >= settings.least_chance], predicted)
+    everything = await _with_owners(task, found)
     if baseline:
-        before = len(found.suspects) + len(found.anomalies) + len(predictions)
-        found.suspects = list(filterfalse(baseline.has, found.suspects))
-        found.anomalies = list(filterfalse(baseline.has, found.anomalies))
-        found.unlikely = list(filterfalse(baseline.has, found.unlikely))
-        predicted.subtract(finding.p for finding in filter(baseline.predicts, predictions))
-        predictions = list(filterfalse(baseline.predicts, predictions))
-        old = before - len(found.suspects) - len(found.anomalies) - len(predictions)
-        run.notes.append(f"{counted(old, 'findings')} of the baseline not listed")
+        predictions = _keep_news(task, Baseline(baseline, everything, settings), found, predictions, predicted)
     note_unlikely(task, found)
     profile = None if scope is None else await scope.profiler.profile() if early else scope.profiler.loaded
     wrong = Counter(finding.p for finding in found.suspects)
@@ -166,4 +160,33 @@ async def audit_with(
         with_more_facts(found.anomalies, profile),
         found.coverage,
     )
-    return replace(findings, shapes=found.shapes)
+    shown: list[Finding | Anomaly] = [*findings.suspects, *findings.anomalies]
+    return replace(findings, shapes=found.shapes, unlisted=unlisted(everything, shown, settings))
+
+
+async def _with_owners(task: TaskContext, found: Checked) -> list[Finding | Anomaly]:
+    """Return all the findings. A baseline knows their blank nodes by their owners."""
+    found.suspects = await with_owners(task.graph, found.suspects)
+    found.anomalies = await with_owners(task.graph, found.anomalies)
+    found.unlikely = await with_owners(task.graph, found.unlikely)
+    return [*found.suspects, *found.anomalies, *found.unlikely]
+
+
+def _keep_news(
+    task: TaskContext, baseline: Baseline, found: Checked, predictions: list[Finding], predicted: Counter[Term]
+) -> list[Finding]:
+    """Take what the baseline has out of `found` and `predicted`, and return the new predictions."""
+    before = len(found.suspects) + len(found.anomalies) + len(predictions)
+    found.suspects = baseline.news(found.suspects)
+    found.anomalies = baseline.news(found.anomalies)
+    found.unlikely = baseline.news(found.unlikely)
+    predicted.subtract(finding.p for finding in filter(baseline.predicts, predictions))
+    predictions = list(filterfalse(baseline.predicts, predictions))
+    old = before - len(found.suspects) - len(found.anomalies) - len(predictions)
+    task.run.notes.append(f"{counted(old, 'findings')} of the baseline not listed")
+    if baseline.assumed:
+        task.run.notes.append(
+            f"the baseline lists only the first of a group, so {baseline.assumed:,} more are known by their number "
+            "alone; a new baseline would have them all"
+        )
+    return predictions

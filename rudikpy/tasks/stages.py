@@ -74,10 +74,11 @@ async def finished(task: TaskContext, rules: RuleSet, more_terms: Iterable[Term]
     return replace(rules, labels={**rules.labels, **await task.graph.labels(terms)}, run=task.summary())
 
 
-async def with_anchors(graph: Graph, findings: Sequence[F]) -> list[F]:
-    """Give each finding the links from named entities down to its blank nodes."""
+async def with_owners(graph: Graph, findings: Sequence[F]) -> list[F]:
+    """Give each finding the links from named entities down to its blank nodes, and the entity that it is about."""
     blanks = [set(filter(is_blank, replace(finding, more=()).terms())) for finding in findings]
     parents = await graph.parents(set[Term]().union(*blanks))
+    owners = await graph.owners(parents)
 
     def anchored(finding: F, nodes: set[Term]) -> F:
         anchors: dict[Term, Fact] = {}
@@ -86,7 +87,9 @@ async def with_anchors(graph: Graph, findings: Sequence[F]) -> list[F]:
             while child in parents and child not in anchors:
                 anchors[child] = (*parents[child], child)
                 child = parents[child][0]
-        return replace(finding, anchors=tuple(anchors.values()))
+        entity = finding.s if isinstance(finding, Finding) else finding.about
+        about = owners[entity][-1] if entity in owners else finding.about
+        return replace(finding, anchors=tuple(anchors.values()), about=about)
 
     return [anchored(finding, nodes) if nodes else finding for finding, nodes in zip(findings, blanks, strict=True)]
 
@@ -104,16 +107,7 @@ async def listed(
     for name, total in totals.items():
         if total > limit and name != "false_triples":
             task.run.notes.append(f"the best {limit:,} of {total:,} {name} are listed (--limit)")
-    lists, anomalies = {name: found[:limit] for name, found in lists.items()}, anomalies[:limit]
-    lists = {name: await with_anchors(task.graph, found) for name, found in lists.items()}
-    anomalies = await with_anchors(task.graph, anomalies)
-    subjects = [finding.s for found in lists.values() for finding in found]
-    owners = await task.graph.owners([*subjects, *(anomaly.about for anomaly in anomalies if anomaly.about)])
-    if owners:
-        anomalies = [replace(a, about=owners[a.about][-1]) if a.about in owners else a for a in anomalies]
-        lists = {
-            name: [replace(f, about=owners[f.s][-1]) if f.s in owners else f for f in found]
-            for name, found in lists.items()
-        }
+    lists = {name: await with_owners(task.graph, found[:limit]) for name, found in lists.items()}
+    anomalies = await with_owners(task.graph, anomalies[:limit])
     terms = {term for finding in Findings(rules, lists, totals, anomalies) for term in finding.terms()}
     return Findings(await finished(task, rules, terms), lists, totals, anomalies, coverage)

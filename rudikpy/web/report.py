@@ -47,7 +47,7 @@ def _hash(text: str) -> str:
 
 def _embedded(document: Json) -> str:
     # The labels are now among the names. Browsers refuse the NaN and Infinity that Python writes.
-    shown = {key: value for key, value in document.items() if key != "labels"}
+    shown = {key: value for key, value in document.items() if key not in ("labels", "unlisted")}
     finite = json.loads(json.dumps(shown), parse_constant=lambda _: None)
     # Without "<", no label can end the script element or open a comment in it.
     return json.dumps(finite, separators=(",", ":")).replace("<", "\\u003c")
