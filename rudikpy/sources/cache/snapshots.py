@@ -21,7 +21,7 @@ from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import CacheOptions
 
 # Raised whenever a record's layout or meaning changes, so that older caches are rebuilt.
-FORMAT = 6
+FORMAT = 7
 _ABOUT = "about.json"
 _PREFIX = "rudikpy-snapshot-"
 

@@ -11,10 +11,9 @@ from rudikpy.sources.files.tables.datasets import conceptnet, kgtk, openke, yago
 from rudikpy.sources.files.tables.layout import HOW_TO_NAME, Layout, row_per_triple
 from rudikpy.sources.files.tables.property_graphs import gephi, gremlin, neo4j
 from rudikpy.sources.files.tables.wide import (
-    apart_from_namesakes,
     header_place,
     holds_measurements,
-    key_place,
+    key_of,
     looks_wide,
     may_be_header,
     row_per_entity,
@@ -30,10 +29,15 @@ FEWEST_TO_DOUBT = 10
 CROWDED = 0.45
 
 
-def layout_of(table: Table, first: Sequence[Line], name_files: Sequence[InputFile], options: ReadingOptions) -> Layout:
-    """`first` are the table's first rows, and `name_files` those in which OpenKE names its numbers."""
+def layout_of(
+    table: Table, first: Sequence[Line], label: str, name_files: Sequence[InputFile], options: ReadingOptions
+) -> Layout:
+    """`first` are the table's first rows, and `name_files` those in which OpenKE names its numbers.
+
+    `label` tells it from the source's other tables.
+    """
     if options.columns:
-        return _as_told(table, first, options.columns)
+        return _as_told(table, first, label, options.columns)
     if table.headed is False:
         return row_per_triple(Columns(0, [0, 1, 2], 3))
     for known in (kgtk, neo4j, gremlin, gephi, yago, conceptnet):
@@ -54,8 +58,8 @@ def layout_of(table: Table, first: Sequence[Line], name_files: Sequence[InputFil
     ):
         return row_per_triple(columns)
     if is_wide or (table.headed and len(header) != len("spo")):
-        key = apart_from_namesakes(header, islice(table.rows(), above + 1, None), key_place(header, data))
-        return row_per_entity(first, above, key, was_asked_for=False)
+        key = key_of(header, islice(table.rows(), above + 1, None))
+        return row_per_entity(first, above, key, label, was_asked_for=False)
     if table.headed:
         return row_per_triple(Columns(1, [0, 1, 2], 3), is_guess=True)
     return row_per_triple(guessed_columns(first, "spo"), is_guess=True)
@@ -67,15 +71,16 @@ def _is_one_fact(rows: Sequence[Line], columns: Columns) -> bool:
     return len(starts) == 1 and len(rows) >= FEWEST_TO_DOUBT
 
 
-def _as_told(table: Table, first: Sequence[Line], told: str) -> Layout:
+def _as_told(table: Table, first: Sequence[Line], label: str, told: str) -> Layout:
     above = 0 if table.headed is not None else header_place(first)
-    header, data = first[above][1], first[above + 1 :]
-    word, _, key = told.partition(":")
+    header = first[above][1]
+    word, _, name = told.partition(":")
     if word.strip().lower() == "wide":
-        place = column_place(key, header, table) if key.strip() else key_place(header, data)
-        if place >= len(header):
-            raise UsageError(f"{table.name} has no column {place + 1}")
-        return row_per_entity(first, above, place, was_asked_for=True)
+        rows = islice(table.rows(), above + 1, None)
+        key = (column_place(name, header, table),) if name.strip() else key_of(header, rows)
+        if key and key[0] >= len(header):
+            raise UsageError(f"{table.name} has no column {key[0] + 1}")
+        return row_per_entity(first, above, key, label, was_asked_for=True)
     columns = told_columns(table, first, told)
     # Its remark names --columns already.
     return row_per_triple(columns)._replace(remark=columns.remark)

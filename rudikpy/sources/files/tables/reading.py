@@ -28,6 +28,14 @@ class _Surveyed(NamedTuple):
     bad: BadLines
 
 
+def _labels(tables: Sequence[Table]) -> list[str]:
+    """What tells each table from the others, if possible without its folder. One alone needs nothing."""
+    if len(tables) == 1:
+        return [""]
+    short = [table.name.rpartition("/")[2] for table in tables]
+    return short if len(set(short)) == len(tables) else [table.name for table in tables]
+
+
 class TableReader:
     def __init__(self, name_files: Sequence[InputFile], options: ReadingOptions) -> None:
         """`name_files` are those in which OpenKE names its numbers."""
@@ -40,8 +48,8 @@ class TableReader:
 
     def facts(self, tables: Sequence[Table]) -> Iterator[Fact]:
         surveyed = [
-            self._survey(table, layout_of(table, first, self._name_files, self._options))
-            for table in tables
+            self._survey(table, layout_of(table, first, label, self._name_files, self._options))
+            for table, label in zip(tables, _labels(tables), strict=True)
             if (first := list(islice(table.rows(), SNIFFED_LINES)))
         ]
         self._values.settle()

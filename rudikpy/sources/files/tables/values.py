@@ -12,6 +12,8 @@ from rudikpy.rdf.terms import XSD, Term, is_literal, literal
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.files.tables.cell_terms import LABELS, NO_VALUE, spelling_of, term_of
 from rudikpy.sources.files.tables.dates import year
+from rudikpy.sources.files.tables.headings import EVENTS, YEARS, words_of
+from rudikpy.sources.files.tables.references import COMPARED_NUMBERS, NumberedSubjects, NumberReading, WholeNumbers
 from rudikpy.sources.files.tables.spellings import ANYWHERE, Meaning
 from rudikpy.textio.wording import LISTED, amount
 
@@ -25,13 +27,6 @@ MOST_DIGITS = 20
 _WHOLE = re.compile(rf"([+-]?\d{{1,{MOST_DIGITS}}})(?:\.0+)?", re.ASCII)
 _YEAR = re.compile(r"(-\d{1,4}|\d{3,4})(?:\.0+)?", re.ASCII)
 _TYPED_TIME = re.compile(r'"\^\^\S*[#:](?:date|dateTime|gYear|gYearMonth)>?$')
-# What a predicate's name says about its whole numbers, once it is split into words.
-_YEARS = re.compile(r"(?<!per )(?:year|(?<!up)(?<!candi)date)$|\b(?:year|date) of\b")
-_EVENTS = re.compile(
-    r"(was )?(born|died|birth|death|founded|dissolved|inception|published|released|start|end)( in| on)?"
-)
-_QUANTITIES = re.compile(r"\b(?:age|amount|area|count|height|length|population|price|rank|salary|score|size|weight)\b")
-_REFERENCES = re.compile(r"\bid$")
 _AMBIGUOUS = {
     "date": "can be read day first or month first, and stayed names; give --dates day-first or --dates month-first",
     "number": "can be read with either decimal sign, and stayed names; give --decimals point or --decimals comma",
@@ -39,8 +34,6 @@ _AMBIGUOUS = {
 _WITH_A_POINT = "were read with a decimal point; if it separates thousands, give --decimals comma"
 _NO_YEAR = "do not say which year they are in, and stayed names; write years with four digits"
 _SERIALS = "were read as numbers, but look like a spreadsheet's day counts; format them as dates and save again"
-_ENTITIES = "were read as entities, since the subjects are numbered too; if they are quantities, give the ids a prefix"
-_NOT_ENTITIES = "were read as quantities; if they name other rows, end their heading in id"
 _SHARED_NUMBERS = (
     "several tables number their rows alike, and rows with the same number were read as one entity; "
     "if they are not, give each table's ids a prefix"
@@ -89,12 +82,16 @@ class _Tally:
         self.shapes: Counter[_Notation] = Counter()
         self.names = 0
         self.wholes = _Span()
+        self.first_wholes = WholeNumbers()
 
     def add(self, cell: str, times: int) -> None:
         if spelling := spelling_of(cell):
             kind: str = spelling.kind
             if whole := _WHOLE.fullmatch(cell):
-                self.wholes.add(int(whole[1]))
+                number = int(whole[1])
+                self.wholes.add(number)
+                if len(self.first_wholes.counts) < COMPARED_NUMBERS:
+                    self.first_wholes.counts[number] += times
                 kind = "year" if _YEAR.fullmatch(cell) else "whole"
             self.shapes[_Notation(kind, tuple(spelling.meanings), spelling.unit)] += times
         elif cell[0] == '"' and _TYPED_TIME.search(cell):
@@ -139,6 +136,7 @@ class TableValues:
         self._given = {"date": options.dates, "number": options.decimals}
         self._tallies: dict[str, _Tally] = defaultdict(_Tally)
         self._subjects = _Span()
+        self._ids: set[int] = set()
         self._numbered = self._triples = 0
         self._wide_predicates: set[str] = set()
         self._keys: dict[str, _Span] = defaultdict(_Span)
@@ -156,12 +154,23 @@ class TableValues:
             self._subjects.add(end)
             if is_wide:
                 self._keys[table].add(end)
+        self._ids.update(numbers)
         self._numbered += len(numbers)
         self._triples += len(triples)
+        if numbers:
+            self._pair_with_subjects(triples)
+
+    def _pair_with_subjects(self, triples: Sequence[list[str]]) -> None:
+        for subject, predicate, cell in triples:
+            pairs = self._tallies[predicate].first_wholes.by_subject
+            has_room = len(pairs) < COMPARED_NUMBERS
+            if has_room and subject.isdecimal() and len(subject) <= MOST_DIGITS and (whole := _WHOLE.fullmatch(cell)):
+                pairs[int(subject)] = int(whole[1])
 
     def settle(self) -> None:
         has_dates = any(tally.count("date", "time") for tally in self._tallies.values())
-        self._columns = {name: self._column(name, tally, has_dates) for name, tally in self._tallies.items()}
+        subjects = NumberedSubjects(self._ids, self._keys)
+        self._columns = {name: self._column(name, tally, has_dates, subjects) for name, tally in self._tallies.items()}
 
     def term(self, predicate: str, cell: str) -> Term:
         if (column := self._columns[predicate]) is None:
@@ -186,44 +195,41 @@ class TableValues:
             if len(columns) > LISTED:
                 yield f"in {amount(len(columns) - LISTED, 'more column')}, cells {remark}"
 
-    def _column(self, predicate: str, tally: _Tally, has_dates: bool) -> _ColumnStyle | None:
+    def _column(
+        self, predicate: str, tally: _Tally, has_dates: bool, subjects: NumberedSubjects
+    ) -> _ColumnStyle | None:
         """None for a column of plain names."""
         dates, numbers = tally.count("date", "time"), tally.count("number", "year", "whole")
         if not dates + numbers or predicate in LABELS:
             return None
         total, years, wholes = tally.names + tally.shapes.total(), tally.count("year"), tally.count("year", "whole")
-        words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", re.split("[/#:]", predicate)[-1])).lower()
+        words = words_of(predicate)
         conventions = {
             "date": tally.convention("date") or self._given["date"],
             "number": tally.convention("number", "year", "whole") or self._given["number"],
         }
-        may_be_entities = 2 * self._numbered > self._triples and wholes == numbers and not dates
+        is_wide = predicate in self._wide_predicates
+        # Rows that have no ids themselves may still refer to those of another table.
+        has_ids = 2 * self._numbered > self._triples or (is_wide and subjects.include(tally.first_wholes))
+        may_be_entities = has_ids and wholes == numbers and not dates
         # `born` holds years if they could be compared with some date, unless they are the numbers of places.
-        is_event = _EVENTS.fullmatch(words) and not (may_be_entities and self._subjects.covers(tally.wholes))
-        if (dates or _YEARS.search(words) or (is_event and has_dates)) and 2 * (dates + years) > total:
+        is_event = EVENTS.fullmatch(words) and not (may_be_entities and self._subjects.covers(tally.wholes))
+        if (dates or YEARS.search(words) or (is_event and has_dates)) and 2 * (dates + years) > total:
             return _ColumnStyle("date", conventions, has_early_years=tally.wholes.low < -99)
-        holds, doubt = self._whole_numbers(predicate, words) if may_be_entities else ("number", "")
-        if holds == "entity":
-            return _ColumnStyle(holds, conventions, doubt=doubt)
+        if not may_be_entities:
+            is_reference, doubt = NumberReading(is_reference=False)
+        elif is_wide:
+            is_reference, doubt = subjects.in_column(words, tally.first_wholes)
+        else:
+            is_reference, doubt = subjects.in_triples(words, tally.first_wholes, total)
+        if is_reference:
+            return _ColumnStyle("entity", conventions, doubt=doubt)
         if dates + numbers < DECISIVE * total:
             remarkable = dates + numbers - wholes > UNREMARKABLE * total or 2 * wholes > total
             return _ColumnStyle("name", conventions, doubt=_AMONG_NAMES) if remarkable else None
-        if (is_event or _YEARS.search(words)) and wholes > years and _SERIAL_DAYS.covers(tally.wholes):
+        if (is_event or YEARS.search(words)) and wholes > years and _SERIAL_DAYS.covers(tally.wholes):
             doubt = _SERIALS
         return _ColumnStyle("number", conventions, tally.unit(), doubt)
-
-    def _whole_numbers(self, predicate: str, words: str) -> tuple[_Holding, str]:
-        """Whether they are entities or quantities in a table whose subjects are numbered, and any doubt about it."""
-        span, is_quantity = self._tallies[predicate].wholes, _QUANTITIES.search(words)
-        if _REFERENCES.search(words):
-            return "entity", ""
-        if predicate not in self._wide_predicates:
-            # In a table of triples, numbered entities are the rule.
-            doubtful = is_quantity or (words and span.low > self._subjects.high)
-            return "entity", _ENTITIES if doubtful else ""
-        if is_quantity or not self._subjects.overlaps(span):
-            return "number", ""
-        return ("entity", _ENTITIES) if self._subjects.covers(span) else ("number", _NOT_ENTITIES)
 
 
 def _read(column: _ColumnStyle, cell: str) -> tuple[Meaning | None, str]:

@@ -6,24 +6,23 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
+from rudikpy.rdf.terms import bare
 from rudikpy.sources.files.tables.cell_terms import LABEL, NO_VALUE, spelling_of
+from rudikpy.sources.files.tables.columns import cells_at, holds_values, is_distinct
 from rudikpy.sources.files.tables.layout import Layout, padded
+from rudikpy.sources.files.tables.row_keys import KEY_HEADINGS, Key, KeyCandidates, heading_word
 from rudikpy.textio.cells import Line
+from rudikpy.textio.delimited import SNIFFED_LINES
 from rudikpy.textio.opening import BadLines
 from rudikpy.textio.tables import TITLE_ROWS
 from rudikpy.textio.wording import amount, listed
 
-# Share of a column's cells that must differ for it to name the rows. By judgement: a few rows may be duplicates.
-DISTINCT = 0.9
 # Characters of a unit in a row below the header. By judgement: `dd/mm/yyyy` and `[mmol/l]` fit.
 LONGEST_UNIT = 12
-# Rows among which namesakes are looked for. By judgement: it bounds the memory.
+# Rows that the key is chosen from. By judgement: it bounds the memory.
 COMPARED = 20_000
 
-_NUMBERS_ROWS = re.compile(r"([\W_](?i:id|idnr|idno|code)|[a-z]I[dD]|^(?i:code))$")
-_CODE = re.compile(r"[A-Z0-9][A-Z0-9._-]*")
 _UNNAMED = ("na", "n/a", "unknown", "none", "-", "?")
-_KEYS = ("id", "key", "uri", "iri", "identifier", "qid", "entity", "item", "node", "subject", "name", "title")
 _RELATION = re.compile("rel|pred|prop|attr|verb|edge|link", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 
@@ -44,29 +43,13 @@ def _count(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _column(rows: Sequence[Line], place: int) -> list[str]:
-    return [cells[place] for _, cells in rows if place < len(cells) and cells[place]]
-
-
-def _holds_values(cells: Sequence[str]) -> bool:
-    return 2 * sum(map(bool, map(spelling_of, cells))) > len(cells)
-
-
-def _is_distinct(cells: Sequence[str], rows: int) -> bool:
-    return len(set(cells)) >= DISTINCT * rows
-
-
-def _word(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.lower())
-
-
 def may_be_header(header: Sequence[str], rows: Sequence[Line]) -> bool:
     """A heading is no value, and is unlike the cells below it, even with other digits."""
     for place, heading in enumerate(header):
         # Statistics have a column for each year.
         if spelling_of(heading) and not (re.fullmatch(r"[12]\d{3}", heading) and sum(map(str.isdigit, header)) > 1):
             return False
-        below = (cell for row in rows if row[1] != header for cell in _column([row], place))
+        below = (cell for row in rows if row[1] != header for cell in cells_at([row], place))
         if not heading.isdigit() and _masked(heading) in map(_masked, below):
             return False
     return not header[0].startswith(("<", "http"))
@@ -82,7 +65,7 @@ def has_units(rows: Sequence[Line]) -> bool:
         return False
     (_, first), below = rows[0], rows[1:]
     return all(
-        len(cell) <= LONGEST_UNIT and not spelling_of(cell) and _holds_values(_column(below, place))
+        len(cell) <= LONGEST_UNIT and not spelling_of(cell) and holds_values(cells_at(below, place))
         for place, cell in enumerate(first)
         if cell
     )
@@ -90,87 +73,91 @@ def has_units(rows: Sequence[Line]) -> bool:
 
 def holds_measurements(rows: Sequence[Line], place: int) -> bool:
     """Whether a column has dates, years or fractions, which unlike other whole numbers name no entities."""
-    return _holds_values([cell if re.search(r"\D|^(1[5-9]|20)\d\d$", cell) else "" for cell in _column(rows, place)])
+    return holds_values([cell if re.search(r"\D|^(1[5-9]|20)\d\d$", cell) else "" for cell in cells_at(rows, place)])
 
 
 def looks_wide(header: Sequence[str], rows: Sequence[Line]) -> bool:
     rows = rows[has_units(rows) :]
     named = [place for place, heading in enumerate(header) if heading]
-    has_key = any(_word(heading) in _KEYS for heading in header)
+    has_key = any(heading_word(heading) in KEY_HEADINGS for heading in header)
     # `predicate, object` heads triples that lack a column.
-    if len(named) < 2 or (len(named) == 2 and "predicate" in map(_word, header)) or not may_be_header(header, rows):
+    if (
+        len(named) < 2
+        or (len(named) == 2 and "predicate" in map(heading_word, header))
+        or not may_be_header(header, rows)
+    ):
         return False
     if not rows:
         return has_key
-    key = key_place(header, rows)
+    keys = KeyCandidates(header, rows)
+    key = keys.single()
+    columns = (cells_at(rows, place) for place in range(len(header)))
+    rows_differ = any(is_distinct(cells, len(rows)) for cells in columns) or bool(keys.name_and_time())
     if len(named) != len("spo"):
         # Two columns of names are more likely pairs, or triples that lack something.
-        has_properties = len(named) > 2 or any(_holds_values(_column(rows, place)) for place in named)
-        return has_key or (has_properties and _is_distinct(_column(rows, key), len(rows)))
+        has_properties = len(named) > 2 or any(holds_values(cells_at(rows, place)) for place in named)
+        return has_key or (has_properties and rows_differ)
     # Three columns are triples unless the middle one does not hold predicates, by its cells or the headings.
-    middle = _column(rows, named[1])
-    if not _is_distinct(_column(rows, key), len(rows)):
+    middle = cells_at(rows, named[1])
+    if not (rows_differ if key is None else is_distinct(cells_at(rows, key), len(rows))):
         return False
-    if _holds_values(middle):
+    if holds_values(middle):
         return True
     may_be_predicates = len(middle) == len(rows) and 2 * len(set(middle)) <= len(middle)
-    heads_an_entity = _word(header[key]) in ("id", "name") and not _RELATION.search(header[named[1]])
+    is_headed = key is not None and heading_word(header[key]) in ("id", "name")
+    heads_an_entity = is_headed and not _RELATION.search(header[named[1]])
     return heads_an_entity or (has_key and not may_be_predicates)
 
 
-def key_place(header: Sequence[str], rows: Sequence[Line]) -> int:
-    """The column that names the entities: one that is called so, or else the first that tells the rows apart."""
-    rows = rows[has_units(rows) :]
-    words = [_word(heading) for heading in header]
-    distinct = [place for place in range(len(header)) if _is_distinct(_column(rows, place), len(rows))]
-    candidates = [
-        *(words.index(key) for key in _KEYS if key in words and (key == "id" or words.index(key) in distinct)),
-        *(place for place in distinct if re.search(r"([\W_](?i:id)|[a-z]I[dD])$", header[place])),
-        *(place for place in distinct if not _holds_values(_column(rows, place))),
-        *(place for place in distinct if header[place]),
-        *(place for place, heading in enumerate(header) if heading),
-    ]
-    return candidates[0]
-
-
-def apart_from_namesakes(header: Sequence[str], rows: Iterable[Line], key: int) -> int:
-    """A name gives way to a column of codes, if only that tells all rows apart."""
-    if _word(header[key]) not in ("name", "title"):
-        return key
+def key_of(header: Sequence[str], rows: Iterable[Line]) -> Key:
+    """`rows` are those below the header. A column that differs in the first few may well repeat further down."""
     some = list(islice(rows, COMPARED))
-    columns = {place: _column(some, place) for place, heading in enumerate(header) if heading}
-    unique = [place for place, cells in columns.items() if len(set(cells)) == len(some)]
-    ids = [place for place in unique if _NUMBERS_ROWS.search(header[place])]
-    codes = [
-        place for place in unique if all(map(_CODE.fullmatch, columns[place])) and not _holds_values(columns[place])
-    ]
-    return key if key in unique else [*ids, *codes, key][0]
+    some = [row for row in some[has_units(some[:SNIFFED_LINES]) :] if row[1] != header]
+    return KeyCandidates(header, some).best()
 
 
-def row_per_entity(rows: Sequence[Line], above: int, key: int, *, was_asked_for: bool) -> Layout:
-    """`above` is the header's place among the first `rows`."""
+def row_per_entity(rows: Sequence[Line], above: int, key: Key, label: str, *, was_asked_for: bool) -> Layout:
+    """`above` is the header's place among the first `rows`. `label` tells this table's numbered rows from another's."""
     header, units = rows[above][1], has_units(rows[above + 1 :])
+    columns = " and ".join(header[place] or str(place + 1) for place in key)
+    naming = f"the column{'s' * (len(key) > 1)} {columns}" if key else "its number below the header"
     remarks = [
         "lines above the header were taken as a title" * bool(above),
         "the row below the header was taken for units, and not read" * units,
-        f"read as one row per entity, named by the column {header[key] or key + 1}; --columns can say otherwise"
-        * (not was_asked_for),
+        f"read as one row per entity, named by {naming}; --columns can say otherwise"
+        * (not was_asked_for or len(key) != 1),
     ]
-    return Layout(partial(_triples, header, above + 1 + units, key), "; ".join(filter(None, remarks)), is_wide=True)
+    triples = partial(_triples, header, above + 1 + units, key, label)
+    return Layout(triples, "; ".join(filter(None, remarks)), is_wide=True)
 
 
-def _triples(header: list[str], skipped_rows: int, key: int, rows: Iterator[Line], bad: BadLines) -> Iterator[Line]:
+def _subject(cells: Sequence[str], key: Key, numbered: str) -> str:
+    """A row that lacks a part of its name is still a row."""
+    parts = [cells[place] for place in key]
+    if len(parts) == 1:
+        return parts[0]
+    # A name that is put together is no IRI, even if it starts with one.
+    return bare(", ".join(parts) if parts and all(parts) else numbered)
+
+
+def _is_total(cells: Sequence[str], key: Key) -> bool:
+    word = cells[key[0]] if key else next(filter(None, cells))
+    return bool(_TOTAL.fullmatch(word)) and all(spelling_of(cell) for cell in cells if cell and cell != word)
+
+
+def _triples(
+    header: list[str], skipped_rows: int, key: Key, label: str, rows: Iterator[Line], bad: BadLines
+) -> Iterator[Line]:
     # As in Gephi's table of nodes.
     predicates = [LABEL if heading.lower() == "label" else heading for heading in header]
     skipped: Counter[str] = Counter()
     seen: set[int] = set()
     repeated = unnamed = 0
-    for number, cells in padded(islice(rows, skipped_rows, None), len(header), bad):
-        if cells == header:
-            continue
-        if not (subject := cells[key]):
-            bad.add(number, f"this row names no entity in the column {header[key] or key + 1}")
-        elif _TOTAL.fullmatch(subject) and all(spelling_of(cell) for cell in cells if cell and cell != subject):
+    data = (row for row in padded(islice(rows, skipped_rows, None), len(header), bad) if row[1] != header)
+    for count, (number, cells) in enumerate(data, 1):
+        if not (subject := _subject(cells, key, f"{label} row {count}".lstrip())):
+            bad.add(number, f"this row names no entity in the column {header[key[0]] or key[0] + 1}")
+        elif _is_total(cells, key):
             bad.remark(f"line {number} was taken for totals, and not read")
         else:
             # Once, `NA` may be Namibia.
@@ -179,7 +166,7 @@ def _triples(header: list[str], skipped_rows: int, key: int, rows: Iterator[Line
             repeated += hash(subject) in seen
             seen.add(hash(subject))
             for place, (predicate, cell) in enumerate(zip(predicates, cells, strict=True)):
-                if not cell or place == key:
+                if not cell or (place,) == key:
                     continue
                 if not predicate or cell in NO_VALUE:
                     skipped[cell if predicate else f"column {place + 1}, which has no heading"] += 1
