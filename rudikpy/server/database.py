@@ -39,6 +39,10 @@ MIGRATIONS: Sequence[str] = (
         FOREIGN KEY (source, finding) REFERENCES findings (source, id) ON DELETE CASCADE) WITHOUT ROWID;
     CREATE INDEX grounds_by_finding ON grounds (source, finding);
     """,
+    """
+    ALTER TABLE findings ADD request TEXT;
+    UPDATE findings SET standing = 'current' WHERE standing = 'hidden' AND verdict IS NOT NULL
+    """,
 )
 
 

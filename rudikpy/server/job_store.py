@@ -93,6 +93,11 @@ def gzipped_result(database: Database, job: str) -> bytes:
     return bytes(row[0])
 
 
+def started_after(database: Database, job: str) -> set[str]:
+    select = "SELECT id FROM jobs WHERE started > (SELECT started FROM jobs WHERE id = ?)"
+    return {row["id"] for row in database.execute(select, (job,))}
+
+
 def last_audit(database: Database, source: str) -> Json | None:
     select = "SELECT * FROM jobs WHERE source = ? AND scheduled ORDER BY number DESC LIMIT 1"
     row = database.execute(select, (source,)).fetchone()

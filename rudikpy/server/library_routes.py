@@ -13,6 +13,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import downloads, finding_store, job_store, rule_store
 from rudikpy.server.database import Database, connect
 from rudikpy.server.problems import ProblemError
+from rudikpy.server.records import SORTS
 from rudikpy.server.routing import API, Call, Routes
 from rudikpy.server.schemas import (
     ANY,
@@ -20,6 +21,7 @@ from rudikpy.server.schemas import (
     EXPORT,
     FINDINGS,
     FLAG,
+    JUDGEMENT,
     NAME,
     NAMES,
     PAGING,
@@ -29,7 +31,6 @@ from rudikpy.server.schemas import (
     SEARCH,
     SOURCE,
     TEXT,
-    VERDICT,
     array,
     form,
     one_of,
@@ -69,7 +70,7 @@ async def list_sources(call: Call) -> Json:
             "kind": "endpoint" if source.is_endpoint else "file",
             "audit_every_hours": source.audit_every_hours,
             "rules": rule_store.standing_count(database, name),
-            **{sort: finding_store.open_count(database, name, sort) for sort in finding_store.SORTS},
+            **{sort: finding_store.open_count(database, name, sort) for sort in SORTS},
         }
         for name, source in call.state.options.sources.items()
     ]
@@ -200,8 +201,8 @@ async def download_findings(call: Call) -> web.Response:
     source, sort, wanted = call.source, call.query["sort"], call.path["format"]
     if wanted not in downloads.FORMATS.keys() - {"html"}:
         raise ProblemError(404, "findings come as json, csv, nt or update")
-    if wanted == "update" and call.query["state"] in ("dismissed", "fixed"):
-        raise ProblemError(400, "dismissed and fixed findings are not to be acted on")
+    if wanted == "update" and call.query["state"] in ("dismissed", "fixed", "withdrawn"):
+        raise ProblemError(400, "dismissed, fixed and withdrawn findings are not to be acted on")
 
     def document() -> Json:
         with closing(connect(call.state.folder)) as database:
@@ -214,9 +215,8 @@ async def download_findings(call: Call) -> web.Response:
     )
 
 
-@routes.add("PATCH", f"{_SOURCE}/findings/{{finding}}", body=form(("verdict",), verdict=VERDICT), returns=ANY_FINDING)
+@routes.add("PATCH", f"{_SOURCE}/findings/{{finding}}", body=JUDGEMENT, returns=ANY_FINDING, problems=[409])
 async def judge_finding(call: Call) -> Json:
     """Confirm a finding as right, dismiss it as wrong, or take the verdict back."""
-    return await call.state.write(
-        partial(finding_store.judge, source=call.source, finding=call.path["finding"], verdict=call.body["verdict"])
-    )
+    judge = partial(finding_store.judge, source=call.source, finding=call.path["finding"])
+    return await call.state.write(partial(judge, verdict=call.body["verdict"], fact=call.body.get("fact")))

@@ -112,12 +112,15 @@ def get(database: Database, source: str, rule: str) -> Json:
     return _shown(database, row)
 
 
+def standing_among(database: Database, source: str, rules: Iterable[str]) -> set[str]:
+    """Return those of the rules that are in the library, and not rejected."""
+    select = "SELECT id FROM rules WHERE source = ? AND status != 'rejected' AND id IN (SELECT value FROM json_each(?))"
+    return {row["id"] for row in database.execute(select, (source, packed(sorted(rules))))}
+
+
 def entries(database: Database, source: str, rules: Iterable[str]) -> tuple[list[Json], dict[str, str]]:
-    """Return those of the rules that are not rejected, and the names of their terms."""
-    select = (
-        "SELECT entry, names FROM rules WHERE source = ? AND status != 'rejected'"
-        " AND id IN (SELECT value FROM json_each(?))"
-    )
+    """Return those of the rules that are in the library, and the names of their terms."""
+    select = "SELECT entry, names FROM rules WHERE source = ? AND id IN (SELECT value FROM json_each(?))"
     rows = database.execute(select, (source, packed(sorted(rules)))).fetchall()
     return [json.loads(row["entry"]) for row in rows], {
         k: v for row in rows for k, v in json.loads(row["names"]).items()
@@ -126,7 +129,11 @@ def entries(database: Database, source: str, rules: Iterable[str]) -> tuple[list
 
 def _shown(database: Database, row: sqlite3.Row) -> Json:
     key = row["source"], row["id"]
-    findings = database.execute("SELECT count(*) FROM grounds WHERE source = ? AND rule = ?", key).fetchone()[0]
+    findings = database.execute(
+        "SELECT count(*) FROM grounds AS g JOIN findings AS f ON f.source = g.source AND f.id = g.finding"
+        " WHERE g.source = ? AND g.rule = ? AND f.standing != 'withdrawn'",
+        key,
+    ).fetchone()[0]
     verdicts = dict(
         database.execute(
             "SELECT verdict, count(*) FROM findings AS f INDEXED BY findings_with_a_verdict"

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from rudikpy.registry import RULE_FORMATS, Registry
 from rudikpy.rules.model import ALL_KINDS
 from rudikpy.rules.ruleset import Json
-from rudikpy.server import finding_store, job_store, rule_store
+from rudikpy.server import job_store, rule_store
+from rudikpy.server.records import SORTS
 from rudikpy.settings.declarations import DECLARATIONS, Settings
 
 # What a request may say besides its task, source and settings.
@@ -94,6 +95,11 @@ SEARCH: Json = {"type": "string", "maxLength": 200}
 NAMES: Json = {"type": "object", "additionalProperties": TEXT}
 EXPORT = _choice(RULE_FORMATS)
 VERDICT = one_of("right", "wrong", None)
+JUDGEMENT = form(
+    ("verdict",),
+    verdict=VERDICT,
+    fact=array(TEXT, minItems=3, maxItems=3, description="The suspect as it was shown. It must still be the one."),
+)
 RATING = optional({"type": "integer", "minimum": 1, "maximum": 5})
 
 SETTINGS = form(
@@ -180,7 +186,7 @@ ANOMALY = record(
 )
 ANY_FINDING: Json = {"anyOf": [FINDING, ANOMALY]}
 FINDINGS = paged(ANY_FINDING, rules=array(record(**_RULE)), names=NAMES)
-_TALLIES: Json = dict.fromkeys(("rules", *finding_store.SORTS), COUNT)
+_TALLIES: Json = dict.fromkeys(("rules", *SORTS), COUNT)
 SOURCE = record(name=TEXT, kind=one_of("file", "endpoint"), audit_every_hours=optional(NUMBER), **_TALLIES)
 PREDICATE = record(predicate=TEXT, name=TEXT, **_TALLIES)
 PROBLEM = record(type=TEXT, title=TEXT, status=COUNT, detail=TEXT)

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
+from rudikpy.findings.flaws import Flaw
 from rudikpy.findings.results import Findings
 from rudikpy.rules.formats.files import export_rules, parse_rule_file
 from rudikpy.rules.ruleset import Json, RuleSet
-from rudikpy.server import finding_store, job_store, rule_store
+from rudikpy.server import finding_store, job_store, recording, rule_store
 from rudikpy.server.database import Database, transaction
-from rudikpy.server.rescoring import rescore
+from rudikpy.server.reconciling import Report
+from rudikpy.server.records import SORTS
 from rudikpy.tasks.applying import learned_rules
 from rudikpy.tasks.audit import audit_with, errors, with_reference
 from rudikpy.tasks.context import TaskContext
@@ -145,45 +147,42 @@ async def perform(job: Job) -> None:
     result["run"]["source"] = job.source
     result["run"] |= {"second_source": job.request["other"]} if "second_source" in result["run"] else {}
     result |= {"source": job.source} if "source" in result else {}
+    report = Report(job.id, job.request, Findings.from_json(result)) if result.keys() & SORTS else None
+    # A job that brings rules of its own leaves the library alone.
+    is_kept = "rules" in result and "claims" not in result and "rules" not in job.request
+    persists = await _looked_up(job, report) if report and is_kept else {}
     # One transaction, so that a job which is cancelled or killed leaves nothing behind.
     with transaction(job.database):
         if job_store.end(job.database, job.id, "done"):
-            changes = {} if "rules" in job.request else _keep(job, result)
-            _apply_reviews(job, result)
-            counts = {key: len(result[key]) for key in _COUNTED if key in result} | result.get("totals", {})
-            about = {key: result["run"][key] for key in ("complete", "missing", "notes", "warnings")}
-            about |= {"coverage": result["coverage"]} if "coverage" in result else {}
-            job_store.store_result(job.database, job.id, result, about | counts | changes)
+            if is_kept:
+                _keep_rules(job, result)
+            changes: Mapping[str, int] = {}
+            if report:
+                if is_kept:
+                    parts, changes = recording.record(job.database, report, persists, result)
+                else:
+                    parts = recording.recognise(job.database, report)
+                recording.apply_verdicts(job.database, job.source, parts, result)
+            job_store.store_result(job.database, job.id, result, _summary(result, changes))
 
 
-def _keep(job: Job, result: Json) -> Mapping[str, int]:
-    """Put the rules and findings in the library. A job that brings rules of its own leaves it alone."""
-    if "rules" not in result or "claims" in result:
-        return {}
+async def _looked_up(job: Job, report: Report) -> dict[Flaw, bool]:
+    # A question about one entity should cost no more for all that is stored.
+    is_question = bool(job.request.keys() & {"subject", "object"})
+    records = [] if is_question else finding_store.records(job.database, job.source)
+    job.task.run.progress("Looking up earlier findings", 0, 1)
+    return await recording.looked_up(job.task, records, report.findings)
+
+
+def _keep_rules(job: Job, result: Json) -> None:
     for old, new in job.renamed.items():
         rule_store.rekey(job.database, job.source, old, new)
     origin = {"how": "mined", "job": job.id, "settings": job.request.get("settings", {})}
     rule_store.add(job.database, job.source, RuleSet.from_json(result), origin, new=job.request["task"] in _FIND_RULES)
-    if not result.keys() & finding_store.SORTS:
-        return {}
-    whole = not job.request.keys() & {"subject", "object", "rule_ids"}
-    changes = finding_store.record(
-        job.database, job.source, job.id, result, whole=whole, everywhere=not job.request.get("predicates")
-    )
-    return changes if "suspects" in result else {}
 
 
-def _apply_reviews(job: Job, result: Json) -> None:
-    """Drop the dismissed findings, and move the scores of those that are like judged ones."""
-    moved = rescore(job.database, job.source) if result.keys() & finding_store.SORTS else {}
-    dismissed = finding_store.dismissed(job.database, job.source)
-    targets = {target["predicate"]: target for target in result.get("targets", ())}
-    for sort in result.keys() & finding_store.SORTS:
-        kept = []
-        for entry in result[sort]:
-            if (key := finding_store.finding_id(sort, entry)) not in dismissed:
-                kept.append(entry | {"score": moved.get(key, entry["score"])})
-            elif sort in targets.get(entry.get("p"), ()):
-                targets[entry["p"]][sort] -= 1
-        result["totals"][sort] -= len(result[sort]) - len(kept)
-        result[sort] = sorted(kept, key=lambda entry: -entry["score"])
+def _summary(result: Json, changes: Mapping[str, int]) -> Json:
+    summary = {key: result["run"][key] for key in ("complete", "missing", "notes", "warnings")}
+    summary |= {"coverage": result["coverage"]} if "coverage" in result else {}
+    summary |= {key: len(result[key]) for key in _COUNTED if key in result} | result.get("totals", {})
+    return summary | (dict(changes) if "suspects" in result else {})

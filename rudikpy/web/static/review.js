@@ -10,12 +10,14 @@
     predictions: ["Facts that may be missing",
       "Each follows from a rule, and is not in the graph. Confirm it if the fact is true, and dismiss it if not."],
   };
-  const STATES = [["", "Open"], ["new", "New"], ["confirmed", "Confirmed"], ["dismissed", "Dismissed"], ["fixed", "Fixed"]];
+  const STATES = [["", "Open"], ["new", "New"], ["confirmed", "Confirmed"], ["dismissed", "Dismissed"], ["fixed", "Fixed"],
+    ["withdrawn", "Withdrawn"]];
   const NOTHING = {
     new: "The last audit found none that the one before had not.",
     confirmed: "Those that you confirm are kept here.",
     dismissed: "Those that you dismiss are kept here, and stay dismissed in later audits.",
-    fixed: "A finding is fixed when the next audit no longer finds it.",
+    fixed: "A finding is fixed when an audit looks it up, and the data no longer has it.",
+    withdrawn: "A finding is withdrawn if audits stop reporting it, though it was neither judged nor fixed.",
   };
   const LEGEND = [[["j", "↓"], "next"], [["k", "↑"], "previous"], [["c"], "confirm"], [["d"], "dismiss"], [["u"], "undo"], [["e"], "evidence"]];
 
@@ -53,8 +55,9 @@
 
     /** Shown at once, and saved in order. A verdict that could not be saved is taken back. */
     function setVerdict(entry, verdict) {
+      const { id, s, p, o } = entry.finding;
       entry.show(verdict);
-      saving = saving.then(() => api.patch(["sources", source.name, "findings", entry.finding.id], { verdict })).then(() => {
+      saving = saving.then(() => api.patch(["sources", source.name, "findings", id], { verdict, fact: s && [s, p, o] })).then(() => {
         entry.finding.verdict = verdict;
         source.recount();
         onSaved?.();
