@@ -29,6 +29,12 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class SpannedText(str):
+    """A cell that shows the text of the one to its left, since the two are merged."""
+
+    __slots__ = ()
+
+
 def trimmed(cell: str) -> str:
     cell = cell.strip(_INVISIBLE)
     if cell.isascii() or cell.startswith(("<", '"', "http")):

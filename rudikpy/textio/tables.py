@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from rudikpy.errors import InputError
@@ -27,6 +27,10 @@ _WANTED = {
     "spo": "a subject, a predicate and an object",
     "spow": "a triple and its probability",
 }
+
+# What pandas, R, polars, Spark and Excel call columns that have no names.
+_UNNAMED_COLUMN = re.compile(r"(|V|X|_c|[Cc]olumn[_ ]?)(\d{1,3})")
+_INDEX_HEADING = re.compile(r"Unnamed: \d+(\.\d+)?")
 
 
 class Columns(NamedTuple):
@@ -127,13 +131,65 @@ def _is_data(cells: list[str], places: Sequence[int], rows: Sequence[Line]) -> b
 
 def unread_columns(header: Sequence[str], read: Iterable[int]) -> str:
     unread = sorted(set(range(len(header))) - set(read))
-    names = [header[place] for place in unread if header[place].lower() not in ("", "id", ".")]
+    names = [header[place] for place in unread if header[place].lower() not in ("id", ".")]
+    names = [name for name in names if not is_unheaded(name)]
     return f"these columns were not read: {listed(names)}" if names else ""
 
 
+def is_unheaded(heading: str) -> bool:
+    """pandas writes its index under no heading, and makes one up when it reads that file again."""
+    return not heading or bool(_INDEX_HEADING.fullmatch(heading))
+
+
+def index_width(header: Sequence[str]) -> int:
+    return len(list(takewhile(is_unheaded, header)))
+
+
+def has_default_header(rows: Sequence[Line]) -> bool:
+    """Whether the first row only counts the columns, as `0, 1, 2` and `V1, V2, V3` do."""
+    if len(rows) < 2:
+        return False
+    header = rows[0][1]
+    index = index_width(header)
+    names = header[index:]
+    if len(names) < 2 or not (first := _UNNAMED_COLUMN.fullmatch(names[0])):
+        return False
+    stem, start = first.groups()
+    if start not in ("0", "1") or names != [f"{stem}{int(start) + step}" for step in range(len(names))]:
+        return False
+    # Among numbered entities and predicates, `0, 1, 2` is a fact like the others.
+    below = [cell for _, cells in rows[1:] for cell in cells[index : index + 2]]
+    are_alike = all(re.fullmatch(rf"{stem}\d+", cell) for cell in below)
+    return _is_above_an_index(rows) or ((bool(stem) or start == "0") and not are_alike)
+
+
+def _is_above_an_index(rows: Sequence[Line]) -> bool:
+    """Whether only the first row lacks the number that each of the others starts with."""
+    numbered = all(cells[0].isdigit() for _, cells in rows[1:] if cells != rows[0][1])
+    return len(rows) > 1 and is_unheaded(rows[0][1][0]) and numbered
+
+
+def has_roleless_header(rows: Sequence[Line]) -> bool:
+    """Whether the first row is a header, even if it does not say which column is which."""
+    return has_default_header(rows) or _is_above_an_index(rows)
+
+
 def guessed_columns(rows: Sequence[Line], roles: str) -> Columns:
-    """For a table with no header."""
+    """For a table with no header that names the roles."""
     titles = title_rows(rows)
+    if not has_roleless_header(rows[titles:]):
+        return _columns_of_data(rows, titles, roles)
+    header = rows[titles][1]
+    index = index_width(header)
+    if len(header) - index <= len(roles):
+        return Columns(titles + 1, list(range(index, index + len(roles))), index + len(roles))
+    data = [(number, cells[index:] or [""]) for number, cells in rows[titles + 1 :]]
+    places = [index + place for place in _columns_of_data(data, 0, roles).places]
+    read = ", ".join(str(place + 1) for place in places)
+    return Columns(titles + 1, places, len(header), f"its header names no roles, so columns {read} were read")
+
+
+def _columns_of_data(rows: Sequence[Line], titles: int, roles: str) -> Columns:
     data = [cells[:-1] if cells[-1] == "." else cells for _, cells in rows[titles:]]
     widths = {len(cells) for cells in data}
     margin = min((next((i for i, cell in enumerate(cells) if cell), 0) for cells in data), default=0)

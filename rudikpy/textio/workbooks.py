@@ -2,18 +2,18 @@
 
 import re
 import warnings
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
 
 from rudikpy.errors import InputError, RudikpyError, UsageError, suggestion
 from rudikpy.textio.archives import open_zip
 from rudikpy.textio.cells import Line, Table, as_cell, filled
 from rudikpy.textio.delimited import SNIFFED_LINES
+from rudikpy.textio.merged_cells import MergedRange, unmerged
 from rudikpy.textio.opening import ZIP_MAGIC, PathLike, open_bytes
 from rudikpy.textio.wording import amount, listed
 
@@ -21,6 +21,13 @@ from rudikpy.textio.wording import amount, listed
 BATCH = 1000
 # A formula's cell holds the result that a spreadsheet last computed. A program that writes formulas leaves it empty.
 _NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?\bref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
+
+
+class _SheetScan(NamedTuple):
+    uncomputed: int
+    """How many formulas have no result."""
+    merged: list[MergedRange]
 
 
 def is_workbook(path: PathLike) -> bool:
@@ -39,13 +46,17 @@ def sheets(path: PathLike, only: str | None, notes: list[str]) -> list[Table]:
     with open_zip(path) as archive, _opened(path) as workbook:
         visible = {sheet.title: sheet.sheet_state == "visible" for sheet in workbook.worksheets}
         with _explained(path):
-            uncomputed = _uncomputed(archive)
-    if uncomputed:
+            # openpyxl tells neither of these when it streams a sheet, nor where the sheet is in the archive.
+            scans = {sheet.title: _scan(archive.open(sheet._worksheet_path)) for sheet in workbook.worksheets}
+    if uncomputed := sum(scan.uncomputed for scan in scans.values()):
         notes.append(
             f"{path}: no result is stored for {amount(uncomputed, 'formula')}, and such cells were read as empty; "
             "open and save it in a spreadsheet"
         )
-    tables = {title: Table(f"{path}, sheet {title}", partial(_rows, path, title)) for title in visible}
+    tables = {
+        title: Table(f"{path}, sheet {title}", partial(_rows, path, title, scan.merged))
+        for title, scan in scans.items()
+    }
     if only is not None:
         if found := [table for title, table in tables.items() if title.casefold() == only.casefold()]:
             return found
@@ -60,19 +71,29 @@ def _width(table: Table) -> int:
     return max((sum(map(bool, cells)) for _, cells in islice(table.rows(), SNIFFED_LINES)), default=0)
 
 
-def _uncomputed(archive: zipfile.ZipFile) -> int:
-    count = 0
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with archive.open(name) as part:
-                rest = b""
-                while piece := part.read(1 << 20):
-                    whole, _, rest = (rest + piece).rpartition(b"</row>")
-                    count += len(_NO_RESULT.findall(whole))
-    return count
+def _scan(part: IO[bytes]) -> _SheetScan:
+    from openpyxl.utils import range_boundaries
+
+    uncomputed = 0
+    rest = b""
+    with part:
+        while piece := part.read(1 << 20):
+            whole, _, rest = (rest + piece).rpartition(b"</row>")
+            uncomputed += len(_NO_RESULT.findall(whole))
+    # The ranges are listed after the last row.
+    ranges = [range_boundaries(cells.decode()) for cells in _MERGED.findall(rest)]
+    return _SheetScan(uncomputed, [MergedRange._make(bounds) for bounds in ranges])
 
 
-def _rows(path: PathLike, title: str) -> Iterator[Line]:
+def _rows(path: PathLike, title: str, merged: Sequence[MergedRange]) -> Iterator[Line]:
+    rows = filled(_stored_rows(path, title))
+    if not merged:
+        return rows
+    first = list(islice(rows, SNIFFED_LINES))
+    return filled(unmerged(chain(first, rows), merged, max((len(cells) for _, cells in first), default=0)))
+
+
+def _stored_rows(path: PathLike, title: str) -> Iterator[Line]:
     with _opened(path) as workbook:
         sheet = workbook[title]
         # Some programs state a size that is too small, and openpyxl would stop there.
@@ -84,7 +105,7 @@ def _rows(path: PathLike, title: str) -> Iterator[Line]:
                     batch = list(islice(numbered, BATCH))
                 if not batch:
                     return
-                yield from filled((number, [as_cell(value) for value in row]) for number, row in batch)
+                yield from ((number, [as_cell(value) for value in row]) for number, row in batch)
 
 
 @contextmanager

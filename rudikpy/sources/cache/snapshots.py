@@ -21,7 +21,7 @@ from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import CacheOptions
 
 # Raised whenever a record's layout or meaning changes, so that older caches are rebuilt.
-FORMAT = 7
+FORMAT = 8
 _ABOUT = "about.json"
 _PREFIX = "rudikpy-snapshot-"
 

@@ -20,7 +20,16 @@ from rudikpy.sources.files.tables.wide import (
 )
 from rudikpy.textio.cells import Line, Table
 from rudikpy.textio.opening import InputFile
-from rudikpy.textio.tables import Columns, guessed_columns, headed_columns, heading_places, title_rows
+from rudikpy.textio.tables import (
+    Columns,
+    guessed_columns,
+    has_default_header,
+    has_roleless_header,
+    headed_columns,
+    heading_places,
+    index_width,
+    title_rows,
+)
 
 # Triples below which any graph looks odd, so that none is doubted for its proportions. By judgement.
 FEWEST_TO_DOUBT = 10
@@ -47,6 +56,8 @@ def layout_of(
         return layout
     above = 0 if table.headed else header_place(first)
     header, data = first[above][1], first[above + 1 :]
+    if has_default_header(first[above:]) and len(header) - index_width(header) == len("spo"):
+        return row_per_triple(guessed_columns(first, "spo"), is_guess=True)
     is_wide = looks_wide(header, data)
     columns = headed_columns(first, "spo")
     # `label, x, y` and `type, start, end` may be an entity's properties as well as the parts of a triple.
@@ -57,11 +68,11 @@ def layout_of(
         and (holds_measurements(data, columns.places[0]) or _is_one_fact(data, columns))
     ):
         return row_per_triple(columns)
-    if is_wide or (table.headed and len(header) != len("spo")):
+    if is_wide or (table.headed and len(header) - index_width(header) != len("spo")):
         key = key_of(header, islice(table.rows(), above + 1, None))
         return row_per_entity(first, above, key, label, was_asked_for=False)
     if table.headed:
-        return row_per_triple(Columns(1, [0, 1, 2], 3), is_guess=True)
+        return row_per_triple(Columns(1, list(range(len(header)))[-3:], len(header)), is_guess=True)
     return row_per_triple(guessed_columns(first, "spo"), is_guess=True)
 
 
@@ -90,15 +101,17 @@ def told_columns(table: Table, first: Sequence[Line], told: str) -> Columns:
     """The three that `--columns` names."""
     above = 0 if table.headed is not None else header_place(first)
     header, names = first[above][1], told.split(",")
-    if len(names) != len("spo") or len(places := [column_place(name, header, table) for name in names]) != len(
-        set(places)
-    ):
+    # Columns are counted from 1, so `0` is one of pandas' headings, and so are the others.
+    by_heading = "0" in map(str.strip, names) and all(name.strip() in header for name in names)
+    places = [header.index(name.strip()) if by_heading else column_place(name, header, table) for name in names]
+    if not len(names) == len(set(places)) == len("spo"):
         raise UsageError(f"--columns takes three different columns, such as 2,3,4, or wide or wide:KEY, not {told!r}")
     width = max(len(cells) for _, cells in first)
     if max(places) >= width:
         raise UsageError(f"{table.name} has no column {max(places) + 1}")
-    by_heading = not all(name.strip().isdecimal() for name in names)
-    if table.headed or by_heading or (table.headed is None and len(heading_places(header)) > 1):
+    by_heading = by_heading or not all(name.strip().isdecimal() for name in names)
+    shows_header = len(heading_places(header)) > 1 or has_roleless_header(first[above:])
+    if table.headed or by_heading or (table.headed is None and shows_header):
         return Columns(above + 1, places, max(len(header), max(places) + 1))
     titles = title_rows(first)
     line, cells = first[titles]

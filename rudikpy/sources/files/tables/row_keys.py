@@ -16,6 +16,7 @@ from rudikpy.sources.files.tables.headings import (
 )
 from rudikpy.sources.files.tables.references import MOST
 from rudikpy.textio.cells import Line
+from rudikpy.textio.tables import is_unheaded
 
 Key: TypeAlias = tuple[int, ...]
 """The places of the columns that name a row. With none, rows are named by their number."""
@@ -41,7 +42,7 @@ class KeyCandidates:
         self._rows = rows
         self._words = [words_of(heading) for heading in header]
         self._columns = [cells_at(rows, place) for place in range(len(header))]
-        self._named = [place for place, heading in enumerate(header) if heading]
+        self._named = [place for place, heading in enumerate(header) if not is_unheaded(heading)]
         self._values = [place for place, cells in enumerate(self._columns) if holds_values(cells)]
         self._distinct = [place for place, cells in enumerate(self._columns) if is_distinct(cells, len(rows))]
 
@@ -80,7 +81,7 @@ class KeyCandidates:
 
     def _index(self) -> Key:
         """pandas and R write the rows' own names or numbers in a first column with no heading."""
-        return (0,) if not self._header[0] and 0 in self._distinct else ()
+        return (0,) if 0 not in self._named and 0 in self._distinct else ()
 
     def _repeated_entity(self) -> Key:
         """The first column may name an entity on several rows, if they agree in their dates and numbers."""

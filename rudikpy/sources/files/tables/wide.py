@@ -4,17 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 
 from rudikpy.rdf.terms import bare
 from rudikpy.sources.files.tables.cell_terms import LABEL, NO_VALUE, spelling_of
 from rudikpy.sources.files.tables.columns import cells_at, holds_values, is_distinct
 from rudikpy.sources.files.tables.layout import Layout, padded
 from rudikpy.sources.files.tables.row_keys import KEY_HEADINGS, Key, KeyCandidates, heading_word
-from rudikpy.textio.cells import Line
+from rudikpy.textio.cells import Line, SpannedText
 from rudikpy.textio.delimited import SNIFFED_LINES
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import TITLE_ROWS
+from rudikpy.textio.tables import TITLE_ROWS, is_unheaded
 from rudikpy.textio.wording import amount, listed
 
 # Characters of a unit in a row below the header. By judgement: `dd/mm/yyyy` and `[mmol/l]` fit.
@@ -30,7 +30,8 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 def header_place(rows: Sequence[Line]) -> int:
     """Titles, and rows that name groups of columns, have fewer cells than the header below them."""
     top = [cells for _, cells in rows[: TITLE_ROWS + 2]]
-    for place, (cells, below) in enumerate(zip(top, [*top[1:], []], strict=True)):
+    for place, (shown, below) in enumerate(zip(top, [*top[1:], []], strict=True)):
+        cells = ["" if isinstance(cell, SpannedText) else cell for cell in shown]
         margin = next(column for column, cell in enumerate(cells) if cell)
         has_gaps = len(cells) < len(below) or not all(cells[margin:])
         under_groups = has_gaps and _count(below) > _count(cells) and not any(map(spelling_of, below))
@@ -78,7 +79,7 @@ def holds_measurements(rows: Sequence[Line], place: int) -> bool:
 
 def looks_wide(header: Sequence[str], rows: Sequence[Line]) -> bool:
     rows = rows[has_units(rows) :]
-    named = [place for place, heading in enumerate(header) if heading]
+    named = [place for place, heading in enumerate(header) if not is_unheaded(heading)]
     has_key = any(heading_word(heading) in KEY_HEADINGS for heading in header)
     # `predicate, object` heads triples that lack a column.
     if (
@@ -118,7 +119,8 @@ def key_of(header: Sequence[str], rows: Iterable[Line]) -> Key:
 
 def row_per_entity(rows: Sequence[Line], above: int, key: Key, label: str, *, was_asked_for: bool) -> Layout:
     """`above` is the header's place among the first `rows`. `label` tells this table's numbered rows from another's."""
-    header, units = rows[above][1], has_units(rows[above + 1 :])
+    header = rows[above][1]
+    units = has_units(rows[above + 1 :])
     columns = " and ".join(header[place] or str(place + 1) for place in key)
     naming = f"the column{'s' * (len(key) > 1)} {columns}" if key else "its number below the header"
     remarks = [
@@ -127,8 +129,21 @@ def row_per_entity(rows: Sequence[Line], above: int, key: Key, label: str, *, wa
         f"read as one row per entity, named by {naming}; --columns can say otherwise"
         * (not was_asked_for or len(key) != 1),
     ]
-    triples = partial(_triples, header, above + 1 + units, key, label)
+    named = ["" if is_unheaded(heading) else heading for heading in header]
+    headings = _with_groups(named, rows[above - 1][1] if above else [])
+    triples = partial(_triples, header, headings, above + 1 + units, key, label)
     return Layout(triples, "; ".join(filter(None, remarks)), is_wide=True)
+
+
+def _with_groups(header: Sequence[str], groups: Sequence[str]) -> list[str]:
+    """Headings that repeat are told apart by the groups above them: `Born date` and `Died date`."""
+    repeated = {heading for heading, count in Counter(header).items() if heading and count > 1}
+    headings = []
+    group = ""
+    for heading, cell in zip_longest(header, groups[: len(header)] if _count(groups) > 1 else [], fillvalue=""):
+        group = cell or group
+        headings.append(f"{group} {heading}" if heading in repeated and group not in ("", heading) else heading)
+    return headings
 
 
 def _subject(cells: Sequence[str], key: Key, numbered: str) -> str:
@@ -146,10 +161,10 @@ def _is_total(cells: Sequence[str], key: Key) -> bool:
 
 
 def _triples(
-    header: list[str], skipped_rows: int, key: Key, label: str, rows: Iterator[Line], bad: BadLines
+    header: list[str], headings: list[str], skipped_rows: int, key: Key, label: str, rows: Iterator[Line], bad: BadLines
 ) -> Iterator[Line]:
     # As in Gephi's table of nodes.
-    predicates = [LABEL if heading.lower() == "label" else heading for heading in header]
+    predicates = [LABEL if heading.lower() == "label" else heading for heading in headings]
     skipped: Counter[str] = Counter()
     seen: set[int] = set()
     repeated = unnamed = 0
@@ -178,5 +193,5 @@ def _triples(
         bad.remark(f"{amount(unnamed, 'row')} with a placeholder for a name got the line's number added to it")
     if repeated:
         bad.remark(f"{amount(repeated, 'row')} named the same entity as an earlier one, and added to its facts")
-    if twice := [heading for heading, count in Counter(filter(None, header)).items() if count > 1]:
+    if twice := [heading for heading, count in Counter(filter(None, headings)).items() if count > 1]:
         bad.remark(f"columns with the same heading were read as one predicate: {listed(twice)}")
