@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from rudikpy.context import RunContext
@@ -28,6 +29,10 @@ _RELATIONS = {
     "narrowMatch": "broader",
 }
 _ROLES = ("subjectid", "predicateid", "objectid")
+_SSSOM = "https://w3id.org/sssom/"
+_NO_TERM = f"<{_SSSOM}NoTermFound>"
+# An entry of YAML's `curie_map`.
+_DECLARATION = r"""[ \t]+["']?([\w.-]+)["']?:[ \t]+["']*([a-z]+:[^\s"']+)"""
 _STANDARDS = tuple(f"<{WELL_KNOWN[prefix]}" for prefix in ("owl", "rdfs", "skos"))
 
 
@@ -62,8 +67,13 @@ async def _from_text(graph: Graph, path: str | os.PathLike[str], run: RunContext
 
 
 def _from_sssom(graph: Graph, path: str | os.PathLike[str], text: str, run: RunContext) -> list[Mapped]:
-    declared = re.findall(r"""(?m)^"?#\s+([\w.-]+):\s+["']*([a-z]+:[^\s"']+)""", text)
-    prefixes, found = Prefixes({**dict(declared), **graph.options.prefixes}), []
+    declared = re.findall(rf'(?m)^"?#{_DECLARATION}', text)
+    # The metadata is in comments, or else in a file beside the table.
+    beside = [file for suffix in (".yml", ".yaml") if (file := Path(path).with_suffix(suffix)).is_file()]
+    if beside and not declared:
+        declared = re.findall(rf"(?m)^{_DECLARATION}", read_text(beside[0], graph.options.encoding, limit=LARGEST))
+    prefixes = Prefixes({"sssom": _SSSOM, **dict(declared), **graph.options.prefixes})
+    found: list[Mapped] = []
     lines = (
         line for line in delimited_table(path, graph.options.encoding, len(_ROLES)).rows() if line[1][0][:1] != "#"
     )
@@ -73,8 +83,9 @@ def _from_sssom(graph: Graph, path: str | os.PathLike[str], text: str, run: RunC
     for number, row in rows:
         if not all(cells := [row.get(role, "") for role in _ROLES]):
             raise InputError(f"{path}, line {number}: a row needs a subject_id, a predicate_id and an object_id")
-        if row.get("predicatemodifier") != "Not":
-            found += _stated(*(prefixes.expand(cell) or parse_term(cell) for cell in cells))
+        terms = [prefixes.expand(cell) or parse_term(cell) for cell in cells]
+        if row.get("predicatemodifier") != "Not" and _NO_TERM not in terms:
+            found += _stated(*terms)
     if len(found) < len(rows):
         run.notes.append(f"{path}: {len(rows) - len(found):,} rows state no equivalence or subsumption")
     return found
