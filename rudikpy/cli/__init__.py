@@ -51,7 +51,7 @@ class _Commands(click.Group):
                 WRONG_USAGE if isinstance(error, UsageError) else PARTIAL if isinstance(error, BudgetError) else FAILED
             )
         except KeyboardInterrupt:
-            tell("Interrupted. The same command resumes from the cache.")
+            tell("Interrupted. The same command resumes from the cache; for a very large endpoint, add --cache-days 1.")
             ctx.exit(INTERRUPTED)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -22,8 +22,9 @@ from rudikpy.sources.cache.answers import Answers
 from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.sparql import queries
+from rudikpy.sources.sparql.fingerprint import checksum
 from rudikpy.sources.sparql.results import Row
-from rudikpy.sources.sparql.service import insist, number
+from rudikpy.sources.sparql.service import insist
 
 # The values below are all by judgement.
 
@@ -95,14 +96,16 @@ class Listings:
         try:
             state = await self._state(predicate)
             if state != about["state"]:
-                self._run.notes.append("the source has changed since it was cached; --refresh renews all of the cache")
+                self._connection.note_change()
+                self._run.notes.append(f"{external(predicate)} changed after it was first read, and was read again")
                 about = await self._list(predicate, key, state, fresh=True)
                 state = await self._state(predicate)
         except SourceError as error:
             return self._unsettle(predicate, about, f"could not be checked for changes ({error})")
         if state != about["state"] or not about["counted"]:
+            self._connection.note_change()
             return self._unsettle(predicate, about, "changed while it was read")
-        if state[1] is None and predicate not in self._listed_now:
+        if state[1] is None and self._connection.may_be_stale and predicate not in self._listed_now:
             return self._unsettle(predicate, about, "comes from the cache, and only its count was checked (--refresh)")
         return about
 
@@ -119,8 +122,8 @@ class Listings:
         state: list[int | None] = []
         if await self._catalogue.size(predicate) <= SUMMED_UP_TO and not answers.get(f"unsummed {predicate}"):
             try:
-                [(size, total)] = await insist(lambda: service.select(queries.checksum(predicate)))
-                state = [number(size), number(total) if total else 0]
+                summed = await checksum(service, predicate)
+                state = [summed.triples, summed.total]
             except CutAnswerError:
                 answers.put(f"unsummed {predicate}", True)
         state = state or [await self._catalogue.recount(predicate), None]

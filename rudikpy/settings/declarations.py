@@ -310,7 +310,8 @@ class CacheOptions:
     cache_dir: str | None = _setting(
         "cache", str, None, "Where answers are kept. ~/.cache/rudikpy unless given.", metavar="DIR")
     cache_days: float = _setting(
-        "cache", float, 7.0, "How long an endpoint's answers are kept.", metavar="DAYS")
+        "cache", float, 0.0, "Reuse the answers of an endpoint too large to check for changes, for this long.",
+        metavar="DAYS")
     cache_mb: float = _setting(
         "cache", float, 10_000.0, "After a run, the cache is cut down to this size.", metavar="MB")
     refresh: bool = _setting(

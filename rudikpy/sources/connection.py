@@ -1,17 +1,21 @@
 """A hold on a source: its cache snapshot, and its service, opened only if the cache falls short."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import fields
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import fields, replace
 
 from rudikpy.context import Budget
+from rudikpy.errors import BudgetError
+from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import CacheOptions, EndpointOptions, Settings
 from rudikpy.sources.cache.answers import Answers
 from rudikpy.sources.cache.records import Records
 from rudikpy.sources.cache.snapshots import CacheFolder
 from rudikpy.sources.source import Source
 from rudikpy.sources.sparql.batches import Batches
+from rudikpy.sources.sparql.fingerprint import fingerprint
 from rudikpy.sources.sparql.service import Service
 
 _NOTES = "notes on reading"
@@ -20,15 +24,14 @@ _OWN_SETTINGS = {field.name for options in (EndpointOptions, CacheOptions) for f
 
 
 class Connection:
-    def __init__(self, source: Source, settings: Settings, stack: AsyncExitStack) -> None:
+    def __init__(self, source: Source, settings: Settings, budget: Budget, stack: AsyncExitStack) -> None:
         self.source = source
-        self.budget = Budget()
+        self.budget = budget
         self._settings = settings
         self._stack = stack
-        self._cache = CacheFolder(settings)
         self._version = source.version()
         self._snapshot = stack.enter_context(
-            self._cache.use(source.name, source.key(settings), self._version, expires=bool(source.url))
+            CacheFolder(settings).use(source.name, source.key(settings), self._version, _oldest(source, settings))
         )
         self.folder = self._snapshot.folder
         self.records = Records(self._snapshot.folder / "records")
@@ -41,11 +44,25 @@ class Connection:
     def serves(self, source: Source, settings: Settings) -> bool:
         """Whether a new connection would read the same data in the same way."""
         return (
-            not settings.refresh
+            not self._snapshot.is_retired
             and (source.key(settings), source.version()) == (self._snapshot.key, self._version)
-            and not (source.url and self._snapshot.created <= self._cache.expiry())
+            and self._snapshot.created >= _oldest(source, settings)
             and all(getattr(settings, name) == getattr(self._settings, name) for name in _OWN_SETTINGS)
         )
+
+    @property
+    def is_warm(self) -> bool:
+        """Whether the cache has answers from before this task."""
+        return self._snapshot.created < (self.source.seen_at or 0)
+
+    @property
+    def may_be_stale(self) -> bool:
+        """Whether those answers are used unchecked, which takes `cache_days`."""
+        return self.is_warm and not self.source.shows_changes
+
+    def note_change(self) -> None:
+        """The data changed under a task, so the cache holds a mixture that no later one may use."""
+        self._snapshot.retire()
 
     def shared_settings(self) -> dict[str, object]:
         """Those that also suit a file which is read beside this source."""
@@ -94,14 +111,47 @@ class Connection:
 
     def notes(self) -> list[str]:
         """What the user should know about how the source was read, in this run or an earlier one."""
-        return list(self.answers.get(_NOTES) or ())
+        notes = list(self.answers.get(_NOTES) or ())
+        if self.may_be_stale:
+            since = time.strftime("%Y-%m-%d %H:%M", time.localtime(self._snapshot.created))
+            notes.append(f"answers from as long ago as {since} were used, and may be out of date (--cache-days)")
+        return notes
 
     def missing(self) -> list[str]:
         """Which of the source's data was passed over, so that no run on it is whole."""
         return list(self.answers.get(_MISSING) or ())
 
 
+def _oldest(source: Source, settings: Settings) -> float:
+    """The time before which the source's answers are too old."""
+    now = source.seen_at or time.time()
+    if settings.refresh:
+        return now
+    return 0.0 if source.shows_changes else now - settings.cache_days * DAY
+
+
+async def as_of_now(source: Source, settings: Settings, budget: Budget) -> Source:
+    """Return the source with what tells its present data from any other."""
+    if source.seen_at is not None:
+        return source
+    source = replace(source, seen_at=time.time())
+    if source.url is None:
+        return source
+    # Imported late: a file needs no HTTP client.
+    from rudikpy.sources.sparql.endpoint import Endpoint
+
+    endpoint = Endpoint(source.url, settings, budget)
+    try:
+        # It is for the task to report a spent budget.
+        with suppress(BudgetError):
+            await endpoint.open()
+            source = replace(source, fingerprint=await fingerprint(endpoint))
+    finally:
+        await endpoint.close()
+    return source
+
+
 @asynccontextmanager
-async def connect(source: Source, settings: Settings) -> AsyncIterator[Connection]:
+async def connect(source: Source, settings: Settings, budget: Budget) -> AsyncIterator[Connection]:
     async with AsyncExitStack() as stack:
-        yield Connection(source, settings, stack)
+        yield Connection(source, settings, budget, stack)

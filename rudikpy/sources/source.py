@@ -38,17 +38,29 @@ class Source:
     """Of the data that is in no file."""
     unread: Sequence[Unread] = ()
     """What its folders hold besides `paths`."""
+    seen_at: float | None = None
+    """When the task looked for changes. Its workers go by what it saw, and do not look again."""
+    fingerprint: str | None = None
+    """Of an endpoint's facts at that time, if it could give one."""
+
+    @property
+    def shows_changes(self) -> bool:
+        """Whether any change to the data gives another `version`."""
+        return self.url is None or self.fingerprint is not None
 
     def key(self, settings: Settings) -> str:
         reading = identity(settings) if self.url else tuple(getattr(settings, name) for name in _READING)
         # All data frames have one name, and must not push each other out of the cache.
         content = [self.copy.saved.checksum] if self.copy else []
-        return digest(self.url or self.name, settings.graph, settings.blank_namespace, reading, *content)
+        # A run that gets no fingerprint must not push out the answers that have one.
+        return digest(
+            self.url or self.name, settings.graph, settings.blank_namespace, reading, self.shows_changes, *content
+        )
 
     def version(self) -> str:
         # The change time cannot be set back, so it catches an edit that keeps both size and date.
         states = [(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in self._states()]
-        return digest(states, *self.unread)
+        return digest(states, self.fingerprint, *self.unread)
 
     def size(self) -> int:
         """The bytes of its files."""
@@ -64,11 +76,11 @@ class Source:
         return [*self.paths, *(self.copy.saved.files if self.copy else ())]
 
     def service(self, settings: Settings, folder: Path, budget: Budget) -> Service:
-        # Imported late: a run that the cache answers needs neither.
+        # Imported late: a run needs one of them at most.
         if self.url:
             from rudikpy.sources.sparql.endpoint import Endpoint
 
-            return Endpoint(self.url, settings, budget, folder.parent)
+            return Endpoint(self.url, settings, budget)
         from rudikpy.sources.files.reading import GraphFiles
         from rudikpy.sources.files.store import EmbeddedStore
 

@@ -6,14 +6,14 @@ from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontext
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from rudikpy.context import Progress, RunContext, Turns
+from rudikpy.context import Budget, Progress, RunContext, Turns
 from rudikpy.errors import CacheError
 from rudikpy.graph.reader import Graph, KeptData
 from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.registry import STRATEGIES
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings, setting_name
-from rudikpy.sources.connection import Connection, connect
+from rudikpy.sources.connection import Connection, as_of_now, connect
 from rudikpy.sources.source import Source, SourceLike, resolve_source
 from rudikpy.tasks.ignored import ignored, warn_of
 
@@ -99,6 +99,7 @@ class OpenSource:
         self._stack = AsyncExitStack()
         self._open: tuple[Connection, KeptData] | None = None
         self._turn = asyncio.Lock()
+        self._budget = Budget()
 
     @asynccontextmanager
     async def task(self, request: Request, progress: Progress | None = None) -> AsyncIterator[TaskContext]:
@@ -113,14 +114,16 @@ class OpenSource:
                 raise
 
     async def _context(self, request: Request, progress: Progress | None) -> TaskContext:
-        source, settings = request.source, request.settings
+        settings, budget = request.settings, self._budget
+        budget.restart(settings.max_requests, settings.max_time, request.elapsed, request.turns)
+        source = await as_of_now(request.source, settings, budget) if request.reads else request.source
         if self._open is None or not self._open[0].serves(source, settings):
             await self.close()
-            connection = await self._stack.enter_async_context(connect(source, settings))
+            connection = await self._stack.enter_async_context(connect(source, settings, budget))
             self._open = connection, KeptData(connection)
         connection, kept = self._open
-        connection.budget.restart(settings.max_requests, settings.max_time, request.elapsed, request.turns)
-        run = RunContext(connection.budget, progress) if progress else RunContext(connection.budget)
+        connection.source = source
+        run = RunContext(budget, progress) if progress else RunContext(budget)
         run.cores = settings.cores
         graph = await Graph.open(
             connection, settings, run, kept, every_predicate=strategy_of(settings).whole_graph, recognise=request.reads

@@ -13,7 +13,6 @@ from rudikpy.context import Progress, RunContext, Turns
 from rudikpy.errors import RudikpyError, UsageError
 from rudikpy.parallel.coroutines import LoopThread
 from rudikpy.parallel.executor import Executor, usable_cores
-from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.source import Source, SourceLike
 from rudikpy.sources.sparql import addresses
@@ -51,9 +50,6 @@ class RemoteTask(Generic[T]):
 
     async def perform(self, open_task: _Opener, turns: Turns | None = None) -> Outcome[T]:
         settings, elapsed = replace(self.settings, cores=1, scheduler=None), max(time.time() - self.started, 0)
-        if settings.refresh:
-            # Once per machine, not once per task: a snapshot that this run made is fresh.
-            settings = replace(settings, refresh=False, cache_days=elapsed / DAY)
         async with open_task(Request(self.source, settings, turns=turns, elapsed=elapsed)) as task:
             run = task.run
             result: T | RudikpyError
@@ -141,8 +137,7 @@ async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskCont
             workers: list[_Worker] = [executor.submit] * int(max(min(executor.size, pieces, _connections(task)), 1))
         else:
             spare = stack.enter_context(closing(task.spare.pop())) if task.spare else None
-            # These workers share the snapshot that this process has just made.
-            workers, settings = _local_workers(task, pieces, spare, stack), replace(settings, refresh=False)
+            workers = _local_workers(task, pieces, spare, stack)
         if source.url:
             total = settings.concurrency or addresses.usual_concurrency(source.url)
             settings = replace(settings, concurrency=max(total // len(workers), 1))

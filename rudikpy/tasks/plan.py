@@ -79,9 +79,9 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
 
 
 async def announce(task: TaskContext, mined: Sequence[Term], applied: Collection[Term]) -> None:
-    """Log the plan of a long run, once. A run that has needed no request so far is served by the cache."""
+    """Log the plan of a long run, once. The plan does not hold for a run that the cache serves."""
     run = task.run
-    if task.connection.source.url and run.budget.requests and not run.announced:
+    if task.connection.source.url and not task.connection.is_warm and not run.announced:
         run.announced = True
         with suppress(BudgetError):
             found = await plan(task, mined, applied)

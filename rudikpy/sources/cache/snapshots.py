@@ -1,4 +1,4 @@
-"""The cache folder: one snapshot per source, graph and file version, each safe to share between processes.
+"""The cache folder: one snapshot per source, graph and state of the data, each safe to share between processes.
 
 A run keeps to one snapshot, so it never mixes old facts with new. It holds a shared lock on it, and a
 snapshot is only ever removed under an exclusive one.
@@ -17,7 +17,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rudikpy.errors import DamagedCacheError, UnwritableCacheError
-from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import CacheOptions
 
 # Raised whenever a record's layout or meaning changes, so that older caches are rebuilt.
@@ -33,7 +32,7 @@ class Snapshot:
     key: str
     """Says which source, graph and way of reading it."""
     version: str
-    """Says which cache format, and which state of a file."""
+    """Says which cache format, and which state of the data."""
     created: float
 
     def size(self) -> int:
@@ -43,6 +42,14 @@ class Snapshot:
                 with suppress(OSError):
                     total += Path(folder, name).stat().st_blocks * 512
         return total
+
+    def retire(self) -> None:
+        """Keep later runs from using it. Those that hold it can finish."""
+        (self.folder / _ABOUT).unlink(missing_ok=True)
+
+    @property
+    def is_retired(self) -> bool:
+        return not (self.folder / _ABOUT).exists()
 
 
 def digest(*parts: object) -> str:
@@ -75,17 +82,13 @@ class CacheFolder:
             removed = [snapshot for snapshot in chosen if _remove(snapshot)]
         return removed, [snapshot for snapshot in chosen if snapshot not in removed]
 
-    def expiry(self) -> float:
-        """An endpoint's snapshot that was created before this time is too old."""
-        return time.time() - self._settings.cache_days * DAY
-
     @contextmanager
-    def use(self, source: str, key: str, version: str, *, expires: bool) -> Iterator[Snapshot]:
+    def use(self, source: str, key: str, version: str, oldest: float) -> Iterator[Snapshot]:
+        """Hold the snapshot of that version, or a new one if there is none that was created since `oldest`."""
         version = f"{FORMAT}-{version}"
-        oldest = self.expiry() if expires else 0.0
         with self._turn():
             same = [snapshot for snapshot in self.snapshots() if snapshot.key in (key, "")]
-            fresh = same and same[0].version == version and same[0].created > oldest and not self._settings.refresh
+            fresh = same and same[0].version == version and same[0].created >= oldest
             for snapshot in same[1:] if fresh else same:
                 _remove(snapshot)
             used = same[0] if fresh else self._create(source, key, version)
@@ -96,7 +99,7 @@ class CacheFolder:
         try:
             yield used
         except DamagedCacheError:
-            (folder / _ABOUT).unlink(missing_ok=True)
+            used.retire()
             raise
         finally:
             os.close(lock)
@@ -144,7 +147,7 @@ def _remove(snapshot: Snapshot) -> bool:
     try:
         with _locked(snapshot.folder, fcntl.LOCK_EX | fcntl.LOCK_NB):
             # The description goes first, so that a removal cut short leaves nothing that would be used.
-            (snapshot.folder / _ABOUT).unlink(missing_ok=True)
+            snapshot.retire()
             shutil.rmtree(snapshot.folder)
     except BlockingIOError:
         return False

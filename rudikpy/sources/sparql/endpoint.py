@@ -2,12 +2,12 @@
 
 import time
 from contextlib import suppress
-from pathlib import Path
 
 from rudikpy.context import Budget
 from rudikpy.errors import CutAnswerError, QueryTimeoutError, SourceError
 from rudikpy.rdf.terms import literal, split_literal
 from rudikpy.settings.declarations import Settings
+from rudikpy.sources.cache.snapshots import CacheFolder
 from rudikpy.sources.sparql import public_services
 from rudikpy.sources.sparql.adapter import adapter_named, adapters, recognise
 from rudikpy.sources.sparql.client import Client
@@ -29,8 +29,8 @@ MOST_CUTS_IN_A_ROW = 60
 
 
 class Endpoint(Service):
-    def __init__(self, url: str, settings: Settings, budget: Budget, pace_folder: Path) -> None:
-        self._client = Client(url, settings, budget, pace_folder)
+    def __init__(self, url: str, settings: Settings, budget: Budget) -> None:
+        self._client = Client(url, settings, budget, CacheFolder(settings).root)
         self._settings = settings
         self._budget = budget
         self._longest = 0

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from rudikpy.context import Budget
-from rudikpy.errors import SourceError
+from rudikpy.errors import SourceError, UnwritableCacheError
 from rudikpy.parallel.turns import turn_by_file
 
 # The first wait after a failure, which then doubles, and the longest. By judgement.
@@ -19,11 +19,19 @@ def backoff(attempt: int) -> float:
     return min(LONGEST_BACKOFF_SECONDS, FIRST_BACKOFF_SECONDS * 2.0**attempt) * random.uniform(0.5, 1)
 
 
+def _turn_in(folder: Path, host: str, interval: float, pause: float) -> float:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return turn_by_file(folder, host, interval, pause)
+    except OSError as error:
+        raise UnwritableCacheError(folder, error.strerror) from error
+
+
 class Pacer:
     """Spaces the requests to one host."""
 
     def __init__(self, folder: Path, host: str, rate: float | None, budget: Budget) -> None:
-        self._turn = partial(budget.turns or partial(turn_by_file, folder), host)
+        self._turn = partial(budget.turns or partial(_turn_in, folder), host)
         self._interval = 1 / rate if rate else 0.0
         self._budget = budget
 

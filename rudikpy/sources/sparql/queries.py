@@ -152,6 +152,8 @@ class Hop:
 
 
 TRIPLES = Select(("s", "p", "o"), "?s ?p ?o .")
+_HAS_BLANK_NODE = "isBlank(?s) || isBlank(?o)"
+WITH_BLANK_NODES = replace(TRIPLES, pattern=f"{TRIPLES.pattern} FILTER({_HAS_BLANK_NODE})", literals=True)
 
 
 def facts(predicate: Term) -> Select:
@@ -159,14 +161,26 @@ def facts(predicate: Term) -> Select:
     return Select(("s", "o"), f"?s {sparql(predicate)} ?o .", literals=True)
 
 
-def checksum(predicate: Term) -> Select:
-    """A predicate's count, and a sum that changes with any of its facts. Only one server's sums can be compared."""
-    text = ", ".join(f'IF(isBlank({end}), "", STR({end}))' for end in ("?s", "?o"))
-    digits = f'SUBSTR(CONCAT("1", REPLACE(MD5(CONCAT({text})), "[a-f]", "")), 1, 8)'
-    rows = f"{facts(predicate).pattern} BIND(<{XSD}integer>({digits}) AS ?h)"
-    return Select(
-        ("size", "sum"), f"{{ SELECT (COUNT(*) AS ?size) (SUM(?h) AS ?sum) WHERE {{ {rows} }} }}", single=True
-    )
+def checksum(predicate: Term | None) -> Select:
+    """Count the facts of a predicate, or of the graph, and sum their hashes. Only one server's sums can be compared.
+
+    The columns are the facts, those that could be hashed, the sum, and those that have a blank node.
+    """
+    subject, value = (f'IF(isBlank({end}), "", STR({end}))' for end in ("?s", "?o"))
+    kind = 'IF(isLiteral(?o), CONCAT(LANG(?o), "^", COALESCE(STR(DATATYPE(?o)), "")), "")'
+    parts = [subject, kind, value] if predicate else [subject, "STR(?p)", kind, value]
+    text = ', " ", '.join(parts)
+    # SPARQL cannot read hexadecimal, so the letters are dropped. Two hashes then agree about once in a billion.
+    digits = f'CONCAT("1", REPLACE(SUBSTR(MD5(CONCAT({text})), 1, 12), "[a-f]+", ""))'
+    rows = f"{(facts(predicate) if predicate else TRIPLES).pattern} BIND(<{XSD}integer>({digits}) AS ?h)"
+    totals = {
+        "size": "COUNT(*)",
+        "hashed": "COUNT(?h)",
+        "sum": "SUM(?h)",
+        "blank": f"SUM(IF({_HAS_BLANK_NODE}, 1, 0))",
+    }
+    selected = " ".join(f"({total} AS ?{name})" for name, total in totals.items())
+    return Select(tuple(totals), f"{{ SELECT {selected} WHERE {{ {rows} }} }}", single=True)
 
 
 def among_first_triples(predicate: Term, triples: int) -> Select:
