@@ -52,7 +52,7 @@ class KnowledgeGraph:
     """A source that keeps its connection and its data between tasks. `rudikpy.open` makes one.
 
     Each task has a coroutine twin, such as `mine_async`, which leaves the caller's event loop free. Tasks on one graph
-    take turns. A file that has changed is read again.
+    take turns. A source that has changed is read again.
 
     >>> import asyncio
     >>> async def rules_for(*predicates):

@@ -30,7 +30,7 @@ from rudikpy.rdf.terms import Fact, Term, external, is_blank, is_variable, name_
 from rudikpy.rules.model import Rule
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.cache.snapshots import digest
-from rudikpy.sources.connection import Connection, as_of_now, connect
+from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.source import resolve_source
 from rudikpy.sources.sparql import narrowing
 from rudikpy.sources.sparql.batches import FrontierFetch
@@ -138,7 +138,7 @@ class Graph:
         """Open a second source, such as an ontology, with the same cache and the same way of reading files."""
         source, settings = resolve_source(path, self._connection.shared_settings())
         budget = Budget()
-        async with connect(await as_of_now(source, settings, budget), settings, budget) as connection:
+        async with connect(source, settings, budget) as connection:
             yield await Graph.open(connection, settings, RunContext(budget))
             self._run.notes += connection.notes()
             self._run.missing += connection.missing()

@@ -115,7 +115,7 @@ async def keep_schedule(state: ServerState) -> None:
             if hours is None or (
                 last and last["state"] not in job_store.ACTIVE and hours >= (source.audit_every_hours or 0)
             ):
-                # A cached answer would hide what has changed. A file's cache notices by itself.
+                # With `cache_days`, a large endpoint's old answers would hide what has changed.
                 request = {"task": "audit", "source": source.name, "settings": {"refresh": source.is_endpoint}}
                 try:
                     await state.write(

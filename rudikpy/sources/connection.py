@@ -1,4 +1,4 @@
-"""A hold on a source: its cache snapshot, and its service, opened only if the cache falls short."""
+"""A hold on a source: the cache snapshot of its present data, and its service."""
 
 import asyncio
 import time
@@ -20,11 +20,15 @@ from rudikpy.sources.sparql.service import Service
 
 _NOTES = "notes on reading"
 _MISSING = "data that was not read"
-_OWN_SETTINGS = {field.name for options in (EndpointOptions, CacheOptions) for field in fields(options)} - {"refresh"}
+_SOURCE_SETTINGS = {field.name for options in (EndpointOptions, CacheOptions) for field in fields(options)}
+_OWN_SETTINGS = (_SOURCE_SETTINGS | {"graph"}) - {"refresh"}
 
 
 class Connection:
-    def __init__(self, source: Source, settings: Settings, budget: Budget, stack: AsyncExitStack) -> None:
+    def __init__(
+        self, source: Source, settings: Settings, budget: Budget, stack: AsyncExitStack, opened: Service | None
+    ) -> None:
+        """`opened` is the source's service, if that is open already."""
         self.source = source
         self.budget = budget
         self._settings = settings
@@ -38,8 +42,24 @@ class Connection:
         stack.callback(self.records.close)
         self.answers = Answers(self._snapshot.folder / "answers")
         stack.callback(self.answers.close)
+        self._opened = opened
         self._opening = asyncio.Lock()
         self._batches: Batches | None = None
+
+    async def as_of_now(self, source: Source, settings: Settings) -> Source:
+        """Look for changes over this connection, if it leads to that source."""
+        if source.seen_at is not None or not self._asks_alike(source, settings):
+            return source
+        source = replace(source, seen_at=time.time())
+        with suppress(BudgetError):
+            source = replace(source, fingerprint=await fingerprint(await self.service()))
+        return source
+
+    def _asks_alike(self, source: Source, settings: Settings) -> bool:
+        return source.url is not None and source.url == self.source.url and self._has_settings(settings)
+
+    def _has_settings(self, settings: Settings) -> bool:
+        return all(getattr(settings, name) == getattr(self._settings, name) for name in _OWN_SETTINGS)
 
     def serves(self, source: Source, settings: Settings) -> bool:
         """Whether a new connection would read the same data in the same way."""
@@ -47,7 +67,7 @@ class Connection:
             not self._snapshot.is_retired
             and (source.key(settings), source.version()) == (self._snapshot.key, self._version)
             and self._snapshot.created >= _oldest(source, settings)
-            and all(getattr(settings, name) == getattr(self._settings, name) for name in _OWN_SETTINGS)
+            and self._has_settings(settings)
         )
 
     @property
@@ -74,9 +94,7 @@ class Connection:
     async def batches(self) -> Batches:
         async with self._opening:
             if self._batches is None:
-                service = self.unopened_service()
-                self._stack.push_async_callback(service.close)
-                await service.open()
+                service = self._opened or await _open(self.unopened_service(), self._stack)
                 if service.notes:
                     self.answers.put(_NOTES, list(service.notes))
                 if service.missing:
@@ -130,28 +148,24 @@ def _oldest(source: Source, settings: Settings) -> float:
     return 0.0 if source.shows_changes else now - settings.cache_days * DAY
 
 
-async def as_of_now(source: Source, settings: Settings, budget: Budget) -> Source:
-    """Return the source with what tells its present data from any other."""
-    if source.seen_at is not None:
-        return source
-    source = replace(source, seen_at=time.time())
-    if source.url is None:
-        return source
-    # Imported late: a file needs no HTTP client.
-    from rudikpy.sources.sparql.endpoint import Endpoint
-
-    endpoint = Endpoint(source.url, settings, budget)
-    try:
-        # It is for the task to report a spent budget.
-        with suppress(BudgetError):
-            await endpoint.open()
-            source = replace(source, fingerprint=await fingerprint(endpoint))
-    finally:
-        await endpoint.close()
-    return source
+async def _open(service: Service, stack: AsyncExitStack) -> Service:
+    stack.push_async_callback(service.close)
+    await service.open()
+    return service
 
 
 @asynccontextmanager
-async def connect(source: Source, settings: Settings, budget: Budget) -> AsyncIterator[Connection]:
+async def connect(
+    source: Source, settings: Settings, budget: Budget, *, reads: bool = True
+) -> AsyncIterator[Connection]:
+    """An endpoint that will be read is first asked for its fingerprint, which chooses the snapshot."""
     async with AsyncExitStack() as stack:
-        yield Connection(source, settings, budget, stack)
+        endpoint = None
+        if source.seen_at is None:
+            source = replace(source, seen_at=time.time())
+            if source.url and reads:
+                # It is for the task to report a spent budget.
+                with suppress(BudgetError):
+                    endpoint = await _open(source.endpoint(settings, budget), stack)
+                    source = replace(source, fingerprint=await fingerprint(endpoint))
+        yield Connection(source, settings, budget, stack, endpoint)

@@ -75,12 +75,16 @@ class Source:
     def files(self) -> list[Path | InputFile]:
         return [*self.paths, *(self.copy.saved.files if self.copy else ())]
 
-    def service(self, settings: Settings, folder: Path, budget: Budget) -> Service:
-        # Imported late: a run needs one of them at most.
-        if self.url:
-            from rudikpy.sources.sparql.endpoint import Endpoint
+    def endpoint(self, settings: Settings, budget: Budget) -> Service:
+        # Imported late: a file needs no HTTP client, and an endpoint no parser.
+        from rudikpy.sources.sparql.endpoint import Endpoint
 
-            return Endpoint(self.url, settings, budget)
+        assert self.url
+        return Endpoint(self.url, settings, budget)
+
+    def service(self, settings: Settings, folder: Path, budget: Budget) -> Service:
+        if self.url:
+            return self.endpoint(settings, budget)
         from rudikpy.sources.files.reading import GraphFiles
         from rudikpy.sources.files.store import EmbeddedStore
 

@@ -13,7 +13,7 @@ from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.registry import STRATEGIES
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings, setting_name
-from rudikpy.sources.connection import Connection, as_of_now, connect
+from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.source import Source, SourceLike, resolve_source
 from rudikpy.tasks.ignored import ignored, warn_of
 
@@ -114,15 +114,10 @@ class OpenSource:
                 raise
 
     async def _context(self, request: Request, progress: Progress | None) -> TaskContext:
-        settings, budget = request.settings, self._budget
+        settings = request.settings
+        budget = self._budget
         budget.restart(settings.max_requests, settings.max_time, request.elapsed, request.turns)
-        source = await as_of_now(request.source, settings, budget) if request.reads else request.source
-        if self._open is None or not self._open[0].serves(source, settings):
-            await self.close()
-            connection = await self._stack.enter_async_context(connect(source, settings, budget))
-            self._open = connection, KeptData(connection)
-        connection, kept = self._open
-        connection.source = source
+        connection, kept = await self._current(request)
         run = RunContext(budget, progress) if progress else RunContext(budget)
         run.cores = settings.cores
         graph = await Graph.open(
@@ -133,6 +128,22 @@ class OpenSource:
             room = settings.max_memory * 1e6 - 2 * (graph.file_index.size if graph.file_index else 0)
             settings = replace(settings, max_facts=min(settings.max_facts, max(int(room / BYTES_PER_LISTED_FACT), 0)))
         return TaskContext(graph, settings, run, connection, request.warnings)
+
+    async def _current(self, request: Request) -> tuple[Connection, KeptData]:
+        """What is open, unless the data or the way of reading it has changed."""
+        source = request.source
+        if self._open:
+            connection = self._open[0]
+            if request.reads:
+                source = await connection.as_of_now(source, request.settings)
+            if connection.serves(source, request.settings):
+                connection.source = source
+                return self._open
+        await self.close()
+        opening = connect(source, request.settings, self._budget, reads=request.reads)
+        connection = await self._stack.enter_async_context(opening)
+        self._open = connection, KeptData(connection)
+        return self._open
 
     async def close(self) -> None:
         self._open = None

@@ -13,7 +13,7 @@ import rudikpy
 from rudikpy.context import Budget
 from rudikpy.graph import listings
 from rudikpy.rdf.terms import RDF, RDFS
-from rudikpy.sources.connection import as_of_now
+from rudikpy.sources.connection import connect
 from rudikpy.sources.source import resolve_source
 from rudikpy.sources.sparql import fingerprint
 from tests import servers
@@ -163,6 +163,11 @@ def test_what_was_read_during_an_edit_is_not_kept_even_if_the_edit_is_undone(sto
     assert (warm.predictions, warm.run["notes"]) == ([], [])
 
 
+async def present_fingerprint(url):
+    async with connect(*resolve_source(url, {}), Budget()) as connection:
+        return connection.source.fingerprint
+
+
 @pytest.mark.parametrize("engine", ["virtuoso", "fuseki", "oxigraph", "blazegraph"])
 def test_every_engine_tells_like_graphs_apart(start, engine, tmp_path):
     values = [
@@ -197,7 +202,7 @@ def test_every_engine_tells_like_graphs_apart(start, engine, tmp_path):
             return request.forward()
 
         with proxy(url, behave) as front:
-            return asyncio.run(as_of_now(*resolve_source(front.url, {}), Budget())).fingerprint
+            return asyncio.run(present_fingerprint(front.url))
 
     found = [fingerprint_of(n) for n in range(len(graphs))]
     assert None not in found

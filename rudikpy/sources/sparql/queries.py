@@ -170,8 +170,8 @@ def checksum(predicate: Term | None) -> Select:
     kind = 'IF(isLiteral(?o), CONCAT(LANG(?o), "^", COALESCE(STR(DATATYPE(?o)), "")), "")'
     parts = [subject, kind, value] if predicate else [subject, "STR(?p)", kind, value]
     text = ', " ", '.join(parts)
-    # SPARQL cannot read hexadecimal, so the letters are dropped. Two hashes then agree about once in a billion.
-    digits = f'CONCAT("1", REPLACE(SUBSTR(MD5(CONCAT({text})), 1, 12), "[a-f]+", ""))'
+    # SPARQL cannot read hexadecimal, so the letters are dropped. With twelve digits, four million fit a 64-bit sum.
+    digits = f'CONCAT("1", SUBSTR(REPLACE(MD5(CONCAT({text})), "[a-f]+", ""), 1, 12))'
     rows = f"{(facts(predicate) if predicate else TRIPLES).pattern} BIND(<{XSD}integer>({digits}) AS ?h)"
     totals = {
         "size": "COUNT(*)",
