@@ -64,7 +64,7 @@ def test_it_keeps_its_connection_and_its_index(oxigraph, monkeypatch):
         again = graph.predict(SYMMETRY, subject=None)
         assert len(built) == 1
         graph.inspect()
-        assert first.run["requests"] > graph.score(SYMMETRY).run["requests"] == 1, "only the check for changes"
+        assert first.run["requests"] > graph.score(SYMMETRY).run["requests"] == 3, "only the checks for changes"
         assert sum(request.query.endswith("?s ?p ?o . } LIMIT 1") for request in front.seen) == 1
         assert graph.score(SYMMETRY, refresh=True).run["requests"] == first.run["requests"]
     assert again.run["complete"]

@@ -64,10 +64,11 @@ def test_a_planted_pickle_is_refused(tmp_path):
         positive(path)
 
 
-def test_an_endpoints_answers_expire_and_can_be_refreshed(start, tmp_path):
+def test_an_unchanged_endpoints_answers_are_kept_until_they_are_refreshed(start, tmp_path):
     url = start(servers.oxigraph, inverse_graph(tmp_path / "g.nt", "p"))
-    runs = [positive(url, **settings) for settings in ({}, {}, {"refresh": True}, {}, {"cache_days": 0})]
-    assert [run.run["requests"] > 0 for run in runs] == [True, False, True, False, True]
+    cold, *later = [positive(url, **settings).run["requests"] for settings in ({}, {}, {"refresh": True}, {})]
+    assert later == [3, cold, 3], "a greeting, the graph's size and its checksum"
+    assert cold > 3
 
 
 def test_the_size_limit_removes_what_was_used_longest_ago(tmp_path):
