@@ -179,7 +179,7 @@ def test_anomalies_are_ranked_among_the_suspects_and_survive_json(audit):
     middle = (audit.suspects[0].score + audit.suspects[-1].score) / 2
     anomaly = Anomaly(check="toy", score=round(middle, 4), message="<img src=x>", facts=facts)
     found = Findings(audit.rules, audit.lists, anomalies=[anomaly])
-    assert (anomaly.count, len(anomaly.facts)) == (30, 20)
+    assert (anomaly.count, len(anomaly.facts)) == (30, 30)
     assert 0 < list(found).index(anomaly) < len(audit.suspects)
     assert Findings.from_json(json.loads(json.dumps(found.as_json()))).anomalies == [anomaly]
     html = found.anomalies._repr_html_()

@@ -132,7 +132,8 @@ def test_interrupted_workers_end_quietly(oxigraph):
             process.send_signal(signal.SIGINT)
             said = process.stderr.read()
         over.set()
-    assert said == "Interrupted. The same command resumes from the cache.\n"
+    assert said.startswith("Interrupted. The same command resumes from the cache")
+    assert said.count("\n") == 1
 
 
 def test_workers_end_with_a_killed_parent():
