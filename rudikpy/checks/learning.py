@@ -1,5 +1,6 @@
 """Loading what the plausibility model needs of a source, and learning it at most once for a task."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -71,6 +72,21 @@ class Learner:
         self._model = PlausibilityModel(known, Features(known.index), learned)
         await self._add_names(self._model)
         return self._model
+
+    async def widened(self, model: "PlausibilityModel", asked: Edges) -> "PlausibilityModel":
+        """A model of this learner's, with the surroundings of the `asked` triples. The learner's own stays as it is.
+
+        Its rules have no budget of rows, which one triple could use up for those that are judged with it.
+        """
+        from rudikpy.plausibility.features import Features
+        from rudikpy.plausibility.model import PlausibilityModel
+
+        known = model.known
+        if len(asked):
+            known = known.with_more(Edges() if self.is_whole else await self.surroundings(asked), asked, self._graph)
+        wider = PlausibilityModel(known, Features(known.index, math.inf), model.learned)
+        await self._add_names(wider)
+        return wider
 
     async def _add_names(self, model: "PlausibilityModel") -> None:
         if self._options.encoder is None:
@@ -162,13 +178,17 @@ class Learner:
         loader = await FactLoader.load(graph, wanted, options, self._run)
         return loader if loader.lists(*wanted) else None
 
-    async def _around(self, triples: Edges) -> tuple[GraphIndex, Ints]:
+    async def surroundings(self, triples: Edges) -> Edges:
         """The neighbourhoods of some triples' ends, and whatever else the rules reach from them."""
-        graph, nodes = self._graph, triples.nodes()
-        parts = [side.edges for side in await graph.both_sides(nodes, MiningOptions.max_degree)]
+        parts = [side.edges for side in await self._graph.both_sides(triples.nodes(), MiningOptions.max_degree)]
         for rule in self.rules:
-            index = await self.loader.body_around(rule, triples[triples.p == term_id(rule.head.p)])
-            parts += [index.edges(atom.p) for atom in rule.atoms]
-        edges = Edges.union((*parts, *(await self._samples()).values()))
+            if len(heads := triples[triples.p == term_id(rule.head.p)]):
+                index = await self.loader.body_around(rule, heads)
+                parts += [index.edges(atom.p) for atom in rule.atoms]
+        return Edges.union(parts)
+
+    async def _around(self, triples: Edges) -> tuple[GraphIndex, Ints]:
+        graph, nodes = self._graph, triples.nodes()
+        edges = Edges.union((await self.surroundings(triples), *(await self._samples()).values()))
         predicates = sorted({*graph.terms(distinct(edges.p)), *self._predicates, *self.rules.predicates()})
         return GraphIndex(edges, graph, nodes, predicates), nodes

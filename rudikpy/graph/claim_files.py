@@ -5,14 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from math import isclose, isnan
 from typing import TypeAlias
 
-from rudikpy.arrays import NONE, Ints
 from rudikpy.context import RunContext
 from rudikpy.errors import InputError
-from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.claim_terms import Claim, ClaimReader
 from rudikpy.graph.reader import Graph
-from rudikpy.graph.resolving import resolve_predicates
-from rudikpy.rdf.terms import Fact, Term, bare_name, parse_term
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.settings.declarations import ReadingOptions
+from rudikpy.sources.files.tables.cell_terms import term_of
 from rudikpy.textio.opening import BadLines
 from rudikpy.textio.tables import read_table
 
@@ -50,29 +49,29 @@ def read_cells(rows: Rows, roles: str, options: ReadingOptions, notes: list[str]
 
 def _fact(where: str, cells: Sequence[str]) -> Fact:
     try:
-        return parse_term(cells[0]), parse_term(cells[1]), parse_term(cells[2])
+        return term_of(cells[0]), term_of(cells[1]), term_of(cells[2])
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
 
 
-async def read_claims(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
+async def read_claims(graph: Graph, rows: Rows, run: RunContext, *, required: bool = True) -> list[Claim]:
+    """If a predicate is `required`, it is an error that the source has none of them."""
     claims = [_fact(*row) for row in read_cells(rows, "spo", graph.options, run.notes)]
     if not claims:
         raise InputError(f"{rows} holds no claims" if isinstance(rows, str | os.PathLike) else "there are no claims")
-    return await _in_source(graph, claims, run, required=True)
+    return await ClaimReader(graph, run).read(claims, required=required)
 
 
 async def read_queries(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
-    queries, sides = [], []
+    queries = []
     for where, (s, p, o) in read_cells(rows, "spo", graph.options, run.notes):
-        if (is_back := s.startswith(OPEN)) == o.startswith(OPEN):
+        if s.startswith(OPEN) == o.startswith(OPEN):
             raise InputError(f"{where}: a query has ? for either its subject or its object")
-        queries.append(_fact(where, (o, p, o) if is_back else (s, p, s)))
-        sides.append(is_back)
+        subject, predicate, target = _fact(where, (s, p, o))
+        queries.append((OPEN, predicate, target) if s.startswith(OPEN) else (subject, predicate, OPEN))
     if not queries:
         raise InputError(f"{rows} holds no queries" if isinstance(rows, str | os.PathLike) else "there are no queries")
-    found = zip(await _in_source(graph, queries, run, required=True), sides, strict=True)
-    return [(OPEN, p, o) if is_back else (s, p, OPEN) for (s, p, o), is_back in found]
+    return await _in_source(graph, queries, run, required=True)
 
 
 async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[tuple[Term, Term], bool]:
@@ -80,7 +79,7 @@ async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[t
     pairs, labels = [], []
     for number, (where, (s, p, label)) in enumerate(read_cells(rows, "spo", graph.options, run.notes)):
         if label.lower() in _LABELS:
-            pairs.append(_fact(where, (s, p, s)))
+            pairs.append((*_fact(where, (s, p, label))[:2], OPEN))
             labels.append(_LABELS[label.lower()])
         elif number:
             raise InputError(f"{where}: a label is `complete` or `incomplete`, not {label!r}")
@@ -90,8 +89,7 @@ async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[t
     return {(s, p): label for (s, p, _), label in zip(found, labels, strict=True)}
 
 
-async def read_evidence(graph: Graph, rows: Rows, run: RunContext, claims: Sequence[Fact] = ()) -> dict[Fact, float]:
-    """Under a predicate that the source lacks, names are read in the manner of the claims."""
+async def read_evidence(graph: Graph, rows: Rows, run: RunContext) -> dict[Fact, float]:
     facts, chances = [], []
     for where, cells in read_cells(rows, "spow", graph.options, run.notes):
         try:
@@ -104,9 +102,7 @@ async def read_evidence(graph: Graph, rows: Rows, run: RunContext, claims: Seque
         chances.append((where, chance))
     if not facts and isinstance(rows, str | os.PathLike):
         run.notes.append(f"{rows} holds no evidence")
-    facts = await _in_source(
-        graph, facts, run, graph.ids([end for s, _, o in claims for end in (s, o)]), required=False
-    )
+    facts = await _in_source(graph, facts, run, required=False)
     first: dict[Fact, tuple[str, float]] = {}
     for fact, (where, chance) in zip(facts, chances, strict=True):
         there, earlier = first.setdefault(fact, (where, chance))
@@ -115,22 +111,11 @@ async def read_evidence(graph: Graph, rows: Rows, run: RunContext, claims: Seque
     return {fact: chance for fact, (_, chance) in first.items()}
 
 
-async def _in_source(
-    graph: Graph, facts: Sequence[Fact], run: RunContext, others: Ints = NONE, *, required: bool
-) -> list[Fact]:
-    """Let local names find the source's own terms. `others` stand in for those of a predicate that it lacks."""
-    predicates = {p for _, p, _ in facts}
-    meanings = await resolve_predicates(graph, predicates, run, required=required)
-    ends: dict[tuple[Term, int, Term], Term] = {}
-    for written in sorted(predicates):
-        for side in (0, 2):
-            if names := sorted(
-                {fact[side] for fact in facts if fact[1] == written and bare_name(fact[side]) is not None}
-            ):
-                usual = others
-                if written in meanings:
-                    stated = (await graph.sample(meanings[written])).facts
-                    usual = stated.o if side else stated.s
-                found = spelled_like(graph, names, usual)
-                ends |= {(written, side, name): term for name, term in zip(names, found, strict=True)}
-    return [(ends.get((p, 0, s), s), meanings.get(p, p), ends.get((p, 2, o), o)) for s, p, o in facts]
+async def _in_source(graph: Graph, facts: Sequence[Fact], run: RunContext, *, required: bool) -> list[Fact]:
+    """For rows that have no result of their own to carry the mark of an unknown name."""
+    found = await ClaimReader(graph, run).read(facts, required=required)
+    # An unknown predicate has a note already.
+    unknown = list(dict.fromkeys(name.message for row in found for name in row.unknown if name.term != row.fact[1]))
+    if unknown:
+        run.notes.append(unknown[0] + (f" {len(unknown) - 1:,} more names are unknown." if unknown[1:] else ""))
+    return [row.fact for row in found]

@@ -55,27 +55,39 @@ def _manner(term: Term) -> _AsLiteral | _AsIri:
     return _AsIri(namespace, closing)
 
 
+class Manners:
+    """How some terms are written: in which namespaces, and with which datatypes and languages."""
+
+    def __init__(self, graph: Graph, usual: Ints) -> None:
+        self._usual = distinct(usual)
+        self.sample = [term for term in graph.terms(self._usual[:SAMPLE]) if not is_blank(term)]
+        declared = graph.options.prefixes
+        self._prefixes = Prefixes.covering(self.sample, declared)
+        # Users' files may have an IRI that ends in a slash as the first release showed it: a prefix alone, `paris:`.
+        self._released = Prefixes.naming({split_iri(term)[0] for term in self.sample if is_iri(term)}, declared)
+        self._common = [manner for manner, _ in Counter(map(_manner, self.sample)).most_common(MOST_MANNERS)]
+
+    def readings(self, term: Term) -> list[Term]:
+        """What a term may stand for, in the commonest manner first."""
+        name = bare_name(term)
+        if name is None or not self._common:
+            return spellings(term)
+        found = [manner.spelled(name, self._prefixes) for manner in self._common]
+        return found + list(filter(None, [self._released.expand(name)]))
+
+    def usual_among(self, readings: Sequence[Term]) -> Term | None:
+        """The first that is one of the usual terms."""
+        is_usual = among(self._usual, term_ids(readings))
+        return readings[int(is_usual.argmax())] if is_usual.any() else None
+
+
 def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]:
     """Read bare and prefixed names in the manner of the `usual` terms: in their namespace, or with their datatype.
 
     So `Q42` finds `wd:Q42` among Wikidata's entities, and `1900` finds a `gYear` among years.
     """
-    usual = distinct(usual)
-    sample = [term for term in graph.terms(usual[:SAMPLE]) if not is_blank(term)]
-    prefixes = Prefixes.covering(sample, graph.options.prefixes)
-    # Users' files may have an IRI that ends in a slash as the first release showed it: a prefix alone, like `paris:`.
-    released = Prefixes.naming({split_iri(term)[0] for term in sample if is_iri(term)}, graph.options.prefixes)
-    manners = Counter(map(_manner, sample))
-    common = [manner for manner, _ in manners.most_common(MOST_MANNERS)]
-
-    def meaning(term: Term) -> Term:
-        name = bare_name(term)
-        if name is None or not common:
-            options = spellings(term)
-            return options[int(among(usual, term_ids(options)).argmax())] if options[1:] else term
-        options = [manner.spelled(name, prefixes) for manner in common]
-        options += filter(None, [released.expand(name)])
-        return options[int(among(usual, term_ids(options)).argmax())] if len(options) > 1 else options[0]
-
-    meanings = {term: meaning(term) for term in set(terms)}
+    manners, meanings = Manners(graph, usual), {}
+    for term in set(terms):
+        first, *others = readings = manners.readings(term)
+        meanings[term] = (manners.usual_among(readings) if others else None) or first
     return [meanings[term] for term in terms]

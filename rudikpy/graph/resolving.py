@@ -12,20 +12,31 @@ from rudikpy.rules.model import Atom, Condition, Rule
 from rudikpy.rules.ruleset import RuleSet
 
 
+async def _predicate(graph: Graph, written: Term) -> Term:
+    catalogue, name = graph.catalogue, bare_name(written)
+    for reading in [written] if name is None else await catalogue.expansions(name):
+        if found := await catalogue.present(reading):
+            return found
+    if name is None:
+        raise UsageError(f"there is no predicate {external(written)} in the source.")
+    return await catalogue.predicate(name)
+
+
+async def predicate_meant(graph: Graph, written: Term) -> Term | None:
+    try:
+        return await _predicate(graph, written)
+    except UsageError:
+        return None
+
+
 async def resolve_predicates(
     graph: Graph, predicates: set[Term], run: RunContext, *, required: bool = True
 ) -> dict[Term, Term]:
     """Return what each predicate means in the source, leaving out those that it lacks."""
-    catalogue, meanings, problems = graph.catalogue, {}, []
+    meanings, problems = {}, []
     for predicate in sorted(predicates):
-        name = bare_name(predicate)
         try:
-            if name is not None:
-                meanings[predicate] = await catalogue.predicate(name)
-            elif found := await catalogue.present(predicate):
-                meanings[predicate] = found
-            else:
-                problems.append(f"there is no predicate {external(predicate)} in the source.")
+            meanings[predicate] = await _predicate(graph, predicate)
         except UsageError as error:
             problems.append(str(error))
     if problems and required and not meanings:

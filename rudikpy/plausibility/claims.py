@@ -11,7 +11,7 @@ from rudikpy.findings.model import OUTSIDE, Evidence, Finding
 from rudikpy.graph.edges import Edges
 from rudikpy.plausibility import stable_models
 from rudikpy.plausibility.rule_weights import is_law
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Fact, Term, is_literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Rule
 
@@ -25,6 +25,8 @@ UNDECIDED = 0.45, 0.55
 LEAST_FUNCTIONALITY = 0.5
 # The most that the graph counts for against an outside source, and that a law counts for.
 SUREST, SUREST_LAW = 0.98, 0.99
+# The strength from which a rule is sure: nothing in the graph outweighs it where a claim breaks it.
+SURE = 0.9
 
 
 class Firing(NamedTuple):
@@ -52,37 +54,67 @@ def functionality_rules(predicate: Term, facts: Edges) -> dict[Rule, Measures]:
 
 
 class View(NamedTuple):
-    """What the plausibility model makes of a claim."""
+    """What the plausibility model, an audit or the kinds of its ends make of a claim."""
 
     chance: float
     reason: Evidence | None
 
 
 class ClaimJudge:
-    def __init__(self, measures: Mapping[Rule, Measures], outside: Mapping[Fact, float], reasoner: str) -> None:
+    def __init__(
+        self,
+        measures: Mapping[Rule, Measures],
+        outside: Mapping[Fact, float],
+        audited: Mapping[Fact, View],
+        reasoner: str,
+    ) -> None:
+        """`audited` has the facts that an audit doubts, with the chance that it leaves them."""
         self._measures = measures
         self._outside = outside
+        self._audited = audited
         self._reasoner = reasoner
 
-    def judge(self, claim: Fact, fired: Sequence[Firing], view: View | None, ceiling: View | None) -> Finding:
-        """There is no `view` of a predicate with too few facts. The `ceiling` is what an audit leaves of a fact."""
-        chance = self._chance(fired, view)
+    def judge(
+        self, claim: Fact, fired: Sequence[Firing], view: View | None, misfit: View | None, *, is_stated: bool
+    ) -> Finding:
+        """There is no `view` where the model cannot judge. A `misfit` has an end of the wrong kind."""
+        broken = [self._strength(f) for f in fired if self.is_sure(f) and self._is_to_blame(claim, f, is_stated)]
+        chance = min(self._chance(fired, view), 1 - min(max(broken, default=0.0), SUREST_LAW))
         if (given := self._outside.get(claim, 0.5)) != 0.5:
             fired = [*fired, Firing(None, given > 0.5, abs(2 * given - 1), (claim,), ())]
             own = min(max(chance, 1 - SUREST), SUREST)
             chance = float(expit(stable_models.log_odds(own) + stable_models.log_odds(given)))
+        ceiling = misfit or (self._audited.get(claim) if is_stated else None)
         if ceiling and ceiling.chance < 0.5:
             chance, view = min(chance, ceiling.chance), ceiling
-        verdict = self._verdict(fired, chance, view)
+        verdict = "false" if misfit else self._verdict(fired, chance, view)
         if verdict == "true" and ceiling and ceiling.chance < 0.5:
             verdict = "undecided"
         strongest = sorted(fired, key=self._strength, reverse=True)
         sides = [[f for f in strongest if f.supports == side] for side in (verdict != "false", verdict == "false")]
         shown = (firing for side in sides for firing in side[:SHOWN])
         evidence = [Evidence(f.rule.id if f.rule else OUTSIDE, f.facts, uncertain=f.uncertain) for f in shown]
-        if view and view.reason and not sides[0]:
+        if view and view.reason and (misfit or not sides[0]):
             evidence.insert(0, view.reason)
         return Finding(*claim, chance, tuple(evidence), verdict)
+
+    def is_sure(self, firing: Firing) -> bool:
+        """Whether it is a sure rule that the claim breaks."""
+        return not firing.supports and self._strength(firing) >= SURE
+
+    def _is_to_blame(self, claim: Fact, firing: Firing, is_stated: bool) -> bool:
+        """Where the claim is itself a fact, an audit may blame another fact of the conflict, or none."""
+        if firing.rule and self._measures[firing.rule].get("functionality"):
+            # Two subjects often have equal values by chance, and most predicates have some true second values.
+            shares_value = is_literal(claim[2]) and firing.facts[0][2] == claim[2]
+            if shares_value or (is_stated and claim not in self._audited):
+                return False
+        if is_stated and not self._is_law(firing):
+            return all(self._trust_in(claim) <= self._trust_in(fact) for fact in firing.facts)
+        return True
+
+    def _trust_in(self, fact: Fact) -> float:
+        return self._audited[fact].chance if fact in self._audited else 1.0
 
     def _chance(self, fired: Sequence[Firing], view: View | None) -> float:
         """The model has weighed the mined rules. Laws, and whatever it has not seen, set bounds to its view."""

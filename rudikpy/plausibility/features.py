@@ -12,7 +12,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.plausibility import pattern_weights, peers
 from rudikpy.plausibility.cases import Cases
 from rudikpy.plausibility.pattern_weights import PatternWeights
-from rudikpy.plausibility.patterns import Occurrences, PatternKind, Patterns, degrees_of, other_answers
+from rudikpy.plausibility.patterns import ROWS_PER_CASE, Occurrences, PatternKind, Patterns, degrees_of, other_answers
 from rudikpy.plausibility.peers import Peers
 from rudikpy.rules.model import Rule
 
@@ -27,9 +27,9 @@ COLUMNS = (
 
 
 class Features:
-    def __init__(self, index: GraphIndex) -> None:
+    def __init__(self, index: GraphIndex, rows_per_case: float = ROWS_PER_CASE) -> None:
         self.index = index
-        self._patterns = Patterns(index)
+        self._patterns = Patterns(index, rows_per_case)
         self._peers = Peers(index)
 
     def learn(self, head: int, rules: Sequence[Rule], cases: Cases, true: Mask) -> tuple[list[PatternWeights], Table]:

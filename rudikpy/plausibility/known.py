@@ -8,8 +8,9 @@ import numpy as np
 
 from rudikpy.arrays import Ints, distinct, hashed
 from rudikpy.graph.directed import forwards
+from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_ids
-from rudikpy.graph.index import GraphIndex
+from rudikpy.graph.index import Dictionary, GraphIndex
 from rudikpy.plausibility.cases import Cases
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Rule
@@ -29,6 +30,16 @@ class KnownGraph:
 
     def rules_of(self, predicate: Term) -> list[Rule]:
         return [rule for rule in self.rules if rule.head.p == predicate]
+
+    def with_more(self, edges: Edges, asked: Edges, dictionary: Dictionary) -> "KnownGraph":
+        """With more edges, and with codes for the ends of the `asked` triples. Each predicate keeps its number."""
+        old = self.index
+        predicates = list(dict.fromkeys([*old.predicates, *dictionary.terms(distinct(edges.p))]))
+        everything = Edges.union((*map(old.edges, old.predicates), edges))
+        index = GraphIndex(everything, dictionary, distinct(old.ids, asked.nodes()), predicates)
+        code = index.codes(old.ids)
+        facts = {p: Cases(code[own.s], code[own.o], code[own.s], code[own.o]) for p, own in self.facts.items()}
+        return KnownGraph(index, facts, code[self.entities], self.rules)
 
     @cached_property
     def equivalence(self) -> Ints:

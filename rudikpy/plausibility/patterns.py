@@ -65,8 +65,9 @@ class Occurrences(NamedTuple):
 
 
 class Patterns:
-    def __init__(self, index: GraphIndex) -> None:
+    def __init__(self, index: GraphIndex, rows_per_case: float = ROWS_PER_CASE) -> None:
         self._index = index
+        self._rows_per_case = rows_per_case
         self._edges = edges = index.adjacency
         directed = np.arange(edges.directed_count)
         self._names = term_ids(index.predicates or [""])[predicate_of(directed)] + direction_of(directed)
@@ -137,7 +138,7 @@ class Patterns:
     def _firing(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
         parts = []
         for rule in rules:
-            evaluator, fired = RuleEvaluator(rule, self._index, ROWS_PER_CASE * (len(cases) + 1000)), [NONE]
+            evaluator, fired = RuleEvaluator(rule, self._index, self._rows_per_case * (len(cases) + 1000)), [NONE]
             with suppress(TooManyMatchesError):
                 for rows in evaluator.matches(cases.s, cases.o):
                     seen = np.ones(len(rows[ROW]), dtype=bool)
@@ -157,7 +158,7 @@ class Patterns:
                     continue
                 done.add(name)
                 with suppress(TooManyMatchesError):
-                    most = ROWS_PER_CASE * (len(cases) + 1000)
+                    most = self._rows_per_case * (len(cases) + 1000)
                     case, left, right = compared_values(RuleEvaluator(rule, self._index), cases.s, cases.o, test, most)
                     alike = left.ordered & (left.sort == right.sort)
                     gap = np.maximum(left.low - right.high, 0) - np.maximum(right.low - left.high, 0)

@@ -33,8 +33,9 @@ def views_of(
     *,
     with_reasons: bool,
 ) -> list[View | None]:
-    """The model has no view of a predicate that it could not learn, or without names, of an entity with no facts.
+    """The model has no view of a predicate that it could not learn, or without names, of an end with no facts.
 
+    That includes a new value: it was never trained against one, and would believe any.
     Names lead only where structure has nothing against a link, and no sure rule has `opposed` it.
     """
     views: list[View | None] = [None] * len(claims)
@@ -42,7 +43,7 @@ def views_of(
         return views
     index, cases, head = model.known.index, model.cases(predicate, claims), model.known.head(predicate)
     degree, is_new = index.adjacency.degree, (cases.hidden_s < 0) & ~index.literal[cases.o]
-    rows = np.flatnonzero((degree[cases.s] > 0) & ((degree[cases.o] > 0) | index.literal[cases.o]))
+    rows = np.flatnonzero((degree[cases.s] > 0) & (degree[cases.o] > 0))
     oddities, odds = model.oddities(predicate, cases[rows]), np.zeros(len(cases))
     odds[rows] = -model.false_claim(oddities)
     if answerer is not None and len(new := rows[is_new[rows]]):

@@ -48,10 +48,13 @@ class UnknownName(NamedTuple):
     term: Term
     message: str
     suggestions: tuple[Term, ...] = ()
+    ambiguous: bool = False
+    """Whether it stands for several things, and not for none."""
 
     def as_json(self) -> dict[str, Any]:
-        return {"term": external(self.term), "message": self.message, "suggestions": [*map(external, self.suggestions)]}
+        return self._asdict() | {"term": external(self.term), "suggestions": [*map(external, self.suggestions)]}
 
     @classmethod
     def from_json(cls, entry: Mapping[str, Any]) -> "UnknownName":
-        return cls(parse_term(entry["term"]), entry["message"], tuple(map(parse_term, entry["suggestions"])))
+        suggestions = tuple(map(parse_term, entry["suggestions"]))
+        return cls(parse_term(entry["term"]), entry["message"], suggestions, entry["ambiguous"])

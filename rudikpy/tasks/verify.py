@@ -1,217 +1,141 @@
-"""Verifying claims: finding what speaks for and against each, and asking the model."""
+"""Verifying claims. Each gets the result that it would get alone, whatever else is checked with it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import prod
 
 import numpy as np
 
-from rudikpy.arrays import distinct, ints
-from rudikpy.checks.learning import Learner
-from rudikpy.checks.protocol import CheckScope
-from rudikpy.context import RunContext
+from rudikpy.arrays import Mask
 from rudikpy.errors import BudgetError
-from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
+from rudikpy.findings.model import MODEL, Evidence, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.graph.claim_files import Rows, read_claims, read_evidence
+from rudikpy.graph.claim_terms import Claim
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.evaluator.rule import RuleEvaluator
-from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.scoring import evaluators_of, with_confidence
-from rudikpy.graph.twins import between_twins
-from rudikpy.plausibility.claims import ClaimJudge, Firing, View, functionality_rules
-from rudikpy.plausibility.model import PlausibilityModel
-from rudikpy.plausibility.ranking.answers import Answerer
-from rudikpy.plausibility.ranking.new_links import MOST_USUAL
-from rudikpy.plausibility.rule_weights import is_law, trust
-from rudikpy.plausibility.views import views_of
-from rudikpy.rdf.terms import Fact, Term, external, is_literal
-from rudikpy.rdf.values import value_of
-from rudikpy.registry import CHECKS
+from rudikpy.graph.ids import literal_ids
+from rudikpy.graph.kinds import misfits
+from rudikpy.graph.loader import LONGEST_LIST, FactLoader
+from rudikpy.graph.scoring import with_confidence
+from rudikpy.plausibility.claims import ClaimJudge, View, functionality_rules
+from rudikpy.plausibility.rule_weights import is_law
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import ALL_KINDS, Rule
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.settings.declarations import Settings
-from rudikpy.tasks.applying import applied, learned_rules
-from rudikpy.tasks.arithmetic import with_arithmetic
-from rudikpy.tasks.checking import run_checks
+from rudikpy.tasks.claim_rules import RuleMatcher
+from rudikpy.tasks.claim_scopes import ClaimScope, claim_scopes
+from rudikpy.tasks.claim_views import ScopeViews
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, finished
 from rudikpy.textio.opening import PathLike
-
-# Ways for one rule to hold that are compared, where some may use uncertain facts. By judgement.
-WITNESSES = 5
-# The confidence from which a negative rule outweighs what names say. By judgement.
-SURE = 0.9
 
 
 async def verify(
     task: TaskContext, rules: RuleSet, claim_rows: Rows, evidence_rows: Rows | None, texts: Sequence[PathLike] = ()
 ) -> Findings:
-    graph, settings, run = task.graph, task.settings, task.run
-    claims = await read_claims(graph, claim_rows, run)
-    outside = {} if evidence_rows is None else await read_evidence(graph, evidence_rows, run, claims)
+    claims = await read_claims(task.graph, claim_rows, task.run, required=False)
+    outside = {} if evidence_rows is None else await read_evidence(task.graph, evidence_rows, task.run)
+    return await verify_claims(task, rules, claims, outside, texts)
+
+
+async def verify_claims(
+    task: TaskContext,
+    rules: RuleSet,
+    claims: Sequence[Claim],
+    outside: Mapping[Fact, float],
+    texts: Sequence[PathLike] = (),
+) -> Findings:
+    # Outside facts may bring in new things, and rules new predicates.
+    introduced = {term for fact in outside for term in fact} | {rule.head.p for rule in rules}
+    claims = [claim.knowing(introduced) for claim in claims]
     quotes = {}
     if texts:
         from rudikpy.tasks.quoting import quotes_for
 
         # A probability that the user gave counts before a sentence.
-        quotes = await quotes_for(task, [claim for claim in claims if claim not in outside], texts)
-        outside |= {claim: quote.chance for claim, quote in quotes.items()}
-    predicates, is_auto = {p for _, p, _ in claims}, rules is AUTO
-    if is_auto:
-        rules = await _affordable(task, predicates)
-        numeric = sorted({p for _, p, o in claims if value_of(o).is_number})
-        if present := [p for p in numeric if await graph.catalogue.present(p)]:
-            rules = await with_arithmetic(task, rules, present)
-    rules, learner = await applied(task, rules, predicates, score=is_auto)
-    if learner is None:
-        raise BudgetError(run.missing[-1])
-    learned = is_auto or not all(is_law(rules.measures_of(rule)) for rule in rules)
-    rules = replace(rules, rules=[rule for rule in rules if rule.head.p in predicates], targets=())
-    verifier = Verifier(
-        learner, await with_confidence(learner.loader, rules, ALL_KINDS, settings, run), outside, settings, run
-    )
-    verdicts = await verifier.verdicts(claims, await _ceilings(task, learner, claims) if learned else {}, learned)
+        quotes = await quotes_for(task, [claim.fact for claim in claims if claim.fact not in outside], texts)
+    verifier = Verifier(task, rules, outside, {fact: quote.chance for fact, quote in quotes.items()})
+    verdicts = await verifier.verdicts(claims)
     verdicts = [quotes[claim.fact].cited_in(claim) if claim.fact in quotes else claim for claim in verdicts]
     measures = {rule.id: found for rule, found in verifier.measures.items()}
-    rules = replace(rules, rules=list(verifier.measures), measures=measures)
+    used = replace(rules, rules=list(verifier.measures), measures=measures, targets=())
     terms = {term for finding in verdicts for term in finding.terms()}
-    return Findings(await finished(task, rules, terms), {"claims": verdicts}, {"claims": len(verdicts)})
-
-
-async def _affordable(task: TaskContext, predicates: Collection[Term]) -> RuleSet:
-    """An audit's rules, or on a source that is too large for that, those of the claims' predicates."""
-    tally = await task.graph.catalogue.predicates()
-    if tally.exact and sum(tally.counts.values()) <= task.settings.max_facts:
-        return await learned_rules(task)
-    return await learned_rules(task, [p for p in sorted(predicates) if await task.graph.catalogue.present(p)])
-
-
-async def _ceilings(task: TaskContext, learner: Learner, claims: Sequence[Fact]) -> dict[Fact, View]:
-    """For the claims that are facts, what the checks of an audit say against them."""
-    loader, ids = learner.loader, learner.loader.graph.ids
-    stated = {p for s, p, o in claims if not loader.lists(p) or loader.index.states(p, *ids([s, o]))}
-    if not stated:
-        return {}
-    aside = replace(task, run=replace(task.run, notes=[]))
-    found, ceilings = (
-        await run_checks(aside, CHECKS, CheckScope.of(learner, sorted(stated), task.settings, aside.run)),
-        {},
-    )
-    for fact, doubt in found.doubts().items():
-        if isinstance(doubt, Anomaly):
-            reason = Evidence(MODEL, tuple(doubt.context), reason=doubt.message)
-        else:
-            reason = Evidence(MODEL, doubt.evidence[0].facts, reason="It is the likeliest error in a conflict.")
-        ceilings[fact] = View(1 - doubt.score, reason)
-    return ceilings
+    return Findings(await finished(task, used, terms), {"claims": verdicts}, {"claims": len(verdicts)})
 
 
 class Verifier:
     def __init__(
-        self, learner: Learner, rules: RuleSet, outside: Mapping[Fact, float], settings: Settings, run: RunContext
+        self, task: TaskContext, rules: RuleSet, outside: Mapping[Fact, float], quoted: Mapping[Fact, float]
     ) -> None:
-        self._learner = learner
-        self._loader = learner.loader
-        self._graph = learner.loader.graph
+        """What is `quoted` for one claim completes no rule for another, as `outside` facts do."""
+        self._task = task
+        self._rules = rules
         self._outside = outside
-        self._settings = settings
-        self._run = run
-        self.measures: dict[Rule, Measures] = {rule: rules.measures_of(rule) for rule in rules}
-        """The given rules, and the functionality constraints that have been added."""
+        self._said = {**quoted, **outside}
+        self._is_learned = rules is AUTO or not all(is_law(rules.measures_of(rule)) for rule in rules)
+        self.measures: dict[Rule, Measures] = {}
+        """The rules of the claims' predicates, with their functionality constraints."""
 
-    async def verdicts(self, claims: Sequence[Fact], ceilings: Mapping[Fact, View], learned: bool) -> list[Finding]:
-        """Unless the rules are `learned`, a verdict must rest on one of them, and the model only gives the chance."""
-        of_predicate: dict[Term, list[Fact]] = defaultdict(list)
+    async def verdicts(self, claims: Sequence[Claim]) -> list[Finding]:
+        run = self._task.run
+        of_predicate: dict[Term, list[Claim]] = defaultdict(list)
         for claim in dict.fromkeys(claims):
-            of_predicate[claim[1]].append(claim)
-        found: dict[Fact, Finding] = {}
+            of_predicate[claim.fact[1]].append(claim)
+        found: dict[Claim, Finding] = {}
         try:
-            model = await self._learner.model(self._pairs(claims))
-            self._note_unknown_entities(model, claims)
-            answerer = await self._answerer(model, of_predicate) if learned else None
-            for predicate, ours in self._run.steps("Checking", of_predicate.items()):
-                firings = await self._fired(await self._rules_of(predicate), self._pairs(ours), self._outside)
-                opposed = np.array([any(not f.supports and f.confidence >= SURE for f in own) for own in firings])
-                views = views_of(model, predicate, self._pairs(ours), answerer, opposed, with_reasons=learned)
-                judge = ClaimJudge(self.measures, self._outside, self._settings.reasoner)
-                for claim, fired, view in zip(ours, firings, views, strict=True):
-                    found[claim] = judge.judge(claim, fired, view, ceilings.get(claim))
+            async for scope in claim_scopes(self._task, self._rules, of_predicate):
+                if ours := [predicate for predicate in scope.predicates if predicate in of_predicate]:
+                    views = await ScopeViews.of(self._task, scope, is_learned=self._is_learned)
+                    for predicate in run.steps("Checking", ours):
+                        found |= await self._judged(scope, views, predicate, of_predicate[predicate])
         except BudgetError as error:
-            self._run.missing.append(f"some claims were left undecided: {error}")
-        return [found.get(claim) or Finding(*claim, 0.5, (), "undecided") for claim in claims]
-
-    async def _answerer(self, model: PlausibilityModel, claims: Mapping[Term, Sequence[Fact]]) -> Answerer | None:
-        """Only a link that the graph lacks is ranked among other answers."""
-        cases = {p: model.cases(p, self._pairs(ours)) for p, ours in claims.items() if model.knows(p)}
-        literal = model.known.index.literal
-        if not any(((own.hidden_s < 0) & ~literal[own.o]).any() for own in cases.values()):
-            return None
-        answerer = Answerer(model, self._settings, self._run)
-        await answerer.learn(ints(map(model.known.head, cases)), MOST_USUAL)
-        return answerer
-
-    def _pairs(self, claims: Sequence[Fact]) -> Edges:
-        return Edges.of(claims, self._graph.ids)
-
-    def _note_unknown_entities(self, model: PlausibilityModel, claims: Sequence[Fact]) -> None:
-        """A misspelt name would otherwise pass for a new entity without a word."""
-        ends, index = {end for s, _, o in claims for end in (s, o) if not is_literal(end)}, model.known.index
-        names = sorted(ends - {end for s, _, o in self._outside for end in (s, o)})
-        if unknown := [name for name in names if not index.adjacency.degree[index.code(name)]]:
-            self._run.notes.append(
-                f"there is no fact about {len(unknown):,} of the claims' entities, such as {external(unknown[0])}"
-            )
-
-    async def _rules_of(self, predicate: Term) -> list[Rule]:
-        constraints = functionality_rules(predicate, await self._loader.facts(predicate))
-        known = {rule.id for rule in self.measures}
-        self.measures |= {rule: found for rule, found in constraints.items() if rule.id not in known}
-        return [rule for rule in self.measures if rule.head.p == predicate]
-
-    async def _fired(self, rules: Sequence[Rule], pairs: Edges, outside: Mapping[Fact, float]) -> list[list[Firing]]:
-        """Return, for each pair, the most certain way that each rule holds without the pair's own fact."""
-        fired: list[list[Firing]] = [[] for _ in range(len(pairs))]
-        for evaluator in evaluators_of(self._loader, rules, self._settings.max_pairs, self._run):
-            rule, nodes = evaluator.rule, evaluator.index.codes(pairs.s)
-            agrees, breaks = evaluator.judge(nodes, self._graph.values(pairs.o))
-            for row in np.flatnonzero(agrees | breaks).tolist():
-                body = evaluator.grounds(nodes[row])
-                fired[row].append(Firing(rule, bool(agrees[row]), trust(self.measures[rule]), body, ()))
-        for rule in (rule for rule in rules if not rule.equation):
-            index, uncertain = await self._facts_for(rule, pairs, outside)
-            best: dict[int, tuple[float, Firing]] = {}
-            ways = RuleEvaluator(rule, index, circular=False).witnesses(
-                index.codes(pairs.s),
-                index.codes(pairs.o),
-                WITNESSES if uncertain else 1,
-            )
-            found = list(ways)
-            twins = await between_twins(self._graph, [(rule, way.head, way.body) for way in found])
-            for row, _, body in (way for way, twin in zip(found, twins, strict=True) if not twin):
-                doubtful = tuple(fact for fact in body if fact in uncertain)
-                certainty = prod(outside[fact] for fact in doubtful)
-                if certainty > best.get(row, (0,))[0]:
-                    best[row] = (
-                        certainty,
-                        Firing(rule, rule.kind == "positive", trust(self.measures[rule]), body, doubtful),
-                    )
-            for row, (_, firing) in best.items():
-                fired[row].append(firing)
-        return fired
-
-    async def _facts_for(self, rule: Rule, pairs: Edges, outside: Mapping[Fact, float]) -> tuple[GraphIndex, set[Fact]]:
-        """Return the graph's facts with the outside ones that the rule could use, and which of those are new."""
-        index = (await self._loader.from_pairs(rule, pairs))[0].index
-        # As in ExpClaim, only what is likelier true than not counts as a fact.
-        usable = [
-            fact for fact, chance in outside.items() if chance > 0.5 and any(atom.p == fact[1] for atom in rule.atoms)
+            run.missing.append(f"some claims were left undecided: {error}")
+        return [
+            replace(found.get(claim) or Finding(*claim.fact, 0.5, (), "undecided"), unknown=claim.unknown)
+            for claim in claims
         ]
-        if not usable and (index.codes(pairs.nodes()) >= 0).all():
-            return index, set()
-        extra = Edges.of(usable, self._graph.ids)
-        stated = Edges.union(index.edges(atom.p) for atom in (rule.head, *rule.atoms))
-        new = {fact for row, fact in enumerate(usable) if not index.states(fact[1], extra.s[row], extra.o[row])}
-        return GraphIndex(Edges.union((stated, extra)), self._graph, distinct(index.ids, pairs.nodes())), new
+
+    async def _judged(
+        self, scope: ClaimScope, views: ScopeViews, predicate: Term, claims: Sequence[Claim]
+    ) -> dict[Claim, Finding]:
+        graph, settings, run = self._task.graph, self._task.settings, self._task.run
+        loader = scope.learner.loader
+        if predicate not in loader.sizes:
+            loader = await FactLoader.load(graph, [predicate], settings, run)
+        rules = await self._rules_of(scope, loader, predicate)
+        facts = [claim.fact for claim in claims]
+        pairs = Edges.of(facts, graph.ids)
+        is_stated = await _are_stated(loader, predicate, pairs)
+        firings = await RuleMatcher(loader, self._outside, settings.max_pairs, run).fired(rules, pairs)
+        # A name that the source lacks may be a slip for one that it has, and then no rule is broken.
+        firings = [[] if claim.unknown else fired for claim, fired in zip(claims, firings, strict=True)]
+        judge = ClaimJudge(rules, self._said, await views.audited() if is_stated.any() else {}, settings.reasoner)
+        opposed = np.array([any(map(judge.is_sure, fired)) for fired in firings])
+        seen = await views.views(predicate, pairs, ~is_stated & ~literal_ids(pairs.o), opposed)
+        wrong = await misfits(graph, predicate, facts, {name.term for claim in claims for name in claim.unknown})
+        found = {}
+        for claim, fired, view, stated in zip(claims, firings, seen, is_stated.tolist(), strict=True):
+            misfit = wrong.get(claim.fact)
+            against = misfit and View(misfit.chance, Evidence(MODEL, misfit.facts, reason=misfit.reason))
+            found[claim] = judge.judge(
+                claim.fact, fired, None if claim.is_ambiguous else view, against, is_stated=stated
+            )
+        return found
+
+    async def _rules_of(self, scope: ClaimScope, loader: FactLoader, predicate: Term) -> dict[Rule, Measures]:
+        own = replace(scope.rules, rules=[rule for rule in scope.rules if rule.head.p == predicate])
+        own = await with_confidence(loader, own, ALL_KINDS, self._task.settings, self._task.run)
+        rules = {rule: own.measures_of(rule) for rule in own}
+        given = {rule.id for rule in own}
+        constraints = functionality_rules(predicate, await loader.facts(predicate))
+        rules |= {rule: measures for rule, measures in constraints.items() if rule.id not in given}
+        self.measures |= rules
+        return rules
+
+
+async def _are_stated(loader: FactLoader, predicate: Term, pairs: Edges) -> Mask:
+    if loader.lists(predicate):
+        return (await loader.facts(predicate)).links(pairs.s, pairs.o)
+    around = await loader.graph.neighbourhoods(pairs.s, incoming=False, cap=LONGEST_LIST, along=predicate)
+    return around.edges.links(pairs.s, pairs.o)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.special import expit
@@ -34,6 +34,9 @@ LEAST, SUREST = 0.6, 0.95
 QUOTED = 500
 _NEGATIONS = frozenset(("not", "no", "never", "neither", "nor", "t", "cannot", "nicht", "nie", "kein", "keine", "pas"))
 _AUXILIARIES = frozenset(("has", "have", "is", "was", "of", "in", "by", "to", "at", "on", "for", "with", "from"))
+
+_Sentence: TypeAlias = tuple[Passage, list[str]]
+_Entities: TypeAlias = Mapping[tuple[str, ...], list[Term]]
 
 
 class Quote(NamedTuple):
@@ -70,6 +73,10 @@ class Documents:
     def __init__(self, sentences: Sequence[Passage], language: Language) -> None:
         self._language = language
         self._sentences = [(sentence, words_of(sentence.text)) for sentence in sentences]
+        self._with_word: dict[str, set[int]] = defaultdict(set)
+        for row, (_, words) in enumerate(self._sentences):
+            for word in words:
+                self._with_word[word].add(row)
 
     def quotes(
         self,
@@ -79,22 +86,48 @@ class Documents:
         names: Mapping[Term, str],
     ) -> dict[tuple[Term, Term], Quote]:
         """`predicate` is a name, and `names` has those of all the ends of its facts and claims."""
-        subjects, objects = ({pair[side] for pair in (*facts, *claims)} for side in (0, 1))
-        found = [own for own in self._mentioned(names) if own.pair[0] in subjects and own.pair[1] in objects]
-        asked = [own for own in found if own.pair in claims]
+        subjects, objects = ({pair[side] for pair in facts} for side in (0, 1))
+        known = {end: names[end] for end in sorted(subjects | objects)}
+        meanings = _meanings(known)
         # A pair that the graph says nothing of may be a missing fact.
-        known = {s for s, _ in facts} | {o for _, o in facts}
-        others = (own for own in found if own.pair not in claims and not own.is_negated)
-        learned = [own for own in others if known.issuperset(own.pair)][:MOST_LEARNED]
+        examples = [
+            own
+            for own in self._mentioned(self._sentences, meanings)
+            if own.pair[0] in subjects and own.pair[1] in objects and not own.is_negated
+        ]
+        best = {}
+        # Each claim is read with only its own names added, and learned without only its own sentences.
+        for pair in claims:
+            if not (sentences := self._naming(names[pair[0]], names[pair[1]])):
+                continue
+            new = {end: names[end] for end in pair if end not in known}
+            found = self._mentioned(sentences, _meanings(known | new) if new else meanings)
+            if asked := [own for own in found if own.pair == pair]:
+                learned = [own for own in examples if own.pair != pair][:MOST_LEARNED]
+                best[pair] = self._best(predicate, facts, learned, asked)
+        return {pair: quote for pair, quote in best.items() if quote}
+
+    def _naming(self, *names: str) -> list[_Sentence]:
+        """The sentences that have the last word of each name."""
+        rows = (self._with_word.get(words[-1], set()) if words else set() for words in map(_words_in, names))
+        return [self._sentences[row] for row in sorted(set.intersection(*rows))]
+
+    def _best(
+        self,
+        predicate: str,
+        facts: Collection[tuple[Term, Term]],
+        learned: Sequence[_Mentioned],
+        asked: Sequence[_Mentioned],
+    ) -> Quote | None:
         table = self._features(predicate, learned, asked)
         prior = np.array([NAMED_ONLY, OWN_WORDS, *[0] * (table.shape[1] - 2)])
         true = np.array([own.pair in facts for own in learned], dtype=bool)
         says = expit(table[len(learned) :] @ fit_logistic(table[: len(learned)], true, prior, L2_PENALTY))
-        best: dict[tuple[Term, Term], Quote] = {}
-        for row in np.argsort(-says, kind="stable")[: (says >= LEAST).sum()].tolist():
-            chance, own = min(float(says[row]), SUREST), asked[row]
-            best.setdefault(own.pair, Quote(own.sentence, 1 - chance if own.is_negated else chance))
-        return best
+        if says.max() < LEAST:
+            return None
+        own = asked[int(says.argmax())]
+        chance = min(float(says.max()), SUREST)
+        return Quote(own.sentence, 1 - chance if own.is_negated else chance)
 
     def _features(self, predicate: str, learned: Sequence[_Mentioned], asked: Sequence[_Mentioned]) -> np.ndarray:
         stems = {
@@ -106,10 +139,10 @@ class Documents:
         table = cues.count(own.cues for own in everyone)[:, common].sign().toarray()
         return np.column_stack((np.ones(len(everyone)), own_words, table))
 
-    def _mentioned(self, names: Mapping[Term, str]) -> Iterator[_Mentioned]:
-        meanings, stem = _meanings(names), self._language.stem
+    def _mentioned(self, sentences: Sequence[_Sentence], meanings: _Entities) -> Iterator[_Mentioned]:
+        stem = self._language.stem
         longest = max(map(len, meanings), default=0)
-        for sentence, words in self._sentences:
+        for sentence, words in sentences:
             mentions = list(_mentions(words, meanings, longest))[:MOST_MENTIONS]
             for one, other in permutations(mentions, 2):
                 first, last = sorted((one, other), key=lambda mention: mention.start)
@@ -128,12 +161,17 @@ class Documents:
                     )
 
 
+def _words_in(name: str) -> tuple[str, ...]:
+    """A qualifier in brackets is no part of the name."""
+    return tuple(words_of(name.partition(" (")[0]))
+
+
 def _meanings(names: Mapping[Term, str]) -> dict[tuple[str, ...], list[Term]]:
     """The entities that some words name. A last word names an entity too, if no other name has it."""
     found: dict[tuple[str, ...], list[Term]] = defaultdict(list)
     users: dict[str, set[Term]] = defaultdict(set)
     for entity, name in names.items():
-        if words := tuple(words_of(name.partition(" (")[0])):
+        if words := _words_in(name):
             found[words].append(entity)
         for word in words:
             users[word].add(entity)
@@ -143,7 +181,7 @@ def _meanings(names: Mapping[Term, str]) -> dict[tuple[str, ...], list[Term]]:
     return dict(found)
 
 
-def _mentions(words: Sequence[str], meanings: Mapping[tuple[str, ...], list[Term]], longest: int) -> Iterator[_Mention]:
+def _mentions(words: Sequence[str], meanings: _Entities, longest: int) -> Iterator[_Mention]:
     """The longest name wins, so that "New York" is no mention of York."""
     start = 0
     while start < len(words):

@@ -140,12 +140,11 @@ def test_an_unknown_predicate_among_others_is_undecided_and_noted(check):
     assert any("mohter" in note for note in found.run["notes"])
 
 
-def test_a_misspelt_entity_and_an_empty_evidence_file_are_noted(graph, rules, tmp_path):
+def test_an_empty_evidence_file_is_noted(graph, rules, tmp_path):
     (empty := tmp_path / "empty.csv").write_text("subject,predicate,object,probability\n")
     assert not rudikpy.check(graph, rules, CLAIMS[:2]).run.get("notes")
-    nothing, stranger = rudikpy.check(graph, rules, [("abel", "mother", "evf")], evidence=empty).run["notes"]
+    [nothing] = rudikpy.check(graph, rules, CLAIMS[:2], evidence=empty).run["notes"]
     assert nothing.endswith("empty.csv holds no evidence")
-    assert stranger.endswith(f"1 of the claims' entities, such as {ex('evf')}")
 
 
 def test_the_stable_model_weighs_rules_and_facts():
@@ -175,7 +174,6 @@ def test_only_the_stable_model_needs_clingo(graph, rules, monkeypatch):
         (("ann", "mother", "bea"), None, "row 1: expected a subject, a predicate and an object"),
         ([("ann", "mother", None)], None, "row 1: expected a subject, a predicate and an object"),
         ([("ann", "mother", float("nan"))], None, "row 1: expected a subject, a predicate and an object"),
-        ([("a", "mohter", "b")], None, "none of the predicates is in the source.*mother"),
         (CLAIMS, [CLAIMS[0]], "row 1: expected a triple and its probability"),
         (CLAIMS, [(*CLAIMS[0], 80)], "row 1: a probability is a number from 0 to 1, not '80'"),
         (CLAIMS, [(*CLAIMS[0], "nan")], "a probability is a number from 0 to 1"),

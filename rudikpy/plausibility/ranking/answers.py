@@ -1,6 +1,7 @@
 """Answering questions, (node, directed predicate, ?): weak rules rank all nodes, and the model judges the best."""
 
 from collections.abc import Iterator
+from copy import copy
 from itertools import chain
 
 import numpy as np
@@ -42,6 +43,15 @@ class Answerer:
         overall, own = fit_weights({k: g for k, g in zip(directed, groups, strict=True) if len(g.sizes)}, _WIDTH)
         self._weights = dict.fromkeys(directed, overall) | own
         await self._links.move_to(self.index)
+
+    async def moved_to(self, model: PlausibilityModel) -> "Answerer":
+        """What this one has learned, for a model that knows more facts and numbers the predicates alike."""
+        moved = copy(self)
+        moved.index = model.known.index
+        moved._model = model
+        moved._links = copy(self._links)
+        await moved._links.move_to(moved.index)
+        return moved
 
     def answers(self, directed: int, nodes: Ints) -> Iterator[Ranking]:
         """Yield the new ones, for a few of the sorted nodes at a time."""

@@ -83,7 +83,7 @@ class LinkModel:
         await self.move_to(index)
 
     async def move_to(self, index: GraphIndex) -> None:
-        """Keep the paths and the weights, for an index with the same nodes and predicates."""
+        """Keep the paths and the weights, for an index that numbers the predicates alike."""
         self.index, self.rankers, tests = index, {}, UnaryAtoms(index)
         found = await in_threads(self._run, "Mining weak rules", tests.rules, self._paths)
         constants = dict(zip(self._paths, found, strict=True))

@@ -12,7 +12,7 @@ from rudikpy.rdf.terms import external
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation, best_threshold
-from rudikpy.tasks.verify import verify
+from rudikpy.tasks.verify import verify_claims
 
 # Validation claims from which a predicate has a threshold of its own, as in CoDEx's protocol. By judgement.
 FEWEST = 5
@@ -21,7 +21,7 @@ FEWEST = 5
 async def evaluate_claims(task: TaskContext, files: Sequence[Rows], evaluated: Evaluated) -> Evaluation:
     """`files` are the true and false claims of the validation split, which sets the thresholds, then of the test."""
     splits = [await read_claims(task.graph, rows, task.run) for rows in files]
-    checked = await verify(task, await evaluated.rules(task), [claim for split in splits for claim in split], None)
+    checked = await verify_claims(task, await evaluated.rules(task), [claim for split in splits for claim in split], {})
     true = np.repeat([True, False, True, False], [len(split) for split in splits])
     chances, first = np.array([finding.score for finding in checked.claims]), len(splits[0]) + len(splits[1])
     threshold = best_threshold(chances[:first], true[:first])
@@ -48,5 +48,6 @@ async def evaluate_claims(task: TaskContext, files: Sequence[Rows], evaluated: E
 
 
 def _explanation(claim: Finding) -> str:
-    reason = next((entry.reason for entry in claim.evidence if entry.reason), "")
+    reasons = [*(entry.reason for entry in claim.evidence), *(name.message for name in claim.unknown)]
+    reason = next(filter(None, reasons), "")
     return reason or f"It rests on {counted(len(claim.evidence), 'rules')}."

@@ -14,7 +14,9 @@ from rudikpy.tasks.queries import answerer_for
 
 async def evaluate_links(task: TaskContext, valid_rows: Rows, test_rows: Rows, evaluated: Evaluated) -> Evaluation:
     """The validation split only says which other answers are right."""
-    splits = [await read_claims(task.graph, rows, task.run) for rows in (valid_rows, test_rows)]
+    splits = [
+        [claim.fact for claim in await read_claims(task.graph, rows, task.run)] for rows in (valid_rows, test_rows)
+    ]
     answerer = await answerer_for(task, await evaluated.rules(task), [*splits[0], *splits[1]])
     index = answerer.index
     valid, test = (Questions.of(index, split) for split in splits)

@@ -96,8 +96,8 @@
     const form = h("form", { class: "card stack composer", onsubmit, onkeydown },
       h("div", { class: "actions", role: "group", "aria-label": "How many claims" }, modes.map(([, button]) => button)),
       one, many.element,
-      h("p", { class: "muted small" }, "A term is an IRI, a prefixed or local name such as ", h("code", null, "Ada_Lovelace"),
-        ", or a value such as ", h("code", null, "1815-12-10"), "."),
+      h("p", { class: "muted small" }, "A term is a label such as ", h("code", null, "Ada Lovelace"),
+        ", an IRI, a prefixed or local name, or a value such as ", h("code", null, "10 December 1815"), "."),
       h("details", null, h("summary", null, "Outside evidence", given), evidence.element),
       outcome, h("div", { class: "check-foot" }, field("Reasoner", reasoner), start));
     choose(one);

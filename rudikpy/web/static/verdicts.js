@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const { h, number, percent, bar, section, partialBanner, apart, fact, evidenceBlock, evidenceToggle } = Rudik;
+  const { h, count, number, percent, bar, section, partialBanner, apart, fact, evidenceBlock, evidenceToggle } = Rudik;
   const { api, route, badge, action } = Rudik;
   const VERDICTS = { true: ["True", "positive"], false: ["False", "negative"], undecided: ["Undecided", "neutral"] };
   const SIDES = [["For", "positive", "prediction"], ["Against", "negative", "suspect"]];
@@ -23,7 +23,8 @@
       ({ title, kind, as, entries: claim.evidence.filter((entry) => kindOf(entry) === kind) }));
     const outside = claim.evidence.some((entry) => entry.rule === OUTSIDE);
     const [pro, con] = sides.map(({ entries }) => entries.length);
-    const tally = pro + con ? `Reasons listed: ${pro} for, ${con} against.` : "No rule speaks for or against it.";
+    const unknown = claim.unknown ?? [];
+    const tally = pro + con ? `Reasons listed: ${pro} for, ${con} against.` : !unknown.length && "No rule speaks for or against it.";
 
     const block = (entry, as) =>
       // The check makes its own functionality constraints, and the library does not have them.
@@ -40,6 +41,7 @@
         h("div", { class: "outcome" }, badge(verdict, tone),
           h("p", { class: "score", title: "The probability that the claim is true" }, chance(claim.probability), bar(claim.probability))),
         h("div", { class: "claim" }, h("h3", null, fact(tripleOf(claim), context)),
+          unknown.map(({ message }) => h("p", { class: "reason unknown-name" }, message)),
           h("p", { class: "reason muted" }, tally, outside && " Your outside evidence on this claim counts too.")),
         pro + con > 0 && h("div", { class: "actions" }, toggle)),
       // With no evidence, the terms as they were read are what shows a misspelling.
@@ -66,11 +68,13 @@
       ],
     });
     const counts = Object.keys(VERDICTS).map((key) => `${number(claims.filter(({ verdict }) => verdict === key).length)} ${key}`);
+    const unread = claims.filter((claim) => claim.unknown).length;
+    const marked = unread ? ` ${count(unread, "claim")} with an unknown or ambiguous name.` : "";
     const download = (format) => action(`Download ${format.toUpperCase()}`, () =>
       api.download(["jobs", job.id, "result"], { format }, `${job.source}-check-${job.id}.${format}`));
     return h("div", { class: claims.length === 1 && "lone" },
       h("div", { class: "heading" },
-        section("Verdicts", `${counts.join(", ")}. A percentage is the probability that the claim is true.`),
+        section("Verdicts", `${counts.join(", ")}.${marked} A percentage is the probability that the claim is true.`),
         h("div", { class: "actions" }, ["csv", "json"].map(download))),
       partialBanner(result.run),
       result.run.notes?.length > 0 && h("ul", { class: "notes small" }, result.run.notes.map((note) => h("li", null, note))),
