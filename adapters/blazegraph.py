@@ -7,4 +7,5 @@ ADAPTER = Adapter(
     signature=r"^url: .*(/bigdata/|/blazegraph/|//query(-\w+)?(?<!-next)\.wikidata\.org)|^x-first-solution-millis:",
     max_values=500,
     gave_up=r"TimeoutException|StackOverflowError",
+    has_only_named_graphs=True,
 )

@@ -14,4 +14,5 @@ ADAPTER = Adapter(
     gave_up=r"S1TAT|S1T00|SR171|SR353|SP030.*too many arguments|estimated execution time",
     end_marker=True,
     rounds_floats=True,
+    has_only_named_graphs=True,
 )

@@ -15,7 +15,7 @@ from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.standards import is_well_formed
 from rudikpy.rdf.terms import RDF, Fact, Term, iri, is_literal, literal, name_of, split_literal
-from rudikpy.rdf.values import NUMBER, NUMBER_TYPES, TIME_TYPES
+from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES, Sort, value_of
 
 # The values below are all by judgement.
 
@@ -63,7 +63,7 @@ def _ill_formed(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
         mended = {fact: split_literal(fact[2])[0].strip() for fact in ours}
         fixes = {f: (*f[:2], literal(text, datatype)) for f, text in mended.items() if is_well_formed(text, datatype)}
         message = f"A value of {name_of(predicate)} is no well-formed {name_of(iri(datatype))}."
-        yield from by_cause(ours, CERTAIN, message, f"form {predicate} {datatype}", fixes)
+        yield from by_cause(ours, CERTAIN, message, f"form {predicate} {datatype}", fixes, safe=True)
 
 
 def _kind(term: Term) -> int:
@@ -92,15 +92,8 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Sha
     turtle = f"sh:targetSubjectsOf {{}} ;\n  sh:property [ sh:path {{}} ; {constraint} ]"
     yield Shape(f"Each {name} is {_KINDS[usual]}.", turtle, [predicate, predicate, *map(iri, datatypes)])
     for kind in np.unique(kinds[odd]).tolist():
-        facts, fixes = profile.facts(predicate, kinds == kind), {}
-        for fact in facts if usual == 1 and kind == 3 else ():
-            number, datatype = NUMBER.match(split_literal(fact[2])[0].strip()), datatypes.most_common(1)[0][0]
-            if (
-                number
-                and is_well_formed(number[0], datatype)
-                and not any(map(str.isdigit, number.string[number.end() :]))
-            ):
-                fixes[fact] = *fact[:2], literal(number[0], datatype)
+        facts = profile.facts(predicate, kinds == kind)
+        fixes = {fact: (*fact[:2], typed) for fact in facts if kind == 3 and (typed := _typed(fact[2], datatypes))}
         message = (
             f"A value of {name} is {_KINDS[kind]}, where {(kinds == usual).sum():,} others are {_KINDS[usual]} each."
         )
@@ -108,7 +101,19 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Sha
             ODD_KIND * rarity(odd.sum(), len(objects), 4 * MIXED),
             profile.facts(predicate, [kinds.tolist().index(usual)]),
         )
-        yield from by_cause(facts, score, message, f"kind {predicate} {kind}", fixes, context)
+        yield from by_cause(facts, score, message, f"kind {predicate} {kind}", fixes, context, safe=True)
+
+
+def _typed(text: Term, datatypes: Counter[str]) -> Term | None:
+    """The same text with a usual datatype, if it lacks nothing else. A unit or a leading zero would be lost."""
+    lexical, own, _ = split_literal(text)
+    lexical = lexical.strip()
+    for datatype, _ in () if own else datatypes.most_common():
+        is_code = datatype in NUMBER_TYPES and re.match(r"\+|0\d", lexical)
+        typed = literal(lexical, datatype)
+        if is_well_formed(lexical, datatype) and value_of(typed).sort != Sort.UNREADABLE and not is_code:
+            return typed
+    return None
 
 
 def _is_remark(profile: GraphProfile, predicate: Term) -> bool:

@@ -14,7 +14,7 @@ from rudikpy.checks.reporting import ONE_CAUSE, by_cause, rarity
 from rudikpy.findings.model import Anomaly
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.profile import GraphProfile
-from rudikpy.rdf.spelling import Fault, faults_of
+from rudikpy.rdf.spelling import Fault, faults_of, tidied
 from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
@@ -29,6 +29,7 @@ CATEGORICAL = 0.8
 # How likely each is a fault at best: a rare spelling, a broken pattern, and an address with no scheme.
 MISSPELT, OFF_PATTERN, NO_SCHEME = 0.85, 0.7, 0.9
 _EMPTY = Fault("is empty", str, 0.7)
+_PUNCTUATION = re.compile(r"(?<=[^\W\d])(?:[-.,'\u2019]\s*(?=[^\W\d])|[.,;]$)")
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
 
 
@@ -60,6 +61,8 @@ class _Faulty(NamedTuple):
     predicate: Term
     score: float
     fixes: dict[Fact, Fact]
+    safe: set[Fact]
+    """Those whose fix cannot change what they say."""
 
 
 def _with_text(fact: Fact, text: str) -> Fact:
@@ -73,7 +76,12 @@ def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fau
             fixes[fault][fact] = _with_text(fact, mended)
     for fault, own in fixes.items():
         # What most values do is a convention.
-        yield fault, _Faulty(predicate, fault.score * (1 - len(own) / (len(texts) + FEWEST)), own)
+        score = fault.score * (1 - len(own) / (len(texts) + FEWEST))
+        may_be_meant = len(own) >= ONE_CAUSE and 2 * len(own) > len(texts)
+        # In markup, JSON or any other datatype, a space or an entity may be syntax.
+        tidy = {} if may_be_meant else {fact: tidied(texts[fact]) for fact in own if not fact[2].endswith(">")}
+        safe = {fact: _with_text(fact, text) for fact, text in tidy.items() if text and fault.mended(text) == text}
+        yield fault, _Faulty(predicate, score, own | safe, set(safe))
 
 
 def _by_origin(fault: Fault, found: Sequence[_Faulty]) -> list[list[_Faulty]]:
@@ -93,7 +101,11 @@ def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Anomaly]:
         # A lost character cannot be brought back.
         known = {fact: fix for fact, fix in fixes.items() if "\ufffd" not in fact[2] and fix != fact}
         score = max(own.score for own in group)
-        yield from by_cause(list(fixes), score, f"A value of {where} {fault.wording}.", cause, known)
+        message = f"A value of {where} {fault.wording}."
+        safe = {fact for own in group for fact in own.safe if fact in known}
+        yield from by_cause([fact for fact in fixes if fact in safe], score, message, cause, known, safe=True)
+        others = [fact for fact in fixes if fact not in safe]
+        yield from by_cause(others, score, message, f"{cause}, unsafely" if safe else cause, known)
 
 
 def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
@@ -139,6 +151,7 @@ def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly
     language = {text: split_literal(fact[2])[2] for fact, text in texts.items()}
     for text, count in counts.items():
         others = [other for other in common if counts[other] >= COMMONER * count and language[other] == language[text]]
+        others = [other for other in others if _signs(other) == _signs(text)]
         edits = int(len(text) >= LONG_ENOUGH and not re.search(r"\d", text))
         found = process.extractOne(
             text, others, scorer=OSA.distance, processor=utils.default_process, score_cutoff=edits
@@ -147,6 +160,11 @@ def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly
             fixes = {fact: _with_text(fact, found[0]) for fact, own in texts.items() if own == text}
             message = f"“{text}” is a rare spelling of “{found[0]}”, which is used {counts[found[0]]:,} times."
             yield from by_cause(list(fixes), MISSPELT * (0.7 if found[1] else 1), message, f"{predicate} {text}", fixes)
+
+
+def _signs(text: str) -> list[str]:
+    """What tells `AB-` from `AB+`, and `C++` from `C`. A space or a hyphen between two words is only spelling."""
+    return re.findall(r"[^\w\s]", _PUNCTUATION.sub("", text))
 
 
 def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | Shape]:

@@ -13,7 +13,7 @@ from rudikpy.cli.options import (
     setting_options,
     source_argument,
 )
-from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar
+from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar, unsafe_fixes_option
 from rudikpy.cli.plan import plan_option, show_plan
 
 FORMATS = ("table", "json", "csv", "update", "html", "shacl")
@@ -29,6 +29,7 @@ FORMATS = ("table", "json", "csv", "update", "html", "shacl")
 @click.option(
     "--fail-on-new", is_flag=True, help="Exit with status 4 if any suspect or anomaly is listed. For --baseline."
 )
+@unsafe_fixes_option
 @plan_option
 @output_options(*FORMATS)
 @setting_options(
@@ -58,6 +59,7 @@ def audit(
     second_config: str | None,
     fail_above: int | None,
     fail_on_new: bool,
+    unsafe_fixes: bool,
     plan: bool,
     form: str | None,
     output: str | None,
@@ -72,4 +74,4 @@ def audit(
         show_plan(source, out, settings, predicates, audit=True)
     with progress_bar() as progress, open_second(against, second_config) if against else nullcontext() as other:
         found = api.audit(source, predicates, against=other, seeds=seeds, progress=progress, **settings)
-    deliver(found, out, settings, fail_above, fail_on_new=fail_on_new)
+    deliver(found, out, settings, fail_above, unsafe_fixes=unsafe_fixes, fail_on_new=fail_on_new)

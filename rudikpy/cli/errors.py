@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
-from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar
+from rudikpy.cli.output import Output, fail_above_option, output_options, progress_bar, unsafe_fixes_option
 from rudikpy.cli.plan import plan_option, show_plan
 
 FORMATS = ("table", "json", "csv", "update", "html")
@@ -13,6 +13,7 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @source_argument
 @click.argument("rules")
 @fail_above_option
+@unsafe_fixes_option
 @plan_option
 @output_options(*FORMATS)
 @setting_options(
@@ -22,6 +23,7 @@ def errors(
     source: tuple[str, ...],
     rules: str,
     fail_above: int | None,
+    unsafe_fixes: bool,
     plan: bool,
     form: str | None,
     output: str | None,
@@ -36,4 +38,4 @@ def errors(
         show_plan(source, out, settings, rules=rules)
     with progress_bar() as progress:
         found = api.find_errors(source, rules, progress=progress, **settings)
-    deliver(found, out, settings, fail_above)
+    deliver(found, out, settings, fail_above, unsafe_fixes=unsafe_fixes)

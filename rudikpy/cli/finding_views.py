@@ -10,6 +10,7 @@ from rudikpy.cli.output import TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
 from rudikpy.findings import display, writers
 from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.findings.patch import write_patch
 from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
@@ -27,9 +28,18 @@ def deliver(
     fail_above: int | None = None,
     *,
     fail_on_new: bool = False,
+    unsafe_fixes: bool = False,
 ) -> None:
     """Write the findings and end with the right exit status."""
-    output.write(_rendered(findings, output, Settings().updated(options), everything="limit" in options))
+    settings = Settings().updated(options)
+    if output.format == "update":
+        patch = write_patch(findings, settings.graph and settings.graph.strip("<>"), unsafe=unsafe_fixes)
+        output.write(patch.text)
+        tell(f"Note: {'; '.join(patch.notes)}")
+    else:
+        output.write(_rendered(findings, output, settings, everything="limit" in options))
+        if unsafe_fixes:
+            tell("Warning: --unsafe-fixes has no effect without --format update")
     if output.path:
         tell(findings.tally())
     doubted = error_count(findings)
@@ -55,7 +65,7 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
         return render_report(findings.as_json())
     if output.format == "table":
         return _tables(findings, Page(output.is_terminal), settings, None if everything or output.path else SHOWN)
-    return writers.written(findings, output.format, settings.graph and settings.graph.strip("<>"))
+    return writers.written(findings, output.format)
 
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:

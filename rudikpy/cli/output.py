@@ -33,6 +33,9 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 fail_above_option = click.option(
     "--fail-above", type=click.IntRange(0), metavar="N", help="Exit with status 4 if there are more errors."
 )
+unsafe_fixes_option = click.option(
+    "--unsafe-fixes", is_flag=True, help="Let --format update hold guessed fixes and deletions too."
+)
 
 
 def printable(text: str) -> str:

@@ -161,7 +161,7 @@ def _pattern(gap: Absence, language: str = "") -> Fact:
 
 def _placed(flaws: Iterable[Flaw], anchors: Sequence[Fact]) -> list[Flaw]:
     """Give each flaw the routes to its blank nodes."""
-    parents = {node: (owner, predicate) for owner, predicate, node in anchors}
+    parents = {node: (owner, predicate) for owner, predicate, node in anchors if is_blank(node)}
     placed = []
     for flaw in dict.fromkeys(flaws):
         nodes = sorted({end for s, _, o in flaw.facts for end in (s, o) if is_blank(end)})

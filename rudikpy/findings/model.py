@@ -66,7 +66,9 @@ class Finding:
     safe: bool = False
     """The fix cannot change what the fact means."""
     anchors: tuple[Fact, ...] = ()
-    """The links that lead from named entities down to its blank nodes."""
+    """The links that lead from named entities down to its blank nodes, and facts that tell those from others."""
+    indistinct: tuple[Term, ...] = ()
+    """Blank nodes that the anchors do not tell from others."""
     confirmed: bool = False
     """A person has said that it is right."""
 
@@ -197,7 +199,8 @@ class Anomaly:
     same_as: Term | None = None
     """The entity that `about` may be a duplicate of."""
     anchors: Sequence[Fact] = ()
-    """The links that lead from named entities down to its blank nodes. An audit adds them."""
+    """As a suspect's. An audit adds them, and `indistinct`."""
+    indistinct: tuple[Term, ...] = ()
     confirmed: bool = False
     """A person has said that it is right."""
     plot: Plot | None = None
@@ -225,6 +228,7 @@ class Anomaly:
             "fix": tuple(self.fix),
             "clashes": tuple(self.clashes),
             "anchors": tuple(self.anchors),
+            "safe": self.safe and bool(self.fix),
         }
         if self.cause and self.about and len(self.facts) > 1 and not self.clashes:
             # JSON has no `cause` to tell a reader that these are no conflict.
@@ -318,6 +322,7 @@ def _repair_as_json(finding: Finding | Anomaly) -> Json:
     """What a patch needs to know of either sort of finding."""
     entry: Json = {"safe": finding.safe} if finding.fix else {}
     entry |= {"anchors": _as_json(finding.anchors)} if finding.anchors else {}
+    entry |= {"indistinct": [*map(external, finding.indistinct)]} if finding.indistinct else {}
     return entry | ({"verdict": "right"} if finding.confirmed else {})
 
 
@@ -325,6 +330,7 @@ def _repair_from_json(entry: Json) -> Json:
     return {
         "safe": entry.get("safe", False),
         "anchors": _facts(entry.get("anchors", ())),
+        "indistinct": tuple(map(parse_term, entry.get("indistinct", ()))),
         "confirmed": entry.get("verdict") == "right",
     }
 

@@ -11,6 +11,7 @@ from rudikpy.findings.flaws import flaws_of
 from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.shapes import Shape
 from rudikpy.notebook import SHOWN_ROWS, counted, data_frame, html_notes, html_table
+from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import Json, RuleSet, messages, partial_mark
 
@@ -97,6 +98,8 @@ class Findings:
     """Of an audit against another graph: how many entities are `linked`, some `links`, and the `alignments`."""
     unlisted: Json | None = None
     """Of an audit: digests of what it found and does not list, for when it is a baseline."""
+    layout: GraphLayout = GraphLayout.DEFAULT
+    """Which of the source's graphs hold facts, for a patch."""
 
     def __post_init__(self) -> None:
         lists = {name: FindingList(found, name, self.rules) for name, found in self.lists.items()}
@@ -189,6 +192,7 @@ class Findings:
             [Coverage(**entry) for entry in document.get("coverage", ())],
             reference=document.get("reference"),
             unlisted=document.get("unlisted"),
+            layout=GraphLayout(document.get("graphs", GraphLayout.DEFAULT)),
         )
 
     def as_json(self) -> Json:
@@ -202,6 +206,8 @@ class Findings:
             found["reference"] = self.reference
         if self.unlisted:
             found["unlisted"] = self.unlisted
+        if self.layout is not GraphLayout.DEFAULT:
+            found["graphs"] = self.layout.value
         return {**found, "totals": dict(self.totals), **self.rules.as_json()}
 
 

@@ -51,6 +51,9 @@ class Excerpt:
     def objects(self, subject: Term, predicate: Term) -> set[Term]:
         return self._side(subject, incoming=False).get(predicate, set())
 
+    def edges(self, subject: Term) -> list[tuple[Term, Term]]:
+        return sorted((p, o) for p, objects in self._side(subject, incoming=False).items() for o in objects)
+
     def subjects(self, predicate: Term, target: Term) -> set[Term]:
         return self._side(target, incoming=True).get(predicate, set())
 

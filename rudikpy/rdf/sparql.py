@@ -10,6 +10,9 @@ from rudikpy.rdf.terms import Term, address_of, is_iri, is_literal, is_variable,
 
 # A string, or an IRI whose last part every parser takes for a local name.
 _STRING_OR_IRI = re.compile(r'"(?:[^"\\]|\\.)*"|<([^<>"\s]*[/#])([A-Za-z_][A-Za-z0-9_]*)>')
+# Some parsers expand \u before they read strings, even after an escaped backslash, and some take eight digits for it.
+# Blazegraph knows no \U. What cannot be seen is escaped for the reader.
+_TO_ESCAPE = re.compile(r"(?:(?<=\\\\)[uU]|[\x80-\xa0\xad\u2000-\u200f\u2028-\u202f\u2060\ufeff])(?:[0-9A-Fa-f]{4,})?")
 
 
 def sparql(term: Term) -> str:
@@ -21,8 +24,7 @@ def sparql(term: Term) -> str:
             lexical, datatype, language = split_literal(term)
             kind = NamedNode(datatype) if datatype else None
             text = str(Literal(lexical, datatype=kind, language=language or None))
-            # Some parsers expand \u before they read strings, even after an escaped backslash.
-            return re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", text)
+            return _TO_ESCAPE.sub(lambda found: "".join(f"\\u{ord(one):04X}" for one in found[0]), text)
         if is_iri(term):
             return str(NamedNode(address_of(term)))
     except ValueError:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from functools import cache
+from html.entities import html5
 from typing import NamedTuple
 
 _LATIN, _CYRILLIC = "ABCEHIKMOPTXaceijopxyïëÏË", "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
@@ -15,6 +16,8 @@ _HAS_CYRILLIC = re.compile("[\u0400-\u04ff]")
 _ENTITY = re.compile(r"&(?:[A-Za-z][A-Za-z0-9]{1,8}|#[0-9]{2,6}|#x[0-9A-Fa-f]{2,5});")
 _MARKUP = re.compile(r"</?[A-Za-z][^<>]*>")
 _INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\ufeff]")
+# A control character inside a text may stand for a space or a sign.
+_NO_MEANING = re.compile("[\xad\u200b\u2060\ufeff]|^[\x00-\x08\x0e-\x1f]+|[\x00-\x08\x0e-\x1f]+$")
 # Beside a short word or a number, a space that does not break is good typography.
 _ODD_SPACE = re.compile("(?<=[^\\W\\d]{3})[\xa0\u2000-\u200a](?=[^\\W\\d]{3})")
 # Characters of a name or a label. By judgement: in longer prose, spacing is of no consequence.
@@ -60,13 +63,28 @@ def _decoded(text: str) -> str:
 
 
 def _unescaped(text: str) -> str:
-    return (
-        _ENTITY.sub(lambda found: html.unescape(found[0]), text) if "&" in text and not _MARKUP.search(text) else text
-    )
+    return _ENTITY.sub(_character, text) if "&" in text and not _MARKUP.search(text) else text
+
+
+def _character(entity: re.Match[str]) -> str:
+    # The library would also read the start of an unknown name, as `&not` in `&notes;`.
+    return html.unescape(entity[0]) if entity[0][1] == "#" or entity[0][1:] in html5 else entity[0]
 
 
 def _is_short(text: str) -> bool:
     return len(text) <= SHORT and "\n" not in text
+
+
+def _trimmed(text: str) -> str:
+    return (text.strip() or text) if _is_short(text) else text
+
+
+def _single_spaced(text: str) -> str:
+    return re.sub(r"(?<=\S)  +(?=\S)", " ", text) if _is_short(text) else text
+
+
+def _plainly_spaced(text: str) -> str:
+    return _ODD_SPACE.sub(" ", text) if _is_short(text) else text
 
 
 FAULTS = (
@@ -74,13 +92,21 @@ FAULTS = (
     Fault("was decoded with the wrong encoding", _decoded, 0.92),
     Fault("has an HTML entity", _unescaped, 0.9),
     Fault("has an invisible character", lambda text: _INVISIBLE.sub("", text), 0.85),
-    Fault("starts or ends with a space", lambda text: text.strip() or text if _is_short(text) else text, 0.8),
-    Fault(
-        "has two spaces in a row", lambda text: re.sub(r"(?<=\S)  +(?=\S)", " ", text) if _is_short(text) else text, 0.6
-    ),
-    Fault("has an unusual kind of space", lambda text: _ODD_SPACE.sub(" ", text) if _is_short(text) else text, 0.55),
+    Fault("starts or ends with a space", _trimmed, 0.8),
+    Fault("has two spaces in a row", _single_spaced, 0.6),
+    Fault("has an unusual kind of space", _plainly_spaced, 0.55),
 )
 _PLAIN = re.compile(r"[!-%\'-~]+(?: [!-%\'-~]+)*")
+
+
+def tidied(text: str) -> str:
+    """The text without all those faults whose mending cannot change what it says."""
+    if "\ufffd" in text:
+        return text
+    tidy = _plainly_spaced(_single_spaced(_trimmed(_NO_MEANING.sub("", _unescaped(_decoded(text))))))
+    if not tidy or tidy == text:
+        return text
+    return tidied(tidy)
 
 
 def faults_of(text: str) -> list[tuple[Fault, str]]:

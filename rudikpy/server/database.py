@@ -41,6 +41,7 @@ MIGRATIONS: Sequence[str] = (
     """,
     """
     ALTER TABLE findings ADD request TEXT;
+    CREATE TABLE layouts (source TEXT PRIMARY KEY, graphs TEXT NOT NULL) WITHOUT ROWID;
     UPDATE findings SET standing = 'current' WHERE standing = 'hidden' AND verdict IS NOT NULL
     """,
 )

@@ -28,12 +28,15 @@ OF_TASK = {
 """What each task's result comes as, besides JSON."""
 
 
-async def download(document: Callable[[], Json], form: str, stem: str, graph: object, task: str = "") -> web.Response:
+async def download(
+    document: Callable[[], Json], form: str, stem: str, graph: object, task: str = "", *, unsafe: bool = False
+) -> web.Response:
     """`document` runs in a thread, as the formatting does, since either can take a second."""
 
     def written() -> bytes:
         from rudikpy.findings import alignment_writers, writers
         from rudikpy.findings.lists import LISTINGS
+        from rudikpy.findings.patch import write_patch
         from rudikpy.findings.results import Findings
         from rudikpy.web.report import render_report
 
@@ -41,8 +44,12 @@ async def download(document: Callable[[], Json], form: str, stem: str, graph: ob
             text = json.dumps(document()) if form == "json" else render_report(document())
         elif task in LISTINGS:
             text = alignment_writers.written(LISTINGS[task](document()), form).text
+        elif form == "update":
+            text = write_patch(
+                Findings.from_json(document()), str(graph).strip("<>") if graph else None, unsafe=unsafe
+            ).text
         else:
-            text = writers.written(Findings.from_json(document()), form, str(graph).strip("<>") if graph else None)
+            text = writers.written(Findings.from_json(document()), form)
         return text.encode(errors="backslashreplace")
 
     media, extension = RESULT_FORMATS[form]

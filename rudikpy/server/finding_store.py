@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import external
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import rule_store
@@ -87,6 +88,16 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
         (source, record.id, *columns.values()),
     )
     database.executemany("INSERT INTO grounds VALUES (?, ?, ?)", [(source, rule, record.id) for rule in rules])
+
+
+def put_layout(database: Database, source: str, layout: GraphLayout) -> None:
+    database.execute("INSERT OR REPLACE INTO layouts VALUES (?, ?)", (source, layout))
+
+
+def layout_of(database: Database, source: str) -> GraphLayout:
+    """Which of the source's graphs held facts at its last job. Until there is one, any may."""
+    row = database.execute("SELECT graphs FROM layouts WHERE source = ?", (source,)).fetchone()
+    return GraphLayout(row["graphs"]) if row else GraphLayout.BOTH
 
 
 def restand(database: Database, source: str, rule: str | None = None) -> None:

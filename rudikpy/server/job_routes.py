@@ -13,7 +13,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import downloads, job_store, runner, schemas
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.routing import API, JSON, Call, Routes
-from rudikpy.server.schemas import ANY, JOB, NAME, PAGING, TAKES, one_of, paged
+from rudikpy.server.schemas import ANY, JOB, NAME, PAGING, TAKES, UNSAFE_FIXES, one_of, paged
 from rudikpy.server.state import ServerState
 from rudikpy.web.presentation import present
 
@@ -92,6 +92,7 @@ async def cancel_job(call: Call) -> Json:
     query={
         "format": one_of(*downloads.RESULT_FORMATS, default="json"),
         "presented": one_of("yes", description="Add names and sentences."),
+        "unsafe_fixes": UNSAFE_FIXES,
     },
     returns=ANY,
     media=downloads.RESULT_MEDIA,
@@ -115,7 +116,12 @@ async def get_result(call: Call) -> web.Response:
     source = call.state.options.sources.get(job["source"])
     graph = source.settings.get("graph") if source else None
     return await downloads.download(
-        lambda: json.loads(gzip.decompress(packed)), form, f"{job['source']}-{job['task']}", graph, job["task"]
+        lambda: json.loads(gzip.decompress(packed)),
+        form,
+        f"{job['source']}-{job['task']}",
+        graph,
+        job["task"],
+        unsafe="unsafe_fixes" in call.query,
     )
 
 

@@ -31,6 +31,7 @@ from rudikpy.server.schemas import (
     SEARCH,
     SOURCE,
     TEXT,
+    UNSAFE_FIXES,
     array,
     form,
     one_of,
@@ -195,7 +196,13 @@ async def list_findings(call: Call) -> Json:
     return finding_store.listing(call.state.reader, call.source, call.query)
 
 
-@routes.add("GET", f"{_SOURCE}/findings.{{format}}", query=_WHICH, returns=ANY, media=downloads.MEDIA)
+@routes.add(
+    "GET",
+    f"{_SOURCE}/findings.{{format}}",
+    query=_WHICH | {"unsafe_fixes": UNSAFE_FIXES},
+    returns=ANY,
+    media=downloads.MEDIA,
+)
 async def download_findings(call: Call) -> web.Response:
     """Give all the findings of a search as json, csv, nt or update."""
     source, sort, wanted = call.source, call.query["sort"], call.path["format"]
@@ -207,11 +214,16 @@ async def download_findings(call: Call) -> web.Response:
     def document() -> Json:
         with closing(connect(call.state.folder)) as database:
             found = finding_store.listing(database, source, call.query | {"offset": 0, "limit": -1})
+            layout = finding_store.layout_of(database, source)
         lists = {one: [item for item in found["items"] if item["sort"] == one] for one in finding_store.SEARCHES[sort]}
-        return {**lists, "rules": found["rules"], "labels": found["names"]}
+        return {**lists, "rules": found["rules"], "labels": found["names"], "graphs": layout}
 
     return await downloads.download(
-        document, wanted, f"{source}-{sort}", call.state.source(source).settings.get("graph")
+        document,
+        wanted,
+        f"{source}-{sort}",
+        call.state.source(source).settings.get("graph"),
+        unsafe="unsafe_fixes" in call.query,
     )
 
 

@@ -43,6 +43,7 @@ def record(
     for record in changed:
         finding_store.put(database, source, record, names)
     finding_store.restand(database, source)
+    finding_store.put_layout(database, source, report.findings.layout)
     return outcome.parts, outcome.changes
 
 

@@ -94,6 +94,7 @@ PAGING: Json = {
 SEARCH: Json = {"type": "string", "maxLength": 200}
 NAMES: Json = {"type": "object", "additionalProperties": TEXT}
 EXPORT = _choice(RULE_FORMATS)
+UNSAFE_FIXES = one_of("yes", "true", description="Let an update hold guessed fixes and deletions too.")
 VERDICT = one_of("right", "wrong", None)
 JUDGEMENT = form(
     ("verdict",),

@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 
 from rudikpy.context import Budget
 from rudikpy.errors import BudgetError
+from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import CacheOptions, EndpointOptions, Settings
 from rudikpy.sources.cache.answers import Answers
@@ -19,6 +20,7 @@ from rudikpy.sources.sparql.fingerprint import fingerprint
 from rudikpy.sources.sparql.service import Service
 
 _NOTES = "notes on reading"
+_LAYOUT = "graph layout"
 _MISSING = "data that was not read"
 _SOURCE_SETTINGS = {field.name for options in (EndpointOptions, CacheOptions) for field in fields(options)}
 _OWN_SETTINGS = (_SOURCE_SETTINGS | {"graph"}) - {"refresh"}
@@ -113,6 +115,23 @@ class Connection:
             yield chunk
         self.answers.put(_NOTES, files.notes)
         self.answers.put(_MISSING, files.missing)
+        self.answers.put(_LAYOUT, files.layout)
+
+    async def layout(self) -> GraphLayout:
+        """Which of the source's graphs hold facts. If there is no budget left to ask, any may."""
+
+        async def ask() -> GraphLayout:
+            service = await self.service()
+            layout = await service.layout()
+            self.answers.put(_NOTES, list(service.notes))
+            return layout
+
+        if self._settings.graph:
+            return GraphLayout.NAMED
+        try:
+            return GraphLayout(await self.answers.remember(_LAYOUT, ask))
+        except BudgetError:
+            return GraphLayout.BOTH
 
     async def file_prefixes(self) -> list[tuple[str, str]]:
         """Each prefix that the source's files declare, with its namespace. Few tasks need them, so they read again."""

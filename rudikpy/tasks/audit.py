@@ -20,6 +20,7 @@ from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.anchoring import with_owners
 from rudikpy.tasks.applying import applied, learned_rules
 from rudikpy.tasks.arithmetic import including, named_or_all, with_arithmetic
 from rudikpy.tasks.checking import ByProfile, Checked, by_profile, note_unlikely, run_checks, with_more_facts
@@ -28,7 +29,7 @@ from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor, joined
 from rudikpy.tasks.second_graph import SecondGraph, opened
-from rudikpy.tasks.stages import listed, with_owners
+from rudikpy.tasks.stages import listed
 
 if TYPE_CHECKING:
     from rudikpy.linking.reference import Reference

@@ -8,14 +8,14 @@ from typing import TypeAlias
 
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Anomaly, Coverage, Finding
-from rudikpy.findings.results import F, Findings, ListName
+from rudikpy.findings.results import Findings, ListName
 from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.reader import Graph
 from rudikpy.graph.resolving import resolve_rules
-from rudikpy.rdf.terms import Fact, Term, is_blank
+from rudikpy.rdf.terms import Term
 from rudikpy.rules.formats.files import read_rules
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.anchoring import singled_out
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.plan import announce
 from rudikpy.textio.opening import PathLike
@@ -74,26 +74,6 @@ async def finished(task: TaskContext, rules: RuleSet, more_terms: Iterable[Term]
     return replace(rules, labels={**rules.labels, **await task.graph.labels(terms)}, run=task.summary())
 
 
-async def with_owners(graph: Graph, findings: Sequence[F]) -> list[F]:
-    """Give each finding the links from named entities down to its blank nodes, and the entity that it is about."""
-    blanks = [set(filter(is_blank, replace(finding, more=()).terms())) for finding in findings]
-    parents = await graph.parents(set[Term]().union(*blanks))
-    owners = await graph.owners(parents)
-
-    def anchored(finding: F, nodes: set[Term]) -> F:
-        anchors: dict[Term, Fact] = {}
-        for node in sorted(nodes):
-            child = node
-            while child in parents and child not in anchors:
-                anchors[child] = (*parents[child], child)
-                child = parents[child][0]
-        entity = finding.s if isinstance(finding, Finding) else finding.about
-        about = owners[entity][-1] if entity in owners else finding.about
-        return replace(finding, anchors=tuple(anchors.values()), about=about)
-
-    return [anchored(finding, nodes) if nodes else finding for finding, nodes in zip(findings, blanks, strict=True)]
-
-
 async def listed(
     task: TaskContext,
     rules: RuleSet,
@@ -107,7 +87,8 @@ async def listed(
     for name, total in totals.items():
         if total > limit and name != "false_triples":
             task.run.notes.append(f"the best {limit:,} of {total:,} {name} are listed (--limit)")
-    lists = {name: await with_owners(task.graph, found[:limit]) for name, found in lists.items()}
-    anomalies = await with_owners(task.graph, anomalies[:limit])
+    lists = {name: await singled_out(task.graph, found[:limit]) for name, found in lists.items()}
+    anomalies = await singled_out(task.graph, anomalies[:limit])
     terms = {term for finding in Findings(rules, lists, totals, anomalies) for term in finding.terms()}
-    return Findings(await finished(task, rules, terms), lists, totals, anomalies, coverage)
+    layout = await task.connection.layout()
+    return Findings(await finished(task, rules, terms), lists, totals, anomalies, coverage, layout=layout)

@@ -113,7 +113,7 @@ def test_csv_and_update_hold_an_anomaly(run, tmp_path):
     assert [first[key] for key in ("s", "p", "o", "finding", "rules")] == [*WRONG, "anomaly", "negatives"]
     store = pyoxigraph.Store()
     store.load(path=tmp_path / "g.nt")
-    store.update(run(*audit, "update").stdout)
+    store.update(run(*audit, "update", "--unsafe-fixes").stdout)
     assert [row[0].value for row in store.query(f"SELECT ?h {{ {ex('p0')} {ex('height')} ?h }}")] == ["170"]
 
 

@@ -130,10 +130,9 @@ def test_a_file_named_auto_wins(cli, tmp_path, monkeypatch):
 
 
 def test_one_wrong_date_is_one_suspect_and_one_deletion(cli, tmp_path):
-    update = cli("audit", write_graph(tmp_path / "g.nt", families()), "--format", "update").stdout
-    assert [line.strip() for line in update.splitlines() if line.startswith("  <")] == [
-        f"{ex('mother0')} {ex('died')} {WRONG} ."
-    ]
+    update = cli("audit", write_graph(tmp_path / "g.nt", families()), "--format", "update", "--unsafe-fixes").stdout
+    assert f"DELETE {{ ?subject {ex('died')} ?old }}" in update
+    assert [line.strip() for line in update.splitlines() if line.startswith("    (")] == [f"({ex('mother0')} {WRONG})"]
 
 
 def test_birth_years_shifted_by_a_century_are_blamed_and_hardly_a_true_fact(tmp_path, royal92_audit):
@@ -181,7 +180,7 @@ def test_a_cycle_is_listed_and_neither_side_is_deleted(cli, tmp_path):
     path = write_graph(tmp_path / "g.nt", [*tree, ("a", "under", "b"), ("b", "under", "c"), ("c", "under", "a")])
     [cycle] = rudikpy.audit(path).anomalies
     assert (cycle.check, sorted(short(fact)[0] for fact in cycle.facts)) == ("cycles", ["a", "b", "c"])
-    assert "DELETE" not in cli("audit", path, "--format", "update").stdout
+    assert "DELETE" not in cli("audit", path, "--format", "update", "--unsafe-fixes").stdout
 
 
 def test_a_rule_that_only_restates_its_head_is_marked(cli, tmp_path):

@@ -153,7 +153,7 @@ def test_the_update_and_the_ntriples_do_what_the_findings_say(cli, tmp_path, roy
     store = pyoxigraph.Store()
     store.load(gzip.decompress(source.read_bytes()), pyoxigraph.RdfFormat.N_TRIPLES)
     before = len(store)
-    cli("errors", source, rules, "-o", tmp_path / "fix.ru", "--cache-dir", warm_cache)
+    cli("errors", source, rules, "-o", tmp_path / "fix.ru", "--unsafe-fixes", "--cache-dir", warm_cache)
     store.update((tmp_path / "fix.ru").read_text())
     settled = sum(not finding.rivals for finding in royal92.suspects)
     assert 0 < settled == before - len(store)

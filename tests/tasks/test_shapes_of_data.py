@@ -65,7 +65,7 @@ def test_a_blank_node_is_checked_and_shown_through_its_owner(turtle, cli, tmp_pa
     assert suspect.about == ex("ada")
     (tmp_path / "rule.txt").write_text(ORDER)
     assert "office of Ada" in cli("errors", graph, tmp_path / "rule.txt").stdout
-    assert "cannot name a blank node" in cli("errors", graph, tmp_path / "rule.txt", "--format", "update").stdout
+    assert suspect.anchors == ((ex("ada"), ex("office"), suspect.s),)
 
 
 def claim(entity, number, date, precision):

@@ -11,6 +11,7 @@ from pyoxigraph import RdfFormat
 
 from rudikpy.errors import InputError, suggestion
 from rudikpy.rdf.blank_nodes import with_named_blanks
+from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import Fact
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.files.extensions import FORMATS, VAGUE, openke_names_among
@@ -63,6 +64,11 @@ class GraphFiles:
                 chunk = _HAS_BLANK.sub(b"", chunk)
             yield chunk
         yield from written(with_named_blanks(held))
+
+    @property
+    def layout(self) -> GraphLayout:
+        """It is known once the chunks have been read."""
+        return GraphLayout.of(default=self._graph.saw_default, named=self._graph.saw_named)
 
     def prefixes(self) -> list[tuple[str, str]]:
         """Each prefix that a file declares, with its namespace."""
@@ -152,6 +158,7 @@ class GraphFiles:
 
     def _rdf(self, file: InputFile, syntax: RdfFormat, writer: TripleWriter) -> Iterator[bytes]:
         bad = BadLines(file, lenient=self._settings.lenient)
+        self._graph.begin(syntax)
         if syntax in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS):
             with open_text(file, self._encoding(file)) as text:
                 yield from read_lines(text, syntax, self._graph, writer, bad)

@@ -10,6 +10,7 @@ import pyoxigraph
 
 from rudikpy.context import Budget
 from rudikpy.errors import DamagedCacheError, InputError, UnwritableCacheError
+from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import XSD, iri, literal
 from rudikpy.sources.files.reading import GraphFiles
 from rudikpy.sources.sparql.adapter import Adapter
@@ -33,6 +34,7 @@ class EmbeddedStore(Service):
         self._files = files
         self._budget = budget
         self._store: pyoxigraph.Store | None = None
+        self._layout = GraphLayout.DEFAULT.value
 
     async def open(self) -> None:
         try:
@@ -44,7 +46,7 @@ class EmbeddedStore(Service):
             raise UnwritableCacheError(self._folder, error) from error
         try:
             self._store = pyoxigraph.Store.read_only(str(self._folder))
-            self.notes, self.missing = json.loads((self._folder / _NOTES).read_bytes())
+            self.notes, self.missing, self._layout = json.loads((self._folder / _NOTES).read_bytes())
         except (OSError, RuntimeError, ValueError) as error:
             raise DamagedCacheError(self._folder, error) from error
 
@@ -63,8 +65,11 @@ class EmbeddedStore(Service):
             raise InputError(f"a term cannot be stored: {error.msg}") from error
         finally:
             del store
-        (draft / _NOTES).write_text(json.dumps([self._files.notes, self._files.missing]))
+        (draft / _NOTES).write_text(json.dumps([self._files.notes, self._files.missing, self._files.layout]))
         draft.rename(self._folder)
+
+    async def layout(self) -> GraphLayout:
+        return GraphLayout(self._layout)
 
     async def close(self) -> None:
         self._store = None

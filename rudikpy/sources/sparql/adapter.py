@@ -34,6 +34,8 @@ class Adapter:
     always_count: bool = False
     """Any answer may be silently short, so each is checked against a COUNT."""
     rounds_floats: bool = False
+    has_only_named_graphs: bool = False
+    """If it has named graphs at all, its default graph is their union, with no facts of its own."""
 
     def recognises(self, reply: str) -> bool:
         return self.signature is not None and re.search(self.signature, reply, re.I | re.M) is not None

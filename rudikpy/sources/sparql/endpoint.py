@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from rudikpy.context import Budget
 from rudikpy.errors import CutAnswerError, QueryTimeoutError, SourceError
+from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import literal, split_literal
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.cache.snapshots import CacheFolder
@@ -12,7 +13,7 @@ from rudikpy.sources.sparql import public_services
 from rudikpy.sources.sparql.adapter import adapter_named, adapters, recognise
 from rudikpy.sources.sparql.client import Client
 from rudikpy.sources.sparql.failures import Reply
-from rudikpy.sources.sparql.queries import TRIPLES, Select
+from rudikpy.sources.sparql.queries import IN_NAMED_GRAPHS, OUTSIDE_THE_DEFAULT_GRAPH, TRIPLES, Select
 from rudikpy.sources.sparql.results import UNBOUND, Row, UnreadableReplyError, read_rows
 from rudikpy.sources.sparql.service import Service, TooManyRowsError, insist
 
@@ -61,6 +62,22 @@ class Endpoint(Service):
         if reply.is_web_page() and not reply.body.lstrip().startswith(b"{"):
             raise SourceError(f"{reply.url} is a web page, not a SPARQL endpoint; try a path such as /sparql or /query")
         return reply, read_rows(reply.body, TRIPLES.header)
+
+    async def layout(self) -> GraphLayout:
+        try:
+            if not await self.page(IN_NAMED_GRAPHS, 0, 1, ordered=False):
+                return GraphLayout.DEFAULT
+        except SourceError:
+            # A store of plain triples refuses the question.
+            return GraphLayout.DEFAULT
+        if self.adapter.has_only_named_graphs:
+            return GraphLayout.NAMED
+        with suppress(SourceError):
+            if unread := await self.page(OUTSIDE_THE_DEFAULT_GRAPH, 0, 1, ordered=False):
+                note = f"the default graph was read, and not named graphs such as {unread[0][0]} (--graph)"
+                self.notes = [*self.notes, note]
+                return GraphLayout.DEFAULT
+        return GraphLayout.BOTH
 
     async def close(self) -> None:
         await self._client.close()

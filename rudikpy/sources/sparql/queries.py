@@ -151,6 +151,11 @@ class Hop:
         return Select(("x",), " UNION ".join(branches), counted=True)
 
 
+IN_NAMED_GRAPHS = Select(("g",), "GRAPH ?g { ?s ?p ?o }")
+# A few facts show whether the default graph is the union of the others.
+OUTSIDE_THE_DEFAULT_GRAPH = Select(
+    ("g",), "{ SELECT ?g ?s ?p ?o { GRAPH ?g { ?s ?p ?o } } LIMIT 100 } FILTER NOT EXISTS { ?s ?p ?o }"
+)
 TRIPLES = Select(("s", "p", "o"), "?s ?p ?o .")
 _HAS_BLANK_NODE = "isBlank(?s) || isBlank(?o)"
 WITH_BLANK_NODES = replace(TRIPLES, pattern=f"{TRIPLES.pattern} FILTER({_HAS_BLANK_NODE})", literals=True)

@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 
 from rudikpy.errors import CutAnswerError, QueryTimeoutError
 from rudikpy.parallel.coroutines import together
+from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import Term, split_literal
 from rudikpy.sources.sparql.adapter import PLAIN, Adapter
 from rudikpy.sources.sparql.pacing import backoff
@@ -56,6 +57,10 @@ class Service(ABC):
     @abstractmethod
     async def page(self, query: Select, offset: int, limit: int, *, ordered: bool) -> list[Row]:
         """Return up to `limit` rows from `offset` on. It may be fewer even if there are more."""
+
+    @abstractmethod
+    async def layout(self) -> GraphLayout:
+        """Which of its graphs hold facts."""
 
     async def probe_row_limit(self) -> int:
         return self.row_limit

@@ -8,7 +8,7 @@
   // Value, name, and what it is for.
   const FINDING_FORMATS = [
     ["csv", "CSV", "One row for each finding, for a spreadsheet."],
-    ["update", "SPARQL Update", "Deletes suspects or inserts predictions. Read it before you run it: rudikpy never does."],
+    ["update", "SPARQL Update", "Makes the safe fixes, and the changes that you confirmed. For predictions, it inserts them. Read it before you run it: rudikpy never does."],
     ["nt", "N-Triples", "The triples alone."],
     ["json", "JSON", "Each finding with its evidence."],
   ];

@@ -38,6 +38,7 @@ def read_lines(
             guard_turtle(io.StringIO(block), bad.path, first)
         try:
             checked(rest, bad.path, first)
+            graph.saw_default |= len(parts) > 1
             yield "".join(parts[1::2]).encode()
             yield from writer.chunks(graph.quads(pyoxigraph.parse(rest, syntax)))
         except (SyntaxError, InputError):

@@ -47,12 +47,24 @@ class GraphChoice:
     def __init__(self, wanted: str | None) -> None:
         self.wanted = wanted
         self.others: set[str] = set()
+        self.saw_default = False
+        self.saw_named = False
+        self._reads_quads = False
+
+    def begin(self, syntax: RdfFormat) -> None:
+        """A file of triples needs no look at each one."""
+        self._reads_quads = syntax.supports_datasets
+        self.saw_default |= not self._reads_quads
 
     def quads(self, quads: Iterable[Quad]) -> Iterable[Quad]:
-        return filter(self._is_wanted, quads) if self.wanted else quads
+        return filter(self._is_wanted, quads) if self.wanted or self._reads_quads else quads
 
     def _is_wanted(self, quad: Quad) -> bool:
         name = getattr(quad.graph_name, "value", "")
+        self.saw_named |= bool(name)
+        self.saw_default |= not name
+        if not self.wanted:
+            return True
         if name != self.wanted and len(self.others) < REMEMBERED_GRAPHS:
             self.others.add(name)
         return name == self.wanted
