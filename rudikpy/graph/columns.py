@@ -65,13 +65,26 @@ class Column:
     def fact_of(self, node: int) -> Fact:
         return self.fact(int(np.searchsorted(self.subjects, node)))
 
+    def shown(self, values: Floats) -> Floats:
+        """Values as people read them, which for dates is their calendar year."""
+        if not self.is_time:
+            return values
+        seconds = ((values - 1970) * YEAR).clip(-1e18, 1e18).astype("datetime64[s]")
+        return (1970 + seconds.astype("datetime64[Y]").astype(np.int64)).astype(np.float64)
+
+    def written(self, value: float) -> str:
+        return f"{self.shown(np.array([value]))[0]:.0f}" if self.is_time else f"{value:,.6g}"
+
     def restated(self, fact: Fact, value: float) -> Fact:
         """The fact with another value, written as it was. Of a date, only the year changes."""
         if not self.is_time:
             return with_number(fact, value)
         lexical, datatype, _ = split_literal(fact[2])
-        year = f"{int(np.floor(value + 1e-3)):0{4 + (value < 0)}}"
-        return *fact[:2], literal(re.sub(r"^-?\d+", year, lexical), datatype)
+        # Counting in whole years from its own keeps a date near New Year from slipping into the next one.
+        index = self.profile.index
+        own = 1970 + index.values(np.array([index.code(fact[2])])).middle[0] / YEAR
+        year = int(self.shown(np.array([own]))[0]) + round(value - own)
+        return *fact[:2], literal(re.sub(r"^-?\d+", f"{year:0{4 + (year < 0)}}", lexical), datatype)
 
 
 def with_number(fact: Fact, value: float) -> Fact:

@@ -175,9 +175,9 @@ def _judged(
     examples = [columns[n].fact_of(other) for other in others[:2].tolist() for n in doubted]
     names, place = " and ".join(columns[n].name for n in doubted), name_of(profile.terms[group.node])
     if len(columns) > 1:
-        plot = scatter((columns[0].name, columns[1].name), raw[others], point)
+        plot = scatter((columns[0], columns[1]), raw[others], point)
     else:
-        plot = strip(columns[0].name, raw[others, 0], point[0], logarithmic=is_size)
+        plot = strip(columns[0], raw[others, 0], point[0], logarithmic=is_size)
     yield Anomaly(
         score=min(JUST_FAR + VERY_FAR * max(1 - 1 / excess, 0) + EXPLAINED * bool(why), 0.95),
         message=f"By its {names}, it lies far from the {len(others):,} others that are linked to {place}. "

@@ -4,25 +4,27 @@ import numpy as np
 
 from rudikpy.arrays import Floats
 from rudikpy.findings.model import Plot
+from rudikpy.graph.columns import Column
 
 # Peers that are drawn. By judgement.
 POINTS = 60
 
 
-def strip(name: str, peers: Floats, value: float, *, logarithmic: bool) -> Plot:
+def strip(column: Column, peers: Floats, value: float, *, logarithmic: bool) -> Plot:
     """Evenly spaced quantiles stand for many peers."""
     shown = np.sort(peers)[np.unique(np.linspace(0, len(peers) - 1, POINTS).round().astype(np.int64))]
     return Plot(
-        (name,),
-        [(x,) for x in _rounded(shown)],
-        (*_rounded(np.array([value])),),
+        (column.name,),
+        [(x,) for x in _rounded(column.shown(shown))],
+        (*_rounded(column.shown(np.array([value]))),),
         bool(logarithmic and min(shown[0], value) > 0),
     )
 
 
-def scatter(names: tuple[str, str], peers: Floats, point: Floats) -> Plot:
-    shown = peers[:: 1 + len(peers) // POINTS]
-    return Plot(names, [tuple(_rounded(row)) for row in shown], tuple(_rounded(point)))
+def scatter(axes: tuple[Column, Column], peers: Floats, point: Floats) -> Plot:
+    points = np.vstack((peers[:: 1 + len(peers) // POINTS], point))
+    *shown, odd = zip(*(_rounded(axis.shown(points[:, place])) for place, axis in enumerate(axes)), strict=True)
+    return Plot(tuple(axis.name for axis in axes), shown, odd)
 
 
 def _rounded(values: Floats) -> list[float]:

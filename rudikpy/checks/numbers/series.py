@@ -96,7 +96,5 @@ def odd_in_series(series: Series) -> Iterator[Anomaly]:
             facts=[fact],
             context=[clock.fact_of(odd), *(c.fact_of(int(other)) for other in around for c in (clock, column))],
             fix=[] if meant is None else [column.restated(fact, meant)],
-            plot=scatter(
-                (clock.name, column.name), np.column_stack((times, values))[peers], np.array([times[odd], values[odd]])
-            ),
+            plot=scatter((clock, column), np.column_stack((times, values))[peers], np.array([times[odd], values[odd]])),
         )

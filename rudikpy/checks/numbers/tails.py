@@ -85,10 +85,10 @@ def _apart(peers: Column, among: str) -> Iterator[Anomaly]:
         anomaly = Anomaly(
             score=NEGATIVE if how.startswith("neg") else HUGE if is_size else APART,
             message=f"This {peers.name} is {how} the {len(usual):,} {among}, "
-            f"which lie from {usual.min():,.6g} to {usual.max():,.6g}.",
+            f"which lie from {peers.written(usual.min())} to {peers.written(usual.max())}.",
             about=fact[0],
             facts=[fact],
-            plot=strip(peers.name, usual, values[place], logarithmic=is_size),
+            plot=strip(peers, usual, values[place], logarithmic=is_size),
         )
         # Among values of all sizes, any factor would fit.
         if meant is not None and (not is_size or meant == -values[place]):
