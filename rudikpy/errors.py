@@ -1,5 +1,6 @@
 """Everything rudikpy raises on purpose. Each message names the cause and, where there is one, the remedy."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -53,6 +54,11 @@ class QueryTimeoutError(CutAnswerError):
 
 class BudgetError(RudikpyError):
     """The run has used up its time or its requests."""
+
+
+def without_password(text: str) -> str:
+    """Hide the password of any URL in a message, even if the URL is mistyped."""
+    return re.sub(r"(\b\w+(?::/+|//)[^\s/:@]*:)\S*@", r"\1***@", text)
 
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:

@@ -28,7 +28,7 @@ from rudikpy.cli.score import score
 from rudikpy.cli.serve import serve
 from rudikpy.cli.text import text
 from rudikpy.cli.translate import translate
-from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError
+from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError, without_password
 from rudikpy.process import collect_seldom, import_lightgbm_alone
 from rudikpy.version import VERSION
 
@@ -45,8 +45,12 @@ class _Commands(click.Group):
                 warnings.simplefilter("always", IgnoredSettingWarning)
                 warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
                 return super().invoke(ctx)
+        except click.UsageError as error:
+            if (masked := without_password(error.format_message())) != error.format_message():
+                raise click.UsageError(masked, error.ctx) from None
+            raise
         except RudikpyError as error:
-            tell(f"Error: {error}")
+            tell(f"Error: {without_password(str(error))}")
             ctx.exit(
                 WRONG_USAGE if isinstance(error, UsageError) else PARTIAL if isinstance(error, BudgetError) else FAILED
             )

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -95,6 +96,9 @@ def _replace(path: Path, content: bytes) -> None:
     """An earlier result survives a write that fails."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
+        draft.touch()
+        if path.exists():
+            shutil.copymode(path, draft)
         draft.write_bytes(content)
         draft.replace(path)
     finally:

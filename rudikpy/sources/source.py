@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -141,6 +142,9 @@ def _files(parts: Sequence[object], settings: Settings) -> Source:
             raise InputError(f"{part} is not a regular file; pipe it in, and give {STANDARD_INPUT} as the source")
         elif matches := glob.glob(str(path)):  # noqa: PTH207
             paths += map(Path, matches)
+        elif re.search(r":.*@|\?.*=", str(part)):
+            # It is not quoted, since it may hold a password or a key.
+            raise InputError("the source is no file, and a URL must start with http:// or https://")
         else:
             near = suggestion(str(part), [DEMO, *PRESETS])
             raise InputError(f"{part} is not a file, a folder, an http(s) URL, a preset or '{DEMO}'.{near}")
