@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from rudikpy.errors import BudgetError
 
@@ -65,6 +65,8 @@ class RunContext:
     notes: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     """Why the results are partial, if they are."""
+    withheld: dict[str, list[str]] = field(default_factory=dict)
+    """For the errors and for the predictions, why there may be more than are listed."""
     cores: int | None = None
     """The most that array work may use. All, unless given."""
     announced: bool = False
@@ -81,7 +83,15 @@ class RunContext:
             "missing": list(dict.fromkeys(self.missing)),
             "notes": list(dict.fromkeys([*notes, *self.notes])),
             "warnings": list(warnings),
+            **({"withheld": self.withheld} if self.withheld else {}),
         }
+
+    def withhold(self, name: Literal["suspects", "predictions"], reason: str, *, as_note: bool = True) -> None:
+        """Record why a list is shorter than it might be. An empty list shows these reasons."""
+        if reason not in self.withheld.setdefault(name, []):
+            self.withheld[name].append(reason)
+        if as_note:
+            self.notes.append(reason)
 
     def steps(self, doing: str, items: Collection[T]) -> Iterator[T]:
         """Yield the items while reporting progress. Raises `BudgetError` once the time is up."""

@@ -46,6 +46,7 @@ class Arithmetic(Check):
             anomalies=anomalies,
             predictions=predictions,
             skipped=skipped,
+            unseen=skipped,
             why="too large to list" if skipped else "",
         )
 

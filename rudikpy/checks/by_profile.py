@@ -43,5 +43,6 @@ class ProfileCheck(Check):
             predictions=[entry for entry in found if isinstance(entry, Finding)],
             shapes=[entry for entry in found if isinstance(entry, Shape)],
             skipped=skipped,
+            unseen=skipped,
             why="too large to list" if skipped else "" if checked else self.nothing,
         )

@@ -37,7 +37,7 @@ class Cycles(Check):
                 checked += int((~index.literal[index[predicate].o]).sum())
                 found += _cycles(index, predicate)
         why = "too large to list" * bool(skipped)
-        return CheckResult(checked=checked, anomalies=found, gives_way=True, skipped=skipped, why=why)
+        return CheckResult(checked=checked, anomalies=found, gives_way=True, skipped=skipped, unseen=skipped, why=why)
 
 
 def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:

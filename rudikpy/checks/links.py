@@ -69,6 +69,7 @@ class Links(Check):
             gives_way=True,
             least_score=faintest if (everything < least).any() else 0,
             skipped=few + unsampled,
+            unseen=unsampled,
             why="; ".join(why),
         )
 

@@ -58,6 +58,8 @@ class CheckResult:
     least_score: float = 0
     """It left out doubts that score below this, and would report them for a lower `min_score`."""
     skipped: int = 0
+    unseen: int = 0
+    """Those of the skipped facts that it could have judged, had they been read. They make the run partial."""
     why: str = ""
     """Why facts were skipped, or why there was nothing to check."""
 

@@ -59,7 +59,7 @@ class Violations(Check):
             run.missing.append(f"some rules were not applied: {error}")
             found.reasons.append(str(error))
         if not negative:
-            run.notes.append("there is no negative rule, so nothing can be suspect")
+            run.withhold("suspects", "there is no negative rule, so nothing can be suspect")
             return CheckResult(checked=0, why="there is no negative rule")
         violations, sizes = found.violations, loader.sizes
         measures = {rule.id: rules.measures_of(rule) for rule in negative}

@@ -14,6 +14,7 @@ from rudikpy.findings.patch import write_patch
 from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
+from rudikpy.rules.ruleset import partial_mark
 from rudikpy.settings.declarations import Settings
 
 # Findings of one list that a terminal gets unasked, and the reasons shown for a suspect or a prediction. By judgement:
@@ -41,7 +42,7 @@ def deliver(
         if unsafe_fixes:
             tell("Warning: --unsafe-fixes has no effect without --format update")
     if output.path:
-        tell(findings.tally())
+        tell(findings.tally() + partial_mark(findings.run))
     doubted = error_count(findings)
     failure = ""
     if fail_on_new and doubted:
@@ -77,6 +78,8 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
     terms |= {term for own in implied.values() for term in own[0].terms()}
     names = Names(terms, findings.rules.labels, settings.prefixes)
     numbers: dict[str, int] = {}
+    if gaps := findings.run.get("missing"):
+        page.line(f"Partial run: {gaps[0]}" + f", and {len(gaps) - 1} more" * bool(gaps[1:]))
     for found in shown:
         folded = implied if found.name == "predictions" else {}
         page.heading(_heading(findings, found.name, len(found) + sum(map(len, folded.values()))))
@@ -100,6 +103,9 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
             )
         if rows:
             page.table(["verdict" if found.name == "claims" else "score", "fact, and its evidence"], rows, 1)
+        else:
+            for reason in findings.run.get("withheld", {}).get(found.name, ()):
+                page.line(f"  {reason}")
     if findings.coverage:
         page.heading("Checks")
         for entry in findings.coverage:

@@ -98,6 +98,8 @@ class Findings:
     """Of an audit against another graph: how many entities are `linked`, some `links`, and the `alignments`."""
     unlisted: Json | None = None
     """Of an audit: digests of what it found and does not list, for when it is a baseline."""
+    size: Json | None = None
+    """Of an audit: how many `facts` and `predicates` the graph has, if they could be counted."""
     layout: GraphLayout = GraphLayout.DEFAULT
     """Which of the source's graphs hold facts, for a patch."""
 
@@ -192,6 +194,7 @@ class Findings:
             [Coverage(**entry) for entry in document.get("coverage", ())],
             reference=document.get("reference"),
             unlisted=document.get("unlisted"),
+            size=document.get("size"),
             layout=GraphLayout(document.get("graphs", GraphLayout.DEFAULT)),
         )
 
@@ -206,6 +209,8 @@ class Findings:
             found["reference"] = self.reference
         if self.unlisted:
             found["unlisted"] = self.unlisted
+        if self.size:
+            found["size"] = self.size
         if self.layout is not GraphLayout.DEFAULT:
             found["graphs"] = self.layout.value
         return {**found, "totals": dict(self.totals), **self.rules.as_json()}

@@ -5,11 +5,13 @@ from dataclasses import replace
 from rudikpy.context import RunContext
 from rudikpy.errors import UsageError
 from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.ids import term_id
 from rudikpy.graph.reader import Graph
 from rudikpy.rdf.prefixes import spellings
-from rudikpy.rdf.terms import Term, bare_name, external, is_variable
+from rudikpy.rdf.terms import Term, bare, bare_name, external, is_variable
 from rudikpy.rules.model import Atom, Condition, Rule
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.rules.slips import meant_as_variables, no_variable
 
 
 async def _predicate(graph: Graph, written: Term) -> Term:
@@ -46,6 +48,17 @@ async def resolve_predicates(
     return meanings
 
 
+async def unknown_predicates(graph: Graph, rules: RuleSet) -> list[str]:
+    """A message for each of the rules' predicates that the source lacks."""
+    problems = []
+    for predicate in sorted({atom.p for rule in rules for atom in (rule.head, *rule.atoms)}):
+        try:
+            await _predicate(graph, predicate)
+        except UsageError as error:
+            problems.append(str(error))
+    return problems
+
+
 def _is_loose(term: Term) -> bool:
     """Whether the source may spell it otherwise."""
     return bare_name(term) is not None or len(spellings(term)) > 1
@@ -59,9 +72,12 @@ async def resolve_rules(graph: Graph, rules: RuleSet, run: RunContext) -> RuleSe
     for predicate, side in {key[:2] for key in constants}:
         keys = [key for key in constants if key[:2] == (predicate, side)]
         facts = (await graph.sample(predicate)).facts
-        constants.update(
-            zip(keys, spelled_like(graph, [key[2] for key in keys], (facts.s, facts.o)[side]), strict=True)
-        )
+        usual = (facts.s, facts.o)[side]
+        constants.update(zip(keys, spelled_like(graph, [key[2] for key in keys], usual), strict=True))
+        for name in meant_as_variables(rules):
+            key = predicate, side, bare(name)
+            if key in constants and term_id(constants[key]) not in usual:
+                run.withhold("suspects", no_variable(name))
 
     def atom_in_source(atom: Atom) -> Atom:
         p = meanings.get(atom.p, atom.p)

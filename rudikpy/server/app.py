@@ -91,7 +91,10 @@ async def _serve(state: ServerState) -> None:
         raise RudikpyError(f"cannot listen on {options.host}:{options.port}: {error.strerror}") from error
     host = f"[{options.host}]" if ":" in options.host else options.host
     log("listening", url=f"http://{host}:{site.addresses[0][1]}/", sources=list(options.sources))
-    duties = [runner.keep_schedule(state), *(runner.run_jobs(state) for _ in range(options.workers))]
+    for source in options.sources.values():
+        if source.problem:
+            log("source unavailable", source=source.name, error=source.problem)
+    duties = [runner.keep_schedule(state), *(runner.run_jobs(state, slot) for slot in range(options.workers))]
     tasks = [asyncio.create_task(duty) for duty in duties]
     await state.stopping.wait()
     for task in tasks:

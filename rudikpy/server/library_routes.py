@@ -10,6 +10,7 @@ from aiohttp import web
 from rudikpy.rules.formats.files import export_rules, parse_rule_file, rule_format
 from rudikpy.rules.model import ALL_KINDS
 from rudikpy.rules.ruleset import Json
+from rudikpy.rules.slips import meant_as_variables, no_variable
 from rudikpy.server import downloads, finding_store, job_store, rule_store
 from rudikpy.server.database import Database, connect
 from rudikpy.server.problems import ProblemError
@@ -119,11 +120,19 @@ async def add_rules(call: Call) -> Json:
             400, f"the text must hold from 1 to {MOST_RULES:,} rules, such as parent(b, a) => child(a, b)"
         )
 
+    by_hand = not call.body.get("imported")
+    for name in meant_as_variables(rules) if by_hand else ():
+        if f"<{name}>" not in call.body["text"]:
+            raise ProblemError(400, f"{no_variable(name)} For an entity of that name, write <{name}>.")
+
     def add(database: Database) -> Json:
         ids = [rule.id for rule in rules]
-        job = job_store.submit(database, {"task": "score", "source": source, "rule_ids": ids}, call.state.options.queue)
-        origin: Json = {"how": "imported" if call.body.get("imported") else "hand", "job": job, "settings": {}}
-        rule_store.add(database, source, rules, origin)
+        request = {"task": "score", "source": source, "rule_ids": ids, "by_hand": by_hand}
+        job = job_store.submit(database, request, call.state.options.queue)
+        rule_store.add(database, source, rules, {"how": "hand" if by_hand else "imported", "job": job, "settings": {}})
+        for rule in ids if by_hand else ():
+            rule_store.review(database, source, rule, {"status": "accepted"})
+            finding_store.restand(database, source, rule)
         return {"rules": ids, "job": job}
 
     added = await call.state.write(add)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from rudikpy.errors import UsageError, suggestion
+from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.settings.declarations import PRESETS
 from rudikpy.settings.files import from_environment, from_table, read_toml
 from rudikpy.sources.source import DEMO, resolve_source
@@ -26,6 +26,8 @@ class ServedSource:
     settings: Mapping[str, object] = field(repr=False)
     is_endpoint: bool
     audit_every_hours: float | None
+    problem: str = ""
+    """Why its files could not be found at the start. They may come later."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,11 +71,12 @@ def server_options(
         raise UsageError("name a source with --source NAME=SOURCE, such as --source demo=demo")
     sources, hosts = {}, set()
     for name, (location, given, hours) in entries.items():
-        found, _ = resolve_source(location, shared | given)
-        hosts |= {addresses.origin(found.url)} if found.url else set()
-        sources[name] = ServedSource(
-            name, location, shared | given, bool(found.url), hours or own.get("audit_every_hours") or None
-        )
+        url, problem = _located(location, shared | given)
+        hosts |= {addresses.origin(url)} if url else set()
+        schedule = hours or own.get("audit_every_hours") or None
+        sources[name] = ServedSource(name, location, shared | given, bool(url), schedule, problem)
+    if all(source.problem for source in sources.values()):
+        raise InputError(next(iter(sources.values())).problem)
     if len(hosts) > 1 and any(key in shared for key in (*_CREDENTIALS, "header", "parameter")):
         raise UsageError("these credentials would go to several endpoints; put them in one source's own section")
     options = ServerOptions(sources=sources, **own)
@@ -82,6 +85,14 @@ def server_options(
     if options.token and (len(options.token) < SHORTEST_TOKEN or not re.fullmatch(r"[!-~]+", options.token)):
         raise UsageError(f"the server's token must be at least {SHORTEST_TOKEN} visible ASCII characters")
     return options
+
+
+def _located(location: str, settings: Mapping[str, object]) -> tuple[str | None, str]:
+    """An endpoint's URL, or else what is wrong with the files, if anything is."""
+    try:
+        return resolve_source(location, settings)[0].url, ""
+    except InputError as error:
+        return None, str(error)
 
 
 _KEYS = {entry.name: entry.default for entry in fields(ServerOptions) if entry.name != "sources"}

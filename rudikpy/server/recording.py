@@ -1,5 +1,6 @@
 """A job's findings on their way into the database, and people's verdicts on their way into its result."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from rudikpy.findings.flaws import Flaw, FlawKind
@@ -61,10 +62,12 @@ def apply_verdicts(database: Database, source: str, parts: Sequence[Part], resul
     moved = rescore(database, source)
     targets = {target["predicate"]: target for target in result.get("targets", ())}
     kept: dict[str, list[Json]] = {sort: [] for sort in SORTS if sort in result}
+    dismissed: Counter[str] = Counter()
     for part in parts:
         reported, record = part.reported, part.record
         entry = reported.finding.as_json()
         if record and record.verdict == DISMISSED:
+            dismissed["predictions" if reported.sort == "predictions" else "suspects"] += 1
             if reported.sort in targets.get(entry.get("p"), ()):
                 targets[entry["p"]][reported.sort] -= 1
             continue
@@ -76,5 +79,7 @@ def apply_verdicts(database: Database, source: str, parts: Sequence[Part], resul
     for sort, entries in kept.items():
         result["totals"][sort] += len(entries) - len(result[sort])
         result[sort] = sorted(entries, key=lambda entry: -entry["score"])
-    if dismissed := sum(bool(part.record and part.record.verdict == DISMISSED) for part in parts):
-        result["run"]["notes"].append(f"{counted(dismissed, 'dismissed findings')} not listed")
+    if dismissed:
+        result["run"]["notes"].append(f"{counted(dismissed.total(), 'dismissed findings')} not listed")
+    for name, count in dismissed.items():
+        result["run"].setdefault("withheld", {}).setdefault(name, []).append(f"reviewers dismissed {count:,}")

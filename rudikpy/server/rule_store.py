@@ -56,10 +56,23 @@ def add(database: Database, source: str, rules: RuleSet, origin: Json, *, new: b
 
 
 def rekey(database: Database, source: str, old: str, new: str) -> None:
-    """A rule's id changes once its local names are resolved. If that one is already there, it stands."""
+    """A rule's id changes once its local names are resolved. If that one is there already, it stands.
+
+    It is accepted if its twin was, since a person has then written it out.
+    """
     if old != new:
+        database.execute(
+            "UPDATE rules SET status = 'accepted' WHERE source = ?1 AND id = ?2"
+            " AND EXISTS (SELECT 1 FROM rules WHERE source = ?1 AND id = ?3 AND status = 'accepted')",
+            (source, new, old),
+        )
         database.execute("UPDATE OR IGNORE rules SET id = ? WHERE source = ? AND id = ?", (new, source, old))
         database.execute("DELETE FROM rules WHERE source = ? AND id = ?", (source, old))
+
+
+def forget_added(database: Database, source: str, job: str) -> None:
+    """Remove the rules that entered the library with a job."""
+    database.execute("DELETE FROM rules WHERE source = ? AND json_extract(origin, '$.job') = ?", (source, job))
 
 
 def rule_set(database: Database, source: str, statuses: Iterable[str] = STANDING) -> RuleSet:

@@ -7,15 +7,21 @@ import signal
 import sqlite3
 import sys
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
+from typing import TypeVar
 
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import job_store
+from rudikpy.server.database import Database
 from rudikpy.server.monitoring import LOG, log
+from rudikpy.server.options import ServedSource
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.state import ServerState
+
+T = TypeVar("T")
 
 # Time between looks at the schedule. By judgement.
 SCHEDULE_SECONDS = 1.0
@@ -23,43 +29,64 @@ SCHEDULE_SECONDS = 1.0
 AFTER_A_FAILURE_SECONDS = 5.0
 
 
-async def run_jobs(state: ServerState) -> None:
+async def run_jobs(state: ServerState, slot: int) -> None:
     """One of the server's slots. It runs until it is cancelled, which leaves its job to be queued again."""
+    duty = f"worker {slot + 1}"
+    while True:
+        state.work_waits.clear()
+        if job := await _persistently(state, duty, partial(state.write, job_store.claim)):
+            # Another slot may have been woken for a job that this clearing hid.
+            state.work_waits.set()
+            started = time.monotonic()
+            error = await _run(state, job)
+            await _persistently(state, duty, partial(_end, state, job, error, time.monotonic() - started))
+        else:
+            await state.work_waits.wait()
+
+
+async def _persistently(state: ServerState, duty: str, step: Callable[[], Awaitable[T]]) -> T:
+    """Try a step until it works, as it will once a full disk has room. Meanwhile the duty counts as stuck."""
     while True:
         try:
-            state.work_waits.clear()
-            if job := await state.write(job_store.claim):
-                # Another slot may have been woken for a job that this clearing hid.
-                state.work_waits.set()
-                await _run(state, job)
-            else:
-                await state.work_waits.wait()
-        except Exception:
-            # A full disk must not end the slot for good.
-            LOG.exception("a job could not be run")
+            done = await step()
+        except Exception as error:
+            LOG.exception("%s is stuck", duty)
+            state.stuck[duty] = str(error) if isinstance(error, sqlite3.Error) else "its log has the cause"
             await asyncio.sleep(AFTER_A_FAILURE_SECONDS)
+        else:
+            state.stuck.pop(duty, None)
+            return done
 
 
-async def _run(state: ServerState, job: Json) -> None:
-    options, started = state.options, time.monotonic()
+async def _run(state: ServerState, job: Json) -> str:
+    """Return why the job failed, which matters only if its worker did not mark it done."""
     log("job started", job=job["id"], task=job["task"], source=job["source"])
     try:
-        async with asyncio.timeout(options.job_hours * 3600):
-            error = await _supervise(state, job)
+        async with asyncio.timeout(state.options.job_hours * 3600):
+            return await _supervise(state, job)
     except TimeoutError:
-        error = f"the job ran for more than {options.job_hours:g} hours (job_hours)"
-    except (ProblemError, OSError) as problem:
-        error = str(problem)
-    await state.write(partial(job_store.end, job=job["id"], state="failed", error=error))
-    ended = job_store.get(state.reader, job["id"])
+        return f"the job ran for more than {state.options.job_hours:g} hours (job_hours)"
+    except (ProblemError, OSError, sqlite3.Error) as problem:
+        return str(problem)
+    except Exception:
+        LOG.exception("a job could not be run")
+        return "the server failed; its log has the cause"
+
+
+async def _end(state: ServerState, job: Json, error: str, seconds: float) -> None:
+    def end(database: Database) -> Json:
+        job_store.end(database, job["id"], "failed", error)
+        ended = job_store.get(database, job["id"])
+        job_store.forget_old(database, state.options.keep_jobs)
+        return ended
+
+    ended = await state.write(end)
     state.metrics.ended.labels(job["task"], ended["state"]).inc()
-    state.metrics.job_seconds.labels(job["task"]).observe(seconds := time.monotonic() - started)
+    state.metrics.job_seconds.labels(job["task"]).observe(seconds)
     log("job ended", job=job["id"], state=ended["state"], seconds=round(seconds, 3), error=ended["error"])
-    await state.write(partial(job_store.forget_old, keep=options.keep_jobs))
 
 
 async def _supervise(state: ServerState, job: Json) -> str:
-    """Return why the job failed, which matters only if its worker did not mark it done."""
     source, key = state.source(job["source"]), job["id"]
     orders: Json = {"job": key, "location": source.location, "settings": source.settings}
     if name := job_store.request_of(state.reader, key).get("other"):
@@ -108,20 +135,19 @@ async def keep_schedule(state: ServerState) -> None:
     scheduled = [source for source in state.options.sources.values() if source.audit_every_hours]
     while scheduled:
         for source in scheduled:
-            last = job_store.last_audit(state.reader, source.name)
-            hours = (
-                (datetime.now(UTC) - datetime.fromisoformat(last["created"])).total_seconds() / 3600 if last else None
-            )
-            if hours is None or (
-                last and last["state"] not in job_store.ACTIVE and hours >= (source.audit_every_hours or 0)
-            ):
-                # With `cache_days`, a large endpoint's old answers would hide what has changed.
-                request = {"task": "audit", "source": source.name, "settings": {"refresh": source.is_endpoint}}
-                try:
-                    await state.write(
-                        partial(job_store.submit, request=request, room=state.options.queue, scheduled=True)
-                    )
-                    state.work_waits.set()
-                except (ProblemError, sqlite3.Error) as error:
-                    log("audit postponed", source=source.name, error=str(error))
+            await _persistently(state, "the schedule", partial(_queue_if_due, state, source))
         await asyncio.sleep(SCHEDULE_SECONDS)
+
+
+async def _queue_if_due(state: ServerState, source: ServedSource) -> None:
+    if last := job_store.last_audit(state.reader, source.name):
+        hours = (datetime.now(UTC) - datetime.fromisoformat(last["created"])).total_seconds() / 3600
+        if last["state"] in job_store.ACTIVE or hours < (source.audit_every_hours or 0):
+            return
+    # With `cache_days`, a large endpoint's old answers would hide what has changed.
+    request = {"task": "audit", "source": source.name, "settings": {"refresh": source.is_endpoint}}
+    try:
+        await state.write(partial(job_store.submit, request=request, room=state.options.queue, scheduled=True))
+        state.work_waits.set()
+    except ProblemError as error:
+        log("audit postponed", source=source.name, error=str(error))

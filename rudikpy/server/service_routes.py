@@ -20,10 +20,12 @@ _CACHE = f"{API}/sources/{{source}}/cache"
 routes = Routes()
 
 
-@routes.add("GET", "/healthz", returns=record(status=TEXT, version=TEXT), public=True)
+@routes.add("GET", "/healthz", returns=record(status=TEXT, version=TEXT), public=True, problems=[503])
 async def check_health(call: Call) -> Json:
-    """Say whether the server can read its database."""
+    """Say whether the server can read its database, and is running its jobs."""
     call.state.reader.execute("SELECT 1 FROM jobs LIMIT 1").fetchall()
+    if stuck := call.state.stuck:
+        raise ProblemError(503, "; ".join(f"{duty} is stuck: {cause}" for duty, cause in stuck.items()))
     return {"status": "ok", "version": VERSION}
 
 

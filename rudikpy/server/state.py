@@ -28,6 +28,8 @@ class ServerState:
         self.metrics = Metrics(self.reader)
         self.progress: dict[str, Json] = {}
         self.processes: dict[str, asyncio.subprocess.Process] = {}
+        self.stuck: dict[str, str] = {}
+        """Each duty that is failing, with the cause."""
         self.work_waits = asyncio.Event()
         self.stopping = asyncio.Event()
         self._kept: tuple[int, dict[str, bytes]] = -1, {}

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
+from rudikpy.errors import UsageError
 from rudikpy.findings.flaws import Flaw
 from rudikpy.findings.results import Findings
+from rudikpy.graph.resolving import unknown_predicates
 from rudikpy.rules.formats.files import export_rules, parse_rule_file
+from rudikpy.rules.model import Kind
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.server import finding_store, job_store, recording, rule_store
 from rudikpy.server.database import Database, transaction
@@ -76,9 +79,19 @@ async def _audit(job: Job) -> Json:
 
 async def _score(job: Job) -> Json:
     given = job.rules()
+    if job.request.get("by_hand"):
+        await _refuse_unknown_predicates(job, given)
     scored = await score(job.task, given)
     job.renamed = {old.id: new.id for old, new in zip(given, scored, strict=True)}
     return scored.as_json()
+
+
+async def _refuse_unknown_predicates(job: Job, rules: RuleSet) -> None:
+    """A mistyped rule would sit in the library as accepted, and never fire."""
+    if problems := await unknown_predicates(job.task.graph, rules):
+        with transaction(job.database):
+            rule_store.forget_added(job.database, job.source, job.id)
+        raise UsageError(" ".join(problems))
 
 
 async def _refine(job: Job) -> Json:
@@ -86,12 +99,20 @@ async def _refine(job: Job) -> Json:
 
 
 async def _errors(job: Job) -> Json:
-    return (await errors(job.task, job.rules())).as_json()
+    return (await errors(job.task, _with_some(job.rules(), "negative"))).as_json()
 
 
 async def _predict(job: Job) -> Json:
     subject, target, false = (job.request.get(key) for key in ("subject", "object", "false"))
-    return (await predict(job.task, job.rules(), subject, target, bool(false))).as_json()
+    rules = _with_some(job.rules(), "negative" if false else "positive")
+    return (await predict(job.task, rules, subject, target, bool(false))).as_json()
+
+
+def _with_some(rules: RuleSet, kind: Kind) -> RuleSet:
+    """A job that had nothing to apply would look like one that found nothing."""
+    if rules is not AUTO and not any(rule.kind == kind or rule.equation for rule in rules):
+        raise UsageError(f"there is no {kind} rule to apply, so nothing was checked; run an audit, or add a rule")
+    return rules
 
 
 async def _check(job: Job) -> Json:
@@ -177,12 +198,15 @@ async def _looked_up(job: Job, report: Report) -> dict[Flaw, bool]:
 def _keep_rules(job: Job, result: Json) -> None:
     for old, new in job.renamed.items():
         rule_store.rekey(job.database, job.source, old, new)
+        if old != new:
+            finding_store.restand(job.database, job.source, new)
     origin = {"how": "mined", "job": job.id, "settings": job.request.get("settings", {})}
     rule_store.add(job.database, job.source, RuleSet.from_json(result), origin, new=job.request["task"] in _FIND_RULES)
 
 
 def _summary(result: Json, changes: Mapping[str, int]) -> Json:
     summary = {key: result["run"][key] for key in ("complete", "missing", "notes", "warnings")}
+    summary |= {"withheld": result["run"]["withheld"]} if "withheld" in result["run"] else {}
     summary |= {"coverage": result["coverage"]} if "coverage" in result else {}
     summary |= {key: len(result[key]) for key in _COUNTED if key in result} | result.get("totals", {})
     return summary | (dict(changes) if "suspects" in result else {})

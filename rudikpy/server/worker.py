@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import resource
+import sqlite3
 import sys
 import threading
 import time
@@ -33,6 +34,8 @@ def main() -> None:
         asyncio.run(_work(orders))
     except RudikpyError as error:
         _say({"error": str(error)})
+    except sqlite3.OperationalError as error:
+        _say({"error": f"the database failed: {error}"})
     except MemoryError:
         _say({"error": f"the job needed more than {orders['job_mb']:,} MB (job_mb)"})
 

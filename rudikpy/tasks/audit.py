@@ -9,7 +9,7 @@ from functools import partial
 from itertools import filterfalse
 from typing import TYPE_CHECKING
 
-from rudikpy.checks.profiling import Profiler
+from rudikpy.checks.profiling import OWN_DATA, Profiler
 from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.findings.baseline import Baseline, read_baseline, unlisted
@@ -19,11 +19,19 @@ from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.registry import CHECKS
-from rudikpy.rules.ruleset import RuleSet
+from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.anchoring import with_owners
 from rudikpy.tasks.applying import applied, learned_rules
 from rudikpy.tasks.arithmetic import including, named_or_all, with_arithmetic
-from rudikpy.tasks.checking import ByProfile, Checked, by_profile, note_unlikely, run_checks, with_more_facts
+from rudikpy.tasks.checking import (
+    ByProfile,
+    Checked,
+    by_profile,
+    note_samples,
+    note_unlikely,
+    run_checks,
+    with_more_facts,
+)
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
@@ -43,6 +51,7 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     )
     has_arithmetic = any(rule.equation for rule in rules)
     found = await run_checks(task, ["violations", "arithmetic"] if has_arithmetic else ["violations"], scope)
+    note_samples(task, found)
     note_unlikely(task, found)
     totals = {"suspects": len(found.suspects)} | ({"anomalies": len(found.anomalies)} if has_arithmetic else {})
     return await listed(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
@@ -118,7 +127,11 @@ async def audit_with(
     settings, run, scope = task.settings, task.run, None
     checks = [name for name in _checks(task) if reference or name != "reference" or settings.check]
     if not checks:
-        run.notes.append("every check was skipped, so nothing can be suspect (--skip-check)")
+        run.withhold("suspects", "every check was skipped, so nothing can be suspect (--skip-check)")
+    elif skipped := [name for name in CHECKS if name not in (*checks, "reference")]:
+        run.withhold("suspects", f"these checks were skipped: {', '.join(skipped)}", as_note=False)
+    if names:
+        run.withhold("suspects", "only the named predicates were checked", as_note=False)
     try:
         predicates = await named_or_all(task, names)
         profiler = Profiler(task.graph, predicates, settings.schema, settings, run)
@@ -141,10 +154,13 @@ async def audit_with(
         predictor = Predictor(task, learner, learner.rules)
         doubts = {fact: finding.score for fact, finding in found.doubts().items()}
         predictions, predicted = await predictor.findings("positive", doubts), predictor.totals
+    else:
+        run.withhold("predictions", "there is no rule to predict with", as_note=False)
     predictions = joined(predictions, [f for f in found.predictions if f.score >= settings.least_chance], predicted)
     everything = await _with_owners(task, found)
     if baseline:
         predictions = _keep_news(task, Baseline(baseline, everything, settings), found, predictions, predicted)
+    note_samples(task, found)
     note_unlikely(task, found)
     profile = None if scope is None else await scope.profiler.profile() if early else scope.profiler.loaded
     wrong = Counter(finding.p for finding in found.suspects)
@@ -162,7 +178,16 @@ async def audit_with(
         found.coverage,
     )
     shown: list[Finding | Anomaly] = [*findings.suspects, *findings.anomalies]
-    return replace(findings, shapes=found.shapes, unlisted=unlisted(everything, shown, settings))
+    size = await _size(task) if profile else None
+    return replace(findings, shapes=found.shapes, unlisted=unlisted(everything, shown, settings), size=size)
+
+
+async def _size(task: TaskContext) -> Json | None:
+    with suppress(BudgetError):
+        tally = await task.graph.catalogue.predicates()
+        counts = [count for predicate, count in tally.counts.items() if not predicate.startswith(OWN_DATA)]
+        return {"facts": sum(counts), "predicates": len(counts)} if tally.exact else None
+    return None
 
 
 async def _with_owners(task: TaskContext, found: Checked) -> list[Finding | Anomaly]:
@@ -177,14 +202,20 @@ def _keep_news(
     task: TaskContext, baseline: Baseline, found: Checked, predictions: list[Finding], predicted: Counter[Term]
 ) -> list[Finding]:
     """Take what the baseline has out of `found` and `predicted`, and return the new predictions."""
-    before = len(found.suspects) + len(found.anomalies) + len(predictions)
+    errors_before = len(found.suspects) + len(found.anomalies)
+    predictions_before = len(predictions)
     found.suspects = baseline.news(found.suspects)
     found.anomalies = baseline.news(found.anomalies)
     found.unlikely = baseline.news(found.unlikely)
     predicted.subtract(finding.p for finding in filter(baseline.predicts, predictions))
     predictions = list(filterfalse(baseline.predicts, predictions))
-    old = before - len(found.suspects) - len(found.anomalies) - len(predictions)
-    task.run.notes.append(f"{counted(old, 'findings')} of the baseline not listed")
+    old_errors = errors_before - len(found.suspects) - len(found.anomalies)
+    old_predictions = predictions_before - len(predictions)
+    task.run.notes.append(f"{counted(old_errors + old_predictions, 'findings')} of the baseline not listed")
+    if old_errors:
+        task.run.withhold("suspects", f"the baseline has the {old_errors:,} found", as_note=False)
+    if old_predictions:
+        task.run.withhold("predictions", f"the baseline has the {old_predictions:,} found", as_note=False)
     if baseline.assumed:
         task.run.notes.append(
             f"the baseline lists only the first of a group, so {baseline.assumed:,} more are known by their number "

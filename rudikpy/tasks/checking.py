@@ -18,6 +18,7 @@ from rudikpy.findings.shapes import Shape
 from rudikpy.graph.directed import direction_of
 from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.profile import GraphProfile
+from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
@@ -44,6 +45,8 @@ class Checked:
     """The suspects and anomalies that were found, and score too low to be listed."""
     least_score: float = 0
     """Below this score, a check has more doubts than it reported."""
+    unseen: dict[str, int] = field(default_factory=dict)
+    """For each check that saw only a sample, how many facts it did not see."""
 
     def doubts(self) -> dict[Fact, Finding | Anomaly]:
         """For each fact in doubt, the surest finding about it."""
@@ -111,6 +114,7 @@ async def run_checks(
     return Checked(
         suspects=list(filter(is_listed, suspects)),
         anomalies=list(filter(is_listed, anomalies)),
+        unseen={name: int(own.unseen) for name, own in results.items() if own.unseen},
         coverage=[Coverage(name, int(own.checked), int(own.skipped), own.why) for name, own in results.items()],
         predictions=list({f.fact: f for result in results.values() for f in result.predictions}.values()),
         shapes=[shape for result in results.values() for shape in result.shapes],
@@ -130,6 +134,15 @@ def _giving_way(
     touched = {fact for suspect in likely for entry in suspect.evidence for fact in (suspect.fact, *entry.facts)}
     touched |= {fact for a in filter(is_listed, anomalies) if a.check != check and not a.cause for fact in a.facts}
     return [anomaly for anomaly in anomalies if anomaly.check != check or not touched.issuperset(anomaly.facts)]
+
+
+def note_samples(task: TaskContext, found: Checked) -> None:
+    if found.unseen:
+        remedy = "audit fewer predicates with -p, or a dump" if task.graph.is_remote else "--max-facts, --max-memory"
+        task.run.missing.append(
+            f"only a sample was checked: up to {counted(max(found.unseen.values()), 'facts')} escaped "
+            f"{', '.join(found.unseen)} ({remedy})"
+        )
 
 
 def note_unlikely(task: TaskContext, found: Checked) -> None:

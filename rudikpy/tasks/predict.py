@@ -142,7 +142,7 @@ class Predictor:
         """Return what the rules of one kind say. `doubts` are the scores of the facts that an audit lists."""
         predicates = sorted(predicate for predicate, of_kind in self._of if of_kind == kind)
         if not predicates:
-            self._run.notes.append(f"there is no {kind} rule, so there is nothing to predict")
+            self._run.withhold("predictions", f"there is no {kind} rule, so there is nothing to predict")
         proposed: dict[Term, Proposed] = {}
         try:
             for predicate in self._run.steps("Predicting", predicates):

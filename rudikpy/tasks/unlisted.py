@@ -1,6 +1,7 @@
 """The note about findings that score too low to be listed, with the flags that list exactly those."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 from rudikpy.notebook import counted
 from rudikpy.tasks.context import TaskContext
@@ -14,4 +15,5 @@ def note_unlisted(task: TaskContext, count: int, noun: str, lengths: Iterable[in
     longest = max(lengths)
     if longest > task.settings.limit:
         flags += f" --limit {longest}"
-    task.run.notes.append(f"{counted(count, f'unlikely {noun}')} not listed ({flags} lists them)")
+    name: Literal["suspects", "predictions"] = "predictions" if noun == "predictions" else "suspects"
+    task.run.withhold(name, f"{counted(count, f'unlikely {noun}')} not listed ({flags} lists them)")

@@ -40,7 +40,9 @@ def test_a_lone_exception_is_a_choice_and_is_not_inserted(cli, tmp_path):
     [lone] = rudikpy.audit(path := write_graph(tmp_path / "g.nt", triples), "crosses").predictions
     assert (short([lone]), lone.score, lone.rivals) == (gone, 0.5, lone.evidence[0].facts)
     assert ", or else not " in cli("audit", path, "-p", "crosses").stdout
-    assert "DELETE" not in cli("audit", path, "-p", "crosses", "--format", "update", "--unsafe-fixes").stdout
+    patch = cli("predict", path, "auto", "--format", "update").stdout
+    assert f"#     {' '.join(lone.fact)}" in patch
+    assert f"({lone.s} {lone.o})" not in patch
 
 
 def test_what_an_inverse_implies_takes_one_line(cli):

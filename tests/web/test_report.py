@@ -254,3 +254,10 @@ def test_a_large_report_holds_one_page_at_a_time(page, show):
     assert page.locator("*").count() < 3000
     panel.get_by_role("searchbox").fill("s9999")
     assert claims(panel) == [("s9999", "p139", "o9999")]
+
+
+def test_an_empty_list_says_why_and_the_facts_are_the_graphs(show, page, tmp_path):
+    facts = [(f"t{n}", "name", f'"Town {"&amp; " * (n == 0)}{n}"') for n in range(60)] + [("t1", "near", "t2")]
+    document = rudikpy.audit(write_graph(tmp_path / "g.nt", facts), skip_check="text", cores=1).as_json()
+    expect(show(document).locator(".tile").first).to_contain_text("61in 2 predicates")
+    expect(open_tab(page, "Suspects")).to_contain_text("These checks were skipped: text.")

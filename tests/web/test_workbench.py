@@ -141,6 +141,11 @@ def test_writing_importing_rating_and_deleting_rules(page, server, visit):
     expect(page.locator("form").get_by_role("alert")).to_contain_text("column 9")
     expect(page.locator(".excerpt mark")).to_have_text("a")
     excuse(page, "400")
+    for mistyped, message in (("child(b, c), child(c, a)", "write ?c"), ("chlid(b, a)", "no predicate 'chlid'")):
+        page.get_by_role("textbox", name="Rule").fill(f"{mistyped} => not child(a, b)")
+        button(page, "Add and score").click()
+        expect(page.locator("form").get_by_role("alert")).to_contain_text(message, timeout=JOB_MS)
+    excuse(page, "400")
     page.get_by_role("textbox", name="Rule").fill("child(b, a) => not child(a, b)")
     button(page, "Add and score").click()
     expect(page.locator(".rule .measures")).to_contain_text("Violations", timeout=JOB_MS)

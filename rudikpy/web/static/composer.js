@@ -14,9 +14,12 @@
 
     async function add(body) {
       const { rules, job } = await api.post(["sources", source.name, "rules"], body);
-      toast(`Added ${count(rules.length, "rule")}.`);
       onAdded();
-      if (job) source.follow(await api.get(["jobs", job]));
+      const scoring = source.follow(await api.get(["jobs", job]));
+      // Only the job can tell whether the source has a written rule's predicates.
+      const ended = body.imported ? null : await scoring;
+      if (ended?.state === "failed") throw Object.assign(new Error(ended.error), { status: 400, isOfSource: true });
+      toast(`Added ${count(rules.length, "rule")}.`);
     }
 
     /** The error, with its line and a mark on its column if it names them. */
@@ -40,7 +43,7 @@
       await add({ text: text.value });
       text.value = "";
       show(false);
-    }, (error) => (setMistake(explain(error, text.value, "This rule cannot be read")), text.focus()));
+    }, (error) => (setMistake(explain(error, text.value, error.isOfSource ? "This rule cannot be scored" : "This rule cannot be read")), text.focus()));
 
     file.addEventListener("change", async () => {
       const [chosen] = file.files;

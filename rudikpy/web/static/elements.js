@@ -61,5 +61,12 @@ const Rudik = {};
       reasons.length > 4 ? disclosure(count(reasons.length, "reason"), list) : reasons.length > 0 && list());
   }
 
-  Object.assign(Rudik, { h, svg, number, brief, count, percent, bar, empty, field, section, disclosure, partialBanner });
+  /** Why the list `key` of a run may be empty though the graph has such findings, or else the text `otherwise`. */
+  function whyEmpty(run, key, otherwise) {
+    const reasons = [...(run?.missing ?? []), ...(run?.withheld?.[key] ?? [])];
+    if (!reasons.length) return h("p", null, otherwise);
+    return h("ul", { class: "notes" }, reasons.map((reason) => h("li", null, `${reason[0].toUpperCase()}${reason.slice(1)}.`)));
+  }
+
+  Object.assign(Rudik, { whyEmpty, h, svg, number, brief, count, percent, bar, empty, field, section, disclosure, partialBanner });
 })();

@@ -18,7 +18,7 @@
 
   function findings(key, kind, title, lead, none) {
     const onRule = (rule) => go("rules", { search: rule.id });
-    const nothing = empty(`No ${key}`, h("p", null, audit.rules.length ? none : "There were no rules to apply."));
+    const nothing = empty(`No ${key}`, Rudik.whyEmpty(audit.run, key, audit.rules.length || key === "suspects" ? none : "There were no rules to apply."));
     lists[key] = list({ ...Rudik.findingListing(audit[key], kind, context, { onRule }), nothing });
     const listed = audit[key].length, total = counts.totals[key];
     const cut = listed < total && ` This report holds the best ${number(listed)} of ${number(total)}.`;

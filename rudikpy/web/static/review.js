@@ -166,10 +166,16 @@
         list.restart();
       },
     });
+    async function whyEmpty() {
+      const { items } = await api.get(["jobs"], { source: source.name, state: "done" });
+      const last = items.find(({ summary }) => summary?.[sort] != null);
+      if (!last) return h("p", null, source.rules ? "No job has looked for them yet." : "They come from rules, and this source has none yet.");
+      return Rudik.whyEmpty(last.summary, sort, "None were found, or all have been judged.");
+    }
     const nothing = () => controls.noMatch(noun) || (query.state in NOTHING
       ? empty(`No ${query.state} ${sort}`, h("p", null, NOTHING[query.state]))
       : empty(`No open ${sort}`,
-        h("p", null, source.rules ? "None were found, or all have been judged." : "They come from rules, and this source has none yet."),
+        Rudik.awaited(whyEmpty),
         linkButton(route([source.name, "jobs"]), "Go to jobs")));
     const list = review(source, {
       noun, nothing,

@@ -36,7 +36,7 @@
     }));
     const sum = (key) => rows.reduce((total, entry) => total + (entry[key] ?? 0), 0);
     // A suspect's predicate need not be a target, so the audit's own totals are the better ones.
-    const totals = { ...Object.fromEntries(COLUMNS.map(({ key }) => [key, sum(key)])), ...audit.totals };
+    const totals = { ...Object.fromEntries(COLUMNS.map(({ key }) => [key, sum(key)])), ...audit.totals, ...audit.size };
     return { rows, totals: { ...totals, suspects: totals.suspects + (totals.anomalies ?? 0) } };
   }
 
@@ -44,7 +44,7 @@
     const ofKind = (kind) => audit.rules.filter((rule) => rule.kind === kind).length;
     const kinds = ["positive", "negative", ...(ofKind("arithmetic") ? ["arithmetic"] : [])];
     const captions = {
-      facts: `in ${count(audit.targets.length, "predicate")}`,
+      facts: audit.size ? `in ${count(audit.size.predicates, "predicate")}` : `in ${count(audit.targets.length, "mined predicate")}`,
       suspects: "facts that may be wrong",
       predictions: "facts that may be missing",
       rules: kinds.map((kind) => `${number(ofKind(kind))} ${kind}`).join(", "),
