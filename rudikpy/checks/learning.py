@@ -108,15 +108,22 @@ class Learner:
 
     async def doubts(self, facts: Iterable[Fact]) -> dict[Fact, float]:
         """The log odds that each of some facts is wrong. Those that the model cannot judge are left out."""
-        of_predicate: dict[Term, list[Fact]] = defaultdict(list)
-        for fact in facts:
-            of_predicate[fact[1]].append(fact)
+        of_predicate = _by_predicate(facts)
         triples = {p: Edges.of(own, self._graph.ids) for p, own in of_predicate.items()}
         model, found = await self.model(Edges.union(triples.values())), dict[Fact, float]()
         for predicate in filter(model.knows, triples):
             oddities = model.oddities_of(predicate, model.cases(predicate, triples[predicate]))
             oddities = self.with_reference(predicate, triples[predicate].s, triples[predicate].o, oddities)
             found.update(zip(of_predicate[predicate], model.wrong(predicate, oddities).max(axis=1), strict=True))
+        return found
+
+    def stances(self, facts: Iterable[Fact]) -> dict[Fact, float]:
+        """What the other graph, if there is one, adds to the log odds that each of some facts is wrong."""
+        found: dict[Fact, float] = {}
+        if self.reference:
+            for predicate, own in _by_predicate(facts).items():
+                pairs = Edges.of(own, self._graph.ids)
+                found.update(zip(own, self.reference.log_ratios(predicate, pairs.s, pairs.o), strict=True))
         return found
 
     def with_reference(self, predicate: Term, subjects: Ints, objects: Ints, oddities: Floats) -> Floats:
@@ -192,3 +199,10 @@ class Learner:
         edges = Edges.union((await self.surroundings(triples), *(await self._samples()).values()))
         predicates = sorted({*graph.terms(distinct(edges.p)), *self._predicates, *self.rules.predicates()})
         return GraphIndex(edges, graph, nodes, predicates), nodes
+
+
+def _by_predicate(facts: Iterable[Fact]) -> dict[Term, list[Fact]]:
+    found: dict[Term, list[Fact]] = defaultdict(list)
+    for fact in facts:
+        found[fact[1]].append(fact)
+    return found

@@ -1,6 +1,6 @@
 """What a check is. docs/architecture.md shows how to add one."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -46,6 +46,8 @@ class CheckResult:
     anomalies: Sequence[Anomaly] = ()
     suspects: Sequence[Finding] = ()
     """Each needs evidence that names one of the scope's rules."""
+    blame: "Callable[[Sequence[Anomaly]], CheckResult] | None" = None
+    """For a check that finds conflicts: its result with the suspects, given what the other checks doubt."""
     exceptions: Collection[Fact] = ()
     """Facts that it doubts, of a kind that is mostly true. By default, its findings about them are listed from 0.5."""
     predictions: Sequence[Finding] = ()

@@ -12,7 +12,7 @@ from rudikpy.arrays import Ints, ints
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
-from rudikpy.findings.model import Finding
+from rudikpy.findings.model import Anomaly
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.incomparable import Incomparable, Uncompared, uncompared
@@ -21,9 +21,11 @@ from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
 from rudikpy.parallel.threads import return_freed_memory, while_loading
+from rudikpy.plausibility.doubts import Opinions, objections_to
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.plausibility.subgroups import allowing_for_subgroups
-from rudikpy.plausibility.suspects import Violation, among_exceptions, suspects
+from rudikpy.plausibility.suspects import among_exceptions, suspects
+from rudikpy.plausibility.violation import Violation
 from rudikpy.rdf.terms import Fact, Term, external, is_literal, parse_term
 from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import Rule
@@ -61,14 +63,20 @@ class Violations(Check):
         if not negative:
             run.withhold("suspects", "there is no negative rule, so nothing can be suspect")
             return CheckResult(checked=0, why="there is no negative rule")
-        violations, sizes = found.violations, loader.sizes
         measures = {rule.id: rules.measures_of(rule) for rule in negative}
-        blamed = suspects(violations, measures, sizes, odds)
-        if odds:
-            regular = {rule.id: rule for rule in negative if not is_law(measures[rule.id])}
-            blamed = allowing_for_subgroups((await scope.learner.model()).known.index, blamed, regular)
-        result = found.result(blamed, {rule.head.p for rule in negative})
-        return replace(result, exceptions=among_exceptions(blamed, FindingOptions.min_score))
+        regular = {rule.id: rule for rule in negative if not is_law(measures[rule.id])}
+        index = (await scope.learner.model()).known.index if odds else None
+        stances = scope.learner.stances(odds)
+        result = found.result({rule.head.p for rule in negative})
+
+        def blame(anomalies: Sequence[Anomaly]) -> CheckResult:
+            opinions = Opinions(odds, stances, objections_to(found.violations, anomalies))
+            blamed = suspects(found.violations, measures, loader.sizes, opinions)
+            if index is not None:
+                blamed = allowing_for_subgroups(index, blamed, regular)
+            return replace(result, suspects=blamed, exceptions=among_exceptions(blamed, FindingOptions.min_score))
+
+        return replace(result, blame=blame)
 
 
 class _Collector:
@@ -135,7 +143,7 @@ class _Collector:
             self._run.notes.append(f"{sum(twins):,} conflicts are between owl:sameAs twins, and are not listed")
             self.violations = [v for v, twin in zip(self.violations, twins, strict=True) if not twin]
 
-    def result(self, suspects: Sequence[Finding], predicates: set[Term]) -> CheckResult:
+    def result(self, predicates: set[Term]) -> CheckResult:
         loader, checked = self._loader, 0
         for predicate, share in self._shares.items():
             checked += round(min(share, 1) * loader.sizes[predicate])
@@ -151,9 +159,7 @@ class _Collector:
             self.reasons.append("values that cannot be compared")
         checked = max(checked - unjudged, 0)
         skipped = max(sum(loader.sizes[predicate] for predicate in predicates) - checked, 0)
-        return CheckResult(
-            suspects=suspects, checked=checked, skipped=skipped, why="; ".join(dict.fromkeys(self.reasons))
-        )
+        return CheckResult(checked=checked, skipped=skipped, why="; ".join(dict.fromkeys(self.reasons)))
 
 
 def _violating(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> _Violating:

@@ -94,8 +94,8 @@ def _of_anomaly(anomaly: Anomaly) -> list[Edit] | Omission:
         return Omission.NO_FIX
     if renamed := _renamed(anomaly):
         return _moves(*renamed)
-    if anomaly.fix and len(anomaly.fix) == len(anomaly.facts):
-        return [Edit(old, new) for old, new in zip(anomaly.facts, anomaly.fix, strict=True) if old != new]
+    if anomaly.fixes:
+        return [Edit(old, new) for old, new in anomaly.fixes.items() if old != new]
     if anomaly.fix:
         return [*(Edit(old, None) for old in anomaly.facts), *(Edit(None, new) for new in anomaly.fix)]
     if not anomaly.facts or anomaly.check in _CHECKS_OF_FORM:
@@ -109,9 +109,7 @@ def _of_anomaly(anomaly: Anomaly) -> list[Edit] | Omission:
 
 def _renamed(anomaly: Anomaly) -> tuple[Term, Term] | None:
     """The old and the new name, if the fix gives the entity another."""
-    if not anomaly.about or not anomaly.fix or len(anomaly.fix) != len(anomaly.facts):
-        return None
-    pairs = (pair for old, new in zip(anomaly.facts, anomaly.fix, strict=True) for pair in zip(old, new, strict=True))
+    pairs = (pair for old, new in anomaly.fixes.items() for pair in zip(old, new, strict=True))
     changed = {(old, new) for old, new in pairs if old != new}
     if len(changed) == 1 and min(changed)[0] == anomaly.about and anomaly.check == "text":
         return min(changed)

@@ -89,7 +89,6 @@ def restricted(anomaly: Anomaly, flaws: Collection[Flaw]) -> Anomaly:
         return anomaly
     facts = {mark.fact for mark in marks}
     clashes = {flaw.facts for flaw in flaws}
-    fixes = dict(zip(anomaly.facts, anomaly.fix, strict=True)) if len(anomaly.fix) == len(anomaly.facts) else {}
     absent = [
         gap._replace(languages=tuple(tag for tag in gap.languages if _pattern(gap, tag) in facts))
         for gap in anomaly.absent
@@ -99,7 +98,7 @@ def restricted(anomaly: Anomaly, flaws: Collection[Flaw]) -> Anomaly:
     return replace(
         anomaly,
         facts=kept,
-        fix=[fixes[fact] for fact in kept if fact in fixes],
+        fix=[anomaly.fixes[fact] for fact in kept if fact in anomaly.fixes],
         absent=absent,
         clashes=[clash for clash in anomaly.clashes if tuple(sorted(clash.facts)) in clashes],
         count=len(kept) + len({gap.entity for gap in absent}),

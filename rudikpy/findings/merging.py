@@ -22,11 +22,15 @@ def merged(
     """
     single: dict[Fact, Finding | Anomaly] = {suspect.fact: suspect for suspect in suspects}
     apart = []
-    for anomaly in sorted(anomalies, key=lambda anomaly: (len(anomaly.facts), not anomaly.fix, -anomaly.score)):
+    for anomaly in sorted(
+        anomalies, key=lambda anomaly: (len(anomaly.facts), not anomaly.safe, not anomaly.fix, -anomaly.score)
+    ):
         hits = [] if anomaly.cause or anomaly.absent else [fact for fact in anomaly.facts if fact in single]
         best = max(hits, key=lambda fact: single[fact].score, default=None)
         known = single[best] if best else None
-        if best and isinstance(known, Finding) and anomaly.check in by_model:
+        if known and _loses_a_safe_fix(known, anomaly):
+            apart.append(anomaly)
+        elif best and isinstance(known, Finding) and anomaly.check in by_model:
             single[best] = replace(known, score=max(known.score, anomaly.score))
         elif (
             best and isinstance(known, Finding) and len(anomaly.facts) == 1 and known.score < min(anomaly.score, FAINT)
@@ -43,6 +47,11 @@ def merged(
     return [f for f in found if isinstance(f, Finding)], [*(f for f in found if isinstance(f, Anomaly)), *apart]
 
 
+def _loses_a_safe_fix(known: Finding | Anomaly, anomaly: Anomaly) -> bool:
+    """A finding has one fix, and a suspect has only one that resolves its conflicts."""
+    return bool(anomaly.fix) and anomaly.safe and not (known.safe and known.fix == anomaly.fix)
+
+
 def _together(one: float, other: float) -> float:
     """The signals count as independent chances of an error."""
     return max(min(1 - (1 - one) * (1 - other), SUREST), one, other)
@@ -52,14 +61,13 @@ def _strengthened(finding: Finding | Anomaly, by: Anomaly, fact: Fact) -> Findin
     score = _together(finding.score, by.score)
     context = [*(other for other in by.facts if other != fact), *by.context]
     if isinstance(finding, Finding):
-        fix = f" It may be {Names((), {}).short(by.fix[0][2])}." if by.fix else ""
+        fix = f" It may be {Names((), {}).short(by.fixes[fact][2])}." if fact in by.fixes else ""
         why = Evidence(MODEL, tuple(context), reason=by.message + fix)
-        is_settled = by.score > finding.score and not set(finding.rivals) & set(by.facts)
-        evidence = finding.evidence[0], why, *finding.evidence[1:]
-        return replace(finding, score=score, evidence=evidence, rivals=() if is_settled else finding.rivals)
+        return replace(finding, score=score, evidence=(finding.evidence[0], why, *finding.evidence[1:]))
     first, second = (by, finding) if by.score > finding.score and not finding.fix else (finding, by)
     context = [*dict.fromkeys([*context, *finding.context] if first is by else [*finding.context, *context])]
     message = first.message if second.score < first.score / 2 else f"{first.message} {second.message}"
     joined = replace(first, score=score, message=message, about=finding.about, facts=[fact], count=1, context=context)
+    repair = [first.fixes[fact]] if fact in first.fixes else first.fix
     # It would outlast the rejection of either rule.
-    return replace(joined, rule="")
+    return replace(joined, fix=repair, rule="")

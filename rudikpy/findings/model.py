@@ -3,8 +3,9 @@
 import hashlib
 import json
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from rudikpy.notebook import counted
@@ -249,6 +250,11 @@ class Anomaly:
         yield from (term for fact in (*self.facts, *self.context, *self.fix, *self.more) for term in fact)
         yield from (term for clash in self.clashes for fact in clash.facts for term in fact)
         yield from (term for entry in self.absent for term in (entry.entity, entry.predicate))
+
+    @cached_property
+    def fixes(self) -> Mapping[Fact, Fact]:
+        """Each fact's replacement, if `fix` has one for each."""
+        return dict(zip(self.facts, self.fix, strict=True)) if len(self.fix) == len(self.facts) else {}
 
     @property
     def predicates(self) -> list[Term]:

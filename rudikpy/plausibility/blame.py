@@ -11,8 +11,9 @@ from rudikpy.rdf.terms import Fact
 
 # Conflicts around one fact that are weighed together. By judgement: the work may double with each.
 WEIGHED = 12
-# The blame is open if a rival is at least this share as likely to be wrong. By judgement.
-OPEN = 0.5
+# The blame is open if a rival is at least this share as likely to be wrong. Odds of ten to one are where evidence
+# starts to count as strong on Jeffreys' scale, and the model's odds for two like facts differ by less through chance.
+OPEN = 0.1
 
 
 class Conflict(NamedTuple):
@@ -30,7 +31,7 @@ class Cause(NamedTuple):
     conflicts: list[Conflict]
     """Those that it explains, the surest first."""
     rivals: list[Fact]
-    """Facts that are about as likely to be the wrong one."""
+    """Facts that may well be the wrong one instead."""
 
 
 # The facts of a conflict that are still in question, and its likelihood if all of them are true.

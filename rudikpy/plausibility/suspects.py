@@ -2,23 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from math import exp
+from dataclasses import replace
 from statistics import median
 
 from scipy.special import expit
 
 from rudikpy.findings.model import Evidence, Finding
 from rudikpy.plausibility.blame import Cause, Conflict, causes
+from rudikpy.plausibility.doubts import UNJUDGED, Objection, Opinions, doubts
 from rudikpy.plausibility.rule_weights import is_law
+from rudikpy.plausibility.violation import Violation
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
-from rudikpy.rules.model import Rule
 
-# The log odds that a fact is wrong where the model cannot judge it. By judgement: one in a thousand.
-UNJUDGED = -7.0
-# The same, beside facts that it can judge: its predicate is then too rare to learn, and that itself is odd.
-RARE = -4.0
 # The most that errors could make up of a predicate which is still worth mining. By judgement.
 MOST_ERRORS = 0.05
 # No violation is more than 99% certain to be an error.
@@ -27,26 +23,13 @@ SUREST = 0.99
 SHOWN = 12
 
 
-@dataclass(frozen=True, slots=True)
-class Violation:
-    rule: Rule
-    head: Fact
-    body: tuple[Fact, ...]
-    against_order: bool = False
-    """It puts values in the wrong order, by more than an odd case would."""
-
-    @property
-    def facts(self) -> frozenset[Fact]:
-        return frozenset((self.head, *self.body))
-
-
 def suspects(
     violations: Sequence[Violation],
     measures: Mapping[str, Measures],
     sizes: Mapping[Term, int],
-    odds: Mapping[Fact, float],
+    opinions: Opinions,
 ) -> list[Finding]:
-    """Return them best first. `odds` are the model's log odds that a fact is wrong."""
+    """Return them best first."""
     broken = Counter(rule for rule, _ in {(violation.rule, violation.head) for violation in violations})
     heads: dict[frozenset[Fact], set[Fact]] = defaultdict(set)
     for violation in violations:
@@ -56,11 +39,12 @@ def suspects(
     for violation in violations:
         rule, facts = violation.rule, violation.facts
         if is_law(measures[rule.id]):
-            # A law says that its head is false, so no other kind of fact takes the blame.
+            # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.
             chances[violation] = SUREST
-            sides[violation] = frozenset(heads[facts] | {fact for fact in facts if fact[1] == rule.head.p})
+            blamable = {fact for fact in facts if fact[1] == rule.head.p or fact in opinions.objections}
+            sides[violation] = frozenset(heads[facts] | blamable)
         else:
-            chance = float(expit(max(odds.get(fact, UNJUDGED) for fact in facts)))
+            chance = float(expit(max(opinions.odds.get(fact, UNJUDGED) for fact in facts)))
             if violation.against_order and measures[rule.id].get("false_judged"):
                 chance = max(chance, _explained_by_errors(measures[rule.id], broken[rule], sizes[rule.head.p]))
             chances[violation], sides[violation] = min(max(chance, 1e-9), SUREST), facts
@@ -68,10 +52,9 @@ def suspects(
     for violation in sorted(violations, key=lambda violation: -chances[violation]):
         ways[sides[violation]].append(violation)
     in_order = [*sorted({violation.head for violation in violations}), *sorted({f for facts in ways for f in facts})]
-    # The model has seen the conflicts too, so its odds only say how the facts stand to each other.
-    doubt = {fact: exp(min(max(odds.get(fact, RARE), -20), 6) + UNJUDGED) for fact in in_order}
+    doubt = doubts(in_order, violations, opinions)
     conflicts = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
-    found = [_finding(cause, ways) for cause in causes(conflicts, doubt)]
+    found = [_finding(cause, ways, opinions.objections.get(cause.fact, ())) for cause in causes(conflicts, doubt)]
     return sorted(found, key=lambda finding: (-finding.score, finding.fact))
 
 
@@ -92,11 +75,24 @@ def _explained_by_errors(measures: Measures, violations: int, facts: int) -> flo
     return by_errors / (by_errors + violations)
 
 
-def _finding(cause: Cause, ways: Mapping[frozenset[Fact], Sequence[Violation]]) -> Finding:
+def _finding(
+    cause: Cause, ways: Mapping[frozenset[Fact], Sequence[Violation]], objections: Sequence[Objection]
+) -> Finding:
     suspect, violations = cause.fact, [v for conflict in cause.conflicts for v in ways[conflict.facts]]
     shown: dict[tuple[str, frozenset[Fact]], Evidence] = {}
     for v in sorted(violations, key=lambda v: v.head != suspect):
         others = v.body if v.head == suspect else tuple(v.head if fact == suspect else fact for fact in v.body)
         shown.setdefault((v.rule.id, v.facts), Evidence(v.rule.id, others, None if v.head == suspect else v.head))
-    score = cause.share * cause.conflicts[0].chance
-    return Finding(*suspect, score, tuple(shown.values())[:SHOWN], rivals=tuple(cause.rivals))
+    spared = [] if objections else _spared_by_laws(cause, violations)
+    score = cause.share * cause.conflicts[0].chance / (1 + len(spared))
+    finding = Finding(*suspect, score, tuple(shown.values())[:SHOWN], rivals=(*cause.rivals, *spared))
+    for _, fix, safe in sorted(objections, key=lambda objection: not objection.safe):
+        if fix and all(violation.is_resolved_by(suspect, fix) for violation in violations):
+            return replace(finding, fix=(fix,), safe=safe)
+    return finding
+
+
+def _spared_by_laws(cause: Cause, violations: Sequence[Violation]) -> list[Fact]:
+    """The values that the suspect's own is set against each time. An order holds either way, whichever is the head."""
+    ordered = frozenset.intersection(*(violation.ordered for violation in violations))
+    return sorted(ordered - cause.conflicts[0].facts) if cause.fact in ordered else []

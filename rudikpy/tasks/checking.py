@@ -77,22 +77,16 @@ async def run_checks(
     """There is no scope if the budget ran out before any check could start. `early` ones have run already."""
     results = {name: (early or {}).get(name) or await _run(task, name, scope) for name in names}
     named = (replace(anomaly, check=name, id="") for name, result in results.items() for anomaly in result.anomalies)
+    anomalies = list({anomaly.id: anomaly for anomaly in named}.values())
     by_model = {name for name, result in results.items() if result.by_model}
-    suspects, anomalies = merged(
-        [suspect for result in results.values() for suspect in result.suspects],
-        list({anomaly.id: anomaly for anomaly in named}.values()),
-        by_model,
-    )
+    independent = [anomaly for anomaly in anomalies if anomaly.check not in by_model]
+    results = {name: result.blame(independent) if result.blame else result for name, result in results.items()}
+    suspects, anomalies = merged([f for result in results.values() for f in result.suspects], anomalies, by_model)
     measures = scope.rules.measures if scope else {}
-    blamed = {a.facts[0]: a.score for a in anomalies if len(a.facts) == 1 and a.fix}
     exceptions = {f.fact for result in results.values() for f in result.suspects if f.fact in result.exceptions}
 
     def by_law(suspect: Finding) -> bool:
         return any(not e.reason and is_law(measures.get(e.rule, {})) for e in suspect.evidence)
-
-    def is_explained(suspect: Finding) -> bool:
-        """Another check knows which fact of each of its conflicts is wrong, and how."""
-        return all(any(blamed.get(fact, 0) > suspect.score for fact in e.facts) for e in suspect.evidence)
 
     def is_listed(finding: Finding | Anomaly, options: FindingOptions = task.settings) -> bool:
         if isinstance(finding, Anomaly):
@@ -103,7 +97,6 @@ async def run_checks(
             is_exception = finding.fact in exceptions
         return finding.score >= (options.least_chance if is_exception else options.min_score)
 
-    suspects = [f for f in suspects if by_law(f) or not is_explained(f)]
     # The default threshold decides what gives way, so that `--min-score` only ever cuts one and the same ranking.
     is_usually_listed = partial(is_listed, options=FindingOptions())
     for name in (name for name, result in results.items() if result.gives_way):

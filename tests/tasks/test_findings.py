@@ -166,7 +166,7 @@ def test_the_update_and_the_ntriples_do_what_the_findings_say(cli, tmp_path, roy
 
 def test_audit_writes_a_report_and_can_stop_a_pipeline(cli, tmp_path):
     assert (
-        "5 findings: more than"
+        "findings: more than --fail-above 1"
         in cli("audit", "demo", "-p", "child", "-o", tmp_path / "r.html", "--fail-above", 1, status=4).stderr
     )
     assert (tmp_path / "r.html").read_text().lower().startswith("<!doctype html>")

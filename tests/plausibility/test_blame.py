@@ -1,0 +1,37 @@
+"""Which fact of a conflict is blamed, and when that is left open."""
+
+import random
+
+import rudikpy
+from rudikpy.findings.patch import write_patch
+from tests.data import ex, typed, write_graph
+
+
+def audit_of(tmp_path, people, wrong_deaths, written):
+    """`wrong_deaths` gives the wrong year of some people, from that of their birth."""
+    draw, facts = random.Random(2), []
+    for n in range(people):
+        born = draw.randrange(1800, 1920)
+        died = wrong_deaths[n](born) if n in wrong_deaths else born + draw.randrange(20, 90)
+        facts += [(f"p{n}", "born", written(born, draw)), (f"p{n}", "died", written(died, draw))]
+    return rudikpy.audit(write_graph(tmp_path / "g.nt", facts), cores=1)
+
+
+def year(number, _):
+    return typed(f"{number:04}", "gYear")
+
+
+def date(number, draw):
+    return typed(f"{number}-{draw.randint(1, 12):02}-{draw.randint(1, 28):02}", "date")
+
+
+def test_blame_follows_what_another_check_says(tmp_path):
+    [suspect] = audit_of(tmp_path, 200, {7: lambda _: 16}, year).suspects
+    assert (suspect.fact, suspect.rivals) == ((ex("p7"), ex("died"), typed("0016", "gYear")), ())
+
+
+def test_where_nothing_tells_two_dates_apart_both_are_shown_and_neither_is_deleted(tmp_path):
+    found = audit_of(tmp_path, 2000, dict.fromkeys(range(10), lambda born: born - 5), date)
+    shown = [{fact[:2] for fact in (suspect.fact, *suspect.rivals)} for suspect in found.suspects]
+    assert sorted(shown, key=min) == [{(ex(f"p{n}"), ex("born")), (ex(f"p{n}"), ex("died"))} for n in range(10)]
+    assert "DELETE" not in write_patch(found, None, unsafe=True).text
