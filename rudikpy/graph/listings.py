@@ -85,7 +85,7 @@ class Listings:
             self._unlistable[predicate] = str(error)
             raise
         if about["unreached"]:
-            self._run.notes.append(
+            self._run.missing.append(
                 f"{about['unreached']:,} of {about['rows']:,} facts of {external(predicate)} have a blank node that "
                 "cannot be reached from a named entity, and were not checked"
             )

@@ -44,7 +44,7 @@ async def resolve_predicates(
     if problems and required and not meanings:
         raise UsageError(f"none of the predicates is in the source: {problems[0]}")
     if problems:
-        run.notes.append(problems[0] + (f" {len(problems) - 1} more are missing." if problems[1:] else ""))
+        run.withhold("suspects", problems[0] + (f" {len(problems) - 1} more are missing." if problems[1:] else ""))
     return meanings
 
 

@@ -71,7 +71,7 @@ async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Ter
         predicate for predicate, size in usable.items() if size >= settings.min_facts and can_ask_about(predicate)
     ]
     if not tally.exact:
-        task.run.notes.append("the source is too large to list; predicates were chosen from a first part of it")
+        task.run.missing.append("the source is too large to list; predicates were chosen from a first part of it")
     if not usable:
         task.run.notes.append(
             "all predicates are schema statements, labels or excluded; see --allow, or name one with -p"

@@ -41,7 +41,7 @@ async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
     except BudgetError as error:
         run.missing.append(f"some rules were not refined: {error}")
     if skipped:
-        run.notes.append(f"{skipped:,} rules have too many facts or matches to refine, and were left as they are")
+        run.missing.append(f"{skipped:,} rules have too many facts or matches to refine, and were left as they are")
     parents = {child.id: Measures(refines=rule.id) for rule, children in found.items() for child in children}
     everything = list({one.id: one for rule in rules for one in (rule, *found.get(rule, ()))}.values())
     if not parents:
