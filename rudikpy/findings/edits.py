@@ -50,21 +50,21 @@ class Change(NamedTuple):
 
 
 @dataclass
-class Selection:
+class ChosenEdits:
     changes: list[Change] = field(default_factory=list)
     omitted: dict[Omission, list[Finding | Anomaly]] = field(default_factory=dict)
     unlisted_predictions: int = 0
     """An audit's, which are no part of its patch."""
 
 
-def select_changes(findings: Findings, *, unsafe: bool) -> Selection:
+def select_changes(findings: Findings, *, unsafe: bool) -> ChosenEdits:
     """A finding is changed whole or not at all. Of two that overlap, a confirmed one wins, and then a safe one."""
     errors: list[Finding | Anomaly] = [*findings.suspects, *findings.anomalies]
     errors.sort(key=lambda error: (not error.confirmed, not error.safe, -error.score))
     predictions = [one for one in findings.predictions if one.confirmed or "suspects" not in findings.lists]
     proposals = [(error, _repair(error), unsafe or error.safe or error.confirmed) for error in errors]
     proposals += [(prediction, _insertion(prediction), True) for prediction in predictions]
-    selection = Selection(unlisted_predictions=len(findings.predictions) - len(predictions))
+    selection = ChosenEdits(unlisted_predictions=len(findings.predictions) - len(predictions))
     touched = _TouchedFacts()
     for finding, edits, is_wanted in proposals:
         if not isinstance(edits, Omission):

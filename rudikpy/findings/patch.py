@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rudikpy.findings.display import SHOWN_FACTS
-from rudikpy.findings.edits import Selection, select_changes
+from rudikpy.findings.edits import ChosenEdits, select_changes
 from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.operations import operations
 from rudikpy.findings.results import Findings
@@ -43,7 +43,7 @@ def write_patch(findings: Findings, graph: str | None, *, unsafe: bool = False) 
     return Patch(f"{comments}\n{body}\n" if body else comments, [acts, *named, *unnamed])
 
 
-def _unnamed(findings: Findings, selection: Selection) -> Iterator[str]:
+def _unnamed(findings: Findings, selection: ChosenEdits) -> Iterator[str]:
     """What is left out, and only counted."""
     if selection.unlisted_predictions:
         yield f"{counted(selection.unlisted_predictions, 'predictions')}, which `predict` writes a patch for"

@@ -18,8 +18,9 @@ from rudikpy.settings.declarations import FindingOptions
 UNJUDGED = -7.0
 # The same, beside facts that it can judge: its predicate is then too rare to learn, and that itself is odd.
 RARE = -4.0
-# Log odds are kept in this range, so that each gives a chance below 1 and their products stay above 0.
+# Log odds are kept above this, so that products of their chances stay above 0.
 LEAST_ODDS = -20
+# They are kept below this, so that each gives a chance below 1.
 MOST_ODDS = 6
 
 

@@ -98,7 +98,7 @@ def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[S
     parts = _parts(source)
     only = parts[0] if len(parts) == 1 else None
     copy = copy_of(source) or copy_of(only)
-    url, carried = named_endpoint(None if copy else only, given)
+    url, carried = named_endpoint(None if copy or isinstance(only, Source) else only, given)
     if url:
         found = Source(addresses.shown(url), url=addresses.without_credentials(url))
     elif isinstance(source, Source):

@@ -43,7 +43,7 @@ async def singled_out(graph: Graph, findings: Sequence[F]) -> list[F]:
     """Where an owner's links also lead to another node with the doubted fact, add the facts that tell the two apart."""
     findings = await with_owners(graph, findings)
     ends = [[] if finding.safe else _blank_ends(finding) for finding in findings]
-    siblings = _Siblings(Excerpt(graph))
+    siblings = _LikeNodes(Excerpt(graph))
     with suppress(BudgetError):
         await siblings.read({route for own in ends for _, route, _ in own})
     return [siblings.told_apart(finding, own) if own else finding for finding, own in zip(findings, ends, strict=True)]
@@ -63,7 +63,7 @@ def _blank_ends(finding: F) -> list[tuple[Fact, Route, _Path]]:
     return found
 
 
-class _Siblings:
+class _LikeNodes:
     """The nodes that one route leads to."""
 
     def __init__(self, excerpt: Excerpt) -> None:

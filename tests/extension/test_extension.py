@@ -93,6 +93,7 @@ def test_the_json_has_them_also_from_workers(run):
         "facts",
         "absent",
         "context",
+        "safe",
         "fix",
     }
     assert (anomaly["check"], anomaly["facts"], anomaly["fix"]) == ("negatives", [WRONG], [RIGHT])
@@ -164,7 +165,10 @@ def test_the_server_keeps_an_anomaly_until_it_is_dismissed_or_fixed(server, tmp_
     write_graph(tmp_path / "g.nt", people(170))
     server.result("audit", "g", settings=mirror | {"skip_check": ["negatives"]})
     server.result("audit", "g", settings=mirror, predicates=["spouse"])
-    assert states() == ["open"]
+    # The negative number is gone, whichever checks ran. What the anomaly calls absent still is.
+    assert states() == ["open", "fixed"]
+    [still_open] = server.get(f"{FINDINGS}?sort=errors&state=open")["items"]
+    assert (still_open["facts"], len(still_open["absent"])) == ([], 1)
     server.result("audit", "g", settings=mirror)
     assert states() == ["fixed"]
 

@@ -30,10 +30,10 @@ def test_oxigraph_gives_the_rules_of_the_file_at_any_batch_size(oxigraph, royal9
 
 
 @pytest.mark.parametrize(("graph", "predicate"), [("royal92", "child"), ("db15k", "spouse"), ("db15k", "birthPlace")])
-def test_a_predicate_takes_few_requests_and_then_none(virtuoso, graph, predicate):
+def test_a_predicate_takes_few_requests_and_then_only_those_that_look_for_a_change(virtuoso, graph, predicate):
     cold, warm = (rudikpy.mine(virtuoso, predicate, graph=graph_iri(graph)) for _ in range(2))
     assert 0 < cold.run["requests"] <= 100
-    assert warm.run["requests"] == 0
+    assert 0 < warm.run["requests"] <= 3
     assert warm.as_json()["rules"] == cold.as_json()["rules"]
 
 

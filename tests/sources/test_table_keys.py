@@ -34,6 +34,13 @@ def test_a_panels_rows_are_named_by_name_and_time_and_its_measure_is_checked(tmp
     assert str(rows[50][2]) in anomaly.facts[0][2]
 
 
+@pytest.mark.parametrize(("most", "is_doubted"), [(240, True), (11, False)])
+def test_a_count_with_few_distinct_values_is_checked(tmp_path, most, is_doubted):
+    rows = [[n, f"Barn {n}", most if n == 30 else 1 + n * n % 11 % 8] for n in ROWS]
+    found = rudikpy.audit(table(tmp_path, "id,name,stalls", rows), check=["outlier", "cycles"])
+    assert [anomaly.about for anomaly in found.anomalies] == [bare("30")] * is_doubted
+
+
 def test_a_row_that_is_there_twice_renames_nothing(tmp_path):
     header, rows = "farm,year,bushels,moisture", harvests()
     assert read(table(tmp_path, header, [*rows, rows[3]])).facts == read(table(tmp_path, header, rows)).facts

@@ -310,7 +310,7 @@ def test_true_false_and_undecided_claims(page, server, visit):
     cards.nth(1).get_by_role("button", name="Evidence").click()
     expect(cards.nth(1).locator("h4").first).to_have_text("Against")
     expect(cards.nth(1).locator(".picture").first).to_be_visible()
-    expect(cards.last).to_contain_text("No rule speaks for or against it")
+    expect(cards.last).to_contain_text("There is no entity Nobody.")
     assert len(downloaded(page, button(page, "Download CSV")).splitlines()) == 4
     page.set_viewport_size({"width": 380, "height": 800})
     assert chromium.overflow(page) == 0

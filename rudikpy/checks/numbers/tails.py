@@ -17,6 +17,8 @@ from rudikpy.rdf.terms import name_of
 
 # Distinct values that a class needs, those that a tail's scale is taken from, and the most that may lie beyond a gap.
 FEWEST, TAIL, MOST_BEYOND = 30, 30, 5
+# Distinct values that give three gaps below the highest, from which to take a scale.
+FEWEST_LEVELS = 6
 # A gap must be this many times what the tail leads one to expect, and this many times the range of the middle 80%.
 SURPRISE, WIDTH = 20, 0.5
 # How likely a value is wrong: past a gap, with a lost sign, and as a placeholder.
@@ -40,9 +42,15 @@ def odd_in_class(column: Column) -> Iterator[Anomaly]:
     classes = column.profile.class_of[column.subjects]
     for kind in distinct(classes).tolist():
         peers = column[classes == kind]
-        if len(np.unique(peers.values)) >= FEWEST:
+        if _shows_range(peers.values):
             among = f"other values of the class {name_of(column.profile.terms[kind])}" if kind >= 0 else "other values"
             yield from _apart(peers, among)
+
+
+def _shows_range(values: Floats) -> bool:
+    """Whether there are many distinct values, or a few that recur so often that a new one is rare (Good-Turing)."""
+    counts = np.unique(values, return_counts=True)[1]
+    return len(counts) >= FEWEST or (len(counts) >= FEWEST_LEVELS and FEWEST * (counts == 1).sum() <= len(values))
 
 
 def _placeholders(column: Column) -> np.ndarray:
@@ -99,11 +107,11 @@ def _apart(peers: Column, among: str) -> Iterator[Anomaly]:
 def _beyond_gap(values: Floats) -> list[int]:
     """In a light or a heavy tail, the k-th gap from the top is about the first divided by k (Rényi)."""
     levels = np.unique(values[~np.isnan(values)])[::-1]
-    if len(levels) < FEWEST:
+    if not _shows_range(values[~np.isnan(values)]):
         return []
     gaps = -np.diff(levels) * np.arange(1, len(levels))
     middle = np.subtract(*np.nanquantile(values, (0.9, 0.1)))
-    for beyond in range(MOST_BEYOND, 0, -1):
+    for beyond in range(min(MOST_BEYOND, len(levels) // FEWEST_LEVELS), 0, -1):
         scale, gap = gaps[beyond : beyond + min(TAIL, len(levels) // 2)].mean(), levels[beyond - 1] - levels[beyond]
         places = np.flatnonzero(values >= levels[beyond - 1])
         if gap > max(SURPRISE * scale / beyond**0.5, WIDTH * middle) and len(places) <= min(
