@@ -117,5 +117,5 @@ async def _in_source(graph: Graph, facts: Sequence[Fact], run: RunContext, *, re
     # An unknown predicate has a note already.
     unknown = list(dict.fromkeys(name.message for row in found for name in row.unknown if name.term != row.fact[1]))
     if unknown:
-        run.notes.append(unknown[0] + (f" {len(unknown) - 1:,} more names are unknown." if unknown[1:] else ""))
+        run.notes.append(unknown[0] + (f" In all, {len(unknown):,} names are unknown." if unknown[1:] else ""))
     return [row.fact for row in found]

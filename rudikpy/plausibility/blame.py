@@ -4,6 +4,7 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from itertools import islice
 from math import log, prod
 from typing import NamedTuple
 
@@ -45,6 +46,8 @@ def causes(conflicts: Sequence[Conflict], doubt: Mapping[Fact, float]) -> Iterat
     for conflict in sorted(conflicts, key=lambda conflict: (-conflict.chance, sorted(conflict.facts))):
         for fact in conflict.facts:
             unexplained[fact][conflict] = None
+    # An earlier blame may itself be open, so the conflicts that it explains still bear on a later one.
+    conflicts_of = {fact: list(own) for fact, own in unexplained.items()}
 
     def merit(fact: Fact) -> float:
         others = (leniency[c] + sum(doubt[f] for f in sorted(c.facts - {fact})) for c in unexplained[fact])
@@ -59,24 +62,37 @@ def causes(conflicts: Sequence[Conflict], doubt: Mapping[Fact, float]) -> Iterat
         if (now := -merit(fact)) > promised:
             heapq.heappush(queue, (now, place, fact))
             continue
-        cause = _weighed(fact, unexplained, leniency, doubt)
+        cause = _weighed(fact, list(unexplained[fact]), conflicts_of, leniency, doubt)
         yield cause
         for conflict in cause.conflicts:
             for member in conflict.facts:
                 del unexplained[member][conflict]
 
 
+def _nearest(
+    first: Conflict, own: Sequence[Conflict], conflicts_of: Mapping[Fact, Sequence[Conflict]]
+) -> list[Conflict]:
+    """The conflicts that bear on `first`, breadth first. Distant ones count: two wrong facts can frame a third."""
+    found = [first, *own[: WEIGHED // 2]]
+    for conflict in found:
+        for fact in sorted(conflict.facts):
+            unseen = (other for other in conflicts_of[fact] if other not in found)
+            found += islice(unseen, 1 + WEIGHED - len(found))
+    return found[1:]
+
+
 def _weighed(
     fact: Fact,
-    unexplained: Mapping[Fact, Mapping[Conflict, None]],
+    explained: Sequence[Conflict],
+    conflicts_of: Mapping[Fact, Sequence[Conflict]],
     leniency: Mapping[Conflict, float],
     doubt: Mapping[Fact, float],
 ) -> Cause:
     """Compute exactly, among the conflicts close to a fact, how likely each side of its surest one is to be wrong."""
-    first, *own = unexplained[fact]
+    first, *own = explained
     sides = sorted(first.facts)
-    near = dict.fromkeys([*own[: WEIGHED // 2], *(c for side in sides for c in unexplained[side] if c != first), *own])
-    clauses = frozenset([(first.facts, 0.0), *((c.facts, leniency[c]) for c in list(near)[:WEIGHED])])
+    near = _nearest(first, own, conflicts_of)
+    clauses = frozenset([(first.facts, 0.0), *((c.facts, leniency[c]) for c in near)])
 
     @cache
     def likelihood(clauses: frozenset[_Clause]) -> float:

@@ -148,7 +148,8 @@ def test_the_report_shows_them(run, tmp_path, page):
 
 def test_the_server_keeps_an_anomaly_until_it_is_dismissed_or_fixed(server, tmp_path):
     def states():
-        return [s for s in ("open", "dismissed", "fixed") if server.get(f"{FINDINGS}?sort=errors&state={s}")["total"]]
+        own = f"{FINDINGS}?sort=errors&q=below"
+        return [state for state in ("open", "dismissed", "fixed") if server.get(f"{own}&state={state}")["total"]]
 
     mirror = {"strategy": "mirror"}
     [anomaly] = server.result("audit", "g", settings=mirror)["anomalies"]
@@ -167,7 +168,7 @@ def test_the_server_keeps_an_anomaly_until_it_is_dismissed_or_fixed(server, tmp_
     server.result("audit", "g", settings=mirror, predicates=["spouse"])
     # The negative number is gone, whichever checks ran. What the anomaly calls absent still is.
     assert states() == ["open", "fixed"]
-    [still_open] = server.get(f"{FINDINGS}?sort=errors&state=open")["items"]
+    [still_open] = server.get(f"{FINDINGS}?sort=anomalies&state=open&q=below")["items"]
     assert (still_open["facts"], len(still_open["absent"])) == ([], 1)
     server.result("audit", "g", settings=mirror)
     assert states() == ["fixed"]

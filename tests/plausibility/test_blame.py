@@ -4,6 +4,7 @@ import random
 
 import rudikpy
 from rudikpy.findings.patch import write_patch
+from rudikpy.plausibility.blame import Conflict, causes
 from tests.data import ex, typed, write_graph
 
 
@@ -35,3 +36,11 @@ def test_where_nothing_tells_two_dates_apart_both_are_shown_and_neither_is_delet
     shown = [{fact[:2] for fact in (suspect.fact, *suspect.rivals)} for suspect in found.suspects]
     assert sorted(shown, key=min) == [{(ex(f"p{n}"), ex("born")), (ex(f"p{n}"), ex("died"))} for n in range(10)]
     assert "DELETE" not in write_patch(found, None, unsafe=True).text
+
+
+def test_two_pairs_that_explain_the_same_conflicts_leave_every_blame_open():
+    parents = [(name, "born", "1870") for name in ("father", "mother")]
+    child = [("child", "born", "1800"), ("child", "died", "1860")]
+    conflicts = [Conflict(frozenset([one, other]), 0.9) for one in parents for other in child]
+    blamed = list(causes(conflicts, dict.fromkeys(parents + child, 1e-4)))
+    assert [(round(cause.share, 1), len(cause.rivals)) for cause in blamed] == [(0.5, 1)] * 2

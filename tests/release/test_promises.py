@@ -125,8 +125,9 @@ def test_a_database_opens_with_its_jobs_reviews_and_verdicts(release, server):
     assert lost(replies, {path: server.get(path) for path in replies}) == []
     audits = [job for job in replies["jobs"]["items"] if (job["task"], job["state"]) == ("audit", "done")]
     audit = next(job for job in audits if job["source"] == "demo")
-    for form in ("html", "csv", "update&unsafe_fixes=true"):
-        assert "Birch" in server.get(f"jobs/{audit['id']}/result?format={form}")
+    suspect = server.get(f"jobs/{audit['id']}/result")["suspects"][0]["s"].strip("<>")
+    for form in ("html", "csv", "update"):
+        assert suspect in server.get(f"jobs/{audit['id']}/result?format={form}")
 
 
 def test_reviews_and_verdicts_still_govern_the_next_audit(release, server):

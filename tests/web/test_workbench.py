@@ -336,7 +336,7 @@ def test_true_false_and_undecided_claims(page, server, visit):
 
     page.locator("form").get_by_label("Predicate").fill("spuose")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("region", name="Verdicts").get_by_role("alert")).to_contain_text("spuose", timeout=JOB_MS)
+    expect(cards.first).to_contain_text("There is no predicate spuose. Did you mean ex:spouse?", timeout=JOB_MS)
 
 
 def test_pasted_lines(page, visit):
