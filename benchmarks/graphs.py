@@ -23,3 +23,7 @@ def read_splits(folder):
     for split in ("train", "valid", "test"):
         with open_text(folder / f"{split}.tsv.gz") as lines:
             yield from (tuple(f"<http://example.org/{name}>" for name in line.split()) for line in lines)
+
+
+def is_link(fact):
+    return not fact[2].startswith('"') and not fact[1].endswith("#type>")

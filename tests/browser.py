@@ -1,11 +1,12 @@
 """Headless Chromium. A test module imports the fixtures `browser` and `page`."""
 
-import os
 import shutil
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+from tests.data import lacking
 
 PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = (
@@ -21,10 +22,9 @@ FLAGS = (
 # Not for the whole session: while Playwright runs, so does its event loop, and other tests could not start theirs.
 @pytest.fixture(scope="module")
 def browser():
-    """A missing Chromium is a failure in CI and a skip elsewhere."""
     program = next(filter(None, map(shutil.which, PROGRAMS)), None)
     if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH")
+        lacking("chromium is not on PATH")
     with sync_playwright() as playwright:
         launched = playwright.chromium.launch(executable_path=program, args=FLAGS)
         yield launched

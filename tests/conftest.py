@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 import rudikpy
 from rudikpy.cli import rudikpy as command
 from tests import servers
-from tests.data import outcome, real_graph
+from tests.data import lacking, outcome, real_graph
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
@@ -46,7 +46,7 @@ def start(tmp_path_factory):
             try:
                 return stack.enter_context(server(tmp_path_factory.mktemp("server"), *arguments, **options))
             except servers.NotInstalledError as error:
-                (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+                lacking(str(error))
 
         yield started
 

@@ -13,10 +13,15 @@ SHARED = Path(os.environ.get("RUDIKPY_SHARED") or Path(__file__).parents[2] / "s
 EX = "http://example.org/"
 
 
+def lacking(reason):
+    """A developer may do without a server or the real data. CI may not."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def shared(*parts):
     path = SHARED.joinpath(*parts)
     if not path.exists():
-        pytest.skip(f"{'/'.join(parts)} is not in the folder of real data (set RUDIKPY_SHARED)")
+        lacking(f"{'/'.join(parts)} is not in the folder of real data (set RUDIKPY_SHARED)")
     return path
 
 

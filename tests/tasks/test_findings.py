@@ -8,8 +8,8 @@ import pyoxigraph
 import pytest
 
 import rudikpy
-from benchmarks import quality
 from benchmarks.graphs import local_name, read_graph
+from benchmarks.quality import one_predicate
 from rudikpy import Rule, parse_rule
 from rudikpy.demo.generator import generate
 from tests import brute_force
@@ -63,9 +63,7 @@ def test_all_evidence_is_in_the_graph_and_no_prediction_is(royal92):
 
 @pytest.mark.parametrize("predicate", ["child", "mother", "spouse"])
 def test_wrong_facts_added_to_royal92_are_found(predicate):
-    [(precision, recall)] = quality.one_seed(
-        real_graph("royal92"), predicate, 0, ["robust"], ["random object"]
-    ).values()
+    [(precision, recall)] = one_predicate.one_seed(real_graph("royal92"), predicate, 0, ["a random object"]).values()
     assert precision >= 0.85
     assert recall >= 0.95
 

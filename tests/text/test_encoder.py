@@ -1,7 +1,6 @@
 """Names as evidence, and both kinds of fine-tuning, with a tiny transformer that is made on the spot."""
 
 import json
-import os
 import random
 import shutil
 import sys
@@ -16,7 +15,7 @@ from rudikpy import InputError, UsageError
 from rudikpy.context import RunContext
 from rudikpy.text import fine_tuning
 from rudikpy.text.encoder import Encoder
-from tests.data import write_graph
+from tests.data import lacking, write_graph
 
 KINDS = [f"kind{n}" for n in range(40)]
 SORTS = [f"sort{n}" for n in range(20)]
@@ -24,8 +23,8 @@ SORTS = [f"sort{n}" for n in range(20)]
 
 @pytest.fixture(scope="module")
 def tiny(tmp_path_factory):
-    if not (os.environ.get("CI") or find_spec("transformers")):
-        pytest.skip("the text extra is not installed (make torch)")
+    if not find_spec("transformers"):
+        lacking("the text extra is not installed (make torch)")
     import torch
     import transformers
 

@@ -1,21 +1,19 @@
-"""Does `--fail-on-new` pass a harmless edit of a family tree, and fail a harmful one? Each edit is made by itself.
-
-python -m benchmarks.gate royal92/graph.nt.gz
-"""
+"""Does `--fail-on-new` pass a harmless edit of a family tree, and fail a harmful one? Each edit is made by itself."""
 
 import json
 import random
 import subprocess
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
-import click
-
 from benchmarks.graphs import read_graph, write_graph
 from benchmarks.measuring import RUDIKPY
+from benchmarks.quality.common import audit, on_all_cores, print_table
 
+EDITS = 20
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 LABEL = "<http://www.w3.org/2000/01/rdf-schema#label>"
 XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -122,37 +120,26 @@ HARMFUL = (
 )
 
 
-def audit(triples, folder, *flags):
-    source = write_graph(folder / "graph.nt", triples)
-    command = [RUDIKPY, "audit", source, "--cache-dir", folder, "--format", "json", *flags]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+def fails(triples, baseline):
+    with tempfile.TemporaryDirectory() as folder:
+        source = write_graph(Path(folder, "graph.nt"), triples)
+        command = [RUDIKPY, "audit", source, "--cache-dir", folder, "--baseline", baseline, "--fail-on-new"]
+        done = subprocess.run([*command, "--cores", "1"], capture_output=True, text=True, check=False)
     if done.returncode not in (0, 4):
-        raise click.ClickException(done.stderr)
-    return done.returncode, done.stdout
+        raise RuntimeError(done.stderr)
+    return done.returncode == 4
 
 
-@click.command(help=__doc__)
-@click.argument("graph", type=click.Path(exists=True, path_type=Path))
-@click.option("--edits", default=20, help="Of each of the two sorts.")
-@click.option("--seed", default=0)
-def main(graph, edits, seed):
+def report(data):
+    graph = data / "royal92" / "graph.nt.gz"
     triples = set(read_graph(graph))
-    tree, right = Tree(triples, random.Random(seed)), Counter()
-    with tempfile.TemporaryDirectory() as scratch:
-        baseline = Path(scratch, "baseline.json")
-        baseline.write_text(audit(triples, Path(scratch))[1])
-        for kinds, expected in (HARMLESS, 0), (HARMFUL, 4):
-            for edit in islice(cycle(kinds), edits):
-                added, removed = edit(tree)
-                status, text = audit(triples - removed | added, Path(scratch), "--baseline", baseline, "--fail-on-new")
-                right[expected] += status == expected
-                found = json.loads(text)
-                listed = [[f[end] for end in "spo"] for f in found["suspects"]] + [
-                    a["message"] for a in found["anomalies"]
-                ]
-                click.echo(f"{edit.__name__}: exit {status} {listed}")
-    click.echo(f"{right[0]} of {edits} harmless edits pass, and {right[4]} of {edits} harmful ones fail")
-
-
-if __name__ == "__main__":
-    main()
+    tree = Tree(triples, random.Random(0))
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        baseline = Path(folder, "baseline.json")
+        baseline.write_text(json.dumps(audit(graph)))
+        for name, kinds in ("harmless", HARMLESS), ("harmful", HARMFUL):
+            edits = [edit(tree) for edit in islice(cycle(kinds), EDITS)]
+            edited = (triples - removed | added for added, removed in edits)
+            rows.append([name, EDITS, sum(on_all_cores(partial(fails, baseline=baseline), edited))])
+    print_table(["edits", "made", "that fail"], rows)

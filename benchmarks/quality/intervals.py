@@ -1,17 +1,13 @@
-"""What `refine` changes, on the facts it was given and on facts that neither the miner nor the tree saw.
-
-python -m benchmarks.refine GRAPH.nt.gz LITERALS.nt.gz
-"""
+"""What `refine` changes, on the facts it was given and on facts that neither the miner nor the tree saw."""
 
 import random
 import statistics
 import tempfile
 from pathlib import Path
 
-import click
-
 import rudikpy
 from benchmarks.graphs import read_graph, write_graph
+from benchmarks.quality.common import print_table
 
 HIDDEN_SHARE = 0.2
 FEWEST_HIDDEN_HITS = 5
@@ -23,10 +19,9 @@ def change(pairs):
     return f"{before:.3f} to {after:.3f} ({after / before - 1:+.1%})"
 
 
-@click.command(help=__doc__)
-@click.argument("graph", type=click.Path(exists=True))
-@click.argument("literals", type=click.Path(exists=True))
-def main(graph, literals):
+def report(data):
+    graph = data / "fb15k-237" / "graph.nt.gz"
+    literals = graph.with_name("literals.nt.gz")
     triples = read_graph(graph)
     with tempfile.TemporaryDirectory() as cache:
         # Whole subjects are hidden for one predicate at a time, by giving their facts another predicate.
@@ -51,15 +46,12 @@ def main(graph, literals):
         tested = rudikpy.score(
             [testing, literals], {on_hidden(rule) for pair in pairs for rule in pair}, cache_dir=cache
         )
-    print(f"{len(parents)} parent rules; {len({old for old, _ in pairs})} of them gave {len(pairs)} refined rules")
+    print(f"{len(parents)} parent rules; {len({old for old, _ in pairs})} of them gave {len(pairs)} refined rules\n")
     trained = [[rules.measures_of(rule) for rule in pair] for pair in pairs]
     held_out = [[tested.measures_of(on_hidden(rule)) for rule in pair] for pair in pairs]
     held_out = [pair for pair in held_out if pair[0]["support"] >= FEWEST_HIDDEN_HITS]
-    print("| facts | rules | PCA confidence | head coverage |\n|---|---:|---|---|")
+    rows = []
     for name, measured in (("training", trained), ("hidden", held_out)):
         cells = (change([(old[key], new[key]) for old, new in measured]) for key in ("pca_confidence", "head_coverage"))
-        print(f"| {name} | {len(measured)} | {' | '.join(cells)} |")
-
-
-if __name__ == "__main__":
-    main()
+        rows.append([name, len(measured), *cells])
+    print_table(["facts", "rules", "PCA confidence", "head coverage"], rows)

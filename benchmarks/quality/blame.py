@@ -1,7 +1,4 @@
-"""When a planted error conflicts with true facts, which side does an audit blame?
-
-python -m benchmarks.blame --genealogy royal92.nt.gz
-"""
+"""When a planted error conflicts with true facts, which side does an audit blame?"""
 
 import random
 import tempfile
@@ -9,12 +6,12 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
-import click
-
 import rudikpy
 from benchmarks.graphs import local_name, read_graph, write_graph
+from benchmarks.quality.common import print_table
 
 PLANTED = 10
+SEEDS = 4
 OUTCOMES = ("wrong fact alone", "both shown", "true fact alone", "not listed")
 
 
@@ -81,7 +78,7 @@ def stray_fathers(triples, draw):
 
 
 def shapes(genealogy):
-    found = {
+    return {
         "a death before the birth, 2,000 dates": partial(lives, people=2000, written=date),
         "the same, 300 years": partial(lives, people=300, written=year, planted=2),
         "a second birthplace": partial(second_values, predicate="bornIn", value=lambda d: f"town{d.randrange(200)}"),
@@ -94,12 +91,9 @@ def shapes(genealogy):
         "a death in the year 16": partial(lives, people=200, written=year, planted=1, wrong_death=lambda _: 16),
         "a second country, against the town's": partial(second_countries, written="country{}".format),
         "the same, as text": partial(second_countries, written='"country {}"'.format),
+        "royal92: a shifted birth year": partial(shifted_births, genealogy),
+        "royal92: a second father": partial(stray_fathers, genealogy),
     }
-    if genealogy:
-        triples = read_graph(genealogy)
-        found["genealogy: a shifted birth year"] = partial(shifted_births, triples)
-        found["genealogy: a second father"] = partial(stray_fathers, triples)
-    return found
 
 
 def outcomes(found, wrong):
@@ -113,20 +107,16 @@ def outcomes(found, wrong):
     return Counter(dict(zip(OUTCOMES, (len(alone), len(shown - alone), framed, len(wrong - shown)), strict=True)))
 
 
-@click.command(help=__doc__)
-@click.option("--genealogy", type=click.Path(exists=True, path_type=Path), help="With royal92's predicates.")
-@click.option("--seeds", default=4, show_default=True)
-def main(genealogy, seeds):
-    click.echo(" | ".join(("error", *OUTCOMES)))
-    for name, shape in shapes(genealogy).items():
-        total = Counter()
-        for seed in range(seeds):
-            true, wrong = shape(random.Random(seed))
-            with tempfile.TemporaryDirectory() as folder:
-                found = rudikpy.audit(write_graph(Path(folder, "graph.nt"), true | wrong), cache_dir=folder, cores=1)
-            total += outcomes(found, wrong)
-        click.echo(" | ".join((name, *(str(total[outcome]) for outcome in OUTCOMES))))
+def tally(shape):
+    total = Counter()
+    for seed in range(SEEDS):
+        true, wrong = shape(random.Random(seed))
+        with tempfile.TemporaryDirectory() as folder:
+            found = rudikpy.audit(write_graph(Path(folder, "graph.nt"), true | wrong), cache_dir=folder, cores=1)
+        total += outcomes(found, wrong)
+    return [total[outcome] for outcome in OUTCOMES]
 
 
-if __name__ == "__main__":
-    main()
+def report(data):
+    planted = shapes(read_graph(data / "royal92" / "graph.nt.gz"))
+    print_table(["error", *OUTCOMES], ([name, *tally(shape)] for name, shape in planted.items()))

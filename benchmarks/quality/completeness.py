@@ -1,7 +1,4 @@
-"""How well does `completeness` tell complete lists, beside the closed-world and the partial-completeness assumptions?
-
-python -m benchmarks.completeness GRAPH LABELS.tsv.gz
-"""
+"""How well does `completeness` tell complete lists, beside the closed-world and the partial-completeness assumptions?"""
 
 import json
 import random
@@ -9,10 +6,9 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-import click
-
 from benchmarks.graphs import local_name
 from benchmarks.measuring import RUDIKPY, measured
+from benchmarks.quality.common import print_table
 from rudikpy.textio.opening import open_text
 
 FOLDS = 5
@@ -27,14 +23,11 @@ def verdicts(graph, *flags):
     return {(entry["s"], entry["p"]): entry for entry in found}
 
 
-@click.command(help=__doc__)
-@click.argument("graph", type=click.Path(exists=True))
-@click.argument("labels", type=click.Path(exists=True))
-@click.option("--seed", default=0)
-def main(graph, labels, seed):
-    with open_text(labels) as lines:
+def report(data):
+    graph = data / "db15k" / "graph.nt.gz"
+    with open_text(data / "completeness" / "labels.tsv.gz") as lines:
         rows = [(f"<{s}>", f"<{p}>", label) for s, p, label, *_ in (line.split("\t") for line in list(lines)[1:])]
-    random.Random(seed).shuffle(rows)
+    random.Random(0).shuffle(rows)
     tests, learned = defaultdict(list), {}
     for s, p, label in rows:
         tests[p].append(((s, p), label == "complete"))
@@ -45,16 +38,12 @@ def main(graph, labels, seed):
             found = verdicts(graph, "--complete-labels", training)
             learned |= {row[:2]: found[row[:2]] for row in rows[fold::FOLDS] if row[:2] in found}
     alone = verdicts(graph, *(flag for p in tests for flag in ("-p", p)))
-    print("| predicate | CWA | PCA | no labels | with labels | F1 of *incomplete*, with labels |\n|---|" + "---:|" * 5)
+    table = []
     for p, cases in sorted(tests.items()):
         pairs, truth = zip(*cases, strict=True)
         # What is not listed is of another class, and so lacks nothing.
         ours = [[found.get(pair, {"complete": True})["complete"] for pair in pairs] for found in (alone, learned)]
         oracles = [True] * len(pairs), [pair in alone and alone[pair]["objects"] > 0 for pair in pairs]
         scores = [f_score(said, truth) for said in (*oracles, *ours)]
-        scores.append(f_score([not said for said in ours[1]], [not true for true in truth]))
-        print(f"| {local_name(p)} | {' | '.join(f'{score:.3f}' for score in scores)} |")
-
-
-if __name__ == "__main__":
-    main()
+        table.append([local_name(p), *(f"{score:.3f}".removeprefix("0") for score in scores)])
+    print_table(["predicate", "closed world", "PCA", "ours, without labels", "with labels"], table)

@@ -1,23 +1,22 @@
 """Are findings right as often as their scores say? A graph gains wrong links, loses facts, and is audited.
 
 A folder stands for all three splits of a benchmark, whose training split alone lacks facts that we know of.
-
-python -m benchmarks.calibration GRAPH.nt.gz|FOLDER... --plot docs/calibration.svg
 """
 
-import json
 import random
 import tempfile
 from collections import defaultdict
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
-import click
-
-from benchmarks.graphs import read_graph, read_splits, write_graph
-from benchmarks.measuring import RUDIKPY, measured
+from benchmarks.graphs import is_link, read_graph, read_splits, write_graph
+from benchmarks.quality import common
+from benchmarks.quality.common import audit, on_all_cores, print_table
 
 SHARES = 0.01, 0.05
+# The model has three factors that were fitted on seeds 0 and 1.
+SEEDS = 2, 3, 4
+PICTURE = Path(__file__).parents[2] / "docs" / "calibration.svg"
 LEVELS = 0.1, 0.3, 0.5, 0.7, 0.9
 
 
@@ -37,11 +36,10 @@ def wrong_links(links, count, draw):
 def audited(triples, folder):
     """The score of each doubted fact and of each prediction."""
     source = write_graph(Path(folder, "graph.nt"), triples)
-    flags = "--format", "json", "--min-score", 0.05, "--limit", 100_000, "--cache-dir", folder
-    audit = json.loads(measured([RUDIKPY, "audit", source, *flags])[1])
-    doubted = {tuple(a["facts"][0]): a["score"] for a in audit["anomalies"][::-1] if a["count"] == len(a["facts"]) == 1}
+    found = audit(source, "--min-score", 0.05, "--limit", 100_000)
+    doubted = {tuple(a["facts"][0]): a["score"] for a in found["anomalies"][::-1] if a["count"] == len(a["facts"]) == 1}
     suspects, predicted = (
-        {(f["s"], f["p"], f["o"]): f["score"] for f in audit[k]} for k in ("suspects", "predictions")
+        {(f["s"], f["p"], f["o"]): f["score"] for f in found[k]} for k in ("suspects", "predictions")
     )
     return {"errors": doubted | suspects, "predictions": predicted}
 
@@ -52,7 +50,7 @@ def outcomes(path, seeds):
     The untouched graph's own findings may be right without our knowing, and are left aside.
     """
     triples = set(read_splits(path) if path.is_dir() else read_graph(path))
-    links = sorted(fact for fact in triples if not fact[2].startswith('"') and not fact[1].endswith("#type>"))
+    links = sorted(filter(is_link, triples))
     with tempfile.TemporaryDirectory() as folder:
         before = audited(triples, folder)
         for seed, share in product(seeds, SHARES):
@@ -107,27 +105,19 @@ def binned(rows):
     }
 
 
-def show(name, table):
-    for (kind, share), row in table.items():
-        cells = (f"{row[level][1]:.2f} ({row[level][2]:,})" if level in row else "-" for level in LEVELS)
-        print(f"| {name} | {kind} | {share:.0%} | {' | '.join(cells)} |", flush=True)
+def report(data):
+    graphs = data / "royal92" / "graph.nt.gz", data / "codex-s", data / "wn18rr"
+    by_graph = on_all_cores(lambda graph: list(outcomes(graph, SEEDS)), graphs)
+    tables = dict(zip(("royal92", "codex-s", "wn18rr"), map(binned, by_graph), strict=True))
+    tables["all"] = binned(chain(*by_graph))
+    rows = [
+        [name, kind, f"{changed:.0%}", *(_cell(row.get(level)) for level in LEVELS)]
+        for name, table in tables.items()
+        for (kind, changed), row in table.items()
+    ]
+    print_table(["graph", "findings", "changed", *(f"scored about {level}" for level in LEVELS)], rows)
+    PICTURE.write_text(plot(tables["all"]), encoding="utf-8")
 
 
-@click.command(help=__doc__)
-@click.argument("graphs", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("--seed", "seeds", multiple=True, default=(0,), help="Repeat it to pool several runs.")
-@click.option("--plot", "picture", type=click.Path(path_type=Path))
-def main(graphs, seeds, picture):
-    print("The share that is right (of how many), by score.\n")
-    print(f"| graph | findings | changed | {' | '.join(map(str, LEVELS))} |\n|---|---|" + "---:|" * (1 + len(LEVELS)))
-    rows = []
-    for graph in graphs:
-        rows += (own := list(outcomes(graph, seeds)))
-        show((graph if graph.is_dir() else graph.parent).name, binned(own))
-    show("all", binned(rows))
-    if picture:
-        picture.write_text(plot(binned(rows)), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    main()
+def _cell(outcome):
+    return f"{common.share(outcome[1])} ({outcome[2]:,})" if outcome else "-"
