@@ -1,4 +1,4 @@
-"""How well does `completeness` tell complete lists, beside the closed-world and the partial-completeness assumptions?"""
+"""How well does `completeness` tell complete lists, beside the closed world and partial completeness?"""
 
 import json
 import random
