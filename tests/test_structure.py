@@ -18,7 +18,7 @@ LAYERS = """
     rules.formats sources.cache sources.sparql sources.files sources graph findings text.encoder plausibility
     mining.examples mining.search mining.objectives mining.refinement mining.strategies mining linking checks
     text.words text.documents text.quotes text.link_bodies text.link_rules text.untyped_links tasks session api text
-    extend exporting sparql demo web server cli __init__ __main__
+    extend demo web server cli __init__ __main__
 """
 ALGORITHMS = ("mining", "linking", "plausibility", "checks", "graph.evaluator")
 

@@ -152,10 +152,6 @@ class Findings:
     def __len__(self) -> int:
         return sum(map(len, self.lists.values())) + len(self.anomalies)
 
-    def __bool__(self) -> bool:
-        # The first release had no length, so its programs may test a result against None this way.
-        return True
-
     @overload
     def __getitem__(self, place: int) -> Finding | Anomaly: ...
     @overload

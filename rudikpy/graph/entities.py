@@ -16,10 +16,8 @@ from rudikpy.rdf.terms import (
     bare_name,
     iri,
     is_blank,
-    is_iri,
     is_literal,
     literal,
-    split_iri,
     split_literal,
 )
 
@@ -61,10 +59,7 @@ class Manners:
     def __init__(self, graph: Graph, usual: Ints) -> None:
         self._usual = distinct(usual)
         self.sample = [term for term in graph.terms(self._usual[:SAMPLE]) if not is_blank(term)]
-        declared = graph.options.prefixes
-        self._prefixes = Prefixes.covering(self.sample, declared)
-        # Users' files may have an IRI that ends in a slash as the first release showed it: a prefix alone, `paris:`.
-        self._released = Prefixes.naming({split_iri(term)[0] for term in self.sample if is_iri(term)}, declared)
+        self._prefixes = Prefixes.covering(self.sample, graph.options.prefixes)
         self._common = [manner for manner, _ in Counter(map(_manner, self.sample)).most_common(MOST_MANNERS)]
 
     def readings(self, term: Term) -> list[Term]:
@@ -72,8 +67,7 @@ class Manners:
         name = bare_name(term)
         if name is None or not self._common:
             return spellings(term)
-        found = [manner.spelled(name, self._prefixes) for manner in self._common]
-        return found + list(filter(None, [self._released.expand(name)]))
+        return [manner.spelled(name, self._prefixes) for manner in self._common]
 
     def usual_among(self, readings: Sequence[Term]) -> Term | None:
         """The first that is one of the usual terms."""

@@ -45,11 +45,8 @@ class Prefixes:
     @classmethod
     def covering(cls, terms: Iterable[Term], declared: Mapping[str, str] | None = None) -> "Prefixes":
         """Return prefixes with one for the namespace of each of `terms`."""
-        return cls.naming({around_name(term)[0] for term in terms if is_iri(term)}, declared)
-
-    @classmethod
-    def naming(cls, namespaces: set[str], declared: Mapping[str, str] | None = None) -> "Prefixes":
-        prefixes, namespaces = cls(declared), namespaces - {BARE, ANONYMOUS, ""}
+        prefixes = cls(declared)
+        namespaces = {around_name(term)[0] for term in terms if is_iri(term)} - {BARE, ANONYMOUS, ""}
         if namespaces & set(SCHEMA_ORG) == {SCHEMA_ORG[1]} and "schema" not in (declared or ()):
             prefixes.declare("schema", SCHEMA_ORG[1])
         for namespace in sorted(namespaces):

@@ -1,6 +1,5 @@
 """Which of the settings that a user gave have no effect on a task."""
 
-import logging
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields
@@ -88,8 +87,4 @@ def ignored(
 
 def warn_of(messages: Iterable[str]) -> None:
     for message in messages:
-        try:
-            warnings.warn(message, IgnoredSettingWarning, stacklevel=1)
-        except IgnoredSettingWarning:
-            # Programs from before this warning must keep running, also where warnings are errors.
-            logging.getLogger("rudikpy").warning(message)
+        warnings.warn(message, IgnoredSettingWarning, stacklevel=1)

@@ -76,7 +76,8 @@ def record(target, scratch):
     surface.run(scratch, "mine", "demo", *predicates, "--constants", "-o", target / "rules.json")
     for form in ("text", "amie", "anyburl", "rudik"):
         surface.run(scratch, "export", target / "rules.json", "--to", form, "-o", target / f"rules.{form}")
-    save("python.json", surface.python_api())
+    manual = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    save("python.json", surface.documented(surface.python_api(), manual))
     save("commands.json", surface.commands())
     save("outputs.json", surface.outputs(scratch, target / "rules.json"))
     towns = write_towns(scratch).name

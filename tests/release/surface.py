@@ -1,8 +1,8 @@
 """What a program can rely on, read off whichever rudikpy is installed. The recorder and the tests both use this."""
 
-import importlib
 import inspect
 import json
+import re
 import subprocess
 import sys
 
@@ -11,8 +11,7 @@ import click
 import rudikpy
 from rudikpy.cli import rudikpy as command
 
-# Named in the docs, though not in `__all__`.
-DOCUMENTED = ("rudikpy.exporting:export_rules", "rudikpy.sparql.adapter:Adapter", "rudikpy.cli:main")
+MADE_ONLY_BY_US = ("Finding", "Findings", "KnowledgeGraph")
 CLAIMS = [("Ada_Birchby", "child", "Freya_Birchby"), ("Freya_Birchby", "child", "Ada_Birchby")]
 # Their keys are terms, and not part of the format.
 KEYED_BY_DATA = ("labels", "names", "variables")
@@ -39,11 +38,24 @@ def described(thing):
 
 
 def python_api():
-    found = {name: getattr(rudikpy, name) for name in rudikpy.__all__}
-    for path in DOCUMENTED:
-        module, name = path.split(":")
-        found[path] = getattr(importlib.import_module(module), name)
-    return {name: described(thing) for name, thing in found.items()}
+    return {name: described(getattr(rudikpy, name)) for name in rudikpy.__all__}
+
+
+def documented(api, manual):
+    """The part of `python_api` that a release's manual shows. Only that is promised."""
+
+    def is_shown(name):
+        return name.startswith("__") or re.search(rf"[`.(]{name.removesuffix('_async')}\b", manual)
+
+    shown = {}
+    for name, about in api.items():
+        shown[name] = dict(about)
+        if "methods" in about:
+            shown[name]["members"] = list(filter(is_shown, about["members"]))
+            shown[name]["methods"] = {method: own for method, own in about["methods"].items() if is_shown(method)}
+            if name in MADE_ONLY_BY_US:
+                del shown[name]["parameters"]
+    return shown
 
 
 def commands(group=command, prefix=""):

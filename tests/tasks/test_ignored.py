@@ -127,11 +127,9 @@ def test_a_variable_that_the_command_ignores_is_named(cli, monkeypatch):
     assert cli("inspect", "demo").stderr == "Warning: kappa (--kappa) is ignored by inspect\n"
 
 
-def test_it_is_no_error_even_where_warnings_are(caplog):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert rudikpy.score("demo", RULES, alpha=0.5).run["complete"]
-    assert caplog.messages == ["alpha (--alpha) is ignored by score"]
+def test_it_is_an_error_where_warnings_are():
+    with warnings.catch_warnings(action="error"), pytest.raises(IgnoredSettingWarning, match="ignored by score"):
+        rudikpy.score("demo", RULES, alpha=0.5)
 
 
 def test_the_settings_of_an_open_graph_need_not_suit_every_task():

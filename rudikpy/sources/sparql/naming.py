@@ -46,9 +46,13 @@ def named_endpoint(source: object, given: Settings) -> tuple[str | None, dict[st
 
 def identity(settings: Settings) -> tuple[object, ...]:
     """What makes an endpoint show other data. Only its hash is stored."""
-    own = parse_headers(settings.header), parse_parameters(settings.parameter)
-    # Left out when there are none, so that caches from before these settings stay valid.
-    return settings.user, settings.token, settings.engine, *(own if any(own) else ())
+    return (
+        settings.user,
+        settings.token,
+        settings.engine,
+        parse_headers(settings.header),
+        parse_parameters(settings.parameter),
+    )
 
 
 def _from_preset(name: str) -> tuple[dict[str, object], dict[str, object]]:

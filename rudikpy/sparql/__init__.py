@@ -1,1 +1,0 @@
-"""The released address of `Adapter`, which engines from other packages import."""
