@@ -72,7 +72,7 @@ def _shares(anomaly: Anomaly) -> dict[Fact, float]:
 def doubts(facts: Iterable[Fact], violations: Iterable[Violation], opinions: Opinions) -> dict[Fact, float]:
     """Each fact's chance of being wrong, conflicts aside."""
     odds = {fact: opinions.odds.get(fact, RARE) for fact in facts}
-    # The model knows a value in an order by its gaps to the others, which are the conflicts again, and by who else has
+    # The model knows a number or a date by its gaps to the others, which are the conflicts again, and by who else has
     # it, which only marks our corruptions. So it may set such values against links, but not against each other.
     ordered = {fact for violation in violations for fact in violation.ordered if fact in odds}
     if ordered:

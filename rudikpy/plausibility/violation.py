@@ -7,7 +7,7 @@ import numpy as np
 from rudikpy.graph.ids import term_id
 from rudikpy.rdf.comparing import Values, compare
 from rudikpy.rdf.terms import Fact, Term, is_literal, is_variable
-from rudikpy.rdf.values import value_of
+from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Rule
 
 
@@ -26,9 +26,10 @@ class Violation:
 
     @property
     def ordered(self) -> frozenset[Fact]:
-        """The facts whose values the rule compares by size."""
-        compared = {term for test in self.rule.comparisons if test.op != "!=" for term in test.arguments}
-        return frozenset(fact for atom, fact in self._matches() if atom.o in compared and is_literal(fact[2]))
+        """The facts whose numbers or dates the rule compares."""
+        compared = {term for test in self.rule.comparisons for term in test.arguments}
+        facts = (fact for atom, fact in self._matches() if atom.o in compared and is_literal(fact[2]))
+        return frozenset(fact for fact in facts if value_of(fact[2]).sort >= Sort.NUMBER)
 
     def is_resolved_by(self, old: Fact, new: Fact) -> bool:
         """Whether its facts no longer break the rule, once `new` stands in the place of `old`."""

@@ -44,3 +44,14 @@ def test_two_pairs_that_explain_the_same_conflicts_leave_every_blame_open():
     conflicts = [Conflict(frozenset([one, other]), 0.9) for one in parents for other in child]
     blamed = list(causes(conflicts, dict.fromkeys(parents + child, 1e-4)))
     assert [(round(cause.share, 1), len(cause.rivals)) for cause in blamed] == [(0.5, 1)] * 2
+
+
+def test_of_two_birth_dates_the_one_that_someone_shares_is_not_blamed_alone(tmp_path):
+    draw = random.Random(3)
+    born = [date(draw.randrange(1800, 1920), draw) for _ in range(1500)]
+    facts = [(f"p{n}", "born", own) for n, own in enumerate(born)]
+    facts += [(f"p{n}", "worksFor", f"firm{draw.randrange(100)}") for n in range(1500)]
+    facts += [(f"p{n}", "born", born[-1 - n]) for n in range(10)]
+    suspects = rudikpy.audit(write_graph(tmp_path / "g.nt", facts), cores=1).suspects
+    assert suspects
+    assert all(suspect.rivals for suspect in suspects)
