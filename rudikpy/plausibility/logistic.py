@@ -5,26 +5,17 @@ from scipy.special import expit
 
 from rudikpy.arrays import Floats, Mask
 
-# Most steps of Newton's method, which converges in under ten on these small problems. By judgement.
-NEWTON_STEPS = 30
-
 
 def fit_logistic(features: Floats, true: Mask, prior: Floats, l2_penalty: float | Floats) -> Floats:
     """Return the most probable weights."""
-    pull = np.broadcast_to(l2_penalty, prior.shape)
+    # It is slow to import, and an audit never gets here.
+    from scipy.optimize import minimize
 
-    def loss(weights: Floats) -> float:
-        misfit = np.logaddexp(0, np.where(true, -1, 1) * (features @ weights))
-        return float(misfit.sum() + pull @ (weights - prior) ** 2 / 2)
+    def loss_and_gradient(weights: Floats) -> tuple[float, Floats]:
+        log_odds = features @ weights
+        pull = l2_penalty * (weights - prior)
+        loss = np.logaddexp(0, np.where(true, -log_odds, log_odds)).sum() + pull @ (weights - prior) / 2
+        return float(loss), features.T @ (expit(log_odds) - true) + pull
 
-    weights = prior.copy()
-    for _ in range(NEWTON_STEPS):
-        chances = expit(features @ weights)
-        gradient = features.T @ (chances - true) + pull * (weights - prior)
-        step = np.linalg.solve((features.T * (chances * (1 - chances))) @ features + np.diag(pull), gradient)
-        while loss(weights - step) > loss(weights) and np.abs(step).max() > 1e-9:
-            step /= 2
-        weights = weights - step
-        if np.abs(step).max() < 1e-6:
-            break
+    weights: Floats = minimize(loss_and_gradient, prior, jac=True, method="L-BFGS-B", tol=1e-12).x
     return weights

@@ -82,7 +82,7 @@ def unpack(
             with (
                 tempfile.NamedTemporaryFile(dir=folder, delete=False) as copy,
                 _intact(archive),
-                decompressed(io.BufferedReader(member.open()), shown, allowance) as content,
+                decompressed(member.open(), shown, allowance) as content,
             ):
                 shutil.copyfileobj(content, copy)
             found.files.append(replace(archive, path=Path(copy.name), name=shown))

@@ -1,20 +1,17 @@
 """Opening a user's file, however it was compressed and encoded. Every reader goes through here."""
 
-import bz2
-import codecs
-import gzip
 import io
-import lzma
+import json
 import math
 import os
 import re
-import sys
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, NoReturn, TypeAlias
+
+from xopen import xopen
 
 from rudikpy.errors import InputError, UsageError
 from rudikpy.textio.wording import amount
@@ -34,15 +31,8 @@ OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+# A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w.-]+)""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -74,14 +64,6 @@ def extension(path: PathLike) -> str:
     return Path(plain_name(path)).suffix[1:]
 
 
-def _zstd() -> Any:
-    if sys.version_info >= (3, 14):
-        from compression import zstd
-    else:
-        from backports import zstd
-    return zstd
-
-
 class Allowance:
     """Counts the bytes that a file unpacks to, and refuses it once they are too many."""
 
@@ -106,39 +88,32 @@ class Allowance:
 
 
 class _Metered(io.RawIOBase):
-    def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
+    def __init__(self, stream: IO[bytes], name: object, allowance: Allowance | None = None) -> None:
         self._stream = stream
+        self._name = name
         self._allowance = allowance
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        data = self._stream.read(len(buffer))
-        self._allowance.spend(len(data))
+        try:
+            data = self._stream.read(len(buffer))
+        except Exception as error:  # Each codec has errors of its own.
+            raise InputError(f"{self._name} is damaged or cut short: {error}") from error
+        if self._allowance:
+            self._allowance.spend(len(data))
         buffer[: len(data)] = data
         return len(data)
 
 
 @contextmanager
-def decompressed(raw: io.BufferedReader, name: object, allowance: Allowance) -> Iterator[io.BufferedReader]:
-    """The compression is told from the first bytes, whatever the file is called."""
-    broken: tuple[type[Exception], ...] = (EOFError, zlib.error, lzma.LZMAError, UnicodeError)
-    stream: Any = None
-    magic = raw.peek(10)
-    if magic.startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=raw)
-    elif re.match(rb"BZh\d(1AY|\x17rE)", magic):
-        stream = bz2.BZ2File(raw)
-    elif magic.startswith(b"\xfd7zXZ"):
-        stream = lzma.LZMAFile(raw)  # noqa: SIM115
-    elif magic.startswith(b"\x28\xb5\x2f\xfd"):
-        stream, broken = _zstd().ZstdFile(raw), (*broken, _zstd().ZstdError)
-    try:
-        with stream or raw:
-            yield io.BufferedReader(_Metered(stream, allowance)) if stream else raw
-    except broken as error:
-        raise InputError(f"{name} is damaged or cut short: {error}") from error
+def decompressed(raw: IO[bytes], name: object, allowance: Allowance) -> Iterator[io.BufferedReader]:
+    """The compression is told from the first bytes. The name is kept from xopen: browsers unpack without renaming."""
+    packed: io.BufferedReader = io.BufferedReader(_Metered(raw, name))
+    with xopen(packed, "rb", threads=0) as stream:
+        unpacked: io.BufferedReader = io.BufferedReader(_Metered(stream, name, allowance))
+        yield packed if stream is packed else unpacked
 
 
 @contextmanager
@@ -146,6 +121,8 @@ def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
     try:
         with Path(path).expanduser().open("rb") as raw, decompressed(raw, path, Allowance(path, raw)) as stream:
             yield stream
+    except UnicodeError as error:
+        raise InputError(f"{path} is damaged or cut short: {error}") from error
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
 
@@ -166,15 +143,13 @@ def open_text(path: PathLike, encoding: str | None = None, *, keep_line_ends: bo
 
 
 def _encoding(start: bytes, given: str | None) -> str:
-    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    if marked is None and b"\0" in start[:2] and start[:2] != b"\0\0":
-        marked = "utf-16-le" if start[0] else "utf-16-be"
-    declared = _XML_ENCODING.match(start)
-    # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-    if marked is None and declared and not declared[1].lower().startswith(b"utf"):
-        marked = declared[1].decode()
+    # Despite its home, it knows nothing of JSON. It tells Unicode's forms apart by their mark, or their zero bytes.
+    name: str = json.detect_encoding(start)
+    if name == "utf-8":
+        declared = _XML_ENCODING.match(start)
+        name = declared[1].decode() if declared else given or name
     try:
-        "".encode(name := marked or given or "utf-8")
+        "".encode(name)
     except LookupError:
         raise UsageError(f"there is no encoding called {name!r}") from None
     return name

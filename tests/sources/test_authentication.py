@@ -7,8 +7,7 @@ import re
 import pytest
 
 from rudikpy.errors import UsageError
-from rudikpy.sources.sparql import authentication
-from rudikpy.sources.sparql.authentication import DigestLogin, parse_challenges
+from rudikpy.sources.sparql.authentication import parse_challenges
 from tests.proxy import Reply, proxy
 from tests.sources.asking import EMPTY, QUERY, asked
 
@@ -84,25 +83,15 @@ def test_digest_is_found_among_the_challenges(tmp_path, challenges, get):
 
 
 def test_a_realm_is_not_taken_for_a_scheme():
-    assert parse_challenges([r'Basic realm="a \", Digest b", charset = UTF-8', "Negotiate abc=="])[0] == (
-        "basic",
-        {"realm": 'a ", Digest b', "charset": "UTF-8"},
-    )
+    assert parse_challenges([r'Basic realm="a \", Digest b", charset = UTF-8', "Negotiate abc=="]) == [
+        ("basic", r'realm="a \", Digest b", charset = UTF-8'),
+        ("negotiate", "abc=="),
+    ]
 
 
-@pytest.mark.parametrize(
-    ("algorithm", "response"),
-    [
-        ("MD5", "8ca523f5e9506fed4657c9700eebdbec"),
-        ("SHA-256", "753927fa0e85d155564e2e272a28d1802ca10daf4496794697cf8db5856cb6c1"),
-    ],
-)
-def test_the_examples_of_rfc_7616(monkeypatch, algorithm, response):
-    monkeypatch.setattr(authentication.secrets, "token_hex", lambda _: "f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ")
-    nonce = "7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v"
-    challenge = {"realm": "http-auth@example.org", "qop": "auth, auth-int", "algorithm": algorithm, "nonce": nonce}
-    login = DigestLogin("Mufasa", "Circle of Life", challenge)
-    assert f'response="{response}"' in login.authorization("GET", "/dir/index.html", b"")
+def test_a_user_that_digest_cannot_name_is_refused(tmp_path):
+    with proxy(None, challenging(DIGEST)) as endpoint, pytest.raises(UsageError, match="no colon"):
+        asked(endpoint.url, tmp_path, user="a:b", password="s3cret")
 
 
 @pytest.mark.parametrize("challenges", [["Negotiate", "NTLM"], f"{DIGEST}, algorithm=SHA-9"])

@@ -9,9 +9,10 @@ import pyoxigraph
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from xopen import zstd
 
 import rudikpy
-from rudikpy.textio.opening import BadLines, _zstd
+from rudikpy.textio.opening import BadLines
 from rudikpy.textio.tables import read_table
 from tests.data import EX, ex, outcome, plain, typed, write_graph
 
@@ -45,7 +46,7 @@ SAVED = {
     "g.nt.GZ": gzip.compress(N_TRIPLES.encode()),
     "g.ttl.bz2": bz2.compress(N_TRIPLES.encode()),
     "g.tsv.xz": lzma.compress(TSV.encode()),
-    "g.nt.zst": _zstd().compress(N_TRIPLES.encode()),
+    "g.nt.zst": zstd.compress(N_TRIPLES.encode()),
     "terms.tsv": N_TRIPLES.replace("> <", ">\t<").encode(),
     "excel.txt": f"Subject\tPredicate\tObject\n{TSV}\t\t\n".replace("\n", "\r\n").encode("utf-16"),
     "weighted.tsv": TSV.replace("\n", "\t0.9\n").encode(),

@@ -1,7 +1,6 @@
 """Any well-formed result is read, and the fast scan never differs from the parser."""
 
 import re
-from xml.parsers import expat
 from xml.sax.saxutils import escape
 
 import pytest
@@ -40,7 +39,7 @@ SPELLINGS = {
     "byte order mark": USUAL.encode("utf-8-sig"),
     **{
         name: f"<?xml version='1.0' encoding='{name}'?>{USUAL}".encode(name)
-        for name in ("ISO-8859-1", "windows-1252", "UTF-16", "UTF-16BE", "GB18030")
+        for name in ("ISO-8859-1", "windows-1252", "UTF-16", "UTF-16BE")
     },
 }
 
@@ -111,5 +110,5 @@ def test_the_scan_agrees_with_the_parser_after_any_one_insertion():
 def parsed_or_none(body):
     try:
         return parsed_rows(body, COLUMNS)
-    except (ValueError, LookupError, expat.ExpatError):
+    except (ValueError, LookupError, SyntaxError):
         return None

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from typing import Any
-from xml.parsers import expat
 
 from rudikpy.errors import CutAnswerError
 from rudikpy.rdf.terms import Term, iri, literal
@@ -25,7 +24,7 @@ def read_rows(body: bytes, columns: Sequence[str]) -> list[Row]:
         if body.lstrip(_BEFORE_THE_FIRST_SIGN).startswith(b"<"):
             return xml_rows(body, columns)
         return _json_rows(body, columns)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, expat.ExpatError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, SyntaxError) as error:
         raise UnreadableReplyError("the reply is cut short, or is not a SPARQL result") from error
 
 

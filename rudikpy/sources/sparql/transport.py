@@ -62,8 +62,7 @@ class Transport:
         async def sign(outgoing: aiohttp.ClientRequest, handler: aiohttp.ClientHandlerType) -> aiohttp.ClientResponse:
             # Digest covers the path as it is sent, which is known only after aiohttp has quoted it.
             if login:
-                target = outgoing.url.raw_path_qs
-                outgoing.headers["Authorization"] = login.authorization(request.method, target, request.body)
+                await login.sign(outgoing)
             return await handler(outgoing)
 
         shown, proxy = addresses.shown(request.url), self._proxy_for(*addresses.origin(request.url))

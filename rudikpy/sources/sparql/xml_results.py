@@ -1,18 +1,22 @@
-"""The SPARQL Query Results XML Format: a parser for any document, and a faster scan for the usual spelling."""
+"""The SPARQL Query Results XML Format.
+
+ElementTree reads any document. A scan reads the usual spelling several times faster, and parsing is much of an
+endpoint's audit. pyoxigraph's reader is as fast, but it trims literals, and takes a cut document for a whole one.
+"""
 
 import re
 from collections.abc import Sequence
 from typing import NoReturn
+from xml.etree.ElementTree import Element
 from xml.parsers import expat
+
+from defusedxml import ElementTree
 
 from rudikpy.rdf.terms import Term, iri, literal
 from rudikpy.sources.sparql.rows import BLANK, UNBOUND, Row
 
-_LANGUAGE = "http://www.w3.org/XML/1998/namespace lang"
+_LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 _ENCODING = re.compile(rb"""(?:\xef\xbb\xbf)?<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
-# The elements that each may hold. Any other could be a server's error message.
-_CHILDREN = {"": ("sparql",), "sparql": ("head", "results"), "results": ("result",), "result": ("binding",)}
-_TEXT_TERMS = ("uri", "literal", "bnode")
 
 # The borders between rows that come before a binding. There are several after a row that binds nothing.
 _BORDERS = re.compile(rb"((?:[ \t\n]*+</result>[ \t\n]*+<result>)*+)[ \t\n]*+")
@@ -43,102 +47,45 @@ def xml_rows(body: bytes, columns: Sequence[str]) -> list[Row]:
 
 
 def parsed_rows(body: bytes, columns: Sequence[str]) -> list[Row]:
-    """Raises `ValueError`, `LookupError` or `ExpatError` unless the body is a whole result."""
-    document = _ResultDocument(columns)
-    parser = expat.ParserCreate(namespace_separator=" ")
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = _refuse
-    parser.StartElementHandler = document.start
-    parser.EndElementHandler = document.end
-    parser.CharacterDataHandler = document.text
-    # Python knows more encodings than Expat does.
-    declared = _ENCODING.match(body)
-    parser.Parse(body.decode(declared[1].decode()) if declared else body, True)
-    if not document.has_results:
+    """Raises `ValueError`, `LookupError` or `SyntaxError` unless the body is a whole result."""
+    root = ElementTree.fromstring(body, forbid_dtd=True)
+    # The drafts of the format had other namespaces, and some servers give none.
+    namespace = root.tag[: root.tag.find("}") + 1]
+    if root.tag != f"{namespace}sparql":
         _refuse()
-    return document.rows
+    [results] = (part for part in _children(root, namespace, "head", "results") if part.tag != f"{namespace}head")
+    announced = {variable.get("name") for variable in root.iterfind("{*}head/{*}variable")}
+    rows = []
+    for result in _children(results, namespace, "result"):
+        bindings = _children(result, namespace, "binding")
+        bound = {binding.attrib["name"]: _bound_term(binding, namespace) for binding in bindings}
+        # Other variables in place of ours mean an answer to another question.
+        if len(bound) < len(bindings) or not (announced.issuperset(columns) or bound.keys() <= set(columns)):
+            _refuse()
+        rows.append(tuple(bound.get(column, UNBOUND) for column in columns))
+    return rows
 
 
-def _refuse(*_: object) -> NoReturn:
+def _children(element: Element, namespace: str, *names: str) -> list[Element]:
+    """Any other element, or any text between them, could be a server's error message."""
+    tags = [namespace + name for name in names]
+    if (element.text or "").strip() or any(child.tag not in tags or (child.tail or "").strip() for child in element):
+        _refuse()
+    return list(element)
+
+
+def _bound_term(binding: Element, namespace: str) -> Term:
+    [term] = _children(binding, namespace, "uri", "literal", "bnode", "unbound", "triple")
+    kind = term.tag.removeprefix(namespace)
+    if kind in ("unbound", "triple"):
+        return UNBOUND if kind == "unbound" else BLANK
+    if len(term):
+        _refuse()
+    return _term(kind, term.text or "", term.get("datatype"), term.get(_LANGUAGE))
+
+
+def _refuse() -> NoReturn:
     raise ValueError("XML in a form that SPARQL results do not take")
-
-
-class _ResultDocument:
-    """Turns the parser's events into rows."""
-
-    def __init__(self, columns: Sequence[str]) -> None:
-        self.rows: list[Row] = []
-        self.has_results = False
-        self._columns = columns
-        self._unannounced = set(columns)
-        self._namespace = ""
-        self._open = [""]
-        self._skipped_depth = 0
-        self._bound: dict[str, Term] = {}
-        self._variable = ""
-        self._attributes: dict[str, str] = {}
-        self._text: list[str] = []
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        namespace, _, name = tag.rpartition(" ")
-        parent = self._open[-1]
-        if self._skipped_depth:
-            self._skipped_depth += 1
-            if parent == "head" and name == "variable":
-                self._unannounced.discard(attributes.get("name", ""))
-            return
-        # The drafts of the format had other namespaces, and some servers give none.
-        if not parent:
-            self._namespace = namespace
-        if namespace != self._namespace or (parent != "binding" and name not in _CHILDREN.get(parent, ())):
-            _refuse()
-        self._open.append(name)
-        if parent == "binding":
-            self._start_term(name, attributes)
-        elif name == "binding":
-            self._variable = attributes["name"]
-            # Other variables in place of ours mean an answer to another question.
-            if self._variable in self._bound or (self._unannounced and self._variable not in self._columns):
-                _refuse()
-        elif name == "head":
-            self._skipped_depth = 1
-        elif name == "results":
-            if self.has_results:
-                _refuse()
-            self.has_results = True
-
-    def _start_term(self, kind: str, attributes: dict[str, str]) -> None:
-        if self._variable in self._bound:
-            _refuse()
-        if kind in _TEXT_TERMS:
-            self._attributes, self._text = attributes, []
-        else:
-            self._bound[self._variable] = UNBOUND if kind == "unbound" else BLANK
-            self._skipped_depth = 1
-
-    def text(self, text: str) -> None:
-        if self._skipped_depth:
-            return
-        if self._open[-1] in _TEXT_TERMS:
-            self._text.append(text)
-        elif not text.isspace():
-            _refuse()
-
-    def end(self, _: str) -> None:
-        if self._skipped_depth:
-            self._skipped_depth -= 1
-            if not self._skipped_depth:
-                self._open.pop()
-            return
-        name = self._open.pop()
-        if name in _TEXT_TERMS:
-            datatype, language = self._attributes.get("datatype"), self._attributes.get(_LANGUAGE)
-            self._bound[self._variable] = _term(name, "".join(self._text), datatype, language)
-        elif name == "binding" and self._variable not in self._bound:
-            _refuse()
-        elif name == "result":
-            self.rows.append(tuple([self._bound.get(column, UNBOUND) for column in self._columns]))
-            self._bound = {}
 
 
 def _term(kind: str, text: str, datatype: str | None, language: str | None) -> Term:
@@ -148,7 +95,7 @@ def _term(kind: str, text: str, datatype: str | None, language: str | None) -> T
 
 
 def scanned_rows(body: bytes, columns: Sequence[str]) -> list[Row] | None:
-    """Return what `parsed_rows` would, without a callback for each element, or None at anything unusual."""
+    """Return what `parsed_rows` would, without building a tree, or None at anything unusual."""
     first, last = body.find(b"<result>"), body.rfind(b"</result>")
     declared = _ENCODING.match(body)
     is_utf8 = not declared or declared[1].lower() == b"utf-8"
@@ -161,7 +108,7 @@ def scanned_rows(body: bytes, columns: Sequence[str]) -> list[Row] | None:
         if len(parsed_rows(body[:first] + body[last:], columns)) != 1:
             return None
         return _scan(body[first:last], columns)
-    except (ValueError, LookupError, expat.ExpatError):
+    except (ValueError, LookupError, SyntaxError, expat.ExpatError):
         return None
 
 

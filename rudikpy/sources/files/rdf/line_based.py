@@ -18,13 +18,6 @@ from rudikpy.textio.opening import BadLines, blocks, checked, lines
 
 # Characters that are parsed at a time: a chunk of lines of the usual length, by judgement.
 BLOCK = 150 * CHUNK
-_PATH = r"(?:[A-Za-z0-9_.~:/?@!$&'()*+,;=-]++|%[0-9A-Fa-f]{2})*+"
-_PLAIN_IRI = rf"<https?://[A-Za-z0-9.-]++(?:/{_PATH})?+(?:#{_PATH})?+>"
-_PLAIN_LITERAL = (
-    r'"[^"\\\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]*+"'
-    rf"(?:@[a-z]{{2}}|\^\^(?!<[^>]*[sS]tring>){_PLAIN_IRI})?+"
-)
-_PLAIN_LINES = re.compile(rf"^((?:{_PLAIN_IRI} {_PLAIN_IRI} (?:{_PLAIN_IRI}|{_PLAIN_LITERAL}) \.\n)++)", re.MULTILINE)
 _TOKEN = re.compile(rf"<<\(|\)>>|<<|>>|(?:{STRING})(?:\^\^{IRI}|@[\w-]+)?|{IRI}|{COMMENT}|[^\s<>\")]+|\S")
 
 
@@ -32,15 +25,10 @@ def read_lines(
     text: IO[str], syntax: RdfFormat, graph: GraphChoice, writer: TripleWriter, bad: BadLines
 ) -> Iterator[bytes]:
     for first, block in blocks(text, bad.path, BLOCK):
-        # Most lines are already as we would write them, and matching is far faster than parsing.
-        parts = [block] if graph.wanted else _PLAIN_LINES.split(block)
-        if "<<" in (rest := "".join(parts[::2])):
+        if "<<" in block:
             guard_turtle(io.StringIO(block), bad.path, first)
         try:
-            checked(rest, bad.path, first)
-            graph.saw_default |= len(parts) > 1
-            yield "".join(parts[1::2]).encode()
-            yield from writer.chunks(graph.quads(pyoxigraph.parse(rest, syntax)))
+            yield from writer.chunks(graph.quads(pyoxigraph.parse(checked(block, bad.path, first), syntax)))
         except (SyntaxError, InputError):
             # The file labels all its blank nodes, so a triple that comes again is the same triple.
             numbered = enumerate(lines(io.StringIO(block), bad.path), first)
