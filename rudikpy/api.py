@@ -6,9 +6,9 @@ from typing import Unpack
 from rudikpy.context import Progress
 from rudikpy.findings.lists import Alignments, EntityLinks, FoundKeys, Translation
 from rudikpy.findings.results import Findings
-from rudikpy.graph.claim_files import Rows
-from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.parallel.coroutines import blocking
+from rudikpy.readers.claim_files import Rows
+from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.session import GraphLike, second_graph
 from rudikpy.settings.keywords import AllKeywords

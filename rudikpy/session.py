@@ -9,9 +9,9 @@ from rudikpy.context import Progress
 from rudikpy.errors import UsageError
 from rudikpy.findings.lists import Alignments, EntityLinks, FoundKeys, ListVerdicts, Translation
 from rudikpy.findings.results import Findings
-from rudikpy.graph.claim_files import Rows
-from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.parallel.coroutines import LoopThread, blocking
+from rudikpy.readers.claim_files import Rows
+from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings import keywords
 from rudikpy.sources.source import SourceLike, pinned, resolve_source

@@ -14,8 +14,8 @@ from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly, Clash, Evidence, Finding
 from rudikpy.graph.columns import with_number
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
+from rudikpy.graph.measuring import evaluators_of
 from rudikpy.graph.profile import rarest_classes
-from rudikpy.graph.scoring import evaluators_of
 from rudikpy.mining.arithmetic import usual_error
 from rudikpy.plausibility.rule_weights import is_law, trust
 from rudikpy.rdf.terms import XSD, Term, is_literal, literal, name_of

@@ -11,7 +11,7 @@ from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.loader import SAMPLE, FactLoader
+from rudikpy.graph.view import SAMPLE, FactLoader
 from rudikpy.plausibility.cases import Cases
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term

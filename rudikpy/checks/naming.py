@@ -4,7 +4,7 @@ import numpy as np
 
 from rudikpy.arrays import Singles
 from rudikpy.context import RunContext
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.spoken import spoken_names
 from rudikpy.plausibility.known import KnownGraph
 from rudikpy.plausibility.names import NameEvidence, NameTrees

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from rudikpy.checks.learning import SMALL_GRAPH
 from rudikpy.context import RunContext
 from rudikpy.errors import SourceError, UsageError
-from rudikpy.graph.aggregates import unusual_facts
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.listings import HASHED_UP_TO
-from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.profile import GraphProfile
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.view import FactLoader
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term, external
 from rudikpy.settings.declarations import SamplingOptions
+from rudikpy.sources.endpoint.aggregates import unusual_facts
+from rudikpy.sources.endpoint.listings import HASHED_UP_TO
 from rudikpy.textio import wording
 
 # What a store says about itself.

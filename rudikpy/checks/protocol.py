@@ -9,8 +9,8 @@ from rudikpy.checks.profiling import Profiler
 from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.shapes import Shape
-from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
+from rudikpy.graph.view import FactLoader
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions

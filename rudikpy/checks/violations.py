@@ -16,10 +16,10 @@ from rudikpy.findings.model import Anomaly
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.incomparable import Incomparable, Uncompared, uncompared
-from rudikpy.graph.loader import STAND_IN, FactLoader
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
+from rudikpy.graph.view import STAND_IN, FactLoader
 from rudikpy.parallel.threads import return_freed_memory, while_loading
 from rudikpy.plausibility.doubts import Opinions, objections_to
 from rudikpy.plausibility.rule_weights import is_law

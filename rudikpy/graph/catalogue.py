@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rudikpy.errors import CutAnswerError, QueryTimeoutError, UsageError, suggestion
-from rudikpy.graph.file_index import FileIndex
 from rudikpy.rdf.prefixes import Prefixes, spellings
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, address_of, bare, bare_name, external, iri, is_iri, parse_term, split_iri
 from rudikpy.settings.declarations import ReadingOptions
+from rudikpy.sources.arrays.index import FileIndex
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.sparql import queries
 from rudikpy.sources.sparql.queries import PredicateFilter, Select

@@ -7,8 +7,8 @@ from functools import cached_property
 from rudikpy.context import RunContext
 from rudikpy.errors import CutAnswerError
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.labels import LABELS
-from rudikpy.graph.reader import Graph
 from rudikpy.rdf.terms import Term, is_blank, is_literal, literal, split_literal
 from rudikpy.sources.sparql import queries
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rudikpy.arrays import Ints, among, distinct
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import term_ids
-from rudikpy.graph.reader import Graph
 from rudikpy.rdf.prefixes import Prefixes, spellings
 from rudikpy.rdf.terms import (
     BARE,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
 from rudikpy.rdf.terms import Term
 from rudikpy.sources.sparql.queries import PredicateFilter
 

@@ -11,8 +11,8 @@ from rudikpy.arrays import Ints, among, distinct
 from rudikpy.context import RunContext
 from rudikpy.graph.evaluator.comparisons import compared_values
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import literal_ids
-from rudikpy.graph.reader import Graph
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, external, split_literal
 from rudikpy.rdf.values import Sort

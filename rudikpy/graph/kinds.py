@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from rudikpy.arrays import Ints, distinct, ints
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import literal_ids
-from rudikpy.graph.reader import Graph
 from rudikpy.graph.types import types_of
 from rudikpy.rdf.standards import is_well_formed
 from rudikpy.rdf.terms import Fact, Term, iri, is_literal, name_of, split_literal

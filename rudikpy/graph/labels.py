@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from rudikpy.arrays import Ints
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError, SourceError
-from rudikpy.graph.file_index import FileIndex
 from rudikpy.graph.ids import decode, encode, term_ids
 from rudikpy.rdf.prefixes import SCHEMA_ORG, WELL_KNOWN
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import RDFS, Term, iri, is_blank, is_literal, split_literal
+from rudikpy.sources.arrays.index import FileIndex
 from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.sparql import queries

@@ -8,7 +8,7 @@ from rudikpy.arrays import distinct, first_rows
 from rudikpy.errors import SourceError, UsageError
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import compared_values
-from rudikpy.graph.loader import SAMPLE, FactLoader
+from rudikpy.graph.view import SAMPLE, FactLoader
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, is_blank, is_variable
 from rudikpy.rdf.values import Sort

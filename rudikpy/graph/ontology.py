@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rudikpy.arrays import Ints, among, distinct
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.reader import Graph
 from rudikpy.graph.types import GENERIC, LEAST_TYPED_SHARE
 from rudikpy.rdf.terms import RDFS, iri
 

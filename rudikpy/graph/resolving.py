@@ -5,8 +5,8 @@ from dataclasses import replace
 from rudikpy.context import RunContext
 from rudikpy.errors import UsageError
 from rudikpy.graph.entities import spelled_like
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import term_id
-from rudikpy.graph.reader import Graph
 from rudikpy.rdf.prefixes import spellings
 from rudikpy.rdf.terms import Term, bare, bare_name, external, is_variable
 from rudikpy.rules.model import Atom, Condition, Rule

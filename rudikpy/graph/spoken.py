@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from urllib.parse import unquote
 
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
 from rudikpy.rdf.terms import Term, is_blank, is_literal, name_of, split_literal
 from rudikpy.rules.sentences import words
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.loader import LONGEST_LIST
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
+from rudikpy.graph.view import LONGEST_LIST
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Fact, Term, iri, is_iri
 from rudikpy.rules.model import Comparison, Rule

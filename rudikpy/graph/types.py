@@ -4,8 +4,8 @@ import numpy as np
 
 from rudikpy.arrays import Ints, among, distinct, join
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import term_ids
-from rudikpy.graph.reader import Graph
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDFS, iri
 

@@ -107,7 +107,7 @@ class Connection:
     def chunks(self) -> Iterator[bytes]:
         """The source's files as N-Triples."""
         # Imported late: a run that the cache answers needs no parser.
-        from rudikpy.sources.files.reading import GraphFiles
+        from rudikpy.readers.reading import GraphFiles
 
         files = GraphFiles(self.source.files(), self._settings, self.source.unread)
         for chunk in files.chunks():
@@ -137,7 +137,7 @@ class Connection:
         """Each prefix that the source's files declare, with its namespace. Few tasks need them, so they read again."""
 
         async def read() -> list[tuple[str, str]]:
-            from rudikpy.sources.files.reading import GraphFiles
+            from rudikpy.readers.reading import GraphFiles
 
             return GraphFiles(self.source.files(), self._settings).prefixes()
 

@@ -59,7 +59,7 @@ def copy_of(source: object) -> Copy | None:
     if isinstance(source, list | tuple) and all(isinstance(part, str | os.PathLike) for part in source[:1]):
         return None
     # Imported late: files and endpoints do not need it.
-    from rudikpy.sources.files.python_data import is_a, is_row, save_frame, save_triples
+    from rudikpy.readers.python_data import is_a, is_row, save_frame, save_triples
 
     if is_a(source, "pandas", "DataFrame"):
         return Copy("a DataFrame", partial(save_frame, source))

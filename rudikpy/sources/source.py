@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 
 from rudikpy.context import Budget
 from rudikpy.errors import InputError, UsageError, suggestion
+from rudikpy.readers.extensions import openke_names_beside
+from rudikpy.readers.folders import list_folder
+from rudikpy.readers.unread import Unread
 from rudikpy.settings.declarations import PRESETS, Settings
 from rudikpy.sources.cache.snapshots import CacheFolder, digest
-from rudikpy.sources.files.extensions import openke_names_beside
-from rudikpy.sources.files.folders import list_folder
-from rudikpy.sources.files.unread import Unread
 from rudikpy.sources.memory import STANDARD_INPUT, Copy, copy_of
 from rudikpy.sources.sparql import addresses
 from rudikpy.sources.sparql.naming import Wrapper, identity, named_endpoint
@@ -86,8 +86,8 @@ class Source:
     def service(self, settings: Settings, folder: Path, budget: Budget) -> Service:
         if self.url:
             return self.endpoint(settings, budget)
-        from rudikpy.sources.files.reading import GraphFiles
-        from rudikpy.sources.files.store import EmbeddedStore
+        from rudikpy.readers.reading import GraphFiles
+        from rudikpy.sources.arrays.store import EmbeddedStore
 
         return EmbeddedStore(folder / "store", GraphFiles(self.files(), settings, self.unread), budget)
 

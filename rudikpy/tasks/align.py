@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rudikpy.findings.lists import Alignments
-from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.linking.alignment import SIDES, aligned, as_lists
 from rudikpy.linking.coalesced import Coalesced
 from rudikpy.linking.correspondences import Correspondence
@@ -13,6 +12,7 @@ from rudikpy.linking.reference import Reference
 from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, parse_term
+from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.link import LinkedGraphs, linked, terms_of

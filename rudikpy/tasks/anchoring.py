@@ -12,7 +12,7 @@ from rudikpy.findings.flaws import Route
 from rudikpy.findings.model import Finding
 from rudikpy.findings.results import F
 from rudikpy.graph.excerpt import Excerpt, NotInExcerptError
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
 from rudikpy.rdf.terms import Fact, Term, is_blank
 
 _Path: TypeAlias = tuple[Term, ...]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError
-from rudikpy.graph.scoring import QUICK_ROWS, score_rules
+from rudikpy.graph.measuring import QUICK_ROWS, score_rules
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.arithmetic import with_arithmetic

@@ -15,9 +15,9 @@ from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.findings.baseline import Baseline, read_baseline, unlisted
 from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.results import Findings
-from rudikpy.graph.mapping_files import MappingLike
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, parse_term
+from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.anchoring import with_owners

@@ -16,8 +16,8 @@ from rudikpy.findings.merging import merged
 from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.directed import direction_of
-from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.profile import GraphProfile
+from rudikpy.graph.view import FactLoader
 from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term

@@ -10,9 +10,9 @@ from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.scoring import evaluators_of
+from rudikpy.graph.measuring import evaluators_of
 from rudikpy.graph.twins import between_twins
+from rudikpy.graph.view import FactLoader
 from rudikpy.plausibility.claims import Firing
 from rudikpy.plausibility.rule_weights import trust
 from rudikpy.rdf.terms import Fact

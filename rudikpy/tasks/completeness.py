@@ -8,14 +8,14 @@ import numpy as np
 from rudikpy.arrays import Ints, among, distinct
 from rudikpy.checks.learning import Learner
 from rudikpy.findings.lists import ListVerdicts
-from rudikpy.graph.claim_files import read_completeness
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id, term_ids
-from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.types import GENERIC
+from rudikpy.graph.view import FactLoader
 from rudikpy.plausibility.completeness import Completeness, CompletenessRule, least_chance
 from rudikpy.plausibility.known import KnownGraph
 from rudikpy.rdf.terms import Term, external
+from rudikpy.readers.claim_files import read_completeness
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.mine import chosen_predicates

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from rudikpy.context import Budget, Progress, RunContext, Turns
 from rudikpy.errors import CacheError
-from rudikpy.graph.reader import Graph, KeptData
+from rudikpy.graph.graph import Graph, KeptData
 from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.registry import STRATEGIES
 from rudikpy.rules.ruleset import Json

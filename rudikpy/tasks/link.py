@@ -13,13 +13,13 @@ from rudikpy.errors import InputError
 from rudikpy.findings.lists import EntityLinks
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.ids import term_ids
-from rudikpy.graph.mapping_files import MappingLike, read_mapping
 from rudikpy.linking.explaining import explained
 from rudikpy.linking.linker import Linker
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
 from rudikpy.linking.sides import SAME_AS, GraphSide
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, external, parse_term
+from rudikpy.readers.mapping_files import MappingLike, read_mapping
 from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.second_graph import SecondGraph, opened

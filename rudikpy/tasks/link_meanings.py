@@ -12,7 +12,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.view import FactLoader
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet

@@ -7,12 +7,12 @@ from math import ceil
 from typing import Any
 
 from rudikpy.errors import BudgetError, CutAnswerError
-from rudikpy.graph.listings import LISTED_UP_TO, SPREAD_PAGES
 from rudikpy.graph.narrowing import SLICES
 from rudikpy.notebook import counted
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term
+from rudikpy.sources.endpoint.listings import LISTED_UP_TO, SPREAD_PAGES
 from rudikpy.tasks.context import TaskContext
 
 # A run is announced from this many requests or seconds. Both by judgement.

@@ -12,15 +12,15 @@ from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Evidence, Finding
 from rudikpy.findings.results import Findings, ListName
-from rudikpy.graph.claim_files import Rows
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor, pivot
 from rudikpy.graph.ids import literal_ids, term_id
-from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.scoring import evaluators_of, with_confidence
+from rudikpy.graph.measuring import evaluators_of, with_confidence
+from rudikpy.graph.view import FactLoader
 from rudikpy.plausibility.rule_weights import aggregate, backing_by, is_law, trust
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
+from rudikpy.readers.claim_files import Rows
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.shapes import merely_implies

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from rudikpy.errors import BudgetError
 from rudikpy.graph.evaluator.rule import TooManyMatchesError
-from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.scoring import score_rules
+from rudikpy.graph.measuring import score_rules
+from rudikpy.graph.view import FactLoader
 from rudikpy.mining.refinement.refiner import Refiner, quantities_in
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule

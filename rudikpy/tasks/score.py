@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+from rudikpy.graph.measuring import score_rules
 from rudikpy.graph.resolving import resolve_rules
-from rudikpy.graph.scoring import score_rules
 from rudikpy.parallel.coroutines import together
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import learned_rules

@@ -9,8 +9,8 @@ from typing import TypeAlias
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.results import Findings, ListName
-from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.resolving import resolve_rules
+from rudikpy.graph.view import FactLoader
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.formats.files import read_rules
 from rudikpy.rules.model import Rule

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from rudikpy.errors import UsageError
 from rudikpy.findings.lists import Translation
-from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.mapping_files import MappingLike, read_mapping
-from rudikpy.graph.scoring import score_rules
+from rudikpy.graph.measuring import score_rules
+from rudikpy.graph.view import FactLoader
 from rudikpy.linking.translation import Translator, UntranslatableError
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import external
+from rudikpy.readers.mapping_files import MappingLike, read_mapping
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.context import TaskContext

@@ -10,16 +10,16 @@ from rudikpy.arrays import Mask
 from rudikpy.errors import BudgetError
 from rudikpy.findings.model import MODEL, Evidence, Finding
 from rudikpy.findings.results import Findings
-from rudikpy.graph.claim_files import Rows, read_claims, read_evidence
-from rudikpy.graph.claim_terms import Claim
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.kinds import misfits
-from rudikpy.graph.loader import LONGEST_LIST, FactLoader
-from rudikpy.graph.scoring import with_confidence
+from rudikpy.graph.measuring import with_confidence
+from rudikpy.graph.view import LONGEST_LIST, FactLoader
 from rudikpy.plausibility.claims import ClaimJudge, View, functionality_rules
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
+from rudikpy.readers.claim_files import Rows, read_claims, read_evidence
+from rudikpy.readers.claim_terms import Claim
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import ALL_KINDS, Rule
 from rudikpy.rules.ruleset import RuleSet

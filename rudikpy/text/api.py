@@ -5,8 +5,8 @@ from typing import Unpack, cast
 
 from rudikpy.context import Progress
 from rudikpy.errors import UsageError
-from rudikpy.graph.claim_files import Rows
 from rudikpy.parallel.coroutines import blocking
+from rudikpy.readers.claim_files import Rows
 from rudikpy.settings import keywords
 from rudikpy.sources.source import SourceLike
 from rudikpy.tasks.context import opened_for

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 
 from rudikpy.errors import InputError
-from rudikpy.graph.claim_files import MOST_ROWS, Rows
+from rudikpy.readers.claim_files import MOST_ROWS, Rows
+from rudikpy.readers.extensions import FORMATS
+from rudikpy.readers.tables.choosing import told_columns
 from rudikpy.rules.ruleset import Json
-from rudikpy.sources.files.extensions import FORMATS
-from rudikpy.sources.files.tables.choosing import told_columns
 from rudikpy.text.context import TextTask
 from rudikpy.text.documents import rows_in_memory, shown_name, table_in
 from rudikpy.text.noun_phrases import OpenTriple, noun_clusters

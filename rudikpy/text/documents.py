@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 from rudikpy.errors import InputError
 from rudikpy.graph.profile import GraphProfile
 from rudikpy.rdf.terms import Term, external, is_blank
+from rudikpy.readers.extensions import FORMATS
+from rudikpy.readers.tables.choosing import column_place
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.sources.files.extensions import FORMATS
-from rudikpy.sources.files.tables.choosing import column_place
 from rudikpy.text.words import is_number, words_of
 from rudikpy.textio.cells import Line, Table, as_cell, trimmed
 from rudikpy.textio.delimited import SNIFFED_LINES, UNCLOSED, delimited_table

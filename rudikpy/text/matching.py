@@ -9,9 +9,9 @@ from rudikpy.context import RunContext
 from rudikpy.errors import InputError
 from rudikpy.graph.spoken import spoken_names
 from rudikpy.notebook import counted
+from rudikpy.readers.extensions import graph_files
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
-from rudikpy.sources.files.extensions import graph_files
 from rudikpy.tasks.context import TaskContext
 from rudikpy.text.documents import Passage, entity_passages, is_prose, is_table
 from rudikpy.text.encoder import Encoder

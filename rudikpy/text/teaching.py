@@ -10,11 +10,11 @@ from random import Random
 import numpy as np
 
 from rudikpy.errors import InputError, UsageError, suggestion
-from rudikpy.graph.claim_files import Rows, read_cells
 from rudikpy.graph.spoken import spoken_name
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import XSD, Term, external, is_literal, literal, name_of, parse_term
 from rudikpy.rdf.values import NUMBER
+from rudikpy.readers.claim_files import Rows, read_cells
 from rudikpy.rules.measures import best_confidence
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import Json, RuleSet

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rudikpy.errors import InputError, UsageError
-from rudikpy.graph.loader import FactLoader
 from rudikpy.graph.spoken import spoken_names
+from rudikpy.graph.view import FactLoader
 from rudikpy.tasks.context import TaskContext
 from rudikpy.text.encoder import Encoder
 from rudikpy.text.fine_tuning import new_folder

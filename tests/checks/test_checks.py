@@ -9,7 +9,7 @@ import pytest
 import rdflib
 
 import rudikpy
-from rudikpy.graph import loader
+from rudikpy.graph import view as loader
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDFS
 from tests import servers

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from rudikpy.rdf.terms import is_blank, is_literal, n_triples, split_iri, split_literal
-from rudikpy.sources.files.reading import GraphFiles
+from rudikpy.readers.reading import GraphFiles
 from rudikpy.sources.source import resolve_source
 
 

@@ -9,7 +9,8 @@ import time
 import pytest
 
 import rudikpy
-from rudikpy.graph import catalogue, listings
+from rudikpy.graph import catalogue
+from rudikpy.sources.endpoint import listings
 from tests import servers
 from tests.data import ex, opened, outcome, plain, real_graph, write_graph
 from tests.proxy import Reply, capped, proxy, sometimes

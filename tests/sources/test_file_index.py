@@ -5,10 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rudikpy
-from rudikpy.graph import file_indexing, file_listings, listings
-from rudikpy.graph.chunk_terms import terms_in
 from rudikpy.rdf.terms import RDFS, iri, literal
-from rudikpy.sources.files.rdf.ntriples import written
+from rudikpy.readers.rdf.ntriples import written
+from rudikpy.sources.arrays import indexing as file_indexing
+from rudikpy.sources.arrays import source as file_listings
+from rudikpy.sources.arrays.chunk_terms import terms_in
+from rudikpy.sources.endpoint import listings
 from tests.data import ex, outcome, real_graph, write_graph
 from tests.families import families
 from tests.sources.reading import read, saved
@@ -108,7 +110,7 @@ def test_terms_that_share_a_hash_stay_apart(monkeypatch):
     facts = [(ex(f"e{n}"), ex("p"), ex(f"e{n % 7}")) for n in range(100)]
     chunk = next(written(facts))
     assert len(terms_in(chunk)[0]) == 101
-    monkeypatch.setattr("rudikpy.graph.chunk_terms.groups", lambda hashes: (0 * hashes[:1], 0 * hashes))
+    monkeypatch.setattr("rudikpy.sources.arrays.chunk_terms.groups", lambda hashes: (0 * hashes[:1], 0 * hashes))
     texts, which = terms_in(chunk)
     assert [texts[row].decode() for row in which] == [term for fact in facts for term in fact]
 

@@ -11,9 +11,9 @@ import pytest
 
 import rudikpy
 from rudikpy.context import Budget
-from rudikpy.graph import listings
 from rudikpy.rdf.terms import RDF, RDFS
 from rudikpy.sources.connection import connect
+from rudikpy.sources.endpoint import listings
 from rudikpy.sources.source import resolve_source
 from rudikpy.sources.sparql import fingerprint
 from tests import servers

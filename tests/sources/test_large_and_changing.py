@@ -9,7 +9,8 @@ import pytest
 
 import rudikpy
 from benchmarks.huge import gives_up, lifespans
-from rudikpy.graph import listings, loader
+from rudikpy.graph import view as loader
+from rudikpy.sources.endpoint import listings
 from rudikpy.tasks import plan
 from tests import servers
 from tests.data import ex, typed, write_graph

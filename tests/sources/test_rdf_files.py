@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import rudikpy
 from rudikpy.rdf.terms import literal
-from rudikpy.sources.files.rdf import ntriples
+from rudikpy.readers.rdf import ntriples
 from tests.data import EX, ex, shared
 from tests.sources.reading import read, saved
 

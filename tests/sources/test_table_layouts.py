@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import rudikpy
 from rudikpy.rdf.terms import bare, external, parse_term
-from rudikpy.sources.files.tables import reading
+from rudikpy.readers.tables import reading
 from tests.sources.reading import read, saved
 
 KNOWN = {

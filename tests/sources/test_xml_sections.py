@@ -4,7 +4,7 @@ import random
 from xml.etree import ElementTree
 
 from rudikpy.rdf.terms import RDF
-from rudikpy.sources.files.rdf.xml_sections import PlainXml
+from rudikpy.readers.rdf.xml_sections import PlainXml
 
 PARTS = "a", "\n", "&amp;", "-", "] ", "<![CDATA[<i>&<!--]]]>", "<![CDATA[]]>", "<!-- ]]> <![CDATA[\n -->", "<!---->"
 

@@ -5,7 +5,7 @@ import pytest
 
 import rudikpy
 from rudikpy import parse_rule
-from rudikpy.graph import loader
+from rudikpy.graph import view as loader
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.evaluator.sorting import Separable
 from rudikpy.rules.measures import Counts, confidence

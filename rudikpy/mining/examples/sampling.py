@@ -6,8 +6,8 @@ import numpy as np
 
 from rudikpy.arrays import Ints, Mask, among, distinct, shuffled
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import literal_ids, term_id
-from rudikpy.graph.reader import Graph
 from rudikpy.graph.types import LEAST_TYPED_SHARE, main_type, types_of
 from rudikpy.rdf.terms import Term
 

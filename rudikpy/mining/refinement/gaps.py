@@ -11,8 +11,7 @@ from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
 from rudikpy.graph.evaluator.rule import RuleEvaluator
-from rudikpy.graph.listings import LISTED_UP_TO
-from rudikpy.graph.loader import FactLoader
+from rudikpy.graph.view import FactLoader
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.negative import MOST_VIOLATED, Rates, same_idea
 from rudikpy.mining.objectives.quantities import commensurable
@@ -33,6 +32,7 @@ from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MIRRORED, Comparison, Rule
 from rudikpy.rules.shapes import is_brief
 from rudikpy.settings.declarations import MiningOptions
+from rudikpy.sources.endpoint.listings import LISTED_UP_TO
 from rudikpy.statistics import wilson
 
 YEAR = 12 * MONTH

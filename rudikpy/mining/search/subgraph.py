@@ -16,9 +16,9 @@ from rudikpy.graph.directed import inverse
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
 from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.graph import OUTGOING_PER_INCOMING, Graph
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.reader import OUTGOING_PER_INCOMING, Graph
 from rudikpy.mining.examples.sampling import Examples
 from rudikpy.mining.search.steps import LONGEST, A, B, PredicateNumbering
 from rudikpy.parallel.coroutines import together

@@ -12,9 +12,9 @@ from rudikpy.context import RunContext
 from rudikpy.errors import UsageError
 from rudikpy.graph.directed import forwards
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.loader import FactLoader
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.view import FactLoader
 from rudikpy.mining.search.chain_sizes import ChainSizes, chain_of
 from rudikpy.mining.search.closed_rules import (
     CONSTANT,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rudikpy.arrays import ints
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
 from rudikpy.mining.examples.counter_examples import CounterExamples
 from rudikpy.mining.examples.own_examples import own_examples
 from rudikpy.mining.examples.sampling import Examples, Target

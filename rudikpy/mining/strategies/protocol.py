@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Protocol
 
 from rudikpy.context import RunContext
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Kind, Rule

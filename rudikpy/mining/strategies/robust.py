@@ -7,7 +7,7 @@ from itertools import product
 
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
-from rudikpy.graph.reader import Graph
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.value_nodes import FlattenedGraph, ValuePath, value_paths
 from rudikpy.mining.examples.sampling import Examples, Target
 from rudikpy.mining.objectives.negative import NegativeObjective, negative_families

@@ -7,8 +7,8 @@ import numpy as np
 from rudikpy.arrays import ints
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import backwards, forwards, predicate_of
+from rudikpy.graph.graph import Graph
 from rudikpy.graph.ontology import Ontology, classes_of
-from rudikpy.graph.reader import Graph
 from rudikpy.graph.relatedness import relatedness, rule_relatedness
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.search.bitsets import count

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from rudikpy.findings.model import Finding
-from rudikpy.graph.claim_files import Rows, read_claims
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import external
+from rudikpy.readers.claim_files import Rows, read_claims
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation, best_threshold

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rudikpy.arrays import among, distinct, extents
-from rudikpy.graph.claim_files import Rows, read_claims
 from rudikpy.parallel.threads import in_threads
 from rudikpy.plausibility.ranking.questions import Questions, known_answers
+from rudikpy.readers.claim_files import Rows, read_claims
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation, link_metrics, ranks

@@ -1,0 +1,155 @@
+"""Measuring rules over a whole source."""
+
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from itertools import filterfalse
+from typing import TypeAlias, cast
+
+import numpy as np
+
+from rudikpy.arrays import distinct
+from rudikpy.context import RunContext
+from rudikpy.errors import BudgetError
+from rudikpy.graph.evaluator import counting
+from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
+from rudikpy.graph.evaluator.counting import Counted
+from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
+from rudikpy.graph.view import SAMPLE, FactLoader
+from rudikpy.parallel.threads import in_threads, return_freed_memory, while_loading
+from rudikpy.rdf.terms import is_variable
+from rudikpy.rules.measures import Measures, measures, pca_by_subject
+from rudikpy.rules.model import OBJECT, SUBJECT, Rule
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.settings.declarations import ScoringOptions
+from rudikpy.statistics import wilson
+
+# Rows that one rule may build where its measures only rank findings or sit in a report, and need not be exact at any
+# price. By judgement: some hundredths of a second.
+QUICK_ROWS = 400_000
+# The least such limit where the nodes are a small sample already, and the nodes that are counted in any case. Both by
+# judgement: a second or so, if each node pairs with a million others.
+SAMPLED_ROWS, FEWEST_NODES = 10_000_000, 10
+_NEED_SIZES = {
+    *("support", "violations", "counter_support", "body_size", "pca_body_size"),
+    *("standard_confidence", "pca_confidence", "confidence"),
+}
+
+_Estimation: TypeAlias = Callable[[], tuple[Rule, Counted]]
+
+
+async def score_rules(
+    loader: FactLoader, rules: RuleSet, options: ScoringOptions, run: RunContext, most_rows: float | None = None
+) -> RuleSet:
+    """Return the rules with fresh measures beside those they had. Past a budget, the rest stay as they were."""
+    scored = {rule.id: rules.measures_of(rule) for rule in rules}
+
+    def note(rule: Rule, counted: Counted) -> None:
+        fresh = scored[rule.id].copy()
+        fresh.pop("intervals", None)
+        fresh |= measures(rule.kind, counted.counts, options.kappa, counted.bounds)
+        fresh["pca_variable"] = SUBJECT if counted.by_subject else OBJECT
+        scored[rule.id] = _as_far_as_known(loader, rule, fresh)
+
+    def count(number: int) -> None:
+        evaluator = RuleEvaluator(listed[number], loader.index)
+        note(listed[number], counting.count(evaluator, most_rows or options.max_pairs, options.seed))
+
+    async def estimates() -> AsyncIterator[_Estimation]:
+        for rule in run.steps("Scoring", sampled):
+            yield await _from_samples(loader, rule, run, most_rows or options.max_pairs)
+
+    logical = [rule for rule in rules if not rule.equation]
+    listed, sampled = list(filter(loader.holds_all_of, logical)), list(filterfalse(loader.holds_all_of, logical))
+    try:
+        for evaluator in evaluators_of(loader, rules, options.max_pairs, run):
+            rule = evaluator.rule
+            scored[rule.id] = _as_far_as_known(loader, rule, scored[rule.id] | evaluator.measures())
+        await in_threads(run, "Scoring", count, range(len(listed)))
+        if sampled:
+            return_freed_memory()
+            await while_loading(run, estimates(), lambda found: note(*found))
+            return_freed_memory()
+    except BudgetError as error:
+        run.missing.append(f"some rules were not scored: {error}")
+    return replace(rules, measures=scored)
+
+
+def evaluators_of(
+    loader: FactLoader, rules: Iterable[Rule], most_rows: float, run: RunContext
+) -> Iterator[ArithmeticEvaluator]:
+    """For the arithmetic rules among some. A sample would make any sum too small, so each needs all of its facts."""
+    for rule in {rule.id: rule for rule in rules if rule.equation}.values():
+        run.budget.check_time()
+        if not loader.holds_all_of(rule):
+            run.missing.append(f"rule {rule.id} needs more facts than can be listed, and was left out (--max-facts)")
+            continue
+        try:
+            yield ArithmeticEvaluator(rule, loader.index, most_rows)
+        except TooManyMatchesError:
+            run.missing.append(f"rule {rule.id} has too many matches, and was left out (--max-pairs)")
+
+
+def _as_far_as_known(loader: FactLoader, rule: Rule, measures: Measures) -> Measures:
+    """Take back what rests on a changing predicate, a sample that is not random, or a size that is unknown."""
+    listings, predicates = loader.graph.listings, {atom.p for atom in (rule.head, *rule.atoms)}
+    sampled = {predicate for predicate in predicates if not loader.lists(predicate)}
+    dropped = {"intervals"} if sampled & (listings.not_random | loader.uncounted) else set()
+    if sampled & loader.uncounted:
+        dropped |= _NEED_SIZES
+    if dropped or predicates & listings.unsettled:
+        measures["exact"] = False
+    return cast(Measures, {name: value for name, value in measures.items() if name not in dropped})
+
+
+async def with_confidence(
+    loader: FactLoader, rules: RuleSet, kinds: Collection[str], options: ScoringOptions, run: RunContext
+) -> RuleSet:
+    """Score the rules of some kinds that bring no confidence of their own."""
+    lacking = [
+        rule
+        for rule in rules
+        if rule.kind in kinds and not {"confidence", "pca_confidence"} & rules.measures_of(rule).keys()
+    ]
+    scored = await score_rules(loader, replace(rules, rules=lacking), options, run, QUICK_ROWS)
+    return replace(rules, measures={**rules.measures, **scored.measures})
+
+
+async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_rows: float) -> _Estimation:
+    """Load two samples: of the head's facts for support, and of the first variable's for the body."""
+    head, size = rule.head, loader.sizes[rule.head.p]
+    facts = await loader.facts(head.p, SAMPLE)
+    ends = {term: ids for term, ids in ((head.s, facts.s), (head.o, facts.o)) if is_variable(term)}
+    index = (await loader.around(rule, ends)).index
+    hits = int(RuleEvaluator(rule, index).covers(index.codes(facts.s), index.codes(facts.o)).sum())
+    rate = hits / max(len(facts), 1)
+    rates = (rate, rate, rate) if len(facts) == size else (rate, *map(float, wilson(hits, len(facts))))
+    wider = await loader.facts(head.p)
+    subject_side = (
+        pca_by_subject(len(distinct(wider.s)), len(distinct(wider.o))) if len(ends) == 2 else is_variable(head.s)
+    )
+
+    first, pivot = anchor(rule), next(iter(ends))
+    # A comparison pairs each node with thousands.
+    sample = await loader.facts(first.p, SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else SAMPLE)
+    ids, times = np.unique(sample.s if first.s == pivot else sample.o, return_counts=True)
+    loaded = await loader.around(rule, {pivot: ids})
+    if not loaded.whole:
+        run.notes.append("some rules lead through hubs or sampled predicates; their bodies may be larger")
+
+    def estimate() -> tuple[Rule, Counted]:
+        evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
+        # Ids are hashes, so the first nodes are a fair sample of all.
+        found = counting.first_nodes(evaluator, nodes, subject_side, max(most_rows, SAMPLED_ROWS), FEWEST_NODES)
+        nodes, drawn = nodes[: len(found.columns)], times[: len(found.columns)]
+        # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
+        relation = loaded.index[first.p]
+        degrees = np.maximum((relation if first.s == pivot else relation.inverse).extents(nodes)[1], drawn)
+        share = int(drawn.sum()) / max(loader.sizes[first.p], 1) or 1.0
+        columns = found.columns * (drawn / degrees / share)[:, None] * (loaded.scale, loaded.scale, loaded.scale, 1)
+        known = tuple((size, size * rate) for rate in rates)
+        counted = counting.estimate(evaluator, columns, len(found.far_ends), share, known, subject_side)
+        # What lay behind a hub or outside a sample can only add to the body.
+        bounds = counted.bounds or (None if loaded.whole else (counted.counts, counted.counts))
+        return rule, counted._replace(bounds=bounds)
+
+    return estimate

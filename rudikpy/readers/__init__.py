@@ -1,0 +1,1 @@
+"""Users' files as triples, claims or mappings."""

@@ -1,0 +1,1 @@
+"""An endpoint as a `FactSource`: single-hop queries, and their answers kept in the cache."""

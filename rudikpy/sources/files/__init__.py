@@ -1,1 +1,0 @@
-"""Graph files, loaded into an embedded store that answers like an endpoint."""
