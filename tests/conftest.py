@@ -1,6 +1,7 @@
 import os
 import signal
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -90,3 +91,8 @@ def royal92_outcome(royal92_rules):
 @pytest.fixture(scope="session")
 def royal92_audit(warm_cache):
     return rudikpy.audit(real_graph("royal92"), cache_dir=warm_cache)
+
+
+@pytest.fixture(scope="session")
+def demo_endpoint(start):
+    return start(servers.oxigraph, Path(rudikpy.__file__).parent / "demo" / "demo.ttl")

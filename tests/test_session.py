@@ -70,8 +70,8 @@ def test_it_keeps_its_connection_and_its_index(oxigraph, monkeypatch):
     assert again.run["complete"]
 
 
-def test_each_task_has_its_own_budget_and_notes(tmp_path):
-    with rudikpy.open("demo") as graph:
+def test_each_task_has_its_own_budget_and_notes(demo_endpoint):
+    with rudikpy.open(demo_endpoint) as graph:
         assert not graph.mine("child", max_requests=2).run["complete"]
         assert outcome(graph.mine("child")) == outcome(rudikpy.mine("demo", "child"))
         with pytest.raises(rudikpy.UsageError, match="nonesuch"):

@@ -32,15 +32,15 @@ class Arithmetic(Check):
     """Exceptions to equalities, ratios, sums over parts, and a part's being within its whole."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        loader, rules = scope.loader, scope.learner.arithmetic
+        view, rules = scope.view, scope.learner.arithmetic
         if not rules:
             return CheckResult(checked=0, why="there is no arithmetic rule")
         anomalies, predictions, judged = list[Anomaly](), list[Finding](), dict[Term, Mask]()
-        for evaluator in evaluators_of(loader, rules, options.max_pairs, run):
+        for evaluator in evaluators_of(view, rules, options.max_pairs, run):
             anomalies += _exceptions(evaluator, law=is_law(rules.measures_of(evaluator.rule)))
             predictions += missing_numbers(scope.learner, evaluator)
             judged[evaluator.rule.head.p] = judged.get(evaluator.rule.head.p, False) | evaluator.judged
-        skipped = sum(loader.sizes[p] for p in {rule.head.p for rule in rules} - judged.keys())
+        skipped = sum(view.sizes[p] for p in {rule.head.p for rule in rules} - judged.keys())
         return CheckResult(
             checked=sum(int(marks.sum()) for marks in judged.values()),
             anomalies=anomalies,
@@ -89,7 +89,7 @@ def missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterato
     nodes, having = np.flatnonzero(~np.isnan(evaluator.expected)), np.flatnonzero(~np.isnan(evaluator.stated))
     nodes = nodes[(index[rule.head.p].extents(nodes)[1] == 0) & ~index.literal[nodes]]
     if not is_law(learner.arithmetic.measures_of(rule)):
-        classes = rarest_classes(index, learner.loader.graph.type_predicate)
+        classes = rarest_classes(index, learner.view.graph.type_predicate)
         nodes = nodes[np.isin(classes[nodes], classes[having])]
     # It is written as the others are, and with a fraction if any has one.
     examples = having[np.argsort(evaluator.stated[having] % 1 == 0, kind="stable")[:1]]

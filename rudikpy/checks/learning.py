@@ -11,7 +11,7 @@ from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.view import SAMPLE, FactLoader
+from rudikpy.graph.view import SAMPLE, GraphView, is_affordable, load_view
 from rudikpy.plausibility.cases import Cases
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term
@@ -24,29 +24,26 @@ if TYPE_CHECKING:
     from rudikpy.plausibility.known import KnownGraph
     from rudikpy.plausibility.model import PlausibilityModel
 
-# Facts up to which all of an endpoint is listed for the sake of a few predicates. By judgement: twenty pages.
-SMALL_GRAPH = 200_000
-
 
 class Learner:
     def __init__(
-        self, loader: FactLoader, rules: RuleSet, predicates: Collection[Term], options: FindingOptions, run: RunContext
+        self, view: GraphView, rules: RuleSet, predicates: Collection[Term], options: FindingOptions, run: RunContext
     ) -> None:
         """The model judges the `predicates`, and those of the rules."""
-        self.loader = loader
-        self._graph = loader.graph
+        self.view = view
+        self._graph = view.graph
         self.rules = replace(rules, rules=[rule for rule in rules if not rule.equation])
         """The positive and negative ones, which the model weighs."""
         self.arithmetic = replace(rules, rules=[rule for rule in rules if rule.equation])
-        self._predicates = sorted({*predicates, *self.rules.predicates()} - {loader.graph.type_predicate})
+        self._predicates = sorted({*predicates, *self.rules.predicates()} - {view.graph.type_predicate})
         self._options = options
         self._run = run
         self._model: PlausibilityModel | None = None
         self._names: NameLearner | None = None
         self._looked = False
-        self._whole: FactLoader | None = None
+        self._whole: GraphView | None = None
         self._sampled: dict[Term, Edges] = {}
-        self.sizes = dict(loader.sizes)
+        self.sizes = dict(view.sizes)
         self.is_whole = False
         """Whether the model sees the whole graph, and not only the neighbourhoods of a sample."""
         self.reference: Reference | None = None
@@ -103,8 +100,8 @@ class Learner:
 
     async def index_with(self, predicate: Term) -> GraphIndex | None:
         """An index that has all of the predicate's facts, if they are affordable."""
-        loader = self.loader if self.loader.lists(predicate) else await self._whole_graph()
-        return loader.index if loader and loader.lists(predicate) else None
+        view = self.view if self.view.lists(predicate) else await self._whole_graph()
+        return view.index if view and view.lists(predicate) else None
 
     async def doubts(self, facts: Iterable[Fact]) -> dict[Fact, float]:
         """The log odds that each of some facts is wrong. Those that the model cannot judge are left out."""
@@ -136,11 +133,11 @@ class Learner:
         """The whole graph if that is affordable, and else what is around a sample and around the `asked` triples."""
         from rudikpy.plausibility.known import KnownGraph
 
-        loader = await self._whole_graph()
-        self.is_whole = loader is not None
-        if loader:
-            index, nodes = loader.index, loader.index.ids
-            facts = {p: index.edges(p) for p in self._predicates if loader.lists(p)}
+        view = await self._whole_graph()
+        self.is_whole = view is not None
+        if view:
+            index, nodes = view.index, view.index.ids
+            facts = {p: index.edges(p) for p in self._predicates if view.lists(p)}
             if (index.codes(asked.nodes()) < 0).any():
                 edges = Edges.union(map(index.edges, index.predicates))
                 index = GraphIndex(edges, self._graph, distinct(nodes, asked.nodes()), index.predicates)
@@ -158,39 +155,37 @@ class Learner:
     async def _samples(self) -> dict[Term, Edges]:
         """A predicate about which no rule was found has not been loaded yet."""
         if not self._sampled:
-            others = [p for p in self._predicates if p not in self.loader.sizes]
-            further = await FactLoader.load(self._graph, others, self._options, self._run, room=0)
+            others = [p for p in self._predicates if p not in self.view.sizes]
+            further = await load_view(self._graph, others, self._options, self._run, room=0)
             self.sizes |= further.sizes
             self._sampled = {
-                p: await (further if p in others else self.loader).facts(p, SAMPLE) for p in self._predicates
+                p: await (further if p in others else self.view).facts(p, SAMPLE) for p in self._predicates
             }
         return self._sampled
 
-    async def _whole_graph(self) -> FactLoader | None:
+    async def _whole_graph(self) -> GraphView | None:
         if not self._looked:
             self._looked, self._whole = True, await self._load_whole_graph()
         return self._whole
 
-    async def _load_whole_graph(self) -> FactLoader | None:
+    async def _load_whole_graph(self) -> GraphView | None:
         graph, options = self._graph, self._options
-        tally = await graph.catalogue.predicates()
+        tally = await graph.source.predicates()
         useful = [
             p for p in tally.counts if can_ask_about(p) and (graph.admits_in_body(p) or p == graph.type_predicate)
         ]
         wanted = {*useful, *self._predicates, *self.rules.predicates()}
-        total = sum(tally.counts.get(predicate, 0) for predicate in wanted)
-        unlisted = sum(tally.counts.get(p, 0) for p in wanted if not self.loader.lists(p))
-        if not tally.exact or total > options.max_facts or (graph.is_remote and unlisted > SMALL_GRAPH):
+        if not await is_affordable(graph, wanted, options, self.view.listed):
             return None
-        loader = await FactLoader.load(graph, wanted, options, self._run)
-        return loader if loader.lists(*wanted) else None
+        view = await load_view(graph, wanted, options, self._run)
+        return view if view.lists(*wanted) else None
 
     async def surroundings(self, triples: Edges) -> Edges:
         """The neighbourhoods of some triples' ends, and whatever else the rules reach from them."""
         parts = [side.edges for side in await self._graph.both_sides(triples.nodes(), MiningOptions.max_degree)]
         for rule in self.rules:
             if len(heads := triples[triples.p == term_id(rule.head.p)]):
-                index = await self.loader.body_around(rule, heads)
+                index = await self.view.body_around(rule, heads)
                 parts += [index.edges(atom.p) for atom in rule.atoms]
         return Edges.union(parts)
 

@@ -1,8 +1,7 @@
 """Loading a graph's profile, at most once for a task."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from rudikpy.checks.learning import SMALL_GRAPH
 from rudikpy.context import RunContext
 from rudikpy.errors import SourceError, UsageError
 from rudikpy.graph.edges import Edges
@@ -10,30 +9,32 @@ from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.profile import GraphProfile
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import GraphView, is_affordable, load_view
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term, external
 from rudikpy.settings.declarations import SamplingOptions
-from rudikpy.sources.endpoint.aggregates import unusual_facts
-from rudikpy.sources.endpoint.listings import HASHED_UP_TO
 from rudikpy.textio import wording
 
 # What a store says about itself.
 OWN_DATA = ("<http://www.openlinksw.com/", "<http://www.w3.org/ns/ldp#", "<http://www.w3.org/ns/sparql-service-")
 
 
+def _data_predicates(predicates: Iterable[Term]) -> list[Term]:
+    return [p for p in predicates if can_ask_about(p) and not p.startswith(OWN_DATA)]
+
+
 async def whole_profile(graph: Graph, options: SamplingOptions, run: RunContext) -> GraphProfile:
     """Every predicate that fits `max_facts`, the smallest first, and no sample of the others."""
-    tally = await graph.catalogue.predicates()
+    tally = await graph.source.predicates()
     if not tally.exact:
         raise UsageError("the source is too large to count, and so to read whole; name a part of it with --graph")
-    wanted = sorted(p for p in tally.counts if can_ask_about(p) and not p.startswith(OWN_DATA))
+    wanted = sorted(_data_predicates(tally.counts))
     run.progress(f"Loading {sum(tally.counts.values()):,} facts", 0, 1)
-    loader = await FactLoader.load(graph, wanted, options, run)
-    listed = list(filter(loader.lists, wanted))
-    if unread := [external(p) for p in wanted if not loader.lists(p)]:
+    view = await load_view(graph, wanted, options, run)
+    listed = list(filter(view.lists, wanted))
+    if unread := [external(p) for p in wanted if not view.lists(p)]:
         run.missing.append(f"these predicates were not read (--max-facts, --max-memory): {wording.listed(unread)}")
-    return GraphProfile(loader.index, listed, loader.sizes, set(listed), graph.type_predicate, not unread)
+    return GraphProfile(view.index, listed, view.sizes, set(listed), graph.type_predicate, not unread)
 
 
 class Profiler:
@@ -45,7 +46,7 @@ class Profiler:
         self._schema = schema
         self._options = options
         self._run = run
-        self._can_aggregate = graph.file_index is None
+        self._pushdown = graph.source.pushdown
         self.loaded: GraphProfile | None = None
 
     async def profile(self) -> GraphProfile:
@@ -54,27 +55,26 @@ class Profiler:
 
     async def _load(self) -> GraphProfile:
         """All predicates of a small source. Otherwise those to be checked: the smallest whole, the rest sampled."""
-        graph, tally = self._graph, await self._graph.catalogue.predicates()
-        room = min(self._options.max_facts, SMALL_GRAPH) if graph.is_remote else self._options.max_facts
-        everything = [p for p in tally.counts if can_ask_about(p) and not p.startswith(OWN_DATA)]
-        is_small = tally.exact and sum(tally.counts[p] for p in everything) <= room
+        graph = self._graph
+        everything = _data_predicates(await graph.predicates())
+        is_small = await is_affordable(graph, everything, self._options)
         wanted = sorted({*self._predicates, *(everything if is_small else ())})
-        loader = await FactLoader.load(graph, wanted, self._options, self._run, room=room)
-        index, listed = loader.index, set(filter(loader.lists, wanted))
+        view = await load_view(graph, wanted, self._options, self._run, room=graph.source.context_limit)
+        index, listed = view.index, set(filter(view.lists, wanted))
         if len(listed) < len(wanted):
-            index = GraphIndex(Edges.union([await self._facts(loader, p) for p in wanted]), graph, predicates=wanted)
+            index = GraphIndex(Edges.union([await self._facts(view, p) for p in wanted]), graph, predicates=wanted)
         is_whole = is_small and len(listed) == len(wanted)
         schema = await self._read_schema()
-        return GraphProfile(index, self._predicates, loader.sizes, listed, graph.type_predicate, is_whole, schema)
+        return GraphProfile(index, self._predicates, view.sizes, listed, graph.type_predicate, is_whole, schema)
 
-    async def _facts(self, loader: FactLoader, predicate: Term) -> Edges:
-        facts = await loader.facts(predicate)
-        is_sample = not loader.lists(predicate) and predicate not in loader.uncounted
-        if self._can_aggregate and is_sample and loader.sizes[predicate] <= HASHED_UP_TO and literal_ids(facts.o).any():
+    async def _facts(self, view: GraphView, predicate: Term) -> Edges:
+        facts = await view.facts(predicate)
+        is_sample = not view.lists(predicate) and predicate not in view.uncounted
+        if self._pushdown and is_sample and literal_ids(facts.o).any():
             try:
-                return Edges.union((facts, await unusual_facts(self._graph, predicate, facts)))
+                return Edges.union((facts, await self._pushdown.unusual_facts(predicate, view.sizes[predicate], facts)))
             except SourceError as error:
-                self._can_aggregate = False
+                self._pushdown = None
                 self._run.notes.append(
                     f"the server cannot pick out unusual values, so only samples were checked: {error}"
                 )

@@ -10,7 +10,7 @@ from rudikpy.context import RunContext
 from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.graph import Graph
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import GraphView
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
@@ -24,7 +24,7 @@ class CheckScope:
     predicates: Sequence[Term]
     """Those that the user named, or else all of the graph's."""
     rules: RuleSet
-    loader: FactLoader
+    view: GraphView
     """Has the facts that the rules need."""
     learner: Learner
     """Gives the plausibility model, which all checks share."""
@@ -33,9 +33,9 @@ class CheckScope:
 
     @classmethod
     def of(cls, learner: Learner, predicates: Sequence[Term], options: MiningOptions, run: RunContext) -> "CheckScope":
-        graph = learner.loader.graph
+        graph = learner.view.graph
         profiler = Profiler(graph, predicates, options.schema, options, run)
-        return cls(graph, predicates, learner.rules, learner.loader, learner, profiler)
+        return cls(graph, predicates, learner.rules, learner.view, learner, profiler)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ from rudikpy.graph.incomparable import Incomparable, Uncompared, uncompared
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
-from rudikpy.graph.view import STAND_IN, FactLoader
+from rudikpy.graph.view import GraphView
 from rudikpy.parallel.threads import return_freed_memory, while_loading
 from rudikpy.plausibility.doubts import Opinions, objections_to
 from rudikpy.plausibility.rule_weights import is_law
@@ -35,8 +35,6 @@ from rudikpy.settings.declarations import FindingOptions, MiningOptions
 # Ways of violating one rule that are kept for one fact. By judgement: enough to see every rival of the fact in any
 # conflict that a person would read.
 WITNESSES = 12
-# Facts of a file that are checked at a time, where not all fit in memory. By judgement: some tens of MB.
-SLICE = 200_000
 
 _Violating: TypeAlias = tuple[list[Violation], list[Uncompared]]
 
@@ -45,9 +43,9 @@ class Violations(Check):
     """Facts that break a negative rule. Of those in one conflict, the likeliest error is the suspect."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        loader, rules = scope.loader, scope.rules
+        view, rules = scope.view, scope.rules
         negative = list({rule.id: rule for rule in rules if rule.kind == "negative"}.values())
-        found = _Collector(loader, options, run)
+        found = _Collector(view, options, run)
         odds: dict[Fact, float] = {}
         try:
             await found.apply(negative)
@@ -71,7 +69,7 @@ class Violations(Check):
 
         def blame(anomalies: Sequence[Anomaly]) -> CheckResult:
             opinions = Opinions(odds, stances, objections_to(found.violations, anomalies))
-            blamed = suspects(found.violations, measures, loader.sizes, opinions)
+            blamed = suspects(found.violations, measures, view.sizes, opinions)
             if index is not None:
                 blamed = allowing_for_subgroups(index, blamed, regular)
             return replace(result, suspects=blamed, exceptions=among_exceptions(blamed, FindingOptions.min_score))
@@ -82,14 +80,14 @@ class Violations(Check):
 class _Collector:
     """Collects the violations of one rule after another, and keeps account of what it could not look at."""
 
-    def __init__(self, loader: FactLoader, options: FindingOptions, run: RunContext) -> None:
+    def __init__(self, view: GraphView, options: FindingOptions, run: RunContext) -> None:
         self.violations: list[Violation] = []
-        self.incomparable = Incomparable(loader.graph)
+        self.incomparable = Incomparable(view.graph)
         self.reasons: list[str] = []
-        self._loader = loader
+        self._view = view
         self._most_rows = options.max_pairs
         self._run = run
-        self._narrowing = Narrowing(loader)
+        self._narrowing = Narrowing(view)
         self._shares: dict[Term, float] = {}
         """How much of each predicate all of its rules so far were applied to."""
 
@@ -99,28 +97,16 @@ class _Collector:
             self.incomparable.add(found[1])
 
         await while_loading(self._run, self._jobs(rules), keep)
-        if not all(map(self._loader.holds_all_of, rules)):
+        if not all(map(self._view.holds_all_of, rules)):
             return_freed_memory()
 
     async def _jobs(self, rules: Sequence[Rule]) -> AsyncIterator[Callable[[], _Violating]]:
         for rule in self._run.steps("Looking for wrong facts", rules):
-            parts, share = await self._candidates(rule)
+            parts, share = await self._narrowing.candidates(rule)
             for part in parts:
                 self._run.budget.check_time()
-                yield partial(_violating, *await self._loader.for_facts(rule, part), self._most_rows)
+                yield partial(_violating, *await self._view.for_facts(rule, part), self._most_rows)
             self._shares[rule.head.p] = min(share, self._shares.get(rule.head.p, 1.0))
-
-    async def _candidates(self, rule: Rule) -> tuple[list[Edges], float]:
-        """The facts that could violate a rule, in parts, and the share of the predicate that they were taken from."""
-        loader, predicate = self._loader, rule.head.p
-        # Asking about a few entities is cheaper for the server than a join.
-        if loader.holds_all_of(rule) or (loader.lists(predicate) and loader.sizes[predicate] <= STAND_IN):
-            return [await loader.facts(predicate)], 1.0
-        if loader.graph.file_index:
-            facts = await loader.graph.facts(predicate)
-            return [facts[first : first + SLICE] for first in range(0, len(facts), SLICE)], 1.0
-        facts, share = await self._narrowing.candidates(rule)
-        return [facts], share
 
     async def links_to_values(self) -> set[Fact]:
         """Those that only lead to the node which holds a value. The value is what could be wrong."""
@@ -130,25 +116,25 @@ class _Collector:
             for fact in v.facts
             if any(other[0] == fact[2] and is_literal(other[2]) for other in v.facts)
         }
-        graph = self._loader.graph
+        graph = self._view.graph
         if not links:
             return links
-        peers = Edges.union([await self._loader.facts(p, 2 * PROBED) for p in sorted({p for _, p, _ in links})])
+        peers = Edges.union([await self._view.facts(p, 2 * PROBED) for p in sorted({p for _, p, _ in links})])
         paths = {path.link for path in await value_paths(graph, peers.nodes(), MiningOptions.max_degree)}
         return {link for link in links if link[1] in paths}
 
     async def drop_twins(self) -> None:
-        twins = await between_twins(self._loader.graph, [(v.rule, v.head, v.body) for v in self.violations])
+        twins = await between_twins(self._view.graph, [(v.rule, v.head, v.body) for v in self.violations])
         if any(twins):
             self._run.notes.append(f"{sum(twins):,} conflicts are between owl:sameAs twins, and are not listed")
             self.violations = [v for v, twin in zip(self.violations, twins, strict=True) if not twin]
 
     def result(self, predicates: set[Term]) -> CheckResult:
-        loader, checked = self._loader, 0
+        view, checked = self._view, 0
         for predicate, share in self._shares.items():
-            checked += round(min(share, 1) * loader.sizes[predicate])
+            checked += round(min(share, 1) * view.sizes[predicate])
             if share < 1:
-                bound = "at most" if predicate in loader.uncounted else "about"
+                bound = "at most" if predicate in view.uncounted else "about"
                 self._run.missing.append(
                     f"{bound} {share:.1%} of the facts of {external(predicate)} were checked against every rule: "
                     "the server could not narrow down the rest"
@@ -158,7 +144,7 @@ class _Collector:
         if unjudged := len(self.incomparable):
             self.reasons.append("values that cannot be compared")
         checked = max(checked - unjudged, 0)
-        skipped = max(sum(loader.sizes[predicate] for predicate in predicates) - checked, 0)
+        skipped = max(sum(view.sizes[predicate] for predicate in predicates) - checked, 0)
         return CheckResult(checked=checked, skipped=skipped, why="; ".join(dict.fromkeys(self.reasons)))
 
 

@@ -42,7 +42,9 @@ def _tables(found: dict[str, Any], page: Page) -> str:
     types = {parse_term(row["type"]): row for row in found["types"][:TYPES_SHOWN]}
     names = Names([*predicates, *types], {term: row["label"] for term, row in (predicates | types).items()})
     page.heading(f"{found['source']} ({found['engine']})")
-    page.line("Limits: " + ", ".join(f"{n:,g} {name.replace('_', ' ')}" for name, n in found["limits"].items() if n))
+    limits = [f"{n:,g} {name.replace('_', ' ')}" for name, n in found["limits"].items() if n]
+    if limits:
+        page.line(f"Limits: {', '.join(limits)}")
     if not found["exact"]:
         page.line("The source is too large to count, so these counts are from a first part of it.")
     page.heading(f"{len(predicates):,} predicates")

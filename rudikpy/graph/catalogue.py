@@ -1,28 +1,13 @@
-"""What a source contains, in outline: its predicates and types, and which of them a typed name means."""
+"""Which of a source's predicates, types and namespaces a typed name means."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
-import numpy as np
-
-from rudikpy.errors import CutAnswerError, QueryTimeoutError, UsageError, suggestion
+from rudikpy.errors import CutAnswerError, UsageError, suggestion
+from rudikpy.graph.source import FactSource, PredicateFilter, TermCounts
 from rudikpy.rdf.prefixes import Prefixes, spellings
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, address_of, bare, bare_name, external, iri, is_iri, parse_term, split_iri
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.sources.arrays.index import FileIndex
-from rudikpy.sources.connection import Connection
-from rudikpy.sources.sparql import queries
-from rudikpy.sources.sparql.queries import PredicateFilter, Select
-from rudikpy.sources.sparql.results import Row
-from rudikpy.sources.sparql.service import insist, number
-
-# Triples past which counting by predicate, which reads the whole graph, gives way to counting a first part of it,
-# and the triples in that part. Both by judgement, to stay within the time limits of public endpoints.
-SCAN_LIMIT, STAND_IN = 20_000_000, 100_000
-# Triples that an endpoint's vocabulary is recognised from. By judgement.
-GLANCE = 100
 
 # Names, documentation, identity and schema: they describe the graph rather than the world.
 EXCLUDED = (
@@ -39,106 +24,14 @@ EXCLUDED = (
 )
 
 
-@dataclass(frozen=True)
-class TermCounts:
-    counts: Mapping[Term, int]
-    """Largest first."""
-    exact: bool
-
-    @classmethod
-    def of(cls, counts: Mapping[Term, int], *, exact: bool) -> "TermCounts":
-        return cls(dict(sorted(counts.items(), key=lambda entry: (-entry[1], entry[0]))), exact)
-
-
 class Catalogue:
-    def __init__(self, connection: Connection, options: ReadingOptions, index: FileIndex | None) -> None:
-        self._index = index
-        self._connection = connection
+    def __init__(self, source: FactSource, options: ReadingOptions) -> None:
+        self._source = source
         self._options = options
         self._prefixes = Prefixes(options.prefixes)
-        self._uncountable: dict[Term, str] = {}
-        """Predicates that the server failed to count, and why, so that it is not asked twice."""
-
-    async def predicates(self) -> TermCounts:
-        if self._index:
-            return TermCounts.of(self._index.sizes, exact=True)
-        return await self._tally("p", queries.TRIPLES)
 
     async def types(self) -> TermCounts:
-        if self._index:
-            kinds, counts = np.unique(self._index.facts(await self.type_predicate()).o, return_counts=True)
-            found = zip(self._index.terms(self._index.codes(kinds)), counts.tolist(), strict=True)
-            return TermCounts.of({kind: count for kind, count in found if is_iri(kind)}, exact=True)
-        return await self._tally("o", queries.facts(await self.type_predicate()))
-
-    async def _tally(self, column: str, rows: Select) -> TermCounts:
-        async def ask() -> tuple[dict[Term, int], bool]:
-            service = await self._connection.service()
-            try:
-                exact = self._connection.source.url is None or not await service.page(
-                    rows, SCAN_LIMIT, 1, ordered=False
-                )
-                found = await service.everything(queries.tally(column, rows)) if exact else []
-            except CutAnswerError:
-                exact = False
-            if not exact:
-                found = await service.everything(queries.tally(column, rows.first(STAND_IN)))
-            return {row[0]: number(row[1]) for row in found if is_iri(row[0])}, exact
-
-        counts, exact = await self._connection.answers.remember(f"tally {column} {rows.pattern}", ask)
-        return TermCounts.of(counts, exact=exact)
-
-    async def size(self, predicate: Term) -> int:
-        """How many facts a predicate has. A triple that is in two graphs may count twice."""
-        if self._index:
-            return self._index.sizes.get(predicate, 0)
-        if predicate not in self._uncountable:
-            try:
-                return await self._connection.answers.remember(f"size {predicate}", lambda: self.recount(predicate))
-            except CutAnswerError as error:
-                self._uncountable[predicate] = str(error)
-        raise CutAnswerError(self._uncountable[predicate])
-
-    async def recount(self, predicate: Term) -> int:
-        """A count that takes too long is not asked for again. A bounded one settles it for all but huge predicates."""
-        service, facts = await self._connection.service(), queries.facts(predicate)
-        try:
-            return await service.count(facts)
-        except QueryTimeoutError:
-            if (size := await service.count(facts.first(STAND_IN))) < STAND_IN:
-                return size
-            raise
-
-    def note_size(self, predicate: Term, size: int) -> None:
-        self._connection.answers.put(f"size {predicate}", size)
-
-    async def some_predicates(self) -> Collection[Term]:
-        """All of a file's, and those of an endpoint's first few triples."""
-
-        async def ask() -> list[Term]:
-            try:
-                rows = await self._first(queries.TRIPLES, GLANCE)
-            except CutAnswerError:
-                rows = await self._first(queries.TRIPLES, 1)
-            return sorted({p for _, p, _ in rows})
-
-        if self._connection.source.url is None:
-            return (await self.predicates()).counts
-        return await self._connection.answers.remember("first predicates", ask)
-
-    async def has_any(self, predicate: Term) -> bool:
-        """Like `has_facts`, at the cost of one row."""
-
-        async def ask() -> bool:
-            return bool(await self._first(queries.facts(predicate), 1))
-
-        if self._connection.source.url is None:
-            return predicate in (await self.predicates()).counts
-        return await self._connection.answers.remember(f"any {predicate}", ask)
-
-    async def _first(self, query: Select, rows: int) -> list[Row]:
-        service = await self._connection.service()
-        return await insist(lambda: service.page(query, 0, rows, ordered=False), after_timeouts=True)
+        return await self._source.object_counts(await self.type_predicate())
 
     async def present(self, predicate: Term) -> Term | None:
         """The predicate, or else schema.org's other spelling of it, if the source has facts with it."""
@@ -153,11 +46,11 @@ class Catalogue:
         term = self.spelled_out(name) or (namespace and iri(address_of(namespace) + name.strip()))
         if term and (found := await self.present(term)):
             return found
-        return self._choose(name, await self.predicates(), "predicate")
+        return self._choose(name, await self._source.predicates(), "predicate")
 
     async def has_facts(self, predicate: Term) -> bool:
         try:
-            return await self.size(predicate) > 0
+            return await self._source.size(predicate) > 0
         except CutAnswerError:
             # Only a predicate with very many facts is too slow to count.
             return True
@@ -181,7 +74,7 @@ class Catalogue:
     async def expansions(self, name: str) -> list[Term]:
         """What a prefixed name may stand for: by `--prefix`, by the source's own files, or by a well-known prefix."""
         prefix, colon, local = name.partition(":")
-        declared = await self._connection.file_prefixes() if colon and prefix not in self._options.prefixes else []
+        declared = await self._source.declared_prefixes() if colon and prefix not in self._options.prefixes else []
         found = [*(iri(namespace + local) for own, namespace in declared if own == prefix), self._prefixes.expand(name)]
         return list(dict.fromkeys(spelling for term in found if term for spelling in spellings(term)))
 
@@ -227,7 +120,7 @@ class Catalogue:
         stem = name.removesuffix("*")
         if term := self.spelled_out(stem):
             return term
-        known = (await self.predicates()).counts
+        known = (await self._source.predicates()).counts
         term = Prefixes.covering(known, self._options.prefixes).expand(stem) or bare(stem)
         if not any(predicate.startswith(term[:-1]) for predicate in known):
             raise UsageError(f"no predicate of the source lies in the namespace {name!r}")

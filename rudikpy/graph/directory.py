@@ -10,13 +10,11 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.graph import Graph
 from rudikpy.graph.labels import LABELS
 from rudikpy.rdf.terms import Term, is_blank, is_literal, literal, split_literal
-from rudikpy.sources.sparql import queries
 
 # Labels up to which all are read, so that case and spelling need not match. By judgement: twenty pages of an endpoint.
 MOST_LABELS = 200_000
-# Where there are more, the names in one query, and the rows that are taken of its answer. By judgement: a short query,
-# and a server's usual page.
-NAMES_PER_QUERY, MOST_ROWS = 25, 10_000
+# Where there are more, the names that are looked up at once. By judgement: a short query.
+NAMES_PER_QUERY = 25
 # How alike a suggestion must be, in percent, and how many are given. Both as in `difflib.get_close_matches`.
 LEAST_LIKENESS, SUGGESTED = 60, 3
 
@@ -88,15 +86,15 @@ class LabelLookup:
         return {name: sorted({*listed.called(name), *asked.called(name, exactly=True)}) for name in names}
 
     async def _asked(self, predicate: Term, names: Sequence[str]) -> Edges:
-        graph, rows = self._graph, []
+        found = []
         for first in range(0, len(names), NAMES_PER_QUERY):
-            tags = ("", "mul", graph.options.language)
+            tags = ("", "mul", self._graph.options.language)
             labels = [literal(name, language=tag) for name in names[first : first + NAMES_PER_QUERY] for tag in tags]
             try:
-                rows += await graph.first_rows(queries.with_objects(predicate, labels), MOST_ROWS)
+                found.append(await self._graph.source.with_objects(predicate, labels))
             except CutAnswerError as error:
                 self._run.missing.append(f"some names were not looked up as labels: {error}")
-        return await graph.facts_from(predicate, rows)
+        return Edges.union(found)
 
     def _directory(self, parts: Iterable[Edges]) -> Directory:
         facts = Edges.union(parts)

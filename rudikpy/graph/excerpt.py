@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from rudikpy.graph.graph import Graph
+from rudikpy.graph.source import PredicateFilter
 from rudikpy.rdf.terms import Term
-from rudikpy.sources.sparql.queries import PredicateFilter
 
 # Edges on one side of an entity past which it is not read. By judgement: a few MB.
 MOST_EDGES = 100_000

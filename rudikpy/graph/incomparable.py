@@ -12,7 +12,6 @@ from rudikpy.context import RunContext
 from rudikpy.graph.evaluator.comparisons import compared_values
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
 from rudikpy.graph.graph import Graph
-from rudikpy.graph.ids import literal_ids
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, external, split_literal
 from rudikpy.rdf.values import Sort
@@ -73,9 +72,6 @@ class Incomparable:
     async def note_unreadable(self, predicates: Iterable[Term], seed: int, run: RunContext) -> None:
         """No rule compares values that cannot be read, so these would go unmentioned."""
         for predicate in (predicate for predicate in predicates if predicate not in self._facts):
-            # Drawing a sample means hashing the text of every fact.
-            if (index := self._graph.file_index) and not literal_ids(index.facts(predicate).o).any():
-                continue
             objects = (await self._graph.sample(predicate, seed)).facts.o
             values = self._graph.values(objects)
             unreadable = objects[values.sort == Sort.UNREADABLE]

@@ -3,9 +3,10 @@
 Everything but the A* search works on this. Each order is built when it is first needed.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Protocol
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -181,3 +182,18 @@ class GraphIndex:
             # Last, since it tells other threads that the row is ready.
             table.sort[unread] = read.sort
         return table[codes]
+
+
+class IndexCache:
+    """The same facts are indexed once while anything uses them. The last index also outlasts its task."""
+
+    def __init__(self) -> None:
+        self._indexes: WeakValueDictionary[Hashable, GraphIndex] = WeakValueDictionary()
+        self._last: GraphIndex | None = None
+
+    def get(self, fingerprint: Hashable, build: Callable[[], GraphIndex]) -> GraphIndex:
+        # The old index goes before a new one takes its room.
+        self._last = self._indexes.get(fingerprint)
+        if self._last is None:
+            self._last = self._indexes[fingerprint] = build()
+        return self._last

@@ -14,7 +14,7 @@ from rudikpy.graph.evaluator import counting
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
-from rudikpy.graph.view import SAMPLE, FactLoader
+from rudikpy.graph.view import SAMPLE, GraphView
 from rudikpy.parallel.threads import in_threads, return_freed_memory, while_loading
 from rudikpy.rdf.terms import is_variable
 from rudikpy.rules.measures import Measures, measures, pca_by_subject
@@ -38,7 +38,7 @@ _Estimation: TypeAlias = Callable[[], tuple[Rule, Counted]]
 
 
 async def score_rules(
-    loader: FactLoader, rules: RuleSet, options: ScoringOptions, run: RunContext, most_rows: float | None = None
+    view: GraphView, rules: RuleSet, options: ScoringOptions, run: RunContext, most_rows: float | None = None
 ) -> RuleSet:
     """Return the rules with fresh measures beside those they had. Past a budget, the rest stay as they were."""
     scored = {rule.id: rules.measures_of(rule) for rule in rules}
@@ -48,22 +48,22 @@ async def score_rules(
         fresh.pop("intervals", None)
         fresh |= measures(rule.kind, counted.counts, options.kappa, counted.bounds)
         fresh["pca_variable"] = SUBJECT if counted.by_subject else OBJECT
-        scored[rule.id] = _as_far_as_known(loader, rule, fresh)
+        scored[rule.id] = _as_far_as_known(view, rule, fresh)
 
     def count(number: int) -> None:
-        evaluator = RuleEvaluator(listed[number], loader.index)
+        evaluator = RuleEvaluator(listed[number], view.index)
         note(listed[number], counting.count(evaluator, most_rows or options.max_pairs, options.seed))
 
     async def estimates() -> AsyncIterator[_Estimation]:
         for rule in run.steps("Scoring", sampled):
-            yield await _from_samples(loader, rule, run, most_rows or options.max_pairs)
+            yield await _from_samples(view, rule, run, most_rows or options.max_pairs)
 
     logical = [rule for rule in rules if not rule.equation]
-    listed, sampled = list(filter(loader.holds_all_of, logical)), list(filterfalse(loader.holds_all_of, logical))
+    listed, sampled = list(filter(view.holds_all_of, logical)), list(filterfalse(view.holds_all_of, logical))
     try:
-        for evaluator in evaluators_of(loader, rules, options.max_pairs, run):
+        for evaluator in evaluators_of(view, rules, options.max_pairs, run):
             rule = evaluator.rule
-            scored[rule.id] = _as_far_as_known(loader, rule, scored[rule.id] | evaluator.measures())
+            scored[rule.id] = _as_far_as_known(view, rule, scored[rule.id] | evaluator.measures())
         await in_threads(run, "Scoring", count, range(len(listed)))
         if sampled:
             return_freed_memory()
@@ -75,34 +75,35 @@ async def score_rules(
 
 
 def evaluators_of(
-    loader: FactLoader, rules: Iterable[Rule], most_rows: float, run: RunContext
+    view: GraphView, rules: Iterable[Rule], most_rows: float, run: RunContext
 ) -> Iterator[ArithmeticEvaluator]:
     """For the arithmetic rules among some. A sample would make any sum too small, so each needs all of its facts."""
     for rule in {rule.id: rule for rule in rules if rule.equation}.values():
         run.budget.check_time()
-        if not loader.holds_all_of(rule):
+        if not view.holds_all_of(rule):
             run.missing.append(f"rule {rule.id} needs more facts than can be listed, and was left out (--max-facts)")
             continue
         try:
-            yield ArithmeticEvaluator(rule, loader.index, most_rows)
+            yield ArithmeticEvaluator(rule, view.index, most_rows)
         except TooManyMatchesError:
             run.missing.append(f"rule {rule.id} has too many matches, and was left out (--max-pairs)")
 
 
-def _as_far_as_known(loader: FactLoader, rule: Rule, measures: Measures) -> Measures:
+def _as_far_as_known(view: GraphView, rule: Rule, measures: Measures) -> Measures:
     """Take back what rests on a changing predicate, a sample that is not random, or a size that is unknown."""
-    listings, predicates = loader.graph.listings, {atom.p for atom in (rule.head, *rule.atoms)}
-    sampled = {predicate for predicate in predicates if not loader.lists(predicate)}
-    dropped = {"intervals"} if sampled & (listings.not_random | loader.uncounted) else set()
-    if sampled & loader.uncounted:
+    source = view.graph.source
+    predicates = {atom.p for atom in (rule.head, *rule.atoms)}
+    sampled = {predicate for predicate in predicates if not view.lists(predicate)}
+    dropped = {"intervals"} if sampled & ({*source.not_random, *view.uncounted}) else set()
+    if sampled & view.uncounted:
         dropped |= _NEED_SIZES
-    if dropped or predicates & listings.unsettled:
+    if dropped or predicates.intersection(source.unsettled):
         measures["exact"] = False
     return cast(Measures, {name: value for name, value in measures.items() if name not in dropped})
 
 
 async def with_confidence(
-    loader: FactLoader, rules: RuleSet, kinds: Collection[str], options: ScoringOptions, run: RunContext
+    view: GraphView, rules: RuleSet, kinds: Collection[str], options: ScoringOptions, run: RunContext
 ) -> RuleSet:
     """Score the rules of some kinds that bring no confidence of their own."""
     lacking = [
@@ -110,29 +111,29 @@ async def with_confidence(
         for rule in rules
         if rule.kind in kinds and not {"confidence", "pca_confidence"} & rules.measures_of(rule).keys()
     ]
-    scored = await score_rules(loader, replace(rules, rules=lacking), options, run, QUICK_ROWS)
+    scored = await score_rules(view, replace(rules, rules=lacking), options, run, QUICK_ROWS)
     return replace(rules, measures={**rules.measures, **scored.measures})
 
 
-async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_rows: float) -> _Estimation:
+async def _from_samples(view: GraphView, rule: Rule, run: RunContext, most_rows: float) -> _Estimation:
     """Load two samples: of the head's facts for support, and of the first variable's for the body."""
-    head, size = rule.head, loader.sizes[rule.head.p]
-    facts = await loader.facts(head.p, SAMPLE)
+    head, size = rule.head, view.sizes[rule.head.p]
+    facts = await view.facts(head.p, SAMPLE)
     ends = {term: ids for term, ids in ((head.s, facts.s), (head.o, facts.o)) if is_variable(term)}
-    index = (await loader.around(rule, ends)).index
+    index = (await view.around(rule, ends)).index
     hits = int(RuleEvaluator(rule, index).covers(index.codes(facts.s), index.codes(facts.o)).sum())
     rate = hits / max(len(facts), 1)
     rates = (rate, rate, rate) if len(facts) == size else (rate, *map(float, wilson(hits, len(facts))))
-    wider = await loader.facts(head.p)
+    wider = await view.facts(head.p)
     subject_side = (
         pca_by_subject(len(distinct(wider.s)), len(distinct(wider.o))) if len(ends) == 2 else is_variable(head.s)
     )
 
     first, pivot = anchor(rule), next(iter(ends))
     # A comparison pairs each node with thousands.
-    sample = await loader.facts(first.p, SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else SAMPLE)
+    sample = await view.facts(first.p, SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else SAMPLE)
     ids, times = np.unique(sample.s if first.s == pivot else sample.o, return_counts=True)
-    loaded = await loader.around(rule, {pivot: ids})
+    loaded = await view.around(rule, {pivot: ids})
     if not loaded.whole:
         run.notes.append("some rules lead through hubs or sampled predicates; their bodies may be larger")
 
@@ -144,7 +145,7 @@ async def _from_samples(loader: FactLoader, rule: Rule, run: RunContext, most_ro
         # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
         relation = loaded.index[first.p]
         degrees = np.maximum((relation if first.s == pivot else relation.inverse).extents(nodes)[1], drawn)
-        share = int(drawn.sum()) / max(loader.sizes[first.p], 1) or 1.0
+        share = int(drawn.sum()) / max(view.sizes[first.p], 1) or 1.0
         columns = found.columns * (drawn / degrees / share)[:, None] * (loaded.scale, loaded.scale, loaded.scale, 1)
         known = tuple((size, size * rate) for rate in rates)
         counted = counting.estimate(evaluator, columns, len(found.far_ends), share, known, subject_side)

@@ -1,4 +1,4 @@
-"""The facts of a predicate that is too large to list which may violate a rule, found by the server slice by slice."""
+"""The facts that may violate a rule. Where they are too many to fetch, the server finds them slice by slice."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,8 @@ from rudikpy.arrays import distinct, first_rows
 from rudikpy.errors import SourceError, UsageError
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import compared_values
-from rudikpy.graph.view import SAMPLE, FactLoader
+from rudikpy.graph.source import Pushdown
+from rudikpy.graph.view import SAMPLE, STAND_IN, GraphView
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, is_blank, is_variable
 from rudikpy.rdf.values import Sort
@@ -20,46 +21,59 @@ from rudikpy.rules.model import Rule
 SLICES, SHRINK = 64, 4
 # Candidates that are fetched for one rule. With more, narrowing does not narrow.
 MOST_CANDIDATES = 20_000
+# Facts that are checked at a time, where all can be read but do not fit in memory: some tens of MB.
+FACTS_PER_PART = 200_000
 
 
 class Narrowed(NamedTuple):
-    facts: Edges
+    parts: list[Edges]
     """Among them is every violation in the part that was looked at."""
     share: float
     """About how much of the predicate that part is."""
 
 
 class Narrowing:
-    def __init__(self, loader: FactLoader) -> None:
-        self._loader = loader
+    def __init__(self, view: GraphView) -> None:
+        self._view = view
         self._step: dict[Term, int] = {}
         """How many of each predicate's smallest slices the server manages at once."""
 
     async def candidates(self, rule: Rule) -> Narrowed:
+        view = self._view
+        predicate = rule.head.p
+        # Asking about a few entities is cheaper for the server than a join.
+        if view.holds_all_of(rule) or (view.lists(predicate) and view.sizes[predicate] <= STAND_IN):
+            return Narrowed([await view.facts(predicate)], 1.0)
+        if view.graph.source.pushdown:
+            return await self._push_down(rule, view.graph.source.pushdown)
+        facts = await view.graph.facts(predicate)
+        return Narrowed([facts[first : first + FACTS_PER_PART] for first in range(0, len(facts), FACTS_PER_PART)], 1.0)
+
+    async def _push_down(self, rule: Rule, server: Pushdown) -> Narrowed:
         """What the server does not get through is left to a sample."""
-        loader, predicate = self._loader, rule.head.p
-        sample = await loader.facts(predicate)
+        view, predicate = self._view, rule.head.p
+        sample = await view.facts(predicate)
         bounds, times = self._bounds(rule, sample), await self._compares_times(rule)
         slices, found, done = len(bounds) - 1, [Edges()], 0
         step = self._step.get(predicate, SLICES)
         while done < slices and step and sum(map(len, found)) < MOST_CANDIDATES:
             stop = min(done + step, slices)
             try:
-                found.append(await loader.graph.possible_violations(rule, bounds[done], bounds[stop], times=times))
+                found.append(await server.possible_violations(rule, bounds[done], bounds[stop], times=times))
                 done, self._step[predicate] = stop, step
             except (SourceError, UsageError):
                 step = (stop - done) // SHRINK
         if done == slices:
-            return Narrowed(Edges.union(found), 1.0)
+            return Narrowed([Edges.union(found)], 1.0)
         facts = Edges.union((*found, sample))
         share = done / slices
         return Narrowed(
-            facts[first_rows(facts.s, facts.o)], share + (1 - share) * len(sample) / loader.sizes[predicate]
+            [facts[first_rows(facts.s, facts.o)]], share + (1 - share) * len(sample) / view.sizes[predicate]
         )
 
     def _bounds(self, rule: Rule, sample: Edges) -> list[Term | None]:
         """Quantiles of the objects, which a server compares without reading their text, or else of the subjects."""
-        graph = self._loader.graph
+        graph = self._view.graph
         values = graph.values(distinct(sample.o))
         if is_variable(rule.head.o) and 2 * values.ordered.sum() > len(values.code) >= SLICES:
             values = values[values.ordered]
@@ -73,8 +87,6 @@ class Narrowing:
     async def _compares_times(self, rule: Rule) -> bool:
         if not any(test.op != "!=" for test in rule.comparisons):
             return False
-        evaluator, subjects, objects = await self._loader.from_pairs(
-            rule, await self._loader.facts(rule.head.p, SAMPLE)
-        )
+        evaluator, subjects, objects = await self._view.from_pairs(rule, await self._view.facts(rule.head.p, SAMPLE))
         left = compared_values(evaluator, subjects, objects, rule.comparisons[0]).left
         return bool((left.sort == Sort.TIME).sum() >= left.numeric.sum())

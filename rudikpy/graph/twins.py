@@ -18,7 +18,7 @@ async def between_twins(graph: Graph, matches: Sequence[tuple[Rule, Fact, Sequen
     """Mark the matches, each a rule with its head's and its body's facts, whose `!=` holds only by name."""
     unequal = [_unequal(*match) for match in matches]
     entities = sorted({term for pairs in unequal for pair in pairs for term in pair})
-    if not entities or not await graph.catalogue.has_any(SAME_AS):
+    if not entities or not await graph.source.has_any(SAME_AS):
         return [False] * len(matches)
     ids = graph.ids(entities)
     group: dict[int, set[int]] = {}

@@ -11,12 +11,11 @@ import numpy as np
 from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, join, run_starts, shuffled, stable_order
 from rudikpy.errors import InputError
 from rudikpy.graph.edges import Edges, Neighbourhoods
-from rudikpy.graph.graph import OUTGOING_PER_INCOMING, Graph
+from rudikpy.graph.graph import OUTGOING_PER_INCOMING, FactSample, Graph
 from rudikpy.graph.ids import literal_ids, term_id
+from rudikpy.graph.source import PredicateFilter
 from rudikpy.rdf.terms import Term, iri, name_of
 from rudikpy.rules.model import Atom, Condition, Rule
-from rudikpy.sources.endpoint.listings import FactSample
-from rudikpy.sources.sparql.queries import PredicateFilter
 
 # The values below are all by judgement.
 

@@ -1,9 +1,10 @@
-"""Loading the facts that rules need: whole predicates where that is affordable, else only what a rule can reach."""
+"""What a task holds in memory: whole predicates where that is affordable, else only what a rule can reach."""
 
 import math
 import zlib
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 
 from rudikpy.arrays import Ints, among, distinct, shuffled
 from rudikpy.context import RunContext
@@ -35,122 +36,37 @@ class LoadedFacts:
     """How many matches each one stands for, where a part of the body could only be sampled."""
 
 
-class FactLoader:
-    def __init__(self, graph: Graph, options: SamplingOptions, run: RunContext, constants: Iterable[Term]) -> None:
-        self.graph = graph
-        self._options = options
-        self._run = run
-        self._constants = graph.ids(list(constants))
-        self.uncounted: set[Term] = set()
-        """Predicates whose entry in `sizes` is only a lower bound."""
+@dataclass(frozen=True, eq=False)
+class GraphView:
+    """`load_view` makes one."""
 
-    @classmethod
-    async def load(
-        cls,
-        graph: Graph,
-        predicates: Iterable[Term],
-        options: SamplingOptions,
-        run: RunContext,
-        *,
-        constants: Iterable[Term] = (),
-        room: float = math.inf,
-        current: bool = True,
-    ) -> "FactLoader":
-        """List the predicates, smallest first, while they fit in `room` and in `max_facts`. See `Graph.facts`."""
-        room, loader = int(min(room, options.max_facts)), cls(graph, options, run, constants)
-        most = max(room, STAND_IN)
-
-        async def size(predicate: Term) -> int:
-            try:
-                return await graph.size(predicate) if can_ask_about(predicate) else 0
-            except CutAnswerError:
-                loader.uncounted.add(predicate)
-                return most + 1
-
-        wanted = sorted(set(predicates))
-        sizes = dict(zip(wanted, await together(map(size, wanted)), strict=True))
-        chosen = [p for p in sorted(wanted, key=sizes.__getitem__) if (room := room - sizes[p]) >= 0 or not sizes[p]]
-        await loader._list(chosen, sizes, current=current, required=False)
-        return loader
-
-    @classmethod
-    async def for_rules(
-        cls,
-        graph: Graph,
-        rules: Iterable[Rule],
-        options: SamplingOptions,
-        run: RunContext,
-        *,
-        constants: Iterable[Term] = (),
-        also: Iterable[Term] = (),
-    ) -> "FactLoader":
-        """Load the rules' predicates, and `also` some others."""
-        rules = list(rules)
-        named = {t for rule in rules for part in (rule.head, *rule.body) for t in part.arguments if not is_variable(t)}
-        predicates = [*(atom.p for rule in rules for atom in (rule.head, *rule.atoms)), *also]
-        return await cls.load(graph, predicates, options, run, constants=[*named, *constants])
-
-    @classmethod
-    async def whole(
-        cls,
-        graph: Graph,
-        heads: Collection[Term],
-        options: SamplingOptions,
-        run: RunContext,
-        *,
-        constants: Iterable[Term] = (),
-    ) -> "FactLoader":
-        """Load `heads` and every predicate that bodies may use, or say beforehand that they are too many."""
-        tally = await graph.catalogue.predicates()
-        sizes = {p: n for p, n in tally.counts.items() if can_ask_about(p) and (graph.admits_in_body(p) or p in heads)}
-        if not tally.exact or sum(sizes.values()) > options.max_facts:
-            amount = f"{sum(sizes.values()):,} facts" if tally.exact else "more facts than can be counted"
-            raise UsageError(
-                f"this needs every fact of {len(sizes):,} predicates: {amount}, where --max-facts allows "
-                f"{options.max_facts:,}; raise it, narrow them with --allow, or use a --strategy that samples"
-            )
-        run.progress(f"Loading {sum(sizes.values()):,} facts", 0, 1)
-        loader = cls(graph, options, run, constants)
-        await loader._list(list(sizes), sizes, current=True, required=True)
-        return loader
-
-    async def _list(
-        self, predicates: Sequence[Term], sizes: Mapping[Term, int], *, current: bool, required: bool
-    ) -> None:
-        async def facts(predicate: Term) -> Edges | None:
-            try:
-                return await self.graph.facts(predicate, current=current) if can_ask_about(predicate) else Edges()
-            except CutAnswerError as error:
-                if required:
-                    raise
-                self._run.notes.append(f"{external(predicate)} could not be listed, so it is asked about: {error}")
-                return None
-
-        found = zip(predicates, await together(map(facts, predicates)), strict=True)
-        self._listed = listed = {predicate: edges for predicate, edges in found if edges is not None}
-        dictionary = self.graph.kept.dictionary
-        self.index = self.graph.kept.index(
-            _fingerprint(listed, self._constants, dictionary.wikibase),
-            lambda: GraphIndex(Edges.union(listed.values()), dictionary, self._constants, sorted(listed)),
-        )
-        """The predicates that were listed in full."""
-        self.sizes = {**sizes, **{predicate: len(edges) for predicate, edges in self._listed.items()}}
+    graph: Graph
+    index: GraphIndex
+    """Of the listed predicates."""
+    listed: Mapping[Term, Edges]
+    """The predicates that it has whole."""
+    sizes: Mapping[Term, int]
+    """Of all that were asked for."""
+    uncounted: set[Term]
+    """Predicates whose size is only a lower bound."""
+    _constants: Ints
+    _seed: int
+    _run: RunContext
 
     def lists(self, *predicates: Term) -> bool:
-        return all(predicate in self._listed for predicate in predicates)
+        return all(predicate in self.listed for predicate in predicates)
 
     def holds_all_of(self, rule: Rule) -> bool:
         return self.lists(rule.head.p, *(atom.p for atom in rule.atoms))
 
     async def facts(self, predicate: Term, most: int | None = None) -> Edges:
         """Return a predicate's facts: all if it is listed and there are at most `most`, else a sample."""
-        seed = self._options.seed
         edges = (
-            self._listed[predicate]
+            self.listed[predicate]
             if self.lists(predicate)
-            else await self.graph.listings.some_facts(predicate, STAND_IN, seed)
+            else await self.graph.source.some_facts(predicate, STAND_IN, self._seed)
         )
-        return edges if most is None or len(edges) <= most else edges[shuffled(seed, edges.s, edges.o)[:most]]
+        return edges if most is None or len(edges) <= most else edges[shuffled(self._seed, edges.s, edges.o)[:most]]
 
     async def around(self, rule: Rule, start: Mapping[Term, Ints]) -> LoadedFacts:
         """Return facts that hold the rule's matches from these ids, and the head's facts at their ends."""
@@ -217,12 +133,97 @@ class FactLoader:
     async def _step(self, atom: Atom, nodes: Mapping[Term, Ints], *, incoming: bool) -> tuple[Edges, bool]:
         here = nodes[atom.o if incoming else atom.s]
         if self.lists(atom.p):
-            edges = self._listed[atom.p]
+            edges = self.listed[atom.p]
             return edges[among(here, edges.o if incoming else edges.s)], True
         found = await self.graph.neighbourhoods(here, incoming=incoming, cap=LONGEST_LIST, along=atom.p)
         return found.edges, not len(found.unknown)
 
 
-def _fingerprint(listed: Mapping[Term, Edges], constants: Ints, wikibase: bool) -> Hashable:
+async def load_view(
+    graph: Graph,
+    predicates: Iterable[Term],
+    options: SamplingOptions,
+    run: RunContext,
+    *,
+    constants: Iterable[Term] = (),
+    room: float = math.inf,
+    current: bool = True,
+    required: bool = False,
+) -> GraphView:
+    """List the predicates, smallest first, while they fit in `room` and in `max_facts`.
+
+    `constants` get a code though they may have no edge. With `required`, a listing that fails is an error.
+    """
+    room = int(min(room, options.max_facts))
+    uncounted = set()
+
+    async def count(predicate: Term) -> int:
+        try:
+            if required:
+                return (await graph.predicates())[predicate]
+            return await graph.size(predicate) if can_ask_about(predicate) else 0
+        except CutAnswerError:
+            uncounted.add(predicate)
+            return max(room, STAND_IN) + 1
+
+    async def fetch(predicate: Term) -> Edges | None:
+        try:
+            return await graph.facts(predicate, current=current) if can_ask_about(predicate) else Edges()
+        except CutAnswerError as error:
+            if required:
+                raise
+            run.notes.append(f"{external(predicate)} could not be listed, so it is asked about: {error}")
+            return None
+
+    wanted = sorted(set(predicates))
+    sizes = dict(zip(wanted, await together(map(count, wanted)), strict=True))
+    wanted.sort(key=sizes.__getitem__)
+    chosen = [p for p, total in zip(wanted, accumulate(map(sizes.__getitem__, wanted)), strict=True) if total <= room]
+    fetched = zip(chosen, await together(map(fetch, chosen)), strict=True)
+    listed = {predicate: edges for predicate, edges in fetched if edges is not None}
+    sizes |= {predicate: len(edges) for predicate, edges in listed.items()}
+    ids = graph.ids(list(constants))
+    index = graph.indexes.get(
+        _fingerprint(listed, ids),
+        lambda: GraphIndex(Edges.union(listed.values()), graph.source.dictionary, ids, sorted(listed)),
+    )
+    return GraphView(graph, index, listed, sizes, uncounted, ids, options.seed, run)
+
+
+async def view_of_rules(
+    graph: Graph, rules: Iterable[Rule], options: SamplingOptions, run: RunContext, also: Iterable[Term] = ()
+) -> GraphView:
+    """Of the rules' predicates, and `also` some others."""
+    rules = list(rules)
+    constants = {t for rule in rules for part in (rule.head, *rule.body) for t in part.arguments if not is_variable(t)}
+    predicates = [*(atom.p for rule in rules for atom in (rule.head, *rule.atoms)), *also]
+    return await load_view(graph, predicates, options, run, constants=constants)
+
+
+async def whole_view(graph: Graph, heads: Collection[Term], options: SamplingOptions, run: RunContext) -> GraphView:
+    """Of `heads` and every predicate that bodies may use. If they are too many, it says so beforehand."""
+    tally = await graph.source.predicates()
+    sizes = {p: n for p, n in tally.counts.items() if can_ask_about(p) and (graph.admits_in_body(p) or p in heads)}
+    if not tally.exact or sum(sizes.values()) > options.max_facts:
+        amount = f"{sum(sizes.values()):,} facts" if tally.exact else "more facts than can be counted"
+        raise UsageError(
+            f"this needs every fact of {len(sizes):,} predicates: {amount}, where --max-facts allows "
+            f"{options.max_facts:,}; raise it, narrow them with --allow, or use a --strategy that samples"
+        )
+    run.progress(f"Loading {sum(sizes.values()):,} facts", 0, 1)
+    return await load_view(graph, sizes, options, run, required=True)
+
+
+async def is_affordable(
+    graph: Graph, predicates: Collection[Term], options: SamplingOptions, held: Container[Term] = ()
+) -> bool:
+    """Whether all their facts are worth loading as the context of a few. Those that are `held` cost no fetching."""
+    tally = await graph.source.predicates()
+    sizes = {predicate: tally.counts.get(predicate, 0) for predicate in predicates}
+    to_fetch = sum(size for predicate, size in sizes.items() if predicate not in held)
+    return tally.exact and sum(sizes.values()) <= options.max_facts and to_fetch <= graph.source.context_limit
+
+
+def _fingerprint(listed: Mapping[Term, Edges], constants: Ints) -> Hashable:
     sums = frozenset((p, len(edges), zlib.crc32(edges.s.tobytes() + edges.o.tobytes())) for p, edges in listed.items())
-    return sums, frozenset(constants.tolist()), wikibase
+    return sums, frozenset(constants.tolist())

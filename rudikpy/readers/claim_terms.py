@@ -9,17 +9,16 @@ from rudikpy.context import RunContext
 from rudikpy.graph.directory import SUGGESTED, Directory, LabelLookup, suggestions
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import Manners
-from rudikpy.graph.graph import Graph
+from rudikpy.graph.graph import MAX_LISTED_FACTS, Graph
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.kinds import ObjectKind
 from rudikpy.graph.resolving import predicate_meant, resolve_predicates
+from rudikpy.graph.source import PredicateFilter
 from rudikpy.rdf.names import OPAQUE, Names, UnknownName
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term, bare, bare_name, external, is_literal, is_variable, name_of, split_literal
 from rudikpy.readers.claim_values import ValueReader
 from rudikpy.readers.tables.cell_terms import spelling_of
-from rudikpy.sources.endpoint.listings import LISTED_UP_TO
-from rudikpy.sources.sparql.queries import PredicateFilter
 
 # Predicates whose entities stand for those of the whole source. By judgement: enough to see its main namespaces.
 TYPICAL = 3
@@ -154,7 +153,7 @@ class ClaimReader:
     async def _known(self, entities: Iterable[Term]) -> set[Term]:
         """Those that are the subject or the object of some fact."""
         graph, known = self._graph, set[Term]()
-        waiting = sorted(term for term in entities if graph.file_index or can_ask_about(term))
+        waiting = sorted(filter(graph.source.can_look_up, entities))
         for incoming in (False, True):
             # An entity with more edges than the cap comes back as unknown, which says as much as its edges would.
             found = await graph.neighbourhoods(graph.ids(waiting), incoming=incoming, cap=1, along=PredicateFilter())
@@ -170,7 +169,7 @@ class ClaimReader:
             sizes = {
                 p: n for p, n in (await graph.predicates()).items() if graph.admits_in_body(p) and can_ask_about(p)
             }
-            chosen = sorted(sizes, key=lambda p: sizes[p] if sizes[p] > LISTED_UP_TO else -sizes[p])[:TYPICAL]
+            chosen = sorted(sizes, key=lambda p: sizes[p] if sizes[p] > MAX_LISTED_FACTS else -sizes[p])[:TYPICAL]
             nodes = Edges.union([(await graph.sample(predicate)).facts for predicate in chosen]).nodes()
             self._typical = nodes[~literal_ids(nodes)]
         return self._typical

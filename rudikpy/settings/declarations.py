@@ -244,12 +244,12 @@ class ReadingOptions:
         "source", float, 50_000.0, "Most that an archive or a compressed file may unpack to.",
         bounds=(0.001, math.inf), metavar="MB")
     max_memory: float = _setting(
-        "source", float, 2000.0, "Memory to stay near. A file that needs more is read through the cache, and sampled.",
+        "source", float, 2000.0, "Memory to stay near. A file that needs more is sampled.",
         bounds=(0.001, math.inf), metavar="MB")
     max_time: float | None = _setting(
         "source", float, None, "Stop after this long with the results so far.", metavar="SECONDS")
     max_requests: int | None = _setting(
-        "source", int, None, "Stop after this many queries with the results so far.")
+        "source", int, None, "Stop after this many queries to an endpoint with the results so far.")
 
     @property
     def prefixes(self) -> dict[str, str]:

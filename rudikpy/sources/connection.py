@@ -5,6 +5,7 @@ import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import fields, replace
+from typing import TYPE_CHECKING
 
 from rudikpy.context import Budget
 from rudikpy.errors import BudgetError
@@ -18,6 +19,9 @@ from rudikpy.sources.source import Source
 from rudikpy.sources.sparql.batches import Batches
 from rudikpy.sources.sparql.fingerprint import fingerprint
 from rudikpy.sources.sparql.service import Service
+
+if TYPE_CHECKING:
+    from rudikpy.readers.reading import GraphFiles
 
 _NOTES = "notes on reading"
 _LAYOUT = "graph layout"
@@ -90,26 +94,24 @@ class Connection:
         """Those that also suit a file which is read beside this source."""
         return {name: getattr(self._settings, name) for name in ("cache_dir", "cache_mb", "lenient", "encoding")}
 
-    def unopened_service(self) -> Service:
-        return self.source.service(self._settings, self.folder, self.budget)
-
     async def batches(self) -> Batches:
         async with self._opening:
             if self._batches is None:
-                service = self._opened or await _open(self.unopened_service(), self._stack)
+                service = self._opened or await _open(self.source.endpoint(self._settings, self.budget), self._stack)
                 if service.notes:
                     self.answers.put(_NOTES, list(service.notes))
-                if service.missing:
-                    self.answers.put(_MISSING, list(service.missing))
                 self._batches = Batches(service, self._settings.batch_size)
         return self._batches
 
-    def chunks(self) -> Iterator[bytes]:
-        """The source's files as N-Triples."""
+    def files(self) -> "GraphFiles":
         # Imported late: a run that the cache answers needs no parser.
         from rudikpy.readers.reading import GraphFiles
 
-        files = GraphFiles(self.source.files(), self._settings, self.source.unread)
+        return GraphFiles(self.source.files(), self._settings, self.source.unread)
+
+    def chunks(self) -> Iterator[bytes]:
+        """The source's files as N-Triples."""
+        files = self.files()
         for chunk in files.chunks():
             self.budget.check_time()
             yield chunk
@@ -128,20 +130,12 @@ class Connection:
 
         if self._settings.graph:
             return GraphLayout.NAMED
+        if not self.source.url:
+            return GraphLayout(self.answers.get(_LAYOUT) or GraphLayout.BOTH)
         try:
             return GraphLayout(await self.answers.remember(_LAYOUT, ask))
         except BudgetError:
             return GraphLayout.BOTH
-
-    async def file_prefixes(self) -> list[tuple[str, str]]:
-        """Each prefix that the source's files declare, with its namespace. Few tasks need them, so they read again."""
-
-        async def read() -> list[tuple[str, str]]:
-            from rudikpy.readers.reading import GraphFiles
-
-            return GraphFiles(self.source.files(), self._settings).prefixes()
-
-        return [] if self.source.url else [(name, iri) for name, iri in await self.answers.remember("prefixes", read)]
 
     async def service(self) -> Service:
         return (await self.batches()).service

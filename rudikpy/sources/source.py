@@ -83,14 +83,6 @@ class Source:
         assert self.url
         return Endpoint(self.url, settings, budget)
 
-    def service(self, settings: Settings, folder: Path, budget: Budget) -> Service:
-        if self.url:
-            return self.endpoint(settings, budget)
-        from rudikpy.readers.reading import GraphFiles
-        from rudikpy.sources.arrays.store import EmbeddedStore
-
-        return EmbeddedStore(folder / "store", GraphFiles(self.files(), settings, self.unread), budget)
-
 
 def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[Source, Settings]:
     """Return the source, and `options` laid over whatever settings it brings itself."""

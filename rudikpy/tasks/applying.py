@@ -55,13 +55,13 @@ async def applied(
         rules = await with_arithmetic(task, await learned_rules(task)) if arithmetic else await learned_rules(task)
     # A mined arithmetic rule predicts by class.
     types = [task.graph.type_predicate] if any(rule.equation for rule in rules) else []
-    rules, loader = await prepared(task, rules, [*also, *types])
-    if loader is None:
+    rules, view = await prepared(task, rules, [*also, *types])
+    if view is None:
         return Applied(rules, None)
     if score or is_auto:
-        rules = await score_rules(loader, rules, settings, task.run, min(QUICK_ROWS, settings.max_pairs))
+        rules = await score_rules(view, rules, settings, task.run, min(QUICK_ROWS, settings.max_pairs))
     targets = [parse_term(target["predicate"]) for target in rules.targets]
-    learner = Learner(loader, rules, [*targets, *also], settings, task.run)
+    learner = Learner(view, rules, [*targets, *also], settings, task.run)
     if settings.save_model:
         try:
             await learner.save(settings.save_model)

@@ -91,7 +91,7 @@ async def _audit(task: TaskContext, predicates: Sequence[str], reference: "Refer
     pieces = 0
     # An endpoint's listings would be asked for twice.
     with suppress(BudgetError):
-        if task.graph.file_index and not task.settings.model:
+        if not task.connection.source.url and not task.settings.model:
             pieces = await pieces_of(task, await chosen_predicates(task, predicates))
     async with with_workers(task, pieces) as shared:
         checking = asyncio.ensure_future(_checked_early(shared, predicates))
@@ -146,7 +146,7 @@ async def audit_with(
     if learner:
         learner.reference = reference
     if learner and profiler:
-        scope = CheckScope(task.graph, predicates, learner.rules, learner.loader, learner, profiler)
+        scope = CheckScope(task.graph, predicates, learner.rules, learner.view, learner, profiler)
     found = await run_checks(task, checks, scope, early.results if early else None)
     predictions: list[Finding] = []
     predicted: Counter[Term] = Counter()
@@ -184,7 +184,7 @@ async def audit_with(
 
 async def _size(task: TaskContext) -> Json | None:
     with suppress(BudgetError):
-        tally = await task.graph.catalogue.predicates()
+        tally = await task.graph.source.predicates()
         counts = [count for predicate, count in tally.counts.items() if not predicate.startswith(OWN_DATA)]
         return {"facts": sum(counts), "predicates": len(counts)} if tally.exact else None
     return None

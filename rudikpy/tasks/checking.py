@@ -17,7 +17,7 @@ from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.shapes import Shape
 from rudikpy.graph.directed import direction_of
 from rudikpy.graph.profile import GraphProfile
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import load_view
 from rudikpy.notebook import counted
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
@@ -64,7 +64,7 @@ class ByProfile(NamedTuple):
 
 async def by_profile(names: Collection[str], predicates: Sequence[Term], task: TaskContext) -> ByProfile:
     settings, run = task.settings, task.run
-    learner = Learner(await FactLoader.load(task.graph, (), settings, run), RuleSet(()), (), settings, run)
+    learner = Learner(await load_view(task.graph, (), settings, run), RuleSet(()), (), settings, run)
     scope = CheckScope.of(learner, predicates, settings, run)
     rules = await with_arithmetic(task, RuleSet(()), profiler=scope.profiler) if "arithmetic" in names else RuleSet(())
     ours = [name for name in names if isinstance(CHECKS.create(name), ProfileCheck)]
@@ -131,7 +131,9 @@ def _giving_way(
 
 def note_samples(task: TaskContext, found: Checked) -> None:
     if found.unseen:
-        remedy = "audit fewer predicates with -p, or a dump" if task.graph.is_remote else "--max-facts, --max-memory"
+        remedy = (
+            "audit fewer predicates with -p, or a dump" if task.connection.source.url else "--max-facts, --max-memory"
+        )
         task.run.missing.append(
             f"only a sample was checked: up to {counted(max(found.unseen.values()), 'facts')} escaped "
             f"{', '.join(found.unseen)} ({remedy})"

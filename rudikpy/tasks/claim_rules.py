@@ -12,7 +12,7 @@ from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.measuring import evaluators_of
 from rudikpy.graph.twins import between_twins
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import GraphView
 from rudikpy.plausibility.claims import Firing
 from rudikpy.plausibility.rule_weights import trust
 from rudikpy.rdf.terms import Fact
@@ -24,10 +24,10 @@ WITNESSES = 5
 
 
 class RuleMatcher:
-    def __init__(self, loader: FactLoader, outside: Mapping[Fact, float], most_rows: float, run: RunContext) -> None:
+    def __init__(self, view: GraphView, outside: Mapping[Fact, float], most_rows: float, run: RunContext) -> None:
         """The `outside` facts may complete a body."""
-        self._loader = loader
-        self._graph = loader.graph
+        self._view = view
+        self._graph = view.graph
         self._outside = outside
         self._most_rows = most_rows
         self._run = run
@@ -35,7 +35,7 @@ class RuleMatcher:
     async def fired(self, rules: Mapping[Rule, Measures], pairs: Edges) -> list[list[Firing]]:
         """Return, for each pair, the most certain way that each rule holds without the pair's own fact."""
         fired: list[list[Firing]] = [[] for _ in range(len(pairs))]
-        for evaluator in evaluators_of(self._loader, rules, self._most_rows, self._run):
+        for evaluator in evaluators_of(self._view, rules, self._most_rows, self._run):
             rule, nodes = evaluator.rule, evaluator.index.codes(pairs.s)
             agrees, breaks = evaluator.judge(nodes, self._graph.values(pairs.o))
             for row in np.flatnonzero(agrees | breaks).tolist():
@@ -63,7 +63,7 @@ class RuleMatcher:
         if len(pairs) == 1:
             return bodies
         # What was fetched for one pair may show another a hub's edge, or a twin, that it would not see alone.
-        is_partial = not self._loader.holds_all_of(rule)
+        is_partial = not self._view.holds_all_of(rule)
         for row in sorted({way.row for way, twin in zip(ways, twins, strict=True) if twin or is_partial}):
             bodies.pop(row, None)
             if alone := await self._bodies(rule, pairs[row : row + 1]):
@@ -72,7 +72,7 @@ class RuleMatcher:
 
     async def _facts_for(self, rule: Rule, pairs: Edges) -> tuple[GraphIndex, set[Fact]]:
         """Return the graph's facts with the outside ones that the rule could use, and which of those are new."""
-        index = (await self._loader.from_pairs(rule, pairs))[0].index
+        index = (await self._view.from_pairs(rule, pairs))[0].index
         # As in ExpClaim, only what is likelier true than not counts as a fact.
         predicates = {atom.p for atom in rule.atoms}
         usable = [fact for fact, chance in self._outside.items() if chance > 0.5 and fact[1] in predicates]

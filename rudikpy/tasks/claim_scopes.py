@@ -4,8 +4,9 @@ from collections.abc import AsyncIterator, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from rudikpy.checks.learning import SMALL_GRAPH, Learner
+from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError
+from rudikpy.graph.view import is_affordable
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.rules.ruleset import RuleSet
@@ -27,9 +28,8 @@ class ClaimScope(NamedTuple):
 async def claim_scopes(task: TaskContext, rules: RuleSet, claimed: Collection[Term]) -> AsyncIterator[ClaimScope]:
     """Yield those that hold the `claimed` predicates, each once. The rules' own scope comes in any case."""
     graph, settings = task.graph, task.settings
-    tally = await graph.catalogue.predicates()
-    size = sum(tally.counts.values())
-    fits = tally.exact and size <= settings.max_facts
+    tally = await graph.source.predicates()
+    fits = tally.exact and sum(tally.counts.values()) <= settings.max_facts
     # Only the model of the rules is saved.
     unsaved = replace(task, settings=replace(settings, save_model=None))
     if rules is AUTO and not fits:
@@ -45,7 +45,7 @@ async def claim_scopes(task: TaskContext, rules: RuleSet, claimed: Collection[Te
     main = await _scope(task, rules)
     yield main
     left = set(claimed).difference(main.predicates)
-    if fits and not (graph.is_remote and size > SMALL_GRAPH):
+    if await is_affordable(graph, tally.counts, settings):
         others = [p for p in sorted(tally.counts) if graph.admits_in_body(p) and can_ask_about(p)]
         others = [p for p in others if p not in main.predicates]
         if left.intersection(others):

@@ -11,7 +11,7 @@ from rudikpy.findings.lists import ListVerdicts
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id, term_ids
 from rudikpy.graph.types import GENERIC
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import load_view
 from rudikpy.plausibility.completeness import Completeness, CompletenessRule, least_chance
 from rudikpy.plausibility.known import KnownGraph
 from rudikpy.rdf.terms import Term, external
@@ -52,7 +52,7 @@ def judged_lists(
 async def completeness(task: TaskContext, names: Sequence[str]) -> ListVerdicts:
     graph, settings, run, labels = task.graph, task.settings, task.run, await given_labels(task)
     predicates = await chosen_predicates(task, names) if names or not labels else sorted({p for _, p in labels})
-    learner = Learner(await FactLoader.load(graph, predicates, settings, run), RuleSet(()), predicates, settings, run)
+    learner = Learner(await load_view(graph, predicates, settings, run), RuleSet(()), predicates, settings, run)
     known = await learner.known(labelled(task, labels))
     if not learner.is_whole:
         run.missing.append("only a sample of the subjects was judged (--max-facts)")

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from rudikpy.context import Budget, Progress, RunContext, Turns
 from rudikpy.errors import CacheError
-from rudikpy.graph.graph import Graph, KeptData
+from rudikpy.graph.graph import Graph
 from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.registry import STRATEGIES
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings, setting_name
 from rudikpy.sources.connection import Connection, connect
+from rudikpy.sources.opening import KeptData, open_graph
 from rudikpy.sources.source import Source, SourceLike, resolve_source
 from rudikpy.tasks.ignored import ignored, warn_of
 
@@ -120,12 +121,13 @@ class OpenSource:
         connection, kept = await self._current(request)
         run = RunContext(budget, progress) if progress else RunContext(budget)
         run.cores = settings.cores
-        graph = await Graph.open(
-            connection, settings, run, kept, every_predicate=strategy_of(settings).whole_graph, recognise=request.reads
+        graph = await open_graph(
+            connection, kept, settings, run, every_predicate=strategy_of(settings).whole_graph, reads=request.reads
         )
         if settings.max_facts == Settings.max_facts:
             # A file's index counts twice: its pages, and the arrays that are read from them.
-            room = settings.max_memory * 1e6 - 2 * (graph.file_index.size if graph.file_index else 0)
+            index = kept.dictionary.file_index
+            room = settings.max_memory * 1e6 - 2 * (index.size if index else 0)
             settings = replace(settings, max_facts=min(settings.max_facts, max(int(room / BYTES_PER_LISTED_FACT), 0)))
         return TaskContext(graph, settings, run, connection, request.warnings)
 

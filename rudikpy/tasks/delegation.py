@@ -123,7 +123,8 @@ def _import_strategy(settings: Settings) -> None:
 @asynccontextmanager
 async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskContext]:
     """Yield the task with its `workers`, if they are wanted for that many pieces of work."""
-    if task.workers or not _wants_workers(task, pieces):
+    processes = await _processes(task, pieces)
+    if task.workers or not _wants_workers(task.settings, pieces, processes):
         while task.spare:
             task.spare.pop().close()
         yield task
@@ -137,42 +138,42 @@ async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskCont
             workers: list[_Worker] = [executor.submit] * int(max(min(executor.size, pieces, _connections(task)), 1))
         else:
             spare = stack.enter_context(closing(task.spare.pop())) if task.spare else None
-            workers = _local_workers(task, pieces, spare, stack)
+            workers = _local_workers(task, processes, spare, stack)
         if source.url:
             total = settings.concurrency or addresses.usual_concurrency(source.url)
             settings = replace(settings, concurrency=max(total // len(workers), 1))
         yield replace(task, workers=_Delegation(workers, source, settings, task.run))
 
 
-def _local_workers(task: TaskContext, pieces: int, spare: Executor | None, stack: AsyncExitStack) -> list[_Worker]:
+def _local_workers(task: TaskContext, processes: int, spare: Executor | None, stack: AsyncExitStack) -> list[_Worker]:
     """For a file, the first is a thread of this process, which has nothing to import and would otherwise be idle."""
     from rudikpy.parallel.local import LocalExecutor
 
     workers: list[_Worker] = []
-    if task.graph.file_index:
+    if not task.connection.source.url:
         source = OpenSource()
         thread = LoopThread(source.close)
         stack.callback(thread.stop)
         workers.append(lambda remote: thread.run(remote.perform(source.task)))
     if spare:
         workers.append(spare.submit)
-    if size := _processes(task, pieces) - len(workers):
+    if size := processes - len(workers):
         workers += [stack.enter_context(closing(LocalExecutor(size))).submit] * size
     return workers
 
 
-def _wants_workers(task: TaskContext, pieces: int) -> bool:
-    settings = task.settings
+def _wants_workers(settings: Settings, pieces: int, processes: int) -> bool:
     if settings.max_requests is not None:
         if settings.scheduler or (settings.cores or 1) > 1:
             raise UsageError("--max-requests is counted in one process; leave out --scheduler and --cores")
         return False
-    return bool(pieces) and (bool(settings.scheduler) or _processes(task, pieces) > 1)
+    return bool(pieces) and (bool(settings.scheduler) or processes > 1)
 
 
-def _processes(task: TaskContext, pieces: int) -> int:
-    index = task.graph.file_index
-    is_large = pieces >= MANY and (index is None or sum(index.sizes.values()) >= MANY_FACTS)
+async def _processes(task: TaskContext, pieces: int) -> int:
+    is_large = pieces >= MANY
+    if is_large and not task.connection.source.url:
+        is_large = sum((await task.graph.predicates()).values()) >= MANY_FACTS
     return int(min(task.settings.cores or (usable_cores() if is_large else 1), pieces, _connections(task)))
 
 

@@ -4,13 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 from rudikpy.notebook import counted, data_frame, html_notes, html_table
 from rudikpy.rdf.terms import external
-from rudikpy.rules.ruleset import messages
+from rudikpy.rules.ruleset import Json, messages
+from rudikpy.sources.connection import Connection
 from rudikpy.tasks.context import TaskContext
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _COLUMNS = ("predicate", "label", "facts", "in_bodies")
+_LIMITS = ("rows_per_answer", "entities_per_query", "requests_at_once", "requests_per_second")
 # The commonest predicates, and types, whose labels are fetched. By judgement: one request on every engine.
 LABELLED = 500
 
@@ -35,19 +37,11 @@ class Description(dict[str, Any]):
 
 async def describe(task: TaskContext) -> Description:
     graph, connection = task.graph, task.connection
-    # A file's limits are known without loading it into a store.
-    service = connection.unopened_service() if graph.file_index else await connection.service()
-    predicates, types = await graph.catalogue.predicates(), await graph.catalogue.types()
+    predicates, types = await graph.source.predicates(), await graph.catalogue.types()
     labels = await graph.labels([*list(predicates.counts)[:LABELLED], *list(types.counts)[:LABELLED]])
     found = {
         "source": connection.source.name,
-        "engine": service.adapter.name,
-        "limits": {
-            "rows_per_answer": await service.probe_row_limit(),
-            "entities_per_query": service.adapter.max_values,
-            "requests_at_once": service.concurrency,
-            "requests_per_second": service.rate,
-        },
+        **await _engine_and_limits(connection),
         "exact": predicates.exact and types.exact,
         "predicates": [
             {
@@ -65,3 +59,11 @@ async def describe(task: TaskContext) -> Description:
         "run": task.summary(),
     }
     return Description(found)
+
+
+async def _engine_and_limits(connection: Connection) -> Json:
+    if not connection.source.url:
+        return {"engine": "embedded", "limits": dict.fromkeys(_LIMITS)}
+    service = await connection.service()
+    limits = await service.probe_row_limit(), service.adapter.max_values, service.concurrency, service.rate
+    return {"engine": service.adapter.name, "limits": dict(zip(_LIMITS, limits, strict=True))}

@@ -12,7 +12,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import whole_view
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -32,7 +32,7 @@ async def meanings(task: TaskContext, name: str, top: int) -> Findings:
     link, typing = await graph.catalogue.predicate(name), graph.type_predicate
     if link == typing or settings.model or settings.save_model or settings.encoder:
         raise UsageError("--links takes a predicate other than the types', and neither a model nor an encoder")
-    whole = (await FactLoader.whole(graph, [link, typing], settings, run)).index
+    whole = (await whole_view(graph, [link, typing], settings, run)).index
     predicates = [p for p in whole.predicates if p not in (link, typing)]
     facts = Edges.union(map(whole.edges, predicates))
     index = GraphIndex(facts[~literal_ids(facts.o) & (facts.s != facts.o)], graph, whole.ids, predicates)

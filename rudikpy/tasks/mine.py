@@ -65,7 +65,7 @@ async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Ter
         raise UsageError("your own examples belong to one predicate; name it with -p")
     if names:
         return list(dict.fromkeys([await graph.catalogue.predicate(name) for name in names]))
-    tally = await graph.catalogue.predicates()
+    tally = await graph.source.predicates()
     usable = {p: n for p, n in tally.counts.items() if graph.admits_in_body(p)}
     chosen = [
         predicate for predicate, size in usable.items() if size >= settings.min_facts and can_ask_about(predicate)
@@ -104,7 +104,7 @@ async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> 
         await announce(task, predicates, predicates if to_apply else ())
         async with with_workers(task, await pieces_of(task, predicates)) as shared:
             if workers := shared.workers:
-                waiting = _batches(task, predicates, workers.size)
+                waiting = _batches(task, await _largest_first(task, predicates), workers.size)
                 await together(delegate(workers, waiting) for _ in range(workers.size))
             else:
                 await _mine_each(task, predicates, predicates, done)
@@ -127,16 +127,19 @@ async def pieces_of(task: TaskContext, predicates: Sequence[Term]) -> int:
     return len(predicates) if is_long or sum((await task.graph.predicates()).values()) >= LARGE else 0
 
 
-def _batches(task: TaskContext, predicates: Sequence[Term], workers: int) -> Iterator[Sequence[Term]]:
+async def _largest_first(task: TaskContext, predicates: Sequence[Term]) -> list[Term]:
+    """A large one that came last would leave the other workers idle. Only a file's sizes are known for free."""
+    sizes = {} if task.connection.source.url else await task.graph.predicates()
+    return sorted(predicates, key=lambda predicate: -sizes.get(predicate, 0))
+
+
+def _batches(task: TaskContext, left: list[Term], workers: int) -> Iterator[Sequence[Term]]:
     """Opening a file's index has a cost, and so has loading a whole graph."""
-    index = task.graph.file_index
-    # A large one that came last would leave the other workers idle.
-    left = sorted(predicates, key=lambda predicate: -index.sizes.get(predicate, 0) if index else 0)
     if strategy_of(task.settings).whole_graph:
         yield from (left[first :: 2 * workers] for first in range(min(len(left), 2 * workers)))
         return
     while left:
-        size = max(len(left) // (PARTS_OF_A_SHARE * workers), 1) if index else 1
+        size = 1 if task.connection.source.url else max(len(left) // (PARTS_OF_A_SHARE * workers), 1)
         yield left[:size]
         del left[:size]
 

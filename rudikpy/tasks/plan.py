@@ -7,12 +7,13 @@ from math import ceil
 from typing import Any
 
 from rudikpy.errors import BudgetError, CutAnswerError
+from rudikpy.graph.graph import MAX_LISTED_FACTS
 from rudikpy.graph.narrowing import SLICES
 from rudikpy.notebook import counted
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term
-from rudikpy.sources.endpoint.listings import LISTED_UP_TO, SPREAD_PAGES
+from rudikpy.sources.endpoint.listings import SPREAD_PAGES
 from rudikpy.tasks.context import TaskContext
 
 # A run is announced from this many requests or seconds. Both by judgement.
@@ -57,7 +58,7 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
         # Predicates share their entities, so each further one finds more of its neighbourhoods in the cache.
         fresh = sum(count / (1 + place) ** 0.5 for place, count in enumerate(sorted(examples, reverse=True)))
         batches = max(1, 1000 / min(settings.batch_size or 1000, service.adapter.max_values))
-        pages = sum(ceil(sizes[p] / service.row_limit) if sizes[p] <= LISTED_UP_TO else SPREAD_PAGES for p in mined)
+        pages = sum(ceil(sizes[p] / service.row_limit) if sizes[p] <= MAX_LISTED_FACTS else SPREAD_PAGES for p in mined)
         steps[f"mine {counted(len(mined), 'predicates')}"] = round(
             PER_PREDICATE * len(mined) + pages + PER_THOUSAND_EXAMPLES * batches * fresh / 1000
         )

@@ -17,7 +17,7 @@ from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor, pivot
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.measuring import evaluators_of, with_confidence
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import GraphView
 from rudikpy.plausibility.rule_weights import aggregate, backing_by, is_law, trust
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
 from rudikpy.readers.claim_files import Rows
@@ -70,8 +70,8 @@ async def predict(
     rules, learner = await applied(task, rules, arithmetic=not false)
     if learner is None or (not rules and (subject or target)):
         return await listed(task, rules, {name: []}, {name: 0})
-    rules = await with_confidence(learner.loader, rules, [kind], task.settings, task.run)
-    ends = [None if given is None else await _entity(learner.loader, rules, given) for given in (subject, target)]
+    rules = await with_confidence(learner.view, rules, [kind], task.settings, task.run)
+    ends = [None if given is None else await _entity(learner.view, rules, given) for given in (subject, target)]
     predictor = Predictor(task, learner, rules, *ends)
     computed = [] if false else _computed(task, learner, *ends)
     found = await predictor.findings(kind, {}) if learner.rules or not computed else []
@@ -83,7 +83,7 @@ def _computed(task: TaskContext, learner: Learner, subject: Term | None, target:
     """The numbers that the arithmetic rules give."""
     rules, found = learner.arithmetic, list[Finding]()
     try:
-        for evaluator in evaluators_of(learner.loader, rules, task.settings.max_pairs, task.run):
+        for evaluator in evaluators_of(learner.view, rules, task.settings.max_pairs, task.run):
             least = 0 if is_law(rules.measures_of(evaluator.rule)) else task.settings.least_chance
             found += (f for f in missing_numbers(learner, evaluator) if f.score >= least)
     except BudgetError as error:
@@ -99,11 +99,11 @@ def joined(predictions: Sequence[Finding], others: Sequence[Finding], totals: Co
     return sorted([*predictions, *new.values()], key=lambda finding: -finding.score)
 
 
-async def _entity(loader: FactLoader, rules: RuleSet, name: str) -> Term:
-    graph = loader.graph
-    nodes = loader.index.ids if len(loader.index.ids) else (await loader.facts(rules.rules[0].head.p)).nodes()
+async def _entity(view: GraphView, rules: RuleSet, name: str) -> Term:
+    graph = view.graph
+    nodes = view.index.ids if len(view.index.ids) else (await view.facts(rules.rules[0].head.p)).nodes()
     [term] = spelled_like(graph, [graph.catalogue.spelled_out(name) or parse_term(name)], nodes)
-    if loader.index.code(term) < 0 and all(map(loader.holds_all_of, rules)):
+    if view.index.code(term) < 0 and all(map(view.holds_all_of, rules)):
         raise UsageError(f"{external(term)} is in no fact that these rules use")
     graph.ids([term])
     return term
@@ -119,7 +119,7 @@ class Predictor:
         target: Term | None = None,
     ) -> None:
         """`subject` and `target` restrict the triples to that subject and that object."""
-        self._loader = learner.loader
+        self._view = learner.view
         self._rules = rules
         self._learner = learner
         self._task = task
@@ -209,7 +209,7 @@ class Predictor:
             # The model weighs a mined rule against a mined prediction. Anything else is a veto.
             weighed = kind == "positive" and self._options.aggregation == "max" and not self._is_law(rule)
             rows = allowed & (by_law | (not weighed))
-            evaluator, subjects, objects = await self._loader.from_pairs(rule, triples[rows])
+            evaluator, subjects, objects = await self._view.from_pairs(rule, triples[rows])
             allowed[rows] = ~evaluator.covers(subjects, objects)
         order = (
             np.argsort(-scores, kind="stable")
@@ -226,13 +226,13 @@ class Predictor:
             for t, fixed in zip(head.arguments, self._fixed, strict=True)
             if fixed is not None and is_variable(t)
         }
-        if not start and not self._loader.holds_all_of(rule):
+        if not start and not self._view.holds_all_of(rule):
             first, variable = anchor(rule), pivot(rule)
-            facts = await self._loader.facts(first.p)
+            facts = await self._view.facts(first.p)
             start = {variable: distinct(facts.s if first.s == variable else facts.o)}
-            if not self._loader.lists(first.p):
+            if not self._view.lists(first.p):
                 self._run.missing.append(f"rule {rule.id} was applied to a sample only (--max-facts)")
-        loaded = await self._loader.around(rule, start)
+        loaded = await self._view.around(rule, start)
         index = loaded.index
         evaluator = RuleEvaluator(rule, index, self._options.max_pairs)
         try:
@@ -282,10 +282,10 @@ class Predictor:
             ):
                 if not len(rows):
                     break
-                evaluator, subjects, objects = await self._loader.from_pairs(rule, triples[rows])
+                evaluator, subjects, objects = await self._view.from_pairs(rule, triples[rows])
                 for row, _, body in evaluator.witnesses(subjects, objects, 1):
                     evidence[rows[row]].append(Evidence(rule.id, body))
                 rows = rows[[len(evidence[row]) < EVIDENCE for row in rows.tolist()]]
-        graph, name = self._loader.graph, {term_id(predicate): predicate for predicate in predicates}
+        graph, name = self._view.graph, {term_id(predicate): predicate for predicate in predicates}
         columns = graph.terms(triples.s), triples.p.tolist(), graph.terms(triples.o), scores.tolist(), evidence
         return [Finding(s, name[p], o, score, tuple(found)) for s, p, o, score, found in zip(*columns, strict=True)]

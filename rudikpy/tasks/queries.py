@@ -39,7 +39,7 @@ async def answerer_for(task: TaskContext, given: RuleSet, triples: Sequence[Fact
         raise BudgetError(run.missing[-1])
     asked = Edges.of(triples, task.graph.ids)
     if given is not AUTO:
-        rules = await with_confidence(learner.loader, rules, ["positive"], settings, run)
+        rules = await with_confidence(learner.view, rules, ["positive"], settings, run)
         return RuleAnswerer((await learner.known(asked)).index, rules, settings.aggregation)
     answerer = Answerer(await learner.model(asked), settings, run)
     known = [n for n, predicate in enumerate(answerer.index.predicates) if predicate in predicates]

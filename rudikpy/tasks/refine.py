@@ -5,7 +5,7 @@ from dataclasses import replace
 from rudikpy.errors import BudgetError
 from rudikpy.graph.evaluator.rule import TooManyMatchesError
 from rudikpy.graph.measuring import score_rules
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import view_of_rules
 from rudikpy.mining.refinement.refiner import Refiner, quantities_in
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
@@ -16,15 +16,15 @@ from rudikpy.tasks.stages import AUTO, finished, prepared
 
 
 async def refine(task: TaskContext, rules: RuleSet) -> RuleSet:
-    rules, loader = await prepared(task, await learned_rules(task) if rules is AUTO else rules)
-    return await finished(task, await _refined(task, rules) if loader else rules)
+    rules, view = await prepared(task, await learned_rules(task) if rules is AUTO else rules)
+    return await finished(task, await _refined(task, rules) if view else rules)
 
 
 async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
     graph, settings, run = task.graph, task.settings, task.run
     others = [predicate for predicate in await graph.predicates() if graph.admits_in_body(predicate)]
-    loader = await FactLoader.for_rules(graph, rules, settings, run, also=others)
-    quantities = quantities_in(loader.index, [predicate for predicate in others if loader.lists(predicate)])
+    view = await view_of_rules(graph, rules, settings, run, also=others)
+    quantities = quantities_in(view.index, [predicate for predicate in others if view.lists(predicate)])
     if not quantities:
         run.notes.append("no predicate has numbers or dates, so there is nothing to add")
     found: dict[Rule, list[Rule]] = {}
@@ -32,8 +32,8 @@ async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
     try:
         for rule in run.steps("Refining", [rule for rule in rules if not rule.equation]):
             try:
-                if loader.holds_all_of(rule):
-                    found[rule] = list(Refiner(rule, loader.index, quantities, settings).rules())
+                if view.holds_all_of(rule):
+                    found[rule] = list(Refiner(rule, view.index, quantities, settings).rules())
                 else:
                     skipped += 1
             except TooManyMatchesError:
@@ -47,4 +47,4 @@ async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
     if not parents:
         run.notes.append("no interval meets both margins (--confidence-margin, --coverage-margin)")
     refined = replace(rules, rules=everything, measures={**parents, **rules.measures})
-    return await score_rules(loader, refined, settings, run)
+    return await score_rules(view, refined, settings, run)

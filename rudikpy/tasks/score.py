@@ -22,8 +22,8 @@ async def score(task: TaskContext, rules: RuleSet) -> RuleSet:
 
 
 async def _scored(rules: RuleSet, task: TaskContext) -> RuleSet:
-    rules, loader = await prepared(task, rules)
-    return await score_rules(loader, rules, task.settings, task.run) if loader else rules
+    rules, view = await prepared(task, rules)
+    return await score_rules(view, rules, task.settings, task.run) if view else rules
 
 
 async def _on_the_cluster(task: TaskContext, rules: RuleSet) -> RuleSet:

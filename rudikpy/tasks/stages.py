@@ -10,7 +10,7 @@ from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.model import Anomaly, Coverage, Finding
 from rudikpy.findings.results import Findings, ListName
 from rudikpy.graph.resolving import resolve_rules
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import GraphView, view_of_rules
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.formats.files import read_rules
 from rudikpy.rules.model import Rule
@@ -56,13 +56,13 @@ async def class_named(task: TaskContext, name: str) -> Term:
     return found
 
 
-async def prepared(task: TaskContext, rules: RuleSet, also: Iterable[Term] = ()) -> tuple[RuleSet, FactLoader | None]:
-    """Fit the rules to the source and load their facts. There is no loader if the budget ran out first."""
+async def prepared(task: TaskContext, rules: RuleSet, also: Iterable[Term] = ()) -> tuple[RuleSet, GraphView | None]:
+    """Fit the rules to the source and load their facts. There is no view if the budget ran out first."""
     try:
         rules = await resolve_rules(task.graph, rules, task.run)
         await announce(task, (), rules.predicates())
         task.run.progress("Loading the rules' facts", 0, 1)
-        return rules, await FactLoader.for_rules(task.graph, rules, task.settings, task.run, also=also)
+        return rules, await view_of_rules(task.graph, rules, task.settings, task.run, also=also)
     except BudgetError as error:
         task.run.missing.append(f"the rules were not applied: {error}")
         return rules, None

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rudikpy.errors import UsageError
 from rudikpy.findings.lists import Translation
 from rudikpy.graph.measuring import score_rules
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import view_of_rules
 from rudikpy.linking.translation import Translator, UntranslatableError
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import external
@@ -41,7 +41,7 @@ async def translate(task: TaskContext, rules: RuleSet, mapping: MappingLike) -> 
     if unscored := len(found) - len(scorable):
         run.notes.append(f"{counted(unscored, 'rules')} not scored, since the target lacks a predicate")
     measured = RuleSet([rule for rule in found.values() if rule.id in scorable])
-    loader = await FactLoader.for_rules(graph, measured, task.settings, run)
-    measured = await score_rules(loader, measured, task.settings, run)
+    view = await view_of_rules(graph, measured, task.settings, run)
+    measured = await score_rules(view, measured, task.settings, run)
     result = await finished(task, replace(measured, rules=list(found.values())))
     return Translation(result.as_json(), translated=translated, dropped=dropped)

@@ -14,7 +14,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.kinds import misfits
 from rudikpy.graph.measuring import with_confidence
-from rudikpy.graph.view import LONGEST_LIST, FactLoader
+from rudikpy.graph.view import LONGEST_LIST, GraphView, load_view
 from rudikpy.plausibility.claims import ClaimJudge, View, functionality_rules
 from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
@@ -100,14 +100,14 @@ class Verifier:
         self, scope: ClaimScope, views: ScopeViews, predicate: Term, claims: Sequence[Claim]
     ) -> dict[Claim, Finding]:
         graph, settings, run = self._task.graph, self._task.settings, self._task.run
-        loader = scope.learner.loader
-        if predicate not in loader.sizes:
-            loader = await FactLoader.load(graph, [predicate], settings, run)
-        rules = await self._rules_of(scope, loader, predicate)
+        view = scope.learner.view
+        if predicate not in view.sizes:
+            view = await load_view(graph, [predicate], settings, run)
+        rules = await self._rules_of(scope, view, predicate)
         facts = [claim.fact for claim in claims]
         pairs = Edges.of(facts, graph.ids)
-        is_stated = await _are_stated(loader, predicate, pairs)
-        firings = await RuleMatcher(loader, self._outside, settings.max_pairs, run).fired(rules, pairs)
+        is_stated = await _are_stated(view, predicate, pairs)
+        firings = await RuleMatcher(view, self._outside, settings.max_pairs, run).fired(rules, pairs)
         # A name that the source lacks may be a slip for one that it has, and then no rule is broken.
         firings = [[] if claim.unknown else fired for claim, fired in zip(claims, firings, strict=True)]
         judge = ClaimJudge(rules, self._said, await views.audited() if is_stated.any() else {}, settings.reasoner)
@@ -115,27 +115,27 @@ class Verifier:
         seen = await views.views(predicate, pairs, ~is_stated & ~literal_ids(pairs.o), opposed)
         wrong = await misfits(graph, predicate, facts, {name.term for claim in claims for name in claim.unknown})
         found = {}
-        for claim, fired, view, stated in zip(claims, firings, seen, is_stated.tolist(), strict=True):
+        for claim, fired, opinion, stated in zip(claims, firings, seen, is_stated.tolist(), strict=True):
             misfit = wrong.get(claim.fact)
             against = misfit and View(misfit.chance, Evidence(MODEL, misfit.facts, reason=misfit.reason))
             found[claim] = judge.judge(
-                claim.fact, fired, None if claim.is_ambiguous else view, against, is_stated=stated
+                claim.fact, fired, None if claim.is_ambiguous else opinion, against, is_stated=stated
             )
         return found
 
-    async def _rules_of(self, scope: ClaimScope, loader: FactLoader, predicate: Term) -> dict[Rule, Measures]:
+    async def _rules_of(self, scope: ClaimScope, view: GraphView, predicate: Term) -> dict[Rule, Measures]:
         own = replace(scope.rules, rules=[rule for rule in scope.rules if rule.head.p == predicate])
-        own = await with_confidence(loader, own, ALL_KINDS, self._task.settings, self._task.run)
+        own = await with_confidence(view, own, ALL_KINDS, self._task.settings, self._task.run)
         rules = {rule: own.measures_of(rule) for rule in own}
         given = {rule.id for rule in own}
-        constraints = functionality_rules(predicate, await loader.facts(predicate))
+        constraints = functionality_rules(predicate, await view.facts(predicate))
         rules |= {rule: measures for rule, measures in constraints.items() if rule.id not in given}
         self.measures |= rules
         return rules
 
 
-async def _are_stated(loader: FactLoader, predicate: Term, pairs: Edges) -> Mask:
-    if loader.lists(predicate):
-        return (await loader.facts(predicate)).links(pairs.s, pairs.o)
-    around = await loader.graph.neighbourhoods(pairs.s, incoming=False, cap=LONGEST_LIST, along=predicate)
+async def _are_stated(view: GraphView, predicate: Term, pairs: Edges) -> Mask:
+    if view.lists(predicate):
+        return (await view.facts(predicate)).links(pairs.s, pairs.o)
+    around = await view.graph.neighbourhoods(pairs.s, incoming=False, cap=LONGEST_LIST, along=predicate)
     return around.edges.links(pairs.s, pairs.o)

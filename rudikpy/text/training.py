@@ -4,7 +4,7 @@ import numpy as np
 
 from rudikpy.errors import InputError, UsageError
 from rudikpy.graph.spoken import spoken_names
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import whole_view
 from rudikpy.tasks.context import TaskContext
 from rudikpy.text.encoder import Encoder
 from rudikpy.text.fine_tuning import new_folder
@@ -21,7 +21,7 @@ async def train(task: TaskContext, save: PathLike, epochs: int) -> TrainingRun:
     if settings.encoder is None or epochs < 1:
         raise UsageError("give the --encoder to start from" if epochs > 0 else "--epochs must be at least 1")
     folder, encoder = new_folder(save), Encoder(settings.encoder, settings.cores, seed=settings.seed)
-    index = (await FactLoader.whole(graph, (), settings, run)).index
+    index = (await whole_view(graph, (), settings, run)).index
     if not (batches := triplet_batches(index, index.predicates, epochs, settings.seed)):
         raise InputError("the source has too few links between entities to train on")
     names = await spoken_names(graph, index.terms(np.arange(len(index.ids))))

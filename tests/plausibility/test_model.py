@@ -9,9 +9,9 @@ import pytest
 
 import rudikpy
 from benchmarks.graphs import local_name, read_graph
-from rudikpy.checks import learning
 from rudikpy.errors import InputError
 from rudikpy.plausibility.model import PlausibilityModel
+from rudikpy.sources.endpoint.source import EndpointSource
 from tests import servers
 from tests.data import ex, plain, real_graph, typed, write_graph
 from tests.families import WRONG, families, sparsely_dated
@@ -93,7 +93,7 @@ def test_a_file_that_is_no_model_is_named(noisy, tmp_path, content):
 
 def test_an_endpoint_that_is_too_large_to_list_is_judged_from_a_sample(start, noisy, monkeypatch):
     path, wrong, _ = noisy
-    monkeypatch.setattr(learning, "SMALL_GRAPH", 0)
+    monkeypatch.setattr(EndpointSource, "context_limit", 0)
     found = rudikpy.audit(start(servers.oxigraph, path), "member", kind="positive", check="links", max_facts=2000)
     assert 10 <= len(doubted(found) & wrong) >= 0.8 * len(doubted(found))
     assert (found.coverage[0].checked, found.coverage[0].why) == (1000, "outside the sample")

@@ -105,10 +105,10 @@ def test_a_killed_run_resumes(oxigraph, royal92_outcome, kind, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_damage_gives_a_message_and_then_a_rebuild_but_never_wrong_rules(tmp_path, seed):
+def test_damage_gives_a_message_and_then_a_rebuild_but_never_wrong_rules(tmp_path, demo_endpoint, seed):
     name, draw = ("records/data.mdb", "index/out", "index/texts", "answers/cache.db")[seed % 4], random.Random(seed)
-    memory = 2000 if name.startswith("index") else 0.01
-    right = rudikpy.mine("demo", ["child", "spouse"], max_memory=memory).as_json()["rules"]
+    source = "demo" if name.startswith("index") else demo_endpoint
+    right = rudikpy.mine(source, ["child", "spouse"]).as_json()["rules"]
     [path] = tmp_path.glob(f"cache-home/rudikpy/*/{name}")
     content = bytearray(path.read_bytes())
     if seed < 2:
@@ -116,11 +116,11 @@ def test_damage_gives_a_message_and_then_a_rebuild_but_never_wrong_rules(tmp_pat
     for _ in range(0 if seed < 2 else 300):
         content[draw.randrange(len(content))] = draw.randrange(256)
     path.write_bytes(content)
-    run = subprocess.run(command("demo", f"--max-memory={memory}"), capture_output=True, text=True)
+    run = subprocess.run(command(source), capture_output=True, text=True)
     if run.returncode:
         assert (run.returncode, run.stderr.count("\n")) == (1, 1), run.stderr
         assert "is damaged" in run.stderr
-    assert rules_from("demo") == right
+    assert rules_from(source) == right
 
 
 @pytest.mark.parametrize("room", [0, 40_000, 200_000])

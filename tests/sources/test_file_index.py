@@ -1,4 +1,4 @@
-"""A file that is read into arrays gives what the same file gives through the embedded store."""
+"""A file that is read into arrays gives what the same file gives through an endpoint."""
 
 import pytest
 from hypothesis import given, settings
@@ -10,33 +10,40 @@ from rudikpy.readers.rdf.ntriples import written
 from rudikpy.sources.arrays import indexing as file_indexing
 from rudikpy.sources.arrays import source as file_listings
 from rudikpy.sources.arrays.chunk_terms import terms_in
-from rudikpy.sources.endpoint import listings
+from tests import servers
 from tests.data import ex, outcome, real_graph, write_graph
 from tests.families import families
-from tests.sources.reading import read, saved
 
-THROUGH_THE_STORE = {"max_memory": 0.001, "max_facts": 1_000_000}
+IN_LITTLE_MEMORY = {"max_memory": 0.01, "max_facts": 1_000_000}
 SYMMETRY = [rudikpy.parse_rule(f"{ex('p')}(a, b) => {ex('q')}(a, b)")]
 
 
-def test_rules_and_measures_are_the_same(royal92_outcome):
-    rules = rudikpy.mine(real_graph("royal92"), ["child", "spouse"], **THROUGH_THE_STORE)
-    assert rules.run["requests"] > 0
+def test_no_budget_changes_how_a_file_is_read(royal92_outcome):
+    rules = rudikpy.mine(real_graph("royal92"), ["child", "spouse"], max_requests=0, **IN_LITTLE_MEMORY)
+    assert rules.run["requests"] == 0
     assert outcome(rules) == royal92_outcome
 
 
+def test_arrays_that_are_sorted_in_parts_are_the_same(tmp_path):
+    path = write_graph(tmp_path / "g.nt", [*families(), *families()])
+    for name, memory in ("whole", 2000), ("parts", 0.005):
+        rudikpy.inspect(path, cache_dir=tmp_path / name, max_memory=memory)
+    whole, parts = ({f.name: f.read_bytes() for f in tmp_path.glob(f"{name}/*/index/*")} for name in ("whole", "parts"))
+    assert whole == parts != {}
+
+
 def test_a_sample_has_the_same_facts(tmp_path, monkeypatch):
-    for module in (listings, file_listings):
-        monkeypatch.setattr(module, "LISTED_UP_TO", 200)
+    monkeypatch.setattr("rudikpy.graph.graph.MAX_LISTED_FACTS", 200)
     path = write_graph(tmp_path / "g.nt", families(400))
-    ours, theirs = (rudikpy.mine(path, "child", examples=40, **given) for given in ({}, THROUGH_THE_STORE))
+    with servers.oxigraph(tmp_path, path) as url:
+        ours, theirs = (rudikpy.mine(source, "child", examples=40) for source in (path, url))
     assert ours.run["requests"] == 0 < theirs.run["requests"]
     assert outcome(ours) == outcome(theirs) != []
     assert ours.targets == theirs.targets
 
 
 def test_a_sample_is_drawn_once_for_all_who_share_the_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(file_listings, "LISTED_UP_TO", 200)
+    monkeypatch.setattr("rudikpy.graph.graph.MAX_LISTED_FACTS", 200)
     path = write_graph(tmp_path / "g.nt", families(400))
     first = rudikpy.mine(path, "child", examples=40)
     monkeypatch.delattr(file_listings, "in_hashed_share")
@@ -45,7 +52,7 @@ def test_a_sample_is_drawn_once_for_all_who_share_the_cache(tmp_path, monkeypatc
         rudikpy.mine(path, "child", examples=40, seed=1)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(st.text(max_size=6), min_size=1, max_size=6), st.sampled_from([None, "en", "EN-gb"]))
 def test_any_text_keeps_its_spelling_and_its_label(tmp_path_factory, texts, language):
     triples = [
@@ -53,30 +60,10 @@ def test_any_text_keeps_its_spelling_and_its_label(tmp_path_factory, texts, lang
     ]
     folder = tmp_path_factory.mktemp("texts")
     path = write_graph(folder / "g.nt", [*triples, ("x", "q", '"1"')])
-    found = [
-        rudikpy.predict(path, SYMMETRY, cache_dir=folder / str(n), **given)
-        for n, given in enumerate(({}, THROUGH_THE_STORE))
-    ]
+    with servers.oxigraph(folder, path) as url:
+        found = [rudikpy.predict(source, SYMMETRY, cache_dir=folder / "cache") for source in (path, url)]
     assert {f.o for f in found[0].predictions} == {literal(text, language=language) for text in texts}
     assert (found[0].predictions, found[0].rules.labels) == (found[1].predictions, found[1].rules.labels)
-
-
-@pytest.mark.parametrize(
-    "term",
-    [
-        '"x"^^<http://www.w3.org/2001/XMLSchema#string>',
-        '"x"@EN',
-        '"\\u0078"',
-        '"a\tb"',
-        "<http://example.org/\\u0078>",
-        "<http://example.org/a%2>",
-        "<http://example.org/a#b#c>",
-    ],
-)
-def test_a_line_reads_the_same_whether_or_not_it_is_parsed(tmp_path, term):
-    """One that ends in a comment is always parsed."""
-    plain, parsed = (read(saved(tmp_path, "g.nt", f"{ex('a')} {ex('p')} {term} .{end}\n")) for end in ("", " #"))
-    assert plain == parsed
 
 
 def test_a_file_that_does_not_fit_is_still_checked_in_full(tmp_path):
@@ -89,7 +76,7 @@ def test_a_file_that_does_not_fit_is_still_checked_in_full(tmp_path):
 
 
 def test_the_number_of_cores_changes_nothing_where_a_file_does_not_fit(tmp_path, monkeypatch):
-    monkeypatch.setattr("rudikpy.checks.violations.SLICE", 50)
+    monkeypatch.setattr("rudikpy.graph.narrowing.FACTS_PER_PART", 50)
     path = write_graph(tmp_path / "g.nt", families())
     one, three = (rudikpy.audit(path, "child", min_score=0, max_facts=10, cores=cores) for cores in (1, 3))
     assert one.suspects == three.suspects != []

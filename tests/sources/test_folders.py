@@ -11,7 +11,6 @@ import rudikpy
 from tests.data import ex
 from tests.sources.reading import read, saved
 from tests.sources.test_containers import LINE, tarred, workbook, zipped
-from tests.sources.test_file_index import THROUGH_THE_STORE
 
 OTHER = f"{ex('c')} {ex('q')} {ex('d')} .\n".encode()
 
@@ -107,14 +106,13 @@ def test_a_file_that_is_named_beside_its_folder_is_not_missing(tmp_path):
     assert (found.facts, found.notes, found.missing) == ({"a p b", "c q d"}, "", "")
 
 
-@pytest.mark.parametrize("options", [{}, THROUGH_THE_STORE], ids=["index", "store"])
-def test_a_run_is_partial_for_as_long_as_data_is_passed_over(tmp_path, options):
+def test_a_run_is_partial_for_as_long_as_data_is_passed_over(tmp_path):
     folder = in_folder(tmp_path, {"a.nt": LINE * 20})
-    with rudikpy.open(folder, cache_dir=folder / "cache", **options) as graph:
+    with rudikpy.open(folder, cache_dir=folder / "cache") as graph:
         assert graph.inspect()["run"]["complete"]
         late = saved(folder, "links.sif", DATA["links.sif"])
         assert not graph.inspect()["run"]["complete"]
-        assert "links.sif" in rudikpy.inspect(folder, cache_dir=folder / "cache", **options)["run"]["missing"][0]
+        assert "links.sif" in rudikpy.inspect(folder, cache_dir=folder / "cache")["run"]["missing"][0]
         late.unlink()
         assert graph.inspect()["run"]["complete"]
 

@@ -13,7 +13,6 @@ import rudikpy
 from rudikpy.context import Budget
 from rudikpy.rdf.terms import RDF, RDFS
 from rudikpy.sources.connection import connect
-from rudikpy.sources.endpoint import listings
 from rudikpy.sources.source import resolve_source
 from rudikpy.sources.sparql import fingerprint
 from tests import servers
@@ -86,7 +85,7 @@ def said(result):
 def test_after_any_edit_a_warm_run_equals_a_fresh_one(store, tmp_path, monkeypatch, seed, sampled):
     settings = {"cores": 1}
     if sampled:
-        monkeypatch.setattr(listings, "LISTED_UP_TO", PEOPLE // 2)
+        monkeypatch.setattr("rudikpy.graph.graph.MAX_LISTED_FACTS", PEOPLE // 2)
         settings |= {"max_facts": 3 * PEOPLE, "examples": 20}
     with rudikpy.open(store) as kept_open:
         before = said(kept_open.audit(**settings))

@@ -10,7 +10,6 @@ import pytest
 import rudikpy
 from benchmarks.huge import gives_up, lifespans
 from rudikpy.graph import view as loader
-from rudikpy.sources.endpoint import listings
 from rudikpy.tasks import plan
 from tests import servers
 from tests.data import ex, typed, write_graph
@@ -124,7 +123,7 @@ def test_without_narrowing_a_spread_sample_is_checked_and_its_share_said(large, 
 
 
 def test_an_uncountable_predicate_has_no_size_and_no_support(store, monkeypatch):
-    monkeypatch.setattr(listings, "LISTED_UP_TO", 200)
+    monkeypatch.setattr("rudikpy.graph.graph.MAX_LISTED_FACTS", 200)
     monkeypatch.setattr(loader, "STAND_IN", 100)
     counts = re.compile(r"COUNT\(\*\) AS \?\w+\)( \(SUM.*)? WHERE \{ (\?s <|\{ SELECT \?s \?o .* LIMIT 100000)")
     with proxy(store, lambda r: Reply(status=504) if counts.search(r.query) else r.forward()) as endpoint:
@@ -177,7 +176,7 @@ def test_narrowing_loses_no_violation_whatever_the_values(start, engine, tmp_pat
     path = write_graph(tmp_path / "g.nt", triples)
     url = start(getattr(servers, engine), {"g": path} if engine == "virtuoso" else path)
     tests = {"t": ("v0 > b", "v0 <= b", "b > v0 + P50Y", "b < v0 + P1D", "v0 != b"), "n": ("v0 >= b", "b > v0 + 1")}
-    monkeypatch.setattr("rudikpy.checks.violations.STAND_IN", 0)
+    monkeypatch.setattr("rudikpy.graph.narrowing.STAND_IN", 0)
     for kind, test in [(key, text) for key, texts in tests.items() for text in texts]:
         rule = [rudikpy.parse_rule(f"{ex(kind + '1')}(a, v0), {test} => not {ex(kind + '2')}(a, b)")]
         listed, narrowed = (rudikpy.find_errors(url, rule, max_facts=most) for most in (10_000, 1))

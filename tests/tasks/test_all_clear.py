@@ -5,7 +5,7 @@ import json
 import pytest
 
 import rudikpy
-from rudikpy.checks import profiling
+from rudikpy.sources.endpoint.source import EndpointSource
 from tests import servers
 from tests.data import typed, write_graph
 
@@ -18,7 +18,7 @@ def towns(count=60, odd=""):
 
 def test_a_run_on_a_sample_says_so_first_and_is_not_complete(cli, start, tmp_path, monkeypatch):
     url = start(servers.oxigraph, write_graph(tmp_path / "g.nt", towns(60_000)))
-    monkeypatch.setattr(profiling, "SMALL_GRAPH", 1000)
+    monkeypatch.setattr(EndpointSource, "context_limit", 1000)
     flags = "--check", "text", "--max-facts", 1000, *QUICK
     assert cli("audit", url, *flags, status=3).stdout.startswith("Partial run: only a sample was checked")
     reply = cli("audit", url, *flags, "-o", tmp_path / "a.json", status=3)

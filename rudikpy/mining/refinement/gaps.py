@@ -11,7 +11,8 @@ from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
 from rudikpy.graph.evaluator.rule import RuleEvaluator
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.graph import MAX_LISTED_FACTS
+from rudikpy.graph.view import load_view
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.negative import MOST_VIOLATED, Rates, same_idea
 from rudikpy.mining.objectives.quantities import commensurable
@@ -32,7 +33,6 @@ from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MIRRORED, Comparison, Rule
 from rudikpy.rules.shapes import is_brief
 from rudikpy.settings.declarations import MiningOptions
-from rudikpy.sources.endpoint.listings import LISTED_UP_TO
 from rudikpy.statistics import wilson
 
 YEAR = 12 * MONTH
@@ -199,15 +199,15 @@ class Gaps:
 
     async def _compared_in_more(self, rule: Rule) -> Compared:
         target, graph = self._target, self._target.graph
-        loader = await FactLoader.load(
-            graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * LISTED_UP_TO, current=False
+        view = await load_view(
+            graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * MAX_LISTED_FACTS, current=False
         )
         facts: Edges = target.facts
         # The sample is of the facts that can be judged, as far as the listed predicates tell.
-        for atom in (atom for atom in rule.atoms if atom.s in rule.head.arguments and loader.lists(atom.p)):
-            facts = facts[among(distinct(loader.index.edges(atom.p).s), facts.s if atom.s == rule.head.s else facts.o)]
+        for atom in (atom for atom in rule.atoms if atom.s in rule.head.arguments and view.lists(atom.p)):
+            facts = facts[among(distinct(view.index.edges(atom.p).s), facts.s if atom.s == rule.head.s else facts.o)]
         facts = facts[shuffled(self._options.seed, facts.s, facts.o)[:MORE_FACTS]]
-        index = await loader.body_around(rule, facts)
+        index = await view.body_around(rule, facts)
         return compared_values(RuleEvaluator(rule, index), index.codes(facts.s), index.codes(facts.o))
 
 

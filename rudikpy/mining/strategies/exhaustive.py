@@ -14,7 +14,7 @@ from rudikpy.graph.directed import forwards
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
 from rudikpy.graph.graph import Graph
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.view import FactLoader
+from rudikpy.graph.view import whole_view
 from rudikpy.mining.search.chain_sizes import ChainSizes, chain_of
 from rudikpy.mining.search.closed_rules import (
     CONSTANT,
@@ -62,7 +62,7 @@ class Exhaustive(Strategy):
                 f"the exhaustive strategy mines positive rules of up to {MOST_ATOMS} atoms, "
                 "with no examples or conditions"
             )
-        index = (await FactLoader.whole(graph, heads, options, run)).index
+        index = (await whole_view(graph, heads, options, run)).index
         barred = {number for number, predicate in enumerate(index.predicates) if not graph.admits_in_body(predicate)}
         self._miner = ClosedRuleMiner(index, barred, max(options.max_rules // max(len(heads), 1), 1), options, run)
 

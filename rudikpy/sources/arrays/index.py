@@ -10,21 +10,22 @@ import numpy as np
 from rudikpy.arrays import HashPositions, Ints, Mask, distinct, ints, spans
 from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.ids import decode, encode, literal_ids, term_id
+from rudikpy.graph.source import PredicateFilter, admits
 from rudikpy.rdf.terms import Term
-from rudikpy.sources.sparql.queries import PredicateFilter
 
 TEXTS = "texts"
-ARRAYS = (
-    *("ids", "lines", "line-starts", "predicates"),
-    *(order + part for order in ("out", "in", "listed") for part in ("", "-starts")),
-)
-"""A term's code is its rank among `ids`. The rows of `out` and `in` are a predicate's number and a neighbour's code,
-and those of `listed` the codes of a predicate's subjects and objects."""
+ARRAYS = {
+    **dict.fromkeys(("ids", "line-starts", "predicates", "out-starts", "in-starts", "listed-starts"), "int64"),
+    **dict.fromkeys(("out", "in", "listed"), "2int32"),
+    "lines": "int32",
+}
+"""With their types. A term's code is its rank among `ids`. The rows of `out` and `in` are a predicate's number and a
+neighbour's code, and those of `listed` the codes of a predicate's subjects and objects."""
 
 
 class FileIndex:
     def __init__(self, folder: Path) -> None:
-        self._arrays = {name: np.asarray(np.load(folder / name, mmap_mode="r")) for name in ARRAYS}
+        self._arrays = {name: np.asarray(np.memmap(folder / name, dtype, "r")) for name, dtype in ARRAYS.items()}
         with (folder / TEXTS).open("rb") as file:
             self._texts = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         self.size = len(self._texts) + sum(array.nbytes for array in self._arrays.values())
@@ -60,7 +61,7 @@ class FileIndex:
     def neighbourhoods(
         self, nodes: Ints, along: Term | PredicateFilter, *, incoming: bool, cap: float = np.inf
     ) -> Neighbourhoods:
-        """As `Graph.neighbourhoods`."""
+        """As `FactSource.neighbourhoods`."""
         side, nodes = "in" if incoming else "out", distinct(nodes)
         rows, bounds, admitted = self._arrays[side], self._arrays[f"{side}-starts"], self._admitted_by(along)
         codes, unknown = self.codes(nodes), literal_ids(nodes) & incoming
@@ -76,6 +77,5 @@ class FileIndex:
 
     def _admitted_by(self, along: Term | PredicateFilter) -> Mask:
         if along not in self._admitted:
-            admits = along.admits if isinstance(along, PredicateFilter) else along.__eq__
-            self._admitted[along] = np.fromiter(map(admits, self.sizes), dtype=bool)
+            self._admitted[along] = np.array([admits(along, predicate) for predicate in self.sizes])
         return self._admitted[along]

@@ -4,14 +4,15 @@ import fcntl
 import json
 import shutil
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import NONE, Ints, distinct, locate, pack, run_starts, unpack
+from rudikpy.arrays import NONE, Ints, batches, distinct, locate, pack, run_starts, unpack
 from rudikpy.errors import DamagedCacheError, UnwritableCacheError
 from rudikpy.graph.ids import encode, encoded_ids
 from rudikpy.rdf.terms import address_of, iri, is_literal, literal, split_literal
@@ -21,30 +22,25 @@ from rudikpy.sources.connection import Connection
 
 # The peak of memory while a triple is indexed, in bytes. Measured on generated graphs.
 BYTES_PER_TRIPLE = 100
+# Triples that are recoded at a time. By judgement: some MB.
+TRIPLES_PER_BLOCK = 1_000_000
 # That of a signed 64-bit integer.
 LARGEST_KEY = 2**63 - 1
 _ABOUT = "about.json"
 
 
-def file_index(connection: Connection, megabytes: float) -> FileIndex | None:
-    """Open the index of a source's files, and build it first if need be. There is none if it would take more memory."""
-    folder, most = connection.folder / "index", megabytes * 1e6 / BYTES_PER_TRIPLE
+def open_index(connection: Connection, megabytes: float) -> FileIndex:
+    """Open the index of a source's files. If need be, build it first, sorting as much at once as fits `megabytes`."""
+    folder = connection.folder / "index"
     try:
         with folder.with_name("indexing.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            # A build that was given up has left how many triples it had seen.
-            if most < (connection.answers.get("triples") or 0):
-                return None
             if not folder.exists():
                 # It is built aside and renamed, so that a killed run leaves no half index.
                 draft = folder.with_name("indexing")
                 shutil.rmtree(draft, ignore_errors=True)
                 draft.mkdir()
-                count = _build(draft, connection.chunks(), most)
-                connection.answers.put("triples", count)
-                if count > most:
-                    shutil.rmtree(draft)
-                    return None
+                _build(draft, connection.chunks(), int(megabytes * 1e6 / BYTES_PER_TRIPLE))
                 draft.rename(folder)
     except OSError as error:
         raise UnwritableCacheError(folder, error) from error
@@ -65,40 +61,51 @@ def _checksums(folder: Path) -> dict[str, int]:
     return sums
 
 
-def _build(folder: Path, chunks: Iterable[bytes], most: float) -> int:
-    """Return how many triples were read. Past the `most`, it gives up."""
-    parts, count = [], 0
-    with (folder / TEXTS).open("wb") as file:
-        terms = _TermNumbering(file)
+def _build(folder: Path, chunks: Iterable[bytes], rows_at_once: int) -> None:
+    with (folder / TEXTS).open("wb") as texts, TemporaryFile(dir=folder) as spool:
+        terms = _TermNumbering(texts)
         for chunk in filter(None, chunks):
-            parts.append(terms.numbers(chunk))
-            if (count := count + len(parts[-1]) // 3) > most:
-                return count
-    code = np.argsort(terms.number).astype(np.int32)
-    triples = np.concatenate([code[parts.pop()] for _ in range(len(parts))]).reshape(-1, 3)
-    for name, array in (*terms.arrays(), *_orders(triples, len(code))):
-        with (folder / name).open("wb") as file:
-            np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(array))
-            # Unlike `np.save`, this says why it failed.
-            file.write(array.data)
-    (folder / _ABOUT).write_text(json.dumps(_checksums(folder)))
-    return count
-
-
-def _orders(triples: NDArray[Any], nodes: int) -> Iterator[tuple[str, NDArray[Any]]]:
-    predicates = distinct(triples[:, 1].astype(np.int64))
-    triples[:, 1] = np.searchsorted(predicates.astype(triples.dtype), triples[:, 1])
-    yield "predicates", predicates
+            spool.write(terms.numbers(chunk).data)
+        spool.flush()
+        triples = np.asarray(np.memmap(spool, "3int32", "r+"))
+    predicates = _recode(triples, np.argsort(terms.number).astype(np.int32))
+    for name, array in (*terms.arrays(), ("predicates", predicates)):
+        _append(folder / name, array)
     s, p, o = triples.T
-    for name, columns in (("out", (s, p, o)), ("in", (o, p, s)), ("listed", (p, s, o))):
-        starts, rows = _by_first(*columns, len(predicates) if name == "listed" else nodes)
-        yield from ((f"{name}-starts", starts), (name, rows))
-        del rows
+    _write_sorted(folder / "out", (s, p, o), len(terms.number), rows_at_once)
+    _write_sorted(folder / "in", (o, p, s), len(terms.number), rows_at_once)
+    _write_sorted(folder / "listed", (p, s, o), len(predicates), rows_at_once)
+    (folder / _ABOUT).write_text(json.dumps(_checksums(folder)))
 
 
-def _by_first(first: NDArray[Any], second: NDArray[Any], third: NDArray[Any], size: int) -> tuple[Ints, NDArray[Any]]:
-    """Sort the distinct rows. Return where each value of the first column starts, and the other two columns."""
-    width, depth = int(second.max()) + 1, int(third.max()) + 1
+def _recode(triples: NDArray[Any], code: NDArray[Any]) -> Ints:
+    """Turn the terms' numbers into codes, and the predicates' codes into their ranks. Return those codes."""
+    blocks = np.array_split(triples, 1 + len(triples) // TRIPLES_PER_BLOCK)
+    for block in blocks:
+        block[:] = code[block]
+    predicates = distinct(*(distinct(block[:, 1].astype(np.int64)) for block in blocks))
+    for block in blocks:
+        block[:, 1] = np.searchsorted(predicates, block[:, 1])
+    return predicates
+
+
+def _write_sorted(path: Path, columns: Sequence[NDArray[Any]], size: int, rows_at_once: int) -> None:
+    """Write the last two columns of the sorted distinct rows, and where each value of the first column starts."""
+    first = columns[0]
+    counts = np.bincount(first, minlength=size)
+    for values in batches(counts, rows_at_once):
+        chosen = slice(None) if len(first) <= rows_at_once else (first >= values.start) & (first < values.stop)
+        leading, rows = _sort_distinct([column[chosen] for column in columns], size)
+        counts[values] = np.bincount(leading, minlength=size)[values]
+        _append(path, rows)
+    _append(path.with_name(f"{path.name}-starts"), np.append(0, np.cumsum(counts)))
+
+
+def _sort_distinct(columns: Sequence[NDArray[Any]], size: int) -> tuple[Ints, NDArray[Any]]:
+    """Return the first column, whose values are below `size`, and the other two side by side."""
+    first, second, third = columns
+    width = int(second.max(initial=0)) + 1
+    depth = int(third.max(initial=0)) + 1
     keys = pack(first.astype(np.int64), second, width)
     # Where three numbers do not fit in one, the first two are replaced by their rank.
     cells = distinct(keys) if size * width * depth > LARGEST_KEY else None
@@ -108,7 +115,13 @@ def _by_first(first: NDArray[Any], second: NDArray[Any], third: NDArray[Any], si
     rows = np.empty((len(keys), 2), dtype=np.int32)
     keys, rows[:, 1] = unpack(keys, depth)
     keys, rows[:, 0] = unpack(keys if cells is None else cells[keys], width)
-    return np.append(0, np.cumsum(np.bincount(keys, minlength=size))), rows
+    return keys, rows
+
+
+def _append(path: Path, array: NDArray[Any]) -> None:
+    with path.open("ab") as file:
+        # Unlike `tofile`, this says why it failed.
+        file.write(array.data)
 
 
 class _TermNumbering:

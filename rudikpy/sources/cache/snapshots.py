@@ -20,7 +20,7 @@ from rudikpy.errors import DamagedCacheError, UnwritableCacheError
 from rudikpy.settings.declarations import CacheOptions
 
 # Raised whenever a record's layout or meaning changes, so that older caches are rebuilt.
-FORMAT = 9
+FORMAT = 10
 _ABOUT = "about.json"
 _PREFIX = "rudikpy-snapshot-"
 

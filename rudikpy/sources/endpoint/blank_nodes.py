@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from rudikpy.context import RunContext
 from rudikpy.errors import CutAnswerError, SourceError
 from rudikpy.graph.ids import term_ids
+from rudikpy.graph.source import PredicateFilter, admits
 from rudikpy.rdf.blank_nodes import LABELLED, with_named_blanks
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import RDF, Fact, Term, external, iri, is_blank
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.dictionary import record_keys
 from rudikpy.sources.sparql import queries
-from rudikpy.sources.sparql.queries import PredicateFilter
 
 # Levels of blank nodes that are followed below an owner, and searched upwards for one. By judgement: queries grow
 # with the square of the first. A list is one level.
@@ -55,7 +55,6 @@ class BlankNodes:
     ) -> list[Fact]:
         """The facts along some predicates whose subject is an owned blank node. No `objects` means any."""
         service, wanted, found = await self._connection.service(), set(objects), set[Fact]()
-        admits = along.admits if isinstance(along, PredicateFilter) else along.__eq__
         ways = [(depth, lists) for lists in (False, True) for depth in range(1, HIGHEST + 1)]
         for depth, lists in ways:
             if len(found) >= expected:
@@ -69,7 +68,9 @@ class BlankNodes:
                     raise
                 break
             below = await self.below((owner for (owner,) in rows), fresh=fresh)
-            found |= {(s, p, o) for s, p, o in below if is_blank(s) and admits(p) and (not wanted or o in wanted)}
+            found |= {
+                (s, p, o) for s, p, o in below if is_blank(s) and admits(along, p) and (not wanted or o in wanted)
+            }
         return sorted(found)
 
     async def _fetch(self, owners: list[Term]) -> None:

@@ -2,14 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from rudikpy.arrays import first_rows
 from rudikpy.context import RunContext
 from rudikpy.errors import CutAnswerError, DamagedCacheError, SourceError
-from rudikpy.graph.catalogue import Catalogue
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id
 from rudikpy.parallel.coroutines import together
@@ -20,44 +18,34 @@ from rudikpy.sources.cache.answers import Answers
 from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.dictionary import TermDictionary
+from rudikpy.sources.endpoint.counts import EndpointCounts
 from rudikpy.sources.endpoint.rows import RowReader
 from rudikpy.sources.sparql import queries
 from rudikpy.sources.sparql.fingerprint import checksum
 from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import insist
 
-# The values below are all by judgement.
-
-# A predicate with up to this many facts is listed for mining; a larger one is sampled by the server, so that memory
-# and time follow the examples. It is two pages of a server's usual 10,000 rows.
-LISTED_UP_TO = 20_000
-# Facts up to which a sample is drawn by hash, and up to which a listing gets a checksum. Each reads them all once.
-HASHED_UP_TO, SUMMED_UP_TO = 5_000_000, 200_000
-# Pages that a sample is spread over, where it cannot be drawn by hash.
+# Facts up to which a listing gets a checksum, which reads them all once more. By judgement.
+MAX_CHECKSUMMED_FACTS = 200_000
+# Pages that a sample is spread over, where it cannot be drawn by hash. By judgement.
 SPREAD_PAGES = 20
-# Triples that are looked through for each fact wanted, where offsets fail too, and the share of the wanted facts that
-# must turn up among them.
-TRIPLES_PER_FACT, LEAST_YIELD = 10, 0.1
-
-
-class FactSample(NamedTuple):
-    facts: Edges
-    size: int | None
-    """How many facts the predicate has, if the server can count them."""
-    whole: bool
+# Where offsets fail too, this many triples are looked through for each fact wanted. By judgement.
+TRIPLES_PER_FACT = 10
+# The share of the wanted facts that must turn up among them. By judgement.
+MIN_YIELD = 0.1
 
 
 class Listings:
     def __init__(
         self,
         connection: Connection,
-        catalogue: Catalogue,
+        counts: EndpointCounts,
         reader: RowReader,
         dictionary: TermDictionary,
         run: RunContext,
     ) -> None:
         self._connection = connection
-        self._catalogue = catalogue
+        self._counts = counts
         self._reader = reader
         self._dictionary = dictionary
         self._run = run
@@ -65,9 +53,7 @@ class Listings:
         self._listed_now: set[Term] = set()
         self._unlistable: dict[Term, str] = {}
         self.unsettled: set[Term] = set()
-        """Predicates whose listing may not be the source's present facts."""
         self.not_random: set[Term] = set()
-        """Predicates whose sample allows no confidence interval."""
 
     async def facts(self, predicate: Term, *, current: bool = False) -> Edges:
         """With `current`, an endpoint is asked whether they have changed since they were cached."""
@@ -75,7 +61,7 @@ class Listings:
             raise CutAnswerError(self._unlistable[predicate])
         key = digest(predicate, self._reader.key)
         about = self._connection.answers.get(f"listing {key}")
-        verify = current and self._connection.source.url is not None and predicate not in self._verified
+        verify = current and predicate not in self._verified
         try:
             if about is None:
                 about = await self._list(predicate, key, await self._state(predicate), fresh=False)
@@ -116,44 +102,31 @@ class Listings:
 
     async def _state(self, predicate: Term) -> list[int | None]:
         """The predicate's count as of now, and its checksum if the server can afford one."""
-        if self._connection.source.url is None:
-            return [None, None]
         service, answers = await self._connection.service(), self._connection.answers
         state: list[int | None] = []
-        if await self._catalogue.size(predicate) <= SUMMED_UP_TO and not answers.get(f"unsummed {predicate}"):
+        if await self._counts.size(predicate) <= MAX_CHECKSUMMED_FACTS and not answers.get(f"unsummed {predicate}"):
             try:
                 summed = await checksum(service, predicate)
                 state = [summed.triples, summed.total]
             except CutAnswerError:
                 answers.put(f"unsummed {predicate}", True)
-        state = state or [await self._catalogue.recount(predicate), None]
-        self._catalogue.note_size(predicate, state[0] or 0)
+        state = state or [await self._counts.recount(predicate), None]
+        self._counts.note_size(predicate, state[0] or 0)
         return state
 
     async def _list(self, predicate: Term, key: str, state: list[int | None], *, fresh: bool) -> Json:
         service, query = await self._connection.service(), queries.facts(predicate)
         pages = _CachedPages(self._connection.answers, f"page {key} {state}")
-        rows = await service.everything(query, state[0], pages if self._connection.source.url else None)
+        rows = await service.everything(query, state[0], pages)
         facts, unreached = await self._reader.of_predicate(predicate, rows, fresh=fresh)
         self._store(key, predicate, facts)
         # A triple that is in two graphs may be counted twice.
-        counted = state[0] in (None, len(rows)) or len(rows) == await service.count(replace(query, distinct=True))
+        counted = state[0] == len(rows) or len(rows) == await service.count(replace(query, distinct=True))
         about = {"state": state, "rows": len(rows), "unreached": unreached, "counted": counted}
         self._connection.answers.put(f"listing {key}", about)
         self._listed_now.add(predicate)
         pages.forget()
         return about
-
-    async def sample(self, predicate: Term, seed: int, at_least: int) -> FactSample:
-        """Return all of a predicate's facts if they are `LISTED_UP_TO` or `at_least`, and else half that many."""
-        enough, size = max(LISTED_UP_TO, at_least), None
-        with suppress(CutAnswerError):
-            if (size := await self._catalogue.size(predicate)) <= enough:
-                facts = await self.facts(predicate)
-                return FactSample(facts, len(facts), whole=True)
-        if size is not None and size <= enough:
-            self._run.missing.append(f"{external(predicate)} was sampled: {self._unlistable.get(predicate)}")
-        return FactSample(await self.some_facts(predicate, enough // 2, seed), size, whole=False)
 
     async def some_facts(self, predicate: Term, about: int, seed: int) -> Edges:
         """Return about that many facts of a predicate that is too large to list."""
@@ -172,8 +145,8 @@ class Listings:
         service, answers, facts = await self._connection.service(), self._connection.answers, queries.facts(predicate)
         size = None
         with suppress(CutAnswerError):
-            size = await self._catalogue.size(predicate)
-        if size and size <= HASHED_UP_TO and not answers.get(f"unhashable {predicate}"):
+            size = await self._counts.size(predicate)
+        if size and size <= queries.MAX_HASHED_FACTS and not answers.get(f"unhashable {predicate}"):
             try:
                 rows = await service.once(queries.hashed_share(predicate, seed, about / size))
                 # A blank node has no text to hash.
@@ -190,7 +163,7 @@ class Listings:
                 return [row for part in (*parts, rows) for row in part], f"{SPREAD_PAGES} evenly spread pages"
         with suppress(CutAnswerError):
             query = queries.among_first_triples(predicate, TRIPLES_PER_FACT * about)
-            if len(rows := await service.page(query, 0, about, ordered=False)) >= LEAST_YIELD * about:
+            if len(rows := await service.page(query, 0, about, ordered=False)) >= MIN_YIELD * about:
                 return rows, f"the {len(rows):,} facts of the graph's first subjects"
         rows = await insist(lambda: service.page(facts, 0, about, ordered=False))
         return rows, f"its first {len(rows):,} facts"

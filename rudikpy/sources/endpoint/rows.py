@@ -3,26 +3,28 @@
 from collections.abc import Sequence
 
 from rudikpy.context import RunContext
-from rudikpy.graph.catalogue import Catalogue
+from rudikpy.graph.source import admits
 from rudikpy.rdf.blank_nodes import LABELLED
 from rudikpy.rdf.terms import Fact, Term, is_blank
 from rudikpy.sources import wikibase
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.endpoint.blank_nodes import BlankNodes
-from rudikpy.sources.sparql.queries import Hop, PredicateFilter
+from rudikpy.sources.endpoint.counts import EndpointCounts
+from rudikpy.sources.sparql import queries
+from rudikpy.sources.sparql.queries import Hop
 from rudikpy.sources.sparql.results import Row
 
 
 class RowReader:
     def __init__(
-        self, connection: Connection, catalogue: Catalogue, run: RunContext, unknown: Sequence[str], *, dates: bool
+        self, connection: Connection, counts: EndpointCounts, run: RunContext, unknown: Sequence[str], *, dates: bool
     ) -> None:
         """`unknown` has the namespaces that stand for unknown values. `dates` looks up their precision."""
         self.blanks = BlankNodes(connection, run)
         self.key = tuple(unknown), dates
         """Records that were read in another way cannot be used."""
         self._connection = connection
-        self._catalogue = catalogue
+        self._counts = counts
         self._dropped = (LABELLED, *(f"<{namespace}" for namespace in unknown))
         self._dates = dates
 
@@ -59,10 +61,24 @@ class RowReader:
     async def _finished(self, facts: list[Fact]) -> list[Fact]:
         dropped = self._dropped
         facts = [fact for fact in facts if not (fact[2].startswith(dropped) or fact[0].startswith(dropped))]
-        return await wikibase.with_precisions(self._connection, self._catalogue, facts) if self._dates else facts
+        return await self._with_precisions(facts) if self._dates else facts
+
+    async def _with_precisions(self, facts: list[Fact]) -> list[Fact]:
+        doubtful = {f"{s} {p}": (s, p) for s, p, o in facts if wikibase.may_be_imprecise((s, p, o))}
+        if not doubtful or not await self._counts.has_any(wikibase.TIME_PRECISION):
+            return facts
+        stated: list[Row] = []
+
+        async def ask(keys: list[str]) -> None:
+            claims = [(s, p, *wikibase.statement_path(p)) for s, p in map(doubtful.__getitem__, keys)]
+            query = queries.time_precisions(claims, wikibase.TIME_VALUE, wikibase.TIME_PRECISION)
+            stated.extend(await (await self._connection.service()).everything(query))
+
+        await (await self._connection.batches()).run(sorted(doubtful), ask, lambda: 2)
+        marked = wikibase.mark_dates((s, p, date, precision) for s, p, precision, date in stated)
+        return [(*fact[:2], marked.get(fact, fact[2])) for fact in facts]
 
 
 def _seen_from(hop: Hop, nodes: set[Term], facts: Sequence[Fact]) -> list[Fact]:
-    admits = hop.along.admits if isinstance(hop.along, PredicateFilter) else hop.along.__eq__
     edges = ((o, p, s) if hop.incoming else (s, p, o) for s, p, o in facts)
-    return [edge for edge in edges if edge[0] in nodes and admits(edge[1])]
+    return [edge for edge in edges if edge[0] in nodes and admits(hop.along, edge[1])]

@@ -5,50 +5,30 @@ from dataclasses import dataclass, replace
 from hashlib import md5
 from itertools import pairwise
 
+from rudikpy.graph.source import PredicateFilter
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import RDF, XSD, Term, address_of, literal, unescape
 
 END_MARKER = "end"
 EXACT_TEXT = "text"
+# Facts up to which a query may read all of a predicate once, as a hashed sample does. By judgement.
+MAX_HASHED_FACTS = 5_000_000
 
 
-@dataclass(frozen=True)
-class PredicateFilter:
-    """Which predicates a neighbourhood holds. Namespaces are given as IRIs too."""
-
-    kept: tuple[Term, ...] = ()
-    """Admitted whatever else is said."""
-    only_kept: bool = False
-    """Admit nothing else, except what lies in `namespaces`."""
-    namespaces: tuple[Term, ...] = ()
-    excluded: tuple[Term, ...] = ()
-    excluded_namespaces: tuple[Term, ...] = ()
-
-    def admits(self, predicate: Term) -> bool:
-        if predicate in self.kept:
-            return True
-        if predicate in self.excluded or _within(predicate, self.excluded_namespaces):
-            return False
-        return not self.only_kept or _within(predicate, self.namespaces)
-
-    def clause(self) -> str:
-        options = [f"?p IN ({_listed(self.kept)})"] if self.kept else []
-        conditions = [f"!{_starts(namespace)}" for namespace in self.excluded_namespaces]
-        if self.excluded:
-            conditions.append(f"?p NOT IN ({_listed(self.excluded)})")
-        if not self.only_kept:
-            if not conditions:
-                return ""
-            if all(map(replace(self, kept=()).admits, self.kept)):
-                options = []
-            options.append(" && ".join(conditions))
-        elif self.namespaces:
-            options.append(" && ".join([f"({' || '.join(map(_starts, self.namespaces))})", *conditions]))
-        return f"FILTER({' || '.join(options) or 'false'})"
-
-
-def _within(predicate: Term, namespaces: tuple[Term, ...]) -> bool:
-    return predicate.startswith(tuple(namespace[:-1] for namespace in namespaces))
+def _filter_clause(admitted: PredicateFilter) -> str:
+    options = [f"?p IN ({_listed(admitted.kept)})"] if admitted.kept else []
+    conditions = [f"!{_starts(namespace)}" for namespace in admitted.excluded_namespaces]
+    if admitted.excluded:
+        conditions.append(f"?p NOT IN ({_listed(admitted.excluded)})")
+    if not admitted.only_kept:
+        if not conditions:
+            return ""
+        if all(map(replace(admitted, kept=()).admits, admitted.kept)):
+            options = []
+        options.append(" && ".join(conditions))
+    elif admitted.namespaces:
+        options.append(" && ".join([f"({' || '.join(map(_starts, admitted.namespaces))})", *conditions]))
+    return f"FILTER({' || '.join(options) or 'false'})"
 
 
 def _starts(namespace: Term) -> str:
@@ -132,7 +112,7 @@ class Hop:
     def pattern(self, node: str) -> str:
         source, target = ("?y", node) if self.incoming else (node, "?y")
         if isinstance(self.along, PredicateFilter):
-            return f"{source} ?p {target} . {self.along.clause()}"
+            return f"{source} ?p {target} . {_filter_clause(self.along)}"
         return f"{source} {sparql(self.along)} {target} ."
 
     def edges(self, nodes: Sequence[Term]) -> Select:
@@ -218,11 +198,11 @@ def owners(along: Term | PredicateFilter, objects: Sequence[Term], depth: int, l
     return Select(("x",), f"{pattern} FILTER(isIRI(?x))", distinct=True)
 
 
-def time_precisions(claims: Sequence[tuple[Term, Term, Term]], value: Term, precision: Term) -> Select:
-    """Each claim is an entity, and the predicates that lead to its statement and on to that one's value node."""
+def time_precisions(claims: Sequence[Sequence[Term]], value: Term, precision: Term) -> Select:
+    """Each claim is an entity, a predicate, and those that lead to its statement and on to the value's node."""
     rows = " ".join(f"({' '.join(map(sparql, claim))})" for claim in claims)
     pattern = f"?x ?c ?st . ?st ?v ?node . ?node {sparql(precision)} ?k . ?node {sparql(value)} ?t ."
-    return Select(("x", "c", "k", "t"), f"VALUES (?x ?c ?v) {{ {rows} }} {pattern}")
+    return Select(("x", "p", "k", "t"), f"VALUES (?x ?p ?c ?v) {{ {rows} }} {pattern}")
 
 
 def hashed_share(predicate: Term, seed: int, share: float) -> Select:

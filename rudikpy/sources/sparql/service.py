@@ -41,8 +41,6 @@ class Service(ABC):
     rate: float | None = None
     notes: Sequence[str] = ()
     """What the user should know about how the source was read."""
-    missing: Sequence[str] = ()
-    """Which of its data was passed over."""
 
     @abstractmethod
     async def open(self) -> None: ...

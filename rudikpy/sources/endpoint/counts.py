@@ -1,0 +1,83 @@
+"""How many facts an endpoint has of each predicate, as far as it can afford to count."""
+
+from collections.abc import Collection
+
+from rudikpy.errors import CutAnswerError, QueryTimeoutError
+from rudikpy.graph.source import TermCounts
+from rudikpy.rdf.terms import Term, is_iri
+from rudikpy.sources.connection import Connection
+from rudikpy.sources.sparql import queries
+from rudikpy.sources.sparql.queries import Select
+from rudikpy.sources.sparql.results import Row
+from rudikpy.sources.sparql.service import insist, number
+
+# Past this many triples, only a first part is counted. By judgement, for the time limits of public endpoints.
+MAX_SCANNED_TRIPLES = 20_000_000
+# The size of that part. By judgement.
+FIRST_PART_TRIPLES = 100_000
+# Triples that an endpoint's vocabulary is recognised from. By judgement.
+GLANCED_TRIPLES = 100
+
+
+class EndpointCounts:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._uncountable: dict[Term, str] = {}
+        """Predicates that the server failed to count, and why, so that it is not asked twice."""
+
+    async def tally(self, column: str, rows: Select) -> TermCounts:
+        async def ask() -> tuple[dict[Term, int], bool]:
+            service = await self._connection.service()
+            try:
+                exact = not await service.page(rows, MAX_SCANNED_TRIPLES, 1, ordered=False)
+                found = await service.everything(queries.tally(column, rows)) if exact else []
+            except CutAnswerError:
+                exact = False
+            if not exact:
+                found = await service.everything(queries.tally(column, rows.first(FIRST_PART_TRIPLES)))
+            return {row[0]: number(row[1]) for row in found if is_iri(row[0])}, exact
+
+        counts, exact = await self._connection.answers.remember(f"tally {column} {rows.pattern}", ask)
+        return TermCounts.of(counts, exact=exact)
+
+    async def size(self, predicate: Term) -> int:
+        if predicate not in self._uncountable:
+            try:
+                return await self._connection.answers.remember(f"size {predicate}", lambda: self.recount(predicate))
+            except CutAnswerError as error:
+                self._uncountable[predicate] = str(error)
+        raise CutAnswerError(self._uncountable[predicate])
+
+    async def recount(self, predicate: Term) -> int:
+        """A count that takes too long is not asked for again. A bounded one settles it for all but huge predicates."""
+        service = await self._connection.service()
+        try:
+            return await service.count(queries.facts(predicate))
+        except QueryTimeoutError:
+            size = await service.count(queries.facts(predicate).first(FIRST_PART_TRIPLES))
+            if size < FIRST_PART_TRIPLES:
+                return size
+            raise
+
+    def note_size(self, predicate: Term, size: int) -> None:
+        self._connection.answers.put(f"size {predicate}", size)
+
+    async def first_predicates(self) -> Collection[Term]:
+        async def ask() -> list[Term]:
+            try:
+                rows = await self._first(queries.TRIPLES, GLANCED_TRIPLES)
+            except CutAnswerError:
+                rows = await self._first(queries.TRIPLES, 1)
+            return sorted({p for _, p, _ in rows})
+
+        return await self._connection.answers.remember("first predicates", ask)
+
+    async def has_any(self, predicate: Term) -> bool:
+        async def ask() -> bool:
+            return bool(await self._first(queries.facts(predicate), 1))
+
+        return await self._connection.answers.remember(f"any {predicate}", ask)
+
+    async def _first(self, query: Select, rows: int) -> list[Row]:
+        service = await self._connection.service()
+        return await insist(lambda: service.page(query, 0, rows, ordered=False), after_timeouts=True)

@@ -1,0 +1,77 @@
+"""Searches that the server does in a predicate which is too large to fetch."""
+
+from collections.abc import Sequence
+
+from rudikpy.arrays import distinct
+from rudikpy.errors import CutAnswerError
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.source import Pushdown
+from rudikpy.rdf.blank_nodes import LABELLED
+from rudikpy.rdf.terms import Term, is_variable
+from rudikpy.rules.model import Rule
+from rudikpy.sources.cache.snapshots import digest
+from rudikpy.sources.connection import Connection
+from rudikpy.sources.dictionary import TermDictionary
+from rudikpy.sources.endpoint.rows import RowReader
+from rudikpy.sources.sparql import narrowing, queries
+from rudikpy.sources.sparql.queries import Select
+from rudikpy.sources.sparql.results import Row
+from rudikpy.sources.sparql.service import insist, number
+
+# Facts at each end of a range. By judgement: enough to tell a gap from the tail behind it.
+EXTREME_FACTS = 40
+# With this many facts of one rare kind, they are no slip, and none is taken. By judgement.
+MAX_UNUSUAL_FACTS = 100
+# Share of a sample's objects that must be distinct for the predicate to be a key. By judgement.
+MIN_KEY_DISTINCTNESS = 0.99
+# Facts that are fetched for a batch of objects. By judgement: a server's usual page.
+MAX_FACTS_BY_OBJECT = 10_000
+
+
+class Searches(Pushdown):
+    def __init__(self, connection: Connection, reader: RowReader, dictionary: TermDictionary) -> None:
+        self._connection = connection
+        self._reader = reader
+        self._dictionary = dictionary
+
+    async def possible_violations(self, rule: Rule, lower: Term | None, upper: Term | None, *, times: bool) -> Edges:
+        query = narrowing.candidates(rule, lower, upper, times=times)
+        rows = [dict(zip(query.columns, row, strict=True)) for row in await self._select(query)]
+        ends = rule.head.arguments
+        pairs = [tuple(row.get(end[1:], end) if is_variable(end) else end for end in ends) for row in rows]
+        if any(term.startswith(LABELLED) for pair in pairs for term in pair):
+            raise CutAnswerError("its facts have blank nodes, which no query can name")
+        return await self._as_facts(rule.head.p, pairs)
+
+    async def unusual_facts(self, predicate: Term, size: int, sample: Edges) -> Edges:
+        if size > queries.MAX_HASHED_FACTS:
+            return Edges()
+        tally = await self._first_rows(queries.datatypes(predicate), MAX_UNUSUAL_FACTS)
+        rare = sorted(kind for kind, count in tally if kind and number(count) < MAX_UNUSUAL_FACTS)
+        wanted = [queries.of_datatypes(predicate, rare)] if rare else []
+        if self._dictionary.values(sample.o).ordered.mean() > 0.5:
+            wanted.append(queries.extremes(predicate, EXTREME_FACTS))
+        elif len(distinct(sample.o)) >= MIN_KEY_DISTINCTNESS * len(sample):
+            wanted.append(queries.with_shared_objects(predicate))
+        answers = [await self._first_rows(query, MAX_UNUSUAL_FACTS) for query in wanted]
+        few = [row for rows in answers if len(rows) < MAX_UNUSUAL_FACTS for row in rows]
+        return await self._as_facts(predicate, few)
+
+    async def with_objects(self, predicate: Term, objects: Sequence[Term]) -> Edges:
+        rows = await self._first_rows(queries.with_objects(predicate, objects), MAX_FACTS_BY_OBJECT)
+        return await self._as_facts(predicate, rows)
+
+    async def _as_facts(self, predicate: Term, rows: Sequence[Row]) -> Edges:
+        """Rows of a subject and an object, as ids. Those with a blank node are left out."""
+        named = [row for row in rows if not any(term.startswith(LABELLED) for term in row)]
+        facts, _ = await self._reader.of_predicate(predicate, named)
+        return Edges.of(facts, self._dictionary.ids)
+
+    async def _first_rows(self, query: Select, most: int) -> list[Row]:
+        key = f"first {most} {digest(query)}"
+        rows = await self._connection.answers.remember(key, lambda: self._select(query.first(most)))
+        return [tuple(row) for row in rows]
+
+    async def _select(self, query: Select) -> list[Row]:
+        service = await self._connection.service()
+        return await insist(lambda: service.select(query))
