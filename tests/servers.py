@@ -114,7 +114,7 @@ def virtuoso(folder, graphs, max_rows=10_000, buffers=20_000):
 @contextmanager
 def oxigraph(folder, path):
     executable, address = program("oxigraph"), f"127.0.0.1:{free_port()}"
-    data = unpacked(path, folder / "graph.nt")
+    data = unpacked(path, folder / path.name.removesuffix(".gz").replace(".", "-served."))
     subprocess.run([executable, "load", "-l", "db", "-f", data], cwd=folder, check=True, capture_output=True)
     with serving([executable, "serve", "-l", "db", "-b", address], folder, f"http://{address}/query") as url:
         yield url

@@ -189,4 +189,4 @@ def test_anomalies_are_ranked_among_the_suspects_and_survive_json(audit):
 
 def test_an_empty_result_is_still_true_as_in_the_first_release():
     nothing = Findings(RuleSet([]), {"suspects": []})
-    assert (len(nothing), bool(nothing), len(nothing.to_pandas())) == (0, False, 0)
+    assert (len(nothing), bool(nothing), len(nothing.to_pandas())) == (0, True, 0)

@@ -152,6 +152,10 @@ class Findings:
     def __len__(self) -> int:
         return sum(map(len, self.lists.values())) + len(self.anomalies)
 
+    def __bool__(self) -> bool:
+        """A result with no findings is still a result: it has rules, coverage and a run."""
+        return True
+
     @overload
     def __getitem__(self, place: int) -> Finding | Anomaly: ...
     @overload

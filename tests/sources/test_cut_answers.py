@@ -9,7 +9,6 @@ import time
 import pytest
 
 import rudikpy
-from rudikpy.graph import catalogue
 from tests import servers
 from tests.data import ex, opened, outcome, plain, real_graph, write_graph
 from tests.proxy import Reply, capped, proxy, sometimes
@@ -186,7 +185,7 @@ def test_a_server_that_stops_answering_ends_the_run(small):
 @pytest.mark.parametrize("too_slow", ["MD5", "COUNT(*) AS ?rows) WHERE { ?s", "nothing"])
 def test_a_huge_predicate_needs_no_scan_or_sort(small, monkeypatch, too_slow):
     monkeypatch.setattr("rudikpy.graph.graph.MAX_LISTED_FACTS", 200)
-    monkeypatch.setattr(catalogue, "SCAN_LIMIT", 500)
+    monkeypatch.setattr("rudikpy.sources.endpoint.counts.MAX_SCANNED_TRIPLES", 500)
     with proxy(
         small, lambda request: Reply(status=504) if too_slow in request.query else request.forward()
     ) as endpoint:
