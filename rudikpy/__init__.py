@@ -37,7 +37,7 @@ if TYPE_CHECKING:
         translate,
         translate_async,
     )
-    from rudikpy.findings.model import Anomaly, Finding
+    from rudikpy.evidence.finding import Anomaly, Finding
     from rudikpy.findings.results import Findings
     from rudikpy.rules.formats.files import export_rules, read_rules
     from rudikpy.rules.formats.text import parse_rule

@@ -2,7 +2,7 @@
 
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Absence
+from rudikpy.evidence.finding import Absence
 from rudikpy.graph.graph import Graph
 from rudikpy.mining.strategies.protocol import MinedPredicate, Strategy
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat

@@ -11,9 +11,9 @@ from scipy import sparse
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import rarity
-from rudikpy.findings.model import Absence, Anomaly
-from rudikpy.findings.shapes import Shape
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Absence, Anomaly
+from rudikpy.evidence.shapes import Shape
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Term, literal, name_of, split_iri
 

@@ -6,21 +6,21 @@ from decimal import Decimal
 import numpy as np
 
 from rudikpy.arrays import Mask
-from rudikpy.checks.learning import Learner
 from rudikpy.checks.numbers.slips import likely
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.checks.reporting import CERTAIN, rarity
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Anomaly, Clash, Evidence, Finding
-from rudikpy.graph.columns import with_number
+from rudikpy.evidence.finding import Anomaly, Clash, Evidence, Finding
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.measuring import evaluators_of
-from rudikpy.graph.profile import rarest_classes
 from rudikpy.mining.arithmetic import usual_error
-from rudikpy.plausibility.rule_weights import is_law, trust
+from rudikpy.model.learner import Learner
+from rudikpy.profile.columns import with_number
+from rudikpy.profile.roles import rarest_classes
 from rudikpy.rdf.terms import XSD, Term, is_literal, literal, name_of
 from rudikpy.rules.equations import Equation
 from rudikpy.rules.sentences import equation_clause
+from rudikpy.rules.trust import is_law, trust
 from rudikpy.settings.declarations import FindingOptions
 
 # How likely an exception to a mined rule is wrong at best: of an equation, and of a bound. The share of exceptions at

@@ -8,8 +8,8 @@ from itertools import combinations
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import CERTAIN, ONE_CAUSE, by_cause, conflicts, of_clashes, rarity
 from rudikpy.checks.skos import broken_conditions
-from rudikpy.findings.model import Absence, Anomaly, Clash
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Absence, Anomaly, Clash
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDF, RDFS, XSD, Fact, Term, iri, is_literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, value_of

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Anomaly, Finding
-from rudikpy.findings.shapes import Shape
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.shapes import Shape
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term
 from rudikpy.settings.declarations import FindingOptions
 

@@ -9,7 +9,7 @@ from rudikpy.arrays import Ints, Mask, among
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.checks.reporting import by_cause
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Anomaly
+from rudikpy.evidence.finding import Anomaly
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Fact, Term, name_of
 from rudikpy.settings.declarations import FindingOptions

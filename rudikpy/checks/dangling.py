@@ -10,8 +10,8 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.protocol import CheckResult, CheckScope
 from rudikpy.checks.reporting import by_cause, rarity
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term, around_name, name_of
 from rudikpy.settings.declarations import FindingOptions
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import CERTAIN, by_cause, rarity
-from rudikpy.findings.model import Anomaly
-from rudikpy.findings.shapes import Shape
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.shapes import Shape
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.standards import is_well_formed
 from rudikpy.rdf.terms import RDF, Fact, Term, iri, is_literal, literal, name_of, split_literal

@@ -11,12 +11,12 @@ import numpy as np
 
 from rudikpy.arrays import Ints, among, distinct, ints, run_starts
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.likeness import Likeness
 from rudikpy.checks.reporting import ONE_CAUSE, rarity
-from rudikpy.findings.model import Anomaly, Clash
+from rudikpy.evidence.finding import Anomaly, Clash
 from rudikpy.graph.directed import predicate_of
-from rudikpy.graph.profile import SAME, GraphProfile
 from rudikpy.linking.keys import Collisions
+from rudikpy.profile.likeness import Likeness
+from rudikpy.profile.roles import SAME, GraphProfile
 from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of
 
 # The values below are all by judgement.

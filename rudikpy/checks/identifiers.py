@@ -11,13 +11,13 @@ from scipy import sparse
 
 from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, groups
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.code_forms import share_in_usual_forms
-from rudikpy.checks.likeness import Likeness
-from rudikpy.checks.name_parts import NameParts
 from rudikpy.checks.reporting import ONE_CAUSE, rarity
-from rudikpy.findings.model import Anomaly, Clash
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly, Clash
 from rudikpy.notebook import counted
+from rudikpy.profile.code_forms import share_in_usual_forms
+from rudikpy.profile.likeness import Likeness
+from rudikpy.profile.name_parts import NameParts
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal
 
 # The values below are all by judgement.

@@ -13,14 +13,14 @@ from rudikpy.arrays import Floats, Ints
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.checks.reporting import ONE_CAUSE
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Anomaly
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.model.reasons import is_by_count, reasons
 from rudikpy.parallel.threads import in_threads
-from rudikpy.plausibility.reasons import is_by_count, reasons
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
-    from rudikpy.plausibility.model import PlausibilityModel
+    from rudikpy.model.plausibility import PlausibilityModel
 
 # The chance from which a link is likelier wrong than not.
 LIKELY = FindingOptions().least_chance

@@ -9,10 +9,10 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.numbers.neighbours import coordinates, odd_among_neighbours
 from rudikpy.checks.numbers.series import clocks_among, odd_in_series, series_of
 from rudikpy.checks.numbers.tails import odd_in_class
-from rudikpy.findings.model import Anomaly
-from rudikpy.graph.columns import FEWEST, Column, columns_of, is_quantity
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly
 from rudikpy.graph.value_nodes import UNIT
+from rudikpy.profile.columns import FEWEST, Column, columns_of, is_quantity
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term, name_of
 
 

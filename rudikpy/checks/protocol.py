@@ -4,13 +4,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from rudikpy.checks.learning import Learner
-from rudikpy.checks.profiling import Profiler
 from rudikpy.context import RunContext
-from rudikpy.findings.model import Anomaly, Finding
-from rudikpy.findings.shapes import Shape
+from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.shapes import Shape
 from rudikpy.graph.graph import Graph
 from rudikpy.graph.view import GraphView
+from rudikpy.model.learner import Learner
+from rudikpy.profile.loading import Profiler
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, zip_longest
 
-from rudikpy.findings.model import Anomaly, Clash
+from rudikpy.evidence.finding import Anomaly, Clash
 from rudikpy.rdf.terms import Fact, Term
 
 # The values below are all by judgement.

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from rudikpy.checks.reporting import CERTAIN, conflicts
-from rudikpy.findings.model import Anomaly, Clash
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly, Clash
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Fact, Term, iri, is_literal, split_literal
 

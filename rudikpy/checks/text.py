@@ -9,11 +9,11 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.code_forms import FORMS, form_of
 from rudikpy.checks.reporting import ONE_CAUSE, by_cause, rarity
-from rudikpy.findings.model import Anomaly
-from rudikpy.findings.shapes import Shape
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.shapes import Shape
+from rudikpy.profile.code_forms import FORMS, form_of
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.spelling import Fault, faults_of, tidied
 from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES

@@ -12,7 +12,8 @@ from rudikpy.arrays import Ints, ints
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
-from rudikpy.findings.model import Anomaly
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.violation import Violation
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.incomparable import Incomparable, Uncompared, uncompared
@@ -21,15 +22,14 @@ from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED, value_paths
 from rudikpy.graph.view import GraphView
 from rudikpy.parallel.threads import return_freed_memory, while_loading
-from rudikpy.plausibility.doubts import Opinions, objections_to
-from rudikpy.plausibility.rule_weights import is_law
-from rudikpy.plausibility.subgroups import allowing_for_subgroups
-from rudikpy.plausibility.suspects import among_exceptions, suspects
-from rudikpy.plausibility.violation import Violation
 from rudikpy.rdf.terms import Fact, Term, external, is_literal, parse_term
 from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import Rule
 from rudikpy.rules.shapes import beyond_doubt, orders_own_values
+from rudikpy.rules.trust import is_law
+from rudikpy.scoring.doubts import Opinions, objections_to
+from rudikpy.scoring.subgroups import allowing_for_subgroups
+from rudikpy.scoring.suspects import among_exceptions, suspects
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 # Ways of violating one rule that are kept for one fact. By judgement: enough to see every rival of the fact in any

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.reporting import CERTAIN, by_cause
-from rudikpy.findings.model import Anomaly
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.standards import VOCABULARIES
 from rudikpy.rdf.terms import (

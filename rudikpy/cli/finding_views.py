@@ -8,8 +8,8 @@ import click
 
 from rudikpy.cli.output import TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
+from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.findings import display, writers
-from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.patch import write_patch
 from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.notebook import counted

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 from typing import cast
 
 from rudikpy.errors import InputError
-from rudikpy.findings.flaws import Flaw, Mark, blame_of, flaws_of, is_cut, restricted, whole_of
-from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.flaws import Flaw, Mark, blame_of, flaws_of, is_cut, restricted, whole_of
 from rudikpy.findings.results import F, Findings
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import FindingOptions

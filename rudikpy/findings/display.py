@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from rudikpy.findings.model import Absence, Anomaly, Finding
+from rudikpy.evidence.finding import Absence, Anomaly, Finding
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Fact, Term, external
 

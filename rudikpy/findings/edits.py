@@ -6,8 +6,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from rudikpy.errors import UsageError
-from rudikpy.findings.flaws import FlawKind, flaws_of
-from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.flaws import FlawKind, flaws_of
 from rudikpy.findings.results import Findings
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import BARE, Fact, Term, is_blank, is_variable

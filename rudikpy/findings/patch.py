@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.findings.display import SHOWN_FACTS
 from rudikpy.findings.edits import ChosenEdits, select_changes
-from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.operations import operations
 from rudikpy.findings.results import Findings
 from rudikpy.notebook import counted

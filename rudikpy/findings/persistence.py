@@ -5,7 +5,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from rudikpy.errors import BudgetError, SourceError
-from rudikpy.findings.flaws import ANYTHING, Flaw, FlawKind, Route
+from rudikpy.evidence.flaws import ANYTHING, Flaw, FlawKind, Route
 from rudikpy.graph.excerpt import Excerpt, NotInExcerptError
 from rudikpy.graph.graph import Graph
 from rudikpy.rdf.terms import Fact, Term, is_blank, is_iri, is_literal, split_literal

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, TypeVar, get_args, overload
 
+from rudikpy.evidence.finding import Anomaly, Coverage, Finding
+from rudikpy.evidence.flaws import flaws_of
+from rudikpy.evidence.shapes import Shape
 from rudikpy.findings import display
-from rudikpy.findings.flaws import flaws_of
-from rudikpy.findings.model import Anomaly, Coverage, Finding
-from rudikpy.findings.shapes import Shape
 from rudikpy.notebook import SHOWN_ROWS, counted, data_frame, html_notes, html_table
 from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.names import Names

@@ -1,8 +1,8 @@
 """Findings as CSV, as triples, and as shapes."""
 
+from rudikpy.evidence.shapes import written_shapes
 from rudikpy.findings import display
 from rudikpy.findings.results import Findings
-from rudikpy.findings.shapes import written_shapes
 from rudikpy.rdf.terms import external, n_triples
 from rudikpy.rules.formats.shacl import ShaclFormat
 from rudikpy.rules.ruleset import RuleSet

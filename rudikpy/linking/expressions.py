@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from rudikpy.arrays import Ints, distinct, spans
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term, is_literal
 
 # Most conditions in an expression, and most facts of an entity that are combined, the rarest first. By judgement.

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, among, distinct, extents, join, pack, shuffled
-from rudikpy.findings.model import MODEL, Anomaly, Evidence, Finding
+from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
 from rudikpy.graph.directed import forwards, inverse
 from rudikpy.linking.coalesced import Coalesced, Path, PathPairs, shared_rows
 from rudikpy.linking.correspondences import Correspondence

@@ -8,7 +8,7 @@ import numpy as np
 from rudikpy.arrays import NONE, Ints, Mask, distinct, groups
 from rudikpy.graph.adjacency import Adjacency
 from rudikpy.graph.directed import forwards
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Term, iri
 

@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 
 from rudikpy.arrays import Floats
-from rudikpy.graph.columns import FEWEST, is_quantity, is_size
 from rudikpy.graph.evaluator.arithmetic import evaluated, numbers_of, relative_errors
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.profile.columns import FEWEST, is_quantity, is_size
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.equations import Calculation, Equation, Expression
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule

@@ -10,10 +10,10 @@ from rudikpy.errors import InputError
 from rudikpy.graph.graph import Graph
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.readers.claim_terms import Claim, ClaimReader
+from rudikpy.readers.sheets.columns import read_table
 from rudikpy.readers.tables.cell_terms import term_of
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import read_table
 
 Rows: TypeAlias = str | os.PathLike[str] | Iterable[Sequence[object]]
 """A table's path, or its rows."""

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rudikpy.errors import InputError
+from rudikpy.readers.archives import SAMPLE, is_hidden, unpack
 from rudikpy.readers.extensions import FORMATS, graph_files, is_unmarked, is_zipped_graph
 from rudikpy.readers.formats import format_of
 from rudikpy.readers.unread import Unread, may_hold_data
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.textio.archives import SAMPLE, is_hidden, unpack
 from rudikpy.textio.opening import InputFile, PathLike, extension, open_bytes
 from rudikpy.textio.wording import listed
 

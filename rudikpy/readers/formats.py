@@ -5,8 +5,8 @@ import zlib
 from typing import NoReturn
 
 from rudikpy.errors import InputError, UsageError, suggestion
+from rudikpy.readers.archives import is_tar, open_zip
 from rudikpy.readers.extensions import FORMATS
-from rudikpy.textio.archives import is_tar, open_zip
 from rudikpy.textio.opening import OLE_MAGIC, ZIP_MAGIC, InputFile, extension, open_bytes, open_text
 
 # Characters that a format is told from. By judgement: room for a licence in comments before the first statement.

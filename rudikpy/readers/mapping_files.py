@@ -14,8 +14,8 @@ from rudikpy.rdf.prefixes import WELL_KNOWN, Prefixes
 from rudikpy.rdf.terms import Term, is_blank, is_iri, name_of, parse_term
 from rudikpy.readers.claim_files import Rows, read_cells
 from rudikpy.readers.extensions import FORMATS
+from rudikpy.readers.sheets.delimited import delimited_table
 from rudikpy.rules.mappings import Mapped, Step
-from rudikpy.textio.delimited import delimited_table
 from rudikpy.textio.opening import extension, read_text
 
 MappingLike: TypeAlias = Rows | Mapping[str, Any]

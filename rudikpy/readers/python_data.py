@@ -10,11 +10,11 @@ from typing import IO, Any
 
 from rudikpy.errors import InputError, UsageError
 from rudikpy.rdf.terms import Term, literal, named
+from rudikpy.readers.sheets.cells import as_cell
+from rudikpy.readers.sheets.columns import heading_places
 from rudikpy.readers.tables.cell_terms import lone_term, name_of
 from rudikpy.readers.tables.saved_rows import SAVED_ROWS, save_rows
-from rudikpy.textio.cells import as_cell
 from rudikpy.textio.opening import InputFile
-from rudikpy.textio.tables import heading_places
 
 
 def is_a(thing: object, library: str, name: str) -> bool:

@@ -19,15 +19,15 @@ from rudikpy.readers.formats import format_of
 from rudikpy.readers.rdf.documents import declared_prefixes, read_document
 from rudikpy.readers.rdf.line_based import read_lines
 from rudikpy.readers.rdf.ntriples import GraphChoice, TripleWriter, written
+from rudikpy.readers.sheets.cells import Table
+from rudikpy.readers.sheets.delimited import delimited_table
+from rudikpy.readers.sheets.workbooks import sheets
 from rudikpy.readers.tables.reading import TableReader
 from rudikpy.readers.tables.saved_rows import SAVED_ROWS, saved_table
 from rudikpy.readers.unread import Unread
 from rudikpy.settings.declarations import Settings
-from rudikpy.textio.cells import Table
-from rudikpy.textio.delimited import delimited_table
 from rudikpy.textio.opening import BadLines, InputFile, extension, open_text
 from rudikpy.textio.wording import listed
-from rudikpy.textio.workbooks import sheets
 
 _HAS_BLANK = re.compile(rb"^(?:_:.*|\S+ \S+ _:.*)\n", re.MULTILINE)
 _RDF = {

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rudikpy.readers.extensions import is_accessory
-from rudikpy.textio.delimited import DELIMITERS, SNIFFED_LINES
+from rudikpy.readers.sheets.delimited import DELIMITERS, SNIFFED_LINES
 from rudikpy.textio.wording import amount, listed
 
 # RDF, XML, a list of JSON records, or one on each line.

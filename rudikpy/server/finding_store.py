@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import external
 from rudikpy.rules.ruleset import Json

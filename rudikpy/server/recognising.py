@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from rudikpy.findings.flaws import Flaw, Mark, restricted
-from rudikpy.findings.model import Anomaly
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.flaws import Flaw, Mark, restricted
 from rudikpy.rdf.terms import Term, is_blank
 from rudikpy.server.records import DISMISSED, Record, Reported
 

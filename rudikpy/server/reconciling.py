@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from rudikpy.findings.flaws import Flaw, Mark, is_cut, restricted, whole_of
-from rudikpy.findings.model import Anomaly
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.flaws import Flaw, Mark, is_cut, restricted, whole_of
 from rudikpy.findings.results import Findings
 from rudikpy.rules.ruleset import Json
 from rudikpy.server.recognising import Part, recognised

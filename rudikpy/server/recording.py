@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from rudikpy.findings.flaws import Flaw, FlawKind
+from rudikpy.evidence.flaws import Flaw, FlawKind
 from rudikpy.findings.persistence import persisting
 from rudikpy.findings.results import Findings
 from rudikpy.notebook import counted

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from rudikpy.findings.flaws import Flaw, blame_of, flaws_of, gap_of
-from rudikpy.findings.model import Anomaly, Finding
+from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.flaws import Flaw, blame_of, flaws_of, gap_of
 from rudikpy.findings.results import Findings
 from rudikpy.rdf.terms import external
 from rudikpy.server.database import packed

@@ -1,6 +1,6 @@
 """Moving the scores of a source's open findings by the verdicts on others. An entry keeps its first score."""
 
-from rudikpy.plausibility.reviews import Reviews, Traits
+from rudikpy.scoring.reviews import Reviews, Traits
 from rudikpy.server.database import Database
 
 _SELECT = (

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rudikpy.errors import UsageError
-from rudikpy.findings.flaws import Flaw
+from rudikpy.evidence.flaws import Flaw
 from rudikpy.findings.results import Findings
 from rudikpy.graph.resolving import unknown_predicates
 from rudikpy.rules.formats.files import export_rules, parse_rule_file

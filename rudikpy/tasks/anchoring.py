@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from rudikpy.errors import BudgetError
+from rudikpy.evidence.finding import Finding
+from rudikpy.evidence.flaws import Route
 from rudikpy.findings.edits import MAX_ANCHORS
-from rudikpy.findings.flaws import Route
-from rudikpy.findings.model import Finding
 from rudikpy.findings.results import F
 from rudikpy.graph.excerpt import Excerpt, NotInExcerptError
 from rudikpy.graph.graph import Graph

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError
 from rudikpy.graph.measuring import QUICK_ROWS, score_rules
+from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.arithmetic import with_arithmetic
@@ -24,13 +24,13 @@ class Applied(NamedTuple):
 async def learned_rules(task: TaskContext, names: Sequence[str] = ()) -> RuleSet:
     """Those of the saved model, or else mined ones."""
     if task.settings.encoder is not None:
-        from rudikpy.text.encoder import folder_of
+        from rudikpy.model.encoder import folder_of
 
         # It is needed only after the mining, and a wrong name should cost nothing.
         folder_of(task.settings.encoder)
     if task.settings.model is None:
         return await mine(task, names, to_apply=True)
-    from rudikpy.plausibility.storage import load
+    from rudikpy.model.storage import load
 
     rules = load(task.settings.model)[1]
     if not names:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rudikpy.checks.profiling import Profiler
 from rudikpy.errors import BudgetError
-from rudikpy.graph.columns import is_quantity
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.mining.arithmetic import arithmetic_rules
+from rudikpy.profile.columns import is_quantity
+from rudikpy.profile.loading import Profiler
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external
 from rudikpy.rules.measures import Measures

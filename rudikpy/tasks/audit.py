@@ -9,13 +9,13 @@ from functools import partial
 from itertools import filterfalse
 from typing import TYPE_CHECKING
 
-from rudikpy.checks.profiling import OWN_DATA, Profiler
 from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError, CutAnswerError, UsageError
+from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.findings.baseline import Baseline, read_baseline, unlisted
-from rudikpy.findings.model import Anomaly, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.notebook import counted
+from rudikpy.profile.loading import OWN_DATA, Profiler
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.registry import CHECKS

@@ -9,20 +9,20 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.learning import Learner
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.errors import BudgetError
-from rudikpy.findings.merging import merged
-from rudikpy.findings.model import Anomaly, Coverage, Finding
-from rudikpy.findings.shapes import Shape
+from rudikpy.evidence.finding import Anomaly, Coverage, Finding
+from rudikpy.evidence.shapes import Shape
 from rudikpy.graph.directed import direction_of
-from rudikpy.graph.profile import GraphProfile
 from rudikpy.graph.view import load_view
+from rudikpy.model.learner import Learner
 from rudikpy.notebook import counted
-from rudikpy.plausibility.rule_weights import is_law
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.rules.trust import is_law
+from rudikpy.scoring.merging import merged
 from rudikpy.settings.declarations import FindingOptions
 from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext

@@ -13,11 +13,11 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.measuring import evaluators_of
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.view import GraphView
-from rudikpy.plausibility.claims import Firing
-from rudikpy.plausibility.rule_weights import trust
 from rudikpy.rdf.terms import Fact
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
+from rudikpy.rules.trust import trust
+from rudikpy.scoring.claims import Firing
 
 # Ways for one rule to hold that are compared, where some may use uncertain facts. By judgement.
 WITNESSES = 5

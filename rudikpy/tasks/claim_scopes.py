@@ -4,9 +4,9 @@ from collections.abc import AsyncIterator, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError
 from rudikpy.graph.view import is_affordable
+from rudikpy.model.learner import Learner
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.rules.ruleset import RuleSet

@@ -6,15 +6,15 @@ import numpy as np
 
 from rudikpy.arrays import Mask, ints
 from rudikpy.checks.protocol import CheckScope
-from rudikpy.findings.model import MODEL, Anomaly, Evidence
+from rudikpy.evidence.finding import MODEL, Anomaly, Evidence
 from rudikpy.graph.edges import Edges
-from rudikpy.plausibility.claims import View
-from rudikpy.plausibility.model import PlausibilityModel
-from rudikpy.plausibility.ranking.answers import Answerer
-from rudikpy.plausibility.ranking.new_links import MOST_USUAL
-from rudikpy.plausibility.views import views_of
+from rudikpy.model.plausibility import PlausibilityModel
+from rudikpy.model.ranking.answers import Answerer
+from rudikpy.model.ranking.new_links import MOST_USUAL
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
+from rudikpy.scoring.claim_views import views_of
+from rudikpy.scoring.claims import View
 from rudikpy.tasks.checking import run_checks
 from rudikpy.tasks.claim_scopes import ClaimScope
 from rudikpy.tasks.context import TaskContext

@@ -6,14 +6,14 @@ from typing import TypeAlias
 import numpy as np
 
 from rudikpy.arrays import Ints, among, distinct
-from rudikpy.checks.learning import Learner
 from rudikpy.findings.lists import ListVerdicts
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id, term_ids
 from rudikpy.graph.types import GENERIC
 from rudikpy.graph.view import load_view
-from rudikpy.plausibility.completeness import Completeness, CompletenessRule, least_chance
-from rudikpy.plausibility.known import KnownGraph
+from rudikpy.model.completeness import Completeness, CompletenessRule, least_chance
+from rudikpy.model.known import KnownGraph
+from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Term, external
 from rudikpy.readers.claim_files import read_completeness
 from rudikpy.rules.ruleset import Json, RuleSet

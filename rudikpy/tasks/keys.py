@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 
 from rudikpy.arrays import Ints
-from rudikpy.checks.profiling import whole_profile
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.findings.lists import FoundKeys
 from rudikpy.graph.entities import spelled_like
-from rudikpy.graph.profile import GraphProfile
 from rudikpy.linking.expressions import expressions, peers_of
 from rudikpy.linking.keys import Key, KeySearch
+from rudikpy.profile.loading import whole_profile
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.rules.ruleset import Json

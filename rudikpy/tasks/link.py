@@ -8,7 +8,6 @@ from itertools import chain
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, among, distinct
-from rudikpy.checks.profiling import whole_profile
 from rudikpy.errors import InputError
 from rudikpy.findings.lists import EntityLinks
 from rudikpy.graph.entities import spelled_like
@@ -18,6 +17,7 @@ from rudikpy.linking.linker import Linker
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
 from rudikpy.linking.sides import SAME_AS, GraphSide
 from rudikpy.notebook import counted
+from rudikpy.profile.loading import whole_profile
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.readers.mapping_files import MappingLike, read_mapping
 from rudikpy.rules.ruleset import Json

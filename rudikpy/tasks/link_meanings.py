@@ -6,22 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from rudikpy.errors import InputError, UsageError
-from rudikpy.findings.model import Evidence, Finding
+from rudikpy.evidence.finding import Evidence, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.view import whole_view
+from rudikpy.mining.untyped.bodies import LinkBodies
+from rudikpy.mining.untyped.rules import LinkRules
+from rudikpy.model.untyped_links import LinkMeaning, LinkMeanings
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import Unset
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import listed
-from rudikpy.text.link_bodies import LinkBodies
-from rudikpy.text.link_rules import LinkRules
-from rudikpy.text.untyped_links import LinkMeaning, LinkMeanings
 
 # Linked pairs with a fact below which nothing is learned. By judgement.
 FEWEST = 10

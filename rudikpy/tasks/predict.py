@@ -8,9 +8,8 @@ import numpy as np
 
 from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, groups, rank_in_group, shuffled
 from rudikpy.checks.arithmetic import missing_numbers
-from rudikpy.checks.learning import Learner
 from rudikpy.errors import BudgetError, UsageError
-from rudikpy.findings.model import Evidence, Finding
+from rudikpy.evidence.finding import Evidence, Finding
 from rudikpy.findings.results import Findings, ListName
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import spelled_like
@@ -18,12 +17,13 @@ from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anc
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.measuring import evaluators_of, with_confidence
 from rudikpy.graph.view import GraphView
-from rudikpy.plausibility.rule_weights import aggregate, backing_by, is_law, trust
+from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
 from rudikpy.readers.claim_files import Rows
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.shapes import merely_implies
+from rudikpy.rules.trust import aggregate, backing_by, is_law, trust
 from rudikpy.tasks.applying import applied
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, listed

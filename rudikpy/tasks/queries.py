@@ -9,16 +9,16 @@ import numpy as np
 
 from rudikpy.arrays import NONE, Floats, Ints, distinct, highest_in_runs
 from rudikpy.errors import BudgetError
-from rudikpy.findings.model import MODEL, Evidence, Finding
+from rudikpy.evidence.finding import MODEL, Evidence, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.graph.directed import backwards, direction_of, forwards, predicate_of
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.measuring import with_confidence
+from rudikpy.model.ranking.answers import Answerer
+from rudikpy.model.ranking.given_rules import RuleAnswerer
 from rudikpy.notebook import counted
 from rudikpy.parallel.threads import in_threads
-from rudikpy.plausibility.ranking.answers import Answerer
-from rudikpy.plausibility.ranking.given_rules import RuleAnswerer
 from rudikpy.rdf.terms import Fact, name_of
 from rudikpy.readers.claim_files import OPEN, Rows, read_queries
 from rudikpy.rules.measures import Measures

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from rudikpy.graph.spoken import spoken_names
+from rudikpy.model.quotes import Documents, Quote
 from rudikpy.rdf.terms import Fact, Term
+from rudikpy.readers.documents import sentences
+from rudikpy.readers.words import Language
 from rudikpy.tasks.context import TaskContext
-from rudikpy.text.documents import sentences
-from rudikpy.text.quotes import Documents, Quote
-from rudikpy.text.words import Language
 from rudikpy.textio.opening import PathLike
 
 

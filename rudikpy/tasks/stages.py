@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from rudikpy.errors import BudgetError, UsageError
-from rudikpy.findings.model import Anomaly, Coverage, Finding
+from rudikpy.evidence.finding import Anomaly, Coverage, Finding
 from rudikpy.findings.results import Findings, ListName
 from rudikpy.graph.resolving import resolve_rules
 from rudikpy.graph.view import GraphView, view_of_rules

@@ -8,21 +8,21 @@ import numpy as np
 
 from rudikpy.arrays import Mask
 from rudikpy.errors import BudgetError
-from rudikpy.findings.model import MODEL, Evidence, Finding
+from rudikpy.evidence.finding import MODEL, Evidence, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.kinds import misfits
 from rudikpy.graph.measuring import with_confidence
 from rudikpy.graph.view import LONGEST_LIST, GraphView, load_view
-from rudikpy.plausibility.claims import ClaimJudge, View, functionality_rules
-from rudikpy.plausibility.rule_weights import is_law
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.readers.claim_files import Rows, read_claims, read_evidence
 from rudikpy.readers.claim_terms import Claim
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import ALL_KINDS, Rule
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.rules.trust import is_law
+from rudikpy.scoring.claims import ClaimJudge, View, functionality_rules
 from rudikpy.tasks.claim_rules import RuleMatcher
 from rudikpy.tasks.claim_scopes import ClaimScope, claim_scopes
 from rudikpy.tasks.claim_views import ScopeViews

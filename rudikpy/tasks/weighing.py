@@ -9,19 +9,19 @@ import numpy as np
 from scipy.special import expit
 
 from rudikpy.arrays import Floats, Mask
-from rudikpy.checks.learning import Learner
-from rudikpy.findings.model import Finding
+from rudikpy.evidence.finding import Finding
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id
-from rudikpy.graph.siblings import Siblings
+from rudikpy.model.completeness import Completeness
+from rudikpy.model.learner import Learner
 from rudikpy.notebook import counted
 from rudikpy.parallel.threads import in_threads
-from rudikpy.plausibility.completeness import Completeness
-from rudikpy.plausibility.predictions import ByRules, chances_of_missing, fit_of_classes, fit_of_values
-from rudikpy.plausibility.rule_weights import is_law
+from rudikpy.profile.siblings import Siblings
 from rudikpy.rdf.terms import Fact, Term, literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.rules.trust import is_law
+from rudikpy.scoring.predictions import ByRules, chances_of_missing, fit_of_classes, fit_of_values
 from rudikpy.tasks.completeness import given_labels, judged_lists, labelled
 from rudikpy.tasks.context import TaskContext
 

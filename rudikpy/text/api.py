@@ -7,16 +7,16 @@ from rudikpy.context import Progress
 from rudikpy.errors import UsageError
 from rudikpy.parallel.coroutines import blocking
 from rudikpy.readers.claim_files import Rows
+from rudikpy.readers.documents import TextsLike, passages
+from rudikpy.readers.words import Language
 from rudikpy.settings import keywords
 from rudikpy.sources.source import SourceLike
 from rudikpy.tasks.context import opened_for
 from rudikpy.tasks.stages import AUTO, RulesLike, as_names, rule_set
 from rudikpy.text import canonicalizing, matching, teaching, training
 from rudikpy.text.context import TextTask
-from rudikpy.text.documents import TextsLike, passages
 from rudikpy.text.results import PhraseClusters, TeachingExamples, TextMatches, TrainingRun, WordFamilies
 from rudikpy.text.word_lists import families_of
-from rudikpy.text.words import Language
 from rudikpy.textio.opening import PathLike
 
 

@@ -7,17 +7,17 @@ from itertools import chain, islice
 
 from rudikpy.errors import InputError
 from rudikpy.readers.claim_files import MOST_ROWS, Rows
+from rudikpy.readers.documents import rows_in_memory, shown_name, table_in
 from rudikpy.readers.extensions import FORMATS
+from rudikpy.readers.sheets.columns import chosen_cells, guessed_columns, headed_columns, unread_columns
+from rudikpy.readers.sheets.delimited import SNIFFED_LINES
 from rudikpy.readers.tables.choosing import told_columns
+from rudikpy.readers.words import Language
 from rudikpy.rules.ruleset import Json
 from rudikpy.text.context import TextTask
-from rudikpy.text.documents import rows_in_memory, shown_name, table_in
 from rudikpy.text.noun_phrases import OpenTriple, noun_clusters
 from rudikpy.text.verb_phrases import verb_clusters
-from rudikpy.text.words import Language
-from rudikpy.textio.delimited import SNIFFED_LINES
 from rudikpy.textio.opening import BadLines, PathLike, extension
-from rudikpy.textio.tables import chosen_cells, guessed_columns, headed_columns, unread_columns
 
 # Characters of a phrase. By judgement: more is a paragraph.
 LONGEST = 2000

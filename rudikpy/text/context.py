@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from rudikpy.context import Progress, RunContext
+from rudikpy.readers.documents import shown_name
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
 from rudikpy.tasks.context import strategy_of
 from rudikpy.tasks.ignored import ignored, warn_of
-from rudikpy.text.documents import shown_name
 
 
 @dataclass(frozen=True)

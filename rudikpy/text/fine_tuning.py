@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError, UsageError
-from rudikpy.text.encoder import Encoder
+from rudikpy.model.encoder import Encoder
 from rudikpy.textio.opening import PathLike
 
 T = TypeVar("T")

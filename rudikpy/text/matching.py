@@ -4,19 +4,19 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from rudikpy.checks.profiling import whole_profile
 from rudikpy.context import RunContext
 from rudikpy.errors import InputError
 from rudikpy.graph.spoken import spoken_names
+from rudikpy.model.encoder import Encoder
 from rudikpy.notebook import counted
+from rudikpy.profile.loading import whole_profile
+from rudikpy.readers.documents import Passage, entity_passages, is_prose, is_table
 from rudikpy.readers.extensions import graph_files
+from rudikpy.readers.words import Language, words_of
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
 from rudikpy.tasks.context import TaskContext
-from rudikpy.text.documents import Passage, entity_passages, is_prose, is_table
-from rudikpy.text.encoder import Encoder
 from rudikpy.text.retrieval import RERANKED, PassageIndex, reranked
-from rudikpy.text.words import Language, words_of
 
 
 def is_graph(target: object) -> bool:

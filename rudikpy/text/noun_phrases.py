@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from rudikpy.arrays import Floats, Ints, ints
+from rudikpy.readers.words import Language, TermCounter, is_number, words_of
 from rudikpy.text.word_families import singulars, word_families
-from rudikpy.text.words import Language, TermCounter, is_number, words_of
 
 OpenTriple: TypeAlias = tuple[str, str, str]
 Form: TypeAlias = tuple[str, ...]

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from rudikpy.arrays import Ints, Singles, ints
 from rudikpy.context import RunContext
-from rudikpy.text.documents import Passage
-from rudikpy.text.encoder import Encoder
-from rudikpy.text.words import Language, TermCounter, is_number
+from rudikpy.model.encoder import Encoder
+from rudikpy.readers.documents import Passage
+from rudikpy.readers.words import Language, TermCounter, is_number
 
 # BM25's usual k1 and b.
 SATURATION, BY_LENGTH = 1.2, 0.75

@@ -8,8 +8,8 @@ import numpy as np
 
 from rudikpy.arrays import Floats
 from rudikpy.context import RunContext
+from rudikpy.model.encoder import Encoder
 from rudikpy.rules.ruleset import Json
-from rudikpy.text.encoder import Encoder
 from rudikpy.text.fine_tuning import fine_tune
 
 # Examples in a batch, as in RuleBERT, and the batches whose examples are sorted by length so that they need little

@@ -11,6 +11,7 @@ import numpy as np
 
 from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.graph.spoken import spoken_name
+from rudikpy.model.encoder import Encoder
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import XSD, Term, external, is_literal, literal, name_of, parse_term
 from rudikpy.rdf.values import NUMBER
@@ -20,7 +21,6 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.rules.sentences import Templates, sentence, statement
 from rudikpy.text.context import TextTask
-from rudikpy.text.encoder import Encoder
 from rudikpy.text.fine_tuning import new_folder
 from rudikpy.text.rule_classifier import agreement, predicted, tune_on_examples
 from rudikpy.text.rule_examples import HYPOTHESES, Pools, Scenario, ScenarioMaker

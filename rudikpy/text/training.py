@@ -5,8 +5,8 @@ import numpy as np
 from rudikpy.errors import InputError, UsageError
 from rudikpy.graph.spoken import spoken_names
 from rudikpy.graph.view import whole_view
+from rudikpy.model.encoder import Encoder
 from rudikpy.tasks.context import TaskContext
-from rudikpy.text.encoder import Encoder
 from rudikpy.text.fine_tuning import new_folder
 from rudikpy.text.results import TrainingRun
 from rudikpy.text.triplets import triplet_batches, tune_on_facts

@@ -8,8 +8,8 @@ import numpy as np
 from rudikpy.arrays import Ints, distinct
 from rudikpy.context import RunContext
 from rudikpy.graph.index import GraphIndex, Relation
-from rudikpy.plausibility.names import is_for_tuning
-from rudikpy.text.encoder import Encoder
+from rudikpy.model.encoder import Encoder
+from rudikpy.model.names import is_for_tuning
 from rudikpy.text.fine_tuning import fine_tune
 
 # Facts in a batch, and negatives for each anchor, as in GilBERT.

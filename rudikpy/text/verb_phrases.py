@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from rudikpy.readers.words import Language, TermCounter, words_of
 from rudikpy.rules.measures import pca_confidence
 from rudikpy.text.word_families import singulars
-from rudikpy.text.words import Language, TermCounter, words_of
 
 # The support and the PCA confidence that both `r => r'` and `r' => r` need, as in the thesis.
 SUPPORT, CONFIDENCE = 5, 0.8

@@ -10,7 +10,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import LCSseq
 
 from rudikpy.arrays import Floats
-from rudikpy.text.words import Language
+from rudikpy.readers.words import Language
 
 # The values below are all by judgement.
 

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from rudikpy.errors import InputError
+from rudikpy.readers.documents import Passage
+from rudikpy.readers.words import Language, is_number, words_of
 from rudikpy.rules.ruleset import Json
-from rudikpy.text.documents import Passage
 from rudikpy.text.word_families import word_families
-from rudikpy.text.words import Language, is_number, words_of
 
 # Distinct words of one list. By judgement: the work grows with their square.
 MOST_WORDS = 100_000

@@ -6,7 +6,7 @@ import pyoxigraph
 import pytest
 
 import rudikpy
-from rudikpy.findings.model import Anomaly, Evidence, Finding
+from rudikpy.evidence.finding import Anomaly, Evidence, Finding
 from rudikpy.findings.patch import write_patch
 from rudikpy.rdf.terms import RDF, literal
 from tests.data import ex, typed, write_graph

@@ -8,7 +8,7 @@ from functools import cache, partial
 import pytest
 
 import rudikpy
-from rudikpy.findings.model import Evidence, Finding
+from rudikpy.evidence.finding import Evidence, Finding
 from rudikpy.findings.patch import write_patch
 from rudikpy.rdf.terms import XSD, literal, parse_term
 from tests import servers

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from xopen import zstd
 
 import rudikpy
+from rudikpy.readers.sheets.columns import read_table
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import read_table
 from tests.data import EX, ex, outcome, plain, typed, write_graph
 
 FACTS = [t for n in range(30) for t in ((f"é{n}", "t", f"b{n}"), (f"b{n}", "q", f"é{n}"))]

@@ -4,8 +4,8 @@ import openpyxl
 import pandas
 import pytest
 
+from rudikpy.readers.sheets.columns import read_table
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import read_table
 from tests.sources.reading import read, saved
 
 

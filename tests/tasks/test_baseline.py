@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import rudikpy
+from rudikpy.evidence.finding import Absence, Anomaly, Evidence, Finding
 from rudikpy.findings.baseline import Baseline, unlisted
-from rudikpy.findings.model import Absence, Anomaly, Evidence, Finding
 from rudikpy.findings.results import Findings
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions

@@ -6,7 +6,7 @@ import pytest
 
 import rudikpy
 from rudikpy.errors import InputError, UsageError
-from rudikpy.plausibility.stable_models import Ground, verdict
+from rudikpy.scoring.stable_models import Ground, verdict
 from tests import servers
 from tests.data import EX, ex, plain, typed, write_graph
 

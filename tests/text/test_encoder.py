@@ -13,8 +13,8 @@ import rudikpy
 import rudikpy.text
 from rudikpy import InputError, UsageError
 from rudikpy.context import RunContext
+from rudikpy.model.encoder import Encoder
 from rudikpy.text import fine_tuning
-from rudikpy.text.encoder import Encoder
 from tests.data import lacking, write_graph
 
 KINDS = [f"kind{n}" for n in range(40)]

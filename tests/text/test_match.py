@@ -8,8 +8,8 @@ import pytest
 import rudikpy
 import rudikpy.text
 from rudikpy import InputError, UsageError
+from rudikpy.readers.documents import sentences
 from rudikpy.settings.declarations import Settings
-from rudikpy.text.documents import sentences
 from tests.data import ex, write_graph
 
 TABLE = "id,film,director,year\n7,Alien,Ridley Scott,1979\n8,Heat,Michael Mann,1995\n9,The Insider,Michael Mann,1999\n"

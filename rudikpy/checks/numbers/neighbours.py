@@ -13,9 +13,9 @@ from rudikpy.arrays import Floats, Ints, first_rows, run_starts
 from rudikpy.checks.numbers.plots import scatter, strip
 from rudikpy.checks.numbers.slips import undone
 from rudikpy.checks.reporting import rarity
-from rudikpy.findings.model import Anomaly
-from rudikpy.graph.columns import Column
-from rudikpy.graph.profile import GraphProfile
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.profile.columns import Column
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import name_of
 
 # The values below are all by judgement. A distance is to the nearest other member of a group, in its radii.

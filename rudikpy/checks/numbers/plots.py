@@ -3,8 +3,8 @@
 import numpy as np
 
 from rudikpy.arrays import Floats
-from rudikpy.findings.model import Plot
-from rudikpy.graph.columns import Column
+from rudikpy.evidence.finding import Plot
+from rudikpy.profile.columns import Column
 
 # Peers that are drawn. By judgement.
 POINTS = 60

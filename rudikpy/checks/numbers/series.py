@@ -8,8 +8,8 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, distinct, first_rows, run_starts
 from rudikpy.checks.numbers.plots import scatter
 from rudikpy.checks.numbers.slips import likely
-from rudikpy.findings.model import Anomaly
-from rudikpy.graph.columns import FEWEST, Column
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.profile.columns import FEWEST, Column
 
 # The values below are all by judgement.
 

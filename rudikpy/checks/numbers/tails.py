@@ -9,8 +9,8 @@ from rudikpy.arrays import Floats, distinct
 from rudikpy.checks.numbers.plots import strip
 from rudikpy.checks.numbers.slips import likely
 from rudikpy.checks.reporting import by_cause
-from rudikpy.findings.model import Anomaly
-from rudikpy.graph.columns import Column
+from rudikpy.evidence.finding import Anomaly
+from rudikpy.profile.columns import Column
 from rudikpy.rdf.terms import name_of
 
 # The values below are all by judgement.

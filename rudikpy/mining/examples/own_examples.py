@@ -10,8 +10,8 @@ from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.ids import literal_ids
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.rdf.terms import external, parse_term
+from rudikpy.readers.sheets.columns import read_table
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import read_table
 
 # Pairs in one file: the upper bound of --examples.
 MOST_PAIRS = 100_000

@@ -5,6 +5,17 @@ from collections.abc import Sequence
 from itertools import islice
 
 from rudikpy.errors import UsageError, suggestion
+from rudikpy.readers.sheets.cells import Line, Table
+from rudikpy.readers.sheets.columns import (
+    Columns,
+    guessed_columns,
+    has_default_header,
+    has_roleless_header,
+    headed_columns,
+    heading_places,
+    index_width,
+    title_rows,
+)
 from rudikpy.readers.tables.cell_terms import spelling_of
 from rudikpy.readers.tables.datasets import conceptnet, kgtk, openke, yago
 from rudikpy.readers.tables.layout import HOW_TO_NAME, Layout, row_per_triple
@@ -18,18 +29,7 @@ from rudikpy.readers.tables.wide import (
     row_per_entity,
 )
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.textio.cells import Line, Table
 from rudikpy.textio.opening import InputFile
-from rudikpy.textio.tables import (
-    Columns,
-    guessed_columns,
-    has_default_header,
-    has_roleless_header,
-    headed_columns,
-    heading_places,
-    index_width,
-    title_rows,
-)
 
 # Triples below which any graph looks odd, so that none is doubted for its proportions. By judgement.
 FEWEST_TO_DOUBT = 10

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from rudikpy.readers.sheets.cells import Line
 from rudikpy.readers.tables.cell_terms import spelling_of
-from rudikpy.textio.cells import Line
 
 # Share of a column's cells that must differ for it to name the rows. By judgement: a few rows may be duplicates.
 DISTINCT = 0.9

@@ -6,11 +6,11 @@ from functools import partial
 
 from rudikpy.errors import InputError
 from rudikpy.rdf.terms import XSD, bare, literal
+from rudikpy.readers.sheets.cells import Line, StoredNumber
+from rudikpy.readers.sheets.columns import Columns, misfit, unread_columns
 from rudikpy.readers.tables.cell_terms import LABEL
 from rudikpy.readers.tables.layout import Layout, row_per_triple
-from rudikpy.textio.cells import Line, StoredNumber
 from rudikpy.textio.opening import BadLines, InputFile, checked, lines, open_text, plain_name
-from rudikpy.textio.tables import Columns, misfit, unread_columns
 from rudikpy.textio.wording import amount
 
 _KGTK_VALUE = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'(?=@)|\\.|[^|])+""")

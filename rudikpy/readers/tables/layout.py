@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from rudikpy.textio.cells import Line
-from rudikpy.textio.delimited import UNCLOSED
+from rudikpy.readers.sheets.cells import Line
+from rudikpy.readers.sheets.columns import Columns, chosen_cells, misfit
+from rudikpy.readers.sheets.delimited import UNCLOSED
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import Columns, chosen_cells, misfit
 
 HOW_TO_NAME = "name its columns with --columns S,P,O, or give --columns wide if it has one row per entity"
 

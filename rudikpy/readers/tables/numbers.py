@@ -2,8 +2,8 @@
 
 import re
 
+from rudikpy.readers.sheets.cells import StoredNumber
 from rudikpy.readers.tables.spellings import ANYWHERE, Meaning, Spelling
-from rudikpy.textio.cells import StoredNumber
 
 # KGTK names a unit by its Wikidata item.
 _UNITS = r"%|‰|[$€£¥]|EUR|USD|GBP|CHF|°[CF]?|[kcm]?m[23]?|[km]?g|ha|mi|ft|lbs?|m?s|min|km/h|mph|k?Wh?|Q\d+"

@@ -8,11 +8,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from rudikpy.rdf.terms import bare, literal
+from rudikpy.readers.sheets.cells import Line, StoredNumber, as_cell
+from rudikpy.readers.sheets.columns import heading_places, misfit, unread_columns
 from rudikpy.readers.tables.cell_terms import TYPE
 from rudikpy.readers.tables.layout import Layout, padded
-from rudikpy.textio.cells import Line, StoredNumber, as_cell
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import heading_places, misfit, unread_columns
 from rudikpy.textio.wording import listed
 
 UNLABELLED = "linkedTo"

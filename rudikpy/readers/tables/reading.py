@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Fact
+from rudikpy.readers.sheets.cells import Line, Table
+from rudikpy.readers.sheets.delimited import SNIFFED_LINES
 from rudikpy.readers.tables.cell_terms import name_of
 from rudikpy.readers.tables.choosing import doubt_about, layout_of
 from rudikpy.readers.tables.layout import Layout
 from rudikpy.readers.tables.typography import Lookalikes
 from rudikpy.readers.tables.values import TableValues
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.textio.cells import Line, Table
-from rudikpy.textio.delimited import SNIFFED_LINES
 from rudikpy.textio.opening import BadLines, InputFile
 
 # Triples up to which tables are kept in memory between their two passes. By judgement: some tens of MB.

@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import product
 from typing import TypeAlias
 
+from rudikpy.readers.sheets.cells import Line
+from rudikpy.readers.sheets.columns import is_unheaded
 from rudikpy.readers.tables.columns import DISTINCT, cells_at, holds_values, is_distinct
 from rudikpy.readers.tables.headings import (
     IDENTIFIERS,
@@ -15,8 +17,6 @@ from rudikpy.readers.tables.headings import (
     words_of,
 )
 from rudikpy.readers.tables.references import MOST
-from rudikpy.textio.cells import Line
-from rudikpy.textio.tables import is_unheaded
 
 Key: TypeAlias = tuple[int, ...]
 """The places of the columns that name a row. With none, rows are named by their number."""

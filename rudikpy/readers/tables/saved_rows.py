@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import IO
 
-from rudikpy.textio.cells import Line, StoredNumber, Table
+from rudikpy.readers.sheets.cells import Line, StoredNumber, Table
 from rudikpy.textio.opening import InputFile, open_bytes
 
 SAVED_ROWS = "saved rows"

@@ -7,14 +7,14 @@ from functools import partial
 from itertools import islice, zip_longest
 
 from rudikpy.rdf.terms import bare
+from rudikpy.readers.sheets.cells import Line, SpannedText
+from rudikpy.readers.sheets.columns import TITLE_ROWS, is_unheaded
+from rudikpy.readers.sheets.delimited import SNIFFED_LINES
 from rudikpy.readers.tables.cell_terms import LABEL, NO_VALUE, spelling_of
 from rudikpy.readers.tables.columns import cells_at, holds_values, is_distinct
 from rudikpy.readers.tables.layout import Layout, padded
 from rudikpy.readers.tables.row_keys import KEY_HEADINGS, Key, KeyCandidates, heading_word
-from rudikpy.textio.cells import Line, SpannedText
-from rudikpy.textio.delimited import SNIFFED_LINES
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.tables import TITLE_ROWS, is_unheaded
 from rudikpy.textio.wording import amount, listed
 
 # Characters of a unit in a row below the header. By judgement: `dd/mm/yyyy` and `[mmol/l]` fit.

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rudikpy.findings.model import Finding
+from rudikpy.evidence.finding import Finding
 from rudikpy.notebook import counted
 from rudikpy.rdf.terms import external
 from rudikpy.readers.claim_files import Rows, read_claims

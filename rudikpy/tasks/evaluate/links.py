@@ -3,8 +3,8 @@
 import numpy as np
 
 from rudikpy.arrays import among, distinct, extents
+from rudikpy.model.ranking.questions import Questions, known_answers
 from rudikpy.parallel.threads import in_threads
-from rudikpy.plausibility.ranking.questions import Questions, known_answers
 from rudikpy.readers.claim_files import Rows, read_claims
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated

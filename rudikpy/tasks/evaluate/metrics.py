@@ -6,8 +6,8 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, among, extents, locate
 from rudikpy.graph.index import GraphIndex
+from rudikpy.model.ranking.questions import Ranking
 from rudikpy.notebook import data_frame, html_notes, html_table
-from rudikpy.plausibility.ranking.questions import Ranking
 from rudikpy.rules.ruleset import Json, messages
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""What can be said of facts: signals, violations, findings and their flaws. Every later package speaks in these."""

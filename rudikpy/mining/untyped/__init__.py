@@ -1,0 +1,1 @@
+"""Rules that say which relation an untyped link stands for."""

@@ -1,0 +1,1 @@
+"""Very many weak rules, for ranking the answers to a query."""

@@ -1,0 +1,150 @@
+"""Many weak rules that propose and rank the answers to a question, weighed on facts that are held out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rudikpy.arrays import NONE, Floats, Ints, among, distinct, extents, hashed, highest_in_runs, run_starts, shuffled
+from rudikpy.context import RunContext
+from rudikpy.graph.directed import direction_of, forwards, inverse
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.index import GraphIndex
+from rudikpy.mining.weak_rules.constants import UnaryAtoms
+from rudikpy.mining.weak_rules.paths import PathRules, path_rules
+from rudikpy.model.ranking.questions import Questions, known_answers
+from rudikpy.model.ranking.ranker import FEATURES, Cells, Ranker, features
+from rudikpy.model.ranking.training import RankingGroups, fit_weights
+from rudikpy.parallel.threads import in_threads
+from rudikpy.settings.declarations import MiningOptions
+
+# The values below are all by judgement, and bound the time.
+
+# Edges followed per length of rule, over all predicates and for one at most.
+EFFORT, MOST_EFFORT = 200_000_000, 8_000_000
+# Questions that one directed predicate's weights are fitted on, and the wrong answers that each is set against.
+MOST_FITTED, RIVALS = 400, 150
+# Atoms of the longest path rule.
+LONGEST = 3
+# One in so many facts is held out to weigh the rules on. The rest must still be like the whole graph.
+HELD_OUT = 20
+
+
+class Proposals(NamedTuple):
+    """Candidates, sorted by the `pair_keys` of node and answer."""
+
+    keys: Ints
+    shares: Floats
+    """The log of each one's chance among the answers to its question."""
+    rule: Ints
+
+    def best(self, index: GraphIndex, count: int) -> Ints:
+        """The rows of each question's first answers."""
+        return np.sort(highest_in_runs(index.pairs_of(self.keys)[0], self.shares, count))
+
+
+class LinkModel:
+    def __init__(self, index: GraphIndex, options: MiningOptions, run: RunContext, most_usual: int | None) -> None:
+        self.index = index
+        self._most_usual = most_usual
+        self.rankers: dict[int, Ranker] = {}
+        self._options = options
+        self._run = run
+        self._paths: dict[int, list[PathRules]] = {}
+        self._weights: dict[int, Floats] = {}
+
+    @classmethod
+    async def learn(
+        cls, index: GraphIndex, heads: Ints, options: MiningOptions, run: RunContext, most_usual: int | None = None
+    ) -> tuple["LinkModel", Questions]:
+        """Return a model of the graph without some of its facts, and the questions for those."""
+        kept, columns = [], [(NONE, NONE, NONE)]
+        for number, predicate in enumerate(index.predicates):
+            edges = index.edges(predicate)
+            out = hashed(options.seed, edges.s, edges.p, edges.o) % np.uint64(HELD_OUT) == 0
+            kept.append(edges[~out])
+            s, o, head = index.codes(edges.s[out]), index.codes(edges.o[out]), np.full(out.sum(), forwards(number))
+            columns += [(head, s, o), (inverse(head), o, s)]
+        model = cls(index.with_edges(Edges.union(kept)), options, run, most_usual)
+        held = Questions(*map(np.concatenate, zip(*columns, strict=True)))
+        await model._mine(heads)
+        await model._fit(held)
+        return model, held
+
+    async def _mine(self, heads: Ints) -> None:
+        index, options = self.index, self._options
+        both = distinct(heads, inverse(heads)).tolist()
+        effort, atoms = min(EFFORT // max(len(both), 1), MOST_EFFORT), min(options.max_atoms or LONGEST, LONGEST)
+        found = await in_threads(
+            self._run, "Mining weak rules", lambda head: path_rules(index, head, atoms, effort, options.seed), both
+        )
+        self._paths = dict(zip(both, found, strict=True))
+        await self.move_to(index)
+
+    async def move_to(self, index: GraphIndex) -> None:
+        """Keep the paths and the weights, for an index that numbers the predicates alike."""
+        self.index, self.rankers, tests = index, {}, UnaryAtoms(index)
+        found = await in_threads(self._run, "Mining weak rules", tests.rules, self._paths)
+        constants = dict(zip(self._paths, found, strict=True))
+        self.rankers = {
+            head: Ranker(index, tests, head, paths, constants[head][0], constants[inverse(head)][1], self._most_usual)
+            for head, paths in self._paths.items()
+        }
+
+    async def _fit(self, valid: Questions) -> None:
+        """`valid` asks for facts that the index lacks."""
+        heads = [directed for directed in self.rankers if (valid.directed == directed).any()]
+        groups = await in_threads(
+            self._run, "Weighing the rules", lambda directed: self._ranking_groups(directed, valid), heads
+        )
+        overall, own = fit_weights({k: c for k, c in zip(heads, groups, strict=True) if len(c.sizes)}, FEATURES)
+        self._weights = dict.fromkeys(self.rankers, overall) | own
+
+    def _ranking_groups(self, directed: int, valid: Questions) -> RankingGroups:
+        rows = np.flatnonzero(valid.directed == directed)
+        rows = rows[shuffled(self._options.seed, valid.node[rows], valid.answer[rows])[:MOST_FITTED]]
+        wanted, known = (
+            distinct(self.index.pair_keys(valid.node[rows], valid.answer[rows])),
+            known_answers(self.index, directed, [valid]),
+        )
+        parts, stands_for = [np.empty((0, FEATURES), dtype=np.float32)], [np.empty(0)]
+        for keys, seen, _ in self._candidates(directed, distinct(valid.node[rows])):
+            nodes, _ = self.index.pairs_of(keys)
+            rivals = np.flatnonzero(~among(known, keys))
+            right = np.flatnonzero(among(wanted, keys))
+            starts, counts = extents(nodes[rivals], nodes[right])
+            for row, start, count in zip(right.tolist(), starts.tolist(), counts.tolist(), strict=True):
+                others = rivals[start : start + count]
+                others = others[np.argsort(-seen[others, 0], kind="stable")]
+                # Wrong answers are sampled ever more sparsely down the ranking. With only the best ranked ones, the fit
+                # would learn that a strong rule marks a wrong answer.
+                bounds = distinct(np.geomspace(1, count + 1, RIVALS).round().astype(np.int64)) - 1
+                parts.append(seen[[row, *others[(bounds[:-1] + bounds[1:]) // 2]]])
+                stands_for.append(np.append(1, np.diff(bounds)))
+        sizes = np.array([len(part) for part in parts[1:]], dtype=np.int64)
+        return RankingGroups(np.concatenate(parts), np.concatenate(stands_for), sizes)
+
+    def _candidates(self, directed: int, nodes: Ints) -> Iterator[tuple[Ints, NDArray[np.float32], Cells]]:
+        """Yield the keys and the features of the candidate answers, for a few of the sorted nodes at a time."""
+        ranker = self.rankers[directed]
+        for cells in ranker.cells(nodes):
+            yield self.index.pair_keys(nodes[cells.question], cells.node), features(ranker, cells, nodes), cells
+
+    def proposals(self, directed: int, nodes: Ints, barred: Ints) -> Iterator[Proposals]:
+        """Yield the answers whose keys are not `barred`, for a few of the sorted nodes at a time."""
+        for keys, seen, cells in self._candidates(directed, nodes):
+            new = ~among(barred, keys) & ~(self.index.literal[cells.node] & bool(direction_of(directed)))
+            # Not a matrix product, whose rounding can differ from row to row and so break a true tie.
+            scores = (seen[new] * self._weights[directed]).sum(axis=1)
+            shares = log_shares(cells.question[new], scores)
+            yield Proposals(keys[new], shares, cells.rule[new])
+
+
+def log_shares(questions: Ints, scores: Floats) -> Floats:
+    """A softmax within each run of one question."""
+    if not len(scores):
+        return scores
+    first = run_starts(questions)
+    shares: Floats = scores - np.logaddexp.reduceat(scores, np.flatnonzero(first))[np.cumsum(first) - 1]
+    return shares

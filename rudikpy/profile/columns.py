@@ -1,0 +1,124 @@
+"""A predicate's numbers or dates, in one unit."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from rudikpy.arrays import Floats, Ints, Mask
+from rudikpy.profile.roles import GraphProfile
+from rudikpy.rdf.terms import Fact, Term, literal, name_of, split_literal
+from rudikpy.rdf.times import DAY
+from rudikpy.rdf.values import Sort
+from rudikpy.rules.shapes import keeps_records
+
+# Values that a column needs. By judgement.
+FEWEST = 20
+# Digits from which whole numbers of one length are no quantities, and the values that show it. Both by judgement.
+SERIAL, PROBED = 8, 200
+# Numbers are cut to this size, so that products of three stay finite.
+LARGEST = 1e100
+# Seconds in the calendar's mean year.
+YEAR = 365.2425 * DAY
+_CODE = re.compile(r"(?i:code|identifier|notation|isbn\w*|issn|zip|phone|^id|_id|(?<![a-z])number)$|(I[Dd]|Number)$")
+
+
+@dataclass(frozen=True)
+class Column:
+    profile: GraphProfile
+    predicate: Term
+    rows: Ints
+    """Among the predicate's facts, and so sorted by subject."""
+    subjects: Ints
+    values: Floats
+    """Dates are in years."""
+    is_time: bool
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, chosen: Ints | Mask) -> "Column":
+        return replace(self, rows=self.rows[chosen], subjects=self.subjects[chosen], values=self.values[chosen])
+
+    @property
+    def name(self) -> str:
+        return name_of(self.predicate)
+
+    @property
+    def is_size(self) -> bool:
+        return not self.is_time and is_size(self.values)
+
+    def single(self) -> "Column":
+        """Without the subjects that have several values."""
+        return self[self.profile.index[self.predicate].extents(self.subjects)[1] == 1]
+
+    def by_node(self) -> Floats:
+        found = np.full(self.profile.index.node_count, np.nan)
+        found[self.subjects] = self.values
+        return found
+
+    def fact(self, place: int) -> Fact:
+        return self.profile.facts(self.predicate, [int(self.rows[place])])[0]
+
+    def fact_of(self, node: int) -> Fact:
+        return self.fact(int(np.searchsorted(self.subjects, node)))
+
+    def shown(self, values: Floats) -> Floats:
+        """Values as people read them, which for dates is their calendar year."""
+        if not self.is_time:
+            return values
+        seconds = ((values - 1970) * YEAR).clip(-1e18, 1e18).astype("datetime64[s]")
+        return (1970 + seconds.astype("datetime64[Y]").astype(np.int64)).astype(np.float64)
+
+    def written(self, value: float) -> str:
+        return f"{self.shown(np.array([value]))[0]:.0f}" if self.is_time else f"{value:,.6g}"
+
+    def restated(self, fact: Fact, value: float) -> Fact:
+        """The fact with another value, written as it was. Of a date, only the year changes."""
+        if not self.is_time:
+            return with_number(fact, value)
+        lexical, datatype, _ = split_literal(fact[2])
+        # Counting in whole years from its own keeps a date near New Year from slipping into the next one.
+        index = self.profile.index
+        own = 1970 + index.values(np.array([index.code(fact[2])])).middle[0] / YEAR
+        year = int(self.shown(np.array([own]))[0]) + round(value - own)
+        return *fact[:2], literal(re.sub(r"^-?\d+", f"{year:0{4 + (year < 0)}}", lexical), datatype)
+
+
+def with_number(fact: Fact, value: float) -> Fact:
+    """The fact with another number, written as its own was."""
+    lexical, datatype, _ = split_literal(fact[2])
+    text = f"{round(value)}" if lexical.lstrip("+-").isdigit() else format(Decimal(f"{value:.12g}"), "f")
+    return *fact[:2], literal(text, datatype)
+
+
+def is_size(values: Floats) -> bool:
+    """Whether they differ by factors and not by amounts, as populations do."""
+    if (values < 0).mean() > 0.02 or (values > 0).mean() < 0.7:
+        return False
+    low, high = np.quantile(values[values > 0], (0.02, 0.98))
+    return bool(high > 10 * low)
+
+
+def is_quantity(profile: GraphProfile, predicate: Term) -> bool:
+    objects = profile.index[predicate].o
+    if len(objects) < FEWEST or keeps_records(predicate) or _CODE.search(name_of(predicate)):
+        return False
+    if not profile.has_values(predicate) or profile.index.values(objects).ordered.mean() <= 0.5:
+        return False
+    # Serial numbers are long, and all of one length.
+    texts = [split_literal(profile.terms[code])[0] for code in objects[:: 1 + len(objects) // PROBED].tolist()]
+    return not (len(set(map(len, texts))) == 1 and all(text.isdigit() and len(text) >= SERIAL for text in texts))
+
+
+def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
+    """One for each unit, the commonest first."""
+    facts = profile.index[predicate]
+    values = profile.index.values(facts.o)
+    sorts, counts = np.unique(values.sort[values.ordered], return_counts=True)
+    for sort in sorts[np.argsort(-counts)][: (counts >= FEWEST).sum()].tolist():
+        rows, is_time = np.flatnonzero(values.sort == sort), sort == Sort.TIME
+        middle = values.middle[rows].clip(-LARGEST, LARGEST)
+        yield Column(profile, predicate, rows, facts.s[rows], 1970 + middle / YEAR if is_time else middle, is_time)

@@ -1,0 +1,146 @@
+"""From the model's view of a claim, and the rules that fire for and against it, to its probability and its verdict."""
+
+from collections.abc import Mapping, Sequence
+from math import prod
+from typing import NamedTuple
+
+from scipy.special import expit
+
+from rudikpy.arrays import distinct
+from rudikpy.evidence.finding import OUTSIDE, Evidence, Finding
+from rudikpy.graph.edges import Edges
+from rudikpy.rdf.terms import Fact, Term, is_literal
+from rudikpy.rules.measures import Measures
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Rule
+from rudikpy.rules.trust import is_law
+from rudikpy.scoring import stable_models
+
+# The values below are all by judgement.
+
+# Reasons that are shown for each side.
+SHOWN = 5
+# Between these probabilities, the evidence does not decide.
+UNDECIDED = 0.45, 0.55
+# Distinct subjects, or objects, per fact from which a predicate counts as functional on that side.
+LEAST_FUNCTIONALITY = 0.5
+# The most that the graph counts for against an outside source, and that a law counts for.
+SUREST, SUREST_LAW = 0.98, 0.99
+# The strength from which a rule is sure: nothing in the graph outweighs it where a claim breaks it.
+SURE = 0.9
+
+
+class Firing(NamedTuple):
+    rule: Rule | None
+    """None for the claim's own entry in the outside evidence."""
+    supports: bool
+    confidence: float
+    facts: tuple[Fact, ...]
+    uncertain: tuple[Fact, ...]
+
+
+def functionality_rules(predicate: Term, facts: Edges) -> dict[Rule, Measures]:
+    """That a subject has one object, and an object one subject, as far as the facts bear it out."""
+    head = Atom(SUBJECT, predicate, OBJECT)
+    bodies = (
+        (facts.s, (Atom(SUBJECT, predicate, "?v0"), Comparison("?v0", "!=", OBJECT))),
+        (facts.o, (Comparison(SUBJECT, "!=", "?v0"), Atom("?v0", predicate, OBJECT))),
+    )
+    shares = ((len(distinct(ends)) / (len(facts) + 1), body) for ends, body in bodies)
+    return {
+        Rule("negative", head, body): {"confidence": round(share, 6), "functionality": True}
+        for share, body in shares
+        if share >= LEAST_FUNCTIONALITY
+    }
+
+
+class View(NamedTuple):
+    """What the plausibility model, an audit or the kinds of its ends make of a claim."""
+
+    chance: float
+    reason: Evidence | None
+
+
+class ClaimJudge:
+    def __init__(
+        self,
+        measures: Mapping[Rule, Measures],
+        outside: Mapping[Fact, float],
+        audited: Mapping[Fact, View],
+        reasoner: str,
+    ) -> None:
+        """`audited` has the facts that an audit doubts, with the chance that it leaves them."""
+        self._measures = measures
+        self._outside = outside
+        self._audited = audited
+        self._reasoner = reasoner
+
+    def judge(
+        self, claim: Fact, fired: Sequence[Firing], view: View | None, misfit: View | None, *, is_stated: bool
+    ) -> Finding:
+        """There is no `view` where the model cannot judge. A `misfit` has an end of the wrong kind."""
+        broken = [self._strength(f) for f in fired if self.is_sure(f) and self._is_to_blame(claim, f, is_stated)]
+        chance = min(self._chance(fired, view), 1 - min(max(broken, default=0.0), SUREST_LAW))
+        if (given := self._outside.get(claim, 0.5)) != 0.5:
+            fired = [*fired, Firing(None, given > 0.5, abs(2 * given - 1), (claim,), ())]
+            own = min(max(chance, 1 - SUREST), SUREST)
+            chance = float(expit(stable_models.log_odds(own) + stable_models.log_odds(given)))
+        ceiling = misfit or (self._audited.get(claim) if is_stated else None)
+        if ceiling and ceiling.chance < 0.5:
+            chance, view = min(chance, ceiling.chance), ceiling
+        verdict = "false" if misfit else self._verdict(fired, chance, view)
+        if verdict == "true" and ceiling and ceiling.chance < 0.5:
+            verdict = "undecided"
+        strongest = sorted(fired, key=self._strength, reverse=True)
+        sides = [[f for f in strongest if f.supports == side] for side in (verdict != "false", verdict == "false")]
+        shown = (firing for side in sides for firing in side[:SHOWN])
+        evidence = [Evidence(f.rule.id if f.rule else OUTSIDE, f.facts, uncertain=f.uncertain) for f in shown]
+        if view and view.reason and (misfit or not sides[0]):
+            evidence.insert(0, view.reason)
+        return Finding(*claim, chance, tuple(evidence), verdict)
+
+    def is_sure(self, firing: Firing) -> bool:
+        """Whether it is a sure rule that the claim breaks."""
+        return not firing.supports and self._strength(firing) >= SURE
+
+    def _is_to_blame(self, claim: Fact, firing: Firing, is_stated: bool) -> bool:
+        """Where the claim is itself a fact, an audit may blame another fact of the conflict, or none."""
+        if firing.rule and self._measures[firing.rule].get("functionality"):
+            # Two subjects often have equal values by chance, and most predicates have some true second values.
+            shares_value = is_literal(claim[2]) and firing.facts[0][2] == claim[2]
+            if shares_value or (is_stated and claim not in self._audited):
+                return False
+        if is_stated and not self._is_law(firing):
+            return all(self._trust_in(claim) <= self._trust_in(fact) for fact in firing.facts)
+        return True
+
+    def _trust_in(self, fact: Fact) -> float:
+        return self._audited[fact].chance if fact in self._audited else 1.0
+
+    def _chance(self, fired: Sequence[Firing], view: View | None) -> float:
+        """The model has weighed the mined rules. Laws, and whatever it has not seen, set bounds to its view."""
+        binding = [f for f in fired if view is None or f.uncertain or self._is_law(f) or (f.rule and f.rule.equation)]
+        pro, con = (
+            max((min(self._strength(f), SUREST_LAW) for f in binding if f.supports == side), default=0.0)
+            for side in (True, False)
+        )
+        if pro + con > 1:
+            return pro * (1 - con) / (pro * (1 - con) + con * (1 - pro))
+        return min(max(view.chance if view else 0.5, pro), 1 - con)
+
+    def _is_law(self, firing: Firing) -> bool:
+        measures = self._measures[firing.rule] if firing.rule else None
+        return measures is not None and is_law(measures) and not measures.get("functionality")
+
+    def _strength(self, firing: Firing) -> float:
+        confidence = SUREST_LAW if self._is_law(firing) and not firing.supports else firing.confidence
+        return confidence * prod(self._outside[fact] for fact in firing.uncertain)
+
+    def _verdict(self, fired: Sequence[Firing], chance: float, view: View | None) -> str:
+        if self._reasoner == "stable-model":
+            grounds = [stable_models.Ground(f.supports, f.confidence, f.uncertain) for f in fired]
+            return stable_models.verdict(grounds, self._outside)
+        # A verdict needs a reason on its side.
+        sides = {firing.supports for firing in fired} | ({view.chance > 0.5} if view and view.reason else set())
+        if chance > UNDECIDED[1] and True in sides:
+            return "true"
+        return "false" if chance < UNDECIDED[0] and False in sides else "undecided"

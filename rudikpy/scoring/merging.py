@@ -1,0 +1,73 @@
+"""One ranking from what several checks say: signals on one fact strengthen one finding."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
+from rudikpy.rdf.names import Names
+from rudikpy.rdf.terms import Fact
+
+# No merged finding is surer than this. By judgement.
+SUREST = 0.99
+# Below this score, a rule only hints at a fact, and a check that is surer says better what is wrong. By judgement.
+FAINT = 0.2
+
+
+def merged(
+    suspects: Sequence[Finding], anomalies: Sequence[Anomaly], by_model: Collection[str]
+) -> tuple[list[Finding], list[Anomaly]]:
+    """An anomaly joins a finding that singles out one of its facts. One that stands for many faults stays apart.
+
+    The checks that score `by_model` say nothing that a suspect's score does not have in it.
+    """
+    single: dict[Fact, Finding | Anomaly] = {suspect.fact: suspect for suspect in suspects}
+    apart = []
+    for anomaly in sorted(
+        anomalies, key=lambda anomaly: (len(anomaly.facts), not anomaly.safe, not anomaly.fix, -anomaly.score)
+    ):
+        hits = [] if anomaly.cause or anomaly.absent else [fact for fact in anomaly.facts if fact in single]
+        best = max(hits, key=lambda fact: single[fact].score, default=None)
+        known = single[best] if best else None
+        if known and _loses_a_safe_fix(known, anomaly):
+            apart.append(anomaly)
+        elif best and isinstance(known, Finding) and anomaly.check in by_model:
+            single[best] = replace(known, score=max(known.score, anomaly.score))
+        elif (
+            best and isinstance(known, Finding) and len(anomaly.facts) == 1 and known.score < min(anomaly.score, FAINT)
+        ):
+            single[best] = replace(anomaly, score=_together(known.score, anomaly.score))
+        # A faint doubt does not settle which fact of a conflict is wrong.
+        elif best and (len(anomaly.facts) == 1 or single[best].score >= anomaly.score / len(anomaly.facts) / 2):
+            single[best] = _strengthened(single[best], anomaly, best)
+        elif len(anomaly.facts) == anomaly.count == 1 and not anomaly.cause and not hits:
+            single[anomaly.facts[0]] = anomaly
+        else:
+            apart.append(anomaly)
+    found = list(single.values())
+    return [f for f in found if isinstance(f, Finding)], [*(f for f in found if isinstance(f, Anomaly)), *apart]
+
+
+def _loses_a_safe_fix(known: Finding | Anomaly, anomaly: Anomaly) -> bool:
+    """A finding has one fix, and a suspect has only one that resolves its conflicts."""
+    return bool(anomaly.fix) and anomaly.safe and not (known.safe and known.fix == anomaly.fix)
+
+
+def _together(one: float, other: float) -> float:
+    """The signals count as independent chances of an error."""
+    return max(min(1 - (1 - one) * (1 - other), SUREST), one, other)
+
+
+def _strengthened(finding: Finding | Anomaly, by: Anomaly, fact: Fact) -> Finding | Anomaly:
+    score = _together(finding.score, by.score)
+    context = [*(other for other in by.facts if other != fact), *by.context]
+    if isinstance(finding, Finding):
+        fix = f" It may be {Names((), {}).short(by.fixes[fact][2])}." if fact in by.fixes else ""
+        why = Evidence(MODEL, tuple(context), reason=by.message + fix)
+        return replace(finding, score=score, evidence=(finding.evidence[0], why, *finding.evidence[1:]))
+    first, second = (by, finding) if by.score > finding.score and not finding.fix else (finding, by)
+    context = [*dict.fromkeys([*context, *finding.context] if first is by else [*finding.context, *context])]
+    message = first.message if second.score < first.score / 2 else f"{first.message} {second.message}"
+    joined = replace(first, score=score, message=message, about=finding.about, facts=[fact], count=1, context=context)
+    repair = [first.fixes[fact]] if fact in first.fixes else first.fix
+    # It would outlast the rejection of either rule.
+    return replace(joined, fix=repair, rule="")

@@ -1,0 +1,68 @@
+"""Exceptions to a mined rule that all fall in one small group, as wins without a goal do among penalty shoot-outs.
+
+Errors fall anywhere. So such a group has ways of its own, which the rule did not know of.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rudikpy.arrays import Ints, distinct, groups
+from rudikpy.evidence.finding import MODEL, Evidence, Finding
+from rudikpy.graph.directed import direction_of, predicate_of
+from rudikpy.graph.ids import term_ids
+from rudikpy.graph.index import GraphIndex
+from rudikpy.rdf.terms import Fact, Term, name_of
+from rudikpy.rules.model import Rule
+from rudikpy.scoring.suspects import MOST_ERRORS
+
+# The values below are all by judgement.
+
+# Subjects that a rule's exceptions must have, and the chance below which they do not share a fact by accident.
+FEWEST, BY_CHANCE = 4, 0.001
+# Factor on their scores. One bad import could explain them too.
+EXPLAINED = 0.2
+
+
+def allowing_for_subgroups(index: GraphIndex, suspects: Sequence[Finding], mined: Mapping[str, Rule]) -> list[Finding]:
+    """Lower the suspects of which each rule is explained so, and say why. Return all, best first."""
+    subjects: dict[str, set[Term]] = defaultdict(set)
+    for suspect in suspects:
+        for entry in suspect.evidence:
+            subjects[entry.rule].add(suspect.s)
+    shared = {
+        rule: _shared_by_all(index, mined[rule], index.codes(term_ids(sorted(own))))
+        for rule, own in subjects.items()
+        if rule in mined and len(own) >= FEWEST
+    }
+
+    def weighed(suspect: Finding) -> Finding:
+        first, *others = (shared.get(entry.rule) for entry in suspect.evidence)
+        if not first or not all(others):
+            return suspect
+        fact: Fact = (suspect.s, *first)
+        why = Evidence(MODEL, (fact,), reason=f"All exceptions have this {name_of(fact[1])}, which may explain them.")
+        return replace(suspect, score=EXPLAINED * suspect.score, evidence=(*suspect.evidence, why))
+
+    return sorted(map(weighed, suspects), key=lambda finding: (-finding.score, finding.fact))
+
+
+def _shared_by_all(index: GraphIndex, rule: Rule, nodes: Ints) -> tuple[Term, Term] | None:
+    """A predicate outside the rule and its object, whose subjects break the rule more often than errors would."""
+    if (nodes < 0).any():
+        return None
+    edges, used = index.adjacency, {atom.p for atom in (rule.head, *rule.atoms)}
+    edge = edges.around(nodes)[1]
+    edge = edge[direction_of(edges.directed[edge]) == 0]
+    first, group = groups(edges.directed[edge], edges.node[edge])
+    common = edge[first[np.bincount(group) == len(nodes)]]
+    peers, found = len(distinct(index[rule.head.p].subjects, nodes)), []
+    for directed, node in zip(edges.directed[common].tolist(), edges.node[common].tolist(), strict=True):
+        predicate = index.predicates[predicate_of(directed)]
+        size = int(index[predicate].inverse.extents(np.array([node]))[1][0])
+        is_telling = len(first) / len(nodes) * min(size / peers, 1) ** (len(nodes) - 1) < BY_CHANCE
+        if predicate not in used and is_telling and len(nodes) > MOST_ERRORS * size:
+            found.append((size, predicate, index.terms([node])[0]))
+    return min(found)[1:] if found else None

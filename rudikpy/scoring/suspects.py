@@ -1,0 +1,98 @@
+"""From violations of negative rules to suspects, one for each cause. docs/findings.md explains the score."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from statistics import median
+
+from scipy.special import expit
+
+from rudikpy.evidence.finding import Evidence, Finding
+from rudikpy.evidence.violation import Violation
+from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rules.measures import Measures
+from rudikpy.rules.trust import is_law
+from rudikpy.scoring.blame import Cause, Conflict, causes
+from rudikpy.scoring.doubts import UNJUDGED, Objection, Opinions, doubts
+
+# The most that errors could make up of a predicate which is still worth mining. By judgement.
+MOST_ERRORS = 0.05
+# No violation is more than 99% certain to be an error.
+SUREST = 0.99
+# Violations that are shown for one suspect. By judgement.
+SHOWN = 12
+
+
+def suspects(
+    violations: Sequence[Violation],
+    measures: Mapping[str, Measures],
+    sizes: Mapping[Term, int],
+    opinions: Opinions,
+) -> list[Finding]:
+    """Return them best first."""
+    broken = Counter(rule for rule, _ in {(violation.rule, violation.head) for violation in violations})
+    heads: dict[frozenset[Fact], set[Fact]] = defaultdict(set)
+    for violation in violations:
+        heads[violation.facts].add(violation.head)
+    chances: dict[Violation, float] = {}
+    sides: dict[Violation, frozenset[Fact]] = {}
+    for violation in violations:
+        rule, facts = violation.rule, violation.facts
+        if is_law(measures[rule.id]):
+            # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.
+            chances[violation] = SUREST
+            blamable = {fact for fact in facts if fact[1] == rule.head.p or fact in opinions.objections}
+            sides[violation] = frozenset(heads[facts] | blamable)
+        else:
+            chance = float(expit(max(opinions.odds.get(fact, UNJUDGED) for fact in facts)))
+            if violation.against_order and measures[rule.id].get("false_judged"):
+                chance = max(chance, _explained_by_errors(measures[rule.id], broken[rule], sizes[rule.head.p]))
+            chances[violation], sides[violation] = min(max(chance, 1e-9), SUREST), facts
+    ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
+    for violation in sorted(violations, key=lambda violation: -chances[violation]):
+        ways[sides[violation]].append(violation)
+    in_order = [*sorted({violation.head for violation in violations}), *sorted({f for facts in ways for f in facts})]
+    doubt = doubts(in_order, violations, opinions)
+    conflicts = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
+    found = [_finding(cause, ways, opinions.objections.get(cause.fact, ())) for cause in causes(conflicts, doubt)]
+    return sorted(found, key=lambda finding: (-finding.score, finding.fact))
+
+
+def among_exceptions(found: Sequence[Finding], unlikely: float) -> set[Fact]:
+    """The suspects of rules whose violations mostly score below `unlikely`. Such a rule has true exceptions."""
+    scores: dict[str, list[float]] = defaultdict(list)
+    for suspect in found:
+        for rule in {entry.rule for entry in suspect.evidence}:
+            scores[rule].append(suspect.score)
+    loose = {rule for rule, own in scores.items() if median(own) < unlikely}
+    return {suspect.fact for suspect in found if all(entry.rule in loose for entry in suspect.evidence)}
+
+
+def _explained_by_errors(measures: Measures, violations: int, facts: int) -> float:
+    """An order has no exceptions, so it is doubted only if it is broken more often than errors could break it."""
+    judged = max(facts * measures["true_judged"] / measures["true_examples"], violations)
+    by_errors = MOST_ERRORS * judged * measures["false_covered"] / measures["false_judged"]
+    return by_errors / (by_errors + violations)
+
+
+def _finding(
+    cause: Cause, ways: Mapping[frozenset[Fact], Sequence[Violation]], objections: Sequence[Objection]
+) -> Finding:
+    suspect, violations = cause.fact, [v for conflict in cause.conflicts for v in ways[conflict.facts]]
+    shown: dict[tuple[str, frozenset[Fact]], Evidence] = {}
+    for v in sorted(violations, key=lambda v: v.head != suspect):
+        others = v.body if v.head == suspect else tuple(v.head if fact == suspect else fact for fact in v.body)
+        shown.setdefault((v.rule.id, v.facts), Evidence(v.rule.id, others, None if v.head == suspect else v.head))
+    spared = [] if objections else _spared_by_laws(cause, violations)
+    score = cause.share * cause.conflicts[0].chance / (1 + len(spared))
+    finding = Finding(*suspect, score, tuple(shown.values())[:SHOWN], rivals=(*cause.rivals, *spared))
+    for _, fix, safe in sorted(objections, key=lambda objection: not objection.safe):
+        if fix and all(violation.is_resolved_by(suspect, fix) for violation in violations):
+            return replace(finding, fix=(fix,), safe=safe)
+    return finding
+
+
+def _spared_by_laws(cause: Cause, violations: Sequence[Violation]) -> list[Fact]:
+    """The values that the suspect's own is set against each time. An order holds either way, whichever is the head."""
+    ordered = frozenset.intersection(*(violation.ordered for violation in violations))
+    return sorted(ordered - cause.conflicts[0].facts) if cause.fact in ordered else []

@@ -1,0 +1,57 @@
+"""Which fact of a conflict is blamed, and when that is left open."""
+
+import random
+
+import rudikpy
+from rudikpy.findings.patch import write_patch
+from rudikpy.scoring.blame import Conflict, causes
+from tests.data import ex, typed, write_graph
+
+
+def audit_of(tmp_path, people, wrong_deaths, written):
+    """`wrong_deaths` gives the wrong year of some people, from that of their birth."""
+    draw, facts = random.Random(2), []
+    for n in range(people):
+        born = draw.randrange(1800, 1920)
+        died = wrong_deaths[n](born) if n in wrong_deaths else born + draw.randrange(20, 90)
+        facts += [(f"p{n}", "born", written(born, draw)), (f"p{n}", "died", written(died, draw))]
+    return rudikpy.audit(write_graph(tmp_path / "g.nt", facts), cores=1)
+
+
+def year(number, _):
+    return typed(f"{number:04}", "gYear")
+
+
+def date(number, draw):
+    return typed(f"{number}-{draw.randint(1, 12):02}-{draw.randint(1, 28):02}", "date")
+
+
+def test_blame_follows_what_another_check_says(tmp_path):
+    [suspect] = audit_of(tmp_path, 200, {7: lambda _: 16}, year).suspects
+    assert (suspect.fact, suspect.rivals) == ((ex("p7"), ex("died"), typed("0016", "gYear")), ())
+
+
+def test_where_nothing_tells_two_dates_apart_both_are_shown_and_neither_is_deleted(tmp_path):
+    found = audit_of(tmp_path, 2000, dict.fromkeys(range(10), lambda born: born - 5), date)
+    shown = [{fact[:2] for fact in (suspect.fact, *suspect.rivals)} for suspect in found.suspects]
+    assert sorted(shown, key=min) == [{(ex(f"p{n}"), ex("born")), (ex(f"p{n}"), ex("died"))} for n in range(10)]
+    assert "DELETE" not in write_patch(found, None, unsafe=True).text
+
+
+def test_two_pairs_that_explain_the_same_conflicts_leave_every_blame_open():
+    parents = [(name, "born", "1870") for name in ("father", "mother")]
+    child = [("child", "born", "1800"), ("child", "died", "1860")]
+    conflicts = [Conflict(frozenset([one, other]), 0.9) for one in parents for other in child]
+    blamed = list(causes(conflicts, dict.fromkeys(parents + child, 1e-4)))
+    assert [(round(cause.share, 1), len(cause.rivals)) for cause in blamed] == [(0.5, 1)] * 2
+
+
+def test_of_two_birth_dates_the_one_that_someone_shares_is_not_blamed_alone(tmp_path):
+    draw = random.Random(3)
+    born = [date(draw.randrange(1800, 1920), draw) for _ in range(1500)]
+    facts = [(f"p{n}", "born", own) for n, own in enumerate(born)]
+    facts += [(f"p{n}", "worksFor", f"firm{draw.randrange(100)}") for n in range(1500)]
+    facts += [(f"p{n}", "born", born[-1 - n]) for n in range(10)]
+    suspects = rudikpy.audit(write_graph(tmp_path / "g.nt", facts), cores=1).suspects
+    assert suspects
+    assert all(suspect.rivals for suspect in suspects)

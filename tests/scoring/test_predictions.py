@@ -1,0 +1,131 @@
+"""Which predictions are listed, and when a list counts as complete."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+
+import rudikpy
+from benchmarks.graphs import local_name
+from rudikpy.errors import InputError
+from rudikpy.model.shares import Prior, Ranked, curves
+from rudikpy.rdf.terms import RDF
+from tests.data import ex, typed, write_graph
+
+
+def short(findings):
+    return {tuple(map(local_name, finding.fact)) for finding in findings}
+
+
+def rivers(hidden):
+    """A river lies in the province of each town on it."""
+    draw, triples = random.Random(0), []
+    for town in range(600):
+        river, province = f"river{draw.randrange(150)}", f"province{town % 40}"
+        triples += [(f"town{town}", "on", river), (f"town{town}", "in", province), (river, "crosses", province)]
+    gone = set(draw.sample(sorted({fact for fact in triples if fact[1] == "crosses"}), hidden))
+    return [fact for fact in triples if fact not in gone], gone
+
+
+def test_many_exceptions_are_gaps(tmp_path):
+    triples, gone = rivers(40)
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "crosses").predictions
+    assert short(found) == gone
+    assert all(f.score > 0.7 and not f.rivals and not f.implied for f in found)
+
+
+def test_a_lone_exception_is_a_choice_and_is_not_inserted(cli, tmp_path):
+    triples, gone = rivers(1)
+    [lone] = rudikpy.audit(path := write_graph(tmp_path / "g.nt", triples), "crosses").predictions
+    assert (short([lone]), lone.score, lone.rivals) == (gone, 0.5, lone.evidence[0].facts)
+    assert ", or else not " in cli("audit", path, "-p", "crosses").stdout
+    patch = cli("predict", path, "auto", "--format", "update").stdout
+    assert f"#     {' '.join(lone.fact)}" in patch
+    assert f"({lone.s} {lone.o})" not in patch
+
+
+def test_what_an_inverse_implies_takes_one_line(cli):
+    printed = cli("audit", "demo", "-p", "child").stdout
+    implied = [f for f in rudikpy.audit("demo", "child").predictions if f.implied]
+    assert f"{len(implied)} implied by rule" in printed
+    assert len(implied) > 10
+
+
+def test_a_prediction_keeps_to_the_predicates_types(tmp_path):
+    """Most who take part in a prize are its winners, but no institute ever is."""
+    triples = [t for n in range(200) for t in ((f"p{n}", "won", f"prize{n}"), (f"prize{n}", "involves", f"p{n}"))]
+    triples += [(f"p{n}", "bornIn", f"town{n % 20}") for n in range(200)]
+    triples += [
+        t for n in range(40) for t in ((f"prize{n}", "involves", f"lab{n}"), (f"lab{n}", "seat", f"town{n % 20}"))
+    ]
+    hidden = {(f"p{n}", "won", f"prize{n}") for n in range(100, 112)}
+    path = write_graph(tmp_path / "g.nt", [fact for fact in triples if fact not in hidden])
+    assert short(rudikpy.audit(path, "won").predictions) == hidden
+    assert len(rudikpy.audit(path, "won", min_score=0).predictions) == len(hidden) + 40
+
+
+def test_labels_say_which_lists_are_complete_and_drop_their_predictions(cli, tmp_path):
+    triples, gone = rivers(40)
+    triples += [(f"river{n}", "surveyed", "yes") for n in range(0, 150, 2)]
+    path, labels = write_graph(tmp_path / "g.nt", triples), tmp_path / "labels.csv"
+    rows = (f"river{n},crosses,{'in' * (n % 2)}complete\n" for n in range(100))
+    labels.write_text("subject,predicate,label\n" + "".join(rows))
+    found = json.loads(cli("completeness", path, "--complete-labels", labels, "--format", "json").stdout)
+    verdicts = {entry["s"]: entry for entry in found["completeness"]}
+    unlabelled = [n for n in range(100, 150) if ex(f"river{n}") in verdicts]
+    assert [verdicts[ex(f"river{n}")]["complete"] for n in unlabelled] == [n % 2 == 0 for n in unlabelled]
+    assert found["rules"][verdicts[ex("river100")]["rule"]]["conditions"] == ["has some surveyed"]
+    kept = rudikpy.audit(path, "crosses", complete_labels=labels).predictions
+    assert short(kept) == {fact for fact in gone if int(fact[0][5:]) % 2}
+    labels.write_text("river1,crosses,complete\nriver2,crosses,perhaps\n")
+    with pytest.raises(InputError, match="line 2: a label is"):
+        rudikpy.audit(path, "crosses", complete_labels=labels)
+
+
+def test_with_no_labels_a_list_is_incomplete_where_like_entities_have_more(cli):
+    with rudikpy.open("demo") as graph:
+        found = graph.completeness("gender").to_pandas()
+    assert set(found[~found.complete].objects) == {0}
+    assert 5 < (~found.complete).sum() < 30
+    assert "incomplete if it has no gender" in cli("completeness", "demo", "-p", "gender").stdout
+
+
+@pytest.mark.parametrize("rate", [0, 0.01, 0.05])
+def test_the_floor_is_the_share_that_is_like_the_reference(rate):
+    draw, wrong = np.random.default_rng(0), round(rate * 10_000)
+    mixed = np.append(draw.normal(-4, 1.5, 10_000 - wrong), draw.normal(3, 1.5, wrong))
+    [curve] = curves([Ranked(mixed, draw.normal(3, 1.5, 4000), 10_000, 0.9, True)], (1, 2, 3), Prior(1e-4, 0.5))
+    assert curve.rate == pytest.approx(rate, rel=0.35, abs=0.001)
+
+
+def test_a_rule_that_is_often_wrong_does_not_fill_a_gap(tmp_path):
+    """A country's sports code is its ISO code, or else one of its own."""
+    for agreeing, expected in ((1.0, 6), (0.55, 0)):
+        draw = random.Random(0)
+        triples = [(f"land{n}", "iso", f"code{n}") for n in range(250)]
+        triples += [(f"land{n}", "sport", f"{'code' if draw.random() < agreeing else 'own'}{n}") for n in range(6, 250)]
+        found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "sport", cores=1).predictions
+        assert len(found) == expected
+
+
+def test_a_rule_of_one_class_predicts_nothing_for_another(tmp_path):
+    triples = [(f"e{n}", "tag", f'"T{n}"') for n in range(900)]
+    triples += [(f"e{n}", f"<{RDF}type>", "Suffix" if n < 300 else f"Code{n % 30}") for n in range(900)]
+    triples += [(f"e{n}", "designation", f'"T{n}"') for n in range(8, 300)]
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "designation").predictions
+    assert {f.s for f in found} == {ex(f"e{n}") for n in range(8)}
+
+
+def test_an_empty_text_is_never_missing(tmp_path):
+    texts = {f"e{n}": '""' if n % 2 else f'"T{n}"' for n in range(400)}
+    triples = [(s, p, o) for n, (s, o) in enumerate(texts.items()) for p in ("title", "caption")[: 1 + (n >= 10)]]
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "caption").predictions
+    assert {f.s for f in found} == {ex(f"e{n}") for n in range(0, 10, 2)}
+
+
+def test_a_number_is_not_missing_among_texts(tmp_path):
+    names = {f"e{n}": f'"T{n}"' if n % 12 else typed(n, "integer") for n in range(600)}
+    triples = [(s, p, o) for n, (s, o) in enumerate(names.items()) for p in ("alias", "caption")[: 1 + (n > 12)]]
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "caption").predictions
+    assert {f.s for f in found} == {ex(f"e{n}") for n in range(1, 12)}
