@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,9 @@ from scipy import sparse
 
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import rarity
-from rudikpy.evidence.finding import Absence, Anomaly
+from rudikpy.evidence.finding import Absence
 from rudikpy.evidence.shapes import Shape
+from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Term, literal, name_of, split_iri
@@ -21,16 +20,12 @@ from rudikpy.rdf.terms import Term, literal, name_of, split_iri
 
 # Entities that make a group of siblings, and the share that may lack a property: at first sight, and in the end.
 FEWEST, ROUGHLY, MOST_LACKING = 50, 0.1, 0.015
-# How likely an absence is a gap at best, and the share of absences at which it is half as likely.
-MISSING, USUAL = 0.8, 0.01
 # Traits that may each excuse an entity, as being deprecated does.
 MOST_EXCUSES = 3
 # Objects up to which a predicate sorts its subjects into categories, which may excuse them too.
 CATEGORIES = 12
 # The chance below which gaps do not fall on like entities by accident.
 BY_CHANCE = 0.01
-# Gaps of several properties that one finding may hold, so that it stays readable.
-MOST_JOINED = 20
 
 
 class Trait(NamedTuple):
@@ -68,7 +63,7 @@ class Absent(ProfileCheck):
 
     needs_all = True
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Shape]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal | Shape]:
         holders = {trait: nodes for trait, nodes in _traits(profile) if len(nodes) > 1}
         traits, sizes = list(holders), np.array([len(nodes) for nodes in holders.values()], dtype=np.int64)
         cells = np.concatenate([NONE, *holders.values()]), np.repeat(np.arange(len(traits)), sizes)
@@ -99,7 +94,7 @@ class Absent(ProfileCheck):
                     closest = _closest_siblings(has, members[counted], lacking)
                     gaps[tuple(lacking.tolist())].append(_Lack(group, wanted, int(counted.sum()), closest))
                     covered = distinct(covered, members[counted])
-        yield from _joined([_anomaly(profile, nodes, own) for nodes, own in gaps.items() if nodes])
+        yield from (_signal(profile, nodes, own) for nodes, own in gaps.items() if nodes)
 
 
 def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
@@ -184,7 +179,7 @@ def _members(group: Trait, *, one: bool = False) -> str:
     )
 
 
-def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack]) -> Anomaly:
+def _signal(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack]) -> Signal:
     """Properties that the same entities lack have one cause."""
     (group, first, size, closest), names = gaps[0], sorted(profile.terms[node] for node in nodes)
     # An entity that has no label at all has none in any language.
@@ -193,38 +188,17 @@ def _anomaly(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack])
     languages: dict[tuple[Term, bool], list[str]] = {(trait.predicate, trait.incoming): [] for trait in wanted}
     for trait in (trait for trait in wanted if trait.language):
         languages[trait.predicate, trait.incoming].append(trait.language)
-    return Anomaly(
-        score=MISSING * rarity(len(nodes), closest, USUAL),
-        message=f"{len(nodes):,} of {size:,} {_members(group)} {'has' if len(nodes) == 1 else 'have'} no "
-        f"{' and no '.join(trait.worded() for trait in wanted[:3])}.",
+    return Signal(
+        Kind.ABSENT_PROPERTY,
+        measured=Measurements(len(nodes), closest),
+        words={
+            "siblings": size,
+            "members": _members(group),
+            "have": "has" if len(nodes) == 1 else "have",
+            "properties": " and no ".join(trait.worded() for trait in wanted[:3]),
+        },
         about=names[0] if len(nodes) == 1 else None,
         absent=[Absence(name, *side, tuple(own)) for side, own in languages.items() for name in names],
         count=len(nodes),
         cause=repr((group, first)) if len(nodes) > 1 else "",
     )
-
-
-def _joined(anomalies: Sequence[Anomaly]) -> Iterator[Anomaly]:
-    """A few entities that each lack several things are stubs, or of another kind. Either is one cause."""
-    groups: list[list[Anomaly]] = []
-    for anomaly in sorted(anomalies, key=lambda anomaly: -anomaly.count):
-        if group := next((group for group in groups if _belongs(anomaly, group)), None):
-            group.append(anomaly)
-        else:
-            groups.append([anomaly])
-    for group in groups:
-        absent = [absence for anomaly in group for absence in anomaly.absent]
-        first, *others = group
-        if others:
-            more = " and ".join(dict.fromkeys(name_of(other.predicates[0]) for other in others))
-            score, count = max(anomaly.score for anomaly in group), len({absence.entity for absence in absent})
-            message = f"{first.message} Some of them also lack {more}."
-            first = replace(first, score=score, message=message, absent=absent, count=count)
-        yield first
-
-
-def _belongs(anomaly: Anomaly, group: Sequence[Anomaly]) -> bool:
-    absent = [absence for other in group for absence in other.absent]
-    ours = {absence.entity for absence in anomaly.absent}
-    has_room = len(absent) + len(anomaly.absent) <= MOST_JOINED
-    return has_room and 2 * len(ours & {absence.entity for absence in absent}) > len(ours)

@@ -6,11 +6,11 @@ from decimal import Decimal
 import numpy as np
 
 from rudikpy.arrays import Mask
-from rudikpy.checks.numbers.slips import likely
+from rudikpy.checks.numbers.slips import find_slip
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
-from rudikpy.checks.reporting import CERTAIN, rarity
 from rudikpy.context import RunContext
-from rudikpy.evidence.finding import Anomaly, Clash, Evidence, Finding
+from rudikpy.evidence.finding import Clash, Evidence, Finding
+from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.measuring import evaluators_of
 from rudikpy.mining.arithmetic import usual_error
@@ -23,10 +23,6 @@ from rudikpy.rules.sentences import equation_clause
 from rudikpy.rules.trust import is_law, trust
 from rudikpy.settings.declarations import FindingOptions
 
-# How likely an exception to a mined rule is wrong at best: of an equation, and of a bound. The share of exceptions at
-# which that is halved. All by judgement.
-EQUATION, BOUND, USUAL = 0.9, 0.6, 0.1
-
 
 class Arithmetic(Check):
     """Exceptions to equalities, ratios, sums over parts, and a part's being within its whole."""
@@ -35,15 +31,15 @@ class Arithmetic(Check):
         view, rules = scope.view, scope.learner.arithmetic
         if not rules:
             return CheckResult(checked=0, why="there is no arithmetic rule")
-        anomalies, predictions, judged = list[Anomaly](), list[Finding](), dict[Term, Mask]()
+        signals, predictions, judged = list[Signal](), list[Finding](), dict[Term, Mask]()
         for evaluator in evaluators_of(view, rules, options.max_pairs, run):
-            anomalies += _exceptions(evaluator, law=is_law(rules.measures_of(evaluator.rule)))
+            signals += _exceptions(evaluator, law=is_law(rules.measures_of(evaluator.rule)))
             predictions += missing_numbers(scope.learner, evaluator)
             judged[evaluator.rule.head.p] = judged.get(evaluator.rule.head.p, False) | evaluator.judged
         skipped = sum(view.sizes[p] for p in {rule.head.p for rule in rules} - judged.keys())
         return CheckResult(
             checked=sum(int(marks.sum()) for marks in judged.values()),
-            anomalies=anomalies,
+            signals=signals,
             predictions=predictions,
             skipped=skipped,
             unseen=skipped,
@@ -51,34 +47,36 @@ class Arithmetic(Check):
         )
 
 
-def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Anomaly]:
+def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal]:
     rule, equation, nodes = evaluator.rule, evaluator.equation, np.flatnonzero(evaluator.broken)
     # A bound is put to the test by each part.
     cases = int(evaluator.cases[evaluator.judged].sum() if equation.is_bound else evaluator.judged.sum())
-    chance = CERTAIN if law else (BOUND if equation.is_bound else EQUATION) * rarity(len(nodes), cases, USUAL)
-    usual = f"In {cases - len(nodes):,} of {cases:,} cases, {equation_clause(rule, name_of)}."
+    kind = Kind.BROKEN_ARITHMETIC_LAW if law else Kind.BROKEN_BOUND if equation.is_bound else Kind.BROKEN_EQUATION
+    clause = equation_clause(rule, name_of)
     for node in nodes.tolist():
-        fact, value, expected = evaluator.fact_of(node, rule.head.p), evaluator.stated[node], evaluator.expected[node]
-        meant, why = _slip(equation, value, expected)
+        fact = evaluator.fact_of(node, rule.head.p)
+        expected = evaluator.expected[node]
+        meant, slip = _slip(equation, evaluator.stated[node], expected)
         grounds = [*dict.fromkeys(evaluator.grounds(node))]
         numbers = [other for other in grounds if is_literal(other[2])]
         # Any of the numbers may be the wrong one, unless a slip says which. Of parts, it would be the largest.
-        rivals = [] if why else numbers[: len(rule.operands)]
-        yield Anomaly(
-            score=chance,
-            message=f"{usual} Here that is {Decimal(f'{expected:.10g}'):,f}.{why}",
+        rivals = [] if slip else numbers[: len(rule.operands)]
+        yield Signal(
+            kind,
+            [fact, *rivals],
+            Measurements(len(nodes), cases, slip=slip),
+            words={"clause": clause, "expected": Decimal(f"{expected:.10g}")},
             about=fact[0],
-            facts=[fact, *rivals],
             clashes=[Clash.of([fact, *grounds])],
             context=[other for other in grounds if other not in rivals],
-            fix=[] if meant is None else [with_number(fact, meant)],
+            fixes={} if meant is None else {fact: with_number(fact, meant)},
             rule=rule.id,
         )
 
 
-def _slip(equation: Equation, value: float, expected: float) -> tuple[float | None, str]:
+def _slip(equation: Equation, value: float, expected: float) -> tuple[float | None, Slip | None]:
     slack = usual_error(equation) * abs(expected)
-    return (None, "") if equation.is_bound else likely(value, expected - slack, expected + slack, is_time=False)
+    return (None, None) if equation.is_bound else find_slip(value, expected - slack, expected + slack, is_time=False)
 
 
 def missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:

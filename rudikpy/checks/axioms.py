@@ -6,17 +6,16 @@ from functools import cache
 from itertools import combinations
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import CERTAIN, ONE_CAUSE, by_cause, conflicts, of_clashes, rarity
 from rudikpy.checks.skos import broken_conditions
-from rudikpy.evidence.finding import Absence, Anomaly, Clash
+from rudikpy.evidence.finding import Absence, Clash
+from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal, facts_in
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDF, RDFS, XSD, Fact, Term, iri, is_literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, value_of
 
-# How likely an entity of another class is wrong at best, since a domain or a range only implies a class, and the share
-# of them at which it is rather the axiom that is too narrow. Both by judgement.
-OTHER_CLASS, USUAL = 0.8, 0.05
+# The share of subjects that break a functional axiom from which the axiom itself is doubted. By judgement.
+MAX_BREACH_RATE = 0.05
 _OWL = WELL_KNOWN["owl"]
 _ANYTHING = {iri(name) for name in (_OWL + "Thing", _OWL + "NamedIndividual", RDFS + "Resource", RDFS + "Literal")}
 _MOST = ("maxCardinality", "cardinality")
@@ -76,7 +75,7 @@ class Axioms(ProfileCheck):
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         return predicate.startswith(WELL_KNOWN["skos"], 1) or profile.index.code(predicate) >= 0
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         if not predicates:
             return
         schema = Schema(profile)
@@ -92,15 +91,18 @@ class Axioms(ProfileCheck):
             yield from _in_disjoint_classes(profile, schema)
 
 
-def _outside(schema: Schema, facts: Sequence[Fact], end: int, axiom: str, kind: Term) -> Iterator[Anomaly]:
-    allowed, name = schema.members(kind), name_of(facts[0][1])
-    wording = f"The {axiom} of {name} is {' or '.join(sorted(map(name_of, allowed)))}"
+def _outside(schema: Schema, facts: Sequence[Fact], end: int, axiom: str, kind: Term) -> Iterator[Signal]:
+    allowed = schema.members(kind)
+    classes = " or ".join(sorted(map(name_of, allowed)))
+    words = {"axiom": axiom, "classes": classes, "end": "subject" if end == 0 else "object"}
+    cause = f"{axiom} {facts[0][1]} {kind}"
     if kind.startswith(XSD, 1):
         # Any number will do for another, and a text with a language for a string.
         fitting = NUMBER_TYPES if kind[1:-1] in NUMBER_TYPES else {kind[1:-1]}
         odd = [f for f in facts if not is_literal(f[2]) or (split_literal(f[2])[1] or XSD + "string") not in fitting]
-        score = CERTAIN * rarity(len(odd), len(facts), 1)
-        yield from by_cause(odd, score, f"{wording}, and this value is none.", f"{axiom} {facts[0][1]} {kind}")
+        yield Signal(
+            Kind.OUTSIDE_DATATYPE, odd, Measurements(len(odd), len(facts)), words=words, each=True, cause=cause
+        )
         return
     typed = [fact for fact in facts if schema.classes.get(fact[end])]
     odd = [fact for fact in typed if not allowed & schema.classes[fact[end]]]
@@ -113,22 +115,15 @@ def _outside(schema: Schema, facts: Sequence[Fact], end: int, axiom: str, kind: 
             for line in above
         )
     ]
-    role, cause = "subject" if end == 0 else "object", f"{axiom} {facts[0][1]} {kind}"
-    yield from by_cause(barred, CERTAIN, f"{wording}, and its {role} is of a disjoint class.", f"disjoint {cause}")
+    yield Signal(Kind.DISJOINT_END, barred, words=words, each=True, cause=f"disjoint {cause}")
     # An entity of a wider class may yet be of this one.
     barred_set, wider = set(barred), frozenset[Term]().union(*above)
     odd = [fact for fact in odd if fact not in barred_set and not schema.classes[fact[end]] <= wider]
-    yield from by_cause(
-        odd, OTHER_CLASS * rarity(len(odd), len(typed), USUAL), f"{wording}, and its {role} is of another class.", cause
-    )
+    yield Signal(Kind.OTHER_CLASS, odd, Measurements(len(odd), len(typed)), words=words, each=True, cause=cause)
 
 
-def _properties(profile: GraphProfile, schema: Schema, predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
-    name = name_of(predicate)
-    for end, what, wording in (
-        (0, "FunctionalProperty", "one object"),
-        (2, "InverseFunctionalProperty", "one subject"),
-    ):
+def _properties(profile: GraphProfile, schema: Schema, predicate: Term, facts: Sequence[Fact]) -> Iterator[Signal]:
+    for end, what, single in (0, "FunctionalProperty", "object"), (2, "InverseFunctionalProperty", "subject"):
         if schema.declares(predicate, what):
             sharing: dict[Term, dict[object, Fact]] = defaultdict(dict)
             for fact in facts:
@@ -137,47 +132,44 @@ def _properties(profile: GraphProfile, schema: Schema, predicate: Term, facts: S
                 same = profile.twin_of[profile.index.code(other)] if value is None else value if value.low else other
                 sharing[fact[end]][same] = fact
             groups = [Clash(tuple(own.values()), allowed=1) for own in sharing.values() if len(own) > 1]
-            message, cause = f"{name} is declared to have {wording}.", f"{what} {predicate}"
-            if len(groups) >= max(ONE_CAUSE, USUAL * len(sharing)):
-                message += f" {len(groups):,} of {len(sharing):,} have more, so the axiom may be what is wrong."
-                yield of_clashes(groups, score=CERTAIN, message=message, cause=cause)
-            else:
-                yield from conflicts(groups, message, cause)
+            is_rare = len(groups) < max(MIN_GROUP_SIZE, MAX_BREACH_RATE * len(sharing))
+            yield Signal(
+                Kind.NOT_FUNCTIONAL if is_rare else Kind.SELDOM_FUNCTIONAL,
+                facts_in(groups),
+                Measurements(len(groups), len(sharing)),
+                words={"end": single},
+                each=is_rare,
+                clashes=groups,
+                cause=f"{what} {predicate}",
+            )
     is_asymmetric, stated = schema.declares(predicate, "AsymmetricProperty"), set(facts)
     if is_asymmetric:
         groups = [Clash.of([(s, p, o), (o, p, s)]) for s, p, o in facts if s < o and (o, p, s) in stated]
-        yield from conflicts(groups, f"{name} is declared never to hold both ways.", f"asymmetric {predicate}")
+        yield Signal(Kind.NOT_ASYMMETRIC, clashes=groups, each=True, cause=f"asymmetric {predicate}")
     if is_asymmetric or schema.declares(predicate, "IrreflexiveProperty"):
         loops = [fact for fact in facts if fact[0] == fact[2]]
-        yield from by_cause(
-            loops, CERTAIN, f"{name} is declared never to lead back to its subject.", f"loop {predicate}"
-        )
+        yield Signal(Kind.NOT_IRREFLEXIVE, loops, each=True, cause=f"loop {predicate}")
 
 
-def _restrictions(schema: Schema, predicate: Term, facts: Sequence[Fact], *, is_listed: bool) -> Iterator[Anomaly]:
+def _restrictions(schema: Schema, predicate: Term, facts: Sequence[Fact], *, is_listed: bool) -> Iterator[Signal]:
     restrictions = [node for node, own in schema.pairs(_OWL + "onProperty").items() if predicate in own]
-    counts, name = Counter(s for s, _, _ in facts), name_of(predicate)
+    counts = Counter(s for s, _, _ in facts)
     for node in sorted(restrictions):
         members = sorted(entity for entity, own in schema.classes.items() if node in own)
         for axiom in ("maxCardinality", "cardinality", "minCardinality"):
             for bound in (value_of(term).low for term in schema.pairs(_OWL + axiom).get(node, ())):
                 over = {entity for entity in members if counts[entity] > bound and axiom in _MOST}
                 groups = [Clash(tuple(f for f in facts if f[0] == entity), int(bound)) for entity in sorted(over)]
-                yield from conflicts(groups, f"Its class allows {bound:g} {name} at most.", f"most {node}")
+                words = {"bound": bound}
+                yield Signal(Kind.TOO_MANY, clashes=groups, words=words, each=True, cause=f"most {node}")
                 short = [entity for entity in members if counts[entity] < bound and axiom != "maxCardinality"]
                 lacking = [Absence(entity, predicate, fewest=int(bound)) for entity in short]
                 if lacking and is_listed:
-                    # In an open world, this is a gap and no contradiction.
-                    score = OTHER_CLASS * rarity(len(lacking), len(members), 4 * USUAL)
-                    yield Anomaly(
-                        score=score,
-                        message=f"Its class calls for {bound:g} {name} at least.",
-                        absent=lacking,
-                        cause=f"least {node}",
-                    )
+                    measured = Measurements(len(lacking), len(members))
+                    yield Signal(Kind.TOO_FEW, (), measured, words=words, absent=lacking, cause=f"least {node}")
 
 
-def _in_disjoint_classes(profile: GraphProfile, schema: Schema) -> Iterator[Anomaly]:
+def _in_disjoint_classes(profile: GraphProfile, schema: Schema) -> Iterator[Signal]:
     stated: dict[Term, list[Fact]] = defaultdict(list)
     for fact in profile.facts(profile.type_predicate):
         stated[fact[0]].append(fact)
@@ -188,4 +180,5 @@ def _in_disjoint_classes(profile: GraphProfile, schema: Schema) -> Iterator[Anom
         if pair := next((pair for pair in pairs if frozenset(pair) in schema.disjoint), None):
             clashes[pair].append(Clash.of(fact for fact in facts if set(pair) & schema.lineage(fact[2])))
     for (one, other), groups in clashes.items():
-        yield from conflicts(groups, f"Nothing can be both a {name_of(one)} and a {name_of(other)}.", f"{one} {other}")
+        words = {"one": name_of(one), "other": name_of(other)}
+        yield Signal(Kind.DISJOINT_CLASSES, clashes=groups, words=words, each=True, cause=f"{one} {other}")

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
-from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.evidence.shapes import Shape
+from rudikpy.evidence.signal import Signal
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term
 from rudikpy.settings.declarations import FindingOptions
@@ -25,22 +25,21 @@ class ProfileCheck(Check):
         return [predicate for predicate in profile.predicates if self.examines(profile, predicate)]
 
     @abstractmethod
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Finding | Shape]:
-        """Yield anomalies, predictions, and the regularities that SHACL can state. It does no I/O."""
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal | Shape]:
+        """Yield signals, and the regularities that SHACL can state. It does no I/O."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
         profile = await scope.profiler.profile()
         run.budget.check_time()
         ours = [predicate for predicate in self.examined(profile) if len(profile.index[predicate])]
         usable = [predicate for predicate in ours if predicate in profile.listed or not self.needs_all]
-        found, checked = list(self.findings(profile, usable)), sum(len(profile.index[p]) for p in usable)
+        found, checked = list(self.signals(profile, usable)), sum(len(profile.index[p]) for p in usable)
         skipped = max(
             sum(profile.sizes[p] if p not in profile.listed else len(profile.index[p]) for p in ours) - checked, 0
         )
         return CheckResult(
             checked=checked,
-            anomalies=[entry for entry in found if isinstance(entry, Anomaly)],
-            predictions=[entry for entry in found if isinstance(entry, Finding)],
+            signals=[entry for entry in found if isinstance(entry, Signal)],
             shapes=[entry for entry in found if isinstance(entry, Shape)],
             skipped=skipped,
             unseen=skipped,

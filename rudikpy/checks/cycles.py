@@ -7,11 +7,10 @@ import numpy as np
 
 from rudikpy.arrays import Ints, Mask, among
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
-from rudikpy.checks.reporting import by_cause
 from rudikpy.context import RunContext
-from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.graph.index import GraphIndex
-from rudikpy.rdf.terms import Fact, Term, name_of
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
@@ -20,16 +19,13 @@ if TYPE_CHECKING:
 # Facts that continue into another, for each cycle, from which a predicate counts as otherwise free of cycles. By
 # judgement.
 CHAINS_PER_CYCLE = 20
-# Cycles that meet, and that no one wrong fact explains, may be the predicate's nature. They keep this share of the
-# score. By judgement.
-UNEXPLAINED = 0.5
 
 
 class Cycles(Check):
     """A cycle has a wrong fact, though it does not say which."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        graph, found, checked, skipped = scope.graph, list[Anomaly](), 0, 0
+        graph, found, checked, skipped = scope.graph, list[Signal](), 0, 0
         for predicate in run.steps("Looking for cycles", list(filter(graph.admits_in_body, scope.predicates))):
             if (index := await scope.learner.index_with(predicate)) is None:
                 skipped += scope.learner.sizes.get(predicate, 0)
@@ -37,10 +33,10 @@ class Cycles(Check):
                 checked += int((~index.literal[index[predicate].o]).sum())
                 found += _cycles(index, predicate)
         why = "too large to list" * bool(skipped)
-        return CheckResult(checked=checked, anomalies=found, gives_way=True, skipped=skipped, unseen=skipped, why=why)
+        return CheckResult(checked=checked, signals=found, gives_way=True, skipped=skipped, unseen=skipped, why=why)
 
 
-def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
+def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Signal]:
     facts = index[predicate]
     chains = int(among(facts.subjects, facts.o).sum())
     if chains < CHAINS_PER_CYCLE:
@@ -52,7 +48,7 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
     closed = len(rows) - len(np.unique(facts.s[rows])) + len(cycles)
     if closed * CHAINS_PER_CYCLE > chains:
         return
-    score, name = chains / (chains + closed * CHAINS_PER_CYCLE), name_of(predicate)
+    measured = Measurements(closed, chains)
     is_loop = facts.s == facts.o
     links = rows[~is_loop[rows]]
     component_of_link = component[facts.s[links]]
@@ -60,14 +56,12 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Anomaly]:
         ours = links[component_of_link == cycle]
         shown, explains_all = _short_cycle(facts.s[ours], facts.o[ours])
         triples = _triples(index, predicate, ours[shown])
-        others = "" if explains_all else f" It meets others, of {len(ours):,} facts in all."
-        message = f"{len(triples):,} facts form a cycle, though {name} has hardly any cycles.{others}"
-        own = score if explains_all else score * UNEXPLAINED
-        yield Anomaly(score=own, message=message, about=triples[0][0], facts=triples)
+        kind = Kind.CYCLE if explains_all else Kind.MEETING_CYCLES
+        yield Signal(kind, triples, measured, words={"length": len(triples), "in_all": len(ours)}, about=triples[0][0])
     # Where most facts lead to a few roots, a root may well have itself as its root.
     if among(facts.s[is_loop], facts.o).mean() <= 0.5:
         loops = _triples(index, predicate, np.flatnonzero(is_loop))
-        yield from by_cause(loops, score, f"An entity leads to itself, though {name} has hardly any cycles.", predicate)
+        yield Signal(Kind.SELF_LOOP, loops, measured, each=True, cause=predicate)
 
 
 def _triples(index: GraphIndex, predicate: Term, rows: Ints) -> list[Fact]:

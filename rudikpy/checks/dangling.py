@@ -8,21 +8,18 @@ import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.protocol import CheckResult, CheckScope
-from rudikpy.checks.reporting import by_cause, rarity
 from rudikpy.context import RunContext
-from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.terms import Fact, Term, around_name, name_of
+from rudikpy.rdf.terms import Term, around_name, name_of
 from rudikpy.settings.declarations import FindingOptions
 
 # The values below are all by judgement.
 
 # Share of the entities that links lead to, in one namespace, which must be described for that to be the graph's own.
 OWN = 0.6
-# Objects that a predicate needs, and the share of dangling ones at which they are as likely to be meant as not.
-FEWEST, USUAL = 10, 0.15
-# How likely a dangling link is a fault at best, and where all of a predicate's links dangle.
-DANGLING, ALL_DANGLING = 0.85, 0.4
+# Objects that a predicate needs.
+FEWEST = 10
 # Predicates with dangling links from which those have one cause.
 EXCERPT = 12
 _NUMBERED = re.compile(r"([A-Z]{2}[A-Za-z]*_)\d+")
@@ -47,7 +44,7 @@ class Dangling(ProfileCheck):
             )
         return await super().run(scope, options, run)
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         index, described = profile.index, profile.described
         entities = np.flatnonzero(~index.literal & ~profile.blank)
         spaces = [_namespace(profile.terms[code]) for code in entities.tolist()]
@@ -60,30 +57,25 @@ class Dangling(ProfileCheck):
         own[[code for code in map(index.code, index.predicates) if code >= 0]] = False
         own[profile.objects(profile.type_predicate)] = False
         reported = np.zeros(index.node_count, dtype=bool)
-        found, everywhere, affected = list[Anomaly](), list[Fact](), 0
+        found = []
         for predicate in sorted(predicates, key=lambda p: -len(index[p])):
-            objects, name = profile.objects(predicate), name_of(predicate)
+            objects = profile.objects(predicate)
             objects = objects[own[objects]]
             bare = objects[~described[objects]]
             if len(objects) < FEWEST or reported[bare].all():
                 continue
-            if len(bare) == len(objects):
-                score, message = ALL_DANGLING, f"None of the {len(bare):,} entities that {name} leads to is described."
-            else:
-                score = DANGLING * rarity(len(bare), len(objects), USUAL)
-                message = f"An object of {name} is not described, unlike {len(objects) - len(bare):,} others."
             reported[bare] = True
             facts = profile.facts(predicate, (own & ~described)[index[predicate].o])
             meant = _near_misses(index.terms(bare[:100]), index.terms(objects[described[objects]]))
             fixes = {f: (*f[:2], meant[f[2]]) for f in facts if f[2] in meant}
-            found += by_cause(facts, score, message, predicate, fixes)
-            everywhere += facts
-            affected += 1
-        if affected < EXCERPT:
+            kind = Kind.ALL_DANGLING if len(bare) == len(objects) else Kind.DANGLING
+            measured = Measurements(len(bare), len(objects))
+            found.append(Signal(kind, facts, measured, fixes=fixes, each=True, cause=predicate))
+        if len(found) < EXCERPT:
             yield from found
         else:
-            message = f"{affected:,} predicates lead to entities that are not described. The graph may be an excerpt."
-            yield from by_cause(everywhere, ALL_DANGLING, message, "excerpt")
+            facts = [fact for signal in found for fact in signal.facts]
+            yield Signal(Kind.EXCERPT, facts, Measurements(len(found), len(predicates)), each=True, cause="excerpt")
 
 
 def _namespace(term: Term) -> str:

@@ -8,9 +8,8 @@ from functools import cache
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import CERTAIN, by_cause, rarity
-from rudikpy.evidence.finding import Anomaly
 from rudikpy.evidence.shapes import Shape
+from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.standards import is_well_formed
@@ -21,8 +20,6 @@ from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES, Sort, value_of
 
 # Facts from which a predicate has a usual kind of object, and the share of another kind at which that may be meant.
 FEWEST, MIXED = 30, 0.03
-# How likely an object of an odd kind is wrong at best. A missing language tag may be meant.
-ODD_KIND, UNTAGGED = 0.9, 0.5
 _OF_ANY_KIND = {iri(RDF + "first"), iri(RDF + "object")} | {
     iri(WELL_KNOWN["owl"] + name) for name in ("annotatedTarget", "hasValue")
 }
@@ -32,7 +29,7 @@ _KINDS = ("a link", "a number", "a date", "a text")
 class Datatypes(ProfileCheck):
     """Ill-formed literals, bad language tags, and objects of an odd kind."""
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Shape]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal | Shape]:
         tags: dict[str, list[Fact]] = defaultdict(list)
         for predicate in predicates:
             facts = profile.facts(predicate, profile.index.literal[profile.index[predicate].o])
@@ -43,7 +40,7 @@ class Datatypes(ProfileCheck):
                 tags[fact[2].rpartition("@")[2]].append(fact)
         for tag, facts in tags.items():
             if not _is_language(tag):
-                yield from by_cause(facts, CERTAIN, f"@{tag} is no language tag.", f"tag {tag}")
+                yield Signal(Kind.BAD_LANGUAGE_TAG, facts, words={"tag": tag}, each=True, cause=f"tag {tag}")
 
 
 @cache
@@ -53,7 +50,7 @@ def _is_language(tag: str) -> bool:
     return langcodes.tag_is_valid(tag)
 
 
-def _ill_formed(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
+def _ill_formed(predicate: Term, facts: Sequence[Fact]) -> Iterator[Signal]:
     bad: dict[str, list[Fact]] = defaultdict(list)
     for fact in (fact for fact in facts if fact[2].endswith(">")):
         lexical, datatype, _ = split_literal(fact[2])
@@ -62,8 +59,9 @@ def _ill_formed(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
     for datatype, ours in bad.items():
         mended = {fact: split_literal(fact[2])[0].strip() for fact in ours}
         fixes = {f: (*f[:2], literal(text, datatype)) for f, text in mended.items() if is_well_formed(text, datatype)}
-        message = f"A value of {name_of(predicate)} is no well-formed {name_of(iri(datatype))}."
-        yield from by_cause(ours, CERTAIN, message, f"form {predicate} {datatype}", fixes, safe=True)
+        words = {"datatype": name_of(iri(datatype))}
+        cause = f"form {predicate} {datatype}"
+        yield Signal(Kind.ILL_FORMED, ours, words=words, fixes=fixes, safe=True, each=True, cause=cause)
 
 
 def _kind(term: Term) -> int:
@@ -73,7 +71,7 @@ def _kind(term: Term) -> int:
     return 1 if datatype in NUMBER_TYPES else 2 if datatype in TIME_TYPES else 3
 
 
-def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Shape]:
+def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shape]:
     objects = profile.index[predicate].o
     if len(objects) < FEWEST or predicate in _OF_ANY_KIND:
         return
@@ -94,14 +92,17 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly | Sha
     for kind in np.unique(kinds[odd]).tolist():
         facts = profile.facts(predicate, kinds == kind)
         fixes = {fact: (*fact[:2], typed) for fact in facts if kind == 3 and (typed := _typed(fact[2], datatypes))}
-        message = (
-            f"A value of {name} is {_KINDS[kind]}, where {(kinds == usual).sum():,} others are {_KINDS[usual]} each."
+        yield Signal(
+            Kind.ODD_KIND,
+            facts,
+            Measurements(int(odd.sum()), len(objects)),
+            words={"own": _KINDS[kind], "usual": _KINDS[usual], "peers": (kinds == usual).sum()},
+            context=profile.facts(predicate, [kinds.tolist().index(usual)]),
+            fixes=fixes,
+            safe=True,
+            each=True,
+            cause=f"kind {predicate} {kind}",
         )
-        score, context = (
-            ODD_KIND * rarity(odd.sum(), len(objects), 4 * MIXED),
-            profile.facts(predicate, [kinds.tolist().index(usual)]),
-        )
-        yield from by_cause(facts, score, message, f"kind {predicate} {kind}", fixes, context, safe=True)
 
 
 def _typed(text: Term, datatypes: Counter[str]) -> Term | None:
@@ -123,10 +124,9 @@ def _is_remark(profile: GraphProfile, predicate: Term) -> bool:
     return predicate not in profile.naming and 2 * worded > len(objects)
 
 
-def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Anomaly]:
+def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Signal]:
     plain, tagged = [fact for fact in facts if fact[2].endswith('"')], sum(fact[2][-1] not in '">' for fact in facts)
     if tagged >= FEWEST and len(plain) <= MIXED * tagged:
         # An address or a code is in no language.
         plain = [fact for fact in plain if not re.fullmatch(r'"\S*(://|\d)\S*"', fact[2])]
-        message = f"A value of {name_of(predicate)} has no language tag, where {tagged:,} others have one."
-        yield from by_cause(plain, UNTAGGED * rarity(len(plain), tagged, MIXED), message, f"untagged {predicate}")
+        yield Signal(Kind.UNTAGGED, plain, Measurements(len(plain), tagged), each=True, cause=f"untagged {predicate}")

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from urllib.parse import unquote
 
@@ -11,8 +12,8 @@ import numpy as np
 
 from rudikpy.arrays import Ints, among, distinct, ints, run_starts
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import ONE_CAUSE, rarity
-from rudikpy.evidence.finding import Anomaly, Clash
+from rudikpy.evidence.finding import Clash
+from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.graph.directed import predicate_of
 from rudikpy.linking.keys import Collisions
 from rudikpy.profile.likeness import Likeness
@@ -21,16 +22,14 @@ from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of
 
 # The values below are all by judgement.
 
-# How likely two are one at best: if their IRIs differ only in spelling, and if their names and facts agree.
-SAME_IRI, SAME_FACTS = 0.85, 0.75
 # Letters from which two names that differ only in case are one word, and not two symbols.
 WORD = 7
 # How many times commoner one spelling must be than another, in a column of names.
 COMMONER = 10
 # Namesakes past which a name is just common, and the entities that may share a value for it to tell them from others.
 MOST_NAMESAKES, TELLING = 5, 3
-# Subjects that a predicate needs, the share of them with one object, and how likely two things are under one IRI.
-FEWEST, SINGLE, TWO_THINGS = 50, 0.95, 0.6
+# Subjects that a predicate needs, and the share of them with one object.
+FEWEST, SINGLE = 50, 0.95
 # Linked pairs that are compared, and those that must agree for each that differs.
 MOST_PAIRS, AGREEING = 2000, 10
 
@@ -38,14 +37,14 @@ MOST_PAIRS, AGREEING = 2000, 10
 class Duplicates(ProfileCheck):
     """One thing twice, and two things as one."""
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         likeness = Likeness(profile)
         concerned = distinct(*(ends for p in predicates for ends in (profile.index[p].s, profile.index[p].o)))
         found = {**dict(_namesakes(profile, likeness)), **dict(_spellings(profile, likeness))}
-        yield from (anomaly for pair, anomaly in found.items() if among(concerned, np.array(pair)).any())
+        yield from (signal for pair, signal in found.items() if among(concerned, np.array(pair)).any())
         yield from _two_things(profile, predicates)
         yield from (
-            anomaly for p in predicates if SAME.search(name_of(p)) for anomaly in _unlike_twins(profile, likeness, p)
+            signal for p in predicates if SAME.search(name_of(p)) for signal in _unlike_twins(profile, likeness, p)
         )
 
 
@@ -68,7 +67,7 @@ def _spelt_alike(profile: GraphProfile, codes: Ints) -> list[list[int]]:
     return [own for own in alike.values() if len(own) > 1]
 
 
-def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
+def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
     index, entities = profile.index, np.flatnonzero(~profile.index.literal & ~profile.blank)
     alike = _spelt_alike(profile, entities)
     spellings = len(entities) - sum(len(codes) - 1 for codes in alike)
@@ -85,9 +84,10 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
         if profile.described[list(pair)].any() or (bare_name(one) and _are_one_name(profile, rarer, other)):
             what = "names" if bare_name(one) else "IRIs"
             both = " and ".join(map(external if name_of(one) == name_of(two) else name_of, (one, two)))
-            message = f"Two entities differ only in how their {what} are spelt: {both}."
-            score = SAME_IRI * rarity(len(pairs), spellings, 0.02)
-            yield pair, _anomaly(profile, rarer, other, score, message)
+            signal = Signal(
+                Kind.SPELT_ALIKE, (), Measurements(len(pairs), spellings), words={"what": what, "both": both}
+            )
+            yield pair, _about_pair(signal, profile, rarer, other)
 
 
 def _is_property(profile: GraphProfile, node: int) -> bool:
@@ -108,7 +108,7 @@ def _holds_names(predicate: Term) -> bool:
     return "name" in name_of(predicate).lower()
 
 
-def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Anomaly]]:
+def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
     index, pairs = profile.index, set[tuple[int, int]]()
     for predicate in profile.naming:
         namesakes = Collisions.among(index[predicate].subjects).refined(index, predicate).members()
@@ -128,12 +128,10 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
                 and sum(count <= TELLING for count in sharers) >= 2
             ):
                 found.append((one, other, len(same)))
+    measured = Measurements(len(found), int(profile.described.sum()))
     for one, other, agreed in found:
-        message = f"Two entities have one name, agree on {agreed} properties, and differ in no number or link."
-        yield (
-            (one, other),
-            _anomaly(profile, one, other, SAME_FACTS * rarity(len(found), int(profile.described.sum()), 0.02), message),
-        )
+        signal = Signal(Kind.NAMESAKES, (), measured, words={"agreed": agreed})
+        yield (one, other), _about_pair(signal, profile, one, other)
 
 
 def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:
@@ -160,17 +158,17 @@ def _may_be_one(profile: GraphProfile, one: int, other: int) -> bool:
     )
 
 
-def _anomaly(profile: GraphProfile, one: int, other: int, score: float, message: str) -> Anomaly:
+def _about_pair(signal: Signal, profile: GraphProfile, one: int, other: int) -> Signal:
     edges, context = profile.index.adjacency, []
     for node in (one, other):
         around = edges.around(np.array([node]))[1]
         context += profile.facts_on(around[edges.opens_cell[around]][:4])
     about, same_as = profile.terms[one], profile.terms[other]
     cause = " ".join(sorted((about, same_as)))
-    return Anomaly(score=score, message=message, about=about, same_as=same_as, context=context, cause=cause)
+    return replace(signal, about=about, same_as=same_as, context=context, cause=cause)
 
 
-def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Anomaly]:
+def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Signal]:
     """Two that are said to be one, and differ in what nearly all such pairs agree on."""
     links = profile.index[predicate]
     pairs = sorted(
@@ -185,15 +183,16 @@ def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) ->
     for pair, own in compared.items():
         if odd := [facts for facts in own.different if same[facts[0][1]] >= AGREEING * different[facts[0][1]]]:
             p, rows = odd[0][0][1], np.isin(links.s, pair) & np.isin(links.o, pair)
-            yield Anomaly(
-                score=SAME_IRI * rarity(different[p], same[p], 0.1),
-                message=f"They are linked as one and differ in {name_of(p)}, as {same[p]:,} such pairs do not.",
+            yield Signal(
+                Kind.UNLIKE_TWINS,
+                [*profile.facts(predicate, rows), *odd[0]],
+                Measurements(different[p], same[p]),
+                words={"differing": name_of(p)},
                 about=profile.terms[pair[0]],
-                facts=[*profile.facts(predicate, rows), *odd[0]],
             )
 
 
-def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
     """One second value is usually true. Those of two predicates that hardly ever have one are a second thing."""
     index, doubled = profile.index, defaultdict[int, dict[frozenset[int], Term]](dict)
     for predicate in predicates:
@@ -209,14 +208,11 @@ def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[A
                 if len(set(index.values(objects).sort.tolist())) == 1 and " " not in "".join(index.terms(objects)):
                     doubled[int(facts.s[start])][frozenset(objects.tolist())] = predicate
     merged = {node: list(own.values()) for node, own in doubled.items() if len(own) > 1}
-    # Many such entities are lists, however large the graph.
-    score = TWO_THINGS * rarity(len(merged), int(profile.described.sum()), 0.01)
-    score *= (ONE_CAUSE / max(len(merged), ONE_CAUSE)) ** 0.5
     for node, own in merged.items():
-        several = " and ".join(map(name_of, own))
-        yield Anomaly(
-            score=score,
-            message=f"It may be two things in one: unlike nearly all, it has several {several}.",
+        yield Signal(
+            Kind.TWO_THINGS,
+            measured=Measurements(len(merged), int(profile.described.sum())),
+            words={"several": " and ".join(map(name_of, own))},
             about=profile.terms[node],
             context=profile.facts_of(node, own)[:12],
             clashes=[Clash(tuple(profile.facts_of(node, [predicate])), allowed=1) for predicate in own],

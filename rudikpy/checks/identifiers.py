@@ -1,9 +1,8 @@
 """The check for one value on two things, where the predicate is nearly a key."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -11,9 +10,8 @@ from scipy import sparse
 
 from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, groups
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import ONE_CAUSE, rarity
-from rudikpy.evidence.finding import Anomaly, Clash
-from rudikpy.notebook import counted
+from rudikpy.evidence.finding import Clash
+from rudikpy.evidence.signal import MIN_GROUP_SIZE, Agreement, Kind, Measurements, Signal
 from rudikpy.profile.code_forms import share_in_usual_forms
 from rudikpy.profile.likeness import Likeness
 from rudikpy.profile.name_parts import NameParts
@@ -24,13 +22,6 @@ from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal
 
 # Values from which a predicate can be told to be a key, and the share of them that may be on several things.
 FEWEST, MOST_SHARED = 30, 0.12
-# The share of shared values at which sharing is as likely to be meant as not: for a code, for a link, since one page
-# may cover several things, and for a name.
-SHARED_CODES, SHARED_LINKS, SHARED_NAMES = 0.15, 0.05, 0.004
-# How likely a shared value is wrong at best: where the things differ, where nothing tells, and where they agree.
-DIFFERENT, UNKNOWN, ALIKE = 0.9, 0.6, 0.2
-# Factor on that where it is open which of them has it wrongly.
-OPEN = 0.85
 # Share of its subjects with one value, from which a second one is odd.
 SINGLE = 0.9
 # Share of the names with one part whose codes must have a sign, for that part to call for it.
@@ -66,34 +57,22 @@ class Identifiers(ProfileCheck):
         is_outside = not any(term.split("/")[2] in inside for term in terms if term.startswith("<http"))
         return bool(np.mean(is_code) > 0.9) and is_outside and profile.is_single(predicate, SINGLE)
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
-        """Things that share several values have one cause: they are one thing, or one was copied from the other."""
-        likeness, of_things = Likeness(profile), defaultdict[tuple[int, ...], list[Anomaly]](list)
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
+        likeness = Likeness(profile)
         for predicate in predicates:
             if _IDENTIFIES.search(name_of(predicate)) and profile.has_values(predicate):
                 yield from _unlike_their_names(profile, predicate)
             conflicts = list(_conflicts(profile, likeness, predicate))
-            undecided = sum(len(anomaly.facts) == len(things) for things, anomaly in conflicts)
-            if undecided >= max(ONE_CAUSE, len(conflicts) / 2) and _is_free_form(profile, predicate):
-                yield _perhaps_no_key(predicate, [anomaly for _, anomaly in conflicts])
-                continue
-            for things, anomaly in conflicts:
-                of_things[things].append(anomaly)
-        for own in of_things.values():
-            first, *others = sorted(own, key=lambda anomaly: (len(anomaly.facts), -anomaly.score))
-            blamed = {s for s, _, _ in first.facts}
-            more = [fact for other in others for fact in (*other.facts, *other.context) if fact[1] == other.facts[0][1]]
-            also = f" They share {counted(len(others), 'more such values')}." * bool(others)
-            yield replace(
-                first,
-                score=max(anomaly.score for anomaly in own),
-                message=first.message + also,
-                facts=[*first.facts, *(fact for fact in more if fact[0] in blamed)],
-                count=0,
-            )
+            undecided = sum(len(signal.facts) == len(signal.clashes[0].facts) for signal in conflicts)
+            if undecided >= max(MIN_GROUP_SIZE, len(conflicts) / 2) and _is_free_form(profile, predicate):
+                yield Signal(
+                    Kind.NO_KEY, (), Measurements(len(conflicts)), parts=conflicts, cause=f"shared {predicate}"
+                )
+            else:
+                yield from conflicts
 
 
-def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[tuple[tuple[int, ...], Anomaly]]:
+def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Signal]:
     facts, shared, is_name = profile.index[predicate], _shared(profile, predicate), predicate in profile.naming
     if not len(shared):
         return
@@ -110,25 +89,23 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
             continue
         other = subjects[profile.twin_of[subjects] != profile.twin_of[subjects[0]]][0]
         same, different = likeness.compare(subjects[0], other, predicate)
-        chance = UNKNOWN if is_name else DIFFERENT if different else ALIKE if same else UNKNOWN
+        agreement = Agreement.DIFFER if different else Agreement.AGREE if same else Agreement.UNKNOWN
         misfit = parts.misfit(rows) + _not_named_by(profile, subjects, text) if parts else 0.0 * rows
-        # One page may well cover a fort and the town that grew beside it.
+        # A page that two things of like names share may cover both.
         if "://" in text and np.ptp(misfit) <= NameParts.CLEARLY and likeness.are_named_alike(subjects):
-            chance = ALIKE
-        usual = SHARED_NAMES if is_name else SHARED_LINKS if "://" in text else SHARED_CODES
-        chance *= rarity(twice[length], every[length], usual)
+            agreement = Agreement.AGREE
+        elif is_name:
+            agreement = Agreement.UNKNOWN
         wrong = _likelier_wrong(facts.extents(subjects)[1] * is_single, misfit)
         shown = f"“{split_literal(text)[0]}”" if profile.index.literal[value] else external(text)
-        yield (
-            tuple(subjects.tolist()),
-            Anomaly(
-                score=chance * min(1, ONE_CAUSE / len(rows)) ** 0.5 * (OPEN if wrong.all() else 1),
-                message=f"{len(rows):,} things have the {name_of(predicate)} {shown}, where nearly all have their own.",
-                about=profile.terms[subjects[wrong][0]],
-                facts=profile.facts(predicate, rows[wrong]),
-                clashes=[Clash(tuple(profile.facts(predicate, rows)), allowed=1)],
-                context=[*profile.facts(predicate, rows[~wrong]), *(fact for pair in different[:2] for fact in pair)],
-            ),
+        yield Signal(
+            Kind.SHARED_NAME if is_name else Kind.SHARED_LINK if "://" in text else Kind.SHARED_CODE,
+            profile.facts(predicate, rows[wrong]),
+            Measurements(twice[length], every[length], agreement=agreement),
+            words={"sharers": len(rows), "value": shown},
+            about=profile.terms[subjects[wrong][0]],
+            clashes=[Clash(tuple(profile.facts(predicate, rows)), allowed=1)],
+            context=[*profile.facts(predicate, rows[~wrong]), *(fact for pair in different[:2] for fact in pair)],
         )
 
 
@@ -145,18 +122,6 @@ def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
     return predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < SURELY
 
 
-def _perhaps_no_key(predicate: Term, conflicts: Sequence[Anomaly]) -> Anomaly:
-    surest = sorted(conflicts, key=lambda conflict: -conflict.score)
-    return Anomaly(
-        score=surest[0].score * UNKNOWN,
-        message=f"{len(conflicts):,} values of {name_of(predicate)} are each on several things, where nearly all have "
-        "their own. Its values have no one form, so it may not be meant as a key.",
-        facts=[fact for conflict in surest for fact in conflict.facts],
-        clashes=[clash for conflict in surest for clash in conflict.clashes],
-        cause=f"shared {predicate}",
-    )
-
-
 def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> set[tuple[int, int]]:
     """Pairs with a kind of link that mostly goes with a shared value, as between one person's two roles."""
     index, facts, found = profile.index, profile.index[predicate], set[tuple[int, int]]()
@@ -165,15 +130,15 @@ def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> 
     together = holds @ holds.T
     for link in (index[other] for other in index.predicates):
         both = among(facts.subjects, link.s) & among(facts.subjects, link.o) & (link.s != link.o)
-        if both.sum() >= ONE_CAUSE:
+        if both.sum() >= MIN_GROUP_SIZE:
             ends = np.unique(np.sort(np.column_stack((link.s[both], link.o[both]))), axis=0)
             sharing = ends[together[ends[:, 0], ends[:, 1]] > 0]
-            if len(sharing) >= max(ONE_CAUSE, len(ends) / 2):
+            if len(sharing) >= max(MIN_GROUP_SIZE, len(ends) / 2):
                 found.update(map(tuple, sharing.tolist()))
     return found
 
 
-def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly]:
+def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
     """Where codes are put together as names are, a code that lacks a part is often another thing's."""
     parts = NameParts(profile, predicate)
     if parts.has_fixed_width or not parts.explain_most(SURELY):
@@ -181,13 +146,8 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Anom
     for row, fact in enumerate(profile.facts(predicate)):
         share, part, sign, names = parts.lacking(row, FEWEST)
         if share >= SURELY and not _ends_its_name(fact):
-            yield Anomaly(
-                score=UNKNOWN * rarity(names * (1 - share), names, 1 - SURELY),
-                message=f"This {name_of(predicate)} lacks “{sign}”, which {round(share * names):,} of the {names:,} "
-                f"with “{part.lstrip('_')}” in their name have.",
-                about=fact[0],
-                facts=[fact],
-            )
+            words = {"sign": sign, "part": part.lstrip("_")}
+            yield Signal(Kind.UNLIKE_NAME, [fact], Measurements(names * (1 - share), names), words=words, about=fact[0])
 
 
 def _ends_its_name(fact: Fact) -> bool:

@@ -1,9 +1,7 @@
 """The check for links that break no rule, and yet look more like corruptions than like facts."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,19 +9,16 @@ from scipy.special import expit
 
 from rudikpy.arrays import Floats, Ints
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
-from rudikpy.checks.reporting import ONE_CAUSE
 from rudikpy.context import RunContext
-from rudikpy.evidence.finding import Anomaly
-from rudikpy.model.reasons import is_by_count, reasons
+from rudikpy.evidence.signal import Kind, Measurements, Signal
+from rudikpy.model.reasons import reasons
 from rudikpy.parallel.threads import in_threads
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Term
 from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
     from rudikpy.model.plausibility import PlausibilityModel
 
-# The chance from which a link is likelier wrong than not.
-LIKELY = FindingOptions().least_chance
 # Every link is in some doubt. From this chance it is reported, whatever the threshold, since it may strengthen another
 # check's finding. By judgement.
 FAINT = 0.1
@@ -52,19 +47,17 @@ class Links(Check):
         if len(likely) > options.limit:
             faintest = math.ceil(100 * least) / 100
 
-        def anomalies(n: int) -> list[Anomaly]:
-            rows = links[judged[n]][chances[n] >= least]
-            return list(_anomalies(model, judged[n], rows, odds[n][rows])) if len(rows) else []
-
-        found = _allowing_for_lists([anomaly for number in range(len(judged)) for anomaly in anomalies(number)])
+        signals: list[Signal] = []
+        for predicate, own_odds, own_chances in zip(judged, odds, chances, strict=True):
+            rows = links[predicate][own_chances >= least]
+            signals += _signals(model, predicate, rows, own_odds[rows]) if len(rows) else ()
         few = sum(len(rows) for predicate, rows in links.items() if predicate not in judged)
         sizes = {p: scope.learner.sizes.get(p, 0) for p in judged if not scope.learner.is_whole}
         unsampled = sum(max(size - len(facts[predicate]), 0) for predicate, size in sizes.items())
         why = ["too few of their predicate to learn from"] * bool(few) + ["outside the sample"] * bool(unsampled)
         return CheckResult(
             checked=len(everything),
-            anomalies=found,
-            exceptions=_among_faint_doubts(found),
+            signals=signals,
             by_model=True,
             gives_way=True,
             least_score=faintest if (everything < least).any() else 0,
@@ -74,24 +67,11 @@ class Links(Check):
         )
 
 
-def _allowing_for_lists(found: Sequence[Anomaly]) -> list[Anomaly]:
-    """Wrong links give themselves away in many ways. If hardly any does but by a count, those are of true lists."""
-    otherwise = sum(anomaly.score >= LIKELY and not is_by_count(anomaly.message) for anomaly in found)
-    factor = min((otherwise + 1) / (ONE_CAUSE + 1), 1)
-    return [replace(a, score=factor * a.score) if is_by_count(a.message) else a for a in found]
-
-
-def _among_faint_doubts(found: Sequence[Anomaly]) -> set[Fact]:
-    """Beside many wrong links, a faint doubt is of one more. Where most doubts are faint, they are of true oddities."""
-    doubts = [anomaly for anomaly in found if anomaly.score >= FindingOptions.min_score]
-    every = Counter(anomaly.facts[0][1] for anomaly in doubts)
-    likely = Counter(anomaly.facts[0][1] for anomaly in doubts if anomaly.score >= LIKELY)
-    return {fact for anomaly in doubts for fact in anomaly.facts if 2 * likely[fact[1]] <= every[fact[1]]}
-
-
-def _anomalies(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floats) -> Iterator[Anomaly]:
+def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floats) -> Iterator[Signal]:
     index, cases = model.known.index, model.known.facts[predicate][rows]
     found = reasons(model, predicate, cases, odds.argmax(axis=1), np.zeros(len(rows), dtype=bool))
     ends = zip(index.terms(cases.s), index.terms(cases.o), strict=True)
-    for (s, o), chance, why in zip(ends, expit(odds.max(axis=1)), found, strict=True):
-        yield Anomaly(score=chance, message=why.reason, about=s, facts=[(s, predicate, o)], context=why.facts)
+    for (s, o), chance, (why, is_by_count) in zip(ends, expit(odds.max(axis=1)).tolist(), found, strict=True):
+        kind = Kind.UNUSUAL_COUNT if is_by_count else Kind.ODD_LINK
+        measured = Measurements(chance=chance)
+        yield Signal(kind, [(s, predicate, o)], measured, words={"reason": why.reason}, about=s, context=why.facts)

@@ -9,7 +9,7 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.numbers.neighbours import coordinates, odd_among_neighbours
 from rudikpy.checks.numbers.series import clocks_among, odd_in_series, series_of
 from rudikpy.checks.numbers.tails import odd_in_class
-from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.signal import Signal
 from rudikpy.graph.value_nodes import UNIT
 from rudikpy.profile.columns import FEWEST, Column, columns_of, is_quantity
 from rudikpy.profile.roles import GraphProfile
@@ -24,7 +24,7 @@ class Outlier(ProfileCheck):
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         return is_quantity(profile, predicate)
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         every = [c for p in profile.index.predicates if is_quantity(profile, p) for c in columns_of(profile, p)]
         in_series, clocks, measure = set(), clocks_among(every), _measures(profile)
         for column in (column for column in every if column.predicate in predicates):

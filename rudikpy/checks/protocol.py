@@ -1,19 +1,25 @@
 """What a check is. docs/architecture.md shows how to add one."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from rudikpy.context import RunContext
 from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.evidence.shapes import Shape
+from rudikpy.evidence.signal import Signal
+from rudikpy.evidence.violation import Violation
 from rudikpy.graph.graph import Graph
+from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.view import GraphView
 from rudikpy.model.learner import Learner
 from rudikpy.profile.loading import Profiler
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
+
+if TYPE_CHECKING:
+    from rudikpy.linking.reference import Reference
 
 
 @dataclass(frozen=True)
@@ -30,12 +36,26 @@ class CheckScope:
     """Gives the plausibility model, which all checks share."""
     profiler: Profiler
     """Gives the graph's profile, which they share too."""
+    reference: "Reference | None" = None
+    """The graph of `--against`."""
 
     @classmethod
     def of(cls, learner: Learner, predicates: Sequence[Term], options: MiningOptions, run: RunContext) -> "CheckScope":
         graph = learner.view.graph
         profiler = Profiler(graph, predicates, options.schema, options, run)
         return cls(graph, predicates, learner.rules, learner.view, learner, profiler)
+
+
+class Conflicts(NamedTuple):
+    violations: Sequence[Violation]
+    rules: RuleSet
+    sizes: Mapping[Term, int]
+    odds: Mapping[Fact, float]
+    """The link model's log odds that a fact is wrong."""
+    stances: Mapping[Fact, float]
+    """The part of those that comes from another graph."""
+    known: GraphIndex | None
+    """The model's facts, if it was asked."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +66,10 @@ class CheckResult:
     anomalies: Sequence[Anomaly] = ()
     suspects: Sequence[Finding] = ()
     """Each needs evidence that names one of the scope's rules."""
-    blame: "Callable[[Sequence[Anomaly]], CheckResult] | None" = None
-    """For a check that finds conflicts: its result with the suspects, given what the other checks doubt."""
-    exceptions: Collection[Fact] = ()
-    """Facts that it doubts, of a kind that is mostly true. By default, its findings about them are listed from 0.5."""
+    signals: Sequence[Signal] = ()
+    """What our own checks return. Scoring makes anomalies of them."""
+    conflicts: Conflicts | None = None
+    """Violations of rules. Scoring blames one fact of each, once it knows what the other checks doubt."""
     predictions: Sequence[Finding] = ()
     shapes: Sequence[Shape] = ()
     """The regularities that it has learned, as far as SHACL can state them."""

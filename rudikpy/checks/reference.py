@@ -9,7 +9,8 @@ class AgainstReference(Check):
     """Facts that the graph of --against contradicts, and those that only it has."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        if (reference := scope.learner.reference) is None:
+        reference = scope.reference
+        if reference is None:
             return CheckResult(checked=0, why="there is no other graph; --against names one")
         predicates = [p for p in run.steps("Comparing", scope.predicates) if reference.judged(p)]
         checked = sum(map(reference.judged, predicates))

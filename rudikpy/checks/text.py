@@ -3,18 +3,18 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import ONE_CAUSE, by_cause, rarity
-from rudikpy.evidence.finding import Anomaly
 from rudikpy.evidence.shapes import Shape
+from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
 from rudikpy.profile.code_forms import FORMS, form_of
 from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.spelling import Fault, faults_of, tidied
+from rudikpy.rdf.spelling import MENDERS, Fault, faults_of, tidied
 from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
@@ -26,9 +26,6 @@ FEWEST, BROKEN = 50, 0.02
 COMMON, COMMONER, LONG_ENOUGH = 10, 10, 6
 # Share of a predicate's facts that have a common value, from which its values are categories.
 CATEGORICAL = 0.8
-# How likely each is a fault at best: a rare spelling, a broken pattern, and an address with no scheme.
-MISSPELT, OFF_PATTERN, NO_SCHEME = 0.85, 0.7, 0.9
-_EMPTY = Fault("is empty", str, 0.7)
 _PUNCTUATION = re.compile(r"(?<=[^\W\d])(?:[-.,'\u2019]\s*(?=[^\W\d])|[.,;]$)")
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
 
@@ -36,7 +33,7 @@ _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}
 class Text(ProfileCheck):
     """Mixed scripts, odd spaces, HTML entities, mojibake, rare spellings, broken codes and addresses with no scheme."""
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly | Shape]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal | Shape]:
         yield from _faulty_names(profile, predicates)
         faulty: dict[Fault, list[_Faulty]] = defaultdict(list)
         for predicate in predicates:
@@ -59,10 +56,14 @@ class _Faulty(NamedTuple):
     """One predicate's values with one fault."""
 
     predicate: Term
-    score: float
+    measured: Measurements
     fixes: dict[Fact, Fact]
     safe: set[Fact]
     """Those whose fix cannot change what they say."""
+
+    @property
+    def rate(self) -> float:
+        return self.measured.exceptions / self.measured.cases
 
 
 def _with_text(fact: Fact, text: str) -> Fact:
@@ -72,43 +73,42 @@ def _with_text(fact: Fact, text: str) -> Fact:
 def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fault, _Faulty]]:
     fixes: dict[Fault, dict[Fact, Fact]] = defaultdict(dict)
     for fact, text in texts.items():
-        for fault, mended in faults_of(text) if text or fact[2].endswith(">") else [(_EMPTY, text)]:
+        for fault, mended in faults_of(text) if text or fact[2].endswith(">") else [(Fault.EMPTY, text)]:
             fixes[fault][fact] = _with_text(fact, mended)
     for fault, own in fixes.items():
-        # What most values do is a convention.
-        score = fault.score * (1 - len(own) / (len(texts) + FEWEST))
-        may_be_meant = len(own) >= ONE_CAUSE and 2 * len(own) > len(texts)
+        # A few values make no convention, so some sound ones are counted in.
+        measured = Measurements(len(own), len(texts) + FEWEST, fault=fault)
+        may_be_meant = len(own) >= MIN_GROUP_SIZE and 2 * len(own) > len(texts)
         # In markup, JSON or any other datatype, a space or an entity may be syntax.
         tidy = {} if may_be_meant else {fact: tidied(texts[fact]) for fact in own if not fact[2].endswith(">")}
-        safe = {fact: _with_text(fact, text) for fact, text in tidy.items() if text and fault.mended(text) == text}
-        yield fault, _Faulty(predicate, score, own | safe, set(safe))
+        safe = {fact: _with_text(fact, text) for fact, text in tidy.items() if text and MENDERS[fault](text) == text}
+        yield fault, _Faulty(predicate, measured, own | safe, set(safe))
 
 
-def _by_origin(fault: Fault, found: Sequence[_Faulty]) -> list[list[_Faulty]]:
+def _by_origin(found: Sequence[_Faulty]) -> list[list[_Faulty]]:
     """A fault in many predicates has one cause, such as an import. So has one that is mostly on the same subjects."""
-    usual = [own for own in found if own.score < fault.score / 2]
+    usual = [own for own in found if own.rate > 0.5]
     odd = [own for own in found if own not in usual]
     subjects = [{fact[0] for fact in own.fixes} for own in odd]
     is_copied = len(odd) > 1 and 2 * len(set.intersection(*subjects)) > min(map(len, subjects))
-    return [odd, *([own] for own in usual)] if len(odd) >= ONE_CAUSE or is_copied else [[own] for own in found]
+    return [odd, *([own] for own in usual)] if len(odd) >= MIN_GROUP_SIZE or is_copied else [[own] for own in found]
 
 
-def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Anomaly]:
-    for group in _by_origin(fault, found):
+def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Signal]:
+    for group in _by_origin(found):
         fixes = {fact: fix for own in group for fact, fix in own.fixes.items()}
         where = f"one of {len(group)} predicates" if group[2:] else " or ".join(name_of(own.predicate) for own in group)
-        cause = fault.wording if group[1:] else f"{group[0].predicate} {fault.wording}"
+        cause = fault.value if group[1:] else f"{group[0].predicate} {fault}"
         # A lost character cannot be brought back.
         known = {fact: fix for fact, fix in fixes.items() if "\ufffd" not in fact[2] and fix != fact}
-        score = max(own.score for own in group)
-        message = f"A value of {where} {fault.wording}."
+        rarest = min(group, key=lambda own: own.rate).measured
+        signal = partial(Signal, Kind.FAULTY_TEXT, measured=rarest, words={"where": where}, fixes=known, each=True)
         safe = {fact for own in group for fact in own.safe if fact in known}
-        yield from by_cause([fact for fact in fixes if fact in safe], score, message, cause, known, safe=True)
-        others = [fact for fact in fixes if fact not in safe]
-        yield from by_cause(others, score, message, f"{cause}, unsafely" if safe else cause, known)
+        yield signal([fact for fact in fixes if fact in safe], safe=True, cause=cause)
+        yield signal([fact for fact in fixes if fact not in safe], cause=f"{cause}, unsafely" if safe else cause)
 
 
-def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
     index = profile.index
     faults = {
         code: found
@@ -127,20 +127,20 @@ def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator
     for code in touching:
         of_fault[faults[code][0][0]].append(code)
     for fault, codes in of_fault.items():
-        message = f"The name of an entity {fault.wording}."
+        measured = Measurements(fault=fault)
         if len(codes) > 1:
-            yield from by_cause(
-                sorted({f for code in codes for f in touching[code]}), fault.score, message, f"name {fault.wording}"
-            )
+            facts = sorted({fact for code in codes for fact in touching[code]})
+            yield Signal(Kind.FAULTY_NAME, facts, measured, each=True, cause=f"name {fault}")
             continue
-        for code in codes:
-            term, text = profile.terms[code], faults[code][0][1]
-            meant = bare(text) if bare_name(term) else iri(quote(text, safe="/:#?=&()+,;@!$*'~"))
-            fix = [(meant if s == term else s, p, meant if o == term else o) for s, p, o in touching[code]]
-            yield Anomaly(score=fault.score, message=message, about=term, facts=touching[code], fix=fix, cause=term)
+        [code] = codes
+        term = profile.terms[code]
+        text = faults[code][0][1]
+        meant = bare(text) if bare_name(term) else iri(quote(text, safe="/:#?=&()+,;@!$*'~"))
+        fixes = {(s, p, o): (meant if s == term else s, p, meant if o == term else o) for s, p, o in touching[code]}
+        yield Signal(Kind.FAULTY_NAME, touching[code], measured, about=term, fixes=fixes, cause=term)
 
 
-def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly]:
+def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Signal]:
     from rapidfuzz import process, utils
     from rapidfuzz.distance import OSA
 
@@ -158,8 +158,10 @@ def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly
         )
         if found and any(map(str.isalpha, text)) and len(text) > 2 and not faults_of(text):
             fixes = {fact: _with_text(fact, found[0]) for fact, own in texts.items() if own == text}
-            message = f"“{text}” is a rare spelling of “{found[0]}”, which is used {counts[found[0]]:,} times."
-            yield from by_cause(list(fixes), MISSPELT * (0.7 if found[1] else 1), message, f"{predicate} {text}", fixes)
+            measured = Measurements(count, len(texts), distance=found[1])
+            words = {"text": text, "common": found[0], "uses": counts[found[0]]}
+            cause = f"{predicate} {text}"
+            yield Signal(Kind.RARE_SPELLING, list(fixes), measured, words=words, fixes=fixes, each=True, cause=cause)
 
 
 def _signs(text: str) -> list[str]:
@@ -167,7 +169,7 @@ def _signs(text: str) -> list[str]:
     return re.findall(r"[^\w\s]", _PUNCTUATION.sub("", text))
 
 
-def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str]) -> Iterator[Anomaly | Shape]:
+def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str]) -> Iterator[Signal | Shape]:
     """Codes have digits or capitals, and no words."""
     values = set(texts.values()) - {""}
     coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
@@ -194,10 +196,15 @@ def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str])
         if not foreign.any():
             yield Shape(f"Each {name} has the form {pattern}.", turtle, [predicate, predicate, literal(pattern)])
         example = min(fact for fact, text in texts.items() if text and text not in odd)
-        message = f"A value of {name} breaks the pattern of {len(values) - len(odd):,} others, as “{texts[example]}”."
-        score = OFF_PATTERN * rarity(len(odd), len(values), BROKEN)
-        facts = profile.facts(predicate, breaks & ~foreign)
-        yield from by_cause(facts, score, message, f"pattern {predicate}", None, [example])
+        yield Signal(
+            Kind.OFF_PATTERN,
+            profile.facts(predicate, breaks & ~foreign),
+            Measurements(len(odd), len(values)),
+            words={"example": texts[example]},
+            context=[example],
+            each=True,
+            cause=f"pattern {predicate}",
+        )
         return
 
 
@@ -209,7 +216,7 @@ def _second_schemes(forms: dict[str, str], usual: Sequence[str]) -> list[str]:
     return sorted(form for form, count in counts.items() if count >= COMMON)
 
 
-def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly]:
+def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
     objects = profile.objects(predicate)
     terms = [profile.terms[code] for code in objects[~profile.described[objects]].tolist()]
     if 2 * sum(term.startswith("http", 1) for term in terms) < len(terms):
@@ -221,6 +228,4 @@ def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Anomaly]
         f: _with_text(f, f"http://{texts[f[2]]}") if is_literal(f[2]) else (*f[:2], iri(f"http://{texts[f[2]]}"))
         for f in facts
     }
-    yield from by_cause(
-        facts, NO_SCHEME, f"An address of {name_of(predicate)} has no scheme.", f"scheme {predicate}", fixes
-    )
+    yield Signal(Kind.NO_SCHEME, facts, fixes=fixes, each=True, cause=f"scheme {predicate}")

@@ -9,10 +9,9 @@ from typing import TypeAlias
 import numpy as np
 
 from rudikpy.arrays import Ints, ints
-from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.checks.protocol import Check, CheckResult, CheckScope, Conflicts
 from rudikpy.context import RunContext
 from rudikpy.errors import BudgetError
-from rudikpy.evidence.finding import Anomaly
 from rudikpy.evidence.violation import Violation
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
@@ -27,9 +26,6 @@ from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import Rule
 from rudikpy.rules.shapes import beyond_doubt, orders_own_values
 from rudikpy.rules.trust import is_law
-from rudikpy.scoring.doubts import Opinions, objections_to
-from rudikpy.scoring.subgroups import allowing_for_subgroups
-from rudikpy.scoring.suspects import among_exceptions, suspects
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 # Ways of violating one rule that are kept for one fact. By judgement: enough to see every rival of the fact in any
@@ -61,20 +57,9 @@ class Violations(Check):
         if not negative:
             run.withhold("suspects", "there is no negative rule, so nothing can be suspect")
             return CheckResult(checked=0, why="there is no negative rule")
-        measures = {rule.id: rules.measures_of(rule) for rule in negative}
-        regular = {rule.id: rule for rule in negative if not is_law(measures[rule.id])}
         index = (await scope.learner.model()).known.index if odds else None
-        stances = scope.learner.stances(odds)
-        result = found.result({rule.head.p for rule in negative})
-
-        def blame(anomalies: Sequence[Anomaly]) -> CheckResult:
-            opinions = Opinions(odds, stances, objections_to(found.violations, anomalies))
-            blamed = suspects(found.violations, measures, view.sizes, opinions)
-            if index is not None:
-                blamed = allowing_for_subgroups(index, blamed, regular)
-            return replace(result, suspects=blamed, exceptions=among_exceptions(blamed, FindingOptions.min_score))
-
-        return replace(result, blame=blame)
+        conflicts = Conflicts(found.violations, rules, view.sizes, odds, scope.learner.stances(odds), index)
+        return replace(found.result({rule.head.p for rule in negative}), conflicts=conflicts)
 
 
 class _Collector:

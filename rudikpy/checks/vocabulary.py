@@ -3,19 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.reporting import CERTAIN, by_cause
-from rudikpy.evidence.finding import Anomaly
+from rudikpy.evidence.signal import Kind, Signal
 from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.standards import VOCABULARIES
 from rudikpy.rdf.terms import (
     RDF,
     Fact,
     Term,
     address_of,
-    external,
     iri,
     is_iri,
     literal,
@@ -28,36 +27,36 @@ from rudikpy.rdf.terms import (
 
 # Edits within which one term is a near miss of another, and the letters that a graph's own name needs for one edit.
 EDITS, LONG_ENOUGH = 2, 8
-# How many times more often the graph's own term must be used than its near miss, and how likely that is then wrong.
-COMMONER, MISSPELT = 10, 0.85
+# How many times more often the graph's own term must be used than its near miss.
+COMMONER = 10
 _STANDARD = sorted(iri(namespace + name) for namespace, names in VOCABULARIES.items() for name in names)
 
 
 class Vocabulary(ProfileCheck):
     """Terms that a standard vocabulary lacks, and rare misspellings of the graph's own."""
 
-    def findings(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Anomaly]:
+    def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         index, datatypes = profile.index, defaultdict[Term, list[Fact]](list)
-        for term, meant, score, message in _misses(profile, {p: len(index[p]) for p in index.predicates}):
+        for term, meant, signal in _misses(profile, {p: len(index[p]) for p in index.predicates}):
             facts = profile.facts(term) if term in predicates else []
-            yield from by_cause(facts, score, message, term, {f: (f[0], meant, f[2]) for f in facts if meant})
+            yield replace(signal, facts=facts, fixes={f: (f[0], meant, f[2]) for f in facts if meant})
         if (typing := profile.type_predicate) in predicates:
             classes = profile.objects(typing)
             sizes = dict(zip(index.terms(classes), index[typing].inverse.extents(classes)[1].tolist(), strict=True))
-            for term, meant, score, message in _misses(profile, sizes):
+            for term, meant, signal in _misses(profile, sizes):
                 facts = profile.facts(typing, index[typing].o == index.code(term))
-                yield from by_cause(facts, score, message, term, {f: (*f[:2], meant) for f in facts if meant})
+                yield replace(signal, facts=facts, fixes={f: (*f[:2], meant) for f in facts if meant})
         for predicate in filter(profile.has_values, predicates):
             for fact in profile.facts(predicate, index.literal[index[predicate].o]):
                 if fact[2].endswith(">"):
                     datatypes[fact[2].rpartition("^^")[2]].append(fact)
-        for term, meant, score, message in _misses(profile, {term: len(facts) for term, facts in datatypes.items()}):
+        for term, meant, signal in _misses(profile, {term: len(facts) for term, facts in datatypes.items()}):
             fixes = {f: (*f[:2], literal(split_literal(f[2])[0], address_of(meant))) for f in datatypes[term] if meant}
-            yield from by_cause(datatypes[term], score, message, term, fixes)
+            yield replace(signal, facts=datatypes[term], fixes=fixes)
 
 
-def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[Term, Term | None, float, str]]:
-    """Yield a term, the one that was meant if that is known, a score and a message."""
+def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[Term, Term | None, Signal]]:
+    """Yield a term, the one that was meant if that is known, and a signal that lacks its facts."""
     namespaces: dict[str, list[Term]] = defaultdict(list)
     for term in filter(is_iri, uses):
         namespaces[split_iri(term)[0]].append(term)
@@ -65,6 +64,7 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
         common = [term for term in terms if uses[term] >= COMMONER]
         for term in terms:
             name = split_iri(term)[1]
+            signal = partial(Signal, each=True, cause=term)
             if namespace in VOCABULARIES:
                 if name not in VOCABULARIES[namespace] and not (namespace == RDF and re.fullmatch(r"_\d+", name)):
                     alike = [known for known in _STANDARD if name_of(known) == name]
@@ -72,11 +72,12 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
                     # With half of its letters changed, a short name is any other.
                     edits = min(EDITS, (len(name) - 1) // 2)
                     meant = recased or (alike[0] if len(alike) == 1 else _nearest(term, _STANDARD, max(edits, 0)))
-                    yield term, meant, CERTAIN, f"Its vocabulary has no term {_short(term)}.{_perhaps(meant)}"
+                    yield term, meant, signal(Kind.UNKNOWN_TERM, words={"term": term, "meant": meant})
             elif meant := _nearest(term, _STANDARD, EDITS):
-                yield term, meant, CERTAIN, f"{external(term)} is no standard term.{_perhaps(meant)}"
+                yield term, meant, signal(Kind.NEAR_STANDARD_TERM, words={"term": term, "meant": meant})
             elif (meant := _misspelt(term, common, uses)) and not _is_declared(profile, term):
-                yield term, meant, MISSPELT, f"{name} is nearly {name_of(meant)}, which is used {uses[meant]:,} times."
+                words = {"name": name, "common": name_of(meant), "uses": uses[meant]}
+                yield term, meant, signal(Kind.MISSPELT_TERM, words=words)
 
 
 def _misspelt(term: Term, common: Collection[Term], uses: Mapping[Term, int]) -> Term | None:
@@ -99,11 +100,3 @@ def _nearest(term: Term, others: Collection[Term], edits: int) -> Term | None:
 
     found = process.extractOne(term, others, scorer=OSA.distance, score_cutoff=edits)
     return found[0] if found else None
-
-
-def _short(term: Term) -> str:
-    return Prefixes().shorten(term, loosely=True) or external(term)
-
-
-def _perhaps(meant: Term | None) -> str:
-    return f" It may be meant as {_short(meant)}." if meant else ""

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from rudikpy.arrays import Floats, Ints, distinct
 from rudikpy.context import RunContext
@@ -19,10 +19,14 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 if TYPE_CHECKING:
-    from rudikpy.linking.reference import Reference
     from rudikpy.model.known import KnownGraph
     from rudikpy.model.name_learner import NameLearner
     from rudikpy.model.plausibility import PlausibilityModel
+
+
+class SecondOpinion(Protocol):
+    def log_ratios(self, predicate: Term, subjects: Ints, objects: Ints) -> Floats:
+        """What it adds to the log odds that each of some facts is wrong."""
 
 
 class Learner:
@@ -46,7 +50,7 @@ class Learner:
         self.sizes = dict(view.sizes)
         self.is_whole = False
         """Whether the model sees the whole graph, and not only the neighbourhoods of a sample."""
-        self.reference: Reference | None = None
+        self.reference: SecondOpinion | None = None
         """Another graph, whose stance on a fact counts beside the model's."""
 
     async def model(self, asked: Edges | None = None) -> "PlausibilityModel":

@@ -1,7 +1,7 @@
 """Why the model believes or doubts a triple, as a sentence and the facts that a person can check it by."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,7 +22,6 @@ SHOWN, LOOKED_AT = 3, 5000
 _Edge: TypeAlias = tuple[int, int, int]
 """A node, a directed predicate, and the node that it leads to."""
 
-_BY_COUNT = "Its ends have an unusual number of"
 # Each reason against a triple and for it, with how the names of its columns start.
 _REASONS = (
     (
@@ -47,7 +46,7 @@ _REASONS = (
         ("object object",),
     ),
     (
-        _BY_COUNT + " {} links.",
+        "Its ends have an unusual number of {} links.",
         "Its ends have room for another {} link.",
         ("cardinality", "subject others", "object others", "rules_against"),
     ),
@@ -60,7 +59,15 @@ _REASONS = (
 _GROUPING = np.array([[name.startswith(starts) for *_, starts in _REASONS] for name in COLUMNS])
 
 
-def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: Ints, true: Mask) -> Iterator[Evidence]:
+class Explanation(NamedTuple):
+    evidence: Evidence
+    is_by_count: bool
+    """Whether the reason is how many such links its ends have."""
+
+
+def reasons(
+    model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: Ints, true: Mask
+) -> Iterator[Explanation]:
     """`kinds` says which kind of corruption each triple is most like, and `true` which side the reason is for."""
     weights = model.contributions(predicate, cases, kinds) @ _GROUPING
     strongest = np.where(true, weights.argmin(axis=1), weights.argmax(axis=1))
@@ -74,11 +81,8 @@ def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: In
     for context, reason, side in zip(contexts, strongest.tolist(), true.tolist(), strict=True):
         atoms = (index.atom(term[here], directed, term[there]) for here, directed, there in context)
         sentence = _REASONS[reason][1] if side else _REASONS[reason][0]
-        yield Evidence(MODEL, tuple(dict.fromkeys((a.s, a.p, a.o) for a in atoms)), reason=sentence.format(name))
-
-
-def is_by_count(reason: str) -> bool:
-    return reason.startswith(_BY_COUNT)
+        evidence = Evidence(MODEL, tuple(dict.fromkeys((a.s, a.p, a.o) for a in atoms)), reason=sentence.format(name))
+        yield Explanation(evidence, is_by_count="cardinality" in _REASONS[reason][2])
 
 
 def reason_by_names(predicate: Term, true: bool) -> Evidence:

@@ -4,9 +4,9 @@ import html
 import re
 import unicodedata
 from collections.abc import Callable
+from enum import StrEnum
 from functools import cache
 from html.entities import html5
-from typing import NamedTuple
 
 _LATIN, _CYRILLIC = "ABCEHIKMOPTXaceijopxyïëÏË", "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
 _TWINS = {"CYRILLIC": str.maketrans(_LATIN, _CYRILLIC), "LATIN": str.maketrans(_CYRILLIC, _LATIN)}
@@ -24,12 +24,15 @@ _ODD_SPACE = re.compile("(?<=[^\\W\\d]{3})[\xa0\u2000-\u200a](?=[^\\W\\d]{3})")
 SHORT = 100
 
 
-class Fault(NamedTuple):
-    wording: str
-    mended: Callable[[str], str]
-    """Gives the text back as it is, if it does not have the fault."""
-    score: float
-    """By judgement: how often it is a fault, where it is rare."""
+class Fault(StrEnum):
+    MIXED_SCRIPTS = "mixes Latin and Cyrillic letters in one word"
+    MOJIBAKE = "was decoded with the wrong encoding"
+    HTML_ENTITY = "has an HTML entity"
+    INVISIBLE = "has an invisible character"
+    UNTRIMMED = "starts or ends with a space"
+    DOUBLE_SPACE = "has two spaces in a row"
+    ODD_SPACE = "has an unusual kind of space"
+    EMPTY = "is empty"
 
 
 @cache
@@ -87,15 +90,17 @@ def _plainly_spaced(text: str) -> str:
     return _ODD_SPACE.sub(" ", text) if _is_short(text) else text
 
 
-FAULTS = (
-    Fault("mixes Latin and Cyrillic letters in one word", _one_script, 0.95),
-    Fault("was decoded with the wrong encoding", _decoded, 0.92),
-    Fault("has an HTML entity", _unescaped, 0.9),
-    Fault("has an invisible character", lambda text: _INVISIBLE.sub("", text), 0.85),
-    Fault("starts or ends with a space", _trimmed, 0.8),
-    Fault("has two spaces in a row", _single_spaced, 0.6),
-    Fault("has an unusual kind of space", _plainly_spaced, 0.55),
-)
+# Each gives a text back as it is, if it does not have the fault.
+MENDERS: dict[Fault, Callable[[str], str]] = {
+    Fault.MIXED_SCRIPTS: _one_script,
+    Fault.MOJIBAKE: _decoded,
+    Fault.HTML_ENTITY: _unescaped,
+    Fault.INVISIBLE: lambda text: _INVISIBLE.sub("", text),
+    Fault.UNTRIMMED: _trimmed,
+    Fault.DOUBLE_SPACE: _single_spaced,
+    Fault.ODD_SPACE: _plainly_spaced,
+    Fault.EMPTY: str,
+}
 _PLAIN = re.compile(r"[!-%\'-~]+(?: [!-%\'-~]+)*")
 
 
@@ -113,6 +118,6 @@ def faults_of(text: str) -> list[tuple[Fault, str]]:
     """Each with the text as it would be without it."""
     if _PLAIN.fullmatch(text):
         return []
-    found = [(fault, mended) for fault in FAULTS if (mended := fault.mended(text)) != text]
+    found = [(fault, mended) for fault, mend in MENDERS.items() if (mended := mend(text)) != text]
     # Mojibake has invisible characters and odd spaces of its own.
-    return found[:1] if found and found[0][0].mended is _decoded else found
+    return found[:1] if found and found[0][0] is Fault.MOJIBAKE else found

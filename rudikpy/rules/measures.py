@@ -47,6 +47,14 @@ class Measures(TypedDict, total=False):
     functionality: bool
 
 
+def with_origin(measures: Measures) -> Measures:
+    """Mark a rule from a file as mined, if it does not say. Other miners' files do not, and nor do our early ones."""
+    # Only a miner counts examples, or gives a confidence without our scoring's `exact`.
+    is_imported = not measures.keys().isdisjoint(("pca_confidence", "standard_confidence")) and "exact" not in measures
+    is_mined = is_imported or "true_examples" in measures
+    return measures | {"mined": measures.get("mined", True)} if is_mined else measures
+
+
 def figures_where(measures: Measures, wanted: Callable[[float], bool]) -> Measures:
     """Keep the numbers that pass a test, and drop all else."""
     return cast(Measures, {key: v for key, v in measures.items() if isinstance(v, int | float) and wanted(v)})

@@ -11,7 +11,7 @@ from rudikpy.notebook import counted, data_frame, html_notes, html_table
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, external, is_variable, parse_term
 from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equation, Expression
-from rudikpy.rules.measures import Measures
+from rudikpy.rules.measures import Measures, with_origin
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Rule
 
 if TYPE_CHECKING:
@@ -198,7 +198,7 @@ def _measures(entry: object) -> Measures:
         )
         if figure and not (isinstance(value, int | float) and 0 <= value < 1e18):
             raise InputError(f'the measure "{name}" must be a number from 0 up')
-    return cast(Measures, measures)
+    return with_origin(cast(Measures, measures))
 
 
 def _condition(part: object) -> Condition:

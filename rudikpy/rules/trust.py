@@ -18,9 +18,7 @@ TIE_BREAKERS, TIE_WEIGHT = 3, 1e-6
 
 def is_law(measures: Measures) -> bool:
     """A rule that a person wrote or accepted is a law. A mined one is a regularity, which may have exceptions."""
-    # Another miner's rule brings a confidence that our scoring did not give it.
-    imported = bool({"pca_confidence", "standard_confidence"} & measures.keys()) and "exact" not in measures
-    return bool(measures.get("accepted")) or not ("true_examples" in measures or measures.get("mined") or imported)
+    return measures.get("accepted", False) or not measures.get("mined", False)
 
 
 def trust(measures: Measures) -> float:

@@ -56,9 +56,9 @@ def views_of(
         odds[both] = SECOND_OPINION * np.maximum(odds[both] + LENIENCE, -LENIENCE)
         odds += by_names
     kinds = np.nan_to_num(oddities, nan=-np.inf).argmax(axis=1)
-    found = reasons(model, predicate, cases[rows], kinds, odds[rows] > 0) if with_reasons else [None] * len(rows)
-    for row, reason in zip(rows.tolist(), found, strict=True):
-        views[row] = View(float(expit(odds[row])), reason)
+    explanations = reasons(model, predicate, cases[rows], kinds, odds[rows] > 0)
+    for row in rows.tolist():
+        views[row] = View(float(expit(odds[row])), next(explanations).evidence if with_reasons else None)
     # Names are the reason where they give most of the odds.
     for row in named[by_names[named] * odds[named] > odds[named] ** 2 / 2].tolist():
         reason = reason_by_names(predicate, odds[row] > 0) if with_reasons else None

@@ -13,7 +13,7 @@ SUREST = 0.99
 FAINT = 0.2
 
 
-def merged(
+def merge(
     suspects: Sequence[Finding], anomalies: Sequence[Anomaly], by_model: Collection[str]
 ) -> tuple[list[Finding], list[Anomaly]]:
     """An anomaly joins a finding that singles out one of its facts. One that stands for many faults stays apart.

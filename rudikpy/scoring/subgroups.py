@@ -16,17 +16,18 @@ from rudikpy.graph.ids import term_ids
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Fact, Term, name_of
 from rudikpy.rules.model import Rule
-from rudikpy.scoring.suspects import MOST_ERRORS
 
 # The values below are all by judgement.
 
 # Subjects that a rule's exceptions must have, and the chance below which they do not share a fact by accident.
 FEWEST, BY_CHANCE = 4, 0.001
+# The most that errors could make up of a predicate which is still worth mining.
+MAX_ERROR_RATE = 0.05
 # Factor on their scores. One bad import could explain them too.
 EXPLAINED = 0.2
 
 
-def allowing_for_subgroups(index: GraphIndex, suspects: Sequence[Finding], mined: Mapping[str, Rule]) -> list[Finding]:
+def allow_for_subgroups(index: GraphIndex, suspects: Sequence[Finding], mined: Mapping[str, Rule]) -> list[Finding]:
     """Lower the suspects of which each rule is explained so, and say why. Return all, best first."""
     subjects: dict[str, set[Term]] = defaultdict(set)
     for suspect in suspects:
@@ -63,6 +64,6 @@ def _shared_by_all(index: GraphIndex, rule: Rule, nodes: Ints) -> tuple[Term, Te
         predicate = index.predicates[predicate_of(directed)]
         size = int(index[predicate].inverse.extents(np.array([node]))[1][0])
         is_telling = len(first) / len(nodes) * min(size / peers, 1) ** (len(nodes) - 1) < BY_CHANCE
-        if predicate not in used and is_telling and len(nodes) > MOST_ERRORS * size:
+        if predicate not in used and is_telling and len(nodes) > MAX_ERROR_RATE * size:
             found.append((size, predicate, index.terms([node])[0]))
     return min(found)[1:] if found else None

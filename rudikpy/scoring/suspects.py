@@ -1,35 +1,44 @@
 """From violations of negative rules to suspects, one for each cause. docs/findings.md explains the score."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from statistics import median
 
 from scipy.special import expit
 
-from rudikpy.evidence.finding import Evidence, Finding
+from rudikpy.checks.protocol import Conflicts
+from rudikpy.evidence.finding import Anomaly, Evidence, Finding
 from rudikpy.evidence.violation import Violation
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.trust import is_law
 from rudikpy.scoring.blame import Cause, Conflict, causes
-from rudikpy.scoring.doubts import UNJUDGED, Objection, Opinions, doubts
+from rudikpy.scoring.doubts import UNJUDGED, Objection, Opinions, doubts, objections_to
+from rudikpy.scoring.subgroups import MAX_ERROR_RATE, allow_for_subgroups
 
-# The most that errors could make up of a predicate which is still worth mining. By judgement.
-MOST_ERRORS = 0.05
 # No violation is more than 99% certain to be an error.
 SUREST = 0.99
 # Violations that are shown for one suspect. By judgement.
 SHOWN = 12
 
 
-def suspects(
+def blame(conflicts: Conflicts, anomalies: Iterable[Anomaly]) -> list[Finding]:
+    """Return the suspects, best first. `anomalies` are what the other checks doubt."""
+    violations = conflicts.violations
+    rules = conflicts.rules
+    opinions = Opinions(conflicts.odds, conflicts.stances, objections_to(violations, anomalies))
+    found = _suspects(violations, {rule.id: rules.measures_of(rule) for rule in rules}, conflicts.sizes, opinions)
+    mined = {rule.id: rule for rule in rules if not is_law(rules.measures_of(rule))}
+    return found if conflicts.known is None else allow_for_subgroups(conflicts.known, found, mined)
+
+
+def _suspects(
     violations: Sequence[Violation],
     measures: Mapping[str, Measures],
     sizes: Mapping[Term, int],
     opinions: Opinions,
 ) -> list[Finding]:
-    """Return them best first."""
     broken = Counter(rule for rule, _ in {(violation.rule, violation.head) for violation in violations})
     heads: dict[frozenset[Fact], set[Fact]] = defaultdict(set)
     for violation in violations:
@@ -71,7 +80,7 @@ def among_exceptions(found: Sequence[Finding], unlikely: float) -> set[Fact]:
 def _explained_by_errors(measures: Measures, violations: int, facts: int) -> float:
     """An order has no exceptions, so it is doubted only if it is broken more often than errors could break it."""
     judged = max(facts * measures["true_judged"] / measures["true_examples"], violations)
-    by_errors = MOST_ERRORS * judged * measures["false_covered"] / measures["false_judged"]
+    by_errors = MAX_ERROR_RATE * judged * measures["false_covered"] / measures["false_judged"]
     return by_errors / (by_errors + violations)
 
 

@@ -146,7 +146,7 @@ async def audit_with(
     if learner:
         learner.reference = reference
     if learner and profiler:
-        scope = CheckScope(task.graph, predicates, learner.rules, learner.view, learner, profiler)
+        scope = CheckScope(task.graph, predicates, learner.rules, learner.view, learner, profiler, reference)
     found = await run_checks(task, checks, scope, early.results if early else None)
     predictions: list[Finding] = []
     predicted: Counter[Term] = Counter()

@@ -1,9 +1,8 @@
 """Running the checks, and putting what they find in one order."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import filterfalse
+from itertools import starmap
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.errors import BudgetError
 from rudikpy.evidence.finding import Anomaly, Coverage, Finding
 from rudikpy.evidence.shapes import Shape
+from rudikpy.findings.sentences import as_anomaly
 from rudikpy.graph.directed import direction_of
 from rudikpy.graph.view import load_view
 from rudikpy.model.learner import Learner
@@ -21,9 +21,7 @@ from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.rules.trust import is_law
-from rudikpy.scoring.merging import merged
-from rudikpy.settings.declarations import FindingOptions
+from rudikpy.scoring.ranking import rank, score_signals
 from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.unlisted import note_unlisted
@@ -76,57 +74,22 @@ async def run_checks(
 ) -> Checked:
     """There is no scope if the budget ran out before any check could start. `early` ones have run already."""
     results = {name: (early or {}).get(name) or await _run(task, name, scope) for name in names}
-    named = (replace(anomaly, check=name, id="") for name, result in results.items() for anomaly in result.anomalies)
-    anomalies = list({anomaly.id: anomaly for anomaly in named}.values())
-    by_model = {name for name, result in results.items() if result.by_model}
-    independent = [anomaly for anomaly in anomalies if anomaly.check not in by_model]
-    results = {name: result.blame(independent) if result.blame else result for name, result in results.items()}
-    suspects, anomalies = merged([f for result in results.values() for f in result.suspects], anomalies, by_model)
-    measures = scope.rules.measures if scope else {}
-    exceptions = {f.fact for result in results.values() for f in result.suspects if f.fact in result.exceptions}
-
-    def by_law(suspect: Finding) -> bool:
-        return any(not e.reason and is_law(measures.get(e.rule, {})) for e in suspect.evidence)
-
-    def is_listed(finding: Finding | Anomaly, options: FindingOptions = task.settings) -> bool:
-        if isinstance(finding, Anomaly):
-            is_exception = any(fact in results[finding.check].exceptions for fact in finding.facts)
-        elif by_law(finding):
-            return True
-        else:
-            is_exception = finding.fact in exceptions
-        return finding.score >= (options.least_chance if is_exception else options.min_score)
-
-    # The default threshold decides what gives way, so that `--min-score` only ever cuts one and the same ranking.
-    is_usually_listed = partial(is_listed, options=FindingOptions())
-    for name in (name for name, result in results.items() if result.gives_way):
-        anomalies = _giving_way(name, suspects, anomalies, is_usually_listed)
-    suspects.sort(key=lambda finding: (-finding.score, finding.fact))
-    anomalies.sort(key=lambda anomaly: (-anomaly.score, anomaly.id))
-    everything: list[Finding | Anomaly] = [*suspects, *anomalies]
+    scored = {name: _with_signals_scored(result) for name, result in results.items()}
+    suspects, anomalies, unlikely = rank(scored, scope.rules.measures if scope else {}, task.settings)
     return Checked(
-        suspects=list(filter(is_listed, suspects)),
-        anomalies=list(filter(is_listed, anomalies)),
+        suspects=suspects,
+        anomalies=anomalies,
         unseen={name: int(own.unseen) for name, own in results.items() if own.unseen},
         coverage=[Coverage(name, int(own.checked), int(own.skipped), own.why) for name, own in results.items()],
         predictions=list({f.fact: f for result in results.values() for f in result.predictions}.values()),
         shapes=[shape for result in results.values() for shape in result.shapes],
-        unlikely=list(filterfalse(is_listed, everything)),
+        unlikely=unlikely,
         least_score=max((result.least_score for result in results.values()), default=0),
     )
 
 
-def _giving_way(
-    check: str,
-    suspects: Sequence[Finding],
-    anomalies: Sequence[Anomaly],
-    is_listed: Callable[[Finding | Anomaly], bool],
-) -> list[Anomaly]:
-    """The model sees a fault from all the facts that it touches, and so does a cycle. One finding of it is enough."""
-    likely = [suspect for suspect in filter(is_listed, suspects) if suspect.score >= FindingOptions.min_score]
-    touched = {fact for suspect in likely for entry in suspect.evidence for fact in (suspect.fact, *entry.facts)}
-    touched |= {fact for a in filter(is_listed, anomalies) if a.check != check and not a.cause for fact in a.facts}
-    return [anomaly for anomaly in anomalies if anomaly.check != check or not touched.issuperset(anomaly.facts)]
+def _with_signals_scored(result: CheckResult) -> CheckResult:
+    return replace(result, anomalies=[*result.anomalies, *starmap(as_anomaly, score_signals(result.signals))])
 
 
 def note_samples(task: TaskContext, found: Checked) -> None:

@@ -39,7 +39,9 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
             f"{counted(sum(cut), 'rules')} with a constant left out, the least confident of "
             f"{counted(len(cut), 'predicates')} (raise --max-rules, or name fewer predicates)"
         )
-    rules = {rule.id: (rule, _marked(measures)) for mined in results.values() for rule, measures in mined.rules}
+    rules = {
+        rule.id: (rule, measures | Measures(mined=True)) for mined in results.values() for rule, measures in mined.rules
+    }
     targets = [
         {"predicate": external(predicate), "facts": mined.facts, **mined.details, "no_rules": mined.no_rules}
         for predicate, mined in results.items()
@@ -52,11 +54,6 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
     ]
     found = RuleSet([rule for rule, _ in rules.values()], {key: m for key, (_, m) in rules.items()}, targets=targets)
     return await finished(task, found, [*results, *map(parse_term, types)])
-
-
-def _marked(measures: Measures) -> Measures:
-    """A rule that was counted on no examples needs another sign that it is no law."""
-    return measures if "true_examples" in measures else measures | {"mined": True}
 
 
 async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:

@@ -11,9 +11,8 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, first_rows, run_starts
 from rudikpy.checks.numbers.plots import scatter, strip
-from rudikpy.checks.numbers.slips import undone
-from rudikpy.checks.reporting import rarity
-from rudikpy.evidence.finding import Anomaly
+from rudikpy.checks.numbers.slips import undo_slips
+from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.columns import Column
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import name_of
@@ -31,10 +30,6 @@ TIGHT = 0.2
 FAR, OVER_USUAL, FITS = 4.0, (2.5, 10.0), 1.5
 # Within those bounds, that factor is the root of the members divided by this: where an inverse square leaves four.
 TAIL = 80
-# How likely a value is wrong if it is just far, how much more if it is very far, and how much more with a slip.
-JUST_FAR, VERY_FAR, EXPLAINED = 0.55, 0.3, 0.15
-# Share of far values at which they are as likely to be a long tail as errors.
-USUAL = 0.05
 _LATITUDE, _LONGITUDE = re.compile(r"(?i)(.*)lat(?:itude)?"), re.compile(r"(?i)(.*)(?:longitude|long|lon|lng)")
 
 
@@ -66,7 +61,7 @@ def coordinates(columns: Sequence[Column]) -> Iterator[tuple[Column, ...]]:
     yield from ((column,) for column in columns if not any(column is other for pair in pairs for other in pair))
 
 
-def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
+def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Signal]:
     columns, fewest = [column.single() for column in columns], FEWEST_PLACES if len(columns) > 1 else FEWEST_OTHERS
     if min(map(len, columns)) < fewest * FEWEST_GROUPS:
         return
@@ -87,10 +82,9 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Anomaly]:
             of_node[member].append(_Membership(distance / far, group, link))
     ranked = {node: sorted(own, key=lambda entry: -entry.excess) for node, own in of_node.items()}
     near = (node for node, own in ranked.items() if own[0].excess >= 1 / len(columns))
-    found = [anomaly for node in near for anomaly in _judged(columns, raw, node, ranked[node], is_size=is_size)]
-    # Places keep to their region. Other values only tend to.
-    usual = USUAL if len(columns) > 1 else USUAL / 10
-    yield from (replace(anomaly, score=anomaly.score * rarity(len(found), len(ranked), usual)) for anomaly in found)
+    found = [signal for node in near for signal in _judged(columns, raw, node, ranked[node], is_size=is_size)]
+    for signal in found:
+        yield replace(signal, measured=replace(signal.measured, exceptions=len(found), cases=len(ranked)))
 
 
 def _far(distances: Floats) -> float:
@@ -153,7 +147,7 @@ def _radius(points: Floats) -> float:
 
 def _judged(
     columns: Sequence[Column], raw: Floats, node: int, own: Sequence[_Membership], *, is_size: bool
-) -> Iterator[Anomaly]:
+) -> Iterator[Signal]:
     def fits(point: Floats, group: _Neighbours) -> bool:
         others = raw[group.members[group.members != node]]
         if is_size and point[0] <= 0:
@@ -163,7 +157,7 @@ def _judged(
 
     (excess, group, _), point, profile = own[0], raw[node], columns[0].profile
     needed = [entry.group for entry in own if entry.group is group or entry.excess < FITS / FAR]
-    meant, why = next((slip for slip in _slips(columns, point) if all(fits(slip[0], g) for g in needed)), (None, ""))
+    meant, slip = next((one for one in _slips(columns, point) if all(fits(one[0], g) for g in needed)), (None, None))
     # What happened at a place or to a person may well happen again much later.
     if meant is None and (excess < 1 or columns[0].is_time):
         return
@@ -178,22 +172,24 @@ def _judged(
         plot = scatter((columns[0], columns[1]), raw[others], point)
     else:
         plot = strip(columns[0], raw[others, 0], point[0], logarithmic=is_size)
-    yield Anomaly(
-        score=min(JUST_FAR + VERY_FAR * max(1 - 1 / excess, 0) + EXPLAINED * bool(why), 0.95),
-        message=f"By its {names}, it lies far from the {len(others):,} others that are linked to {place}. "
-        + (why or "Either that or the link is wrong."),
+    yield Signal(
+        Kind.FAR_PLACE if len(columns) > 1 else Kind.FAR_FROM_NEIGHBOURS,
+        facts if slip else [*links, *facts],
+        Measurements(distance=excess, slip=slip),
+        words={"names": names, "peers": len(others), "place": place},
         about=profile.terms[node],
-        facts=facts if why else [*links, *facts],
-        context=[*links, *examples] if why else examples,
-        fix=[] if meant is None else [columns[n].restated(f, meant[n]) for n, f in zip(doubted, facts, strict=True)],
+        context=[*links, *examples] if slip else examples,
+        fixes={}
+        if meant is None
+        else {f: columns[n].restated(f, meant[n]) for n, f in zip(doubted, facts, strict=True)},
         plot=plot,
     )
 
 
-def _slips(columns: Sequence[Column], point: Floats) -> Iterator[tuple[Floats, str]]:
+def _slips(columns: Sequence[Column], point: Floats) -> Iterator[tuple[Floats, Slip]]:
     if len(columns) > 1:
-        yield point[::-1], "The two may be swapped."
+        yield point[::-1], Slip.SWAP
     for place, column in enumerate(columns):
         # A sign, a digit or a century. Among so many units, one would fit by chance.
-        for meant, why in list(undone(point[place], is_time=column.is_time))[: 1 if len(columns) > 1 else 3]:
-            yield np.where(np.arange(len(point)) == place, meant, point), why
+        for meant, slip in list(undo_slips(point[place], is_time=column.is_time))[: 1 if len(columns) > 1 else 3]:
+            yield np.where(np.arange(len(point)) == place, meant, point), slip

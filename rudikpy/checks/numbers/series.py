@@ -7,8 +7,8 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, distinct, first_rows, run_starts
 from rudikpy.checks.numbers.plots import scatter
-from rudikpy.checks.numbers.slips import likely
-from rudikpy.evidence.finding import Anomaly
+from rudikpy.checks.numbers.slips import find_slip
+from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.columns import FEWEST, Column
 
 # The values below are all by judgement.
@@ -18,8 +18,6 @@ from rudikpy.profile.columns import FEWEST, Column
 OVER_NEIGHBOURS, OVER_USUAL = 3.0, 3.0
 # Share of the values that must be alone at their time in their series.
 ONE_AT_A_TIME = 0.98
-# How likely it is then wrong, and if a slip explains it.
-UNEXPLAINED, EXPLAINED = 0.75, 0.92
 
 
 class Series(NamedTuple):
@@ -73,7 +71,7 @@ def _usual_step(series: Series) -> float:
     return float(np.quantile(_steps(series), 0.9))
 
 
-def odd_in_series(series: Series) -> Iterator[Anomaly]:
+def odd_in_series(series: Series) -> Iterator[Signal]:
     (column, clock, owner, node), level = series, _levels(series)
     values, times = column.by_node(), clock.by_node()
     before, here, after = level[:-2], level[1:-1], level[2:]
@@ -86,15 +84,15 @@ def odd_in_series(series: Series) -> Iterator[Anomaly]:
         jumps = max(len(steps) - int(np.searchsorted(steps, size)) - 2 * peaks, 0)
         odd, around = int(node[place]), node[[place - 1, place + 1]]
         low, high = np.sort(values[around])
-        meant, why = likely(values[odd], low - abs(low) / 20, high + abs(high) / 20, is_time=False)
+        meant, slip = find_slip(values[odd], low - abs(low) / 20, high + abs(high) / 20, is_time=False)
         fact, peers = column.fact_of(odd), node[(owner == owner[place]) & (node != odd)]
-        yield Anomaly(
-            score=(UNEXPLAINED if meant is None else EXPLAINED) * peaks / (peaks + jumps),
-            message=f"This {column.name} breaks its series, which has {values[around[0]]:,.10g} before it and "
-            f"{values[around[1]]:,.10g} after.{why}",
+        yield Signal(
+            Kind.SERIES_BREAK,
+            [fact],
+            Measurements(peaks, peaks + jumps, slip=slip),
+            words={"before": values[around[0]], "after": values[around[1]]},
             about=fact[0],
-            facts=[fact],
             context=[clock.fact_of(odd), *(c.fact_of(int(other)) for other in around for c in (clock, column))],
-            fix=[] if meant is None else [column.restated(fact, meant)],
+            fixes={} if meant is None else {fact: column.restated(fact, meant)},
             plot=scatter((clock, column), np.column_stack((times, values))[peers], np.array([times[odd], values[odd]])),
         )

@@ -1,15 +1,13 @@
 """Values that stand apart from all others of their class, and placeholders."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from rudikpy.arrays import Floats, distinct
 from rudikpy.checks.numbers.plots import strip
-from rudikpy.checks.numbers.slips import likely
-from rudikpy.checks.reporting import by_cause
-from rudikpy.evidence.finding import Anomaly
+from rudikpy.checks.numbers.slips import find_slip
+from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.columns import Column
 from rudikpy.rdf.terms import name_of
 
@@ -21,10 +19,6 @@ FEWEST, TAIL, MOST_BEYOND = 30, 30, 5
 FEWEST_LEVELS = 6
 # A gap must be this many times what the tail leads one to expect, and this many times the range of the middle 80%.
 SURPRISE, WIDTH = 20, 0.5
-# How likely a value is wrong: past a gap, with a lost sign, and as a placeholder.
-APART, NEGATIVE, PLACEHOLDER = 0.7, 0.6, 0.75
-# The same for a zero, which is often just that, and past a gap among values of all sizes, where records are true.
-ZERO, HUGE = 0.4, 0.35
 # The most that placeholders, and values with the wrong sign, may make up of a column.
 MOST_PLACEHOLDERS, MOST_NEGATIVE = 0.2, 0.005
 # What people write for a number that they do not know.
@@ -32,19 +26,18 @@ _NUMBERS = (0, -1, -9, -99, -999, -9999, 999, 9999, 99999, 999999)
 _DATES = ('"0001-01-01', '"0000', '"9999', '"1900-01-01', '"1970-01-01', '"1899-12-30')
 
 
-def odd_in_class(column: Column) -> Iterator[Anomaly]:
+def odd_in_class(column: Column) -> Iterator[Signal]:
     placeholder = _placeholders(column)
     for value in np.unique(column.values[placeholder]).tolist():
         facts = [column.fact(place) for place in np.flatnonzero(column.values == value).tolist()]
-        message = f"A value of {column.name} looks like a placeholder for an unknown one."
-        yield from by_cause(facts, PLACEHOLDER if value else ZERO, message, f"placeholder {column.predicate} {value}")
+        kind = Kind.PLACEHOLDER if value else Kind.ZERO_PLACEHOLDER
+        yield Signal(kind, facts, each=True, cause=f"placeholder {column.predicate} {value}")
     column = column[~placeholder]
     classes = column.profile.class_of[column.subjects]
-    for kind in distinct(classes).tolist():
-        peers = column[classes == kind]
+    for code in distinct(classes).tolist():
+        peers = column[classes == code]
         if _shows_range(peers.values):
-            among = f"other values of the class {name_of(column.profile.terms[kind])}" if kind >= 0 else "other values"
-            yield from _apart(peers, among)
+            yield from _apart(peers, f" of the class {name_of(column.profile.terms[code])}" if code >= 0 else "")
 
 
 def _shows_range(values: Floats) -> bool:
@@ -76,32 +69,35 @@ def _placeholders(column: Column) -> np.ndarray:
     return found
 
 
-def _apart(peers: Column, among: str) -> Iterator[Anomaly]:
+def _apart(peers: Column, of_class: str) -> Iterator[Signal]:
     values, is_size = peers.values, peers.is_size
     scaled = np.log(np.where(values > 0, values, np.nan)) if is_size else values
     low, high = np.quantile(values, (0.02, 0.98))
-    odd = dict.fromkeys(_beyond_gap(scaled), "far above") | dict.fromkeys(_beyond_gap(-scaled), "far below")
+    # The side of each odd value, or None for one that is only negative.
+    odd: dict[int, str | None] = {}
+    odd |= dict.fromkeys(_beyond_gap(scaled), "above") | dict.fromkeys(_beyond_gap(-scaled), "below")
     if not peers.is_time and (values < 0).mean() <= MOST_NEGATIVE:
         small, middle = np.quantile(values, (0.1, 0.5))
         # Where values run on through zero, as heights do, a small negative one is no slip.
         least = middle if ((values < 0) & (-values < small)).any() else small
-        odd |= dict.fromkeys(np.flatnonzero((-values >= least) & (least > 0)).tolist(), "negative, unlike")
+        odd |= dict.fromkeys(np.flatnonzero((-values >= least) & (least > 0)).tolist(), None)
     usual = np.delete(values, list(odd))
-    for place, how in odd.items():
-        meant, why = likely(values[place], low, high, is_time=peers.is_time)
+    for place, side in odd.items():
+        meant, slip = find_slip(values[place], low, high, is_time=peers.is_time)
+        # Among values of all sizes, any factor would fit.
+        if is_size and slip is not Slip.SIGN:
+            meant = slip = None
         fact = peers.fact(place)
-        anomaly = Anomaly(
-            score=NEGATIVE if how.startswith("neg") else HUGE if is_size else APART,
-            message=f"This {peers.name} is {how} the {len(usual):,} {among}, "
-            f"which lie from {peers.written(usual.min())} to {peers.written(usual.max())}.",
+        extent = {"low": peers.written(usual.min()), "high": peers.written(usual.max())}
+        yield Signal(
+            Kind.NEGATIVE_VALUE if side is None else Kind.FAR_SIZE if is_size else Kind.FAR_VALUE,
+            [fact],
+            Measurements(len(odd), len(values), slip=slip),
+            words={"side": side, "peers": len(usual), "of_class": of_class, **extent},
             about=fact[0],
-            facts=[fact],
+            fixes={} if meant is None else {fact: peers.restated(fact, meant)},
             plot=strip(peers, usual, values[place], logarithmic=is_size),
         )
-        # Among values of all sizes, any factor would fit.
-        if meant is not None and (not is_size or meant == -values[place]):
-            anomaly = replace(anomaly, message=anomaly.message + why, fix=[peers.restated(fact, meant)])
-        yield anomaly
 
 
 def _beyond_gap(values: Floats) -> list[int]:

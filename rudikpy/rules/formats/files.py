@@ -9,6 +9,7 @@ from rudikpy.errors import InputError
 from rudikpy.registry import RULE_FORMATS
 from rudikpy.rules.formats.peers import numbered
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat
+from rudikpy.rules.measures import with_origin
 from rudikpy.rules.model import Kind
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.textio.opening import read_text
@@ -51,9 +52,10 @@ def read_rules(path: str | os.PathLike[str], *, predicate: str | None = None, ki
 def parse_rule_file(text: str, name: str = "", predicate: str | None = None, kind: Kind | None = None) -> RuleSet:
     text = text.lstrip("\ufeff")
     try:
-        return _format_of(text).read(RuleFile(text, name, predicate, kind))
+        rules = _format_of(text).read(RuleFile(text, name, predicate, kind))
     except (ValueError, RecursionError) as error:
         raise InputError(str(error)) from error
+    return replace(rules, measures={key: with_origin(measures) for key, measures in rules.measures.items()})
 
 
 def _format_of(text: str) -> RuleFormat:
