@@ -1,9 +1,10 @@
-"""`open`, and the graph that it returns. Each method is a thin caller of the task of its name."""
+"""`open`, and the graph that it returns."""
 
 import asyncio
 import weakref
+from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import Concatenate, ParamSpec, Self, TypeAlias, TypeVar, Unpack
+from typing import Any, Concatenate, ParamSpec, Self, TypeAlias, TypeVar, Unpack
 
 from rudikpy.context import Progress
 from rudikpy.errors import UsageError
@@ -13,7 +14,7 @@ from rudikpy.parallel.coroutines import LoopThread, blocking
 from rudikpy.readers.claim_files import Rows
 from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.settings import keywords
+from rudikpy.settings.keywords import Keywords, TaskKeywords
 from rudikpy.sources.source import SourceLike, pinned, resolve_source
 from rudikpy.tasks.context import OpenSource, Request, TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated
@@ -29,93 +30,36 @@ from rudikpy.textio.opening import PathLike
 
 P = ParamSpec("P")
 T = TypeVar("T")
+Work: TypeAlias = Callable[[TaskContext], Awaitable[T]]
 
 
-def open(
-    source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[keywords.AllKeywords]
-) -> "KnowledgeGraph":
-    """Open a URL, files, a folder, triples in memory, a preset, `"demo"` or a `SPARQLWrapper`.
+class Tasks(ABC):
+    """Each method is a thin caller of the task of its name."""
 
-    `settings` hold for every task, and a task's own keywords override them. `progress` is told what is being done,
-    and how many of how many steps are finished.
-
-    >>> with rudikpy.open("demo") as graph:
-    ...     rules = graph.mine("child")
-    ...     suspects = graph.find_errors(rules).suspects
-    >>> "<http://example.org/ex#birthDate>" in {suspect.p for suspect in suspects}
-    True
-    """
-    return KnowledgeGraph(source, progress=progress, **settings)
-
-
-class KnowledgeGraph:
-    """A source that keeps its connection and its data between tasks. `rudikpy.open` makes one.
-
-    Each task has a coroutine twin, such as `mine_async`, which leaves the caller's event loop free. Tasks on one graph
-    take turns. A source that has changed is read again.
-
-    >>> import asyncio
-    >>> async def rules_for(*predicates):
-    ...     async with rudikpy.open("demo") as graph:
-    ...         return await asyncio.gather(*(graph.mine_async(name) for name in predicates))
-    >>> [len(rules) > 0 for rules in asyncio.run(rules_for("child", "spouse"))]
-    [True, True]
-    """
-
-    def __init__(
-        self, source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[keywords.AllKeywords]
-    ) -> None:
-        self._name = resolve_source(source, settings)[0].name
-        self._source = pinned(source, settings)
-        self._standing = dict(settings)
+    def __init__(self, source: SourceLike, progress: Progress | None, standing: Mapping[str, object]) -> None:
+        self._source = source
         self._progress = progress
-        self._open = OpenSource()
-        # Connections belong to the loop that made them, and a caller's loop may end after any call.
-        self._loop = LoopThread(self._open.close)
-        self._stop = weakref.finalize(self, self._loop.stop)
+        self._standing = dict(standing)
+        """The settings of every task."""
 
-    def __repr__(self) -> str:
-        return f"<KnowledgeGraph {self._name}{'' if self._stop.alive else ', closed'}>"
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        await asyncio.to_thread(self.close)
-
-    def close(self) -> None:
-        """Cancel any task, and let go of the connection and the cache. This also happens when the graph is dropped."""
-        self._stop()
+    @abstractmethod
+    async def _perform(self, request: Request, progress: Progress | None, work: Work[T]) -> T: ...
 
     async def _run(
         self,
         name: str,
-        given: Mapping[str, object],
+        given: Mapping[str, Any],
         task: Callable[Concatenate[TaskContext, P], Awaitable[T]],
         *args: P.args,
         **kwargs: P.kwargs,
     ) -> T:
-        if not self._stop.alive:
-            raise UsageError(f"{self._name} is closed; open it again")
-        request = Request.of(name, self._source, given, self._standing)
+        settings = dict(given)
+        progress = settings.pop("progress", None) or self._progress
+        request = Request.of(name, self._source, settings, self._standing)
         request.warn()
-        # Otherwise every task would throw away what the one before had fetched.
-        self._standing.pop("refresh", None)
-        source, progress = self._open, self._progress
+        return await self._perform(request, progress, lambda context: task(context, *args, **kwargs))
 
-        async def job() -> T:
-            async with source.task(request, progress) as context:
-                return await task(context, *args, **kwargs)
-
-        return await self._loop.run(job())
-
-    async def inspect_async(self, **settings: Unpack[keywords.InspectKeywords]) -> Description:
+    async def inspect_async(self, **settings: Unpack[TaskKeywords]) -> Description:
         """Describe the source: its engine, limits, predicates and types.
 
         >>> rudikpy.open("demo").inspect()["engine"]
@@ -129,7 +73,7 @@ class KnowledgeGraph:
         *,
         rules: RulesLike | None = None,
         audit: bool = False,
-        **settings: Unpack[keywords.AllKeywords],
+        **settings: Unpack[TaskKeywords],
     ) -> Plan:
         """Estimate the requests and the time to mine the predicates, to `audit` them, or to apply `rules`.
 
@@ -139,9 +83,7 @@ class KnowledgeGraph:
         given = None if rules is None else rule_set(rules)
         return await self._run("plan", settings, plan_of, as_names(predicates), given, audit)
 
-    async def mine_async(
-        self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.MineKeywords]
-    ) -> RuleSet:
+    async def mine_async(self, predicates: str | Sequence[str] = (), **settings: Unpack[TaskKeywords]) -> RuleSet:
         """Mine rules for the predicates, or for every predicate with enough facts.
 
         >>> rudikpy.open("demo").mine("child", kind="positive")[0]
@@ -155,7 +97,7 @@ class KnowledgeGraph:
         *,
         against: "GraphLike | None" = None,
         seeds: MappingLike | None = None,
-        **settings: Unpack[keywords.AuditKeywords],
+        **settings: Unpack[TaskKeywords],
     ) -> Findings:
         """Mine rules, measure them, run the checks, and find both wrong and missing facts.
 
@@ -177,7 +119,7 @@ class KnowledgeGraph:
         )
 
     async def keys_async(
-        self, classes: str | Sequence[str] = (), *, entity: str | None = None, **settings: Unpack[keywords.KeysKeywords]
+        self, classes: str | Sequence[str] = (), *, entity: str | None = None, **settings: Unpack[TaskKeywords]
     ) -> FoundKeys:
         """Find the keys and maximal non-keys of some classes or of all, or the expressions that refer to an `entity`.
 
@@ -194,7 +136,7 @@ class KnowledgeGraph:
         *,
         seeds: MappingLike | None = None,
         classes: str | Sequence[str] = (),
-        **settings: Unpack[keywords.LinkKeywords],
+        **settings: Unpack[TaskKeywords],
     ) -> EntityLinks:
         """Find the entities that another graph has too. To give that one settings of its own, `open` it first.
 
@@ -207,7 +149,7 @@ class KnowledgeGraph:
         return await self._run("link", settings, link, second_graph(other), seeds, as_names(classes))
 
     async def align_async(
-        self, other: "GraphLike", *, seeds: MappingLike | None = None, **settings: Unpack[keywords.AlignKeywords]
+        self, other: "GraphLike", *, seeds: MappingLike | None = None, **settings: Unpack[TaskKeywords]
     ) -> Alignments:
         """Link this graph to another, and find which of their predicates, classes and values correspond."""
         from rudikpy.tasks.align import align
@@ -215,7 +157,7 @@ class KnowledgeGraph:
         return await self._run("align", settings, align, second_graph(other), seeds)
 
     async def translate_async(
-        self, rules: RulesLike, mapping: MappingLike, **settings: Unpack[keywords.ScoreKeywords]
+        self, rules: RulesLike, mapping: MappingLike, **settings: Unpack[TaskKeywords]
     ) -> Translation:
         """Put another graph's rules into this one's vocabulary, and measure them here.
 
@@ -227,7 +169,7 @@ class KnowledgeGraph:
 
         return await self._run("translate", settings, translate, rule_set(rules), mapping)
 
-    async def score_async(self, rules: RulesLike, **settings: Unpack[keywords.ScoreKeywords]) -> RuleSet:
+    async def score_async(self, rules: RulesLike, **settings: Unpack[TaskKeywords]) -> RuleSet:
         """Measure rules over the whole graph.
 
         >>> scored = rudikpy.open("demo").score([rudikpy.parse_rule("parent(b, a) => child(a, b)")])
@@ -237,11 +179,11 @@ class KnowledgeGraph:
         given = rule_set(rules)
         return await self._run(task_name("score", given), settings, score, given)
 
-    async def refine_async(self, rules: RulesLike, **settings: Unpack[keywords.RefineKeywords]) -> RuleSet:
+    async def refine_async(self, rules: RulesLike, **settings: Unpack[TaskKeywords]) -> RuleSet:
         """Return the rules, each followed by the versions of it that numeric or date intervals make more confident."""
         return await self._run("refine", settings, refine, rule_set(rules))
 
-    async def find_errors_async(self, rules: RulesLike, **settings: Unpack[keywords.ErrorsKeywords]) -> Findings:
+    async def find_errors_async(self, rules: RulesLike, **settings: Unpack[TaskKeywords]) -> Findings:
         """Find the facts that break the negative rules, and are probably wrong.
 
         >>> rule = rudikpy.parse_rule("birthDate(a, v0), v0 > v1, birthDate(b, v1) => not child(a, b)")
@@ -263,7 +205,7 @@ class KnowledgeGraph:
         queries: Rows | None = None,
         top: int | None = None,
         links: str | None = None,
-        **settings: Unpack[keywords.PredictKeywords],
+        **settings: Unpack[TaskKeywords],
     ) -> Findings:
         """Find the facts that are probably missing, or with `false` triples that are probably false.
 
@@ -287,7 +229,7 @@ class KnowledgeGraph:
         *,
         evidence: Rows | None = None,
         texts: PathLike | Sequence[PathLike] = (),
-        **settings: Unpack[keywords.CheckKeywords],
+        **settings: Unpack[TaskKeywords],
     ) -> Findings:
         """Judge each claim. `evidence` has outside facts, each with its probability, and `texts` are documents.
 
@@ -303,7 +245,7 @@ class KnowledgeGraph:
         )
 
     async def completeness_async(
-        self, predicates: str | Sequence[str] = (), **settings: Unpack[keywords.CompletenessKeywords]
+        self, predicates: str | Sequence[str] = (), **settings: Unpack[TaskKeywords]
     ) -> ListVerdicts:
         """Say of each subject whether the graph has all of its objects for a predicate, the least complete first.
 
@@ -315,7 +257,7 @@ class KnowledgeGraph:
         return await self._run("completeness", settings, judging.completeness, as_names(predicates))
 
     async def evaluate_links_async(
-        self, valid: Rows, test: Rows, *, rules: RulesLike | None = None, **settings: Unpack[keywords.EvaluateKeywords]
+        self, valid: Rows, test: Rows, *, rules: RulesLike | None = None, **settings: Unpack[TaskKeywords]
     ) -> Evaluation:
         """Take this graph as the training split, and give the filtered MRR and hits on the test triples."""
         from rudikpy.tasks.evaluate.links import evaluate_links
@@ -331,7 +273,7 @@ class KnowledgeGraph:
         test_negatives: Rows,
         *,
         rules: RulesLike | None = None,
-        **settings: Unpack[keywords.EvaluateKeywords],
+        **settings: Unpack[TaskKeywords],
     ) -> Evaluation:
         """Take this graph as the training split, and give the accuracy and F1 on the test claims."""
         from rudikpy.tasks.evaluate.claims import evaluate_claims
@@ -356,6 +298,77 @@ class KnowledgeGraph:
     completeness = blocking(completeness_async)
     evaluate_links = blocking(evaluate_links_async)
     evaluate_claims = blocking(evaluate_claims_async)
+
+
+def open(source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[Keywords]) -> "KnowledgeGraph":
+    """Open a URL, files, a folder, triples in memory, a preset, `"demo"` or a `SPARQLWrapper`.
+
+    `settings` hold for every task, and a task's own keywords override them. `progress` is told what is being done,
+    and how many of how many steps are finished.
+
+    >>> with rudikpy.open("demo") as graph:
+    ...     rules = graph.mine("child")
+    ...     suspects = graph.find_errors(rules).suspects
+    >>> "<http://example.org/ex#birthDate>" in {suspect.p for suspect in suspects}
+    True
+    """
+    return KnowledgeGraph(source, progress=progress, **settings)
+
+
+class KnowledgeGraph(Tasks):
+    """A source that keeps its connection and its data between tasks. `rudikpy.open` makes one.
+
+    Each task has a coroutine twin, such as `mine_async`, which leaves the caller's event loop free. Tasks on one graph
+    take turns. A source that has changed is read again.
+
+    >>> import asyncio
+    >>> async def rules_for(*predicates):
+    ...     async with rudikpy.open("demo") as graph:
+    ...         return await asyncio.gather(*(graph.mine_async(name) for name in predicates))
+    >>> [len(rules) > 0 for rules in asyncio.run(rules_for("child", "spouse"))]
+    [True, True]
+    """
+
+    def __init__(self, source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[Keywords]) -> None:
+        self._name = resolve_source(source, settings)[0].name
+        super().__init__(pinned(source, settings), progress, settings)
+        self._open = OpenSource()
+        # Connections belong to the loop that made them, and a caller's loop may end after any call.
+        self._loop = LoopThread(self._open.close)
+        self._stop = weakref.finalize(self, self._loop.stop)
+
+    def __repr__(self) -> str:
+        return f"<KnowledgeGraph {self._name}{'' if self._stop.alive else ', closed'}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await asyncio.to_thread(self.close)
+
+    def close(self) -> None:
+        """Cancel any task, and let go of the connection and the cache. This also happens when the graph is dropped."""
+        self._stop()
+
+    async def _perform(self, request: Request, progress: Progress | None, work: Work[T]) -> T:
+        if not self._stop.alive:
+            raise UsageError(f"{self._name} is closed; open it again")
+        # Otherwise every task would throw away what the one before had fetched.
+        self._standing.pop("refresh", None)
+        # The job must not hold on to the graph, whose being dropped ends the loop.
+        opening = self._open.task(request, progress)
+
+        async def job() -> T:
+            async with opening as context:
+                return await work(context)
+
+        return await self._loop.run(job())
 
 
 GraphLike: TypeAlias = "KnowledgeGraph | SourceLike"

@@ -1,17 +1,13 @@
 import asyncio
 import doctest
 import inspect
-import re
 import subprocess
 import sys
-from typing import get_args, get_type_hints
 
 import pytest
 
 import rudikpy
 from rudikpy import extend
-from rudikpy.settings.declarations import DECLARATIONS, Settings
-from rudikpy.settings.keywords import AllKeywords
 
 
 def test_the_blocking_entry_works_inside_a_running_loop():
@@ -67,15 +63,6 @@ def test_importing_everything_leaves_the_builtin_open_alone():
     exec("from rudikpy import *", names)
     assert "mine" in names
     assert "open" not in names
-
-
-def test_the_keywords_are_the_settings():
-    hints = get_type_hints(AllKeywords)
-    assert hints.keys() == DECLARATIONS.keys()
-    for name, declared in DECLARATIONS.items():
-        assert (type(None) in get_args(hints[name])) == (getattr(Settings, name) is None), name
-        if isinstance(declared.choices, tuple) and declared.choices:
-            assert tuple(re.findall(r"'([\w-]+)'", str(hints[name]))) == declared.choices
 
 
 def test_the_command_line_loads_no_heavy_library_until_it_runs():

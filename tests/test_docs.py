@@ -1,5 +1,6 @@
-"""The docs cannot drift. After changing a setting, run `python -m tests.test_docs` to rewrite its table."""
+"""The docs cannot drift. After changing a setting, run `python -m tests.test_docs` to rewrite what follows from it."""
 
+import json
 import re
 import sys
 import tomllib
@@ -18,6 +19,7 @@ from tests.data import typed, write_graph
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SETTINGS = ROOT / "docs" / "settings.md"
+STUB = ROOT / "rudikpy" / "settings" / "keywords.pyi"
 MARK = "<!-- The tables below are written by `python -m tests.test_docs`. -->\n"
 
 
@@ -36,12 +38,31 @@ def settings_page():
     return "\n".join(lines) + "\n"
 
 
+def keywords_stub():
+    lines = ["# Written by `python -m tests.test_docs`.", "from collections.abc import Sequence"]
+    lines += ["from os import PathLike", "from typing import Literal, TypedDict", ""]
+    lines += ["from rudikpy.context import Progress", "", "class Keywords(TypedDict, total=False):"]
+    for name, declared in DECLARATIONS.items():
+        kinds = ["str", "Sequence[str]"] if declared.type is tuple else [declared.type.__name__]
+        if isinstance(declared.choices, tuple) and declared.choices:
+            kinds = [f"Literal{json.dumps(declared.choices)}"]
+        kinds += ["PathLike[str]"] * (declared.metavar in ("FILE", "FOLDER", "DIR"))
+        kinds += ["None"] * (getattr(Settings, name) is None)
+        lines.append(f"    {name}: {' | '.join(kinds)}")
+    lines += ["", "class TaskKeywords(Keywords, total=False):", "    progress: Progress | None"]
+    return "\n".join(lines) + "\n"
+
+
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
 def test_every_setting_is_documented():
     assert SETTINGS.read_text() == settings_page()
+
+
+def test_every_setting_is_a_typed_keyword():
+    assert STUB.read_text() == keywords_stub()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -85,3 +106,4 @@ def test_the_rule_examples_parse():
 
 if __name__ == "__main__":
     SETTINGS.write_text(settings_page())
+    STUB.write_text(keywords_stub())

@@ -29,7 +29,7 @@ from rudikpy.cli.serve import serve
 from rudikpy.cli.text import text
 from rudikpy.cli.translate import translate
 from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError, without_password
-from rudikpy.process import collect_seldom
+from rudikpy.process import collect_seldom, import_lightgbm_alone
 from rudikpy.version import VERSION
 
 
@@ -102,6 +102,7 @@ def main() -> None:
     # Our arrays are small, and starting a pool of BLAS threads is a good part of numpy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_seldom()
+    import_lightgbm_alone()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -1,16 +1,14 @@
-from typing import Any
-
 import click
 
 from rudikpy.cli.options import (
     SOURCE_GROUPS,
-    gathered,
+    Given,
     open_second,
     second_config_option,
     seeds_option,
-    setting_options,
+    task_options,
 )
-from rudikpy.cli.output import Output, output_options, progress_bar
+from rudikpy.cli.output import Output, with_progress
 
 FORMATS = ("table", "json", "csv", "sssom", "owl", "html")
 
@@ -20,22 +18,12 @@ FORMATS = ("table", "json", "csv", "sssom", "owl", "html")
 @click.argument("right")
 @seeds_option
 @second_config_option
-@output_options(*FORMATS)
-@setting_options(*SOURCE_GROUPS, only=("compare_iris", "max_facts"))
-def align(
-    left: str,
-    right: str,
-    seeds: str | None,
-    second_config: str | None,
-    form: str | None,
-    output: str | None,
-    **flags: Any,
-) -> None:
+@task_options(FORMATS, *SOURCE_GROUPS, only=("compare_iris", "max_facts"))
+def align(out: Output, settings: Given, left: str, right: str, seeds: str | None, second_config: str | None) -> None:
     """Find which predicates, classes and values of two graphs correspond."""
     from rudikpy import api
     from rudikpy.cli.listing_views import deliver
 
-    out, settings = Output(output, form, FORMATS), gathered(**flags)
-    with progress_bar() as progress, open_second(right, second_config) as other:
-        found = api.align(left, other, seeds=seeds, progress=progress, **settings)
+    with open_second(right, second_config) as other:
+        found = with_progress(api.align, left, other, seeds=seeds, **settings)
     deliver(found, out, settings)

@@ -3,8 +3,8 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import gathered, setting_options
-from rudikpy.cli.output import Output, as_json, output_options, tell
+from rudikpy.cli.options import Given, gathered, setting_options, task_options
+from rudikpy.cli.output import Output, as_json, tell
 from rudikpy.cli.tables import Page
 from rudikpy.settings.declarations import Settings
 
@@ -17,14 +17,13 @@ def cache() -> None:
 
 
 @cache.command()
-@output_options(*FORMATS)
-@setting_options(only=("cache_dir",))
-def info(form: str | None, output: str | None, **flags: Any) -> None:
+@task_options(FORMATS, only=("cache_dir",))
+def info(out: Output, settings: Given) -> None:
     """List what is cached."""
     from rudikpy.sources.cache.snapshots import CacheFolder
     from rudikpy.textio.spreadsheets import as_csv
 
-    out, folder = Output(output, form, FORMATS), CacheFolder(Settings().updated(gathered(**flags)))
+    folder = CacheFolder(Settings().updated(settings))
     rows = [
         (s.size(), time.strftime("%Y-%m-%d %H:%M", time.localtime(s.created)), s.source) for s in folder.snapshots()
     ]

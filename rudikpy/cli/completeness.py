@@ -2,8 +2,14 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options, source_argument
-from rudikpy.cli.output import Output, as_json, finish, output_options, progress_bar
+from rudikpy.cli.options import (
+    SOURCE_GROUPS,
+    Given,
+    predicate_option,
+    source_argument,
+    task_options,
+)
+from rudikpy.cli.output import Output, as_json, finish, progress_bar
 from rudikpy.cli.tables import Page
 
 FORMATS = ("table", "json", "csv")
@@ -14,17 +20,13 @@ EXAMPLES = 3
 @click.command()
 @source_argument
 @predicate_option
-@output_options(*FORMATS)
-@setting_options(*SOURCE_GROUPS, only=("complete_labels", "min_facts", "max_facts", "seed"))
-def completeness(
-    source: tuple[str, ...], predicates: tuple[str, ...], form: str | None, output: str | None, **flags: Any
-) -> None:
+@task_options(FORMATS, *SOURCE_GROUPS, only=("complete_labels", "min_facts", "max_facts", "seed"))
+def completeness(out: Output, settings: Given, source: tuple[str, ...], predicates: tuple[str, ...]) -> None:
     """Say whose lists of objects are complete, and by which rule."""
     from rudikpy import session
     from rudikpy.textio.spreadsheets import as_csv
 
-    out = Output(output, form, FORMATS)
-    with progress_bar() as progress, session.open(source, progress=progress, **gathered(**flags)) as graph:
+    with progress_bar() as progress, session.open(source, progress=progress, **settings) as graph:
         found = graph.completeness(predicates)
     if out.format == "json":
         out.write(as_json(found))

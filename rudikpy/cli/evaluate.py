@@ -3,11 +3,12 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import F, gathered, setting_options
-from rudikpy.cli.output import Output, as_json, finish, output_options, progress_bar
+from rudikpy.cli.options import Given, task_options
+from rudikpy.cli.output import Output, as_json, finish, with_progress
 from rudikpy.cli.tables import Page
 
 FORMATS = ("table", "json", "csv")
+_LEARNING = ("strategy", "max_atoms", "constants", "aggregation", "encoder", "seed")
 
 
 @click.group()
@@ -15,24 +16,11 @@ def evaluate() -> None:
     """Run a standard benchmark on train, validation and test files."""
 
 
-def _splits(*more: str) -> Callable[[F], F]:
-    def decorate(command: F) -> F:
-        command = setting_options(
-            "cache",
-            only=(
-                "cores",
-                "strategy",
-                "max_atoms",
-                "constants",
-                "aggregation",
-                "encoder",
-                "seed",
-                "max_facts",
-                "lenient",
-                "encoding",
-            ),
-        )(command)
-        command = output_options(*FORMATS)(command)
+def _split_options(*more: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        command = task_options(FORMATS, "cache", only=(*_LEARNING, "cores", "max_facts", "lenient", "encoding"))(
+            command
+        )
         command = click.option("--rules", metavar="FILE", help="Use these rules, and mine none.")(command)
         for name in reversed(("train", "valid", "test", *more)):
             command = click.option(f"--{name}", required=True, metavar="FILE")(command)
@@ -42,37 +30,26 @@ def _splits(*more: str) -> Callable[[F], F]:
 
 
 @evaluate.command()
-@_splits()
-def links(**given: Any) -> None:
+@_split_options()
+def links(out: Output, settings: Given, **files: Any) -> None:
     """Rank the missing end of each test triple: filtered MRR and hits, in both directions."""
     from rudikpy import api
 
-    _report(api.evaluate_links, ("train", "valid", "test"), ("mrr", "hits@1", "hits@3", "hits@10"), given)
+    _report(with_progress(api.evaluate_links, **files, **settings), ("mrr", "hits@1", "hits@3", "hits@10"), out)
 
 
 @evaluate.command()
-@_splits("valid-negatives", "test-negatives")
-def claims(**given: Any) -> None:
+@_split_options("valid-negatives", "test-negatives")
+def claims(out: Output, settings: Given, **files: Any) -> None:
     """Tell true test triples from false ones: accuracy and F1."""
     from rudikpy import api
 
-    _report(
-        api.evaluate_claims, ("train", "valid", "test", "valid_negatives", "test_negatives"), ("accuracy", "f1"), given
-    )
+    _report(with_progress(api.evaluate_claims, **files, **settings), ("accuracy", "f1"), out)
 
 
-def _report(
-    task: Callable[..., dict[str, Any]], files: tuple[str, ...], figures: tuple[str, ...], given: dict[str, Any]
-) -> None:
+def _report(result: dict[str, Any], figures: tuple[str, ...], out: Output) -> None:
     from rudikpy.textio.spreadsheets import as_csv
 
-    out, paths, rules = (
-        Output(given.pop("output"), given.pop("form"), FORMATS),
-        [given.pop(name) for name in files],
-        given.pop("rules"),
-    )
-    with progress_bar() as progress:
-        result = task(*paths, rules=rules, progress=progress, **gathered(**given))
     parts = {"all": result} | {side: result[side] for side in ("objects", "subjects") if side in result}
     if out.format == "json":
         out.write(as_json(result))

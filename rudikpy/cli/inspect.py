@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
-from rudikpy.cli.output import Output, as_json, finish, output_options, progress_bar
+from rudikpy.cli.options import SOURCE_GROUPS, Given, source_argument, task_options
+from rudikpy.cli.output import Output, as_json, finish, with_progress
 from rudikpy.cli.tables import Page
 
 FORMATS = ("table", "json", "csv")
@@ -13,16 +13,13 @@ TYPES_SHOWN = 30
 
 @click.command()
 @source_argument
-@output_options(*FORMATS)
-@setting_options(*SOURCE_GROUPS)
-def inspect(source: tuple[str, ...], form: str | None, output: str | None, **flags: Any) -> None:
+@task_options(FORMATS, *SOURCE_GROUPS)
+def inspect(out: Output, settings: Given, source: tuple[str, ...]) -> None:
     """Show a source's engine, limits, predicates and types."""
     from rudikpy import api
     from rudikpy.textio.spreadsheets import as_csv
 
-    out = Output(output, form, FORMATS)
-    with progress_bar() as progress:
-        found = api.inspect(source, progress=progress, **gathered(**flags))
+    found = with_progress(api.inspect, source, **settings)
     if out.format == "json":
         out.write(as_json(found))
     elif out.format == "csv":

@@ -1,9 +1,13 @@
-from typing import Any
-
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, predicate_option, setting_options, source_argument
-from rudikpy.cli.output import Output, finish, output_options, progress_bar, tell
+from rudikpy.cli.options import (
+    SOURCE_GROUPS,
+    Given,
+    predicate_option,
+    source_argument,
+    task_options,
+)
+from rudikpy.cli.output import Output, finish, tell, with_progress
 from rudikpy.cli.plan import plan_option, show_plan
 from rudikpy.settings.declarations import Settings
 
@@ -14,20 +18,15 @@ FORMATS = ("table", "json", "csv", "text")
 @source_argument
 @predicate_option
 @plan_option
-@output_options(*FORMATS)
-@setting_options("mining", "workers", *SOURCE_GROUPS)
-def mine(
-    source: tuple[str, ...], predicates: tuple[str, ...], plan: bool, form: str | None, output: str | None, **flags: Any
-) -> None:
+@task_options(FORMATS, "mining", "workers", *SOURCE_GROUPS)
+def mine(out: Output, settings: Given, source: tuple[str, ...], predicates: tuple[str, ...], plan: bool) -> None:
     """Mine positive and negative rules."""
     from rudikpy import api
     from rudikpy.cli.rule_views import render_rules
 
-    out, settings = Output(output, form, FORMATS), gathered(**flags)
     if plan:
         show_plan(source, out, settings, predicates)
-    with progress_bar() as progress:
-        rules = api.mine(source, predicates, progress=progress, **settings)
+    rules = with_progress(api.mine, source, predicates, **settings)
     out.write(render_rules(rules, out, Settings().updated(settings).prefixes))
     if out.format != "table":
         for target in rules.targets:

@@ -1,17 +1,20 @@
 """Options that commands share, most of them made from the settings' declarations."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import wraps
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import click
 
-from rudikpy.cli.output import tell
+from rudikpy.cli.output import Output, tell
 from rudikpy.settings.declarations import DECLARATIONS, Settings, flag_of
 
 if TYPE_CHECKING:
     from rudikpy.session import KnowledgeGraph
 
 F = TypeVar("F", bound=Callable[..., Any])
+Given: TypeAlias = dict[str, Any]
+"""The settings that the user gave, by name."""
 
 SOURCE_GROUPS = ("source", "endpoint", "cache")
 
@@ -50,13 +53,32 @@ class LateChoice(click.Choice[str]):
         return str(value) if value in self._names else super().convert(value, param, ctx)
 
 
-def setting_options(*groups: str, only: tuple[str, ...] = ()) -> Callable[[F], F]:
+def task_options(
+    formats: tuple[str, ...], *groups: str, only: tuple[str, ...] = (), but: tuple[str, ...] = ()
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add the options of output and settings. The command gets them as its first two arguments."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @click.option("--format", "form", type=click.Choice(formats), help=f"[default: {formats[0]}]")
+        @click.option("-o", "--output", metavar="FILE", help="Write here, in the format of its extension.")
+        @setting_options(*groups, only=only, but=but)
+        @wraps(command)
+        def invoke(form: str | None, output: str | None, config: str | None, **own: Any) -> None:
+            flags = {name: own.pop(name) for name in list(own) if name in DECLARATIONS}
+            command(Output(output, form, formats), gathered(config, **flags), **own)
+
+        return invoke
+
+    return decorate
+
+
+def setting_options(*groups: str, only: tuple[str, ...] = (), but: tuple[str, ...] = ()) -> Callable[[F], F]:
     """Add a flag for each setting of the groups. Secrets get none, since other users can read a command line."""
 
     def decorate(command: F) -> F:
         command = click.option("--config", metavar="FILE", envvar="RUDIKPY_CONFIG", help="A file of settings.")(command)
         for name, declared in reversed(list(DECLARATIONS.items())):
-            if (declared.group in groups or name in only) and not declared.secret:
+            if (declared.group in groups or name in only) and name not in but and not declared.secret:
                 command = _option(name)(command)
         return command
 

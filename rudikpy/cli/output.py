@@ -14,7 +14,7 @@ import click
 
 from rudikpy.errors import RudikpyError, UsageError
 
-F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 
 # Exit statuses, as docs/settings.md lists them.
 FAILED, WRONG_USAGE, PARTIAL, TOO_MANY_SUSPECTS, INTERRUPTED = 1, 2, 3, 4, 130
@@ -46,15 +46,6 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     click.echo(printable(message), err=True)
-
-
-def output_options(*formats: str) -> Callable[[F], F]:
-    def decorate(command: F) -> F:
-        to_file = click.option("-o", "--output", metavar="FILE", help="Write here, in the format of its extension.")
-        chosen = click.option("--format", "form", type=click.Choice(formats), help=f"[default: {formats[0]}]")
-        return chosen(to_file(command))
-
-    return decorate
 
 
 class Output:
@@ -162,3 +153,8 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
             )
 
         yield show
+
+
+def with_progress(task: Callable[..., T], *args: Any, **kwargs: Any) -> T:
+    with progress_bar() as progress:
+        return task(*args, progress=progress, **kwargs)

@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
-from rudikpy.cli.output import Output, output_options, progress_bar
+from rudikpy.cli.options import SOURCE_GROUPS, Given, source_argument, task_options
+from rudikpy.cli.output import Output, with_progress
 from rudikpy.cli.plan import plan_option, show_plan
 from rudikpy.errors import UsageError
 
@@ -20,25 +20,20 @@ FORMATS = ("table", "json", "csv", "nt", "tsv", "update")
 @click.option("--links", metavar="PREDICATE", help="Say which relation each of these untyped links stands for.")
 @click.option("--top", type=int, help="Answers to each query, or to each link.  [default: 10, or 1]")
 @plan_option
-@output_options(*FORMATS)
-@setting_options(
+@task_options(
+    FORMATS,
     "scoring",
     *SOURCE_GROUPS,
     only=("cores", "model", "save_model", "encoder", "complete_labels", "min_score", "aggregation", "limit", "seed"),
 )
-def predict(
-    source: tuple[str, ...], rules: str, plan: bool, form: str | None, output: str | None, **flags: Any
-) -> None:
+def predict(out: Output, settings: Given, source: tuple[str, ...], rules: str, plan: bool, **own: Any) -> None:
     """List the facts that are probably missing. RULES may be `auto`."""
     from rudikpy import api
     from rudikpy.cli.finding_views import deliver
 
-    question = {name: flags.pop(name) for name in ("subject", "object", "false", "queries", "top", "links")}
-    out, settings = Output(output, form, FORMATS), gathered(**flags)
-    if question["false"] and out.format == "update":
+    if own["false"] and out.format == "update":
         raise UsageError("false triples are not in the graph, so there is nothing to update")
     if plan:
         show_plan(source, out, settings, rules=rules)
-    with progress_bar() as progress:
-        found = api.predict(source, rules, progress=progress, **question, **settings)
+    found = with_progress(api.predict, source, rules, **own, **settings)
     deliver(found, out, settings)

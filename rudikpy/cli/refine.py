@@ -1,9 +1,7 @@
-from typing import Any
-
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
-from rudikpy.cli.output import Output, finish, output_options, progress_bar
+from rudikpy.cli.options import SOURCE_GROUPS, Given, source_argument, task_options
+from rudikpy.cli.output import Output, finish, with_progress
 from rudikpy.settings.declarations import Settings
 
 FORMATS = ("table", "json", "csv", "text")
@@ -12,15 +10,12 @@ FORMATS = ("table", "json", "csv", "text")
 @click.command()
 @source_argument
 @click.argument("rules")
-@output_options(*FORMATS)
-@setting_options("refining", "scoring", *SOURCE_GROUPS, only=("seed",))
-def refine(source: tuple[str, ...], rules: str, form: str | None, output: str | None, **flags: Any) -> None:
+@task_options(FORMATS, "refining", "scoring", *SOURCE_GROUPS, only=("seed",))
+def refine(out: Output, settings: Given, source: tuple[str, ...], rules: str) -> None:
     """Add numeric and date intervals to rules where that makes them more confident."""
     from rudikpy import api
     from rudikpy.cli.rule_views import render_rules
 
-    out, settings = Output(output, form, FORMATS), gathered(**flags)
-    with progress_bar() as progress:
-        refined = api.refine(source, rules, progress=progress, **settings)
+    refined = with_progress(api.refine, source, rules, **settings)
     out.write(render_rules(refined, out, Settings().updated(settings).prefixes))
     finish(refined.run)

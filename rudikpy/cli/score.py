@@ -1,9 +1,7 @@
-from typing import Any
-
 import click
 
-from rudikpy.cli.options import SOURCE_GROUPS, gathered, setting_options, source_argument
-from rudikpy.cli.output import Output, finish, output_options, progress_bar
+from rudikpy.cli.options import SOURCE_GROUPS, Given, source_argument, task_options
+from rudikpy.cli.output import Output, finish, with_progress
 from rudikpy.cli.plan import plan_option, show_plan
 from rudikpy.settings.declarations import Settings
 
@@ -14,17 +12,14 @@ FORMATS = ("table", "json", "csv")
 @source_argument
 @click.argument("rules")
 @plan_option
-@output_options(*FORMATS)
-@setting_options("scoring", "workers", *SOURCE_GROUPS, only=("seed",))
-def score(source: tuple[str, ...], rules: str, plan: bool, form: str | None, output: str | None, **flags: Any) -> None:
+@task_options(FORMATS, "scoring", "workers", *SOURCE_GROUPS, only=("seed",))
+def score(out: Output, settings: Given, source: tuple[str, ...], rules: str, plan: bool) -> None:
     """Measure rules over the whole graph."""
     from rudikpy import api
     from rudikpy.cli.rule_views import render_rules
 
-    out, settings = Output(output, form, FORMATS), gathered(**flags)
     if plan:
         show_plan(source, out, settings, rules=rules)
-    with progress_bar() as progress:
-        scored = api.score(source, rules, progress=progress, **settings)
+    scored = with_progress(api.score, source, rules, **settings)
     out.write(render_rules(scored, out, Settings().updated(settings).prefixes))
     finish(scored.run)

@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from rudikpy.errors import RudikpyError
-from rudikpy.process import collect_seldom
+from rudikpy.process import collect_seldom, import_lightgbm_alone
 from rudikpy.rules.ruleset import Json
 
 # How far a job yields the processor, so that the server keeps answering. The default of `nice`.
@@ -26,6 +26,7 @@ def main() -> None:
     threading.Thread(target=_die_with_the_server, daemon=True).start()
     os.nice(NICENESS)
     collect_seldom()
+    import_lightgbm_alone()
     # macOS has no such limit to set.
     with suppress(ValueError):
         resource.setrlimit(resource.RLIMIT_DATA, (orders["job_mb"] << 20,) * 2)

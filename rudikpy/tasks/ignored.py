@@ -6,55 +6,72 @@ from dataclasses import fields
 
 from rudikpy.errors import IgnoredSettingWarning
 from rudikpy.mining.strategies.protocol import Strategy
-from rudikpy.settings import keywords
-from rudikpy.settings.declarations import MiningOptions, Settings, flag_of
+from rudikpy.settings.declarations import (
+    DECLARATIONS,
+    CacheOptions,
+    EndpointOptions,
+    MiningOptions,
+    ReadingOptions,
+    RefiningOptions,
+    SamplingOptions,
+    ScoringOptions,
+    Settings,
+    WorkerOptions,
+    flag_of,
+)
 
-_CLAIMS_BY_RULES = keywords.CheckKeywords.__optional_keys__
-_LINKS_BY_RULES = (
-    keywords.SamplingKeywords.__optional_keys__
-    | keywords.ModelKeywords.__optional_keys__
-    | {"kappa", "aggregation", "allow", "exclude"}
-)
-_MINE = keywords.MineKeywords.__optional_keys__
-_STRATEGIES_OWN = {entry.name for entry in fields(MiningOptions)} - {"strategy", "min_facts"} | {"cores", "scheduler"}
-_AUDIT = (
-    keywords.AuditKeywords.__optional_keys__ - _STRATEGIES_OWN
-    | keywords.SamplingKeywords.__optional_keys__
-    | {"schema"}
-)
-_LEARNING = _MINE - _STRATEGIES_OWN | keywords.ModelKeywords.__optional_keys__ | {"kappa", "max_pairs"}
+
+def _names(*options: type) -> set[str]:
+    return {entry.name for group in options for entry in fields(group)}
+
+
+_BODIES = {"allow", "exclude"}
+_SOURCE = _names(ReadingOptions, EndpointOptions, CacheOptions) - _BODIES
+_SAMPLING = _SOURCE | _names(SamplingOptions)
+_SCORING = _SOURCE | _names(ScoringOptions)
+_WORKERS = _names(WorkerOptions)
+_STRATEGIES_OWN = _names(MiningOptions) - {"strategy", "min_facts"} | _WORKERS
+_MINING = _SOURCE | _BODIES | {"strategy", "min_facts"}
+_MODEL = _SAMPLING | _BODIES | {"model", "save_model", "encoder"}
+_LEARNING = _MINING | _MODEL | _SCORING
+_ERRORS = _MODEL | {"min_score", "limit"}
+_PREDICTING = _ERRORS | _SCORING | {"complete_labels", "aggregation"}
+_CLAIMS = _MODEL | {"max_degree", "kappa", "reasoner"}
+_LINKS = _MODEL | {"kappa", "aggregation"}
+_ALIGNING = _SOURCE | {"max_facts", "compare_iris"}
+_ENCODING = {"encoder", "cores"}
 
 TASKS: Mapping[str, tuple[Collection[str], bool]] = {
-    "inspect": (keywords.InspectKeywords.__optional_keys__, False),
-    "plan": (keywords.AllKeywords.__optional_keys__, False),
-    "mine": (_MINE - _STRATEGIES_OWN, True),
-    "audit": (_AUDIT, True),
-    "score": (keywords.ScoreKeywords.__optional_keys__ | {"cores", "scheduler"}, False),
-    "refine": (keywords.RefineKeywords.__optional_keys__, False),
-    "errors": (keywords.ErrorsKeywords.__optional_keys__, False),
-    "predict": (keywords.PredictKeywords.__optional_keys__, False),
-    "check": (_CLAIMS_BY_RULES, False),
-    "score auto": (_MINE - _STRATEGIES_OWN | keywords.ScoreKeywords.__optional_keys__, True),
-    "errors auto": (_LEARNING | keywords.ErrorsKeywords.__optional_keys__, True),
-    "predict auto": (_LEARNING | keywords.PredictKeywords.__optional_keys__, True),
-    "check auto": (_LEARNING | _CLAIMS_BY_RULES, True),
-    "completeness": (keywords.CompletenessKeywords.__optional_keys__, False),
-    "keys": (keywords.KeysKeywords.__optional_keys__, False),
-    "link": (keywords.LinkKeywords.__optional_keys__, False),
-    "align": (keywords.AlignKeywords.__optional_keys__, False),
-    "translate": (keywords.ScoreKeywords.__optional_keys__, False),
-    "text canonicalize": (keywords.PhraseKeywords.__optional_keys__, False),
-    "text families": (keywords.WordKeywords.__optional_keys__, False),
-    "text match": (keywords.MatchKeywords.__optional_keys__, False),
-    "text teach": (keywords.TeachKeywords.__optional_keys__, False),
-    "text train": (keywords.TrainKeywords.__optional_keys__, False),
-    "export": (keywords.SourceKeywords.__optional_keys__, False),
+    "inspect": (_SOURCE | _BODIES, False),
+    "plan": (DECLARATIONS.keys(), False),
+    "mine": (_MINING, True),
+    "audit": (_MINING | _PREDICTING | _ALIGNING | {"schema", "baseline", "check", "skip_check"}, True),
+    "score": (_SCORING | _WORKERS, False),
+    "refine": (_SOURCE | _BODIES | _names(RefiningOptions), False),
+    "errors": (_ERRORS, False),
+    "predict": (_PREDICTING, False),
+    "check": (_CLAIMS, False),
+    "score auto": (_MINING | _SCORING, True),
+    "errors auto": (_LEARNING | _ERRORS, True),
+    "predict auto": (_LEARNING | _PREDICTING, True),
+    "check auto": (_LEARNING | _CLAIMS, True),
+    "completeness": (_SAMPLING | _BODIES | {"complete_labels", "min_facts"}, False),
+    "keys": (_SOURCE | {"max_facts", "exceptions"}, False),
+    "link": (_ALIGNING | {"min_score"}, False),
+    "align": (_ALIGNING, False),
+    "translate": (_SCORING, False),
+    "text canonicalize": ({"language", "encoding", "lenient", "columns", "sheet"}, False),
+    "text families": ({"language", "encoding"}, False),
+    "text match": (_SOURCE | _ENCODING | {"max_facts"}, False),
+    "text teach": (_ENCODING | {"encoding", "lenient", "seed", "max_time"}, False),
+    "text train": (_SAMPLING | _BODIES | _ENCODING, False),
+    "export": (_SOURCE, False),
     "evaluate links": (_LEARNING, True),
-    "evaluate links with rules": (_LINKS_BY_RULES, False),
-    "evaluate links with a strategy": (_MINE - _STRATEGIES_OWN | _LINKS_BY_RULES, True),
-    "evaluate claims": (_LEARNING | _CLAIMS_BY_RULES, True),
-    "evaluate claims with rules": (_CLAIMS_BY_RULES, False),
-    "evaluate claims with a strategy": (_MINE - _STRATEGIES_OWN | _CLAIMS_BY_RULES, True),
+    "evaluate links with rules": (_LINKS, False),
+    "evaluate links with a strategy": (_MINING | _LINKS, True),
+    "evaluate claims": (_LEARNING | _CLAIMS, True),
+    "evaluate claims with rules": (_CLAIMS, False),
+    "evaluate claims with a strategy": (_MINING | _CLAIMS, True),
 }
 """The settings that each task heeds itself, and whether it also mines, and so heeds those of its strategy."""
 
@@ -69,7 +86,7 @@ def ignored(
     own, mines = TASKS[task]
     heeded = set(own)
     if mines:
-        heeded |= {*strategy.heeds(settings), "cores", "scheduler"}
+        heeded |= {*strategy.heeds(settings), *_WORKERS}
     # The model learns on several threads.
     heeded |= {"cores"} if "model" in own else set()
     if strategy.whole_graph and "exclude" in own:

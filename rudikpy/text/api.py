@@ -9,7 +9,7 @@ from rudikpy.parallel.coroutines import blocking
 from rudikpy.readers.claim_files import Rows
 from rudikpy.readers.documents import TextsLike, passages
 from rudikpy.readers.words import Language
-from rudikpy.settings import keywords
+from rudikpy.settings.keywords import Keywords
 from rudikpy.sources.source import SourceLike
 from rudikpy.tasks.context import opened_for
 from rudikpy.tasks.stages import AUTO, RulesLike, as_names, rule_set
@@ -20,9 +20,7 @@ from rudikpy.text.word_lists import families_of
 from rudikpy.textio.opening import PathLike
 
 
-def canonicalize(
-    triples: Rows, *, progress: Progress | None = None, **settings: Unpack[keywords.PhraseKeywords]
-) -> PhraseClusters:
+def canonicalize(triples: Rows, *, progress: Progress | None = None, **settings: Unpack[Keywords]) -> PhraseClusters:
     """Cluster the noun and verb phrases of open triples, name each cluster, and merge the triples.
 
     >>> said = [("Marie Curie", "was born in", "Warsaw"), ("Curie", "born in", "Warsaw")]
@@ -33,7 +31,7 @@ def canonicalize(
     return PhraseClusters(canonicalizing.canonicalize(task, triples), run=task.summary(triples))
 
 
-def families(words: TextsLike, **settings: Unpack[keywords.WordKeywords]) -> WordFamilies:
+def families(words: TextsLike, **settings: Unpack[Keywords]) -> WordFamilies:
     """Group words with their variants and abbreviations.
 
     >>> rudikpy.text.families(["blvd", "boulevards", "lane", "boulevard"])["families"][0]
@@ -54,7 +52,7 @@ async def match_async(
     text_column: str | None = None,
     entities: bool = False,
     progress: Progress | None = None,
-    **settings: Unpack[keywords.MatchKeywords],
+    **settings: Unpack[Keywords],
 ) -> TextMatches:
     """Give each text its `top` matches among a table's rows, a graph's entities, or other texts.
 
@@ -88,7 +86,7 @@ def teach(
     epochs: int = 3,
     hard_labels: bool = False,
     progress: Progress | None = None,
-    **settings: Unpack[keywords.TeachKeywords],
+    **settings: object,
 ) -> TeachingExamples:
     """Make `examples` for each soft rule. With an `encoder`, fine-tune it on them and `save` it.
 
@@ -120,7 +118,7 @@ async def train_async(
     *,
     epochs: int = 1,
     progress: Progress | None = None,
-    **settings: Unpack[keywords.TrainKeywords],
+    **settings: Unpack[Keywords],
 ) -> TrainingRun:
     """Fine-tune an `encoder` on the names of a graph's entities, and `save` it in a new folder."""
     async with opened_for("text train", source, settings, progress) as task:

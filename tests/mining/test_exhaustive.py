@@ -114,7 +114,8 @@ def has_constant(rule):
 @pytest.mark.parametrize("seed", range(2))
 def test_short_rules_with_constants_are_those_of_a_longer_search(seed, tmp_path, monkeypatch):
     """Matrices count the one and growing bodies the other, here with loops, values, twins and a barred predicate."""
-    monkeypatch.setattr("rudikpy.mining.search.constant_rules.PRODUCTS", 7)
+    for module in "constant_rules", "unary_atoms":
+        monkeypatch.setattr(f"rudikpy.mining.search.{module}.PRODUCTS_PER_BLOCK", 7)
     triples = small_graph(seed, "ptx", 7, 8)
     triples += [(ex(f"e{n}"), ex(p), ex(f"e{n}")) for n in range(3) for p in "pt"]
     triples += [(ex(f"e{n}"), ex("p"), value) for n in range(1, 4) for value in ('"one"', '"twin"')]

@@ -1,7 +1,7 @@
 """All closed rules of one or two atoms that have a constant, counted by products of sparse matrices.
 
-There can be hundreds of millions, too many to grow one by one. A test is a directed predicate with the constant that it
-leads to. With `f` and `g` for tests, and `h` for a head that is one, the rules have these shapes:
+There can be hundreds of millions, too many to grow one by one. A test is a unary atom with a constant.
+With `f` and `g` for tests, and `h` for a head that is one, the rules have these shapes:
 
     f(x) => h(x)                      q(a, b), f(a or b) => p(a, b)
     f(x), g(x) => h(x)                f(a), g(b) => p(a, b)
@@ -15,15 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import NONE, Floats, Ints, batches, distinct_pairs, groups, hashed, pack, unpack
+from rudikpy.arrays import NONE, Floats, Ints, batches, distinct_pairs, hashed, pack, unpack
 from rudikpy.graph.directed import backwards, forwards, inverse, predicate_of
 from rudikpy.graph.index import GraphIndex
 from rudikpy.mining.search.closed_rules import CONSTANT, Body, Link, link, most_pairs
 from rudikpy.mining.search.leaders import ConfidentRule, Leaders
+from rudikpy.mining.search.unary_atoms import PRODUCTS_PER_BLOCK, UnaryAtoms, frequent_cells, incidence, overlaps
 from rudikpy.rules.measures import pca_confidences
 
-# Products of two cells that are worked out at a time. By judgement: some hundred MB at the most.
-PRODUCTS = 8_000_000
 # The variable that is not in the head.
 _INNER = 2
 
@@ -48,14 +47,13 @@ class ShortConstantRules:
         self._index = index
         self._check_time = check_time
         self._allowed = ~np.isin(predicate_of(np.arange(edges.directed_count)), list(barred))
-        rows = np.flatnonzero(self._allowed[edges.directed])
-        first, test = groups(edges.directed[rows], edges.node[rows])
-        self._directed, self._constant = edges.directed[rows[first]], edges.node[rows[first]]
-        self._passed = _matrix(edges.origin[rows], test, index.node_count, len(first))
-        self._members = np.bincount(test, minlength=len(first))
+        self._tests = UnaryAtoms(index, allowed=self._allowed)
+        self._passed = self._tests.holds
+        nodes, tests = self._passed.nonzero()
+        self._members = np.bincount(tests, minlength=len(self._tests.constant))
         # Tests that the same nodes pass are counted once: everyone born in a town is a name for that town.
-        signature = np.zeros(len(first), dtype=np.uint64)
-        np.add.at(signature, test, hashed(0, edges.origin[rows]))
+        signature = np.zeros(len(self._members), dtype=np.uint64)
+        np.add.at(signature, tests, hashed(0, nodes.astype(np.int64)))
         _, leading, twins, self._twin_count = np.unique(signature, True, True, True)
         self._twins = np.split(np.argsort(twins, kind="stable"), np.cumsum(self._twin_count)[:-1])
         self._passed_once = self._passed[:, leading].astype(bool)
@@ -83,7 +81,7 @@ class ShortConstantRules:
         return candidates
 
     def _atom(self, variable: int, test: int) -> Link:
-        return link(variable, int(self._directed[test]), CONSTANT + int(self._constant[test]))
+        return link(variable, int(self._tests.directed[test]), CONSTANT + int(self._tests.constant[test]))
 
     def _frequent(self, steps: Ints, least: int) -> list[int]:
         """The directed predicates that come so often, and may stand in a body."""
@@ -95,13 +93,13 @@ class ShortConstantRules:
         known, (constants, sizes) = facts.subjects, np.unique(facts.o, return_counts=True)
         if not len(constants := constants[sizes >= least]):
             return
-        members = _matrix(facts.o, known.searchsorted(facts.s), self._index.node_count, len(known))[constants]
+        members = incidence(facts.o, known.searchsorted(facts.s), self._index.node_count, len(known))[constants]
         heads = [link(variable, directed, CONSTANT + constant) for constant in constants.tolist()]
         passed = self._passed[known]
         tests = np.flatnonzero(passed.sum(axis=0) >= least)
         passed = passed[:, tests]
         for row, head in enumerate(heads):
-            is_head = (self._directed[tests] == directed) & (self._constant[tests] == constants[row])
+            is_head = (self._tests.directed[tests] == directed) & (self._tests.constant[tests] == constants[row])
             own = members.indices[members.indptr[row] : members.indptr[row + 1]]
             yield from self._by_own_tests(head, variable, passed, own, np.where(is_head, -1, tests), atoms, least)
         if atoms > 1:
@@ -109,7 +107,7 @@ class ShortConstantRules:
             owner, edge = self._index.adjacency.around(known)
             steps, reached = self._index.adjacency.directed[edge], self._index.adjacency.node[edge]
             for step in self._frequent(steps, least):
-                neighbours = _matrix(owner[steps == step], reached[steps == step], len(known), self._index.node_count)
+                neighbours = incidence(owner[steps == step], reached[steps == step], len(known), self._index.node_count)
                 yield from self._by_neighbours(heads, members, neighbours, link(variable, step, _INNER), least)
 
     def _by_own_tests(
@@ -131,7 +129,7 @@ class ShortConstantRules:
                 to_beat=np.maximum(alone[one], alone[other]),
             )
 
-        for one, other, support in _common(supporters, supporters, least) if atoms > 1 else ():
+        for one, other, support in overlaps(supporters, supporters, least) if atoms > 1 else ():
             yield by_pairs(*(column[one < other] for column in (one, other, support)))
 
     def _by_neighbours(
@@ -141,12 +139,12 @@ class ShortConstantRules:
             return
         sizes = np.zeros(self._passed_once.shape[1], dtype=np.int64)
         supports = sparse.csr_array((len(heads), len(sizes)), dtype=np.int32)
-        for part in batches(neighbours @ np.diff(self._passed_once.indptr).astype(np.int64), PRODUCTS):
+        for part in batches(neighbours @ np.diff(self._passed_once.indptr).astype(np.int64), PRODUCTS_PER_BLOCK):
             self._check_time()
             reached = neighbours[part].astype(bool) @ self._passed_once
             sizes += np.bincount(reached.indices, minlength=len(sizes))
             supports += members[:, part] @ reached
-        head, test, support = _cells(supports, least)
+        head, test, support = frequent_cells(supports, least)
         yield _Supported(
             support,
             sizes[test],
@@ -164,7 +162,7 @@ class ShortConstantRules:
             steps.append(pack(one, inverse(back), radix)[rows])
         node, both = distinct_pairs(np.concatenate(nodes), np.concatenate(steps), radix**2)
         bodies, column, sizes = np.unique(both, return_inverse=True, return_counts=True)
-        head, body, support = _cells(members @ _matrix(node, column, len(known), len(bodies)), least)
+        head, body, support = frequent_cells(members @ incidence(node, column, len(known), len(bodies)), least)
         links = np.column_stack(unpack(bodies[body], radix))
         return _Supported(
             support,
@@ -188,7 +186,7 @@ class ShortConstantRules:
         sizes = [is_known @ self._passed if variable == pivot else self._members for variable in (0, 1)]
         tests = [np.flatnonzero(self._passing(nodes) >= least) for nodes in ends]
         of_subject, of_object = (self._passed[:, own][nodes] for own, nodes in zip(tests, ends, strict=True))
-        for one, other, support in _common(of_subject, of_object, least):
+        for one, other, support in overlaps(of_subject, of_object, least):
             yield self._by_both_ends(head, tests[0][one], tests[1][other], support, sizes)
 
     def _passing(self, nodes: Ints) -> Ints:
@@ -214,24 +212,6 @@ class ShortConstantRules:
             sizes[0][one].astype(np.int64) * sizes[1][other],
             lambda row: [(head, (self._atom(0, one[row]), self._atom(1, other[row])))],
         )
-
-
-def _matrix(rows: Ints, columns: Ints, height: int, width: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), dtype=np.int32), (rows, columns)), (height, width))
-
-
-def _cells(counts: sparse.csr_array, least: int) -> tuple[Ints, Ints, Ints]:
-    """The row, column and count of each cell with at least that count."""
-    places = np.flatnonzero(counts.data >= least)
-    return counts.indptr.searchsorted(places, side="right") - 1, counts.indices[places], counts.data[places]
-
-
-def _common(left: sparse.csr_array, right: sparse.csr_array, least: int) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """Yield, in parts, the pairs of columns that have at least so many rows in common, and how many."""
-    columns = left.T.tocsr()
-    for part in batches(columns @ np.diff(right.indptr).astype(np.int64), PRODUCTS):
-        one, other, count = _cells(columns[part] @ right, least)
-        yield one + part.start, other, count
 
 
 def _common_at(passed: sparse.csr_array, one: Ints, other: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """Many weak rules that propose and rank the answers to a question, weighed on facts that are held out."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, forwards, inverse
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.index import GraphIndex
-from rudikpy.mining.weak_rules.constants import UnaryAtoms
+from rudikpy.mining.weak_rules.constants import constant_rules, unary_atoms
 from rudikpy.mining.weak_rules.paths import PathRules, path_rules
 from rudikpy.model.ranking.questions import Questions, known_answers
 from rudikpy.model.ranking.ranker import FEATURES, Cells, Ranker, features
@@ -84,8 +85,8 @@ class LinkModel:
 
     async def move_to(self, index: GraphIndex) -> None:
         """Keep the paths and the weights, for an index that numbers the predicates alike."""
-        self.index, self.rankers, tests = index, {}, UnaryAtoms(index)
-        found = await in_threads(self._run, "Mining weak rules", tests.rules, self._paths)
+        self.index, self.rankers, tests = index, {}, unary_atoms(index)
+        found = await in_threads(self._run, "Mining weak rules", partial(constant_rules, index, tests), self._paths)
         constants = dict(zip(self._paths, found, strict=True))
         self.rankers = {
             head: Ranker(index, tests, head, paths, constants[head][0], constants[inverse(head)][1], self._most_usual)

@@ -11,7 +11,8 @@ from rudikpy.arrays import Ints, join, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.evaluator.chains import chain_atoms, follow, possible_walks
 from rudikpy.graph.index import GraphIndex
-from rudikpy.mining.weak_rules.constants import ANY, ConstantRules, UnaryAtoms
+from rudikpy.mining.search.unary_atoms import ANY, UnaryAtoms
+from rudikpy.mining.weak_rules.constants import ConstantRules
 from rudikpy.mining.weak_rules.paths import WIDEST_STEP, PathRules
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
 
@@ -66,7 +67,7 @@ class Ranker:
         self._constants = by_question, by_answer
         shapes: list[Ints] = [np.full(len(rules.chains), RuleShape(rules.chains.shape[1] - 1)) for rules in paths]
         for tested, shape in ((by_question, RuleShape.ABOUT_THE_QUESTION), (by_answer, RuleShape.ABOUT_THE_ANSWER)):
-            shapes.append(np.where(tests.node[tested.test] == ANY, RuleShape.WITHOUT_A_CONSTANT, shape))
+            shapes.append(np.where(tests.constant[tested.test] == ANY, RuleShape.WITHOUT_A_CONSTANT, shape))
         self._offsets = np.cumsum([0, *map(len, shapes)])
         confidence = np.concatenate(
             [*(rules.confidence for rules in paths), by_question.confidence, by_answer.confidence]
@@ -106,7 +107,7 @@ class Ranker:
             chain, start = possible_walks(index, rules.chains, nodes)
             for walk, node in follow(index, rules.chains, chain, start, distinct=True, widest=WIDEST_STEP):
                 yield np.searchsorted(nodes, start[walk]), node, offset + chain[walk]
-        (by_question, by_answer), passed, members = self._constants, self._tests.passed, self._tests.members
+        (by_question, by_answer), passed, members = self._constants, self._tests.holds, self._tests.members
         question, place = spans(passed.indptr[nodes].astype(np.int64), np.diff(passed.indptr)[nodes])
         row, rule = join(passed.indices[place].astype(np.int32), by_question.test)
         yield question[row], by_question.constant[rule].astype(np.int64), self._offsets[-3] + rule
@@ -141,8 +142,10 @@ class Ranker:
             )
         by_answer = part - len(self._paths)
         test, constant = (int(column[place]) for column in self._constants[by_answer][:2])
-        names = index.terms([constant, max(int(self._tests.node[test]), 0)])
-        body = index.atom("?x", int(self._tests.directed[test]), "?y" if self._tests.node[test] == ANY else names[1])
+        names = index.terms([constant, max(int(self._tests.constant[test]), 0)])
+        body = index.atom(
+            "?x", int(self._tests.directed[test]), "?y" if self._tests.constant[test] == ANY else names[1]
+        )
         return Rule(
             "positive",
             index.atom("?x", inverse(self.directed) if by_answer else self.directed, names[0]),
