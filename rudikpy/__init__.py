@@ -102,7 +102,7 @@ __all__ = [
 # Searched in order on first use, so that `rudikpy --help` does not wait for numpy.
 _HOMES = (
     *("rules.model", "rules.measures", "rules.ruleset", "rules.formats.text", "rules.formats.files"),
-    *("findings.model", "findings.results", "api", "session"),
+    *("evidence.finding", "findings.results", "api", "session"),
 )
 
 
