@@ -13,15 +13,12 @@ Mask: TypeAlias = NDArray[np.bool_]
 Keys: TypeAlias = NDArray[np.integer]
 
 NONE: Ints = np.empty(0, dtype=np.int64)
-# Length from which converting an array pays for itself in sorting. By judgement; it affects only speed.
-_WORTH_NARROWING = 2000
-# Lookups from which a hash table is faster than binary search, and the keys that each further one pays for. Both by
-# judgement; they affect only speed.
-_WORTH_HASHING, _KEYS_PER_LOOKUP = 700, 3
-# Lookups at a time, each of which takes some tens of bytes. By judgement: some MB.
-_LOOKUPS = 200_000
-# In a slot of a hash table, for no key and for several.
-_EMPTY, _SHARED = -1, -2
+_MIN_NARROWED_LENGTH = 2000  # From here, converting an array pays for itself in sorting.
+_MIN_HASHED_LOOKUPS = 700  # Below this, binary search is faster.
+_KEYS_PER_LOOKUP = 3  # The keys whose hashing each further lookup pays for.
+_LOOKUPS_PER_BLOCK = 200_000
+_EMPTY_SLOT = -1
+_SHARED_SLOT = -2  # Several keys hash to it.
 # 2**64 over the golden ratio, which spreads consecutive numbers most evenly (Knuth's multiplicative hashing).
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -46,7 +43,7 @@ def run_starts(ordered: Keys) -> Mask:
 def distinct(*parts: Ints) -> Ints:
     """Return the sorted distinct values. Sorting is several times faster than `np.unique`'s hashing."""
     values = np.concatenate((NONE, *parts))
-    if len(values) > _WORTH_NARROWING and int(values.max()) - int(least := values.min()) < 2**32:
+    if len(values) > _MIN_NARROWED_LENGTH and int(values.max()) - int(least := values.min()) < 2**32:
         # Half the width sorts in half the time.
         values -= least
         narrow = values.astype(np.uint32)
@@ -88,13 +85,13 @@ def among(ordered: Ints, values: Ints) -> Mask:
     if not _is_worth_hashing(ordered, values):
         return _searched(ordered, values) >= 0
     found, table = np.zeros(len(values), dtype=bool), HashTable(ordered)
-    for first in range(0, len(values), _LOOKUPS):
-        found[first:][table.find(values[first : first + _LOOKUPS])[0]] = True
+    for first in range(0, len(values), _LOOKUPS_PER_BLOCK):
+        found[first:][table.find(values[first : first + _LOOKUPS_PER_BLOCK])[0]] = True
     return found
 
 
 def _is_worth_hashing(ordered: Keys, values: Keys) -> bool:
-    return len(values) > _WORTH_HASHING + len(ordered) / _KEYS_PER_LOOKUP
+    return len(values) > _MIN_HASHED_LOOKUPS + len(ordered) / _KEYS_PER_LOOKUP
 
 
 def _searched(ordered: Keys, values: Keys) -> Ints:
@@ -111,10 +108,10 @@ class HashTable:
         bits = (5 * len(ordered) + 1).bit_length()
         self._ordered = ordered
         self._shift = np.uint64(64 - bits)
-        self._places = np.full(1 << bits, _EMPTY, dtype=np.int32)
+        self._places = np.full(1 << bits, _EMPTY_SLOT, dtype=np.int32)
         slots, places = self._slots(ordered), np.arange(len(ordered), dtype=np.int32)
         self._places[slots] = places
-        self._places[slots.compress(self._places.take(slots) != places)] = _SHARED
+        self._places[slots.compress(self._places.take(slots) != places)] = _SHARED_SLOT
 
     def _slots(self, keys: Keys) -> Ints:
         slots = keys.astype(np.int64, copy=False).view(np.uint64) * _GOLDEN
@@ -124,9 +121,9 @@ class HashTable:
     def find(self, values: Keys) -> tuple[Ints, Ints]:
         """Return the rows of the values that are keys, and the position of each among the keys."""
         stored = self._places.take(self._slots(values))
-        rows = positions(stored != _EMPTY)
+        rows = positions(stored != _EMPTY_SLOT)
         places, values = stored.take(rows).astype(np.int64), values.take(rows)
-        shared = positions(places == _SHARED)
+        shared = positions(places == _SHARED_SLOT)
         places[shared] = self._ordered.searchsorted(values.take(shared))
         equal = positions(self._ordered.take(places, mode="clip") == values)
         return rows.take(equal), places.take(equal)

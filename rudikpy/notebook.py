@@ -11,8 +11,7 @@ from rudikpy.extras import needing
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# Rows of an HTML view, as many as pandas shows of a long frame.
-SHOWN_ROWS = 10
+SHOWN_ROWS = 10  # As many as pandas shows of a long frame.
 
 
 def counted(number: int, noun: str) -> str:

@@ -4,13 +4,12 @@ import gc
 import sys
 from importlib.abc import MetaPathFinder
 
-# New objects between two searches for cycles. By judgement.
-BETWEEN_COLLECTIONS = 100_000
+ALLOCATIONS_PER_COLLECTION = 100_000
 
 
 def collect_seldom() -> None:
     """Rows come by the million and hold no cycles, so looking for cycles often is waste."""
-    gc.set_threshold(BETWEEN_COLLECTIONS)
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
 
 
 def import_lightgbm_alone() -> None:

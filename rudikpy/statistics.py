@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from rudikpy.arrays import Floats
 
-# The standard normal quantile for a two-sided 95% interval.
 Z_95 = 1.96
 
 

@@ -30,7 +30,7 @@ def test_hash_positions_are_those_of_a_search(members, others):
 @pytest.mark.parametrize("size", [0, 1, 3000])
 @pytest.mark.parametrize("kind", [np.int64, np.uint64])
 def test_many_lookups_go_by_hash_and_find_the_first_of_equal_keys(size, kind, monkeypatch):
-    monkeypatch.setattr(arrays, "_LOOKUPS", 2000)
+    monkeypatch.setattr(arrays, "_LOOKUPS_PER_BLOCK", 2000)
     rng = np.random.default_rng(0)
     pool = rng.integers(np.iinfo(kind).min, np.iinfo(kind).max, 6000, dtype=kind)
     ordered, values = np.sort(rng.choice(pool, size)), rng.choice(pool, 9000)

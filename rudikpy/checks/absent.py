@@ -16,16 +16,12 @@ from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Term, literal, name_of, split_iri
 
-# The values below are all by judgement.
-
-# Entities that make a group of siblings, and the share that may lack a property: at first sight, and in the end.
-FEWEST, ROUGHLY, MOST_LACKING = 50, 0.1, 0.015
-# Traits that may each excuse an entity, as being deprecated does.
-MOST_EXCUSES = 3
-# Objects up to which a predicate sorts its subjects into categories, which may excuse them too.
-CATEGORIES = 12
-# The chance below which gaps do not fall on like entities by accident.
-BY_CHANCE = 0.01
+MIN_SIBLINGS = 50
+MAX_RAW_ABSENCE_RATE = 0.1  # Before the excused are taken out.
+MAX_ABSENCE_RATE = 0.015
+MAX_EXCUSES = 3  # Traits that explain an absence, as being deprecated does.
+MAX_CATEGORIES = 12  # A predicate with so few objects sorts its subjects into categories.
+SIGNIFICANCE_LEVEL = 0.01
 
 
 class Trait(NamedTuple):
@@ -75,20 +71,27 @@ class Absent(ProfileCheck):
         is_group = [
             (t.predicate == typing and bool(t.kind)) or (not is_typed and t == Trait(t.predicate)) for t in traits
         ]
-        groups = np.array(is_group, dtype=bool) & (sizes >= FEWEST)
+        groups = np.array(is_group, dtype=bool) & (sizes >= MIN_SIBLINGS)
         gaps: dict[tuple[int, ...], list[_Lack]] = defaultdict(list)
         for column, wanted in enumerate(traits):
-            if wanted.predicate not in predicates or sizes[column] < FEWEST or wanted.kind or _is_a_choice(wanted):
+            if (
+                wanted.predicate not in predicates
+                or sizes[column] < MIN_SIBLINGS
+                or wanted.kind
+                or _is_a_choice(wanted)
+            ):
                 continue
             shares, covered = together[:, [column]].toarray()[:, 0] / sizes, NONE
-            for row in sorted(np.flatnonzero(groups & (shares >= 1 - ROUGHLY)), key=lambda row: -sizes[row]):
+            for row in sorted(
+                np.flatnonzero(groups & (shares >= 1 - MAX_RAW_ABSENCE_RATE)), key=lambda row: -sizes[row]
+            ):
                 group, members = traits[row], holders[traits[row]]
                 if group.predicate == wanted.predicate or among(covered, members).mean() > 0.5:
                     continue
                 lacks = ~among(holders[wanted], members)
                 lacks[lacks] = ~_are_exempt(profile, wanted, members, members[lacks])
                 excuses, counted = _excuses(has, members, lacks)
-                if (lacks & counted).sum() <= MOST_LACKING * counted.sum() and counted.sum() >= FEWEST:
+                if (lacks & counted).sum() <= MAX_ABSENCE_RATE * counted.sum() and counted.sum() >= MIN_SIBLINGS:
                     yield _shape(group, wanted, [traits[excuse] for excuse in excuses])
                     lacking = members[lacks & counted & ~among(covered, members)]
                     closest = _closest_siblings(has, members[counted], lacking)
@@ -103,7 +106,7 @@ def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
         facts = index[predicate]
         yield Trait(predicate), facts.subjects
         is_typing = predicate == profile.type_predicate
-        if is_typing or len(facts.inverse.subjects) <= min(CATEGORIES, len(facts) / FEWEST):
+        if is_typing or len(facts.inverse.subjects) <= min(MAX_CATEGORIES, len(facts) / MIN_SIBLINGS):
             starts, counts = facts.inverse.extents(kinds := facts.inverse.subjects)
             for kind, start, count in zip(kinds.tolist(), starts.tolist(), counts.tolist(), strict=True):
                 yield Trait(predicate, kind=profile.terms[kind]), facts.inverse.o[start : start + count]
@@ -128,12 +131,14 @@ def _is_a_choice(wanted: Trait) -> bool:
 
 def _are_exempt(profile: GraphProfile, wanted: Trait, group: Ints, nodes: Ints) -> Mask:
     """Another site's entities, which are only mentioned here, and those at which a hierarchy or a chain ends."""
-    hosts = Counter(_host(profile.terms[node]) for node in group[:: 1 + len(group) // FEWEST].tolist())
+    hosts = Counter(_host(profile.terms[node]) for node in group[:: 1 + len(group) // MIN_SIBLINGS].tolist())
     [(usual, count)] = hosts.most_common(1)
     is_foreign = np.array([_host(profile.terms[node]) != usual for node in nodes.tolist()], dtype=bool)
     facts = profile.index[wanted.predicate]
     turned = facts if wanted.incoming else facts.inverse
-    return np.asarray((is_foreign & (count >= (1 - ROUGHLY) * hosts.total())) | among(turned.subjects, nodes))
+    return np.asarray(
+        (is_foreign & (count >= (1 - MAX_RAW_ABSENCE_RATE) * hosts.total())) | among(turned.subjects, nodes)
+    )
 
 
 def _host(term: Term) -> str:
@@ -143,7 +148,7 @@ def _host(term: Term) -> str:
 def _excuses(has: sparse.csr_array, members: Ints, lacks: np.ndarray) -> tuple[list[int], np.ndarray]:
     """Traits whose holders mostly lack the property too, and the members that have none of those."""
     ours, counted, excuses = has[members], np.ones(len(members), dtype=bool), list[int]()
-    while len(excuses) < MOST_EXCUSES and (lacks & counted).any():
+    while len(excuses) < MAX_EXCUSES and (lacks & counted).any():
         lacking, everyone = (lacks & counted) @ ours, counted @ ours
         gain = np.where(2 * lacking >= everyone, lacking, 0)
         if gain.max() < min(2, lacks.sum()):
@@ -159,7 +164,7 @@ def _closest_siblings(has: sparse.csr_array, members: Ints, lacking: Ints) -> in
         return len(members)
     sizes = has[members].sum(axis=0)[has[lacking].sum(axis=0) == len(lacking)]
     fewest = int(sizes.min())
-    return fewest if len(sizes) * (fewest / len(members)) ** (len(lacking) - 1) < BY_CHANCE else len(members)
+    return fewest if len(sizes) * (fewest / len(members)) ** (len(lacking) - 1) < SIGNIFICANCE_LEVEL else len(members)
 
 
 def _shape(group: Trait, wanted: Trait, excuses: Sequence[Trait]) -> Shape:

@@ -14,8 +14,7 @@ from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDF, RDFS, XSD, Fact, Term, iri, is_literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, value_of
 
-# The share of subjects that break a functional axiom from which the axiom itself is doubted. By judgement.
-MAX_BREACH_RATE = 0.05
+MAX_BREACH_RATE = 0.05  # Past it, the axiom itself is doubted.
 _OWL = WELL_KNOWN["owl"]
 _ANYTHING = {iri(name) for name in (_OWL + "Thing", _OWL + "NamedIndividual", RDFS + "Resource", RDFS + "Literal")}
 _MOST = ("maxCardinality", "cardinality")

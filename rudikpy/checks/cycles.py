@@ -16,9 +16,7 @@ from rudikpy.settings.declarations import FindingOptions
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# Facts that continue into another, for each cycle, from which a predicate counts as otherwise free of cycles. By
-# judgement.
-CHAINS_PER_CYCLE = 20
+MIN_CHAINS_PER_CYCLE = 20  # Facts that continue into another. With fewer, cycles are usual.
 
 
 class Cycles(Check):
@@ -39,14 +37,14 @@ class Cycles(Check):
 def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Signal]:
     facts = index[predicate]
     chains = int(among(facts.subjects, facts.o).sum())
-    if chains < CHAINS_PER_CYCLE:
+    if chains < MIN_CHAINS_PER_CYCLE:
         return
     component = _components(facts.s, facts.o)
     rows = np.flatnonzero(component[facts.s] == component[facts.o])
     cycles = np.unique(component[facts.s[rows]])
     # Each link beyond those of a simple ring closes one more cycle.
     closed = len(rows) - len(np.unique(facts.s[rows])) + len(cycles)
-    if closed * CHAINS_PER_CYCLE > chains:
+    if closed * MIN_CHAINS_PER_CYCLE > chains:
         return
     measured = Measurements(closed, chains)
     is_loop = facts.s == facts.o

@@ -14,14 +14,9 @@ from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term, around_name, name_of
 from rudikpy.settings.declarations import FindingOptions
 
-# The values below are all by judgement.
-
-# Share of the entities that links lead to, in one namespace, which must be described for that to be the graph's own.
-OWN = 0.6
-# Objects that a predicate needs.
-FEWEST = 10
-# Predicates with dangling links from which those have one cause.
-EXCERPT = 12
+MIN_DESCRIBED_SHARE = 0.6  # From here, a namespace is the graph's own.
+MIN_OBJECTS = 10
+MIN_EXCERPT_PREDICATES = 12  # If so many have dangling links, the graph is an excerpt.
 _NUMBERED = re.compile(r"([A-Z]{2}[A-Za-z]*_)\d+")
 
 
@@ -53,7 +48,7 @@ class Dangling(ProfileCheck):
             Counter(space for space, code in zip(spaces, entities, strict=True) if described[code]),
         )
         own = np.zeros(index.node_count, dtype=bool)
-        own[entities] = [known[space] >= max(OWN * sizes[space], FEWEST) for space in spaces]
+        own[entities] = [known[space] >= max(MIN_DESCRIBED_SHARE * sizes[space], MIN_OBJECTS) for space in spaces]
         own[[code for code in map(index.code, index.predicates) if code >= 0]] = False
         own[profile.objects(profile.type_predicate)] = False
         reported = np.zeros(index.node_count, dtype=bool)
@@ -62,7 +57,7 @@ class Dangling(ProfileCheck):
             objects = profile.objects(predicate)
             objects = objects[own[objects]]
             bare = objects[~described[objects]]
-            if len(objects) < FEWEST or reported[bare].all():
+            if len(objects) < MIN_OBJECTS or reported[bare].all():
                 continue
             reported[bare] = True
             facts = profile.facts(predicate, (own & ~described)[index[predicate].o])
@@ -71,7 +66,7 @@ class Dangling(ProfileCheck):
             kind = Kind.ALL_DANGLING if len(bare) == len(objects) else Kind.DANGLING
             measured = Measurements(len(bare), len(objects))
             found.append(Signal(kind, facts, measured, fixes=fixes, each=True, cause=predicate))
-        if len(found) < EXCERPT:
+        if len(found) < MIN_EXCERPT_PREDICATES:
             yield from found
         else:
             facts = [fact for signal in found for fact in signal.facts]

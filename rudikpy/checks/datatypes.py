@@ -16,10 +16,8 @@ from rudikpy.rdf.standards import is_well_formed
 from rudikpy.rdf.terms import RDF, Fact, Term, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES, Sort, value_of
 
-# The values below are all by judgement.
-
-# Facts from which a predicate has a usual kind of object, and the share of another kind at which that may be meant.
-FEWEST, MIXED = 30, 0.03
+MIN_FACTS = 30
+MAX_ODD_KIND_RATE = 0.03  # Past it, the other kind may be meant.
 _OF_ANY_KIND = {iri(RDF + "first"), iri(RDF + "object")} | {
     iri(WELL_KNOWN["owl"] + name) for name in ("annotatedTarget", "hasValue")
 }
@@ -73,7 +71,7 @@ def _kind(term: Term) -> int:
 
 def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shape]:
     objects = profile.index[predicate].o
-    if len(objects) < FEWEST or predicate in _OF_ANY_KIND:
+    if len(objects) < MIN_FACTS or predicate in _OF_ANY_KIND:
         return
     kinds = np.zeros(len(objects), dtype=np.int64)
     rows = np.flatnonzero(profile.index.literal[objects])
@@ -81,7 +79,7 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shap
     usual, name = int(np.bincount(kinds).argmax()), name_of(predicate)
     # A table's text may happen to look like a number or a date.
     odd = (kinds != usual) & ((usual != 3) | (kinds == 0))
-    if odd.sum() > MIXED * len(objects) or (usual == 3 and _is_remark(profile, predicate)):
+    if odd.sum() > MAX_ODD_KIND_RATE * len(objects) or (usual == 3 and _is_remark(profile, predicate)):
         return
     usual_terms = (profile.terms[code] for code in objects[(kinds == usual) & (usual in (1, 2))].tolist())
     datatypes = Counter(split_literal(term)[1] for term in usual_terms)
@@ -126,7 +124,7 @@ def _is_remark(profile: GraphProfile, predicate: Term) -> bool:
 
 def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Signal]:
     plain, tagged = [fact for fact in facts if fact[2].endswith('"')], sum(fact[2][-1] not in '">' for fact in facts)
-    if tagged >= FEWEST and len(plain) <= MIXED * tagged:
+    if tagged >= MIN_FACTS and len(plain) <= MAX_ODD_KIND_RATE * tagged:
         # An address or a code is in no language.
         plain = [fact for fact in plain if not re.fullmatch(r'"\S*(://|\d)\S*"', fact[2])]
         yield Signal(Kind.UNTAGGED, plain, Measurements(len(plain), tagged), each=True, cause=f"untagged {predicate}")

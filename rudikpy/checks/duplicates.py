@@ -20,18 +20,14 @@ from rudikpy.profile.likeness import Likeness
 from rudikpy.profile.roles import SAME, GraphProfile
 from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of
 
-# The values below are all by judgement.
-
-# Letters from which two names that differ only in case are one word, and not two symbols.
-WORD = 7
-# How many times commoner one spelling must be than another, in a column of names.
-COMMONER = 10
-# Namesakes past which a name is just common, and the entities that may share a value for it to tell them from others.
-MOST_NAMESAKES, TELLING = 5, 3
-# Subjects that a predicate needs, and the share of them with one object.
-FEWEST, SINGLE = 50, 0.95
-# Linked pairs that are compared, and those that must agree for each that differs.
-MOST_PAIRS, AGREEING = 2000, 10
+MIN_WORD_LETTERS = 7  # Shorter names that differ in case are two symbols.
+MIN_FREQUENCY_RATIO = 10
+MAX_NAMESAKES = 5  # Past it, a name is just common.
+MAX_TELLING_SHARERS = 3  # A value that more entities share identifies none.
+MIN_SUBJECTS = 50
+MIN_FUNCTIONALITY = 0.95
+MAX_COMPARED_PAIRS = 2000
+MIN_AGREEMENTS_PER_DIFFERENCE = 10
 
 
 class Duplicates(ProfileCheck):
@@ -51,7 +47,7 @@ class Duplicates(ProfileCheck):
 def _folded(term: Term) -> str:
     text = unicodedata.normalize("NFKC", unquote(bare_name(term) or address_of(term)))
     text = re.sub(r"[\s_+]+", " ", re.sub("^https?://|[\u200b\ufeff]", "", text)).strip().rstrip(" /")
-    return text.casefold() if len(unquote(name_of(term))) >= WORD else text
+    return text.casefold() if len(unquote(name_of(term))) >= MIN_WORD_LETTERS else text
 
 
 def _spelt_alike(profile: GraphProfile, codes: Ints) -> list[list[int]]:
@@ -72,7 +68,7 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
     alike = _spelt_alike(profile, entities)
     spellings = len(entities) - sum(len(codes) - 1 for codes in alike)
     vocabulary = {*index.predicates, *index.terms(profile.objects(profile.type_predicate))}
-    pairs = [pair for codes in alike if len(codes) <= MOST_NAMESAKES for pair in combinations(codes, 2)]
+    pairs = [pair for codes in alike if len(codes) <= MAX_NAMESAKES for pair in combinations(codes, 2)]
     for pair in pairs:
         rarer, other = sorted(pair, key=lambda code: (index.adjacency.degree[code], profile.terms[code]))
         one, two = profile.terms[rarer], profile.terms[other]
@@ -100,7 +96,7 @@ def _are_one_name(profile: GraphProfile, rarer: int, other: int) -> bool:
     index, edges = profile.index, profile.index.adjacency
     ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (rarer, other))
     roles = np.intersect1d(ours, theirs)
-    is_rare = edges.degree[other] >= COMMONER * edges.degree[rarer]
+    is_rare = edges.degree[other] >= MIN_FREQUENCY_RATIO * edges.degree[rarer]
     return any(is_rare or not _holds_names(index.predicates[predicate_of(role)]) for role in roles.tolist())
 
 
@@ -112,7 +108,7 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
     index, pairs = profile.index, set[tuple[int, int]]()
     for predicate in profile.naming:
         namesakes = Collisions.among(index[predicate].subjects).refined(index, predicate).members()
-        pairs.update(pair for own in namesakes if len(own) <= MOST_NAMESAKES for pair in combinations(own, 2))
+        pairs.update(pair for own in namesakes if len(own) <= MAX_NAMESAKES for pair in combinations(own, 2))
     found = []
     for one, other in sorted(pairs):
         if _may_be_one(profile, one, other) and not profile.blank[[one, other]].any():
@@ -125,7 +121,7 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
             if (
                 not different
                 and not _have_two_owners(profile, one, other)
-                and sum(count <= TELLING for count in sharers) >= 2
+                and sum(count <= MAX_TELLING_SHARERS for count in sharers) >= 2
             ):
                 found.append((one, other, len(same)))
     measured = Measurements(len(found), int(profile.described.sum()))
@@ -139,7 +135,11 @@ def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:
     pair = np.array([one, other])
     for facts in (profile.index[predicate].inverse for predicate in profile.index.predicates):
         rows, counts = facts.extents(pair)
-        if (counts == 1).all() and len(set(facts.o[rows].tolist())) > 1 and facts.share_with_several() <= 1 - SINGLE:
+        if (
+            (counts == 1).all()
+            and len(set(facts.o[rows].tolist())) > 1
+            and facts.share_with_several() <= 1 - MIN_FUNCTIONALITY
+        ):
             return True
     return False
 
@@ -178,10 +178,14 @@ def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) ->
             if s != o and profile.described[o]
         }
     )
-    compared = {pair: likeness.compare(*pair, predicate) for pair in pairs[:MOST_PAIRS]}
+    compared = {pair: likeness.compare(*pair, predicate) for pair in pairs[:MAX_COMPARED_PAIRS]}
     same, different = (Counter(one[1] for own in compared.values() for one, _ in own[side]) for side in (0, 1))
     for pair, own in compared.items():
-        if odd := [facts for facts in own.different if same[facts[0][1]] >= AGREEING * different[facts[0][1]]]:
+        if odd := [
+            facts
+            for facts in own.different
+            if same[facts[0][1]] >= MIN_AGREEMENTS_PER_DIFFERENCE * different[facts[0][1]]
+        ]:
             p, rows = odd[0][0][1], np.isin(links.s, pair) & np.isin(links.o, pair)
             yield Signal(
                 Kind.UNLIKE_TWINS,
@@ -198,9 +202,9 @@ def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[S
     for predicate in predicates:
         facts = index[predicate]
         if (
-            len(facts.subjects) >= FEWEST
+            len(facts.subjects) >= MIN_SUBJECTS
             and predicate != profile.type_predicate
-            and profile.is_single(predicate, SINGLE)
+            and profile.is_single(predicate, MIN_FUNCTIONALITY)
         ):
             starts, counts = facts.extents(facts.subjects)
             for start, count in zip(starts[counts > 1].tolist(), counts[counts > 1].tolist(), strict=True):

@@ -18,16 +18,11 @@ from rudikpy.profile.name_parts import NameParts
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal
 
-# The values below are all by judgement.
-
-# Values from which a predicate can be told to be a key, and the share of them that may be on several things.
-FEWEST, MOST_SHARED = 30, 0.12
-# Share of its subjects with one value, from which a second one is odd.
-SINGLE = 0.9
-# Share of the names with one part whose codes must have a sign, for that part to call for it.
-SURELY = 0.95
-# Characters from which values no longer meet by chance.
-SHORT = 5
+MIN_KEY_VALUES = 30
+MAX_SHARED_RATE = 0.12
+MIN_FUNCTIONALITY = 0.9
+MIN_REGULARITY = 0.95  # The share of codes that must follow a pattern.
+MIN_DISTINCTIVE_LENGTH = 5  # Shorter values meet by chance.
 _IDENTIFIES = re.compile(
     r"(?i:code|identifier|notation|symbol|abbrev\w*|isbn\w*|issn|doi|orcid|viaf|sameas|exactmatch|e_?mail|mbox)$|(?i:^id|_id|\bkey)$|I[Dd]$"
 )
@@ -42,9 +37,9 @@ class Identifiers(ProfileCheck):
 
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         objects, name = profile.objects(predicate), name_of(predicate)
-        if len(objects) < FEWEST or _LOOSE.search(name) or profile.described[objects].mean() > 0.5:
+        if len(objects) < MIN_KEY_VALUES or _LOOSE.search(name) or profile.described[objects].mean() > 0.5:
             return False
-        if len(_shared(profile, predicate)) > MOST_SHARED * len(objects):
+        if len(_shared(profile, predicate)) > MAX_SHARED_RATE * len(objects):
             return False
         if _IDENTIFIES.search(name) or predicate in profile.naming:
             return True
@@ -55,7 +50,7 @@ class Identifiers(ProfileCheck):
         ]
         inside = {term.split("/")[2] for term in profile.index.terms(profile.index[predicate].s[:50]) if "://" in term}
         is_outside = not any(term.split("/")[2] in inside for term in terms if term.startswith("<http"))
-        return bool(np.mean(is_code) > 0.9) and is_outside and profile.is_single(predicate, SINGLE)
+        return bool(np.mean(is_code) > 0.9) and is_outside and profile.is_single(predicate, MIN_FUNCTIONALITY)
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         likeness = Likeness(profile)
@@ -79,7 +74,7 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
     # Short values meet by chance, so each is set against others of its length.
     every, twice = (Counter(_length(profile, n) for n in own.tolist()) for own in (profile.objects(predicate), shared))
     parts = None if is_name else NameParts(profile, predicate)
-    is_single, meant = profile.is_single(predicate, SINGLE), _sharing_by_design(profile, predicate, shared)
+    is_single, meant = profile.is_single(predicate, MIN_FUNCTIONALITY), _sharing_by_design(profile, predicate, shared)
     for value in shared.tolist():
         rows, length, text = np.flatnonzero(facts.o == value), _length(profile, value), profile.terms[value]
         subjects = facts.s[rows]
@@ -119,7 +114,7 @@ def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
     objects = profile.objects(predicate)
     texts = [split_literal(profile.terms[code])[0] for code in objects[profile.index.literal[objects]].tolist()]
     codes = sum("://" not in text and "@" not in text for text in texts)
-    return predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < SURELY
+    return predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < MIN_REGULARITY
 
 
 def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> set[tuple[int, int]]:
@@ -141,11 +136,11 @@ def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> 
 def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
     """Where codes are put together as names are, a code that lacks a part is often another thing's."""
     parts = NameParts(profile, predicate)
-    if parts.has_fixed_width or not parts.explain_most(SURELY):
+    if parts.has_fixed_width or not parts.explain_most(MIN_REGULARITY):
         return
     for row, fact in enumerate(profile.facts(predicate)):
-        share, part, sign, names = parts.lacking(row, FEWEST)
-        if share >= SURELY and not _ends_its_name(fact):
+        share, part, sign, names = parts.lacking(row, MIN_KEY_VALUES)
+        if share >= MIN_REGULARITY and not _ends_its_name(fact):
             words = {"sign": sign, "part": part.lstrip("_")}
             yield Signal(Kind.UNLIKE_NAME, [fact], Measurements(names * (1 - share), names), words=words, about=fact[0])
 
@@ -168,7 +163,11 @@ def _letters(text: str) -> str:
 
 
 def _length(profile: GraphProfile, value: int) -> int:
-    return min(len(split_literal(profile.terms[value])[0]), SHORT) if profile.index.literal[value] else SHORT
+    return (
+        min(len(split_literal(profile.terms[value])[0]), MIN_DISTINCTIVE_LENGTH)
+        if profile.index.literal[value]
+        else MIN_DISTINCTIVE_LENGTH
+    )
 
 
 def _shared(profile: GraphProfile, predicate: Term) -> Ints:

@@ -19,9 +19,7 @@ from rudikpy.settings.declarations import FindingOptions
 if TYPE_CHECKING:
     from rudikpy.model.plausibility import PlausibilityModel
 
-# Every link is in some doubt. From this chance it is reported, whatever the threshold, since it may strengthen another
-# check's finding. By judgement.
-FAINT = 0.1
+MIN_REPORTED_CHANCE = 0.1  # Whatever the threshold, since it may strengthen another check's finding.
 
 
 class Links(Check):
@@ -39,7 +37,7 @@ class Links(Check):
         ]
         chances = [expit(own.max(axis=1))[links[p]] for p, own in zip(judged, odds, strict=True)]
         everything = np.sort(np.concatenate([np.empty(0), *chances]))
-        faintest = min(options.min_score, FAINT)
+        faintest = min(options.min_score, MIN_REPORTED_CHANCE)
         likely = everything[everything >= faintest]
         if (doubtful := int((likely >= options.min_score).sum())) > options.limit:
             run.notes.append(f"the likeliest {options.limit:,} of {doubtful:,} doubtful links were kept (--limit)")

@@ -11,7 +11,7 @@ from rudikpy.checks.numbers.series import clocks_among, odd_in_series, series_of
 from rudikpy.checks.numbers.tails import odd_in_class
 from rudikpy.evidence.signal import Signal
 from rudikpy.graph.value_nodes import UNIT
-from rudikpy.profile.columns import FEWEST, Column, columns_of, is_quantity
+from rudikpy.profile.columns import MIN_COLUMN_VALUES, Column, columns_of, is_quantity
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term, name_of
 
@@ -53,4 +53,4 @@ def _measures(profile: GraphProfile) -> Ints:
 
 def _by_unit(column: Column, measure: Ints) -> Iterator[Column]:
     kinds, counts = np.unique(measure[column.subjects], return_counts=True)
-    yield from (column[measure[column.subjects] == kind] for kind in kinds[counts >= FEWEST])
+    yield from (column[measure[column.subjects] == kind] for kind in kinds[counts >= MIN_COLUMN_VALUES])

@@ -12,20 +12,18 @@ import numpy as np
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.shapes import Shape
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
-from rudikpy.profile.code_forms import FORMS, form_of
+from rudikpy.profile.code_forms import MAX_FORMS, form_of
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.spelling import MENDERS, Fault, faults_of, tidied
 from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
-# The values below are all by judgement.
-
-# Values from which a predicate has a pattern, and the share that may break it.
-FEWEST, BROKEN = 50, 0.02
-# A value is common from this many facts, its misspelling this many times rarer, and an edit counts from this length.
-COMMON, COMMONER, LONG_ENOUGH = 10, 10, 6
-# Share of a predicate's facts that have a common value, from which its values are categories.
-CATEGORICAL = 0.8
+MIN_PATTERN_VALUES = 50
+MAX_OFF_PATTERN_RATE = 0.02
+MIN_COMMON_USES = 10
+MIN_FREQUENCY_RATIO = 10
+MIN_LETTERS_FOR_AN_EDIT = 6
+MIN_CATEGORICAL_SHARE = 0.8  # Of the facts, those with a common value.
 _PUNCTUATION = re.compile(r"(?<=[^\W\d])(?:[-.,'\u2019]\s*(?=[^\W\d])|[.,;]$)")
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
 
@@ -77,7 +75,7 @@ def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fau
             fixes[fault][fact] = _with_text(fact, mended)
     for fault, own in fixes.items():
         # A few values make no convention, so some sound ones are counted in.
-        measured = Measurements(len(own), len(texts) + FEWEST, fault=fault)
+        measured = Measurements(len(own), len(texts) + MIN_PATTERN_VALUES, fault=fault)
         may_be_meant = len(own) >= MIN_GROUP_SIZE and 2 * len(own) > len(texts)
         # In markup, JSON or any other datatype, a space or an entity may be syntax.
         tidy = {} if may_be_meant else {fact: tidied(texts[fact]) for fact in own if not fact[2].endswith(">")}
@@ -145,14 +143,18 @@ def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Signal]
     from rapidfuzz.distance import OSA
 
     counts = Counter(texts.values())
-    common = [text for text, count in counts.most_common() if count >= COMMON]
-    if not common or sum(map(counts.__getitem__, common)) < CATEGORICAL * len(texts):
+    common = [text for text, count in counts.most_common() if count >= MIN_COMMON_USES]
+    if not common or sum(map(counts.__getitem__, common)) < MIN_CATEGORICAL_SHARE * len(texts):
         return
     language = {text: split_literal(fact[2])[2] for fact, text in texts.items()}
     for text, count in counts.items():
-        others = [other for other in common if counts[other] >= COMMONER * count and language[other] == language[text]]
+        others = [
+            other
+            for other in common
+            if counts[other] >= MIN_FREQUENCY_RATIO * count and language[other] == language[text]
+        ]
         others = [other for other in others if _signs(other) == _signs(text)]
-        edits = int(len(text) >= LONG_ENOUGH and not re.search(r"\d", text))
+        edits = int(len(text) >= MIN_LETTERS_FOR_AN_EDIT and not re.search(r"\d", text))
         found = process.extractOne(
             text, others, scorer=OSA.distance, processor=utils.default_process, score_cutoff=edits
         )
@@ -173,17 +175,21 @@ def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str])
     """Codes have digits or capitals, and no words."""
     values = set(texts.values()) - {""}
     coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
-    if len(values) < FEWEST or coded < (1 - BROKEN) * len(values) or any("://" in text for text in values):
+    if (
+        len(values) < MIN_PATTERN_VALUES
+        or coded < (1 - MAX_OFF_PATTERN_RATE) * len(values)
+        or any("://" in text for text in values)
+    ):
         return
     # A decimal number has as many digits as it needs.
     for exact in (False,) if all(re.fullmatch(r"-?\d+\.\d+", text) for text in values) else (True, False):
         forms = {text: form_of(text, exact=exact) for text in values}
-        counts = Counter(forms.values()).most_common(FORMS)
-        usual = [form for form, count in counts if count > BROKEN * len(values)]
+        counts = Counter(forms.values()).most_common(MAX_FORMS)
+        usual = [form for form, count in counts if count > MAX_OFF_PATTERN_RATE * len(values)]
         odd = {text for text, form in forms.items() if form not in usual}
         # A running number has lengths of its own, and the shortest are rare.
         shorter = {form_of(text, exact=False) for text in odd} & {form_of(t, exact=False) for t in values - odd}
-        if len(odd) > BROKEN * len(values) or (exact and shorter and len(usual) > 1):
+        if len(odd) > MAX_OFF_PATTERN_RATE * len(values) or (exact and shorter and len(usual) > 1):
             continue
         usual += _second_schemes(forms, usual)
         odd = {text for text in odd if forms[text] not in usual}
@@ -213,7 +219,7 @@ def _second_schemes(forms: dict[str, str], usual: Sequence[str]) -> list[str]:
     outline = {text: form_of(text.upper(), exact=False) for text in forms}
     known = {outline[text] for text, form in forms.items() if form in usual}
     counts = Counter(form for text, form in forms.items() if outline[text] not in known)
-    return sorted(form for form, count in counts.items() if count >= COMMON)
+    return sorted(form for form, count in counts.items() if count >= MIN_COMMON_USES)
 
 
 def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:

@@ -18,7 +18,7 @@ from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.incomparable import Incomparable, Uncompared, uncompared
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
-from rudikpy.graph.value_nodes import PROBED, value_paths
+from rudikpy.graph.value_nodes import PROBED_LINKS, value_paths
 from rudikpy.graph.view import GraphView
 from rudikpy.parallel.threads import return_freed_memory, while_loading
 from rudikpy.rdf.terms import Fact, Term, external, is_literal, parse_term
@@ -28,9 +28,7 @@ from rudikpy.rules.shapes import beyond_doubt, orders_own_values
 from rudikpy.rules.trust import is_law
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
-# Ways of violating one rule that are kept for one fact. By judgement: enough to see every rival of the fact in any
-# conflict that a person would read.
-WITNESSES = 12
+MAX_WITNESSES = 12  # Enough to see every rival of a fact in any conflict that a person would read.
 
 _Violating: TypeAlias = tuple[list[Violation], list[Uncompared]]
 
@@ -104,7 +102,7 @@ class _Collector:
         graph = self._view.graph
         if not links:
             return links
-        peers = Edges.union([await self._view.facts(p, 2 * PROBED) for p in sorted({p for _, p, _ in links})])
+        peers = Edges.union([await self._view.facts(p, 2 * PROBED_LINKS) for p in sorted({p for _, p, _ in links})])
         paths = {path.link for path in await value_paths(graph, peers.nodes(), MiningOptions.max_degree)}
         return {link for link in links if link[1] in paths}
 
@@ -134,7 +132,7 @@ class _Collector:
 
 
 def _violating(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> _Violating:
-    rule, witnesses = evaluator.rule, list(evaluator.witnesses(subjects, objects, WITNESSES))
+    rule, witnesses = evaluator.rule, list(evaluator.witnesses(subjects, objects, MAX_WITNESSES))
     clear = np.zeros(len(subjects), dtype=bool)
     if stretched := beyond_doubt(rule):
         rows = ints(found.row for found in witnesses)

@@ -23,12 +23,9 @@ from rudikpy.rdf.terms import (
     split_literal,
 )
 
-# The values below are all by judgement.
-
-# Edits within which one term is a near miss of another, and the letters that a graph's own name needs for one edit.
-EDITS, LONG_ENOUGH = 2, 8
-# How many times more often the graph's own term must be used than its near miss.
-COMMONER = 10
+MAX_EDITS = 2
+MIN_LETTERS_FOR_AN_EDIT = 8
+MIN_FREQUENCY_RATIO = 10
 _STANDARD = sorted(iri(namespace + name) for namespace, names in VOCABULARIES.items() for name in names)
 
 
@@ -61,7 +58,7 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
     for term in filter(is_iri, uses):
         namespaces[split_iri(term)[0]].append(term)
     for namespace, terms in namespaces.items():
-        common = [term for term in terms if uses[term] >= COMMONER]
+        common = [term for term in terms if uses[term] >= MIN_FREQUENCY_RATIO]
         for term in terms:
             name = split_iri(term)[1]
             signal = partial(Signal, each=True, cause=term)
@@ -70,10 +67,10 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
                     alike = [known for known in _STANDARD if name_of(known) == name]
                     recased = next((known for known in _STANDARD if known.lower() == term.lower()), None)
                     # With half of its letters changed, a short name is any other.
-                    edits = min(EDITS, (len(name) - 1) // 2)
+                    edits = min(MAX_EDITS, (len(name) - 1) // 2)
                     meant = recased or (alike[0] if len(alike) == 1 else _nearest(term, _STANDARD, max(edits, 0)))
                     yield term, meant, signal(Kind.UNKNOWN_TERM, words={"term": term, "meant": meant})
-            elif meant := _nearest(term, _STANDARD, EDITS):
+            elif meant := _nearest(term, _STANDARD, MAX_EDITS):
                 yield term, meant, signal(Kind.NEAR_STANDARD_TERM, words={"term": term, "meant": meant})
             elif (meant := _misspelt(term, common, uses)) and not _is_declared(profile, term):
                 words = {"name": name, "common": name_of(meant), "uses": uses[meant]}
@@ -81,9 +78,9 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
 
 
 def _misspelt(term: Term, common: Collection[Term], uses: Mapping[Term, int]) -> Term | None:
-    others = [other for other in common if uses[other] >= COMMONER * uses[term]]
+    others = [other for other in common if uses[other] >= MIN_FREQUENCY_RATIO * uses[term]]
     meant = next((other for other in others if other.lower() == term.lower()), None)
-    if meant or len(name_of(term)) < LONG_ENOUGH or re.search(r"\d", name_of(term)):
+    if meant or len(name_of(term)) < MIN_LETTERS_FOR_AN_EDIT or re.search(r"\d", name_of(term)):
         return meant
     meant = _nearest(term, others, 1)
     # A first or last letter more often makes another word, as a plural does.

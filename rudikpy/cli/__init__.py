@@ -21,7 +21,7 @@ from rudikpy.cli.inspect import inspect
 from rudikpy.cli.keys import keys
 from rudikpy.cli.link import link
 from rudikpy.cli.mine import mine
-from rudikpy.cli.output import FAILED, INTERRUPTED, PARTIAL, WRONG_USAGE, tell
+from rudikpy.cli.output import EXIT_FAILED, EXIT_INTERRUPTED, EXIT_PARTIAL, EXIT_WRONG_USAGE, tell
 from rudikpy.cli.predict import predict
 from rudikpy.cli.refine import refine
 from rudikpy.cli.score import score
@@ -52,11 +52,15 @@ class _Commands(click.Group):
         except RudikpyError as error:
             tell(f"Error: {without_password(str(error))}")
             ctx.exit(
-                WRONG_USAGE if isinstance(error, UsageError) else PARTIAL if isinstance(error, BudgetError) else FAILED
+                EXIT_WRONG_USAGE
+                if isinstance(error, UsageError)
+                else EXIT_PARTIAL
+                if isinstance(error, BudgetError)
+                else EXIT_FAILED
             )
         except KeyboardInterrupt:
             tell("Interrupted. The same command resumes from the cache; for a very large endpoint, add --cache-days 1.")
-            ctx.exit(INTERRUPTED)
+            ctx.exit(EXIT_INTERRUPTED)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

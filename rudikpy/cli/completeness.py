@@ -13,8 +13,7 @@ from rudikpy.cli.output import Output, as_json, finish, progress_bar
 from rudikpy.cli.tables import Page
 
 FORMATS = ("table", "json", "csv")
-# Incomplete lists that a table names for each rule. By judgement.
-EXAMPLES = 3
+SHOWN_EXAMPLES = 3
 
 
 @click.command()
@@ -57,6 +56,6 @@ def _table(found: dict[str, Any], page: Page) -> str:
                 ]
             )
             if not rule["complete"]:
-                rows.append(["", "", "    such as " + ", ".join(name_of(parse_term(s)) for s in ours[:EXAMPLES])])
+                rows.append(["", "", "    such as " + ", ".join(name_of(parse_term(s)) for s in ours[:SHOWN_EXAMPLES])])
         page.table(["subjects", "confidence", "a subject's list is"], rows, 2)
     return str(page)

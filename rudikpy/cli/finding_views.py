@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.output import TOO_MANY_SUSPECTS, Output, as_json, finish, tell
+from rudikpy.cli.output import EXIT_TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
 from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.findings import display, writers
@@ -17,9 +17,8 @@ from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import partial_mark
 from rudikpy.settings.declarations import Settings
 
-# Findings of one list that a terminal gets unasked, and the reasons shown for a suspect or a prediction. By judgement:
-# about two screens.
-SHOWN, REASONS = 25, 2
+SHOWN_FINDINGS = 25
+SHOWN_REASONS = 2
 
 
 def deliver(
@@ -53,7 +52,7 @@ def deliver(
         with suppress(click.exceptions.Exit):
             finish(findings.run)
         tell(failure)
-        click.get_current_context().exit(TOO_MANY_SUSPECTS)
+        click.get_current_context().exit(EXIT_TOO_MANY_SUSPECTS)
     finish(findings.run)
 
 
@@ -65,7 +64,9 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
 
         return render_report(findings.as_json())
     if output.format == "table":
-        return _tables(findings, Page(output.is_terminal), settings, None if everything or output.path else SHOWN)
+        return _tables(
+            findings, Page(output.is_terminal), settings, None if everything or output.path else SHOWN_FINDINGS
+        )
     return writers.written(findings, output.format)
 
 
@@ -93,7 +94,7 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
                 ]
             )
             every = verdict or isinstance(finding, Anomaly)
-            for rule, text in display.reasons(finding, names)[: None if every else REASONS]:
+            for rule, text in display.reasons(finding, names)[: None if every else SHOWN_REASONS]:
                 by = f"rule {numbers.setdefault(rule, len(numbers) + 1)}: " if rule else ""
                 rows.append(["", f"    {by}{text}"])
         for rule, own in folded.items():

@@ -7,8 +7,7 @@ from rudikpy.cli.output import Output, as_json, finish, with_progress
 from rudikpy.cli.tables import Page
 
 FORMATS = ("table", "json", "csv")
-# Types in the table. By judgement: about a screen.
-TYPES_SHOWN = 30
+SHOWN_TYPES = 30
 
 
 @click.command()
@@ -36,7 +35,7 @@ def _tables(found: dict[str, Any], page: Page) -> str:
     from rudikpy.rdf.terms import parse_term
 
     predicates = {parse_term(row["predicate"]): row for row in found["predicates"]}
-    types = {parse_term(row["type"]): row for row in found["types"][:TYPES_SHOWN]}
+    types = {parse_term(row["type"]): row for row in found["types"][:SHOWN_TYPES]}
     names = Names([*predicates, *types], {term: row["label"] for term, row in (predicates | types).items()})
     page.heading(f"{found['source']} ({found['engine']})")
     limits = [f"{n:,g} {name.replace('_', ' ')}" for name, n in found["limits"].items() if n]
@@ -51,7 +50,7 @@ def _tables(found: dict[str, Any], page: Page) -> str:
     )
     page.table(["facts", "predicate", ""], rows, 1)
     page.heading(
-        f"{len(found['types']):,} types" + (f", the {TYPES_SHOWN} largest" if found["types"][TYPES_SHOWN:] else "")
+        f"{len(found['types']):,} types" + (f", the {SHOWN_TYPES} largest" if found["types"][SHOWN_TYPES:] else "")
     )
     if types:
         page.table(["entities", "type"], ([f"{row['entities']:,}", names.short(t)] for t, row in types.items()), 1)

@@ -16,8 +16,7 @@ from rudikpy.rdf.terms import parse_term
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
 
-# Rows of one table that a terminal gets. By judgement: about two screens.
-SHOWN = 25
+SHOWN_ROWS = 25
 _TITLES = {"alignments": "Predicates", "classes": "Classes", "values": "Values and conditions"}
 
 
@@ -36,7 +35,7 @@ def deliver(found: Listing, output: Output, options: Mapping[str, Any]) -> None:
         for entry in () if reasons else found["dropped"]:
             tell(f"Dropped: rule {entry['number']}: {entry['why']}")
     elif output.format == "table":
-        output.write(_tables(found, Page(output.is_terminal), prefixes, None if output.path else SHOWN))
+        output.write(_tables(found, Page(output.is_terminal), prefixes, None if output.path else SHOWN_ROWS))
     else:
         text, left_out = written(found, output.format)
         output.write(text)

@@ -16,8 +16,11 @@ from rudikpy.errors import RudikpyError, UsageError
 
 T = TypeVar("T")
 
-# Exit statuses, as docs/settings.md lists them.
-FAILED, WRONG_USAGE, PARTIAL, TOO_MANY_SUSPECTS, INTERRUPTED = 1, 2, 3, 4, 130
+EXIT_FAILED = 1
+EXIT_WRONG_USAGE = 2
+EXIT_PARTIAL = 3
+EXIT_TOO_MANY_SUSPECTS = 4
+EXIT_INTERRUPTED = 130
 
 _EXTENSIONS = {
     "txt": ("text", "table"),
@@ -108,7 +111,7 @@ def finish(run: Mapping[str, Any]) -> None:
     for gap in run["missing"]:
         tell(f"Partial: {gap}")
     if not run["complete"]:
-        click.get_current_context().exit(PARTIAL)
+        click.get_current_context().exit(EXIT_PARTIAL)
 
 
 class StageClock:

@@ -3,14 +3,13 @@
 import json
 from itertools import groupby
 
-from rudikpy.cli.listing_views import SHOWN, json_by_entry
+from rudikpy.cli.listing_views import SHOWN_ROWS, json_by_entry
 from rudikpy.cli.output import Output, finish, tell
 from rudikpy.cli.tables import Page
 from rudikpy.findings.lists import Listing
 from rudikpy.text.results import PhraseClusters, TextMatches
 from rudikpy.textio.spreadsheets import as_csv
 
-# Characters of a text that a table shows. By judgement: about a line.
 SHOWN_LETTERS = 160
 
 
@@ -38,7 +37,7 @@ def _rendered(found: Listing, output: Output) -> str:
         from rudikpy.text.merged_graph import written
 
         return written(found, output.format)
-    page, most = Page(output.is_terminal), SHOWN if output.is_terminal else None
+    page, most = Page(output.is_terminal), SHOWN_ROWS if output.is_terminal else None
     if isinstance(found, PhraseClusters):
         _clusters(found, page, most)
     elif isinstance(found, TextMatches):

@@ -13,8 +13,8 @@ from rudikpy.rdf.names import Names, UnknownName
 from rudikpy.rdf.terms import Fact, Term, external, parse_term
 from rudikpy.rules.ruleset import Json
 
-# Stand in for a rule's id: where the outside evidence has the claim itself, and where no one rule says it.
-OUTSIDE, MODEL = "evidence", "model"
+OUTSIDE = "evidence"  # In the place of a rule's id, where the outside evidence has the claim itself.
+MODEL = "model"  # The same where no one rule says it.
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,8 +13,7 @@ from rudikpy.rdf.terms import Fact, Term, is_blank
 
 ANYTHING = "?"
 """The open end of an absence. A language may follow it, as in `?@fr`."""
-# The first release with anomalies stored no more of a group than this.
-_ONCE_LISTED = 20
+_STORED_MEMBERS = 20  # Older baselines and databases have no more of a group than this.
 
 Route: TypeAlias = tuple[Term, ...]
 """A named entity, and the predicates that lead from it to a blank node. It is empty if there is no such entity."""
@@ -108,7 +107,7 @@ def restricted(anomaly: Anomaly, flaws: Collection[Flaw]) -> Anomaly:
 def is_cut(anomaly: Anomaly) -> bool:
     """Whether it may stand for more than it lists."""
     listed = len(anomaly.facts), len(anomaly.absent)
-    return anomaly.count > max(sum(listed), 1) or _ONCE_LISTED in listed
+    return anomaly.count > max(sum(listed), 1) or _STORED_MEMBERS in listed
 
 
 def whole_of(cut: Anomaly, anomalies: Iterable[Anomaly]) -> Anomaly | None:

@@ -8,8 +8,7 @@ from rudikpy.evidence.finding import Absence, Clash, Plot
 from rudikpy.rdf.spelling import Fault
 from rudikpy.rdf.terms import Fact, Term
 
-# Like faults from which they are taken to have one cause. By judgement.
-MIN_GROUP_SIZE = 3
+MIN_GROUP_SIZE = 3  # From so many like faults, they are taken to have one cause.
 
 
 class Kind(Enum):

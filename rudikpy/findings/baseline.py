@@ -17,8 +17,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import FindingOptions
 from rudikpy.textio.opening import open_text
 
-# Hexadecimal digits of a mark's digest. Among a million, a new one passes for an old one once in 280 million.
-DIGITS = 12
+DIGEST_DIGITS = 12  # Among a million marks, a new one passes for an old one once in 280 million.
 
 
 def read_baseline(path: str) -> Findings:
@@ -115,4 +114,4 @@ def _digests(flaws: Iterable[Flaw]) -> Counter[str]:
 
 
 def _digest(mark: Mark) -> str:
-    return hashlib.sha256(json.dumps(mark).encode()).hexdigest()[:DIGITS]
+    return hashlib.sha256(json.dumps(mark).encode()).hexdigest()[:DIGEST_DIGITS]

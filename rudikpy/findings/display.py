@@ -8,8 +8,7 @@ from rudikpy.evidence.finding import Absence, Anomaly, Finding
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Fact, Term, external
 
-# Facts of a group that a table shows. JSON and CSV have them all. By judgement.
-SHOWN_FACTS = 20
+SHOWN_FACTS = 20  # JSON and CSV have them all.
 
 
 class Reason(NamedTuple):

@@ -12,8 +12,7 @@ from rudikpy.findings.results import Findings
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import BARE, Fact, Term, is_blank, is_variable
 
-# Facts that may lead to a blank node. By judgement: a store joins that many at once, and a list may have thousands.
-MAX_ANCHORS = 30
+MAX_ANCHORS = 30  # A store joins them all at once, and a list may have thousands.
 # These find fault with how a fact is written, or with what surrounds it. Deleting it would lose what it rightly says.
 _CHECKS_OF_FORM = ("datatypes", "text", "vocabulary", "dangling", "duplicates", "skos")
 

@@ -14,8 +14,7 @@ from rudikpy.rdf.standards import is_well_formed
 from rudikpy.rdf.terms import BARE, XSD, Fact, Term, iri, is_blank, is_literal, is_variable, literal, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
-# Rows of one operation. By judgement: far below what the engines tested can compile.
-MAX_ROWS = 200
+MAX_OPERATION_ROWS = 200  # Far below what the engines tested can compile.
 
 
 class _Template(NamedTuple):
@@ -37,9 +36,9 @@ def operations(edits: Iterable[tuple[str, Edit]], layout: GraphLayout, graph: st
         template = writer.template(edit, needs_a_graph=in_any_graph)
         rows.setdefault(template, []).append((comment, " ".join(writer.row.values())))
     for template, own in rows.items():
-        for first in range(0, len(own), MAX_ROWS):
+        for first in range(0, len(own), MAX_OPERATION_ROWS):
             for place in _places(layout, graph):
-                yield _operation(template, own[first : first + MAX_ROWS], place)
+                yield _operation(template, own[first : first + MAX_OPERATION_ROWS], place)
 
 
 def _places(layout: GraphLayout, graph: str | None) -> list[str | None]:

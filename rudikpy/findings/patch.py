@@ -13,8 +13,7 @@ from rudikpy.notebook import counted
 from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import BARE, Fact, external, unescape
 
-# Virtuoso 7.2 compiles a request with 2,000 rows of VALUES, and refuses one with 2,500.
-VIRTUOSO_ROWS = 2000
+MAX_VIRTUOSO_ROWS = 2000  # Virtuoso 7.2 refuses a request with 2,500 rows of VALUES.
 
 
 class Patch(NamedTuple):
@@ -33,7 +32,7 @@ def write_patch(findings: Findings, graph: str | None, *, unsafe: bool = False) 
     header += [f"Partial: {gap}" for gap in findings.run.get("missing", ())]
     if selection.changes and not graph and findings.layout is GraphLayout.BOTH:
         header.append("Each change is written twice: for the named graphs, and for the default graph.")
-    if sum(len(change.edits) for change in selection.changes) > VIRTUOSO_ROWS:
+    if sum(len(change.edits) for change in selection.changes) > MAX_VIRTUOSO_ROWS:
         header.append("Virtuoso refuses a request of this size. Split it at the empty lines, and send each part.")
     for omission, omitted in selection.omitted.items():
         header += ["", f"Left out, since {omission}:", *(line for finding in omitted for line in _listed(finding))]

@@ -9,10 +9,8 @@ import numpy as np
 from rudikpy.arrays import HashTable, Ints, RankedBits, batches, extents, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 
-# Edges that are followed in one array operation. By judgement: some tens of MB at a time.
-CHUNK = 100_000
-# (node, directed predicate) cells up to which a bitmap replaces binary search: 50 MB of bits.
-MAPPED_CELLS = 400_000_000
+EDGES_PER_BLOCK = 100_000
+MAX_BITMAP_CELLS = 400_000_000  # 50 MB of bits. Past it, cells are found by binary search.
 
 
 class Bridges(NamedTuple):
@@ -41,7 +39,7 @@ class Adjacency:
         """Marks the first edge of each node along each directed predicate."""
         self._bounds = np.append(np.flatnonzero(self.opens_cell), len(cells))
         size = node_count * radix
-        self._cells = RankedBits(cells[self.opens_cell], size) if size <= MAPPED_CELLS else cells
+        self._cells = RankedBits(cells[self.opens_cell], size) if size <= MAX_BITMAP_CELLS else cells
 
     @cached_property
     def _by_pair(self) -> tuple[HashTable, Ints, Ints]:
@@ -77,7 +75,7 @@ class Adjacency:
         """Yield them in chunks of whole pairs. Each is crossed from its end with fewer edges, so hubs cost little."""
         turned = self.degree[other] < self.degree[one]
         near, far = np.where(turned, other, one), np.where(turned, one, other)
-        for chunk in batches(self.degree[near], CHUNK):
+        for chunk in batches(self.degree[near], EDGES_PER_BLOCK):
             pair, edge = self.around(near[chunk])
             pair += chunk.start
             found, second = self.between(self.node[edge], far[pair])

@@ -11,12 +11,10 @@ from rudikpy.graph.graph import Graph
 from rudikpy.graph.labels import LABELS
 from rudikpy.rdf.terms import Term, is_blank, is_literal, literal, split_literal
 
-# Labels up to which all are read, so that case and spelling need not match. By judgement: twenty pages of an endpoint.
-MOST_LABELS = 200_000
-# Where there are more, the names that are looked up at once. By judgement: a short query.
+MAX_LISTED_LABELS = 200_000  # Listed labels match whatever their case and spelling.
 NAMES_PER_QUERY = 25
-# How alike a suggestion must be, in percent, and how many are given. Both as in `difflib.get_close_matches`.
-LEAST_LIKENESS, SUGGESTED = 60, 3
+MIN_LIKENESS_PERCENT = 60  # As in `difflib.get_close_matches`.
+MAX_SUGGESTIONS = 3
 
 
 def _folded(name: str) -> str:
@@ -45,7 +43,7 @@ class Directory:
         from rapidfuzz import fuzz, process
 
         near = process.extract(
-            _folded(name), self._names, scorer=fuzz.ratio, score_cutoff=LEAST_LIKENESS, limit=SUGGESTED
+            _folded(name), self._names, scorer=fuzz.ratio, score_cutoff=MIN_LIKENESS_PERCENT, limit=MAX_SUGGESTIONS
         )
         return [(likeness, term) for found, likeness, _ in near for _, term in self._entries[found]]
 
@@ -53,7 +51,7 @@ class Directory:
 def suggestions(name: str, directories: Iterable[Directory]) -> list[Term]:
     near = [entry for directory in directories for entry in directory.nearest(name)]
     best = max((likeness for likeness, _ in near), default=0)
-    return sorted({term for likeness, term in near if likeness == best})[:SUGGESTED]
+    return sorted({term for likeness, term in near if likeness == best})[:MAX_SUGGESTIONS]
 
 
 class LabelLookup:
@@ -69,7 +67,7 @@ class LabelLookup:
             parts = []
             for predicate in LABELS:
                 try:
-                    if (size := await self._graph.size(predicate)) > MOST_LABELS:
+                    if (size := await self._graph.size(predicate)) > MAX_LISTED_LABELS:
                         self._unlisted.append(predicate)
                     elif size:
                         parts.append(await self._graph.facts(predicate))

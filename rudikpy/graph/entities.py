@@ -21,9 +21,8 @@ from rudikpy.rdf.terms import (
     split_literal,
 )
 
-# Terms that are looked at to learn the usual namespaces and datatypes, and how many of those are tried for a name.
-# Both by judgement: one side of a predicate seldom has more than two.
-SAMPLE, MOST_MANNERS = 2000, 5
+SAMPLED_TERMS = 2000
+MAX_MANNERS = 5  # One side of a predicate seldom has more than two.
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,9 @@ class Manners:
 
     def __init__(self, graph: Graph, usual: Ints) -> None:
         self._usual = distinct(usual)
-        self.sample = [term for term in graph.terms(self._usual[:SAMPLE]) if not is_blank(term)]
+        self.sample = [term for term in graph.terms(self._usual[:SAMPLED_TERMS]) if not is_blank(term)]
         self._prefixes = Prefixes.covering(self.sample, graph.options.prefixes)
-        self._common = [manner for manner, _ in Counter(map(_manner, self.sample)).most_common(MOST_MANNERS)]
+        self._common = [manner for manner, _ in Counter(map(_manner, self.sample)).most_common(MAX_MANNERS)]
 
     def readings(self, term: Term) -> list[Term]:
         """What a term may stand for, in the commonest manner first."""

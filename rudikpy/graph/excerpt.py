@@ -7,8 +7,7 @@ from rudikpy.graph.graph import Graph
 from rudikpy.graph.source import PredicateFilter
 from rudikpy.rdf.terms import Term
 
-# Edges on one side of an entity past which it is not read. By judgement: a few MB.
-MOST_EDGES = 100_000
+MAX_EXCERPT_EDGES = 100_000
 
 
 class NotInExcerptError(LookupError):
@@ -28,7 +27,7 @@ class Excerpt:
         if not wanted:
             return
         ids = graph.ids(wanted)
-        found = await graph.neighbourhoods(ids, incoming=incoming, cap=MOST_EDGES, along=PredicateFilter())
+        found = await graph.neighbourhoods(ids, incoming=incoming, cap=MAX_EXCERPT_EDGES, along=PredicateFilter())
         unknown = set(found.unknown.tolist())
         read = {node: defaultdict[Term, set[Term]](set) for node in ids.tolist() if node not in unknown}
         own, others = (found.edges.o, found.edges.s) if incoming else (found.edges.s, found.edges.o)

@@ -16,13 +16,9 @@ from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.terms import Fact, Term, external, is_blank, name_of
 from rudikpy.settings.declarations import ReadingOptions
 
-# How many times as many outgoing edges as incoming ones make a hub. By judgement: they are far less skewed.
-OUTGOING_PER_INCOMING = 10
-# A predicate with up to this many facts is listed for mining, and a larger one is sampled, so that memory and time
-# follow the examples. By judgement: two pages of a server's usual 10,000 rows.
-MAX_LISTED_FACTS = 20_000
-# More edges than any node has.
-NO_CAP = 2**61
+OUTGOING_PER_INCOMING = 10  # A hub has so many times more outgoing edges, since those are far less skewed.
+MAX_LISTED_FACTS = 20_000  # A larger predicate is sampled for mining, so that the cost follows the examples.
+NO_CAP = 2**61  # More edges than any node has.
 
 Opener: TypeAlias = Callable[[str], AbstractAsyncContextManager["Graph"]]
 

@@ -16,8 +16,7 @@ from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, external, split_literal
 from rudikpy.rdf.values import Sort
 
-# Texts of one predicate that are looked at for dates in a local form. By judgement.
-TEXTS = 200
+SAMPLED_TEXTS = 200
 _LOCAL_DATE = re.compile(
     r"\d\d?[./-]\d\d?[./-]\d{4}|(\d\d?\.? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\.?( \d\d?,?)? \d{4}",
     re.IGNORECASE,
@@ -76,13 +75,17 @@ class Incomparable:
             values = self._graph.values(objects)
             unreadable = objects[values.sort == Sort.UNREADABLE]
             texts = objects[(values.sort == Sort.TEXT) | (values.sort < Sort.UNREADABLE)]
-            dates = [t for t in self._graph.terms(texts[:TEXTS]) if _LOCAL_DATE.fullmatch(split_literal(t)[0].strip())]
+            dates = [
+                t
+                for t in self._graph.terms(texts[:SAMPLED_TEXTS])
+                if _LOCAL_DATE.fullmatch(split_literal(t)[0].strip())
+            ]
             if len(unreadable):
                 run.notes.append(
                     f"{len(unreadable):,} of {len(objects):,} values of {external(predicate)} cannot be read, and were "
                     f"not compared, such as {self._graph.terms(unreadable[:1])[0]}"
                 )
-            if 2 * len(dates) > len(texts[:TEXTS]):
+            if 2 * len(dates) > len(texts[:SAMPLED_TEXTS]):
                 run.notes.append(
                     f"{len(texts):,} values of {external(predicate)} are texts such as {dates[0]}, which were not "
                     "compared; dates are read in the form 1900-12-31"

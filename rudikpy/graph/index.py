@@ -20,11 +20,8 @@ from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Atom
 
-# With fewer facts and lookups so far than the nodes divided by this, binary search beats building a table of all
-# nodes. By judgement; it affects only speed.
-_NODES_PER_LOOKUP = 8
-# The sort of a value that has not been read yet. No real sort is -1.
-_UNREAD = -1
+_NODES_PER_LOOKUP = 8  # With fewer lookups, binary search beats building a table of all nodes.
+_UNREAD_SORT = -1
 
 
 class Dictionary(Protocol):
@@ -104,7 +101,7 @@ class GraphIndex:
         self._codes: dict[Term, int] = {}
         self._relations: dict[Term, Relation] = {}
         self._values = Values(
-            np.arange(count), np.full(count, _UNREAD), np.zeros(count), np.zeros(count), np.zeros(count, bool)
+            np.arange(count), np.full(count, _UNREAD_SORT), np.zeros(count), np.zeros(count), np.zeros(count, bool)
         )
 
     def __getitem__(self, predicate: Term) -> Relation:
@@ -176,7 +173,7 @@ class GraphIndex:
 
     def values(self, codes: Ints) -> Values:
         table = self._values
-        if len(unread := distinct(codes[table.sort[codes] == _UNREAD])):
+        if len(unread := distinct(codes[table.sort[codes] == _UNREAD_SORT])):
             read = self._dictionary.values(self.ids[unread])
             table.low[unread], table.high[unread], table.zoned[unread] = read.low, read.high, read.zoned
             # Last, since it tells other threads that the row is ready.

@@ -14,15 +14,10 @@ from rudikpy.rdf.standards import is_well_formed
 from rudikpy.rdf.terms import Fact, Term, iri, is_literal, name_of, split_literal
 from rudikpy.rdf.values import EDTF, NUMBER, Sort, value_of
 
-# Share of a predicate's facts that may all be errors. By judgement, and the same as for a rule's violations.
-STRAY = 0.05
-# Entities on one side of a predicate whose classes are looked up first. By judgement: a request or two.
-TYPED = 1000
-# The chance of a new class on one side of a predicate up to which that side counts as settled. That of breaking a
-# sure rule.
-MOST_NOVELTY = 0.1
-# Members up to which a class may be absent from a predicate by chance. By judgement.
-SMALL_CLASS = 2
+MAX_ERROR_RATE = 0.05
+SAMPLED_ENTITIES = 1000
+MAX_NOVELTY = 0.1  # The chance of a new class, up to which a predicate's side counts as settled.
+MAX_SMALL_CLASS = 2  # So few members may all be absent from a predicate by chance.
 
 
 class ObjectKind(Enum):
@@ -51,7 +46,7 @@ def usual_kinds(graph: Graph, objects: Ints) -> list[ObjectKind]:
     """Those that are too common to be errors, the commonest first."""
     counts = Counter(map(ObjectKind.of, graph.values(objects).sort.tolist()))
     del counts[ObjectKind.UNREADABLE]
-    return [kind for kind, count in counts.most_common() if count > STRAY * counts.total()]
+    return [kind for kind, count in counts.most_common() if count > MAX_ERROR_RATE * counts.total()]
 
 
 async def misfits(
@@ -97,7 +92,7 @@ async def _of_other_classes(graph: Graph, predicate: Term, role: str, usual: Int
     """The `asked` entities whose classes are common in the graph, but all but absent from the `usual` ends."""
     strangers = await _classes(graph, asked)
     # Ids are hashes, so the first are a fair sample. They clear most claims at little cost.
-    for nodes in (distinct(usual)[:TYPED], distinct(usual)):
+    for nodes in (distinct(usual)[:SAMPLED_ENTITIES], distinct(usual)):
         if not strangers:
             return {}
         peers = await _classes(graph, nodes)
@@ -108,10 +103,10 @@ async def _of_other_classes(graph: Graph, predicate: Term, role: str, usual: Int
         chance = (lone + 1) / (len(typed) + 2)
         # A lone fact is no precedent. It may be an error, or the claim itself.
         strangers = {node: kinds for node, kinds in strangers.items() if all(uses[kind] <= 1 for kind in kinds)}
-    if not strangers or chance > MOST_NOVELTY:
+    if not strangers or chance > MAX_NOVELTY:
         return {}
     classes = ints(set[int]().union(*strangers.values()))
-    members = await graph.neighbourhoods(classes, incoming=True, cap=SMALL_CLASS, along=graph.type_predicate)
+    members = await graph.neighbourhoods(classes, incoming=True, cap=MAX_SMALL_CLASS, along=graph.type_predicate)
     found = {}
     for node, kinds in strangers.items():
         if kinds.intersection(members.unknown.tolist()):

@@ -14,7 +14,7 @@ from rudikpy.graph.evaluator import counting
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
-from rudikpy.graph.view import SAMPLE, GraphView
+from rudikpy.graph.view import MEASURING_SAMPLE, GraphView
 from rudikpy.parallel.threads import in_threads, return_freed_memory, while_loading
 from rudikpy.rdf.terms import is_variable
 from rudikpy.rules.measures import Measures, measures, pca_by_subject
@@ -23,12 +23,9 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import ScoringOptions
 from rudikpy.statistics import wilson
 
-# Rows that one rule may build where its measures only rank findings or sit in a report, and need not be exact at any
-# price. By judgement: some hundredths of a second.
-QUICK_ROWS = 400_000
-# The least such limit where the nodes are a small sample already, and the nodes that are counted in any case. Both by
-# judgement: a second or so, if each node pairs with a million others.
-SAMPLED_ROWS, FEWEST_NODES = 10_000_000, 10
+QUICK_ROWS = 400_000  # The row budget of a rule whose measures need not be exact.
+MIN_SAMPLED_ROWS = 10_000_000  # The least row budget where the nodes are a small sample already.
+MIN_COUNTED_NODES = 10
 _NEED_SIZES = {
     *("support", "violations", "counter_support", "body_size", "pca_body_size"),
     *("standard_confidence", "pca_confidence", "confidence"),
@@ -118,7 +115,7 @@ async def with_confidence(
 async def _from_samples(view: GraphView, rule: Rule, run: RunContext, most_rows: float) -> _Estimation:
     """Load two samples: of the head's facts for support, and of the first variable's for the body."""
     head, size = rule.head, view.sizes[rule.head.p]
-    facts = await view.facts(head.p, SAMPLE)
+    facts = await view.facts(head.p, MEASURING_SAMPLE)
     ends = {term: ids for term, ids in ((head.s, facts.s), (head.o, facts.o)) if is_variable(term)}
     index = (await view.around(rule, ends)).index
     hits = int(RuleEvaluator(rule, index).covers(index.codes(facts.s), index.codes(facts.o)).sum())
@@ -131,7 +128,9 @@ async def _from_samples(view: GraphView, rule: Rule, run: RunContext, most_rows:
 
     first, pivot = anchor(rule), next(iter(ends))
     # A comparison pairs each node with thousands.
-    sample = await view.facts(first.p, SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else SAMPLE)
+    sample = await view.facts(
+        first.p, MEASURING_SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else MEASURING_SAMPLE
+    )
     ids, times = np.unique(sample.s if first.s == pivot else sample.o, return_counts=True)
     loaded = await view.around(rule, {pivot: ids})
     if not loaded.whole:
@@ -140,7 +139,9 @@ async def _from_samples(view: GraphView, rule: Rule, run: RunContext, most_rows:
     def estimate() -> tuple[Rule, Counted]:
         evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
         # Ids are hashes, so the first nodes are a fair sample of all.
-        found = counting.first_nodes(evaluator, nodes, subject_side, max(most_rows, SAMPLED_ROWS), FEWEST_NODES)
+        found = counting.first_nodes(
+            evaluator, nodes, subject_side, max(most_rows, MIN_SAMPLED_ROWS), MIN_COUNTED_NODES
+        )
         nodes, drawn = nodes[: len(found.columns)], times[: len(found.columns)]
         # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
         relation = loaded.index[first.p]

@@ -9,19 +9,15 @@ from rudikpy.errors import SourceError, UsageError
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import compared_values
 from rudikpy.graph.source import Pushdown
-from rudikpy.graph.view import SAMPLE, STAND_IN, GraphView
+from rudikpy.graph.view import MEASURING_SAMPLE, STAND_IN_FACTS, GraphView
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, is_blank, is_variable
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import Rule
 
-# The values below are all by judgement.
-
-# Most slices of one predicate, and the factor by which slices shrink when the server gives up on one.
-SLICES, SHRINK = 64, 4
-# Candidates that are fetched for one rule. With more, narrowing does not narrow.
-MOST_CANDIDATES = 20_000
-# Facts that are checked at a time, where all can be read but do not fit in memory: some tens of MB.
+MAX_SLICES = 64
+SLICE_SHRINKAGE = 4  # When the server gives up on one.
+MAX_CANDIDATES = 20_000  # With more, narrowing does not narrow.
 FACTS_PER_PART = 200_000
 
 
@@ -42,7 +38,7 @@ class Narrowing:
         view = self._view
         predicate = rule.head.p
         # Asking about a few entities is cheaper for the server than a join.
-        if view.holds_all_of(rule) or (view.lists(predicate) and view.sizes[predicate] <= STAND_IN):
+        if view.holds_all_of(rule) or (view.lists(predicate) and view.sizes[predicate] <= STAND_IN_FACTS):
             return Narrowed([await view.facts(predicate)], 1.0)
         if view.graph.source.pushdown:
             return await self._push_down(rule, view.graph.source.pushdown)
@@ -55,14 +51,14 @@ class Narrowing:
         sample = await view.facts(predicate)
         bounds, times = self._bounds(rule, sample), await self._compares_times(rule)
         slices, found, done = len(bounds) - 1, [Edges()], 0
-        step = self._step.get(predicate, SLICES)
-        while done < slices and step and sum(map(len, found)) < MOST_CANDIDATES:
+        step = self._step.get(predicate, MAX_SLICES)
+        while done < slices and step and sum(map(len, found)) < MAX_CANDIDATES:
             stop = min(done + step, slices)
             try:
                 found.append(await server.possible_violations(rule, bounds[done], bounds[stop], times=times))
                 done, self._step[predicate] = stop, step
             except (SourceError, UsageError):
-                step = (stop - done) // SHRINK
+                step = (stop - done) // SLICE_SHRINKAGE
         if done == slices:
             return Narrowed([Edges.union(found)], 1.0)
         facts = Edges.union((*found, sample))
@@ -75,18 +71,20 @@ class Narrowing:
         """Quantiles of the objects, which a server compares without reading their text, or else of the subjects."""
         graph = self._view.graph
         values = graph.values(distinct(sample.o))
-        if is_variable(rule.head.o) and 2 * values.ordered.sum() > len(values.code) >= SLICES:
+        if is_variable(rule.head.o) and 2 * values.ordered.sum() > len(values.code) >= MAX_SLICES:
             values = values[values.ordered]
             terms = graph.terms(values.code[np.argsort(values.low, kind="stable")])
         else:
             subjects = graph.terms(distinct(sample.s)) if is_variable(rule.head.s) else []
             terms = sorted(term for term in subjects if can_ask_about(term) and not is_blank(term))
-        inner = dict.fromkeys(terms[len(terms) * place // SLICES] for place in range(1, SLICES) if terms)
+        inner = dict.fromkeys(terms[len(terms) * place // MAX_SLICES] for place in range(1, MAX_SLICES) if terms)
         return [None, *inner, None]
 
     async def _compares_times(self, rule: Rule) -> bool:
         if not any(test.op != "!=" for test in rule.comparisons):
             return False
-        evaluator, subjects, objects = await self._view.from_pairs(rule, await self._view.facts(rule.head.p, SAMPLE))
+        evaluator, subjects, objects = await self._view.from_pairs(
+            rule, await self._view.facts(rule.head.p, MEASURING_SAMPLE)
+        )
         left = compared_values(evaluator, subjects, objects, rule.comparisons[0]).left
         return bool((left.sort == Sort.TIME).sum() >= left.numeric.sum())

@@ -8,11 +8,10 @@ import numpy as np
 from rudikpy.arrays import Ints, among, distinct
 from rudikpy.graph.graph import Graph
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.types import GENERIC, LEAST_TYPED_SHARE
+from rudikpy.graph.types import GENERIC, MIN_TYPED_SHARE
 from rudikpy.rdf.terms import RDFS, iri
 
-# Stands for the class of all literals. No term id is negative.
-LITERAL = -1
+LITERAL_CLASS = -1  # No term id is negative.
 
 
 @dataclass
@@ -42,7 +41,7 @@ class Ontology:
 
     def meet(self, one: set[int], other: set[int]) -> bool:
         """Whether something can be in both. A literal is in no class, not even "any"."""
-        if LITERAL in one or LITERAL in other:
+        if LITERAL_CLASS in one or LITERAL_CLASS in other:
             return one == other
         return not one or not other or bool(self.lineage(one) & other or one & self.lineage(other))
 
@@ -51,11 +50,11 @@ def classes_of(declared: set[int] | None, nodes: Ints, index: GraphIndex, type_p
     """Return the declared classes of one side of a predicate, or else those that most of its typed nodes have."""
     nodes = distinct(nodes)
     if 2 * index.literal[nodes].sum() > len(nodes):
-        return {LITERAL}
+        return {LITERAL_CLASS}
     if declared:
         return declared
     types = index[type_predicate]
     rows = among(nodes, types.s) & ~among(GENERIC, index.ids[types.o])
     typed = len(distinct(types.s[rows]))
     kinds, counts = np.unique(types.o[rows], return_counts=True)
-    return set(index.ids[kinds[2 * counts >= typed]].tolist()) if typed >= LEAST_TYPED_SHARE * len(nodes) else set()
+    return set(index.ids[kinds[2 * counts >= typed]].tolist()) if typed >= MIN_TYPED_SHARE * len(nodes) else set()

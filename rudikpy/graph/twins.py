@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.graph import Graph
-from rudikpy.graph.view import LONGEST_LIST
+from rudikpy.graph.view import MAX_FOLLOWED_DEGREE
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Fact, Term, iri, is_iri
 from rudikpy.rules.model import Comparison, Rule
 
 SAME_AS = iri(WELL_KNOWN["owl"] + "sameAs")
-# Links that are followed from each entity, so twins may be twice as many apart. By judgement.
-STEPS = 2
+SAME_AS_HOPS = 2  # From each entity, so twins may be twice as many apart.
 
 
 async def between_twins(graph: Graph, matches: Sequence[tuple[Rule, Fact, Sequence[Fact]]]) -> list[bool]:
@@ -23,9 +22,10 @@ async def between_twins(graph: Graph, matches: Sequence[tuple[Rule, Fact, Sequen
     ids = graph.ids(entities)
     group: dict[int, set[int]] = {}
     frontier = ids
-    for _ in range(STEPS):
+    for _ in range(SAME_AS_HOPS):
         sides = [
-            await graph.neighbourhoods(frontier, incoming=way, cap=LONGEST_LIST, along=SAME_AS) for way in (False, True)
+            await graph.neighbourhoods(frontier, incoming=way, cap=MAX_FOLLOWED_DEGREE, along=SAME_AS)
+            for way in (False, True)
         ]
         links = Edges.union(side.edges for side in sides)
         for s, o in zip(links.s.tolist(), links.o.tolist(), strict=True):

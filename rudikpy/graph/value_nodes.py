@@ -17,14 +17,10 @@ from rudikpy.graph.source import PredicateFilter
 from rudikpy.rdf.terms import Term, iri, name_of
 from rudikpy.rules.model import Atom, Condition, Rule
 
-# The values below are all by judgement.
-
-# Links of one predicate that it takes to tell what they lead to, and how many are looked at.
-FEWEST, PROBED = 20, 50
-# Share of those that must lead to a node which nothing else points at.
-OWNED = 0.9
-# Share of those nodes that must have a value for it to count as one of theirs.
-USUAL = 0.2
+MIN_LINKS = 20
+PROBED_LINKS = 50
+MIN_OWNED_SHARE = 0.9  # Of the links, those to a node that nothing else points at.
+MIN_VALUE_SHARE = 0.2  # Of those nodes, the ones that must have a value.
 UNIT = re.compile(r"(?i:unit(s|code|text)?|currency)$")
 
 
@@ -47,11 +43,13 @@ async def value_paths(graph: Graph, nodes: Ints, max_degree: int) -> list[ValueP
     links, probes = links[stable_order(links.p)], []
     starts = np.flatnonzero(run_starts(links.p)).tolist()
     for start, stop in pairwise([*starts, len(links)]):
-        if stop - start < FEWEST:
+        if stop - start < MIN_LINKS:
             continue
         ours = links[start:stop]
-        if len(objects := distinct(ours.o)) >= FEWEST and len(objects) >= OWNED * len(distinct(ours.pair_ids())):
-            probes.append(ours[among(distinct(objects[shuffled(0, objects)[:PROBED]]), ours.o)])
+        if len(objects := distinct(ours.o)) >= MIN_LINKS and len(objects) >= MIN_OWNED_SHARE * len(
+            distinct(ours.pair_ids())
+        ):
+            probes.append(ours[among(distinct(objects[shuffled(0, objects)[:PROBED_LINKS]]), ours.o)])
     if not probes:
         return []
     out, into = await graph.both_sides(Edges.union(probes).nodes(), max_degree)
@@ -62,7 +60,7 @@ def _paths(graph: Graph, links: Edges, out: Edges, into: Neighbourhoods) -> Iter
     nodes = distinct(links.o)
     pointed_at = Counter(into.edges.o[among(nodes, into.edges.o)].tolist())
     theirs, owners = out[among(nodes, out.s)], out[among(distinct(links.s), out.s)]
-    if sum(times == 1 for times in pointed_at.values()) < OWNED * len(nodes) or links.p[0] in theirs.p:
+    if sum(times == 1 for times in pointed_at.values()) < MIN_OWNED_SHARE * len(nodes) or links.p[0] in theirs.p:
         return
     [link] = graph.terms(links.p[:1])
     predicates = dict(zip(distinct(theirs.p).tolist(), graph.terms(distinct(theirs.p)), strict=True))
@@ -71,7 +69,7 @@ def _paths(graph: Graph, links: Edges, out: Edges, into: Neighbourhoods) -> Iter
     for key, value in predicates.items():
         rows = (theirs.p == key) & values.ordered
         # A thing of the owner's own kind, such as a child with a birth date, is no value node.
-        if len(distinct(theirs.s[rows])) < USUAL * len(nodes) or _mostly(owners, key, links):
+        if len(distinct(theirs.s[rows])) < MIN_VALUE_SHARE * len(nodes) or _mostly(owners, key, links):
             continue
         if unit is None or not values.numeric[rows].any():
             yield ValuePath(link, value, None)

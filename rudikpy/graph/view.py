@@ -19,12 +19,9 @@ from rudikpy.rdf.terms import Term, external, is_variable
 from rudikpy.rules.model import Atom, Rule
 from rudikpy.settings.declarations import SamplingOptions
 
-# Edges of one node along one predicate, past which it is a hub and is not followed. By judgement.
-LONGEST_LIST = 2000
-# Facts that a measure is estimated from: a rate then has a 95% interval of three points either way at the most.
-SAMPLE = 1000
-# Facts that stand in for a predicate which is too large to list: one page of a server's usual 10,000 rows.
-STAND_IN = 10_000
+MAX_FOLLOWED_DEGREE = 2000  # Along one predicate. A node with more edges is a hub.
+MEASURING_SAMPLE = 1000  # A rate then has a 95% interval of three points either way at the most.
+STAND_IN_FACTS = 10_000  # For a predicate that is too large to list: one page of a usual server.
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,7 @@ class GraphView:
         edges = (
             self.listed[predicate]
             if self.lists(predicate)
-            else await self.graph.source.some_facts(predicate, STAND_IN, self._seed)
+            else await self.graph.source.some_facts(predicate, STAND_IN_FACTS, self._seed)
         )
         return edges if most is None or len(edges) <= most else edges[shuffled(self._seed, edges.s, edges.o)[:most]]
 
@@ -104,7 +101,7 @@ class GraphView:
             if atom.s in nodes or atom.o in nodes:
                 edges, known = await self._step(atom, nodes, incoming=atom.s not in nodes)
             else:
-                edges = await self.facts(atom.p, STAND_IN)
+                edges = await self.facts(atom.p, STAND_IN_FACTS)
                 scale *= self.sizes[atom.p] / max(len(edges), 1)
                 known = len(edges) == self.sizes[atom.p]
             found.append(edges)
@@ -135,7 +132,7 @@ class GraphView:
         if self.lists(atom.p):
             edges = self.listed[atom.p]
             return edges[among(here, edges.o if incoming else edges.s)], True
-        found = await self.graph.neighbourhoods(here, incoming=incoming, cap=LONGEST_LIST, along=atom.p)
+        found = await self.graph.neighbourhoods(here, incoming=incoming, cap=MAX_FOLLOWED_DEGREE, along=atom.p)
         return found.edges, not len(found.unknown)
 
 
@@ -164,7 +161,7 @@ async def load_view(
             return await graph.size(predicate) if can_ask_about(predicate) else 0
         except CutAnswerError:
             uncounted.add(predicate)
-            return max(room, STAND_IN) + 1
+            return max(room, STAND_IN_FACTS) + 1
 
     async def fetch(predicate: Term) -> Edges | None:
         try:

@@ -12,18 +12,15 @@ from rudikpy.linking.sides import GraphSide
 from rudikpy.linking.texts import Texts, plain, plain_value
 from rudikpy.rdf.terms import Fact, name_of
 
-# The values below are all by judgement.
-
-# Most steps to the node that holds a value, and most such nodes at one distance from an entity.
-DEPTH, WIDTH = 4, 12
-# Most values of one attribute that are compared, and most objects of a predicate that are followed.
-MOST_VALUES, FAN = 8, 5
-# A node with more edges leading to it is shared, and one with more values is a thing of its own. No walk passes either.
-SHARED, OWN_VALUES = 4, 1
-# Values further away are no longer gathered once there are this many for each of the graph's own, beyond the first few.
-GROWTH, FEW = 2, 200_000
-# Stands for the predicate of the value that an IRI's last part gives.
-NAME = -1
+MAX_DEPTH = 4
+MAX_NODES_PER_DEPTH = 12
+MAX_COMPARED_VALUES = 8
+MAX_FAN_OUT = 5
+MAX_FAN_IN = 4  # A node with more is shared, and no walk passes it.
+MAX_PASSED_VALUES = 1  # A node with more is a thing of its own.
+MAX_GATHERED_PER_OWN_VALUE = 2
+FREELY_GATHERED_VALUES = 200_000
+IRI_NAME = -1  # Stands for the predicate of the value that an IRI's last part gives.
 
 
 class _Ring(NamedTuple):
@@ -48,21 +45,21 @@ class Attributes:
         self._walks = [_Ring(entities, entities, np.zeros(len(entities), dtype=np.int64), entities)]
         self._prefixes: list[tuple[int, ...]] = [()]
         parts = [self._values(own_texts)]
-        room = GROWTH * len(own_texts) + FEW
-        while len(own_texts) and len(self._walks) <= DEPTH and room > 0 and len(self._walks[-1].node):
+        room = MAX_GATHERED_PER_OWN_VALUE * len(own_texts) + FREELY_GATHERED_VALUES
+        while len(own_texts) and len(self._walks) <= MAX_DEPTH and room > 0 and len(self._walks[-1].node):
             self._walks.append(self._longer())
             parts.append(self._values(own_texts))
             room -= parts[-1].shape[1]
         if names is not None:
             named = entities[names[entities] > 0]
             parts.append(np.stack((named, 0 * named + len(self.paths), names[named], *[0 * named] * 3)))
-            self.paths.append((NAME,))
+            self.paths.append((IRI_NAME,))
         table = np.concatenate(parts, axis=1)
         # A text that several paths lead to is one piece of evidence.
         table = table[:, (table[3] == 0) | (rank_in_group(pack(table[0], table[2], len(texts.texts))) == 0)]
         table = table[:, np.lexsort((table[2], table[1], table[0]))]
         cell = groups(table[0], table[1])[1]
-        table = table[:, rank_in_group(cell) < MOST_VALUES]
+        table = table[:, rank_in_group(cell) < MAX_COMPARED_VALUES]
         self.entity, self.attribute, self.text, self.depth, self._walk, self._literal = table
         self.count = np.bincount(self.entity, minlength=side.size)
         self._starts = np.cumsum(self.count) - self.count
@@ -82,7 +79,7 @@ class Attributes:
     def facts(self, row: int) -> list[Fact]:
         """Those that lead from the row's entity to its value. A name has none."""
         profile, path = self._side.profile, self.paths[self.attribute.item(row)]
-        if path == (NAME,):
+        if path == (IRI_NAME,):
             return []
         nodes, walk = [self._side.literals.o.item(self._literal.item(row))], self._walk.item(row)
         for walks in self._walks[len(path) - 1 :: -1]:
@@ -110,13 +107,13 @@ class Attributes:
         edges, outgoing = side.edges, direction_of(side.edges.directed) == 0
         entering = np.bincount(edges.node[outgoing], minlength=side.size)
         values = np.bincount(side.literals.s, minlength=side.size)
-        is_passage = (entering <= SHARED) & ((values <= OWN_VALUES) | ~side.linkable)
+        is_passage = (entering <= MAX_FAN_IN) & ((values <= MAX_PASSED_VALUES) | ~side.linkable)
         cell = np.cumsum(edges.opens_cell) - 1
         fan = np.bincount(cell)[cell]
         # An event points at what it is about, and has nothing else pointing at it.
         is_event = (entering[edges.node] == 0) & is_passage[edges.node] & (fan == 1)
         usable = np.flatnonzero(
-            np.where(outgoing, (fan == 1) | ((fan <= FAN) & (entering[edges.node] <= SHARED)), is_event)
+            np.where(outgoing, (fan == 1) | ((fan <= MAX_FAN_OUT) & (entering[edges.node] <= MAX_FAN_IN)), is_event)
         )
         open_walks = np.flatnonzero(is_passage[walks.node] | (len(self._walks) == 1))
         before, place = spans(*extents(edges.origin[usable], walks.node[open_walks]))
@@ -128,7 +125,7 @@ class Attributes:
         keep = np.flatnonzero(
             (side.kind[node] != side.kind[entity]) & ~among(seen, visit) & (rank_in_group(visit) == 0)
         )
-        keep = keep[rank_in_group(entity[keep]) < WIDTH]
+        keep = keep[rank_in_group(entity[keep]) < MAX_NODES_PER_DEPTH]
         path = self._extended(self._prefixes, walks.path[before[keep]], edges.directed[edge[keep]])
         return _Ring(entity[keep], node[keep], path, before[keep])
 

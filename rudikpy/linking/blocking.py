@@ -10,18 +10,14 @@ from rudikpy.linking.attributes import Attributes
 from rudikpy.linking.pairs import NO_PAIRS, Pairs
 from rudikpy.linking.texts import Texts
 
-# The values below are all by judgement.
-
-# Entities that one entity's rarest terms may lead to.
-REACH = 400
-# How many of those are kept: at least, at most, and for all entities together.
-FEWEST, MOST, AFFORDABLE = 3, 8, 100_000
-# Letters at each end of a word that stand for it, so that a misspelling or another language's ending still meets it.
-STEM = 4
-# What a stem counts beside a word, and a value beside one that is a step nearer.
-OF_A_STEM, FURTHER = 0.5, 0.6
-# Pairs that are built at a time.
-CHUNK = 2_000_000
+MAX_REACHED_ENTITIES = 400  # By one entity's rarest terms.
+MIN_CANDIDATES = 3
+MAX_CANDIDATES = 8
+CANDIDATE_BUDGET = 100_000
+STEM_LETTERS = 4  # At each end of a word, so that a misspelling or another ending still meets it.
+STEM_WEIGHT = 0.5
+DISTANCE_DECAY = 0.6
+PAIRS_PER_BLOCK = 2_000_000
 
 
 def candidates(texts: Texts, attributes: Sequence[Attributes]) -> tuple[Pairs, Floats]:
@@ -29,7 +25,7 @@ def candidates(texts: Texts, attributes: Sequence[Attributes]) -> tuple[Pairs, F
     terms = _terms(texts)
     counts = [
         sparse.csr_array(
-            ((FURTHER**own.depth).astype(np.float32), (own.entity, own.text)), (len(own.count), terms.shape[0])
+            ((DISTANCE_DECAY**own.depth).astype(np.float32), (own.entity, own.text)), (len(own.count), terms.shape[0])
         )
         @ terms
         for own in attributes
@@ -49,14 +45,14 @@ def candidates(texts: Texts, attributes: Sequence[Attributes]) -> tuple[Pairs, F
 def _terms(texts: Texts) -> sparse.csr_array:
     """For each text: itself, its words, and their stems."""
     known: dict[str, int] = {}
-    long = ints(n for n, word in enumerate(texts.words) if len(word) > STEM and not word.isdigit())
+    long = ints(n for n, word in enumerate(texts.words) if len(word) > STEM_LETTERS and not word.isdigit())
     ends = ints(
         known.setdefault(stem, len(known))
         for n in long.tolist()
-        for stem in (texts.words[n][:STEM], "-" + texts.words[n][-STEM:])
+        for stem in (texts.words[n][:STEM_LETTERS], "-" + texts.words[n][-STEM_LETTERS:])
     )
     shape = texts.has_word.shape[1], len(known) + 1
-    stems = sparse.csr_array((np.full(len(ends), OF_A_STEM, np.float32), (np.repeat(long, 2), ends)), shape)
+    stems = sparse.csr_array((np.full(len(ends), STEM_WEIGHT, np.float32), (np.repeat(long, 2), ends)), shape)
     whole = sparse.diags_array((np.diff(texts.has_word.indptr) > 1).astype(np.float32))
     return sparse.hstack((whole, texts.has_word, texts.has_word @ stems), format="csr")
 
@@ -69,16 +65,19 @@ def _unit_rows(counts: sparse.csr_array, rarity: Floats) -> sparse.csr_array:
 
 
 def _nearest(ours: sparse.csr_array, theirs: sparse.csr_array) -> tuple[Pairs, Floats]:
-    users, kept = theirs.T.tocsr(), np.clip(AFFORDABLE // (ours.shape[0] + theirs.shape[0]), FEWEST, MOST)
+    users, kept = (
+        theirs.T.tocsr(),
+        np.clip(CANDIDATE_BUDGET // (ours.shape[0] + theirs.shape[0]), MIN_CANDIDATES, MAX_CANDIDATES),
+    )
     row, cost = np.repeat(np.arange(ours.shape[0]), np.diff(ours.indptr)), np.diff(users.indptr)[ours.indices]
-    order = np.flatnonzero((cost > 0) & (cost <= REACH))
-    order = order[np.argsort(row[order] * (REACH + 1) + cost[order], kind="stable")]
+    order = np.flatnonzero((cost > 0) & (cost <= MAX_REACHED_ENTITIES))
+    order = order[np.argsort(row[order] * (MAX_REACHED_ENTITIES + 1) + cost[order], kind="stable")]
     spent = np.cumsum(cost[order])
     before = np.maximum.accumulate(np.where(run_starts(row[order]), spent - cost[order], 0))
-    order = order[spent - before <= REACH]
+    order = order[spent - before <= MAX_REACHED_ENTITIES]
     rare = sparse.csr_array((ours.data[order], (row[order], ours.indices[order])), ours.shape)
     found, cosines = [NO_PAIRS], [np.empty(0)]
-    for chunk in batches(np.bincount(row[order], cost[order], ours.shape[0]).astype(np.int64), CHUNK):
+    for chunk in batches(np.bincount(row[order], cost[order], ours.shape[0]).astype(np.int64), PAIRS_PER_BLOCK):
         product = rare[chunk] @ users
         sizes = np.diff(product.indptr)
         filled, starts = np.flatnonzero(sizes), product.indptr[:-1][sizes > 0]

@@ -9,8 +9,8 @@ import numpy as np
 from rudikpy.arrays import NONE, Floats, Ints, Mask, among, distinct, first_rows, locate, pack, spans, unpack
 from rudikpy.graph.adjacency import Adjacency
 from rudikpy.graph.directed import direction_of, forwards
-from rudikpy.linking.attributes import NAME
-from rudikpy.linking.linker import LIKELY, Linker
+from rudikpy.linking.attributes import IRI_NAME
+from rudikpy.linking.linker import MIN_LEARNING_CHANCE, Linker
 from rudikpy.linking.pairs import LEFT, RIGHT
 from rudikpy.rdf.terms import Fact
 from rudikpy.rules.measures import pca_by_subject
@@ -18,8 +18,7 @@ from rudikpy.rules.measures import pca_by_subject
 Path: TypeAlias = tuple[int, ...]
 """Directed predicates of one graph."""
 
-# Walks past which a path is too loose to mean any predicate. By judgement.
-MOST_WALKS = 5_000_000
+MAX_WALKS = 5_000_000  # Past it, a path is too loose to mean any predicate.
 
 
 class PathPairs(NamedTuple):
@@ -38,9 +37,9 @@ class Coalesced:
         left, right = self.sides
         ends = zip(linker.attributes, linker.values.aligned.ends, strict=True)
         paths = zip(*([own.paths[n] for n in end.tolist()] for own, end in ends), strict=True)
-        self.compared: list[tuple[Path, ...]] = [pair for pair in paths if (NAME,) not in pair]
+        self.compared: list[tuple[Path, ...]] = [pair for pair in paths if (IRI_NAME,) not in pair]
         """Pairs of paths to values that linking found to agree, also where they are spelt differently."""
-        links, chances = linker.found(LIKELY)
+        links, chances = linker.found(MIN_LEARNING_CHANCE)
         self.first_literal = left.size + right.size
         self.size = self.first_literal + len(self.texts.texts)
         self.codes = [np.arange(left.size), left.size + np.arange(right.size)]
@@ -75,7 +74,7 @@ class Coalesced:
             walks = [first.s, first.o]
             for step in others:
                 starts, counts = step.extents(walks[-1])
-                walk, place = spans(starts, counts) if counts.sum() <= MOST_WALKS else (NONE, NONE)
+                walk, place = spans(starts, counts) if counts.sum() <= MAX_WALKS else (NONE, NONE)
                 walks = [*(nodes[walk] for nodes in walks), step.o[place]]
             s, o = self.codes[side][walks[0]], self.codes[side][walks[-1]]
             rows = np.flatnonzero(self.is_common[s] & self.is_common[o] & (s != o))

@@ -8,10 +8,8 @@ from rudikpy.linking.coalesced import Path
 Item: TypeAlias = tuple[int, int]
 """A directed predicate with a node at its far end, in one graph's codes."""
 
-# The confidence from which one side implies the other, as in ROSA.
-IMPLIES = 0.5
-# What a pair on which the head has no say counts against a rule, beside a counter-example. By judgement.
-UNJUDGED = 0.03
+MIN_IMPLYING_CONFIDENCE = 0.5  # As in ROSA.
+UNJUDGED_WEIGHT = 0.03  # Of a pair on which the head has no say, beside a counter-example.
 
 
 class PathPattern(NamedTuple):
@@ -31,7 +29,7 @@ class Correspondence(NamedTuple):
     def relation(self) -> str:
         """Of the left side to the right."""
         forth, back = self.confidences
-        if min(forth, back) >= IMPLIES or forth == back:
+        if min(forth, back) >= MIN_IMPLYING_CONFIDENCE or forth == back:
             return "equivalent"
         return "narrower" if forth > back else "broader"
 
@@ -39,9 +37,9 @@ class Correspondence(NamedTuple):
     def score(self) -> float:
         """An equivalence has its lesser confidence. A subsumption loses up to a third where its converse is weak."""
         low, high = sorted(self.confidences)
-        return low if self.relation == "equivalent" else high * (1 + low) / (1 + IMPLIES)
+        return low if self.relation == "equivalent" else high * (1 + low) / (1 + MIN_IMPLYING_CONFIDENCE)
 
 
 def confidence(support: float, judged: float, unjudged: float = 0) -> float:
     """The PCA confidence, made cautious: two cases make no rule certain, and nor does a rare head's narrow view."""
-    return float(support / (judged + 1 + UNJUDGED * unjudged))
+    return float(support / (judged + 1 + UNJUDGED_WEIGHT * unjudged))

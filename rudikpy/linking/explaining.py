@@ -12,8 +12,7 @@ from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
 from rudikpy.linking.texts import Level
 from rudikpy.rdf.terms import Fact
 
-# Agreements that are shown for a link, of values and of neighbours each. By judgement.
-SHOWN = 3
+SHOWN_AGREEMENTS = 3
 _HOW = {
     Level.DIFFERENT: "different",
     Level.LOOSE: "loosely alike",
@@ -64,7 +63,9 @@ def _values(linker: Linker, links: Pairs) -> Iterator[tuple[int, Comparand]]:
     for side, compared, weights in linker.values.weighed(links):
         if side == LEFT:
             weights = weights * (compared.level > Level.ABSENT)
-            rows = np.concatenate((_heaviest(compared.pair, weights, SHOWN), _heaviest(compared.pair, -weights, 1)))
+            rows = np.concatenate(
+                (_heaviest(compared.pair, weights, SHOWN_AGREEMENTS), _heaviest(compared.pair, -weights, 1))
+            )
             for pair, row, level, other, weight in zip(*(c[rows].tolist() for c in (*compared, weights)), strict=True):
                 ours, theirs = left.facts(row), right.facts(other)
                 yield pair, Comparand(_HOW[level] + " in their IRIs" * (not ours or not theirs), weight, ours, theirs)
@@ -73,7 +74,7 @@ def _values(linker: Linker, links: Pairs) -> Iterator[tuple[int, Comparand]]:
 def _neighbours(linker: Linker, links: Pairs) -> Iterator[tuple[int, Comparand]]:
     edges, (left, right) = linker.sides[LEFT].edges, (side.profile for side in linker.sides)
     for shared, weights in linker.neighbours.weighed(links):
-        rows = _heaviest(shared.pair, weights, SHOWN)
+        rows = _heaviest(shared.pair, weights, SHOWN_AGREEMENTS)
         pair, edge = shared.pair[rows], shared.edge[rows]
         ours = zip(*(column[edge].tolist() for column in (edges.origin, edges.directed, edges.node)), strict=True)
         theirs = links.ends[RIGHT][pair].tolist(), shared.directed[rows].tolist(), shared.neighbour[rows].tolist()

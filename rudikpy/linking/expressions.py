@@ -11,8 +11,8 @@ from rudikpy.arrays import Ints, distinct, spans
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term, is_literal
 
-# Most conditions in an expression, and most facts of an entity that are combined, the rarest first. By judgement.
-LARGEST, MOST_FACTS = 3, 40
+MAX_CONDITIONS = 3
+MAX_COMBINED_FACTS = 40  # The rarest come first.
 
 
 class Leaf(NamedTuple):
@@ -54,8 +54,8 @@ def _minimal(
 ) -> Iterator[Expression]:
     leaves = [Leaf((p,), o) for _, p, o in profile.facts_of(node, predicates) if not only_values or is_literal(o)]
     fits = {leaf: np.intersect1d(_fitting(profile, leaf), peers, assume_unique=True) for leaf in leaves}
-    unused = sorted(leaves, key=lambda leaf: len(fits[leaf]))[:MOST_FACTS]
-    for size in range(1, LARGEST + 1):
+    unused = sorted(leaves, key=lambda leaf: len(fits[leaf]))[:MAX_COMBINED_FACTS]
+    for size in range(1, MAX_CONDITIONS + 1):
         found = [
             own
             for own in combinations(unused, size)

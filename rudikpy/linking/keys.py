@@ -14,12 +14,10 @@ from rudikpy.context import Budget
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term
 
-# The values below are all by judgement.
-
-# Most properties of a key, and the share of the entities that must have them all.
-LARGEST, COVERAGE = 4, 0.5
-# Sets of properties that one search looks at, and the rows that one of them may build.
-MOST_SETS, MOST_ROWS = 5000, 20_000_000
+MAX_KEY_PROPERTIES = 4
+MIN_KEY_COVERAGE = 0.5
+MAX_PROPERTY_SETS = 5000
+MAX_ROWS_PER_SET = 20_000_000
 
 
 class TooManyCollisionsError(Exception):
@@ -39,7 +37,7 @@ class Collisions(NamedTuple):
 
     def refined(self, index: GraphIndex, predicate: Term) -> "Collisions":
         starts, counts = index[predicate].extents(self.entity)
-        if counts.sum() > MOST_ROWS:
+        if counts.sum() > MAX_ROWS_PER_SET:
             raise TooManyCollisionsError
         row, place = spans(starts, counts)
         group = groups(self.group[row], index[predicate].o[place])[1]
@@ -71,7 +69,7 @@ class KeySearch:
         self._allowed = share * len(entities)
         self._budget = budget
         having = {p: among(index[p].subjects, entities) for p in predicates}
-        self._having = {p: own for p, own in having.items() if own.sum() >= max(COVERAGE * len(entities), 2)}
+        self._having = {p: own for p, own in having.items() if own.sum() >= max(MIN_KEY_COVERAGE * len(entities), 2)}
         self.properties = list(self._having)
         self.is_complete = True
         """Whether the searches have kept within their limits."""
@@ -90,14 +88,14 @@ class KeySearch:
     def keys(self) -> Iterator[Key]:
         """The minimal ones, by rising size."""
         level: dict[tuple[Term, ...], Collisions] = {(): Collisions.among(self._entities)}
-        room = MOST_SETS
-        for size in range(1, LARGEST + 1):
+        room = MAX_PROPERTY_SETS
+        for size in range(1, MAX_KEY_PROPERTIES + 1):
             smaller, level = level, {}
             for known, before in smaller.items():
                 for predicate in self.properties[self.properties.index(known[-1]) + 1 if known else 0 :]:
                     properties = (*known, predicate)
                     covered = self._covered(properties)
-                    if covered < COVERAGE * len(self._entities) or not smaller.keys() >= {
+                    if covered < MIN_KEY_COVERAGE * len(self._entities) or not smaller.keys() >= {
                         *combinations(properties, size - 1)
                     }:
                         continue
@@ -114,7 +112,7 @@ class KeySearch:
     def non_keys(self) -> list[Key]:
         """The maximal ones, depth first. A branch ends if all that it could reach lies within a known one."""
         found: list[Key] = []
-        room = MOST_SETS
+        room = MAX_PROPERTY_SETS
 
         def is_new(properties: Sequence[Term]) -> bool:
             return not any({*properties} <= {*key.properties} for key in found)

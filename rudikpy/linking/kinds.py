@@ -8,12 +8,9 @@ from rudikpy.arrays import Floats, Mask, distinct, groups, join, locate, pack
 from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
 from rudikpy.linking.sides import GraphSide
 
-# The values below are all by judgement.
-
-# Links that are added to each kind's, spread evenly over the other graph.
-PRIOR_LINKS = 3
-# Links that two classes need to correspond, and their least share of each class's links.
-FEWEST, MOSTLY = 10, 0.55
+PRIOR_LINKS = 3  # Added to each kind's, and spread evenly over the other graph.
+MIN_CLASS_LINKS = 10
+MIN_CLASS_SHARE = 0.55
 
 
 def log_prior(sides: Sequence[GraphSide], links: Pairs, trusted: Mask, pairs: Pairs) -> Floats:
@@ -44,7 +41,7 @@ def of_disjoint_classes(sides: Sequence[GraphSide], links: Pairs, pairs: Pairs) 
     first, which = groups(classes.keys)
     known, together = classes[first], np.bincount(which)
     larger = np.maximum(*(np.bincount(own)[end] for own, end in zip(classes.ends, known.ends, strict=True)))
-    known = known[(together >= FEWEST) & (together >= MOSTLY * larger)]
+    known = known[(together >= MIN_CLASS_LINKS) & (together >= MIN_CLASS_SHARE * larger)]
     number = [np.full(side.size + 1, -1) for side in sides]
     may_meet = np.eye(len(known) + 1, dtype=bool)
     may_meet[-1] = may_meet[:, -1] = True

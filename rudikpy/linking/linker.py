@@ -14,23 +14,22 @@ from rudikpy.linking.repeats import repeating_side
 from rudikpy.linking.sides import GraphSide
 from rudikpy.linking.value_evidence import ValueEvidence
 
-# The values below are all by judgement.
-
-# Most rounds, and the share of the links that may change in the last one.
-ROUNDS, STEADY = 20, 0.004
-# The values' weights are learned again in the first rounds, unless only a little share of the links has changed, and
-# later whenever the links have grown by a factor.
-LEARNING, LITTLE, GROWTH = 3, 0.02, 1.5
-# The first links are each other's nearest, by this factor. Those with higher cosines are taken: this share, or so many.
-MARGIN, FIRST_SHARE, FEWEST = 1.15, 0.8, 10
-# Chances from which a link is learned from, and from which its entities need no further candidates.
-LIKELY, SETTLED = 0.5, 0.99
-# A candidate is forgotten below this chance.
-HOPELESS = 1e-4
-# The share of entities that have a counterpart: as expected, and at most. Then the entities that this is worth.
-AT_FIRST, AT_MOST, PRIOR_ENTITIES = 0.9, 0.95, 100
-# The most chance of a pair that is alike in everything but its classes, and of any pair but a seed.
-OTHER_CLASS, SUREST = 0.3, 0.9999
+MAX_ROUNDS = 20
+MAX_FINAL_CHANGE = 0.004
+LEARNING_ROUNDS = 3  # In these, the values' weights are learned again.
+MIN_RELEARNING_CHANGE = 0.02
+RELEARNING_GROWTH = 1.5  # In later rounds, they are learned when the links have grown by this factor.
+MIN_SEED_MARGIN = 1.15  # The first links are each other's nearest by this factor.
+SEED_SHARE = 0.8
+MIN_SEEDS = 10
+MIN_LEARNING_CHANCE = 0.5
+MIN_SETTLED_CHANCE = 0.99  # From here, the entities need no further candidates.
+MIN_CANDIDATE_CHANCE = 1e-4
+PRIOR_OVERLAP = 0.9  # The share of the entities that have a counterpart.
+MAX_OVERLAP = 0.95
+PRIOR_ENTITIES = 100
+MAX_CHANCE_ACROSS_CLASSES = 0.3
+MAX_CHANCE = 0.9999
 
 
 class Linker:
@@ -42,36 +41,41 @@ class Linker:
         """The side that has many things more than once, if there is one."""
         self.pairs, self.chances = NO_PAIRS, np.empty(0)
         self.other_class: Mask = np.empty(0, dtype=bool)
-        self._matched = [np.full(len(side.kind_sizes), AT_FIRST) for side in sides]
+        self._matched = [np.full(len(side.kind_sizes), PRIOR_OVERLAP) for side in sides]
         """For each kind, the share that has a counterpart."""
         self._by_values = np.empty(0)
 
     def link(self, run: RunContext) -> None:
-        run.progress("Linking", 0, ROUNDS)
+        run.progress("Linking", 0, MAX_ROUNDS)
         blocked, cosine = blocking.candidates(self.texts, self.attributes)
         is_open = _between(blocked, self._unlinked(self.seeds))
         blocked, first = blocked[is_open], _nearest(blocked[is_open], cosine[is_open], self.sides[LEFT].kind)
-        links, sure = self._with_seeds(first, np.full(len(first), LIKELY))
+        links, sure = self._with_seeds(first, np.full(len(first), MIN_LEARNING_CHANCE))
         learned_on, changed, is_free = -1, len(links), self._unlinked(self.seeds)
-        for number in run.steps("Linking", range(ROUNDS)):
-            if is_stale := (number < LEARNING and changed > LITTLE * len(links)) or len(links) > GROWTH * learned_on:
+        for number in run.steps("Linking", range(MAX_ROUNDS)):
+            if (
+                is_stale := (number < LEARNING_ROUNDS and changed > MIN_RELEARNING_CHANGE * len(links))
+                or len(links) > RELEARNING_GROWTH * learned_on
+            ):
                 self.values, learned_on = ValueEvidence(self.sides, self.texts, self.attributes, links), len(links)
             self.neighbours = NeighbourEvidence(self.sides, links, sure, [*map(self.values.first_steps, (LEFT, RIGHT))])
             by_values = blocked if is_stale or number <= 1 else blocked[_between(blocked, is_free)]
-            pairs = Pairs.union([self.pairs[self.chances > HOPELESS], by_values, self.neighbours.candidates(is_free)])
+            pairs = Pairs.union(
+                [self.pairs[self.chances > MIN_CANDIDATE_CHANCE], by_values, self.neighbours.candidates(is_free)]
+            )
             log_odds, unseen = self._weigh(pairs, links, is_stale=is_stale)
             if number <= 1:
                 self.repeated = repeating_side(pairs, log_odds, self.values)
             self.pairs, self.chances = pairs, chances(pairs, log_odds, self.repeated)
             self._count_matched(unseen)
-            likely = (self.chances > LIKELY) & (pairs.ranks(self.chances) == 0).all(axis=0)
+            likely = (self.chances > MIN_LEARNING_CHANCE) & (pairs.ranks(self.chances) == 0).all(axis=0)
             before, (links, sure) = links, self._with_seeds(pairs[likely], self.chances[likely])
-            is_free = self._unlinked(Pairs.union([self.seeds, links[sure > SETTLED]]))
+            is_free = self._unlinked(Pairs.union([self.seeds, links[sure > MIN_SETTLED_CHANCE]]))
             changed = len(links) + len(before) - 2 * int(among(np.sort(before.keys), links.keys).sum())
-            if number > 1 and changed <= STEADY * len(links):
+            if number > 1 and changed <= MAX_FINAL_CHANGE * len(links):
                 break
         self.other_class = kinds.of_disjoint_classes(self.sides, links, self.pairs)
-        self.chances = self.chances * np.where(self.other_class, OTHER_CLASS, SUREST)
+        self.chances = self.chances * np.where(self.other_class, MAX_CHANCE_ACROSS_CLASSES, MAX_CHANCE)
 
     def found(self, least: float) -> tuple[Pairs, Floats]:
         """The seeds and the pairs above a chance, the surest first."""
@@ -116,7 +120,7 @@ class Linker:
             has_one = np.bincount(side.kind, judged * (linked + (1 - linked) * unseen[number]), len(side.kind_sizes))
             count = np.bincount(side.kind, judged, len(side.kind_sizes))
             self._matched[number] = np.minimum(
-                (has_one + PRIOR_ENTITIES * AT_FIRST) / (count + PRIOR_ENTITIES), AT_MOST
+                (has_one + PRIOR_ENTITIES * PRIOR_OVERLAP) / (count + PRIOR_ENTITIES), MAX_OVERLAP
             )
 
 
@@ -131,8 +135,8 @@ def _nearest(pairs: Pairs, cosine: Floats, kind_of: Ints) -> Pairs:
         second = np.bincount(end[rank == 1], cosine[rank == 1], int(end.max(initial=0)) + 1)
         rival = np.maximum(rival, second[end])
     is_best = (ranks == 0).all(axis=0)
-    clear = is_best & (cosine > MARGIN * rival)
-    rows = np.flatnonzero(clear if clear.sum() >= FEWEST else is_best)
+    clear = is_best & (cosine > MIN_SEED_MARGIN * rival)
+    rows = np.flatnonzero(clear if clear.sum() >= MIN_SEEDS else is_best)
     rows = rows[np.argsort(-cosine[rows], kind="stable")]
     kind = kind_of[pairs.left[rows]]
-    return pairs[rows[rank_in_group(kind) < np.maximum(FIRST_SHARE * np.bincount(kind)[kind], FEWEST)]]
+    return pairs[rows[rank_in_group(kind) < np.maximum(SEED_SHARE * np.bincount(kind)[kind], MIN_SEEDS)]]

@@ -13,16 +13,12 @@ from rudikpy.graph.directed import inverse
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
 from rudikpy.linking.sides import GraphSide
 
-# The values below are all by judgement.
-
-# Facts that are added to a predicate's count, and how often an unseen pair of predicates is taken to agree.
-PRIOR_FACTS, UNSEEN = 2, 0.02
-# Facts tend to be missing together, and links are found where they are not. So a lacking one counts only this much.
-LACKING = 0.4
-# Unlinked entities past which a neighbour proposes none of them, and the proposals that are kept for each entity.
-FAN, KEPT = 25, 4
-# Edges that are followed at a time.
-CHUNK = 1_000_000
+PRIOR_FACTS = 2
+UNSEEN_AGREEMENT_RATE = 0.02
+ABSENCE_WEIGHT = 0.4  # Facts tend to be missing together.
+MAX_PROPOSING_DEGREE = 25
+MAX_PROPOSALS = 4
+EDGES_PER_BLOCK = 1_000_000
 
 
 class Shared(NamedTuple):
@@ -66,14 +62,14 @@ class NeighbourEvidence:
             once = first_rows(shared.pair, shared.neighbour, directed[number])
             found = np.bincount(directed[number][once], minlength=edges.directed_count)
             self._possible.append(possible + PRIOR_FACTS)
-            self._found.append(LACKING * found / self._possible[-1])
+            self._found.append(ABSENCE_WEIGHT * found / self._possible[-1])
 
     def _shared(self, pairs: Pairs) -> Iterator[Shared]:
         ours, theirs = (side.edges for side in self._sides)
         useful = np.flatnonzero(self._partner[ours.node] >= 0)
         counts = np.bincount(ours.origin[useful], minlength=self._sides[LEFT].size)
         starts = np.cumsum(counts) - counts
-        for chunk in list(batches(counts[pairs.left], CHUNK)) or [slice(0, 0)]:
+        for chunk in list(batches(counts[pairs.left], EDGES_PER_BLOCK)) or [slice(0, 0)]:
             pair, place = spans(starts[pairs.left[chunk]], counts[pairs.left[chunk]])
             pair, edge = pair + chunk.start, useful[place]
             neighbour = self._partner[ours.node[edge]]
@@ -83,7 +79,7 @@ class NeighbourEvidence:
     def _rate(self, side: int, ours: Ints, theirs: Ints) -> Floats:
         """How often a fact of one side's predicate is in the other graph under the other's."""
         together = self._together[locate(self._known, pack(ours, theirs, self._sides[RIGHT].edges.directed_count))]
-        rate: Floats = (together + PRIOR_FACTS * UNSEEN) / self._possible[side][(ours, theirs)[side]]
+        rate: Floats = (together + PRIOR_FACTS * UNSEEN_AGREEMENT_RATE) / self._possible[side][(ours, theirs)[side]]
         return rate
 
     def weighed(self, pairs: Pairs) -> Iterator[tuple[Shared, Floats]]:
@@ -127,22 +123,24 @@ class NeighbourEvidence:
         link, ours, our_fan = link[order], ours[order], our_fan[order]
         starts, counts = extents(their_link, link)
         found, totals = [NO_PAIRS], [np.empty(0)]
-        for chunk in batches(counts, CHUNK):
+        for chunk in batches(counts, EDGES_PER_BLOCK):
             one, other = spans(starts[chunk], counts[chunk])
             one += chunk.start
             directed = left.directed[ours[one]], right.directed[theirs[other]]
             rate = np.minimum(
                 self._rate(LEFT, *directed) / their_fan[other], self._rate(RIGHT, *directed) / our_fan[one]
             )
-            rows = np.flatnonzero(rate > UNSEEN / FAN)
+            rows = np.flatnonzero(rate > UNSEEN_AGREEMENT_RATE / MAX_PROPOSING_DEGREE)
             pairs = Pairs(left.node[ours[one[rows]]], right.node[theirs[other[rows]]])
             first, which = groups(pairs.keys)
-            total = np.bincount(which, np.log(rate[rows] * FAN / UNSEEN), len(first)).astype(np.float64)
-            keep = pairs[first].ranks(total).min(axis=0) < KEPT
+            total = np.bincount(
+                which, np.log(rate[rows] * MAX_PROPOSING_DEGREE / UNSEEN_AGREEMENT_RATE), len(first)
+            ).astype(np.float64)
+            keep = pairs[first].ranks(total).min(axis=0) < MAX_PROPOSALS
             found.append(pairs[first[keep]])
             totals.append(total[keep])
         pairs = Pairs(*(np.concatenate([own.ends[side] for own in found]) for side in (LEFT, RIGHT)))
-        return pairs[pairs.ranks(np.concatenate(totals)).min(axis=0) < KEPT]
+        return pairs[pairs.ranks(np.concatenate(totals)).min(axis=0) < MAX_PROPOSALS]
 
     def _open_edges(self, side: int, is_open: Mask) -> tuple[Ints, Ints, Ints]:
         """Edges from links to open entities: the link, the edge, and how many such edges it has of that predicate."""
@@ -151,4 +149,4 @@ class NeighbourEvidence:
         link, edge = link[is_open[edges.node[edge]]], edge[is_open[edges.node[edge]]]
         cell = groups(link, edges.directed[edge])[1]
         fan = np.bincount(cell)[cell]
-        return link[fan <= FAN], edge[fan <= FAN], fan[fan <= FAN]
+        return link[fan <= MAX_PROPOSING_DEGREE], edge[fan <= MAX_PROPOSING_DEGREE], fan[fan <= MAX_PROPOSING_DEGREE]

@@ -7,12 +7,11 @@ import numpy as np
 
 from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, pack, rank_in_group, unpack
 
-# The place of each graph in whatever comes in twos.
-LEFT, RIGHT = 0, 1
-# More than any node's code.
-_RADIX = 2**31
-# Rounds of belief propagation, and the log odds past which more changes nothing. Both by judgement.
-ROUNDS, SUREST = 8, 300
+LEFT = 0  # The place of each graph in whatever comes in twos.
+RIGHT = 1
+_RADIX = 2**31  # More than any node's code.
+PROPAGATION_ROUNDS = 8
+MAX_LOG_ODDS = 300  # Larger values change no result.
 
 
 @dataclass(frozen=True)
@@ -63,11 +62,11 @@ def of_others(entity: Ints, values: Floats) -> Floats:
 
 def chances(pairs: Pairs, log_odds: Floats, repeated: int | None = None) -> Floats:
     """By belief propagation, as in data association. The `repeated` side may have a thing several times."""
-    odds, free = np.exp(np.minimum(log_odds, SUREST)), np.ones(len(pairs))
+    odds, free = np.exp(np.minimum(log_odds, MAX_LOG_ODDS)), np.ones(len(pairs))
     if repeated is not None:
         own = odds / (1 + of_others(pairs.ends[repeated], odds))
         return own / (1 + own)
-    for _ in range(ROUNDS):
+    for _ in range(PROPAGATION_ROUNDS):
         offer = odds / (1 + of_others(pairs.left, odds * free))
         free = 1 / (1 + of_others(pairs.right, offer))
     return offer * free / (1 + offer * free)

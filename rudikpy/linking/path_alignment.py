@@ -9,21 +9,17 @@ from rudikpy.arrays import among, distinct, first_rows, shuffled
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, inverse
 from rudikpy.linking.coalesced import Coalesced, Path, judged_rows, shared_rows
-from rudikpy.linking.correspondences import IMPLIES, Correspondence, PathPattern, confidence
+from rudikpy.linking.correspondences import MIN_IMPLYING_CONFIDENCE, Correspondence, PathPattern, confidence
 from rudikpy.linking.pairs import LEFT, RIGHT
 
-# The least share of the implied side's pairs that a rule covers, as in ROSA.
-HEAD_COVERAGE = 0.01
+MIN_HEAD_COVERAGE = 0.01  # As in ROSA.
 
-# The values below are all by judgement.
-
-# Pairs that a rule needs, unless it is its predicate's best, and those that a longer path needs.
-FEWEST, FEWEST_FOR_PATHS = 3, 5
-# Share of an inverse's support from which the predicate itself says the same.
-MIRRORED = 0.9
-# Pairs of a predicate among which paths are looked for, the paths that are then measured, and the share of the pairs
-# that one must connect, where no single predicate does.
-SAMPLE, MEASURED, NEW = 300, 3, 0.2
+MIN_SUPPORT = 3  # Unless the rule is its predicate's best.
+MIN_PATH_SUPPORT = 5
+MIN_MIRRORED_SHARE = 0.9  # Of an inverse's support. From here, the predicate itself says the same.
+SAMPLED_PAIRS = 300
+MEASURED_PATHS = 3
+MIN_NEW_COVERAGE = 0.2  # Of the pairs, those that no single predicate connects.
 
 
 def measured(graphs: Coalesced, left: Path, right: Path) -> Correspondence:
@@ -52,7 +48,7 @@ def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Co
     mirrored = {
         (one, d)
         for (one, d), n in support.items()
-        if direction_of(d) and support.get((one, inverse(d)), 0) >= MIRRORED * n
+        if direction_of(d) and support.get((one, inverse(d)), 0) >= MIN_MIRRORED_SHARE * n
     }
     found = [own for own in found if (own.patterns[LEFT].path, own.patterns[RIGHT].path[0]) not in mirrored]
     found = sorted((own for own in found if own.support), key=lambda own: (-own.support, -own.score))
@@ -60,7 +56,11 @@ def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Co
     for own in found:
         sizes = [len(graphs.extension(side, own.patterns[side].path).keys) for side in (LEFT, RIGHT)]
         covered = own.support / (min(sizes) if own.relation == "equivalent" else sizes[own.relation == "narrower"])
-        holds = max(own.confidences) >= IMPLIES and own.support >= FEWEST and covered >= HEAD_COVERAGE
+        holds = (
+            max(own.confidences) >= MIN_IMPLYING_CONFIDENCE
+            and own.support >= MIN_SUPPORT
+            and covered >= MIN_HEAD_COVERAGE
+        )
         (kept if holds or own.patterns[LEFT].path not in seen else others).append(own)
         seen.add(own.patterns[LEFT].path)
     return kept, others
@@ -83,9 +83,9 @@ def through_paths(graphs: Coalesced, single: list[Correspondence], run: RunConte
             # A path through a predicate that says more alone is only a detour.
             is_detour = any(own.support >= found.support and own.patterns[1 - side].path[0] in body for own in rivals)
             if (
-                found.support >= FEWEST_FOR_PATHS
+                found.support >= MIN_PATH_SUPPORT
                 and not is_detour
-                and (found.confidences[1 - side] >= IMPLIES or is_best)
+                and (found.confidences[1 - side] >= MIN_IMPLYING_CONFIDENCE or is_best)
             ):
                 rivals.append(found)
                 yield found
@@ -93,9 +93,9 @@ def through_paths(graphs: Coalesced, single: list[Correspondence], run: RunConte
 
 def _paths(graphs: Coalesced, side: int, head: int) -> list[Path]:
     pairs, other = graphs.extension(side, (head,)), graphs.edges[1 - side]
-    if len(pairs.keys) < FEWEST_FOR_PATHS:
+    if len(pairs.keys) < MIN_PATH_SUPPORT:
         return []
-    sample = shuffled(0, pairs.keys)[:SAMPLE]
+    sample = shuffled(0, pairs.keys)[:SAMPLED_PAIRS]
     s, o = pairs.s[sample], pairs.o[sample]
     is_new = ~among(distinct(other.between(s, o)[0]), np.arange(len(s)))
     counts = Counter[Path]()
@@ -103,4 +103,4 @@ def _paths(graphs: Coalesced, side: int, head: int) -> list[Path]:
         rows = np.flatnonzero(bridges.middle < graphs.first_literal)
         rows = rows[first_rows(bridges.pair[rows], bridges.first[rows], bridges.second[rows])]
         counts.update(zip(bridges.first[rows].tolist(), bridges.second[rows].tolist(), strict=True))
-    return [path for path, count in counts.most_common(MEASURED) if count >= NEW * len(sample)]
+    return [path for path, count in counts.most_common(MEASURED_PATHS) if count >= MIN_NEW_COVERAGE * len(sample)]

@@ -16,17 +16,13 @@ from rudikpy.linking.texts import Level
 from rudikpy.rdf.comparing import compare
 from rudikpy.rdf.terms import Term, name_of
 
-# The values below are all by judgement.
-
-# Facts in each state that are added to a predicate's counts, and the most that the other graph can shift the log odds.
-PRIOR_FACTS, MOST_SHIFT = 2, 5.0
-# For a difference to be a contradiction: the subjects that both graphs answer for, the share of them with one answer,
-# and the share on which they agree.
-FEWEST, SINGLE, AGREEING = 10, 0.9, 0.7
-# Of two graphs that contradict each other, either may be wrong, or neither.
-OUR_FAULT = 0.5
-# Numbers that differ by less than this share agree.
-TOLERANCE = 0.01
+PRIOR_FACTS = 2
+MAX_LOG_RATIO = 5.0
+MIN_SHARED_SUBJECTS = 10
+MIN_FUNCTIONALITY = 0.9
+MIN_AGREEMENT_RATE = 0.7
+OUR_FAULT_CHANCE = 0.5  # Either graph may be the wrong one.
+RELATIVE_TOLERANCE = 0.01
 
 
 class Stance(IntEnum):
@@ -73,7 +69,7 @@ class Reference:
                 np.bincount(self._stances(path, facts.s, o), minlength=len(Stance)) + PRIOR_FACTS
                 for o in (facts.o, facts.o[shuffled(0, facts.keys)])
             )
-            ratios = np.log(false / true).clip(-MOST_SHIFT, MOST_SHIFT)
+            ratios = np.log(false / true).clip(-MAX_LOG_RATIO, MAX_LOG_RATIO)
             self._ratios[predicate] = ratios * (np.arange(len(Stance)) != Stance.UNKNOWN)
         s, o = self._index.codes(subjects), self._index.codes(objects)
         found: Floats = self._ratios[predicate][self._stances(path, codes[s], codes[o])] * ((s >= 0) & (o >= 0))
@@ -102,7 +98,11 @@ class Reference:
         one, two = join(ours.s, theirs.s)
         subjects, agreed = distinct(ours.s[one]), distinct(ours.s[one[self._agree(ours, one, theirs, two)]])
         is_single = (extents(ours.s, subjects)[1] == 1) & (extents(theirs.s, subjects)[1] == 1)
-        if len(subjects) < FEWEST or is_single.mean() < SINGLE or len(agreed) < AGREEING * len(subjects):
+        if (
+            len(subjects) < MIN_SHARED_SUBJECTS
+            or is_single.mean() < MIN_FUNCTIONALITY
+            or len(agreed) < MIN_AGREEMENT_RATE * len(subjects)
+        ):
             return
         rows = np.flatnonzero(~among(agreed, ours.s[one]) & among(subjects[is_single], ours.s[one]))
         # A town and its country are both true answers.
@@ -116,7 +116,7 @@ class Reference:
             [fact], context = graphs.facts(LEFT, path, our), graphs.facts(RIGHT, other, their)
             sure = graphs.chance[[ours.s[our], ours.o[our], theirs.o[their]]].prod()
             yield Anomaly(
-                score=OUR_FAULT * sure * len(agreed) / len(subjects),
+                score=OUR_FAULT_CHANCE * sure * len(agreed) / len(subjects),
                 message=message,
                 about=fact[0],
                 facts=[fact],
@@ -133,7 +133,7 @@ class Reference:
             side.index.values(own.walks[-1][n])
             for side, own, n in zip(graphs.sides, (ours, theirs), (one, two), strict=True)
         )
-        near = left.numeric & (np.abs(left.low - right.low) <= TOLERANCE * np.abs(left.low))
+        near = left.numeric & (np.abs(left.low - right.low) <= RELATIVE_TOLERANCE * np.abs(left.low))
         alike = (
             graphs.texts.levels(ours.o[one] - graphs.first_literal, theirs.o[two] - graphs.first_literal) >= Level.PART
         )
@@ -163,7 +163,7 @@ class Reference:
             is_value, scores = theirs.o > graphs.first_literal, sure * graphs.chance[theirs.s] * graphs.chance[theirs.o]
             # A second answer would be another spelling of a value, or a contradiction.
             is_taken = among(distinct(graphs.codes[LEFT][self._index[predicate].subjects]), theirs.s)
-            is_taken &= is_value | profile.is_single(predicate, SINGLE)
+            is_taken &= is_value | profile.is_single(predicate, MIN_FUNCTIONALITY)
             reason = f"The other graph has it, and the two agree on {found.support:,} facts of {name_of(predicate)}."
             for row in np.flatnonzero(~shared_rows(theirs, ours) & ~is_taken & (scores >= least)).tolist():
                 if (key := int(theirs.keys[row])) not in seen:

@@ -7,24 +7,21 @@ from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
 from rudikpy.linking.texts import Level
 from rudikpy.linking.value_evidence import ValueEvidence
 
-# The values below are all by judgement.
-
-# Log odds from which a second candidate is as good as a link.
-AS_GOOD = 6.0
-# Such seconds show repetition from this number, this share of the links, and this many times those on the other side.
-FEWEST, SHARE, LOPSIDED = 10, 0.3, 3
-# An attribute that is equal this much more often in links than in their seconds shows those to be near twins instead.
-TELLING = 0.6
+MIN_SECOND_LOG_ODDS = 6.0  # From here, a second candidate is as good as a link.
+MIN_SECONDS = 10
+MIN_SECOND_SHARE = 0.3
+MIN_SIDE_RATIO = 3
+MIN_AGREEMENT_GAP = 0.6  # An attribute that agrees so much more in links than in seconds shows near twins.
 
 
 def repeating_side(pairs: Pairs, log_odds: Floats, values: ValueEvidence) -> int | None:
-    ranks, is_good = pairs.ranks(log_odds), log_odds > AS_GOOD
+    ranks, is_good = pairs.ranks(log_odds), log_odds > MIN_SECOND_LOG_ODDS
     best = pairs[is_good & (ranks.max(axis=0) == 0)]
     seconds = [pairs[is_good & (ranks[1 - side] == 1) & (ranks[side] == 0)] for side in (LEFT, RIGHT)]
     for side, own in enumerate(seconds):
-        if len(own) >= max(FEWEST, SHARE * len(best), LOPSIDED * len(seconds[1 - side])):
+        if len(own) >= max(MIN_SECONDS, MIN_SECOND_SHARE * len(best), MIN_SIDE_RATIO * len(seconds[1 - side])):
             firsts = best[among(np.sort(own.ends[1 - side]), best.ends[1 - side])]
-            if (_equal(values, firsts, 1 - side) - _equal(values, own, 1 - side)).max(initial=0) < TELLING:
+            if (_equal(values, firsts, 1 - side) - _equal(values, own, 1 - side)).max(initial=0) < MIN_AGREEMENT_GAP:
                 return side
     return None
 
@@ -32,7 +29,7 @@ def repeating_side(pairs: Pairs, log_odds: Floats, values: ValueEvidence) -> int
 def _equal(values: ValueEvidence, pairs: Pairs, side: int) -> Floats:
     """For each attribute of a side, the share of the pairs in which it is equal."""
     own = values.attributes[side]
-    equal, seen = np.zeros(len(own.paths)), np.full(len(own.paths), float(FEWEST))
+    equal, seen = np.zeros(len(own.paths)), np.full(len(own.paths), float(MIN_SECONDS))
     for compared in (compared for which, compared, _ in values.weighed(pairs) if which == side):
         equal += np.bincount(own.attribute[compared.row], compared.level == Level.EQUAL, len(equal))
         seen += np.bincount(own.attribute[compared.row], minlength=len(equal))

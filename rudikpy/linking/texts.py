@@ -15,18 +15,14 @@ from rudikpy.rdf.spelling import without_accents
 from rudikpy.rdf.terms import Term, split_literal
 from rudikpy.rdf.values import NUMBER, NUMBER_TYPES
 
-# The values below are all by judgement.
-
-# Characters of a text that are compared.
-LONGEST = 200
-# Significant digits of a fraction that are compared, since graphs round differently.
-DIGITS = 5
-# Shares of equal characters from which two texts are loosely alike, close, and very close.
-LOOSELY, CLOSELY, VERY_CLOSELY = 0.5, 0.7, 0.85
-# Shares of the shorter text's words, by their rarity, from which two texts overlap, and one is part of the other.
-OVERLAP, MOST_WORDS = 0.35, 0.8
-# Characters up to which numbers meet by chance, as a year and a height do.
-SMALL = 5
+MAX_COMPARED_LETTERS = 200
+COMPARED_DIGITS = 5  # Graphs round differently.
+LOOSE_SIMILARITY = 0.5
+CLOSE_SIMILARITY = 0.7
+VERY_CLOSE_SIMILARITY = 0.85
+MIN_WORD_OVERLAP = 0.35  # Of the shorter text's words, weighed by their rarity.
+MIN_WORD_CONTAINMENT = 0.8
+MAX_SHORT_NUMBER_LETTERS = 5  # These meet by chance, as a year and a height do.
 _MIDNIGHT = re.compile(r"(?<=\d\d-\d\d)T00:00:00(\.0+)?(Z|[+-]00:?00)?$")
 _SEPARATORS = re.compile(r"[\W_]+")
 _NUMERALS = re.compile(r"\d+")
@@ -48,8 +44,8 @@ class Level(IntEnum):
 
 def plain(text: str) -> str:
     """Without case, accents and punctuation."""
-    text = without_accents(text[: 2 * LONGEST])
-    return _SEPARATORS.sub(" ", text.casefold()).strip()[:LONGEST]
+    text = without_accents(text[: 2 * MAX_COMPARED_LETTERS])
+    return _SEPARATORS.sub(" ", text.casefold()).strip()[:MAX_COMPARED_LETTERS]
 
 
 def plain_value(literal: Term) -> str:
@@ -57,7 +53,7 @@ def plain_value(literal: Term) -> str:
     if NUMBER.fullmatch(lexical) and (datatype in NUMBER_TYPES or "." in lexical):
         number = float(lexical)
         if not number.is_integer():
-            return f"{number:.{DIGITS}g}"
+            return f"{number:.{COMPARED_DIGITS}g}"
         return f"{number:.0f}" if abs(number) < 2**53 else lexical
     return plain(_MIDNIGHT.sub("", lexical) if "T00" in lexical else lexical)
 
@@ -77,7 +73,9 @@ class Texts:
         )
         self._rarity = np.log1p(len(words) / np.maximum(self.has_word.sum(axis=0), 1))
         self._length = self.has_word @ self._rarity
-        self.is_small_number = np.array([len(text) <= SMALL and bool(NUMBER.fullmatch(text)) for text in self.number])
+        self.is_small_number = np.array(
+            [len(text) <= MAX_SHORT_NUMBER_LETTERS and bool(NUMBER.fullmatch(text)) for text in self.number]
+        )
         self._numerals = ints(zlib.crc32(" ".join(_NUMERALS.findall(text)).encode()) for text in self.number)
 
     def levels(self, one: Ints, other: Ints) -> Ints:
@@ -87,17 +85,22 @@ class Texts:
         if not len(one):
             return found
         letters = (
-            process.cpdist(self.texts[one], self.texts[other], scorer=fuzz.ratio, score_cutoff=100 * LOOSELY) / 100
+            process.cpdist(self.texts[one], self.texts[other], scorer=fuzz.ratio, score_cutoff=100 * LOOSE_SIMILARITY)
+            / 100
         )
         shared = self.has_word[one].multiply(self.has_word[other]) @ self._rarity
         words = shared / np.minimum(self._length[one], self._length[other])
         ours, theirs = self._numerals[one], self._numerals[other]
         tests = {
-            Level.OTHER_NUMBER: (letters >= CLOSELY) & (ours != theirs) & (ours > 0) & (theirs > 0) & (words < 0.999),
-            Level.VERY_CLOSE: letters >= VERY_CLOSELY,
-            Level.CLOSE: letters >= CLOSELY,
-            Level.PART: words >= MOST_WORDS,
-            Level.LOOSE: (letters >= LOOSELY) | (words >= OVERLAP),
+            Level.OTHER_NUMBER: (letters >= CLOSE_SIMILARITY)
+            & (ours != theirs)
+            & (ours > 0)
+            & (theirs > 0)
+            & (words < 0.999),
+            Level.VERY_CLOSE: letters >= VERY_CLOSE_SIMILARITY,
+            Level.CLOSE: letters >= CLOSE_SIMILARITY,
+            Level.PART: words >= MIN_WORD_CONTAINMENT,
+            Level.LOOSE: (letters >= LOOSE_SIMILARITY) | (words >= MIN_WORD_OVERLAP),
         }
         found[unequal] = np.select(list(tests.values()), list(tests), Level.DIFFERENT)[pair]
         return found

@@ -11,8 +11,7 @@ from rudikpy.rdf.terms import RDF, Term, bare_name, external, iri, is_iri, name_
 from rudikpy.rules.mappings import Mapped, Step
 from rudikpy.rules.model import Atom, Condition, Rule
 
-# Translations of one rule, where its predicates have several counterparts. By judgement.
-MOST_VERSIONS = 8
+MAX_TRANSLATIONS_PER_RULE = 8
 _TYPE = iri(RDF + "type")
 _CONVERSE = {"narrower": "broader", "broader": "narrower", "equivalent": "equivalent"}
 
@@ -95,7 +94,7 @@ class Translator:
         """One rule for each choice of counterparts."""
         predicates = list(dict.fromkeys(atom.p for atom in (rule.head, *rule.atoms)))
         found, problem = [], ""
-        for paths in islice(product(*(self._paths(p, rule) for p in predicates)), MOST_VERSIONS):
+        for paths in islice(product(*(self._paths(p, rule) for p in predicates)), MAX_TRANSLATIONS_PER_RULE):
             chosen, fresh = dict(zip(predicates, paths, strict=True)), count()
             try:
                 head, *body = (new for part in (rule.head, *rule.body) for new in self._parts(part, chosen, fresh))

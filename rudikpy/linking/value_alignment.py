@@ -9,19 +9,16 @@ from scipy import sparse
 from rudikpy.arrays import Ints, Mask, groups
 from rudikpy.graph.directed import direction_of, forwards
 from rudikpy.linking.coalesced import Coalesced, judged_rows, shared_rows
-from rudikpy.linking.correspondences import IMPLIES, Correspondence, Item, PathPattern, confidence
+from rudikpy.linking.correspondences import MIN_IMPLYING_CONFIDENCE, Correspondence, Item, PathPattern, confidence
 from rudikpy.linking.pairs import LEFT, RIGHT
 
-# The values below are all by judgement.
-
-# Linked entities that a class or a value needs, and the most values that are looked at, the commonest first.
-FEWEST, MOST_ITEMS = 5, 2000
-# The confidence that a rule about values needs, and how many times likelier it must make its head than it is anyway.
-SURE, LIFT = 0.8, 2
-# What a further condition must add to the confidence.
-GAIN = 0.2
-# Values of which pairs are tried as a body, and the share of the head that a body must cover.
-COMBINED, COVERAGE = 6, 0.3
+MIN_SUPPORT = 5
+MAX_ITEMS = 2000  # The commonest come first.
+MIN_CONFIDENCE = 0.8
+MIN_LIFT = 2
+MIN_CONFIDENCE_GAIN = 0.2
+MAX_PAIRED_VALUES = 6
+MIN_HEAD_COVERAGE = 0.3
 
 
 class _Items:
@@ -39,7 +36,7 @@ class _Items:
         s, directed, o = s[rows], directed[rows], o[rows]
         first, item = groups(directed, codes[o])
         sizes = np.bincount(item)
-        common = np.argsort(-sizes, kind="stable")[: min(MOST_ITEMS, int((sizes >= FEWEST).sum()))]
+        common = np.argsort(-sizes, kind="stable")[: min(MAX_ITEMS, int((sizes >= MIN_SUPPORT).sum()))]
         self.has = _incidence(s, item, (graphs.first_literal, len(sizes)))[:, common]
         self.has_predicate = _incidence(s, directed, (graphs.first_literal, edges.directed_count))
         self.directed, self._nodes = directed[first[common]], o[first[common]]
@@ -81,9 +78,13 @@ class ValueAlignment:
             usual = (having @ other.has).toarray() / ((having @ other.has_predicate[:, other.directed]).toarray() + 1)
             sure, together = self._confidence[side], self._together[side]
             is_same = (own.shared[:, None] == other.shared).any(axis=1)[:, None] | np.isin(other.shared, own.shared)
-            telling = (sure >= np.maximum(SURE, LIFT * usual).clip(max=0.95)) & (usual < SURE) & ~is_same
-            holds = (together >= FEWEST) & np.where(
-                classes, sure >= IMPLIES, telling & (together >= COVERAGE * other.sizes)
+            telling = (
+                (sure >= np.maximum(MIN_CONFIDENCE, MIN_LIFT * usual).clip(max=0.95))
+                & (usual < MIN_CONFIDENCE)
+                & ~is_same
+            )
+            holds = (together >= MIN_SUPPORT) & np.where(
+                classes, sure >= MIN_IMPLYING_CONFIDENCE, telling & (together >= MIN_HEAD_COVERAGE * other.sizes)
             )
             for body in np.flatnonzero(holds.any(axis=1)).tolist():
                 for sort in (other.is_class, ~other.is_class):
@@ -103,14 +104,24 @@ class ValueAlignment:
     def of_two_values(self) -> Iterator[Correspondence]:
         """Two values that imply one which neither implies alone, as a class and a gender imply "actress"."""
         for side, (own, other) in enumerate((self._items, self._items[::-1])):
-            covers = self._together[side] >= np.maximum(COVERAGE * other.sizes, 2 * FEWEST)
-            is_open = ~(covers & (self._confidence[side] >= SURE)).any(axis=0) & ~np.isin(other.shared, own.shared)
+            covers = self._together[side] >= np.maximum(MIN_HEAD_COVERAGE * other.sizes, 2 * MIN_SUPPORT)
+            is_open = ~(covers & (self._confidence[side] >= MIN_CONFIDENCE)).any(axis=0) & ~np.isin(
+                other.shared, own.shared
+            )
             for head in np.flatnonzero(is_open & (covers.sum(axis=0) > 1)).tolist():
                 bodies = np.flatnonzero(covers[:, head])
-                bodies = bodies[np.argsort(-self._confidence[side][bodies, head], kind="stable")[:COMBINED]]
+                bodies = bodies[np.argsort(-self._confidence[side][bodies, head], kind="stable")[:MAX_PAIRED_VALUES]]
                 found = (self._conjunction(side, pair, head) for pair in combinations(bodies.tolist(), 2))
-                sure = (own for own in found if own.confidences[side] >= SURE and own.confidences[1 - side] >= COVERAGE)
-                sure = (own for own in sure if own.confidences[side] >= self._confidence[side][bodies[0], head] + GAIN)
+                sure = (
+                    own
+                    for own in found
+                    if own.confidences[side] >= MIN_CONFIDENCE and own.confidences[1 - side] >= MIN_HEAD_COVERAGE
+                )
+                sure = (
+                    own
+                    for own in sure
+                    if own.confidences[side] >= self._confidence[side][bodies[0], head] + MIN_CONFIDENCE_GAIN
+                )
                 yield from sorted(sure, key=lambda own: -own.support)[:1]
 
     def _conjunction(self, side: int, body: tuple[int, int], head: int) -> Correspondence:
@@ -125,9 +136,11 @@ class ValueAlignment:
 
     def under_conditions(self, loose: Iterable[Correspondence]) -> Iterator[Correspondence]:
         """Predicates of which one implies the other only for subjects with some value."""
-        for found in (own for own in loose if own.support >= 2 * FEWEST):
+        for found in (own for own in loose if own.support >= 2 * MIN_SUPPORT):
             for side in (
-                side for side in (LEFT, RIGHT) if found.confidences[side] < SURE and len(self._items[side].sizes)
+                side
+                for side in (LEFT, RIGHT)
+                if found.confidences[side] < MIN_CONFIDENCE and len(self._items[side].sizes)
             ):
                 body, head = (self._graphs.extension(n, found.patterns[n].path) for n in (side, 1 - side))
                 items, size = self._items[side], self._graphs.first_literal
@@ -138,12 +151,14 @@ class ValueAlignment:
                 support, judged = (own[:size] @ items.has for own in counts)
                 # The condition must account for most of the agreement, and be about something else.
                 sure = (
-                    (support >= SURE * found.support)
+                    (support >= MIN_CONFIDENCE * found.support)
                     * (items.directed != found.patterns[side].path[0])
                     * support
                     / (judged + 1)
                 )
-                if sure[best := int(np.argmax(sure))] >= max(SURE, found.confidences[side] + GAIN):
+                if sure[best := int(np.argmax(sure))] >= max(
+                    MIN_CONFIDENCE, found.confidences[side] + MIN_CONFIDENCE_GAIN
+                ):
                     patterns, confidences = list(found.patterns), list(found.confidences)
                     patterns[side] = patterns[side]._replace(items=[items.item(best)])
                     confidences[side] = float(sure[best])

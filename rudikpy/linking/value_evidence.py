@@ -15,26 +15,17 @@ from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
 from rudikpy.linking.sides import GraphSide
 from rudikpy.linking.texts import Level, Texts
 
-# The values below are all by judgement.
-
-# Links that are learned from, and pairs of values that are compared to find the attributes that correspond.
-MOST_LINKS, MOST_COMPARED = 2000, 30_000
-# Share of its links in which a pair of attributes must agree beyond chance, and the counterparts that one may have.
-AGREEING, COUNTERPARTS = 0.1, 3
-# How often each `Level` is expected in links.
-IN_LINKS = np.array([0.15, 0.1, 0.05, 0.02, 0.05, 0.04, 0.09, 0.5])
-# The same in other pairs.
-IN_OTHERS = np.array([0.15, 0.75, 0.06, 0.015, 0.01, 0.005, 0.002, 0.008])
-# The links that these expectations are worth.
-PRIOR_LINKS = 4
-# The least share of all entities that is taken to lack an attribute.
-ANY_LACKS = 0.5
-# The least that a near miss counts, as a share of the likelihood ratio of agreeing that well or better.
-NEAR_MISS = 0.5
-# What an agreement counts if it is the only one, and is between small numbers or between texts that clearly differ.
-LONE = 0.4
-# Values that are compared at a time.
-CHUNK = 500_000
+MAX_LEARNED_LINKS = 2000
+MAX_COMPARED_PAIRS = 30_000
+MIN_AGREEMENT_BEYOND_CHANCE = 0.1
+MAX_COUNTERPARTS = 3
+PRIOR_IN_LINKS = np.array([0.15, 0.1, 0.05, 0.02, 0.05, 0.04, 0.09, 0.5])  # By `Level`.
+PRIOR_IN_OTHERS = np.array([0.15, 0.75, 0.06, 0.015, 0.01, 0.005, 0.002, 0.008])
+PRIOR_LINKS = 4  # What those priors are worth.
+MIN_ABSENCE_RATE = 0.5
+MIN_NEAR_MISS_WEIGHT = 0.5  # As a share of the likelihood ratio of agreeing that well or better.
+LONE_AGREEMENT_WEIGHT = 0.4  # For small numbers, or texts that clearly differ.
+VALUES_PER_BLOCK = 500_000
 
 
 class BestValues(NamedTuple):
@@ -55,7 +46,7 @@ class ValueEvidence:
         self.attributes = attributes
         links = links[shuffled(0, links.left, links.right)]
         # The kinds take turns, so that a rare one is learned about too.
-        links = links[np.argsort(rank_in_group(sides[LEFT].kind[links.left]), kind="stable")[:MOST_LINKS]]
+        links = links[np.argsort(rank_in_group(sides[LEFT].kind[links.left]), kind="stable")[:MAX_LEARNED_LINKS]]
         kinds = sides[LEFT].kind[links.left]
         self.aligned = self._aligned(links, kinds)
         """Pairs of attributes."""
@@ -63,11 +54,11 @@ class ValueEvidence:
             np.bincount(end, minlength=len(own.paths)) > 0
             for end, own in zip(self.aligned.ends, attributes, strict=True)
         ]
-        others = _mismatched(links, kinds, MOST_LINKS // max(len(links), 1))
-        self._in_links, self._in_others = self._shares(links, IN_LINKS), self._shares(others, IN_OTHERS)
+        others = _mismatched(links, kinds, MAX_LEARNED_LINKS // max(len(links), 1))
+        self._in_links, self._in_others = self._shares(links, PRIOR_IN_LINKS), self._shares(others, PRIOR_IN_OTHERS)
         # Those others are linked too, and so have the attribute far more often than any entity has.
         for shares in self._in_others:
-            shares[:, Level.ABSENT] = np.maximum(shares[:, Level.ABSENT], ANY_LACKS)
+            shares[:, Level.ABSENT] = np.maximum(shares[:, Level.ABSENT], MIN_ABSENCE_RATE)
         self.compares_names = bool(
             (attributes[LEFT].is_name[self.aligned.left] & attributes[RIGHT].is_name[self.aligned.right]).any()
         )
@@ -75,7 +66,7 @@ class ValueEvidence:
     def _aligned(self, links: Pairs, kinds: Ints) -> Pairs:
         left, right = self.attributes
         cost = left.count[links.left] * right.count[links.right]
-        few = next(batches(cost, MOST_COMPARED), slice(0))
+        few = next(batches(cost, MAX_COMPARED_PAIRS), slice(0))
         links, others = links[few], _mismatched(links[few], kinds[few], 1)
         agree, by_chance = self._agreements(links), self._agreements(others) * (len(links) / max(len(others), 1))
         found = (agree - by_chance).tocoo()
@@ -86,10 +77,13 @@ class ValueEvidence:
             for rows in [own.rows_of(entities)[1]]
         ]
         expected = by_chance[pairs.ends] if len(pairs) else np.empty(0)
-        least = np.maximum(AGREEING * np.minimum(*having), np.minimum(2, np.maximum(*having)) + 2 * np.sqrt(expected))
+        least = np.maximum(
+            MIN_AGREEMENT_BEYOND_CHANCE * np.minimum(*having),
+            np.minimum(2, np.maximum(*having)) + 2 * np.sqrt(expected),
+        )
         keep = found.data >= least - 1e-9
         pairs = pairs[keep]
-        return Pairs.union([pairs[pairs.ranks(found.data[keep]).max(axis=0) < COUNTERPARTS]])
+        return Pairs.union([pairs[pairs.ranks(found.data[keep]).max(axis=0) < MAX_COUNTERPARTS]])
 
     def _agreements(self, pairs: Pairs) -> sparse.csr_array:
         """In how many of the pairs each left attribute agrees with each right one."""
@@ -144,7 +138,7 @@ class ValueEvidence:
         ratio = in_links[cell] / np.where(level == Level.EQUAL, common, np.maximum(in_others[cell], common))
         # A near miss is rare in links too, and must not count against them for that.
         links_from, others_from = (np.cumsum(own[:, ::-1], axis=1)[:, ::-1] for own in (in_links, in_others))
-        at_least = NEAR_MISS * links_from[cell] / np.maximum(others_from[cell], common)
+        at_least = MIN_NEAR_MISS_WEIGHT * links_from[cell] / np.maximum(others_from[cell], common)
         weights: Floats = np.log(np.where(level >= Level.PART, np.maximum(ratio, at_least), ratio))
         return weights
 
@@ -153,7 +147,7 @@ class ValueEvidence:
         if not len(self.aligned):
             return
         cost = sum(own.count[end] for own, end in zip(self.attributes, pairs.ends, strict=True))
-        for chunk in batches(np.asarray(cost), CHUNK):
+        for chunk in batches(np.asarray(cost), VALUES_PER_BLOCK):
             for side, compared in enumerate(self._compared(pairs[chunk])):
                 yield side, compared._replace(pair=compared.pair + chunk.start), self._weights(side, *compared[1:])
 
@@ -170,7 +164,7 @@ class ValueEvidence:
                 compared.pair[rows[first_rows(compared.pair[rows], text)]], minlength=len(pairs)
             )
         # Any two graphs have some words and small numbers in common, and learning would take those for a pattern.
-        return np.where(anchors.min(axis=0) < 2, np.minimum(total, LONE * total), total)
+        return np.where(anchors.min(axis=0) < 2, np.minimum(total, LONE_AGREEMENT_WEIGHT * total), total)
 
     def against_any(self, side: int) -> Floats:
         """For each entity, the evidence against a counterpart that agrees with it on nothing."""

@@ -10,32 +10,30 @@ import numpy as np
 from rudikpy.arrays import Floats
 from rudikpy.graph.evaluator.arithmetic import evaluated, numbers_of, relative_errors
 from rudikpy.graph.index import GraphIndex
-from rudikpy.profile.columns import FEWEST, is_quantity, is_size
+from rudikpy.profile.columns import MIN_COLUMN_VALUES, is_quantity, is_size
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.equations import Calculation, Equation, Expression
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
 
-# The values below are all by judgement. An error is relative to the smaller of a value and what it should be.
+MIN_HOLDING_SHARE = 0.9
+MAX_USUAL_ERROR = 0.03  # The relative error that this share must stay within.
+BREACH_IN_USUAL_ERRORS = 8
+MIN_BREACH_PERCENT = 5.0
+MAX_EXCEEDING_RATE = 0.01  # Errors alone could make so many parts exceed their whole.
+MIN_ROUNDED_SHARE = 0.1  # If so many entities have only whole numbers, some were rounded.
+MAX_COMBINED_PREDICATES = 14
+PILOT_ENTITIES = 200
 
-# An equation holds if this share of the entities are within this error. One is broken from this many times the error
-# that this share stay within, and from the last percentage at the least.
-HOLDING, TOLERANCE, BROKEN, LEAST_BROKEN = 0.9, 0.03, 8, 5.0
-# Share of the parts that may exceed their whole, which errors alone could make up.
-MOST_EXCEEDING = 0.01
-# Share of the entities whose numbers are all whole, from which some were rounded.
-ROUNDED = 0.1
-# Predicates of one entity that are combined, and the entities on which a combination is first tried.
-MOST_COMBINED, TRIED = 14, 200
-
-_OPERANDS, _PART = ("?v0", "?v1"), "?part"
+_OPERANDS = ("?v0", "?v1")
+_PART = "?part"
 
 
 def arithmetic_rules(profile: GraphProfile, heads: Collection[Term]) -> list[Rule]:
     """They are learned from the predicates that the profile has whole."""
     index = profile.index
     numbers = {p: numbers_of(index, p) for p in index.predicates if p in profile.listed and is_quantity(profile, p)}
-    numbers = {p: values for p, values in numbers.items() if (~np.isnan(values)).sum() >= FEWEST}
+    numbers = {p: values for p, values in numbers.items() if (~np.isnan(values)).sum() >= MIN_COLUMN_VALUES}
     with np.errstate(all="ignore"):
         own = [rule for rule in _own_rules(numbers) if rule.head.p in heads]
         return own + [r for p in numbers if p in heads for r in _part_rules(index, profile.listed, p, numbers[p])]
@@ -49,8 +47,10 @@ def _own_rules(numbers: Mapping[Term, Floats]) -> Iterator[Rule]:
     for size in (2, 3):
         for first in range(len(predicates)):
             holders = np.flatnonzero(known[first])
-            closest = np.argsort(-shared[first])[:MOST_COMBINED].tolist()
-            for others in combinations([n for n in closest if n > first and shared[first, n] >= FEWEST], size - 1):
+            closest = np.argsort(-shared[first])[:MAX_COMBINED_PREDICATES].tolist()
+            for others in combinations(
+                [n for n in closest if n > first and shared[first, n] >= MIN_COLUMN_VALUES], size - 1
+            ):
                 places = [first, *others]
                 if any(simpler <= set(places) for simpler in done):
                     continue
@@ -63,9 +63,9 @@ def _own_rules(numbers: Mapping[Term, Floats]) -> Iterator[Rule]:
 def _rule_among(table: Mapping[Term, Floats]) -> Rule | None:
     """The first that holds. Each predicate has a number for the same entities."""
     size = len(next(iter(table.values())))
-    sample = {p: values[:: 1 + size // TRIED] for p, values in table.items()}
+    sample = {p: values[:: 1 + size // PILOT_ENTITIES] for p, values in table.items()}
     # A constant would make any sum or product hold.
-    if size < FEWEST or any(np.unique(v, return_counts=True)[1].max() > len(v) / 2 for v in sample.values()):
+    if size < MIN_COLUMN_VALUES or any(np.unique(v, return_counts=True)[1].max() > len(v) / 2 for v in sample.values()):
         return None
     for head, own in sample.items():
         operands = dict(zip(_OPERANDS, (p for p in table if p != head), strict=False))
@@ -84,8 +84,8 @@ def _rule_among(table: Mapping[Term, Floats]) -> Rule | None:
 def _rounding(table: Mapping[Term, Floats], head: Term) -> float:
     """Whole numbers may each be off by a half, unless that would excuse any error in the smaller ones."""
     most = len(table) / 2
-    are_whole = np.all([values % 1 == 0 for values in table.values()], axis=0).mean() >= ROUNDED
-    return most if are_whole and (np.abs(table[head]) > most).mean() >= HOLDING else 0
+    are_whole = np.all([values % 1 == 0 for values in table.values()], axis=0).mean() >= MIN_ROUNDED_SHARE
+    return most if are_whole and (np.abs(table[head]) > most).mean() >= MIN_HOLDING_SHARE else 0
 
 
 def _expressions(own: Floats, theirs: Mapping[Term, Floats]) -> Iterator[Expression]:
@@ -96,7 +96,7 @@ def _expressions(own: Floats, theirs: Mapping[Term, Floats]) -> Iterator[Express
             yield Calculation(Calculation(total, "-", first), "-", second)
     factor = float(f"{np.nanmedian(np.append(own / np.prod([*theirs.values()], axis=0), 1)):.4g}")
     if np.isfinite(factor):
-        factors: list[Expression] = [*theirs, factor] if abs(factor - 1) > TOLERANCE / 10 else [*theirs]
+        factors: list[Expression] = [*theirs, factor] if abs(factor - 1) > MAX_USUAL_ERROR / 10 else [*theirs]
         yield reduce(lambda left, right: Calculation(left, "*", right), factors)
 
 
@@ -105,18 +105,25 @@ def _part_rules(index: GraphIndex, listed: Collection[Term], predicate: Term, va
     edges, known = index.adjacency, ~np.isnan(values)
     rows = edges.around(np.flatnonzero(known))[1]
     rows = rows[known[edges.node[rows]] & (edges.origin[rows] != edges.node[rows])]
-    for directed in np.flatnonzero(np.bincount(edges.directed[rows]) >= FEWEST).tolist():
+    for directed in np.flatnonzero(np.bincount(edges.directed[rows]) >= MIN_COLUMN_VALUES).tolist():
         parts, link = index.along(directed), index.atom(SUBJECT, directed, _PART)
         both = ~np.isnan(values[parts.s] + values[parts.o]) & (parts.s != parts.o)
-        if link.p not in listed or len(np.unique(parts.s[both])) < FEWEST or len(parts.subjects) > len(parts) / 2:
+        if (
+            link.p not in listed
+            or len(np.unique(parts.s[both])) < MIN_COLUMN_VALUES
+            or len(parts.subjects) > len(parts) / 2
+        ):
             continue
         body = link, Atom(_PART, predicate, _OPERANDS[0])
         totals = np.bincount(parts.s, values[parts.o], index.node_count).astype(np.float64)
         wholes = (np.bincount(parts.s, minlength=index.node_count) > 1) & ~np.isnan(totals + values)
-        if wholes.sum() >= FEWEST and _holds(errors := relative_errors(values[wholes], totals[wholes])):
+        if wholes.sum() >= MIN_COLUMN_VALUES and _holds(errors := relative_errors(values[wholes], totals[wholes])):
             yield _rule(predicate, body, Equation("=", _OPERANDS[0], is_sum=True, percent=_tolerance(errors)))
-        elif is_size(values[~np.isnan(values)]) and (values[parts.o] > values[parts.s])[both].mean() <= MOST_EXCEEDING:
-            yield _rule(predicate, body, Equation(">=", _OPERANDS[0], percent=LEAST_BROKEN))
+        elif (
+            is_size(values[~np.isnan(values)])
+            and (values[parts.o] > values[parts.s])[both].mean() <= MAX_EXCEEDING_RATE
+        ):
+            yield _rule(predicate, body, Equation(">=", _OPERANDS[0], percent=MIN_BREACH_PERCENT))
 
 
 def _rule(predicate: Term, body: Sequence[Atom], equation: Equation) -> Rule:
@@ -124,15 +131,19 @@ def _rule(predicate: Term, body: Sequence[Atom], equation: Equation) -> Rule:
 
 
 def _holds(errors: Floats) -> bool:
-    return bool((errors <= TOLERANCE).mean() >= HOLDING)
+    return bool((errors <= MAX_USUAL_ERROR).mean() >= MIN_HOLDING_SHARE)
 
 
 def _tolerance(errors: Floats) -> float:
     """Rounded up to one digit, so that the rule keeps its id while the graph changes a little."""
-    usual = min(float(np.quantile(np.nan_to_num(errors, nan=np.inf), HOLDING, method="lower")), TOLERANCE)
-    return max(float(Context(1, ROUND_CEILING).create_decimal(100 * BROKEN * usual)), LEAST_BROKEN)
+    usual = min(
+        float(np.quantile(np.nan_to_num(errors, nan=np.inf), MIN_HOLDING_SHARE, method="lower")), MAX_USUAL_ERROR
+    )
+    return max(
+        float(Context(1, ROUND_CEILING).create_decimal(100 * BREACH_IN_USUAL_ERRORS * usual)), MIN_BREACH_PERCENT
+    )
 
 
 def usual_error(equation: Equation) -> float:
     """The relative error that its tolerance was derived from."""
-    return max(equation.percent, LEAST_BROKEN) / 100 / BROKEN
+    return max(equation.percent, MIN_BREACH_PERCENT) / 100 / BREACH_IN_USUAL_ERRORS

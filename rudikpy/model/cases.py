@@ -8,8 +8,7 @@ import numpy as np
 from rudikpy.arrays import NONE, Ints, Mask, hashed
 from rudikpy.graph.index import GraphIndex, Relation
 
-# Parts that cases are dealt into, so that none is judged by counts that it is in. By judgement.
-FOLDS = 7
+FOLDS = 7  # No case is judged by counts that it is in.
 
 
 @dataclass(frozen=True, slots=True)

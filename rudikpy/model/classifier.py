@@ -10,12 +10,9 @@ from rudikpy.arrays import Floats, Ints, Mask, Singles
 from rudikpy.model.features import COLUMNS, Table
 from rudikpy.model.forest import Forest, ordinals
 
-# The values below are all by judgement.
-
-# Rows that are judged at a time, and that the bins of each column are chosen on.
-BLOCK, BINNED_ON = 20_000, 5000
-# The trees of one half, times their learning rate.
-STRIDE = 10.0
+ROWS_PER_BLOCK = 20_000
+BINNING_ROWS = 5000
+TREES_TIMES_LEARNING_RATE = 10.0
 # More of these can only make a triple likelier to be true.
 _FOR_IT = ("most", "least", "mean", "total", "closeness", "share", "confidence", "support")
 _PARAMETERS = {
@@ -69,8 +66,8 @@ def oddities_by(classifiers: Sequence[Classifier], table: Table, halves: Ints, r
     found, half_of = np.zeros((len(rows), len(classifiers))), halves[rows]
     for half in range(2):
         own = np.flatnonzero(half_of == half)
-        for first in range(0, len(own), BLOCK):
-            block = own[first : first + BLOCK]
+        for first in range(0, len(own), ROWS_PER_BLOCK):
+            block = own[first : first + ROWS_PER_BLOCK]
             columns = np.ascontiguousarray(ordinals(table.take(rows[block], axis=0)).T)
             for number, classifier in enumerate(classifiers):
                 found[block, number] = classifier.forests[half].scores(columns)
@@ -86,7 +83,7 @@ class BinnedTable:
         class Rows(lightgbm.Sequence):
             """LightGBM reads these a block at a time, so the table is never widened whole."""
 
-            batch_size = BLOCK
+            batch_size = ROWS_PER_BLOCK
 
             def __getitem__(self, rows: int | slice | list[int]) -> Singles:
                 return _widened(table[rows])
@@ -95,7 +92,7 @@ class BinnedTable:
                 return len(table)
 
         parameters = _PARAMETERS | {"num_threads": threads}
-        bins = lightgbm.Dataset(_widened(table[:: -(-len(table) // BINNED_ON)]), params=parameters)
+        bins = lightgbm.Dataset(_widened(table[:: -(-len(table) // BINNING_ROWS)]), params=parameters)
         self._cases = lightgbm.Dataset(Rows(), np.zeros(len(table)), reference=bins, params=parameters).construct()
         self._halves = halves
         self._lock = Lock()
@@ -104,7 +101,11 @@ class BinnedTable:
         """The rows must be sorted."""
         import lightgbm
 
-        own = {"seed": seed % 2**31, "learning_rate": STRIDE / growth.trees, "min_gain_to_split": growth.least_gain}
+        own = {
+            "seed": seed % 2**31,
+            "learning_rate": TREES_TIMES_LEARNING_RATE / growth.trees,
+            "min_gain_to_split": growth.least_gain,
+        }
         parameters, texts = _PARAMETERS | own, []
         for half in range(2):
             other = self._halves[rows] != half

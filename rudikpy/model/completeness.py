@@ -14,14 +14,11 @@ from rudikpy.graph.directed import direction_of, forwards, predicate_of
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term, name_of
 
-# The values below are all by judgement.
-
-# Rules for one predicate, and the cases that each must rest on.
-MOST_RULES, LEAST_SUPPORT = 12, 30
-# The squared error that a condition must save. A chance one saves about a quarter.
-LEAST_GAIN = 1.0
-# Entities that are learned from where there are no labels, and the longest list that is told from longer ones.
-MOST_ENTITIES, LONGEST = 20_000, 30
+MAX_RULES = 12
+MIN_SUPPORT = 30
+MIN_SPLIT_GAIN = 1.0  # In squared error. A chance condition saves about a quarter.
+MAX_UNLABELLED_ENTITIES = 20_000
+MAX_COUNTED_OBJECTS = 30
 # How the first columns of the table are worded.
 _OWN = (
     "{}",
@@ -71,25 +68,27 @@ class Completeness:
         if labels:
             (examples, complete), known = labels, self._sizes(head, labels[0])
         else:
-            entities = entities[shuffled(seed, self._index.ids[entities])[:MOST_ENTITIES]]
+            entities = entities[shuffled(seed, self._index.ids[entities])[:MAX_UNLABELLED_ENTITIES]]
             whole = self._sizes(head, entities)
-            row, known = spans(np.zeros_like(whole), np.minimum(whole, LONGEST) + 1)
+            row, known = spans(np.zeros_like(whole), np.minimum(whole, MAX_COUNTED_OBJECTS) + 1)
             examples, complete = entities[row], known == whole[row]
         table = self._table(head, examples, known, bool(labels))
         parameters: dict[str, float] = {
-            "num_leaves": MOST_RULES, "min_data_in_leaf": LEAST_SUPPORT, "num_threads": 1, "verbosity": -1,
+            "num_leaves": MAX_RULES, "min_data_in_leaf": MIN_SUPPORT, "num_threads": 1, "verbosity": -1,
             "use_missing": False, "enable_bundle": False, "force_col_wise": True,
         }  # fmt: skip
         # A column that few entities have can make no rule, and binning it is most of the work.
-        used = np.flatnonzero(np.bincount(table.indices, minlength=table.shape[1]) >= LEAST_SUPPORT)
+        used = np.flatnonzero(np.bincount(table.indices, minlength=table.shape[1]) >= MIN_SUPPORT)
         used = np.union1d(used, [0])
         table = table[:, used]
         cases = lightgbm.Dataset(table, complete, params=parameters)
         tree = lightgbm.train(parameters, cases, 1)
         # The best splits come first, so a smaller tree is this one pruned. LightGBM's own least gain would rule a
         # column out for good where it is of no use at the root.
-        useful = [n for n, gain in _gains(tree.dump_model()["tree_info"][0]["tree_structure"]) if gain >= LEAST_GAIN]
-        parameters |= {"num_leaves": max(useful) + 2} if useful else {"min_gain_to_split": LEAST_GAIN}
+        useful = [
+            n for n, gain in _gains(tree.dump_model()["tree_info"][0]["tree_structure"]) if gain >= MIN_SPLIT_GAIN
+        ]
+        parameters |= {"num_leaves": max(useful) + 2} if useful else {"min_gain_to_split": MIN_SPLIT_GAIN}
         tree = lightgbm.train(parameters, cases, 1)
         leaf, ours = (
             np.asarray(tree.predict(rows, pred_leaf=True, num_threads=1)).reshape(-1).astype(np.int64)

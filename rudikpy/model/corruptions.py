@@ -29,8 +29,7 @@ class Corruption(IntEnum):
 
 # The kinds are made in this turn. Peers are the hardest to tell, and so come seven times.
 _TURN = np.array([*Corruption, *[Corruption.PEER] * 6])
-# Share of a predicate's facts that may hold both ways for it still to have a direction. By judgement.
-MOST_MUTUAL = 0.1
+MAX_SYMMETRY = 0.1  # Up to here, a predicate still has a direction.
 
 
 def corruptions(
@@ -45,7 +44,7 @@ def corruptions(
     ends = np.stack((facts.s[source], facts.o[source]))
     value = index.literal[ends[1]]
     kind[value & (kind != Corruption.REPLACED) & (kind != Corruption.NEAR)] = Corruption.PEER
-    if index.along(head).holds(facts.o, facts.s).mean() > MOST_MUTUAL:
+    if index.along(head).holds(facts.o, facts.s).mean() > MAX_SYMMETRY:
         kind[kind >= Corruption.SWAPPED] = Corruption.PEER
     side = np.where(value, 1, rng.integers(2, size=count))
     peer = np.stack((facts.s, facts.o))[side, rng.integers(len(facts), size=count)]

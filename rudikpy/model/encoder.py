@@ -15,8 +15,8 @@ from rudikpy.errors import InputError, RudikpyError, UsageError
 from rudikpy.extras import needing
 from rudikpy.parallel.executor import usable_cores
 
-# Tokens of a text that are read, and texts that are encoded at a time. By judgement: a long paragraph, and tens of MB.
-LONGEST, BATCH = 256, 128
+MAX_TOKENS = 256
+BATCH_SIZE = 128
 _MANIFEST = "rudikpy.json"
 
 
@@ -37,7 +37,7 @@ def folder_of(name: str) -> Path:
 
 def _readable(text: str) -> str:
     """A tokenizer refuses half a surrogate pair, and would go through all of a long text before it is cut."""
-    return text[: 20 * LONGEST].encode(errors="replace").decode()
+    return text[: 20 * MAX_TOKENS].encode(errors="replace").decode()
 
 
 class Encoder:
@@ -75,7 +75,7 @@ class Encoder:
 
     def outputs(self, *texts: Sequence[str]) -> tuple[Any, Any]:
         """Return what the model makes of some texts or pairs of texts, and the mask of their tokens."""
-        longest = min(LONGEST, self._tokenizer.model_max_length)
+        longest = min(MAX_TOKENS, self._tokenizer.model_max_length)
         readable = ([*map(_readable, own)] for own in texts)
         tokens = self._tokenizer(*readable, padding=True, truncation=True, max_length=longest, return_tensors="pt")
         with self._half_precision():
@@ -95,8 +95,8 @@ class Encoder:
         unique = sorted(set(texts), key=lambda text: (len(self._tokenizer.tokenize(_readable(text))), text))
         found = np.empty((len(unique), self.width), dtype=np.float32)
         with torch.inference_mode():
-            for first in run.steps("Encoding", range(0, len(unique), BATCH)):
-                found[first : first + BATCH] = self.embed(unique[first : first + BATCH]).cpu().numpy()
+            for first in run.steps("Encoding", range(0, len(unique), BATCH_SIZE)):
+                found[first : first + BATCH_SIZE] = self.embed(unique[first : first + BATCH_SIZE]).cpu().numpy()
         row = {text: number for number, text in enumerate(unique)}
         return found[[row[text] for text in texts]]
 

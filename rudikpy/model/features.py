@@ -12,7 +12,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.model import pattern_weights, peers
 from rudikpy.model.cases import Cases
 from rudikpy.model.pattern_weights import PatternWeights
-from rudikpy.model.patterns import ROWS_PER_CASE, Occurrences, PatternKind, Patterns, degrees_of, other_answers
+from rudikpy.model.patterns import MAX_ROWS_PER_CASE, Occurrences, PatternKind, Patterns, degrees_of, other_answers
 from rudikpy.model.peers import Peers
 from rudikpy.rules.model import Rule
 
@@ -27,7 +27,7 @@ COLUMNS = (
 
 
 class Features:
-    def __init__(self, index: GraphIndex, rows_per_case: float = ROWS_PER_CASE) -> None:
+    def __init__(self, index: GraphIndex, rows_per_case: float = MAX_ROWS_PER_CASE) -> None:
         self.index = index
         self._patterns = Patterns(index, rows_per_case)
         self._peers = Peers(index)

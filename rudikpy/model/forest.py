@@ -11,15 +11,15 @@ from rudikpy.arrays import Floats
 Ordinals: TypeAlias = NDArray[np.int16]
 """Half-precision numbers as integers in the same order. Unlike those, they are compared by vector instructions."""
 
-# The bits of a half-precision number without its sign, and those of infinity. Any above that are no number.
-_MAGNITUDE, _INFINITY = 0x7FFF, 0x7C00
+_MAGNITUDE_BITS = 0x7FFF  # Of a half-precision number.
+_INFINITY_BITS = 0x7C00  # Any above are no number.
 
 
 def ordinals(halves: NDArray[np.float16]) -> Ordinals:
     """What is not a number counts as zero, as it does for LightGBM."""
     bits = halves.view(np.int16)
-    magnitude = bits & _MAGNITUDE
-    signed: Ordinals = magnitude * (magnitude <= _INFINITY) * (bits >> 15 | 1)
+    magnitude = bits & _MAGNITUDE_BITS
+    signed: Ordinals = magnitude * (magnitude <= _INFINITY_BITS) * (bits >> 15 | 1)
     return signed
 
 

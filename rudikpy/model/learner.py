@@ -11,7 +11,7 @@ from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.index import GraphIndex
-from rudikpy.graph.view import SAMPLE, GraphView, is_affordable, load_view
+from rudikpy.graph.view import MEASURING_SAMPLE, GraphView, is_affordable, load_view
 from rudikpy.model.cases import Cases
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term
@@ -163,7 +163,7 @@ class Learner:
             further = await load_view(self._graph, others, self._options, self._run, room=0)
             self.sizes |= further.sizes
             self._sampled = {
-                p: await (further if p in others else self.view).facts(p, SAMPLE) for p in self._predicates
+                p: await (further if p in others else self.view).facts(p, MEASURING_SAMPLE) for p in self._predicates
             }
         return self._sampled
 

@@ -10,14 +10,11 @@ from rudikpy.graph.directed import inverse
 from rudikpy.graph.index import GraphIndex
 from rudikpy.model.cases import Cases
 
-# The values below are all by judgement.
-
-# Directions in which names differ most, which are all that is kept of their vectors.
-DIMENSIONS = 128
-# Neighbours of an entity among which the nearest name is looked for, and the comparisons that are made at a time.
-COMPARED, AT_ONCE = 40, 100_000
-# The L2 penalty of the regression from one end's vector to the other's, and the facts that it is fitted on.
-L2_PENALTY, FITTED = 2.0, 30_000
+PRINCIPAL_COMPONENTS = 128
+MAX_COMPARED_NEIGHBOURS = 40
+COMPARISONS_PER_BLOCK = 100_000
+L2_PENALTY = 2.0
+MAX_FITTED_FACTS = 30_000
 WHOLE_GRAPH = -1
 """In the place of a fold that is left out."""
 
@@ -29,8 +26,8 @@ class Projection:
         self._mean = vectors.mean(axis=0)
         centred = vectors - self._mean
         variances, directions = np.linalg.eigh(centred.T @ centred)
-        scales = np.maximum(variances[-DIMENSIONS:], 1e-4 * variances[-1] + 1e-12) ** 0.25
-        self._matrix = directions[:, -DIMENSIONS:] / scales
+        scales = np.maximum(variances[-PRINCIPAL_COMPONENTS:], 1e-4 * variances[-1] + 1e-12) ** 0.25
+        self._matrix = directions[:, -PRINCIPAL_COMPONENTS:] / scales
 
     def of(self, vectors: Singles) -> Singles:
         """A node that has no vector keeps none."""
@@ -75,7 +72,7 @@ class NameFeatures:
     def _of_one_side(self, directed: int) -> tuple[sparse.csr_array, Singles, Singles, Singles]:
         """A directed predicate's links, the regression of one end on the other, and the mean vector of each end."""
         own = np.flatnonzero(self._directed == directed)
-        fitted = own[:: len(own) // FITTED + 1]
+        fitted = own[:: len(own) // MAX_FITTED_FACTS + 1]
         here, there = self._vectors[self._origin[fitted]], self._vectors[self._node[fitted]]
         usual, usual_there = (ends.sum(axis=0) / max(len(fitted), 1) for ends in (here, there))
         here, there = here - usual, there - usual_there
@@ -85,8 +82,11 @@ class NameFeatures:
     def _nearest(self, links: sparse.csr_array, here: Ints, there: Ints) -> Singles:
         """The highest cosine between one end and a neighbour of the other."""
         starts = links.indptr[here].astype(np.int64)
-        counts, found = np.minimum(links.indptr[here + 1] - starts, COMPARED), np.full(len(here), -1, dtype=np.float32)
-        for chunk in batches(counts, AT_ONCE):
+        counts, found = (
+            np.minimum(links.indptr[here + 1] - starts, MAX_COMPARED_NEIGHBOURS),
+            np.full(len(here), -1, dtype=np.float32),
+        )
+        for chunk in batches(counts, COMPARISONS_PER_BLOCK):
             row, place = spans(starts[chunk], counts[chunk])
             cosines = _dot(self._vectors[links.indices[place]], self._vectors[there[chunk][row]])
             np.maximum.at(found[chunk], row, cosines)

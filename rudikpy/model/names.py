@@ -17,12 +17,9 @@ from rudikpy.rdf.terms import Term
 if TYPE_CHECKING:
     from lightgbm import Booster
 
-# The values below are all by judgement.
-
-# Links below which nothing is learned, and the most that are learned from.
-FEWEST, MOST = 100, 80_000
-# Trees in each half.
-TREES = 80
+MIN_LINKS = 100
+MAX_LINKS = 80_000
+TREES_PER_HALF = 80
 _PARAMETERS = {
     "objective": "binary",
     "learning_rate": 0.15,
@@ -60,9 +57,9 @@ class NameTrees(NamedTuple):
             p: facts[~index.literal[facts.o] & ~(is_tuned & is_for_tuning(index.ids[facts.s], index.ids[facts.o]))]
             for p, facts in known.facts.items()
         }
-        if (total := sum(map(len, links.values()))) < FEWEST:
+        if (total := sum(map(len, links.values()))) < MIN_LINKS:
             return None
-        links = {p: own[rng.random(len(own)) * total < MOST] for p, own in links.items() if len(own)}
+        links = {p: own[rng.random(len(own)) * total < MAX_LINKS] for p, own in links.items() if len(own)}
         projection, parts = Projection(vectors[known.entities]), []
         projected = projection.of(vectors)
         for fold in run.steps("Learning from names", range(FOLDS)):
@@ -75,7 +72,7 @@ class NameTrees(NamedTuple):
                     parts.append((table, true, weight, facts.halves(index)[source]))
         table, true, weight, halves = map(np.concatenate, zip(*parts, strict=True))
         sets = (lightgbm.Dataset(table[rows], true[rows], weight=weight[rows]) for rows in (halves != 0, halves != 1))
-        return cls(projection, list(links), [lightgbm.train(_PARAMETERS, cases, TREES) for cases in sets])
+        return cls(projection, list(links), [lightgbm.train(_PARAMETERS, cases, TREES_PER_HALF) for cases in sets])
 
 
 def _examples(

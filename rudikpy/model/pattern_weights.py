@@ -9,8 +9,7 @@ from rudikpy.arrays import Floats, Ints, Mask, locate, pack
 from rudikpy.model.cases import FOLDS
 from rudikpy.model.patterns import Occurrences
 
-# Cases that are added to both counts of a pattern. A half, as in Jeffreys' prior.
-SMOOTHING = 0.5
+PRIOR_CASES = 0.5  # As in Jeffreys' prior.
 # Stands for the absence of every pattern of a family.
 _NO_PATTERN = np.uint64(0)
 COLUMNS = ("most", "least", "mean", "total", "closeness", "count")
@@ -33,7 +32,7 @@ class PatternWeights(NamedTuple):
         elsewhere = counts.sum(axis=1, keepdims=True) - counts
         # Corruptions outnumber the facts of a small predicate. Smoothing in proportion keeps an unseen pattern neutral.
         sizes = np.maximum(np.bincount(true, minlength=2), 1)
-        shares = elsewhere / sizes + SMOOTHING / sizes[1]
+        shares = elsewhere / sizes + PRIOR_CASES / sizes[1]
         return cls(keys[times > 1], np.log(shares[..., 1] / shares[..., 0]).astype(np.float32))
 
     def of(self, key: NDArray[np.uint64], folds: Ints) -> Floats:

@@ -33,14 +33,10 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.model.cases import Cases
 from rudikpy.rules.model import Rule
 
-# The values below are all by judgement, and bound the time.
-
-# Edges that are looked through for one triple's paths of two steps, and for those of three.
-TWO_STEP_EDGES, THREE_STEP_EDGES = 2000, 60
-# First edges that are tried for a path of three steps.
-FIRST_EDGES = 24
-# Rows that matching one rule may build, for each triple.
-ROWS_PER_CASE = 300
+MAX_TWO_STEP_EDGES = 2000
+MAX_THREE_STEP_EDGES = 60
+MAX_FIRST_EDGES = 24  # For a path of three steps.
+MAX_ROWS_PER_CASE = 300
 
 
 class PatternKind(IntEnum):
@@ -65,7 +61,7 @@ class Occurrences(NamedTuple):
 
 
 class Patterns:
-    def __init__(self, index: GraphIndex, rows_per_case: float = ROWS_PER_CASE) -> None:
+    def __init__(self, index: GraphIndex, rows_per_case: float = MAX_ROWS_PER_CASE) -> None:
         self._index = index
         self._rows_per_case = rows_per_case
         self._edges = edges = index.adjacency
@@ -96,7 +92,7 @@ class Patterns:
 
     def _two_steps(self, head: int, cases: Cases) -> Occurrences:
         degree, parts = self._edges.degree, []
-        rows = np.flatnonzero(np.minimum(degree[cases.s], degree[cases.o]) <= TWO_STEP_EDGES)
+        rows = np.flatnonzero(np.minimum(degree[cases.s], degree[cases.o]) <= MAX_TWO_STEP_EDGES)
         for pair, first, second, middle in self._edges.bridges(cases.s[rows], cases.o[rows]):
             case = rows[pair]
             s, o = cases.s[case], cases.o[case]
@@ -110,14 +106,14 @@ class Patterns:
         edges, parts = self._edges, []
         turned = np.less(*degrees_of(self._index, cases)[::-1])
         near, far = np.where(turned, cases.o, cases.s), np.where(turned, cases.s, cases.o)
-        case, edge = spans(edges.starts[near], np.minimum(edges.degree[near], FIRST_EDGES + 1))
+        case, edge = spans(edges.starts[near], np.minimum(edges.degree[near], MAX_FIRST_EDGES + 1))
         edge = self._by_degree[edge]
         first, start, end = edges.directed[edge], edges.node[edge], far[case]
         usable = positions((start != end) & ~_hidden(head, cases, case, near[case], first, start))
         case, cost = case[usable], np.minimum(edges.degree[start[usable]], edges.degree[end[usable]])
         rank, spent = rank_in_group(case), np.cumsum(cost)
         kept = positions(
-            (rank < FIRST_EDGES) & (spent - (spent - cost)[np.arange(len(case)) - rank] <= THREE_STEP_EDGES)
+            (rank < MAX_FIRST_EDGES) & (spent - (spent - cost)[np.arange(len(case)) - rank] <= MAX_THREE_STEP_EDGES)
         )
         case, (first, start, end) = case[kept], (column[usable[kept]] for column in (first, start, end))
         for pair, second, third, middle in edges.bridges(start, end):

@@ -26,20 +26,13 @@ from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.model import ridge
 from rudikpy.model.cases import Cases
 
-# Stands for the node of a test that names none. No node code is negative.
-ANY = -1
-# Tests with a node that describe one entity, and tests without. By judgement; they bound the time.
-MOST_TESTS = 30
-# Entities that are added to an observed and to an expected count. A half, as in Jeffreys' prior.
-SMOOTHING = 0.5
-# Predictions that a rule is taken to have got wrong before any is seen, as in AnyBURL.
-PESSIMISM = 5
-# Cells of a table of counts that is looked up at a time. By judgement: it stays in the processor's cache.
-CELLS = 1 << 20
-# Directed predicates whose counts are kept from one block of cases to the next: both ways, for each of eight threads.
-REMEMBERED = 16
-# Subjects of one object that are counted. By judgement: more tell no more, and those of a hub would be read each time.
-MOST_SUBJECTS = 5000
+ANY = -1  # The node of a test that names none. No node code is negative.
+MAX_TESTS_PER_ENTITY = 30
+PRIOR_ENTITIES = 0.5  # As in Jeffreys' prior.
+PRIOR_WRONG_PREDICTIONS = 5  # As in AnyBURL.
+CELLS_PER_BLOCK = 1 << 20  # They stay in the processor's cache.
+CACHED_PREDICATES = 16  # Both ways, for each of eight threads.
+MAX_SUBJECTS_PER_OBJECT = 5000  # More tell no more, and those of a hub would be read each time.
 COLUMNS = (
     *(f"{tests} {name}" for tests in ("side", "side with a node") for name in ("least", "most", "mean", "share")),
     *(f"object {name}" for name in ("least", "most", "mean", "total", "confidence", "support", "by predicate")),
@@ -53,7 +46,7 @@ class Peers:
         self._plain = _Tests(index, edges.origin[first], edges.directed[first], np.full(first.sum(), ANY))
         self._named = _Tests(index, edges.origin, edges.directed, edges.node)
         passed, directed = self._named.passed, self._named.directed
-        self._ridge = lru_cache(REMEMBERED)(lambda head: ridge.Ridge(index, head, passed, directed != head))
+        self._ridge = lru_cache(CACHED_PREDICATES)(lambda head: ridge.Ridge(index, head, passed, directed != head))
 
     def fit(self, head: int, cases: Cases) -> list[Singles]:
         """The `COLUMNS` for each case's subject. Every count leaves that subject out."""
@@ -72,7 +65,7 @@ class _Tests:
         _, test = groups(directed, node + 1)
         rows = np.flatnonzero(np.bincount(test)[test] > 1)
         rows = rows[np.argsort(hashed(0, index.ids[node[rows]] ^ directed[rows], index.ids[origin[rows]]))]
-        rows = rows[rank_in_group(origin[rows]) < MOST_TESTS]
+        rows = rows[rank_in_group(origin[rows]) < MAX_TESTS_PER_ENTITY]
         first, test = groups(test[rows])
         self.index, self.count = index, max(len(first), 1)
         self.directed, self.node = directed[rows[first]], node[rows[first]]
@@ -80,7 +73,7 @@ class _Tests:
         cells = origin[rows].astype(np.int32), test.astype(np.int32)
         self.passed = sparse.csr_array((np.ones(len(rows), dtype=bool), cells), (index.node_count, self.count))
         self.members = np.bincount(test, minlength=self.count).astype(np.float32)
-        self.on_side = lru_cache(REMEMBERED)(self._count_on_side)
+        self.on_side = lru_cache(CACHED_PREDICATES)(self._count_on_side)
         self.entities = max(int((~index.literal).sum()), 1)
 
     def of(self, nodes: Ints) -> tuple[Ints, Ints]:
@@ -110,14 +103,14 @@ class _Tests:
     def shared(self, facts: Relation, objects: Ints, test: Ints, which: Ints) -> Singles:
         """For each test, how many of the subjects of `objects[which]` pass it. `which` must be sorted."""
         starts, counts = facts.inverse.extents(objects)
-        row, place = spans(starts, np.minimum(counts, MOST_SUBJECTS))
+        row, place = spans(starts, np.minimum(counts, MAX_SUBJECTS_PER_OBJECT))
         member, passed = self.of(facts.inverse.o[place])
         # Only the tests that are asked about get a column. The last one takes all others.
         asked = np.bincount(test, minlength=self.count) > 0
         width = int(asked.sum()) + 1
         column = np.where(asked, np.cumsum(asked) - 1, width - 1)
         cells, wanted = (row * width).take(member) + column.take(passed), pack(which, column.take(test), width)
-        step, found = max(min(CELLS // width, len(objects)), 1), np.zeros(len(test), dtype=np.float32)
+        step, found = max(min(CELLS_PER_BLOCK // width, len(objects)), 1), np.zeros(len(test), dtype=np.float32)
         firsts, table = np.arange(0, len(objects) + step, step), np.zeros(step * width, dtype=np.int32)
         ours, theirs = np.searchsorted(member, np.searchsorted(row, firsts)), np.searchsorted(which, firsts)
         for n, first in enumerate(firsts[:-1].tolist()):
@@ -126,7 +119,7 @@ class _Tests:
             found[rows] = table.take(wanted[rows] - first * width)
             table[filled] = 0
         # Codes follow hashes, so the first subjects of a hub are a fair sample.
-        return found * np.maximum(counts / MOST_SUBJECTS, 1, dtype=np.float32).take(which)
+        return found * np.maximum(counts / MAX_SUBJECTS_PER_OBJECT, 1, dtype=np.float32).take(which)
 
 
 class _ByObject:
@@ -160,12 +153,12 @@ class _PeerCounts:
         shared = tests.shared(own.facts, own.objects, test, own.object_of.take(case))
         support = np.maximum(shared - own.present.take(case), 0)
         self.lift = _lift(support, on_side * own.usual.take(case))
-        self.confidence = support / (on_side + PESSIMISM)
+        self.confidence = support / (on_side + PRIOR_WRONG_PREDICTIONS)
 
     def spread(self, values: Singles) -> list[Singles]:
         return [self.runs.least(values), self.runs.most(values), self.runs.mean(values)]
 
 
 def _lift(observed: Singles, expected: Singles | Floats) -> Singles:
-    lift: Singles = np.log((observed + SMOOTHING) / (expected + SMOOTHING))
+    lift: Singles = np.log((observed + PRIOR_ENTITIES) / (expected + PRIOR_ENTITIES))
     return lift

@@ -8,7 +8,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, groups, locate
 from rudikpy.graph.edges import Edges
 from rudikpy.model.cases import Cases
-from rudikpy.model.classifier import BLOCK, Classifier, oddities_by
+from rudikpy.model.classifier import ROWS_PER_BLOCK, Classifier, oddities_by
 from rudikpy.model.corruptions import Corruption
 from rudikpy.model.features import COLUMNS, Features, Table, distinct_rows
 from rudikpy.model.known import KnownGraph
@@ -19,8 +19,7 @@ from rudikpy.rdf.terms import Term
 # A fact is scored by the one kind of corruption that fits it best, so the other kinds' errors go uncounted. This factor
 # on the odds makes up for them. Fitted with `benchmarks.calibration`.
 OTHER_KINDS = 1.5
-# Names and structure say much the same, so one counts for this share beside the other. By judgement.
-SECOND_OPINION = 0.5
+SECOND_OPINION_WEIGHT = 0.5  # Names and structure say much the same.
 
 
 class ErrorRate(NamedTuple):
@@ -77,12 +76,12 @@ class PlausibilityModel:
         found = np.full((len(cases), len(Corruption)), np.nan)
         kinds = list(self.learned.rates[predicate])
         classifiers = [self.learned.classifiers[kind] for kind in kinds]
-        for first in range(0, len(cases), BLOCK):
-            block = cases[first : first + BLOCK]
+        for first in range(0, len(cases), ROWS_PER_BLOCK):
+            block = cases[first : first + ROWS_PER_BLOCK]
             table, halves = self.table(predicate, block), block.halves(self.known.index)
             # In a regular graph, many facts look just the same.
             rows, alike = distinct_rows(table, halves)
-            found[first : first + BLOCK, kinds] = oddities_by(classifiers, table, halves, rows)[alike]
+            found[first : first + ROWS_PER_BLOCK, kinds] = oddities_by(classifiers, table, halves, rows)[alike]
         return found
 
     def _with_names(self, predicate: Term, cases: Cases, oddities: Floats) -> Floats:
@@ -90,7 +89,7 @@ class PlausibilityModel:
         if self.names is None:
             return oddities
         odds = self.names.log_odds(predicate, self.known.head(predicate), cases)
-        return oddities + np.outer(-SECOND_OPINION * odds, np.array(list(Corruption)) < Corruption.SWAPPED)
+        return oddities + np.outer(-SECOND_OPINION_WEIGHT * odds, np.array(list(Corruption)) < Corruption.SWAPPED)
 
     def judged(self, predicate: Term) -> Floats:
         """What structure says of each known fact. A row is all NaN until it has been worked out."""

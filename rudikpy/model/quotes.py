@@ -18,20 +18,17 @@ from rudikpy.rdf.terms import Term
 from rudikpy.readers.documents import Passage
 from rudikpy.readers.words import Language, TermCounter, words_of
 
-# The values below are all by judgement.
-
-# Before any learning: the log odds for a sentence that only names both ends, and what the predicate's words add.
-NAMED_ONLY, OWN_WORDS = -1.0, 3.0
-# How hard the weights are held to that.
+PRIOR_LOG_ODDS = -1.0  # Of a sentence that only names both ends.
+PRIOR_PREDICATE_WORD_WEIGHT = 3.0
 L2_PENALTY = 1.0
-# Words between two names past which they are not related, names in one sentence, and sentences that are learned from.
-FURTHEST, MOST_MENTIONS, MOST_LEARNED = 15, 12, 5000
-# The commonest words that are given a weight, and the sentences that each must be in.
-MOST_CUES, FEWEST_USES = 300, 2
-# The least and the most chance that a sentence gives. People write what is false too.
-LEAST, SUREST = 0.6, 0.95
-# Characters of a sentence that are quoted.
-QUOTED = 500
+MAX_WORDS_BETWEEN = 15
+MAX_MENTIONS_PER_SENTENCE = 12
+MAX_LEARNED_SENTENCES = 5000
+MAX_CUE_WORDS = 300
+MIN_CUE_USES = 2
+MIN_CHANCE = 0.6
+MAX_CHANCE = 0.95  # People write what is false too.
+MAX_QUOTED_LETTERS = 500
 _NEGATIONS = frozenset(("not", "no", "never", "neither", "nor", "t", "cannot", "nicht", "nie", "kein", "keine", "pas"))
 _AUXILIARIES = frozenset(("has", "have", "is", "was", "of", "in", "by", "to", "at", "on", "for", "with", "from"))
 
@@ -46,7 +43,7 @@ class Quote(NamedTuple):
 
     def cited_in(self, claim: Finding) -> Finding:
         text = self.sentence.text
-        reason = f"{self.sentence.id} says: “{text[:QUOTED]}{'…' * (len(text) > QUOTED)}”"
+        reason = f"{self.sentence.id} says: “{text[:MAX_QUOTED_LETTERS]}{'…' * (len(text) > MAX_QUOTED_LETTERS)}”"
         evidence = (replace(own, facts=(), reason=reason) if own.rule == OUTSIDE else own for own in claim.evidence)
         return replace(claim, evidence=tuple(evidence))
 
@@ -103,7 +100,7 @@ class Documents:
             new = {end: names[end] for end in pair if end not in known}
             found = self._mentioned(sentences, _meanings(known | new) if new else meanings)
             if asked := [own for own in found if own.pair == pair]:
-                learned = [own for own in examples if own.pair != pair][:MOST_LEARNED]
+                learned = [own for own in examples if own.pair != pair][:MAX_LEARNED_SENTENCES]
                 best[pair] = self._best(predicate, facts, learned, asked)
         return {pair: quote for pair, quote in best.items() if quote}
 
@@ -120,13 +117,13 @@ class Documents:
         asked: Sequence[_Mentioned],
     ) -> Quote | None:
         table = self._features(predicate, learned, asked)
-        prior = np.array([NAMED_ONLY, OWN_WORDS, *[0] * (table.shape[1] - 2)])
+        prior = np.array([PRIOR_LOG_ODDS, PRIOR_PREDICATE_WORD_WEIGHT, *[0] * (table.shape[1] - 2)])
         true = np.array([own.pair in facts for own in learned], dtype=bool)
         says = expit(table[len(learned) :] @ fit_logistic(table[: len(learned)], true, prior, L2_PENALTY))
-        if says.max() < LEAST:
+        if says.max() < MIN_CHANCE:
             return None
         own = asked[int(says.argmax())]
-        chance = min(float(says.max()), SUREST)
+        chance = min(float(says.max()), MAX_CHANCE)
         return Quote(own.sentence, 1 - chance if own.is_negated else chance)
 
     def _features(self, predicate: str, learned: Sequence[_Mentioned], asked: Sequence[_Mentioned]) -> np.ndarray:
@@ -134,7 +131,9 @@ class Documents:
             self._language.stem(word) for word in set(words_of(predicate)) - _AUXILIARIES - self._language.articles
         }
         cues, everyone = TermCounter(own.cues for own in learned), [*learned, *asked]
-        common = np.argsort(-cues.frequency, kind="stable")[: min(MOST_CUES, (cues.frequency >= FEWEST_USES).sum())]
+        common = np.argsort(-cues.frequency, kind="stable")[
+            : min(MAX_CUE_WORDS, (cues.frequency >= MIN_CUE_USES).sum())
+        ]
         own_words = [bool(stems) and stems <= own.near for own in everyone]
         table = cues.count(own.cues for own in everyone)[:, common].sign().toarray()
         return np.column_stack((np.ones(len(everyone)), own_words, table))
@@ -143,10 +142,10 @@ class Documents:
         stem = self._language.stem
         longest = max(map(len, meanings), default=0)
         for sentence, words in sentences:
-            mentions = list(_mentions(words, meanings, longest))[:MOST_MENTIONS]
+            mentions = list(_mentions(words, meanings, longest))[:MAX_MENTIONS_PER_SENTENCE]
             for one, other in permutations(mentions, 2):
                 first, last = sorted((one, other), key=lambda mention: mention.start)
-                if one.entity != other.entity and 0 <= last.start - first.stop <= FURTHEST:
+                if one.entity != other.entity and 0 <= last.start - first.stop <= MAX_WORDS_BETWEEN:
                     between = words[first.stop : last.start]
                     before, after = words[max(first.start - 3, 0) : first.start], words[last.stop : last.stop + 3]
                     # In "Ann married Bob and met Cy", the verb that is next to Cy is the one that counts.

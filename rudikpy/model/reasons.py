@@ -16,8 +16,8 @@ from rudikpy.rdf.terms import Term, name_of
 if TYPE_CHECKING:
     from rudikpy.model.plausibility import PlausibilityModel
 
-# Facts of each end that are shown, and that they are chosen from. By judgement.
-SHOWN, LOOKED_AT = 3, 5000
+SHOWN_FACTS_PER_END = 3
+MAX_CONSIDERED_FACTS = 5000
 
 _Edge: TypeAlias = tuple[int, int, int]
 """A node, a directed predicate, and the node that it leads to."""
@@ -102,9 +102,9 @@ def _path(index: GraphIndex, s: int, o: int) -> Iterator[_Edge]:
 def _edges_of(index: GraphIndex, node: int, head: int, other: int) -> Iterator[_Edge]:
     """What else links it to the other end, then a few of its like links, then a fact of each other predicate."""
     edges = index.adjacency
-    edge = edges.starts[node] + np.arange(min(edges.degree[node], LOOKED_AT))
+    edge = edges.starts[node] + np.arange(min(edges.degree[node], MAX_CONSIDERED_FACTS))
     edge = edge[(edges.directed[edge] != head) | (edges.node[edge] != other)]
     step, there = edges.directed[edge], edges.node[edge]
-    alike = (step == head) & (np.cumsum(step == head) < SHOWN)
+    alike = (step == head) & (np.cumsum(step == head) < SHOWN_FACTS_PER_END)
     order = np.lexsort((index.literal[there], direction_of(step), ~edges.opens_cell[edge], ~alike, there != other))
-    return ((node, int(step[row]), int(there[row])) for row in order[:SHOWN])
+    return ((node, int(step[row]), int(there[row])) for row in order[:SHOWN_FACTS_PER_END])

@@ -10,13 +10,10 @@ from rudikpy.arrays import Ints, Mask, Singles, among, distinct, hashed, locate,
 from rudikpy.graph.index import GraphIndex
 from rudikpy.model.cases import Cases
 
-# The values below are all by judgement.
-
-# Objects that are predicted, tests that they are predicted from, and about how many subjects are learned from.
-MOST_OBJECTS, MOST_TESTS, MOST_SUBJECTS = 150, 150, 4000
-# Subjects that a column needs.
-LEAST_SUPPORT = 5
-# The L2 penalty.
+MAX_OBJECTS = 150
+MAX_TESTS = 150
+MAX_SUBJECTS = 4000
+MIN_SUPPORT = 5
 L2_PENALTY = 40.0
 COLUMNS = ("object expected share", "object expected lift")
 
@@ -27,12 +24,12 @@ class Ridge:
         self._facts = facts = index.along(head)
         self._tests = tests
         self._learned = facts.subjects[
-            hashed(0, index.ids[facts.subjects]) / 2**64 * len(facts.subjects) < MOST_SUBJECTS
+            hashed(0, index.ids[facts.subjects]) / 2**64 * len(facts.subjects) < MAX_SUBJECTS
         ]
-        self._objects = _commonest(facts.o[spans(*facts.extents(self._learned))[1]], MOST_OBJECTS)
+        self._objects = _commonest(facts.o[spans(*facts.extents(self._learned))[1]], MAX_OBJECTS)
         if len(self._objects):
             passed = cells_of(tests, self._learned)[1]
-            self._columns = _commonest(passed[usable[passed]], MOST_TESTS)
+            self._columns = _commonest(passed[usable[passed]], MAX_TESTS)
             table = self._described(self._learned)
             penalty = np.diag(np.append(np.full(table.shape[1] - 1, L2_PENALTY), 1e-3))
             self._inverse = np.linalg.inv(table.T @ table + penalty).astype(np.float32)
@@ -75,4 +72,4 @@ def cells_of(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints]:
 def _commonest(values: Ints, most: int) -> Ints:
     kinds, counts = np.unique(values, return_counts=True)
     best = np.argsort(-counts, kind="stable")[:most]
-    return np.sort(kinds[best[counts[best] >= LEAST_SUPPORT]])
+    return np.sort(kinds[best[counts[best] >= MIN_SUPPORT]])

@@ -14,27 +14,26 @@ from scipy.special import logit, softmax
 
 from rudikpy.arrays import Floats
 
-# The values below are priors, by judgement. All else comes from the graph.
+# The values below are priors. All else comes from the graph.
 
 # Bounds of the bins in which ranks are counted, as shares of the last bound.
 _EDGES = np.array([0, 0.03, 0.08, 0.17, 0.33, 0.5, 0.75, 1])
 # The ranks at which chances are given, as shares of the last bound.
 _KNOTS = np.array([0.002, 0.005, 0.015, 0.035, 0.06, 0.09, 0.13, 0.18, 0.25, 0.33, 0.42, 0.5, 0.62, 0.75, 0.88, 1])
 _WIDTHS = np.gradient(_KNOTS)
-# Floors that are considered for a predicate, and the amounts of others in the bins. Each is relative to its facts.
-_RATES, _OTHERS = np.geomspace(1e-5, 1, 36), np.geomspace(1e-5, 30, 52)
-# Share of the predicates whose floor has little to do with the graph's, and their spread.
-APART, FAR = 0.1, 2.5
-# Triples in the bins that count as independent, since no curve fits a real graph exactly.
-MOST_COUNTED = 60
-# Others that rise by less than this power, and are fewer than this, have their log likelihood lowered by the last.
-FLAT, FEW, UNLIKELY = 1.5, 0.1, 9.0
-# Width of a wide gap, in log odds, and the triples beyond it from which the classifier would have learned a true group.
-GAP, CLUSTER = 2.5, 20
-# Triples up to which a group is small, and the log likelihood ratio below which one still looks true.
-SMALL, TELLING = 100, 1.0
-# No triple is more certain than this.
-SUREST = 0.999
+_RATES = np.geomspace(1e-5, 1, 36)  # The floors that are considered for a predicate, relative to its facts.
+_OTHERS = np.geomspace(1e-5, 30, 52)  # The same for the amounts of other triples in the bins.
+OUTLYING_PREDICATE_SHARE = 0.1  # Their floor has little to do with the graph's.
+OUTLYING_PREDICATE_SPREAD = 2.5
+MAX_INDEPENDENT_TRIPLES = 60  # No curve fits a real graph exactly.
+MAX_FLAT_POWER = 1.5  # Other triples that rise by less, and are few, are penalised.
+MAX_FEW_SHARE = 0.1
+FLAT_LOG_PENALTY = 9.0
+MIN_GAP_LOG_ODDS = 2.5
+MIN_CLUSTER_SIZE = 20  # Beyond a gap. The classifier would have learned so many true triples.
+MAX_SMALL_GROUP = 100
+MIN_LOG_LIKELIHOOD_RATIO = 1.0  # Below it, a small group still looks true.
+MAX_CHANCE = 0.999
 
 
 class Prior(NamedTuple):
@@ -72,24 +71,31 @@ class Ranked(NamedTuple):
 
     def tells_apart(self) -> bool:
         """Whether half of the reference scores above all but a few of the mixed triples."""
-        return bool((self.mixed >= np.median(self.reference)).mean() <= FEW)
+        return bool((self.mixed >= np.median(self.reference)).mean() <= MAX_FEW_SHARE)
 
     def thins_out(self) -> bool:
         """Whether few score just below the reference. In a sparse graph, true facts that nothing backs up do."""
         edge = np.quantile(self.reference, 1 - self.reach)
-        like, low = (self.mixed >= edge).sum(), edge - 2 * GAP
+        like, low = (self.mixed >= edge).sum(), edge - 2 * MIN_GAP_LOG_ODDS
         # A small group has little to show by its spread, so what looks true does not count against it.
-        close = (self.mixed >= (max(low, TELLING) if like <= SMALL and edge > GAP else low)).sum()
-        return bool(close - like <= like / 2 + CLUSTER)
+        close = (
+            self.mixed
+            >= (max(low, MIN_LOG_LIKELIHOOD_RATIO) if like <= MAX_SMALL_GROUP and edge > MIN_GAP_LOG_ODDS else low)
+        ).sum()
+        return bool(close - like <= like / 2 + MIN_CLUSTER_SIZE)
 
     def is_isolated(self) -> bool:
         """Whether a wide gap parts those that are like the reference from the rest. Their order is then only noise."""
         edge = np.quantile(self.reference, 1 - self.reach)
         like, between = (
             (self.mixed >= edge).sum(),
-            (self.mixed >= max(edge - GAP, TELLING)).sum() - (self.mixed >= edge).sum(),
+            (self.mixed >= max(edge - MIN_GAP_LOG_ODDS, MIN_LOG_LIKELIHOOD_RATIO)).sum() - (self.mixed >= edge).sum(),
         )
-        return bool(self.is_apart and edge > TELLING and max(CLUSTER, 2 * between) <= like <= FEW * self.base)
+        return bool(
+            self.is_apart
+            and edge > MIN_LOG_LIKELIHOOD_RATIO
+            and max(MIN_CLUSTER_SIZE, 2 * between) <= like <= MAX_FEW_SHARE * self.base
+        )
 
     def counts(self, edges: Floats) -> Floats:
         """The mixed triples between those ranks. Each is spread over the ranks of those that it ties with."""
@@ -118,7 +124,7 @@ def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> 
         scores = np.quantile(sample.reference, 1 - sample.reach * _KNOTS, method="nearest")
         scores, knot = np.unique(scores, return_inverse=True)
         chance = np.bincount(knot, chance * _WIDTHS) / np.bincount(knot, _WIDTHS)
-        found.append(Curve(scores, logit(np.clip(chance, 1e-9, SUREST)), _floor(posterior)))
+        found.append(Curve(scores, logit(np.clip(chance, 1e-9, MAX_CHANCE)), _floor(posterior)))
     return found
 
 
@@ -131,7 +137,9 @@ def _posteriors(samples: Sequence[Ranked], powers: tuple[float, ...], prior: Pri
     fits = [_likelihood(sample, powers) for sample in samples]
     graph_rates = np.geomspace(prior.least, 0.1, 48)
     misfit = -((np.log(_RATES) - np.log(graph_rates[:, None])) ** 2) / 2
-    around = (1 - APART) * softmax(misfit / prior.spread**2, axis=1) + APART * softmax(misfit / FAR**2, axis=1)
+    around = (1 - OUTLYING_PREDICATE_SHARE) * softmax(
+        misfit / prior.spread**2, axis=1
+    ) + OUTLYING_PREDICATE_SHARE * softmax(misfit / OUTLYING_PREDICATE_SPREAD**2, axis=1)
     evidence = [np.log(around @ fit.sum(axis=(1, 2))) for fit in fits]
     overall = sum(evidence)
     for fit, own in zip(fits, evidence, strict=True):
@@ -160,11 +168,13 @@ def _likelihood(sample: Ranked, powers: tuple[float, ...]) -> Floats:
     """Of the counts, for each floor, amount of others, and power."""
     edges = _EDGES[[0, -1]] if (isolated := sample.is_isolated()) else _EDGES
     counts, (logs, total) = sample.counts(sample.reach * edges), _expected(sample.reach, powers, tuple(edges))
-    fit = min(1.0, MOST_COUNTED / max(counts.sum(), 1)) * ((logs @ counts).reshape(total.shape) - sample.base * total)
+    fit = min(1.0, MAX_INDEPENDENT_TRIPLES / max(counts.sum(), 1)) * (
+        (logs @ counts).reshape(total.shape) - sample.base * total
+    )
     if sample.is_apart:
         # Where few triples come anywhere near the reference, no small group of others is spread just as it is.
-        fit -= UNLIKELY * ((np.array(powers) < FLAT) & (_OTHERS[:, None] < FEW))
+        fit -= FLAT_LOG_PENALTY * ((np.array(powers) < MAX_FLAT_POWER) & (_OTHERS[:, None] < MAX_FEW_SHARE))
     if isolated:
-        fit -= UNLIKELY * (_OTHERS[:, None] > FEW * _RATES[:, None, None])
+        fit -= FLAT_LOG_PENALTY * (_OTHERS[:, None] > MAX_FEW_SHARE * _RATES[:, None, None])
     likelihood: Floats = np.exp(np.maximum(fit - fit.max(), -400))
     return likelihood

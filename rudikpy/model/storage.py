@@ -18,10 +18,8 @@ from rudikpy.model.patterns import PatternKind
 from rudikpy.model.plausibility import ErrorRate, Learned
 from rudikpy.rules.ruleset import RuleSet
 
-# Raised whenever a feature changes its meaning.
-MODEL_VERSION = 2
-# Unpacked bytes of a model. By judgement: fifty times that of a graph with hundreds of predicates.
-MOST_BYTES = 2**31
+MODEL_VERSION = 2  # Raised whenever a feature changes its meaning.
+MAX_UNPACKED_BYTES = 2**31  # Fifty times the model of a graph with hundreds of predicates.
 
 
 def save(path: str, learned: Learned, rules: RuleSet) -> None:
@@ -49,8 +47,8 @@ def save(path: str, learned: Learned, rules: RuleSet) -> None:
 def load(path: str) -> tuple[Learned, RuleSet]:
     try:
         with Path(path).expanduser().open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-            if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MOST_BYTES:
-                raise InputError(f"{path} unpacks to more than {MOST_BYTES // 2**20:,} MB")
+            if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"{path} unpacks to more than {MAX_UNPACKED_BYTES // 2**20:,} MB")
             manifest = json.loads(arrays["manifest"].tobytes())
             if (manifest["model_version"], tuple(manifest["columns"])) != (MODEL_VERSION, COLUMNS):
                 raise InputError(f"{path} is a model of version {manifest['model_version']}; learn it again")

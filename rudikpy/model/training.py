@@ -17,45 +17,38 @@ from rudikpy.model.known import KnownGraph
 from rudikpy.model.lists import Lists
 from rudikpy.model.pattern_weights import PatternWeights
 from rudikpy.model.plausibility import ErrorRate, Learned, PlausibilityModel
-from rudikpy.model.shares import SUREST, Prior, Ranked, floors
+from rudikpy.model.shares import MAX_CHANCE, Prior, Ranked, floors
 from rudikpy.parallel.threads import in_threads, side_by_side, thread_count
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.shapes import gives_names
 
-# The values below are all by judgement.
-
-# Facts of one predicate, and corruptions of one kind, below which nothing is learned of it.
-FEWEST = 10
-# Facts that are learned from, in all and of one predicate.
-MOST_FACTS, MOST_OF_ONE = 150_000, 40_000
-# The same for a predicate of values, which the model judges only in a conflict or as a prediction.
-MOST_VALUES = 2000
-# Corruptions for each fact: more where the facts are few, up to so many in all. Ranks are only as fine as that.
-LEAST_PER_FACT, MOST_PER_FACT, AFFORDABLE = 1.0, 5, 80_000
-# The fewest corruptions for a predicate, and how many that may cost for all predicates together.
-FEWEST_CORRUPTIONS, AFFORDABLE_AS_FEWEST = (200, 600), 40_000
-# Facts that one classifier sees for each corruption of its kind.
+MIN_CASES = 10  # Facts of one predicate, or corruptions of one kind.
+MAX_FACTS = 150_000
+MAX_FACTS_PER_PREDICATE = 40_000
+MAX_VALUE_FACTS = 2000  # The model judges those only in a conflict, or as a prediction.
+MIN_CORRUPTIONS_PER_FACT = 1.0
+MAX_CORRUPTIONS_PER_FACT = 5  # Few facts get more, since ranks are only as fine as the corruptions.
+CORRUPTION_BUDGET = 80_000
+MIN_CORRUPTIONS_RANGE = (200, 600)  # For one predicate.
+MIN_CORRUPTIONS_BUDGET = 40_000  # What those minimums may cost for all predicates.
 FACTS_PER_CORRUPTION = 2
-# Peers are the hardest to tell, and their trees the likeliest to fit noise.
-GROWTH, GROWTH_FOR_PEERS = Growth(trees=30, least_gain=0.0), Growth(trees=60, least_gain=6.0)
+GROWTH = Growth(trees=30, least_gain=0.0)
+GROWTH_FOR_PEERS = Growth(trees=60, least_gain=6.0)  # They are the hardest to tell, and the likeliest to fit noise.
 # True facts add up as one of these powers of the rank among corruptions.
 POWERS = (1, 1.3, 1.6, 2, 2.5, 3)
-# Errors are looked for up to the first rank, or the second if facts are at most this many times as dense between them.
-REACH, FAR_REACH, PILE = 0.6, 0.9, 4
+ERROR_RANK_LIMIT = 0.6  # Errors are looked for up to this rank.
+FAR_ERROR_RANK_LIMIT = 0.9  # Or up to this one, unless facts pile up between the two.
+MAX_DENSITY_RATIO = 4
 # A graph may be all but free of errors, and its predicates are much alike in that.
 PRIOR = Prior(least=1e-4, spread=0.3)
-# Share of errors from which they blunt a classifier enough to fit it again without them.
-NOISY = 0.005
-# The least that a fact weighs then.
-LEAST_TRUST = 0.05
+MIN_REFITTING_ERROR_RATE = 0.005  # So many errors blunt a classifier, which is fitted again without them.
+MIN_FACT_WEIGHT = 0.05
 # Of the facts that look like errors only for want of backing, the share that lie beside a gap.
 BY_A_GAP = 0.12
 # Share of the facts of any real graph that are true, and yet look just like a corruption: a song on a second album.
 UNUSUAL = {Corruption.PEER: 0.002, Corruption.REPLACED: 0.002, Corruption.MISNAMED: 0.002, Corruption.ANY_END: 0.0005}
-# Factor on the chance that a name is wrong. The model sees only that it is shared or a second one, as true names are.
-NAMESAKES = 0.4
-# The log odds from which a fact is in some doubt.
-DOUBTED = -2.0
+NAME_ERROR_DISCOUNT = 0.4  # The model sees only that a name is shared or a second one, as true names are.
+MIN_DOUBTED_LOG_ODDS = -2.0
 _EVIDENCE = [COLUMNS.index(f"{kind} count") for kind in ("one_step", "two_steps", "three_steps", "rules_against")]
 
 
@@ -93,12 +86,17 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
 
 
 def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
-    index, usable = known.index, {p: own for p, own in known.facts.items() if len(own) >= FEWEST}
+    index, usable = known.index, {p: own for p, own in known.facts.items() if len(own) >= MIN_CASES}
     of_values = {p for p, own in usable.items() if index.literal[own.o].mean() > 0.5}
-    sizes = {p: min(len(own), MOST_VALUES if p in of_values else MOST_OF_ONE) for p, own in usable.items()}
+    sizes = {
+        p: min(len(own), MAX_VALUE_FACTS if p in of_values else MAX_FACTS_PER_PREDICATE) for p, own in usable.items()
+    }
     total, found, first = max(sum(sizes.values()), 1), {}, 0
-    share, per_fact = min(1.0, MOST_FACTS / total), min(max(AFFORDABLE / total, LEAST_PER_FACT), MOST_PER_FACT)
-    fewest = int(np.clip(AFFORDABLE_AS_FEWEST / max(len(sizes), 1), *FEWEST_CORRUPTIONS))
+    share, per_fact = (
+        min(1.0, MAX_FACTS / total),
+        min(max(CORRUPTION_BUDGET / total, MIN_CORRUPTIONS_PER_FACT), MAX_CORRUPTIONS_PER_FACT),
+    )
+    fewest = int(np.clip(MIN_CORRUPTIONS_BUDGET / max(len(sizes), 1), *MIN_CORRUPTIONS_RANGE))
     for predicate, size in sizes.items():
         facts, most = known.facts[predicate], max(round(share * size), fewest)
         drawn = np.arange(len(facts))
@@ -142,7 +140,7 @@ class _Training:
 
     def fit(self, kind: Corruption) -> tuple[Classifier, dict[Term, tuple[ErrorRate, Floats]]] | None:
         """Return the classifier for one kind, with each predicate's error rate and the oddities of its facts."""
-        false = {p: rows for p, own in self._examples.items() if len(rows := own.false[own.kind == kind]) >= FEWEST}
+        false = {p: rows for p, own in self._examples.items() if len(rows := own.false[own.kind == kind]) >= MIN_CASES}
         if len(set(self._halves[np.concatenate([NONE, *false.values()])])) < 2:
             return None
         trust = {predicate: np.ones(len(self._examples[predicate].facts)) for predicate in false}
@@ -162,12 +160,12 @@ class _Training:
             blind = (p for p in false if self._examples[p].has_values and not ranked[p].tells_apart())
             shares |= {predicate: min(shares[predicate], PRIOR.least) for predicate in blind}
             errors = sum(share * len(trust[predicate]) for predicate, share in shares.items())
-            if kind == Corruption.NEAR or errors < NOISY * sum(map(len, trust.values())):
+            if kind == Corruption.NEAR or errors < MIN_REFITTING_ERROR_RATE * sum(map(len, trust.values())):
                 break
             # These trees set corruptions against all facts, wrong ones included, so this is a chance and no odds.
-            trust = {p: np.maximum(1 - share * np.exp(ranked[p].mixed), LEAST_TRUST) for p, share in shares.items()}
+            trust = {p: np.maximum(1 - share * np.exp(ranked[p].mixed), MIN_FACT_WEIGHT) for p, share in shares.items()}
         sparse = self._for_want_of_backing(kind, np.concatenate(list(false.values())))
-        surest = {p: (SUREST - sparse) * (NAMESAKES if gives_names(p) else 1) for p in shares}
+        surest = {p: (MAX_CHANCE - sparse) * (NAME_ERROR_DISCOUNT if gives_names(p) else 1) for p in shares}
         rates = {
             p: ErrorRate(share, surest[p] / (1 + UNUSUAL.get(kind, 0) / max(share, usual[p])))
             for p, share in shares.items()
@@ -178,7 +176,9 @@ class _Training:
     def _without_lists(self, rates: Mapping[Term, ErrorRate], ranked: Mapping[Term, Ranked]) -> dict[Term, ErrorRate]:
         """Errors at the graph's usual rate are to be expected, whatever they look like. Any more may be true lists."""
         listed = {
-            p: self._lists.share_among(p, own.cases[: len(own.facts)], rates[p].log_odds(ranked[p].mixed) > DOUBTED)
+            p: self._lists.share_among(
+                p, own.cases[: len(own.facts)], rates[p].log_odds(ranked[p].mixed) > MIN_DOUBTED_LOG_ODDS
+            )
             for p, own in self._examples.items()
             if p in rates
         }
@@ -215,8 +215,8 @@ class _Training:
 
 
 def _within_reach(facts: Floats, false: Floats) -> Ranked:
-    ranked = Ranked(facts, false, len(facts), REACH)
-    near, far = ranked.counts(np.array([0, REACH, FAR_REACH]))
-    is_even = far / (FAR_REACH - REACH) <= PILE * (near + 1) / REACH
-    apart = ranked._replace(reach=FAR_REACH, is_apart=True)
+    ranked = Ranked(facts, false, len(facts), ERROR_RANK_LIMIT)
+    near, far = ranked.counts(np.array([0, ERROR_RANK_LIMIT, FAR_ERROR_RANK_LIMIT]))
+    is_even = far / (FAR_ERROR_RANK_LIMIT - ERROR_RANK_LIMIT) <= MAX_DENSITY_RATIO * (near + 1) / ERROR_RANK_LIMIT
+    apart = ranked._replace(reach=FAR_ERROR_RANK_LIMIT, is_apart=True)
     return apart if is_even and apart.thins_out() else ranked

@@ -15,9 +15,8 @@ from rudikpy.mining.untyped.rules import LinkRules
 from rudikpy.model.logistic import fit_logistic
 from rudikpy.model.ranking.training import RankingGroups, fit_weights
 
-# Blocks of pairs with a fact that the weights are fitted on, and pairs without one for each pair with. By judgement:
-# some hundreds of MB.
-FITTED_BLOCKS, UNSTATED = 12, 3
+FITTED_BLOCKS = 12
+UNSTATED_PER_STATED_PAIR = 3
 
 
 class LinkMeaning(NamedTuple):
@@ -34,7 +33,9 @@ class LinkMeanings:
         features = np.concatenate([rules.options(block).features for block in blocks])
         true = rules.facts(np.concatenate(blocks))
         self._weights = fit_weights({0: _groups(features, true, rng)}, features.shape[2])[0].astype(np.float32)
-        self._calibration = self._calibrated(features, true, rng.permutation(rules.unstated)[: UNSTATED * len(true)])
+        self._calibration = self._calibrated(
+            features, true, rng.permutation(rules.unstated)[: UNSTATED_PER_STATED_PAIR * len(true)]
+        )
 
     def _calibrated(self, features: Singles, true: Mask, unstated: Ints) -> Floats:
         """Learn how often the graph states a link's best option, among all the links that are like it."""

@@ -15,8 +15,7 @@ from rudikpy.parallel.turns import next_turn
 with needing("dask", "--scheduler"):
     import distributed
 
-# Seconds to wait for the scheduler, and for its first worker. By judgement: a wrong address should fail soon.
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # A wrong address should fail soon.
 
 
 class DaskExecutor(Executor):

@@ -14,8 +14,7 @@ from rudikpy.errors import SourceError
 from rudikpy.parallel.executor import Executor, T
 from rudikpy.process import collect_seldom
 
-# Seconds between a worker's looks at its parent: how long it can outlive one that was killed.
-WATCH_SECONDS = 0.2
+WATCH_SECONDS = 0.2  # How long a worker can outlive a parent that was killed.
 
 
 class LocalExecutor(Executor):

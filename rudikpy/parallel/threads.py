@@ -14,12 +14,11 @@ from rudikpy.parallel.executor import usable_cores
 Item = TypeVar("Item")
 T = TypeVar("T")
 
-# By judgement: each thread holds arrays of its own, and the Python between array operations does not scale.
-MOST_THREADS = 8
+MAX_THREADS = 8  # Each holds arrays of its own, and the Python between array operations does not scale.
 
 
 def thread_count(run: RunContext) -> int:
-    return min(run.cores or usable_cores(), MOST_THREADS)
+    return min(run.cores or usable_cores(), MAX_THREADS)
 
 
 async def in_threads(run: RunContext, doing: str, work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:

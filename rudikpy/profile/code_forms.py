@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
-# The forms that one kind of code may have. By judgement.
-FORMS = 3
+MAX_FORMS = 3
 _CLASSES = re.compile(r"(?P<digit>[0-9]+)|(?P<upper>[A-Z]+)|(?P<lower>[a-z]+)|.", re.DOTALL)
 _RANGES = {"digit": "[0-9]", "upper": "[A-Z]", "lower": "[a-z]"}
 
@@ -23,4 +22,4 @@ def form_of(text: str, *, exact: bool) -> str:
 
 def share_in_usual_forms(texts: Collection[str]) -> float:
     counts = Counter(form_of(text, exact=False) for text in texts)
-    return sum(count for _, count in counts.most_common(FORMS)) / len(texts)
+    return sum(count for _, count in counts.most_common(MAX_FORMS)) / len(texts)

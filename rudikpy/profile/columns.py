@@ -14,12 +14,10 @@ from rudikpy.rdf.times import DAY
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.shapes import keeps_records
 
-# Values that a column needs. By judgement.
-FEWEST = 20
-# Digits from which whole numbers of one length are no quantities, and the values that show it. Both by judgement.
-SERIAL, PROBED = 8, 200
-# Numbers are cut to this size, so that products of three stay finite.
-LARGEST = 1e100
+MIN_COLUMN_VALUES = 20
+MIN_SERIAL_DIGITS = 8  # Whole numbers that are all of one such length are no quantities.
+PROBED_VALUES = 200
+MAX_MAGNITUDE = 1e100  # Products of three stay finite.
 # Seconds in the calendar's mean year.
 YEAR = 365.2425 * DAY
 _CODE = re.compile(r"(?i:code|identifier|notation|isbn\w*|issn|zip|phone|^id|_id|(?<![a-z])number)$|(I[Dd]|Number)$")
@@ -104,13 +102,15 @@ def is_size(values: Floats) -> bool:
 
 def is_quantity(profile: GraphProfile, predicate: Term) -> bool:
     objects = profile.index[predicate].o
-    if len(objects) < FEWEST or keeps_records(predicate) or _CODE.search(name_of(predicate)):
+    if len(objects) < MIN_COLUMN_VALUES or keeps_records(predicate) or _CODE.search(name_of(predicate)):
         return False
     if not profile.has_values(predicate) or profile.index.values(objects).ordered.mean() <= 0.5:
         return False
     # Serial numbers are long, and all of one length.
-    texts = [split_literal(profile.terms[code])[0] for code in objects[:: 1 + len(objects) // PROBED].tolist()]
-    return not (len(set(map(len, texts))) == 1 and all(text.isdigit() and len(text) >= SERIAL for text in texts))
+    texts = [split_literal(profile.terms[code])[0] for code in objects[:: 1 + len(objects) // PROBED_VALUES].tolist()]
+    return not (
+        len(set(map(len, texts))) == 1 and all(text.isdigit() and len(text) >= MIN_SERIAL_DIGITS for text in texts)
+    )
 
 
 def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
@@ -118,7 +118,7 @@ def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
     facts = profile.index[predicate]
     values = profile.index.values(facts.o)
     sorts, counts = np.unique(values.sort[values.ordered], return_counts=True)
-    for sort in sorts[np.argsort(-counts)][: (counts >= FEWEST).sum()].tolist():
+    for sort in sorts[np.argsort(-counts)][: (counts >= MIN_COLUMN_VALUES).sum()].tolist():
         rows, is_time = np.flatnonzero(values.sort == sort), sort == Sort.TIME
-        middle = values.middle[rows].clip(-LARGEST, LARGEST)
+        middle = values.middle[rows].clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
         yield Column(profile, predicate, rows, facts.s[rows], 1970 + middle / YEAR if is_time else middle, is_time)

@@ -14,10 +14,8 @@ from rudikpy.rdf.comparing import compare
 from rudikpy.rdf.terms import Fact, Term, split_literal
 from rudikpy.rules.shapes import keeps_records
 
-# Share of a predicate's subjects that must have one object for it to count. By judgement.
-SINGLE = 0.95
-# Names that a rare word is in at most. By judgement.
-RARE = 10
+MIN_FUNCTIONALITY = 0.95
+MAX_RARE_WORD_USES = 10
 
 
 class Agreement(NamedTuple):
@@ -28,7 +26,7 @@ class Agreement(NamedTuple):
 class Likeness:
     def __init__(self, profile: GraphProfile) -> None:
         self._profile, index = profile, profile.index
-        single = [p for p in index.predicates if profile.is_single(p, SINGLE) and not keeps_records(p)]
+        single = [p for p in index.predicates if profile.is_single(p, MIN_FUNCTIONALITY) and not keeps_records(p)]
         self.predicates = [p for p in single if p != profile.type_predicate and len(profile.objects(p)) > 1]
 
     def compare(self, one: int, other: int, apart_from: Term) -> Agreement:
@@ -54,7 +52,7 @@ class Likeness:
         """Whether one rare word is in a name of each."""
         names = (self._profile.facts_of(thing, self._profile.naming) for thing in things.tolist())
         common = set.intersection(*({word for _, _, name in own for word in _words(name)} for own in names))
-        return any(self._names_with[word] <= RARE for word in common)
+        return any(self._names_with[word] <= MAX_RARE_WORD_USES for word in common)
 
     @cached_property
     def _names_with(self) -> Counter[str]:

@@ -9,10 +9,8 @@ from rudikpy.arrays import Floats, Ints
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term, is_literal, name_of, split_literal
 
-# Other entities that must share a part of a name for it to say anything. By judgement.
-FEWEST = 4
-# Signs, each of one character or two, that one part may call for. By judgement.
-SIGNS = 8
+MIN_SHARING_ENTITIES = 4
+MAX_SIGNS_PER_PART = 8
 # What follows an underscore often only qualifies a name, and so is another part than the same letters elsewhere.
 _PART = re.compile(r"_?(?:[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+)")
 
@@ -22,7 +20,7 @@ def parts_of(term: Term) -> set[str]:
 
 
 class NameParts:
-    # By how much more one value must fit worse than another for that to count. By judgement.
+    # By how much more one value must fit worse than another for that to count.
     CLEARLY = 0.4
 
     def __init__(self, profile: GraphProfile, predicate: Term) -> None:
@@ -37,14 +35,14 @@ class NameParts:
         self._together: dict[str, Counter[str]] = defaultdict(Counter)
         for name, signs in zip(self._names, self._signs, strict=True):
             # A number in a name says where a record is kept, and not what it means.
-            for part in (part for part in name if self._sizes[part] > FEWEST and not part[-1].isdigit()):
+            for part in (part for part in name if self._sizes[part] > MIN_SHARING_ENTITIES and not part[-1].isdigit()):
                 self._together[part].update(signs)
 
         # Ties go by the sign, since the order of a set differs from one process to the next.
         self._called_for = {
             part: [
                 (count / self._sizes[part], sign)
-                for sign, count in sorted(signs.items(), key=lambda entry: (-entry[1], entry[0]))[:SIGNS]
+                for sign, count in sorted(signs.items(), key=lambda entry: (-entry[1], entry[0]))[:MAX_SIGNS_PER_PART]
                 if self._usual[sign] < len(facts) / 2
             ]
             for part, signs in self._together.items()
@@ -54,7 +52,7 @@ class NameParts:
         """For each fact, how surely some part of its subject's name calls for a sign that its value lacks."""
         return np.array([self.lacking(row)[0] for row in rows.tolist()])
 
-    def lacking(self, row: int, fewest: int = FEWEST) -> tuple[float, str, str, int]:
+    def lacking(self, row: int, fewest: int = MIN_SHARING_ENTITIES) -> tuple[float, str, str, int]:
         """How surely, the part, the sign, and how many names have that part."""
         found = (
             (share, part, sign, self._sizes[part])

@@ -13,9 +13,8 @@ from rudikpy.graph.directed import direction_of, forwards
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term
 
-# Distinct sets of classes and properties that siblings are looked for among, and that are compared at a time. Both by
-# judgement; they bound the time and the memory.
-MOST_SETS, BLOCK = 5000, 500
+MAX_TRAIT_SETS = 5000
+SETS_PER_BLOCK = 500
 
 
 class Siblings:
@@ -38,7 +37,10 @@ class Siblings:
         """For nodes that lack a directed predicate, how many of their siblings have it. Few siblings count for less."""
         holders = np.bincount(self.set_of[self.index.along(directed).subjects], minlength=len(self._members))
         sets, row = np.unique(self.set_of[nodes], return_inverse=True)
-        shares = [self._share_in(sets[first : first + BLOCK], holders) for first in range(0, len(sets), BLOCK)]
+        shares = [
+            self._share_in(sets[first : first + SETS_PER_BLOCK], holders)
+            for first in range(0, len(sets), SETS_PER_BLOCK)
+        ]
         return np.concatenate([np.empty(0), *shares])[row]
 
     def _share_in(self, sets: Ints, holders: Ints) -> Floats:
@@ -61,7 +63,7 @@ class Siblings:
     def _drawn(self) -> tuple[Ints, Ints, sparse.csr_array]:
         """The commonest sets and an even sample of the rest, with how many sets each stands for, and its traits."""
         order = np.argsort(-self._members, kind="stable")
-        common, rest = order[: MOST_SETS // 2], np.sort(order[MOST_SETS // 2 :])
-        step = -(-len(rest) // (MOST_SETS // 2)) or 1
+        common, rest = order[: MAX_TRAIT_SETS // 2], np.sort(order[MAX_TRAIT_SETS // 2 :])
+        step = -(-len(rest) // (MAX_TRAIT_SETS // 2)) or 1
         drawn = np.append(common, rest[::step])
         return drawn, np.where(np.arange(len(drawn)) < len(common), 1, step), self._traits[self._example[drawn]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, positions
 from rudikpy.rdf.offsets import MONTH, Offset, shift_of
-from rudikpy.rdf.times import ANY_ZONE, DAY
+from rudikpy.rdf.times import DAY, MAX_ZONE_SECONDS
 from rudikpy.rdf.values import Sort, Value
 
 
@@ -51,7 +51,7 @@ def compare(left: Values, op: str, right: Values, offset: Offset | None = None) 
     if op in (">", ">="):
         return compare(right, op.replace(">", "<"), left)
     alike = (left.sort == right.sort) & (left.sort != Sort.UNREADABLE)
-    slack = ANY_ZONE * (left.zoned != right.zoned)
+    slack = MAX_ZONE_SECONDS * (left.zoned != right.zoned)
     before = left.high + slack < right.low
     holds: Mask
     if op == "!=":

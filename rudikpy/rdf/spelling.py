@@ -8,7 +8,8 @@ from enum import StrEnum
 from functools import cache
 from html.entities import html5
 
-_LATIN, _CYRILLIC = "ABCEHIKMOPTXaceijopxyïëÏË", "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
+_LATIN = "ABCEHIKMOPTXaceijopxyïëÏË"
+_CYRILLIC = "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
 _TWINS = {"CYRILLIC": str.maketrans(_LATIN, _CYRILLIC), "LATIN": str.maketrans(_CYRILLIC, _LATIN)}
 _WORD = re.compile(r"[^\W\d_]+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
@@ -20,8 +21,7 @@ _INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\uf
 _NO_MEANING = re.compile("[\xad\u200b\u2060\ufeff]|^[\x00-\x08\x0e-\x1f]+|[\x00-\x08\x0e-\x1f]+$")
 # Beside a short word or a number, a space that does not break is good typography.
 _ODD_SPACE = re.compile("(?<=[^\\W\\d]{3})[\xa0\u2000-\u200a](?=[^\\W\\d]{3})")
-# Characters of a name or a label. By judgement: in longer prose, spacing is of no consequence.
-SHORT = 100
+MAX_NAME_LETTERS = 100  # In longer prose, spacing is of no consequence.
 
 
 class Fault(StrEnum):
@@ -75,7 +75,7 @@ def _character(entity: re.Match[str]) -> str:
 
 
 def _is_short(text: str) -> bool:
-    return len(text) <= SHORT and "\n" not in text
+    return len(text) <= MAX_NAME_LETTERS and "\n" not in text
 
 
 def _trimmed(text: str) -> str:

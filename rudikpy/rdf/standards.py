@@ -53,7 +53,9 @@ VOCABULARIES: Mapping[str, frozenset[str]] = {
 }
 """Each namespace that is closed, with its local names."""
 
-_YEAR, _ZONE, _TIME = r"-?\d{4,}", r"(Z|[+-]\d\d:\d\d)?", r"\d\d:\d\d:\d\d(\.\d+)?"
+_YEAR = r"-?\d{4,}"
+_ZONE = r"(Z|[+-]\d\d:\d\d)?"
+_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
 _DECIMAL = r"[+-]?(\d+\.?\d*|\.\d+)"
 _FORMS = {
     XSD + name: re.compile(form, re.ASCII)

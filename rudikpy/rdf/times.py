@@ -3,12 +3,12 @@
 import re
 from typing import NamedTuple
 
-# In seconds, the unit of all times.
-DAY = 86_400
-# Seconds that a time without a zone may lie from UTC, as in XML Schema's order of dateTime.
-ANY_ZONE = 14 * 3600
-# Wikibase's codes for the precision of a date. Each step below `YEAR` is ten times as many years.
-CENTURY, YEAR, MONTH, WHOLE_DAY = 7, 9, 10, 11
+DAY = 86_400  # In seconds, the unit of all times.
+MAX_ZONE_SECONDS = 14 * 3600  # As in XML Schema's order of dateTime.
+CENTURY = 7  # Wikibase's codes of precision. Each step below `YEAR` is ten times as many years.
+YEAR = 9
+MONTH = 10
+WHOLE_DAY = 11
 
 _TIME = re.compile(
     r"(?P<year>[+-]?\d{1,12})(?:-(?P<month>\d\d?)(?:-(?P<day>\d\d?)"

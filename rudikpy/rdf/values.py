@@ -14,10 +14,8 @@ from rudikpy.rdf.prefixes import SCHEMA_ORG, WELL_KNOWN
 from rudikpy.rdf.terms import XSD, Term, is_literal, split_literal
 from rudikpy.rdf.times import Period, read_edtf, read_time
 
-# Significant digits from which a fraction is taken to be rounded. Six is what `printf` and single precision give.
-ROUNDED_DIGITS = 6
-# How far a rounded number may be off, in its last digit. Just under a half, so that neighbours stay apart.
-ROUNDING = 0.499
+MIN_ROUNDED_DIGITS = 6  # `printf` and single precision give six.
+LAST_DIGIT_ERROR = 0.499  # Just under a half, so that neighbours stay apart.
 
 
 class Sort(IntEnum):
@@ -64,7 +62,8 @@ NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 # In a string, only these cannot be mistaken for a code: no leading zero, plus or exponent, and a float's 15 digits.
 PLAIN_NUMBER = "-?(0|[1-9][0-9]{0,14})([.][0-9]+)?"
 ISO_DATE = "[0-9]{4}-(0[1-9]|1[0-2])(-[0-9][0-9]([T ][0-9][0-9]:[0-9:.]+)?(Z|[+-][0-9][0-9]:[0-9][0-9])?)?"
-_PLAIN_NUMBER, _ISO_DATE = re.compile(PLAIN_NUMBER), re.compile(ISO_DATE)
+_PLAIN_NUMBER = re.compile(PLAIN_NUMBER)
+_ISO_DATE = re.compile(ISO_DATE)
 _UNREADABLE = Value(Sort.UNREADABLE)
 
 
@@ -107,5 +106,5 @@ def _number(lexical: str, sort: int) -> Value:
         return _UNREADABLE
     # The float's own shortest digits, since servers respell numbers.
     _, digits, exponent = Decimal(repr(number)).as_tuple()
-    error = ROUNDING * 10.0 ** int(exponent) if number % 1 and len(digits) >= ROUNDED_DIGITS else 0.0
+    error = LAST_DIGIT_ERROR * 10.0 ** int(exponent) if number % 1 and len(digits) >= MIN_ROUNDED_DIGITS else 0.0
     return Value(sort, number - error, number + error)

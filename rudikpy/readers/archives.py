@@ -16,10 +16,8 @@ from rudikpy.errors import InputError
 from rudikpy.textio.opening import ZIP_MAGIC, Allowance, InputFile, PathLike, decompressed, open_bytes
 
 _TAR_MAGIC = slice(257, 262)
-# The bit of a member's flags that the zip format sets for encryption.
-_ENCRYPTED = 1
-# Bytes of an unwanted member that are looked at. By judgement: some dozens of lines.
-SAMPLE = 1 << 14
+_ZIP_ENCRYPTED_FLAG = 1
+SAMPLED_BYTES = 1 << 14
 
 
 class _Member(NamedTuple):
@@ -49,7 +47,7 @@ def open_zip(path: PathLike) -> Iterator[zipfile.ZipFile]:
     """`zipfile` never gives more than a member's stated size, so a bomb is refused before anything is unpacked."""
     with _intact(path), zipfile.ZipFile(Path(path).expanduser()) as archive:
         Allowance(path).spend(sum(member.file_size for member in archive.infolist()))
-        if any(member.flag_bits & _ENCRYPTED for member in archive.infolist()):
+        if any(member.flag_bits & _ZIP_ENCRYPTED_FLAG for member in archive.infolist()):
             raise InputError(f"{path} is protected by a password; unpack it first")
         yield archive
 
@@ -74,7 +72,7 @@ def unpack(
                 continue
             if member.open is None or not wanted(name.name):
                 with _intact(archive):
-                    start = member.open().read(SAMPLE) if member.open else None
+                    start = member.open().read(SAMPLED_BYTES) if member.open else None
                 found.others[str(name)] = holds_data(name.name, start)
                 continue
             allowance.spend(member.size)

@@ -18,8 +18,7 @@ from rudikpy.textio.opening import BadLines
 Rows: TypeAlias = str | os.PathLike[str] | Iterable[Sequence[object]]
 """A table's path, or its rows."""
 
-# Rows of one file. By judgement: they are all held in memory as text.
-MOST_ROWS = 1_000_000
+MAX_FILE_ROWS = 1_000_000  # They are all held in memory as text.
 OPEN = "?"
 """The end of a query that is asked for."""
 _WANTED = {"so": "two names", "spo": "a subject, a predicate and an object", "spow": "a triple and its probability"}
@@ -39,8 +38,8 @@ def read_cells(rows: Rows, roles: str, options: ReadingOptions, notes: list[str]
     else:
         bad, numbered = None, ((f"row {n}", _texts(row)) for n, row in enumerate(rows, 1))
     for count, (where, cells) in enumerate(numbered, 1):
-        if count > MOST_ROWS:
-            raise InputError(f"{where}: there may be at most {MOST_ROWS:,} rows")
+        if count > MAX_FILE_ROWS:
+            raise InputError(f"{where}: there may be at most {MAX_FILE_ROWS:,} rows")
         if len(cells) != len(roles) or not all(cells):
             raise InputError(f"{where}: expected {_WANTED[roles]}, found {sum(map(bool, cells))} cells")
         yield where, cells

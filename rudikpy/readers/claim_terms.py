@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from rudikpy.arrays import NONE, Ints, distinct
 from rudikpy.context import RunContext
-from rudikpy.graph.directory import SUGGESTED, Directory, LabelLookup, suggestions
+from rudikpy.graph.directory import MAX_SUGGESTIONS, Directory, LabelLookup, suggestions
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import Manners
 from rudikpy.graph.graph import MAX_LISTED_FACTS, Graph
@@ -20,8 +20,7 @@ from rudikpy.rdf.terms import Fact, Term, bare, bare_name, external, is_literal,
 from rudikpy.readers.claim_values import ValueReader
 from rudikpy.readers.tables.cell_terms import spelling_of
 
-# Predicates whose entities stand for those of the whole source. By judgement: enough to see its main namespaces.
-TYPICAL = 3
+SAMPLED_PREDICATES = 3  # Enough to see a source's main namespaces.
 
 _Meanings: TypeAlias = dict[Term, Term | UnknownName]
 
@@ -169,7 +168,9 @@ class ClaimReader:
             sizes = {
                 p: n for p, n in (await graph.predicates()).items() if graph.admits_in_body(p) and can_ask_about(p)
             }
-            chosen = sorted(sizes, key=lambda p: sizes[p] if sizes[p] > MAX_LISTED_FACTS else -sizes[p])[:TYPICAL]
+            chosen = sorted(sizes, key=lambda p: sizes[p] if sizes[p] > MAX_LISTED_FACTS else -sizes[p])[
+                :SAMPLED_PREDICATES
+            ]
             nodes = Edges.union([(await graph.sample(predicate)).facts for predicate in chosen]).nodes()
             self._typical = nodes[~literal_ids(nodes)]
         return self._typical
@@ -182,7 +183,7 @@ class ClaimReader:
         return UnknownName(term, f"There is no {noun} {external(written)}.{await self._question(near)}", tuple(near))
 
     async def _ambiguous(self, written: Term, namesakes: Sequence[Term]) -> UnknownName:
-        name, near = _text(written), namesakes[:SUGGESTED]
+        name, near = _text(written), namesakes[:MAX_SUGGESTIONS]
         message = f"{name} is ambiguous: {len(namesakes):,} things have that name.{await self._question(near)}"
         return UnknownName(bare(name), message, tuple(near), ambiguous=True)
 

@@ -25,8 +25,7 @@ from rudikpy.textio.wording import amount
 TextsLike: TypeAlias = PathLike | Iterable[str] | Iterable[Sequence[object]]
 """A file or a folder, or else the texts or rows themselves."""
 
-# Texts of one input. By judgement: they are all held in memory.
-MOST_TEXTS = 1_000_000
+MAX_TEXTS = 1_000_000  # They are all held in memory.
 _PROSE = ("txt", "text", "md", "rst")
 _ID_HEADINGS = ("id", "row", "key", "no", "nr", "#", "")
 _PACKED = (b"%PDF", ZIP_MAGIC, OLE_MAGIC, b"{\\rtf")
@@ -81,10 +80,10 @@ def rows_in_memory(given: Any) -> Iterator[Line]:
 
 
 def _all_of(found: Iterable[Passage], name: str) -> list[Passage]:
-    if not (listed := list(islice(found, MOST_TEXTS + 1))):
+    if not (listed := list(islice(found, MAX_TEXTS + 1))):
         raise InputError(f"{name} holds no text")
-    if len(listed) > MOST_TEXTS:
-        raise InputError(f"{name} may hold at most {MOST_TEXTS:,} texts")
+    if len(listed) > MAX_TEXTS:
+        raise InputError(f"{name} may hold at most {MAX_TEXTS:,} texts")
     return listed
 
 
@@ -136,7 +135,7 @@ def table_in(path: PathLike, options: ReadingOptions, notes: list[str], width: i
 
 
 def _rows(table: Table, column: str | None) -> Iterator[Passage]:
-    rows = list(islice(table.rows(), MOST_TEXTS + SNIFFED_LINES))
+    rows = list(islice(table.rows(), MAX_TEXTS + SNIFFED_LINES))
     if broken := next((number for number, cells in rows if UNCLOSED in cells), None):
         raise InputError(f"{table.name}, line {broken}: a quote is never closed")
     if not (rows := rows[title_rows(rows) :]):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rudikpy.errors import InputError
-from rudikpy.readers.archives import SAMPLE, is_hidden, unpack
+from rudikpy.readers.archives import SAMPLED_BYTES, is_hidden, unpack
 from rudikpy.readers.extensions import FORMATS, graph_files, is_unmarked, is_zipped_graph
 from rudikpy.readers.formats import format_of
 from rudikpy.readers.unread import Unread, may_hold_data
@@ -88,5 +88,5 @@ def _holds_data(path: PathLike) -> bool:
     with suppress(OSError, InputError):
         if Path(path).is_file():
             with open_bytes(path) as stream:
-                start = stream.read(SAMPLE)
+                start = stream.read(SAMPLED_BYTES)
     return may_hold_data(name, start)

@@ -9,10 +9,8 @@ from rudikpy.readers.archives import is_tar, open_zip
 from rudikpy.readers.extensions import FORMATS
 from rudikpy.textio.opening import OLE_MAGIC, ZIP_MAGIC, InputFile, extension, open_bytes, open_text
 
-# Characters that a format is told from. By judgement: room for a licence in comments before the first statement.
-SNIFFED = 1 << 16
-# Compression ratio of that start from which a file may be a bomb. By judgement: a false alarm costs little.
-MONOTONOUS = 50
+SNIFFED_LETTERS = 1 << 16  # Room for a licence in comments before the first statement.
+MIN_SUSPECT_COMPRESSION = 50  # From this ratio, a file may be a bomb.
 
 _AS_TABLE = "save it as xlsx or CSV"
 _AS_TURTLE = "save it as Turtle or RDF/XML, with Protégé or `robot convert`"
@@ -52,7 +50,7 @@ def format_of(file: InputFile, named: str | None, encoding: str | None) -> str:
     if packed := _packed_format(file):
         return packed
     with open_text(file, encoding) as stream:
-        start = stream.read(SNIFFED)
+        start = stream.read(SNIFFED_LETTERS)
     preamble = _PREAMBLE.match(start)
     text = start[preamble.end() if preamble else 0 :]
     for pattern, what in _BY_TEXT.items():
@@ -83,10 +81,10 @@ def _refuse(file: InputFile, what: str) -> NoReturn:
 
 def _packed_format(file: InputFile) -> str | None:
     with open_bytes(file) as stream:
-        start = stream.read(SNIFFED)
+        start = stream.read(SNIFFED_LETTERS)
         # Unpacking alone shows a bomb for what it is much sooner than parsing it would.
-        if len(zlib.compress(start, 1)) * MONOTONOUS < len(start):
-            while stream.read(SNIFFED):
+        if len(zlib.compress(start, 1)) * MIN_SUSPECT_COMPRESSION < len(start):
+            while stream.read(SNIFFED_LETTERS):
                 pass
     for magic, what in _BY_BYTES.items():
         # `PAR1` may also be the first name in a table.

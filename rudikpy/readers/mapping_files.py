@@ -21,8 +21,7 @@ from rudikpy.textio.opening import extension, read_text
 MappingLike: TypeAlias = Rows | Mapping[str, Any]
 """A file's path, pairs, or the result of `link` or `align`."""
 
-# Bytes of a file of JSON or SSSOM. By judgement: half a million links with their evidence.
-LARGEST = 1 << 29
+MAX_FILE_BYTES = 1 << 29  # Half a million links with their evidence.
 _RELATIONS = {
     **dict.fromkeys(("sameAs", "equivalentProperty", "equivalentClass", "exactMatch", "inverseOf"), "equivalent"),
     **dict.fromkeys(("subPropertyOf", "subClassOf", "broadMatch"), "narrower"),
@@ -52,7 +51,7 @@ async def read_mapping(graph: Graph, given: MappingLike, run: RunContext) -> lis
 
 
 async def _from_text(graph: Graph, path: str | os.PathLike[str], run: RunContext) -> list[Mapped]:
-    text = read_text(path, graph.options.encoding, limit=LARGEST)
+    text = read_text(path, graph.options.encoding, limit=MAX_FILE_BYTES)
     if re.match(r"\s*[{\[]", text):
         try:
             document = json.loads(text)
@@ -71,7 +70,9 @@ def _from_sssom(graph: Graph, path: str | os.PathLike[str], text: str, run: RunC
     # The metadata is in comments, or else in a file beside the table.
     beside = [file for suffix in (".yml", ".yaml") if (file := Path(path).with_suffix(suffix)).is_file()]
     if beside and not declared:
-        declared = re.findall(rf"(?m)^{_DECLARATION}", read_text(beside[0], graph.options.encoding, limit=LARGEST))
+        declared = re.findall(
+            rf"(?m)^{_DECLARATION}", read_text(beside[0], graph.options.encoding, limit=MAX_FILE_BYTES)
+        )
     prefixes = Prefixes({"sssom": _SSSOM, **dict(declared), **graph.options.prefixes})
     found: list[Mapped] = []
     lines = (

@@ -13,10 +13,8 @@ Expression: TypeAlias = "Term | float | Calculation"
 
 RELATIONS = ("=", ">=", "<=")
 PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}
-# Operations of one expression, and so its depth. By judgement: five times what is mined.
-MAX_OPERATIONS = 16
-# A relative error that floating point alone can cause.
-NOISE = 1e-9
+MAX_OPERATIONS = 16  # Five times what is mined.
+FLOAT_TOLERANCE = 1e-9
 TOO_LONG = f"an expression may have up to {MAX_OPERATIONS} operations and brackets"
 
 

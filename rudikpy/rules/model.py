@@ -22,11 +22,10 @@ KINDS: tuple[Kind, ...] = ("positive", "negative")
 """Those that say whether a fact holds."""
 ALL_KINDS: tuple[Kind, ...] = (*KINDS, "arithmetic")
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "!=": "!="}
-SUBJECT, OBJECT = "?a", "?b"
-# Parts of a body. By judgement: four times what any strategy mines, and still quick to match.
-MAX_ATOMS = 16
-# Variables of a rule. Its id tries every naming of the inner ones, which is 720 for six.
-MAX_VARIABLES = 8
+SUBJECT = "?a"
+OBJECT = "?b"
+MAX_ATOMS = 16  # Four times what any strategy mines, and still quick to match.
+MAX_VARIABLES = 8  # An id tries every naming of the inner ones, which is 720 for six.
 
 
 @dataclass(frozen=True, slots=True)

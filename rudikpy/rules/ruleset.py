@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 
 Json: TypeAlias = dict[str, Any]
 
-# Raised only when an older release could misread a file. Version 1 must stay readable.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # Raised only when an older release could misread a file. Version 1 must stay readable.
 # What tells best how good a rule is, for a table with one column to spare.
 _HEADLINE_MEASURES = ("confidence", "pca_confidence", "precision", "lift", "example_score", "marginal_weight")
 

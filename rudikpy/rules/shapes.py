@@ -24,10 +24,8 @@ _BOUNDS = frozenset(
         *("start", "begin", "end", "from", "to", "since", "until", "first", "last", "born", "birth", "died", "death"),
     )
 )
-# Months up to which a gap only allows for what is usual just past an order, such as a birth after the father's death.
-BRIEF_MONTHS = 24
-# Factor on a longer gap, past which nothing is a tail case any more. Both by judgement.
-STRETCH = 1.5
+MAX_BRIEF_GAP_MONTHS = 24  # Such a gap allows for the usual, as for a birth after the father's death.
+LONG_GAP_STRETCH = 1.5  # Past a longer gap times this, nothing is a tail case any more.
 
 
 def keeps_records(predicate: Term) -> bool:
@@ -41,7 +39,9 @@ def gives_names(predicate: Term) -> bool:
 
 
 def is_brief(shift: Shift) -> bool:
-    return shift.unit != "number" and abs(shift.amount) <= BRIEF_MONTHS * (1 if shift.unit == "months" else MONTH)
+    return shift.unit != "number" and abs(shift.amount) <= MAX_BRIEF_GAP_MONTHS * (
+        1 if shift.unit == "months" else MONTH
+    )
 
 
 def beyond_doubt(rule: Rule) -> Rule | None:
@@ -60,7 +60,7 @@ def beyond_doubt(rule: Rule) -> Rule | None:
         return (
             part
             if is_brief(shift)
-            else replace(part, offset=Shift(shift.unit, math.ceil(STRETCH * shift.amount)).as_offset())
+            else replace(part, offset=Shift(shift.unit, math.ceil(LONG_GAP_STRETCH * shift.amount)).as_offset())
         )
 
     return replace(rule, body=tuple(map(stretched, rule.body)))

@@ -8,12 +8,9 @@ from rudikpy.arrays import Floats, Ints, rank_in_group
 from rudikpy.rules.measures import Measures, best_confidence
 from rudikpy.rules.model import Rule
 
-# Wrong predictions that are added to a rule's record, so that five right out of five is not yet certain. One, as in
-# Laplace's rule of succession.
-SMOOTHING = 1.0
-# Under `max`, this many rules count, each by this factor on the one before. The factor is the resolution of a stored
-# confidence, so later rules only break ties, and three of them fit in a float's digits.
-TIE_BREAKERS, TIE_WEIGHT = 3, 1e-6
+PRIOR_WRONG_PREDICTIONS = 1.0  # As in Laplace's rule of succession, five out of five is not yet certain.
+MAX_TIE_BREAKING_RULES = 3  # Three weights fit in a float's digits.
+TIE_WEIGHT = 1e-6  # The resolution of a stored confidence, so that later rules only break ties.
 
 
 def is_law(measures: Measures) -> bool:
@@ -29,7 +26,7 @@ def trust(measures: Measures) -> float:
     else:
         cases = measures.get("pca_body_size", math.inf)
     # A rule that the graph can neither confirm nor refute is an even bet.
-    return float(confidence / (1 + SMOOTHING / cases)) if cases else 0.5
+    return float(confidence / (1 + PRIOR_WRONG_PREDICTIONS / cases)) if cases else 0.5
 
 
 def backing_by(rule: Rule, measures: Measures) -> float:
@@ -44,5 +41,7 @@ def aggregate(group: Ints, weights: Floats, size: int, method: str) -> Floats:
         chance: Floats = 1 - np.exp(np.bincount(group, np.log1p(-np.minimum(weights, 1 - 1e-9)), size))
         return chance
     rank = rank_in_group(group)
-    counted = np.where(rank < TIE_BREAKERS, weights * TIE_WEIGHT ** np.minimum(rank, TIE_BREAKERS), 0)
+    counted = np.where(
+        rank < MAX_TIE_BREAKING_RULES, weights * TIE_WEIGHT ** np.minimum(rank, MAX_TIE_BREAKING_RULES), 0
+    )
     return np.bincount(group, counted, size).astype(np.float64)

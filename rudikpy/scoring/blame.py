@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from rudikpy.rdf.terms import Fact
 
-# Conflicts around one fact that are weighed together. By judgement: the work may double with each.
-WEIGHED = 12
+MAX_WEIGHED_CONFLICTS = 12  # The work may double with each.
 # The blame is open if a rival is at least this share as likely to be wrong. Odds of ten to one are where evidence
 # starts to count as strong on Jeffreys' scale, and the model's odds for two like facts differ by less through chance.
 OPEN = 0.1
@@ -73,11 +72,11 @@ def _nearest(
     first: Conflict, own: Sequence[Conflict], conflicts_of: Mapping[Fact, Sequence[Conflict]]
 ) -> list[Conflict]:
     """The conflicts that bear on `first`, breadth first. Distant ones count: two wrong facts can frame a third."""
-    found = [first, *own[: WEIGHED // 2]]
+    found = [first, *own[: MAX_WEIGHED_CONFLICTS // 2]]
     for conflict in found:
         for fact in sorted(conflict.facts):
             unseen = (other for other in conflicts_of[fact] if other not in found)
-            found += islice(unseen, 1 + WEIGHED - len(found))
+            found += islice(unseen, 1 + MAX_WEIGHED_CONFLICTS - len(found))
     return found[1:]
 
 

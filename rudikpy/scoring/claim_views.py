@@ -9,7 +9,7 @@ from rudikpy.arrays import NONE, Mask
 from rudikpy.graph.edges import Edges
 from rudikpy.model.cases import Cases
 from rudikpy.model.features import COLUMNS
-from rudikpy.model.plausibility import SECOND_OPINION, PlausibilityModel
+from rudikpy.model.plausibility import SECOND_OPINION_WEIGHT, PlausibilityModel
 from rudikpy.model.ranking.answers import Answerer
 from rudikpy.model.ranking.new_links import log_odds_of_new
 from rudikpy.model.reasons import reason_by_names, reasons
@@ -20,8 +20,7 @@ from rudikpy.scoring.claims import View
 # of what is missing whole. Beside names, its log odds are raised by this, and go no further below zero. Chosen on the
 # validation splits of wn11, fb13 and codex-s.
 LENIENCE = 2.0
-# The log of how much commoner a path is between the ends of corruptions, from which it outweighs names. By judgement.
-CONTRARY = 1.5
+MIN_CONTRARY_LOG_RATIO = 1.5  # A path that is so much commoner among corruptions outweighs names.
 
 
 def views_of(
@@ -53,7 +52,7 @@ def views_of(
         named = np.flatnonzero(is_new & ~opposed & ~_has_a_contrary_path(model, predicate, cases))
         by_names[named] = model.names.log_odds(predicate, head, cases[named])
         both = np.intersect1d(named, rows)
-        odds[both] = SECOND_OPINION * np.maximum(odds[both] + LENIENCE, -LENIENCE)
+        odds[both] = SECOND_OPINION_WEIGHT * np.maximum(odds[both] + LENIENCE, -LENIENCE)
         odds += by_names
     kinds = np.nan_to_num(oddities, nan=-np.inf).argmax(axis=1)
     explanations = reasons(model, predicate, cases[rows], kinds, odds[rows] > 0)
@@ -73,6 +72,6 @@ def _has_a_contrary_path(model: PlausibilityModel, predicate: Term, cases: Cases
     column = dict(zip(COLUMNS, model.table(predicate, cases).T, strict=True))
     found = np.zeros(len(cases), dtype=bool)
     for length in ("one_step", "two_steps", "three_steps"):
-        is_contrary = (column[f"{length} least"] < -CONTRARY) & (column[f"{length} total"] < 0)
+        is_contrary = (column[f"{length} least"] < -MIN_CONTRARY_LOG_RATIO) & (column[f"{length} total"] < 0)
         found |= is_contrary & (column[f"{length} count"] > 0)
     return found

@@ -15,18 +15,12 @@ from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Rule
 from rudikpy.rules.trust import is_law
 from rudikpy.scoring import stable_models
 
-# The values below are all by judgement.
-
-# Reasons that are shown for each side.
-SHOWN = 5
-# Between these probabilities, the evidence does not decide.
-UNDECIDED = 0.45, 0.55
-# Distinct subjects, or objects, per fact from which a predicate counts as functional on that side.
-LEAST_FUNCTIONALITY = 0.5
-# The most that the graph counts for against an outside source, and that a law counts for.
-SUREST, SUREST_LAW = 0.98, 0.99
-# The strength from which a rule is sure: nothing in the graph outweighs it where a claim breaks it.
-SURE = 0.9
+SHOWN_REASONS_PER_SIDE = 5
+UNDECIDED_RANGE = 0.45, 0.55
+MIN_FUNCTIONALITY = 0.5
+MAX_CHANCE_AGAINST_OUTSIDE = 0.98
+LAW_CONFIDENCE = 0.99
+MIN_SURE_STRENGTH = 0.9  # Nothing in the graph outweighs such a rule where a claim breaks it.
 
 
 class Firing(NamedTuple):
@@ -49,7 +43,7 @@ def functionality_rules(predicate: Term, facts: Edges) -> dict[Rule, Measures]:
     return {
         Rule("negative", head, body): {"confidence": round(share, 6), "functionality": True}
         for share, body in shares
-        if share >= LEAST_FUNCTIONALITY
+        if share >= MIN_FUNCTIONALITY
     }
 
 
@@ -79,10 +73,10 @@ class ClaimJudge:
     ) -> Finding:
         """There is no `view` where the model cannot judge. A `misfit` has an end of the wrong kind."""
         broken = [self._strength(f) for f in fired if self.is_sure(f) and self._is_to_blame(claim, f, is_stated)]
-        chance = min(self._chance(fired, view), 1 - min(max(broken, default=0.0), SUREST_LAW))
+        chance = min(self._chance(fired, view), 1 - min(max(broken, default=0.0), LAW_CONFIDENCE))
         if (given := self._outside.get(claim, 0.5)) != 0.5:
             fired = [*fired, Firing(None, given > 0.5, abs(2 * given - 1), (claim,), ())]
-            own = min(max(chance, 1 - SUREST), SUREST)
+            own = min(max(chance, 1 - MAX_CHANCE_AGAINST_OUTSIDE), MAX_CHANCE_AGAINST_OUTSIDE)
             chance = float(expit(stable_models.log_odds(own) + stable_models.log_odds(given)))
         ceiling = misfit or (self._audited.get(claim) if is_stated else None)
         if ceiling and ceiling.chance < 0.5:
@@ -92,7 +86,7 @@ class ClaimJudge:
             verdict = "undecided"
         strongest = sorted(fired, key=self._strength, reverse=True)
         sides = [[f for f in strongest if f.supports == side] for side in (verdict != "false", verdict == "false")]
-        shown = (firing for side in sides for firing in side[:SHOWN])
+        shown = (firing for side in sides for firing in side[:SHOWN_REASONS_PER_SIDE])
         evidence = [Evidence(f.rule.id if f.rule else OUTSIDE, f.facts, uncertain=f.uncertain) for f in shown]
         if view and view.reason and (misfit or not sides[0]):
             evidence.insert(0, view.reason)
@@ -100,7 +94,7 @@ class ClaimJudge:
 
     def is_sure(self, firing: Firing) -> bool:
         """Whether it is a sure rule that the claim breaks."""
-        return not firing.supports and self._strength(firing) >= SURE
+        return not firing.supports and self._strength(firing) >= MIN_SURE_STRENGTH
 
     def _is_to_blame(self, claim: Fact, firing: Firing, is_stated: bool) -> bool:
         """Where the claim is itself a fact, an audit may blame another fact of the conflict, or none."""
@@ -120,7 +114,7 @@ class ClaimJudge:
         """The model has weighed the mined rules. Laws, and whatever it has not seen, set bounds to its view."""
         binding = [f for f in fired if view is None or f.uncertain or self._is_law(f) or (f.rule and f.rule.equation)]
         pro, con = (
-            max((min(self._strength(f), SUREST_LAW) for f in binding if f.supports == side), default=0.0)
+            max((min(self._strength(f), LAW_CONFIDENCE) for f in binding if f.supports == side), default=0.0)
             for side in (True, False)
         )
         if pro + con > 1:
@@ -132,7 +126,7 @@ class ClaimJudge:
         return measures is not None and is_law(measures) and not measures.get("functionality")
 
     def _strength(self, firing: Firing) -> float:
-        confidence = SUREST_LAW if self._is_law(firing) and not firing.supports else firing.confidence
+        confidence = LAW_CONFIDENCE if self._is_law(firing) and not firing.supports else firing.confidence
         return confidence * prod(self._outside[fact] for fact in firing.uncertain)
 
     def _verdict(self, fired: Sequence[Firing], chance: float, view: View | None) -> str:
@@ -141,6 +135,6 @@ class ClaimJudge:
             return stable_models.verdict(grounds, self._outside)
         # A verdict needs a reason on its side.
         sides = {firing.supports for firing in fired} | ({view.chance > 0.5} if view and view.reason else set())
-        if chance > UNDECIDED[1] and True in sides:
+        if chance > UNDECIDED_RANGE[1] and True in sides:
             return "true"
-        return "false" if chance < UNDECIDED[0] and False in sides else "undecided"
+        return "false" if chance < UNDECIDED_RANGE[0] and False in sides else "undecided"

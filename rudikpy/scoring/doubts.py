@@ -14,14 +14,10 @@ from rudikpy.evidence.violation import Violation
 from rudikpy.rdf.terms import Fact
 from rudikpy.settings.declarations import FindingOptions
 
-# The log odds that a fact is wrong where the model cannot judge it. By judgement: one in a thousand.
-UNJUDGED = -7.0
-# The same, beside facts that it can judge: its predicate is then too rare to learn, and that itself is odd.
-RARE = -4.0
-# Log odds are kept above this, so that products of their chances stay above 0.
-LEAST_ODDS = -20
-# They are kept below this, so that each gives a chance below 1.
-MOST_ODDS = 6
+UNJUDGED_LOG_ODDS = -7.0  # That a fact is wrong, where the model cannot judge it.
+RARE_PREDICATE_LOG_ODDS = -4.0  # The same beside judged facts. Being too rare to learn is itself odd.
+MIN_LOG_ODDS = -20  # Products of the chances stay above 0.
+MAX_LOG_ODDS = 6  # Each chance stays below 1.
 
 
 class Objection(NamedTuple):
@@ -71,7 +67,7 @@ def _shares(anomaly: Anomaly) -> dict[Fact, float]:
 
 def doubts(facts: Iterable[Fact], violations: Iterable[Violation], opinions: Opinions) -> dict[Fact, float]:
     """Each fact's chance of being wrong, conflicts aside."""
-    odds = {fact: opinions.odds.get(fact, RARE) for fact in facts}
+    odds = {fact: opinions.odds.get(fact, RARE_PREDICATE_LOG_ODDS) for fact in facts}
     # The model knows a number or a date by its gaps to the others, which are the conflicts again, and by who else has
     # it, which only marks our corruptions. So it may set such values against links, but not against each other.
     ordered = {fact for violation in violations for fact in violation.ordered if fact in odds}
@@ -80,6 +76,6 @@ def doubts(facts: Iterable[Fact], violations: Iterable[Violation], opinions: Opi
         odds |= {fact: level + opinions.stances.get(fact, 0) for fact in ordered}
     for fact in odds.keys() & opinions.objections.keys():
         # The model cannot clear a fact of a kind of error that it has not learned.
-        odds[fact] = max(odds[fact] - UNJUDGED, 0) + float(logit(opinions.objections[fact][0].chance))
+        odds[fact] = max(odds[fact] - UNJUDGED_LOG_ODDS, 0) + float(logit(opinions.objections[fact][0].chance))
     # The model has seen the conflicts too, so its odds only say how the facts stand to each other.
-    return {fact: exp(min(max(own, LEAST_ODDS), MOST_ODDS) + UNJUDGED) for fact, own in odds.items()}
+    return {fact: exp(min(max(own, MIN_LOG_ODDS), MAX_LOG_ODDS) + UNJUDGED_LOG_ODDS) for fact, own in odds.items()}

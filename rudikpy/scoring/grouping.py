@@ -10,10 +10,8 @@ from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Signal, facts_in
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.scoring.priors import score
 
-# Entities with a conflict from which those are one finding. By judgement: a conflict takes longer to read than a fact.
-MIN_GROUPED_CONFLICTS = 11
-# Absences of several properties that one finding may hold, so that it stays readable. By judgement.
-MAX_JOINED_ABSENCES = 20
+MIN_GROUPED_CONFLICTS = 11  # A conflict takes longer to read than a fact.
+MAX_JOINED_ABSENCES = 20  # A finding must stay readable.
 _SHARING = (Kind.SHARED_CODE, Kind.SHARED_LINK, Kind.SHARED_NAME)
 
 

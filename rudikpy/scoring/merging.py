@@ -7,10 +7,8 @@ from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Fact
 
-# No merged finding is surer than this. By judgement.
-SUREST = 0.99
-# Below this score, a rule only hints at a fact, and a check that is surer says better what is wrong. By judgement.
-FAINT = 0.2
+MAX_MERGED_SCORE = 0.99
+MAX_HINTING_SCORE = 0.2  # Below it, a surer check says better than a rule what is wrong.
 
 
 def merge(
@@ -33,7 +31,10 @@ def merge(
         elif best and isinstance(known, Finding) and anomaly.check in by_model:
             single[best] = replace(known, score=max(known.score, anomaly.score))
         elif (
-            best and isinstance(known, Finding) and len(anomaly.facts) == 1 and known.score < min(anomaly.score, FAINT)
+            best
+            and isinstance(known, Finding)
+            and len(anomaly.facts) == 1
+            and known.score < min(anomaly.score, MAX_HINTING_SCORE)
         ):
             single[best] = replace(anomaly, score=_together(known.score, anomaly.score))
         # A faint doubt does not settle which fact of a conflict is wrong.
@@ -54,7 +55,7 @@ def _loses_a_safe_fix(known: Finding | Anomaly, anomaly: Anomaly) -> bool:
 
 def _together(one: float, other: float) -> float:
     """The signals count as independent chances of an error."""
-    return max(min(1 - (1 - one) * (1 - other), SUREST), one, other)
+    return max(min(1 - (1 - one) * (1 - other), MAX_MERGED_SCORE), one, other)
 
 
 def _strengthened(finding: Finding | Anomaly, by: Anomaly, fact: Fact) -> Finding | Anomaly:

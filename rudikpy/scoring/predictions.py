@@ -16,7 +16,7 @@ from rudikpy.graph.directed import inverse
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.model.cases import Cases
-from rudikpy.model.peers import PESSIMISM
+from rudikpy.model.peers import PRIOR_WRONG_PREDICTIONS
 from rudikpy.model.plausibility import PlausibilityModel
 from rudikpy.model.shares import Curve, Prior, Ranked, curves
 from rudikpy.parallel.threads import in_threads
@@ -25,19 +25,14 @@ from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import Rule
 from rudikpy.rules.shapes import climbs_hierarchy
 
-# The values below are all by judgement.
-
 # False proposals add up as one of these powers of the rank.
 POWERS = (2.5, 5, 12)
 # No graph is quite complete, and its predicates differ widely in that.
 PRIOR = Prior(least=5e-3, spread=1.5)
-# The floor is looked for up to the first of these ranks below which proposals do not pile up: the last fifth has no
-# more than this many times the density of the first half, plus one.
-REACHES, PILE = (1.0, 0.9, 0.6, 0.3), 8
-# Share of a predicate's facts from which it counts as having one object, one subject, or one direction.
-NEARLY_ALL = 0.95
-# Share of its siblings that have a predicate, from which an entity is expected to.
-EXPECTED = 0.9
+RANK_LIMITS = (1.0, 0.9, 0.6, 0.3)  # The floor is looked for up to the first below which proposals do not pile up.
+MAX_DENSITY_RATIO = 8  # Of the last fifth to the first half.
+MIN_REGULARITY = 0.95  # From here, a predicate has one object, one subject, or one direction.
+MIN_SIBLING_SHARE = 0.9  # From here, an entity is expected to have a predicate.
 # By the model, a proposal that is as odd as this quantile of the facts is as likely to fill a gap as not. Its rule has
 # as much say.
 UNUSUAL = 0.005
@@ -118,7 +113,7 @@ def _along_hierarchy(model: PlausibilityModel, rule: Rule, proposed: Cases) -> F
     holding = np.sort((facts.o if moves_object else facts.s)[evaluator.covers(facts.s, facts.o)])
     covered = evaluator.covers(proposed.s, proposed.o)
     right, wrong = extents(holding, ends)[1], extents(np.sort(ends[covered]), ends)[1]
-    chances: Floats = covered * right / (right + wrong + PESSIMISM)
+    chances: Floats = covered * right / (right + wrong + PRIOR_WRONG_PREDICTIONS)
     return chances
 
 
@@ -129,10 +124,10 @@ def _ranked(model: PlausibilityModel, predicate: Term, proposed: Cases) -> Ranke
         given |= RuleEvaluator(rule, known.index, circular=False).covers(facts.s, facts.o)
     oddities = model.oddities(predicate, proposed), model.oddities_of_facts(predicate, np.flatnonzero(given))
     mixed, reference = (-np.nanmean(own, axis=1) for own in oddities)
-    sample = Ranked(mixed, reference, len(reference), REACHES[-1])
-    for reach in REACHES:
+    sample = Ranked(mixed, reference, len(reference), RANK_LIMITS[-1])
+    for reach in RANK_LIMITS:
         first, _, last = sample.counts(reach * np.array([0, 0.5, 0.8, 1]))
-        if last / 0.2 <= PILE * (first + 1) / 0.5:
+        if last / 0.2 <= MAX_DENSITY_RATIO * (first + 1) / 0.5:
             return sample._replace(reach=reach)
     return sample
 
@@ -154,11 +149,11 @@ def _filling_a_gap(head: int, proposed: ByRules, sample: Ranked, siblings: Sibli
         if len(rows):
             share, (_, end) = siblings.share_with(directed, ends[rows]), groups(ends[rows])
             # A rival stands for whatever no rule proposes.
-            by_rule = logit(np.minimum(proposed.confidence[rows], NEARLY_ALL))
+            by_rule = logit(np.minimum(proposed.confidence[rows], MIN_REGULARITY))
             weight = np.exp(np.minimum((by_rule + sample.mixed[rows] - usual) / 2, 30))
             # A rule that often names the wrong object does so here too, however well its proposal fits.
             chance = share * proposed.confidence[rows] * weight / (1 + np.bincount(end, weight)[end])
-            chances[rows] = np.maximum(chances[rows], np.where(share >= EXPECTED, chance, 0))
+            chances[rows] = np.maximum(chances[rows], np.where(share >= MIN_SIBLING_SHARE, chance, 0))
     return chances
 
 
@@ -171,7 +166,7 @@ def _consistent(facts: Relation, proposed: Cases, chances: Floats) -> Floats:
         ((~facts.holds(facts.o, facts.s)).sum(), pair),
     )
     for usual, columns in exclusive:
-        if usual >= NEARLY_ALL * len(facts) and len(chances):
+        if usual >= MIN_REGULARITY * len(facts) and len(chances):
             _, group = groups(*columns)
             odds = chances / (1 - chances)
             chances = odds / (1 + np.bincount(group, odds)[group])

@@ -1,15 +1,11 @@
-"""A signal's score: how likely its kind is an error at best, lowered where such exceptions are common.
-
-All the values here are by judgement.
-"""
+"""A signal's score: how likely its kind is an error at best, lowered where such exceptions are common."""
 
 from typing import NamedTuple
 
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Agreement, Kind, Signal
 from rudikpy.rdf.spelling import Fault
 
-# The score of what breaks a standard.
-CERTAIN = 0.97
+CERTAIN = 0.97  # The score of what breaks a standard.
 # Facts that continue into another, for each cycle, at which a cycle is as likely to be meant as not.
 CHAINS_PER_CYCLE = 20
 

@@ -9,10 +9,8 @@ from scipy.special import expit
 from rudikpy.model.logistic import fit_logistic
 from rudikpy.scoring.stable_models import log_odds
 
-# The L2 penalty on what one trait adds to the log odds. By judgement: three dismissals then take 0.9 below 0.2.
-L2_PENALTY = 0.4
-# Holds the weight of the earlier score at one.
-_FIXED = 1e9
+L2_PENALTY = 0.4  # Three dismissals then take 0.9 below 0.2.
+_FIXING_PENALTY = 1e9  # It holds the weight of the earlier score at one.
 
 
 class Traits(NamedTuple):
@@ -37,7 +35,7 @@ class Reviews:
         table = np.zeros((len(verdicts), len(column) + 1))
         for row, (traits, score, _) in enumerate(verdicts):
             table[row, [0, *map(column.__getitem__, traits.groups())]] = log_odds(score), 1, 1, 1
-        prior, penalty = np.eye(1, len(column) + 1)[0], np.append(_FIXED, np.full(len(column), L2_PENALTY))
+        prior, penalty = np.eye(1, len(column) + 1)[0], np.append(_FIXING_PENALTY, np.full(len(column), L2_PENALTY))
         weights = fit_logistic(table, np.array([right for _, _, right in verdicts], dtype=bool), prior, penalty)
         self._shifts = dict(zip(column, weights[1:].tolist(), strict=True))
 

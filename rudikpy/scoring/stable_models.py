@@ -7,10 +7,8 @@ from typing import NamedTuple
 from rudikpy.extras import needing
 from rudikpy.rdf.terms import Fact
 
-# The solver's weights are whole numbers, so ours are counted in thousandths.
-PRECISION = 1000
-# The highest probability that is weighed, as near to one as that precision tells. Certainty would weigh infinitely.
-SUREST = 0.999
+WEIGHT_SCALE = 1000  # The solver's weights are whole numbers.
+MAX_PROBABILITY = 0.999  # Certainty would weigh infinitely.
 
 
 class Ground(NamedTuple):
@@ -23,7 +21,7 @@ class Ground(NamedTuple):
 
 
 def log_odds(chance: float) -> float:
-    chance = min(max(chance, 1 - SUREST), SUREST)
+    chance = min(max(chance, 1 - MAX_PROBABILITY), MAX_PROBABILITY)
     return math.log(chance / (1 - chance))
 
 
@@ -33,7 +31,7 @@ def _program(grounds: Sequence[Ground], chances: Mapping[Fact, float]) -> str:
     for fact, number in facts.items():
         lines += [
             f"{{ fact({number}) }}.",
-            f":~ not fact({number}). [{round(PRECISION * log_odds(chances[fact]))}, f{number}]",
+            f":~ not fact({number}). [{round(WEIGHT_SCALE * log_odds(chances[fact]))}, f{number}]",
         ]
     for number, ground in enumerate(grounds):
         head, body = (
@@ -41,7 +39,7 @@ def _program(grounds: Sequence[Ground], chances: Mapping[Fact, float]) -> str:
             "".join(f", fact({facts[fact]})" for fact in ground.uncertain),
         )
         # Not ExpClaim's log odds, which would reward breaking any rule that is right less than half the time.
-        weight = max(round(-PRECISION * math.log(1 - min(ground.confidence, SUREST))), 1)
+        weight = max(round(-WEIGHT_SCALE * math.log(1 - min(ground.confidence, MAX_PROBABILITY))), 1)
         lines += [
             f"{head} :- not broken({number}){body}.",
             f"broken({number}) :- not {head}{body}.",

@@ -17,14 +17,10 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Fact, Term, name_of
 from rudikpy.rules.model import Rule
 
-# The values below are all by judgement.
-
-# Subjects that a rule's exceptions must have, and the chance below which they do not share a fact by accident.
-FEWEST, BY_CHANCE = 4, 0.001
-# The most that errors could make up of a predicate which is still worth mining.
-MAX_ERROR_RATE = 0.05
-# Factor on their scores. One bad import could explain them too.
-EXPLAINED = 0.2
+MIN_SUBJECTS = 4
+SIGNIFICANCE_LEVEL = 0.001
+MAX_ERROR_RATE = 0.05  # Of a predicate that is still worth mining.
+EXPLAINED_DISCOUNT = 0.2  # One bad import could explain them too.
 
 
 def allow_for_subgroups(index: GraphIndex, suspects: Sequence[Finding], mined: Mapping[str, Rule]) -> list[Finding]:
@@ -36,7 +32,7 @@ def allow_for_subgroups(index: GraphIndex, suspects: Sequence[Finding], mined: M
     shared = {
         rule: _shared_by_all(index, mined[rule], index.codes(term_ids(sorted(own))))
         for rule, own in subjects.items()
-        if rule in mined and len(own) >= FEWEST
+        if rule in mined and len(own) >= MIN_SUBJECTS
     }
 
     def weighed(suspect: Finding) -> Finding:
@@ -45,7 +41,7 @@ def allow_for_subgroups(index: GraphIndex, suspects: Sequence[Finding], mined: M
             return suspect
         fact: Fact = (suspect.s, *first)
         why = Evidence(MODEL, (fact,), reason=f"All exceptions have this {name_of(fact[1])}, which may explain them.")
-        return replace(suspect, score=EXPLAINED * suspect.score, evidence=(*suspect.evidence, why))
+        return replace(suspect, score=EXPLAINED_DISCOUNT * suspect.score, evidence=(*suspect.evidence, why))
 
     return sorted(map(weighed, suspects), key=lambda finding: (-finding.score, finding.fact))
 
@@ -63,7 +59,7 @@ def _shared_by_all(index: GraphIndex, rule: Rule, nodes: Ints) -> tuple[Term, Te
     for directed, node in zip(edges.directed[common].tolist(), edges.node[common].tolist(), strict=True):
         predicate = index.predicates[predicate_of(directed)]
         size = int(index[predicate].inverse.extents(np.array([node]))[1][0])
-        is_telling = len(first) / len(nodes) * min(size / peers, 1) ** (len(nodes) - 1) < BY_CHANCE
+        is_telling = len(first) / len(nodes) * min(size / peers, 1) ** (len(nodes) - 1) < SIGNIFICANCE_LEVEL
         if predicate not in used and is_telling and len(nodes) > MAX_ERROR_RATE * size:
             found.append((size, predicate, index.terms([node])[0]))
     return min(found)[1:] if found else None

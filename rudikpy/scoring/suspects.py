@@ -14,13 +14,11 @@ from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.trust import is_law
 from rudikpy.scoring.blame import Cause, Conflict, causes
-from rudikpy.scoring.doubts import UNJUDGED, Objection, Opinions, doubts, objections_to
+from rudikpy.scoring.doubts import UNJUDGED_LOG_ODDS, Objection, Opinions, doubts, objections_to
 from rudikpy.scoring.subgroups import MAX_ERROR_RATE, allow_for_subgroups
 
-# No violation is more than 99% certain to be an error.
-SUREST = 0.99
-# Violations that are shown for one suspect. By judgement.
-SHOWN = 12
+MAX_CHANCE = 0.99
+SHOWN_VIOLATIONS = 12
 
 
 def blame(conflicts: Conflicts, anomalies: Iterable[Anomaly]) -> list[Finding]:
@@ -49,14 +47,14 @@ def _suspects(
         rule, facts = violation.rule, violation.facts
         if is_law(measures[rule.id]):
             # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.
-            chances[violation] = SUREST
+            chances[violation] = MAX_CHANCE
             blamable = {fact for fact in facts if fact[1] == rule.head.p or fact in opinions.objections}
             sides[violation] = frozenset(heads[facts] | blamable)
         else:
-            chance = float(expit(max(opinions.odds.get(fact, UNJUDGED) for fact in facts)))
+            chance = float(expit(max(opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in facts)))
             if violation.against_order and measures[rule.id].get("false_judged"):
                 chance = max(chance, _explained_by_errors(measures[rule.id], broken[rule], sizes[rule.head.p]))
-            chances[violation], sides[violation] = min(max(chance, 1e-9), SUREST), facts
+            chances[violation], sides[violation] = min(max(chance, 1e-9), MAX_CHANCE), facts
     ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
     for violation in sorted(violations, key=lambda violation: -chances[violation]):
         ways[sides[violation]].append(violation)
@@ -94,7 +92,7 @@ def _finding(
         shown.setdefault((v.rule.id, v.facts), Evidence(v.rule.id, others, None if v.head == suspect else v.head))
     spared = [] if objections else _spared_by_laws(cause, violations)
     score = cause.share * cause.conflicts[0].chance / (1 + len(spared))
-    finding = Finding(*suspect, score, tuple(shown.values())[:SHOWN], rivals=(*cause.rivals, *spared))
+    finding = Finding(*suspect, score, tuple(shown.values())[:SHOWN_VIOLATIONS], rivals=(*cause.rivals, *spared))
     for _, fix, safe in sorted(objections, key=lambda objection: not objection.safe):
         if fix and all(violation.is_resolved_by(suspect, fix) for violation in violations):
             return replace(finding, fix=(fix,), safe=safe)

@@ -20,10 +20,9 @@ from rudikpy.server.routing import API, STATE, Call, Route, openapi
 from rudikpy.server.schemas import ANY
 from rudikpy.server.state import ServerState
 
-# Bytes of a request body, and of its URL. By judgement: room for a large rule file, and for a long search.
-LARGEST_BODY, LONGEST_URL = 4 << 20, 64 << 10
-# How long open requests may take to finish: half of the ten seconds that Docker allows before it kills.
-SHUTDOWN_SECONDS = 5
+MAX_BODY_BYTES = 4 << 20
+MAX_URL_BYTES = 64 << 10
+SHUTDOWN_SECONDS = 5  # Half of what Docker allows before it kills.
 
 
 async def get_openapi(call: Call) -> Json:
@@ -40,7 +39,7 @@ ROUTES = (
 
 
 def application(state: ServerState) -> web.Application:
-    app = web.Application(middlewares=[guards.guard], client_max_size=LARGEST_BODY)
+    app = web.Application(middlewares=[guards.guard], client_max_size=MAX_BODY_BYTES)
     app[STATE] = state
     app.on_response_prepare.append(guards.add_headers)
     for route in ROUTES:
@@ -82,7 +81,7 @@ async def _serve(state: ServerState) -> None:
     for stop in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(stop, state.stopping.set)
     site = web.AppRunner(
-        application(state), access_log=None, shutdown_timeout=SHUTDOWN_SECONDS, max_line_size=LONGEST_URL
+        application(state), access_log=None, shutdown_timeout=SHUTDOWN_SECONDS, max_line_size=MAX_URL_BYTES
     )
     await site.setup()
     try:

@@ -27,8 +27,7 @@ STATES = {
     "fixed": "standing = 'fixed'",
     "withdrawn": "standing = 'withdrawn'",
 }
-# Findings that a rule is reviewed by. By judgement: a few minutes of work, which tells a good rule from a bad one.
-SAMPLE = 20
+REVIEW_SAMPLE = 20  # A few minutes of work, which tell a good rule from a bad one.
 
 
 def records(database: Database, source: str) -> list[Record]:
@@ -132,7 +131,7 @@ def sample(database: Database, source: str, rule: str) -> Json:
     """An id is a hash, so the first ones are a random sample that stays the same while it is reviewed."""
     where = _of_rule(Where(source=source, standing="current"), source, rule)
     where.also("?", rule_store.get(database, source, rule)["status"] != "rejected")
-    rows, about = page(database, "findings", where, "id", {"limit": SAMPLE, "offset": 0})
+    rows, about = page(database, "findings", where, "id", {"limit": REVIEW_SAMPLE, "offset": 0})
     return _shown(database, source, rows) | about | {"total": len(rows)}
 
 

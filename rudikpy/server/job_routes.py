@@ -17,10 +17,8 @@ from rudikpy.server.schemas import ANY, JOB, NAME, PAGING, TAKES, UNSAFE_FIXES, 
 from rudikpy.server.state import ServerState
 from rudikpy.web.presentation import present
 
-# Time between looks at a job that is being watched. By judgement.
-EVENT_SECONDS = 0.2
-# Looks between two keep-alive lines: 15 seconds, well within a proxy's usual minute.
-KEEP_ALIVE_EVERY = 75
+POLL_SECONDS = 0.2
+POLLS_PER_KEEP_ALIVE = 75  # 15 seconds, well within a proxy's usual minute.
 
 routes = Routes()
 
@@ -136,10 +134,10 @@ async def watch_job(call: Call) -> web.StreamResponse:
             quiet += 1
             if job != sent:
                 await stream.write(f"event: job\ndata: {json.dumps(sent := job)}\n\n".encode())
-            elif quiet % KEEP_ALIVE_EVERY == 0:
+            elif quiet % POLLS_PER_KEEP_ALIVE == 0:
                 await stream.write(b":\n\n")
             if job["state"] not in job_store.ACTIVE:
                 break
-            await asyncio.sleep(EVENT_SECONDS)
+            await asyncio.sleep(POLL_SECONDS)
             job = _job(call)
     return stream

@@ -40,8 +40,7 @@ from rudikpy.server.schemas import (
     record,
 )
 
-# Rules of one request. By judgement: they are scored as one job.
-MOST_RULES = 20_000
+MAX_RULES_PER_REQUEST = 20_000
 _SOURCE = f"{API}/sources/{{source}}"
 _RULE = f"{_SOURCE}/rules/{{rule}}"
 _STATUS = one_of(*rule_store.STATUSES)
@@ -115,9 +114,9 @@ async def list_rules(call: Call) -> Json:
 async def add_rules(call: Call) -> Json:
     """Add a rule by hand or import a rule file, and queue the job that scores them."""
     source, rules = call.source, await asyncio.to_thread(parse_rule_file, call.body["text"])
-    if not 0 < len(rules) <= MOST_RULES:
+    if not 0 < len(rules) <= MAX_RULES_PER_REQUEST:
         raise ProblemError(
-            400, f"the text must hold from 1 to {MOST_RULES:,} rules, such as parent(b, a) => child(a, b)"
+            400, f"the text must hold from 1 to {MAX_RULES_PER_REQUEST:,} rules, such as parent(b, a) => child(a, b)"
         )
 
     by_hand = not call.body.get("imported")

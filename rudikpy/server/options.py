@@ -14,8 +14,7 @@ from rudikpy.sources.source import DEMO, resolve_source
 from rudikpy.sources.sparql import addresses
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
-# Characters of a token. Even in hexadecimal, that is 64 bits.
-SHORTEST_TOKEN = 16
+MIN_TOKEN_LETTERS = 16  # Even in hexadecimal, that is 64 bits.
 _CREDENTIALS = ("user", "password", "token")
 
 
@@ -82,8 +81,8 @@ def server_options(
     options = ServerOptions(sources=sources, **own)
     if not addresses.is_loopback(options.host) and not options.token:
         raise UsageError(f"serving on {options.host} needs a token; set RUDIKPY_SERVER_TOKEN")
-    if options.token and (len(options.token) < SHORTEST_TOKEN or not re.fullmatch(r"[!-~]+", options.token)):
-        raise UsageError(f"the server's token must be at least {SHORTEST_TOKEN} visible ASCII characters")
+    if options.token and (len(options.token) < MIN_TOKEN_LETTERS or not re.fullmatch(r"[!-~]+", options.token)):
+        raise UsageError(f"the server's token must be at least {MIN_TOKEN_LETTERS} visible ASCII characters")
     return options
 
 

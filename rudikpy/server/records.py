@@ -13,7 +13,8 @@ from rudikpy.rdf.terms import external
 from rudikpy.server.database import packed
 
 SORTS = ("suspects", "anomalies", "predictions")
-CONFIRMED, DISMISSED = "right", "wrong"
+CONFIRMED = "right"
+DISMISSED = "wrong"
 
 
 class Standing(StrEnum):

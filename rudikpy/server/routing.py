@@ -20,7 +20,8 @@ from rudikpy.server.state import ServerState
 from rudikpy.version import VERSION
 
 API = "/api/v1"
-JSON, PROBLEM_JSON = "application/json", "application/problem+json"
+JSON = "application/json"
+PROBLEM_JSON = "application/problem+json"
 STATE = web.AppKey("state", ServerState)
 
 

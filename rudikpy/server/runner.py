@@ -23,10 +23,8 @@ from rudikpy.server.state import ServerState
 
 T = TypeVar("T")
 
-# Time between looks at the schedule. By judgement.
-SCHEDULE_SECONDS = 1.0
-# Time that a slot rests after an unexpected failure, so that it does not fill the log. By judgement.
-AFTER_A_FAILURE_SECONDS = 5.0
+SCHEDULE_POLL_SECONDS = 1.0
+AFTER_A_FAILURE_SECONDS = 5.0  # A slot rests, so that it does not fill the log.
 
 
 async def run_jobs(state: ServerState, slot: int) -> None:
@@ -136,7 +134,7 @@ async def keep_schedule(state: ServerState) -> None:
     while scheduled:
         for source in scheduled:
             await _persistently(state, "the schedule", partial(_queue_if_due, state, source))
-        await asyncio.sleep(SCHEDULE_SECONDS)
+        await asyncio.sleep(SCHEDULE_POLL_SECONDS)
 
 
 async def _queue_if_due(state: ServerState, source: ServedSource) -> None:

@@ -15,8 +15,7 @@ from rudikpy.server.problems import ProblemError
 
 T = TypeVar("T")
 
-# List replies that are kept in memory. By judgement: a few MB.
-KEPT_ANSWERS = 100
+CACHED_REPLIES = 100
 
 
 class ServerState:
@@ -48,7 +47,7 @@ class ServerState:
     def kept_answers(self) -> dict[str, bytes]:
         """Replies by URL, forgotten whenever any connection writes to the database."""
         version = self.reader.execute("PRAGMA data_version").fetchone()[0]
-        if version != self._kept[0] or len(self._kept[1]) > KEPT_ANSWERS:
+        if version != self._kept[0] or len(self._kept[1]) > CACHED_REPLIES:
             self._kept = version, {}
         return self._kept[1]
 

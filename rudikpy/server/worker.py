@@ -15,10 +15,8 @@ from rudikpy.errors import RudikpyError
 from rudikpy.process import collect_seldom, import_lightgbm_alone
 from rudikpy.rules.ruleset import Json
 
-# How far a job yields the processor, so that the server keeps answering. The default of `nice`.
-NICENESS = 10
-# Least time between two reports of progress. By judgement: as often as a bar is seen to move.
-PROGRESS_SECONDS = 0.1
+NICENESS = 10  # The default of `nice`. The server keeps answering.
+MIN_PROGRESS_SECONDS = 0.1
 
 
 def main() -> None:
@@ -61,7 +59,7 @@ async def _work(orders: Json) -> None:
 
     def progress(doing: str, done: int, total: int) -> None:
         nonlocal last
-        if not done or time.monotonic() - last > PROGRESS_SECONDS:
+        if not done or time.monotonic() - last > MIN_PROGRESS_SECONDS:
             last = time.monotonic()
             _say({"progress": {"doing": doing[:200], "done": done, "total": total}})
 

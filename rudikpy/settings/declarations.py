@@ -44,8 +44,7 @@ class Unset(float):
 PRESETS = ("dbpedia", "wikidata", "yago")
 
 _ONE_UP = (1, math.inf)
-# The bounds of a setting that is a share.
-_SHARE = (0, 1)
+_UP_TO_ONE = (0, 1)
 
 
 # fmt: off
@@ -101,9 +100,9 @@ class MiningOptions(SamplingOptions):
         "mining", int, 5, "Fewest new examples that a robust rule must cover.", bounds=_ONE_UP)
     min_confidence: float = _setting(
         "mining", float, 0.5, "Least precision of a positive rule. For exhaustive, a PCA confidence of 0.1.",
-        bounds=_SHARE)
+        bounds=_UP_TO_ONE)
     min_head_coverage: float = _setting(
-        "mining", float, 0.01, "Least share of a predicate's facts that an exhaustive rule covers.", bounds=_SHARE)
+        "mining", float, 0.01, "Least share of a predicate's facts that an exhaustive rule covers.", bounds=_UP_TO_ONE)
     max_rules: int = _setting(
         "mining", int, 200_000, "Most exhaustive rules with a constant, shared equally by the predicates.",
         bounds=_ONE_UP)
@@ -116,7 +115,7 @@ class MiningOptions(SamplingOptions):
         "counter-examples than on facts.", bounds=_ONE_UP)
     alpha: float | None = _setting(
         "mining", float, None, "The weight on coverage. For paper, 0.3 for positive and 0.4 for negative rules; "
-        "for schema, 0.5.", bounds=_SHARE)
+        "for schema, 0.5.", bounds=_UP_TO_ONE)
     max_degree: int = _setting(
         "mining", int, 200, "An entity with more incoming facts than this is a hub.", bounds=_ONE_UP)
 
@@ -150,7 +149,7 @@ class RefiningOptions(ScoringOptions):
     confidence_margin: float = _setting(
         "refining", float, 0.2, "Share by which an interval must raise a rule's PCA confidence.")
     coverage_margin: float = _setting(
-        "refining", float, 0.1, "Share of its head coverage that a rule may lose for it.", bounds=_SHARE)
+        "refining", float, 0.1, "Share of its head coverage that a rule may lose for it.", bounds=_UP_TO_ONE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,7 +158,7 @@ class FindingOptions(ScoringOptions):
 
     min_score: float = _setting(
         "findings", float, Unset(0.25),
-        "Least score of a finding that rests on no law; 0.5 for predictions and links, unless given.", bounds=_SHARE)
+        "Least score of a finding that rests on no law; 0.5 for predictions and links, unless given.", bounds=_UP_TO_ONE)
     aggregation: str = _setting(
         "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
     reasoner: str = _setting(
@@ -195,7 +194,7 @@ class LinkingOptions:
     compare_iris: bool = _setting(
         "linking", bool, False, "Take equal IRIs in two graphs as one entity, and their last parts as names.")
     exceptions: float = _setting(
-        "linking", float, 0.01, "Share of a class's entities that a key may fail to tell apart.", bounds=_SHARE)
+        "linking", float, 0.01, "Share of a class's entities that a key may fail to tell apart.", bounds=_UP_TO_ONE)
 
 
 @dataclass(frozen=True, kw_only=True)

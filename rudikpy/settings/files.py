@@ -13,15 +13,14 @@ from rudikpy.settings.declarations import DECLARATIONS, PRESETS, Settings, setti
 from rudikpy.settings.rudik import from_rudik
 from rudikpy.textio.opening import read_text
 
-# Bytes of a configuration file. By judgement: a larger one is some other file.
-LARGEST = 1 << 20
+MAX_FILE_BYTES = 1 << 20
 _GROUPS = {declared.group for declared in DECLARATIONS.values()}
 _PATHS = ("true_examples", "false_examples", "vectors", "schema", "ca_file", "cache_dir")
 
 
 def _read(path: str | os.PathLike[str]) -> str:
     try:
-        return read_text(path, limit=LARGEST)
+        return read_text(path, limit=MAX_FILE_BYTES)
     except InputError as error:
         raise UsageError(str(error)) from error
 

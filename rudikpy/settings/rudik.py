@@ -7,8 +7,7 @@ from xml.parsers import expat
 from rudikpy.errors import UsageError
 from rudikpy.settings.declarations import PRESETS, Settings
 
-# Levels of nesting. By judgement: RuDiK's own have fewer than ten.
-DEEPEST = 100
+MAX_NESTING = 100  # RuDiK's own files have fewer than ten levels.
 
 _ALPHA = "naive.runtime.score.alpha"
 _SINGLE = {
@@ -76,8 +75,8 @@ def _keys(text: str, path: object) -> dict[str, list[str]]:
         raise UsageError(f"{path}, line {parser.CurrentLineNumber}: {problem}")
 
     def start(name: str, _: object) -> None:
-        if len(names) >= DEEPEST:
-            fail(f"nesting deeper than {DEEPEST} levels is not read")
+        if len(names) >= MAX_NESTING:
+            fail(f"nesting deeper than {MAX_NESTING} levels is not read")
         if len(names) == 1:
             sections.add(name)
         names.append(name)

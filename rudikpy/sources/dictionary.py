@@ -16,10 +16,8 @@ from rudikpy.rdf.values import Sort, Value, time_value, value_of
 from rudikpy.sources.arrays.index import FileIndex
 from rudikpy.sources.cache.records import Records
 
-# Parsed literals that are kept in memory. By judgement: some tens of MB.
-_REMEMBERED_VALUES = 300_000
-# The same for the ids of IRIs that are in the cache already: some MB.
-_REMEMBERED_IDS = 50_000
+_CACHED_VALUES = 300_000
+_CACHED_IDS = 50_000
 # An entity is not found among the literals, and so takes the last row. No literal's id is higher.
 _NO_VALUES = Values.from_values(np.array([2**63 - 1]), [Value(Sort.ENTITY)])
 # The literals that have been read, sorted by id, for Wikibase and for any other source. An id is a hash of its text, so
@@ -71,7 +69,7 @@ class TermDictionary:
             ids = term_ids(new)
             self._records.put(dict(zip(term_keys(ids), map(encode, new), strict=True)))
             id_of.update(zip(new, ids.tolist(), strict=True))
-            if len(stored) > _REMEMBERED_IDS:
+            if len(stored) > _CACHED_IDS:
                 stored.clear()
             # A literal seldom comes again, and may be long.
             stored.update((term, id_of[term]) for term in filter(is_iri, new))
@@ -109,7 +107,7 @@ class TermDictionary:
     def values(self, ids: Ints) -> Values:
         literals = distinct(ids[literal_ids(ids)])
         table = _parsed[self.wikibase]
-        table = table if len(table.code) <= _REMEMBERED_VALUES else _NO_VALUES
+        table = table if len(table.code) <= _CACHED_VALUES else _NO_VALUES
         if len(new := literals[~among(table.code, literals)]):
             read = Values.from_values(new, list(map(self._value_of, self._texts(new))))
             where = np.searchsorted(table.code, new)

@@ -7,7 +7,7 @@ from rudikpy.findings.lists import Alignments
 from rudikpy.linking.alignment import SIDES, aligned, as_lists
 from rudikpy.linking.coalesced import Coalesced
 from rudikpy.linking.correspondences import Correspondence
-from rudikpy.linking.linker import LIKELY
+from rudikpy.linking.linker import MIN_LEARNING_CHANCE
 from rudikpy.linking.reference import Reference
 from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
@@ -18,8 +18,7 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.link import LinkedGraphs, linked, terms_of
 from rudikpy.tasks.second_graph import SecondGraph, opened
 
-# Links that an audit's result holds. By judgement: enough to see how the graphs were linked. `link` gives all.
-SHOWN_LINKS = 500
+SHOWN_LINKS = 500  # `link` gives them all.
 _SIGNS = {"equivalent": "<=>", "narrower": "=>", "broader": "<="}
 
 
@@ -37,13 +36,13 @@ async def align(task: TaskContext, second: SecondGraph, seeds: MappingLike | Non
         graphs = await linked(task, other, seeds)
         lists, labels = await _named(graphs, aligned(Coalesced(graphs.linker), task.run))
     run = task.summary() | {"second_source": other.connection.source.name}
-    return Alignments(lists, linked=len(graphs.linker.found(LIKELY)[0]), labels=labels, run=run)
+    return Alignments(lists, linked=len(graphs.linker.found(MIN_LEARNING_CHANCE)[0]), labels=labels, run=run)
 
 
 async def against(task: TaskContext, other: TaskContext, seeds: MappingLike | None) -> Against:
     graphs = await linked(task, other, seeds)
     coalesced = Coalesced(graphs.linker)
-    found, (links, chances) = aligned(coalesced, task.run), graphs.linker.found(LIKELY)
+    found, (links, chances) = aligned(coalesced, task.run), graphs.linker.found(MIN_LEARNING_CHANCE)
     (lists, labels), step = await _named(graphs, found), -(-len(links) // SHOWN_LINKS) or 1
     entries = graphs.entries(links[::step], chances[::step])
     shared, alike = counted(len(links), "entities"), counted(len(lists["alignments"]), "alignments")

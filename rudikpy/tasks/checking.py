@@ -28,8 +28,8 @@ from rudikpy.tasks.unlisted import note_unlisted
 
 F = TypeVar("F", bound=Finding | Anomaly)
 
-# Findings of each list that come with more facts, and how many. Both by judgement.
-DESCRIBED, MORE_FACTS = 200, 15
+DESCRIBED_FINDINGS = 200
+FACTS_PER_DESCRIPTION = 15
 
 
 @dataclass
@@ -119,10 +119,12 @@ def with_more_facts(found: Sequence[F], profile: GraphProfile | None) -> list[F]
             return finding
         edges = profile.index.adjacency
         around = edges.around(np.array([node]))[1]
-        around = around[np.lexsort((direction_of(edges.directed[around]), ~edges.opens_cell[around]))[:MORE_FACTS]]
+        around = around[
+            np.lexsort((direction_of(edges.directed[around]), ~edges.opens_cell[around]))[:FACTS_PER_DESCRIPTION]
+        ]
         return replace(finding, more=tuple(profile.facts_on(around)))
 
-    return [more(finding) if place < DESCRIBED else finding for place, finding in enumerate(found)]
+    return [more(finding) if place < DESCRIBED_FINDINGS else finding for place, finding in enumerate(found)]
 
 
 async def _run(task: TaskContext, name: str, scope: CheckScope | None) -> CheckResult:

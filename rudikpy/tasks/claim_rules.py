@@ -19,8 +19,7 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.trust import trust
 from rudikpy.scoring.claims import Firing
 
-# Ways for one rule to hold that are compared, where some may use uncertain facts. By judgement.
-WITNESSES = 5
+MAX_WITNESSES = 5  # They are compared where some may use uncertain facts.
 
 
 class RuleMatcher:
@@ -50,7 +49,7 @@ class RuleMatcher:
         """By row, the most certain body and its outside facts."""
         index, uncertain = await self._facts_for(rule, pairs)
         evaluator = RuleEvaluator(rule, index, circular=False)
-        ways = list(evaluator.witnesses(index.codes(pairs.s), index.codes(pairs.o), WITNESSES if uncertain else 1))
+        ways = list(evaluator.witnesses(index.codes(pairs.s), index.codes(pairs.o), MAX_WITNESSES if uncertain else 1))
         twins = await between_twins(self._graph, [(rule, way.head, way.body) for way in ways])
         bodies = {}
         certainty: dict[int, float] = {}

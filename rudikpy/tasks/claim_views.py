@@ -10,7 +10,7 @@ from rudikpy.evidence.finding import MODEL, Anomaly, Evidence
 from rudikpy.graph.edges import Edges
 from rudikpy.model.plausibility import PlausibilityModel
 from rudikpy.model.ranking.answers import Answerer
-from rudikpy.model.ranking.new_links import MOST_USUAL
+from rudikpy.model.ranking.new_links import MAX_USUAL_ANSWERS
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
 from rudikpy.scoring.claim_views import views_of
@@ -86,5 +86,5 @@ class ScopeViews:
     async def _answerer(self, predicate: Term) -> Answerer:
         """Predicates that are learned together share their effort and their weights, so each is learned alone."""
         answerer = Answerer(self._model, self._task.settings, self._task.run)
-        await answerer.learn(ints([self._model.known.head(predicate)]), MOST_USUAL)
+        await answerer.learn(ints([self._model.known.head(predicate)]), MAX_USUAL_ANSWERS)
         return answerer

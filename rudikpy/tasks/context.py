@@ -21,8 +21,7 @@ from rudikpy.tasks.ignored import ignored, warn_of
 if TYPE_CHECKING:
     from rudikpy.parallel.local import LocalExecutor
 
-# The peak of an audit's memory for each fact that it holds whole. Measured on generated graphs.
-BYTES_PER_LISTED_FACT = 1000
+BYTES_PER_LISTED_FACT = 1000  # At an audit's peak, measured on generated graphs.
 
 T = TypeVar("T")
 

@@ -21,12 +21,9 @@ from rudikpy.tasks.context import OpenSource, Request, TaskContext, Workers, sin
 T = TypeVar("T")
 _Opener: TypeAlias = Callable[[Request], AbstractAsyncContextManager[TaskContext]]
 
-# The values below are all by judgement: with less, starting processes does not pay.
-
-# Pieces of work, and facts of a file, from which all cores are used unasked.
-MANY, MANY_FACTS = 6, 10_000
-# Bytes of a file that is likely to have that many facts, if it is compressed.
-MANY_BYTES = 100_000
+MIN_SHARED_PIECES = 6  # With less work, starting processes does not pay.
+MIN_SHARED_FACTS = 10_000
+MIN_SHARED_BYTES = 100_000  # A compressed file with about that many facts.
 
 
 class Outcome(NamedTuple, Generic[T]):
@@ -112,7 +109,7 @@ def _will_want_workers(request: Request, predicates: Sequence[str]) -> bool:
     settings = request.settings
     if settings.scheduler or settings.model or settings.max_requests is not None or strategy_of(settings).whole_graph:
         return False
-    is_large = not 0 < len(predicates) < MANY and request.source.size() >= MANY_BYTES
+    is_large = not 0 < len(predicates) < MIN_SHARED_PIECES and request.source.size() >= MIN_SHARED_BYTES
     return is_large and (settings.cores or usable_cores()) > 1
 
 
@@ -171,9 +168,9 @@ def _wants_workers(settings: Settings, pieces: int, processes: int) -> bool:
 
 
 async def _processes(task: TaskContext, pieces: int) -> int:
-    is_large = pieces >= MANY
+    is_large = pieces >= MIN_SHARED_PIECES
     if is_large and not task.connection.source.url:
-        is_large = sum((await task.graph.predicates()).values()) >= MANY_FACTS
+        is_large = sum((await task.graph.predicates()).values()) >= MIN_SHARED_FACTS
     return int(min(task.settings.cores or (usable_cores() if is_large else 1), pieces, _connections(task)))
 
 

@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("predicate", "label", "facts", "in_bodies")
 _LIMITS = ("rows_per_answer", "entities_per_query", "requests_at_once", "requests_per_second")
-# The commonest predicates, and types, whose labels are fetched. By judgement: one request on every engine.
-LABELLED = 500
+LABELLED_TERMS = 500  # One request on every engine.
 
 
 class Description(dict[str, Any]):
@@ -38,7 +37,7 @@ class Description(dict[str, Any]):
 async def describe(task: TaskContext) -> Description:
     graph, connection = task.graph, task.connection
     predicates, types = await graph.source.predicates(), await graph.catalogue.types()
-    labels = await graph.labels([*list(predicates.counts)[:LABELLED], *list(types.counts)[:LABELLED]])
+    labels = await graph.labels([*list(predicates.counts)[:LABELLED_TERMS], *list(types.counts)[:LABELLED_TERMS]])
     found = {
         "source": connection.source.name,
         **await _engine_and_limits(connection),

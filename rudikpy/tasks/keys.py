@@ -19,9 +19,8 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import class_named
 
-# Members that a class needs unless it is asked for, and the collisions and entities in each that a key shows. By
-# judgement.
-FEWEST, SHOWN = 10, 10
+MIN_CLASS_MEMBERS = 10
+SHOWN_COLLISIONS = 10
 
 
 async def keys(task: TaskContext, classes: Sequence[str], entity: str | None) -> FoundKeys:
@@ -60,7 +59,7 @@ def _members(profile: GraphProfile, wanted: Sequence[Term]) -> Iterator[tuple[Te
     types = profile.index[profile.type_predicate].inverse
     codes = np.array([profile.index.code(kind) for kind in wanted], dtype=np.int64) if wanted else types.subjects
     starts, counts = types.extents(codes)
-    rows = [row for row in np.argsort(-counts, kind="stable").tolist() if wanted or counts[row] >= FEWEST]
+    rows = [row for row in np.argsort(-counts, kind="stable").tolist() if wanted or counts[row] >= MIN_CLASS_MEMBERS]
     yield from ((profile.terms[codes[row]], types.o[starts[row] : starts[row] + counts[row]]) for row in rows)
     if not rows:
         yield None, np.flatnonzero(profile.described)
@@ -70,8 +69,8 @@ def _entry(profile: GraphProfile, kind: Term | None, size: int, key: Key, *, wit
     entry: Json = {"class": kind and external(kind), "properties": [*map(external, key.properties)], "entities": size}
     entry |= {"coverage": round(key.covered / size, 4), "exceptions": key.collisions.exceptions()}
     if with_collisions:
-        groups = islice(key.collisions.members(), SHOWN)
-        entry["collisions"] = [[external(profile.terms[node]) for node in own[:SHOWN]] for own in groups]
+        groups = islice(key.collisions.members(), SHOWN_COLLISIONS)
+        entry["collisions"] = [[external(profile.terms[node]) for node in own[:SHOWN_COLLISIONS]] for own in groups]
     return entry
 
 

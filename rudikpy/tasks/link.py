@@ -25,8 +25,7 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.second_graph import SecondGraph, opened
 from rudikpy.tasks.stages import class_named
 
-# Links whose evidence is gathered at a time. By judgement: some tens of MB.
-BLOCK = 10_000
+LINKS_PER_BLOCK = 10_000
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,10 @@ class LinkedGraphs:
         """The links as JSON."""
         left, right = (side.profile.terms for side in self.linker.sides)
         shown = cache(external)
-        parts = (explained(self.linker, links[first : first + BLOCK]) for first in range(0, len(links), BLOCK))
+        parts = (
+            explained(self.linker, links[first : first + LINKS_PER_BLOCK])
+            for first in range(0, len(links), LINKS_PER_BLOCK)
+        )
         columns = links.left.tolist(), links.right.tolist(), chances.round(4).tolist(), chain.from_iterable(parts)
         return [
             {

@@ -23,8 +23,7 @@ from rudikpy.settings.declarations import Unset
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import listed
 
-# Linked pairs with a fact below which nothing is learned. By judgement.
-FEWEST = 10
+MIN_STATED_PAIRS = 10
 
 
 async def meanings(task: TaskContext, name: str, top: int) -> Findings:
@@ -37,8 +36,8 @@ async def meanings(task: TaskContext, name: str, top: int) -> Findings:
     facts = Edges.union(map(whole.edges, predicates))
     index = GraphIndex(facts[~literal_ids(facts.o) & (facts.s != facts.o)], graph, whole.ids, predicates)
     bodies = LinkBodies(index, link, whole[link], typing, whole[typing])
-    if (stated := len(bodies.stated)) < FEWEST:
-        raise InputError(f"it takes {FEWEST} links whose ends a fact joins too, and {name} has {stated}")
+    if (stated := len(bodies.stated)) < MIN_STATED_PAIRS:
+        raise InputError(f"it takes {MIN_STATED_PAIRS} links whose ends a fact joins too, and {name} has {stated}")
     if bodies.skipped:
         run.notes.append(f"{bodies.skipped:,} of the links have an end with no other fact, and were left out")
     model = LinkMeanings(rules := LinkRules(bodies, run), settings.seed)

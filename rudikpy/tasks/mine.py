@@ -18,11 +18,8 @@ from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.plan import Plan, announce, plan
 from rudikpy.tasks.stages import AUTO, finished
 
-# A batch of a file's predicates is a worker's share of those that are left, divided by this. Batches thus get smaller,
-# and all workers finish at about the same time. By judgement.
-PARTS_OF_A_SHARE = 3
-# Facts from which short rules over the whole graph take longer than starting workers does. By judgement.
-LARGE = 100_000
+BATCHES_PER_SHARE = 3  # Of a worker's share of what is left. Batches shrink, and all workers end together.
+MIN_SHARED_FACTS = 100_000  # From here, short rules take longer than starting workers does.
 
 _Mined: TypeAlias = dict[Term, MinedPredicate | None]
 
@@ -121,7 +118,7 @@ async def pieces_of(task: TaskContext, predicates: Sequence[Term]) -> int:
     if not strategy_of(settings).whole_graph or settings.scheduler or settings.cores:
         return len(predicates)
     is_long = settings.constants or (settings.max_atoms or 0) > 2
-    return len(predicates) if is_long or sum((await task.graph.predicates()).values()) >= LARGE else 0
+    return len(predicates) if is_long or sum((await task.graph.predicates()).values()) >= MIN_SHARED_FACTS else 0
 
 
 async def _largest_first(task: TaskContext, predicates: Sequence[Term]) -> list[Term]:
@@ -136,7 +133,7 @@ def _batches(task: TaskContext, left: list[Term], workers: int) -> Iterator[Sequ
         yield from (left[first :: 2 * workers] for first in range(min(len(left), 2 * workers)))
         return
     while left:
-        size = 1 if task.connection.source.url else max(len(left) // (PARTS_OF_A_SHARE * workers), 1)
+        size = 1 if task.connection.source.url else max(len(left) // (BATCHES_PER_SHARE * workers), 1)
         yield left[:size]
         del left[:size]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from rudikpy.errors import BudgetError, CutAnswerError
 from rudikpy.graph.graph import MAX_LISTED_FACTS
-from rudikpy.graph.narrowing import SLICES
+from rudikpy.graph.narrowing import MAX_SLICES
 from rudikpy.notebook import counted
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
@@ -16,18 +16,16 @@ from rudikpy.rdf.terms import Term
 from rudikpy.sources.endpoint.listings import SPREAD_PAGES
 from rudikpy.tasks.context import TaskContext
 
-# A run is announced from this many requests or seconds. Both by judgement.
-LONG_REQUESTS, LONG_SECONDS = 500, 60
+MIN_ANNOUNCED_REQUESTS = 500
+MIN_ANNOUNCED_SECONDS = 60
 
 # The values below are fitted roughly to royal92, from Oxigraph on loopback.
 
-# Requests for mining one predicate, whatever its size, and for each thousand of its examples whose neighbourhoods are
-# not in the cache yet.
-PER_PREDICATE, PER_THOUSAND_EXAMPLES = 5, 20
-# Requests for counting, listing and verifying one predicate, besides its pages.
-PER_LISTING = 3
-# Rows of an average answer, and the rows that are fetched and worked through in a second.
-ROWS_PER_REQUEST, ROWS_PER_SECOND = 1000, 20_000
+REQUESTS_PER_PREDICATE = 5
+REQUESTS_PER_THOUSAND_EXAMPLES = 20
+REQUESTS_PER_LISTING = 3  # Besides its pages.
+ROWS_PER_REQUEST = 1000
+ROWS_PER_SECOND = 20_000
 
 _LOG = logging.getLogger("rudikpy.plan")
 
@@ -60,14 +58,16 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
         batches = max(1, 1000 / min(settings.batch_size or 1000, service.adapter.max_values))
         pages = sum(ceil(sizes[p] / service.row_limit) if sizes[p] <= MAX_LISTED_FACTS else SPREAD_PAGES for p in mined)
         steps[f"mine {counted(len(mined), 'predicates')}"] = round(
-            PER_PREDICATE * len(mined) + pages + PER_THOUSAND_EXAMPLES * batches * fresh / 1000
+            REQUESTS_PER_PREDICATE * len(mined) + pages + REQUESTS_PER_THOUSAND_EXAMPLES * batches * fresh / 1000
         )
     room, ascending = settings.max_facts, sorted(sizes[predicate] for predicate in applied)
     listed = [size for size in ascending if (room := room - size) >= 0]
     if listed:
-        steps[f"list {counted(sum(listed), 'facts')}"] = sum(PER_LISTING + ceil(n / service.row_limit) for n in listed)
+        steps[f"list {counted(sum(listed), 'facts')}"] = sum(
+            REQUESTS_PER_LISTING + ceil(n / service.row_limit) for n in listed
+        )
     if huge := len(ascending) - len(listed):
-        steps[f"narrow down {counted(huge, 'large predicates')}"] = huge * (SLICES + PER_THOUSAND_EXAMPLES)
+        steps[f"narrow down {counted(huge, 'large predicates')}"] = huge * (MAX_SLICES + REQUESTS_PER_THOUSAND_EXAMPLES)
     requests, budget = sum(steps.values()), task.run.budget
     waiting = requests * budget.seconds_used() / max(budget.requests, 1) / service.concurrency
     working = (requests * ROWS_PER_REQUEST + sum(listed)) / ROWS_PER_SECOND
@@ -86,7 +86,7 @@ async def announce(task: TaskContext, mined: Sequence[Term], applied: Collection
         run.announced = True
         with suppress(BudgetError):
             found = await plan(task, mined, applied)
-            if found["requests"] >= LONG_REQUESTS or found["seconds"] >= LONG_SECONDS:
+            if found["requests"] >= MIN_ANNOUNCED_REQUESTS or found["seconds"] >= MIN_ANNOUNCED_SECONDS:
                 _LOG.info("This will take %s. --max-requests and --max-time limit it.", found)
 
 

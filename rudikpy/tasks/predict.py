@@ -30,13 +30,11 @@ from rudikpy.tasks.stages import AUTO, listed
 from rudikpy.tasks.unlisted import note_unlisted
 from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone
 
-# Answers to a query unless --top is given, as in the usual measure, hits at ten.
-TOP = 10
-# Rules that are shown for one prediction. By judgement.
-EVIDENCE = 5
-# False triples are spread over this many subjects, matched so many at a time, and may build the row budget divided by
-# the last number. All by judgement.
-FALSE_SUBJECTS, FALSE_BLOCK, FALSE_DIVISOR = 500, 100, 10
+DEFAULT_TOP = 10  # As in the usual measure, hits at ten.
+SHOWN_RULES = 5
+FALSE_SUBJECTS = 500  # False triples are spread over so many.
+FALSE_SUBJECTS_PER_BLOCK = 100
+FALSE_DIVISOR = 10  # They may build the row budget divided by this.
 
 
 async def predict(
@@ -62,7 +60,7 @@ async def predict(
             raise UsageError("--queries does not go with --subject, --object or --false")
         from rudikpy.tasks.queries import answer
 
-        return await answer(task, rules, queries, top or TOP)
+        return await answer(task, rules, queries, top or DEFAULT_TOP)
     if top is not None:
         raise UsageError("--top is for --queries and --links; --limit cuts any other list")
     name: ListName = "false_triples" if false else "predictions"
@@ -260,13 +258,13 @@ class Predictor:
         nodes = nodes[shuffled(seed, ids[nodes])]
         each = -(-self._options.limit // max(min(len(nodes), FALSE_SUBJECTS), 1))
         subjects, objects = [NONE], [NONE]
-        for first in range(0, len(nodes), FALSE_BLOCK):
+        for first in range(0, len(nodes), FALSE_SUBJECTS_PER_BLOCK):
             if (
                 sum(map(len, subjects)) >= self._options.limit
                 or evaluator.rows_built > self._options.max_pairs / FALSE_DIVISOR
             ):
                 break
-            s, o = evaluator.pairs({evaluator.pivot: nodes[first : first + FALSE_BLOCK]})
+            s, o = evaluator.pairs({evaluator.pivot: nodes[first : first + FALSE_SUBJECTS_PER_BLOCK]})
             order = shuffled(seed, ids[s], ids[o])
             order = order[rank_in_group((s if is_variable(evaluator.rule.head.s) else o)[order]) < each]
             subjects.append(s[order])
@@ -285,7 +283,7 @@ class Predictor:
                 evaluator, subjects, objects = await self._view.from_pairs(rule, triples[rows])
                 for row, _, body in evaluator.witnesses(subjects, objects, 1):
                     evidence[rows[row]].append(Evidence(rule.id, body))
-                rows = rows[[len(evidence[row]) < EVIDENCE for row in rows.tolist()]]
+                rows = rows[[len(evidence[row]) < SHOWN_RULES for row in rows.tolist()]]
         graph, name = self._view.graph, {term_id(predicate): predicate for predicate in predicates}
         columns = graph.terms(triples.s), triples.p.tolist(), graph.terms(triples.o), scores.tolist(), evidence
         return [Finding(s, name[p], o, score, tuple(found)) for s, p, o, score, found in zip(*columns, strict=True)]

@@ -14,7 +14,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.kinds import misfits
 from rudikpy.graph.measuring import with_confidence
-from rudikpy.graph.view import LONGEST_LIST, GraphView, load_view
+from rudikpy.graph.view import MAX_FOLLOWED_DEGREE, GraphView, load_view
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.readers.claim_files import Rows, read_claims, read_evidence
 from rudikpy.readers.claim_terms import Claim
@@ -137,5 +137,5 @@ class Verifier:
 async def _are_stated(view: GraphView, predicate: Term, pairs: Edges) -> Mask:
     if view.lists(predicate):
         return (await view.facts(predicate)).links(pairs.s, pairs.o)
-    around = await view.graph.neighbourhoods(pairs.s, incoming=False, cap=LONGEST_LIST, along=predicate)
+    around = await view.graph.neighbourhoods(pairs.s, incoming=False, cap=MAX_FOLLOWED_DEGREE, along=predicate)
     return around.edges.links(pairs.s, pairs.o)

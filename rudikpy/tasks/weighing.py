@@ -25,16 +25,11 @@ from rudikpy.scoring.predictions import ByRules, chances_of_missing, fit_of_clas
 from rudikpy.tasks.completeness import given_labels, judged_lists, labelled
 from rudikpy.tasks.context import TaskContext
 
-# The values below are all by judgement.
-
-# The chance from which something is likelier true than not.
-LIKELY = 0.5
-# Proposals for one predicate that the model judges, those of the best rules first.
-MOST_JUDGED = 100_000
-# Where no labels say so, a list counts as complete from this chance.
-SURELY_COMPLETE = 0.98
-# An exception is a lone one if its rule has at most this many, and this many facts that bear it out for each.
-LONE, SUPPORT_PER_EXCEPTION = 5, 50
+EVEN_CHANCE = 0.5
+MAX_JUDGED_PROPOSALS = 100_000  # For one predicate, those of the best rules first.
+MIN_UNLABELLED_COMPLETENESS = 0.98
+MAX_LONE_EXCEPTIONS = 5
+MIN_SUPPORT_PER_EXCEPTION = 50
 
 
 class Proposed(NamedTuple):
@@ -63,7 +58,7 @@ class Proposed(NamedTuple):
 
 async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, Proposed]) -> dict[Term, Proposed]:
     """Score the proposals that rest on no law, and keep the likely ones."""
-    mined, labels = {p: own.at(slice(MOST_JUDGED)) for p, own in proposed.items()}, await given_labels(task)
+    mined, labels = {p: own.at(slice(MAX_JUDGED_PROPOSALS)) for p, own in proposed.items()}, await given_labels(task)
     model = await learner.model(Edges.union([labelled(task, labels), *(own.triples for own in mined.values())]))
     known, typing = model.known, task.graph.type_predicate
     cases = {
@@ -76,7 +71,7 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     def weighed(predicate: Term) -> tuple[Proposed, int]:
         """With how many were dropped, since their subject's list is complete."""
         own, dropped = mined[predicate], 0
-        scores = np.maximum(chances.get(predicate, own.scores), LIKELY * (own.lone & ~own.implied))
+        scores = np.maximum(chances.get(predicate, own.scores), EVEN_CHANCE * (own.lone & ~own.implied))
         if predicate in cases:
             facts, new = known.index[predicate], cases[predicate].cases
             fit = np.minimum(fit_of_classes(facts, known.index[typing], new), fit_of_values(known.index, facts, new))
@@ -90,7 +85,7 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
         if asked.any():
             rules, rule = judged_lists(judge, known, predicate, subjects[asked], labels, task.settings.seed)
             chance = np.array([found.chance for found in rules])[rule]
-            is_full = chance > (LIKELY if predicate in with_labels else SURELY_COMPLETE)
+            is_full = chance > (EVEN_CHANCE if predicate in with_labels else MIN_UNLABELLED_COMPLETENESS)
             scores[asked] *= np.where(is_full, 1 - chance, 1)
             listed[asked] = scores[asked] >= task.settings.least_chance
             dropped = int((~listed[asked]).sum())
@@ -116,7 +111,7 @@ async def by_premises(
         score = min(finding.score, max(prod(sound[fact] for fact in entry.facts) for entry in finding.evidence))
         if not finding.implied and len(finding.evidence) == 1 and is_lone(rules.measures[finding.evidence[0].rule]):
             # Where a rule hardly ever fails, a wrong premise is as likely as a gap.
-            return replace(finding, score=min(score, LIKELY), rivals=finding.evidence[0].facts)
+            return replace(finding, score=min(score, EVEN_CHANCE), rivals=finding.evidence[0].facts)
         return replace(finding, score=score)
 
     return [weighed(finding) if finding.fact in mined and finding.evidence else finding for finding in found]
@@ -124,4 +119,4 @@ async def by_premises(
 
 def is_lone(measures: Measures) -> bool:
     support = measures.get("support", 0)
-    return 0 < measures.get("body_size", 0) - support <= min(LONE, support / SUPPORT_PER_EXCEPTION)
+    return 0 < measures.get("body_size", 0) - support <= min(MAX_LONE_EXCEPTIONS, support / MIN_SUPPORT_PER_EXCEPTION)

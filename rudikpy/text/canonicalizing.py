@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 
 from rudikpy.errors import InputError
-from rudikpy.readers.claim_files import MOST_ROWS, Rows
+from rudikpy.readers.claim_files import MAX_FILE_ROWS, Rows
 from rudikpy.readers.documents import rows_in_memory, shown_name, table_in
 from rudikpy.readers.extensions import FORMATS
 from rudikpy.readers.sheets.columns import chosen_cells, guessed_columns, headed_columns, unread_columns
@@ -19,17 +19,18 @@ from rudikpy.text.noun_phrases import OpenTriple, noun_clusters
 from rudikpy.text.verb_phrases import verb_clusters
 from rudikpy.textio.opening import BadLines, PathLike, extension
 
-# Characters of a phrase. By judgement: more is a paragraph.
-LONGEST = 2000
+MAX_PHRASE_LETTERS = 2000
 _SOURCE_HEADINGS = ("source", "url", "document", "doc", "page", "file")
 
 
 def canonicalize(task: TextTask, given: Rows) -> Json:
-    rows = list(islice(_in_file(task, given) if isinstance(given, str | os.PathLike) else _given(given), MOST_ROWS + 1))
-    if not 0 < len(rows) <= MOST_ROWS:
-        raise InputError(f"{shown_name(given)} must hold from 1 to {MOST_ROWS:,} triples")
-    if long := next((phrase for triple, _ in rows for phrase in triple if len(phrase) > LONGEST), None):
-        raise InputError(f"a phrase may have at most {LONGEST:,} characters, unlike {long[:40]!r}...")
+    rows = list(
+        islice(_in_file(task, given) if isinstance(given, str | os.PathLike) else _given(given), MAX_FILE_ROWS + 1)
+    )
+    if not 0 < len(rows) <= MAX_FILE_ROWS:
+        raise InputError(f"{shown_name(given)} must hold from 1 to {MAX_FILE_ROWS:,} triples")
+    if long := next((phrase for triple, _ in rows for phrase in triple if len(phrase) > MAX_PHRASE_LETTERS), None):
+        raise InputError(f"a phrase may have at most {MAX_PHRASE_LETTERS:,} characters, unlike {long[:40]!r}...")
     triples, language = list(dict.fromkeys(t for t, _ in rows)), Language(task.settings.language, task.run.notes)
     task.run.progress("Clustering the noun phrases", 0, 2)
     nouns = noun_clusters(triples, language)
@@ -80,7 +81,7 @@ def _in_file(task: TextTask, path: PathLike) -> Iterator[tuple[OpenTriple, objec
         columns = columns._replace(remark=unread_columns(header, [*columns.places, *sources]))
     if columns.remark:
         bad.remark(columns.remark)
-    rows = dict(chain(first, islice(lines, MOST_ROWS)))
+    rows = dict(chain(first, islice(lines, MAX_FILE_ROWS)))
     for number, (s, p, o) in chosen_cells(iter(rows.items()), columns, "spo", bad):
         yield (s, p, o), " ".join(rows[number][place] for place in sources if place < len(rows[number])) or number
     task.run.notes += bad.notes()

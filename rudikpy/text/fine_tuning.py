@@ -11,10 +11,9 @@ from rudikpy.textio.opening import PathLike
 
 T = TypeVar("T")
 
-# The highest learning rate. By judgement: five times the usual 2e-5, since a run on a processor has few steps.
-LEARNING_RATE = 1e-4
-# The share of the steps over which it rises, and the longest gradient, as is usual for BERT.
-WARM_UP, LONGEST_GRADIENT = 0.06, 1.0
+LEARNING_RATE = 1e-4  # At its peak. Five times the usual, since a run on a processor has few steps.
+WARM_UP_SHARE = 0.06  # As is usual for BERT.
+MAX_GRADIENT_NORM = 1.0
 
 
 def new_folder(path: PathLike) -> Path:
@@ -33,13 +32,13 @@ def fine_tune(encoder: Encoder, batches: Sequence[T], loss_of: Callable[[T], Any
     from transformers import get_linear_schedule_with_warmup
 
     optimizer = torch.optim.AdamW(encoder.model.parameters(), LEARNING_RATE, fused=True)
-    schedule = get_linear_schedule_with_warmup(optimizer, int(WARM_UP * len(batches)), len(batches))
+    schedule = get_linear_schedule_with_warmup(optimizer, int(WARM_UP_SHARE * len(batches)), len(batches))
     losses: list[float] = []
     encoder.model.train()
     try:
         for batch in run.steps("Training", batches):
             (loss := loss_of(batch)).backward()
-            torch.nn.utils.clip_grad_norm_(encoder.model.parameters(), LONGEST_GRADIENT)
+            torch.nn.utils.clip_grad_norm_(encoder.model.parameters(), MAX_GRADIENT_NORM)
             optimizer.step()
             schedule.step()
             optimizer.zero_grad()

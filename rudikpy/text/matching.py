@@ -16,7 +16,7 @@ from rudikpy.readers.words import Language, words_of
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
 from rudikpy.tasks.context import TaskContext
-from rudikpy.text.retrieval import RERANKED, PassageIndex, reranked
+from rudikpy.text.retrieval import RERANKED_PASSAGES, PassageIndex, reranked
 
 
 def is_graph(target: object) -> bool:
@@ -42,7 +42,7 @@ def matches(
     language, asked = Language(settings.language, run.notes), [passage.text for passage in texts]
     run.progress("Indexing", 0, 1)
     index = PassageIndex(targets, language)
-    found = index.with_ties_broken(asked, list(index.best(asked, max(top, RERANKED), run)))
+    found = index.with_ties_broken(asked, list(index.best(asked, max(top, RERANKED_PASSAGES), run)))
     found = reranked(encoder, asked, targets, found, run) if encoder else found
     if unmatched := found.count([]):
         run.notes.append(f"nothing shares a word with {counted(unmatched, 'texts')}")

@@ -9,7 +9,8 @@ from rudikpy.rdf.terms import RDFS, XSD, Fact, Term, bare, iri, literal
 from rudikpy.rdf.values import NUMBER
 from rudikpy.rules.ruleset import Json
 
-_LABEL, _OTHER_LABEL = iri(RDFS + "label"), iri(WELL_KNOWN["skos"] + "altLabel")
+_LABEL = iri(RDFS + "label")
+_OTHER_LABEL = iri(WELL_KNOWN["skos"] + "altLabel")
 
 
 def written(found: Json, form: str) -> str:

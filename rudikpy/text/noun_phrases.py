@@ -20,18 +20,12 @@ from rudikpy.text.word_families import singulars, word_families
 OpenTriple: TypeAlias = tuple[str, str, str]
 Form: TypeAlias = tuple[str, ...]
 
-# The values below are all by judgement.
-
-# The least product of word overlap and likeness of attributes for two phrases to be joined.
-LEAST_SIMILARITY = 0.02
-# The likeness that two subjects are granted, over the root of the fewer triples: of a rare phrase, little is known.
-GRANTED = 0.06
-# How many times as similar as any rival the best phrase must be.
-LEAD = 1.5
-# Phrases that may have a phrase's rarest word. Beyond that it could stand for too many.
-MOST_CANDIDATES = 300
-# The word overlap that an acronym counts as, and the least for a phrase that is only ever an object.
-OF_AN_ACRONYM, OF_AN_OBJECT = 0.5, 0.4
+MIN_SIMILARITY = 0.02  # The product of word overlap and likeness of attributes.
+PRIOR_LIKENESS = 0.06  # Divided by the root of the fewer triples: of a rare phrase, little is known.
+MIN_LEAD_RATIO = 1.5  # Of the best phrase over any rival.
+MAX_CANDIDATES = 300  # A phrase whose rarest word is in more could stand for too many.
+ACRONYM_OVERLAP = 0.5
+MIN_OBJECT_OVERLAP = 0.4  # For a phrase that is only ever an object.
 _ABBREVIATED = re.compile(r"\b([^\W\d_]{2,6})\.|\b([b-df-hj-np-tv-xz]{2,5})\b", re.IGNORECASE)
 
 
@@ -106,7 +100,7 @@ def _fuller_phrases(bags: Sequence[frozenset[str]]) -> Iterator[_Candidate]:
     weights = [sum(1 / np.log1p(len(users[word])) for word in sorted(bag)) for bag in bags]
     for short, bag in enumerate(bags):
         rarest = min((users[word] for word in sorted(bag)), key=len)
-        if len(rarest) <= MOST_CANDIDATES and not all(map(is_number, bag)):
+        if len(rarest) <= MAX_CANDIDATES and not all(map(is_number, bag)):
             for full in (full for full in rarest if bag < bags[full] or (bag == bags[full] and short < full)):
                 # "Apollo 11" is one of many Apollos.
                 if not any(map(is_number, bags[full] - bag)):
@@ -121,8 +115,8 @@ def _acronyms(phrases: Sequence[str], node: Mapping[str, int]) -> Iterator[_Cand
             spelled_out["".join(word[0] for word in kept).upper()].add(node[phrase])
     for phrase in phrases:
         if len(letters := phrase.removeprefix("the ").removeprefix("The ").replace(".", "")) > 1 and letters.isupper():
-            fuller = sorted(spelled_out.get(letters, set()) - {node[phrase]})[:MOST_CANDIDATES]
-            yield from (_Candidate(node[phrase], full, OF_AN_ACRONYM, by_words=False) for full in fuller)
+            fuller = sorted(spelled_out.get(letters, set()) - {node[phrase]})[:MAX_CANDIDATES]
+            yield from (_Candidate(node[phrase], full, ACRONYM_OVERLAP, by_words=False) for full in fuller)
 
 
 class _PhraseAttributes:
@@ -148,8 +142,8 @@ class _PhraseAttributes:
         fewer = np.minimum(self._as_subject[short], self._as_subject[full])
         as_subjects = (fewer > 0) & by_words
         # Objects of one subject always have attributes in common, so it takes more to join them.
-        vouched = shares_a_pair & is_name[full] & (overlap >= OF_AN_OBJECT)
-        granted = as_subjects * GRANTED / np.sqrt(np.maximum(fewer, 1))
+        vouched = shares_a_pair & is_name[full] & (overlap >= MIN_OBJECT_OVERLAP)
+        granted = as_subjects * PRIOR_LIKENESS / np.sqrt(np.maximum(fewer, 1))
         # A thing is seldom said to stand in a relation to itself.
         apart = np.array([own[:2] in self._linked for own in candidates], dtype=bool) & ~shares_a_pair
         # A word that is mostly an object, such as "wire", is a common noun and no short name.
@@ -184,6 +178,6 @@ def _joined(candidates: Sequence[_Candidate], similarities: Floats, bags: Sequen
         for candidate, similarity in own:
             best[root_of(candidate.full)] = max(best[root_of(candidate.full)], similarity)
         (first, most), (_, second) = [*best.most_common(2), (short, 0)][:2]
-        if most >= max(LEAST_SIMILARITY, LEAD * second):
+        if most >= max(MIN_SIMILARITY, MIN_LEAD_RATIO * second):
             root[short] = first
     return [root_of(phrase) for phrase in range(len(bags))]

@@ -13,19 +13,16 @@ from rudikpy.model.encoder import Encoder
 from rudikpy.readers.documents import Passage
 from rudikpy.readers.words import Language, TermCounter, is_number
 
-# BM25's usual k1 and b.
-SATURATION, BY_LENGTH = 1.2, 0.75
-# What these count beside a word. A text's numbers are often rounded or wrong, and a word that no passage has is matched
-# by its runs of letters, as a hashtag or a misspelling must be. All chosen with `benchmarks.text match` in view.
-OF_A_NUMBER, OF_A_PAIR, OF_A_RUN = 0.4, 0.15, 0.25
-# The share of the best score from which a passage is tied with it. By judgement.
-TIED = 0.999
-# Letters in a run. By judgement.
-RUN = 4
-# The share of a score that is the encoder's, and the passages that it is asked about for each text. By judgement.
-OF_THE_ENCODER, RERANKED = 0.6, 20
-# Scores that are held at a time. By judgement: some tens of MB.
-CELLS = 5_000_000
+BM25_K1 = 1.2
+BM25_B = 0.75
+NUMBER_WEIGHT = 0.4  # Beside a word. These three were chosen with `benchmarks.text match` in view.
+WORD_PAIR_WEIGHT = 0.15
+LETTER_RUN_WEIGHT = 0.25  # A word that no passage has, such as a hashtag, is matched by these.
+MIN_TIED_SHARE = 0.999  # Of the best score.
+LETTERS_PER_RUN = 4
+ENCODER_WEIGHT = 0.6
+RERANKED_PASSAGES = 20
+SCORES_PER_BLOCK = 5_000_000
 
 
 class Match(NamedTuple):
@@ -48,7 +45,7 @@ class PassageIndex:
 
     def best(self, texts: Sequence[str], top: int, run: RunContext) -> Iterator[list[Match]]:
         """For each text, its matches. A score is the share of what a copy of the text would get, up to 1."""
-        step = max(CELLS // len(self._passages), 1)
+        step = max(SCORES_PER_BLOCK // len(self._passages), 1)
         for first in run.steps("Matching", range(0, len(texts), step)):
             queries, whole = self._queries(texts[first : first + step])
             for scores, most in zip((queries @ self._weights).toarray(), whole.tolist(), strict=True):
@@ -64,7 +61,7 @@ class PassageIndex:
         """
         words = self._vocabularies[0]
         has, says = words.counts.sign(), words.count(map(self._language.stems, texts)).sign()
-        best = [[match.passage for match in own if match.score >= TIED * own[0].score] for own in found]
+        best = [[match.passage for match in own if match.score >= MIN_TIED_SHARE * own[0].score] for own in found]
         text = np.repeat(np.arange(len(texts)), sizes := [*map(len, best)])
         meant, share = has[ints(chain.from_iterable(best))], 1 / np.repeat(sizes, sizes)
         against = -np.log1p(-(share @ meant.multiply(says[text])) / (share @ meant + 1))
@@ -85,9 +82,9 @@ class PassageIndex:
         stems = [self._language.stems(text) for text in texts]
         numbers = words.count([w for w in own if is_number(w)] for own in stems).sign()
         parts = (
-            words.count(stems).sign() - (1 - OF_A_NUMBER) * numbers,
-            OF_A_PAIR * pairs.count(map(pairwise, stems)).sign(),
-            OF_A_RUN * runs.count(_runs([w for w in own if w not in words.number]) for own in stems).sign(),
+            words.count(stems).sign() - (1 - NUMBER_WEIGHT) * numbers,
+            WORD_PAIR_WEIGHT * pairs.count(map(pairwise, stems)).sign(),
+            LETTER_RUN_WEIGHT * runs.count(_runs([w for w in own if w not in words.number]) for own in stems).sign(),
         )
         queries = sparse.hstack(parts, format="csr")
         return queries, queries @ np.concatenate([*map(_rarity, self._vocabularies)])
@@ -95,7 +92,11 @@ class PassageIndex:
 
 def _runs(words: Sequence[str]) -> list[str]:
     marked = (f"<{word}>" for word in words if not is_number(word))
-    return [word[start : start + RUN] for word in marked for start in range(max(len(word) - RUN + 1, 1))]
+    return [
+        word[start : start + LETTERS_PER_RUN]
+        for word in marked
+        for start in range(max(len(word) - LETTERS_PER_RUN + 1, 1))
+    ]
 
 
 def _rarity(vocabulary: TermCounter) -> Singles:
@@ -106,8 +107,8 @@ def _rarity(vocabulary: TermCounter) -> Singles:
 
 def _bm25(vocabulary: TermCounter, lengths: Ints) -> sparse.csr_array:
     weights = vocabulary.counts.copy()
-    damping = SATURATION * (1 - BY_LENGTH + BY_LENGTH * lengths / max(lengths.mean(), 1e-9))
-    weights.data *= (SATURATION + 1) / (weights.data + np.repeat(damping, np.diff(weights.indptr)))
+    damping = BM25_K1 * (1 - BM25_B + BM25_B * lengths / max(lengths.mean(), 1e-9))
+    weights.data *= (BM25_K1 + 1) / (weights.data + np.repeat(damping, np.diff(weights.indptr)))
     weights.data *= _rarity(vocabulary)[weights.indices]
     return weights
 
@@ -122,7 +123,7 @@ def reranked(
 
     def mixed(match: Match, text: Singles) -> Match:
         cosine = max(float(text @ vector_of[match.passage]), 0)
-        return match._replace(score=(1 - OF_THE_ENCODER) * match.score + OF_THE_ENCODER * cosine)
+        return match._replace(score=(1 - ENCODER_WEIGHT) * match.score + ENCODER_WEIGHT * cosine)
 
     return [
         sorted((mixed(match, text) for match in own), key=lambda match: -match.score)

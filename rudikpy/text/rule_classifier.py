@@ -12,9 +12,8 @@ from rudikpy.model.encoder import Encoder
 from rudikpy.rules.ruleset import Json
 from rudikpy.text.fine_tuning import fine_tune
 
-# Examples in a batch, as in RuleBERT, and the batches whose examples are sorted by length so that they need little
-# padding. That is by judgement.
-BATCH, SORTED_TOGETHER = 16, 50
+BATCH_SIZE = 16  # As in RuleBERT.
+SORTED_BATCHES = 50  # Their examples are sorted by length, so that they need little padding.
 
 
 def _logits(encoder: Encoder, examples: Sequence[Json]) -> Any:
@@ -35,9 +34,9 @@ def tune_on_examples(
 
     batches: list[Sequence[Json]] = []
     for _ in range(epochs):
-        mixed, step = rng.sample(examples, len(examples)), BATCH * SORTED_TOGETHER
+        mixed, step = rng.sample(examples, len(examples)), BATCH_SIZE * SORTED_BATCHES
         parts = (sorted(mixed[n : n + step], key=lambda e: len(e["context"])) for n in range(0, len(mixed), step))
-        epoch = [part[n : n + BATCH] for part in parts for n in range(0, len(part), BATCH)]
+        epoch = [part[n : n + BATCH_SIZE] for part in parts for n in range(0, len(part), BATCH_SIZE)]
         batches += rng.sample(epoch, len(epoch))
     return fine_tune(encoder, batches, loss_of, run)
 
@@ -46,7 +45,9 @@ def predicted(encoder: Encoder, examples: Sequence[Json]) -> Floats:
     import torch
 
     with torch.inference_mode():
-        parts = [_logits(encoder, examples[first : first + BATCH]) for first in range(0, len(examples), BATCH)]
+        parts = [
+            _logits(encoder, examples[first : first + BATCH_SIZE]) for first in range(0, len(examples), BATCH_SIZE)
+        ]
     return np.asarray(torch.cat(parts).sigmoid().cpu(), dtype=np.float64)
 
 

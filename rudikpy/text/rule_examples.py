@@ -11,10 +11,8 @@ from rudikpy.text.soft_rules import Assertion, SoftRules, UnsolvableError
 Pools: TypeAlias = Mapping[tuple[Term, int], Sequence[Term]]
 """By predicate, the terms for its subjects (0) and its objects (1)."""
 
-# Draws for one context or one hypothesis. By judgement: a rule that needs more can hardly ever hold.
-TRIES = 200
-# Hypotheses for each context, as in RuleBERT.
-HYPOTHESES = 8
+MAX_DRAWS = 200  # A rule that needs more can hardly ever hold.
+HYPOTHESES_PER_CONTEXT = 8  # As in RuleBERT.
 _FIRST_NAMES = "Ada Ben Cora Dev Elsa Finn Gita Hugo Ines Jon Kim Leo Mia Nils Olga Paul"
 _NAMES = [*map(bare, _FIRST_NAMES.split())]
 _YEARS = [literal(str(year), XSD + "gYear") for year in range(1800, 2021)]
@@ -41,7 +39,7 @@ class ScenarioMaker:
 
     def scenario(self, rule: Rule) -> Scenario | None:
         """One in which the rule fires, if such a one can be drawn."""
-        for _ in range(TRIES):
+        for _ in range(MAX_DRAWS):
             binding = self._binding(rule)
             conclusion = Assertion(_bound(rule.head, binding), rule.kind == "positive")
             stated = self._with_others([Assertion(_bound(atom, binding)) for atom in rule.atoms])
@@ -79,7 +77,7 @@ class ScenarioMaker:
         spoken_of = {statement.fact for statement in chances}
 
         def unstated(atoms: Sequence[Atom]) -> Fact | None:
-            facts = (self._random_fact(rule, atoms) for _ in range(TRIES))
+            facts = (self._random_fact(rule, atoms) for _ in range(MAX_DRAWS))
             return next((fact for fact in facts if self._rules.normal(Assertion(fact)).fact not in spoken_of), None)
 
         given, premise, head = self._rng.choice(stated), unstated(rule.atoms), unstated([rule.head])

@@ -21,10 +21,8 @@ from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rdf.values import value_of
 from rudikpy.rules.model import Rule
 
-# Conclusions that may depend on each other. By judgement: their stable models are listed within a second.
-MOST_ENTANGLED = 12
-# Ways for one rule to reach one conclusion that are read. More than a few facts can have.
-_ALL_WAYS = 10**6
+MAX_DEPENDENT_CONCLUSIONS = 12  # Their stable models are listed within a second.
+_ALL_WAYS = 10**6  # More than a few facts can have.
 
 
 class Assertion(NamedTuple):
@@ -122,7 +120,7 @@ def _independent_parts(rules: Sequence[GroundRule]) -> list[list[GroundRule]]:
 
 
 def _marginals(rules: Sequence[GroundRule], given: set[Assertion]) -> dict[Assertion, float]:
-    if len(heads := sorted({rule.head for rule in rules})) > MOST_ENTANGLED:
+    if len(heads := sorted({rule.head for rule in rules})) > MAX_DEPENDENT_CONCLUSIONS:
         raise UnsolvableError
     total, mass = 0.0, defaultdict[Assertion, float](float)
     for model in _stable_models(rules, frozenset(), frozenset(statement.negation() for statement in given)):

@@ -23,14 +23,13 @@ from rudikpy.rules.sentences import Templates, sentence, statement
 from rudikpy.text.context import TextTask
 from rudikpy.text.fine_tuning import new_folder
 from rudikpy.text.rule_classifier import agreement, predicted, tune_on_examples
-from rudikpy.text.rule_examples import HYPOTHESES, Pools, Scenario, ScenarioMaker
+from rudikpy.text.rule_examples import HYPOTHESES_PER_CONTEXT, Pools, Scenario, ScenarioMaker
 from rudikpy.text.soft_rules import Assertion, SoftRules
 from rudikpy.textio.opening import PathLike
 
-# One context in so many is for testing, as in RuleBERT.
-TESTED = 10
-# Examples in all, and other facts in one context. By judgement: a GB of text, and what an encoder reads.
-MOST_EXAMPLES, MOST_FACTS = 2_000_000, 30
+CONTEXTS_PER_TEST = 10  # As in RuleBERT.
+MAX_EXAMPLES = 2_000_000
+MAX_CONTEXT_FACTS = 30  # What an encoder reads.
 _FIELD = re.compile(r"!!([SO])!!|\{([so])\}")
 
 
@@ -52,8 +51,8 @@ class Lesson:
     def __post_init__(self) -> None:
         if self.examples < 1 or self.epochs < 1:
             raise UsageError("--examples and --epochs must be at least 1")
-        if not 0 <= self.facts <= MOST_FACTS:
-            raise UsageError(f"--facts must be from 0 to {MOST_FACTS}")
+        if not 0 <= self.facts <= MAX_CONTEXT_FACTS:
+            raise UsageError(f"--facts must be from 0 to {MAX_CONTEXT_FACTS}")
         if self.confidence is not None and not 0 < self.confidence <= 1:
             raise UsageError("--confidence must be above 0, and at most 1")
 
@@ -62,8 +61,8 @@ def teach(task: TextTask, rules: RuleSet, lesson: Lesson) -> Json:
     settings = task.settings
     if (settings.encoder is None) != (lesson.save is None):
         raise UsageError("to fine-tune, give both --encoder and --save")
-    if len(rules) * lesson.examples > MOST_EXAMPLES:
-        raise UsageError(f"there may be at most {MOST_EXAMPLES:,} examples in all; lower --examples")
+    if len(rules) * lesson.examples > MAX_EXAMPLES:
+        raise UsageError(f"there may be at most {MAX_EXAMPLES:,} examples in all; lower --examples")
     if lesson.save is None:
         return {"examples": _examples(task, rules, lesson)}
     folder = new_folder(lesson.save)
@@ -71,7 +70,7 @@ def teach(task: TextTask, rules: RuleSet, lesson: Lesson) -> Json:
     examples = _examples(task, rules, lesson)
     train, test = ([example for example in examples if example["split"] == split] for split in ("train", "test"))
     if not test:
-        raise UsageError(f"fine-tuning needs at least {TESTED * HYPOTHESES} examples")
+        raise UsageError(f"fine-tuning needs at least {CONTEXTS_PER_TEST * HYPOTHESES_PER_CONTEXT} examples")
     rng = Random(settings.seed)
     steps = len(tune_on_examples(encoder, train, lesson.epochs, rng, task.run, hard_labels=lesson.hard_labels))
     encoder.save(folder)
@@ -90,7 +89,11 @@ def _examples(task: TextTask, rules: RuleSet, lesson: Lesson) -> list[Json]:
         shown = confidences if lesson.together else {rule: confidences[rule]}
         maker, own = ScenarioMaker(SoftRules(shown, symmetric), pools, lesson.facts, rng), list[Json]()
         while len(own) < lesson.examples and (scenario := maker.scenario(rule)):
-            split = "test" if (len(found) + len(own)) // HYPOTHESES % TESTED == TESTED - 1 else "train"
+            split = (
+                "test"
+                if (len(found) + len(own)) // HYPOTHESES_PER_CONTEXT % CONTEXTS_PER_TEST == CONTEXTS_PER_TEST - 1
+                else "train"
+            )
             own += [entry | {"rule": rule.id, "split": split} for entry in wording.examples(scenario, shown)]
         found += own[: lesson.examples]
         failed += len(own) < lesson.examples

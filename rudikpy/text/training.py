@@ -12,8 +12,7 @@ from rudikpy.text.results import TrainingRun
 from rudikpy.text.triplets import triplet_batches, tune_on_facts
 from rudikpy.textio.opening import PathLike
 
-# Parts of a run whose mean losses are reported.
-REPORTED = 10
+REPORTED_LOSSES = 10
 
 
 async def train(task: TaskContext, save: PathLike, epochs: int) -> TrainingRun:
@@ -27,7 +26,7 @@ async def train(task: TaskContext, save: PathLike, epochs: int) -> TrainingRun:
     names = await spoken_names(graph, index.terms(np.arange(len(index.ids))))
     losses = tune_on_facts(encoder, names, batches, settings.seed, run)
     encoder.save(folder)
-    parts = np.array_split(np.arange(len(losses)), min(REPORTED, len(losses))) if losses else []
+    parts = np.array_split(np.arange(len(losses)), min(REPORTED_LOSSES, len(losses))) if losses else []
     return TrainingRun(
         losses=[{"step": int(part[-1]) + 1, "loss": round(float(np.take(losses, part).mean()), 4)} for part in parts],
         steps=len(losses),

@@ -12,11 +12,9 @@ from rudikpy.model.encoder import Encoder
 from rudikpy.model.names import is_for_tuning
 from rudikpy.text.fine_tuning import fine_tune
 
-# Facts in a batch, and negatives for each anchor, as in GilBERT.
-BATCH, NEGATIVES = 64, 5
-# By how much a negative should be further than a positive. By judgement: GilBERT's 5 is for vectors of about ten times
-# the length of ours.
-MARGIN = 0.5
+BATCH_SIZE = 64  # As in GilBERT.
+NEGATIVES_PER_ANCHOR = 5
+TRIPLET_MARGIN = 0.5  # GilBERT's 5 is for vectors of about ten times the length of ours.
 
 
 class TripletBatch(NamedTuple):
@@ -32,14 +30,14 @@ def triplet_batches(index: GraphIndex, predicates: Sequence[str], epochs: int, s
         for facts in (index[predicate] for predicate in predicates):
             usable = ~index.literal[facts.o] & is_for_tuning(index.ids[facts.s], index.ids[facts.o])
             if len(rows := rng.permutation(np.flatnonzero(usable))) > 1:
-                epoch += [TripletBatch(facts, part) for part in np.array_split(rows, -(-len(rows) // BATCH))]
+                epoch += [TripletBatch(facts, part) for part in np.array_split(rows, -(-len(rows) // BATCH_SIZE))]
         found += [epoch[place] for place in rng.permutation(len(epoch))]
     return found
 
 
 def triplets_of(facts: Relation, anchors: Ints, positives: Ints, rng: np.random.Generator) -> Ints:
     """Three rows of nodes. A negative is an end of another fact of the batch, and is false of the anchor."""
-    row = np.repeat(np.arange(len(anchors)), NEGATIVES)
+    row = np.repeat(np.arange(len(anchors)), NEGATIVES_PER_ANCHOR)
     negatives = rng.choice(positives, len(row))
     found: Ints = np.stack((anchors[row], positives[row], negatives))[:, ~facts.holds(anchors[row], negatives)]
     return found
@@ -59,7 +57,7 @@ def tune_on_facts(
         triplets = np.hstack((triplets_of(batch.facts, s, o, rng), triplets_of(batch.facts.inverse, o, s, rng)))
         vectors = encoder.embed([names[node] for node in nodes.tolist()])
         parts = vectors[torch.from_numpy(np.searchsorted(nodes, triplets))]
-        total = torch.nn.functional.triplet_margin_loss(*parts, margin=MARGIN, reduction="sum")
+        total = torch.nn.functional.triplet_margin_loss(*parts, margin=TRIPLET_MARGIN, reduction="sum")
         return total / max(triplets.shape[1], 1)
 
     encoder.is_tuned = True

@@ -10,8 +10,8 @@ from rudikpy.readers.words import Language, TermCounter, words_of
 from rudikpy.rules.measures import pca_confidence
 from rudikpy.text.word_families import singulars
 
-# The support and the PCA confidence that both `r => r'` and `r' => r` need, as in the thesis.
-SUPPORT, CONFIDENCE = 5, 0.8
+MIN_SUPPORT = 5  # In both directions, as in the thesis.
+MIN_PCA_CONFIDENCE = 0.8
 _BE = frozenset(("am", "is", "are", "was", "were", "be", "been", "being"))
 _HAVE = frozenset(("has", "have", "had"))
 _NEGATIONS = frozenset(("not", "no", "never", "t", "cannot"))
@@ -56,8 +56,8 @@ def _equivalent(
     for one, other, support in zip(shared.row.tolist(), shared.col.tolist(), shared.data.tolist(), strict=True):
         # Two tenses of one verb need only one pair in common. With none, "found in" would join "founded in".
         if stems[one] == stems[other] or (
-            support >= SUPPORT
+            support >= MIN_SUPPORT
             and _NEGATIONS.isdisjoint(forms[one]) == _NEGATIONS.isdisjoint(forms[other])
-            and min(confidence(one, other, support), confidence(other, one, support)) >= CONFIDENCE
+            and min(confidence(one, other, support), confidence(other, one, support)) >= MIN_PCA_CONFIDENCE
         ):
             yield one, other

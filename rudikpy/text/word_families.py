@@ -12,24 +12,18 @@ from rapidfuzz.distance import LCSseq
 from rudikpy.arrays import Floats
 from rudikpy.readers.words import Language
 
-# The values below are all by judgement.
-
-# How often someone who shortens a word keeps a vowel and a consonant, and stops at any one letter.
-KEEPS_VOWEL, KEEPS_CONSONANT, STOPS = 0.4, 0.7, 0.2
-# Of those who stop, the share who add the last letter, as in "dept".
-ADDS_LAST = 0.2
-# Letters of the longest word that is shortened, and how many of its possible expansions an abbreviation is tried on.
-LONGEST, TRIED = 40, 100
-# Letters of the longest abbreviation that has a vowel after its first, unless it ends in a point.
-SPEAKABLE = 4
-# The fewest words that an abbreviation is taken to be drawn from. In a shorter list, any two words would seem related.
-FEWEST_WORDS = 300
-# Words in full that are added to any list when its share of abbreviations is estimated, and the rounds of that.
-FULL_WORDS, ROUNDS = 20, 30
-# Pairs of letters that are added to those seen after each letter: about one for each that may follow.
-SMOOTHING = 30
-# Words that are compared with all others of their initial at a time.
-BLOCK = 1000
+VOWEL_KEPT_CHANCE = 0.4  # By someone who shortens a word.
+CONSONANT_KEPT_CHANCE = 0.7
+STOPPING_CHANCE = 0.2
+LAST_LETTER_CHANCE = 0.2  # After stopping, as in "dept".
+MAX_SHORTENED_LETTERS = 40
+MAX_TRIED_EXPANSIONS = 100
+MAX_SPEAKABLE_LETTERS = 4  # Of an abbreviation with a vowel after its first letter, and no point.
+MIN_VOCABULARY = 300  # In a shorter list, any two words would seem related.
+PRIOR_FULL_WORDS = 20
+ESTIMATION_ROUNDS = 30
+PRIOR_LETTER_PAIRS = 30  # About one for each letter that may follow.
+WORDS_PER_BLOCK = 1000
 # Latin, Cyrillic and Greek.
 _VOWELS = frozenset("aeiouy\u0430\u0435иэюя\u043e\u0443ы\u03b1εη\u03b9\u03bf\u03c5ω")
 # What a plural adds in some languages. In any other, it may add any one or two letters.
@@ -54,10 +48,10 @@ def word_families(words: Collection[str], language: Language, shortened: Collect
     words = sorted(set(words))
     expansions, full = dict(_expansions(words)), dict[str, str]()
     spelling = _LetterPairs([word for word in words if word not in expansions])
-    drawn_from = max(len(words) - len(expansions), FEWEST_WORDS)
+    drawn_from = max(len(words) - len(expansions), MIN_VOCABULARY)
     # A word with an ending is no expansion of its own stem.
     fits = {
-        word: sorted(((shortening(own, word), own) for own in options[:TRIED]), reverse=True)
+        word: sorted(((shortening(own, word), own) for own in options[:MAX_TRIED_EXPANSIONS]), reverse=True)
         for word, options in expansions.items()
         if word in shortened or (_may_be_short(word) and language.stem(word) not in map(language.stem, options))
     }
@@ -77,15 +71,15 @@ def word_families(words: Collection[str], language: Language, shortened: Collect
 
 def _may_be_short(word: str) -> bool:
     """Otherwise "compete" would be short for "complete"."""
-    return len(word) <= SPEAKABLE or _VOWELS.isdisjoint(word[1:].replace("y", ""))
+    return len(word) <= MAX_SPEAKABLE_LETTERS or _VOWELS.isdisjoint(word[1:].replace("y", ""))
 
 
 def _odds_of_shortening(ratios: Floats, words: int) -> float:
     """That a word of this list is an abbreviation, by expectation maximisation. In most lists, "car" is a word."""
     odds = 1.0
-    for _ in range(ROUNDS):
+    for _ in range(ESTIMATION_ROUNDS):
         expected = float((odds * ratios / (1 + odds * ratios)).sum())
-        odds = expected / (words - expected + FULL_WORDS)
+        odds = expected / (words - expected + PRIOR_FULL_WORDS)
     return odds
 
 
@@ -98,13 +92,15 @@ def _by_stem(words: Iterable[str], language: Language) -> list[list[str]]:
 
 def _expansions(words: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
     """Each sorted word with those that start alike and have all of its letters in order, the shortest first."""
-    usable = (word for word in words if word.isalpha() and len(word) <= LONGEST)
+    usable = (word for word in words if word.isalpha() and len(word) <= MAX_SHORTENED_LETTERS)
     for _, group in groupby(usable, lambda word: word[0]):
         alike = sorted(group, key=len)
         lengths = np.array([len(word) for word in alike])
-        for first in range(0, len(alike), BLOCK):
-            own = lengths[first : first + BLOCK, None]
-            shared = process.cdist(alike[first : first + BLOCK], alike, scorer=LCSseq.similarity, dtype=np.uint8)
+        for first in range(0, len(alike), WORDS_PER_BLOCK):
+            own = lengths[first : first + WORDS_PER_BLOCK, None]
+            shared = process.cdist(
+                alike[first : first + WORDS_PER_BLOCK], alike, scorer=LCSseq.similarity, dtype=np.uint8
+            )
             for word, fits in zip(alike[first:], (shared == own) & (lengths > own), strict=False):
                 if fits.any():
                     yield word, [alike[place] for place in np.flatnonzero(fits).tolist()]
@@ -115,10 +111,15 @@ def shortening(word: str, short: str) -> float:
     # By the number of letters that are written so far. The first is always kept.
     written, total = [0.0, float(word[0] == short[0])] + [0.0] * (len(short) - 1), 0.0
     for letter in word[1:]:
-        total += STOPS * ((1 - ADDS_LAST) * written[-1] + ADDS_LAST * written[-2] * (word[-1] == short[-1]))
-        keeps = KEEPS_VOWEL if letter in _VOWELS else KEEPS_CONSONANT
+        total += STOPPING_CHANCE * (
+            (1 - LAST_LETTER_CHANCE) * written[-1] + LAST_LETTER_CHANCE * written[-2] * (word[-1] == short[-1])
+        )
+        keeps = VOWEL_KEPT_CHANCE if letter in _VOWELS else CONSONANT_KEPT_CHANCE
         kept = [0.0, *(before * (letter == wanted) for before, wanted in zip(written, short, strict=False))]
-        written = [(1 - STOPS) * ((1 - keeps) * same + keeps * more) for same, more in zip(written, kept, strict=True)]
+        written = [
+            (1 - STOPPING_CHANCE) * ((1 - keeps) * same + keeps * more)
+            for same, more in zip(written, kept, strict=True)
+        ]
     return total + written[-1]
 
 
@@ -137,7 +138,8 @@ class _LetterPairs:
 
     def chance(self, word: str) -> float:
         return prod(
-            (self._pairs[first, second] + SMOOTHING * _usual(first, second)) / (self._firsts[first] + SMOOTHING)
+            (self._pairs[first, second] + PRIOR_LETTER_PAIRS * _usual(first, second))
+            / (self._firsts[first] + PRIOR_LETTER_PAIRS)
             for first, second in self._pairs_of(word)
         )
 

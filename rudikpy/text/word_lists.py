@@ -10,8 +10,7 @@ from rudikpy.readers.words import Language, is_number, words_of
 from rudikpy.rules.ruleset import Json
 from rudikpy.text.word_families import word_families
 
-# Distinct words of one list. By judgement: the work grows with their square.
-MOST_WORDS = 100_000
+MAX_WORDS = 100_000  # The work grows with their square.
 _WRITTEN = re.compile(r"[^\s,;:!?()\[\]\"“”|/]+")
 
 
@@ -26,8 +25,8 @@ def families_of(texts: Iterable[Passage], language: Language) -> list[Json]:
                 is_marked = len(found) == 1 and written.endswith(".")
                 shortened |= {word} if is_marked else set()
                 spellings[word][written if is_marked else written.rstrip(".")] = None
-    if not 0 < len(spellings) <= MOST_WORDS:
-        raise InputError(f"there must be from 1 to {MOST_WORDS:,} different words, not {len(spellings):,}")
+    if not 0 < len(spellings) <= MAX_WORDS:
+        raise InputError(f"there must be from 1 to {MAX_WORDS:,} different words, not {len(spellings):,}")
     families = word_families(spellings, language, shortened)
     members = ([written for word in family for written in spellings[word]] for family in families)
     return [{"name": own[0], "members": own} for own in sorted(members, key=lambda own: (-len(own), own[0]))]

@@ -17,15 +17,10 @@ from rudikpy.errors import InputError, UsageError
 from rudikpy.textio.wording import amount
 
 COMPRESSED = (".gz", ".gzip", ".bgz", ".bz", ".bz2", ".bzip", ".bzip2", ".xz", ".zst", ".zstd")
-# Characters of one line. By judgement: room for any literal, but not for a whole file without line ends.
-LONGEST_LINE = 16 << 20
-# Characters of a file that is read in one piece, such as a rule file. By judgement.
-LARGEST_DOCUMENT = 256 << 20
-# Unpacked bytes for each packed one, past which a file is taken for a bomb. By judgement: about half of what deflate
-# reaches on one repeated byte, and several times what xz reaches on N-Triples.
-HIGHEST_RATIO = 500
-# Unpacked bytes below which the ratio is not looked at. By judgement: whatever they hold is read within seconds.
-ALWAYS_CREDIBLE = 10_000_000
+MAX_LINE_LETTERS = 16 << 20  # Room for any literal, but not for a whole file without line ends.
+MAX_DOCUMENT_LETTERS = 256 << 20
+MAX_COMPRESSION_RATIO = 500  # Half of what deflate reaches on one repeated byte. Past it, a file is a bomb.
+HARMLESS_BYTES = 10_000_000  # Whatever their ratio, they are read within seconds.
 ZIP_MAGIC = b"PK\x03\x04"
 OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 
@@ -80,10 +75,12 @@ class Allowance:
         self._used += size
         if self._used > self._most_mb * 1e6:
             raise InputError(f"{self._path} unpacks to more than {self._most_mb:,g} MB; raise --max-unpacked-mb")
-        if self._used > max(ALWAYS_CREDIBLE, HIGHEST_RATIO * (self._packed.tell() if self._packed else self._size)):
+        if self._used > max(
+            HARMLESS_BYTES, MAX_COMPRESSION_RATIO * (self._packed.tell() if self._packed else self._size)
+        ):
             raise InputError(
-                f"{self._path} unpacks to more than {HIGHEST_RATIO} times its size, as a decompression bomb does; "
-                "if you trust it, unpack it first"
+                f"{self._path} unpacks to more than {MAX_COMPRESSION_RATIO} times its size, as a decompression bomb "
+                "does; if you trust it, unpack it first"
             )
 
 
@@ -165,8 +162,8 @@ def checked(text: str, path: object, first_line: int = 1) -> str:
 
 
 def lines(stream: IO[str], path: object) -> Iterator[str]:
-    for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
-        if len(line) == LONGEST_LINE:
+    for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_LETTERS), ""), 1):
+        if len(line) == MAX_LINE_LETTERS:
             _too_long(path, number)
         # Files that were joined keep their marks, and old editors end a file with Ctrl-Z.
         yield line.lstrip("\ufeff").rstrip("\x1a")
@@ -174,21 +171,21 @@ def lines(stream: IO[str], path: object) -> Iterator[str]:
 
 def blocks(stream: IO[str], path: object, size: int, first: int = 1) -> Iterator[tuple[int, str]]:
     """Yield lines that end in LF, in pieces of about `size` characters, each with the number of its first line."""
-    while block := stream.read(size) + stream.readline(LONGEST_LINE):
+    while block := stream.read(size) + stream.readline(MAX_LINE_LETTERS):
         if "\r" in block:
             block = block.replace("\r\n", "\n").replace("\r", "\n")
         following = first + block.count("\n")
-        if len(block) - block.rfind("\n", 0, -1) > LONGEST_LINE:
+        if len(block) - block.rfind("\n", 0, -1) > MAX_LINE_LETTERS:
             _too_long(path, following - block.endswith("\n"))
         yield first, block
         first = following
 
 
 def _too_long(path: object, line: int) -> NoReturn:
-    raise InputError(f"{path}, line {line}: a line may have at most {LONGEST_LINE >> 20} MB")
+    raise InputError(f"{path}, line {line}: a line may have at most {MAX_LINE_LETTERS >> 20} MB")
 
 
-def read_text(path: PathLike, encoding: str | None = None, limit: int = LARGEST_DOCUMENT) -> str:
+def read_text(path: PathLike, encoding: str | None = None, limit: int = MAX_DOCUMENT_LETTERS) -> str:
     with open_text(path, encoding) as stream:
         text = stream.read(limit + 1)
     if len(text) > limit:

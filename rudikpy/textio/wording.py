@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-# Names that a note lists. By judgement: enough to recognise what is meant, on one line.
-LISTED = 5
+LISTED_NAMES = 5
 
 
 def amount(count: int, noun: str) -> str:
@@ -12,5 +11,5 @@ def amount(count: int, noun: str) -> str:
 
 def listed(names: Iterable[str]) -> str:
     names = list(names)
-    rest = len(names) - LISTED
-    return ", ".join(names[:LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
+    rest = len(names) - LISTED_NAMES
+    return ", ".join(names[:LISTED_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")

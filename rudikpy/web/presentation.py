@@ -26,10 +26,10 @@ from rudikpy.rules.sentences import letters, sentence, words
 
 # Controls are invisible, and the bidirectional ones would reorder the text around a name.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-# Characters of a text that a page shows. Its tooltip has them all. By judgement.
-LONGEST = 300
+SHOWN_LETTERS = 300  # The tooltip has them all.
 _SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
-_AND, _OR = " \N{LOGICAL AND} ", " \N{LOGICAL OR} "
+_AND = " \N{LOGICAL AND} "
+_OR = " \N{LOGICAL OR} "
 
 
 def present(document: Json) -> Json:
@@ -91,7 +91,7 @@ def _mentioned(document: Json) -> Iterator[str]:
 def _name(term: Term, labels: Mapping[Term, str]) -> str:
     if is_literal(term):
         lexical, datatype, language = split_literal(term)
-        lexical = lexical if len(lexical) <= LONGEST else f"{lexical[:LONGEST]}\N{HORIZONTAL ELLIPSIS}"
+        lexical = lexical if len(lexical) <= SHOWN_LETTERS else f"{lexical[:SHOWN_LETTERS]}\N{HORIZONTAL ELLIPSIS}"
         if unit_of(term):
             return _visible(f"{lexical} {name_of(iri(datatype))}")
         return _visible(lexical if datatype and lexical.strip() else f"“{lexical}”" + f" ({language})" * bool(language))

@@ -220,7 +220,7 @@ def test_a_server_picks_out_the_odd_values_that_a_sample_misses(tmp_path, start,
     triples += [("e0", "height", '"tall"'), ("e1", "height", typed("1750.5", "decimal")), ("e2", "code", '"C-10003"')]
     path = write_graph(tmp_path / "graph.nt", triples)
     url = start(servers.oxigraph, path) if engine == "oxigraph" else start(servers.virtuoso, {"odd": path})
-    monkeypatch.setattr(loader, "STAND_IN", 300)
+    monkeypatch.setattr(loader, "STAND_IN_FACTS", 300)
     settings = {"check": ["outlier", "datatypes", "identifiers"], "max_facts": 100, "min_facts": 10**6}
     found = rudikpy.audit(url, [ex("height"), ex("code")], max_atoms=1, kind="positive", cores=1, **settings)
     assert sorted(map(sorted, map(subjects, found.anomalies))) == [[ex("e0")], [ex("e1")], [ex("e2"), ex("e3")]]

@@ -48,7 +48,7 @@ def random_rule(draw):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_bindings_are_those_of_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(evaluation, "CHUNK", 16)
+    monkeypatch.setattr(evaluation, "BINDINGS_PER_BLOCK", 16)
     draw, triples = random.Random(seed), brute_force.random_graph(seed)
     index, text = in_memory(triples)
     matched = 0
@@ -67,7 +67,7 @@ def test_bindings_are_those_of_brute_force(seed, monkeypatch):
 @pytest.mark.parametrize("distinct", [True, False])
 @pytest.mark.parametrize("length", [1, 2, 3])
 def test_following_chains_gives_the_pairs_of_their_rules(seed, distinct, length, monkeypatch):
-    monkeypatch.setattr(chains, "CHUNK", 16)
+    monkeypatch.setattr(chains, "EDGES_PER_BLOCK", 16)
     index, _ = in_memory(brute_force.random_graph(seed))
     table = np.array(list(product(range(index.adjacency.directed_count), repeat=length)))
     entities = np.flatnonzero(~index.literal)

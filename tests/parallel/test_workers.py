@@ -81,7 +81,7 @@ def workers_alive():
 
 @pytest.mark.parametrize("cores", [2, 3])
 def test_a_worker_that_starts_while_a_file_is_read_is_one_of_those_that_mine(cores, monkeypatch):
-    monkeypatch.setattr("rudikpy.tasks.delegation.MANY_BYTES", 0)
+    monkeypatch.setattr("rudikpy.tasks.delegation.MIN_SHARED_BYTES", 0)
     alive = []
     rules = rudikpy.mine("demo", cores=cores, progress=lambda *_: alive.append(len(workers_alive())))
     assert (alive[0] > 0, max(alive), workers_alive()) == (True, cores - 1, [])
@@ -89,7 +89,7 @@ def test_a_worker_that_starts_while_a_file_is_read_is_one_of_those_that_mine(cor
 
 
 def test_a_worker_that_was_started_for_nothing_is_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr("rudikpy.tasks.delegation.MANY_BYTES", 0)
+    monkeypatch.setattr("rudikpy.tasks.delegation.MIN_SHARED_BYTES", 0)
     (path := tmp_path / "g.nt").write_text("<http://example.org/a> is no triple\n")
     with pytest.raises(InputError):
         rudikpy.audit(path, cores=2)

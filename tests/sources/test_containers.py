@@ -119,7 +119,7 @@ def test_the_unpacked_size_has_a_limit(tmp_path, name):
 
 
 def test_a_bomb_is_refused_long_before_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(opening, "ALWAYS_CREDIBLE", 100_000)
+    monkeypatch.setattr(opening, "HARMLESS_BYTES", 100_000)
     filler = b"\n" * 5_000_000
     bombs = {"g.nt.bz2": bz2.compress(filler), "g.tsv.bz2": bz2.compress(filler), "g.zip": zipped({"g.nt": filler})}
     for name, content in {**bombs, "g.xlsx": zipped({"xl/workbook.xml": filler})}.items():

@@ -105,5 +105,5 @@ def test_terms_that_share_a_hash_stay_apart(monkeypatch):
 def test_a_graph_too_large_for_one_sorting_key_gives_the_same(tmp_path, monkeypatch):
     path = write_graph(tmp_path / "g.nt", families())
     usual = rudikpy.mine(path, "child", cache_dir=tmp_path / "one")
-    monkeypatch.setattr(file_indexing, "LARGEST_KEY", 0)
+    monkeypatch.setattr(file_indexing, "MAX_KEY", 0)
     assert outcome(rudikpy.mine(path, "child", cache_dir=tmp_path / "other")) == outcome(usual) != []

@@ -124,7 +124,7 @@ def test_without_narrowing_a_spread_sample_is_checked_and_its_share_said(large, 
 
 def test_an_uncountable_predicate_has_no_size_and_no_support(store, monkeypatch):
     monkeypatch.setattr("rudikpy.graph.graph.MAX_LISTED_FACTS", 200)
-    monkeypatch.setattr(loader, "STAND_IN", 100)
+    monkeypatch.setattr(loader, "STAND_IN_FACTS", 100)
     counts = re.compile(r"COUNT\(\*\) AS \?\w+\)( \(SUM.*)? WHERE \{ (\?s <|\{ SELECT \?s \?o .* LIMIT 100000)")
     with proxy(store, lambda r: Reply(status=504) if counts.search(r.query) else r.forward()) as endpoint:
         assert rudikpy.mine(endpoint.url, ex("t"), examples=40).targets[0]["facts"] is None
@@ -156,7 +156,7 @@ def test_a_plan_is_near_the_cost_and_does_no_work(oxigraph, cli, tmp_path):
 
 def test_only_a_long_run_is_announced(store, cli, monkeypatch):
     assert "This will take" not in cli("mine", store, "-p", "t").stderr
-    monkeypatch.setattr(plan, "LONG_REQUESTS", 10)
+    monkeypatch.setattr(plan, "MIN_ANNOUNCED_REQUESTS", 10)
     assert cli("audit", store, "--refresh").stderr.count("This will take about") == 1
 
 
@@ -176,7 +176,7 @@ def test_narrowing_loses_no_violation_whatever_the_values(start, engine, tmp_pat
     path = write_graph(tmp_path / "g.nt", triples)
     url = start(getattr(servers, engine), {"g": path} if engine == "virtuoso" else path)
     tests = {"t": ("v0 > b", "v0 <= b", "b > v0 + P50Y", "b < v0 + P1D", "v0 != b"), "n": ("v0 >= b", "b > v0 + 1")}
-    monkeypatch.setattr("rudikpy.graph.narrowing.STAND_IN", 0)
+    monkeypatch.setattr("rudikpy.graph.narrowing.STAND_IN_FACTS", 0)
     for kind, test in [(key, text) for key, texts in tests.items() for text in texts]:
         rule = [rudikpy.parse_rule(f"{ex(kind + '1')}(a, v0), {test} => not {ex(kind + '2')}(a, b)")]
         listed, narrowed = (rudikpy.find_errors(url, rule, max_facts=most) for most in (10_000, 1))

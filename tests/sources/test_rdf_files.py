@@ -32,7 +32,7 @@ def test_relative_names_stay_apart(tmp_path):
 
 @pytest.mark.parametrize("fault", ["", ':z :name "z"@en-a .'])
 def test_blank_nodes_are_neither_merged_nor_doubled(tmp_path, monkeypatch, fault):
-    monkeypatch.setattr(ntriples, "CHUNK", 3)
+    monkeypatch.setattr(ntriples, "TRIPLES_PER_CHUNK", 3)
     text = PREFIX + "".join(f':n{n} :has [ :size 1 ; :note "_:x ." ], _:a-b, _:a.b .\n' for n in range(9)) + fault
     found = read([saved(tmp_path, "one.ttl", text), saved(tmp_path, "two.ttl", text)])
     assert len(found.blank_nodes) == 2 * (9 + 2)
@@ -41,7 +41,7 @@ def test_blank_nodes_are_neither_merged_nor_doubled(tmp_path, monkeypatch, fault
 
 
 def test_a_missing_dot_is_an_error_or_with_lenient_supplied(tmp_path, monkeypatch):
-    monkeypatch.setattr(ntriples, "CHUNK", 2)
+    monkeypatch.setattr(ntriples, "TRIPLES_PER_CHUNK", 2)
     path = saved(tmp_path, "g.ttl", PREFIX + ":a :p :b ;\n\n:c :p :d ; # one.\n  :q :e\n:f :p :g")
     with pytest.raises(rudikpy.InputError, match="line 4"):
         read(path)

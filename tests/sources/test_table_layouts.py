@@ -209,7 +209,7 @@ def test_a_table_too_large_to_keep_reads_alike_and_counts_each_bad_line_once(tmp
     rows[70:74] = ["# a comment", "oops", "", " Zoë\tsize\t1,5 "]
     path = saved(tmp_path, "g.tsv", "\n".join([*rows, "oops"]))
     whole = read(path, lenient=True)
-    monkeypatch.setattr(reading, "KEPT_TRIPLES", 10)
+    monkeypatch.setattr(reading, "MAX_KEPT_TRIPLES", 10)
     assert read(path, lenient=True) == whole
     assert len(whole.triples) == 2997
     assert f"skipped 2 bad lines of {path}, the first at line 72" in whole.notes

@@ -149,7 +149,7 @@ def test_an_endpoint_reads_names_as_a_file_does(start, files, check, monkeypatch
     endpoint = start(servers.oxigraph, tmp_path / "people.nt")
     claims = [*UNKNOWN, ("odd", "livesIn", "Ada Lovelace")]
     assert rudikpy.check(endpoint, files[1], claims).claims == check(*claims)
-    monkeypatch.setattr(directory, "MOST_LABELS", 1)
+    monkeypatch.setattr(directory, "MAX_LISTED_LABELS", 1)
     labelled, twice = rudikpy.check(endpoint, files[1], [("Ada Lovelace", "livesIn", "Lyon"), UNKNOWN[-1]]).claims
     assert (labelled.verdict, twice.unknown[0].ambiguous) == ("true", True)
 

@@ -112,7 +112,7 @@ def test_measures_are_those_of_brute_force(tmp_path, seed):
 
 @pytest.mark.parametrize("settings", [{"max_pairs": 20_000}, {"max_facts": 3000}, {"max_facts": 0}])
 def test_an_estimate_is_marked_and_its_interval_holds_the_truth(warm_cache, monkeypatch, settings):
-    monkeypatch.setattr(loader, "SAMPLE", 400)
+    monkeypatch.setattr(loader, "MEASURING_SAMPLE", 400)
     texts = [
         "gender(a, v0), gender(v1, v0), child(v1, b) => not child(a, b)",
         "child(v0, a), child(v0, v1), spouse(v1, b) => spouse(a, b)",

@@ -17,20 +17,17 @@ from rudikpy.profile.columns import Column
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import name_of
 
-# The values below are all by judgement. A distance is to the nearest other member of a group, in its radii.
-
-# Other members that a group needs: for coordinates, and for anything else.
-FEWEST_PLACES, FEWEST_OTHERS = 2, 4
-# Groups of one kind from which their usual radius is known, and the members past which a group is no neighbourhood.
-FEWEST_GROUPS, MOST_MEMBERS = 10, 500
-# Groups tell something if their usual radius is at most this share of that of all values.
-TIGHT = 0.2
-# A value is far from this distance on, if that is also this many times what 95% stay within for its kind of link. If a
-# slip explains a place, half of that is enough. It fits up to the last.
-FAR, OVER_USUAL, FITS = 4.0, (2.5, 10.0), 1.5
-# Within those bounds, that factor is the root of the members divided by this: where an inverse square leaves four.
-TAIL = 80
-_LATITUDE, _LONGITUDE = re.compile(r"(?i)(.*)lat(?:itude)?"), re.compile(r"(?i)(.*)(?:longitude|long|lon|lng)")
+MIN_OTHER_PLACES = 2
+MIN_OTHER_MEMBERS = 4
+MIN_GROUPS = 10
+MAX_MEMBERS = 500
+MAX_RELATIVE_RADIUS = 0.2  # Wider groups say nothing that all the values do not.
+MIN_FAR_DISTANCE = 4.0  # A distance is to the nearest other member of a group, in the group's radii.
+FAR_FACTOR_RANGE = (2.5, 10.0)  # A far value also lies such a multiple beyond the 95th percentile.
+MAX_FITTING_DISTANCE = 1.5
+MEMBERS_PER_SQUARED_FACTOR = 80  # The factor grows so that an inverse-square tail leaves four values beyond it.
+_LATITUDE = re.compile(r"(?i)(.*)lat(?:itude)?")
+_LONGITUDE = re.compile(r"(?i)(.*)(?:longitude|long|lon|lng)")
 
 
 class _Neighbours(NamedTuple):
@@ -62,8 +59,11 @@ def coordinates(columns: Sequence[Column]) -> Iterator[tuple[Column, ...]]:
 
 
 def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Signal]:
-    columns, fewest = [column.single() for column in columns], FEWEST_PLACES if len(columns) > 1 else FEWEST_OTHERS
-    if min(map(len, columns)) < fewest * FEWEST_GROUPS:
+    columns, fewest = (
+        [column.single() for column in columns],
+        MIN_OTHER_PLACES if len(columns) > 1 else MIN_OTHER_MEMBERS,
+    )
+    if min(map(len, columns)) < fewest * MIN_GROUPS:
         return
     is_size = len(columns) == 1 and columns[0].is_size
     raw = np.column_stack([column.by_node() for column in columns])
@@ -90,11 +90,11 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Signal]:
 def _far(distances: Floats) -> float:
     """For one kind of link: a river's source is further from its towns than they are from each other."""
     # Values that are mostly copied from a neighbour say nothing of how far apart true ones lie.
-    if len(distances) < FEWEST_GROUPS or 2 * np.count_nonzero(distances) < len(distances):
+    if len(distances) < MIN_GROUPS or 2 * np.count_nonzero(distances) < len(distances):
         return np.inf
     # In a heavy tail, the furthest true members lie further out the more members there are.
-    over = np.clip((len(distances) / TAIL) ** 0.5, *OVER_USUAL)
-    return max(FAR, float(over * np.quantile(distances, 0.95, method="lower")))
+    over = np.clip((len(distances) / MEMBERS_PER_SQUARED_FACTOR) ** 0.5, *FAR_FACTOR_RANGE)
+    return max(MIN_FAR_DISTANCE, float(over * np.quantile(distances, 0.95, method="lower")))
 
 
 def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Neighbours]:
@@ -104,7 +104,7 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
     rows = rows[first_rows(edges.origin[rows], edges.node[rows])]
     starts = np.flatnonzero(run_starts(edges.origin[rows]))
     sizes = np.diff(starts, append=len(rows))
-    usable = (sizes > fewest) & (sizes <= MOST_MEMBERS)
+    usable = (sizes > fewest) & (sizes <= MAX_MEMBERS)
     of_kind: dict[int, list[_Neighbours]] = defaultdict(list)
     for start, size in zip(starts[usable].tolist(), sizes[usable].tolist(), strict=True):
         ours = rows[start : start + size]
@@ -116,10 +116,10 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
         if len(own) > fewest:
             of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own))))
     overall = cache(lambda: _radius(points[known]))
-    for alike in (alike for alike in of_kind.values() if len(alike) >= FEWEST_GROUPS):
+    for alike in (alike for alike in of_kind.values() if len(alike) >= MIN_GROUPS):
         usual = float(np.median([group.radius for group in alike]))
         # Where members mostly share one value, the graph only repeats it.
-        if 0 < usual <= TIGHT * overall():
+        if 0 < usual <= MAX_RELATIVE_RADIUS * overall():
             yield from (group._replace(radius=max(group.radius, usual)) for group in alike)
 
 
@@ -153,10 +153,12 @@ def _judged(
         if is_size and point[0] <= 0:
             return False
         distances = np.linalg.norm(np.log(others / point) if is_size else others - point, axis=1)
-        return bool(distances.min() <= FITS * group.radius)
+        return bool(distances.min() <= MAX_FITTING_DISTANCE * group.radius)
 
     (excess, group, _), point, profile = own[0], raw[node], columns[0].profile
-    needed = [entry.group for entry in own if entry.group is group or entry.excess < FITS / FAR]
+    needed = [
+        entry.group for entry in own if entry.group is group or entry.excess < MAX_FITTING_DISTANCE / MIN_FAR_DISTANCE
+    ]
     meant, slip = next((one for one in _slips(columns, point) if all(fits(one[0], g) for g in needed)), (None, None))
     # What happened at a place or to a person may well happen again much later.
     if meant is None and (excess < 1 or columns[0].is_time):

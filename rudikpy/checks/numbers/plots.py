@@ -6,13 +6,12 @@ from rudikpy.arrays import Floats
 from rudikpy.evidence.finding import Plot
 from rudikpy.profile.columns import Column
 
-# Peers that are drawn. By judgement.
-POINTS = 60
+MAX_PLOTTED_PEERS = 60
 
 
 def strip(column: Column, peers: Floats, value: float, *, logarithmic: bool) -> Plot:
     """Evenly spaced quantiles stand for many peers."""
-    shown = np.sort(peers)[np.unique(np.linspace(0, len(peers) - 1, POINTS).round().astype(np.int64))]
+    shown = np.sort(peers)[np.unique(np.linspace(0, len(peers) - 1, MAX_PLOTTED_PEERS).round().astype(np.int64))]
     return Plot(
         (column.name,),
         [(x,) for x in _rounded(column.shown(shown))],
@@ -22,7 +21,7 @@ def strip(column: Column, peers: Floats, value: float, *, logarithmic: bool) -> 
 
 
 def scatter(axes: tuple[Column, Column], peers: Floats, point: Floats) -> Plot:
-    points = np.vstack((peers[:: 1 + len(peers) // POINTS], point))
+    points = np.vstack((peers[:: 1 + len(peers) // MAX_PLOTTED_PEERS], point))
     *shown, odd = zip(*(_rounded(axis.shown(points[:, place])) for place, axis in enumerate(axes)), strict=True)
     return Plot(tuple(axis.name for axis in axes), shown, odd)
 

@@ -9,15 +9,11 @@ from rudikpy.arrays import Floats, Ints, distinct, first_rows, run_starts
 from rudikpy.checks.numbers.plots import scatter
 from rudikpy.checks.numbers.slips import find_slip
 from rudikpy.evidence.signal import Kind, Measurements, Signal
-from rudikpy.profile.columns import FEWEST, Column
+from rudikpy.profile.columns import MIN_COLUMN_VALUES, Column
 
-# The values below are all by judgement.
-
-# A value breaks its series if it lies outside its two neighbours by this many times their own difference, and by this
-# many times the step that 90% of all steps stay within.
-OVER_NEIGHBOURS, OVER_USUAL = 3.0, 3.0
-# Share of the values that must be alone at their time in their series.
-ONE_AT_A_TIME = 0.98
+MIN_NEIGHBOUR_GAPS = 3.0  # A break lies outside its neighbours by so many times their difference.
+MIN_USUAL_STEPS = 3.0  # It also does by so many times the 90th percentile of all steps.
+MIN_UNIQUE_TIME_SHARE = 0.98
 
 
 class Series(NamedTuple):
@@ -42,16 +38,18 @@ def series_of(column: Column, clocks: Sequence[Column]) -> Iterator[Series]:
     edges, times = index.adjacency, clock.by_node()
     rows = np.flatnonzero(~np.isnan(times + column.by_node())[edges.node] & ~index.literal[edges.origin])
     links = edges.directed[rows]
-    for directed in np.flatnonzero(np.bincount(links) > FEWEST).tolist():
+    for directed in np.flatnonzero(np.bincount(links) > MIN_COLUMN_VALUES).tolist():
         own = rows[links == directed]
-        if len(own) - run_starts(edges.origin[own]).sum() < FEWEST or len(distinct(edges.node[own])) < len(own):
+        if len(own) - run_starts(edges.origin[own]).sum() < MIN_COLUMN_VALUES or len(distinct(edges.node[own])) < len(
+            own
+        ):
             continue
         own = own[np.lexsort((times[edges.node[own]], edges.origin[own]))]
         owner, node = edges.origin[own], edges.node[own]
         moments = len(first_rows(owner, np.unique(times[node], return_inverse=True)[1]))
         # Values of one series are far closer to each other than to the rest.
         found = Series(column, clock, owner, node)
-        if moments >= ONE_AT_A_TIME * len(own) and 0 < 2 * _usual_step(found) <= np.ptp(
+        if moments >= MIN_UNIQUE_TIME_SHARE * len(own) and 0 < 2 * _usual_step(found) <= np.ptp(
             np.nanquantile(_levels(found), (0.25, 0.75))
         ):
             yield found
@@ -76,7 +74,7 @@ def odd_in_series(series: Series) -> Iterator[Signal]:
     values, times = column.by_node(), clock.by_node()
     before, here, after = level[:-2], level[1:-1], level[2:]
     outside = np.maximum(np.minimum(before, after) - here, here - np.maximum(before, after))
-    least = np.maximum(OVER_NEIGHBOURS * np.abs(after - before), OVER_USUAL * _usual_step(series))
+    least = np.maximum(MIN_NEIGHBOUR_GAPS * np.abs(after - before), MIN_USUAL_STEPS * _usual_step(series))
     breaks, steps = np.flatnonzero((owner[:-2] == owner[2:]) & (outside > least)), np.sort(_steps(series))
     for place, size in zip((breaks + 1).tolist(), outside[breaks].tolist(), strict=True):
         # A jump that lasts is no slip. Where such jumps are common, so are true peaks, as in a year of war.

@@ -11,18 +11,15 @@ from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.columns import Column
 from rudikpy.rdf.terms import name_of
 
-# The values below are all by judgement.
-
-# Distinct values that a class needs, those that a tail's scale is taken from, and the most that may lie beyond a gap.
-FEWEST, TAIL, MOST_BEYOND = 30, 30, 5
-# Distinct values that give three gaps below the highest, from which to take a scale.
-FEWEST_LEVELS = 6
-# A gap must be this many times what the tail leads one to expect, and this many times the range of the middle 80%.
-SURPRISE, WIDTH = 20, 0.5
-# The most that placeholders, and values with the wrong sign, may make up of a column.
-MOST_PLACEHOLDERS, MOST_NEGATIVE = 0.2, 0.005
-# What people write for a number that they do not know.
-_NUMBERS = (0, -1, -9, -99, -999, -9999, 999, 9999, 99999, 999999)
+MIN_DISTINCT_VALUES = 30
+TAIL_GAPS = 30  # The gaps that a tail's scale is taken from.
+MAX_OUTLIERS = 5
+MIN_LEVELS = 6  # So many distinct values give three gaps to take a scale from.
+MIN_GAP_IN_SCALES = 20
+MIN_GAP_IN_SPREADS = 0.5  # A spread is the range of the middle 80%.
+MAX_PLACEHOLDER_RATE = 0.2
+MAX_NEGATIVE_RATE = 0.005
+_PLACEHOLDER_NUMBERS = (0, -1, -9, -99, -999, -9999, 999, 9999, 99999, 999999)
 _DATES = ('"0001-01-01', '"0000', '"9999', '"1900-01-01', '"1970-01-01', '"1899-12-30')
 
 
@@ -43,7 +40,9 @@ def odd_in_class(column: Column) -> Iterator[Signal]:
 def _shows_range(values: Floats) -> bool:
     """Whether there are many distinct values, or a few that recur so often that a new one is rare (Good-Turing)."""
     counts = np.unique(values, return_counts=True)[1]
-    return len(counts) >= FEWEST or (len(counts) >= FEWEST_LEVELS and FEWEST * (counts == 1).sum() <= len(values))
+    return len(counts) >= MIN_DISTINCT_VALUES or (
+        len(counts) >= MIN_LEVELS and MIN_DISTINCT_VALUES * (counts == 1).sum() <= len(values)
+    )
 
 
 def _placeholders(column: Column) -> np.ndarray:
@@ -52,12 +51,12 @@ def _placeholders(column: Column) -> np.ndarray:
         terms = [column.profile.terms[code] for code in column.profile.index[column.predicate].o[column.rows].tolist()]
         candidates = [np.array([term.startswith(date) for term in terms]) for date in _DATES]
     else:
-        candidates = [values == number for number in _NUMBERS]
+        candidates = [values == number for number in _PLACEHOLDER_NUMBERS]
     others = values[~np.any(candidates, axis=0)]
-    if len(np.unique(others)) < FEWEST / 2:
+    if len(np.unique(others)) < MIN_DISTINCT_VALUES / 2:
         return found
     low, high = np.quantile(others, (0.01, 0.99), method="nearest")
-    for rows in (rows for rows in candidates if 0 < rows.mean() <= MOST_PLACEHOLDERS):
+    for rows in (rows for rows in candidates if 0 < rows.mean() <= MAX_PLACEHOLDER_RATE):
         value = values[rows][0]
         if column.is_time:
             nearby = np.unique(others[np.abs(others - value) < 10], return_counts=True)[1]
@@ -76,7 +75,7 @@ def _apart(peers: Column, of_class: str) -> Iterator[Signal]:
     # The side of each odd value, or None for one that is only negative.
     odd: dict[int, str | None] = {}
     odd |= dict.fromkeys(_beyond_gap(scaled), "above") | dict.fromkeys(_beyond_gap(-scaled), "below")
-    if not peers.is_time and (values < 0).mean() <= MOST_NEGATIVE:
+    if not peers.is_time and (values < 0).mean() <= MAX_NEGATIVE_RATE:
         small, middle = np.quantile(values, (0.1, 0.5))
         # Where values run on through zero, as heights do, a small negative one is no slip.
         least = middle if ((values < 0) & (-values < small)).any() else small
@@ -107,11 +106,14 @@ def _beyond_gap(values: Floats) -> list[int]:
         return []
     gaps = -np.diff(levels) * np.arange(1, len(levels))
     middle = np.subtract(*np.nanquantile(values, (0.9, 0.1)))
-    for beyond in range(min(MOST_BEYOND, len(levels) // FEWEST_LEVELS), 0, -1):
-        scale, gap = gaps[beyond : beyond + min(TAIL, len(levels) // 2)].mean(), levels[beyond - 1] - levels[beyond]
+    for beyond in range(min(MAX_OUTLIERS, len(levels) // MIN_LEVELS), 0, -1):
+        scale, gap = (
+            gaps[beyond : beyond + min(TAIL_GAPS, len(levels) // 2)].mean(),
+            levels[beyond - 1] - levels[beyond],
+        )
         places = np.flatnonzero(values >= levels[beyond - 1])
-        if gap > max(SURPRISE * scale / beyond**0.5, WIDTH * middle) and len(places) <= min(
-            MOST_BEYOND, 1 + len(values) / 100
+        if gap > max(MIN_GAP_IN_SCALES * scale / beyond**0.5, MIN_GAP_IN_SPREADS * middle) and len(places) <= min(
+            MAX_OUTLIERS, 1 + len(values) / 100
         ):
             return [int(place) for place in places]
     return []

@@ -14,12 +14,11 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rdf.values import Sort
-from rudikpy.rules.equations import NOISE, Calculation, Equation, Expression
+from rudikpy.rules.equations import FLOAT_TOLERANCE, Calculation, Equation, Expression
 from rudikpy.rules.measures import Measures, arithmetic_measures
 from rudikpy.rules.model import SUBJECT, Atom, Rule
 
-# Parts that are shown as evidence. By judgement.
-SHOWN_WAYS = 4
+SHOWN_PARTS = 4
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 
 
@@ -43,7 +42,9 @@ def breaks(equation: Equation, stated: Floats, expected: Floats) -> Mask:
     wrong_side = {"=": np.not_equal, ">=": np.less, "<=": np.greater}[equation.op](stated, expected)
     with np.errstate(over="ignore"):
         beyond = np.abs(stated - expected) > equation.absolute
-    broken: Mask = wrong_side & beyond & (relative_errors(stated, expected) > max(equation.percent / 100, NOISE))
+    broken: Mask = (
+        wrong_side & beyond & (relative_errors(stated, expected) > max(equation.percent / 100, FLOAT_TOLERANCE))
+    )
     return broken
 
 
@@ -133,7 +134,7 @@ class ArithmeticEvaluator:
         (start,), (count,) = extents(self._ways[SUBJECT], np.array([node]))
         rows = start + np.flatnonzero(~np.isnan(self._values[start : start + count]))
         rows = rows[np.argsort(self._values[rows] * (1 if self.equation.op == "<=" else -1), kind="stable")]
-        return tuple(self._fact(atom, row) for row in rows[:SHOWN_WAYS].tolist() for atom in self.rule.atoms)
+        return tuple(self._fact(atom, row) for row in rows[:SHOWN_PARTS].tolist() for atom in self.rule.atoms)
 
     def _fact(self, atom: Atom, row: int) -> Fact:
         s, o = (self._ways[t][row] if t in self._ways else self.index.code(t) for t in atom.arguments)

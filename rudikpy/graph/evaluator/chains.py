@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rudikpy.arrays import NONE, Ints, batches, distinct_pairs, join, pack, run_starts, spans, unpack
-from rudikpy.graph.adjacency import CHUNK
+from rudikpy.graph.adjacency import EDGES_PER_BLOCK
 from rudikpy.graph.evaluator.bindings import may_bind
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom
@@ -63,7 +63,7 @@ class _Follower(NamedTuple):
         if self.widest is not None:
             narrow = totals <= self.widest
             counts, totals = counts * np.repeat(narrow, np.diff(bounds)), totals * narrow
-        for whole in batches(totals, CHUNK):
+        for whole in batches(totals, EDGES_PER_BLOCK):
             chunk = slice(bounds[whole.start], bounds[whole.stop])
             row, edge = spans(starts[chunk], counts[chunk])
             row += chunk.start

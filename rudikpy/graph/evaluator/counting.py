@@ -11,14 +11,10 @@ from rudikpy.rules.measures import Counts, pca_by_subject
 from rudikpy.rules.model import OBJECT, SUBJECT
 from rudikpy.statistics import Z_95
 
-# Nodes in the first block, which shows what a node costs. By judgement.
-FIRST_BLOCK = 100
-# Most rows that one block should build, and how many times larger than all before it a block may be, in case the cost
-# so far misleads. Both by judgement.
-BLOCK_ROWS, MOST_GROWTH = 1_000_000, 50
-# A rule that is too dear to count is sampled for its row budget divided by this. By judgement: the interval that is
-# reported says what that leaves open.
-SAMPLE_DIVISOR = 20
+FIRST_BLOCK_NODES = 100  # They show what a node costs.
+ROWS_PER_BLOCK = 1_000_000
+MAX_BLOCK_GROWTH = 50  # The cost so far may mislead.
+SAMPLE_DIVISOR = 20  # A rule that is too dear to count is sampled, on its row budget divided by this.
 
 
 class Counted(NamedTuple):
@@ -59,7 +55,7 @@ def count(evaluator: RuleEvaluator, most_rows: float, seed: int) -> Counted:
 
 
 def first_nodes(
-    evaluator: RuleEvaluator, nodes: Ints, subject_side: bool, most_rows: float, least: int = FIRST_BLOCK
+    evaluator: RuleEvaluator, nodes: Ints, subject_side: bool, most_rows: float, least: int = FIRST_BLOCK_NODES
 ) -> PerNode:
     """Count for all the nodes, or for the first ones if all would build more than `most_rows`."""
     parts: list[PerNode] = []
@@ -70,7 +66,9 @@ def first_nodes(
         spent = max(evaluator.rows_built - before, 1)
         if spent * len(nodes) / done > most_rows and spent > most_rows / SAMPLE_DIVISOR:
             break
-        size = max(least, min(int(min(BLOCK_ROWS, most_rows / SAMPLE_DIVISOR) * done / spent), MOST_GROWTH * done))
+        size = max(
+            least, min(int(min(ROWS_PER_BLOCK, most_rows / SAMPLE_DIVISOR) * done / spent), MAX_BLOCK_GROWTH * done)
+        )
     columns = np.concatenate([np.empty((0, 4)), *(part.columns for part in parts)])
     return PerNode(columns, distinct(*(part.far_ends for part in parts)))
 

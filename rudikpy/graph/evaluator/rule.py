@@ -14,8 +14,7 @@ from rudikpy.rdf.terms import Fact, Term, is_variable
 from rudikpy.rdf.values import value_of
 from rudikpy.rules.model import AnyOf, Atom, Condition, Rule
 
-# Bindings that are built in one array operation. By judgement: 2 MB a variable.
-CHUNK = 1 << 18
+BINDINGS_PER_BLOCK = 1 << 18
 
 
 class TooManyMatchesError(Exception):
@@ -150,7 +149,7 @@ class RuleEvaluator:
         if self.rows_built > self._most_rows:
             raise TooManyMatchesError
         waiting = [part for part in waiting if part is not settled]
-        for chunk in batches(counts, CHUNK):
+        for chunk in batches(counts, BINDINGS_PER_BLOCK):
             owners, positions = spans(starts[chunk], counts[chunk])
             extended = self._bind(select(rows, owners + chunk.start), variable, nodes.take(positions))
             yield from self._extend(extended, waiting)

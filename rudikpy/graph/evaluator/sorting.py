@@ -15,8 +15,7 @@ from rudikpy.rdf.terms import Term
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, Comparison
 
-# Pairs that may be matched one by one before sorting is given up. By judgement: a tenth of the default --max-pairs.
-MOST_EXCEPTIONS = 3_000_000
+MAX_SINGLY_MATCHED_PAIRS = 3_000_000  # Past it, sorting is given up.
 
 
 class _Operand(NamedTuple):
@@ -87,7 +86,7 @@ def _doubtful(evaluator: RuleEvaluator, op: str, left: _Operand, right: _Operand
     for ours, theirs in links:
         order = np.argsort(theirs)
         starts, counts = extents(theirs[order], ours)
-        if counts.sum() > MOST_EXCEPTIONS:
+        if counts.sum() > MAX_SINGLY_MATCHED_PAIRS:
             return None
         i, j = spans(starts, counts)
         pairs.append(evaluator.index.pair_keys(left.owners[i], right.owners[order[j]]))

@@ -11,13 +11,9 @@ from rudikpy.graph.types import types_of
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.rdf.terms import split_literal
 
-# Counter-examples that one entity may stand in, unless it is as frequent in the facts. By judgement: more would let
-# a few entities decide a rule.
-PER_ENTITY = 3
-# Candidates drawn for each pair wanted, since some turn out to be facts or of the wrong type. By judgement.
-SURPLUS = 4
-# Share of facts whose reverse is a fact too, from which no reversed fact is taken as false. By judgement.
-SYMMETRIC_FROM = 0.3
+MAX_USES_PER_ENTITY = 3  # More would let a few entities decide a rule.
+OVERSAMPLING = 4  # Some candidates turn out to be facts, or of the wrong type.
+MIN_SYMMETRY = 0.3  # From here, no reversed fact is taken as false.
 
 
 class CounterExamples:
@@ -44,7 +40,7 @@ class CounterExamples:
         linked = await self._false(await self._linked(count, both_ways=True))
         # Drawing from the facts keeps each entity as frequent as it is there, so frequency alone proves nothing.
         drawn = await self._false(self._drawn(self._true.s, self._true.o, count))
-        if (await self._reversed_is_fact(self._true)).mean() >= SYMMETRIC_FROM:
+        if (await self._reversed_is_fact(self._true)).mean() >= MIN_SYMMETRY:
             linked, drawn = [pairs[~await self._reversed_is_fact(pairs)] for pairs in (linked, drawn)]
         linked = linked[np.argsort(rank_in_group(linked.p), kind="stable")]
         pairs = Edges.union((linked, drawn))
@@ -56,10 +52,10 @@ class CounterExamples:
         room = []
         for nodes in (self._true.s, self._true.o):
             usual = Counter(nodes.tolist())
-            room.append(Counter({node: max(times - PER_ENTITY, 0) for node, times in usual.items()}))
+            room.append(Counter({node: max(times - MAX_USES_PER_ENTITY, 0) for node, times in usual.items()}))
         chosen: list[int] = []
         for row, (s, o) in enumerate(zip(pairs.s.tolist(), pairs.o.tolist(), strict=True)):
-            if room[0][s] > -PER_ENTITY and room[1][o] > -PER_ENTITY:
+            if room[0][s] > -MAX_USES_PER_ENTITY and room[1][o] > -MAX_USES_PER_ENTITY:
                 room[0][s] -= 1
                 room[1][o] -= 1
                 chosen.append(row)
@@ -75,7 +71,7 @@ class CounterExamples:
         return pairs[~await self._target.may_hold(pairs.s, pairs.o)]
 
     def _drawn(self, subjects: Ints, objects: Ints, count: int) -> Edges:
-        size = SURPLUS * count
+        size = OVERSAMPLING * count
         # Hashing, unlike a generator, gives the same draw under every version of numpy.
         s, o = (
             nodes[shuffled(2 * self._seed + side, np.arange(max(size, len(nodes))))[:size] % len(nodes)]
@@ -101,13 +97,13 @@ class CounterExamples:
         if both_ways:
             pairs = pairs[rank_in_group(pairs.p) < count]
         # A surplus for the types to be checked next, and another for the pairs that are facts.
-        pairs = pairs[: SURPLUS**2 * count]
+        pairs = pairs[: OVERSAMPLING**2 * count]
         return pairs[await self._fit(pairs.s, subject=True) & await self._fit(pairs.o, subject=False)]
 
     async def _of_the_types(self) -> tuple[Ints, Ints]:
         """Entities of the right types from near the facts, whether or not they have the predicate."""
         nodes = distinct(self._true.nodes(), *(edges.o for edges in await self._edges_at_ends()))
-        nodes = distinct(self._true.nodes(), nodes[shuffled(self._seed, nodes)][: SURPLUS * len(self._true)])
+        nodes = distinct(self._true.nodes(), nodes[shuffled(self._seed, nodes)][: OVERSAMPLING * len(self._true)])
         subjects = distinct(self._true.s, nodes[await self._fit(nodes, subject=True)])
         return subjects, distinct(self._true.o, nodes[await self._fit(nodes, subject=False)])
 

@@ -13,8 +13,7 @@ from rudikpy.rdf.terms import external, parse_term
 from rudikpy.readers.sheets.columns import read_table
 from rudikpy.textio.opening import BadLines
 
-# Pairs in one file: the upper bound of --examples.
-MOST_PAIRS = 100_000
+MAX_PAIRS = 100_000  # The upper bound of --examples.
 
 
 async def own_examples(target: Target, path: str, max_degree: int, run: RunContext) -> Edges:
@@ -27,8 +26,8 @@ async def own_examples(target: Target, path: str, max_degree: int, run: RunConte
             rows.append([parse_term(cell) for cell in cells])
         except InputError as error:
             bad.add(number, str(error))
-        if len(rows) > MOST_PAIRS:
-            raise InputError(f"{path} has more than {MOST_PAIRS:,} pairs")
+        if len(rows) > MAX_PAIRS:
+            raise InputError(f"{path} has more than {MAX_PAIRS:,} pairs")
     if not rows:
         raise InputError(f"{path} holds no pairs")
     notes += bad.notes()

@@ -8,13 +8,11 @@ from rudikpy.arrays import Ints, Mask, among, distinct, shuffled
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import literal_ids, term_id
-from rudikpy.graph.types import LEAST_TYPED_SHARE, main_type, types_of
+from rudikpy.graph.types import MIN_TYPED_SHARE, main_type, types_of
 from rudikpy.rdf.terms import Term
 
-# Facts of one subject, past which they count as unknown. By judgement.
-LONGEST_LIST = 5_000
-# Facts that are drawn for each example wanted, since some turn out to be of another type. By judgement.
-SURPLUS = 4
+MAX_FACTS_PER_SUBJECT = 5_000
+OVERSAMPLING = 4  # Some facts turn out to be of another type.
 
 
 @dataclass(frozen=True)
@@ -60,14 +58,16 @@ class Target:
 
     @classmethod
     async def fetch(cls, graph: Graph, predicate: Term, examples: int, seed: int) -> "Target":
-        facts, size, whole = await graph.sample(predicate, seed, SURPLUS * examples)
+        facts, size, whole = await graph.sample(predicate, seed, OVERSAMPLING * examples)
         return cls(graph, predicate, facts, size, whole=whole)
 
     async def facts_about(self, subjects: Ints) -> tuple[Edges, Ints]:
         """Return all the facts with these subjects, and the subjects whose facts are unknown."""
         if self.whole:
             return self.facts[among(distinct(subjects), self.facts.s)], subjects[:0]
-        found = await self.graph.neighbourhoods(subjects, incoming=False, cap=LONGEST_LIST, along=self.predicate)
+        found = await self.graph.neighbourhoods(
+            subjects, incoming=False, cap=MAX_FACTS_PER_SUBJECT, along=self.predicate
+        )
         return found.edges, found.unknown
 
     async def may_hold(self, subjects: Ints, objects: Ints) -> Mask:
@@ -87,7 +87,7 @@ class Target:
         facts = facts[literal == (2 * literal.sum() > len(facts))]
         facts = facts[shuffled(seed, facts.s, facts.o)]
         if given_types == (None, None):
-            facts = facts[: SURPLUS * count if of_one_type else count]
+            facts = facts[: OVERSAMPLING * count if of_one_type else count]
         types = await types_of(self.graph, facts.nodes())
         fits = np.ones(len(facts), dtype=bool)
         settled = []
@@ -96,7 +96,7 @@ class Target:
             settled.append(kind)
             if kind is not None:
                 typed = among(distinct(types.s[types.o == kind]), nodes)
-                if given is not None or (of_one_type and (fits & typed).mean() >= LEAST_TYPED_SHARE):
+                if given is not None or (of_one_type and (fits & typed).mean() >= MIN_TYPED_SHARE):
                     fits &= typed
         self.subject_type, self.object_type = settled
         return facts[fits][:count]

@@ -28,28 +28,17 @@ from rudikpy.rules.measures import Measures
 from rudikpy.settings.declarations import MiningOptions
 from rudikpy.statistics import wilson
 
-# The values below are all by judgement. docs/method.md gives the reason for each test.
-
 # Rules for one predicate, by family.
 MOST_RULES = {Family.PATH: 4, Family.ORDER: 4, Family.INEQUALITY: 2, Family.FUNCTIONALITY: 2}
-# Share of the counter-examples that a rule must be the first to cover, by its complexity.
-LEAST_NEW_SHARE = np.array([0.02, 0.02, 0.08, 0.2, 0.3, 0.3, 0.3])
-# Facts that have the data to judge a rule.
-MIN_JUDGED = 20
-# The lift that must remain at the unfavourable ends of both rates' intervals, and on held-out examples.
-LEAST_CERTAIN_LIFT = 3.0
-# Share of the judged facts that a rule may contradict, at the default --min-lift or above. Past it, violations are
-# exceptions and not errors. A lower --min-lift raises it in proportion.
-MOST_VIOLATED = 0.08
-# Jaccard similarity of two rules' coverage, where both can judge, from which they are one idea, and the examples that
-# they must share for that to be told.
-SAME_IDEA, LEAST_SHARED = 0.85, 3
-# Share of the judged facts that may be ties, for `<=` still to be taken in the place of `<`.
-USUAL_TIES = 0.002
-# Share of the counter-examples that a long inequality must cover beyond what the paths do.
-BEYOND_PATHS = 0.1
-# Share of its weight that a rule loses if its lift is only just enough.
-WEAK_LIFT_DISCOUNT = 0.5
+MIN_NEW_COVERAGE = np.array([0.02, 0.02, 0.08, 0.2, 0.3, 0.3, 0.3])  # By a rule's complexity.
+MIN_JUDGED_FACTS = 20
+MIN_CERTAIN_LIFT = 3.0  # At the unfavourable ends of both rates' intervals, and on held-out examples.
+MAX_VIOLATION_RATE = 0.08  # Past it, violations are exceptions. A lower --min-lift raises it in proportion.
+MIN_REDUNDANT_JACCARD = 0.85  # Of two rules' coverage, where both can judge.
+MIN_SHARED_EXAMPLES = 3
+MAX_TIE_RATE = 0.002  # Up to here, `<=` is taken in the place of `<`.
+MIN_COVERAGE_BEYOND_PATHS = 0.1  # For a long inequality.
+WEAK_LIFT_DISCOUNT = 0.5  # The share of its weight that a rule loses if its lift is only just enough.
 
 
 def lift_of(false_rate: Floats | float, violations: Ints | int, judged: Ints | int) -> Floats:
@@ -59,7 +48,7 @@ def lift_of(false_rate: Floats | float, violations: Ints | int, judged: Ints | i
 
 
 def tolerated(min_lift: float) -> float:
-    return max(MOST_VIOLATED, MOST_VIOLATED * MiningOptions.min_lift / min_lift)
+    return max(MAX_VIOLATION_RATE, MAX_VIOLATION_RATE * MiningOptions.min_lift / min_lift)
 
 
 def says_something(candidates: Candidates, family: Family, rows: Ints) -> Mask:
@@ -97,7 +86,7 @@ class Rates(NamedTuple):
     def clear(self, z: ArrayLike) -> Mask:
         """Whether the difference is beyond doubt."""
         low, high = wilson(self.false, self.false_judged, z)[0], wilson(self.true, self.true_judged, z)[1]
-        clear: Mask = (low >= LEAST_CERTAIN_LIFT * high) & (self.true_judged >= MIN_JUDGED)
+        clear: Mask = (low >= MIN_CERTAIN_LIFT * high) & (self.true_judged >= MIN_JUDGED_FACTS)
         return clear
 
     def strong(self, min_lift: float) -> Mask:
@@ -108,11 +97,13 @@ class Rates(NamedTuple):
 def same_idea(one: MinedRule, other: MinedRule) -> bool:
     """Whether two rules agree wherever both can judge, as comparisons of birth dates and of birth years do."""
     either = (one.covered | other.covered) & one.judged & other.judged
-    return bool(count(one.covered & other.covered) >= np.maximum(SAME_IDEA * count(either), LEAST_SHARED))
+    return bool(
+        count(one.covered & other.covered) >= np.maximum(MIN_REDUNDANT_JACCARD * count(either), MIN_SHARED_EXAMPLES)
+    )
 
 
 class NegativeObjective(RobustObjective):
-    least_share = LEAST_NEW_SHARE
+    least_share = MIN_NEW_COVERAGE
 
     def __init__(
         self, candidates: Candidates, family: Family, options: MiningOptions, head: Term, paths: Objective | None
@@ -138,7 +129,7 @@ class NegativeObjective(RobustObjective):
         rows = np.array([row])
         unseen = self.rates(rows, self.unseen).lift[0]
         return bool(
-            unseen >= max(LEAST_CERTAIN_LIFT, self.options.min_lift / 2)
+            unseen >= max(MIN_CERTAIN_LIFT, self.options.min_lift / 2)
             and self.rates(rows).strong(self.options.min_lift)[0]
         )
 
@@ -148,7 +139,9 @@ class NegativeObjective(RobustObjective):
             # A long inequality is mostly a roundabout way to say what a path says, so it has to say more.
             unexplained = ~(self._paths.covered | self.covered)[self.generation]
             beyond = count(self.candidates.covered[rows, self.generation] & unexplained)
-            bounds[(lengths(self.candidates.steps[rows]) > 2) & (beyond < BEYOND_PATHS * self.to_cover)] = 0
+            bounds[
+                (lengths(self.candidates.steps[rows]) > 2) & (beyond < MIN_COVERAGE_BEYOND_PATHS * self.to_cover)
+            ] = 0
         quality = 1 - WEAK_LIFT_DISCOUNT * least / np.maximum(self.rates(rows, self.visible(rows)).lift, least)
         return np.where(self.candidates.state[rows] == CandidateState.RULE, bounds * quality, bounds)
 
@@ -185,7 +178,7 @@ class NegativeObjective(RobustObjective):
         tightened = np.where(loose, step_of(directed_of(steps[row]) - LOOSER, slot_of(steps[row])), steps[row])
         strict = np.flatnonzero((steps == tightened).all(axis=1)) if loose.any() else np.array([row])
         rates = self.rates(np.array([row, *strict]))
-        return bool(rates.true[0] - rates.true[1:].max(initial=0) > USUAL_TIES * rates.true_judged[0])
+        return bool(rates.true[0] - rates.true[1:].max(initial=0) > MAX_TIE_RATE * rates.true_judged[0])
 
     def measures(self, row: int) -> Measures:
         return super().measures(row) | {"lift": round(float(self.rates(np.array([row])).lift[0]), 1)}
@@ -198,7 +191,7 @@ class NegativeObjective(RobustObjective):
             )
         return (
             f"no rule covers {self.options.min_support} counter-examples (--min-support), can be judged on "
-            f"{MIN_JUDGED} facts, and is clearly rare among them (--min-lift)"
+            f"{MIN_JUDGED_FACTS} facts, and is clearly rare among them (--min-lift)"
         )
 
 

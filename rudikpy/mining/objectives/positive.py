@@ -4,7 +4,7 @@ import numpy as np
 
 from rudikpy.arrays import Ints, Mask
 from rudikpy.mining.objectives.precision import PrecisionEstimator, Predictions
-from rudikpy.mining.objectives.robust import COMPLEX, Z_SCORE, Family, RobustObjective
+from rudikpy.mining.objectives.robust import MIN_VALIDATED_COMPLEXITY, Z_SCORE, Family, RobustObjective
 from rudikpy.mining.search.bitsets import count
 from rudikpy.mining.search.candidates import Candidates
 from rudikpy.rdf.terms import Term
@@ -12,22 +12,18 @@ from rudikpy.rules.measures import Measures
 from rudikpy.settings.declarations import MiningOptions
 from rudikpy.statistics import wilson
 
-# Rules for one predicate. By judgement: as many as a curator will read.
-MOST_RULES = 8
-# Share of the facts that a rule must be the first to cover, by its complexity. By judgement.
-LEAST_NEW_SHARE = np.array([0.01, 0.01, 0.02, 0.08, 0.3, 0.3, 0.3])
-# How many times as precise as always guessing the commonest object a rule must be. By judgement.
-BEYOND_GUESSING = 1.25
-# Power of the precision in a rule's weight. By judgement: with 3, a rule that is always right beats one of half its
+MAX_RULES = 8  # As many as a curator will read for one predicate.
+MIN_NEW_COVERAGE = np.array([0.01, 0.01, 0.02, 0.08, 0.3, 0.3, 0.3])  # By a rule's complexity.
+MIN_LIFT_OVER_GUESSING = 1.25  # Guessing is always giving the commonest object.
+# Power of the precision in a rule's weight. With 3, a rule that is always right beats one of half its
 # length that is wrong one time in four.
 PRECISION_POWER = 3
-# Precision from which a rule leaves a narrower one nothing to gain. By judgement.
-GOOD_ENOUGH = 0.85
+SUFFICIENT_PRECISION = 0.85  # From here, a narrower rule has nothing to gain.
 
 
 class PositiveObjective(RobustObjective):
-    most_rules = MOST_RULES
-    least_share = LEAST_NEW_SHARE
+    most_rules = MAX_RULES
+    least_share = MIN_NEW_COVERAGE
 
     def __init__(
         self, candidates: Candidates, options: MiningOptions, head: Term, estimator: PrecisionEstimator
@@ -37,8 +33,8 @@ class PositiveObjective(RobustObjective):
         # Where one object is very common, always guessing it is already often right.
         examples = candidates.examples
         commonest = np.unique(examples.objects[examples.true], return_counts=True)[1].max()
-        guessing = min(commonest / len(np.unique(examples.subjects[examples.true])), 1 / BEYOND_GUESSING)
-        self._least = max(options.min_confidence, min(BEYOND_GUESSING * guessing, 2 * options.min_confidence))
+        guessing = min(commonest / len(np.unique(examples.subjects[examples.true])), 1 / MIN_LIFT_OVER_GUESSING)
+        self._least = max(options.min_confidence, min(MIN_LIFT_OVER_GUESSING * guessing, 2 * options.min_confidence))
         self._predictions: dict[int, tuple[Predictions, Predictions]] = {}
         self._lower_bounds: dict[int, float] = {}
 
@@ -64,7 +60,7 @@ class PositiveObjective(RobustObjective):
         if row not in self._lower_bounds:
             seen, unseen = self._predicted(row)
             complexity = self.complexity(np.array([row]))[0]
-            right, wrong = seen if complexity >= COMPLEX else seen.plus(unseen)
+            right, wrong = seen if complexity >= MIN_VALIDATED_COMPLEXITY else seen.plus(unseen)
             self._lower_bounds[row] = float(wilson(right, right + wrong, Z_SCORE[complexity])[0])
         return bound * self._lower_bounds[row] ** PRECISION_POWER if self._lower_bounds[row] >= self._least else 0.0
 

@@ -19,11 +19,9 @@ from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rules.model import SUBJECT, Rule
 from rudikpy.settings.declarations import MiningOptions
 
-# Subjects that a rule is run from: a rate then has a 95% interval of five points either way at the most.
-SUBJECTS = 400
-# Rows that a rule may build for each fact it could find, and in any case. Both by judgement: one that takes more
-# leads through a hub, and predicts at random.
-ROWS_PER_FACT, FREE_ROWS = 60, 5000
+SAMPLED_SUBJECTS = 400  # A rate then has a 95% interval of five points either way at the most.
+MAX_ROWS_PER_FACT = 60  # A rule that takes more leads through a hub, and predicts at random.
+FREE_ROWS = 5000
 
 
 class Predictions(NamedTuple):
@@ -47,7 +45,7 @@ class PrecisionEstimator:
         unseen = distinct(examples.subjects[held_out])
         self._unseen_examples = among(unseen, examples.subjects)
         self._unseen = unseen
-        self._subjects = distinct(subjects[shuffled(0, subjects)][:SUBJECTS])
+        self._subjects = distinct(subjects[shuffled(0, subjects)][:SAMPLED_SUBJECTS])
         self._facts = facts[among(self._subjects, facts.s)]
         self._unseen_facts = among(unseen, self._facts.s)
         self._coded: tuple[GraphIndex, Relation] | None = None
@@ -58,7 +56,7 @@ class PrecisionEstimator:
     def predictions(self, rule: Rule, covered: Mask) -> tuple[Predictions, Predictions]:
         """Return those about the subjects that a search may see, and about the rest. `covered` marks examples."""
         index = self._subgraph.index
-        evaluator = RuleEvaluator(rule, index, ROWS_PER_FACT * len(self._facts) + FREE_ROWS)
+        evaluator = RuleEvaluator(rule, index, MAX_ROWS_PER_FACT * len(self._facts) + FREE_ROWS)
         try:
             subjects, objects = evaluator.pairs({SUBJECT: index.codes(self._subjects)})
         except TooManyMatchesError:

@@ -8,11 +8,9 @@ from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rules.model import Rule
 from rudikpy.rules.shapes import keeps_records
 
-# Numbers of two predicates are compared only if their Spearman correlation is at least this, and their medians are
-# within this factor of each other. Both by judgement: they keep a population from being compared with an area.
-LEAST_CORRELATION, WIDEST_SCALE = 0.6, 30.0
-# Share of the facts with both values in which those must be of one sort. By judgement.
-COMPARABLE = 0.7
+MIN_SPEARMAN_CORRELATION = 0.6
+MAX_MEDIAN_RATIO = 30.0  # It keeps a population from being compared with an area.
+MIN_COMPARABLE_SHARE = 0.7
 
 
 def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
@@ -27,7 +25,7 @@ def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
     pair, left, right = compared.where(compared.pair < subgraph.examples.true_count)
     alike = (left.sort == right.sort) & (left.ordered | (comparison_in(rule).op == "!="))
     # A rule would look true of all the facts that it cannot compare.
-    if len(distinct(pair[alike])) < COMPARABLE * len(distinct(pair)):
+    if len(distinct(pair[alike])) < MIN_COMPARABLE_SHARE * len(distinct(pair)):
         return False
     if sources[0] == sources[1]:
         return True
@@ -37,7 +35,7 @@ def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
     once = np.flatnonzero(numbers)[first_rows(pair[numbers], left.code[numbers], right.code[numbers])]
     x, y = left.low[once], right.low[once]
     smaller, larger = sorted((np.median(np.abs(x)), np.median(np.abs(y))))
-    return bool(larger <= WIDEST_SCALE * smaller) and _rank_correlation(x, y) >= LEAST_CORRELATION
+    return bool(larger <= MAX_MEDIAN_RATIO * smaller) and _rank_correlation(x, y) >= MIN_SPEARMAN_CORRELATION
 
 
 def _rank_correlation(x: Floats, y: Floats) -> float:

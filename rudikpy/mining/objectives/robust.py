@@ -26,12 +26,9 @@ from rudikpy.settings.declarations import MiningOptions
 # The z-score of a rule's intervals, by its complexity: 68%, 95% and 99%, two-sided. There are far more complex rules
 # than simple ones, so more of them pass any one test by luck.
 Z_SCORE = np.array([1.0, 1.0, 2.0, 2.0, 2.6, 2.6, 2.6])
-# From this complexity on, a rule is chosen without this share of the subjects, and must then hold on those too. Both
-# by judgement.
-COMPLEX, HELD_OUT = 3, 0.25
-# Factor on the weight of a rule with `<=`, which covers a little more than `<` and would otherwise always win. By
-# judgement: equality then has to add a quarter.
-NOT_STRICT = 0.8
+MIN_VALIDATED_COMPLEXITY = 3  # Such a rule is chosen without some subjects, and must hold on those too.
+HELD_OUT_SHARE = 0.25
+NON_STRICT_WEIGHT = 0.8  # `<=` covers a little more than `<`, and would otherwise always win.
 
 
 class Family(Enum):
@@ -79,7 +76,7 @@ def held_out(examples: Examples, seed: int) -> Mask:
     """Examples with one subject stay together, since they would give each other away."""
     subjects = distinct(examples.subjects)
     chosen = np.zeros(len(subjects), dtype=bool)
-    chosen[shuffled(seed + 1, subjects)[: int(HELD_OUT * len(subjects))]] = True
+    chosen[shuffled(seed + 1, subjects)[: int(HELD_OUT_SHARE * len(subjects))]] = True
     return chosen[np.searchsorted(subjects, examples.subjects)]
 
 
@@ -107,7 +104,7 @@ class RobustObjective(Objective):
 
     def visible(self, rows: Ints) -> Bits:
         """The examples that may be looked at in choosing each candidate."""
-        return ~np.where((self.complexity(rows) >= COMPLEX)[:, None], self.unseen, np.uint64(0))
+        return ~np.where((self.complexity(rows) >= MIN_VALIDATED_COMPLEXITY)[:, None], self.unseen, np.uint64(0))
 
     def eligible(self, rows: Ints) -> Ints:
         rows = super().eligible(rows)
@@ -131,7 +128,9 @@ class RobustObjective(Objective):
         seen = count(self.candidates.covered[rows, self.generation] & uncovered[self.generation])
         projected, new = seen / max(self._seen_share, 1e-9), self.new_examples(rows)
         is_open = self.candidates.state[rows] != CandidateState.RULE
-        gains = np.where(is_open, np.maximum(new, projected), np.where(complexity >= COMPLEX, projected, new))
+        gains = np.where(
+            is_open, np.maximum(new, projected), np.where(complexity >= MIN_VALIDATED_COMPLEXITY, projected, new)
+        )
         least = np.maximum(
             self.options.min_support * np.maximum(complexity - 1, 1), self.least_share[complexity] * self.to_cover
         )
@@ -141,7 +140,7 @@ class RobustObjective(Objective):
         steps = self.candidates.steps[rows]
         atoms = lengths(steps) + (self.candidates.state[rows] != CandidateState.RULE)
         loose = is_operator(operators(steps), "<=", ">=")
-        weights: Floats = -self._gains(rows) / atoms * np.where(loose, NOT_STRICT, 1)
+        weights: Floats = -self._gains(rows) / atoms * np.where(loose, NON_STRICT_WEIGHT, 1)
         return weights
 
     def take(self, row: int) -> None:
@@ -149,7 +148,7 @@ class RobustObjective(Objective):
         self.attempts += 1
         # A rule that fails keeps its examples covered. Otherwise near copies of it would be tried until one passed on
         # the held-out examples by luck.
-        if self.complexity(np.array([row]))[0] >= COMPLEX and not self.confirmed(row):
+        if self.complexity(np.array([row]))[0] >= MIN_VALIDATED_COMPLEXITY and not self.confirmed(row):
             del self.chosen[row]
 
     def finished(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, distinct, ints, shuffled
 from rudikpy.mining.examples.sampling import Examples
 from rudikpy.mining.objectives import negative, positive
-from rudikpy.mining.objectives.robust import NOT_STRICT, Family, complexity_of, held_out, in_family
+from rudikpy.mining.objectives.robust import NON_STRICT_WEIGHT, Family, complexity_of, held_out, in_family
 from rudikpy.mining.search.bitsets import Bits, count
 from rudikpy.mining.search.candidates import Candidates
 from rudikpy.mining.search.steps import is_operator, operators
@@ -16,18 +16,13 @@ from rudikpy.rules.model import Kind
 from rudikpy.settings.declarations import MiningOptions
 from rudikpy.statistics import wilson
 
-# The values below are all by judgement.
-
 # True examples in the pilot, and false ones. A long negative rule must cover far more of its own.
 PILOT = {True: 96, False: 48}
-# Positive rules that are counted in full, and negative ones of each family.
-MOST_POSITIVE, MOST_NEGATIVE = 10, 4
-# Share of the coverage that a rule needs in the end, which it must show in the pilot.
-LENIENCY = 0.5
-# The z-score of the pilot's intervals.
-Z_SCORE = 1.5
-# False pairs that a counter-example stands for, where positive rules are ranked. Pairs far outnumber facts.
-FALSE_PER_TRUE = 10
+MAX_POSITIVE_RULES = 10
+MAX_NEGATIVE_RULES_PER_FAMILY = 4
+PILOT_COVERAGE_SHARE = 0.5  # Of the coverage that a rule needs in the end.
+PILOT_Z_SCORE = 1.5
+PAIRS_PER_COUNTER_EXAMPLE = 10  # False pairs far outnumber facts.
 
 
 def pilot_of(examples: Examples, seed: int) -> Ints:
@@ -42,26 +37,26 @@ def shortlist(kinds: Collection[Kind], options: MiningOptions, pilot: Candidates
     if "positive" in kinds:
         right, wrong = rates.true / max(pilot.size(True), 1), rates.false / max(pilot.size(False), 1)
         hopeful = in_family(pilot, Family.PATH, rows) & (wrong <= (1 - options.min_confidence) * right)
-        precision = right / np.maximum(right + FALSE_PER_TRUE * wrong, 1e-9)
-        least = positive.LEAST_NEW_SHARE[complexity_of(pilot, Family.PATH, rows)]
-        chosen += islice(_covers(pilot, rows, True, hopeful * precision, least), MOST_POSITIVE)
+        precision = right / np.maximum(right + PAIRS_PER_COUNTER_EXAMPLE * wrong, 1e-9)
+        least = positive.MIN_NEW_COVERAGE[complexity_of(pilot, Family.PATH, rows)]
+        chosen += islice(_covers(pilot, rows, True, hopeful * precision, least), MAX_POSITIVE_RULES)
     if "negative" in kinds:
-        low, high = wilson(rates.true, rates.true_judged, Z_SCORE)
-        hopeful = options.min_lift * low <= wilson(rates.false, rates.false_judged, Z_SCORE)[1]
+        low, high = wilson(rates.true, rates.true_judged, PILOT_Z_SCORE)
+        hopeful = options.min_lift * low <= wilson(rates.false, rates.false_judged, PILOT_Z_SCORE)[1]
         hopeful &= (rates.true_judged > 0) & (low <= negative.tolerated(options.min_lift))
         loose = is_operator(operators(pilot.steps[rows]), "<=", ">=")
-        quality = hopeful * (1 - high) ** 2 * np.where(loose, NOT_STRICT, 1)
+        quality = hopeful * (1 - high) ** 2 * np.where(loose, NON_STRICT_WEIGHT, 1)
         for family in Family:
             ours = in_family(pilot, family, rows) & negative.says_something(pilot, family, rows)
-            least = negative.LEAST_NEW_SHARE[complexity_of(pilot, family, rows)]
-            chosen += islice(_covers(pilot, rows, False, ours * quality, least), MOST_NEGATIVE)
+            least = negative.MIN_NEW_COVERAGE[complexity_of(pilot, family, rows)]
+            chosen += islice(_covers(pilot, rows, False, ours * quality, least), MAX_NEGATIVE_RULES_PER_FAMILY)
     return distinct(ints(chosen))
 
 
 def _covers(pilot: Candidates, rows: Ints, truth: bool, quality: Floats, least_share: Floats) -> Iterator[int]:
     """Yield one greedy cover after another, so that near copies of one rule do not crowd out the rest."""
     kept = np.flatnonzero(quality > 0)
-    rows, quality, least = rows[kept], quality[kept], LENIENCY * least_share[kept] * pilot.size(truth)
+    rows, quality, least = rows[kept], quality[kept], PILOT_COVERAGE_SHARE * least_share[kept] * pilot.size(truth)
     bits: Bits = pilot.covered[rows, pilot.layout.of[truth]]
     covered = np.zeros(bits.shape[1], dtype=np.uint64)
     while True:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.negative import NegativeObjective, Rates, negative_families
-from rudikpy.mining.objectives.positive import GOOD_ENOUGH, PositiveObjective
+from rudikpy.mining.objectives.positive import SUFFICIENT_PRECISION, PositiveObjective
 from rudikpy.mining.objectives.precision import PrecisionEstimator, precision_estimator
 from rudikpy.mining.objectives.robust import Family, RobustObjective, family_of
 from rudikpy.mining.refinement.conditions import Group
@@ -16,14 +16,11 @@ from rudikpy.mining.search.cover import MinedRule, cover
 from rudikpy.rules.model import Kind
 from rudikpy.settings.declarations import MiningOptions
 
-# The values below are all by judgement.
-
-# Conditional rules of one kind for one predicate, and from one cover of one group.
-MOST_RULES, MOST_PER_COVER = 6, 2
-# What a condition must add to a positive rule's precision, and the factor by which it must raise a negative one's lift.
-PRECISION_GAIN, LIFT_GAIN = 0.1, 2.0
-# Candidates of one group whose precision is estimated, which is the costly step.
-MOST_WEIGHED = 25
+MAX_RULES = 6
+MAX_RULES_PER_COVER = 2
+MIN_PRECISION_GAIN = 0.1
+MIN_LIFT_RATIO = 2.0
+MAX_ESTIMATED_CANDIDATES = 25  # Estimating precision is the costly step.
 
 
 class _ConditionalPositiveObjective(PositiveObjective):
@@ -40,18 +37,18 @@ class _ConditionalPositiveObjective(PositiveObjective):
         self._weighed: set[int] = set()
 
     def weight(self, row: int, bound: float) -> float:
-        if row not in self._weighed and len(self._weighed) >= MOST_WEIGHED:
+        if row not in self._weighed and len(self._weighed) >= MAX_ESTIMATED_CANDIDATES:
             return 0.0
         self._weighed.add(row)
         weight = super().weight(row, bound)
-        return weight if weight and self.precision(row) >= self._generic.precision(row) + PRECISION_GAIN else 0.0
+        return weight if weight and self.precision(row) >= self._generic.precision(row) + MIN_PRECISION_GAIN else 0.0
 
 
 class _ConditionalNegativeObjective(NegativeObjective):
     def weight(self, row: int, bound: float) -> float:
         rows, whole = np.array([row]), self.candidates.whole
         inside, overall = self.rates(rows), Rates.of(whole.covered[rows], whole.judged[rows], whole.layout)
-        better = inside.lift >= LIFT_GAIN * overall.lift and overall.true - inside.true >= self.options.min_support
+        better = inside.lift >= MIN_LIFT_RATIO * overall.lift and overall.true - inside.true >= self.options.min_support
         return super().weight(row, bound) if better else 0.0
 
 
@@ -80,7 +77,7 @@ async def conditional_rules(
                 for f in negative_families(target, candidates)
             ]
         for objective in covers:
-            objective.most_rules = min(MOST_PER_COVER, MOST_RULES - len(found))
+            objective.most_rules = min(MAX_RULES_PER_COVER, MAX_RULES - len(found))
             objective.covered = _explained([*generic, *found], objective.family, within.everything)
             await cover(objective)
             found += objective.found(target.predicate)
@@ -91,6 +88,6 @@ def _explained(rules: Sequence[MinedRule], family: Family, members: Bits) -> Bit
     explained = np.zeros_like(members)
     for found in rules:
         related = family_of(found.rule) == family or len(found.rule.body) == 1
-        if related and found.measures.get("precision", 1) >= GOOD_ENOUGH:
+        if related and found.measures.get("precision", 1) >= SUFFICIENT_PRECISION:
             explained |= found.covered & members
     return explained

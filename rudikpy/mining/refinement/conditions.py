@@ -16,13 +16,10 @@ from rudikpy.mining.search.steps import A, B, lengths
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom
 
-# Examples that a group needs, inside it and outside. By judgement: as many as it takes to judge a negative rule.
-FEWEST = 20
-# Tests kept for one end, and the best covering rules whose behaviour is compared. By judgement; they bound the time.
-MOST_TESTS, PROBES = 40, 300
-# How far some rule's coverage inside a group must be from its coverage outside, in standard errors. Three, since
-# hundreds of rules are looked at.
-LEAST_CONTRAST = 3.0
+MIN_GROUP_EXAMPLES = 20  # Inside a group, and outside it.
+MAX_TESTS_PER_END = 40
+PROBING_RULES = 300
+MIN_CONTRAST_Z_SCORE = 3.0  # Hundreds of rules are looked at.
 
 
 class Group(NamedTuple):
@@ -50,7 +47,7 @@ def tests_at(subgraph: ExampleSubgraph, end: int, *, types: bool) -> list[Group]
     example, predicate, node = example[telling], predicate[telling], node[telling]
     first, test = groups(predicate, node)
     sizes = np.bincount(test)
-    splits = np.flatnonzero((sizes >= FEWEST) & (sizes <= len(subgraph.examples) - FEWEST))
+    splits = np.flatnonzero((sizes >= MIN_GROUP_EXAMPLES) & (sizes <= len(subgraph.examples) - MIN_GROUP_EXAMPLES))
     found: dict[bytes, Group] = {}
     # Of two types with the same examples, the more general has more members elsewhere.
     for number in splits[np.lexsort((-popularity[node[first[splits]]], -sizes[splits]))].tolist():
@@ -58,7 +55,7 @@ def tests_at(subgraph: ExampleSubgraph, end: int, *, types: bool) -> list[Group]
         members[example[test == number]] = True
         p, constant = graph.terms(np.array([predicate[first[number]], index.ids[node[first[number]]]]))
         found.setdefault(members.tobytes(), Group((Atom((SUBJECT, OBJECT)[end], p, constant),), members))
-        if len(found) == MOST_TESTS:
+        if len(found) == MAX_TESTS_PER_END:
             break
     return list(found.values())
 
@@ -82,12 +79,14 @@ def most_different(candidates: Candidates, offered: Sequence[Group], most: int) 
     Where every rule behaves alike inside and out, a condition has nothing to gain.
     """
     true = candidates.examples.true
-    offered = [group for group in offered if group.members[true].sum() >= FEWEST]
+    offered = [group for group in offered if group.members[true].sum() >= MIN_GROUP_EXAMPLES]
     rows: Ints = np.flatnonzero(candidates.state == CandidateState.RULE)
     if not offered or not len(rows):
         return []
     rows = rows[
-        np.argsort(-count(candidates.covered[rows]) / lengths(candidates.steps[rows]) ** 2, kind="stable")[:PROBES]
+        np.argsort(-count(candidates.covered[rows]) / lengths(candidates.steps[rows]) ** 2, kind="stable")[
+            :PROBING_RULES
+        ]
     ]
     members = np.array([group.members for group in offered], dtype=np.float32).T
     covered, judged = (
@@ -95,7 +94,7 @@ def most_different(candidates: Candidates, offered: Sequence[Group], most: int) 
         for bits in (candidates.covered, candidates.judged)
     )
     contrast = np.maximum(*(_contrast(covered[:, side], judged[:, side], members[side]) for side in (true, ~true)))
-    best = distinct(np.argsort(-contrast, kind="stable")[: min(most, int((contrast >= LEAST_CONTRAST).sum()))])
+    best = distinct(np.argsort(-contrast, kind="stable")[: min(most, int((contrast >= MIN_CONTRAST_Z_SCORE).sum()))])
     return sorted((offered[place] for place in best.tolist()), key=lambda group: -group.members.sum())
 
 

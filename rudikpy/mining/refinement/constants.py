@@ -10,8 +10,8 @@ from rudikpy.graph.evaluator.bindings import ROW, concatenated
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.negative import Rates, lift_of
-from rudikpy.mining.objectives.positive import GOOD_ENOUGH, PRECISION_POWER
-from rudikpy.mining.refinement.conditions import FEWEST, Group, tests_at
+from rudikpy.mining.objectives.positive import PRECISION_POWER, SUFFICIENT_PRECISION
+from rudikpy.mining.refinement.conditions import MIN_GROUP_EXAMPLES, Group, tests_at
 from rudikpy.mining.search.bitsets import count
 from rudikpy.mining.search.candidates import Candidates
 from rudikpy.mining.search.cover import MinedRule, coverage_measures
@@ -25,17 +25,12 @@ from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Kind, Rule
 from rudikpy.settings.declarations import MiningOptions
 from rudikpy.statistics import wilson
 
-# The values below are all by judgement.
-
-# Rules of one kind whose body is one test, and the commonest objects that are tried in the head.
-MOST_RULES, MOST_OBJECTS = 6, 20
-# The z-score of their intervals (99.7%), since hundreds of tests are tried.
-Z_SCORE = 3.0
-# Share of the gap between always guessing a constant head and always being right that a rule must close.
-BEYOND_GUESSING = 0.4
-# Share of the examples that a rule must be the first to cover, and share of the counter-examples that a negative test
-# must cover in all.
-LEAST_NEW_SHARE, LEAST_COVERED_SHARE = 0.02, 0.05
+MAX_RULES = 6
+MAX_HEAD_CONSTANTS = 20
+Z_SCORE = 3.0  # 99.7%, since hundreds of tests are tried.
+MIN_GAIN_OVER_GUESSING = 0.4  # As a share of the gap between guessing the head and always being right.
+MIN_NEW_COVERAGE = 0.02
+MIN_NEGATIVE_COVERAGE = 0.05
 
 
 def promoted(candidates: Candidates, found: MinedRule) -> MinedRule:
@@ -46,7 +41,9 @@ def promoted(candidates: Candidates, found: MinedRule) -> MinedRule:
     )
     parts = list(RuleEvaluator(rule, subgraph.index).matches(subgraph.ends[A][meant], subgraph.ends[B][meant]))
     ordered = {term for part in rule.comparisons if part.op != "!=" for term in part.arguments}
-    for variable in sorted(parts[0].keys() - {ROW, *ordered}) if len(meant) >= FEWEST // 2 and parts else ():
+    for variable in (
+        sorted(parts[0].keys() - {ROW, *ordered}) if len(meant) >= MIN_GROUP_EXAMPLES // 2 and parts else ()
+    ):
         rows = concatenated(parts)
         values = np.bincount(distinct_pairs(rows[ROW], rows[variable], subgraph.index.node_count)[1])
         if values.max() == len(meant) and sum(map(is_variable, rule.head.arguments)) > (
@@ -94,13 +91,13 @@ class ConstantTests:
         covered = np.zeros_like(self._candidates.everything)
         for found in known:
             # A general rule that already says it leaves a positive test nothing to add.
-            if kind == "positive" and found.measures.get("precision", 0) >= GOOD_ENOUGH:
+            if kind == "positive" and found.measures.get("precision", 0) >= SUFFICIENT_PRECISION:
                 covered |= found.covered
         chosen: list[MinedRule] = []
-        while offers and len(chosen) < MOST_RULES:
+        while offers and len(chosen) < MAX_RULES:
             gains = [int(count((offer.covered & ~covered)[words])) for offer in offers]
             if max(gains) < max(
-                2 * self._options.min_support, LEAST_NEW_SHARE * self._candidates.size(kind == "positive")
+                2 * self._options.min_support, MIN_NEW_COVERAGE * self._candidates.size(kind == "positive")
             ):
                 break
             qualities = [offer.measures.get("precision", 1) ** PRECISION_POWER for offer in offers]
@@ -129,7 +126,7 @@ class ConstantTests:
         for group in self.groups:
             found = self._found("negative", Atom(SUBJECT, self._target.predicate, OBJECT), group, group.members, {})
             rates = Rates.of(found.covered[None], found.judged[None], self._candidates.layout)
-            common = rates.false >= LEAST_COVERED_SHARE * rates.false_judged
+            common = rates.false >= MIN_NEGATIVE_COVERAGE * rates.false_judged
             if (rates.strong(self._options.min_lift) & rates.clear(Z_SCORE) & common)[0]:
                 yield found._replace(measures={"lift": round(float(rates.lift[0]), 1)})
 
@@ -139,7 +136,9 @@ class ConstantTests:
         rows = np.flatnonzero(examples.true)
         rows = rows[np.unique(examples.subjects[rows], return_index=True)[1]]
         objects, times = np.unique(facts.o, return_counts=True)
-        for value in objects[np.argsort(-times, kind="stable")[: min(MOST_OBJECTS, int((times >= FEWEST // 2).sum()))]]:
+        for value in objects[
+            np.argsort(-times, kind="stable")[: min(MAX_HEAD_CONSTANTS, int((times >= MIN_GROUP_EXAMPLES // 2).sum()))]
+        ]:
             has = facts.links(examples.subjects[rows], np.full(len(rows), value))
             head = Atom(SUBJECT, self._target.predicate, self._target.graph.terms(np.array([value]))[0])
             for group in self.groups:
@@ -148,11 +147,11 @@ class ConstantTests:
 
     def _judged(self, kind: Kind, has: Mask, inside: Mask) -> Measures | None:
         hits, cases, elsewhere = int(has[inside].sum()), int(inside.sum()), has[~inside]
-        if cases < FEWEST // 2 or not len(elsewhere):
+        if cases < MIN_GROUP_EXAMPLES // 2 or not len(elsewhere):
             return None
         low, high = map(float, wilson(hits, cases, Z_SCORE))
         if kind == "positive":
-            least = max(self._options.min_confidence, has.mean() + BEYOND_GUESSING * (1 - has.mean()))
+            least = max(self._options.min_confidence, has.mean() + MIN_GAIN_OVER_GUESSING * (1 - has.mean()))
             return {"precision": round(hits / cases, 4)} if low >= least else None
         lift = float(lift_of(float(elsewhere.mean()), hits, cases))
         clear = float(wilson(elsewhere.sum(), len(elsewhere), Z_SCORE)[0]) >= 2 * high

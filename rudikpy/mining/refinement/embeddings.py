@@ -11,7 +11,7 @@ from rudikpy.errors import InputError
 from rudikpy.extras import needing
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.ids import term_ids
-from rudikpy.mining.refinement.conditions import FEWEST, Group
+from rudikpy.mining.refinement.conditions import MIN_GROUP_EXAMPLES, Group
 from rudikpy.mining.search.steps import A, B
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rdf.terms import parse_term
@@ -20,14 +20,14 @@ from rudikpy.textio.opening import checked, lines, open_text
 
 Vectors = NDArray[np.float32]
 
-# The size of the model and of its training. By judgement: small enough for a second, since it only has to tell types
-# apart.
-DIMENSIONS, EPOCHS, BATCH_SIZE, EDGES_PER_EPOCH = 24, 20, 2048, 60_000
-# The step of gradient descent, and the margin of the ranking loss. By judgement, for vectors of unit length.
-LEARNING_RATE, MARGIN = 0.1, 1.0
-# Share of a cluster that must have some types for them to describe it, and the clusters if none are given. By
-# judgement.
-TYPICAL, USUAL_CLUSTERS = 0.7, 6
+DIMENSIONS = 24  # A small model is enough to tell types apart.
+TRAINING_EPOCHS = 20
+BATCH_SIZE = 2048
+EDGES_PER_EPOCH = 60_000
+LEARNING_RATE = 0.1
+RANKING_MARGIN = 1.0  # For vectors of unit length.
+MIN_TYPICAL_SHARE = 0.7  # Of a cluster, for a type to describe it.
+DEFAULT_CLUSTERS = 6
 
 
 def trans_e(heads: Ints, relations: Ints, tails: Ints, nodes: int, seed: int) -> Vectors:
@@ -35,14 +35,16 @@ def trans_e(heads: Ints, relations: Ints, tails: Ints, nodes: int, seed: int) ->
     draw = np.random.default_rng(seed)
     entity = _unit(draw.standard_normal((nodes, DIMENSIONS), dtype=np.float32))
     relation = _unit(draw.standard_normal((int(relations.max(initial=0)) + 1, DIMENSIONS), dtype=np.float32))
-    for _ in range(EPOCHS):
+    for _ in range(TRAINING_EPOCHS):
         order = draw.permutation(len(heads))[:EDGES_PER_EPOCH]
         for batch in np.array_split(order, max(len(order) // BATCH_SIZE, 10)):
             h, r, t = heads[batch], relations[batch], tails[batch]
             other, at_head = draw.integers(nodes, size=len(batch)), draw.random(len(batch)) < 0.5
             false_h, false_t = np.where(at_head, other, h), np.where(at_head, t, other)
             true, false = entity[h] + relation[r] - entity[t], entity[false_h] + relation[r] - entity[false_t]
-            step = np.float32(LEARNING_RATE) * ((true**2).sum(axis=1) + MARGIN > (false**2).sum(axis=1))[:, None]
+            step = (
+                np.float32(LEARNING_RATE) * ((true**2).sum(axis=1) + RANKING_MARGIN > (false**2).sum(axis=1))[:, None]
+            )
             true, false = step * true, step * false
             # Where an index repeats, one of its updates wins, which keeps a hub from being thrown about.
             for rows, change in ((h, -true), (t, true), (false_h, false), (false_t, -false)):
@@ -109,11 +111,13 @@ def cluster_groups(subgraph: ExampleSubgraph, offered: Sequence[Group], options:
         else _trained(subgraph, options.seed)
     )
     pairs = np.hstack([vectors[subgraph.ends[end][true]] for end in (A, B)])
-    clusters = min(options.clusters or USUAL_CLUSTERS, len(np.unique(pairs, axis=0)), max(len(pairs) // FEWEST, 1))
+    clusters = min(
+        options.clusters or DEFAULT_CLUSTERS, len(np.unique(pairs, axis=0)), max(len(pairs) // MIN_GROUP_EXAMPLES, 1)
+    )
     cluster = KMeans(clusters, n_init=3, random_state=options.seed % 2**32).fit_predict(pairs)
     chosen: dict[int, Group] = {}
     for number in distinct(cluster.astype(np.int64)):
-        typical = [group for group in offered if group.members[true][cluster == number].mean() >= TYPICAL]
+        typical = [group for group in offered if group.members[true][cluster == number].mean() >= MIN_TYPICAL_SHARE]
         if narrowest := min(typical, key=lambda group: group.members.sum(), default=None):
             chosen[id(narrowest)] = narrowest
     return sorted(chosen.values(), key=lambda group: -group.members.sum())

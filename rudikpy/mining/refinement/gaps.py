@@ -14,9 +14,9 @@ from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.graph import MAX_LISTED_FACTS
 from rudikpy.graph.view import load_view
 from rudikpy.mining.examples.sampling import Target
-from rudikpy.mining.objectives.negative import MOST_VIOLATED, Rates, same_idea
+from rudikpy.mining.objectives.negative import MAX_VIOLATION_RATE, Rates, same_idea
 from rudikpy.mining.objectives.quantities import commensurable
-from rudikpy.mining.refinement.tails import FEWEST, UpperEdge, rounded_up
+from rudikpy.mining.refinement.tails import MIN_VALUES, UpperEdge, rounded_up
 from rudikpy.mining.search.bitsets import Bits, count
 from rudikpy.mining.search.candidates import Candidates, CandidateState
 from rudikpy.mining.search.cover import MinedRule, coverage_measures
@@ -37,27 +37,20 @@ from rudikpy.statistics import wilson
 
 YEAR = 12 * MONTH
 
-# The values below are all by judgement.
-
-# Gaps that are added to one predicate's rules, and the orderings that are tried for them.
-MOST_ADDED, MOST_TRIED = 3, 24
-# Share of the counter-examples that a gap must be the first to cover. One that tightens a chosen rule needs this many
-# times fewer.
-LEAST_NEW_SHARE, TIGHTENING_ALLOWANCE = 0.05, 3
-# Facts that a gap is finally fitted to, if the predicate has this many times as many as the examples.
-MORE_FACTS, WORTH_FETCHING = 5000, 1.1
-# The z-score for a gap that was fitted to the examples that test it (95%), and for one fitted to more facts (68%).
-Z_SCORE, Z_SCORE_OF_REFITTED = 2.0, 1.0
-# Facts that must lie between the plain comparison and a looser gap, for them to be ordinary cases and not errors.
-ORDINARY = 3
-# An order of times that ends abruptly needs only this share of --min-lift, since what breaks it is plainly errors.
-ABRUPT_LIFT = 0.4
-# In interquartile ranges of the margins: how far past zero ordinary ones may reach for the plain comparison to count
-# as nearly right, and how far an offset may be rounded outwards.
-NEARLY_PLAIN, ROUNDING_SLACK = 0.1, 0.15
-# A unit of time is used if the margins' interquartile range spans this many of it, or if the times are only given to
-# this share of it.
-UNITS_PER_SPREAD, NEARLY_A_UNIT = 4, 0.8
+MAX_ADDED_GAPS = 3
+MAX_TRIED_ORDERS = 24
+MIN_NEW_COVERAGE = 0.05
+TIGHTENING_ALLOWANCE = 3  # A gap that tightens a chosen rule needs so many times less.
+REFITTING_FACTS = 5000
+MIN_FACTS_PER_EXAMPLE = 1.1  # With fewer, a gap is not refitted.
+Z_SCORE = 2.0  # 95%, for a gap that was fitted to the examples that test it.
+Z_SCORE_OF_REFITTED = 1.0
+MIN_ORDINARY_FACTS = 3  # Between a plain order and a looser gap. Fewer are errors.
+ABRUPT_LIFT_SHARE = 0.4  # Of --min-lift, for an order that ends abruptly: what breaks it is plainly wrong.
+MAX_PLAIN_OVERSHOOT = 0.1  # How far ordinary margins may pass zero, in interquartile ranges.
+ROUNDING_SLACK = 0.15  # How far an offset may be rounded outwards, in the same unit.
+MIN_UNITS_PER_SPREAD = 4  # A unit of time is used if the interquartile range spans so many.
+MIN_RESOLUTION_IN_UNITS = 0.8  # It is also used if the times are given no finer than this.
 
 
 class Scale(NamedTuple):
@@ -93,7 +86,7 @@ class Gaps:
         taken = {_shape(found.rule) for found in chosen if _orders(found.rule)}
         untried = [(rule, judged) for rule, judged in await self._orderings() if _shape(rule) not in taken]
         others = [await self._learned(rule, judged) for rule, judged in untried]
-        for _ in range(MOST_ADDED):
+        for _ in range(MAX_ADDED_GAPS):
             orderings = [found for found in kept if _orders(found.rule)]
             covered = np.bitwise_or.reduce(
                 [found.covered for found in orderings] or [np.zeros_like(self._candidates.everything)]
@@ -103,7 +96,7 @@ class Gaps:
             gain = {
                 id(gap): int(count((gap.found.covered & ~covered)[self._false])) for gap in (*offers, *others) if gap
             }
-            least = max(self._options.min_support, LEAST_NEW_SHARE * self._candidates.size(False))
+            least = max(self._options.min_support, MIN_NEW_COVERAGE * self._candidates.size(False))
             tightening = [
                 gap for gap in offers if gain[id(gap)] >= max(self._options.min_support, least / TIGHTENING_ALLOWANCE)
             ]
@@ -125,19 +118,23 @@ class Gaps:
         compared = candidates.subgraph.compared(rule)
         compared = compared.where((compared.left.sort == Sort.TIME) & (compared.right.sort == Sort.TIME))
         covered = layout.pack_mask(_hits(compared, op, None, len(self._examples))) & judged
-        rates, least = Rates.of(covered[None], judged[None], layout), ABRUPT_LIFT * self._options.min_lift
+        rates, least = Rates.of(covered[None], judged[None], layout), ABRUPT_LIFT_SHARE * self._options.min_lift
         known = np.bitwise_or.reduce([np.zeros_like(covered), *(found.covered for found in kept)])
         new = int(count((covered & ~known)[self._false]))
         if new < max(self._options.min_support, rates.false[0] / 2) or rates.lift[0] < least / 2:
             return None
         facts = await self._among_more_facts(rule) or compared.where(candidates.examples.true[compared.pair])
         shift, size = _offset(facts.turned() if op == "<" else facts), len(distinct(facts.pair))
-        if size < FEWEST or (shift and shift.amount > 0 and not is_brief(shift)):
+        if size < MIN_VALUES or (shift and shift.amount > 0 and not is_brief(shift)):
             return None
         offset = (-shift if op == "<" else shift).as_offset() if shift and shift.amount > 0 else None
         broken = int(_hits(facts, op, offset, int(facts.pair.max()) + 1).sum())
         rates = rates._replace(true=np.array([broken]), true_judged=np.array([size]))
-        if rates.lift[0] < least or wilson(broken, size)[0] > MOST_VIOLATED or not rates.clear(Z_SCORE_OF_REFITTED)[0]:
+        if (
+            rates.lift[0] < least
+            or wilson(broken, size)[0] > MAX_VIOLATION_RATE
+            or not rates.clear(Z_SCORE_OF_REFITTED)[0]
+        ):
             return None
         covered = layout.pack_mask(_hits(compared, op, offset, len(self._examples))) & judged
         return self._counted(
@@ -161,7 +158,7 @@ class Gaps:
         # `<` and `>` have the ids 0 and 1, so this keeps one rule for both.
         rows = rows[first_rows(*np.maximum(directed[rows] - 1, 0).T)]
         judged = count(candidates.judged[rows, candidates.layout.of[True]])
-        rows = rows[np.argsort(-judged, kind="stable")[: min(MOST_TRIED // 2, int((judged >= FEWEST).sum()))]]
+        rows = rows[np.argsort(-judged, kind="stable")[: min(MAX_TRIED_ORDERS // 2, int((judged >= MIN_VALUES).sum()))]]
         found = []
         for row in rows.tolist():
             rule = candidates.rule(row, "negative", self._target.predicate)
@@ -190,7 +187,10 @@ class Gaps:
 
     async def _among_more_facts(self, rule: Rule) -> Compared | None:
         """A sample of a thousand has only one or two of the rare ordinary cases that decide a gap."""
-        if self._options.true_examples or len(self._target.facts) <= self._candidates.size(True) * WORTH_FETCHING:
+        if (
+            self._options.true_examples
+            or len(self._target.facts) <= self._candidates.size(True) * MIN_FACTS_PER_EXAMPLE
+        ):
             return None
         key = rule.atoms, comparison_in(rule).arguments
         if key not in self._more:
@@ -206,7 +206,7 @@ class Gaps:
         # The sample is of the facts that can be judged, as far as the listed predicates tell.
         for atom in (atom for atom in rule.atoms if atom.s in rule.head.arguments and view.lists(atom.p)):
             facts = facts[among(distinct(view.index.edges(atom.p).s), facts.s if atom.s == rule.head.s else facts.o)]
-        facts = facts[shuffled(self._options.seed, facts.s, facts.o)[:MORE_FACTS]]
+        facts = facts[shuffled(self._options.seed, facts.s, facts.o)[:REFITTING_FACTS]]
         index = await view.body_around(rule, facts)
         return compared_values(RuleEvaluator(rule, index), index.codes(facts.s), index.codes(facts.o))
 
@@ -223,18 +223,18 @@ def _offset(compared: Compared) -> Shift | None:
     alike = left.ordered & (left.sort == right.sort)
     times = (alike & (left.sort == Sort.TIME)).sum() * 2 > alike.sum()
     compared = compared.where(alike & (left.sort == (Sort.TIME if times else Sort.NUMBER)))
-    if len(distinct(compared.pair)) < FEWEST:
+    if len(distinct(compared.pair)) < MIN_VALUES:
         return None
     margins, scale = _time_margins(compared) if times else _number_margins(compared)
     order = np.argsort(compared.pair)
     margins = np.maximum.reduceat(margins[order], np.flatnonzero(run_starts(compared.pair[order])))
     found = UpperEdge(margins, scale.grain)
     # If ordinary margins end just past zero, the offset only has to clear them. Otherwise it clears their whole tail.
-    nearly_plain = 0 < found.edge <= NEARLY_PLAIN * found.spread
+    nearly_plain = 0 < found.edge <= MAX_PLAIN_OVERSHOOT * found.spread
     amount = found.edge if nearly_plain else min(found.safe, 0) if found.edge <= 0 else found.safe
     amount = rounded_up(amount, 0.0 if nearly_plain else max(ROUNDING_SLACK * found.spread, 2 * (amount - found.edge)))
     amount = math.ceil(amount) if times or scale.grain else amount
-    if nearly_plain and ((margins > 0) & (margins <= amount)).sum() < ORDINARY:
+    if nearly_plain and ((margins > 0) & (margins <= amount)).sum() < MIN_ORDINARY_FACTS:
         return None
     return Shift(scale.unit.unit, amount * scale.unit.amount) if amount else None
 
@@ -255,7 +255,7 @@ def _time_margins(compared: Compared) -> tuple[Floats, Scale]:
         (Shift("months", 1), MONTH),
         *((Shift("seconds", n), n) for n in (DAY, 3600, 60, 1)),
     ):
-        if spread >= UNITS_PER_SPREAD * length or coarsest >= NEARLY_A_UNIT * length or length == 1:
+        if spread >= MIN_UNITS_PER_SPREAD * length or coarsest >= MIN_RESOLUTION_IN_UNITS * length or length == 1:
             if unit.unit == "months":
                 seconds = in_even_months(left).low - in_even_months(right).high
             return np.ceil(seconds / length), Scale(unit, 1.0)

@@ -14,10 +14,9 @@ from rudikpy.rdf.times import DAY
 from rudikpy.rdf.values import Sort, value_of
 from rudikpy.rules.model import AnyOf, Comparison, Condition
 
-# The depth of the tree, and the fewest cases in a leaf. By judgement: a rule with more bounds is hard to read.
-DEPTH, SMALLEST_LEAF = 4, 5
-# Years that the middle 80% of some dates must span for a bound to be given as a year. By judgement.
-YEARS_APART = 20
+MAX_TREE_DEPTH = 4  # A rule with more bounds is hard to read.
+MIN_LEAF_CASES = 5
+MIN_SPAN_IN_YEARS = 20  # If the middle 80% of some dates span it, a bound is given as a year.
 YEAR = 365.25 * DAY
 
 
@@ -74,7 +73,7 @@ def tree_bounds(cases: Samples, seed: int) -> Iterator[Bounds]:
     )
     weights = 1 / np.bincount(cases.pair)[cases.pair[seen]]
     model = DecisionTreeClassifier(
-        criterion="entropy", max_depth=DEPTH, min_samples_leaf=SMALLEST_LEAF, random_state=seed % 2**32
+        criterion="entropy", max_depth=MAX_TREE_DEPTH, min_samples_leaf=MIN_LEAF_CASES, random_state=seed % 2**32
     )
     tree: Any = model.fit(ranks, cases.right[cases.pair[seen]], sample_weight=weights).tree_
 
@@ -113,7 +112,7 @@ def _splits(variable: Term, values: Values, below: float, above: float) -> tuple
     else:
         # A year is neither before nor after a day within it, so each side names the first period that it leaves out.
         in_years = (
-            np.subtract(*np.quantile(values.low, (0.9, 0.1))) > YEARS_APART * YEAR
+            np.subtract(*np.quantile(values.low, (0.9, 0.1))) > MIN_SPAN_IN_YEARS * YEAR
             or (values.high - values.low).max() > DAY
         )
         first = np.datetime64(int(above // DAY), "D").astype("datetime64[Y]" if in_years else "datetime64[D]")

@@ -17,18 +17,14 @@ from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MAX_ATOMS, MAX_VARIABLES, Atom, Rule
 from rudikpy.settings.declarations import RefiningOptions
 
-# The values below are all by judgement.
-
-# Matches of a rule that can be refined. Joined with their values, they may be this many times as many.
-MOST_ROWS, VALUES_PER_ROW = 1_000_000, 5
-# Right predictions that an interval must keep, and how many of them must be among the held-out entities.
-FEWEST_RIGHT, FEWEST_HELD_OUT = 10, 3
-# Share of the entities that the tree does not see.
-HELD_OUT = 0.3
-# Refinements kept for one rule, and how many of the atoms that gave nothing alone are tried in pairs.
-MOST_PER_RULE, MOST_PAIRED = 3, 6
-# Factor on an interval's merit for each term that it mentions, so that the simpler of two equal ones wins.
-SIMPLICITY = 0.97
+MAX_MATCHES = 1_000_000
+MAX_VALUES_PER_MATCH = 5
+MIN_SUPPORT = 10
+MIN_HELD_OUT_SUPPORT = 3
+HELD_OUT_SHARE = 0.3
+MAX_REFINEMENTS_PER_RULE = 3
+MAX_PAIRED_ATOMS = 6  # Of those that gave nothing alone.
+DISCOUNT_PER_TERM = 0.97  # The simpler of two equal intervals wins.
 
 
 def quantities_in(index: GraphIndex, predicates: Sequence[Term]) -> dict[Term, Relation]:
@@ -51,7 +47,7 @@ class Refiner:
         self._index = index
         self._quantities = quantities
         self._options = options
-        evaluator = RuleEvaluator(rule, index, MOST_ROWS)
+        evaluator = RuleEvaluator(rule, index, MAX_MATCHES)
         side = 0 if by_subject(evaluator) else 1
         known = (evaluator.facts, evaluator.facts.inverse)[side].subjects
         parts = list(evaluator.bindings({rule.head.arguments[side]: known}))
@@ -60,15 +56,15 @@ class Refiner:
         first, self._pair = groups(*ends)
         self._right = evaluator.facts.holds(ends[0][first], ends[1][first]) == (rule.kind == "positive")
         nodes = distinct(ends[side])
-        unseen = distinct(nodes[shuffled(options.seed, index.ids[nodes])[: int(HELD_OUT * len(nodes))]])
+        unseen = distinct(nodes[shuffled(options.seed, index.ids[nodes])[: int(HELD_OUT_SHARE * len(nodes))]])
         self._held_out = among(unseen, ends[side][first])
         self._parent = Hits(int(self._right.sum()), len(first))
-        self._least_right = max((1 - options.coverage_margin) * self._parent.right, FEWEST_RIGHT)
+        self._least_right = max((1 - options.coverage_margin) * self._parent.right, MIN_SUPPORT)
         self._least_confidence = (1 + options.confidence_margin) * self._parent.confidence
 
     def rules(self) -> Iterator[Rule]:
         """As in REGNUM, an atom that gave a rule is not combined with others."""
-        if self._parent.right < FEWEST_RIGHT or self._least_confidence > 1:
+        if self._parent.right < MIN_SUPPORT or self._least_confidence > 1:
             return
         atoms = [
             Atom(v, p, f"?{v[1:]}_{n}")
@@ -79,12 +75,12 @@ class Refiner:
         found: dict[tuple[Atom, ...], tuple[Bounds, Hits] | None] = {
             (atom,): self._best((atom,)) for atom in atoms if len(self._rows) <= MAX_VARIABLES
         }
-        barren = [atom for (atom,), best in found.items() if best is None][:MOST_PAIRED]
+        barren = [atom for (atom,), best in found.items() if best is None][:MAX_PAIRED_ATOMS]
         found |= {pair: self._best(pair) for pair in combinations(barren, 2) if len(self._rows) < MAX_VARIABLES}
         ranked = sorted(
             ((best, added) for added, best in found.items() if best), key=lambda entry: -entry[0][1].confidence
         )
-        for (bounds, _), added in ranked[:MOST_PER_RULE]:
+        for (bounds, _), added in ranked[:MAX_REFINEMENTS_PER_RULE]:
             if len(body := (*self._rule.body, *added, *bounds.conditions)) <= MAX_ATOMS:
                 yield replace(self._rule, body=body)
 
@@ -99,7 +95,7 @@ class Refiner:
         for atom in atoms:
             relation = self._quantities[atom.p]
             starts, counts = relation.extents(self._rows[atom.s][rows])
-            if counts.sum() > VALUES_PER_ROW * MOST_ROWS:
+            if counts.sum() > MAX_VALUES_PER_MATCH * MAX_MATCHES:
                 raise TooManyMatchesError
             owners, positions = spans(starts, counts)
             rows, codes = (
@@ -125,13 +121,13 @@ class Refiner:
                 and used >= cases.values.keys()
             ):
                 seen = hits_in(cases, bounds.rows, ~cases.held_out)
-                worthy.append((seen.confidence * seen.right * SIMPLICITY ** len(used), bounds, counts))
+                worthy.append((seen.confidence * seen.right * DISCOUNT_PER_TERM ** len(used), bounds, counts))
         if not worthy:
             return None
         _, bounds, counts = max(worthy, key=lambda entry: entry[0])
         before, after = (hits_in(cases, rows, cases.held_out) for rows in (everywhere, bounds.rows))
         gained = (
-            after.right >= FEWEST_HELD_OUT
+            after.right >= MIN_HELD_OUT_SUPPORT
             and after.confidence >= (1 + self._options.confidence_margin / 2) * before.confidence
         )
         return (bounds, counts) if gained else None

@@ -12,8 +12,7 @@ from rudikpy.mining.search.cover import MinedRule
 from rudikpy.rules.model import Kind
 from rudikpy.settings.declarations import MiningOptions
 
-# Groups of examples that are mined apart. By judgement: each takes a set cover of its own.
-MOST_GROUPS = 6
+MAX_GROUPS = 6  # Each takes a set cover of its own.
 
 
 def wants_conditions(options: MiningOptions) -> bool:
@@ -39,7 +38,7 @@ class Variations:
             if options.constants:
                 tests = ConstantTests(candidates, target, options, await subjects_facts(candidates, target))
                 plain = tests.rules(kind, rules)
-                groups = most_different(candidates, tests.groups, MOST_GROUPS)
+                groups = most_different(candidates, tests.groups, MAX_GROUPS)
                 conditional = await conditional_rules(candidates, target, kind, options, groups, [*rules, *plain])
                 rules = [*(promoted(candidates, found) for found in (*rules, *conditional)), *plain]
         except BudgetError as error:
@@ -49,7 +48,7 @@ class Variations:
     def _type_groups(self) -> list[Group]:
         offered = type_groups(self._candidates.subgraph)
         if not (self._options.clusters or self._options.vectors):
-            return most_different(self._candidates, offered, MOST_GROUPS)
+            return most_different(self._candidates, offered, MAX_GROUPS)
         if self._clustered is None:
             from rudikpy.mining.refinement.embeddings import cluster_groups
 

@@ -10,8 +10,7 @@ from rudikpy.mining.examples.sampling import Examples
 
 Bits: TypeAlias = NDArray[np.uint64]
 
-# Bits in a `np.uint64`.
-WORD = 64
+WORD_BITS = 64
 
 
 def count(bits: Bits) -> Ints:
@@ -23,16 +22,16 @@ class BitLayout:
     """True and false examples get words of their own, so that each kind is a slice of the row."""
 
     def __init__(self, examples: Examples) -> None:
-        true_words, false_words = (-(-examples.count(truth) // WORD) for truth in (True, False))
+        true_words, false_words = (-(-examples.count(truth) // WORD_BITS) for truth in (True, False))
         self.words = true_words + false_words
         self.of = {True: slice(0, true_words), False: slice(true_words, self.words)}
-        padding = true_words * WORD - examples.true_count
+        padding = true_words * WORD_BITS - examples.true_count
         self._position = np.arange(len(examples)) + padding * ~examples.true
 
     def pack(self, rows: Ints, examples: Ints, height: int) -> Bits:
         """The pairs must be sorted by row and then by example."""
         bits = np.zeros(height * self.words, dtype=np.uint64)
-        word, bit = unpack(self._position[examples], WORD)
+        word, bit = unpack(self._position[examples], WORD_BITS)
         word += rows * self.words
         if len(word):
             first = np.flatnonzero(run_starts(word))
@@ -40,7 +39,7 @@ class BitLayout:
         return bits.reshape(height, self.words)
 
     def pack_mask(self, chosen: Mask) -> Bits:
-        padded = np.zeros(self.words * WORD, dtype=bool)
+        padded = np.zeros(self.words * WORD_BITS, dtype=bool)
         padded[self._position] = chosen
         return np.packbits(padded, bitorder="little").view("<u8")
 

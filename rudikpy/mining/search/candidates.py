@@ -21,7 +21,7 @@ from rudikpy.mining.search.roles import alike_roles
 from rudikpy.mining.search.steps import (
     FIRST_EDGE,
     FIRST_INNER,
-    LONGEST,
+    MAX_STEPS,
     NO_STEP,
     SLOTS,
     A,
@@ -83,7 +83,7 @@ class Candidates:
         self.subgraph = subgraph
         self.examples = subgraph.examples
         self.layout = BitLayout(subgraph.examples)
-        self.steps = np.empty((0, LONGEST), dtype=np.int64)
+        self.steps = np.empty((0, MAX_STEPS), dtype=np.int64)
         self.state = NONE
         self.covered: Bits = np.empty((0, self.layout.words), dtype=np.uint64)
         self.judged = self.covered
@@ -178,7 +178,7 @@ class Candidates:
         self._add_walks(steps, covered)
         if self._max_atoms > 1:
             self._add(steps[inner], covered[inner], CandidateState.OPEN_COMPARISON)
-            self._add(np.full((1, LONGEST), NO_STEP), self._has[A][:1], CandidateState.OPEN_COMPARISON)
+            self._add(np.full((1, MAX_STEPS), NO_STEP), self._has[A][:1], CandidateState.OPEN_COMPARISON)
 
     async def expand(self, rows: Ints) -> None:
         """Replace open candidates by their extensions. Once the run's budget is spent, there are none."""
@@ -290,7 +290,7 @@ class Candidates:
         unsure: Bits = by_length.take(length * (is_path & has_fork(steps)), axis=0)
         # Walking from the other end finds a blind end's edges only on plain paths of up to three.
         unseen, entered = (
-            ~is_path | (length == LONGEST) | loops(steps),
+            ~is_path | (length == MAX_STEPS) | loops(steps),
             np.where(is_edge(steps), atom_slots(steps)[1], -1),
         )
         for end in (A, B):

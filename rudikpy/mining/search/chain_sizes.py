@@ -11,8 +11,7 @@ from rudikpy.graph.evaluator.chains import follow, possible_walks
 from rudikpy.graph.index import GraphIndex
 from rudikpy.mining.search.closed_rules import CONSTANT, Body
 
-# Walks that are set up at once. By judgement: some hundred MB at the most.
-WALKS = 8_000_000
+WALKS_PER_BLOCK = 8_000_000
 
 
 class ChainSizes:
@@ -47,7 +46,7 @@ class ChainSizes:
     def _pairs_along(self, chains: Ints, starts: Ints, most: Floats) -> Floats:
         """Count the pairs that each chain links from these nodes, or give infinity once they must exceed `most`."""
         index, sizes = self._index, np.zeros(len(chains))
-        for part in batches(np.full(len(chains), len(starts)), WALKS):
+        for part in batches(np.full(len(chains), len(starts)), WALKS_PER_BLOCK):
             self._check_time()
             table = chains[part]
             chain, start = possible_walks(index, table, starts)

@@ -34,8 +34,8 @@ Body: TypeAlias = tuple[Link, ...]
 Supporters: TypeAlias = dict[int, Ints]
 """Each variable's nodes, and under `FACT` the head fact that the row supports."""
 
-# The key of the supported facts, which no variable has, and the first code past every variable.
-FACT, CONSTANT = -1, 8
+FACT = -1  # The key of the supported facts, which no variable has.
+CONSTANT = 8  # The first code past every variable.
 _SWAPPED = {2: 3, 3: 2}
 
 

@@ -20,7 +20,7 @@ from rudikpy.graph.directed import inverse
 from rudikpy.mining.search.operands import Operands, Side
 from rudikpy.mining.search.steps import (
     FIRST_INNER,
-    LONGEST,
+    MAX_STEPS,
     NO_STEP,
     OPERATORS,
     SLOTS,
@@ -33,10 +33,8 @@ from rudikpy.mining.search.subgraph import EdgeLists, ExampleSubgraph
 from rudikpy.rdf.comparing import compare
 from rudikpy.rdf.values import Sort
 
-# Pairs of values that are compared in one array operation. By judgement: some tens of MB at a time.
-CHUNK = 200_000
-# Atoms of a rule with `!=` between entities. By judgement: longer ones are very many, and nearly always hold.
-LONGEST_ENTITY_RULE = 3
+PAIRS_PER_BLOCK = 200_000
+MAX_ENTITY_RULE_ATOMS = 3  # Longer rules with `!=` between entities are very many, and nearly always hold.
 
 
 class Comparisons:
@@ -64,7 +62,7 @@ class Comparisons:
         for from_a, from_b in product(range(3), repeat=2):
             atoms = from_a + from_b + 1
             for literal in (True, False):
-                if not 1 < atoms <= (max_atoms if literal else min(max_atoms, LONGEST_ENTITY_RULE)):
+                if not 1 < atoms <= (max_atoms if literal else min(max_atoms, MAX_ENTITY_RULE_ATOMS)):
                     continue
                 if (literal and not from_a) or (not from_b and literal != literal_target):
                     continue
@@ -90,7 +88,7 @@ class Comparisons:
             left, right = (side.where(values(side.node).ordered) for side in (left, right))
         ours, theirs = (values(left.node), values(right.node)) if literal else (None, None)
         starts, counts = extents(right.example, left.example)
-        for chunk in batches(counts, CHUNK):
+        for chunk in batches(counts, PAIRS_PER_BLOCK):
             i, j = spans(starts[chunk], counts[chunk])
             i += chunk.start
             if ours is None or theirs is None:
@@ -130,6 +128,6 @@ class Comparisons:
         present = np.column_stack((a1 > 0, a2 > 0, np.ones(len(a1), dtype=bool), b2 > 0, b1 > 0))
         place = np.cumsum(present, axis=1) - 1
         slots = np.where(place == place[:, -1:], B, FIRST_INNER + place)
-        steps = np.full((len(a1), LONGEST), NO_STEP)
+        steps = np.full((len(a1), MAX_STEPS), NO_STEP)
         steps[np.nonzero(present)[0], place[present]] = step_of(directed, slots)[present]
         return steps

@@ -23,8 +23,7 @@ from rudikpy.mining.search.leaders import ConfidentRule, Leaders
 from rudikpy.mining.search.unary_atoms import PRODUCTS_PER_BLOCK, UnaryAtoms, frequent_cells, incidence, overlaps
 from rudikpy.rules.measures import pca_confidences
 
-# The variable that is not in the head.
-_INNER = 2
+_INNER_VARIABLE = 2
 
 
 class _Supported(NamedTuple):
@@ -108,7 +107,7 @@ class ShortConstantRules:
             steps, reached = self._index.adjacency.directed[edge], self._index.adjacency.node[edge]
             for step in self._frequent(steps, least):
                 neighbours = incidence(owner[steps == step], reached[steps == step], len(known), self._index.node_count)
-                yield from self._by_neighbours(heads, members, neighbours, link(variable, step, _INNER), least)
+                yield from self._by_neighbours(heads, members, neighbours, link(variable, step, _INNER_VARIABLE), least)
 
     def _by_own_tests(
         self, head: Link, variable: int, passed: sparse.csr_array, members: Ints, tests: Ints, atoms: int, least: int
@@ -148,7 +147,9 @@ class ShortConstantRules:
         yield _Supported(
             support,
             sizes[test],
-            lambda row: ((heads[head[row]], (first, self._atom(_INNER, twin))) for twin in self._twins[test[row]]),
+            lambda row: (
+                (heads[head[row]], (first, self._atom(_INNER_VARIABLE, twin))) for twin in self._twins[test[row]]
+            ),
             times=self._twin_count[test],
         )
 
@@ -167,7 +168,9 @@ class ShortConstantRules:
         return _Supported(
             support,
             sizes[body],
-            lambda row: [(heads[head[row]], tuple(link(variable, step, _INNER) for step in links[row].tolist()))],
+            lambda row: [
+                (heads[head[row]], tuple(link(variable, step, _INNER_VARIABLE) for step in links[row].tolist()))
+            ],
         )
 
     def _of_plain_head(self, predicate: int, pivot: int, least: int) -> Iterator[_Supported]:

@@ -14,9 +14,7 @@ from rudikpy.rdf.terms import Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Kind, Rule
 
-# An open walk whose bound is this share of the best one's is expanded with it, since one pass serves them all. By
-# judgement: it trades passes against walks that turn out not to be needed.
-WAVE = 0.25
+MIN_WAVE_BOUND_SHARE = 0.25  # Walks with this share of the best bound are expanded with it, in one pass.
 
 
 class MinedRule(NamedTuple):
@@ -123,7 +121,7 @@ async def cover(objective: Objective) -> None:
         promise = bounds[is_open].min(initial=0)
         if promise < least:
             known = len(candidates)
-            await candidates.expand(queue[is_open & (bounds <= WAVE * promise)])
+            await candidates.expand(queue[is_open & (bounds <= MIN_WAVE_BOUND_SHARE * promise)])
             queue = np.concatenate((queue, objective.eligible(np.arange(known, len(candidates)))))
         elif best is None:
             return

@@ -23,16 +23,14 @@ from rudikpy.arrays import (
 )
 from rudikpy.graph.directed import inverse
 from rudikpy.mining.search.steps import (
-    LONGEST,
+    MAX_STEPS,
     A,
     B,
 )
 from rudikpy.mining.search.subgraph import ExampleSubgraph, Hops
 
-# Edges looked at in one go. By judgement: some tens of MB at a time.
-BLOCK = 250_000
-# How many times more edges an example costs if its outer ring is walked too. By judgement; it only sizes the blocks.
-RING_COST = 10
+EDGES_PER_BLOCK = 250_000
+OUTER_RING_COST_FACTOR = 10  # It only sizes the blocks.
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ class ExampleGraphBuilder:
         self._node_count = subgraph.index.node_count
         size = len(subgraph.examples)
         blind = subgraph.blind(A), subgraph.blind(B)
-        forks = np.tile(blind[A] & blind[B], (LONGEST + 1, 1))
+        forks = np.tile(blind[A] & blind[B], (MAX_STEPS + 1, 1))
         self.blind_spots = BlindSpots(
             ~(subgraph.out.known[subgraph.ends[A]] & subgraph.out.known[subgraph.ends[B]]), forks
         )
@@ -93,16 +91,16 @@ class ExampleGraphBuilder:
             wide = blind[other][hops.origin]
             cost = 1 + subgraph.out.degree[hops.node] * (wide | (atoms >= 3))
             if atoms >= 3:
-                cost = cost * np.where(wide | (atoms == LONGEST), RING_COST, 1)
+                cost = cost * np.where(wide | (atoms == MAX_STEPS), OUTER_RING_COST_FACTOR, 1)
             self._costs += np.bincount(hops.origin, cost, size).astype(np.int64)
             self.blind_spots.anywhere[hops.origin[~subgraph.out.known[hops.node] & (wide | (subgraph.atoms >= 3))]] = (
                 True
             )
             forks[3][hops.origin[wide & ~subgraph.walkable[hops.node]]] = True
-            forks[LONGEST][hops.origin[~subgraph.walkable[hops.node]]] = True
+            forks[MAX_STEPS][hops.origin[~subgraph.walkable[hops.node]]] = True
 
     def blocks(self) -> Iterator[slice]:
-        return batches(self._costs, BLOCK)
+        return batches(self._costs, EDGES_PER_BLOCK)
 
     def _useful_hops(self, end: int, block: slice) -> Hops:
         hops = self._subgraph.steps_from(end, block)
@@ -120,7 +118,7 @@ class ExampleGraphBuilder:
         found = [self._into_blind(end, block, ends, at_ends[1 - end].node) for end in (A, B)]
         around = [distinct(ends[end], at_ends[end].node, found[end].origin) for end in (A, B)]
         edges = [*at_ends, *found]
-        if atoms == LONGEST:
+        if atoms == MAX_STEPS:
             near = distinct(*around)
             onward = self._out(near)
             inside = among(near, onward.node)
@@ -183,7 +181,7 @@ class ExampleGraphBuilder:
         keys, directed = distinct_pairs(keys, directed, len(self._subgraph.numbering))
         one, other = unpack(keys, len(nodes))
         a, b = np.searchsorted(nodes, ends[A]), np.searchsorted(nodes, ends[B])
-        distance = np.full(len(nodes), LONGEST)
+        distance = np.full(len(nodes), MAX_STEPS)
         distance[b] = 0
         starts = np.searchsorted(one, np.arange(len(nodes) + 1))
         for steps in range(1, self._atoms):

@@ -11,8 +11,7 @@ import numpy as np
 from rudikpy.arrays import Ints, Mask, first_rows, pack, positions
 from rudikpy.mining.search.subgraph import EdgeLists, ExampleSubgraph
 
-# Entities kept for each chain. With two on each side, some pair of them differs whenever any pair does.
-WITNESSES = 2
+WITNESSES_PER_CHAIN = 2  # With two on each side, some pair of them differs whenever any pair does.
 
 
 class Side(NamedTuple):
@@ -62,7 +61,7 @@ class Operands:
         if literal:
             return side
         cell = pack(side.example, side.chain, self._radix**2)
-        return side.where(cell != np.append([-1] * WITNESSES, cell)[: len(cell)])
+        return side.where(cell != np.append([-1] * WITNESSES_PER_CHAIN, cell)[: len(cell)])
 
     def _is_no_end(self, side: Side) -> Mask:
         a, b = (nodes.take(side.example) for nodes in self._ends)

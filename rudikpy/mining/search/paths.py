@@ -15,8 +15,7 @@ from rudikpy.mining.search.steps import (
     step_of,
 )
 
-# Edges that are followed in one array operation. By judgement: some tens of MB at a time.
-CHUNK = 200_000
+EDGES_PER_BLOCK = 200_000
 
 
 class PartialWalks(NamedTuple):
@@ -66,7 +65,7 @@ class Walks:
         fresh_slot = slots.max(axis=1, initial=B) + 1
         left = self._max_atoms - depth - 1
         degree = graphs.starts[rows.node + 1] - graphs.starts[rows.node]
-        for chunk in batches(degree if left else np.ones_like(degree), CHUNK):
+        for chunk in batches(degree if left else np.ones_like(degree), EDGES_PER_BLOCK):
             part = rows.part(chunk)
             if left:
                 origin, edge, slot = _any_step(graphs, part, reached_b, fresh_slot, left)

@@ -5,15 +5,14 @@ from numpy.typing import NDArray
 
 from rudikpy.arrays import among, distinct_pairs, groups, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
-from rudikpy.graph.types import GENERIC, LEAST_TYPED_SHARE
+from rudikpy.graph.types import GENERIC, MIN_TYPED_SHARE
 from rudikpy.mining.search.steps import (
     A,
     B,
 )
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 
-# Members of a role that its type is told from. By judgement.
-MEMBERS = 50
+SAMPLED_MEMBERS = 50
 
 
 def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
@@ -34,7 +33,7 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     largest = np.zeros(index.node_count, dtype=np.int64)
     np.maximum.at(largest, node, pack(size, np.arange(count), count)[role])
     # Codes follow hashes, so the first members of a role are a fair sample.
-    starts, size = np.cumsum(size) - size, np.minimum(size, MEMBERS)
+    starts, size = np.cumsum(size) - size, np.minimum(size, SAMPLED_MEMBERS)
     _, drawn = spans(starts, size)
     role, node = role[drawn], node[drawn]
 
@@ -43,7 +42,7 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     telling = ~among(GENERIC, index.ids[types.o[row]])
     member, row = member[telling], row[telling]
     typed = np.bincount(role[member[run_starts(member)]], minlength=count)
-    has_types = typed >= np.maximum(LEAST_TYPED_SHARE * np.bincount(role, subgraph.out.known[node], count), 1)
+    has_types = typed >= np.maximum(MIN_TYPED_SHARE * np.bincount(role, subgraph.out.known[node], count), 1)
 
     by_type, by_role = has_types[role[member]], ~has_types[role]
     roles = np.concatenate((role[member][by_type], role[by_role]))

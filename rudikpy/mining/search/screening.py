@@ -16,11 +16,8 @@ from rudikpy.mining.search.candidates import Candidates, CandidateState
 from rudikpy.mining.search.steps import UNEQUAL, has_chain, lengths, operators
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 
-# Examples of the pilot that a walk must cover. One that covers 8% of them all, the least that is of use, has this many
-# of a hundred nineteen times in twenty.
-PILOT_SUPPORT = 4
-# Rows that counting a rule may build for each example. By judgement: with more, it leads through hubs.
-ROWS_PER_EXAMPLE = 500
+MIN_PILOT_SUPPORT = 4  # A walk that covers 8% of all examples has so many of a hundred 19 times in 20.
+MAX_ROWS_PER_EXAMPLE = 500  # With more, a rule leads through hubs.
 
 Shortlist: TypeAlias = Callable[[Candidates, Ints], Ints]
 """Given the pilot's candidates and some of their rows, returns those that are worth counting on all examples."""
@@ -55,7 +52,7 @@ class ScreenedCandidates(Candidates):
 
     async def _add_long_rules(self, state: CandidateState) -> None:
         if self._pilot is None:
-            part, support = self.subgraph.around(self._pilot_rows), min(PILOT_SUPPORT, self._min_support)
+            part, support = self.subgraph.around(self._pilot_rows), min(MIN_PILOT_SUPPORT, self._min_support)
             self._pilot = Candidates(part, self._max_atoms, support, self._truths, self._run, extend_rules=True)
             self._pilot.alike_roles = self.alike_roles
         pilot, known = self._pilot, len(self._pilot)
@@ -68,7 +65,7 @@ class ScreenedCandidates(Candidates):
         for row in self._shortlist(pilot, rows[rows >= known]).tolist():
             rule = pilot.rule(row, "negative", head)
             with suppress(TooManyMatchesError):
-                evaluator = RuleEvaluator(rule, self.subgraph.index, ROWS_PER_EXAMPLE * len(self.examples))
+                evaluator = RuleEvaluator(rule, self.subgraph.index, MAX_ROWS_PER_EXAMPLE * len(self.examples))
                 counted[row] = self.layout.pack_mask(evaluator.covers(*self.subgraph.ends))
         if counted:
             self._add(steps[list(counted)], np.array(list(counted.values())), CandidateState.RULE)

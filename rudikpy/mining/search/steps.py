@@ -20,17 +20,14 @@ OPERATORS = ("<", ">", "<=", ">=", "!=")
 UNEQUAL = OPERATORS.index("!=")
 LOOSER = OPERATORS.index("<=") - OPERATORS.index("<")
 """What turns the id of `<` or `>` into that of `<=` or `>=`."""
-# The first even number past the operators, so that the ids of edges keep their direction in the lowest bit.
-FIRST_EDGE = 6
-# Steps of the longest walk, which is the upper bound of --max-atoms.
-LONGEST = 4
-# Slots that a step can name: a power of two with room for both ends and `LONGEST - 1` inner variables.
-SLOTS = 8
+FIRST_EDGE = 6  # Even and past the operators, so that an edge's id keeps its direction in the lowest bit.
+MAX_STEPS = 4  # The upper bound of --max-atoms.
+SLOTS = 8  # A power of two, with room for both ends and all inner variables.
 _SLOT_BITS = SLOTS.bit_length() - 1
-# The slots of the head's variables, and the first of the others.
-A, B, FIRST_INNER = 0, 1, 2
-# Fills the row of a shorter walk. Its directed predicate id is negative too.
-NO_STEP = -1
+A = 0  # The slot of the head's subject.
+B = 1  # That of its object.
+FIRST_INNER = 2
+NO_STEP = -1  # Fills the row of a shorter walk. Its directed predicate id is negative too.
 
 
 class PredicateNumbering:
@@ -120,7 +117,7 @@ def operators(steps: Ints) -> Ints:
 
 
 def padded(steps: Ints) -> Ints:
-    return np.hstack((steps, np.full((len(steps), LONGEST - steps.shape[1]), NO_STEP)))
+    return np.hstack((steps, np.full((len(steps), MAX_STEPS - steps.shape[1]), NO_STEP)))
 
 
 def atom_slots(steps: Ints) -> tuple[Ints, Ints]:
@@ -135,7 +132,7 @@ def repeats_an_atom(steps: Ints) -> Mask:
     subjects, objects = atom_slots(steps)
     keys = pack(pack(predicate_of(directed_of(steps)), subjects, SLOTS), objects, SLOTS)
     # The fillers get keys of their own, so that they do not count as repeats.
-    atoms = np.sort(np.where(steps == NO_STEP, -np.arange(1, LONGEST + 1), keys))
+    atoms = np.sort(np.where(steps == NO_STEP, -np.arange(1, MAX_STEPS + 1), keys))
     return in_any_step(atoms[:, 1:] == atoms[:, :-1]) | in_any_step((subjects == objects) & (subjects >= 0))
 
 

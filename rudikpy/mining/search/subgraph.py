@@ -20,13 +20,11 @@ from rudikpy.graph.graph import OUTGOING_PER_INCOMING, Graph
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.index import GraphIndex
 from rudikpy.mining.examples.sampling import Examples
-from rudikpy.mining.search.steps import LONGEST, A, B, PredicateNumbering
+from rudikpy.mining.search.steps import MAX_STEPS, A, B, PredicateNumbering
 from rudikpy.parallel.coroutines import together
 from rudikpy.rules.model import Rule
 
-# Incoming edges up to which the outer ring is entered backwards through a node. By judgement: a parent has fewer, and
-# a city more.
-WALK_DEGREE = 10
+MAX_BACKWARD_DEGREE = 10  # For entering the outer ring through a node. A parent has fewer edges, and a city more.
 
 
 class Hops(NamedTuple):
@@ -99,14 +97,14 @@ class ExampleSubgraph:
             hops = hops.where(useful[end][hops.directed])
             nodes, opposite_blind = self.index.ids[hops.node], self.blind(other)[hops.origin]
             near.append(nodes[opposite_blind | (atoms >= 3)])
-            wider.append(nodes[(opposite_blind & (atoms == 3)) | (atoms == LONGEST)])
+            wider.append(nodes[(opposite_blind & (atoms == 3)) | (atoms == MAX_STEPS)])
         try:
             await self._fetch(distinct(*near), incoming=False)
             if len(frontier := distinct(*wider)):
-                await self._fetch(frontier, incoming=True, cap=WALK_DEGREE)
+                await self._fetch(frontier, incoming=True, cap=MAX_BACKWARD_DEGREE)
                 out, into = self._edges[False], self._edges[True]
                 onward, backwards = out[among(frontier, out.s)], into[among(frontier, into.o)]
-                few = extents(np.sort(backwards.o), backwards.o)[1] <= WALK_DEGREE
+                few = extents(np.sort(backwards.o), backwards.o)[1] <= MAX_BACKWARD_DEGREE
                 typing = term_id(self.graph.type_predicate)
                 ring = onward.o[onward.p != typing], backwards.s[few & (backwards.p != typing)]
                 await self._fetch(distinct(*ring), incoming=False)
@@ -148,7 +146,7 @@ class ExampleSubgraph:
             is_blind[nodes] = ~self.into.known[nodes]
         self.into_blind = self.out.only(is_blind.take(self.out.all.node))
         """The outgoing edges that lead to an end whose incoming edges are unknown."""
-        self.walkable = self.into.known & (self.into.degree <= WALK_DEGREE)
+        self.walkable = self.into.known & (self.into.degree <= MAX_BACKWARD_DEGREE)
 
     def keep_only(self, predicates: Ints) -> None:
         """Forget the edges of all other predicates, and any that are fetched from now on. Types stay."""

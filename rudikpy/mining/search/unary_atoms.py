@@ -12,9 +12,7 @@ from scipy import sparse
 from rudikpy.arrays import Ints, Mask, batches, groups
 from rudikpy.graph.index import GraphIndex
 
-# Stands for the constant of an atom that names none. No node code is negative.
-ANY = -1
-# Multiplications in one block of a matrix product. By judgement: some tens of MB at a time.
+ANY = -1  # The constant of an atom that names none. No node code is negative.
 PRODUCTS_PER_BLOCK = 3_000_000
 
 

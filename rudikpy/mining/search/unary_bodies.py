@@ -10,8 +10,7 @@ from rudikpy.graph.directed import backwards, forwards
 from rudikpy.graph.index import GraphIndex
 from rudikpy.mining.search.closed_rules import CONSTANT, Body, Link
 
-# Bytes of node sets that are kept. By judgement.
-REMEMBERED = 100_000_000
+MAX_CACHED_BYTES = 100_000_000
 
 
 class UnaryBodies:
@@ -19,7 +18,7 @@ class UnaryBodies:
 
     def __init__(self, index: GraphIndex) -> None:
         self._index = index
-        self._reaching = lru_cache(8 * REMEMBERED // index.node_count + 1)(self._nodes_reaching)
+        self._reaching = lru_cache(8 * MAX_CACHED_BYTES // index.node_count + 1)(self._nodes_reaching)
 
     def bits(self, nodes: Ints) -> int:
         marked = np.zeros(self._index.node_count, dtype=bool)

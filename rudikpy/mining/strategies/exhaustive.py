@@ -37,10 +37,10 @@ from rudikpy.settings.declarations import MiningOptions
 _VARIABLES = (SUBJECT, OBJECT, "?v0", "?v1")
 
 
-# Body atoms unless --max-atoms is given, and the most there may be. AMIE's default is three atoms with the head.
-DEFAULT_ATOMS, MOST_ATOMS = 2, 3
-# Facts that tell whether a rule only restates its head, and the rows that it may take. Both by judgement.
-PROBED, PROBED_ROWS = 100, 200_000
+DEFAULT_ATOMS = 2  # As in AMIE, which counts the head as a third.
+MAX_ATOMS = 3
+PROBED_FACTS = 100  # They tell whether a rule only restates its head.
+MAX_PROBING_ROWS = 200_000
 
 
 class Exhaustive(Strategy):
@@ -56,10 +56,10 @@ class Exhaustive(Strategy):
         return [*refused, *heeded, *(["min_support", "max_rules"] if options.constants else [])]
 
     async def prepare(self, graph: Graph, heads: Sequence[Term], options: MiningOptions, run: RunContext) -> None:
-        too_long = (options.max_atoms or DEFAULT_ATOMS) > MOST_ATOMS
+        too_long = (options.max_atoms or DEFAULT_ATOMS) > MAX_ATOMS
         if options.kind == "negative" or options.conditional or options.true_examples or too_long:
             raise UsageError(
-                f"the exhaustive strategy mines positive rules of up to {MOST_ATOMS} atoms, "
+                f"the exhaustive strategy mines positive rules of up to {MAX_ATOMS} atoms, "
                 "with no examples or conditions"
             )
         index = (await whole_view(graph, heads, options, run)).index
@@ -76,7 +76,7 @@ class ClosedRuleMiner:
         self._room = room
         self._atoms = options.max_atoms or DEFAULT_ATOMS
         self._by_matrices = None
-        if options.constants and self._atoms < MOST_ATOMS:
+        if options.constants and self._atoms < MAX_ATOMS:
             # SciPy takes longer to import than a small graph does to mine.
             from rudikpy.mining.search.constant_rules import ShortConstantRules
 
@@ -138,11 +138,13 @@ class ClosedRuleMiner:
 
     def _restates_head(self, rule: Rule) -> bool:
         """Whether it covers facts mostly by way of themselves, with a step there and back."""
-        if len(rule.atoms) < MOST_ATOMS or all(atom.p != rule.head.p for atom in rule.atoms):
+        if len(rule.atoms) < MAX_ATOMS or all(atom.p != rule.head.p for atom in rule.atoms):
             return False
         facts = self._index[rule.head.p]
-        rows = shuffled(0, facts.s, facts.o)[:PROBED]
-        evaluators = (RuleEvaluator(rule, self._index, PROBED_ROWS, circular=circular) for circular in (True, False))
+        rows = shuffled(0, facts.s, facts.o)[:PROBED_FACTS]
+        evaluators = (
+            RuleEvaluator(rule, self._index, MAX_PROBING_ROWS, circular=circular) for circular in (True, False)
+        )
         try:
             covered, by_others = (evaluator.covers(facts.s[rows], facts.o[rows]).sum() for evaluator in evaluators)
         except TooManyMatchesError:

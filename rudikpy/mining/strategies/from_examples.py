@@ -21,11 +21,9 @@ from rudikpy.rules.model import KINDS, Kind
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import MiningOptions
 
-# Body atoms unless --max-atoms is given, as in RuDiK's experiments (Ahmadi et al., 2020).
-DEFAULT_ATOMS = 3
-# Mixed counter-examples for each fact, and in any case. By judgement: with more, a rate among them is known far better
-# than the rate among the facts that it is compared with.
-PER_FACT, FEWEST_COUNTER_EXAMPLES = 2, 300
+DEFAULT_ATOMS = 3  # As in RuDiK's experiments (Ahmadi et al., 2020).
+COUNTER_EXAMPLES_PER_FACT = 2  # With more, their rate is known far better than the facts' rate.
+MIN_COUNTER_EXAMPLES = 300
 
 _ALWAYS_HEEDED = (
     *("kind", "max_atoms", "examples", "seed", "counter_examples", "true_examples", "false_examples", "max_degree"),
@@ -140,7 +138,9 @@ async def _examples(
         true = sample if true is None else true
     if false is None:
         maker = CounterExamples(target, true, options.seed, options.max_degree)
-        wanted = max(PER_FACT * len(true), FEWEST_COUNTER_EXAMPLES) if method == "mixed" else options.examples
+        wanted = (
+            max(COUNTER_EXAMPLES_PER_FACT * len(true), MIN_COUNTER_EXAMPLES) if method == "mixed" else options.examples
+        )
         false = await maker.make(method, min(wanted, options.examples)) if len(true) else Edges()
     if both := int(true.links(false.s, false.o).sum()):
         if options.true_examples and options.false_examples:

@@ -28,8 +28,7 @@ from rudikpy.rules.model import Kind
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import MiningOptions
 
-# Share of a rule's coverage that a more general inequality must have for the rule to be dropped. By judgement.
-IMPLIED = 0.95
+MIN_IMPLIED_SHARE = 0.95  # A rule is dropped if a more general inequality has so much of its coverage.
 
 
 class Robust(FromExamples):
@@ -129,5 +128,9 @@ def _drop_special_cases(objective: NegativeObjective, inequalities: NegativeObje
                 atom.p for atom in objective.rule(row).atoms
             }
             simple = len(inequalities.rule(general).body) <= min(2, len(objective.rule(row).body))
-            if narrower and simple and count(covered[row] & covered[general]) >= IMPLIED * count(covered[row]):
+            if (
+                narrower
+                and simple
+                and count(covered[row] & covered[general]) >= MIN_IMPLIED_SHARE * count(covered[row])
+            ):
                 objective.chosen.pop(row, None)

@@ -27,10 +27,8 @@ from rudikpy.rules.model import Kind
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import MiningOptions
 
-# Rules of one kind for one predicate. By judgement: as many as a curator will read.
-MOST_RULES = 15
-# The weight on coverage unless --alpha is given: true and false examples count alike.
-ALPHA = 0.5
+MAX_RULES = 15  # As many of one kind as a curator will read for one predicate.
+DEFAULT_ALPHA = 0.5  # True and false examples count alike.
 
 
 class SchemaGuided(FromExamples):
@@ -110,7 +108,7 @@ class AllowedPaths:
             await candidates.expand(rows)
         rows = np.flatnonzero(candidates.state == CandidateState.RULE)
         row_of = dict(zip(map(tuple, candidates.steps[rows].tolist()), rows.tolist(), strict=True))
-        alpha, truth, found = ALPHA if options.alpha is None else options.alpha, kind == "positive", []
+        alpha, truth, found = DEFAULT_ALPHA if options.alpha is None else options.alpha, kind == "positive", []
         for chain in self.ranked:
             row = row_of.get(_steps(chain))
             if row is None or (truth and candidates.literal_target and chain[0] == forwards(self._head)):
@@ -129,7 +127,7 @@ class AllowedPaths:
             f"none of the {len(self.ranked):,} paths that the schema allows covers enough examples "
             "(--related, --min-support)"
         )
-        return Selection(found[:MOST_RULES], reason)
+        return Selection(found[:MAX_RULES], reason)
 
 
 def _steps(chain: tuple[int, ...]) -> tuple[int, ...]:

@@ -10,8 +10,7 @@ from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
 
-# Classes of an entity that are tested, and directed predicates. By judgement; it bounds the time.
-MOST_TESTS = 6
+MAX_TESTS_PER_ENTITY = 6
 
 
 class EndTest(IntEnum):
@@ -116,5 +115,5 @@ def _rarest(nodes: Ints, arguments: Ints) -> tuple[Ints, Ints]:
     users = np.bincount(arguments, minlength=1)[arguments]
     order = np.lexsort((users, nodes))
     order = order[users[order] > 1]
-    order = order[rank_in_group(nodes[order]) < MOST_TESTS]
+    order = order[rank_in_group(nodes[order]) < MAX_TESTS_PER_ENTITY]
     return nodes[order], arguments[order]

@@ -12,14 +12,11 @@ from rudikpy.mining.untyped.bodies import SHAPES, LinkBodies
 from rudikpy.rules.measures import Measures, amie_measures
 from rudikpy.rules.model import Rule
 
-# The values below are all by judgement.
-
-# Links that a rule is taken to have got wrong before any is seen.
-PESSIMISM = 2
-# Pairs times options that are judged at a time, and the most pairs.
-CELLS, MOST_PAIRS = 50_000, 1000
-# Added to a confidence before its logarithm is taken: to one among links with a fact, and to one among all links.
-FLOOR, FLOOR_AMONG_ALL = 0.01, 0.001
+PRIOR_WRONG_LINKS = 2
+CELLS_PER_BLOCK = 50_000
+MAX_PAIRS_PER_BLOCK = 1000
+CONFIDENCE_FLOOR = 0.01  # Added before the logarithm is taken.
+FLOOR_AMONG_ALL = 0.001
 
 
 class LinkOptions(NamedTuple):
@@ -51,7 +48,7 @@ class LinkRules:
             self._size += np.bincount(self._holding(_both_ways(block))[1], minlength=len(first))
 
     def blocks(self, pairs: Ints) -> list[Ints]:
-        step = min(CELLS // (2 * len(self._relations) + 1) + 1, MOST_PAIRS)
+        step = min(CELLS_PER_BLOCK // (2 * len(self._relations) + 1) + 1, MAX_PAIRS_PER_BLOCK)
         return [pairs[first : first + step] for first in range(0, len(pairs), step)]
 
     def facts(self, pairs: Ints) -> Mask:
@@ -80,14 +77,17 @@ class LinkRules:
         fired, its_body, cell = row[rules.row], body[rules.row], pack(row[rules.row], rules.col, relations)
         support = rules.data - self._facts[rows].toarray().ravel()[cell]
         is_stated = among(self.stated, pairs)[fired // 2]
-        confidence = support / (self._with_a_fact[its_body] - is_stated + PESSIMISM)
+        confidence = support / (self._with_a_fact[its_body] - is_stated + PRIOR_WRONG_LINKS)
         size, by_shape = len(rows) * relations, pack(cell, shape[rules.row], len(SHAPES))
         most = _highest(by_shape, confidence, size * len(SHAPES)).reshape(size, -1)
         total = np.bincount(by_shape, confidence, most.size).reshape(len(rows), relations, -1)
         held = np.bincount(pack(row, shape, len(SHAPES)), minlength=len(rows) * len(SHAPES)).reshape(len(rows), 1, -1)
         highest, mean = most.max(axis=1), (total / (held + 1)).reshape(size, -1)
-        among_all = _highest(cell, support / (self._size[its_body] - 1 + PESSIMISM), size)
-        columns = [*(np.log(FLOOR + own) for own in (highest, most, mean)), np.log(FLOOR_AMONG_ALL + among_all)]
+        among_all = _highest(cell, support / (self._size[its_body] - 1 + PRIOR_WRONG_LINKS), size)
+        columns = [
+            *(np.log(CONFIDENCE_FLOOR + own) for own in (highest, most, mean)),
+            np.log(FLOOR_AMONG_ALL + among_all),
+        ]
         features = np.column_stack([*columns, *self._cardinalities(rows)]).astype(np.float32)
         best, is_best = np.full(size, -1), (confidence == highest[cell]) & (support > 0)
         best[cell[is_best]] = its_body[is_best]

@@ -11,27 +11,19 @@ from rudikpy.arrays import NONE, Floats, Ints, among, batches, distinct, pack, r
 from rudikpy.graph.evaluator.chains import follow, possible_walks
 from rudikpy.graph.index import GraphIndex
 
-# Predictions that a rule is taken to have got wrong before any is seen, as in AnyBURL.
-SMOOTHING = 5
+PRIOR_WRONG_PREDICTIONS = 5  # As in AnyBURL.
 
-# The values below are all by judgement, and bound the time.
-
-# The least confidence of a rule, and the chains of one length whose confidence is estimated.
-LEAST_CONFIDENCE, MOST_CHAINS = 0.003, 400
-# Facts that chains of up to two atoms, and of three, are looked for in at a time.
-FACTS_AT_ONCE, FACTS_AT_ONCE_FOR_THREE = 5000, 40
-# First edges of one fact's subject that are tried for a chain of three.
-FIRST_EDGES = 60
-# Edges of a subject past which choosing among them counts as effort.
-HUB = 8000
-# Subjects that a chain is first tried from, and the factor by which each later round has more.
-FIRST_STARTS, GROWTH = 12, 4
-# Edges of all the subjects that chains start from.
-MOST_START_EDGES = 2_000_000
-# A walk gives up at a step of more edges than this.
-WIDEST_STEP = 1500
-# The best rules of a length are kept until together they give this many answers to a question.
-MOST_ANSWERS = 3000
+MIN_CONFIDENCE = 0.003
+MAX_CHAINS_PER_LENGTH = 400
+FACTS_PER_BLOCK = 5000
+FACTS_PER_THREE_STEP_BLOCK = 40
+MAX_FIRST_EDGES = 60  # For a chain of three.
+MAX_FREE_DEGREE = 8000  # Choosing among more edges counts as effort.
+FIRST_ROUND_SUBJECTS = 12
+GROWTH_PER_ROUND = 4
+MAX_START_EDGES = 2_000_000
+MAX_EDGES_PER_STEP = 1500
+MAX_ANSWERS = 3000  # The best rules of a length are kept until together they give so many.
 
 
 class PathRules(NamedTuple):
@@ -52,7 +44,7 @@ def path_rules(index: GraphIndex, head: int, atoms: int, effort: int, seed: int)
         chains = chains[chains[:, 0] != head] if length == 1 else chains
         confidence, answers = _confidence(index, chains, starts, index.along(head).keys, effort)
         best = np.argsort(-confidence, kind="stable")
-        best = best[(confidence[best] >= LEAST_CONFIDENCE) & (np.cumsum(answers[best]) <= MOST_ANSWERS)]
+        best = best[(confidence[best] >= MIN_CONFIDENCE) & (np.cumsum(answers[best]) <= MAX_ANSWERS)]
         found.append(PathRules(chains[best], confidence[best]))
     return found
 
@@ -60,7 +52,7 @@ def path_rules(index: GraphIndex, head: int, atoms: int, effort: int, seed: int)
 def _supported(index: GraphIndex, subjects: Ints, objects: Ints, length: int, effort: int) -> Ints:
     """Return the chains that link the most of the first facts."""
     radix, keys, spent = index.adjacency.directed_count, [NONE], 0
-    step = FACTS_AT_ONCE if length < 3 else FACTS_AT_ONCE_FOR_THREE
+    step = FACTS_PER_BLOCK if length < 3 else FACTS_PER_THREE_STEP_BLOCK
     for first in range(0, len(subjects), step):
         if spent > effort:
             break
@@ -72,10 +64,10 @@ def _supported(index: GraphIndex, subjects: Ints, objects: Ints, length: int, ef
             continue
         if length == 3:
             fact, edge = index.adjacency.around(a)
-            spent += max(len(edge) - HUB * len(a), 0)
+            spent += max(len(edge) - MAX_FREE_DEGREE * len(a), 0)
             mixed = shuffled(0, fact, edge)
             chosen = mixed[
-                (rank_in_group(fact[mixed]) < FIRST_EDGES) & (index.adjacency.node[edge[mixed]] != b[fact[mixed]])
+                (rank_in_group(fact[mixed]) < MAX_FIRST_EDGES) & (index.adjacency.node[edge[mixed]] != b[fact[mixed]])
             ]
             fact, start, prefix = (
                 fact[chosen],
@@ -90,7 +82,7 @@ def _supported(index: GraphIndex, subjects: Ints, objects: Ints, length: int, ef
             keys.append(distinct(pack(code, first + row, len(subjects))[fresh]))
             spent += len(code)
     codes, supports = np.unique(unpack(distinct(*keys), max(len(subjects), 1))[0], return_counts=True)
-    codes = codes[np.argsort(-supports, kind="stable")[: min(MOST_CHAINS, int((supports >= 2).sum()))]]
+    codes = codes[np.argsort(-supports, kind="stable")[: min(MAX_CHAINS_PER_LENGTH, int((supports >= 2).sum()))]]
     return np.column_stack(np.unravel_index(codes, (radix,) * length))
 
 
@@ -100,16 +92,18 @@ def _confidence(index: GraphIndex, chains: Ints, starts: Ints, facts: Ints, effo
     if not len(chains):
         return right, made
     # Only so many starts are indexed at once that their edges stay few.
-    starts = starts[: next(batches(index.adjacency.degree[starts] + len(chains) // 8, MOST_START_EDGES)).stop]
+    starts = starts[: next(batches(index.adjacency.degree[starts] + len(chains) // 8, MAX_START_EDGES)).stop]
     chain, start = possible_walks(index, chains, starts)
     turn = rank_in_group(chain)
-    done, limit, share = 0, FIRST_STARTS, effort / len(chains)
-    while (now := (turn >= done) & (turn < limit) & (made[chain] * limit < GROWTH * share * max(done, 1))).any():
+    done, limit, share = 0, FIRST_ROUND_SUBJECTS, effort / len(chains)
+    while (
+        now := (turn >= done) & (turn < limit) & (made[chain] * limit < GROWTH_PER_ROUND * share * max(done, 1))
+    ).any():
         ours, origins = chain[now], start[now]
         tried += np.bincount(ours, minlength=len(chains))
-        for walk, node in follow(index, chains, ours, origins, distinct=True, widest=WIDEST_STEP):
+        for walk, node in follow(index, chains, ours, origins, distinct=True, widest=MAX_EDGES_PER_STEP):
             made += np.bincount(ours[walk], minlength=len(chains))
             right += np.bincount(ours[walk], among(facts, index.pair_keys(origins[walk], node)), len(chains))
-        done, limit = limit, GROWTH * limit
+        done, limit = limit, GROWTH_PER_ROUND * limit
     applicable = np.bincount(chain, minlength=len(chains)) / len(starts)
-    return right / (made + SMOOTHING), applicable * made / np.maximum(tried, 1)
+    return right / (made + PRIOR_WRONG_PREDICTIONS), applicable * made / np.maximum(tried, 1)

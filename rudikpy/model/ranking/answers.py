@@ -12,7 +12,7 @@ from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.model.cases import Cases
 from rudikpy.model.corruptions import Corruption
 from rudikpy.model.plausibility import PlausibilityModel
-from rudikpy.model.ranking.model import MOST_FITTED, LinkModel, Proposals, log_shares
+from rudikpy.model.ranking.model import MAX_FITTED_QUESTIONS, LinkModel, Proposals, log_shares
 from rudikpy.model.ranking.questions import Questions, Ranking
 from rudikpy.model.ranking.training import RankingGroups, fit_weights
 from rudikpy.parallel.threads import in_threads
@@ -20,10 +20,8 @@ from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.settings.declarations import MiningOptions
 
-# Answers to one question that the model judges. By judgement; it bounds the time.
-JUDGED = 20
-# Answers that are held at a time. By judgement: some tens of MB.
-PROPOSALS = 2_000_000
+JUDGED_ANSWERS = 20
+ANSWERS_PER_BLOCK = 2_000_000
 _WIDTH = 1 + len(Corruption)
 
 
@@ -78,16 +76,18 @@ class Answerer:
         # The model has a cost for each call, so it gets the answers to many questions at once.
         for part in chain(self._links.proposals(directed, nodes, facts[~among(wanted, facts)]), [None]):
             parts += [part] if part else []
-            if parts and (part is None or sum(len(own.keys) for own in parts) >= PROPOSALS):
+            if parts and (part is None or sum(len(own.keys) for own in parts) >= ANSWERS_PER_BLOCK):
                 firsts = np.cumsum([0, *(len(own.keys) for own in parts)])
-                best = np.concatenate([own.best(self.index, JUDGED) + n for own, n in zip(parts, firsts, strict=False)])
+                best = np.concatenate(
+                    [own.best(self.index, JUDGED_ANSWERS) + n for own, n in zip(parts, firsts, strict=False)]
+                )
                 found, parts = Proposals(*map(np.concatenate, zip(*parts, strict=True))), []
                 yield found, best
 
     def _groups(self, directed: int, held: Questions) -> RankingGroups:
         """Each held-out answer that is among the best, with its rivals. All are judged without that answer."""
         rows = np.flatnonzero(held.directed == directed)
-        rows = rows[shuffled(self._options.seed, held.node[rows], held.answer[rows])[:MOST_FITTED]]
+        rows = rows[shuffled(self._options.seed, held.node[rows], held.answer[rows])[:MAX_FITTED_QUESTIONS]]
         wanted = distinct(self.index.pair_keys(held.node[rows], held.answer[rows]))
         tables, sizes = [np.empty((0, _WIDTH))], []
         for (keys, shares, _), best in self._proposals(directed, distinct(held.node[rows]), wanted):

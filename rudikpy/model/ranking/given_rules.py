@@ -15,8 +15,7 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.trust import aggregate, trust
 
-# Questions that the rules are applied to at a time. By judgement; it bounds the memory.
-QUESTIONS_AT_ONCE = 500
+QUESTIONS_PER_BLOCK = 500
 
 
 class RuleAnswerer:
@@ -37,7 +36,7 @@ class RuleAnswerer:
         ours = {n: rule for n, rule in enumerate(rules) if rule.head.p == index.predicates[predicate_of(directed)]}
         weight = {n: trust(rules.measures_of(rule)) for n, rule in ours.items() if rule.kind == "positive"}
         positive = sorted(weight, key=lambda n: -weight[n])
-        for block in np.split(nodes, range(QUESTIONS_AT_ONCE, len(nodes), QUESTIONS_AT_ONCE)):
+        for block in np.split(nodes, range(QUESTIONS_PER_BLOCK, len(nodes), QUESTIONS_PER_BLOCK)):
             parts = [self._matches(ours[n], given, block) for n in positive]
             keys, sizes = np.concatenate([NONE, *parts]), [len(part) for part in parts]
             first, group = groups(keys)

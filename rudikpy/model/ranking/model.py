@@ -20,16 +20,12 @@ from rudikpy.model.ranking.training import RankingGroups, fit_weights
 from rudikpy.parallel.threads import in_threads
 from rudikpy.settings.declarations import MiningOptions
 
-# The values below are all by judgement, and bound the time.
-
-# Edges followed per length of rule, over all predicates and for one at most.
-EFFORT, MOST_EFFORT = 200_000_000, 8_000_000
-# Questions that one directed predicate's weights are fitted on, and the wrong answers that each is set against.
-MOST_FITTED, RIVALS = 400, 150
-# Atoms of the longest path rule.
-LONGEST = 3
-# One in so many facts is held out to weigh the rules on. The rest must still be like the whole graph.
-HELD_OUT = 20
+EDGE_BUDGET = 200_000_000  # For each length of rule, over all predicates.
+MAX_EDGES_PER_PREDICATE = 8_000_000
+MAX_FITTED_QUESTIONS = 400
+RIVALS_PER_QUESTION = 150
+MAX_PATH_ATOMS = 3
+FACTS_PER_HELD_OUT = 20  # The rest must still be like the whole graph.
 
 
 class Proposals(NamedTuple):
@@ -63,7 +59,7 @@ class LinkModel:
         kept, columns = [], [(NONE, NONE, NONE)]
         for number, predicate in enumerate(index.predicates):
             edges = index.edges(predicate)
-            out = hashed(options.seed, edges.s, edges.p, edges.o) % np.uint64(HELD_OUT) == 0
+            out = hashed(options.seed, edges.s, edges.p, edges.o) % np.uint64(FACTS_PER_HELD_OUT) == 0
             kept.append(edges[~out])
             s, o, head = index.codes(edges.s[out]), index.codes(edges.o[out]), np.full(out.sum(), forwards(number))
             columns += [(head, s, o), (inverse(head), o, s)]
@@ -76,7 +72,10 @@ class LinkModel:
     async def _mine(self, heads: Ints) -> None:
         index, options = self.index, self._options
         both = distinct(heads, inverse(heads)).tolist()
-        effort, atoms = min(EFFORT // max(len(both), 1), MOST_EFFORT), min(options.max_atoms or LONGEST, LONGEST)
+        effort, atoms = (
+            min(EDGE_BUDGET // max(len(both), 1), MAX_EDGES_PER_PREDICATE),
+            min(options.max_atoms or MAX_PATH_ATOMS, MAX_PATH_ATOMS),
+        )
         found = await in_threads(
             self._run, "Mining weak rules", lambda head: path_rules(index, head, atoms, effort, options.seed), both
         )
@@ -104,7 +103,7 @@ class LinkModel:
 
     def _ranking_groups(self, directed: int, valid: Questions) -> RankingGroups:
         rows = np.flatnonzero(valid.directed == directed)
-        rows = rows[shuffled(self._options.seed, valid.node[rows], valid.answer[rows])[:MOST_FITTED]]
+        rows = rows[shuffled(self._options.seed, valid.node[rows], valid.answer[rows])[:MAX_FITTED_QUESTIONS]]
         wanted, known = (
             distinct(self.index.pair_keys(valid.node[rows], valid.answer[rows])),
             known_answers(self.index, directed, [valid]),
@@ -120,7 +119,7 @@ class LinkModel:
                 others = others[np.argsort(-seen[others, 0], kind="stable")]
                 # Wrong answers are sampled ever more sparsely down the ranking. With only the best ranked ones, the fit
                 # would learn that a strong rule marks a wrong answer.
-                bounds = distinct(np.geomspace(1, count + 1, RIVALS).round().astype(np.int64)) - 1
+                bounds = distinct(np.geomspace(1, count + 1, RIVALS_PER_QUESTION).round().astype(np.int64)) - 1
                 parts.append(seen[[row, *others[(bounds[:-1] + bounds[1:]) // 2]]])
                 stands_for.append(np.append(1, np.diff(bounds)))
         sizes = np.array([len(part) for part in parts[1:]], dtype=np.int64)

@@ -7,11 +7,10 @@ from rudikpy.graph.directed import inverse
 from rudikpy.model.cases import Cases
 from rudikpy.model.ranking.answers import Answerer
 
-# Nobody claims what is absurd, so a false claim is taken to be one of this many tempting answers. By judgement. The
+# Nobody claims what is absurd, so a false claim is taken to be one of this many tempting answers. The
 # validation split of codex-s, the one set of claims that people have verified, suggests 16.
 TEMPTING = 10
-# Answers that a claim is set against though no rule suggests them. By judgement; it bounds the time.
-MOST_USUAL = 2000
+MAX_USUAL_ANSWERS = 2000  # A claim is set against these, though no rule suggests them.
 
 
 def log_odds_of_new(answerer: Answerer, head: int, cases: Cases) -> Floats:

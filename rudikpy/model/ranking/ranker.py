@@ -13,13 +13,11 @@ from rudikpy.graph.evaluator.chains import chain_atoms, follow, possible_walks
 from rudikpy.graph.index import GraphIndex
 from rudikpy.mining.search.unary_atoms import ANY, UnaryAtoms
 from rudikpy.mining.weak_rules.constants import ConstantRules
-from rudikpy.mining.weak_rules.paths import WIDEST_STEP, PathRules
+from rudikpy.mining.weak_rules.paths import MAX_EDGES_PER_STEP, PathRules
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
 
-# Firings of rules that are summed at a time. By judgement: some tens of MB.
-FIRINGS = 500_000
-# Each further rule of one shape counts for this share of the one before, since rules overlap. By judgement.
-OVERLAP = 0.75
+FIRINGS_PER_BLOCK = 500_000
+DECAY_PER_RULE = 0.75  # Rules of one shape overlap.
 
 
 class RuleShape(IntEnum):
@@ -91,7 +89,7 @@ class Ranker:
             keys = np.sort(np.concatenate(list(self._keys(questions[first : first + size]))))
             cells = self._summed(keys)
             yield cells._replace(question=cells.question + first)
-            first, size = first + size, int(np.clip(size * FIRINGS / len(keys), 1, 4 * size))
+            first, size = first + size, int(np.clip(size * FIRINGS_PER_BLOCK / len(keys), 1, 4 * size))
 
     def _keys(self, nodes: Ints) -> Iterator[Ints]:
         for question, node, rule in self._firings(nodes):
@@ -105,7 +103,7 @@ class Ranker:
         yield everyone, nodes, None
         for rules, offset in zip(self._paths, self._offsets, strict=False):
             chain, start = possible_walks(index, rules.chains, nodes)
-            for walk, node in follow(index, rules.chains, chain, start, distinct=True, widest=WIDEST_STEP):
+            for walk, node in follow(index, rules.chains, chain, start, distinct=True, widest=MAX_EDGES_PER_STEP):
                 yield np.searchsorted(nodes, start[walk]), node, offset + chain[walk]
         (by_question, by_answer), passed, members = self._constants, self._tests.holds, self._tests.members
         question, place = spans(passed.indptr[nodes].astype(np.int64), np.diff(passed.indptr)[nodes])
@@ -156,7 +154,7 @@ class Ranker:
 
 # Columns of `features`: six for the candidate, and four for each shape of rule.
 FEATURES = 6 + 4 * len(RuleShape)
-_DISCOUNTS = np.append(OVERLAP ** np.arange(30), 0)
+_DISCOUNTS = np.append(DECAY_PER_RULE ** np.arange(30), 0)
 
 
 def features(ranker: Ranker, cells: Cells, questions: Ints) -> NDArray[np.float32]:

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from rudikpy.arrays import Floats, Ints
 
-# The L2 penalties that hold the common weights near the plain ranking, and one predicate's near the common ones. Both
-# by judgement.
-OVERALL_L2_PENALTY, L2_PENALTY = 1.0, 20.0
+OVERALL_L2_PENALTY = 1.0  # It holds the common weights near the plain ranking.
+L2_PENALTY = 20.0  # It holds one predicate's near the common ones.
 
 
 class RankingGroups(NamedTuple):

@@ -24,8 +24,7 @@ from rudikpy.textio.wording import listed
 
 _GUARDS = {RdfFormat.RDF_XML: guard_xml, RdfFormat.JSON_LD: guard_json}
 _JSON_LD_KEY = re.compile(r'"(@\w+|\w+:[^"]*)"\s*:')
-# Triples between two looks at a parser's prefixes. By judgement: looking then costs less than parsing.
-_TRIPLES_PER_LOOK = 20
+_TRIPLES_PER_LOOK = 20  # Looking at a parser's prefixes then costs less than parsing.
 
 
 def read_document(

@@ -8,10 +8,8 @@ from xml.parsers import expat
 from rudikpy.errors import InputError
 from rudikpy.textio.opening import checked
 
-# Levels of nesting. By judgement: far more than real files have, and far fewer than exhaust a parser's stack.
-DEEPEST = 100
-# Characters that an XML entity may expand to. By judgement: room for any namespace.
-LONGEST_ENTITY = 4096
+MAX_NESTING = 100  # Far more than real files have, and far fewer levels than exhaust a parser's stack.
+MAX_ENTITY_LETTERS = 4096
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 
 
@@ -23,7 +21,7 @@ def _pieces(text: IO[str], path: object, line: int = 1) -> Iterator[tuple[int, s
 
 
 def _too_deep(path: object, line: int) -> NoReturn:
-    raise InputError(f"{path}, line {line}: nesting deeper than {DEEPEST} levels is not read")
+    raise InputError(f"{path}, line {line}: nesting deeper than {MAX_NESTING} levels is not read")
 
 
 def _guard_nesting(text: IO[str], path: object, tokens: str, opening: str, first_line: int = 1) -> None:
@@ -32,7 +30,7 @@ def _guard_nesting(text: IO[str], path: object, tokens: str, opening: str, first
     for line, piece in _pieces(text, path, first_line):
         for token in re.finditer(tokens, piece) if depth or re.search(opening, piece) else ():
             depth = max(0, depth + {1: 1, 2: -1, None: 0}[token.lastindex])
-            if depth > DEEPEST:
+            if depth > MAX_NESTING:
                 _too_deep(path, line + piece.count("\n", 0, token.start()))
 
 
@@ -53,13 +51,13 @@ def guard_xml(text: IO[str], path: object) -> None:
 
     def declared(name: str, _: bool, value: str | None, *__: object) -> None:
         sizes[name] = len(value or "") + sum(sizes.get(used, 0) for used in re.findall(r"&([^;]+);", value or ""))
-        if value is None or sizes[name] > LONGEST_ENTITY:
-            problem = "is external" if value is None else f"expands to more than {LONGEST_ENTITY} characters"
+        if value is None or sizes[name] > MAX_ENTITY_LETTERS:
+            problem = "is external" if value is None else f"expands to more than {MAX_ENTITY_LETTERS} characters"
             raise InputError(f"{path}, line {parser.CurrentLineNumber}: the XML entity {name} {problem}")
 
     def nest(change: int) -> None:
         nonlocal depth
-        if (depth := depth + change) > DEEPEST:
+        if (depth := depth + change) > MAX_NESTING:
             _too_deep(path, parser.CurrentLineNumber)
 
     parser.EntityDeclHandler = declared

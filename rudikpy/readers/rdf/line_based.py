@@ -12,12 +12,12 @@ from pyoxigraph import RdfFormat
 from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Fact
 from rudikpy.readers.rdf.guards import guard_turtle
-from rudikpy.readers.rdf.ntriples import CHUNK, REIFIES, GraphChoice, TripleWriter, quoted_label, written
+from rudikpy.readers.rdf.ntriples import REIFIES, TRIPLES_PER_CHUNK, GraphChoice, TripleWriter, quoted_label, written
 from rudikpy.readers.rdf.tokens import COMMENT, IRI, STRING, problem_of, with_hyphens
 from rudikpy.textio.opening import BadLines, blocks, checked, lines
 
-# Characters that are parsed at a time: a chunk of lines of the usual length, by judgement.
-BLOCK = 150 * CHUNK
+# Characters that are parsed at a time: a chunk of lines of the usual length.
+BLOCK = 150 * TRIPLES_PER_CHUNK
 _TOKEN = re.compile(rf"<<\(|\)>>|<<|>>|(?:{STRING})(?:\^\^{IRI}|@[\w-]+)?|{IRI}|{COMMENT}|[^\s<>\")]+|\S")
 
 

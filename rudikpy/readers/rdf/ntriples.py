@@ -12,10 +12,8 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Triple
 from rudikpy.rdf.terms import BARE, RDF, Fact, Term, bare, iri, literal, named
 from rudikpy.textio.wording import amount
 
-# Triples that are loaded at a time. By judgement: the store holds a chunk in memory several times over.
-CHUNK = 80_000
-# Names of graphs that are remembered, to suggest one. By judgement.
-REMEMBERED_GRAPHS = 1000
+TRIPLES_PER_CHUNK = 80_000
+MAX_SUGGESTIBLE_GRAPHS = 1000
 RELATIVE = "urn:rudikpy:relative:"
 """Put before a relative namespace, which no parser takes, and taken off again here."""
 REIFIES = iri(RDF + "reifies")
@@ -32,7 +30,7 @@ _ODDITIES = {
 
 def written(facts: Iterable[Fact]) -> Iterator[bytes]:
     facts = iter(facts)
-    while chunk := "".join(f"{s} {p} {o} .\n" for s, p, o in islice(facts, CHUNK)):
+    while chunk := "".join(f"{s} {p} {o} .\n" for s, p, o in islice(facts, TRIPLES_PER_CHUNK)):
         yield chunk.encode()
 
 
@@ -65,7 +63,7 @@ class GraphChoice:
         self.saw_default |= not name
         if not self.wanted:
             return True
-        if name != self.wanted and len(self.others) < REMEMBERED_GRAPHS:
+        if name != self.wanted and len(self.others) < MAX_SUGGESTIBLE_GRAPHS:
             self.others.add(name)
         return name == self.wanted
 
@@ -82,7 +80,7 @@ class TripleWriter:
     def chunks(self, quads: Iterable[Quad]) -> Iterator[bytes]:
         """The fast way, for what a strict parser gives."""
         triples = (quad.triple for quad in quads)
-        while chunk := pyoxigraph.serialize(islice(triples, CHUNK), format=RdfFormat.N_TRIPLES):
+        while chunk := pyoxigraph.serialize(islice(triples, TRIPLES_PER_CHUNK), format=RdfFormat.N_TRIPLES):
             if b" <<( " in chunk:
                 yield from written(self.facts(pyoxigraph.parse(chunk, RdfFormat.N_TRIPLES)))
             else:

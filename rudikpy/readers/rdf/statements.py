@@ -18,13 +18,11 @@ from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Fact, iri, named
 from rudikpy.readers.rdf.ntriples import RELATIVE, GraphChoice, TripleWriter
 from rudikpy.readers.rdf.tokens import COMMENT, IRI, LONG_STRING, STRING, problem_of, with_hyphens
-from rudikpy.textio.opening import LARGEST_DOCUMENT, BadLines, checked
+from rudikpy.textio.opening import MAX_DOCUMENT_LETTERS, BadLines, checked
 from rudikpy.textio.wording import amount
 
-# Statements that are tried in one go. By judgement: enough to make the prefixes before them cheap.
-BATCH = 200
-# Semicolons before an error at which ending a statement is tried. By judgement: most fail only inside brackets.
-SEMICOLONS = 20
+STATEMENTS_PER_BATCH = 200  # Enough to make the prefixes before them cheap.
+MAX_TRIED_SEMICOLONS = 20  # Before an error, as places to end the statement.
 
 _GAP = rf"(?:\s|{COMMENT})"
 # An `@` needs no space before it, except after a string, where it starts a language tag. A bare word must start afresh.
@@ -82,7 +80,7 @@ class StatementReader:
     def facts(self, text: IO[str]) -> Iterator[Fact]:
         statements = _statements(text, self._bad, has_graphs=self._syntax == RdfFormat.TRIG)
         for is_directive, run in groupby(statements, lambda statement: statement.is_directive):
-            while batch := list(islice(run, 1 if is_directive else BATCH)):
+            while batch := list(islice(run, 1 if is_directive else STATEMENTS_PER_BATCH)):
                 try:
                     yield from self._parsed(batch)
                 except SyntaxError:
@@ -132,7 +130,7 @@ class StatementReader:
     def _sound_start(self, record: _Statement, bad_line: int) -> tuple[list[Fact], list[int]]:
         """The facts up to a semicolon before the error, and the lines after it, whose subject may be another."""
         above = "\n".join(_masked(record.text).split("\n")[: bad_line - record.line + 1])
-        for end in [found.end() for found in re.finditer(";", above)][::-1][:SEMICOLONS]:
+        for end in [found.end() for found in re.finditer(";", above)][::-1][:MAX_TRIED_SEMICOLONS]:
             with suppress(SyntaxError):
                 facts = self._parsed([record.part(0, end).ended()])
                 return facts, record.part(end, len(record.text)).lines() or [bad_line]
@@ -182,7 +180,7 @@ def _statements(text: IO[str], bad: BadLines, *, has_graphs: bool) -> Iterator[_
         piece = text.read(max(1 << 20, len(waiting))) + text.readline(1 << 28)
         piece = checked(piece, bad.path, line + waiting.count("\n"))
         waiting = _tidy_between_strings(waiting + piece, is_whole=not piece)
-        if len(waiting) > LARGEST_DOCUMENT:
+        if len(waiting) > MAX_DOCUMENT_LETTERS:
             raise InputError(f"{bad.path}, line {line}: this statement never ends")
         done = 0
         for token in _TOKEN.finditer(waiting):

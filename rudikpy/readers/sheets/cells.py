@@ -10,8 +10,7 @@ from typing import NamedTuple, TypeAlias
 Line: TypeAlias = tuple[int, list[str]]
 """A row's number, and its cells up to the last that is not empty."""
 
-# The largest whole number that a float tells from its neighbours, by IEEE 754.
-_EXACT = 2**53
+_MAX_EXACT_FLOAT = 2**53
 _INVISIBLE = " \0\t\r\n\u00a0\u200b\ufeff"
 
 
@@ -52,7 +51,7 @@ def as_cell(value: object) -> str:
             return str(value).lower()
         case float() if math.isnan(value):
             return ""
-        case float() if value.is_integer() and abs(value) < _EXACT:
+        case float() if value.is_integer() and abs(value) < _MAX_EXACT_FLOAT:
             # A column of whole numbers turns into floats as soon as it has a gap.
             return str(int(value))
         case float() | Decimal():

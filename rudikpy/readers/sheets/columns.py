@@ -12,8 +12,7 @@ from rudikpy.readers.sheets.workbooks import is_workbook, sheets
 from rudikpy.textio.opening import BadLines, PathLike
 from rudikpy.textio.wording import listed
 
-# Rows above a table that may be its title. By judgement.
-TITLE_ROWS = 3
+MAX_TITLE_ROWS = 3
 # Of two headings for one role, the earlier here wins.
 _HEADINGS = {
     "s": "subject subjects subjekt sujet sujeto subj sub s head h node1 entity1 source src from entity start a x",
@@ -87,7 +86,7 @@ def misfit(cells: Sequence[str], wanted: str) -> str:
 
 
 def title_rows(rows: Sequence[Line]) -> int:
-    widths = (sum(map(bool, cells)) for _, cells in rows[: TITLE_ROWS + 1])
+    widths = (sum(map(bool, cells)) for _, cells in rows[: MAX_TITLE_ROWS + 1])
     return next((place for place, width in enumerate(widths) if width > 1), 0)
 
 

@@ -13,10 +13,8 @@ from rudikpy.errors import InputError
 from rudikpy.readers.sheets.cells import Line, Table, filled, trimmed
 from rudikpy.textio.opening import PathLike, blocks, checked, lines, open_text
 
-# Lines that a table's delimiter and layout are told from. By judgement.
 SNIFFED_LINES = 50
-# Characters of TSV that are split in one go. By judgement: an odd line then slows only some hundreds of others.
-BLOCK = 1 << 14
+LETTERS_PER_BLOCK = 1 << 14  # An odd line then slows only some hundreds of others.
 DELIMITERS = ("\t", ",", ";", "|")
 UNCLOSED = "(an unclosed quote)"
 """The only cell of a line whose quote is never closed."""
@@ -51,7 +49,7 @@ def _read(path: PathLike, encoding: str | None, width: int) -> Iterator[Line]:
                 raise InputError(f"{path}: {error}") from error
             return
         yield from filled(rows(start, 1))
-        for first, block in blocks(stream, path, BLOCK, len(start) + 1):
+        for first, block in blocks(stream, path, LETTERS_PER_BLOCK, len(start) + 1):
             if _is_plain(block):
                 yield from enumerate([line.split("\t") for line in block[:-1].split("\n")], first)
             else:

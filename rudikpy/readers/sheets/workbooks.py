@@ -17,8 +17,7 @@ from rudikpy.readers.sheets.merged_cells import MergedRange, unmerged
 from rudikpy.textio.opening import ZIP_MAGIC, PathLike, open_bytes
 from rudikpy.textio.wording import amount, listed
 
-# Rows that are taken from openpyxl at a time. By judgement: silencing its warnings then costs nothing.
-BATCH = 1000
+ROWS_PER_BATCH = 1000  # Silencing openpyxl's warnings then costs nothing.
 # A formula's cell holds the result that a spreadsheet last computed. A program that writes formulas leaves it empty.
 _NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?\bref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
@@ -102,7 +101,7 @@ def _stored_rows(path: PathLike, title: str) -> Iterator[Line]:
             numbered = enumerate(values, 1)
             while True:
                 with _explained(path):
-                    batch = list(islice(numbered, BATCH))
+                    batch = list(islice(numbered, ROWS_PER_BATCH))
                 if not batch:
                     return
                 yield from ((number, [as_cell(value) for value in row]) for number, row in batch)

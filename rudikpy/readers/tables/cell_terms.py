@@ -11,12 +11,11 @@ from rudikpy.readers.tables.dates import date_spelling
 from rudikpy.readers.tables.numbers import number_spelling
 from rudikpy.readers.tables.spellings import ANYWHERE, Meaning, Spelling
 
-# Cells whose reading is remembered. By judgement: some MB.
-REMEMBERED = 1 << 16
-# Characters of the longest date or number. By judgement: a weekday, a month's name, a time and a zone fit.
-LONGEST_VALUE = 64
+CACHED_CELLS = 1 << 16
+MAX_VALUE_LETTERS = 64  # A weekday, a month's name, a time and a zone fit.
 
-TYPE, LABEL = "rdf:type", "rdfs:label"
+TYPE = "rdf:type"
+LABEL = "rdfs:label"
 LABELS = frozenset({LABEL, RDFS + "label", iri(RDFS + "label")})
 NO_VALUE = frozenset(
     {"n/a", "N/A", "NaN", "nan", "NaT", "NULL", "null", "<NA>", "\\N"}
@@ -34,7 +33,7 @@ _PARTLY_KNOWN = re.compile(r"(-?\d+)(-\d\d)?(?:-##)+")
 
 def spelling_of(cell: str) -> Spelling | None:
     """The date or number that a cell may be."""
-    if not _MAY_BE_VALUE.match(cell) or len(cell) > LONGEST_VALUE:
+    if not _MAY_BE_VALUE.match(cell) or len(cell) > MAX_VALUE_LETTERS:
         return None
     if cell.isdigit() and cell.isascii():
         # A leading zero marks a code, not a quantity.
@@ -42,14 +41,14 @@ def spelling_of(cell: str) -> Spelling | None:
     return _spelling(cell)
 
 
-@lru_cache(maxsize=REMEMBERED, typed=True)
+@lru_cache(maxsize=CACHED_CELLS, typed=True)
 def _spelling(cell: str) -> Spelling | None:
     # Full-width digits and the spaces of typesetting become plain ones.
     plain = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     return number_spelling(plain) or date_spelling(plain)
 
 
-@lru_cache(maxsize=REMEMBERED)
+@lru_cache(maxsize=CACHED_CELLS)
 def term_of(cell: str) -> Term:
     if _NEEDS_NO_ESCAPE.fullmatch(cell):
         return f"<{BARE}{cell}>"
@@ -72,7 +71,7 @@ def lone_term(cell: str) -> Term:
     return term_of(cell)
 
 
-@lru_cache(maxsize=REMEMBERED)
+@lru_cache(maxsize=CACHED_CELLS)
 def name_of(cell: str) -> Term:
     """Only an object can be a literal. Elsewhere the quotes are part of a name."""
     term = term_of(cell)

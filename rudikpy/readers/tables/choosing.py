@@ -31,11 +31,8 @@ from rudikpy.readers.tables.wide import (
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.textio.opening import InputFile
 
-# Triples below which any graph looks odd, so that none is doubted for its proportions. By judgement.
-FEWEST_TO_DOUBT = 10
-# Predicates for each entity, from which they are probably entities themselves. By judgement: three columns of
-# different names give one for two.
-CROWDED = 0.45
+MIN_TRIPLES_TO_DOUBT = 10  # A smaller graph always has odd proportions.
+MAX_PREDICATES_PER_ENTITY = 0.45  # Three columns of different names give a half.
 
 
 def layout_of(
@@ -79,7 +76,7 @@ def layout_of(
 def _is_one_fact(rows: Sequence[Line], columns: Columns) -> bool:
     """Whether all rows would have one subject and one predicate."""
     starts = {tuple(cells[place] for place in columns.places[:2] if place < len(cells)) for _, cells in rows}
-    return len(starts) == 1 and len(rows) >= FEWEST_TO_DOUBT
+    return len(starts) == 1 and len(rows) >= MIN_TRIPLES_TO_DOUBT
 
 
 def _as_told(table: Table, first: Sequence[Line], label: str, told: str) -> Layout:
@@ -137,10 +134,14 @@ def doubt_about(triples: Sequence[list[str]]) -> str:
     entities = subjects | {cell for cell in objects if not spelling_of(cell)}
     # Predicates may well be numbered.
     values = [cell for cell in predicates if spelling_of(cell) and not cell.isdigit()]
-    enough = len(triples) >= FEWEST_TO_DOUBT
+    enough = len(triples) >= MIN_TRIPLES_TO_DOUBT
     if 2 * len(values) > len(predicates):
         reason = f"its predicates are dates or numbers, such as {min(values)}"
-    elif enough and len(predicates) >= CROWDED * len(entities) and len(predicates) >= FEWEST_TO_DOUBT / 2:
+    elif (
+        enough
+        and len(predicates) >= MAX_PREDICATES_PER_ENTITY * len(entities)
+        and len(predicates) >= MIN_TRIPLES_TO_DOUBT / 2
+    ):
         reason = f"it has {len(predicates):,} predicates for {len(entities):,} entities"
     elif enough and len(subjects) == len(triples) and not subjects & objects and len(predicates) > 1:
         reason = "its subjects are all different, and none is an object"

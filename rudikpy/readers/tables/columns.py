@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from rudikpy.readers.sheets.cells import Line
 from rudikpy.readers.tables.cell_terms import spelling_of
 
-# Share of a column's cells that must differ for it to name the rows. By judgement: a few rows may be duplicates.
-DISTINCT = 0.9
+MIN_KEY_DISTINCTNESS = 0.9  # A few rows may be duplicates.
 
 
 def cells_at(rows: Sequence[Line], place: int) -> list[str]:
@@ -19,4 +18,4 @@ def holds_values(cells: Sequence[str]) -> bool:
 
 
 def is_distinct(cells: Sequence[str], rows: int) -> bool:
-    return len(set(cells)) >= DISTINCT * rows
+    return len(set(cells)) >= MIN_KEY_DISTINCTNESS * rows

@@ -20,8 +20,9 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
-# Wikidata's numbers for a time's precision, which KGTK writes after a slash.
-_YEAR, _MONTH, _DAY = 9, 10, 11
+_YEAR = 9  # Wikidata's codes of precision, which KGTK writes after a slash.
+_MONTH = 10
+_DAY = 11
 
 _ZONE = r"(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)"
 _TIME = re.compile(

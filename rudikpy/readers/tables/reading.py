@@ -16,10 +16,8 @@ from rudikpy.readers.tables.values import TableValues
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.textio.opening import BadLines, InputFile
 
-# Triples up to which tables are kept in memory between their two passes. By judgement: some tens of MB.
-KEPT_TRIPLES = 100_000
-# Triples that are surveyed at a time. By judgement: the first batch is enough to show a layout to be implausible.
-BATCH = 5000
+MAX_KEPT_TRIPLES = 100_000  # Smaller tables stay in memory between their two passes.
+TRIPLES_PER_BATCH = 5000  # The first batch is enough to show a layout to be implausible.
 
 
 class _Surveyed(NamedTuple):
@@ -43,7 +41,7 @@ class TableReader:
         self._options = options
         self._values = TableValues(options)
         self._lookalikes = Lookalikes()
-        self._room = KEPT_TRIPLES
+        self._room = MAX_KEPT_TRIPLES
         self.notes: list[str] = []
 
     def facts(self, tables: Sequence[Table]) -> Iterator[Fact]:
@@ -70,7 +68,7 @@ class TableReader:
             bad.remark(layout.remark)
         triples = layout.triples(table.rows(), bad)
         kept: list[Line] = []
-        while batch := list(islice(triples, BATCH)):
+        while batch := list(islice(triples, TRIPLES_PER_BATCH)):
             cells = [cells for _, cells in batch]
             if layout.is_guess and not kept and (doubt := doubt_about(cells)):
                 bad.remark(doubt)

@@ -10,14 +10,10 @@ from typing import NamedTuple
 
 from rudikpy.readers.tables.headings import names_a_quantity, names_a_reference, names_a_relation
 
-# Share of something that counts as nearly all of it. By judgement: it leaves room for gaps and dangling references.
-MOST = 0.8
-# Share of something that counts as a small part of it. By judgement.
-FEW = 0.1
-# Rows that must show a pattern before it is more than chance. By judgement.
-FEWEST_ROWS = 5
-# Whole numbers of a predicate that are compared with the ids. By judgement: it bounds the memory.
-COMPARED_NUMBERS = 1000
+LARGE_SHARE = 0.8  # It leaves room for gaps and dangling references.
+SMALL_SHARE = 0.1
+MIN_PATTERN_ROWS = 5
+MAX_COMPARED_NUMBERS = 1000
 
 _ENTITIES = "were read as entities, since the subjects are numbered too; if they are quantities, give the ids a prefix"
 _NOT_ENTITIES = "were read as quantities; if they name other rows, end their heading in id"
@@ -42,7 +38,7 @@ class WholeNumbers:
         """Whether rows name each other, as spouses do."""
         answered = [(row, self.by_subject[other]) for row, other in self.by_subject.items() if other in self.by_subject]
         mutual = sum(row == answer != self.by_subject[row] for row, answer in answered)
-        return mutual >= max(FEWEST_ROWS, MOST * len(answered))
+        return mutual >= max(MIN_PATTERN_ROWS, LARGE_SHARE * len(answered))
 
     def lead_to_a_root(self, root: int) -> bool:
         """Whether the first row names none and the others an earlier one, as in a hierarchy and not by chance."""
@@ -51,7 +47,7 @@ class WholeNumbers:
         rows = sorted(self.by_subject)
         forward = sum(other >= row for row, other in self.by_subject.items())
         by_chance = sum(bisect_right(rows, other) for other in self.by_subject.values()) / len(rows)
-        return by_chance >= FEWEST_ROWS and forward <= FEW * by_chance
+        return by_chance >= MIN_PATTERN_ROWS and forward <= SMALL_SHARE * by_chance
 
 
 class NumberedSubjects:
@@ -62,7 +58,7 @@ class NumberedSubjects:
         self._tables = [PurePath(table).name.lower() for table in tables]
 
     def include(self, numbers: WholeNumbers) -> bool:
-        return numbers.share_in(self._ids) >= MOST
+        return numbers.share_in(self._ids) >= LARGE_SHARE
 
     def in_column(self, words: str, numbers: WholeNumbers) -> NumberReading:
         """With one row per entity they are quantities, unless something says otherwise: 3 rooms are not house 3."""
@@ -81,7 +77,7 @@ class NumberedSubjects:
             return NumberReading(is_reference=True)
         if names_a_quantity(words):
             return NumberReading(is_reference=False)
-        is_column = MOST * len(self._ids) <= facts <= len(self._ids) / MOST
+        is_column = LARGE_SHARE * len(self._ids) <= facts <= len(self._ids) / LARGE_SHARE
         may_measure = is_column and not self._are_links(words, numbers)
         if may_measure and (self._are_counts(numbers) or self._are_scattered(numbers)):
             return NumberReading(is_reference=False, doubt=_NOT_ENTITIES)
@@ -98,21 +94,23 @@ class NumberedSubjects:
     def _is_no_coincidence(self, numbers: WholeNumbers) -> bool:
         """Where ids count from 1, any small number is one. Where most numbers of that size are none, a match tells."""
         typical = median_low(numbers.counts)
-        return len(numbers.counts) > 1 and bisect_right(self._sorted, typical) <= (1 - MOST) * typical
+        return len(numbers.counts) > 1 and bisect_right(self._sorted, typical) <= (1 - LARGE_SHARE) * typical
 
     def _are_counts(self, numbers: WholeNumbers) -> bool:
         """Counts crowd at the lowest ids. So may classes, but those are numbered with the rest and have no class."""
-        are_small = numbers.share_in(range(int(FEW * len(self._ids)) + 1)) >= MOST
-        have_own_numbers = numbers.share_in(numbers.by_subject) < FEW and self._sorted[0] <= max(numbers.counts) + 1
+        are_small = numbers.share_in(range(int(SMALL_SHARE * len(self._ids)) + 1)) >= LARGE_SHARE
+        have_own_numbers = (
+            numbers.share_in(numbers.by_subject) < SMALL_SHARE and self._sorted[0] <= max(numbers.counts) + 1
+        )
         return are_small and not have_own_numbers
 
     def _are_scattered(self, numbers: WholeNumbers) -> bool:
         """Measurements leave wide gaps, where the subjects' ids follow each other."""
-        ids_are_dense = len(self._ids) >= FEW * (self._sorted[-1] - self._sorted[0])
-        has_gaps = len(numbers.counts) < FEW * (max(numbers.counts) - min(numbers.counts))
+        ids_are_dense = len(self._ids) >= SMALL_SHARE * (self._sorted[-1] - self._sorted[0])
+        has_gaps = len(numbers.counts) < SMALL_SHARE * (max(numbers.counts) - min(numbers.counts))
         return ids_are_dense and has_gaps and not self.include(numbers)
 
 
 def _are_flags(numbers: WholeNumbers) -> bool:
     """`owner` may say yes or no."""
-    return numbers.counts.keys() == {0, 1} and numbers.counts.total() >= FEWEST_ROWS
+    return numbers.counts.keys() == {0, 1} and numbers.counts.total() >= MIN_PATTERN_ROWS

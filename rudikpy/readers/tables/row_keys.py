@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from rudikpy.readers.sheets.cells import Line
 from rudikpy.readers.sheets.columns import is_unheaded
-from rudikpy.readers.tables.columns import DISTINCT, cells_at, holds_values, is_distinct
+from rudikpy.readers.tables.columns import MIN_KEY_DISTINCTNESS, cells_at, holds_values, is_distinct
 from rudikpy.readers.tables.headings import (
     IDENTIFIERS,
     names_a_quantity,
@@ -16,13 +16,12 @@ from rudikpy.readers.tables.headings import (
     names_a_relation,
     words_of,
 )
-from rudikpy.readers.tables.references import MOST
+from rudikpy.readers.tables.references import LARGE_SHARE
 
 Key: TypeAlias = tuple[int, ...]
 """The places of the columns that name a row. With none, rows are named by their number."""
 
-# Columns that a row's name may be made of. By judgement: it must stay readable.
-LONGEST_KEY = 4
+MAX_KEY_COLUMNS = 4  # A row's name must stay readable.
 KEY_HEADINGS = ("id", "key", "uri", "iri", "identifier", "qid", "entity", "item", "node", "subject", "name", "title")
 
 _ENDS_IN_ID = re.compile(r"([\W_](?i:id)|[a-z]I[dD])$")
@@ -76,7 +75,7 @@ class KeyCandidates:
     def _leading_names(self) -> Key:
         """The first few columns of names and times, as in `country, sex, year`."""
         places = [place for place in self._named if self._may_be_entity(place) or self._holds_times(place)]
-        keys = (tuple(places[:length]) for length in range(2, min(len(places), LONGEST_KEY) + 1))
+        keys = (tuple(places[:length]) for length in range(2, min(len(places), MAX_KEY_COLUMNS) + 1))
         return next(filter(self._tells_rows_apart, keys), ())
 
     def _index(self) -> Key:
@@ -88,7 +87,7 @@ class KeyCandidates:
         if not self._named or not self._may_be_entity(first := self._named[0]):
             return ()
         measures = [place for place in self._values if place in self._named]
-        return (first,) if self._count([first]) >= DISTINCT * self._count([first, *measures]) else ()
+        return (first,) if self._count([first]) >= MIN_KEY_DISTINCTNESS * self._count([first, *measures]) else ()
 
     def _apart_from_namesakes(self, key: int) -> int:
         """A name gives way to a column of codes, if only that tells all rows apart."""
@@ -139,7 +138,7 @@ class KeyCandidates:
             return False
         ids = set(self._columns[place])
         return any(
-            sum(cell.removesuffix(".0") in ids for cell in cells) >= MOST * len(cells)
+            sum(cell.removesuffix(".0") in ids for cell in cells) >= LARGE_SHARE * len(cells)
             for other, (words, cells) in enumerate(zip(self._words, self._columns, strict=True))
             if other != place and cells and self._refers_to_rows(words)
         )

@@ -12,19 +12,16 @@ from rudikpy.rdf.terms import XSD, Term, is_literal, literal
 from rudikpy.readers.tables.cell_terms import LABELS, NO_VALUE, spelling_of, term_of
 from rudikpy.readers.tables.dates import year
 from rudikpy.readers.tables.headings import EVENTS, YEARS, words_of
-from rudikpy.readers.tables.references import COMPARED_NUMBERS, NumberedSubjects, NumberReading, WholeNumbers
+from rudikpy.readers.tables.references import MAX_COMPARED_NUMBERS, NumberedSubjects, NumberReading, WholeNumbers
 from rudikpy.readers.tables.spellings import ANYWHERE, Meaning
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.textio.wording import LISTED, amount
+from rudikpy.textio.wording import LISTED_NAMES, amount
 
-# Share of a column that settles what it holds, or which convention it follows. By judgement: it outweighs slips.
-DECISIVE = 0.8
-# Share of a column of names that may look like values before a note says so. By judgement.
-UNREMARKABLE = 0.2
-# Digits of a whole number that may be an entity's. By judgement: those of a 64-bit key.
-MOST_DIGITS = 20
+MIN_DECISIVE_SHARE = 0.8  # Of a column. It outweighs slips.
+MAX_UNREMARKED_SHARE = 0.2  # Of a column of names, those that may look like values without a note.
+MAX_ID_DIGITS = 20  # Those of a 64-bit key.
 
-_WHOLE = re.compile(rf"([+-]?\d{{1,{MOST_DIGITS}}})(?:\.0+)?", re.ASCII)
+_WHOLE = re.compile(rf"([+-]?\d{{1,{MAX_ID_DIGITS}}})(?:\.0+)?", re.ASCII)
 _YEAR = re.compile(r"(-\d{1,4}|\d{3,4})(?:\.0+)?", re.ASCII)
 _TYPED_TIME = re.compile(r'"\^\^\S*[#:](?:date|dateTime|gYear|gYearMonth)>?$')
 _AMBIGUOUS = {
@@ -90,7 +87,7 @@ class _Tally:
             if whole := _WHOLE.fullmatch(cell):
                 number = int(whole[1])
                 self.wholes.add(number)
-                if len(self.first_wholes.counts) < COMPARED_NUMBERS:
+                if len(self.first_wholes.counts) < MAX_COMPARED_NUMBERS:
                     self.first_wholes.counts[number] += times
                 kind = "year" if _YEAR.fullmatch(cell) else "whole"
             self.shapes[_Notation(kind, tuple(spelling.meanings), spelling.unit)] += times
@@ -108,7 +105,7 @@ class _Tally:
         for shape, count in self.shapes.items():
             if shape.kind in kinds and len(shape.conventions) == 1 and shape.conventions != (ANYWHERE,):
                 votes[shape.conventions[0]] += count
-        return next((way for way, count in votes.items() if count >= DECISIVE * votes.total()), None)
+        return next((way for way, count in votes.items() if count >= MIN_DECISIVE_SHARE * votes.total()), None)
 
     def unit(self) -> str:
         units: Counter[str] = Counter()
@@ -149,7 +146,7 @@ class TableValues:
             self._tallies[predicate].add(cell, times)
         if is_wide:
             self._wide_predicates.update(map(itemgetter(1), triples))
-        numbers = [int(s) for s in filter(str.isdecimal, map(itemgetter(0), triples)) if len(s) <= MOST_DIGITS]
+        numbers = [int(s) for s in filter(str.isdecimal, map(itemgetter(0), triples)) if len(s) <= MAX_ID_DIGITS]
         for end in (min(numbers), max(numbers)) if numbers else ():
             self._subjects.add(end)
             if is_wide:
@@ -163,8 +160,8 @@ class TableValues:
     def _pair_with_subjects(self, triples: Sequence[list[str]]) -> None:
         for subject, predicate, cell in triples:
             pairs = self._tallies[predicate].first_wholes.by_subject
-            has_room = len(pairs) < COMPARED_NUMBERS
-            if has_room and subject.isdecimal() and len(subject) <= MOST_DIGITS and (whole := _WHOLE.fullmatch(cell)):
+            has_room = len(pairs) < MAX_COMPARED_NUMBERS
+            if has_room and subject.isdecimal() and len(subject) <= MAX_ID_DIGITS and (whole := _WHOLE.fullmatch(cell)):
                 pairs[int(subject)] = int(whole[1])
 
     def settle(self) -> None:
@@ -190,10 +187,10 @@ class TableValues:
         if any(one.overlaps(other) for one, other in combinations(self._keys.values(), 2)):
             yield _SHARED_NUMBERS
         for remark, columns in self._remarks.items():
-            for predicate, (count, example) in list(columns.items())[:LISTED]:
+            for predicate, (count, example) in list(columns.items())[:LISTED_NAMES]:
                 yield f"{predicate}: cells such as {example[:60]} ({count:,} in all) {remark}"
-            if len(columns) > LISTED:
-                yield f"in {amount(len(columns) - LISTED, 'more column')}, cells {remark}"
+            if len(columns) > LISTED_NAMES:
+                yield f"in {amount(len(columns) - LISTED_NAMES, 'more column')}, cells {remark}"
 
     def _column(
         self, predicate: str, tally: _Tally, has_dates: bool, subjects: NumberedSubjects
@@ -224,8 +221,8 @@ class TableValues:
             is_reference, doubt = subjects.in_triples(words, tally.first_wholes, total)
         if is_reference:
             return _ColumnStyle("entity", conventions, doubt=doubt)
-        if dates + numbers < DECISIVE * total:
-            remarkable = dates + numbers - wholes > UNREMARKABLE * total or 2 * wholes > total
+        if dates + numbers < MIN_DECISIVE_SHARE * total:
+            remarkable = dates + numbers - wholes > MAX_UNREMARKED_SHARE * total or 2 * wholes > total
             return _ColumnStyle("name", conventions, doubt=_AMONG_NAMES) if remarkable else None
         if (is_event or YEARS.search(words)) and wholes > years and _SERIAL_DAYS.covers(tally.wholes):
             doubt = _SERIALS

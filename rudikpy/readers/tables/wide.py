@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 
 from rudikpy.rdf.terms import bare
 from rudikpy.readers.sheets.cells import Line, SpannedText
-from rudikpy.readers.sheets.columns import TITLE_ROWS, is_unheaded
+from rudikpy.readers.sheets.columns import MAX_TITLE_ROWS, is_unheaded
 from rudikpy.readers.sheets.delimited import SNIFFED_LINES
 from rudikpy.readers.tables.cell_terms import LABEL, NO_VALUE, spelling_of
 from rudikpy.readers.tables.columns import cells_at, holds_values, is_distinct
@@ -17,10 +17,8 @@ from rudikpy.readers.tables.row_keys import KEY_HEADINGS, Key, KeyCandidates, he
 from rudikpy.textio.opening import BadLines
 from rudikpy.textio.wording import amount, listed
 
-# Characters of a unit in a row below the header. By judgement: `dd/mm/yyyy` and `[mmol/l]` fit.
-LONGEST_UNIT = 12
-# Rows that the key is chosen from. By judgement: it bounds the memory.
-COMPARED = 20_000
+MAX_UNIT_LETTERS = 12  # `dd/mm/yyyy` and `[mmol/l]` fit.
+KEY_CHOOSING_ROWS = 20_000
 
 _UNNAMED = ("na", "n/a", "unknown", "none", "-", "?")
 _RELATION = re.compile("rel|pred|prop|attr|verb|edge|link", re.IGNORECASE)
@@ -29,7 +27,7 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 
 def header_place(rows: Sequence[Line]) -> int:
     """Titles, and rows that name groups of columns, have fewer cells than the header below them."""
-    top = [cells for _, cells in rows[: TITLE_ROWS + 2]]
+    top = [cells for _, cells in rows[: MAX_TITLE_ROWS + 2]]
     for place, (shown, below) in enumerate(zip(top, [*top[1:], []], strict=True)):
         cells = ["" if isinstance(cell, SpannedText) else cell for cell in shown]
         margin = next(column for column, cell in enumerate(cells) if cell)
@@ -66,7 +64,7 @@ def has_units(rows: Sequence[Line]) -> bool:
         return False
     (_, first), below = rows[0], rows[1:]
     return all(
-        len(cell) <= LONGEST_UNIT and not spelling_of(cell) and holds_values(cells_at(below, place))
+        len(cell) <= MAX_UNIT_LETTERS and not spelling_of(cell) and holds_values(cells_at(below, place))
         for place, cell in enumerate(first)
         if cell
     )
@@ -112,7 +110,7 @@ def looks_wide(header: Sequence[str], rows: Sequence[Line]) -> bool:
 
 def key_of(header: Sequence[str], rows: Iterable[Line]) -> Key:
     """`rows` are those below the header. A column that differs in the first few may well repeat further down."""
-    some = list(islice(rows, COMPARED))
+    some = list(islice(rows, KEY_CHOOSING_ROWS))
     some = [row for row in some[has_units(some[:SNIFFED_LINES]) :] if row[1] != header]
     return KeyCandidates(header, some).best()
 

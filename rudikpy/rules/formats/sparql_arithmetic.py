@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import Term
-from rudikpy.rules.equations import NOISE, Calculation, Expression, number_text
+from rudikpy.rules.equations import FLOAT_TOLERANCE, Calculation, Expression, number_text
 from rudikpy.rules.formats.sparql_comparisons import NUMBER_SYNTAX, PROLOGUE
 from rudikpy.rules.formats.sparql_patterns import Pattern
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
@@ -35,7 +35,7 @@ def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
     value = f"IF(BOUND({rule.operands[0].o}), {_computed(equation.expression)}, 0e0)"
     ways = [*map(pattern.triple, rule.links), *operands, *(f"FILTER({t})" for t in pattern.distinct(rule.links))]
     error = f"ABS({stated} - ?expected)"
-    share = _computed(max(equation.percent / 100, NOISE))
+    share = _computed(max(equation.percent / 100, FLOAT_TOLERANCE))
     lines = [
         f"{{ SELECT {subject} ({aggregate}({value}) AS ?expected) WHERE {{",
         *_indented(ways),

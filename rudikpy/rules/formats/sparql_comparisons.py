@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rudikpy.rdf.offsets import MONTH, Shift
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import XSD, Term, literal, split_literal
-from rudikpy.rdf.times import ANY_ZONE, DAY, epoch_day
+from rudikpy.rdf.times import DAY, MAX_ZONE_SECONDS, epoch_day
 from rudikpy.rdf.values import EDTF, ISO_DATE, NUMBER_TYPES, PLAIN_NUMBER, TIME_TYPES, Sort, unit_of, value_of
 
 PROLOGUE = f"PREFIX xsd: <{XSD}>"
@@ -33,7 +33,7 @@ class Keys(NamedTuple):
     unit: str
     """A number's unit, or a text's language."""
     zoned: str
-    slack: str = str(ANY_ZONE)
+    slack: str = str(MAX_ZONE_SECONDS)
     """How much later an unknown zone could make its end, with the days that its month lacks."""
 
 
@@ -80,7 +80,7 @@ def _true_seconds(key: str) -> str:
 
 def constant_keys(term: Term) -> Keys:
     sort, low, high, zoned = value_of(term)
-    unit, slack = "", float(ANY_ZONE)
+    unit, slack = "", float(MAX_ZONE_SECONDS)
     if sort < Sort.UNREADABLE:
         sort, unit = Sort.TEXT, split_literal(term)[2]
     elif sort > Sort.TIME:
@@ -88,7 +88,7 @@ def constant_keys(term: Term) -> Keys:
     if sort == Sort.NUMBER:
         low = high = float(split_literal(term)[0])
     if sort == Sort.TIME:
-        start, slack = _time_key(low), _time_key(high + ANY_ZONE) - _time_key(high)
+        start, slack = _time_key(low), _time_key(high + MAX_ZONE_SECONDS) - _time_key(high)
         low, high = start, start + (high - low) if high - low < DAY else _time_key(high + 1) - 1
     return Keys(
         sparql(term), str(sort), _double(low), _double(high), sparql(literal(unit)), str(int(zoned)), _double(slack)
@@ -156,9 +156,9 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
         "high": f"{v}low + IF({is_time}, IF({is_year}, {12 * MONTH - 1}, "
         f"IF({v}day = 0, {MONTH - 1}, IF(CONTAINS({v}local, ':'), 0, {DAY - 1}))), 0)",
         "zoned": f"IF(REGEX({v}time, '[T ].*(Z|{_OFFSET})$') && {datatype} != '{XSD}gYear', 1, 0)",
-        "slack": f"{ANY_ZONE} + {DAY} * IF({v}utc < 0, 31 - {days_before}, IF({v}day = {v}days && "
-        f"(!CONTAINS({v}time, ':') || ABS({v}days * {DAY} - {v}utc - {ANY_ZONE / 2}) <= {ANY_ZONE / 2}), "
-        f"31 - {v}days, 0))",
+        "slack": f"{MAX_ZONE_SECONDS} + {DAY} * IF({v}utc < 0, 31 - {days_before}, IF({v}day = {v}days && "
+        f"(!CONTAINS({v}time, ':') || ABS({v}days * {DAY} - {v}utc - {MAX_ZONE_SECONDS / 2}) <= "
+        f"{MAX_ZONE_SECONDS / 2}), 31 - {v}days, 0))",
     }
     binds = [f"BIND({expression} AS {v}{name})" for name, expression in steps.items()]
     return Keys(variable, *(v + name for name in Keys._fields[1:])), binds

@@ -4,18 +4,18 @@ import numpy as np
 
 from rudikpy.arrays import Ints, groups, hashed
 
-# The bytes of a word, and the words of the longest term that is compared. By judgement: long texts seldom recur.
-WORD, MOST_WORDS = 8, 32
+WORD_BYTES = 8
+MAX_COMPARED_WORDS = 32  # Long texts seldom recur.
 _SPACE, _NEWLINE = b" \n"
 
 
 def terms_in(chunk: bytes) -> tuple[list[bytes], Ints]:
     """Return the texts, of which a few may be equal, and the text of each subject, predicate and object in turn."""
     starts, stops = _bounds(chunk)
-    lengths, padded = stops - starts, chunk + bytes(WORD)
-    words, equal = -(-lengths // WORD), np.arange(len(starts))
-    for width in np.flatnonzero(np.bincount(words[words <= MOST_WORDS])).tolist():
-        rows, size = np.flatnonzero(words == width), width * WORD
+    lengths, padded = stops - starts, chunk + bytes(WORD_BYTES)
+    words, equal = -(-lengths // WORD_BYTES), np.arange(len(starts))
+    for width in np.flatnonzero(np.bincount(words[words <= MAX_COMPARED_WORDS])).tolist():
+        rows, size = np.flatnonzero(words == width), width * WORD_BYTES
         windows = np.ndarray(len(padded) - size + 1, f"V{size}", padded, strides=(1,))
         table = windows[starts[rows]].view("<u8").reshape(-1, width)
         # What follows a term is shifted out of its last word.

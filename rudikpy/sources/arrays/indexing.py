@@ -20,12 +20,9 @@ from rudikpy.sources.arrays.chunk_terms import terms_in
 from rudikpy.sources.arrays.index import ARRAYS, TEXTS, FileIndex
 from rudikpy.sources.connection import Connection
 
-# The peak of memory while a triple is indexed, in bytes. Measured on generated graphs.
-BYTES_PER_TRIPLE = 100
-# Triples that are recoded at a time. By judgement: some MB.
+BYTES_PER_TRIPLE = 100  # The peak while sorting, measured on generated graphs.
 TRIPLES_PER_BLOCK = 1_000_000
-# That of a signed 64-bit integer.
-LARGEST_KEY = 2**63 - 1
+MAX_KEY = 2**63 - 1
 _ABOUT = "about.json"
 
 
@@ -108,7 +105,7 @@ def _sort_distinct(columns: Sequence[NDArray[Any]], size: int) -> tuple[Ints, ND
     depth = int(third.max(initial=0)) + 1
     keys = pack(first.astype(np.int64), second, width)
     # Where three numbers do not fit in one, the first two are replaced by their rank.
-    cells = distinct(keys) if size * width * depth > LARGEST_KEY else None
+    cells = distinct(keys) if size * width * depth > MAX_KEY else None
     keys = pack(keys if cells is None else cells.searchsorted(keys), third, depth)
     keys.sort()
     keys = keys[run_starts(keys)]

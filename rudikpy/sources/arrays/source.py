@@ -22,7 +22,6 @@ from rudikpy.sources.connection import Connection
 from rudikpy.sources.dictionary import TermDictionary
 from rudikpy.sources.sparql.queries import MAX_HASHED_FACTS, in_hashed_share
 
-# Facts whose text is read at a time. By judgement: some MB.
 FACTS_PER_BLOCK = 50_000
 
 

@@ -13,8 +13,7 @@ import lmdb
 
 from rudikpy.errors import DamagedCacheError, UnwritableCacheError
 
-# Address space only: the file grows as it fills, and the map is doubled when it is full.
-FIRST_MAP_BYTES = 1 << 30
+FIRST_MAP_BYTES = 1 << 30  # Address space only. The file grows as it fills, and a full map is doubled.
 
 
 def seal(key: bytes, value: bytes) -> bytes:

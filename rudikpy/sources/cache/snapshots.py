@@ -19,8 +19,7 @@ from pathlib import Path
 from rudikpy.errors import DamagedCacheError, UnwritableCacheError
 from rudikpy.settings.declarations import CacheOptions
 
-# Raised whenever a record's layout or meaning changes, so that older caches are rebuilt.
-FORMAT = 10
+FORMAT = 10  # Raised whenever a record's layout or meaning changes, so that older caches are rebuilt.
 _ABOUT = "about.json"
 _PREFIX = "rudikpy-snapshot-"
 

@@ -15,13 +15,12 @@ from rudikpy.sources.connection import Connection
 from rudikpy.sources.dictionary import record_keys
 from rudikpy.sources.sparql import queries
 
-# Levels of blank nodes that are followed below an owner, and searched upwards for one. By judgement: queries grow
-# with the square of the first. A list is one level.
-DEEPEST, HIGHEST = 8, 3
-# Facts below one owner, as a first guess for sizing batches.
-_FACTS_PER_OWNER = 20
+MAX_DEPTH = 8  # Queries grow with its square. A list is one level.
+MAX_OWNER_DISTANCE = 3
+_FACTS_PER_OWNER = 20  # A first guess, for sizing batches.
 _REST = iri(RDF + "rest")
-_BELOW, _AROUND = b"o", b"b"
+_BELOW = b"o"
+_AROUND = b"b"
 
 
 class BlankNodes:
@@ -55,7 +54,7 @@ class BlankNodes:
     ) -> list[Fact]:
         """The facts along some predicates whose subject is an owned blank node. No `objects` means any."""
         service, wanted, found = await self._connection.service(), set(objects), set[Fact]()
-        ways = [(depth, lists) for lists in (False, True) for depth in range(1, HIGHEST + 1)]
+        ways = [(depth, lists) for lists in (False, True) for depth in range(1, MAX_OWNER_DISTANCE + 1)]
         for depth, lists in ways:
             if len(found) >= expected:
                 break
@@ -76,8 +75,8 @@ class BlankNodes:
     async def _fetch(self, owners: list[Term]) -> None:
         facts, depth, lists = await self._ask(owners, 1, lists=False), 1, False
         while _unopened(facts):
-            if depth >= DEEPEST:
-                self._run.missing.append(f"blank nodes more than {DEEPEST} levels below their owner were not read")
+            if depth >= MAX_DEPTH:
+                self._run.missing.append(f"blank nodes more than {MAX_DEPTH} levels below their owner were not read")
                 break
             depth, lists = 2 * depth, self._follows_lists and any(p == _REST for _, p, _ in facts)
             known, facts = len(facts), await self._ask(owners, depth, lists=lists)

@@ -11,12 +11,9 @@ from rudikpy.sources.sparql.queries import Select
 from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import insist, number
 
-# Past this many triples, only a first part is counted. By judgement, for the time limits of public endpoints.
-MAX_SCANNED_TRIPLES = 20_000_000
-# The size of that part. By judgement.
+MAX_SCANNED_TRIPLES = 20_000_000  # Past it, only a first part is counted, for the sake of time limits.
 FIRST_PART_TRIPLES = 100_000
-# Triples that an endpoint's vocabulary is recognised from. By judgement.
-GLANCED_TRIPLES = 100
+GLANCED_TRIPLES = 100  # An endpoint's vocabulary is recognised from these.
 
 
 class EndpointCounts:

@@ -25,14 +25,10 @@ from rudikpy.sources.sparql.fingerprint import checksum
 from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import insist
 
-# Facts up to which a listing gets a checksum, which reads them all once more. By judgement.
 MAX_CHECKSUMMED_FACTS = 200_000
-# Pages that a sample is spread over, where it cannot be drawn by hash. By judgement.
-SPREAD_PAGES = 20
-# Where offsets fail too, this many triples are looked through for each fact wanted. By judgement.
-TRIPLES_PER_FACT = 10
-# The share of the wanted facts that must turn up among them. By judgement.
-MIN_YIELD = 0.1
+SPREAD_PAGES = 20  # For a sample that cannot be drawn by hash.
+SCANNED_TRIPLES_PER_FACT = 10  # Where offsets fail too.
+MIN_YIELD = 0.1  # The share of the wanted facts that must turn up among them.
 
 
 class Listings:
@@ -162,7 +158,7 @@ class Listings:
                 parts = await together(service.page(facts, start, length, ordered=False) for start in starts)
                 return [row for part in (*parts, rows) for row in part], f"{SPREAD_PAGES} evenly spread pages"
         with suppress(CutAnswerError):
-            query = queries.among_first_triples(predicate, TRIPLES_PER_FACT * about)
+            query = queries.among_first_triples(predicate, SCANNED_TRIPLES_PER_FACT * about)
             if len(rows := await service.page(query, 0, about, ordered=False)) >= MIN_YIELD * about:
                 return rows, f"the {len(rows):,} facts of the graph's first subjects"
         rows = await insist(lambda: service.page(facts, 0, about, ordered=False))

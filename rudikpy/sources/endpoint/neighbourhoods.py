@@ -22,12 +22,9 @@ from rudikpy.sources.sparql.batches import FrontierFetch
 from rudikpy.sources.sparql.queries import Hop
 from rudikpy.sources.sparql.results import Row
 
-# Rows per node that the first batch expects along all predicates. A guess, which its answer corrects.
-_FIRST_DENSITY = 15.0
-# The same along one predicate.
-_FIRST_DENSITY_OF_ONE = 3.0
-# A record's degree has this bit set for a hub, so that it reads as a degree above every cap.
-_HUB = 1 << 63
+_FIRST_ROWS_PER_NODE = 15.0  # A guess, which the first answer corrects.
+_FIRST_ROWS_ALONG_ONE = 3.0
+_HUB_BIT = 1 << 63  # With it, a record's degree is above every cap.
 # The degree stored for a node that no query can name.
 _UNASKABLE = NO_CAP + 1
 
@@ -72,7 +69,7 @@ class NeighbourhoodCache:
         asked = [term for term in terms if term not in unaskable and not is_blank(term)]
         if not asked:
             return
-        first_density = _FIRST_DENSITY if isinstance(hop.along, PredicateFilter) else _FIRST_DENSITY_OF_ONE
+        first_density = _FIRST_ROWS_PER_NODE if isinstance(hop.along, PredicateFilter) else _FIRST_ROWS_ALONG_ONE
         fetch = FrontierFetch(await self._connection.batches(), hop, cap, store, self._density.get(hop, first_density))
         await fetch.run(asked)
         self._density[hop] = fetch.density
@@ -105,7 +102,7 @@ class NeighbourhoodCache:
         if records:
             self._records.put(records)
         if hubs:
-            marks = ((degree | _HUB).to_bytes(8) for degree in hubs.values())
+            marks = ((degree | _HUB_BIT).to_bytes(8) for degree in hubs.values())
             self._records.improve(dict(zip(record_keys(table, term_ids(hubs)), marks, strict=True)), _says_more)
 
 
@@ -115,9 +112,9 @@ def _degree(record: bytes) -> int:
 
 def _says_more(hub: bytes, stored: bytes) -> bool:
     """Another task may have asked about the same node under a higher cap, and be about to read its edges."""
-    return _HUB <= _degree(stored) < _degree(hub)
+    return _HUB_BIT <= _degree(stored) < _degree(hub)
 
 
 def _lacks(record: bytes | None, cap: int) -> bool:
     """A hub under an earlier, lower cap may be worth listing now."""
-    return record is None or _HUB <= _degree(record) <= _HUB + cap
+    return record is None or _HUB_BIT <= _degree(record) <= _HUB_BIT + cap

@@ -18,14 +18,10 @@ from rudikpy.sources.sparql.queries import Select
 from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import insist, number
 
-# Facts at each end of a range. By judgement: enough to tell a gap from the tail behind it.
-EXTREME_FACTS = 40
-# With this many facts of one rare kind, they are no slip, and none is taken. By judgement.
-MAX_UNUSUAL_FACTS = 100
-# Share of a sample's objects that must be distinct for the predicate to be a key. By judgement.
+EXTREME_FACTS = 40  # At each end: enough to tell a gap from the tail behind it.
+MAX_UNUSUAL_FACTS = 100  # So many of one rare kind are no slip.
 MIN_KEY_DISTINCTNESS = 0.99
-# Facts that are fetched for a batch of objects. By judgement: a server's usual page.
-MAX_FACTS_BY_OBJECT = 10_000
+MAX_FACTS_BY_OBJECT = 10_000  # A server's usual page.
 
 
 class Searches(Pushdown):

@@ -22,8 +22,7 @@ from rudikpy.sources.sparql.queries import Hop
 
 
 class EndpointSource(FactSource):
-    # By judgement: twenty pages.
-    context_limit = 200_000
+    context_limit = 200_000  # Twenty pages.
 
     def __init__(
         self, connection: Connection, dictionary: TermDictionary, run: RunContext, options: ReadingOptions

@@ -12,14 +12,10 @@ from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import Service, TooManyRowsError, insist, number
 from rudikpy.sources.sparql.url_limit import UrlTooLongError
 
-# Share of the row limit that a batch aims at, since it may be denser than the last. By judgement.
-FILL = 0.7
-# Nodes in a query that has a subquery for each. By judgement: engines plan long UNIONs slowly.
-BOUNDED_BATCH = 25
-# Entities that may fail even alone before the server is given up. By judgement.
-MOST_FAILED = 20
-# Keys below which a frontier is not split among connections, since a request has a cost of its own. By judgement.
-SMALLEST_SHARE = 200
+TARGET_FILL = 0.7  # Of the row limit. A batch may be denser than the last.
+MAX_SUBQUERIES = 25  # Engines plan long UNIONs slowly.
+MAX_FAILED_ENTITIES = 20
+MIN_KEYS_PER_CONNECTION = 200  # A request has a cost of its own.
 
 
 class Batches:
@@ -38,11 +34,11 @@ class Batches:
     ) -> None:
         waiting = deque(keys)
         # Even a short frontier is shared out, so that the server's cores all work.
-        share = max(SMALLEST_SHARE, -(-len(keys) // self.service.concurrency))
+        share = max(MIN_KEYS_PER_CONNECTION, -(-len(keys) // self.service.concurrency))
 
         async def work() -> None:
             while waiting:
-                fits = int(FILL * self.service.row_limit / rows_per_key())
+                fits = int(TARGET_FILL * self.service.row_limit / rows_per_key())
                 size = max(1, min(self.size, fits, share, len(waiting)))
                 await ask([waiting.popleft() for _ in range(size)])
 
@@ -73,7 +69,7 @@ class Batches:
 
     def note_cut(self, size: int, error: CutAnswerError) -> None:
         if isinstance(error, UrlTooLongError):
-            self._most = min(self._most, max(1, int(FILL * size * error.share)))
+            self._most = min(self._most, max(1, int(TARGET_FILL * size * error.share)))
             self.size = min(self.size, self._most)
         elif not isinstance(error, TooManyRowsError):
             self.size = max(1, min(self.size, size // 2))
@@ -148,21 +144,21 @@ class FrontierFetch:
 
     def _give_up_on(self, node: Term, error: CutAnswerError) -> None:
         self.failed[node] = str(error)
-        if len(self.failed) > MOST_FAILED:
+        if len(self.failed) > MAX_FAILED_ENTITIES:
             raise SourceError(f"the server cannot answer about even one entity at a time: {error}")
 
     async def _degrees(self, nodes: list[Term]) -> dict[Term, int]:
         degrees: dict[Term, int] = {}
 
         async def ask(part: list[Term]) -> None:
-            if self._bounded and len(part) > BOUNDED_BATCH:
+            if self._bounded and len(part) > MAX_SUBQUERIES:
                 raise TooManyRowsError("too many subqueries")
             query = self._hop.degrees_up_to(part, self._cap + 1) if self._bounded else self._hop.degrees(part)
             try:
                 rows = await self._service.select(query)
             except CutAnswerError as error:
                 # Still too slow with so few nodes: one of them has more edges than the server can count.
-                self._bounded |= len(part) <= 4 * BOUNDED_BATCH and not isinstance(error, TooManyRowsError)
+                self._bounded |= len(part) <= 4 * MAX_SUBQUERIES and not isinstance(error, TooManyRowsError)
                 raise
             degrees.update((row[0], number(row[1])) for row in rows if row[0])
 

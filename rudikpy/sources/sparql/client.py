@@ -41,22 +41,15 @@ from rudikpy.sources.sparql.redaction import redacted
 from rudikpy.sources.sparql.transport import BrokenReplyError, Transport
 from rudikpy.sources.sparql.url_limit import UrlLimit
 
-# Requests a second to a host that is not this machine. By judgement: far below what public endpoints allow.
-REMOTE_RATE = 4.0
-# Tries after a failure that can pass. With the backoff, they span about 20 seconds.
-RETRIES = 8
-# The same after a rate limit. They span 100 to 200 seconds, since such limits are commonly counted by the minute.
-RATE_LIMIT_RETRIES = 14
-# The same after a 500, which is often the query's fault, and for a host that has never answered. By judgement.
-DOUBTFUL_RETRIES = 2
-# Redirects of one request, as HTTP/1.0 (RFC 1945) advises.
-REDIRECTS = 5
-# Challenges that are answered for one request: the first, and then stale nonces. By judgement.
-CHALLENGES = 3
-# HTTP statuses that redirect for good, and those that redirect one request.
-_PERMANENT, _TEMPORARY = (301, 308), (302, 303, 307)
-# HTTP statuses that refuse the method.
-_WRONG_METHOD = (405, 501)
+REMOTE_REQUESTS_PER_SECOND = 4.0  # Far below what public endpoints allow.
+MAX_RETRIES = 8  # With the backoff, they span about 20 seconds.
+RATE_LIMIT_RETRIES = 14  # They span 100 to 200 seconds, since such limits are counted by the minute.
+DOUBTFUL_RETRIES = 2  # After a 500, which is often the query's fault, or for a host that never answered.
+MAX_REDIRECTS = 5  # As RFC 1945 advises.
+MAX_CHALLENGES = 3  # The first, and then stale nonces.
+_PERMANENT_REDIRECTS = (301, 308)
+_TEMPORARY_REDIRECTS = (302, 303, 307)
+_WRONG_METHOD_STATUSES = (405, 501)
 
 
 @dataclass(frozen=True)
@@ -76,7 +69,7 @@ class Client:
         local = addresses.is_loopback(host)
         self.url = addresses.shown(url)
         self.concurrency = settings.concurrency or addresses.usual_concurrency(url)
-        self.rate = settings.rate or (None if local else REMOTE_RATE)
+        self.rate = settings.rate or (None if local else REMOTE_REQUESTS_PER_SECOND)
         self._home = self._target = addresses.without_credentials(url)
         self._settings = settings
         self._budget = budget
@@ -127,7 +120,7 @@ class Client:
                 reply = await self._log_in(question)
             except aiohttp.ClientError as error:
                 lasting = isinstance(error, aiohttp.ClientSSLError | aiohttp.ClientResponseError | aiohttp.InvalidURL)
-                if lasting or failures[None] >= (RETRIES if self._transport.reached else DOUBTFUL_RETRIES):
+                if lasting or failures[None] >= (MAX_RETRIES if self._transport.reached else DOUBTFUL_RETRIES):
                     # The cause is dropped, since aiohttp's errors carry the request's headers.
                     raise SourceError(self._unreachable(error)) from None
                 await self._budget.sleep(backoff(failures[None]))
@@ -147,7 +140,7 @@ class Client:
         # nginx reports its rate limit as 503.
         if reply.status == 429 or (reply.status == 503 and self._answered):
             return RATE_LIMIT_RETRIES
-        return DOUBTFUL_RETRIES if reply.status == 500 else RETRIES
+        return DOUBTFUL_RETRIES if reply.status == 500 else MAX_RETRIES
 
     async def _log_in(self, question: _Question) -> Reply:
         """The first request goes bare, so that a server that speaks Digest never sees the password."""
@@ -174,13 +167,15 @@ class Client:
                 return way, reply
             refused.append(reply)
             ways += [other for other in others if other not in ways]
-        return question, next((reply for reply in refused if reply.status not in (406, *_WRONG_METHOD)), refused[0])
+        return question, next(
+            (reply for reply in refused if reply.status not in (406, *_WRONG_METHOD_STATUSES)), refused[0]
+        )
 
     def _other_ways(self, way: _Question, reply: Reply) -> list[_Question]:
         by_get = way.operation is Operation.GET
         other_method = replace(way, operation=self._post if by_get else Operation.GET)
         other_format = replace(way, accept=JSON if way.accept == XML else XML)
-        if reply.status in _WRONG_METHOD:
+        if reply.status in _WRONG_METHOD_STATUSES:
             return [other_method]
         if reply.status == 406:
             return [other_format]
@@ -198,15 +193,18 @@ class Client:
             self._url_limit.check(self._request(self._target, question).url)
         async with self._slots:
             url, permanent = self._target, True
-            for _ in range(REDIRECTS + 1):
+            for _ in range(MAX_REDIRECTS + 1):
                 reply = await self._authenticate(url, question)
-                if reply.status not in (*_PERMANENT, *_TEMPORARY) or "Location" not in reply.headers:
+                if (
+                    reply.status not in (*_PERMANENT_REDIRECTS, *_TEMPORARY_REDIRECTS)
+                    or "Location" not in reply.headers
+                ):
                     return reply
                 sent = [("query", question.query), *self._parameters_for(url, question.adapter)]
                 url = addresses.redirected(url, reply.headers["Location"], sent)
-                if permanent := permanent and reply.status in _PERMANENT:
+                if permanent := permanent and reply.status in _PERMANENT_REDIRECTS:
                     self._target = url
-        raise SourceError(f"{self.url} redirects more than {REDIRECTS} times")
+        raise SourceError(f"{self.url} redirects more than {MAX_REDIRECTS} times")
 
     async def _authenticate(self, url: str, question: _Question) -> Reply:
         if not addresses.may_have_credentials(url, self._home):
@@ -219,7 +217,7 @@ class Client:
         # A new nonce stays with this request until it has been used, since some servers take each only once.
         login = self._login
         reply = await self._send(url, question, login)
-        for answered in range(CHALLENGES):
+        for answered in range(MAX_CHALLENGES):
             if reply.status != 401 or not (renewed := self._answer(reply, login, is_new=answered > 0)):
                 break
             login = renewed

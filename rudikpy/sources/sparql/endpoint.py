@@ -17,16 +17,11 @@ from rudikpy.sources.sparql.queries import IN_NAMED_GRAPHS, OUTSIDE_THE_DEFAULT_
 from rudikpy.sources.sparql.results import UNBOUND, Row, UnreadableReplyError, read_rows
 from rudikpy.sources.sparql.service import Service, TooManyRowsError, insist
 
-# Rows that one query asks for: the cap in Virtuoso's default configuration.
-ROW_LIMIT = 10_000
-# Rows below which a short answer is taken for a failure, and not for a cap. By judgement.
-SMALLEST_CAP = 10
-# An answer that took this long may have been cut by a time limit. By judgement: limits are rarely under two seconds.
-SUSPECT_SECONDS = 1.9
-# Longest wait for the first, trivial query. By judgement.
+ROW_LIMIT = 10_000  # The cap in Virtuoso's default configuration.
+MIN_ROW_CAP = 10  # A shorter answer is a failure.
+SUSPECT_SECONDS = 1.9  # A time limit may have cut such an answer. Limits are rarely under two seconds.
 GREETING_SECONDS = 15.0
-# Halving a batch down to one entity takes about a dozen cuts per worker. Many more mean that nothing gets through.
-MOST_CUTS_IN_A_ROW = 60
+MAX_CUTS_IN_A_ROW = 60  # Halving a batch down to one entity takes about a dozen for each worker.
 
 
 class Endpoint(Service):
@@ -107,7 +102,7 @@ class Endpoint(Service):
         if whole:
             return rows
         # A cap cuts at the same row each time, unlike a graph that grew between the answer and its count.
-        if received >= max(self._longest, SMALLEST_CAP) and len((await self._rows(query, 0, limit))[0]) == received:
+        if received >= max(self._longest, MIN_ROW_CAP) and len((await self._rows(query, 0, limit))[0]) == received:
             self.row_limit = min(self.row_limit, received)
         raise CutAnswerError(f"the server stopped after {received:,} rows without saying so")
 
@@ -153,7 +148,7 @@ class Endpoint(Service):
             rows = self._parsed(reply, query)
         except CutAnswerError as error:
             self._cuts += 1
-            if self._cuts > MOST_CUTS_IN_A_ROW:
+            if self._cuts > MAX_CUTS_IN_A_ROW:
                 raise SourceError(f"{self._client.url} keeps failing: {error}") from error
             raise
         self._cuts = 0

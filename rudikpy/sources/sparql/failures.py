@@ -9,12 +9,9 @@ from dataclasses import dataclass
 from rudikpy.errors import CutAnswerError, SourceError
 from rudikpy.sources.sparql.adapter import Adapter
 
-# HTTP statuses which say that the query or its answer was too large.
-_TOO_LARGE = (206, 413, 414, 431)
-# HTTP statuses which say that it was too slow, unless they come with Retry-After.
-_TOO_SLOW = (408, 504)
-# Bytes at each end of a body in which an engine's complaint is looked for. By judgement: room for a Java stack trace.
-_COMPLAINT_BYTES = 20_000
+_TOO_LARGE_STATUSES = (206, 413, 414, 431)
+_TOO_SLOW_STATUSES = (408, 504)  # Unless they come with Retry-After.
+_COMPLAINT_BYTES = 20_000  # At each end of a body: room for a Java stack trace.
 _PATHS = "check the URL's path (often /sparql or /query)"
 _ADVICE = {
     400: "it rejected our query; check --graph and --engine",
@@ -63,7 +60,7 @@ class Reply:
             return None
 
     def is_too_large(self) -> bool:
-        return self.status in _TOO_LARGE
+        return self.status in _TOO_LARGE_STATUSES
 
     def timed_out(self, adapter: Adapter) -> bool:
         """Whether the server gave up on the query. Once rows are flowing, it can say so only after them."""
@@ -75,11 +72,13 @@ class Reply:
         # A proxy may hide which engine is behind it.
         if self.status >= 500 and _SAYS_TIMEOUT.search(text) and self.retry_after() is None:
             return True
-        return self.status in (*_TOO_SLOW, *adapter.gave_up_statuses) and self.retry_after() is None
+        return self.status in (*_TOO_SLOW_STATUSES, *adapter.gave_up_statuses) and self.retry_after() is None
 
     def is_passing(self) -> bool:
         """Whether the same request may succeed later."""
-        return self.status in (429, 500, 502, 503) or (self.status in _TOO_SLOW and self.retry_after() is not None)
+        return self.status in (429, 500, 502, 503) or (
+            self.status in _TOO_SLOW_STATUSES and self.retry_after() is not None
+        )
 
 
 def refusal(reply: Reply, said: str) -> SourceError:
@@ -90,5 +89,5 @@ def refusal(reply: Reply, said: str) -> SourceError:
         advice = "it is busy or failing; try later, or with a lower --rate"
     message = f"{reply.url} answered {reply.status}" + (f" ({excerpt})" if excerpt else "")
     # A failure that persists for one query may still spare a smaller one.
-    smaller_may_pass = reply.status in (500, *_TOO_SLOW)
+    smaller_may_pass = reply.status in (500, *_TOO_SLOW_STATUSES)
     return (CutAnswerError if smaller_may_pass else SourceError)(f"{message}: {advice}" if advice else message)

@@ -8,8 +8,7 @@ from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.sparql import queries
 from rudikpy.sources.sparql.service import Service, insist, number
 
-# Triples up to which a whole graph gets a checksum. The slowest engine tested hashes that many within half a minute.
-MAX_FINGERPRINTED_TRIPLES = 500_000
+MAX_FINGERPRINTED_TRIPLES = 500_000  # The slowest engine tested hashes that many within half a minute.
 
 
 class Checksum(NamedTuple):

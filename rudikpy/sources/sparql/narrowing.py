@@ -9,7 +9,7 @@ import math
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import XSD, Term, address_of, is_iri, is_variable, literal
 from rudikpy.rdf.times import DAY
-from rudikpy.rdf.values import ROUNDED_DIGITS
+from rudikpy.rdf.values import MIN_ROUNDED_DIGITS
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Rule
 from rudikpy.sources.sparql.queries import Select
 
@@ -79,7 +79,7 @@ def _may_hold(part: Comparison | AnyOf, times: bool) -> str:
 
 def _numbers_may_rise(low: str, high: str, offset: float) -> str:
     x, y = (_cast("double", text, _NUMBER, text) for text in (low, high))
-    rounding = f"(ABS({x}) + ABS({y})) * 1e-{ROUNDED_DIGITS - 2}"
+    rounding = f"(ABS({x}) + ABS({y})) * 1e-{MIN_ROUNDED_DIGITS - 2}"
     return (
         f"COALESCE(IF({_both_match(low, high, _NUMBER)}, {x} <= {y} + ({float(offset):.17e}) + {rounding}, true), true)"
     )

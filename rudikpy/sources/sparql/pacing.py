@@ -8,15 +8,14 @@ from rudikpy.context import Budget
 from rudikpy.errors import SourceError, UnwritableCacheError
 from rudikpy.parallel.turns import turn_by_file
 
-# The first wait after a failure, which then doubles, and the longest. By judgement.
-FIRST_BACKOFF_SECONDS, LONGEST_BACKOFF_SECONDS = 0.1, 30.0
-# The longest Retry-After that is waited out. By judgement: past it, the user should decide.
-LONGEST_PAUSE_SECONDS = 900.0
+FIRST_BACKOFF_SECONDS = 0.1
+MAX_BACKOFF_SECONDS = 30.0
+MAX_PAUSE_SECONDS = 900.0  # Past such a Retry-After, the user should decide.
 
 
 def backoff(attempt: int) -> float:
     """Seconds to wait after a failure. The jitter keeps workers from returning all at once."""
-    return min(LONGEST_BACKOFF_SECONDS, FIRST_BACKOFF_SECONDS * 2.0**attempt) * random.uniform(0.5, 1)
+    return min(MAX_BACKOFF_SECONDS, FIRST_BACKOFF_SECONDS * 2.0**attempt) * random.uniform(0.5, 1)
 
 
 def _turn_in(folder: Path, host: str, interval: float, pause: float) -> float:
@@ -37,7 +36,7 @@ class Pacer:
 
     async def wait(self) -> None:
         while delay := self._turn(self._interval, 0.0):
-            if delay > LONGEST_PAUSE_SECONDS + self._interval:
+            if delay > MAX_PAUSE_SECONDS + self._interval:
                 raise SourceError(f"the server asked for a pause, of which {delay / 60:.0f} minutes are left")
             await self._budget.sleep(delay)
 

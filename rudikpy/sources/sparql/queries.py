@@ -11,8 +11,7 @@ from rudikpy.rdf.terms import RDF, XSD, Term, address_of, literal, unescape
 
 END_MARKER = "end"
 EXACT_TEXT = "text"
-# Facts up to which a query may read all of a predicate once, as a hashed sample does. By judgement.
-MAX_HASHED_FACTS = 5_000_000
+MAX_HASHED_FACTS = 5_000_000  # A hashed sample reads all of a predicate once.
 
 
 def _filter_clause(admitted: PredicateFilter) -> str:

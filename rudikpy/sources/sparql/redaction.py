@@ -8,8 +8,7 @@ from rudikpy.settings.declarations import Settings
 from rudikpy.sources.sparql.authentication import basic_login
 from rudikpy.sources.sparql.protocol import parse_headers, parse_parameters
 
-# Characters from which one word of a header, such as a cookie's value, is taken for a secret. By judgement.
-SHORTEST_KEY = 8
+MIN_SECRET_LETTERS = 8
 
 
 def redacted(text: str, url: str, settings: Settings) -> str:
@@ -19,7 +18,7 @@ def redacted(text: str, url: str, settings: Settings) -> str:
         settings.password,
         settings.token,
         *headers,
-        *(word for value in headers for word in re.split(r"[\s;,=]", value) if len(word) >= SHORTEST_KEY),
+        *(word for value in headers for word in re.split(r"[\s;,=]", value) if len(word) >= MIN_SECRET_LETTERS),
         *(value for _, value in [*parse_qsl(urlsplit(url).query), *parse_parameters(settings.parameter)]),
     ]
     spellings = {spelling for secret in secrets if secret for spelling in _spellings(secret)}

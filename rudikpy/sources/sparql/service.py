@@ -17,8 +17,7 @@ from rudikpy.sources.sparql.results import Row
 
 T = TypeVar("T")
 
-# Times that a question is asked which cannot be made smaller. By judgement.
-ATTEMPTS = 5
+MAX_ATTEMPTS = 5  # At a question that cannot be made smaller.
 
 
 class TooManyRowsError(CutAnswerError):
@@ -128,7 +127,7 @@ class Service(ABC):
                 page = await self.page(query, start + len(rows), limit, ordered=ordered)
             except CutAnswerError as error:
                 failures, timeouts = failures + 1, timeouts + isinstance(error, QueryTimeoutError)
-                if failures == ATTEMPTS or (isinstance(error, QueryTimeoutError) and limit == 1):
+                if failures == MAX_ATTEMPTS or (isinstance(error, QueryTimeoutError) and limit == 1):
                     raise
                 # A single row shows whether it is the offset that costs the time.
                 step = 1 if timeouts else max(limit // 4, 1)
@@ -157,7 +156,7 @@ def total(rows: list[Row]) -> int:
 
 async def insist(ask: Callable[[], Awaitable[T]], *, after_timeouts: bool = False) -> T:
     """Repeat a question that cannot be made smaller, in case its answer was cut by chance and not by time."""
-    for attempt in range(ATTEMPTS - 1):
+    for attempt in range(MAX_ATTEMPTS - 1):
         try:
             return await ask()
         except TooManyRowsError:

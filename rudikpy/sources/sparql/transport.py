@@ -16,13 +16,12 @@ from rudikpy.sources.sparql.failures import Reply
 from rudikpy.sources.sparql.pacing import Pacer
 from rudikpy.sources.sparql.protocol import HttpRequest
 from rudikpy.sources.sparql.proxies import proxy_for
-from rudikpy.sources.sparql.url_limit import LONGEST_URL
+from rudikpy.sources.sparql.url_limit import MAX_URL_LENGTH
 from rudikpy.version import VERSION
 
-# Longest wait for a connection. By judgement.
 CONNECT_SECONDS = 10.0
 # Bytes of one header of a reply. A redirect may repeat a whole URL, with each character escaped as three.
-LONGEST_HEADER = 4 * LONGEST_URL
+LONGEST_HEADER = 4 * MAX_URL_LENGTH
 
 
 class BrokenReplyError(CutAnswerError):

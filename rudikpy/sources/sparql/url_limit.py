@@ -3,24 +3,18 @@
 from rudikpy.sources.sparql.failures import Reply
 from rudikpy.sources.sparql.service import TooManyRowsError
 
-# Characters of the longest URL that is tried. Oxigraph allows 8,192 for the URL and the headers together.
-LONGEST_URL = 7500
-# Characters up to which a vague refusal is not put down to the length. By judgement: half of IIS's 2,048.
-SHORT_URL = 1000
-# Share of a refused URL's length that is tried next. By judgement.
-RETREAT = 0.75
-# Share of the shortest refused length from which no longer URL is tried. By judgement.
-NEAR_ENOUGH = 0.9
-# Statuses that name the length as the cause.
-_TOO_LONG = (413, 414, 431)
-# Statuses that servers and firewalls also give for it.
-_VAGUE = (400, 403, 404)
+MAX_URL_LENGTH = 7500  # Oxigraph allows 8,192 for the URL and the headers together.
+SAFE_URL_LENGTH = 1000  # Half of IIS's limit. A vague refusal of a shorter one has another cause.
+RETREAT_SHARE = 0.75  # Of a refused URL's length.
+MAX_PROBED_SHARE = 0.9  # Of the shortest refused length.
+_TOO_LONG_STATUSES = (413, 414, 431)
+_VAGUE_STATUSES = (400, 403, 404)  # Servers and firewalls also give these for a long URL.
 
 
 class UrlTooLongError(TooManyRowsError):
     """The query does not fit in a URL. As with too many rows, the server was not slow and a repeat cannot help."""
 
-    def __init__(self, message: str, share: float = RETREAT) -> None:
+    def __init__(self, message: str, share: float = RETREAT_SHARE) -> None:
         super().__init__(message)
         self.share = share
         """How much of the URL is expected to fit."""
@@ -45,7 +39,9 @@ class UrlLimit:
         length = len(url)
         if reply.status == 200:
             self._longest_taken = max(self._longest_taken, length)
-        elif reply.status in _TOO_LONG or (reply.status in _VAGUE and length > max(self._longest_taken, SHORT_URL)):
+        elif reply.status in _TOO_LONG_STATUSES or (
+            reply.status in _VAGUE_STATUSES and length > max(self._longest_taken, SAFE_URL_LENGTH)
+        ):
             self._shortest_refused = min(self._shortest_refused or length, length)
             raise UrlTooLongError(
                 f"{reply.url} answered {reply.status} to a URL of {length:,} characters", min(self._limit() / length, 1)
@@ -54,8 +50,8 @@ class UrlLimit:
     def _limit(self) -> int:
         taken, refused = self._longest_taken, self._shortest_refused
         if refused is None:
-            return LONGEST_URL
+            return MAX_URL_LENGTH
         # Near the limit, another refusal would cost more than the few characters that it could gain.
-        if taken >= NEAR_ENOUGH * refused:
+        if taken >= MAX_PROBED_SHARE * refused:
             return taken
-        return max(int(RETREAT * refused), (taken + refused) // 2)
+        return max(int(RETREAT_SHARE * refused), (taken + refused) // 2)

@@ -14,8 +14,7 @@ from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation, best_threshold
 from rudikpy.tasks.verify import verify_claims
 
-# Validation claims from which a predicate has a threshold of its own, as in CoDEx's protocol. By judgement.
-FEWEST = 5
+MIN_VALIDATION_CLAIMS = 5  # From here, a predicate has a threshold of its own, as in CoDEx's protocol.
 
 
 async def evaluate_claims(task: TaskContext, files: Sequence[Rows], evaluated: Evaluated) -> Evaluation:
@@ -27,7 +26,7 @@ async def evaluate_claims(task: TaskContext, files: Sequence[Rows], evaluated: E
     threshold = best_threshold(chances[:first], true[:first])
     predicates, cuts = np.array([external(f.p) for f in checked.claims]), dict[str, float]()
     for predicate in dict.fromkeys(predicates[:first].tolist()):
-        if len(rows := np.flatnonzero(predicates[:first] == predicate)) >= FEWEST:
+        if len(rows := np.flatnonzero(predicates[:first] == predicate)) >= MIN_VALIDATION_CLAIMS:
             cuts[predicate] = best_threshold(chances[rows], true[rows])
     said, truth = chances[first:] >= [cuts.get(p, threshold) for p in predicates[first:]], true[first:]
     explained = [
