@@ -84,7 +84,8 @@ def locate(ordered: Keys, values: Keys) -> Ints:
 def among(ordered: Ints, values: Ints) -> Mask:
     if not _is_worth_hashing(ordered, values):
         return _searched(ordered, values) >= 0
-    found, table = np.zeros(len(values), dtype=bool), HashTable(ordered)
+    found = np.zeros(len(values), dtype=bool)
+    table = HashTable(ordered)
     for first in range(0, len(values), _LOOKUPS_PER_BLOCK):
         found[first:][table.find(values[first : first + _LOOKUPS_PER_BLOCK])[0]] = True
     return found
@@ -109,7 +110,8 @@ class HashTable:
         self._ordered = ordered
         self._shift = np.uint64(64 - bits)
         self._places = np.full(1 << bits, _EMPTY_SLOT, dtype=np.int32)
-        slots, places = self._slots(ordered), np.arange(len(ordered), dtype=np.int32)
+        slots = self._slots(ordered)
+        places = np.arange(len(ordered), dtype=np.int32)
         self._places[slots] = places
         self._places[slots.compress(self._places.take(slots) != places)] = _SHARED_SLOT
 
@@ -122,7 +124,8 @@ class HashTable:
         """Return the rows of the values that are keys, and the position of each among the keys."""
         stored = self._places.take(self._slots(values))
         rows = positions(stored != _EMPTY_SLOT)
-        places, values = stored.take(rows).astype(np.int64), values.take(rows)
+        places = stored.take(rows).astype(np.int64)
+        values = values.take(rows)
         shared = positions(places == _SHARED_SLOT)
         places[shared] = self._ordered.searchsorted(values.take(shared))
         equal = positions(self._ordered.take(places, mode="clip") == values)
@@ -222,7 +225,8 @@ def row_keys(*columns: Ints) -> Ints:
     for column in columns[1:]:
         width = int(column.max()) + 1
         if width > 2**31:
-            column, width = locate(distinct(column), column), len(column)
+            column = locate(distinct(column), column)
+            width = len(column)
         if (int(key.max()) + 1) * width >= 2**63:
             key = locate(distinct(key), key)
         key = pack(key, column, width)
@@ -278,9 +282,11 @@ def rank_in_group(keys: Ints) -> Ints:
 
 def highest_in_runs(group: Ints, values: Floats, count: int) -> Ints:
     """The rows of the highest values in each long run of one group, the highest first. Ties go to the earlier row."""
-    starts, rows = np.flatnonzero(run_starts(group)).tolist(), [NONE]
+    starts = np.flatnonzero(run_starts(group)).tolist()
+    rows = [NONE]
     for start, stop in zip(starts, [*starts[1:], len(group)], strict=False):
-        own, last = values[start:stop], -min(count, stop - start)
+        own = values[start:stop]
+        last = -min(count, stop - start)
         high = np.flatnonzero(own >= np.partition(own, last)[last])
         rows.append(start + high[np.argsort(-own[high], kind="stable")[:count]])
     return np.concatenate(rows)

@@ -61,7 +61,8 @@ class Absent(ProfileCheck):
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal | Shape]:
         holders = {trait: nodes for trait, nodes in _traits(profile) if len(nodes) > 1}
-        traits, sizes = list(holders), np.array([len(nodes) for nodes in holders.values()], dtype=np.int64)
+        traits = list(holders)
+        sizes = np.array([len(nodes) for nodes in holders.values()], dtype=np.int64)
         cells = np.concatenate([NONE, *holders.values()]), np.repeat(np.arange(len(traits)), sizes)
         has = sparse.csr_array((np.ones(sizes.sum()), cells), (profile.index.node_count, len(traits)))
         together = (has.T @ has).tocsc()
@@ -81,11 +82,13 @@ class Absent(ProfileCheck):
                 or _is_a_choice(wanted)
             ):
                 continue
-            shares, covered = together[:, [column]].toarray()[:, 0] / sizes, NONE
+            shares = together[:, [column]].toarray()[:, 0] / sizes
+            covered = NONE
             for row in sorted(
                 np.flatnonzero(groups & (shares >= 1 - MAX_RAW_ABSENCE_RATE)), key=lambda row: -sizes[row]
             ):
-                group, members = traits[row], holders[traits[row]]
+                group = traits[row]
+                members = holders[traits[row]]
                 if group.predicate == wanted.predicate or among(covered, members).mean() > 0.5:
                     continue
                 lacks = ~among(holders[wanted], members)
@@ -147,9 +150,12 @@ def _host(term: Term) -> str:
 
 def _excuses(has: sparse.csr_array, members: Ints, lacks: np.ndarray) -> tuple[list[int], np.ndarray]:
     """Traits whose holders mostly lack the property too, and the members that have none of those."""
-    ours, counted, excuses = has[members], np.ones(len(members), dtype=bool), list[int]()
+    ours = has[members]
+    counted = np.ones(len(members), dtype=bool)
+    excuses: list[int] = []
     while len(excuses) < MAX_EXCUSES and (lacks & counted).any():
-        lacking, everyone = (lacks & counted) @ ours, counted @ ours
+        lacking = (lacks & counted) @ ours
+        everyone = counted @ ours
         gain = np.where(2 * lacking >= everyone, lacking, 0)
         if gain.max() < min(2, lacks.sum()):
             break
@@ -186,7 +192,8 @@ def _members(group: Trait, *, one: bool = False) -> str:
 
 def _signal(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack]) -> Signal:
     """Properties that the same entities lack have one cause."""
-    (group, first, size, closest), names = gaps[0], sorted(profile.terms[node] for node in nodes)
+    group, first, size, closest = gaps[0]
+    names = sorted(profile.terms[node] for node in nodes)
     # An entity that has no label at all has none in any language.
     plain = {gap.wanted.predicate for gap in gaps if not gap.wanted.language}
     wanted = list(dict.fromkeys(w for _, w, *_ in gaps if not w.language or w.predicate not in plain))

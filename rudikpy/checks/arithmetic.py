@@ -28,15 +28,17 @@ class Arithmetic(Check):
     """Exceptions to equalities, ratios, sums over parts, and a part's being within its whole."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        view, rules = scope.view, scope.learner.arithmetic
+        rules = scope.learner.arithmetic
         if not rules:
             return CheckResult(checked=0, why="there is no arithmetic rule")
-        signals, predictions, judged = list[Signal](), list[Finding](), dict[Term, Mask]()
-        for evaluator in evaluators_of(view, rules, options.max_pairs, run):
+        signals: list[Signal] = []
+        predictions: list[Finding] = []
+        judged: dict[Term, Mask] = {}
+        for evaluator in evaluators_of(scope.view, rules, options.max_pairs, run):
             signals += _exceptions(evaluator, law=is_law(rules.measures_of(evaluator.rule)))
             predictions += missing_numbers(scope.learner, evaluator)
             judged[evaluator.rule.head.p] = judged.get(evaluator.rule.head.p, False) | evaluator.judged
-        skipped = sum(view.sizes[p] for p in {rule.head.p for rule in rules} - judged.keys())
+        skipped = sum(scope.view.sizes[p] for p in {rule.head.p for rule in rules} - judged.keys())
         return CheckResult(
             checked=sum(int(marks.sum()) for marks in judged.values()),
             signals=signals,
@@ -48,19 +50,20 @@ class Arithmetic(Check):
 
 
 def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal]:
-    rule, equation, nodes = evaluator.rule, evaluator.equation, np.flatnonzero(evaluator.broken)
+    equation = evaluator.equation
+    nodes = np.flatnonzero(evaluator.broken)
     # A bound is put to the test by each part.
     cases = int(evaluator.cases[evaluator.judged].sum() if equation.is_bound else evaluator.judged.sum())
     kind = Kind.BROKEN_ARITHMETIC_LAW if law else Kind.BROKEN_BOUND if equation.is_bound else Kind.BROKEN_EQUATION
-    clause = equation_clause(rule, name_of)
+    clause = equation_clause(evaluator.rule, name_of)
     for node in nodes.tolist():
-        fact = evaluator.fact_of(node, rule.head.p)
+        fact = evaluator.fact_of(node, evaluator.rule.head.p)
         expected = evaluator.expected[node]
         meant, slip = _slip(equation, evaluator.stated[node], expected)
         grounds = [*dict.fromkeys(evaluator.grounds(node))]
         numbers = [other for other in grounds if is_literal(other[2])]
         # Any of the numbers may be the wrong one, unless a slip says which. Of parts, it would be the largest.
-        rivals = [] if slip else numbers[: len(rule.operands)]
+        rivals = [] if slip else numbers[: len(evaluator.rule.operands)]
         yield Signal(
             kind,
             [fact, *rivals],
@@ -70,7 +73,7 @@ def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal
             clashes=[Clash.of([fact, *grounds])],
             context=[other for other in grounds if other not in rivals],
             fixes={} if meant is None else {fact: with_number(fact, meant)},
-            rule=rule.id,
+            rule=evaluator.rule.id,
         )
 
 
@@ -81,18 +84,19 @@ def _slip(equation: Equation, value: float, expected: float) -> tuple[float | No
 
 def missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:
     """A mined rule speaks only of the classes that have the number."""
-    rule, index = evaluator.rule, evaluator.index
+    rule = evaluator.rule
     if evaluator.equation.is_bound:
         return
-    nodes, having = np.flatnonzero(~np.isnan(evaluator.expected)), np.flatnonzero(~np.isnan(evaluator.stated))
-    nodes = nodes[(index[rule.head.p].extents(nodes)[1] == 0) & ~index.literal[nodes]]
+    nodes = np.flatnonzero(~np.isnan(evaluator.expected))
+    having = np.flatnonzero(~np.isnan(evaluator.stated))
+    nodes = nodes[(evaluator.index[rule.head.p].extents(nodes)[1] == 0) & ~evaluator.index.literal[nodes]]
     if not is_law(learner.arithmetic.measures_of(rule)):
-        classes = rarest_classes(index, learner.view.graph.type_predicate)
+        classes = rarest_classes(evaluator.index, learner.view.graph.type_predicate)
         nodes = nodes[np.isin(classes[nodes], classes[having])]
     # It is written as the others are, and with a fraction if any has one.
     examples = having[np.argsort(evaluator.stated[having] % 1 == 0, kind="stable")[:1]]
     like = evaluator.fact_of(examples[0], rule.head.p)[2] if len(examples) else literal("0.0", XSD + "decimal")
     chance = trust(evaluator.measures())
-    for node, subject in zip(nodes.tolist(), index.terms(nodes), strict=True):
+    for node, subject in zip(nodes.tolist(), evaluator.index.terms(nodes), strict=True):
         computed = with_number((subject, rule.head.p, like), evaluator.expected[node])
         yield Finding(*computed, chance, (Evidence(rule.id, evaluator.grounds(node)),))

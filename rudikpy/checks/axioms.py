@@ -25,7 +25,8 @@ class Schema:
 
     def __init__(self, profile: GraphProfile) -> None:
         self._profile = profile
-        self.pairs, self.lineage = cache(self._pairs), cache(self._lineage)
+        self.pairs = cache(self._pairs)
+        self.lineage = cache(self._lineage)
         self.classes: dict[Term, set[Term]] = defaultdict(set)
         for s, _, o in profile.facts(profile.type_predicate):
             self.classes[s] |= self.lineage(o) - _ANYTHING
@@ -39,8 +40,10 @@ class Schema:
         return found
 
     def _lineage(self, kind: Term) -> frozenset[Term]:
-        found, waiting = {kind}, [kind]
-        above, equal = self.pairs(RDFS + "subClassOf"), self.pairs(_OWL + "equivalentClass")
+        found = {kind}
+        waiting = [kind]
+        above = self.pairs(RDFS + "subClassOf")
+        equal = self.pairs(_OWL + "equivalentClass")
         while waiting:
             here = waiting.pop()
             new = {*above.get(here, ()), *equal.get(here, ()), *(s for s, own in equal.items() if here in own)} - found
@@ -53,7 +56,8 @@ class Schema:
 
     def members(self, kind: Term) -> set[Term]:
         """The classes of a union, or the class itself."""
-        cells, found = list(self.pairs(_OWL + "unionOf").get(kind, ())), set[Term]()
+        cells = list(self.pairs(_OWL + "unionOf").get(kind, ()))
+        found: set[Term] = set()
         for cell in cells:
             found |= self.pairs(RDF + "first").get(cell, set())
             cells += self.pairs(RDF + "rest").get(cell, set()) - set(cells)
@@ -116,7 +120,8 @@ def _outside(schema: Schema, facts: Sequence[Fact], end: int, axiom: str, kind: 
     ]
     yield Signal(Kind.DISJOINT_END, barred, words=words, each=True, cause=f"disjoint {cause}")
     # An entity of a wider class may yet be of this one.
-    barred_set, wider = set(barred), frozenset[Term]().union(*above)
+    barred_set = set(barred)
+    wider = frozenset[Term]().union(*above)
     odd = [fact for fact in odd if fact not in barred_set and not schema.classes[fact[end]] <= wider]
     yield Signal(Kind.OTHER_CLASS, odd, Measurements(len(odd), len(typed)), words=words, each=True, cause=cause)
 
@@ -141,7 +146,8 @@ def _properties(profile: GraphProfile, schema: Schema, predicate: Term, facts: S
                 clashes=groups,
                 cause=f"{what} {predicate}",
             )
-    is_asymmetric, stated = schema.declares(predicate, "AsymmetricProperty"), set(facts)
+    is_asymmetric = schema.declares(predicate, "AsymmetricProperty")
+    stated = set(facts)
     if is_asymmetric:
         groups = [Clash.of([(s, p, o), (o, p, s)]) for s, p, o in facts if s < o and (o, p, s) in stated]
         yield Signal(Kind.NOT_ASYMMETRIC, clashes=groups, each=True, cause=f"asymmetric {predicate}")

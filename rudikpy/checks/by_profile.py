@@ -33,7 +33,8 @@ class ProfileCheck(Check):
         run.budget.check_time()
         ours = [predicate for predicate in self.examined(profile) if len(profile.index[predicate])]
         usable = [predicate for predicate in ours if predicate in profile.listed or not self.needs_all]
-        found, checked = list(self.signals(profile, usable)), sum(len(profile.index[p]) for p in usable)
+        found = list(self.signals(profile, usable))
+        checked = sum(len(profile.index[p]) for p in usable)
         skipped = max(
             sum(profile.sizes[p] if p not in profile.listed else len(profile.index[p]) for p in ours) - checked, 0
         )

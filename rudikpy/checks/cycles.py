@@ -23,8 +23,10 @@ class Cycles(Check):
     """A cycle has a wrong fact, though it does not say which."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        graph, found, checked, skipped = scope.graph, list[Signal](), 0, 0
-        for predicate in run.steps("Looking for cycles", list(filter(graph.admits_in_body, scope.predicates))):
+        found: list[Signal] = []
+        checked = 0
+        skipped = 0
+        for predicate in run.steps("Looking for cycles", list(filter(scope.graph.admits_in_body, scope.predicates))):
             if (index := await scope.learner.index_with(predicate)) is None:
                 skipped += scope.learner.sizes.get(predicate, 0)
             else:
@@ -78,11 +80,13 @@ def _short_cycle(s: Ints, o: Ints) -> tuple[Mask, bool]:
     start = np.bincount(np.r_[s, o]).argmax()
     distance, before = shortest_path(_matrix(s, o), indices=start, unweighted=True, return_predecessors=True)
     after = np.full(len(distance), -1)
-    node, last = min(s[o == start], key=distance.__getitem__), start
+    node = min(s[o == start], key=distance.__getitem__)
+    last = start
     while after[start] < 0:
         after[node], node, last = last, before[node], node
     shown: Mask = after[s] == o
-    s, o = s[~shown], o[~shown]
+    s = s[~shown]
+    o = o[~shown]
     component = _components(s, o)
     return shown, not (component[s] == component[o]).any()
 

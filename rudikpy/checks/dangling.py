@@ -40,13 +40,11 @@ class Dangling(ProfileCheck):
         return await super().run(scope, options, run)
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
-        index, described = profile.index, profile.described
+        index = profile.index
         entities = np.flatnonzero(~index.literal & ~profile.blank)
         spaces = [_namespace(profile.terms[code]) for code in entities.tolist()]
-        sizes, known = (
-            Counter(spaces),
-            Counter(space for space, code in zip(spaces, entities, strict=True) if described[code]),
-        )
+        sizes = Counter(spaces)
+        known = Counter(space for space, code in zip(spaces, entities, strict=True) if profile.described[code])
         own = np.zeros(index.node_count, dtype=bool)
         own[entities] = [known[space] >= max(MIN_DESCRIBED_SHARE * sizes[space], MIN_OBJECTS) for space in spaces]
         own[[code for code in map(index.code, index.predicates) if code >= 0]] = False
@@ -56,12 +54,12 @@ class Dangling(ProfileCheck):
         for predicate in sorted(predicates, key=lambda p: -len(index[p])):
             objects = profile.objects(predicate)
             objects = objects[own[objects]]
-            bare = objects[~described[objects]]
+            bare = objects[~profile.described[objects]]
             if len(objects) < MIN_OBJECTS or reported[bare].all():
                 continue
             reported[bare] = True
-            facts = profile.facts(predicate, (own & ~described)[index[predicate].o])
-            meant = _near_misses(index.terms(bare[:100]), index.terms(objects[described[objects]]))
+            facts = profile.facts(predicate, (own & ~profile.described)[index[predicate].o])
+            meant = _near_misses(index.terms(bare[:100]), index.terms(objects[profile.described[objects]]))
             fixes = {f: (*f[:2], meant[f[2]]) for f in facts if f[2] in meant}
             kind = Kind.ALL_DANGLING if len(bare) == len(objects) else Kind.DANGLING
             measured = Measurements(len(bare), len(objects))

@@ -76,7 +76,8 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shap
     kinds = np.zeros(len(objects), dtype=np.int64)
     rows = np.flatnonzero(profile.index.literal[objects])
     kinds[rows] = [_kind(profile.terms[code]) for code in objects[rows].tolist()]
-    usual, name = int(np.bincount(kinds).argmax()), name_of(predicate)
+    usual = int(np.bincount(kinds).argmax())
+    name = name_of(predicate)
     # A table's text may happen to look like a number or a date.
     odd = (kinds != usual) & ((usual != 3) | (kinds == 0))
     if odd.sum() > MAX_ODD_KIND_RATE * len(objects) or (usual == 3 and _is_remark(profile, predicate)):
@@ -123,7 +124,8 @@ def _is_remark(profile: GraphProfile, predicate: Term) -> bool:
 
 
 def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Signal]:
-    plain, tagged = [fact for fact in facts if fact[2].endswith('"')], sum(fact[2][-1] not in '">' for fact in facts)
+    plain = [fact for fact in facts if fact[2].endswith('"')]
+    tagged = sum(fact[2][-1] not in '">' for fact in facts)
     if tagged >= MIN_FACTS and len(plain) <= MAX_ODD_KIND_RATE * tagged:
         # An address or a code is in no language.
         plain = [fact for fact in plain if not re.fullmatch(r'"\S*(://|\d)\S*"', fact[2])]

@@ -52,7 +52,8 @@ def _folded(term: Term) -> str:
 
 def _spelt_alike(profile: GraphProfile, codes: Ints) -> list[list[int]]:
     """The groups of several that fold to one text. A plain IRI has only its scheme and its case to lose."""
-    terms, alike = [profile.terms[code] for code in codes.tolist()], defaultdict[str, list[int]](list)
+    terms = [profile.terms[code] for code in codes.tolist()]
+    alike = defaultdict[str, list[int]](list)
     rough = ints(
         hash((term[term.index("//") + 2 : -1] if is_plain else _folded(term)).lower())
         for term, is_plain in zip(terms, profile.plain[codes].tolist(), strict=True)
@@ -64,14 +65,16 @@ def _spelt_alike(profile: GraphProfile, codes: Ints) -> list[list[int]]:
 
 
 def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
-    index, entities = profile.index, np.flatnonzero(~profile.index.literal & ~profile.blank)
+    index = profile.index
+    entities = np.flatnonzero(~profile.index.literal & ~profile.blank)
     alike = _spelt_alike(profile, entities)
     spellings = len(entities) - sum(len(codes) - 1 for codes in alike)
     vocabulary = {*index.predicates, *index.terms(profile.objects(profile.type_predicate))}
     pairs = [pair for codes in alike if len(codes) <= MAX_NAMESAKES for pair in combinations(codes, 2)]
     for pair in pairs:
         rarer, other = sorted(pair, key=lambda code: (index.adjacency.degree[code], profile.terms[code]))
-        one, two = profile.terms[rarer], profile.terms[other]
+        one = profile.terms[rarer]
+        two = profile.terms[other]
         if not _may_be_one(profile, rarer, other) or {one, two} & vocabulary or likeness.compare(*pair, "").different:
             continue
         if profile.described[list(pair)].all() and _is_property(profile, rarer) != _is_property(profile, other):
@@ -93,11 +96,11 @@ def _is_property(profile: GraphProfile, node: int) -> bool:
 
 def _are_one_name(profile: GraphProfile, rarer: int, other: int) -> bool:
     """Two columns of a table may be of two languages. And people spell their own names as they like."""
-    index, edges = profile.index, profile.index.adjacency
+    edges = profile.index.adjacency
     ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (rarer, other))
     roles = np.intersect1d(ours, theirs)
     is_rare = edges.degree[other] >= MIN_FREQUENCY_RATIO * edges.degree[rarer]
-    return any(is_rare or not _holds_names(index.predicates[predicate_of(role)]) for role in roles.tolist())
+    return any(is_rare or not _holds_names(profile.index.predicates[predicate_of(role)]) for role in roles.tolist())
 
 
 def _holds_names(predicate: Term) -> bool:
@@ -105,16 +108,16 @@ def _holds_names(predicate: Term) -> bool:
 
 
 def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
-    index, pairs = profile.index, set[tuple[int, int]]()
+    pairs: set[tuple[int, int]] = set()
     for predicate in profile.naming:
-        namesakes = Collisions.among(index[predicate].subjects).refined(index, predicate).members()
+        namesakes = Collisions.among(profile.index[predicate].subjects).refined(profile.index, predicate).members()
         pairs.update(pair for own in namesakes if len(own) <= MAX_NAMESAKES for pair in combinations(own, 2))
     found = []
     for one, other in sorted(pairs):
         if _may_be_one(profile, one, other) and not profile.blank[[one, other]].any():
             same, different = likeness.compare(one, other, "")
             sharers = [
-                index[p].inverse.extents(np.array([index.code(o)]))[1][0]
+                profile.index[p].inverse.extents(np.array([profile.index.code(o)]))[1][0]
                 for (_, p, o), _ in same
                 if p not in profile.naming and not _holds_names(p)
             ]
@@ -146,10 +149,8 @@ def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:
 
 def _may_be_one(profile: GraphProfile, one: int, other: int) -> bool:
     """Not if the graph knows that they are, has retired one, links them in another way, or gives them two classes."""
-    classes, linked = (
-        profile.class_of[[one, other]],
-        profile.index.adjacency.between(np.array([one]), np.array([other]))[0],
-    )
+    classes = profile.class_of[[one, other]]
+    linked = profile.index.adjacency.between(np.array([one]), np.array([other]))[0]
     return (
         profile.twin_of[one] != profile.twin_of[other]
         and not profile.deprecated[[one, other]].any()
@@ -159,11 +160,13 @@ def _may_be_one(profile: GraphProfile, one: int, other: int) -> bool:
 
 
 def _about_pair(signal: Signal, profile: GraphProfile, one: int, other: int) -> Signal:
-    edges, context = profile.index.adjacency, []
+    edges = profile.index.adjacency
+    context = []
     for node in (one, other):
         around = edges.around(np.array([node]))[1]
         context += profile.facts_on(around[edges.opens_cell[around]][:4])
-    about, same_as = profile.terms[one], profile.terms[other]
+    about = profile.terms[one]
+    same_as = profile.terms[other]
     cause = " ".join(sorted((about, same_as)))
     return replace(signal, about=about, same_as=same_as, context=context, cause=cause)
 
@@ -186,7 +189,8 @@ def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) ->
             for facts in own.different
             if same[facts[0][1]] >= MIN_AGREEMENTS_PER_DIFFERENCE * different[facts[0][1]]
         ]:
-            p, rows = odd[0][0][1], np.isin(links.s, pair) & np.isin(links.o, pair)
+            p = odd[0][0][1]
+            rows = np.isin(links.s, pair) & np.isin(links.o, pair)
             yield Signal(
                 Kind.UNLIKE_TWINS,
                 [*profile.facts(predicate, rows), *odd[0]],
@@ -198,7 +202,8 @@ def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) ->
 
 def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
     """One second value is usually true. Those of two predicates that hardly ever have one are a second thing."""
-    index, doubled = profile.index, defaultdict[int, dict[frozenset[int], Term]](dict)
+    index = profile.index
+    doubled = defaultdict[int, dict[frozenset[int], Term]](dict)
     for predicate in predicates:
         facts = index[predicate]
         if (

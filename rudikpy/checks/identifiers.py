@@ -36,7 +36,8 @@ class Identifiers(ProfileCheck):
     nothing = "no predicate is nearly a key"
 
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
-        objects, name = profile.objects(predicate), name_of(predicate)
+        objects = profile.objects(predicate)
+        name = name_of(predicate)
         if len(objects) < MIN_KEY_VALUES or _LOOSE.search(name) or profile.described[objects].mean() > 0.5:
             return False
         if len(_shared(profile, predicate)) > MAX_SHARED_RATE * len(objects):
@@ -68,15 +69,20 @@ class Identifiers(ProfileCheck):
 
 
 def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Signal]:
-    facts, shared, is_name = profile.index[predicate], _shared(profile, predicate), predicate in profile.naming
+    facts = profile.index[predicate]
+    shared = _shared(profile, predicate)
+    is_name = predicate in profile.naming
     if not len(shared):
         return
     # Short values meet by chance, so each is set against others of its length.
     every, twice = (Counter(_length(profile, n) for n in own.tolist()) for own in (profile.objects(predicate), shared))
     parts = None if is_name else NameParts(profile, predicate)
-    is_single, meant = profile.is_single(predicate, MIN_FUNCTIONALITY), _sharing_by_design(profile, predicate, shared)
+    is_single = profile.is_single(predicate, MIN_FUNCTIONALITY)
+    meant = _sharing_by_design(profile, predicate, shared)
     for value in shared.tolist():
-        rows, length, text = np.flatnonzero(facts.o == value), _length(profile, value), profile.terms[value]
+        rows = np.flatnonzero(facts.o == value)
+        length = _length(profile, value)
+        text = profile.terms[value]
         subjects = facts.s[rows]
         if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)):
             continue
@@ -119,11 +125,12 @@ def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
 
 def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> set[tuple[int, int]]:
     """Pairs with a kind of link that mostly goes with a shared value, as between one person's two roles."""
-    index, facts, found = profile.index, profile.index[predicate], set[tuple[int, int]]()
+    facts = profile.index[predicate]
+    found: set[tuple[int, int]] = set()
     rows = among(shared, facts.o)
-    holds = sparse.csr_array((np.ones(rows.sum()), (facts.s[rows], facts.o[rows])), (index.node_count,) * 2)
+    holds = sparse.csr_array((np.ones(rows.sum()), (facts.s[rows], facts.o[rows])), (profile.index.node_count,) * 2)
     together = holds @ holds.T
-    for link in (index[other] for other in index.predicates):
+    for link in (profile.index[other] for other in profile.index.predicates):
         both = among(facts.subjects, link.s) & among(facts.subjects, link.o) & (link.s != link.o)
         if both.sum() >= MIN_GROUP_SIZE:
             ends = np.unique(np.sort(np.column_stack((link.s[both], link.o[both]))), axis=0)
@@ -147,7 +154,8 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Sign
 
 def _ends_its_name(fact: Fact) -> bool:
     """A code that its subject's IRI was made from, and so ends in as whole words, is that subject's own."""
-    code, words = _letters(split_literal(fact[2])[0]), re.split(r"[\W_]", name_of(fact[0]).casefold())
+    code = _letters(split_literal(fact[2])[0])
+    words = re.split(r"[\W_]", name_of(fact[0]).casefold())
     return any(map(str.isdigit, code)) and any("".join(words[first:]) == code for first in range(len(words)))
 
 
@@ -174,7 +182,8 @@ def _shared(profile: GraphProfile, predicate: Term) -> Ints:
     """The values that things have which are not said to be one."""
     facts = profile.index[predicate]
     named = ~profile.blank[facts.s]
-    s, o = facts.s[named], facts.o[named]
+    s = facts.s[named]
+    o = facts.o[named]
     # Things of two classes may well have one name.
     kind = (profile.class_of[s] + 1) * (predicate in profile.naming)
     once = first_rows(o, kind, profile.twin_of[s])

@@ -27,7 +27,8 @@ class Links(Check):
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
         model = await scope.learner.model()
-        index, facts = model.known.index, model.known.facts
+        index = model.known.index
+        facts = model.known.facts
         links = {p: np.flatnonzero(~index.literal[facts[p].o]) for p in scope.predicates if p in facts}
         judged = [predicate for predicate, rows in links.items() if len(rows) and model.knows(predicate)]
         oddities = await in_threads(run, "Judging links", model.oddities_of_facts, judged)
@@ -66,9 +67,9 @@ class Links(Check):
 
 
 def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floats) -> Iterator[Signal]:
-    index, cases = model.known.index, model.known.facts[predicate][rows]
+    cases = model.known.facts[predicate][rows]
     found = reasons(model, predicate, cases, odds.argmax(axis=1), np.zeros(len(rows), dtype=bool))
-    ends = zip(index.terms(cases.s), index.terms(cases.o), strict=True)
+    ends = zip(model.known.index.terms(cases.s), model.known.index.terms(cases.o), strict=True)
     for (s, o), chance, (why, is_by_count) in zip(ends, expit(odds.max(axis=1)).tolist(), found, strict=True):
         kind = Kind.UNUSUAL_COUNT if is_by_count else Kind.ODD_LINK
         measured = Measurements(chance=chance)

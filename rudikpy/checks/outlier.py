@@ -26,7 +26,9 @@ class Outlier(ProfileCheck):
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         every = [c for p in profile.index.predicates if is_quantity(profile, p) for c in columns_of(profile, p)]
-        in_series, clocks, measure = set(), clocks_among(every), _measures(profile)
+        in_series = set()
+        clocks = clocks_among(every)
+        measure = _measures(profile)
         for column in (column for column in every if column.predicate in predicates):
             for alike in _by_unit(column, measure):
                 yield from odd_in_class(alike)

@@ -65,7 +65,8 @@ def broken_conditions(profile: GraphProfile, predicates: Collection[Term]) -> It
 
 
 def _path(above: dict[Term, dict[Term, Fact]], start: Term, goal: Term) -> list[Fact]:
-    paths, waiting = {start: list[Fact]()}, [start]
+    paths = {start: list[Fact]()}
+    waiting = [start]
     for here in waiting:
         for upper, fact in above.get(here, {}).items():
             if upper not in paths:

@@ -197,7 +197,8 @@ def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str])
         breaks = np.array([text in odd for text in texts.values()])
         classes = profile.class_of[profile.index[predicate].s]
         foreign = (classes >= 0) & (2 * np.bincount(classes + 1, breaks) >= np.bincount(classes + 1))[classes + 1]
-        name, pattern = name_of(predicate), f"^({'|'.join(usual)}){'?' * ('' in texts.values())}$"
+        name = name_of(predicate)
+        pattern = f"^({'|'.join(usual)}){'?' * ('' in texts.values())}$"
         turtle = "sh:targetSubjectsOf {} ;\n  sh:property [ sh:path {} ; sh:pattern {} ]"
         if not foreign.any():
             yield Shape(f"Each {name} has the form {pattern}.", turtle, [predicate, predicate, literal(pattern)])

@@ -37,16 +37,15 @@ class Violations(Check):
     """Facts that break a negative rule. Of those in one conflict, the likeliest error is the suspect."""
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        view, rules = scope.view, scope.rules
-        negative = list({rule.id: rule for rule in rules if rule.kind == "negative"}.values())
-        found = _Collector(view, options, run)
+        negative = list({rule.id: rule for rule in scope.rules if rule.kind == "negative"}.values())
+        found = _Collector(scope.view, options, run)
         odds: dict[Fact, float] = {}
         try:
             await found.apply(negative)
-            mined = [parse_term(target["predicate"]) for target in rules.targets]
+            mined = [parse_term(target["predicate"]) for target in scope.rules.targets]
             await found.incomparable.note_unreadable(mined, options.seed, run)
             await found.drop_twins()
-            if any(len(v.facts) > 1 or not is_law(rules.measures_of(v.rule)) for v in found.violations):
+            if any(len(v.facts) > 1 or not is_law(scope.rules.measures_of(v.rule)) for v in found.violations):
                 odds = await scope.learner.doubts({fact for v in found.violations for fact in v.facts})
                 odds |= dict.fromkeys(await found.links_to_values(), -math.inf)
         except BudgetError as error:
@@ -56,7 +55,7 @@ class Violations(Check):
             run.withhold("suspects", "there is no negative rule, so nothing can be suspect")
             return CheckResult(checked=0, why="there is no negative rule")
         index = (await scope.learner.model()).known.index if odds else None
-        conflicts = Conflicts(found.violations, rules, view.sizes, odds, scope.learner.stances(odds), index)
+        conflicts = Conflicts(found.violations, scope.rules, scope.view.sizes, odds, scope.learner.stances(odds), index)
         return replace(found.result({rule.head.p for rule in negative}), conflicts=conflicts)
 
 
@@ -113,11 +112,11 @@ class _Collector:
             self.violations = [v for v, twin in zip(self.violations, twins, strict=True) if not twin]
 
     def result(self, predicates: set[Term]) -> CheckResult:
-        view, checked = self._view, 0
+        checked = 0
         for predicate, share in self._shares.items():
-            checked += round(min(share, 1) * view.sizes[predicate])
+            checked += round(min(share, 1) * self._view.sizes[predicate])
             if share < 1:
-                bound = "at most" if predicate in view.uncounted else "about"
+                bound = "at most" if predicate in self._view.uncounted else "about"
                 self._run.missing.append(
                     f"{bound} {share:.1%} of the facts of {external(predicate)} were checked against every rule: "
                     "the server could not narrow down the rest"
@@ -127,12 +126,13 @@ class _Collector:
         if unjudged := len(self.incomparable):
             self.reasons.append("values that cannot be compared")
         checked = max(checked - unjudged, 0)
-        skipped = max(sum(view.sizes[predicate] for predicate in predicates) - checked, 0)
+        skipped = max(sum(self._view.sizes[predicate] for predicate in predicates) - checked, 0)
         return CheckResult(checked=checked, skipped=skipped, why="; ".join(dict.fromkeys(self.reasons)))
 
 
 def _violating(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> _Violating:
-    rule, witnesses = evaluator.rule, list(evaluator.witnesses(subjects, objects, MAX_WITNESSES))
+    rule = evaluator.rule
+    witnesses = list(evaluator.witnesses(subjects, objects, MAX_WITNESSES))
     clear = np.zeros(len(subjects), dtype=bool)
     if stretched := beyond_doubt(rule):
         rows = ints(found.row for found in witnesses)

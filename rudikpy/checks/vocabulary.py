@@ -33,7 +33,8 @@ class Vocabulary(ProfileCheck):
     """Terms that a standard vocabulary lacks, and rare misspellings of the graph's own."""
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
-        index, datatypes = profile.index, defaultdict[Term, list[Fact]](list)
+        index = profile.index
+        datatypes = defaultdict[Term, list[Fact]](list)
         for term, meant, signal in _misses(profile, {p: len(index[p]) for p in index.predicates}):
             facts = profile.facts(term) if term in predicates else []
             yield replace(signal, facts=facts, fixes={f: (f[0], meant, f[2]) for f in facts if meant})

@@ -98,7 +98,8 @@ def rudikpy() -> None:
     synthetic sample.
     """
     estimates = logging.getLogger("rudikpy.plan")
-    estimates.handlers, estimates.propagate = [_ToStandardError()], False
+    estimates.handlers = [_ToStandardError()]
+    estimates.propagate = False
     estimates.setLevel(logging.INFO)
 
 

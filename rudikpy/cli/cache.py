@@ -27,7 +27,8 @@ def info(out: Output, settings: Given) -> None:
     rows = [
         (s.size(), time.strftime("%Y-%m-%d %H:%M", time.localtime(s.created)), s.source) for s in folder.snapshots()
     ]
-    header, total = ("bytes", "created", "source"), sum(row[0] for row in rows)
+    header = ("bytes", "created", "source")
+    total = sum(row[0] for row in rows)
     if out.format == "json":
         sources = [dict(zip(header, row, strict=True)) for row in rows]
         out.write(as_json({"folder": str(folder.root), "bytes": total, "sources": sources}))

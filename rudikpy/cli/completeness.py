@@ -47,7 +47,8 @@ def _table(found: dict[str, Any], page: Page) -> str:
         rows = []
         rules = (rule for rule in found["rules"] if rule["p"] == predicate and rule["id"] in subjects)
         for rule in sorted(rules, key=lambda rule: (rule["complete"], -rule["confidence"])):
-            ours, verdict = subjects[rule["id"]], "complete" if rule["complete"] else "incomplete"
+            ours = subjects[rule["id"]]
+            verdict = "complete" if rule["complete"] else "incomplete"
             rows.append(
                 [
                     f"{len(ours):,}",

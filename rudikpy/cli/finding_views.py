@@ -142,6 +142,7 @@ def _implied(findings: Findings) -> dict[str, list[Finding]]:
 
 
 def _heading(findings: Findings, name: str, shown: int) -> str:
-    total, anomalies = findings.totals.get(name, shown), findings.totals.get("anomalies", 0) * (name == "suspects")
+    total = findings.totals.get(name, shown)
+    anomalies = findings.totals.get("anomalies", 0) * (name == "suspects")
     heading = counted(total, name.replace("_", " ")) + (f" and {counted(anomalies, 'anomalies')}" if anomalies else "")
     return heading + (f", the best {shown} (--limit for more)" if shown < total + anomalies else "")

@@ -86,7 +86,8 @@ def setting_options(*groups: str, only: tuple[str, ...] = (), but: tuple[str, ..
 
 
 def _option(name: str) -> Callable[[F], F]:
-    declared, default = DECLARATIONS[name], getattr(Settings, name)
+    declared = DECLARATIONS[name]
+    default = getattr(Settings, name)
     flag = flag_of(name)
     if declared.type is bool:
         return click.option(

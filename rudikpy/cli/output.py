@@ -123,7 +123,8 @@ class StageClock:
 
     def left(self, doing: str, done: int, total: int, now: float) -> str:
         if (stage := (doing.partition(" ")[0], total)) != self._stage or not done:
-            self._stage, self._started = stage, now
+            self._stage = stage
+            self._started = now
         seconds = (now - self._started) * (total - done) / max(done, 1)
         if seconds < 1:
             return ""

@@ -37,7 +37,8 @@ def _rendered(found: Listing, output: Output) -> str:
         from rudikpy.text.merged_graph import written
 
         return written(found, output.format)
-    page, most = Page(output.is_terminal), SHOWN_ROWS if output.is_terminal else None
+    page = Page(output.is_terminal)
+    most = SHOWN_ROWS if output.is_terminal else None
     if isinstance(found, PhraseClusters):
         _clusters(found, page, most)
     elif isinstance(found, TextMatches):

@@ -134,7 +134,8 @@ class Demo:
     def accounts(self) -> None:
         companies = [s for s, p, o in self.triples if (p, o) == ("a", "ex:Company")]
         for number, company in enumerate(companies):
-            costs, profit = self.random.randint(2000, 9000), self.random.randint(300, 2500)
+            costs = self.random.randint(2000, 9000)
+            profit = self.random.randint(300, 2500)
             self.add(company, "ex:registryCode", f'"HR-{4100 + 7 * number}"')
             for predicate, amount in (("ex:costs", costs), ("ex:profit", profit), ("ex:revenue", costs + profit)):
                 self.add(company, predicate, str(amount))

@@ -51,7 +51,8 @@ def _simple(entry: Json) -> tuple[Term, str, Term] | None:
     if entry["list"] == "values" or len(left) + len(right) > 2:
         return None
     is_inverse = entry["list"] == "alignments" and right[0].startswith("^")
-    one, other = parse_term(left[0]), parse_term(right[0][is_inverse:])
+    one = parse_term(left[0])
+    other = parse_term(right[0][is_inverse:])
     if is_blank(one) or is_blank(other) or (is_inverse and relation != "equivalent"):
         return None
     predicate = "owl:inverseOf" if is_inverse else same if relation == "equivalent" else narrower

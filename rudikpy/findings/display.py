@@ -54,7 +54,8 @@ def _first_of(texts: Sequence[str]) -> str:
 
 
 def _with_a_gap(absence: Absence, name: Callable[[Term], str], gap: str) -> tuple[str, str, str]:
-    entity, predicate = name(absence.entity), name(absence.predicate)
+    entity = name(absence.entity)
+    predicate = name(absence.predicate)
     return (gap, predicate, entity) if absence.incoming else (entity, predicate, gap)
 
 
@@ -67,14 +68,17 @@ def columns(*, claims: bool) -> list[str]:
 def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str]) -> Iterator[list[object]]:
     """One row for a triple, which is called `noun`. An anomaly has one for each thing that it doubts."""
     if isinstance(finding, Finding):
-        triples, kind = [finding.fact], finding.verdict or noun
+        triples = [finding.fact]
+        kind = finding.verdict or noun
         origin = " ".join(entry.rule for entry in finding.evidence)
         parts: list[tuple[str, Sequence[Fact]]] = [(e.reason and f"{e.reason} ", e.facts) for e in finding.evidence]
         parts += [("or else: ", finding.rivals)] if finding.rivals else []
         evidence = [name.message for name in finding.unknown]
     else:
         triples = [*finding.facts, *(_with_a_gap(entry, str, "") for entry in finding.absent)]
-        triples, kind, origin = triples or [(finding.about or "", "", "")], "anomaly", finding.check
+        triples = triples or [(finding.about or "", "", "")]
+        kind = "anomaly"
+        origin = finding.check
         parts = [("", finding.context)] if finding.context else []
         evidence = [finding.message]
     evidence += [title + " ; ".join(map(_spelled, facts)) for title, facts in parts]

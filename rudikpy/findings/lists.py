@@ -47,7 +47,8 @@ def _cell(value: object) -> object:
 class ListVerdicts(Listing):
     """What `completeness` says of each subject and predicate."""
 
-    lists, columns = ("completeness",), ("s", "p", "objects", "complete", "probability", "rule")
+    lists = ("completeness",)
+    columns = ("s", "p", "objects", "complete", "probability", "rule")
 
     def tally(self) -> str:
         """Such as "3 lists"."""
@@ -61,7 +62,8 @@ class ListVerdicts(Listing):
 class EntityLinks(Listing):
     """What `link` finds."""
 
-    lists, columns = ("links",), ("left", "right", "score", "left_label", "right_label")
+    lists = ("links",)
+    columns = ("left", "right", "score", "left_label", "right_label")
 
     def entries(self) -> Iterator[Json]:
         """The links, with their entities' labels."""
@@ -74,22 +76,22 @@ class EntityLinks(Listing):
 class Alignments(Listing):
     """What `align` finds."""
 
-    lists, columns = (
-        ("alignments", "classes", "values"),
-        ("left", "right", "score", "relation", "support", "list", "text"),
-    )
+    lists = ("alignments", "classes", "values")
+    columns = ("left", "right", "score", "relation", "support", "list", "text")
 
 
 class FoundKeys(Listing):
     """What `keys` finds."""
 
-    lists, columns = ("keys", "non_keys", "expressions"), ("list", "class", "entity", "text", "coverage", "exceptions")
+    lists = ("keys", "non_keys", "expressions")
+    columns = ("list", "class", "entity", "text", "coverage", "exceptions")
 
 
 class Translation(Listing):
     """What `translate` gives: a rule file, which also says where each rule came from."""
 
-    lists, columns = ("translated", "dropped"), ("list", "from", "rule", "why")
+    lists = ("translated", "dropped")
+    columns = ("list", "from", "rule", "why")
 
     @property
     def rules(self) -> RuleSet:

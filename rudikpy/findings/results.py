@@ -43,7 +43,8 @@ class FindingList(list[F]):
         return "[" + ",\n ".join([*map(repr, self[:SHOWN_ROWS]), *rest]) + "]"
 
     def _repr_html_(self) -> str:
-        shown, rules = self[:SHOWN_ROWS], {rule.id: rule for rule in self._rules}
+        shown = self[:SHOWN_ROWS]
+        rules = {rule.id: rule for rule in self._rules}
         names = Names((term for finding in shown for term in finding.terms()), self._rules.labels)
 
         def row(finding: Finding | Anomaly) -> list[object]:

@@ -28,7 +28,8 @@ class Adjacency:
     def __init__(self, s: Ints, directed: Ints, o: Ints, node_count: int, directed_count: int) -> None:
         self.directed_count = radix = max(directed_count, 1)
         self._node_count = node_count
-        origin, node = np.concatenate((s, o)), np.concatenate((o, s))
+        origin = np.concatenate((s, o))
+        node = np.concatenate((o, s))
         directed = np.concatenate((directed, inverse(directed)))
         # A cell is an origin with a directed predicate.
         cells, self.node = unpack(np.sort(pack(pack(origin, directed, radix), node, node_count)), node_count)
@@ -74,12 +75,15 @@ class Adjacency:
     def bridges(self, one: Ints, other: Ints) -> Iterator[Bridges]:
         """Yield them in chunks of whole pairs. Each is crossed from its end with fewer edges, so hubs cost little."""
         turned = self.degree[other] < self.degree[one]
-        near, far = np.where(turned, other, one), np.where(turned, one, other)
+        near = np.where(turned, other, one)
+        far = np.where(turned, one, other)
         for chunk in batches(self.degree[near], EDGES_PER_BLOCK):
             pair, edge = self.around(near[chunk])
             pair += chunk.start
             found, second = self.between(self.node[edge], far[pair])
-            pair, edge = pair[found], edge[found]
-            first, back = self.directed[edge], turned[pair]
+            pair = pair[found]
+            edge = edge[found]
+            first = self.directed[edge]
+            back = turned[pair]
             steps = np.where(back, inverse(second), first), np.where(back, inverse(first), second)
             yield Bridges(pair, *steps, self.node[edge])

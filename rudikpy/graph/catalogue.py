@@ -108,7 +108,8 @@ class Catalogue:
         )
 
     async def _predicates_and_namespaces(self, names: tuple[str, ...]) -> tuple[set[Term], set[Term]]:
-        predicates, namespaces = set(), set()
+        predicates = set()
+        namespaces = set()
         for name in names:
             if name.rstrip(">").endswith(("/", "#", ":", "*")):
                 namespaces.update(spellings(await self._namespace(name)))

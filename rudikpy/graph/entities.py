@@ -79,7 +79,8 @@ def spelled_like(graph: Graph, terms: Sequence[Term], usual: Ints) -> list[Term]
 
     So `Q42` finds `wd:Q42` among Wikidata's entities, and `1900` finds a `gYear` among years.
     """
-    manners, meanings = Manners(graph, usual), {}
+    manners = Manners(graph, usual)
+    meanings = {}
     for term in set(terms):
         first, *others = readings = manners.readings(term)
         meanings[term] = (manners.usual_among(readings) if others else None) or first

@@ -21,7 +21,8 @@ def term_ids(terms: Iterable[Term]) -> Ints:
 
 def encoded_ids(texts: Sequence[bytes]) -> Ints:
     # Copying a state takes half the time of making one.
-    fresh, digests = blake2b(digest_size=8).copy, []
+    fresh = blake2b(digest_size=8).copy
+    digests = []
     for text in texts:
         (state := fresh()).update(text)
         digests.append(state.digest())

@@ -175,7 +175,9 @@ class GraphIndex:
         table = self._values
         if len(unread := distinct(codes[table.sort[codes] == _UNREAD_SORT])):
             read = self._dictionary.values(self.ids[unread])
-            table.low[unread], table.high[unread], table.zoned[unread] = read.low, read.high, read.zoned
+            table.low[unread] = read.low
+            table.high[unread] = read.high
+            table.zoned[unread] = read.zoned
             # Last, since it tells other threads that the row is ready.
             table.sort[unread] = read.sort
         return table[codes]

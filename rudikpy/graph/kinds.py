@@ -118,7 +118,8 @@ async def _of_other_classes(graph: Graph, predicate: Term, role: str, usual: Int
 
 
 async def _classes(graph: Graph, nodes: Ints) -> Mapping[int, set[int]]:
-    types, found = await types_of(graph, nodes[~literal_ids(nodes)]), defaultdict[int, set[int]](set)
+    types = await types_of(graph, nodes[~literal_ids(nodes)])
+    found = defaultdict[int, set[int]](set)
     for node, kind in zip(types.s.tolist(), types.o.tolist(), strict=True):
         found[node].add(kind)
     return found

@@ -56,7 +56,8 @@ async def score_rules(
             yield await _from_samples(view, rule, run, most_rows or options.max_pairs)
 
     logical = [rule for rule in rules if not rule.equation]
-    listed, sampled = list(filter(view.holds_all_of, logical)), list(filterfalse(view.holds_all_of, logical))
+    listed = list(filter(view.holds_all_of, logical))
+    sampled = list(filterfalse(view.holds_all_of, logical))
     try:
         for evaluator in evaluators_of(view, rules, options.max_pairs, run):
             rule = evaluator.rule
@@ -114,7 +115,8 @@ async def with_confidence(
 
 async def _from_samples(view: GraphView, rule: Rule, run: RunContext, most_rows: float) -> _Estimation:
     """Load two samples: of the head's facts for support, and of the first variable's for the body."""
-    head, size = rule.head, view.sizes[rule.head.p]
+    head = rule.head
+    size = view.sizes[rule.head.p]
     facts = await view.facts(head.p, MEASURING_SAMPLE)
     ends = {term: ids for term, ids in ((head.s, facts.s), (head.o, facts.o)) if is_variable(term)}
     index = (await view.around(rule, ends)).index
@@ -126,7 +128,8 @@ async def _from_samples(view: GraphView, rule: Rule, run: RunContext, most_rows:
         pca_by_subject(len(distinct(wider.s)), len(distinct(wider.o))) if len(ends) == 2 else is_variable(head.s)
     )
 
-    first, pivot = anchor(rule), next(iter(ends))
+    first = anchor(rule)
+    pivot = next(iter(ends))
     # A comparison pairs each node with thousands.
     sample = await view.facts(
         first.p, MEASURING_SAMPLE // 10 if most_rows <= QUICK_ROWS and rule.comparisons else MEASURING_SAMPLE
@@ -137,12 +140,14 @@ async def _from_samples(view: GraphView, rule: Rule, run: RunContext, most_rows:
         run.notes.append("some rules lead through hubs or sampled predicates; their bodies may be larger")
 
     def estimate() -> tuple[Rule, Counted]:
-        evaluator, nodes = RuleEvaluator(rule, loaded.index), loaded.index.codes(ids)
+        evaluator = RuleEvaluator(rule, loaded.index)
+        nodes = loaded.index.codes(ids)
         # Ids are hashes, so the first nodes are a fair sample of all.
         found = counting.first_nodes(
             evaluator, nodes, subject_side, max(most_rows, MIN_SAMPLED_ROWS), MIN_COUNTED_NODES
         )
-        nodes, drawn = nodes[: len(found.columns)], times[: len(found.columns)]
+        nodes = nodes[: len(found.columns)]
+        drawn = times[: len(found.columns)]
         # A node with many facts is that much likelier to be drawn, and so stands for fewer others.
         relation = loaded.index[first.p]
         degrees = np.maximum((relation if first.s == pivot else relation.inverse).extents(nodes)[1], drawn)

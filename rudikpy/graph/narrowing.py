@@ -47,16 +47,20 @@ class Narrowing:
 
     async def _push_down(self, rule: Rule, server: Pushdown) -> Narrowed:
         """What the server does not get through is left to a sample."""
-        view, predicate = self._view, rule.head.p
-        sample = await view.facts(predicate)
-        bounds, times = self._bounds(rule, sample), await self._compares_times(rule)
-        slices, found, done = len(bounds) - 1, [Edges()], 0
+        predicate = rule.head.p
+        sample = await self._view.facts(predicate)
+        bounds = self._bounds(rule, sample)
+        times = await self._compares_times(rule)
+        slices = len(bounds) - 1
+        found = [Edges()]
+        done = 0
         step = self._step.get(predicate, MAX_SLICES)
         while done < slices and step and sum(map(len, found)) < MAX_CANDIDATES:
             stop = min(done + step, slices)
             try:
                 found.append(await server.possible_violations(rule, bounds[done], bounds[stop], times=times))
-                done, self._step[predicate] = stop, step
+                done = stop
+                self._step[predicate] = step
             except (SourceError, UsageError):
                 step = (stop - done) // SLICE_SHRINKAGE
         if done == slices:
@@ -64,7 +68,7 @@ class Narrowing:
         facts = Edges.union((*found, sample))
         share = done / slices
         return Narrowed(
-            [facts[first_rows(facts.s, facts.o)]], share + (1 - share) * len(sample) / view.sizes[predicate]
+            [facts[first_rows(facts.s, facts.o)]], share + (1 - share) * len(sample) / self._view.sizes[predicate]
         )
 
     def _bounds(self, rule: Rule, sample: Edges) -> list[Term | None]:

@@ -26,7 +26,8 @@ class Ontology:
     async def read(cls, graph: Graph) -> "Ontology":
         tables = []
         for name in ("domain", "range", "subClassOf"):
-            facts, table = await graph.facts(iri(RDFS + name)), defaultdict(set)
+            facts = await graph.facts(iri(RDFS + name))
+            table = defaultdict(set)
             facts = facts[~among(GENERIC, facts.o)]
             for s, o in zip(facts.s.tolist(), facts.o.tolist(), strict=True):
                 table[s].add(o)
@@ -34,7 +35,8 @@ class Ontology:
         return cls(*tables)
 
     def lineage(self, classes: set[int]) -> set[int]:
-        found, frontier = set(classes), classes
+        found = set(classes)
+        frontier = classes
         while frontier := {parent for child in frontier for parent in self.parents.get(child, ())} - found:
             found |= frontier
         return found

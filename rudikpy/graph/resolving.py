@@ -15,13 +15,13 @@ from rudikpy.rules.slips import meant_as_variables, no_variable
 
 
 async def _predicate(graph: Graph, written: Term) -> Term:
-    catalogue, name = graph.catalogue, bare_name(written)
-    for reading in [written] if name is None else await catalogue.expansions(name):
-        if found := await catalogue.present(reading):
+    name = bare_name(written)
+    for reading in [written] if name is None else await graph.catalogue.expansions(name):
+        if found := await graph.catalogue.present(reading):
             return found
     if name is None:
         raise UsageError(f"there is no predicate {external(written)} in the source.")
-    return await catalogue.predicate(name)
+    return await graph.catalogue.predicate(name)
 
 
 async def predicate_meant(graph: Graph, written: Term) -> Term | None:
@@ -35,7 +35,8 @@ async def resolve_predicates(
     graph: Graph, predicates: set[Term], run: RunContext, *, required: bool = True
 ) -> dict[Term, Term]:
     """Return what each predicate means in the source, leaving out those that it lacks."""
-    meanings, problems = {}, []
+    meanings = {}
+    problems = []
     for predicate in sorted(predicates):
         try:
             meanings[predicate] = await _predicate(graph, predicate)

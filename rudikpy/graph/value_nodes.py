@@ -40,7 +40,8 @@ async def value_paths(graph: Graph, nodes: Ints, max_degree: int) -> list[ValueP
     """Find the links into or out of some nodes that lead to a number or a date, by way of a node with no other use."""
     links = Edges.union(side.edges for side in await graph.both_sides(nodes, max_degree))
     links = links[~literal_ids(links.o) & (links.p != term_id(graph.type_predicate))]
-    links, probes = links[stable_order(links.p)], []
+    links = links[stable_order(links.p)]
+    probes = []
     starts = np.flatnonzero(run_starts(links.p)).tolist()
     for start, stop in pairwise([*starts, len(links)]):
         if stop - start < MIN_LINKS:
@@ -59,7 +60,8 @@ async def value_paths(graph: Graph, nodes: Ints, max_degree: int) -> list[ValueP
 def _paths(graph: Graph, links: Edges, out: Edges, into: Neighbourhoods) -> Iterator[ValuePath]:
     nodes = distinct(links.o)
     pointed_at = Counter(into.edges.o[among(nodes, into.edges.o)].tolist())
-    theirs, owners = out[among(nodes, out.s)], out[among(distinct(links.s), out.s)]
+    theirs = out[among(nodes, out.s)]
+    owners = out[among(distinct(links.s), out.s)]
     if sum(times == 1 for times in pointed_at.values()) < MIN_OWNED_SHARE * len(nodes) or links.p[0] in theirs.p:
         return
     [link] = graph.terms(links.p[:1])
@@ -125,10 +127,8 @@ class FlattenedGraph(Graph):
         behind = (await super().neighbourhoods(links.o, incoming=False, cap=self._cap)).edges
         parts = []
         for path in paths:
-            ours, wanted = (
-                links[links.p == term_id(path.link)],
-                (behind.p == term_id(path.value)) & _in_unit(behind, path),
-            )
+            ours = links[links.p == term_id(path.link)]
+            wanted = (behind.p == term_id(path.value)) & _in_unit(behind, path)
             values = behind[wanted & literal_ids(behind.o)]
             owner, row = join(ours.o, values.s)
             parts.append(Edges(ours.s[owner], np.full(len(owner), term_id(path.predicate)), values.o[row]))

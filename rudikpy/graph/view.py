@@ -93,7 +93,10 @@ class GraphView:
         nodes |= {
             t: self.graph.ids([t]) for part in (rule.head, *rule.atoms) for t in part.arguments if not is_variable(t)
         }
-        waiting, found, whole, scale = list(rule.atoms), [], True, 1.0
+        waiting = list(rule.atoms)
+        found = []
+        whole = True
+        scale = 1.0
         while waiting:
             # Outgoing edges first: incoming ones may lead into a hub.
             atom = min(waiting, key=lambda atom: (atom.s not in nodes, atom.o not in nodes))

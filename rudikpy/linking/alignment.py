@@ -42,12 +42,11 @@ def as_lists(sides: Sequence[GraphSide], found: Sequence[Correspondence]) -> dic
         if not any(items):
             name = "alignments"
         elif not any(paths) and [[p for p, _ in own_items] for own_items in items] == typing:
-            name, entry = "classes", {key: own_items[0][1] for key, own_items in zip(SIDES, items, strict=True)}
+            name = "classes"
+            entry = {key: own_items[0][1] for key, own_items in zip(SIDES, items, strict=True)}
         else:
-            name, entry = (
-                "values",
-                entry | {f"{key}_if": own_items for key, own_items in zip(SIDES, items, strict=True)},
-            )
+            name = "values"
+            entry = entry | {f"{key}_if": own_items for key, own_items in zip(SIDES, items, strict=True)}
         confidences = [round(value, 4) for value in own.confidences]
         figures = {"score": round(own.score, 4), "relation": own.relation, "support": own.support}
         lists[name].append(entry | figures | {"confidences": confidences})

@@ -78,20 +78,22 @@ class Attributes:
 
     def facts(self, row: int) -> list[Fact]:
         """Those that lead from the row's entity to its value. A name has none."""
-        profile, path = self._side.profile, self.paths[self.attribute.item(row)]
+        path = self.paths[self.attribute.item(row)]
         if path == (IRI_NAME,):
             return []
-        nodes, walk = [self._side.literals.o.item(self._literal.item(row))], self._walk.item(row)
+        nodes = [self._side.literals.o.item(self._literal.item(row))]
+        walk = self._walk.item(row)
         for walks in self._walks[len(path) - 1 :: -1]:
             nodes.insert(0, walks.node.item(walk))
             walk = walks.before.item(walk)
-        return [profile.fact_along(*step) for step in zip(nodes, path, nodes[1:], strict=False)]
+        return [self._side.profile.fact_along(*step) for step in zip(nodes, path, nodes[1:], strict=False)]
 
     def _values(self, own_texts: Ints) -> Ints:
-        walks, literals = self._walks[-1], self._side.literals
-        walk, literal = spans(*extents(literals.s, walks.node))
-        walk, literal = walk[own_texts[literal] > 0], literal[own_texts[literal] > 0]
-        attribute = self._extended(self.paths, walks.path[walk], forwards(literals.p[literal]))
+        walks = self._walks[-1]
+        walk, literal = spans(*extents(self._side.literals.s, walks.node))
+        walk = walk[own_texts[literal] > 0]
+        literal = literal[own_texts[literal] > 0]
+        attribute = self._extended(self.paths, walks.path[walk], forwards(self._side.literals.p[literal]))
         depth = np.full(len(walk), len(self._walks) - 1)
         return np.stack((walks.entity[walk], attribute, own_texts[literal], depth, walk, literal))
 
@@ -103,8 +105,10 @@ class Attributes:
         return number
 
     def _longer(self) -> _Ring:
-        side, walks = self._side, self._walks[-1]
-        edges, outgoing = side.edges, direction_of(side.edges.directed) == 0
+        side = self._side
+        walks = self._walks[-1]
+        edges = side.edges
+        outgoing = direction_of(side.edges.directed) == 0
         entering = np.bincount(edges.node[outgoing], minlength=side.size)
         values = np.bincount(side.literals.s, minlength=side.size)
         is_passage = (entering <= MAX_FAN_IN) & ((values <= MAX_PASSED_VALUES) | ~side.linkable)
@@ -117,8 +121,10 @@ class Attributes:
         )
         open_walks = np.flatnonzero(is_passage[walks.node] | (len(self._walks) == 1))
         before, place = spans(*extents(edges.origin[usable], walks.node[open_walks]))
-        before, edge = open_walks[before], usable[place]
-        entity, node = walks.entity[before], edges.node[edge]
+        before = open_walks[before]
+        edge = usable[place]
+        entity = walks.entity[before]
+        node = edges.node[edge]
         visit = pack(entity, node, side.size)
         seen = distinct(*(pack(own.entity, own.node, side.size) for own in self._walks))
         # What a peer says describes the peer.

@@ -34,7 +34,8 @@ def candidates(texts: Texts, attributes: Sequence[Attributes]) -> tuple[Pairs, F
     entities = sum(int((own.count > 0).sum()) for own in attributes)
     rarity = np.log1p(entities / np.maximum(users[0] + users[1], 1))
     left, right = (_unit_rows(own, rarity) for own in counts)
-    (forth, ours), (back, theirs) = _nearest(left, right), _nearest(right, left)
+    forth, ours = _nearest(left, right)
+    back, theirs = _nearest(right, left)
     found = Pairs(np.concatenate((forth.left, back.right)), np.concatenate((forth.right, back.left)))
     first, pair = groups(found.keys)
     cosine = np.zeros(len(first))
@@ -65,22 +66,23 @@ def _unit_rows(counts: sparse.csr_array, rarity: Floats) -> sparse.csr_array:
 
 
 def _nearest(ours: sparse.csr_array, theirs: sparse.csr_array) -> tuple[Pairs, Floats]:
-    users, kept = (
-        theirs.T.tocsr(),
-        np.clip(CANDIDATE_BUDGET // (ours.shape[0] + theirs.shape[0]), MIN_CANDIDATES, MAX_CANDIDATES),
-    )
-    row, cost = np.repeat(np.arange(ours.shape[0]), np.diff(ours.indptr)), np.diff(users.indptr)[ours.indices]
+    users = theirs.T.tocsr()
+    kept = np.clip(CANDIDATE_BUDGET // (ours.shape[0] + theirs.shape[0]), MIN_CANDIDATES, MAX_CANDIDATES)
+    row = np.repeat(np.arange(ours.shape[0]), np.diff(ours.indptr))
+    cost = np.diff(users.indptr)[ours.indices]
     order = np.flatnonzero((cost > 0) & (cost <= MAX_REACHED_ENTITIES))
     order = order[np.argsort(row[order] * (MAX_REACHED_ENTITIES + 1) + cost[order], kind="stable")]
     spent = np.cumsum(cost[order])
     before = np.maximum.accumulate(np.where(run_starts(row[order]), spent - cost[order], 0))
     order = order[spent - before <= MAX_REACHED_ENTITIES]
     rare = sparse.csr_array((ours.data[order], (row[order], ours.indices[order])), ours.shape)
-    found, cosines = [NO_PAIRS], [np.empty(0)]
+    found = [NO_PAIRS]
+    cosines = [np.empty(0)]
     for chunk in batches(np.bincount(row[order], cost[order], ours.shape[0]).astype(np.int64), PAIRS_PER_BLOCK):
         product = rare[chunk] @ users
         sizes = np.diff(product.indptr)
-        filled, starts = np.flatnonzero(sizes), product.indptr[:-1][sizes > 0]
+        filled = np.flatnonzero(sizes)
+        starts = product.indptr[:-1][sizes > 0]
         for _ in range(kept if len(filled) else 0):
             highest = np.maximum.reduceat(product.data, starts)
             places = np.flatnonzero(product.data == np.repeat(highest, sizes[filled]))

@@ -33,7 +33,8 @@ class PathPairs(NamedTuple):
 
 class Coalesced:
     def __init__(self, linker: Linker) -> None:
-        self.sides, self.texts = linker.sides, linker.texts
+        self.sides = linker.sides
+        self.texts = linker.texts
         left, right = self.sides
         ends = zip(linker.attributes, linker.values.aligned.ends, strict=True)
         paths = zip(*([own.paths[n] for n in end.tolist()] for own, end in ends), strict=True)
@@ -61,10 +62,11 @@ class Coalesced:
         """Each graph's links and literals."""
         found = []
         for codes, side in zip(self.codes, self.sides, strict=True):
-            own, literals = side.edges, side.literals
+            own = side.edges
             rows = np.flatnonzero(direction_of(own.directed) == 0)
-            s, o = np.concatenate((own.origin[rows], literals.s)), np.concatenate((own.node[rows], literals.o))
-            directed = np.concatenate((own.directed[rows], forwards(literals.p)))
+            s = np.concatenate((own.origin[rows], side.literals.s))
+            o = np.concatenate((own.node[rows], side.literals.o))
+            directed = np.concatenate((own.directed[rows], forwards(side.literals.p)))
             found.append(Adjacency(codes[s], directed, codes[o], self.size, own.directed_count))
         return found
 
@@ -76,7 +78,8 @@ class Coalesced:
                 starts, counts = step.extents(walks[-1])
                 walk, place = spans(starts, counts) if counts.sum() <= MAX_WALKS else (NONE, NONE)
                 walks = [*(nodes[walk] for nodes in walks), step.o[place]]
-            s, o = self.codes[side][walks[0]], self.codes[side][walks[-1]]
+            s = self.codes[side][walks[0]]
+            o = self.codes[side][walks[-1]]
             rows = np.flatnonzero(self.is_common[s] & self.is_common[o] & (s != o))
             rows = rows[first_rows(pack(s[rows], o[rows], self.size))]
             keys = pack(s[rows], o[rows], self.size)
@@ -96,5 +99,6 @@ def shared_rows(one: PathPairs, other: PathPairs) -> Mask:
 
 def judged_rows(body: PathPairs, head: PathPairs) -> Mask:
     """Mark the body's pairs on which the head has a say, by the partial completeness assumption."""
-    subjects, objects = distinct(head.s), distinct(head.o)
+    subjects = distinct(head.s)
+    objects = distinct(head.o)
     return among(subjects, body.s) if pca_by_subject(len(subjects), len(objects)) else among(objects, body.o)

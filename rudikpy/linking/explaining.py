@@ -67,15 +67,18 @@ def _values(linker: Linker, links: Pairs) -> Iterator[tuple[int, Comparand]]:
                 (_heaviest(compared.pair, weights, SHOWN_AGREEMENTS), _heaviest(compared.pair, -weights, 1))
             )
             for pair, row, level, other, weight in zip(*(c[rows].tolist() for c in (*compared, weights)), strict=True):
-                ours, theirs = left.facts(row), right.facts(other)
+                ours = left.facts(row)
+                theirs = right.facts(other)
                 yield pair, Comparand(_HOW[level] + " in their IRIs" * (not ours or not theirs), weight, ours, theirs)
 
 
 def _neighbours(linker: Linker, links: Pairs) -> Iterator[tuple[int, Comparand]]:
-    edges, (left, right) = linker.sides[LEFT].edges, (side.profile for side in linker.sides)
+    edges = linker.sides[LEFT].edges
+    left, right = (side.profile for side in linker.sides)
     for shared, weights in linker.neighbours.weighed(links):
         rows = _heaviest(shared.pair, weights, SHOWN_AGREEMENTS)
-        pair, edge = shared.pair[rows], shared.edge[rows]
+        pair = shared.pair[rows]
+        edge = shared.edge[rows]
         ours = zip(*(column[edge].tolist() for column in (edges.origin, edges.directed, edges.node)), strict=True)
         theirs = links.ends[RIGHT][pair].tolist(), shared.directed[rows].tolist(), shared.neighbour[rows].tolist()
         for number, weight, our, *their in zip(pair.tolist(), weights[rows].tolist(), ours, *theirs, strict=True):

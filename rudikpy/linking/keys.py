@@ -90,7 +90,8 @@ class KeySearch:
         level: dict[tuple[Term, ...], Collisions] = {(): Collisions.among(self._entities)}
         room = MAX_PROPERTY_SETS
         for size in range(1, MAX_KEY_PROPERTIES + 1):
-            smaller, level = level, {}
+            smaller = level
+            level = {}
             for known, before in smaller.items():
                 for predicate in self.properties[self.properties.index(known[-1]) + 1 if known else 0 :]:
                     properties = (*known, predicate)

@@ -23,9 +23,11 @@ def log_prior(sides: Sequence[GraphSide], links: Pairs, trusted: Mask, pairs: Pa
     def kinds_of(own: Pairs) -> Pairs:
         return Pairs(sides[LEFT].kind[own.left], sides[RIGHT].kind[own.right])
 
-    linked, asked = kinds_of(links), kinds_of(pairs)
+    linked = kinds_of(links)
+    asked = kinds_of(pairs)
     seen, times = np.unique(pack(*linked[trusted].ends, radix), return_counts=True)
-    together, total = np.append(times, 0)[locate(seen, pack(*asked.ends, radix))], np.zeros(len(pairs))
+    together = np.append(times, 0)[locate(seen, pack(*asked.ends, radix))]
+    total = np.zeros(len(pairs))
     for side, other in ((LEFT, RIGHT), (RIGHT, LEFT)):
         sizes = sides[other].kind_sizes
         count = np.bincount(linked.ends[side], minlength=len(sides[side].kind_sizes))[asked.ends[side]]
@@ -39,7 +41,8 @@ def of_disjoint_classes(sides: Sequence[GraphSide], links: Pairs, pairs: Pairs) 
     classes = Pairs(left[links.left], right[links.right])
     classes = classes[(classes.left >= 0) & (classes.right >= 0)]
     first, which = groups(classes.keys)
-    known, together = classes[first], np.bincount(which)
+    known = classes[first]
+    together = np.bincount(which)
     larger = np.maximum(*(np.bincount(own)[end] for own, end in zip(classes.ends, known.ends, strict=True)))
     known = known[(together >= MIN_CLASS_LINKS) & (together >= MIN_CLASS_SHARE * larger)]
     number = [np.full(side.size + 1, -1) for side in sides]

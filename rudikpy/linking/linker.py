@@ -39,7 +39,8 @@ class Linker:
         self.texts, self.attributes = described(sides, with_names=compare_iris)
         self.repeated: int | None = None
         """The side that has many things more than once, if there is one."""
-        self.pairs, self.chances = NO_PAIRS, np.empty(0)
+        self.pairs = NO_PAIRS
+        self.chances = np.empty(0)
         self.other_class: Mask = np.empty(0, dtype=bool)
         self._matched = [np.full(len(side.kind_sizes), PRIOR_OVERLAP) for side in sides]
         """For each kind, the share that has a counterpart."""
@@ -49,15 +50,19 @@ class Linker:
         run.progress("Linking", 0, MAX_ROUNDS)
         blocked, cosine = blocking.candidates(self.texts, self.attributes)
         is_open = _between(blocked, self._unlinked(self.seeds))
-        blocked, first = blocked[is_open], _nearest(blocked[is_open], cosine[is_open], self.sides[LEFT].kind)
+        first = _nearest(blocked[is_open], cosine[is_open], self.sides[LEFT].kind)
+        blocked = blocked[is_open]
         links, sure = self._with_seeds(first, np.full(len(first), MIN_LEARNING_CHANCE))
-        learned_on, changed, is_free = -1, len(links), self._unlinked(self.seeds)
+        learned_on = -1
+        changed = len(links)
+        is_free = self._unlinked(self.seeds)
         for number in run.steps("Linking", range(MAX_ROUNDS)):
             if (
                 is_stale := (number < LEARNING_ROUNDS and changed > MIN_RELEARNING_CHANGE * len(links))
                 or len(links) > RELEARNING_GROWTH * learned_on
             ):
-                self.values, learned_on = ValueEvidence(self.sides, self.texts, self.attributes, links), len(links)
+                self.values = ValueEvidence(self.sides, self.texts, self.attributes, links)
+                learned_on = len(links)
             self.neighbours = NeighbourEvidence(self.sides, links, sure, [*map(self.values.first_steps, (LEFT, RIGHT))])
             by_values = blocked if is_stale or number <= 1 else blocked[_between(blocked, is_free)]
             pairs = Pairs.union(
@@ -66,10 +71,12 @@ class Linker:
             log_odds, unseen = self._weigh(pairs, links, is_stale=is_stale)
             if number <= 1:
                 self.repeated = repeating_side(pairs, log_odds, self.values)
-            self.pairs, self.chances = pairs, chances(pairs, log_odds, self.repeated)
+            self.pairs = pairs
+            self.chances = chances(pairs, log_odds, self.repeated)
             self._count_matched(unseen)
             likely = (self.chances > MIN_LEARNING_CHANCE) & (pairs.ranks(self.chances) == 0).all(axis=0)
-            before, (links, sure) = links, self._with_seeds(pairs[likely], self.chances[likely])
+            before = links
+            links, sure = self._with_seeds(pairs[likely], self.chances[likely])
             is_free = self._unlinked(Pairs.union([self.seeds, links[sure > MIN_SETTLED_CHANCE]]))
             changed = len(links) + len(before) - 2 * int(among(np.sort(before.keys), links.keys).sum())
             if number > 1 and changed <= MAX_FINAL_CHANGE * len(links):
@@ -130,7 +137,8 @@ def _between(pairs: Pairs, allowed: Sequence[Mask]) -> Mask:
 
 def _nearest(pairs: Pairs, cosine: Floats, kind_of: Ints) -> Pairs:
     """The best of each kind of left entity, since each kind has attributes of its own to learn about."""
-    ranks, rival = pairs.ranks(cosine), np.zeros(len(pairs))
+    ranks = pairs.ranks(cosine)
+    rival = np.zeros(len(pairs))
     for end, rank in zip(pairs.ends, ranks, strict=True):
         second = np.bincount(end[rank == 1], cosine[rank == 1], int(end.max(initial=0)) + 1)
         rival = np.maximum(rival, second[end])

@@ -53,9 +53,11 @@ class NeighbourEvidence:
         directed = self._sides[LEFT].edges.directed[shared.edge], shared.directed
         self._known, times = np.unique(pack(*directed, self._sides[RIGHT].edges.directed_count), return_counts=True)
         self._together = np.append(times, 0)
-        self._possible, self._found = [], []
+        self._possible = []
+        self._found = []
         for number, side in enumerate(self._sides):
-            edges, linked = side.edges, self._chance[number] > 0
+            edges = side.edges
+            linked = self._chance[number] > 0
             possible = np.bincount(
                 edges.directed[linked[edges.origin] & linked[edges.node]], minlength=edges.directed_count
             )
@@ -71,7 +73,8 @@ class NeighbourEvidence:
         starts = np.cumsum(counts) - counts
         for chunk in list(batches(counts[pairs.left], EDGES_PER_BLOCK)) or [slice(0, 0)]:
             pair, place = spans(starts[pairs.left[chunk]], counts[pairs.left[chunk]])
-            pair, edge = pair + chunk.start, useful[place]
+            pair = pair + chunk.start
+            edge = useful[place]
             neighbour = self._partner[ours.node[edge]]
             row, directed = theirs.between(pairs.right[pair], neighbour)
             yield Shared(pair[row], edge[row], directed, neighbour[row])
@@ -86,11 +89,10 @@ class NeighbourEvidence:
         """Yield shared neighbours, with what each adds to `against_any` as a log likelihood ratio."""
         edges = self._sides[LEFT].edges
         for shared in self._shared(pairs):
-            directed, nodes = (
-                (edges.directed[shared.edge], shared.directed),
-                (edges.node[shared.edge], shared.neighbour),
-            )
-            chance, weight = self._chance[LEFT][nodes[LEFT]], np.zeros(len(shared.pair))
+            directed = (edges.directed[shared.edge], shared.directed)
+            nodes = (edges.node[shared.edge], shared.neighbour)
+            chance = self._chance[LEFT][nodes[LEFT]]
+            weight = np.zeros(len(shared.pair))
             for number, other in ((LEFT, self._sides[RIGHT]), (RIGHT, self._sides[LEFT])):
                 by_chance = other.edges.extents(nodes[1 - number], inverse(directed[1 - number]))[1] / other.entities
                 lacking = 1 - chance * self._found[number][directed[number]]
@@ -120,9 +122,12 @@ class NeighbourEvidence:
         )
         left, right = (side.edges for side in self._sides)
         order = np.argsort(left.node[ours], kind="stable")
-        link, ours, our_fan = link[order], ours[order], our_fan[order]
+        link = link[order]
+        ours = ours[order]
+        our_fan = our_fan[order]
         starts, counts = extents(their_link, link)
-        found, totals = [NO_PAIRS], [np.empty(0)]
+        found = [NO_PAIRS]
+        totals = [np.empty(0)]
         for chunk in batches(counts, EDGES_PER_BLOCK):
             one, other = spans(starts[chunk], counts[chunk])
             one += chunk.start
@@ -146,7 +151,8 @@ class NeighbourEvidence:
         """Edges from links to open entities: the link, the edge, and how many such edges it has of that predicate."""
         edges = self._sides[side].edges
         link, edge = edges.around(self._links.ends[side])
-        link, edge = link[is_open[edges.node[edge]]], edge[is_open[edges.node[edge]]]
+        link = link[is_open[edges.node[edge]]]
+        edge = edge[is_open[edges.node[edge]]]
         cell = groups(link, edges.directed[edge])[1]
         fan = np.bincount(cell)[cell]
         return link[fan <= MAX_PROPOSING_DEGREE], edge[fan <= MAX_PROPOSING_DEGREE], fan[fan <= MAX_PROPOSING_DEGREE]

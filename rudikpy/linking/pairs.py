@@ -40,7 +40,8 @@ class Pairs:
 
     def ranks(self, scores: Floats) -> Ints:
         """For each side, how many of the entity's pairs score higher. Ties go to the earlier pair."""
-        order, found = np.argsort(-scores, kind="stable"), np.empty((2, len(self)), dtype=np.int64)
+        order = np.argsort(-scores, kind="stable")
+        found = np.empty((2, len(self)), dtype=np.int64)
         found[:, order] = [rank_in_group(end[order]) for end in self.ends]
         return found
 
@@ -62,7 +63,8 @@ def of_others(entity: Ints, values: Floats) -> Floats:
 
 def chances(pairs: Pairs, log_odds: Floats, repeated: int | None = None) -> Floats:
     """By belief propagation, as in data association. The `repeated` side may have a thing several times."""
-    odds, free = np.exp(np.minimum(log_odds, MAX_LOG_ODDS)), np.ones(len(pairs))
+    odds = np.exp(np.minimum(log_odds, MAX_LOG_ODDS))
+    free = np.ones(len(pairs))
     if repeated is not None:
         own = odds / (1 + of_others(pairs.ends[repeated], odds))
         return own / (1 + own)

@@ -23,7 +23,8 @@ MIN_NEW_COVERAGE = 0.2  # Of the pairs, those that no single predicate connects.
 
 
 def measured(graphs: Coalesced, left: Path, right: Path) -> Correspondence:
-    ours, theirs = graphs.extension(LEFT, left), graphs.extension(RIGHT, right)
+    ours = graphs.extension(LEFT, left)
+    theirs = graphs.extension(RIGHT, right)
     support = int(shared_rows(ours, theirs).sum())
     judged = judged_rows(ours, theirs), judged_rows(theirs, ours)
     confidences = [confidence(support, own.sum(), (~own).sum()) for own in judged]
@@ -52,7 +53,9 @@ def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Co
     }
     found = [own for own in found if (own.patterns[LEFT].path, own.patterns[RIGHT].path[0]) not in mirrored]
     found = sorted((own for own in found if own.support), key=lambda own: (-own.support, -own.score))
-    kept, others, seen = list[Correspondence](), list[Correspondence](), set[Path]()
+    kept: list[Correspondence] = []
+    others: list[Correspondence] = []
+    seen: set[Path] = set()
     for own in found:
         sizes = [len(graphs.extension(side, own.patterns[side].path).keys) for side in (LEFT, RIGHT)]
         covered = own.support / (min(sizes) if own.relation == "equivalent" else sizes[own.relation == "narrower"])
@@ -92,11 +95,13 @@ def through_paths(graphs: Coalesced, single: list[Correspondence], run: RunConte
 
 
 def _paths(graphs: Coalesced, side: int, head: int) -> list[Path]:
-    pairs, other = graphs.extension(side, (head,)), graphs.edges[1 - side]
+    pairs = graphs.extension(side, (head,))
+    other = graphs.edges[1 - side]
     if len(pairs.keys) < MIN_PATH_SUPPORT:
         return []
     sample = shuffled(0, pairs.keys)[:SAMPLED_PAIRS]
-    s, o = pairs.s[sample], pairs.o[sample]
+    s = pairs.s[sample]
+    o = pairs.o[sample]
     is_new = ~among(distinct(other.between(s, o)[0]), np.arange(len(s)))
     counts = Counter[Path]()
     for bridges in other.bridges(s[is_new], o[is_new]):

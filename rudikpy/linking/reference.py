@@ -71,12 +71,14 @@ class Reference:
             )
             ratios = np.log(false / true).clip(-MAX_LOG_RATIO, MAX_LOG_RATIO)
             self._ratios[predicate] = ratios * (np.arange(len(Stance)) != Stance.UNKNOWN)
-        s, o = self._index.codes(subjects), self._index.codes(objects)
+        s = self._index.codes(subjects)
+        o = self._index.codes(objects)
         found: Floats = self._ratios[predicate][self._stances(path, codes[s], codes[o])] * ((s >= 0) & (o >= 0))
         return found
 
     def _stances(self, path: Path, s: Ints, o: Ints) -> Ints:
-        graphs, found = self._graphs, np.full(len(s), Stance.SILENT.value)
+        graphs = self._graphs
+        found = np.full(len(s), Stance.SILENT.value)
         theirs = [graphs.extension(RIGHT, own.patterns[RIGHT].path) for own in self._aligned.get(path, ())]
         found[among(distinct(*(own.s for own in theirs)), s)] = Stance.OTHER_ANSWERS
         rows = np.flatnonzero(graphs.is_common[s] & graphs.is_common[o] & (o < graphs.first_literal))
@@ -89,14 +91,17 @@ class Reference:
 
     def contradictions(self, predicate: Term) -> Iterator[Anomaly]:
         """Where both graphs give one answer, and nearly always the same, the answers that differ."""
-        graphs, path = self._graphs, self._path(predicate)
+        graphs = self._graphs
+        path = self._path(predicate)
         if not (options := self._aligned.get(path)):
             return
         best = max(options, key=lambda own: own.support)
         other = best.patterns[RIGHT].path
-        ours, theirs = graphs.extension(LEFT, path), graphs.extension(RIGHT, other)
+        ours = graphs.extension(LEFT, path)
+        theirs = graphs.extension(RIGHT, other)
         one, two = join(ours.s, theirs.s)
-        subjects, agreed = distinct(ours.s[one]), distinct(ours.s[one[self._agree(ours, one, theirs, two)]])
+        subjects = distinct(ours.s[one])
+        agreed = distinct(ours.s[one[self._agree(ours, one, theirs, two)]])
         is_single = (extents(ours.s, subjects)[1] == 1) & (extents(theirs.s, subjects)[1] == 1)
         if (
             len(subjects) < MIN_SHARED_SUBJECTS
@@ -113,7 +118,8 @@ class Reference:
             f"The other graph has another {name_of(predicate)}. They agree on {len(agreed):,} of {len(subjects):,}."
         )
         for our, their in zip(one[rows].tolist(), two[rows].tolist(), strict=True):
-            [fact], context = graphs.facts(LEFT, path, our), graphs.facts(RIGHT, other, their)
+            [fact] = graphs.facts(LEFT, path, our)
+            context = graphs.facts(RIGHT, other, their)
             sure = graphs.chance[[ours.s[our], ours.o[our], theirs.o[their]]].prod()
             yield Anomaly(
                 score=OUR_FAULT_CHANCE * sure * len(agreed) / len(subjects),
@@ -126,9 +132,11 @@ class Reference:
 
     def _agree(self, ours: PathPairs, one: Ints, theirs: PathPairs, two: Ints) -> Mask:
         """Values may be spelt or rounded differently."""
-        graphs, found = self._graphs, ours.o[one] == theirs.o[two]
+        graphs = self._graphs
+        found = ours.o[one] == theirs.o[two]
         rows = np.flatnonzero(~found & (np.minimum(ours.o[one], theirs.o[two]) > graphs.first_literal))
-        one, two = one[rows], two[rows]
+        one = one[rows]
+        two = two[rows]
         left, right = (
             side.index.values(own.walks[-1][n])
             for side, own, n in zip(graphs.sides, (ours, theirs), (one, two), strict=True)
@@ -151,16 +159,21 @@ class Reference:
 
     def additions(self, predicate: Term, least: float) -> Iterator[Finding]:
         """Facts that only the other graph has, between entities that both have."""
-        graphs, path = self._graphs, self._path(predicate)
-        profile, seen = graphs.sides[LEFT].profile, set[int]()
+        graphs = self._graphs
+        path = self._path(predicate)
+        profile = graphs.sides[LEFT].profile
+        seen: set[int] = set()
         main = (own for own in self._aligned.get(path, ()) if self._main[_either_way(own.patterns[RIGHT].path)] is own)
         for found in sorted(main, key=lambda own: -own.confidences[RIGHT]):
             # A longer path that is not equivalent only approximates the predicate.
             if found.patterns[RIGHT].path[1:] and found.relation != "equivalent":
                 continue
-            other, sure = found.patterns[RIGHT].path, found.confidences[RIGHT]
-            ours, theirs = graphs.extension(LEFT, path), graphs.extension(RIGHT, other)
-            is_value, scores = theirs.o > graphs.first_literal, sure * graphs.chance[theirs.s] * graphs.chance[theirs.o]
+            other = found.patterns[RIGHT].path
+            sure = found.confidences[RIGHT]
+            ours = graphs.extension(LEFT, path)
+            theirs = graphs.extension(RIGHT, other)
+            is_value = theirs.o > graphs.first_literal
+            scores = sure * graphs.chance[theirs.s] * graphs.chance[theirs.o]
             # A second answer would be another spelling of a value, or a contradiction.
             is_taken = among(distinct(graphs.codes[LEFT][self._index[predicate].subjects]), theirs.s)
             is_taken &= is_value | profile.is_single(predicate, MIN_FUNCTIONALITY)

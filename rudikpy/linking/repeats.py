@@ -15,7 +15,8 @@ MIN_AGREEMENT_GAP = 0.6  # An attribute that agrees so much more in links than i
 
 
 def repeating_side(pairs: Pairs, log_odds: Floats, values: ValueEvidence) -> int | None:
-    ranks, is_good = pairs.ranks(log_odds), log_odds > MIN_SECOND_LOG_ODDS
+    ranks = pairs.ranks(log_odds)
+    is_good = log_odds > MIN_SECOND_LOG_ODDS
     best = pairs[is_good & (ranks.max(axis=0) == 0)]
     seconds = [pairs[is_good & (ranks[1 - side] == 1) & (ranks[side] == 0)] for side in (LEFT, RIGHT)]
     for side, own in enumerate(seconds):
@@ -29,7 +30,8 @@ def repeating_side(pairs: Pairs, log_odds: Floats, values: ValueEvidence) -> int
 def _equal(values: ValueEvidence, pairs: Pairs, side: int) -> Floats:
     """For each attribute of a side, the share of the pairs in which it is equal."""
     own = values.attributes[side]
-    equal, seen = np.zeros(len(own.paths)), np.full(len(own.paths), float(MIN_SECONDS))
+    equal = np.zeros(len(own.paths))
+    seen = np.full(len(own.paths), float(MIN_SECONDS))
     for compared in (compared for which, compared, _ in values.weighed(pairs) if which == side):
         equal += np.bincount(own.attribute[compared.row], compared.level == Level.EQUAL, len(equal))
         seen += np.bincount(own.attribute[compared.row], minlength=len(equal))

@@ -52,9 +52,9 @@ class GraphSide:
     @cached_property
     def kind(self) -> Ints:
         """A number for each node's class. Without one, the commonest of its predicates stands in."""
-        edges, literals, usual = self.edges, self.literals, np.zeros(self.size, dtype=np.int64)
-        nodes = np.concatenate((edges.origin[edges.opens_cell], literals.s))
-        directed = np.concatenate((edges.directed[edges.opens_cell], forwards(literals.p)))
+        usual = np.zeros(self.size, dtype=np.int64)
+        nodes = np.concatenate((self.edges.origin[self.edges.opens_cell], self.literals.s))
+        directed = np.concatenate((self.edges.directed[self.edges.opens_cell], forwards(self.literals.p)))
         order = np.lexsort((directed, np.bincount(directed)[directed]))
         usual[nodes[order]] = directed[order]
         classes = self.profile.class_of

@@ -66,7 +66,8 @@ class Texts:
         self.texts = np.array(list(self.number), dtype=object)
         known: dict[str, int] = {}
         words = [{known.setdefault(word, len(known)) for word in text.split()} for text in self.number]
-        columns, starts = ints(chain.from_iterable(words)), np.cumsum([0, *map(len, words)])
+        columns = ints(chain.from_iterable(words))
+        starts = np.cumsum([0, *map(len, words)])
         self.words = list(known)
         self.has_word = sparse.csr_array(
             (np.ones(len(columns), dtype=np.float32), columns, starts), (len(words), max(len(known), 1))
@@ -79,9 +80,11 @@ class Texts:
         self._numerals = ints(zlib.crc32(" ".join(_NUMERALS.findall(text)).encode()) for text in self.number)
 
     def levels(self, one: Ints, other: Ints) -> Ints:
-        found, unequal = np.full(len(one), Level.EQUAL.value), np.flatnonzero(one != other)
+        found = np.full(len(one), Level.EQUAL.value)
+        unequal = np.flatnonzero(one != other)
         first, pair = groups(one[unequal], other[unequal])
-        one, other = one[unequal[first]], other[unequal[first]]
+        one = one[unequal[first]]
+        other = other[unequal[first]]
         if not len(one):
             return found
         letters = (
@@ -90,7 +93,8 @@ class Texts:
         )
         shared = self.has_word[one].multiply(self.has_word[other]) @ self._rarity
         words = shared / np.minimum(self._length[one], self._length[other])
-        ours, theirs = self._numerals[one], self._numerals[other]
+        ours = self._numerals[one]
+        theirs = self._numerals[other]
         tests = {
             Level.OTHER_NUMBER: (letters >= CLOSE_SIMILARITY)
             & (ours != theirs)

@@ -63,7 +63,8 @@ class Translator:
 
     def _paths(self, predicate: Term, rule: Rule) -> list[tuple[Step, ...]]:
         """The counterparts that keep the rule true: a body may be narrowed, and a positive head widened."""
-        is_head, in_body = predicate == rule.head.p, any(atom.p == predicate for atom in rule.atoms)
+        is_head = predicate == rule.head.p
+        in_body = any(atom.p == predicate for atom in rule.atoms)
         allowed = {"equivalent"} if rule.equation else {"equivalent", "narrower", "broader"}
         allowed -= {"narrower"} if in_body or rule.kind == "negative" else set()
         allowed -= {"broader"} if is_head and rule.kind == "positive" else set()
@@ -93,9 +94,11 @@ class Translator:
     def translated(self, rule: Rule) -> list[Rule]:
         """One rule for each choice of counterparts."""
         predicates = list(dict.fromkeys(atom.p for atom in (rule.head, *rule.atoms)))
-        found, problem = [], ""
+        found = []
+        problem = ""
         for paths in islice(product(*(self._paths(p, rule) for p in predicates)), MAX_TRANSLATIONS_PER_RULE):
-            chosen, fresh = dict(zip(predicates, paths, strict=True)), count()
+            chosen = dict(zip(predicates, paths, strict=True))
+            fresh = count()
             try:
                 head, *body = (new for part in (rule.head, *rule.body) for new in self._parts(part, chosen, fresh))
                 assert isinstance(head, Atom)

@@ -25,21 +25,25 @@ class _Items:
     """Which linked entities of one graph have which classes and values."""
 
     def __init__(self, graphs: Coalesced, number: int) -> None:
-        side, codes = graphs.sides[number], graphs.codes[number]
-        edges, literals, types = side.edges, side.literals, side.types
-        typing = forwards(side.index.predicates.index(side.profile.type_predicate)) if len(types) else -1
+        side = graphs.sides[number]
+        codes = graphs.codes[number]
+        edges = side.edges
+        typing = forwards(side.index.predicates.index(side.profile.type_predicate)) if len(side.types) else -1
         out = direction_of(edges.directed) == 0
-        s = codes[np.concatenate((edges.origin[out], literals.s, types.s))]
-        directed = np.concatenate((edges.directed[out], forwards(literals.p), np.full(len(types), typing)))
-        o = np.concatenate((edges.node[out], literals.o, types.o))
+        s = codes[np.concatenate((edges.origin[out], side.literals.s, side.types.s))]
+        directed = np.concatenate((edges.directed[out], forwards(side.literals.p), np.full(len(side.types), typing)))
+        o = np.concatenate((edges.node[out], side.literals.o, side.types.o))
         rows = np.flatnonzero(graphs.is_common[s] & (graphs.is_common[codes[o]] | ~side.index.literal[o]))
-        s, directed, o = s[rows], directed[rows], o[rows]
+        s = s[rows]
+        directed = directed[rows]
+        o = o[rows]
         first, item = groups(directed, codes[o])
         sizes = np.bincount(item)
         common = np.argsort(-sizes, kind="stable")[: min(MAX_ITEMS, int((sizes >= MIN_SUPPORT).sum()))]
         self.has = _incidence(s, item, (graphs.first_literal, len(sizes)))[:, common]
         self.has_predicate = _incidence(s, directed, (graphs.first_literal, edges.directed_count))
-        self.directed, self._nodes = directed[first[common]], o[first[common]]
+        self.directed = directed[first[common]]
+        self._nodes = o[first[common]]
         self.shared = codes[self._nodes]
         self.is_class: Mask = self.directed == typing
         self.sizes: Ints = self.has.sum(axis=0).astype(np.int64)
@@ -76,7 +80,8 @@ class ValueAlignment:
             # How often the head holds of any entity with the body's predicate, whatever its value.
             having = own.has_predicate[:, own.directed].T
             usual = (having @ other.has).toarray() / ((having @ other.has_predicate[:, other.directed]).toarray() + 1)
-            sure, together = self._confidence[side], self._together[side]
+            sure = self._confidence[side]
+            together = self._together[side]
             is_same = (own.shared[:, None] == other.shared).any(axis=1)[:, None] | np.isin(other.shared, own.shared)
             telling = (
                 (sure >= np.maximum(MIN_CONFIDENCE, MIN_LIFT * usual).clip(max=0.95))
@@ -125,7 +130,8 @@ class ValueAlignment:
                 yield from sorted(sure, key=lambda own: -own.support)[:1]
 
     def _conjunction(self, side: int, body: tuple[int, int], head: int) -> Correspondence:
-        own, other = self._items[side], self._items[1 - side]
+        own = self._items[side]
+        other = self._items[1 - side]
         both = np.intersect1d(own.members(body[0]), own.members(body[1]), assume_unique=True)
         support = len(np.intersect1d(both, other.members(head), assume_unique=True))
         judged = np.isin(both, other.has_predicate[:, [other.directed[head]]].indices).sum()
@@ -143,7 +149,8 @@ class ValueAlignment:
                 if found.confidences[side] < MIN_CONFIDENCE and len(self._items[side].sizes)
             ):
                 body, head = (self._graphs.extension(n, found.patterns[n].path) for n in (side, 1 - side))
-                items, size = self._items[side], self._graphs.first_literal
+                items = self._items[side]
+                size = self._graphs.first_literal
                 counts = (
                     np.bincount(body.s[rows], minlength=size)
                     for rows in (shared_rows(body, head), judged_rows(body, head))
@@ -159,7 +166,8 @@ class ValueAlignment:
                 if sure[best := int(np.argmax(sure))] >= max(
                     MIN_CONFIDENCE, found.confidences[side] + MIN_CONFIDENCE_GAIN
                 ):
-                    patterns, confidences = list(found.patterns), list(found.confidences)
+                    patterns = list(found.patterns)
+                    confidences = list(found.confidences)
                     patterns[side] = patterns[side]._replace(items=[items.item(best)])
                     confidences[side] = float(sure[best])
                     confidences[1 - side] *= float(support[best]) / found.support

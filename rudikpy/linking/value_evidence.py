@@ -55,7 +55,8 @@ class ValueEvidence:
             for end, own in zip(self.aligned.ends, attributes, strict=True)
         ]
         others = _mismatched(links, kinds, MAX_LEARNED_LINKS // max(len(links), 1))
-        self._in_links, self._in_others = self._shares(links, PRIOR_IN_LINKS), self._shares(others, PRIOR_IN_OTHERS)
+        self._in_links = self._shares(links, PRIOR_IN_LINKS)
+        self._in_others = self._shares(others, PRIOR_IN_OTHERS)
         # Those others are linked too, and so have the attribute far more often than any entity has.
         for shares in self._in_others:
             shares[:, Level.ABSENT] = np.maximum(shares[:, Level.ABSENT], MIN_ABSENCE_RATE)
@@ -67,8 +68,10 @@ class ValueEvidence:
         left, right = self.attributes
         cost = left.count[links.left] * right.count[links.right]
         few = next(batches(cost, MAX_COMPARED_PAIRS), slice(0))
-        links, others = links[few], _mismatched(links[few], kinds[few], 1)
-        agree, by_chance = self._agreements(links), self._agreements(others) * (len(links) / max(len(others), 1))
+        others = _mismatched(links[few], kinds[few], 1)
+        links = links[few]
+        agree = self._agreements(links)
+        by_chance = self._agreements(others) * (len(links) / max(len(others), 1))
         found = (agree - by_chance).tocoo()
         pairs = Pairs(found.row.astype(np.int64), found.col.astype(np.int64))
         having = [
@@ -101,20 +104,24 @@ class ValueEvidence:
         for own, is_used, entities in zip(self.attributes, self.is_used, pairs.ends, strict=True):
             pair, row = own.rows_of(entities)
             rows.append((pair[is_used[own.attribute[row]]], row[is_used[own.attribute[row]]]))
-        (left, right), ((our_pair, our_row), (their_pair, their_row)) = self.attributes, rows
+        left, right = self.attributes
+        (our_pair, our_row), (their_pair, their_row) = rows
         ours, counterpart = join(left.attribute[our_row], self.aligned.left)
         radix = len(right.paths)
         wanted = pack(our_pair[ours], self.aligned.right[counterpart], radix)
         which, theirs = join(wanted, pack(their_pair, right.attribute[their_row], radix))
         places = ours[which], theirs
         level = self._texts.levels(left.text[our_row[places[LEFT]]], right.text[their_row[theirs]])
-        order, found = np.argsort(level.astype(np.int8), kind="stable"), []
+        order = np.argsort(level.astype(np.int8), kind="stable")
+        found = []
         for side, (pair, row) in enumerate(rows):
-            best, other = np.zeros(len(row), dtype=np.int64), np.full(len(row), -1)
+            best = np.zeros(len(row), dtype=np.int64)
+            other = np.full(len(row), -1)
             best[places[side][order]] = level[order]
             other[places[side][order]] = rows[1 - side][1][places[1 - side][order]]
             own = self.attributes[side]
-            merit, starts = best - own.frequency[row] / 2, np.flatnonzero(own.is_first[row])
+            merit = best - own.frequency[row] / 2
+            starts = np.flatnonzero(own.is_first[row])
             highest = np.maximum.reduceat(merit, starts)[np.cumsum(own.is_first[row]) - 1]
             chosen = np.flatnonzero(merit == highest)
             chosen = chosen[np.searchsorted(chosen, starts)]
@@ -132,7 +139,8 @@ class ValueEvidence:
 
     def _weights(self, side: int, row: Ints, level: Ints, other: Ints) -> Floats:
         cell = self.attributes[side].attribute[row], level
-        in_links, in_others = self._in_links[side], self._in_others[side]
+        in_links = self._in_links[side]
+        in_others = self._in_others[side]
         # Agreeing on a common value says little.
         common = np.where(level > Level.DIFFERENT, self.attributes[1 - side].frequency[other], 0)
         ratio = in_links[cell] / np.where(level == Level.EQUAL, common, np.maximum(in_others[cell], common))
@@ -153,7 +161,8 @@ class ValueEvidence:
 
     def of(self, pairs: Pairs) -> Floats:
         """The mean of what the two sides' values say."""
-        total, anchors = np.zeros(len(pairs)), np.zeros((2, len(pairs)))
+        total = np.zeros(len(pairs))
+        anchors = np.zeros((2, len(pairs)))
         for side, compared, weights in self.weighed(pairs):
             total += np.bincount(compared.pair, weights, len(pairs)) / 2
             rows = np.flatnonzero((compared.level >= Level.LOOSE) & (weights > 1))

@@ -41,7 +41,8 @@ def arithmetic_rules(profile: GraphProfile, heads: Collection[Term]) -> list[Rul
 
 def _own_rules(numbers: Mapping[Term, Floats]) -> Iterator[Rule]:
     """One at most for each set of predicates, and none that contains a simpler one."""
-    predicates, done = list(numbers), list[set[int]]()
+    predicates = list(numbers)
+    done: list[set[int]] = []
     known = np.array([~np.isnan(values) for values in numbers.values()], dtype=np.float32)
     shared = known @ known.T
     for size in (2, 3):
@@ -102,11 +103,13 @@ def _expressions(own: Floats, theirs: Mapping[Term, Floats]) -> Iterator[Express
 
 def _part_rules(index: GraphIndex, listed: Collection[Term], predicate: Term, values: Floats) -> Iterator[Rule]:
     """Along each link that leads from a whole to parts of its own."""
-    edges, known = index.adjacency, ~np.isnan(values)
+    edges = index.adjacency
+    known = ~np.isnan(values)
     rows = edges.around(np.flatnonzero(known))[1]
     rows = rows[known[edges.node[rows]] & (edges.origin[rows] != edges.node[rows])]
     for directed in np.flatnonzero(np.bincount(edges.directed[rows]) >= MIN_COLUMN_VALUES).tolist():
-        parts, link = index.along(directed), index.atom(SUBJECT, directed, _PART)
+        parts = index.along(directed)
+        link = index.atom(SUBJECT, directed, _PART)
         both = ~np.isnan(values[parts.s] + values[parts.o]) & (parts.s != parts.o)
         if (
             link.p not in listed

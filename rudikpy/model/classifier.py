@@ -63,7 +63,8 @@ class Classifier:
 
 def oddities_by(classifiers: Sequence[Classifier], table: Table, halves: Ints, rows: Ints) -> Floats:
     """A column for each classifier: the log of how much likelier some rows are among corruptions than among facts."""
-    found, half_of = np.zeros((len(rows), len(classifiers))), halves[rows]
+    found = np.zeros((len(rows), len(classifiers)))
+    half_of = halves[rows]
     for half in range(2):
         own = np.flatnonzero(half_of == half)
         for first in range(0, len(own), ROWS_PER_BLOCK):
@@ -106,7 +107,8 @@ class BinnedTable:
             "learning_rate": TREES_TIMES_LEARNING_RATE / growth.trees,
             "min_gain_to_split": growth.least_gain,
         }
-        parameters, texts = _PARAMETERS | own, []
+        parameters = _PARAMETERS | own
+        texts = []
         for half in range(2):
             other = self._halves[rows] != half
             with self._lock:

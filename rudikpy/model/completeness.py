@@ -46,15 +46,14 @@ def least_chance(rules: Sequence[CompletenessRule]) -> float:
 class Completeness:
     def __init__(self, index: GraphIndex, type_predicate: Term) -> None:
         """An entity is described by its classes, and by its facts along each directed predicate and in all."""
-        self._index, edges = index, index.adjacency
+        self._index = index
+        edges = index.adjacency
         typing = forwards(index.predicates.index(type_predicate)) if type_predicate in index.predicates else -1
         first, column = groups(
             pack(edges.directed, np.where(edges.directed == typing, edges.node + 1, 0), index.node_count + 1)
         )
-        self._directed, self._class = (
-            edges.directed[first],
-            np.where(edges.directed[first] == typing, edges.node[first], -1),
-        )
+        self._directed = edges.directed[first]
+        self._class = np.where(edges.directed[first] == typing, edges.node[first], -1)
         cells = np.ones(len(column), np.float32), (edges.origin, column)
         self._counts = sparse.csr_array(cells, (index.node_count, len(first)))
 
@@ -66,12 +65,14 @@ class Completeness:
 
         sizes = self._sizes(head, nodes)
         if labels:
-            (examples, complete), known = labels, self._sizes(head, labels[0])
+            examples, complete = labels
+            known = self._sizes(head, labels[0])
         else:
             entities = entities[shuffled(seed, self._index.ids[entities])[:MAX_UNLABELLED_ENTITIES]]
             whole = self._sizes(head, entities)
             row, known = spans(np.zeros_like(whole), np.minimum(whole, MAX_COUNTED_OBJECTS) + 1)
-            examples, complete = entities[row], known == whole[row]
+            examples = entities[row]
+            complete = known == whole[row]
         table = self._table(head, examples, known, bool(labels))
         parameters: dict[str, float] = {
             "num_leaves": MAX_RULES, "min_data_in_leaf": MIN_SUPPORT, "num_threads": 1, "verbosity": -1,
@@ -105,17 +106,21 @@ class Completeness:
     def _table(self, head: int, nodes: Ints, sizes: Ints, by_objects: bool) -> sparse.csr_matrix:
         others = self._counts[nodes].multiply(self._directed != head)
         own = np.zeros((len(nodes), len(_OWN)))
-        own[:, 0], own[:, 1] = sizes, self._index.adjacency.degree[nodes] - self._sizes(head, nodes)
+        own[:, 1] = self._index.adjacency.degree[nodes] - self._sizes(head, nodes)
+        own[:, 0] = sizes
         # With no labels, the objects would give away how long the list is.
         if by_objects:
             own[:, 2:] = self._about_objects(head, nodes)
         return sparse.csr_matrix(sparse.hstack((sparse.csr_array(own), others)), dtype=np.float32)
 
     def _about_objects(self, head: int, nodes: Ints) -> Floats:
-        edges, facts = self._index.adjacency, self._index.along(head)
+        edges = self._index.adjacency
+        facts = self._index.along(head)
         row, edge = edges.around(nodes)
-        there, is_own = edges.node[edge], edges.directed[edge] == head
-        subjects, listed = facts.inverse.extents(there)[1], facts.holds(nodes[row], there)
+        there = edges.node[edge]
+        is_own = edges.directed[edge] == head
+        subjects = facts.inverse.extents(there)[1]
+        listed = facts.holds(nodes[row], there)
         weights = subjects / edges.degree[there] * ~listed, subjects * is_own, listed & ~is_own
         further, shared, twice = (np.bincount(row, weight, len(nodes)) for weight in weights)
         return np.column_stack((further, shared / np.maximum(self._sizes(head, nodes), 1), twice)).round().astype(float)
@@ -126,13 +131,15 @@ class Completeness:
         if "split_feature" not in node:
             yield node.get("leaf_index", 0), tuple(self._worded(head, column, *own) for column, own in ranges.items())
             return
-        column, cut = int(used[node["split_feature"]]), int(node["threshold"])
+        column = int(used[node["split_feature"]])
+        cut = int(node["threshold"])
         low, high = ranges.get(column, (0, None))
         yield from self._leaves(head, node["left_child"], used, {**ranges, column: (low, cut)})
         yield from self._leaves(head, node["right_child"], used, {**ranges, column: (cut + 1, high)})
 
     def _worded(self, head: int, column: int, low: int, high: int | None) -> str:
-        index, other = self._index, column - len(_OWN)
+        index = self._index
+        other = column - len(_OWN)
         if other >= 0 and (kind := int(self._class[other])) >= 0:
             return f"is {'a' if low else 'no'} {name_of(index.terms([kind])[0])}"
         directed = int(self._directed[other]) if other >= 0 else head

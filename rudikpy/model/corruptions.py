@@ -39,8 +39,11 @@ def corruptions(
 
     `entities` are those whose neighbourhoods are known. No other is brought in.
     """
-    edges, rows, heads = index.adjacency, np.arange(count), rng.random(count) < 1 / 2
-    source, kind = rng.integers(len(facts), size=count), _TURN[rows % len(_TURN)]
+    edges = index.adjacency
+    rows = np.arange(count)
+    heads = rng.random(count) < 1 / 2
+    source = rng.integers(len(facts), size=count)
+    kind = _TURN[rows % len(_TURN)]
     ends = np.stack((facts.s[source], facts.o[source]))
     value = index.literal[ends[1]]
     kind[value & (kind != Corruption.REPLACED) & (kind != Corruption.NEAR)] = Corruption.PEER

@@ -34,7 +34,8 @@ class Features:
 
     def learn(self, head: int, rules: Sequence[Rule], cases: Cases, true: Mask) -> tuple[list[PatternWeights], Table]:
         """Weigh the patterns of a predicate on some cases, and return the weights with the cases' features."""
-        found, folds = list(self._patterns.of(head, cases, rules)), cases.folds(self.index)
+        found = list(self._patterns.of(head, cases, rules))
+        folds = cases.folds(self.index)
         weights = [PatternWeights.learn(family, folds, true) for family in found]
         return weights, self._table(head, cases, found, weights)
 
@@ -42,13 +43,14 @@ class Features:
         return self._table(head, cases, list(self._patterns.of(head, cases, rules)), weights)
 
     def _table(self, head: int, cases: Cases, found: Sequence[Occurrences], weights: Sequence[PatternWeights]) -> Table:
-        index, folds, facts = self.index, cases.folds(self.index), self.index.along(head)
+        folds = cases.folds(self.index)
+        facts = self.index.along(head)
         columns: list[Floats | Singles] = [
             own.summary(family, folds) for own, family in zip(weights, found, strict=True)
         ]
         sides = (head, cases), (inverse(head), cases.turned())
-        for (directed, seen), degree in zip(sides, degrees_of(index, cases), strict=True):
-            counts = np.column_stack((other_answers(index, directed, seen), degree))
+        for (directed, seen), degree in zip(sides, degrees_of(self.index, cases), strict=True):
+            counts = np.column_stack((other_answers(self.index, directed, seen), degree))
             # Rounded, since the exact count of a hub would give away whether the triple is among its facts.
             columns += [*self._peers.fit(directed, seen), np.round(2 * np.log2(counts + 1))]
         size = max(len(facts), 1)
@@ -56,7 +58,7 @@ class Features:
             np.log2(size),
             len(facts.subjects) / size,
             len(facts.inverse.subjects) / size,
-            index.literal[facts.o].sum() / size,
+            self.index.literal[facts.o].sum() / size,
         )
         table = np.vstack([*(column.T for column in columns), np.tile(about, (len(cases), 1)).T], dtype=np.float32)
         return np.ascontiguousarray(table.clip(-6e4, 6e4, out=table).astype(np.float16).T)

@@ -34,11 +34,15 @@ class Forest:
         )
         shape = max(map(len, columns)), len(columns)
         # No row goes right at the splits that fill up a smaller tree.
-        self._column, self._leaf, bounds = np.zeros(shape, np.intp), np.zeros(shape, np.uint8), np.full(shape, np.inf)
+        self._column = np.zeros(shape, np.intp)
+        self._leaf = np.zeros(shape, np.uint8)
+        bounds = np.full(shape, np.inf)
         self._values = [np.array(own, dtype=np.float64) for own in values]
         for tree, (column, threshold, left) in enumerate(zip(columns, thresholds, lefts, strict=True)):
             own = slice(len(column)), tree
-            self._column[own], bounds[own], self._leaf[own] = column, threshold, _leaves_split(list(map(int, left)))
+            self._column[own] = column
+            bounds[own] = threshold
+            self._leaf[own] = _leaves_split(list(map(int, left)))
         nearest = bounds.astype(np.float16)
         self._highest_left = ordinals(nearest) - (nearest > bounds)
 

@@ -47,10 +47,10 @@ class KnownGraph:
 
         A value has one of its own, and so has a node that a rule names.
         """
-        index, edges = self.index, self.index.adjacency
-        signature = np.zeros(index.node_count, dtype=np.uint64)
+        edges = self.index.adjacency
+        signature = np.zeros(self.index.node_count, dtype=np.uint64)
         np.add.at(signature, edges.origin, hashed(0, edges.directed, edges.node))
-        named = index.codes(term_ids(term for rule in self.rules for term in rule.terms()))
-        apart = distinct(np.flatnonzero(index.literal), named[named >= 0])
+        named = self.index.codes(term_ids(term for rule in self.rules for term in rule.terms()))
+        apart = distinct(np.flatnonzero(self.index.literal), named[named >= 0])
         signature[apart] = hashed(1, apart)
         return np.unique(signature, return_inverse=True)[1]

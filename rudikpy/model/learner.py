@@ -60,7 +60,8 @@ class Learner:
         from rudikpy.model.features import Features
         from rudikpy.model.plausibility import PlausibilityModel
 
-        asked, model = asked or Edges(), self._model
+        asked = asked or Edges()
+        model = self._model
         if model and (not len(asked) or (self.is_whole and (model.known.index.codes(asked.nodes()) >= 0).all())):
             return model
         if model is None and self._options.model is None:
@@ -111,7 +112,8 @@ class Learner:
         """The log odds that each of some facts is wrong. Those that the model cannot judge are left out."""
         of_predicate = _by_predicate(facts)
         triples = {p: Edges.of(own, self._graph.ids) for p, own in of_predicate.items()}
-        model, found = await self.model(Edges.union(triples.values())), dict[Fact, float]()
+        model = await self.model(Edges.union(triples.values()))
+        found: dict[Fact, float] = {}
         for predicate in filter(model.knows, triples):
             oddities = model.oddities_of(predicate, model.cases(predicate, triples[predicate]))
             oddities = self.with_reference(predicate, triples[predicate].s, triples[predicate].o, oddities)
@@ -140,7 +142,8 @@ class Learner:
         view = await self._whole_graph()
         self.is_whole = view is not None
         if view:
-            index, nodes = view.index, view.index.ids
+            index = view.index
+            nodes = view.index.ids
             facts = {p: index.edges(p) for p in self._predicates if view.lists(p)}
             if (index.codes(asked.nodes()) < 0).any():
                 edges = Edges.union(map(index.edges, index.predicates))
@@ -169,19 +172,20 @@ class Learner:
 
     async def _whole_graph(self) -> GraphView | None:
         if not self._looked:
-            self._looked, self._whole = True, await self._load_whole_graph()
+            self._whole = await self._load_whole_graph()
+            self._looked = True
         return self._whole
 
     async def _load_whole_graph(self) -> GraphView | None:
-        graph, options = self._graph, self._options
+        graph = self._graph
         tally = await graph.source.predicates()
         useful = [
             p for p in tally.counts if can_ask_about(p) and (graph.admits_in_body(p) or p == graph.type_predicate)
         ]
         wanted = {*useful, *self._predicates, *self.rules.predicates()}
-        if not await is_affordable(graph, wanted, options, self.view.listed):
+        if not await is_affordable(graph, wanted, self._options, self.view.listed):
             return None
-        view = await load_view(graph, wanted, options, self._run)
+        view = await load_view(graph, wanted, self._options, self._run)
         return view if view.lists(*wanted) else None
 
     async def surroundings(self, triples: Edges) -> Edges:
@@ -194,10 +198,10 @@ class Learner:
         return Edges.union(parts)
 
     async def _around(self, triples: Edges) -> tuple[GraphIndex, Ints]:
-        graph, nodes = self._graph, triples.nodes()
+        nodes = triples.nodes()
         edges = Edges.union((await self.surroundings(triples), *(await self._samples()).values()))
-        predicates = sorted({*graph.terms(distinct(edges.p)), *self._predicates, *self.rules.predicates()})
-        return GraphIndex(edges, graph, nodes, predicates), nodes
+        predicates = sorted({*self._graph.terms(distinct(edges.p)), *self._predicates, *self.rules.predicates()})
+        return GraphIndex(edges, self._graph, nodes, predicates), nodes
 
 
 def _by_predicate(facts: Iterable[Fact]) -> dict[Term, list[Fact]]:

@@ -42,15 +42,17 @@ class NameFeatures:
         edges = index.adjacency
         folds = Cases(edges.origin, edges.node, edges.origin, edges.node).folds(index)
         seen = (folds != fold) & ~index.literal[edges.origin] & ~index.literal[edges.node]
-        self._origin, self._directed, self._node = edges.origin[seen], edges.directed[seen], edges.node[seen]
+        self._origin = edges.origin[seen]
+        self._directed = edges.directed[seen]
+        self._node = edges.node[seen]
         self._vectors = vectors
         self._all = self._neighbours(self._origin, self._node)
         self._around = _unit(self._all @ vectors)
         self._side = cache(self._of_one_side)
 
     def table(self, head: int, s: Ints, o: Ints) -> Singles:
-        vectors, around = self._vectors, self._around
-        columns = [_dot(one[s], other[o]) for one in (vectors, around) for other in (vectors, around)]
+        vectors = self._vectors
+        columns = [_dot(one[s], other[o]) for one in (vectors, self._around) for other in (vectors, self._around)]
         for directed, here, there in ((head, s, o), (inverse(head), o, s)):
             alike, regression, usual, usual_there = self._side(directed)
             nodes = distinct(here)
@@ -73,19 +75,19 @@ class NameFeatures:
         """A directed predicate's links, the regression of one end on the other, and the mean vector of each end."""
         own = np.flatnonzero(self._directed == directed)
         fitted = own[:: len(own) // MAX_FITTED_FACTS + 1]
-        here, there = self._vectors[self._origin[fitted]], self._vectors[self._node[fitted]]
+        here = self._vectors[self._origin[fitted]]
+        there = self._vectors[self._node[fitted]]
         usual, usual_there = (ends.sum(axis=0) / max(len(fitted), 1) for ends in (here, there))
-        here, there = here - usual, there - usual_there
+        here = here - usual
+        there = there - usual_there
         regression = np.linalg.solve(here.T @ here + L2_PENALTY * np.eye(len(usual), dtype=np.float32), here.T @ there)
         return self._neighbours(self._origin[own], self._node[own]), regression, usual, usual_there
 
     def _nearest(self, links: sparse.csr_array, here: Ints, there: Ints) -> Singles:
         """The highest cosine between one end and a neighbour of the other."""
         starts = links.indptr[here].astype(np.int64)
-        counts, found = (
-            np.minimum(links.indptr[here + 1] - starts, MAX_COMPARED_NEIGHBOURS),
-            np.full(len(here), -1, dtype=np.float32),
-        )
+        counts = np.minimum(links.indptr[here + 1] - starts, MAX_COMPARED_NEIGHBOURS)
+        found = np.full(len(here), -1, dtype=np.float32)
         for chunk in batches(counts, COMPARISONS_PER_BLOCK):
             row, place = spans(starts[chunk], counts[chunk])
             cosines = _dot(self._vectors[links.indices[place]], self._vectors[there[chunk][row]])

@@ -22,7 +22,8 @@ class NameLearner:
         self._trees: NameTrees | None = None
 
     async def evidence(self, known: KnownGraph) -> NameEvidence | None:
-        is_first, vectors = not self._vector_of, await self._vectors(known)
+        is_first = not self._vector_of
+        vectors = await self._vectors(known)
         if is_first:
             self._trees = NameTrees.learn(known, vectors, self._seed, self._run, is_tuned=self._encoder.is_tuned)
         if self._trees is None:

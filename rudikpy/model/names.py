@@ -52,7 +52,8 @@ class NameTrees(NamedTuple):
     ) -> "NameTrees | None":
         import lightgbm
 
-        index, rng = known.index, np.random.default_rng(seed)
+        index = known.index
+        rng = np.random.default_rng(seed)
         links = {
             p: facts[~index.literal[facts.o] & ~(is_tuned & is_for_tuning(index.ids[facts.s], index.ids[facts.o]))]
             for p, facts in known.facts.items()
@@ -60,7 +61,8 @@ class NameTrees(NamedTuple):
         if (total := sum(map(len, links.values()))) < MIN_LINKS:
             return None
         links = {p: own[rng.random(len(own)) * total < MAX_LINKS] for p, own in links.items() if len(own)}
-        projection, parts = Projection(vectors[known.entities]), []
+        projection = Projection(vectors[known.entities])
+        parts = []
         projected = projection.of(vectors)
         for fold in run.steps("Learning from names", range(FOLDS)):
             features = NameFeatures(index, projected, fold)
@@ -79,7 +81,8 @@ def _examples(
     known: KnownGraph, predicate: Term, facts: Cases, rng: np.random.Generator
 ) -> Iterator[tuple[Ints, Ints, Ints, Mask]]:
     """The facts, then each with an end of another of them, then with any entity from that side of the predicate."""
-    stated, rows = known.index[predicate], np.arange(len(facts))
+    stated = known.index[predicate]
+    rows = np.arange(len(facts))
     objects = stated.inverse.subjects
     yield facts.s, facts.o, rows, np.ones(len(rows), dtype=bool)
     for pools in ((facts.s, facts.o), (stated.subjects, objects[~known.index.literal[objects]])):
@@ -102,7 +105,8 @@ class NameEvidence:
 
     def log_odds(self, predicate: Term, head: int, cases: Cases) -> Floats:
         """That each case is a fact and no corruption. It is 0 for those that names say nothing of."""
-        found, halves = np.zeros(len(cases)), cases.halves(self._index)
+        found = np.zeros(len(cases))
+        halves = cases.halves(self._index)
         judged = ~self._index.literal[cases.o] & self.knows(predicate)
         is_linked = np.bincount(self._index.adjacency.between(cases.s, cases.o)[0], minlength=len(cases)) > 0
         folds = np.where(is_linked, cases.folds(self._index), WHOLE_GRAPH)

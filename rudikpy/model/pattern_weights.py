@@ -43,14 +43,19 @@ class PatternWeights(NamedTuple):
 
     def summary(self, found: Occurrences, folds: Ints) -> Floats:
         """The `COLUMNS` of each case."""
-        size, (case, key) = len(folds), _with_absences(found, len(folds))
-        weight, count = self.of(key, folds[case]), np.bincount(case, minlength=size)
-        most, least = np.full(size, -np.inf), np.full(size, np.inf)
+        size = len(folds)
+        case, key = _with_absences(found, len(folds))
+        weight = self.of(key, folds[case])
+        count = np.bincount(case, minlength=size)
+        most = np.full(size, -np.inf)
+        least = np.full(size, np.inf)
         np.maximum.at(most, case, weight)
         np.minimum.at(least, case, weight)
-        total, real = np.bincount(case, weight, size), len(found.case)
+        total = np.bincount(case, weight, size)
+        real = len(found.case)
         close = np.zeros(real) if found.closeness is None else found.closeness * np.maximum(weight[:real], 0)
-        closeness, patterns = np.bincount(found.case, close, size), np.bincount(found.case, minlength=size)
+        closeness = np.bincount(found.case, close, size)
+        patterns = np.bincount(found.case, minlength=size)
         return np.column_stack((most, least, total / count, total, closeness, patterns))
 
 

@@ -91,11 +91,13 @@ class Patterns:
         return Occurrences(case[seen], hashed(0, self._names[step[seen]]))
 
     def _two_steps(self, head: int, cases: Cases) -> Occurrences:
-        degree, parts = self._edges.degree, []
+        degree = self._edges.degree
+        parts = []
         rows = np.flatnonzero(np.minimum(degree[cases.s], degree[cases.o]) <= MAX_TWO_STEP_EDGES)
         for pair, first, second, middle in self._edges.bridges(cases.s[rows], cases.o[rows]):
             case = rows[pair]
-            s, o = cases.s[case], cases.o[case]
+            s = cases.s[case]
+            o = cases.o[case]
             hidden = _hidden(head, cases, case, s, first, middle) | _hidden(head, cases, case, middle, second, o)
             seen = positions((middle != s) & (middle != o) & ~hidden)
             parts.append(self._paths(case[seen], (first[seen], second[seen]), 1 / degree[middle[seen]]))
@@ -103,24 +105,33 @@ class Patterns:
 
     def _three_steps(self, head: int, cases: Cases) -> Occurrences:
         """Followed from the end with fewer edges, and past its least connected neighbours first."""
-        edges, parts = self._edges, []
+        edges = self._edges
+        parts = []
         turned = np.less(*degrees_of(self._index, cases)[::-1])
-        near, far = np.where(turned, cases.o, cases.s), np.where(turned, cases.s, cases.o)
+        near = np.where(turned, cases.o, cases.s)
+        far = np.where(turned, cases.s, cases.o)
         case, edge = spans(edges.starts[near], np.minimum(edges.degree[near], MAX_FIRST_EDGES + 1))
         edge = self._by_degree[edge]
-        first, start, end = edges.directed[edge], edges.node[edge], far[case]
+        first = edges.directed[edge]
+        start = edges.node[edge]
+        end = far[case]
         usable = positions((start != end) & ~_hidden(head, cases, case, near[case], first, start))
-        case, cost = case[usable], np.minimum(edges.degree[start[usable]], edges.degree[end[usable]])
-        rank, spent = rank_in_group(case), np.cumsum(cost)
+        case = case[usable]
+        cost = np.minimum(edges.degree[start[usable]], edges.degree[end[usable]])
+        rank = rank_in_group(case)
+        spent = np.cumsum(cost)
         kept = positions(
             (rank < MAX_FIRST_EDGES) & (spent - (spent - cost)[np.arange(len(case)) - rank] <= MAX_THREE_STEP_EDGES)
         )
-        case, (first, start, end) = case[kept], (column[usable[kept]] for column in (first, start, end))
+        case = case[kept]
+        first, start, end = (column[usable[kept]] for column in (first, start, end))
         for pair, second, third, middle in edges.bridges(start, end):
             row = case[pair]
             seen = (middle != near[row]) & (middle != end[pair]) & (middle != start[pair])
             seen = positions(seen & ~_hidden(head, cases, row, middle, third, end[pair]))
-            pair, row, steps = pair[seen], row[seen], np.stack((first[pair[seen]], second[seen], third[seen]))
+            steps = np.stack((first[pair[seen]], second[seen], third[seen]))
+            row = row[seen]
+            pair = pair[seen]
             closeness = 1 / (edges.degree[start[pair]] * edges.degree[middle[seen]])
             parts.append(self._paths(row, np.where(turned[row], inverse(steps[::-1]), steps), closeness))
         return _union(parts)
@@ -134,7 +145,8 @@ class Patterns:
     def _firing(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
         parts = []
         for rule in rules:
-            evaluator, fired = RuleEvaluator(rule, self._index, self._rows_per_case * (len(cases) + 1000)), [NONE]
+            evaluator = RuleEvaluator(rule, self._index, self._rows_per_case * (len(cases) + 1000))
+            fired = [NONE]
             with suppress(TooManyMatchesError):
                 for rows in evaluator.matches(cases.s, cases.o):
                     seen = np.ones(len(rows[ROW]), dtype=bool)
@@ -146,7 +158,8 @@ class Patterns:
         return _union(parts)
 
     def _differences(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
-        parts, done = [], set()
+        parts = []
+        done = set()
         for rule in rules:
             for test in (test for test in rule.comparisons if test.op != "!="):
                 name = Rule("negative", rule.head, rule.atoms).id
@@ -158,7 +171,8 @@ class Patterns:
                     case, left, right = compared_values(RuleEvaluator(rule, self._index), cases.s, cases.o, test, most)
                     alike = left.ordered & (left.sort == right.sort)
                     gap = np.maximum(left.low - right.high, 0) - np.maximum(right.low - left.high, 0)
-                    case, gap = case[alike], gap[alike]
+                    case = case[alike]
+                    gap = gap[alike]
                     # Half-octaves, on either side of no difference.
                     size = np.floor(2 * np.log2(np.maximum(np.abs(gap), 1e-9))).astype(np.int64)
                     keys = hashed(0, np.full(len(case), term_id(name)), np.sign(gap).astype(np.int64), size)

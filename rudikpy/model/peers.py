@@ -42,10 +42,12 @@ COLUMNS = (
 
 class Peers:
     def __init__(self, index: GraphIndex) -> None:
-        edges, first = index.adjacency, index.adjacency.opens_cell
+        edges = index.adjacency
+        first = index.adjacency.opens_cell
         self._plain = _Tests(index, edges.origin[first], edges.directed[first], np.full(first.sum(), ANY))
         self._named = _Tests(index, edges.origin, edges.directed, edges.node)
-        passed, directed = self._named.passed, self._named.directed
+        passed = self._named.passed
+        directed = self._named.directed
         self._ridge = lru_cache(CACHED_PREDICATES)(lambda head: ridge.Ridge(index, head, passed, directed != head))
 
     def fit(self, head: int, cases: Cases) -> list[Singles]:
@@ -67,8 +69,10 @@ class _Tests:
         rows = rows[np.argsort(hashed(0, index.ids[node[rows]] ^ directed[rows], index.ids[origin[rows]]))]
         rows = rows[rank_in_group(origin[rows]) < MAX_TESTS_PER_ENTITY]
         first, test = groups(test[rows])
-        self.index, self.count = index, max(len(first), 1)
-        self.directed, self.node = directed[rows[first]], node[rows[first]]
+        self.index = index
+        self.count = max(len(first), 1)
+        self.directed = directed[rows[first]]
+        self.node = node[rows[first]]
         # Narrow types make its rows faster to gather.
         cells = origin[rows].astype(np.int32), test.astype(np.int32)
         self.passed = sparse.csr_array((np.ones(len(rows), dtype=bool), cells), (index.node_count, self.count))
@@ -87,13 +91,15 @@ class _Tests:
     def without_hidden(self, head: int, cases: Cases) -> tuple[Ints, Ints]:
         """Those that each subject passes without its hidden fact."""
         case, test = self.of(cases.s)
-        seen, directed = np.ones(len(test), dtype=bool), self.directed.take(test)
+        seen = np.ones(len(test), dtype=bool)
+        directed = self.directed.take(test)
         for step, here, there in (
             (head, cases.hidden_s, cases.hidden_o),
             (inverse(head), cases.hidden_o, cases.hidden_s),
         ):
             rows = np.flatnonzero(directed == step)
-            own, node = case[rows], self.node[test[rows]]
+            own = case[rows]
+            node = self.node[test[rows]]
             only = self.index.along(step).extents(cases.s[own])[1] == 1
             lost = (here[own] == cases.s[own]) & ((node == there[own]) | ((node == ANY) & only))
             # That a subject has the predicate is its cardinality, and tells nothing of its fit.
@@ -109,12 +115,17 @@ class _Tests:
         asked = np.bincount(test, minlength=self.count) > 0
         width = int(asked.sum()) + 1
         column = np.where(asked, np.cumsum(asked) - 1, width - 1)
-        cells, wanted = (row * width).take(member) + column.take(passed), pack(which, column.take(test), width)
-        step, found = max(min(CELLS_PER_BLOCK // width, len(objects)), 1), np.zeros(len(test), dtype=np.float32)
-        firsts, table = np.arange(0, len(objects) + step, step), np.zeros(step * width, dtype=np.int32)
-        ours, theirs = np.searchsorted(member, np.searchsorted(row, firsts)), np.searchsorted(which, firsts)
+        cells = (row * width).take(member) + column.take(passed)
+        wanted = pack(which, column.take(test), width)
+        step = max(min(CELLS_PER_BLOCK // width, len(objects)), 1)
+        found = np.zeros(len(test), dtype=np.float32)
+        firsts = np.arange(0, len(objects) + step, step)
+        table = np.zeros(step * width, dtype=np.int32)
+        ours = np.searchsorted(member, np.searchsorted(row, firsts))
+        theirs = np.searchsorted(which, firsts)
         for n, first in enumerate(firsts[:-1].tolist()):
-            filled, rows = cells[ours[n] : ours[n + 1]] - first * width, slice(theirs[n], theirs[n + 1])
+            filled = cells[ours[n] : ours[n + 1]] - first * width
+            rows = slice(theirs[n], theirs[n + 1])
             np.add.at(table, filled, np.int32(1))
             found[rows] = table.take(wanted[rows] - first * width)
             table[filled] = 0
@@ -126,10 +137,12 @@ class _ByObject:
     """Cases in the order of their objects, with the counts that do not depend on a test."""
 
     def __init__(self, facts: Relation, cases: Cases) -> None:
-        self.facts, self.order = facts, stable_order(cases.o)
+        self.facts = facts
+        self.order = stable_order(cases.o)
         self.cases = cases = cases[self.order]
         is_new = run_starts(cases.o)
-        self.objects, self.object_of = cases.o[is_new], np.cumsum(is_new) - 1
+        self.objects = cases.o[is_new]
+        self.object_of = np.cumsum(is_new) - 1
         self.held = (facts.extents(cases.s)[1] > 0).astype(np.float32)
         # In this order, neighbouring lookups lie close together.
         self.present = facts.inverse.holds(cases.o, cases.s).astype(np.float32)

@@ -78,7 +78,8 @@ class PlausibilityModel:
         classifiers = [self.learned.classifiers[kind] for kind in kinds]
         for first in range(0, len(cases), ROWS_PER_BLOCK):
             block = cases[first : first + ROWS_PER_BLOCK]
-            table, halves = self.table(predicate, block), block.halves(self.known.index)
+            table = self.table(predicate, block)
+            halves = block.halves(self.known.index)
             # In a regular graph, many facts look just the same.
             rows, alike = distinct_rows(table, halves)
             found[first : first + ROWS_PER_BLOCK, kinds] = oddities_by(classifiers, table, halves, rows)[alike]
@@ -99,10 +100,12 @@ class PlausibilityModel:
 
     def oddities_of_facts(self, predicate: Term, rows: Ints | None = None) -> Floats:
         """Those of the known facts, or of some. Facts between equivalent nodes are judged once for all."""
-        facts, judged = self.known.facts[predicate], self.judged(predicate)
+        facts = self.known.facts[predicate]
+        judged = self.judged(predicate)
         rows = np.arange(len(facts)) if rows is None else rows
         if len(new := rows[np.isnan(judged[rows]).all(axis=1)]):
-            cases, alike = facts[new], self.known.equivalence
+            cases = facts[new]
+            alike = self.known.equivalence
             first, group = groups(alike[cases.s], alike[cases.o], cases.parts(self.known.index))
             # In the order of the facts, neighbouring lookups lie close together.
             judged[np.sort(new[first])] = self._by_structure(predicate, facts[np.sort(new[first])])
@@ -111,8 +114,8 @@ class PlausibilityModel:
 
     def oddities_of(self, predicate: Term, facts: Cases) -> Floats:
         """Like `oddities`, for facts, most of which are known ones."""
-        index, known = self.known.index, self.known.facts[predicate]
-        row = locate(index.pair_keys(known.s, known.o), index.pair_keys(facts.s, facts.o))
+        known = self.known.facts[predicate]
+        row = locate(self.known.index.pair_keys(known.s, known.o), self.known.index.pair_keys(facts.s, facts.o))
         found = np.empty((len(facts), len(Corruption)))
         found[row >= 0] = self.oddities_of_facts(predicate, row[row >= 0])
         found[row < 0] = self.oddities(predicate, facts[row < 0])
@@ -133,11 +136,9 @@ class PlausibilityModel:
 
     def contributions(self, predicate: Term, cases: Cases, kinds: Ints) -> Floats:
         """How much each of the `COLUMNS` makes each case look like its kind of corruption."""
-        table, halves, found = (
-            self.table(predicate, cases),
-            cases.halves(self.known.index),
-            np.zeros((len(cases), len(COLUMNS))),
-        )
+        table = self.table(predicate, cases)
+        halves = cases.halves(self.known.index)
+        found = np.zeros((len(cases), len(COLUMNS)))
         for kind in self.learned.rates[predicate]:
             rows = kinds == kind
             found[rows] = self.learned.classifiers[kind].contributions(table[rows], halves[rows])

@@ -130,7 +130,8 @@ class Documents:
         stems = {
             self._language.stem(word) for word in set(words_of(predicate)) - _AUXILIARIES - self._language.articles
         }
-        cues, everyone = TermCounter(own.cues for own in learned), [*learned, *asked]
+        cues = TermCounter(own.cues for own in learned)
+        everyone = [*learned, *asked]
         common = np.argsort(-cues.frequency, kind="stable")[
             : min(MAX_CUE_WORDS, (cues.frequency >= MIN_CUE_USES).sum())
         ]
@@ -147,7 +148,8 @@ class Documents:
                 first, last = sorted((one, other), key=lambda mention: mention.start)
                 if one.entity != other.entity and 0 <= last.start - first.stop <= MAX_WORDS_BETWEEN:
                     between = words[first.stop : last.start]
-                    before, after = words[max(first.start - 3, 0) : first.start], words[last.stop : last.stop + 3]
+                    before = words[max(first.start - 3, 0) : first.start]
+                    after = words[last.stop : last.stop + 3]
                     # In "Ann married Bob and met Cy", the verb that is next to Cy is the one that counts.
                     inner = max((m.stop for m in mentions if first.stop <= m.start < last.start), default=first.stop)
                     own = words[inner : last.start] if last.start - inner > 1 else between

@@ -71,7 +71,9 @@ def reasons(
     """`kinds` says which kind of corruption each triple is most like, and `true` which side the reason is for."""
     weights = model.contributions(predicate, cases, kinds) @ _GROUPING
     strongest = np.where(true, weights.argmin(axis=1), weights.argmax(axis=1))
-    index, head, name = model.known.index, model.known.head(predicate), name_of(predicate)
+    index = model.known.index
+    head = model.known.head(predicate)
+    name = name_of(predicate)
     contexts = [
         [*(_path(index, s, o) if side else ()), *_edges_of(index, s, head, o), *_edges_of(index, o, inverse(head), s)]
         for s, o, side in zip(cases.s.tolist(), cases.o.tolist(), true.tolist(), strict=True)
@@ -104,7 +106,8 @@ def _edges_of(index: GraphIndex, node: int, head: int, other: int) -> Iterator[_
     edges = index.adjacency
     edge = edges.starts[node] + np.arange(min(edges.degree[node], MAX_CONSIDERED_FACTS))
     edge = edge[(edges.directed[edge] != head) | (edges.node[edge] != other)]
-    step, there = edges.directed[edge], edges.node[edge]
+    step = edges.directed[edge]
+    there = edges.node[edge]
     alike = (step == head) & (np.cumsum(step == head) < SHOWN_FACTS_PER_END)
     order = np.lexsort((index.literal[there], direction_of(step), ~edges.opens_cell[edge], ~alike, there != other))
     return ((node, int(step[row]), int(there[row])) for row in order[:SHOWN_FACTS_PER_END])

@@ -37,13 +37,18 @@ class Ridge:
 
     def expected(self, cases: Cases) -> list[Singles]:
         """The `COLUMNS` for each case."""
-        found, rows = np.zeros((2, len(cases)), dtype=np.float32), np.flatnonzero(among(self._objects, cases.o))
+        found = np.zeros((2, len(cases)), dtype=np.float32)
+        rows = np.flatnonzero(among(self._objects, cases.o))
         if not len(rows):
             return list(found)
-        cases, subjects = cases[rows], distinct(cases.s[rows])
-        table, row, column = self._described(subjects), locate(subjects, cases.s), locate(self._objects, cases.o)
+        subjects = distinct(cases.s[rows])
+        cases = cases[rows]
+        table = self._described(subjects)
+        row = locate(subjects, cases.s)
+        column = locate(self._objects, cases.o)
         solved = table @ self._inverse
-        own, diagonal = solved[row, column], self._inverse[column, column]
+        own = solved[row, column]
+        diagonal = self._inverse[column, column]
         leverage = (np.einsum("ij,ij->i", solved, table)[row] - own**2 / diagonal) * among(self._learned, cases.s)
         share = table[row, column] - own / diagonal / (1 - leverage)
         hidden = locate(self._objects, cases.hidden_o)

@@ -76,7 +76,8 @@ class Ranked(NamedTuple):
     def thins_out(self) -> bool:
         """Whether few score just below the reference. In a sparse graph, true facts that nothing backs up do."""
         edge = np.quantile(self.reference, 1 - self.reach)
-        like, low = (self.mixed >= edge).sum(), edge - 2 * MIN_GAP_LOG_ODDS
+        like = (self.mixed >= edge).sum()
+        low = edge - 2 * MIN_GAP_LOG_ODDS
         # A small group has little to show by its spread, so what looks true does not count against it.
         close = (
             self.mixed
@@ -87,10 +88,10 @@ class Ranked(NamedTuple):
     def is_isolated(self) -> bool:
         """Whether a wide gap parts those that are like the reference from the rest. Their order is then only noise."""
         edge = np.quantile(self.reference, 1 - self.reach)
-        like, between = (
-            (self.mixed >= edge).sum(),
-            (self.mixed >= max(edge - MIN_GAP_LOG_ODDS, MIN_LOG_LIKELIHOOD_RATIO)).sum() - (self.mixed >= edge).sum(),
-        )
+        like = (self.mixed >= edge).sum()
+        between = (self.mixed >= max(edge - MIN_GAP_LOG_ODDS, MIN_LOG_LIKELIHOOD_RATIO)).sum() - (
+            self.mixed >= edge
+        ).sum()
         return bool(
             self.is_apart
             and edge > MIN_LOG_LIKELIHOOD_RATIO
@@ -150,7 +151,8 @@ def _posteriors(samples: Sequence[Ranked], powers: tuple[float, ...], prior: Pri
 @cache
 def _chances(reach: float, powers: tuple[float, ...]) -> Floats:
     """At each knot, for each floor, amount of others, and power."""
-    power, rates = np.array(powers)[:, None], _RATES[:, None, None, None]
+    power = np.array(powers)[:, None]
+    rates = _RATES[:, None, None, None]
     others = _OTHERS[:, None, None] * power * _KNOTS ** (power - 1) / reach
     chances: Floats = (rates / (rates + others)).reshape(-1, len(_KNOTS))
     return chances
@@ -167,7 +169,8 @@ def _expected(reach: float, powers: tuple[float, ...], edges: tuple[float, ...])
 def _likelihood(sample: Ranked, powers: tuple[float, ...]) -> Floats:
     """Of the counts, for each floor, amount of others, and power."""
     edges = _EDGES[[0, -1]] if (isolated := sample.is_isolated()) else _EDGES
-    counts, (logs, total) = sample.counts(sample.reach * edges), _expected(sample.reach, powers, tuple(edges))
+    counts = sample.counts(sample.reach * edges)
+    logs, total = _expected(sample.reach, powers, tuple(edges))
     fit = min(1.0, MAX_INDEPENDENT_TRIPLES / max(counts.sum(), 1)) * (
         (logs @ counts).reshape(total.shape) - sample.base * total
     )

@@ -70,7 +70,8 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
     model = PlausibilityModel(known, features, Learned())
     if not examples:
         return model
-    training, predicates = _Training(model, examples, seed), list(examples)
+    training = _Training(model, examples, seed)
+    predicates = list(examples)
     weights = await in_threads(run, "Learning", training.describe, predicates)
     training.finish_table(thread_count(run))
     fits = await in_threads(run, "Learning", training.fit, Corruption)
@@ -86,28 +87,29 @@ async def learn(known: KnownGraph, seed: int, run: RunContext) -> PlausibilityMo
 
 
 def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
-    index, usable = known.index, {p: own for p, own in known.facts.items() if len(own) >= MIN_CASES}
-    of_values = {p for p, own in usable.items() if index.literal[own.o].mean() > 0.5}
+    usable = {p: own for p, own in known.facts.items() if len(own) >= MIN_CASES}
+    of_values = {p for p, own in usable.items() if known.index.literal[own.o].mean() > 0.5}
     sizes = {
         p: min(len(own), MAX_VALUE_FACTS if p in of_values else MAX_FACTS_PER_PREDICATE) for p, own in usable.items()
     }
-    total, found, first = max(sum(sizes.values()), 1), {}, 0
-    share, per_fact = (
-        min(1.0, MAX_FACTS / total),
-        min(max(CORRUPTION_BUDGET / total, MIN_CORRUPTIONS_PER_FACT), MAX_CORRUPTIONS_PER_FACT),
-    )
+    total = max(sum(sizes.values()), 1)
+    found = {}
+    first = 0
+    share = min(1.0, MAX_FACTS / total)
+    per_fact = min(max(CORRUPTION_BUDGET / total, MIN_CORRUPTIONS_PER_FACT), MAX_CORRUPTIONS_PER_FACT)
     fewest = int(np.clip(MIN_CORRUPTIONS_BUDGET / max(len(sizes), 1), *MIN_CORRUPTIONS_RANGE))
     for predicate, size in sizes.items():
-        facts, most = known.facts[predicate], max(round(share * size), fewest)
+        facts = known.facts[predicate]
+        most = max(round(share * size), fewest)
         drawn = np.arange(len(facts))
         if len(facts) > most:
-            drawn = shuffled(seed, index.ids[facts.s], index.ids[facts.o])[:most]
+            drawn = shuffled(seed, known.index.ids[facts.s], known.index.ids[facts.o])[:most]
         facts = facts[drawn]
         rng = np.random.default_rng(hashed(seed, np.array([term_id(predicate)])))
         has_values = predicate in of_values
         # Values go wrong in fewer ways.
         count = max(round(per_fact * len(facts)), fewest) // (2 if has_values else 1)
-        false, kind = corruptions(index, known.head(predicate), facts, known.entities, count, rng)
+        false, kind = corruptions(known.index, known.head(predicate), facts, known.entities, count, rng)
         rows = np.arange(first, first := first + len(facts) + len(false))
         found[predicate] = _TrainingSet(
             Cases.union((facts, false)), drawn, rows[: len(facts)], rows[len(facts) :], kind, has_values
@@ -126,10 +128,11 @@ class _Training:
 
     def describe(self, predicate: Term) -> list[PatternWeights]:
         """Weigh a predicate's patterns, and fill in its rows of the table."""
-        known, own = self._model.known, self._examples[predicate]
-        true, rows = np.arange(len(own.cases)) < len(own.facts), slice(own.facts[0], own.facts[0] + len(own.cases))
+        own = self._examples[predicate]
+        true = np.arange(len(own.cases)) < len(own.facts)
+        rows = slice(own.facts[0], own.facts[0] + len(own.cases))
         weights, self._table[rows] = self._model.features.learn(
-            known.head(predicate), known.rules_of(predicate), own.cases, true
+            self._model.known.head(predicate), self._model.known.rules_of(predicate), own.cases, true
         )
         return weights
 
@@ -146,7 +149,9 @@ class _Training:
         trust = {predicate: np.ones(len(self._examples[predicate].facts)) for predicate in false}
         isolated: dict[Term, Ranked] = {}
         for _ in range(2):
-            classifier, shares, usual = self._classifier(kind, false, trust), dict[Term, float](), dict[Term, float]()
+            classifier = self._classifier(kind, false, trust)
+            shares: dict[Term, float] = {}
+            usual: dict[Term, float] = {}
             ranked = self._ranked(classifier, false)
             # A group that stood apart at first has been counted, and better trees would only split it by noise.
             counted = ranked | isolated
@@ -195,7 +200,8 @@ class _Training:
 
     def _classifier(self, kind: Corruption, false: Mapping[Term, Ints], trust: Mapping[Term, Floats]) -> Classifier:
         """Each predicate's facts and corruptions weigh the same. `trust` is each fact's chance of being true."""
-        rng, parts = np.random.default_rng([self._seed, kind]), []
+        rng = np.random.default_rng([self._seed, kind])
+        parts = []
         for predicate, rows in false.items():
             facts = np.sort(rng.permutation(len(trust[predicate]))[: FACTS_PER_CORRUPTION * len(rows)])
             parts.append((self._examples[predicate].facts[facts], np.zeros(len(facts), bool), trust[predicate][facts]))

@@ -28,7 +28,8 @@ class LinkMeaning(NamedTuple):
 
 class LinkMeanings:
     def __init__(self, rules: LinkRules, seed: int) -> None:
-        self._rules, rng = rules, np.random.default_rng(seed)
+        self._rules = rules
+        rng = np.random.default_rng(seed)
         blocks = rules.blocks(rng.permutation(rules.stated))[:FITTED_BLOCKS]
         features = np.concatenate([rules.options(block).features for block in blocks])
         true = rules.facts(np.concatenate(blocks))
@@ -39,7 +40,8 @@ class LinkMeanings:
 
     def _calibrated(self, features: Singles, true: Mask, unstated: Ints) -> Floats:
         """Learn how often the graph states a link's best option, among all the links that are like it."""
-        rules, (best, _, described) = self._rules, self._best(features, 1)
+        rules = self._rules
+        best, _, described = self._best(features, 1)
         others = (self._best(rules.options(block).features, 1)[2] for block in rules.blocks(unstated))
         table = np.concatenate([described, *others])
         is_fact = np.append(np.take_along_axis(true, best, axis=1), np.zeros(len(unstated), dtype=bool))
@@ -52,7 +54,8 @@ class LinkMeanings:
         """Each pair's first options, the logs of their shares, and what the calibration sees of the very first."""
         shares = log_softmax(features @ self._weights, axis=1)
         options = np.argsort(-shares, axis=1, kind="stable")[:, :top]
-        shares, first = np.take_along_axis(shares, options, axis=1), features[np.arange(len(options)), options[:, 0]]
+        shares = np.take_along_axis(shares, options, axis=1)
+        first = features[np.arange(len(options)), options[:, 0]]
         return options, shares, np.column_stack((np.ones(len(options)), shares[:, 0], first))
 
     def meanings(self, top: int, run: RunContext) -> Iterator[LinkMeaning]:
@@ -73,6 +76,7 @@ def _groups(features: Singles, true: Mask, rng: np.random.Generator) -> RankingG
     """Each pair has one of its facts, and then the options that are none."""
     chosen = (true * (1 + rng.random(true.shape))).argmax(axis=1)
     pair, option = np.nonzero(~true)
-    pair, option = np.append(np.arange(len(true)), pair), np.append(chosen, option)
+    pair = np.append(np.arange(len(true)), pair)
+    option = np.append(chosen, option)
     order = np.argsort(pair, kind="stable")
     return RankingGroups(features[pair[order], option[order]], np.ones(len(pair)), np.bincount(pair))

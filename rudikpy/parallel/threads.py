@@ -26,7 +26,8 @@ async def in_threads(run: RunContext, doing: str, work: Callable[[Item], T], ite
         run.budget.check_time()
         return work(item)
 
-    threads, results = ThreadPoolExecutor(thread_count(run)), list[T]()
+    threads = ThreadPoolExecutor(thread_count(run))
+    results: list[T] = []
     try:
         for job in (jobs := [threads.submit(in_time, item) for item in items]):
             run.progress(doing, len(results), len(jobs))
@@ -45,7 +46,8 @@ async def side_by_side(run: RunContext, one: Callable[[], Item], other: Callable
 
 async def while_loading(run: RunContext, jobs: AsyncIterator[Callable[[], T]], use: Callable[[T], None]) -> None:
     """Do each job on a thread while the facts of the next are loaded. `use` gets the results in their order."""
-    count, started = thread_count(run), deque[Future[T]]()
+    count = thread_count(run)
+    started: deque[Future[T]] = deque()
 
     async def finish(*, but: int) -> None:
         while len(started) > but:

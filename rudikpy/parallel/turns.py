@@ -17,7 +17,8 @@ def turn_by_file(folder: Path, host: str, interval: float, pause: float) -> floa
     """Every process that shares a cache keeps to the time in one small file."""
     with os.fdopen(os.open(folder / f"pace-{host}", os.O_RDWR | os.O_CREAT, 0o600), "r+b", buffering=0) as file:
         fcntl.flock(file, fcntl.LOCK_EX)
-        (stored,), now = struct.unpack("d", file.read(8).ljust(8, b"\0")), time.time()
+        (stored,) = struct.unpack("d", file.read(8).ljust(8, b"\0"))
+        now = time.time()
         # No server pauses for a week, so anything later is damage.
         moment, delay = next_turn(stored if stored < now + 7 * 86_400 else 0.0, now, interval, pause)
         os.pwrite(file.fileno(), struct.pack("d", moment), 0)

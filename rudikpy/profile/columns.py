@@ -119,6 +119,7 @@ def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
     values = profile.index.values(facts.o)
     sorts, counts = np.unique(values.sort[values.ordered], return_counts=True)
     for sort in sorts[np.argsort(-counts)][: (counts >= MIN_COLUMN_VALUES).sum()].tolist():
-        rows, is_time = np.flatnonzero(values.sort == sort), sort == Sort.TIME
+        rows = np.flatnonzero(values.sort == sort)
+        is_time = sort == Sort.TIME
         middle = values.middle[rows].clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
         yield Column(profile, predicate, rows, facts.s[rows], 1970 + middle / YEAR if is_time else middle, is_time)

@@ -25,13 +25,15 @@ class Agreement(NamedTuple):
 
 class Likeness:
     def __init__(self, profile: GraphProfile) -> None:
-        self._profile, index = profile, profile.index
+        self._profile = profile
+        index = profile.index
         single = [p for p in index.predicates if profile.is_single(p, MIN_FUNCTIONALITY) and not keeps_records(p)]
         self.predicates = [p for p in single if p != profile.type_predicate and len(profile.objects(p)) > 1]
 
     def compare(self, one: int, other: int, apart_from: Term) -> Agreement:
         """One thing is described in many words, so only numbers, dates and links count as different."""
-        profile, index, found = self._profile, self._profile.index, Agreement([], [])
+        index = self._profile.index
+        found = Agreement([], [])
         edges = index.adjacency
         own = set(edges.directed[edges.around(np.array([one]))[1]].tolist())
         for predicate in self.predicates:
@@ -40,11 +42,12 @@ class Likeness:
             rows, counts = index[predicate].extents(np.array([one, other]))
             if (counts != 1).any():
                 continue
-            objects, (ours, theirs) = index[predicate].o[rows], profile.facts(predicate, rows)
+            objects = index[predicate].o[rows]
+            ours, theirs = self._profile.facts(predicate, rows)
             values = index.values(objects)
             if not compare(values[np.array([0])], "!=", values[np.array([1])])[0]:
                 found.same.append((ours, theirs))
-            elif values.ordered.all() or not (index.literal[objects] | profile.blank[objects]).any():
+            elif values.ordered.all() or not (index.literal[objects] | self._profile.blank[objects]).any():
                 found.different.append((ours, theirs))
         return found
 

@@ -60,7 +60,8 @@ class Profiler:
         is_small = await is_affordable(graph, everything, self._options)
         wanted = sorted({*self._predicates, *(everything if is_small else ())})
         view = await load_view(graph, wanted, self._options, self._run, room=graph.source.context_limit)
-        index, listed = view.index, set(filter(view.lists, wanted))
+        index = view.index
+        listed = set(filter(view.lists, wanted))
         if len(listed) < len(wanted):
             index = GraphIndex(Edges.union([await self._facts(view, p) for p in wanted]), graph, predicates=wanted)
         is_whole = is_small and len(listed) == len(wanted)

@@ -20,7 +20,8 @@ _PLAIN = re.compile(r"<https?://[A-Za-z0-9./#-]*+(?<!/)>")
 
 def rarest_classes(index: GraphIndex, type_predicate: Term) -> Ints:
     """That of each node, or -1."""
-    types, found = index[type_predicate], np.full(index.node_count, -1)
+    types = index[type_predicate]
+    found = np.full(index.node_count, -1)
     rows = np.flatnonzero(~among(GENERIC, index.ids[types.o]))
     rows = rows[np.argsort(-types.inverse.extents(types.o[rows])[1], kind="stable")]
     found[types.s[rows]] = types.o[rows]
@@ -54,7 +55,8 @@ class GraphProfile:
 
     @cached_property
     def blank(self) -> Mask:
-        found, others = np.zeros(len(self.terms), dtype=bool), np.flatnonzero(~self.plain & ~self.index.literal)
+        found = np.zeros(len(self.terms), dtype=bool)
+        others = np.flatnonzero(~self.plain & ~self.index.literal)
         found[others] = [is_blank(self.terms[code]) for code in others.tolist()]
         return found
 
@@ -102,9 +104,9 @@ class GraphProfile:
         return bool(len(facts) and 1 - facts.share_with_several() >= share)
 
     def facts(self, predicate: Term, rows: Ints | Mask | Sequence[int] | slice = slice(None)) -> list[Fact]:
-        relation, terms = self.index[predicate], self.terms
+        relation = self.index[predicate]
         pairs = zip(relation.s[rows].tolist(), relation.o[rows].tolist(), strict=True)
-        return [(terms[s], predicate, terms[o]) for s, o in pairs]
+        return [(self.terms[s], predicate, self.terms[o]) for s, o in pairs]
 
     def facts_of(self, node: int, predicates: Iterable[Term]) -> list[Fact]:
         extents = ((p, *self.index[p].extents(np.array([node]))) for p in predicates)
@@ -115,9 +117,9 @@ class GraphProfile:
 
     def facts_on(self, edges: Ints) -> list[Fact]:
         """Those on some edges of the adjacency. It reads their terms alone, and not those of the whole graph."""
-        adjacency, terms = self.index.adjacency, self.index.terms
-        origins, nodes = terms(adjacency.origin[edges]), terms(adjacency.node[edges])
-        return list(map(self._fact, origins, adjacency.directed[edges].tolist(), nodes))
+        origins = self.index.terms(self.index.adjacency.origin[edges])
+        nodes = self.index.terms(self.index.adjacency.node[edges])
+        return list(map(self._fact, origins, self.index.adjacency.directed[edges].tolist(), nodes))
 
     def _fact(self, one: Term, directed: int, other: Term) -> Fact:
         predicate = self.index.predicates[predicate_of(directed)]

@@ -19,12 +19,14 @@ SETS_PER_BLOCK = 500
 
 class Siblings:
     def __init__(self, index: GraphIndex, type_predicate: Term) -> None:
-        self.index, edges = index, index.adjacency
+        self.index = index
+        edges = index.adjacency
         typing = forwards(index.predicates.index(type_predicate)) if type_predicate in index.predicates else -1
         self.typing = typing
         """The directed predicate that leads to a class, or -1."""
         own = (edges.directed == typing) | (edges.opens_cell & (direction_of(edges.directed) == 0))
-        origin, directed = edges.origin[own], edges.directed[own]
+        origin = edges.origin[own]
+        directed = edges.directed[own]
         first, trait = groups(pack(directed, np.where(directed == typing, edges.node[own], 0), index.node_count))
         self._traits = sparse.csr_array(
             (np.ones(len(origin), np.float32), (origin, trait)), (index.node_count, len(first))
@@ -63,7 +65,8 @@ class Siblings:
     def _drawn(self) -> tuple[Ints, Ints, sparse.csr_array]:
         """The commonest sets and an even sample of the rest, with how many sets each stands for, and its traits."""
         order = np.argsort(-self._members, kind="stable")
-        common, rest = order[: MAX_TRAIT_SETS // 2], np.sort(order[MAX_TRAIT_SETS // 2 :])
+        common = order[: MAX_TRAIT_SETS // 2]
+        rest = np.sort(order[MAX_TRAIT_SETS // 2 :])
         step = -(-len(rest) // (MAX_TRAIT_SETS // 2)) or 1
         drawn = np.append(common, rest[::step])
         return drawn, np.where(np.arange(len(drawn)) < len(common), 1, step), self._traits[self._example[drawn]]

@@ -58,7 +58,8 @@ class _Naming:
 
     def _content(self, node: Term) -> str:
         """A hash of all that lies below a node. This keeps its own stack, since a list is as deep as it is long."""
-        stack, entered = [node], set()
+        stack = [node]
+        entered = set()
         while stack:
             top = stack[-1]
             edges = self._edges.get(top, ())

@@ -47,7 +47,8 @@ class Values:
 
 def compare(left: Values, op: str, right: Values, offset: Offset | None = None) -> Mask:
     """Return where `left op right + offset` certainly holds: 1900 is neither before nor after 1900-06-01."""
-    left, right = shifted(left, offset, by=False), shifted(right, offset, by=True)
+    left = shifted(left, offset, by=False)
+    right = shifted(right, offset, by=True)
     if op in (">", ">="):
         return compare(right, op.replace(">", "<"), left)
     alike = (left.sort == right.sort) & (left.sort != Sort.UNREADABLE)
@@ -72,7 +73,8 @@ def shifted(values: Values, offset: Offset | None, *, by: bool) -> Values:
         return values
     unit, amount = shift_of(offset)
     if unit == "months":
-        values, amount = in_even_months(values), amount * MONTH
+        values = in_even_months(values)
+        amount = amount * MONTH
     sort = np.where(values.numeric if unit == "number" else values.sort == Sort.TIME, values.sort, Sort.UNREADABLE)
     return Values(values.code, sort, values.low + amount * by, values.high + amount * by, values.zoned)
 
@@ -87,5 +89,6 @@ def in_even_months(values: Values) -> Values:
         even: Floats = months.astype(np.int64) * float(MONTH) + (seconds - first * float(DAY))
         return even
 
-    low, span = moved(values.low), values.high - values.low
+    low = moved(values.low)
+    span = values.high - values.low
     return replace(values, low=low, high=np.where(span < DAY, low + span, moved(values.high + 1) - 1))

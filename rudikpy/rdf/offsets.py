@@ -54,7 +54,8 @@ def shift_of(offset: object) -> Shift:
     if found is None:
         raise InputError(f"an offset is a number or a duration such as P12Y, not {str(offset)[:40]!r}")
     years, months, weeks, days, hours, minutes, seconds = (int(part or 0) for part in found.groups()[1:])
-    months, seconds = 12 * years + months, ((7 * weeks + days) * 24 + hours) * 3600 + minutes * 60 + seconds
+    months = 12 * years + months
+    seconds = ((7 * weeks + days) * 24 + hours) * 3600 + minutes * 60 + seconds
     if months and seconds:
         raise InputError(
             f"months differ in length, so {offset} is no fixed time; use years and months, or days and less"

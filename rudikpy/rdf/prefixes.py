@@ -75,7 +75,8 @@ class Prefixes:
         `loosely` allows local names that only people could read back.
         """
         namespace, name, closing = around_name(term)
-        prefix, local = self._prefixes.get(namespace), name + closing
+        prefix = self._prefixes.get(namespace)
+        local = name + closing
         if prefix is None or not (loosely or re.fullmatch(LOCAL, local)):
             return None
         self.used[prefix] = namespace

@@ -33,13 +33,16 @@ def read_time(lexical: str, *, year_only: bool = False) -> Period | None:
     found = _TIME.fullmatch(lexical.strip())
     if not found:
         return None
-    year, month, day = int(found["year"]), int(found["month"] or 0), int(found["day"] or 0)
+    year = int(found["year"])
+    month = int(found["month"] or 0)
+    day = int(found["day"] or 0)
     if month > 12 or (day and not month):
         return None
     # `1990-00-00` is how several graphs say "some day in 1990", and so is a gYear padded to `1990-01-01`.
     if not month or year_only:
         return _years(year, year)
-    first, following = epoch_day(year, month), epoch_day(year + month // 12, month % 12 + 1)
+    first = epoch_day(year, month)
+    following = epoch_day(year + month // 12, month % 12 + 1)
     if not day:
         return _days(first, following)
     if first + day > following:
@@ -52,7 +55,8 @@ def read_time(lexical: str, *, year_only: bool = False) -> Period | None:
 def read_edtf(lexical: str) -> Period | None:
     """Read the Library of Congress's Extended Date/Time Format. An interval must have both its ends."""
     ends = [_edtf_date(part) for part in lexical.strip().split("/", 1)]
-    first, last = ends[0], ends[-1]
+    first = ends[0]
+    last = ends[-1]
     return first._replace(last=last.last) if first and last and first.first <= last.last else None
 
 
@@ -85,7 +89,8 @@ def read_wikibase_time(lexical: str, precision: int | None = None) -> Period | N
     found = _MIDNIGHT.fullmatch(lexical)
     if not found:
         return read_time(lexical)
-    year, precision = int(found[1]), (implied_precision(lexical) or YEAR) if precision is None else precision
+    year = int(found[1])
+    precision = (implied_precision(lexical) or YEAR) if precision is None else precision
     if precision >= YEAR:
         return read_time("-".join(found.groups()[: 1 + precision - YEAR]))
     span = 10 ** (YEAR - precision)
@@ -104,7 +109,9 @@ def _days(first: int, following: int) -> Period:
 
 
 def _instant(day: int, found: re.Match[str]) -> Period | None:
-    hour, minute, second = int(found["hour"]), int(found["minute"]), float(found["second"] or 0)
+    hour = int(found["hour"])
+    minute = int(found["minute"])
+    second = float(found["second"] or 0)
     since_midnight = hour * 3600 + minute * 60 + second
     if minute > 59 or second >= 61 or since_midnight > DAY:
         return None

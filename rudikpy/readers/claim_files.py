@@ -36,7 +36,8 @@ def read_cells(rows: Rows, roles: str, options: ReadingOptions, notes: list[str]
         bad = BadLines(rows, lenient=options.lenient)
         numbered = ((f"{rows}, line {n}", cells) for n, cells in read_table(rows, roles, bad, options.encoding))
     else:
-        bad, numbered = None, ((f"row {n}", _texts(row)) for n, row in enumerate(rows, 1))
+        bad = None
+        numbered = ((f"row {n}", _texts(row)) for n, row in enumerate(rows, 1))
     for count, (where, cells) in enumerate(numbered, 1):
         if count > MAX_FILE_ROWS:
             raise InputError(f"{where}: there may be at most {MAX_FILE_ROWS:,} rows")
@@ -75,7 +76,8 @@ async def read_queries(graph: Graph, rows: Rows, run: RunContext) -> list[Fact]:
 
 async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[tuple[Term, Term], bool]:
     """Whether each subject has all of its objects for a predicate."""
-    pairs, labels = [], []
+    pairs = []
+    labels = []
     for number, (where, (s, p, label)) in enumerate(read_cells(rows, "spo", graph.options, run.notes)):
         if label.lower() in _LABELS:
             pairs.append((*_fact(where, (s, p, label))[:2], OPEN))
@@ -89,7 +91,8 @@ async def read_completeness(graph: Graph, rows: Rows, run: RunContext) -> dict[t
 
 
 async def read_evidence(graph: Graph, rows: Rows, run: RunContext) -> dict[Fact, float]:
-    facts, chances = [], []
+    facts = []
+    chances = []
     for where, cells in read_cells(rows, "spow", graph.options, run.notes):
         try:
             chance = float(cells[3].removesuffix("%").replace(",", ".")) / (100 if cells[3].endswith("%") else 1)

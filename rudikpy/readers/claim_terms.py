@@ -59,7 +59,8 @@ class ClaimReader:
             written[p, 2].add(o)
         ends: dict[tuple[Term, int], _Meanings] = {}
         for (p, side), terms in sorted(written.items()):
-            predicate, named = predicates[p], {term for term in terms if not is_variable(term)}
+            predicate = predicates[p]
+            named = {term for term in terms if not is_variable(term)}
             if isinstance(predicate, UnknownName):
                 ends[p, side] = await self._ends(named, await self._typical_entities(), is_object=side == 2)
             elif named:
@@ -70,12 +71,11 @@ class ClaimReader:
         return [Claim.of(ends[p, 0].get(s, s), predicates[p], ends[p, 2].get(o, o)) for s, p, o in rows]
 
     async def _predicates(self, written: Collection[Term], *, required: bool) -> _Meanings:
-        graph = self._graph
-        found = {term: meant for term in sorted(written) if (meant := await predicate_meant(graph, term))}
+        found = {term: meant for term in sorted(written) if (meant := await predicate_meant(self._graph, term))}
         meanings: _Meanings = dict(found)
         if lacking := sorted(set(written) - found.keys()):
-            known = await graph.predicates()
-            labelled = ((label, term) for term, label in (await graph.labels(known)).items())
+            known = await self._graph.predicates()
+            labelled = ((label, term) for term, label in (await self._graph.labels(known)).items())
             directory = Directory([*((name_of(term), term) for term in known), *labelled])
             for term in lacking:
                 called = directory.called(_text(term)) if bare_name(term) is not None else []
@@ -87,7 +87,7 @@ class ClaimReader:
                     meanings[term] = await self._unknown(term, term, "predicate", [directory])
             # This words the note about them, or the error.
             terms = {meant.term if isinstance(meant, UnknownName) else meant for meant in meanings.values()}
-            await resolve_predicates(graph, terms, self._run, required=required)
+            await resolve_predicates(self._graph, terms, self._run, required=required)
         return meanings
 
     async def _ends(self, written: Collection[Term], usual: Ints, *, is_object: bool) -> _Meanings:
@@ -151,7 +151,8 @@ class ClaimReader:
 
     async def _known(self, entities: Iterable[Term]) -> set[Term]:
         """Those that are the subject or the object of some fact."""
-        graph, known = self._graph, set[Term]()
+        graph = self._graph
+        known: set[Term] = set()
         waiting = sorted(filter(graph.source.can_look_up, entities))
         for incoming in (False, True):
             # An entity with more edges than the cap comes back as unknown, which says as much as its edges would.
@@ -183,7 +184,8 @@ class ClaimReader:
         return UnknownName(term, f"There is no {noun} {external(written)}.{await self._question(near)}", tuple(near))
 
     async def _ambiguous(self, written: Term, namesakes: Sequence[Term]) -> UnknownName:
-        name, near = _text(written), namesakes[:MAX_SUGGESTIONS]
+        name = _text(written)
+        near = namesakes[:MAX_SUGGESTIONS]
         message = f"{name} is ambiguous: {len(namesakes):,} things have that name.{await self._question(near)}"
         return UnknownName(bare(name), message, tuple(near), ambiguous=True)
 

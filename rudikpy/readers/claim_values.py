@@ -59,8 +59,8 @@ class ValueReader:
         return spelling_of(cell)
 
     def _chosen(self, spelling: Spelling) -> Meaning | None:
-        options, meanings = self._graph.options, spelling.meanings
-        convention = options.dates if spelling.kind == "date" else options.decimals
+        meanings = spelling.meanings
+        convention = self._graph.options.dates if spelling.kind == "date" else self._graph.options.decimals
         if convention in meanings:
             return meanings[convention]
         if len(meanings) == 1:
@@ -70,7 +70,8 @@ class ValueReader:
 
     def _as_in_source(self, meaning: Meaning) -> Term:
         """The source's own literal for this value if it has one, or else one with the usual datatype if that fits."""
-        own, known = value_of(_typed(meaning)), self._values
+        own = value_of(_typed(meaning))
+        known = self._values
         if own.sort == Sort.UNREADABLE:
             return _typed(meaning)
         is_alike = known.numeric if own.is_number else known.sort == own.sort

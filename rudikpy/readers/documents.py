@@ -115,13 +115,16 @@ def _sentences(path: Path, options: ReadingOptions, notes: list[str]) -> Iterato
     if is_table(path):
         yield from (row._replace(id=f"{path}, row {row.id}") for row in passages(path, options, notes))
         return
-    text, line, counted = _plain_text(path, options), 1, 0
+    text = _plain_text(path, options)
+    line = 1
+    counted = 0
     for paragraph in _PARAGRAPH.finditer(text):
         start = paragraph.start()
         for end in [*(found.end() for found in _SENTENCE_END.finditer(text, *paragraph.span())), paragraph.end()]:
             if sentence := text[start:end].strip():
                 first = text.index(sentence[0], start)
-                line, counted = line + text.count("\n", counted, first), first
+                line = line + text.count("\n", counted, first)
+                counted = first
                 yield Passage(f"{path}, line {line}", [" ".join(sentence.split())])
             start = end
 
@@ -142,11 +145,13 @@ def _rows(table: Table, column: str | None) -> Iterator[Passage]:
         return
     header = rows[0][1]
     place = None if column is None else column_place(column, header, table)
-    key, is_id = 0, True
+    key = 0
+    is_id = True
     if _is_header(header, rows[1:SNIFFED_LINES]) or (column and not column.isdecimal()):
         rows = [row for row in rows if row[1] != header]
         ids = [place for place, heading in enumerate(header) if heading.casefold() in _ID_HEADINGS]
-        key, is_id = min(ids, default=0), bool(ids)
+        key = min(ids, default=0)
+        is_id = bool(ids)
     keys = ["".join(cells[key : key + 1]) for _, cells in rows]
     # A column of single words that never repeat names the rows. If they only count them, they are no text.
     is_keyed = len(header) > 1 and len(set(keys)) == len(keys) and all(len(own.split()) == 1 for own in keys)

@@ -65,7 +65,8 @@ def _is_plain_graph(path: PathLike) -> bool:
 
 def graph_files(paths: Iterable[P], *, or_else: Iterable[str]) -> list[P]:
     """The files of a folder or an archive to read: the plain graphs, or failing those, these extensions."""
-    paths, or_else = list(paths), set(or_else)
+    paths = list(paths)
+    or_else = set(or_else)
     plain = [path for path in paths if _is_plain_graph(path)]
     if any(plain_name(path) not in OPENKE_NAMES for path in plain):
         return plain

@@ -46,7 +46,8 @@ def _cell_or_gap(value: object, is_gap: bool) -> str:
 
 def _with_index(frame: Any) -> Any:
     """Make a column of an index that is more than the rows' numbers. Except beside triples, it is the key."""
-    names, taken = frame.index.names, set(frame.columns)
+    names = frame.index.names
+    taken = set(frame.columns)
     if set(names) <= taken or (not any(names) and frame.index.dtype.kind in "iu"):
         return frame
     holds_triples = heading_places([str(name) for name in (*names, *frame.columns)]).keys() >= set("spo")
@@ -89,7 +90,9 @@ def _plain_rows(triples: Iterable[Any], terms: IO[str]) -> Iterator[list[str]]:
 
 def _quad(known: Sequence[Term | None], cells: Sequence[str], graph: Any = None) -> str:
     """Beside a blank node, a plain value has no column to be judged by."""
-    s, p, o = known[0] or name_of(cells[0]), known[1] or name_of(cells[1]), known[2] or lone_term(cells[2])
+    s = known[0] or name_of(cells[0])
+    p = known[1] or name_of(cells[1])
+    o = known[2] or lone_term(cells[2])
     return f"{s} {p} {o} {_term(getattr(graph, 'identifier', graph)) or ''} .\n"
 
 

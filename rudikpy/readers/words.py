@@ -76,7 +76,8 @@ class TermCounter:
         return self._matrix([[self.number[term] for term in bag if term in self.number] for bag in bags])
 
     def _matrix(self, rows: list[list[int]]) -> sparse.csr_array:
-        columns, starts = ints(chain.from_iterable(rows)), np.cumsum([0, *map(len, rows)])
+        columns = ints(chain.from_iterable(rows))
+        starts = np.cumsum([0, *map(len, rows)])
         shape = len(rows), max(len(self.number), 1)
         matrix = sparse.csr_array((np.ones(len(columns), dtype=np.float32), columns, starts), shape)
         matrix.sum_duplicates()

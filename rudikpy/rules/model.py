@@ -169,7 +169,8 @@ class Rule:
             self._check_arithmetic(self.equation)
 
     def _check_arithmetic(self, equation: Equation) -> None:
-        head, uses = self.head, Counter(_variables((self.head, *self.body)))
+        head = self.head
+        uses = Counter(_variables((self.head, *self.body)))
         if not is_variable(head.s) or uses[head.o] != 1 or self.atoms != self.body:
             raise InputError("an arithmetic rule is about a variable's number, and its body has no comparisons")
         for variable in equation.variables:

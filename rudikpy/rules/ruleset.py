@@ -108,7 +108,8 @@ class RuleSet:
             raise InputError('expected a JSON object with a list of "rules"')
         if (version := document.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"format_version {version!r} is not {FORMAT_VERSION}; upgrade rudikpy")
-        rules, measures = [], {}
+        rules = []
+        measures = {}
         for number, entry in enumerate(document["rules"], 1):
             try:
                 rules.append(rule_from_json(entry))

@@ -80,7 +80,8 @@ def sentence(rule: Rule, name: Callable[[Term], str], templates: Templates | Non
 def equation_clause(rule: Rule, name: Callable[[Term], str]) -> str:
     """What an arithmetic rule says, such as "an entity's population is its men plus its women"."""
     assert rule.equation
-    equation, speaker = rule.equation, _Speaker(rule, name, {})
+    equation = rule.equation
+    speaker = _Speaker(rule, name, {})
     each = "each " * (equation.is_sum or equation.is_bound)
     owner, own = ("A's", "A's") if rule.links else ("an entity's", "its")
     numbers = {
@@ -130,8 +131,10 @@ def _grammar(name: str) -> _Noun | _Verb:
     parts = words(stem).split()
     if not parts:
         return _Noun(name)
-    first, last = parts[0].lower(), parts[-1]
-    text, rest = " ".join(parts) + bracket + remark, "".join(f" {part}" for part in parts[1:]) + bracket + remark
+    first = parts[0].lower()
+    last = parts[-1]
+    text = " ".join(parts) + bracket + remark
+    rest = "".join(f" {part}" for part in parts[1:]) + bracket + remark
     linking = len(parts) > 1 and _PREPOSITION.fullmatch(last)
     leading = len(parts) > 1 and _PREPOSITION.fullmatch(parts[1]) and parts[1] != "of"
     if first == "has" and len(parts) > 1:
@@ -197,7 +200,9 @@ class _Speaker:
         return self.fact(atom)
 
     def fact(self, atom: Atom, *, negated: bool = False) -> str:
-        subject, value, grammar = self.term(atom.s), self.term(atom.o), self.grammar[atom.p]
+        subject = self.term(atom.s)
+        value = self.term(atom.o)
+        grammar = self.grammar[atom.p]
         if template := self.templates.get((atom.p, negated)):
             return template.format(s=subject, o=value)
         if negated and (atom.p, False) in self.templates:
@@ -225,7 +230,9 @@ class _Speaker:
         return f"{self.term(left)} is {bound} {shift.in_words()} {beyond} {self.term(right)}"
 
     def comparison(self, part: Comparison) -> str:
-        left, op, right = part.left, part.op, part.right
+        left = part.left
+        op = part.op
+        right = part.right
         if part.shift:
             return self.gap(left, op, right, part.shift)
         if self.prominence(right) > self.prominence(left):

@@ -89,7 +89,9 @@ def merely_implies(rule: Rule) -> bool:
 
 def climbs_hierarchy(rule: Rule) -> bool:
     """Whether it moves one end of a fact a step along a hierarchy, which may be the fact's own predicate."""
-    head, atoms, terms = rule.head, rule.atoms, {term for atom in (rule.head, *rule.atoms) for term in atom.arguments}
+    head = rule.head
+    atoms = rule.atoms
+    terms = {term for atom in (rule.head, *rule.atoms) for term in atom.arguments}
     if rule.kind != "positive" or not len(atoms) == len(rule.body) == 2 or len(set(filter(is_variable, terms))) != 3:
         return False
     own = [atom for atom in atoms if atom.p == head.p and (atom.s == head.s or atom.o == head.o)]

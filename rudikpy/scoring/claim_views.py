@@ -40,14 +40,18 @@ def views_of(
     views: list[View | None] = [None] * len(claims)
     if not model.knows(predicate):
         return views
-    index, cases, head = model.known.index, model.cases(predicate, claims), model.known.head(predicate)
-    degree, is_new = index.adjacency.degree, (cases.hidden_s < 0) & ~index.literal[cases.o]
+    cases = model.cases(predicate, claims)
+    head = model.known.head(predicate)
+    degree = model.known.index.adjacency.degree
+    is_new = (cases.hidden_s < 0) & ~model.known.index.literal[cases.o]
     rows = np.flatnonzero((degree[cases.s] > 0) & (degree[cases.o] > 0))
-    oddities, odds = model.oddities(predicate, cases[rows]), np.zeros(len(cases))
+    oddities = model.oddities(predicate, cases[rows])
+    odds = np.zeros(len(cases))
     odds[rows] = -model.false_claim(oddities)
     if answerer is not None and len(new := rows[is_new[rows]]):
         odds[new] = np.minimum(odds[new], log_odds_of_new(answerer, head, cases[new]))
-    by_names, named = np.zeros(len(cases)), NONE
+    by_names = np.zeros(len(cases))
+    named = NONE
     if model.names and model.names.knows(predicate):
         named = np.flatnonzero(is_new & ~opposed & ~_has_a_contrary_path(model, predicate, cases))
         by_names[named] = model.names.log_odds(predicate, head, cases[named])

@@ -80,7 +80,8 @@ class ClaimJudge:
             chance = float(expit(stable_models.log_odds(own) + stable_models.log_odds(given)))
         ceiling = misfit or (self._audited.get(claim) if is_stated else None)
         if ceiling and ceiling.chance < 0.5:
-            chance, view = min(chance, ceiling.chance), ceiling
+            chance = min(chance, ceiling.chance)
+            view = ceiling
         verdict = "false" if misfit else self._verdict(fired, chance, view)
         if verdict == "true" and ceiling and ceiling.chance < 0.5:
             verdict = "undecided"

@@ -109,19 +109,21 @@ def _along_hierarchy(model: PlausibilityModel, rule: Rule, proposed: Cases) -> F
     """
     evaluator = RuleEvaluator(rule, model.known.index, circular=False)
     moves_object = any(atom.p == rule.head.p and atom.s == rule.head.s for atom in rule.atoms)
-    facts, ends = model.known.facts[rule.head.p], proposed.o if moves_object else proposed.s
+    facts = model.known.facts[rule.head.p]
+    ends = proposed.o if moves_object else proposed.s
     holding = np.sort((facts.o if moves_object else facts.s)[evaluator.covers(facts.s, facts.o)])
     covered = evaluator.covers(proposed.s, proposed.o)
-    right, wrong = extents(holding, ends)[1], extents(np.sort(ends[covered]), ends)[1]
+    right = extents(holding, ends)[1]
+    wrong = extents(np.sort(ends[covered]), ends)[1]
     chances: Floats = covered * right / (right + wrong + PRIOR_WRONG_PREDICTIONS)
     return chances
 
 
 def _ranked(model: PlausibilityModel, predicate: Term, proposed: Cases) -> Ranked:
-    known, facts = model.known, model.known.facts[predicate]
+    facts = model.known.facts[predicate]
     given = np.zeros(len(facts), dtype=bool)
-    for rule in (rule for rule in known.rules_of(predicate) if rule.kind == "positive"):
-        given |= RuleEvaluator(rule, known.index, circular=False).covers(facts.s, facts.o)
+    for rule in (rule for rule in model.known.rules_of(predicate) if rule.kind == "positive"):
+        given |= RuleEvaluator(rule, model.known.index, circular=False).covers(facts.s, facts.o)
     oddities = model.oddities(predicate, proposed), model.oddities_of_facts(predicate, np.flatnonzero(given))
     mixed, reference = (-np.nanmean(own, axis=1) for own in oddities)
     sample = Ranked(mixed, reference, len(reference), RANK_LIMITS[-1])
@@ -143,11 +145,13 @@ def _floor_over_density(sample: Ranked, rate: float) -> Floats:
 
 def _filling_a_gap(head: int, proposed: ByRules, sample: Ranked, siblings: Siblings) -> Floats:
     """An end that lacks what nearly all its siblings have is missing a fact. Its proposals compete to be that."""
-    chances, usual = np.zeros(len(proposed.cases)), np.quantile(sample.reference, UNUSUAL)
+    chances = np.zeros(len(proposed.cases))
+    usual = np.quantile(sample.reference, UNUSUAL)
     for directed, ends in ((head, proposed.cases.s), (inverse(head), proposed.cases.o)):
         rows = np.flatnonzero(siblings.index.along(directed).extents(ends)[1] == 0)
         if len(rows):
-            share, (_, end) = siblings.share_with(directed, ends[rows]), groups(ends[rows])
+            share = siblings.share_with(directed, ends[rows])
+            _, end = groups(ends[rows])
             # A rival stands for whatever no rule proposes.
             by_rule = logit(np.minimum(proposed.confidence[rows], MIN_REGULARITY))
             weight = np.exp(np.minimum((by_rule + sample.mixed[rows] - usual) / 2, 30))

@@ -35,7 +35,8 @@ class Reviews:
         table = np.zeros((len(verdicts), len(column) + 1))
         for row, (traits, score, _) in enumerate(verdicts):
             table[row, [0, *map(column.__getitem__, traits.groups())]] = log_odds(score), 1, 1, 1
-        prior, penalty = np.eye(1, len(column) + 1)[0], np.append(_FIXING_PENALTY, np.full(len(column), L2_PENALTY))
+        prior = np.eye(1, len(column) + 1)[0]
+        penalty = np.append(_FIXING_PENALTY, np.full(len(column), L2_PENALTY))
         weights = fit_logistic(table, np.array([right for _, _, right in verdicts], dtype=bool), prior, penalty)
         self._shifts = dict(zip(column, weights[1:].tolist(), strict=True))
 

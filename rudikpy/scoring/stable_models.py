@@ -34,10 +34,8 @@ def _program(grounds: Sequence[Ground], chances: Mapping[Fact, float]) -> str:
             f":~ not fact({number}). [{round(WEIGHT_SCALE * log_odds(chances[fact]))}, f{number}]",
         ]
     for number, ground in enumerate(grounds):
-        head, body = (
-            "holds" if ground.supports else "fails",
-            "".join(f", fact({facts[fact]})" for fact in ground.uncertain),
-        )
+        head = "holds" if ground.supports else "fails"
+        body = "".join(f", fact({facts[fact]})" for fact in ground.uncertain)
         # Not ExpClaim's log odds, which would reward breaking any rule that is right less than half the time.
         weight = max(round(-WEIGHT_SCALE * math.log(1 - min(ground.confidence, MAX_PROBABILITY))), 1)
         lines += [

@@ -50,12 +50,14 @@ def _shared_by_all(index: GraphIndex, rule: Rule, nodes: Ints) -> tuple[Term, Te
     """A predicate outside the rule and its object, whose subjects break the rule more often than errors would."""
     if (nodes < 0).any():
         return None
-    edges, used = index.adjacency, {atom.p for atom in (rule.head, *rule.atoms)}
+    edges = index.adjacency
+    used = {atom.p for atom in (rule.head, *rule.atoms)}
     edge = edges.around(nodes)[1]
     edge = edge[direction_of(edges.directed[edge]) == 0]
     first, group = groups(edges.directed[edge], edges.node[edge])
     common = edge[first[np.bincount(group) == len(nodes)]]
-    peers, found = len(distinct(index[rule.head.p].subjects, nodes)), []
+    peers = len(distinct(index[rule.head.p].subjects, nodes))
+    found = []
     for directed, node in zip(edges.directed[common].tolist(), edges.node[common].tolist(), strict=True):
         predicate = index.predicates[predicate_of(directed)]
         size = int(index[predicate].inverse.extents(np.array([node]))[1][0])

@@ -44,7 +44,8 @@ def _suspects(
     chances: dict[Violation, float] = {}
     sides: dict[Violation, frozenset[Fact]] = {}
     for violation in violations:
-        rule, facts = violation.rule, violation.facts
+        rule = violation.rule
+        facts = violation.facts
         if is_law(measures[rule.id]):
             # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.
             chances[violation] = MAX_CHANCE
@@ -54,7 +55,8 @@ def _suspects(
             chance = float(expit(max(opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in facts)))
             if violation.against_order and measures[rule.id].get("false_judged"):
                 chance = max(chance, _explained_by_errors(measures[rule.id], broken[rule], sizes[rule.head.p]))
-            chances[violation], sides[violation] = min(max(chance, 1e-9), MAX_CHANCE), facts
+            chances[violation] = min(max(chance, 1e-9), MAX_CHANCE)
+            sides[violation] = facts
     ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
     for violation in sorted(violations, key=lambda violation: -chances[violation]):
         ways[sides[violation]].append(violation)
@@ -85,7 +87,8 @@ def _explained_by_errors(measures: Measures, violations: int, facts: int) -> flo
 def _finding(
     cause: Cause, ways: Mapping[frozenset[Fact], Sequence[Violation]], objections: Sequence[Objection]
 ) -> Finding:
-    suspect, violations = cause.fact, [v for conflict in cause.conflicts for v in ways[conflict.facts]]
+    suspect = cause.fact
+    violations = [v for conflict in cause.conflicts for v in ways[conflict.facts]]
     shown: dict[tuple[str, frozenset[Fact]], Evidence] = {}
     for v in sorted(violations, key=lambda v: v.head != suspect):
         others = v.body if v.head == suspect else tuple(v.head if fact == suspect else fact for fact in v.body)

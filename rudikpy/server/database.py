@@ -110,7 +110,8 @@ def page(
     database: Database, table: str, where: Where, order: str, query: Mapping[str, Any]
 ) -> tuple[list[sqlite3.Row], dict[str, Any]]:
     """Return one page's rows, and what is said about it."""
-    limit, offset = query["limit"], query["offset"]
+    limit = query["limit"]
+    offset = query["offset"]
     total = database.execute(f"SELECT count(*) FROM {table} WHERE {where}", where.values).fetchone()[0]
     select = f"SELECT * FROM {table} WHERE {where} ORDER BY {order} LIMIT ? OFFSET ?"
     return database.execute(select, [*where.values, limit, offset]).fetchall(), {

@@ -64,10 +64,12 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
     shown = sorted({*map(external, replace(finding, more=()).terms())})
     if isinstance(finding, Anomaly):
         predicate = external(finding.predicates[0]) if finding.predicates else ""
-        words, rules = [finding.check, finding.message, *shown], {finding.rule} - {""}
+        words = [finding.check, finding.message, *shown]
+        rules = {finding.rule} - {""}
     else:
         predicate = external(finding.p)
-        words, rules = [*map(external, finding.fact)], {entry.rule for entry in finding.evidence if not entry.reason}
+        words = [*map(external, finding.fact)]
+        rules = {entry.rule for entry in finding.evidence if not entry.reason}
     columns = {
         "sort": record.reported.sort,
         "predicate": predicate,

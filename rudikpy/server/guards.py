@@ -38,7 +38,8 @@ async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
 async def guard(
     request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
 ) -> web.StreamResponse:
-    state, started = request.app[STATE], time.monotonic()
+    state = request.app[STATE]
+    started = time.monotonic()
     resource = request.match_info.route.resource
     route = resource.canonical if resource else "unknown"
     response: web.StreamResponse

@@ -34,7 +34,8 @@ def _job(call: Call) -> Json:
 @routes.add("POST", f"{API}/jobs", body=schemas.JOB_REQUEST, returns=JOB, status=202, problems=[429])
 async def submit_job(call: Call) -> Json:
     """Queue a job."""
-    request, state = call.body, call.state
+    request = call.body
+    state = call.state
     for key in ("source", "other"):
         if key in request and request[key] not in state.options.sources:
             raise ProblemError(
@@ -98,7 +99,8 @@ async def cancel_job(call: Call) -> Json:
 )
 async def get_result(call: Call) -> web.Response:
     """Give the JSON of the command of the same name, or its findings in another format."""
-    job, form = _job(call), call.query["format"]
+    job = _job(call)
+    form = call.query["format"]
     packed = job_store.gzipped_result(call.state.reader, job["id"])
     if form == "json" and "presented" in call.query and job["task"] not in ("inspect", "export"):
         shown = await asyncio.to_thread(lambda: json.dumps(present(json.loads(gzip.decompress(packed)))))
@@ -126,7 +128,9 @@ async def get_result(call: Call) -> web.Response:
 @routes.add("GET", f"{API}/jobs/{{job}}/events", media=["text/event-stream"])
 async def watch_job(call: Call) -> web.StreamResponse:
     """Send the job as a server-sent event at each change, until it ends."""
-    job, sent, quiet = _job(call), None, 0
+    job = _job(call)
+    sent = None
+    quiet = 0
     stream = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
     await stream.prepare(call.request)
     with suppress(ConnectionError, ProblemError):

@@ -57,7 +57,8 @@ routes = Routes()
 
 
 def _sliced(items: Sequence[Json], query: Json) -> Json:
-    offset, limit = query["offset"], query["limit"]
+    offset = query["offset"]
+    limit = query["limit"]
     return {"items": items[offset : offset + limit], "total": len(items), "offset": offset, "limit": limit}
 
 
@@ -113,7 +114,8 @@ async def list_rules(call: Call) -> Json:
 )
 async def add_rules(call: Call) -> Json:
     """Add a rule by hand or import a rule file, and queue the job that scores them."""
-    source, rules = call.source, await asyncio.to_thread(parse_rule_file, call.body["text"])
+    source = call.source
+    rules = await asyncio.to_thread(parse_rule_file, call.body["text"])
     if not 0 < len(rules) <= MAX_RULES_PER_REQUEST:
         raise ProblemError(
             400, f"the text must hold from 1 to {MAX_RULES_PER_REQUEST:,} rules, such as parent(b, a) => child(a, b)"
@@ -148,7 +150,8 @@ async def get_rule(call: Call) -> Json:
 @routes.add("PATCH", _RULE, body=form(status=_STATUS, rating=RATING), returns=RULE)
 async def review_rule(call: Call) -> Json:
     """Accept, reject or rate a rule."""
-    source, rule = call.source, call.path["rule"]
+    source = call.source
+    rule = call.path["rule"]
 
     def review(database: Database) -> Json:
         rule_store.review(database, source, rule, call.body)
@@ -161,7 +164,8 @@ async def review_rule(call: Call) -> Json:
 @routes.add("DELETE", _RULE, status=204)
 async def delete_rule(call: Call) -> None:
     """Forget a rule. Unlike a rejected one, it can be mined again."""
-    source, rule = call.source, call.path["rule"]
+    source = call.source
+    rule = call.path["rule"]
 
     def delete(database: Database) -> None:
         rule_store.remove(database, source, rule)
@@ -184,7 +188,8 @@ async def sample_findings(call: Call) -> Json:
 )
 async def export_library(call: Call) -> Json:
     """Write the rules that are not rejected, or those of one status, in some format."""
-    source, to = call.source, call.query["to"]
+    source = call.source
+    to = call.query["to"]
 
     def exported() -> tuple[str, Sequence[str]]:
         with closing(connect(call.state.folder)) as database:
@@ -213,7 +218,9 @@ async def list_findings(call: Call) -> Json:
 )
 async def download_findings(call: Call) -> web.Response:
     """Give all the findings of a search as json, csv, nt or update."""
-    source, sort, wanted = call.source, call.query["sort"], call.path["format"]
+    source = call.source
+    sort = call.query["sort"]
+    wanted = call.path["format"]
     if wanted not in downloads.FORMATS.keys() - {"html"}:
         raise ProblemError(404, "findings come as json, csv, nt or update")
     if wanted == "update" and call.query["state"] in ("dismissed", "fixed", "withdrawn"):

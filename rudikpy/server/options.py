@@ -51,7 +51,8 @@ def server_options(
     """Combine the file, the environment and the flags. `named` are the NAME=SOURCE pairs."""
     table = read_toml(config) if config else {}
     path = Path(config or ".")
-    filed, tables = table.pop("server", {}), table.pop("sources", {})
+    filed = table.pop("server", {})
+    tables = table.pop("sources", {})
     if not isinstance(filed, dict) or not isinstance(tables, dict):
         raise UsageError(f"{path}: server and sources must be sections")
     if "data_dir" in filed:
@@ -68,7 +69,8 @@ def server_options(
         entries[name] = location, {}, None
     if not entries:
         raise UsageError("name a source with --source NAME=SOURCE, such as --source demo=demo")
-    sources, hosts = {}, set()
+    sources = {}
+    hosts = set()
     for name, (location, given, hours) in entries.items():
         url, problem = _located(location, shared | given)
         hosts |= {addresses.origin(url)} if url else set()

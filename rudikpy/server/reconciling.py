@@ -26,7 +26,8 @@ class Report:
 
     def would_list(self, record: Record) -> bool:
         """Whether the job would have listed the finding, if it still stood by it."""
-        findings, sort = self.findings, record.reported.sort
+        findings = self.findings
+        sort = record.reported.sort
         listed = dict(zip(SORTS, (findings.suspects, findings.anomalies, findings.predictions), strict=True))
         if not findings.run.get("complete") or findings.totals.get(sort) != len(listed[sort]):
             return False
@@ -63,13 +64,12 @@ class Reconciliation:
 
     def _made_whole(self, record: Record) -> Record:
         """A group that was stored in part gets its other members, or else stands only for those that it lists."""
-        finding = record.reported.finding
-        if record.request or not isinstance(finding, Anomaly) or not is_cut(finding):
+        if record.request or not isinstance(record.reported.finding, Anomaly) or not is_cut(record.reported.finding):
             return record
-        if whole := whole_of(finding, self._report.findings.anomalies):
+        if whole := whole_of(record.reported.finding, self._report.findings.anomalies):
             return self._put(replace(record, reported=Reported("anomalies", whole), request=self._request))
         if self._report.would_list(record):
-            listed = Reported("anomalies", replace(finding, count=0))
+            listed = Reported("anomalies", replace(record.reported.finding, count=0))
             return self._put(replace(record, reported=listed, request=self._request))
         return record
 
@@ -105,7 +105,8 @@ class Reconciliation:
 
     def _change(self, record: Record, flaws: Sequence[Flaw], changed: Record) -> Record:
         """Change a record, or only some members of a group. Those that are not fixed keep its id."""
-        finding, rest = record.reported.finding, set(record.reported.flaws).difference(flaws)
+        finding = record.reported.finding
+        rest = set(record.reported.flaws).difference(flaws)
         if not rest or not isinstance(finding, Anomaly):
             return self._put(changed)
         changed = replace(changed, reported=Reported("anomalies", restricted(finding, flaws)))
@@ -136,7 +137,8 @@ class Reconciliation:
         return self._put(Record(id=key, reported=reported, job=self._report.job, request=self._request))
 
     def _renew(self, record: Record, parts: Sequence[Part]) -> None:
-        best, stored = max(parts, key=lambda part: part.reported.finding.score), record.reported
+        best = max(parts, key=lambda part: part.reported.finding.score)
+        stored = record.reported
         if record.verdict:
             # It stays what was judged: the same facts, to be mended in the same way.
             reported = best.reported if best.is_as_stored else stored

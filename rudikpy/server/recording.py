@@ -64,7 +64,8 @@ def apply_verdicts(database: Database, source: str, parts: Sequence[Part], resul
     kept: dict[str, list[Json]] = {sort: [] for sort in SORTS if sort in result}
     dismissed: Counter[str] = Counter()
     for part in parts:
-        reported, record = part.reported, part.record
+        reported = part.reported
+        record = part.record
         entry = reported.finding.as_json()
         if record and record.verdict == DISMISSED:
             dismissed["predictions" if reported.sort == "predictions" else "suspects"] += 1

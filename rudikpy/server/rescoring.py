@@ -12,7 +12,9 @@ _SELECT = (
 def rescore(database: Database, source: str) -> dict[str, float]:
     """Return the open findings' scores that differ from their entries', by id."""
     judged = database.execute(_SELECT + "verdict IS NOT NULL", (source,)).fetchall()
-    reviews, moved, changes = Reviews([(Traits(*row[:3]), row[3], row[4] == "right") for row in judged]), {}, []
+    reviews = Reviews([(Traits(*row[:3]), row[3], row[4] == "right") for row in judged])
+    moved = {}
+    changes = []
     for *traits, own, _, stored, key in database.execute(_SELECT + "verdict IS NULL", (source,)).fetchall():
         if (score := reviews.score(Traits(*traits), own)) != own:
             moved[key] = score

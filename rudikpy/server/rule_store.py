@@ -156,7 +156,8 @@ def _shown(database: Database, row: sqlite3.Row) -> Json:
             key,
         ).fetchall()
     )
-    right, wrong = verdicts.get("right", 0), verdicts.get("wrong", 0)
+    right = verdicts.get("right", 0)
+    wrong = verdicts.get("wrong", 0)
     return {
         **json.loads(row["entry"]),
         **{name: row[name] for name in ("status", "rating", "created")},

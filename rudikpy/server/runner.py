@@ -85,12 +85,14 @@ async def _end(state: ServerState, job: Json, error: str, seconds: float) -> Non
 
 
 async def _supervise(state: ServerState, job: Json) -> str:
-    source, key = state.source(job["source"]), job["id"]
+    source = state.source(job["source"])
+    key = job["id"]
     orders: Json = {"job": key, "location": source.location, "settings": source.settings}
     if name := job_store.request_of(state.reader, key).get("other"):
         orders["other"] = {"source": state.source(name).location, "settings": state.source(name).settings}
     orders |= {"data_dir": str(state.folder), "job_mb": state.options.job_mb}
-    pipe, error = asyncio.subprocess.PIPE, None
+    pipe = asyncio.subprocess.PIPE
+    error = None
     # -P keeps the working folder off the import path. Its own group keeps a terminal's Ctrl-C from it.
     process = await asyncio.create_subprocess_exec(
         *(sys.executable, "-P", "-m", "rudikpy.server.worker"),

@@ -158,7 +158,8 @@ class FindingOptions(ScoringOptions):
 
     min_score: float = _setting(
         "findings", float, Unset(0.25),
-        "Least score of a finding that rests on no law; 0.5 for predictions and links, unless given.", bounds=_UP_TO_ONE)
+        "Least score of a finding that rests on no law; 0.5 for predictions and links, unless given.",
+        bounds=_UP_TO_ONE)
     aggregation: str = _setting(
         "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
     reasoner: str = _setting(

@@ -90,7 +90,8 @@ def _keys(text: str, path: object) -> dict[str, list[str]]:
     def refuse(name: str, *_: object) -> None:
         fail(f"XML entities are not expanded; write out the text of {name}")
 
-    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
     parser.CharacterDataHandler = lambda data: texts[-1].append(data)
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
     skipped = len(text) - len(text.lstrip())

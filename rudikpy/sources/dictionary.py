@@ -63,16 +63,16 @@ class TermDictionary:
 
     def coded(self, rows: Iterable[Sequence[Term]], columns: int) -> Ints:
         """Return a server's rows as ids, and remember their text. Many of its entities were in an earlier answer."""
-        cells, stored = list(chain.from_iterable(rows)), self._stored
-        id_of = {term: stored.get(term) for term in set(cells)}
+        cells = list(chain.from_iterable(rows))
+        id_of = {term: self._stored.get(term) for term in set(cells)}
         if new := [term for term, known in id_of.items() if known is None]:
             ids = term_ids(new)
             self._records.put(dict(zip(term_keys(ids), map(encode, new), strict=True)))
             id_of.update(zip(new, ids.tolist(), strict=True))
-            if len(stored) > _CACHED_IDS:
-                stored.clear()
+            if len(self._stored) > _CACHED_IDS:
+                self._stored.clear()
             # A literal seldom comes again, and may be long.
-            stored.update((term, id_of[term]) for term in filter(is_iri, new))
+            self._stored.update((term, id_of[term]) for term in filter(is_iri, new))
         return np.fromiter(map(id_of.__getitem__, cells), dtype=np.int64, count=len(cells)).reshape(-1, columns)
 
     def terms(self, ids: Ints) -> list[Term]:
@@ -93,7 +93,8 @@ class TermDictionary:
         if self.file_index is None:
             return self._recorded(ids)
         codes = self.file_index.codes(ids)
-        terms, others = self.file_index.terms(np.maximum(codes, 0)), np.flatnonzero(codes < 0)
+        terms = self.file_index.terms(np.maximum(codes, 0))
+        others = np.flatnonzero(codes < 0)
         for row, term in zip(others.tolist(), self._recorded(ids[others]), strict=True):
             terms[row] = term
         return terms

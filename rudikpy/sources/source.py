@@ -110,7 +110,9 @@ def _parts(source: SourceLike) -> Sequence[Any]:
 
 
 def _files(parts: Sequence[object], settings: Settings) -> Source:
-    names, paths, copy = [], [], None
+    names = []
+    paths = []
+    copy = None
     folders = []
     for part in parts:
         if not isinstance(part, str | os.PathLike):

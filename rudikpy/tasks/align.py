@@ -42,10 +42,13 @@ async def align(task: TaskContext, second: SecondGraph, seeds: MappingLike | Non
 async def against(task: TaskContext, other: TaskContext, seeds: MappingLike | None) -> Against:
     graphs = await linked(task, other, seeds)
     coalesced = Coalesced(graphs.linker)
-    found, (links, chances) = aligned(coalesced, task.run), graphs.linker.found(MIN_LEARNING_CHANCE)
-    (lists, labels), step = await _named(graphs, found), -(-len(links) // SHOWN_LINKS) or 1
+    found = aligned(coalesced, task.run)
+    links, chances = graphs.linker.found(MIN_LEARNING_CHANCE)
+    lists, labels = await _named(graphs, found)
+    step = -(-len(links) // SHOWN_LINKS) or 1
     entries = graphs.entries(links[::step], chances[::step])
-    shared, alike = counted(len(links), "entities"), counted(len(lists["alignments"]), "alignments")
+    shared = counted(len(links), "entities")
+    alike = counted(len(lists["alignments"]), "alignments")
     task.run.notes.append(f"the other graph shares {shared} with this one, and their predicates have {alike}")
     summary = {
         "linked": len(links),

@@ -50,7 +50,8 @@ async def applied(
 
     With `arithmetic`, the rules that are yet to be learned include that kind.
     """
-    settings, is_auto = task.settings, rules is AUTO
+    settings = task.settings
+    is_auto = rules is AUTO
     if is_auto:
         rules = await with_arithmetic(task, await learned_rules(task)) if arithmetic else await learned_rules(task)
     # A mined arithmetic rule predicts by class.

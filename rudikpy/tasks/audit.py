@@ -96,7 +96,8 @@ async def _audit(task: TaskContext, predicates: Sequence[str], reference: "Refer
     async with with_workers(task, pieces) as shared:
         checking = asyncio.ensure_future(_checked_early(shared, predicates))
         try:
-            rules, early = await learned_rules(shared, predicates), await checking
+            rules = await learned_rules(shared, predicates)
+            early = await checking
         finally:
             checking.cancel()
     return await audit_with(task, rules, predicates, reference, baseline, early)
@@ -124,7 +125,9 @@ async def audit_with(
     review: Callable[[RuleSet], RuleSet] = lambda rules: rules,
 ) -> Findings:
     """The rest of an audit, once a strategy has mined. `review` has the last word on which rules are applied."""
-    settings, run, scope = task.settings, task.run, None
+    settings = task.settings
+    run = task.run
+    scope = None
     checks = [name for name in _checks(task) if reference or name != "reference" or settings.check]
     if not checks:
         run.withhold("suspects", "every check was skipped, so nothing can be suspect (--skip-check)")
@@ -137,7 +140,8 @@ async def audit_with(
         profiler = Profiler(task.graph, predicates, settings.schema, settings, run)
     except BudgetError as error:
         run.missing.append(f"nothing was checked: {error}")
-        predicates, profiler = [], None
+        predicates = []
+        profiler = None
     if early:
         rules = including(rules, early.arithmetic)
     elif profiler and "arithmetic" in checks:
@@ -153,7 +157,8 @@ async def audit_with(
     if learner and learner.rules:
         predictor = Predictor(task, learner, learner.rules)
         doubts = {fact: finding.score for fact, finding in found.doubts().items()}
-        predictions, predicted = await predictor.findings("positive", doubts), predictor.totals
+        predictions = await predictor.findings("positive", doubts)
+        predicted = predictor.totals
     else:
         run.withhold("predictions", "there is no rule to predict with", as_note=False)
     predictions = joined(predictions, [f for f in found.predictions if f.score >= settings.least_chance], predicted)

@@ -61,9 +61,9 @@ class ByProfile(NamedTuple):
 
 
 async def by_profile(names: Collection[str], predicates: Sequence[Term], task: TaskContext) -> ByProfile:
-    settings, run = task.settings, task.run
-    learner = Learner(await load_view(task.graph, (), settings, run), RuleSet(()), (), settings, run)
-    scope = CheckScope.of(learner, predicates, settings, run)
+    run = task.run
+    learner = Learner(await load_view(task.graph, (), task.settings, run), RuleSet(()), (), task.settings, run)
+    scope = CheckScope.of(learner, predicates, task.settings, run)
     rules = await with_arithmetic(task, RuleSet(()), profiler=scope.profiler) if "arithmetic" in names else RuleSet(())
     ours = [name for name in names if isinstance(CHECKS.create(name), ProfileCheck)]
     return ByProfile({name: await _run(task, name, scope) for name in ours}, rules)

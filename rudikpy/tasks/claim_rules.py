@@ -35,7 +35,8 @@ class RuleMatcher:
         """Return, for each pair, the most certain way that each rule holds without the pair's own fact."""
         fired: list[list[Firing]] = [[] for _ in range(len(pairs))]
         for evaluator in evaluators_of(self._view, rules, self._most_rows, self._run):
-            rule, nodes = evaluator.rule, evaluator.index.codes(pairs.s)
+            rule = evaluator.rule
+            nodes = evaluator.index.codes(pairs.s)
             agrees, breaks = evaluator.judge(nodes, self._graph.values(pairs.o))
             for row in np.flatnonzero(agrees | breaks).tolist():
                 body = evaluator.grounds(nodes[row])

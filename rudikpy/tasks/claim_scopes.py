@@ -27,15 +27,14 @@ class ClaimScope(NamedTuple):
 
 async def claim_scopes(task: TaskContext, rules: RuleSet, claimed: Collection[Term]) -> AsyncIterator[ClaimScope]:
     """Yield those that hold the `claimed` predicates, each once. The rules' own scope comes in any case."""
-    graph, settings = task.graph, task.settings
-    tally = await graph.source.predicates()
-    fits = tally.exact and sum(tally.counts.values()) <= settings.max_facts
+    tally = await task.graph.source.predicates()
+    fits = tally.exact and sum(tally.counts.values()) <= task.settings.max_facts
     # Only the model of the rules is saved.
-    unsaved = replace(task, settings=replace(settings, save_model=None))
+    unsaved = replace(task, settings=replace(task.settings, save_model=None))
     if rules is AUTO and not fits:
         # Mining all of a large source would take too long.
-        present = [predicate for predicate in sorted(claimed) if await graph.catalogue.present(predicate)]
-        if settings.save_model and present:
+        present = [predicate for predicate in sorted(claimed) if await task.graph.catalogue.present(predicate)]
+        if task.settings.save_model and present:
             await _mined_for(task, present)
         for predicate in sorted(claimed):
             yield await (
@@ -45,8 +44,8 @@ async def claim_scopes(task: TaskContext, rules: RuleSet, claimed: Collection[Te
     main = await _scope(task, rules)
     yield main
     left = set(claimed).difference(main.predicates)
-    if await is_affordable(graph, tally.counts, settings):
-        others = [p for p in sorted(tally.counts) if graph.admits_in_body(p) and can_ask_about(p)]
+    if await is_affordable(task.graph, tally.counts, task.settings):
+        others = [p for p in sorted(tally.counts) if task.graph.admits_in_body(p) and can_ask_about(p)]
         others = [p for p in others if p not in main.predicates]
         if left.intersection(others):
             yield await _without_rules(unsaved, *others)

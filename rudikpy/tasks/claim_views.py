@@ -55,7 +55,7 @@ class ScopeViews:
 
     async def views(self, predicate: Term, claims: Edges, is_new_link: Mask, opposed: Mask) -> list[View | None]:
         """A link that the graph lacks is also ranked among other answers. A sure rule is `opposed` to some claims."""
-        model, learner = self._model, self._learner
+        model = self._model
         found: list[View | None] = [None] * len(claims)
         if not model.knows(predicate):
             return found
@@ -66,20 +66,20 @@ class ScopeViews:
             for row, view in zip(np.flatnonzero(rows).tolist(), views, strict=True):
                 found[row] = view
 
-        if learner.is_whole:
+        if self._learner.is_whole:
             index = model.known.index
             is_indexed = (index.codes(claims.s) >= 0) & (index.codes(claims.o) >= 0)
             if is_indexed.any():
                 ask(model, is_indexed, answerer)
             if model.names and not is_indexed.all():
                 # Only names say anything of an entity without facts, and they see no other entity's.
-                ask(await learner.widened(model, claims[~is_indexed]), ~is_indexed, None)
+                ask(await self._learner.widened(model, claims[~is_indexed]), ~is_indexed, None)
             return found
         # The model has only a sample, to which each claim adds its own surroundings. One fetch caches them all.
-        await learner.surroundings(claims)
+        await self._learner.surroundings(claims)
         for row in self._task.run.steps("Checking", range(len(claims))):
             alone = np.arange(len(claims)) == row
-            wider = await learner.widened(model, claims[alone])
+            wider = await self._learner.widened(model, claims[alone])
             ask(wider, alone, await answerer.moved_to(wider) if answerer and is_new_link[row] else None)
         return found
 

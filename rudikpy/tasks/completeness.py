@@ -50,15 +50,19 @@ def judged_lists(
 
 
 async def completeness(task: TaskContext, names: Sequence[str]) -> ListVerdicts:
-    graph, settings, run, labels = task.graph, task.settings, task.run, await given_labels(task)
+    settings = task.settings
+    run = task.run
+    labels = await given_labels(task)
     predicates = await chosen_predicates(task, names) if names or not labels else sorted({p for _, p in labels})
-    learner = Learner(await load_view(graph, predicates, settings, run), RuleSet(()), predicates, settings, run)
+    learner = Learner(await load_view(task.graph, predicates, settings, run), RuleSet(()), predicates, settings, run)
     known = await learner.known(labelled(task, labels))
     if not learner.is_whole:
         run.missing.append("only a sample of the subjects was judged (--max-facts)")
-    judge, entries, rules = Completeness(known.index, graph.type_predicate), list[Json](), list[Json]()
+    judge = Completeness(known.index, task.graph.type_predicate)
+    entries: list[Json] = []
+    rules: list[Json] = []
     for predicate in run.steps("Judging lists", [p for p in predicates if len(known.index[p])]):
-        nodes = _possible_subjects(known, predicate, graph.type_predicate, labelled(task, labels))
+        nodes = _possible_subjects(known, predicate, task.graph.type_predicate, labelled(task, labels))
         found, rule = judged_lists(judge, known, predicate, nodes, labels, settings.seed)
         has_labels = any(p == predicate for _, p in labels)
         least = least_chance(found[:-2]) if has_labels else 0.5

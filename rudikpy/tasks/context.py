@@ -50,7 +50,8 @@ class Request:
     ) -> "Request":
         """`given` is for this task. It overrides `standing`, which is for every task on the source."""
         strategy = strategy_of(Settings().updated(standing or {}).updated(given))
-        given, standing = _named(given), _named(standing or {})
+        given = _named(given)
+        standing = _named(standing or {})
         found, settings = resolve_source(source, {**strategy.defaults, **standing, **given})
         return cls(
             found, settings, list(ignored(task, settings, strategy, given, standing).values()), reads=task != "export"

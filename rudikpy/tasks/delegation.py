@@ -46,7 +46,8 @@ class RemoteTask(Generic[T]):
         return asyncio.run(self.perform(single_task, turns))
 
     async def perform(self, open_task: _Opener, turns: Turns | None = None) -> Outcome[T]:
-        settings, elapsed = replace(self.settings, cores=1, scheduler=None), max(time.time() - self.started, 0)
+        settings = replace(self.settings, cores=1, scheduler=None)
+        elapsed = max(time.time() - self.started, 0)
         async with open_task(Request(self.source, settings, turns=turns, elapsed=elapsed)) as task:
             run = task.run
             result: T | RudikpyError
@@ -73,7 +74,8 @@ class _Delegation(Workers):
             self._idle.put_nowait(worker)
 
     async def run(self, work: Callable[[TaskContext], Awaitable[T]]) -> T:
-        run, worker = self._run, await self._idle.get()
+        run = self._run
+        worker = await self._idle.get()
         try:
             started = time.time() - run.budget.seconds_used()
             outcome: Outcome[T] = await worker(RemoteTask(self._source, self._settings, work, started))
@@ -126,7 +128,7 @@ async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskCont
             task.spare.pop().close()
         yield task
         return
-    source, settings = task.connection.source, task.settings
+    settings = task.settings
     async with AsyncExitStack() as stack:
         if settings.scheduler:
             from rudikpy.parallel.dask import dask_executor
@@ -136,10 +138,10 @@ async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskCont
         else:
             spare = stack.enter_context(closing(task.spare.pop())) if task.spare else None
             workers = _local_workers(task, processes, spare, stack)
-        if source.url:
-            total = settings.concurrency or addresses.usual_concurrency(source.url)
+        if task.connection.source.url:
+            total = settings.concurrency or addresses.usual_concurrency(task.connection.source.url)
             settings = replace(settings, concurrency=max(total // len(workers), 1))
-        yield replace(task, workers=_Delegation(workers, source, settings, task.run))
+        yield replace(task, workers=_Delegation(workers, task.connection.source, settings, task.run))
 
 
 def _local_workers(task: TaskContext, processes: int, spare: Executor | None, stack: AsyncExitStack) -> list[_Worker]:
@@ -176,7 +178,8 @@ async def _processes(task: TaskContext, pieces: int) -> int:
 
 def _connections(task: TaskContext) -> float:
     """The most that all workers together may hold. A server on this machine has no limit unless one is given."""
-    url, given = task.connection.source.url, task.settings.concurrency
+    url = task.connection.source.url
+    given = task.settings.concurrency
     if url is None or (given is None and addresses.is_loopback(addresses.origin(url)[1])):
         return math.inf
     return given or addresses.usual_concurrency(url)

@@ -35,19 +35,19 @@ class Description(dict[str, Any]):
 
 
 async def describe(task: TaskContext) -> Description:
-    graph, connection = task.graph, task.connection
-    predicates, types = await graph.source.predicates(), await graph.catalogue.types()
-    labels = await graph.labels([*list(predicates.counts)[:LABELLED_TERMS], *list(types.counts)[:LABELLED_TERMS]])
+    predicates = await task.graph.source.predicates()
+    types = await task.graph.catalogue.types()
+    labels = await task.graph.labels([*list(predicates.counts)[:LABELLED_TERMS], *list(types.counts)[:LABELLED_TERMS]])
     found = {
-        "source": connection.source.name,
-        **await _engine_and_limits(connection),
+        "source": task.connection.source.name,
+        **await _engine_and_limits(task.connection),
         "exact": predicates.exact and types.exact,
         "predicates": [
             {
                 "predicate": external(predicate),
                 "label": labels.get(predicate),
                 "facts": facts,
-                "in_bodies": graph.admits_in_body(predicate),
+                "in_bodies": task.graph.admits_in_body(predicate),
             }
             for predicate, facts in predicates.counts.items()
         ],

@@ -35,7 +35,8 @@ class LinkedGraphs:
 
     async def labels(self, terms: Iterable[Term]) -> dict[str, str]:
         """Each graph is asked about its own terms. The left one's label wins."""
-        wanted, found = sorted(set(terms)), dict[Term, str]()
+        wanted = sorted(set(terms))
+        found: dict[Term, str] = {}
         ids = term_ids(wanted)
         for task, side in list(zip(self.tasks, self.linker.sides, strict=True))[::-1]:
             is_own = (side.index.codes(ids) >= 0) | among(np.sort(term_ids(side.index.predicates)), ids)
@@ -120,12 +121,14 @@ def _located(tasks: Sequence[TaskContext], sides: Sequence[GraphSide], pairs: Se
         return NO_PAIRS
 
     def codes(side: int, column: int) -> Ints:
-        index, linkable = sides[side].index, sides[side].linkable
+        index = sides[side].index
+        linkable = sides[side].linkable
         terms = spelled_like(tasks[side].graph, [pair[column] for pair in pairs], index.ids[np.flatnonzero(linkable)])
         found = index.codes(term_ids(terms))
         return np.where(linkable[found], found, -1)
 
-    forth, back = np.stack((codes(LEFT, 0), codes(RIGHT, 1))), np.stack((codes(LEFT, 1), codes(RIGHT, 0)))
+    forth = np.stack((codes(LEFT, 0), codes(RIGHT, 1)))
+    back = np.stack((codes(LEFT, 1), codes(RIGHT, 0)))
     # Where both graphs use the same names, the way that fits more pairs is the one that is meant.
     first, second = sorted((forth, back), key=lambda ends: -(ends.min(axis=0) >= 0).sum())
     ends = np.where(first.min(axis=0) >= 0, first, second)
@@ -150,7 +153,8 @@ async def link(
             left = graphs.linker.sides[LEFT]
             members = left.types.s[among(distinct(left.index.codes(term_ids(wanted))), left.types.o)]
             is_member = among(distinct(members), links.left)
-            links, chances = links[is_member], chances[is_member]
+            links = links[is_member]
+            chances = chances[is_member]
         entries = graphs.entries(links, chances)
         labels = await graphs.labels(terms_of(entries))
     return EntityLinks(

@@ -27,22 +27,23 @@ MIN_STATED_PAIRS = 10
 
 
 async def meanings(task: TaskContext, name: str, top: int) -> Findings:
-    graph, settings, run = task.graph, task.settings, task.run
-    link, typing = await graph.catalogue.predicate(name), graph.type_predicate
+    settings = task.settings
+    link = await task.graph.catalogue.predicate(name)
+    typing = task.graph.type_predicate
     if link == typing or settings.model or settings.save_model or settings.encoder:
         raise UsageError("--links takes a predicate other than the types', and neither a model nor an encoder")
-    whole = (await whole_view(graph, [link, typing], settings, run)).index
+    whole = (await whole_view(task.graph, [link, typing], settings, task.run)).index
     predicates = [p for p in whole.predicates if p not in (link, typing)]
     facts = Edges.union(map(whole.edges, predicates))
-    index = GraphIndex(facts[~literal_ids(facts.o) & (facts.s != facts.o)], graph, whole.ids, predicates)
+    index = GraphIndex(facts[~literal_ids(facts.o) & (facts.s != facts.o)], task.graph, whole.ids, predicates)
     bodies = LinkBodies(index, link, whole[link], typing, whole[typing])
     if (stated := len(bodies.stated)) < MIN_STATED_PAIRS:
         raise InputError(f"it takes {MIN_STATED_PAIRS} links whose ends a fact joins too, and {name} has {stated}")
     if bodies.skipped:
-        run.notes.append(f"{bodies.skipped:,} of the links have an end with no other fact, and were left out")
-    model = LinkMeanings(rules := LinkRules(bodies, run), settings.seed)
+        task.run.notes.append(f"{bodies.skipped:,} of the links have an end with no other fact, and were left out")
+    model = LinkMeanings(rules := LinkRules(bodies, task.run), settings.seed)
     least = 0 if isinstance(settings.min_score, Unset) else settings.min_score
-    found = sorted((own for own in model.meanings(top, run) if own.score >= least), key=lambda own: -own.score)
+    found = sorted((own for own in model.meanings(top, task.run) if own.score >= least), key=lambda own: -own.score)
     findings, cited = _explained(rules, whole, found[: settings.limit])
     return await listed(task, cited, {"predictions": findings}, {"predictions": len(found)})
 

@@ -54,13 +54,13 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
 
 
 async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:
-    graph, settings = task.graph, task.settings
+    settings = task.settings
     if (settings.true_examples or settings.false_examples) and len(names) != 1:
         raise UsageError("your own examples belong to one predicate; name it with -p")
     if names:
-        return list(dict.fromkeys([await graph.catalogue.predicate(name) for name in names]))
-    tally = await graph.source.predicates()
-    usable = {p: n for p, n in tally.counts.items() if graph.admits_in_body(p)}
+        return list(dict.fromkeys([await task.graph.catalogue.predicate(name) for name in names]))
+    tally = await task.graph.source.predicates()
+    usable = {p: n for p, n in tally.counts.items() if task.graph.admits_in_body(p)}
     chosen = [
         predicate for predicate, size in usable.items() if size >= settings.min_facts and can_ask_about(predicate)
     ]
@@ -79,7 +79,9 @@ async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Ter
 
 
 async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> dict[Term, MinedPredicate]:
-    run, predicates, done = task.run, list[Term](), _Mined()
+    run = task.run
+    predicates: list[Term] = []
+    done = _Mined()
 
     async def delegate(workers: Workers, waiting: Iterator[Sequence[Term]]) -> None:
         for batch in waiting:
@@ -87,7 +89,8 @@ async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> 
             try:
                 found, error = await workers.run(partial(_mine_batch, predicates, batch))
             except CutAnswerError as lost:
-                found, error = dict.fromkeys(batch), None
+                found = dict.fromkeys(batch)
+                error = None
                 run.missing += [f"{external(predicate)} was not mined: {lost}" for predicate in batch]
             done.update(found)
             if error:
@@ -139,15 +142,15 @@ def _batches(task: TaskContext, left: list[Term], workers: int) -> Iterator[Sequ
 
 
 async def _mine_each(task: TaskContext, heads: Sequence[Term], batch: Sequence[Term], done: _Mined) -> None:
-    graph, settings, run, strategy = task.graph, task.settings, task.run, strategy_of(task.settings)
-    await strategy.prepare(graph, heads if strategy.whole_graph else batch, settings, run)
+    strategy = strategy_of(task.settings)
+    await strategy.prepare(task.graph, heads if strategy.whole_graph else batch, task.settings, task.run)
     for predicate in batch:
-        run.progress(f"Mining {name_of(predicate)}", len(done), len(batch))
+        task.run.progress(f"Mining {name_of(predicate)}", len(done), len(batch))
         try:
-            done[predicate] = await strategy.mine(graph, predicate, settings, run)
+            done[predicate] = await strategy.mine(task.graph, predicate, task.settings, task.run)
         except CutAnswerError as error:
             done[predicate] = None
-            run.missing.append(f"{external(predicate)} was not mined: {error}")
+            task.run.missing.append(f"{external(predicate)} was not mined: {error}")
 
 
 async def _mine_batch(

@@ -48,19 +48,20 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
     if task.connection.source.url is None:
         task.run.notes.append("a file is read on this machine, so it takes no requests")
         return Plan(requests=0, seconds=0, steps=[], run=task.summary())
-    settings, service = task.settings, await task.connection.service()
+    service = await task.connection.service()
     sizes = await _sizes(task, {*mined, *applied})
     steps = {}
     if mined:
-        examples = [min(sizes[predicate], settings.examples) for predicate in mined]
+        examples = [min(sizes[predicate], task.settings.examples) for predicate in mined]
         # Predicates share their entities, so each further one finds more of its neighbourhoods in the cache.
         fresh = sum(count / (1 + place) ** 0.5 for place, count in enumerate(sorted(examples, reverse=True)))
-        batches = max(1, 1000 / min(settings.batch_size or 1000, service.adapter.max_values))
+        batches = max(1, 1000 / min(task.settings.batch_size or 1000, service.adapter.max_values))
         pages = sum(ceil(sizes[p] / service.row_limit) if sizes[p] <= MAX_LISTED_FACTS else SPREAD_PAGES for p in mined)
         steps[f"mine {counted(len(mined), 'predicates')}"] = round(
             REQUESTS_PER_PREDICATE * len(mined) + pages + REQUESTS_PER_THOUSAND_EXAMPLES * batches * fresh / 1000
         )
-    room, ascending = settings.max_facts, sorted(sizes[predicate] for predicate in applied)
+    room = task.settings.max_facts
+    ascending = sorted(sizes[predicate] for predicate in applied)
     listed = [size for size in ascending if (room := room - size) >= 0]
     if listed:
         steps[f"list {counted(sum(listed), 'facts')}"] = sum(
@@ -68,8 +69,8 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
         )
     if huge := len(ascending) - len(listed):
         steps[f"narrow down {counted(huge, 'large predicates')}"] = huge * (MAX_SLICES + REQUESTS_PER_THOUSAND_EXAMPLES)
-    requests, budget = sum(steps.values()), task.run.budget
-    waiting = requests * budget.seconds_used() / max(budget.requests, 1) / service.concurrency
+    requests = sum(steps.values())
+    waiting = requests * task.run.budget.seconds_used() / max(task.run.budget.requests, 1) / service.concurrency
     working = (requests * ROWS_PER_REQUEST + sum(listed)) / ROWS_PER_SECOND
     return Plan(
         requests=requests,

@@ -79,7 +79,8 @@ async def predict(
 
 def _computed(task: TaskContext, learner: Learner, subject: Term | None, target: Term | None) -> list[Finding]:
     """The numbers that the arithmetic rules give."""
-    rules, found = learner.arithmetic, list[Finding]()
+    rules = learner.arithmetic
+    found: list[Finding] = []
     try:
         for evaluator in evaluators_of(learner.view, rules, task.settings.max_pairs, task.run):
             least = 0 if is_law(rules.measures_of(evaluator.rule)) else task.settings.least_chance
@@ -190,7 +191,8 @@ class Predictor:
         first, group = groups(proposed.s, proposed.o)
         sizes = [len(part) for part in parts]
         weights = np.repeat([self._trust(rule) for rule in rules], sizes)
-        triples, scores = proposed[first], aggregate(group, weights, len(first), self._options.aggregation)
+        triples = proposed[first]
+        scores = aggregate(group, weights, len(first), self._options.aggregation)
         backing = np.zeros(len(first))
         np.maximum.at(
             backing, group, np.repeat([backing_by(rule, self._rules.measures_of(rule)) for rule in rules], sizes)
@@ -225,7 +227,8 @@ class Predictor:
             if fixed is not None and is_variable(t)
         }
         if not start and not self._view.holds_all_of(rule):
-            first, variable = anchor(rule), pivot(rule)
+            first = anchor(rule)
+            variable = pivot(rule)
             facts = await self._view.facts(first.p)
             start = {variable: distinct(facts.s if first.s == variable else facts.o)}
             if not self._view.lists(first.p):
@@ -253,11 +256,11 @@ class Predictor:
         """A negative rule may hold for most of all pairs, so a few are taken for each of many subjects."""
         if any(fixed is not None for fixed in self._fixed):
             return evaluator.pairs(start)
-        seed, ids = self._options.seed, evaluator.index.ids
         nodes = start.get(evaluator.pivot, evaluator.pivot_nodes())
-        nodes = nodes[shuffled(seed, ids[nodes])]
+        nodes = nodes[shuffled(self._options.seed, evaluator.index.ids[nodes])]
         each = -(-self._options.limit // max(min(len(nodes), FALSE_SUBJECTS), 1))
-        subjects, objects = [NONE], [NONE]
+        subjects = [NONE]
+        objects = [NONE]
         for first in range(0, len(nodes), FALSE_SUBJECTS_PER_BLOCK):
             if (
                 sum(map(len, subjects)) >= self._options.limit
@@ -265,7 +268,7 @@ class Predictor:
             ):
                 break
             s, o = evaluator.pairs({evaluator.pivot: nodes[first : first + FALSE_SUBJECTS_PER_BLOCK]})
-            order = shuffled(seed, ids[s], ids[o])
+            order = shuffled(self._options.seed, evaluator.index.ids[s], evaluator.index.ids[o])
             order = order[rank_in_group((s if is_variable(evaluator.rule.head.s) else o)[order]) < each]
             subjects.append(s[order])
             objects.append(o[order])
@@ -284,6 +287,7 @@ class Predictor:
                 for row, _, body in evaluator.witnesses(subjects, objects, 1):
                     evidence[rows[row]].append(Evidence(rule.id, body))
                 rows = rows[[len(evidence[row]) < SHOWN_RULES for row in rows.tolist()]]
-        graph, name = self._view.graph, {term_id(predicate): predicate for predicate in predicates}
+        graph = self._view.graph
+        name = {term_id(predicate): predicate for predicate in predicates}
         columns = graph.terms(triples.s), triples.p.tolist(), graph.terms(triples.o), scores.tolist(), evidence
         return [Finding(s, name[p], o, score, tuple(found)) for s, p, o, score, found in zip(*columns, strict=True)]

@@ -33,15 +33,15 @@ AnyAnswerer: TypeAlias = Answerer | RuleAnswerer
 
 async def answerer_for(task: TaskContext, given: RuleSet, triples: Sequence[Fact]) -> AnyAnswerer:
     """One that can be asked about the ends of these triples."""
-    settings, run, predicates = task.settings, task.run, {p for _, p, _ in triples}
+    predicates = {p for _, p, _ in triples}
     rules, learner = await applied(task, given, predicates)
     if learner is None:
-        raise BudgetError(run.missing[-1])
+        raise BudgetError(task.run.missing[-1])
     asked = Edges.of(triples, task.graph.ids)
     if given is not AUTO:
-        rules = await with_confidence(learner.view, rules, ["positive"], settings, run)
-        return RuleAnswerer((await learner.known(asked)).index, rules, settings.aggregation)
-    answerer = Answerer(await learner.model(asked), settings, run)
+        rules = await with_confidence(learner.view, rules, ["positive"], task.settings, task.run)
+        return RuleAnswerer((await learner.known(asked)).index, rules, task.settings.aggregation)
+    answerer = Answerer(await learner.model(asked), task.settings, task.run)
     known = [n for n, predicate in enumerate(answerer.index.predicates) if predicate in predicates]
     await answerer.learn(forwards(np.array(known, dtype=np.int64)))
     return answerer
@@ -51,7 +51,8 @@ async def answer(task: TaskContext, rules: RuleSet, rows: Rows, top: int) -> Fin
     queries = list(dict.fromkeys(await read_queries(task.graph, rows, task.run)))
     given = {query: query[2] if query[0] == OPEN else query[0] for query in queries}
     answerer = await answerer_for(task, rules, [(node, query[1], node) for query, node in given.items()])
-    index, asked = answerer.index, defaultdict[int, list[int]](list)
+    index = answerer.index
+    asked = defaultdict[int, list[int]](list)
     for (s, p, _), node in given.items():
         if p in index.predicates:
             asked[(backwards if s == OPEN else forwards)(index.predicates.index(p))].append(index.code(node))
@@ -67,7 +68,9 @@ async def answer(task: TaskContext, rules: RuleSet, rows: Rows, top: int) -> Fin
 
 
 def _best(answerer: AnyAnswerer, directed: int, nodes: Sequence[int], top: int) -> tuple[Ints, Floats, Ints]:
-    keys, scores, rules = [NONE], [np.empty(0)], [NONE]
+    keys = [NONE]
+    scores = [np.empty(0)]
+    rules = [NONE]
     for found in answerer.answers(directed, distinct(np.array(nodes))):
         order = highest_in_runs(answerer.index.pairs_of(found.keys)[0], found.scores, top)
         keys.append(found.keys[order])
@@ -84,7 +87,8 @@ def _explained(
     rules: Ints,
     used: dict[str, tuple[Rule, Measures]],
 ) -> list[Finding]:
-    index, is_back = answerer.index, direction_of(directed)
+    index = answerer.index
+    is_back = direction_of(directed)
     s, o = index.pairs_of(keys)[:: -1 if is_back else 1]
     predicate = index.predicates[predicate_of(directed)]
     fallback = Evidence(

@@ -13,18 +13,18 @@ from rudikpy.textio.opening import PathLike
 
 
 async def quotes_for(task: TaskContext, claims: Sequence[Fact], texts: Sequence[PathLike]) -> dict[Fact, Quote]:
-    graph, settings, run = task.graph, task.settings, task.run
-    read = sentences(texts, settings, run.notes)
-    documents, found = Documents(read, Language(settings.language, run.notes)), dict[Fact, Quote]()
+    read = sentences(texts, task.settings, task.run.notes)
+    documents = Documents(read, Language(task.settings.language, task.run.notes))
+    found: dict[Fact, Quote] = {}
     of_predicate: dict[Term, set[tuple[Term, Term]]] = defaultdict(set)
     for s, p, o in claims:
         of_predicate[p].add((s, o))
-    for predicate, pairs in run.steps("Reading the texts", of_predicate.items()):
-        stated = (await graph.sample(predicate, settings.seed)).facts
-        facts = set(zip(graph.terms(stated.s), graph.terms(stated.o), strict=True))
+    for predicate, pairs in task.run.steps("Reading the texts", of_predicate.items()):
+        stated = (await task.graph.sample(predicate, task.settings.seed)).facts
+        facts = set(zip(task.graph.terms(stated.s), task.graph.terms(stated.o), strict=True))
         ends = sorted({end for pair in (*facts, *pairs) for end in pair})
-        name, *names = await spoken_names(graph, [predicate, *ends])
+        name, *names = await spoken_names(task.graph, [predicate, *ends])
         quotes = documents.quotes(name, facts, pairs, dict(zip(ends, names, strict=True)))
         found |= {(s, predicate, o): quote for (s, o), quote in quotes.items()}
-    run.notes.append(f"the texts' {len(read):,} sentences speak of {len(found):,} of {len(set(claims)):,} claims")
+    task.run.notes.append(f"the texts' {len(read):,} sentences speak of {len(found):,} of {len(set(claims)):,} claims")
     return found

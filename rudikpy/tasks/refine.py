@@ -21,9 +21,9 @@ async def refine(task: TaskContext, rules: RuleSet) -> RuleSet:
 
 
 async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
-    graph, settings, run = task.graph, task.settings, task.run
-    others = [predicate for predicate in await graph.predicates() if graph.admits_in_body(predicate)]
-    view = await view_of_rules(graph, rules, settings, run, also=others)
+    run = task.run
+    others = [predicate for predicate in await task.graph.predicates() if task.graph.admits_in_body(predicate)]
+    view = await view_of_rules(task.graph, rules, task.settings, run, also=others)
     quantities = quantities_in(view.index, [predicate for predicate in others if view.lists(predicate)])
     if not quantities:
         run.notes.append("no predicate has numbers or dates, so there is nothing to add")
@@ -33,7 +33,7 @@ async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
         for rule in run.steps("Refining", [rule for rule in rules if not rule.equation]):
             try:
                 if view.holds_all_of(rule):
-                    found[rule] = list(Refiner(rule, view.index, quantities, settings).rules())
+                    found[rule] = list(Refiner(rule, view.index, quantities, task.settings).rules())
                 else:
                     skipped += 1
             except TooManyMatchesError:
@@ -47,4 +47,4 @@ async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
     if not parents:
         run.notes.append("no interval meets both margins (--confidence-margin, --coverage-margin)")
     refined = replace(rules, rules=everything, measures={**parents, **rules.measures})
-    return await score_rules(view, refined, settings, run)
+    return await score_rules(view, refined, task.settings, run)

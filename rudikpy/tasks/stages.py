@@ -50,7 +50,8 @@ def task_name(name: str, rules: RuleSet) -> str:
 
 
 async def class_named(task: TaskContext, name: str) -> Term:
-    found, known = await task.graph.catalogue.type(name), await task.graph.catalogue.types()
+    found = await task.graph.catalogue.type(name)
+    known = await task.graph.catalogue.types()
     if known.exact and found not in known.counts:
         raise UsageError(f"the source has no entity of the class {name}")
     return found

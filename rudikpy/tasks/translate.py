@@ -19,11 +19,12 @@ from rudikpy.tasks.stages import AUTO, finished
 async def translate(task: TaskContext, rules: RuleSet, mapping: MappingLike) -> Translation:
     if rules is AUTO:
         raise UsageError("translate needs the rules of another graph, not auto")
-    graph, run = task.graph, task.run
-    mapped = await read_mapping(graph, mapping, run)
-    present = set(await graph.predicates())
-    translator = Translator(mapped, present, graph.type_predicate)
-    found, translated, dropped = dict[str, Rule](), list[Json](), list[Json]()
+    mapped = await read_mapping(task.graph, mapping, task.run)
+    present = set(await task.graph.predicates())
+    translator = Translator(mapped, present, task.graph.type_predicate)
+    found: dict[str, Rule] = {}
+    translated: list[Json] = []
+    dropped: list[Json] = []
     scorable = set[str]()
     for number, rule in enumerate(rules, 1):
         origin = {"number": number, "from": str(rule)}
@@ -39,9 +40,9 @@ async def translate(task: TaskContext, rules: RuleSet, mapping: MappingLike) -> 
             scorable |= set() if lacking else {version.id}
             translated.append(origin | {"rule": version.id} | why)
     if unscored := len(found) - len(scorable):
-        run.notes.append(f"{counted(unscored, 'rules')} not scored, since the target lacks a predicate")
+        task.run.notes.append(f"{counted(unscored, 'rules')} not scored, since the target lacks a predicate")
     measured = RuleSet([rule for rule in found.values() if rule.id in scorable])
-    view = await view_of_rules(graph, measured, task.settings, run)
-    measured = await score_rules(view, measured, task.settings, run)
+    view = await view_of_rules(task.graph, measured, task.settings, task.run)
+    measured = await score_rules(view, measured, task.settings, task.run)
     result = await finished(task, replace(measured, rules=list(found.values())))
     return Translation(result.as_json(), translated=translated, dropped=dropped)

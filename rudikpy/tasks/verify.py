@@ -78,7 +78,6 @@ class Verifier:
         """The rules of the claims' predicates, with their functionality constraints."""
 
     async def verdicts(self, claims: Sequence[Claim]) -> list[Finding]:
-        run = self._task.run
         of_predicate: dict[Term, list[Claim]] = defaultdict(list)
         for claim in dict.fromkeys(claims):
             of_predicate[claim.fact[1]].append(claim)
@@ -87,10 +86,10 @@ class Verifier:
             async for scope in claim_scopes(self._task, self._rules, of_predicate):
                 if ours := [predicate for predicate in scope.predicates if predicate in of_predicate]:
                     views = await ScopeViews.of(self._task, scope, is_learned=self._is_learned)
-                    for predicate in run.steps("Checking", ours):
+                    for predicate in self._task.run.steps("Checking", ours):
                         found |= await self._judged(scope, views, predicate, of_predicate[predicate])
         except BudgetError as error:
-            run.missing.append(f"some claims were left undecided: {error}")
+            self._task.run.missing.append(f"some claims were left undecided: {error}")
         return [
             replace(found.get(claim) or Finding(*claim.fact, 0.5, (), "undecided"), unknown=claim.unknown)
             for claim in claims
@@ -99,15 +98,16 @@ class Verifier:
     async def _judged(
         self, scope: ClaimScope, views: ScopeViews, predicate: Term, claims: Sequence[Claim]
     ) -> dict[Claim, Finding]:
-        graph, settings, run = self._task.graph, self._task.settings, self._task.run
+        graph = self._task.graph
+        settings = self._task.settings
         view = scope.learner.view
         if predicate not in view.sizes:
-            view = await load_view(graph, [predicate], settings, run)
+            view = await load_view(graph, [predicate], settings, self._task.run)
         rules = await self._rules_of(scope, view, predicate)
         facts = [claim.fact for claim in claims]
         pairs = Edges.of(facts, graph.ids)
         is_stated = await _are_stated(view, predicate, pairs)
-        firings = await RuleMatcher(view, self._outside, settings.max_pairs, run).fired(rules, pairs)
+        firings = await RuleMatcher(view, self._outside, settings.max_pairs, self._task.run).fired(rules, pairs)
         # A name that the source lacks may be a slip for one that it has, and then no rule is broken.
         firings = [[] if claim.unknown else fired for claim, fired in zip(claims, firings, strict=True)]
         judge = ClaimJudge(rules, self._said, await views.audited() if is_stated.any() else {}, settings.reasoner)

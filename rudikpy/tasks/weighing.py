@@ -58,9 +58,11 @@ class Proposed(NamedTuple):
 
 async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, Proposed]) -> dict[Term, Proposed]:
     """Score the proposals that rest on no law, and keep the likely ones."""
-    mined, labels = {p: own.at(slice(MAX_JUDGED_PROPOSALS)) for p, own in proposed.items()}, await given_labels(task)
+    mined = {p: own.at(slice(MAX_JUDGED_PROPOSALS)) for p, own in proposed.items()}
+    labels = await given_labels(task)
     model = await learner.model(Edges.union([labelled(task, labels), *(own.triples for own in mined.values())]))
-    known, typing = model.known, task.graph.type_predicate
+    known = model.known
+    typing = task.graph.type_predicate
     cases = {
         p: ByRules(model.cases(p, own.triples), own.scores, own.backing) for p, own in mined.items() if model.knows(p)
     }
@@ -70,15 +72,18 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
 
     def weighed(predicate: Term) -> tuple[Proposed, int]:
         """With how many were dropped, since their subject's list is complete."""
-        own, dropped = mined[predicate], 0
+        own = mined[predicate]
+        dropped = 0
         scores = np.maximum(chances.get(predicate, own.scores), EVEN_CHANCE * (own.lone & ~own.implied))
         if predicate in cases:
-            facts, new = known.index[predicate], cases[predicate].cases
+            facts = known.index[predicate]
+            new = cases[predicate].cases
             fit = np.minimum(fit_of_classes(facts, known.index[typing], new), fit_of_values(known.index, facts, new))
             scores = np.minimum(scores, np.where(own.implied, 1, fit))
         # An empty text states nothing, so it cannot be missing.
         scores = np.where(own.by_law, own.scores, scores * (own.triples.o != term_id(literal(""))))
-        listed, subjects = own.by_law | (scores >= task.settings.least_chance), known.index.codes(own.triples.s)
+        listed = own.by_law | (scores >= task.settings.least_chance)
+        subjects = known.index.codes(own.triples.s)
         asked = listed & ~own.by_law & ~own.implied
         if predicate not in with_labels:
             asked &= known.index[predicate].extents(subjects)[1] > 0

@@ -31,7 +31,8 @@ def canonicalize(task: TextTask, given: Rows) -> Json:
         raise InputError(f"{shown_name(given)} must hold from 1 to {MAX_FILE_ROWS:,} triples")
     if long := next((phrase for triple, _ in rows for phrase in triple if len(phrase) > MAX_PHRASE_LETTERS), None):
         raise InputError(f"a phrase may have at most {MAX_PHRASE_LETTERS:,} characters, unlike {long[:40]!r}...")
-    triples, language = list(dict.fromkeys(t for t, _ in rows)), Language(task.settings.language, task.run.notes)
+    triples = list(dict.fromkeys(t for t, _ in rows))
+    language = Language(task.settings.language, task.run.notes)
     task.run.progress("Clustering the noun phrases", 0, 2)
     nouns = noun_clusters(triples, language)
     task.run.progress("Clustering the verb phrases", 1, 2)
@@ -66,14 +67,16 @@ def _given(rows: Iterable[object]) -> Iterator[tuple[OpenTriple, object]]:
 
 
 def _in_file(task: TextTask, path: PathLike) -> Iterator[tuple[OpenTriple, object]]:
-    settings, bad = task.settings, BadLines(path, lenient=task.settings.lenient)
+    settings = task.settings
+    bad = BadLines(path, lenient=task.settings.lenient)
     if FORMATS.get(extension(path)) not in (None, "table", "workbook"):
         raise InputError(f"{path} is not a table; open triples are rows of a subject, a verb phrase and an object")
     table = table_in(path, settings, task.run.notes, len("spo"))
     if not (first := list(islice(lines := table.rows(), SNIFFED_LINES))):
         return
     headed = told_columns(table, first, settings.columns) if settings.columns else headed_columns(first, "spo")
-    columns, sources = headed or guessed_columns(first, "spo"), list[int]()
+    columns = headed or guessed_columns(first, "spo")
+    sources: list[int] = []
     if headed and headed.skipped:
         header = first[columns.skipped - 1][1]
         named = (place for place, heading in enumerate(header) if heading.lower() in _SOURCE_HEADINGS)

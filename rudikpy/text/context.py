@@ -19,7 +19,8 @@ class TextTask:
 
     @classmethod
     def of(cls, name: str, given: Mapping[str, object], progress: Progress | None) -> "TextTask":
-        settings, run = Settings().updated(given), RunContext(progress=progress) if progress else RunContext()
+        settings = Settings().updated(given)
+        run = RunContext(progress=progress) if progress else RunContext()
         run.budget.restart(None, settings.max_time)
         named = [key for key, value in given.items() if value is not None]
         warn_of(warnings := list(ignored(name, settings, strategy_of(settings), named, ()).values()))

@@ -39,7 +39,8 @@ def matches(
     texts: Sequence[Passage], targets: Sequence[Passage], top: int, settings: Settings, run: RunContext
 ) -> list[Json]:
     encoder = None if settings.encoder is None else Encoder(settings.encoder, settings.cores)
-    language, asked = Language(settings.language, run.notes), [passage.text for passage in texts]
+    language = Language(settings.language, run.notes)
+    asked = [passage.text for passage in texts]
     run.progress("Indexing", 0, 1)
     index = PassageIndex(targets, language)
     found = index.with_ties_broken(asked, list(index.best(asked, max(top, RERANKED_PASSAGES), run)))

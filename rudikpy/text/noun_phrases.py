@@ -43,7 +43,8 @@ def noun_clusters(triples: Sequence[OpenTriple], language: Language) -> dict[str
     number = {form: place for place, form in enumerate(sorted(set(form_of.values())))}
     node = {phrase: number[form] for phrase, form in form_of.items()}
     facts = sorted({(node[s], tuple(language.stems(verb)), node[o]) for s, verb, o in triples})
-    forms, attributes = list(number), _PhraseAttributes(facts, list(number))
+    forms = list(number)
+    attributes = _PhraseAttributes(facts, list(number))
     singular = singulars((word for form in forms for word in form), language)
     bags = [frozenset(singular.get(word, word) for word in form) for form in forms]
     candidates = [*_fuller_phrases(bags), *_acronyms(phrases, node)]
@@ -129,16 +130,19 @@ class _PhraseAttributes:
             for side, (here, there) in enumerate(((s, o), (o, s))):
                 pairs[here].append((side, verb, there))
                 words[here] += [*forms[there], *((side, word) for word in verb)]
-        self._pairs, self._words = TermCounter(pairs).counts, _unit_tf_idf(TermCounter(words))
+        self._pairs = TermCounter(pairs).counts
+        self._words = _unit_tf_idf(TermCounter(words))
         self._linked = {pair for s, _, o in facts for pair in ((s, o), (o, s))}
         self._as_subject = np.bincount(ints(s for s, _, _ in facts), minlength=len(forms))
         self._subject_share = self._as_subject / self._pairs.sum(axis=1)
 
     def similarities(self, candidates: Sequence[_Candidate], is_name: np.ndarray) -> Floats:
-        short, full = ints(own.short for own in candidates), ints(own.full for own in candidates)
+        short = ints(own.short for own in candidates)
+        full = ints(own.full for own in candidates)
         overlap = np.array([own.overlap for own in candidates])
         by_words = np.array([own.by_words for own in candidates], dtype=bool)
-        likeness, shares_a_pair = _products(self._words, short, full), _products(self._pairs, short, full) > 0
+        likeness = _products(self._words, short, full)
+        shares_a_pair = _products(self._pairs, short, full) > 0
         fewer = np.minimum(self._as_subject[short], self._as_subject[full])
         as_subjects = (fewer > 0) & by_words
         # Objects of one subject always have attributes in common, so it takes more to join them.

@@ -22,13 +22,15 @@ class PhraseClusters(Listing):
 class WordFamilies(PhraseClusters):
     """What `families` finds."""
 
-    lists, columns = ("families",), ("name", "member")
+    lists = ("families",)
+    columns = ("name", "member")
 
 
 class TextMatches(Listing):
     """What `match` finds."""
 
-    lists, columns = ("matches",), ("text_id", "rank", "score", "target_id", "text", "target", "shared")
+    lists = ("matches",)
+    columns = ("text_id", "rank", "score", "target_id", "text", "target", "shared")
 
     def tally(self) -> str:
         """Such as "30 matches"."""
@@ -38,13 +40,15 @@ class TextMatches(Listing):
 class TeachingExamples(Listing):
     """What `teach` makes. With an encoder, `training` says how well that learned them."""
 
-    lists, columns = ("examples",), ("context", "hypothesis", "probability", "label", "kind", "rule", "split")
+    lists = ("examples",)
+    columns = ("context", "hypothesis", "probability", "label", "kind", "rule", "split")
 
 
 class TrainingRun(Listing):
     """What `train` did: the mean loss over each tenth of its steps."""
 
-    lists, columns = ("losses",), ("step", "loss")
+    lists = ("losses",)
+    columns = ("step", "loss")
 
     def tally(self) -> str:
         """Such as "30 steps on 1,920 facts"."""

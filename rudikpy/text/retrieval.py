@@ -60,10 +60,12 @@ class PassageIndex:
         So if "new cases" are always called that, plain "cases" are the total ones.
         """
         words = self._vocabularies[0]
-        has, says = words.counts.sign(), words.count(map(self._language.stems, texts)).sign()
+        has = words.counts.sign()
+        says = words.count(map(self._language.stems, texts)).sign()
         best = [[match.passage for match in own if match.score >= MIN_TIED_SHARE * own[0].score] for own in found]
         text = np.repeat(np.arange(len(texts)), sizes := [*map(len, best)])
-        meant, share = has[ints(chain.from_iterable(best))], 1 / np.repeat(sizes, sizes)
+        meant = has[ints(chain.from_iterable(best))]
+        share = 1 / np.repeat(sizes, sizes)
         against = -np.log1p(-(share @ meant.multiply(says[text])) / (share @ meant + 1))
         against[[number for word, number in words.number.items() if is_number(str(word))]] = 0
         ordered = []

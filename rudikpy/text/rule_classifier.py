@@ -34,7 +34,8 @@ def tune_on_examples(
 
     batches: list[Sequence[Json]] = []
     for _ in range(epochs):
-        mixed, step = rng.sample(examples, len(examples)), BATCH_SIZE * SORTED_BATCHES
+        mixed = rng.sample(examples, len(examples))
+        step = BATCH_SIZE * SORTED_BATCHES
         parts = (sorted(mixed[n : n + step], key=lambda e: len(e["context"])) for n in range(0, len(mixed), step))
         epoch = [part[n : n + BATCH_SIZE] for part in parts for n in range(0, len(part), BATCH_SIZE)]
         batches += rng.sample(epoch, len(epoch))

@@ -80,7 +80,9 @@ class ScenarioMaker:
             facts = (self._random_fact(rule, atoms) for _ in range(MAX_DRAWS))
             return next((fact for fact in facts if self._rules.normal(Assertion(fact)).fact not in spoken_of), None)
 
-        given, premise, head = self._rng.choice(stated), unstated(rule.atoms), unstated([rule.head])
+        given = self._rng.choice(stated)
+        premise = unstated(rule.atoms)
+        head = unstated([rule.head])
         if premise is None or head is None:
             return []
         pairs = {

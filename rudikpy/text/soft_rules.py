@@ -111,10 +111,12 @@ def _independent_parts(rules: Sequence[GroundRule]) -> list[list[GroundRule]]:
     """No two parts speak of the same fact."""
     parts: list[tuple[set[Fact], list[GroundRule]]] = []
     for rule in rules:
-        facts, members = {statement.fact for statement in (rule.head, *rule.body)}, [rule]
+        facts = {statement.fact for statement in (rule.head, *rule.body)}
+        members = [rule]
         for part in [part for part in parts if part[0] & facts]:
             parts.remove(part)
-            facts, members = facts | part[0], members + part[1]
+            facts = facts | part[0]
+            members = members + part[1]
         parts.append((facts, members))
     return [members for _, members in parts]
 
@@ -122,7 +124,8 @@ def _independent_parts(rules: Sequence[GroundRule]) -> list[list[GroundRule]]:
 def _marginals(rules: Sequence[GroundRule], given: set[Assertion]) -> dict[Assertion, float]:
     if len(heads := sorted({rule.head for rule in rules})) > MAX_DEPENDENT_CONCLUSIONS:
         raise UnsolvableError
-    total, mass = 0.0, defaultdict[Assertion, float](float)
+    total = 0.0
+    mass = defaultdict[Assertion, float](float)
     for model in _stable_models(rules, frozenset(), frozenset(statement.negation() for statement in given)):
         broken = (rule.confidence for rule in rules if rule.body <= model and rule.head not in model)
         total += (weight := prod((1 - confidence) / confidence for confidence in broken))

@@ -79,15 +79,19 @@ def teach(task: TextTask, rules: RuleSet, lesson: Lesson) -> Json:
 
 
 def _examples(task: TextTask, rules: RuleSet, lesson: Lesson) -> list[Json]:
-    confidences, rng = _confidences(task, rules, lesson.confidence), Random(task.settings.seed)
+    confidences = _confidences(task, rules, lesson.confidence)
+    rng = Random(task.settings.seed)
     predicates = _Predicates({atom.p for rule in rules for atom in (rule.head, *rule.atoms)})
     symmetric = {predicate for name in lesson.symmetric for predicate in predicates.required(name)}
     templates = {} if lesson.templates is None else _templates(task, lesson.templates, predicates)
     pools = {} if lesson.pools is None else _pools(task, lesson.pools, predicates)
-    wording, found, failed = _Wording(rules.labels, templates), list[Json](), 0
+    wording = _Wording(rules.labels, templates)
+    found: list[Json] = []
+    failed = 0
     for rule in task.run.steps("Making examples", confidences):
         shown = confidences if lesson.together else {rule: confidences[rule]}
-        maker, own = ScenarioMaker(SoftRules(shown, symmetric), pools, lesson.facts, rng), list[Json]()
+        maker = ScenarioMaker(SoftRules(shown, symmetric), pools, lesson.facts, rng)
+        own: list[Json] = []
         while len(own) < lesson.examples and (scenario := maker.scenario(rule)):
             split = (
                 "test"
@@ -103,10 +107,12 @@ def _examples(task: TextTask, rules: RuleSet, lesson: Lesson) -> list[Json]:
 
 
 def _confidences(task: TextTask, rules: RuleSet, otherwise: float | None) -> dict[Rule, float]:
-    found, lacking = {}, 0
+    found = {}
+    lacking = 0
     for rule in rules:
         own = otherwise if (given := best_confidence(rules.measures_of(rule))) is None else given
-        found[rule], lacking = 1.0 if own is None else own, lacking + (own is None)
+        found[rule] = 1.0 if own is None else own
+        lacking = lacking + (own is None)
     if lacking:
         task.run.notes.append(
             f"{counted(lacking, 'rules')} with no confidence held for certain; use `score` or --confidence"

@@ -16,15 +16,16 @@ REPORTED_LOSSES = 10
 
 
 async def train(task: TaskContext, save: PathLike, epochs: int) -> TrainingRun:
-    graph, settings, run = task.graph, task.settings, task.run
+    settings = task.settings
     if settings.encoder is None or epochs < 1:
         raise UsageError("give the --encoder to start from" if epochs > 0 else "--epochs must be at least 1")
-    folder, encoder = new_folder(save), Encoder(settings.encoder, settings.cores, seed=settings.seed)
-    index = (await whole_view(graph, (), settings, run)).index
+    folder = new_folder(save)
+    encoder = Encoder(settings.encoder, settings.cores, seed=settings.seed)
+    index = (await whole_view(task.graph, (), settings, task.run)).index
     if not (batches := triplet_batches(index, index.predicates, epochs, settings.seed)):
         raise InputError("the source has too few links between entities to train on")
-    names = await spoken_names(graph, index.terms(np.arange(len(index.ids))))
-    losses = tune_on_facts(encoder, names, batches, settings.seed, run)
+    names = await spoken_names(task.graph, index.terms(np.arange(len(index.ids))))
+    losses = tune_on_facts(encoder, names, batches, settings.seed, task.run)
     encoder.save(folder)
     parts = np.array_split(np.arange(len(losses)), min(REPORTED_LOSSES, len(losses))) if losses else []
     return TrainingRun(

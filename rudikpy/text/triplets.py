@@ -24,7 +24,8 @@ class TripletBatch(NamedTuple):
 
 def triplet_batches(index: GraphIndex, predicates: Sequence[str], epochs: int, seed: int) -> list[TripletBatch]:
     """Each has links of one predicate, which are the negatives of each other."""
-    rng, found = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    found = []
     for _ in range(epochs):
         epoch = []
         for facts in (index[predicate] for predicate in predicates):
@@ -52,7 +53,8 @@ def tune_on_facts(
     rng = np.random.default_rng(seed)
 
     def loss_of(batch: TripletBatch) -> Any:
-        s, o = batch.facts.s[batch.rows], batch.facts.o[batch.rows]
+        s = batch.facts.s[batch.rows]
+        o = batch.facts.o[batch.rows]
         nodes = distinct(s, o)
         triplets = np.hstack((triplets_of(batch.facts, s, o, rng), triplets_of(batch.facts.inverse, o, s, rng)))
         vectors = encoder.embed([names[node] for node in nodes.tolist()])

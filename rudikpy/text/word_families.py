@@ -32,7 +32,8 @@ _PLURAL_ENDINGS = {"en": ("s", "es"), "es": ("s", "es"), "fr": ("s", "x"), "pt":
 
 def singulars(words: Iterable[str], language: Language) -> dict[str, str]:
     """For each word that is the plural of another, that other. They share a stem, and differ only at the end."""
-    endings, found = _PLURAL_ENDINGS.get(language.code), dict[str, str]()
+    endings = _PLURAL_ENDINGS.get(language.code)
+    found: dict[str, str] = {}
     for family in _by_stem(words, language):
         for word in family[1:]:
             # The plural of "city" also changes its last letter.
@@ -46,7 +47,8 @@ def singulars(words: Iterable[str], language: Language) -> dict[str, str]:
 def word_families(words: Collection[str], language: Language, shortened: Collection[str] = ()) -> list[list[str]]:
     """Each starts with its head, the shortest word that is written in full. Some are known to be `shortened`."""
     words = sorted(set(words))
-    expansions, full = dict(_expansions(words)), dict[str, str]()
+    expansions = dict(_expansions(words))
+    full: dict[str, str] = {}
     spelling = _LetterPairs([word for word in words if word not in expansions])
     drawn_from = max(len(words) - len(expansions), MIN_VOCABULARY)
     # A word with an ending is no expansion of its own stem.
@@ -109,7 +111,8 @@ def _expansions(words: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
 def shortening(word: str, short: str) -> float:
     """The chance that someone who shortens the word letter by letter writes `short`."""
     # By the number of letters that are written so far. The first is always kept.
-    written, total = [0.0, float(word[0] == short[0])] + [0.0] * (len(short) - 1), 0.0
+    written = [0.0, float(word[0] == short[0])] + [0.0] * (len(short) - 1)
+    total = 0.0
     for letter in word[1:]:
         total += STOPPING_CHANCE * (
             (1 - LAST_LETTER_CHANCE) * written[-1] + LAST_LETTER_CHANCE * written[-2] * (word[-1] == short[-1])

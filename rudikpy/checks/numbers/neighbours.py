@@ -59,10 +59,8 @@ def coordinates(columns: Sequence[Column]) -> Iterator[tuple[Column, ...]]:
 
 
 def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Signal]:
-    columns, fewest = (
-        [column.single() for column in columns],
-        MIN_OTHER_PLACES if len(columns) > 1 else MIN_OTHER_MEMBERS,
-    )
+    columns = [column.single() for column in columns]
+    fewest = MIN_OTHER_PLACES if len(columns) > 1 else MIN_OTHER_MEMBERS
     if min(map(len, columns)) < fewest * MIN_GROUPS:
         return
     is_size = len(columns) == 1 and columns[0].is_size
@@ -99,7 +97,8 @@ def _far(distances: Floats) -> float:
 
 def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Neighbours]:
     """A node's kind is its class, or else one of the ways in which its members are linked to it."""
-    edges, known = profile.index.adjacency, np.isfinite(points.sum(axis=1))
+    edges = profile.index.adjacency
+    known = np.isfinite(points.sum(axis=1))
     rows = np.flatnonzero(known[edges.node] & ~profile.index.literal[edges.origin] & (edges.origin != edges.node))
     rows = rows[first_rows(edges.origin[rows], edges.node[rows])]
     starts = np.flatnonzero(run_starts(edges.origin[rows]))
@@ -108,8 +107,11 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
     of_kind: dict[int, list[_Neighbours]] = defaultdict(list)
     for start, size in zip(starts[usable].tolist(), sizes[usable].tolist(), strict=True):
         ours = rows[start : start + size]
-        node, members, links = int(edges.origin[ours[0]]), edges.node[ours], edges.directed[ours]
-        kind, own = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min(), points[members]
+        node = int(edges.origin[ours[0]])
+        members = edges.node[ours]
+        links = edges.directed[ours]
+        kind = profile.class_of[node] if profile.class_of[node] >= 0 else -1 - links.min()
+        own = points[members]
         if points.shape[1] > 1:
             # Members that were given their region's middle would make it seem small.
             own = own[np.unique(own[:, 0] + 1j * own[:, 1], return_index=True)[1]]
@@ -140,7 +142,8 @@ def _to_nearest(points: Floats) -> Floats:
 
 def _radius(points: Floats) -> float:
     """Within which two thirds of them lie around their median."""
-    ordered, count = np.sort(points, axis=0), len(points)
+    ordered = np.sort(points, axis=0)
+    count = len(points)
     squares = ((points - (ordered[count // 2] + ordered[(count - 1) // 2]) / 2) ** 2).sum(axis=1)
     return float(np.sort(squares)[(2 * count - 1) // 3] ** 0.5)
 
@@ -155,7 +158,9 @@ def _judged(
         distances = np.linalg.norm(np.log(others / point) if is_size else others - point, axis=1)
         return bool(distances.min() <= MAX_FITTING_DISTANCE * group.radius)
 
-    (excess, group, _), point, profile = own[0], raw[node], columns[0].profile
+    excess, group, _ = own[0]
+    point = raw[node]
+    profile = columns[0].profile
     needed = [
         entry.group for entry in own if entry.group is group or entry.excess < MAX_FITTING_DISTANCE / MIN_FAR_DISTANCE
     ]
@@ -169,7 +174,8 @@ def _judged(
     facts = [columns[n].fact_of(node) for n in doubted]
     links = [profile.fact_along(entry.group.node, entry.link, node) for entry in own if entry.excess >= excess / 2]
     examples = [columns[n].fact_of(other) for other in others[:2].tolist() for n in doubted]
-    names, place = " and ".join(columns[n].name for n in doubted), name_of(profile.terms[group.node])
+    names = " and ".join(columns[n].name for n in doubted)
+    place = name_of(profile.terms[group.node])
     if len(columns) > 1:
         plot = scatter((columns[0], columns[1]), raw[others], point)
     else:

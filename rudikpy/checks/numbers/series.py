@@ -30,12 +30,14 @@ def clocks_among(columns: Sequence[Column]) -> list[Column]:
 
 
 def series_of(column: Column, clocks: Sequence[Column]) -> Iterator[Series]:
-    index, column = column.profile.index, column.single()
+    index = column.profile.index
+    column = column.single()
     has_value = ~np.isnan(column.by_node())
     clock = max(clocks, key=lambda other: has_value[other.subjects].sum(), default=None)
     if clock is None or clock.predicate == column.predicate or column.is_time:
         return
-    edges, times = index.adjacency, clock.by_node()
+    edges = index.adjacency
+    times = clock.by_node()
     rows = np.flatnonzero(~np.isnan(times + column.by_node())[edges.node] & ~index.literal[edges.origin])
     links = edges.directed[rows]
     for directed in np.flatnonzero(np.bincount(links) > MIN_COLUMN_VALUES).tolist():
@@ -45,7 +47,8 @@ def series_of(column: Column, clocks: Sequence[Column]) -> Iterator[Series]:
         ):
             continue
         own = own[np.lexsort((times[edges.node[own]], edges.origin[own]))]
-        owner, node = edges.origin[own], edges.node[own]
+        owner = edges.origin[own]
+        node = edges.node[own]
         moments = len(first_rows(owner, np.unique(times[node], return_inverse=True)[1]))
         # Values of one series are far closer to each other than to the rest.
         found = Series(column, clock, owner, node)
@@ -70,20 +73,27 @@ def _usual_step(series: Series) -> float:
 
 
 def odd_in_series(series: Series) -> Iterator[Signal]:
-    (column, clock, owner, node), level = series, _levels(series)
-    values, times = column.by_node(), clock.by_node()
-    before, here, after = level[:-2], level[1:-1], level[2:]
+    column, clock, owner, node = series
+    level = _levels(series)
+    values = column.by_node()
+    times = clock.by_node()
+    before = level[:-2]
+    here = level[1:-1]
+    after = level[2:]
     outside = np.maximum(np.minimum(before, after) - here, here - np.maximum(before, after))
     least = np.maximum(MIN_NEIGHBOUR_GAPS * np.abs(after - before), MIN_USUAL_STEPS * _usual_step(series))
-    breaks, steps = np.flatnonzero((owner[:-2] == owner[2:]) & (outside > least)), np.sort(_steps(series))
+    breaks = np.flatnonzero((owner[:-2] == owner[2:]) & (outside > least))
+    steps = np.sort(_steps(series))
     for place, size in zip((breaks + 1).tolist(), outside[breaks].tolist(), strict=True):
         # A jump that lasts is no slip. Where such jumps are common, so are true peaks, as in a year of war.
         peaks = int((outside[breaks] >= size).sum())
         jumps = max(len(steps) - int(np.searchsorted(steps, size)) - 2 * peaks, 0)
-        odd, around = int(node[place]), node[[place - 1, place + 1]]
+        odd = int(node[place])
+        around = node[[place - 1, place + 1]]
         low, high = np.sort(values[around])
         meant, slip = find_slip(values[odd], low - abs(low) / 20, high + abs(high) / 20, is_time=False)
-        fact, peers = column.fact_of(odd), node[(owner == owner[place]) & (node != odd)]
+        fact = column.fact_of(odd)
+        peers = node[(owner == owner[place]) & (node != odd)]
         yield Signal(
             Kind.SERIES_BREAK,
             [fact],

@@ -46,7 +46,8 @@ def _shows_range(values: Floats) -> bool:
 
 
 def _placeholders(column: Column) -> np.ndarray:
-    values, found = column.values, np.zeros(len(column), dtype=bool)
+    values = column.values
+    found = np.zeros(len(column), dtype=bool)
     if column.is_time:
         terms = [column.profile.terms[code] for code in column.profile.index[column.predicate].o[column.rows].tolist()]
         candidates = [np.array([term.startswith(date) for term in terms]) for date in _DATES]
@@ -69,8 +70,8 @@ def _placeholders(column: Column) -> np.ndarray:
 
 
 def _apart(peers: Column, of_class: str) -> Iterator[Signal]:
-    values, is_size = peers.values, peers.is_size
-    scaled = np.log(np.where(values > 0, values, np.nan)) if is_size else values
+    values = peers.values
+    scaled = np.log(np.where(values > 0, values, np.nan)) if peers.is_size else values
     low, high = np.quantile(values, (0.02, 0.98))
     # The side of each odd value, or None for one that is only negative.
     odd: dict[int, str | None] = {}
@@ -84,18 +85,18 @@ def _apart(peers: Column, of_class: str) -> Iterator[Signal]:
     for place, side in odd.items():
         meant, slip = find_slip(values[place], low, high, is_time=peers.is_time)
         # Among values of all sizes, any factor would fit.
-        if is_size and slip is not Slip.SIGN:
+        if peers.is_size and slip is not Slip.SIGN:
             meant = slip = None
         fact = peers.fact(place)
         extent = {"low": peers.written(usual.min()), "high": peers.written(usual.max())}
         yield Signal(
-            Kind.NEGATIVE_VALUE if side is None else Kind.FAR_SIZE if is_size else Kind.FAR_VALUE,
+            Kind.NEGATIVE_VALUE if side is None else Kind.FAR_SIZE if peers.is_size else Kind.FAR_VALUE,
             [fact],
             Measurements(len(odd), len(values), slip=slip),
             words={"side": side, "peers": len(usual), "of_class": of_class, **extent},
             about=fact[0],
             fixes={} if meant is None else {fact: peers.restated(fact, meant)},
-            plot=strip(peers, usual, values[place], logarithmic=is_size),
+            plot=strip(peers, usual, values[place], logarithmic=peers.is_size),
         )
 
 
@@ -107,10 +108,8 @@ def _beyond_gap(values: Floats) -> list[int]:
     gaps = -np.diff(levels) * np.arange(1, len(levels))
     middle = np.subtract(*np.nanquantile(values, (0.9, 0.1)))
     for beyond in range(min(MAX_OUTLIERS, len(levels) // MIN_LEVELS), 0, -1):
-        scale, gap = (
-            gaps[beyond : beyond + min(TAIL_GAPS, len(levels) // 2)].mean(),
-            levels[beyond - 1] - levels[beyond],
-        )
+        scale = gaps[beyond : beyond + min(TAIL_GAPS, len(levels) // 2)].mean()
+        gap = levels[beyond - 1] - levels[beyond]
         places = np.flatnonzero(values >= levels[beyond - 1])
         if gap > max(MIN_GAP_IN_SCALES * scale / beyond**0.5, MIN_GAP_IN_SPREADS * middle) and len(places) <= min(
             MAX_OUTLIERS, 1 + len(values) / 100

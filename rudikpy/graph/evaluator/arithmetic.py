@@ -50,7 +50,8 @@ def breaks(equation: Equation, stated: Floats, expected: Floats) -> Mask:
 
 def numbers_of(index: GraphIndex, predicate: Term) -> Floats:
     """By node, its only value if that is a number in the predicate's commonest unit, and else NaN."""
-    facts, found = index[predicate], np.full(index.node_count, np.nan)
+    facts = index[predicate]
+    found = np.full(index.node_count, np.nan)
     values = index.values(facts.o)
     usable = (values.sort == _unit_of_most(index, predicate)) & (facts.extents(facts.s)[1] == 1)
     found[facts.s[usable]] = values.middle[usable]
@@ -69,7 +70,9 @@ class ArithmeticEvaluator:
 
     def __init__(self, rule: Rule, index: GraphIndex, most_rows: float = math.inf) -> None:
         assert rule.equation
-        self.rule, self.equation, self.index = rule, rule.equation, index
+        self.rule = rule
+        self.equation = rule.equation
+        self.index = index
         self.stated = numbers_of(index, rule.head.p)
         self._ways = ways = self._linked(most_rows)
         numbers = {atom.o: numbers_of(index, atom.p)[ways[atom.s]] for atom in rule.operands}
@@ -97,14 +100,15 @@ class ArithmeticEvaluator:
         return {term: codes[order] for term, codes in ways.items()}
 
     def _expected(self) -> Floats:
-        subjects, size, equation = self._ways[SUBJECT], self.index.node_count, self.equation
-        if equation.is_sum:
+        subjects = self._ways[SUBJECT]
+        size = self.index.node_count
+        if self.equation.is_sum:
             # One part alone is mostly a list that has only been begun.
             totals = np.bincount(subjects, self._values, size)
             return np.where((self.cases > 1) & np.isfinite(totals), totals, np.nan)
         found = np.full(size, np.nan)
-        (np.fmin if equation.op == "<=" else np.fmax).at(found, subjects, self._values)
-        return found if equation.is_bound else np.where(self.cases == 1, found, np.nan)
+        (np.fmin if self.equation.op == "<=" else np.fmax).at(found, subjects, self._values)
+        return found if self.equation.is_bound else np.where(self.cases == 1, found, np.nan)
 
     @cached_property
     def judged(self) -> Mask:
@@ -117,7 +121,8 @@ class ArithmeticEvaluator:
         return breaks(self.equation, self.stated, self.expected)
 
     def measures(self) -> Measures:
-        judged, broken = int(self.judged.sum()), int(self.broken.sum())
+        judged = int(self.judged.sum())
+        broken = int(self.broken.sum())
         applies = int((~np.isnan(self.expected)).sum())
         return arithmetic_measures(judged - broken, broken, applies, len(self.index[self.rule.head.p].subjects))
 
@@ -125,7 +130,8 @@ class ArithmeticEvaluator:
         """Which numbers that are claimed of some nodes are just what it computes, and which break it."""
         unit = _unit_of_most(self.index, self.rule.head.p) or Sort.NUMBER
         numbers = np.where((claimed.sort == unit) & (nodes >= 0), claimed.middle, np.nan)
-        expected, exact = self.expected[nodes], replace(self.equation, percent=0.0)
+        expected = self.expected[nodes]
+        exact = replace(self.equation, percent=0.0)
         agrees = ~np.isnan(numbers) & ~np.isnan(expected) & ~breaks(exact, numbers, expected) & (not exact.is_bound)
         return agrees, breaks(self.equation, numbers, expected)
 

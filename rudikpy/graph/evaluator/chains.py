@@ -56,13 +56,16 @@ class _Follower(NamedTuple):
 
     def descend(self, walk: Ints, path: list[Ints], depth: int) -> Iterator[ChainEnds]:
         """`path` has a column for each node visited, or only for the last if the earlier ones cannot matter."""
-        index, edges = self.graph, self.graph.adjacency
+        index = self.graph
+        edges = self.graph.adjacency
         starts, counts = edges.extents(path[-1], self.chains[self.chain[walk], depth])
         firsts = np.flatnonzero(run_starts(walk))
-        bounds, totals = np.append(firsts, len(walk)), np.add.reduceat(counts, firsts) if len(walk) else NONE
+        bounds = np.append(firsts, len(walk))
+        totals = np.add.reduceat(counts, firsts) if len(walk) else NONE
         if self.widest is not None:
             narrow = totals <= self.widest
-            counts, totals = counts * np.repeat(narrow, np.diff(bounds)), totals * narrow
+            counts = counts * np.repeat(narrow, np.diff(bounds))
+            totals = totals * narrow
         for whole in batches(totals, EDGES_PER_BLOCK):
             chunk = slice(bounds[whole.start], bounds[whole.stop])
             row, edge = spans(starts[chunk], counts[chunk])
@@ -70,7 +73,8 @@ class _Follower(NamedTuple):
             node = edges.node[edge]
             if self.distinct:
                 free = may_bind(index, node, [column[row] for column in path])
-                row, node = row[free], node[free]
+                row = row[free]
+                node = node[free]
             if depth + 1 == self.chains.shape[1]:
                 yield ChainEnds(*distinct_pairs(walk[row], node, index.node_count))
             elif self.distinct:

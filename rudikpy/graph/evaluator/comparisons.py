@@ -35,7 +35,8 @@ def compared_values(
     evaluator: RuleEvaluator, subjects: Ints, objects: Ints, test: Comparison | None = None, most_rows: float = math.inf
 ) -> Compared:
     """Return what a comparison, or the rule's first, would compare for these pairs."""
-    rule, index = evaluator.rule, evaluator.index
+    rule = evaluator.rule
+    index = evaluator.index
     test = test or comparison_in(rule)
     found = list(RuleEvaluator(Rule(rule.kind, rule.head, rule.atoms), index, most_rows).matches(subjects, objects))
     # Without the comparisons, the variables may be numbered in another order.

@@ -41,9 +41,9 @@ def by_subject(evaluator: RuleEvaluator) -> bool:
 
 def count(evaluator: RuleEvaluator, most_rows: float, seed: int) -> Counted:
     """Count over facts that are all in memory. Support is always exact."""
-    facts, subject_side = evaluator.facts, by_subject(evaluator)
-    supported = evaluator.covers(facts.s, facts.o)
-    known = (len(facts), int(supported.sum()))
+    subject_side = by_subject(evaluator)
+    supported = evaluator.covers(evaluator.facts.s, evaluator.facts.o)
+    known = (len(evaluator.facts), int(supported.sum()))
     if separable := Separable.of(evaluator):
         return Counted(_from_sorting(evaluator, separable, supported, known, subject_side), None, subject_side)
     nodes = evaluator.pivot_nodes()
@@ -59,7 +59,9 @@ def first_nodes(
 ) -> PerNode:
     """Count for all the nodes, or for the first ones if all would build more than `most_rows`."""
     parts: list[PerNode] = []
-    done, size, before = 0, least, evaluator.rows_built
+    done = 0
+    size = least
+    before = evaluator.rows_built
     while done < len(nodes):
         parts.append(_per_node(evaluator, distinct(nodes[done : done + size]), subject_side))
         done += size
@@ -75,12 +77,12 @@ def first_nodes(
 
 def _per_node(evaluator: RuleEvaluator, nodes: Ints, subject_side: bool) -> PerNode:
     """`nodes` must be sorted."""
-    facts = evaluator.facts
     subjects, objects = evaluator.pairs({evaluator.pivot: nodes})
-    has_subject, has_object = among(facts.subjects, subjects), among(facts.inverse.subjects, objects)
+    has_subject = among(evaluator.facts.subjects, subjects)
+    has_object = among(evaluator.facts.inverse.subjects, objects)
     head = evaluator.rule.head
     # Only a variable end shows that the graph knows about a pair: a constant has facts in any case.
-    counter = ((has_subject & (head.s == SUBJECT)) | (has_object & (head.o == OBJECT))) & ~facts.holds(
+    counter = ((has_subject & (head.s == SUBJECT)) | (has_object & (head.o == OBJECT))) & ~evaluator.facts.holds(
         subjects, objects
     )
     near, far = (subjects, objects) if evaluator.pivot == SUBJECT else (objects, subjects)
@@ -122,10 +124,10 @@ def estimate(
 def _from_sorting(
     evaluator: RuleEvaluator, pairs: Separable, supported: Mask, known: tuple[int, int], subject_side: bool
 ) -> Counts:
-    facts = evaluator.facts
-    in_head = among(facts.subjects, pairs.nodes[0]), among(facts.inverse.subjects, pairs.nodes[1])
-    partners, counter = [], []
-    for side, ends in enumerate((facts.s, facts.o)):
+    in_head = among(evaluator.facts.subjects, pairs.nodes[0]), among(evaluator.facts.inverse.subjects, pairs.nodes[1])
+    partners = []
+    counter = []
+    for side, ends in enumerate((evaluator.facts.s, evaluator.facts.o)):
         nodes = pairs.nodes[side]
         partners.append(pairs.partners(side, np.ones(len(pairs.nodes[1 - side]), dtype=bool)))
         true = np.bincount(np.searchsorted(nodes, ends[supported]), minlength=len(nodes))

@@ -81,7 +81,8 @@ class RuleEvaluator:
 
     def matches(self, subjects: Ints, objects: Ints) -> Iterator[Bindings]:
         """Yield the bindings whose head is one of the pairs. `ROW` says which."""
-        head, fits = self.rule.head, (subjects >= 0) & (objects >= 0)
+        head = self.rule.head
+        fits = (subjects >= 0) & (objects >= 0)
         for term, codes in zip(head.arguments, (subjects, objects), strict=True):
             fits &= is_variable(term) or codes == self.index.code(term)
         rows = np.flatnonzero(fits & (head.s != head.o or subjects == objects))
@@ -184,7 +185,8 @@ class RuleEvaluator:
 
     def _holds(self, rows: Bindings, part: Condition) -> Mask:
         if isinstance(part, Atom):
-            subjects, objects = self._column(rows, part.s), self._column(rows, part.o)
+            subjects = self._column(rows, part.s)
+            objects = self._column(rows, part.o)
             found: Mask = self.index[part.p].holds(subjects, objects) & (subjects >= 0) & (objects >= 0)
             return found
         if isinstance(part, AnyOf):

@@ -43,7 +43,8 @@ class Separable:
             return None
         test = others[0]
         for op, x, y in ((test.op, test.left, test.right), (MIRRORED[test.op], test.right, test.left)):
-            left, right = _operand(evaluator, SUBJECT, x, test), _operand(evaluator, OBJECT, y, test)
+            left = _operand(evaluator, SUBJECT, x, test)
+            right = _operand(evaluator, OBJECT, y, test)
             if left and right and len(rule.atoms) == (x != SUBJECT) + (y != OBJECT) and x != y:
                 doubtful = _doubtful(evaluator, op, left, right)
                 return cls(evaluator, op, (left, right), doubtful) if doubtful else None
@@ -51,7 +52,8 @@ class Separable:
 
     def partners(self, side: int, allowed: Mask) -> Ints:
         """Count, for each node of one side, the `allowed` nodes of the other that it pairs with."""
-        mine, theirs = self._keys[side], np.sort(self._keys[1 - side][allowed])
+        mine = self._keys[side]
+        theirs = np.sort(self._keys[1 - side][allowed])
         counts = np.searchsorted(theirs, mine) if side else len(theirs) - np.searchsorted(theirs, mine, side="right")
         correction = self._correction * allowed[self._doubtful[1 - side]]
         total: Ints = counts + np.bincount(self._doubtful[side], correction, len(mine)).astype(np.int64)
@@ -67,7 +69,8 @@ def _operand(evaluator: RuleEvaluator, end: Term, compared: Term, test: Comparis
             return None
         relation = evaluator.index[atom.p] if atom.s == end else evaluator.index[atom.p].inverse
         usable = (relation.s != relation.o) | (not evaluator.rule.distinct)
-        owners, nodes = relation.s[usable], relation.o[usable]
+        owners = relation.s[usable]
+        nodes = relation.o[usable]
     values = shifted(evaluator.index.values(nodes), test.offset, by=compared == test.right)
     readable = values.sort != Sort.UNREADABLE
     return _Operand(owners[readable], values[readable])
@@ -97,7 +100,8 @@ def _value_names(left: Values, right: Values) -> tuple[Ints, Ints]:
     """Number the values so that any two which may be equal, or lie one within the other, get one number."""
     if not left.ordered.all():
         return left.code, right.code
-    low, high = np.concatenate((left.low, right.low)), np.concatenate((left.high, right.high))
+    low = np.concatenate((left.low, right.low))
+    high = np.concatenate((left.high, right.high))
     order = np.argsort(low)
     apart = np.concatenate(([True], low[order][1:] > np.maximum.accumulate(high[order])[:-1]))
     names = np.empty(len(low), dtype=np.int64)

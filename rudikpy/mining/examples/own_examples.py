@@ -18,10 +18,10 @@ MAX_PAIRS = 100_000  # The upper bound of --examples.
 
 async def own_examples(target: Target, path: str, max_degree: int, run: RunContext) -> Edges:
     graph = target.graph
-    options, notes = graph.options, run.notes
-    bad = BadLines(path, lenient=options.lenient)
+    notes = run.notes
+    bad = BadLines(path, lenient=graph.options.lenient)
     rows = []
-    for number, cells in read_table(path, "so", bad, options.encoding):
+    for number, cells in read_table(path, "so", bad, graph.options.encoding):
         try:
             rows.append([parse_term(cell) for cell in cells])
         except InputError as error:
@@ -48,7 +48,7 @@ async def own_examples(target: Target, path: str, max_degree: int, run: RunConte
 
 async def _in_the_source(target: Target, pairs: Edges, max_degree: int) -> Mask:
     """Mark the pairs with at least one end that has an edge."""
-    graph, ends = target.graph, pairs.nodes()
-    out, into = await graph.both_sides(ends[~literal_ids(ends)], max_degree)
+    ends = pairs.nodes()
+    out, into = await target.graph.both_sides(ends[~literal_ids(ends)], max_degree)
     known = distinct(out.edges.s, into.edges.o, into.unknown, target.facts.nodes())
     return among(known, pairs.s) | among(known, pairs.o)

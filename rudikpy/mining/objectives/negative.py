@@ -53,7 +53,8 @@ def tolerated(min_lift: float) -> float:
 
 def says_something(candidates: Candidates, family: Family, rows: Ints) -> Mask:
     steps = candidates.steps[rows]
-    directed, short = directed_of(steps), lengths(steps) <= 2
+    directed = directed_of(steps)
+    short = lengths(steps) <= 2
     says: Mask
     if family == Family.ORDER:
         # With the head's own predicate, `p(a, v0), v0 < b` is a special case of the functionality rule `v0 != b`.
@@ -85,7 +86,8 @@ class Rates(NamedTuple):
 
     def clear(self, z: ArrayLike) -> Mask:
         """Whether the difference is beyond doubt."""
-        low, high = wilson(self.false, self.false_judged, z)[0], wilson(self.true, self.true_judged, z)[1]
+        low = wilson(self.false, self.false_judged, z)[0]
+        high = wilson(self.true, self.true_judged, z)[1]
         clear: Mask = (low >= MIN_CERTAIN_LIFT * high) & (self.true_judged >= MIN_JUDGED_FACTS)
         return clear
 
@@ -114,9 +116,11 @@ class NegativeObjective(RobustObjective):
         self._sensible: dict[int, bool] = {}
 
     def rates(self, rows: Ints, within: Bits | None = None) -> Rates:
-        covered, judged = self.candidates.covered[rows], self.candidates.judged[rows]
+        covered = self.candidates.covered[rows]
+        judged = self.candidates.judged[rows]
         if within is not None:
-            covered, judged = covered & within, judged & within
+            covered = covered & within
+            judged = judged & within
         return Rates.of(covered, judged, self.candidates.layout)
 
     def passes(self, rows: Ints) -> Mask:
@@ -134,7 +138,8 @@ class NegativeObjective(RobustObjective):
         )
 
     def bounds(self, rows: Ints) -> Floats:
-        bounds, least = super().bounds(rows), self.options.min_lift
+        bounds = super().bounds(rows)
+        least = self.options.min_lift
         if self._paths and self.family != Family.ORDER:
             # A long inequality is mostly a roundabout way to say what a path says, so it has to say more.
             unexplained = ~(self._paths.covered | self.covered)[self.generation]

@@ -74,7 +74,8 @@ class PositiveObjective(RobustObjective):
     def why_none(self) -> str:
         if not self._lower_bounds:
             return f"no path links enough of its facts: {self.options.min_support} at the least (--min-support)"
-        best, least = max(self._lower_bounds.values()), self._least
+        best = max(self._lower_bounds.values())
+        least = self._least
         if best >= least:
             return f"the rules that were right {least:.0%} of the time were not so on held-out facts (--min-confidence)"
         return f"the best rule's precision is {best:.0%} by a cautious estimate, below {least:.0%} (--min-confidence)"

@@ -67,8 +67,10 @@ class PrecisionEstimator:
         to_sampled = among(self._objects, index.ids[objects[wrong]])
 
         def about(unseen: bool) -> Predictions:
-            sampled, ours = self._sampled & (self._unseen_examples == unseen), is_unseen == unseen
-            facts, scaled = (self._unseen_facts == unseen).sum(), to_sampled[ours].sum() * self._objects_per_sampled
+            sampled = self._sampled & (self._unseen_examples == unseen)
+            ours = is_unseen == unseen
+            facts = (self._unseen_facts == unseen).sum()
+            scaled = to_sampled[ours].sum() * self._objects_per_sampled
             return Predictions(
                 float(covered[sampled].sum() * facts / max(sampled.sum(), 1)), float(max(ours.sum(), scaled))
             )
@@ -77,7 +79,8 @@ class PrecisionEstimator:
 
     def _known(self, index: GraphIndex) -> Relation:
         if self._coded is None or self._coded[0] is not index:
-            s, o = index.codes(self._facts.s), index.codes(self._facts.o)
+            s = index.codes(self._facts.s)
+            o = index.codes(self._facts.o)
             self._coded = index, Relation(s[o >= 0], o[o >= 0], index.node_count)
         return self._coded[1]
 

@@ -33,12 +33,14 @@ def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
     if 2 * numbers.sum() <= alike.sum():
         return True
     once = np.flatnonzero(numbers)[first_rows(pair[numbers], left.code[numbers], right.code[numbers])]
-    x, y = left.low[once], right.low[once]
+    x = left.low[once]
+    y = right.low[once]
     smaller, larger = sorted((np.median(np.abs(x)), np.median(np.abs(y))))
     return bool(larger <= MAX_MEDIAN_RATIO * smaller) and _rank_correlation(x, y) >= MIN_SPEARMAN_CORRELATION
 
 
 def _rank_correlation(x: Floats, y: Floats) -> float:
     p, q = (np.searchsorted(np.sort(values), values).astype(np.float64) for values in (x, y))
-    p, q = p - p.mean(), q - q.mean()
+    p = p - p.mean()
+    q = q - q.mean()
     return float(p @ q / max(np.sqrt((p @ p) * (q @ q)), 1e-9))

@@ -51,7 +51,8 @@ def family_of(rule: Rule) -> Family:
 
 def in_family(candidates: Candidates, family: Family, rows: Ints) -> Mask:
     """An open candidate counts if an extension could."""
-    steps, compares = candidates.steps[rows], candidates.state[rows] == CandidateState.OPEN_COMPARISON
+    steps = candidates.steps[rows]
+    compares = candidates.state[rows] == CandidateState.OPEN_COMPARISON
     operator = operators(steps)
     if family == Family.PATH:
         return np.asarray(~compares & (operator < 0))
@@ -63,7 +64,8 @@ def in_family(candidates: Candidates, family: Family, rows: Ints) -> Mask:
 
 def complexity_of(candidates: Candidates, family: Family, rows: Ints) -> Ints:
     """For an open candidate, the least that an extension can have."""
-    steps, is_rule = candidates.steps[rows], candidates.state[rows] == CandidateState.RULE
+    steps = candidates.steps[rows]
+    is_rule = candidates.state[rows] == CandidateState.RULE
     conditional = bool(candidates.conditions)
     atoms: Ints = lengths(steps) + ~is_rule + conditional
     if family == Family.ORDER:
@@ -124,9 +126,11 @@ class RobustObjective(Objective):
 
     def _gains(self, rows: Ints) -> Floats:
         """The new examples of each candidate, or 0 if they are too few."""
-        complexity, uncovered = self.complexity(rows), ~self.covered & ~self.unseen
+        complexity = self.complexity(rows)
+        uncovered = ~self.covered & ~self.unseen
         seen = count(self.candidates.covered[rows, self.generation] & uncovered[self.generation])
-        projected, new = seen / max(self._seen_share, 1e-9), self.new_examples(rows)
+        projected = seen / max(self._seen_share, 1e-9)
+        new = self.new_examples(rows)
         is_open = self.candidates.state[rows] != CandidateState.RULE
         gains = np.where(
             is_open, np.maximum(new, projected), np.where(complexity >= MIN_VALIDATED_COMPLEXITY, projected, new)

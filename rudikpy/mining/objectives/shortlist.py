@@ -33,9 +33,11 @@ def pilot_of(examples: Examples, seed: int) -> Ints:
 
 
 def shortlist(kinds: Collection[Kind], options: MiningOptions, pilot: Candidates, rows: Ints) -> Ints:
-    rates, chosen = negative.Rates.of(pilot.covered[rows], pilot.judged[rows], pilot.layout), list[int]()
+    rates = negative.Rates.of(pilot.covered[rows], pilot.judged[rows], pilot.layout)
+    chosen: list[int] = []
     if "positive" in kinds:
-        right, wrong = rates.true / max(pilot.size(True), 1), rates.false / max(pilot.size(False), 1)
+        right = rates.true / max(pilot.size(True), 1)
+        wrong = rates.false / max(pilot.size(False), 1)
         hopeful = in_family(pilot, Family.PATH, rows) & (wrong <= (1 - options.min_confidence) * right)
         precision = right / np.maximum(right + PAIRS_PER_COUNTER_EXAMPLE * wrong, 1e-9)
         least = positive.MIN_NEW_COVERAGE[complexity_of(pilot, Family.PATH, rows)]
@@ -56,14 +58,17 @@ def shortlist(kinds: Collection[Kind], options: MiningOptions, pilot: Candidates
 def _covers(pilot: Candidates, rows: Ints, truth: bool, quality: Floats, least_share: Floats) -> Iterator[int]:
     """Yield one greedy cover after another, so that near copies of one rule do not crowd out the rest."""
     kept = np.flatnonzero(quality > 0)
-    rows, quality, least = rows[kept], quality[kept], PILOT_COVERAGE_SHARE * least_share[kept] * pilot.size(truth)
+    rows = rows[kept]
+    quality = quality[kept]
+    least = PILOT_COVERAGE_SHARE * least_share[kept] * pilot.size(truth)
     bits: Bits = pilot.covered[rows, pilot.layout.of[truth]]
     covered = np.zeros(bits.shape[1], dtype=np.uint64)
     while True:
         new = count(bits & ~covered)
         if (merit := np.where(new >= least, new * quality, 0)).any():
             best = int(merit.argmax())
-            covered, quality[best] = covered | bits[best], 0
+            covered = covered | bits[best]
+            quality[best] = 0
             yield int(rows[best])
         elif covered.any():
             covered = np.zeros_like(covered)

@@ -46,8 +46,10 @@ class _ConditionalPositiveObjective(PositiveObjective):
 
 class _ConditionalNegativeObjective(NegativeObjective):
     def weight(self, row: int, bound: float) -> float:
-        rows, whole = np.array([row]), self.candidates.whole
-        inside, overall = self.rates(rows), Rates.of(whole.covered[rows], whole.judged[rows], whole.layout)
+        rows = np.array([row])
+        whole = self.candidates.whole
+        inside = self.rates(rows)
+        overall = Rates.of(whole.covered[rows], whole.judged[rows], whole.layout)
         better = inside.lift >= MIN_LIFT_RATIO * overall.lift and overall.true - inside.true >= self.options.min_support
         return super().weight(row, bound) if better else 0.0
 

@@ -30,11 +30,12 @@ class Group(NamedTuple):
 
 def tests_at(subgraph: ExampleSubgraph, end: int, *, types: bool) -> list[Group]:
     """Return the commonest types, or the commonest other (predicate, constant) pairs, at one end."""
-    index, graph = subgraph.index, subgraph.graph
+    index = subgraph.index
     if types:
-        relation = index[graph.type_predicate]
+        relation = index[subgraph.graph.type_predicate]
         example, row = join(subgraph.ends[end], relation.s)
-        predicate, node = np.full(len(row), term_id(graph.type_predicate)), relation.o[row]
+        predicate = np.full(len(row), term_id(subgraph.graph.type_predicate))
+        node = relation.o[row]
         telling = ~among(GENERIC, index.ids[node])
         popularity = np.bincount(relation.o, minlength=index.node_count)
     else:
@@ -44,7 +45,9 @@ def tests_at(subgraph: ExampleSubgraph, end: int, *, types: bool) -> list[Group]
         telling = (predicate != subgraph.examples.predicate) | (end == B)
         telling &= ~index.values(node).ordered
         popularity = np.zeros(index.node_count, dtype=np.int64)
-    example, predicate, node = example[telling], predicate[telling], node[telling]
+    example = example[telling]
+    predicate = predicate[telling]
+    node = node[telling]
     first, test = groups(predicate, node)
     sizes = np.bincount(test)
     splits = np.flatnonzero((sizes >= MIN_GROUP_EXAMPLES) & (sizes <= len(subgraph.examples) - MIN_GROUP_EXAMPLES))
@@ -53,7 +56,7 @@ def tests_at(subgraph: ExampleSubgraph, end: int, *, types: bool) -> list[Group]
     for number in splits[np.lexsort((-popularity[node[first[splits]]], -sizes[splits]))].tolist():
         members = np.zeros(len(subgraph.examples), dtype=bool)
         members[example[test == number]] = True
-        p, constant = graph.terms(np.array([predicate[first[number]], index.ids[node[first[number]]]]))
+        p, constant = subgraph.graph.terms(np.array([predicate[first[number]], index.ids[node[first[number]]]]))
         found.setdefault(members.tobytes(), Group((Atom((SUBJECT, OBJECT)[end], p, constant),), members))
         if len(found) == MAX_TESTS_PER_END:
             break
@@ -99,7 +102,8 @@ def most_different(candidates: Candidates, offered: Sequence[Group], most: int) 
 
 
 def _contrast(covered: NDArray[np.float32], judged: NDArray[np.float32], members: NDArray[np.float32]) -> Floats:
-    hits, cases = covered @ members, judged @ members
+    hits = covered @ members
+    cases = judged @ members
     all_cases = np.maximum(judged.sum(axis=1), 1)[:, None]
     rate = covered.sum(axis=1)[:, None] / all_cases
     variance = rate * (1 - rate) * cases * (1 - cases / all_cases)

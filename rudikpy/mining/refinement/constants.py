@@ -35,7 +35,8 @@ MIN_NEGATIVE_COVERAGE = 0.05
 
 def promoted(candidates: Candidates, found: MinedRule) -> MinedRule:
     """Replace each variable that can take one same value in all the examples that the rule is meant to cover."""
-    rule, subgraph = found.rule, candidates.subgraph
+    rule = found.rule
+    subgraph = candidates.subgraph
     meant = np.flatnonzero(
         candidates.layout.unpack(found.covered) & (candidates.examples.true == (rule.kind == "positive"))
     )
@@ -132,21 +133,23 @@ class ConstantTests:
 
     def _about_an_object(self, kind: Kind) -> Iterator[MinedRule]:
         """Counted over subjects, whose facts are all known, so no counter-example is needed."""
-        examples, facts = self._candidates.examples, self._facts
+        examples = self._candidates.examples
         rows = np.flatnonzero(examples.true)
         rows = rows[np.unique(examples.subjects[rows], return_index=True)[1]]
-        objects, times = np.unique(facts.o, return_counts=True)
+        objects, times = np.unique(self._facts.o, return_counts=True)
         for value in objects[
             np.argsort(-times, kind="stable")[: min(MAX_HEAD_CONSTANTS, int((times >= MIN_GROUP_EXAMPLES // 2).sum()))]
         ]:
-            has = facts.links(examples.subjects[rows], np.full(len(rows), value))
+            has = self._facts.links(examples.subjects[rows], np.full(len(rows), value))
             head = Atom(SUBJECT, self._target.predicate, self._target.graph.terms(np.array([value]))[0])
             for group in self.groups:
                 if group.conditions[0].s == SUBJECT and (measures := self._judged(kind, has, group.members[rows])):
                     yield self._found(kind, head, group, group.members & (examples.objects == value), measures)
 
     def _judged(self, kind: Kind, has: Mask, inside: Mask) -> Measures | None:
-        hits, cases, elsewhere = int(has[inside].sum()), int(inside.sum()), has[~inside]
+        hits = int(has[inside].sum())
+        cases = int(inside.sum())
+        elsewhere = has[~inside]
         if cases < MIN_GROUP_EXAMPLES // 2 or not len(elsewhere):
             return None
         low, high = map(float, wilson(hits, cases, Z_SCORE))

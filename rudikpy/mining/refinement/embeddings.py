@@ -38,14 +38,20 @@ def trans_e(heads: Ints, relations: Ints, tails: Ints, nodes: int, seed: int) ->
     for _ in range(TRAINING_EPOCHS):
         order = draw.permutation(len(heads))[:EDGES_PER_EPOCH]
         for batch in np.array_split(order, max(len(order) // BATCH_SIZE, 10)):
-            h, r, t = heads[batch], relations[batch], tails[batch]
-            other, at_head = draw.integers(nodes, size=len(batch)), draw.random(len(batch)) < 0.5
-            false_h, false_t = np.where(at_head, other, h), np.where(at_head, t, other)
-            true, false = entity[h] + relation[r] - entity[t], entity[false_h] + relation[r] - entity[false_t]
+            h = heads[batch]
+            r = relations[batch]
+            t = tails[batch]
+            other = draw.integers(nodes, size=len(batch))
+            at_head = draw.random(len(batch)) < 0.5
+            false_h = np.where(at_head, other, h)
+            false_t = np.where(at_head, t, other)
+            true = entity[h] + relation[r] - entity[t]
+            false = entity[false_h] + relation[r] - entity[false_t]
             step = (
                 np.float32(LEARNING_RATE) * ((true**2).sum(axis=1) + RANKING_MARGIN > (false**2).sum(axis=1))[:, None]
             )
-            true, false = step * true, step * false
+            true = step * true
+            false = step * false
             # Where an index repeats, one of its updates wins, which keeps a hub from being thrown about.
             for rows, change in ((h, -true), (t, true), (false_h, false), (false_t, -false)):
                 entity[rows] += change
@@ -66,7 +72,8 @@ def _trained(subgraph: ExampleSubgraph, seed: int) -> Vectors:
 
 def _read(subgraph: ExampleSubgraph, path: str, encoding: str | None) -> Vectors:
     """Read a name and its numbers from each line, keeping only the examples' entities. One with none gets zeros."""
-    index, ends = subgraph.index, distinct(*subgraph.ends)
+    index = subgraph.index
+    ends = distinct(*subgraph.ends)
     vectors: Vectors | None = None
     with open_text(path, encoding) as text:
         rows = ((number, _cells(checked(line, path, number))) for number, line in enumerate(lines(text, path), 1))

@@ -78,7 +78,8 @@ class Gaps:
 
     async def applied_to(self, chosen: list[MinedRule]) -> list[MinedRule]:
         """Replace the orderings that flag ordinary cases, and add the gaps that say something new."""
-        kept, offers = [], []
+        kept = []
+        offers = []
         for found in chosen:
             gap = await self._learned(found.rule, found.judged, refit=True) if _orders(found.rule) else None
             kept.append(self._counted(gap, found.measures["new_examples"]) if gap and gap.loosens else found)
@@ -104,7 +105,8 @@ class Gaps:
             if not worthy:
                 break
             best = max(worthy, key=lambda gap: gain[id(gap)])
-            offers, others = [g for g in offers if g is not best], [g for g in others if g is not best]
+            offers = [g for g in offers if g is not best]
+            others = [g for g in others if g is not best]
             if final := best if tightening else await self._learned(best.found.rule, best.found.judged, refit=True):
                 kept.append(self._counted(final, int(count((final.found.covered & ~covered)[self._false]))))
         for rule, judged in untried:
@@ -114,17 +116,19 @@ class Gaps:
 
     async def _abrupt_order(self, rule: Rule, judged: Bits, kept: list[MinedRule]) -> MinedRule | None:
         """An order of times that the cover passed over, since it judges few facts or many errors break it."""
-        candidates, layout, op = self._candidates, self._candidates.layout, comparison_in(rule).op
-        compared = candidates.subgraph.compared(rule)
+        op = comparison_in(rule).op
+        compared = self._candidates.subgraph.compared(rule)
         compared = compared.where((compared.left.sort == Sort.TIME) & (compared.right.sort == Sort.TIME))
-        covered = layout.pack_mask(_hits(compared, op, None, len(self._examples))) & judged
-        rates, least = Rates.of(covered[None], judged[None], layout), ABRUPT_LIFT_SHARE * self._options.min_lift
+        covered = self._candidates.layout.pack_mask(_hits(compared, op, None, len(self._examples))) & judged
+        rates = Rates.of(covered[None], judged[None], self._candidates.layout)
+        least = ABRUPT_LIFT_SHARE * self._options.min_lift
         known = np.bitwise_or.reduce([np.zeros_like(covered), *(found.covered for found in kept)])
         new = int(count((covered & ~known)[self._false]))
         if new < max(self._options.min_support, rates.false[0] / 2) or rates.lift[0] < least / 2:
             return None
-        facts = await self._among_more_facts(rule) or compared.where(candidates.examples.true[compared.pair])
-        shift, size = _offset(facts.turned() if op == "<" else facts), len(distinct(facts.pair))
+        facts = await self._among_more_facts(rule) or compared.where(self._candidates.examples.true[compared.pair])
+        shift = _offset(facts.turned() if op == "<" else facts)
+        size = len(distinct(facts.pair))
         if size < MIN_VALUES or (shift and shift.amount > 0 and not is_brief(shift)):
             return None
         offset = (-shift if op == "<" else shift).as_offset() if shift and shift.amount > 0 else None
@@ -136,7 +140,7 @@ class Gaps:
             or not rates.clear(Z_SCORE_OF_REFITTED)[0]
         ):
             return None
-        covered = layout.pack_mask(_hits(compared, op, offset, len(self._examples))) & judged
+        covered = self._candidates.layout.pack_mask(_hits(compared, op, offset, len(self._examples))) & judged
         return self._counted(
             Gap(MinedRule(_readable(_with(rule, offset=offset)), {}, covered, judged), rates, False), new
         )
@@ -168,10 +172,10 @@ class Gaps:
 
     async def _learned(self, rule: Rule, judged: Bits, *, refit: bool = False) -> Gap | None:
         """Return the rule with the offset that its facts suggest, if that has one and passes as a negative rule."""
-        candidates, rule = self._candidates, _with(rule, offset=None)
+        rule = _with(rule, offset=None)
         op = comparison_in(rule).op[0]
-        compared = candidates.subgraph.compared(rule)
-        facts = compared.where(candidates.examples.true[compared.pair])
+        compared = self._candidates.subgraph.compared(rule)
+        facts = compared.where(self._candidates.examples.true[compared.pair])
         if refit:
             facts = await self._among_more_facts(rule) or facts
         shift = _offset(facts.turned() if op == "<" else facts)
@@ -179,8 +183,8 @@ class Gaps:
             return None
         learned = _with(rule, op=op, offset=(-shift if op == "<" else shift).as_offset())
         hits = _hits(compared, op, comparison_in(learned).offset, len(self._examples))
-        covered = candidates.layout.pack_mask(hits) & judged
-        rates = Rates.of(covered[None], judged[None], candidates.layout)
+        covered = self._candidates.layout.pack_mask(hits) & judged
+        rates = Rates.of(covered[None], judged[None], self._candidates.layout)
         if not (rates.strong(self._options.min_lift) & rates.clear(Z_SCORE_OF_REFITTED if refit else Z_SCORE))[0]:
             return None
         return Gap(MinedRule(_readable(learned), {}, covered, judged), rates, shift.amount > 0)
@@ -198,11 +202,11 @@ class Gaps:
         return self._more[key]
 
     async def _compared_in_more(self, rule: Rule) -> Compared:
-        target, graph = self._target, self._target.graph
+        graph = self._target.graph
         view = await load_view(
             graph, (atom.p for atom in rule.atoms), self._options, self._run, room=2 * MAX_LISTED_FACTS, current=False
         )
-        facts: Edges = target.facts
+        facts: Edges = self._target.facts
         # The sample is of the facts that can be judged, as far as the listed predicates tell.
         for atom in (atom for atom in rule.atoms if atom.s in rule.head.arguments and view.lists(atom.p)):
             facts = facts[among(distinct(view.index.edges(atom.p).s), facts.s if atom.s == rule.head.s else facts.o)]
@@ -219,7 +223,8 @@ def _hits(compared: Compared, op: str, offset: Offset | None, size: int) -> Mask
 
 def _offset(compared: Compared) -> Shift | None:
     """Return the shift past which `left > right + shift` is no longer ordinary, unless that is none."""
-    left, right = compared.left, compared.right
+    left = compared.left
+    right = compared.right
     alike = left.ordered & (left.sort == right.sort)
     times = (alike & (left.sort == Sort.TIME)).sum() * 2 > alike.sum()
     compared = compared.where(alike & (left.sort == (Sort.TIME if times else Sort.NUMBER)))
@@ -246,10 +251,10 @@ def _number_margins(compared: Compared) -> tuple[Floats, Scale]:
 
 def _time_margins(compared: Compared) -> tuple[Floats, Scale]:
     """Count in the largest unit in which the margins still vary, and no finer than the times are given."""
-    left, right = compared.left, compared.right
-    seconds = left.low - right.high
+    right = compared.right
+    seconds = compared.left.low - right.high
     spread = float(np.subtract(*np.quantile(seconds, (0.75, 0.25))))
-    coarsest = float(np.median(np.maximum(left.high - left.low, right.high - right.low)))
+    coarsest = float(np.median(np.maximum(compared.left.high - compared.left.low, right.high - right.low)))
     for unit, length in (
         (Shift("months", 12), YEAR),
         (Shift("months", 1), MONTH),
@@ -257,7 +262,7 @@ def _time_margins(compared: Compared) -> tuple[Floats, Scale]:
     ):
         if spread >= MIN_UNITS_PER_SPREAD * length or coarsest >= MIN_RESOLUTION_IN_UNITS * length or length == 1:
             if unit.unit == "months":
-                seconds = in_even_months(left).low - in_even_months(right).high
+                seconds = in_even_months(compared.left).low - in_even_months(right).high
             return np.ceil(seconds / length), Scale(unit, 1.0)
     raise AssertionError
 

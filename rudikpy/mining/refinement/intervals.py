@@ -81,7 +81,8 @@ def tree_bounds(cases: Samples, seed: int) -> Iterator[Bounds]:
         if box:
             yield from _inside_and_outside(cases, [box[key] for key in sorted(box)])
         if tree.children_left[node] >= 0:
-            feature, below = int(tree.feature[node]), int(tree.threshold[node])
+            feature = int(tree.feature[node])
+            below = int(tree.threshold[node])
             lower, upper = _splits(
                 variables[feature], cases.values[variables[feature]], *levels[feature][below : below + 2]
             )
@@ -108,7 +109,8 @@ def _inside_and_outside(cases: Samples, splits: Sequence[Split]) -> Iterator[Bou
 def _splits(variable: Term, values: Values, below: float, above: float) -> tuple[Split, Split]:
     if values.sort[0] == Sort.NUMBER:
         bound = _number_between(below, above)
-        lower, upper = Comparison(variable, "<=", bound), Comparison(variable, ">", bound)
+        lower = Comparison(variable, "<=", bound)
+        upper = Comparison(variable, ">", bound)
     else:
         # A year is neither before nor after a day within it, so each side names the first period that it leaves out.
         in_years = (
@@ -116,10 +118,8 @@ def _splits(variable: Term, values: Values, below: float, above: float) -> tuple
             or (values.high - values.low).max() > DAY
         )
         first = np.datetime64(int(above // DAY), "D").astype("datetime64[Y]" if in_years else "datetime64[D]")
-        lower, upper = (
-            Comparison(variable, "<", _time(first, in_years)),
-            Comparison(variable, ">", _time(first - 1, in_years)),
-        )
+        lower = Comparison(variable, "<", _time(first, in_years))
+        upper = Comparison(variable, ">", _time(first - 1, in_years))
     return Split(lower, upper), Split(upper, lower)
 
 

@@ -98,10 +98,8 @@ class Refiner:
             if counts.sum() > MAX_VALUES_PER_MATCH * MAX_MATCHES:
                 raise TooManyMatchesError
             owners, positions = spans(starts, counts)
-            rows, codes = (
-                rows[owners],
-                {name: column[owners] for name, column in codes.items()} | {atom.o: relation.o[positions]},
-            )
+            rows = rows[owners]
+            codes = {name: column[owners] for name, column in codes.items()} | {atom.o: relation.o[positions]}
         once = first_rows(self._pair[rows], *codes.values())
         values = {name: self._index.values(column[once]) for name, column in codes.items()}
         return Samples(self._pair[rows[once]], values, self._right, self._held_out)
@@ -114,7 +112,8 @@ class Refiner:
             return None
         worthy = []
         for bounds in tree_bounds(cases, self._options.seed):
-            counts, used = hits_in(cases, bounds.rows), {term for test in bounds.conditions for term in test.arguments}
+            counts = hits_in(cases, bounds.rows)
+            used = {term for test in bounds.conditions for term in test.arguments}
             if (
                 counts.right >= self._least_right
                 and counts.confidence >= self._least_confidence

@@ -28,18 +28,19 @@ class Variations:
         self._clustered: list[Group] | None = None
 
     async def applied_to(self, rules: list[MinedRule], kind: Kind) -> list[MinedRule]:
-        candidates, target, options = self._candidates, self._target, self._options
+        candidates = self._candidates
+        options = self._options
         try:
             if wants_conditions(options):
                 rules = [
                     *rules,
-                    *await conditional_rules(candidates, target, kind, options, self._type_groups(), rules),
+                    *await conditional_rules(candidates, self._target, kind, options, self._type_groups(), rules),
                 ]
             if options.constants:
-                tests = ConstantTests(candidates, target, options, await subjects_facts(candidates, target))
+                tests = ConstantTests(candidates, self._target, options, await subjects_facts(candidates, self._target))
                 plain = tests.rules(kind, rules)
                 groups = most_different(candidates, tests.groups, MAX_GROUPS)
-                conditional = await conditional_rules(candidates, target, kind, options, groups, [*rules, *plain])
+                conditional = await conditional_rules(candidates, self._target, kind, options, groups, [*rules, *plain])
                 rules = [*(promoted(candidates, found) for found in (*rules, *conditional)), *plain]
         except BudgetError as error:
             self._run.missing.append(str(error))

@@ -127,20 +127,25 @@ class Candidates:
     def within(self, conditions: tuple[Atom, ...], members: Mask) -> "Candidates":
         """Return these candidates, with their rows, as they are among the examples that meet some conditions."""
         view = copy(self)
-        view.conditions, view.everything = conditions, self.layout.pack_mask(members)
+        view.conditions = conditions
+        view.everything = self.layout.pack_mask(members)
         view._viewed = self.whole
         view._follow()
         return view
 
     def _follow(self) -> None:
         whole = self.whole
-        self.steps, self.state = whole.steps, whole.state
-        self.covered, self.judged = whole.covered & self.everything, whole.judged & self.everything
+        self.steps = whole.steps
+        self.state = whole.state
+        self.covered = whole.covered & self.everything
+        self.judged = whole.judged & self.everything
 
     def _survey_ends(self) -> None:
         """Find which examples have an edge of each directed predicate at each end."""
-        size, directed_count = len(self.examples), len(self.subgraph.numbering)
-        self._has, useful = [], []
+        size = len(self.examples)
+        directed_count = len(self.subgraph.numbering)
+        self._has = []
+        useful = []
         for end in (A, B):
             hops = self.subgraph.steps_from(end)
             first = positions(run_starts(hops.directed) | run_starts(hops.origin))
@@ -249,7 +254,8 @@ class Candidates:
     def _add_walks(self, steps: Ints, covered: Bits) -> None:
         subjects, objects = atom_slots(steps)
         circular = in_any_step(has_predicate(steps, self.head_directed) & (subjects == A) & (objects == B))
-        steps, covered = steps[~circular], covered[~circular]
+        steps = steps[~circular]
+        covered = covered[~circular]
         length = lengths(steps)
         slots = slots_of(steps)
         last = slots[np.arange(len(steps)), length - 1]
@@ -273,7 +279,8 @@ class Candidates:
     def _unbounded(self, steps: Ints) -> Bits:
         """The examples whose ends have every edge that a walk asks of them, wherever it leads."""
         judged: Bits = np.repeat(self._has[A][:1], len(steps), axis=0)
-        directed, edge = directed_of(steps), is_edge(steps)
+        directed = directed_of(steps)
+        edge = is_edge(steps)
         for slots, outwards in ((departures(steps), directed), (slot_of(steps), inverse(directed))):
             for end in (A, B):
                 # The first id asks for no edge.
@@ -284,15 +291,15 @@ class Candidates:
 
     def _unsure(self, steps: Ints, spots: BlindSpots) -> Bits:
         """The examples where a rule could hold by way of edges that were not fetched."""
-        bits, length, is_path = self.layout.pack_mask, lengths(steps), operators(steps) < 0
+        bits = self.layout.pack_mask
+        length = lengths(steps)
+        is_path = operators(steps) < 0
         # No walk has the length 0, so that row is for those without a fork.
         by_length = np.array([bits(spots.anywhere), *map(bits, spots.anywhere | spots.at_forks[1:])])
         unsure: Bits = by_length.take(length * (is_path & has_fork(steps)), axis=0)
         # Walking from the other end finds a blind end's edges only on plain paths of up to three.
-        unseen, entered = (
-            ~is_path | (length == MAX_STEPS) | loops(steps),
-            np.where(is_edge(steps), atom_slots(steps)[1], -1),
-        )
+        unseen = ~is_path | (length == MAX_STEPS) | loops(steps)
+        entered = np.where(is_edge(steps), atom_slots(steps)[1], -1)
         for end in (A, B):
             unsure[in_any_step(entered == end) & unseen] |= bits(self.subgraph.blind(end))
         return unsure

@@ -29,7 +29,8 @@ class ChainSizes:
         for body, chain in chains.items():
             by_length[len(chain)].append(body)
         for bodies in by_length.values():
-            table, limit = np.array([chains[body] for body in bodies]), np.array([most[body] for body in bodies])
+            table = np.array([chains[body] for body in bodies])
+            limit = np.array([most[body] for body in bodies])
             sizes.update(zip(bodies, self._pairs_along(table, known, limit).tolist(), strict=True))
         return sizes
 
@@ -45,15 +46,17 @@ class ChainSizes:
 
     def _pairs_along(self, chains: Ints, starts: Ints, most: Floats) -> Floats:
         """Count the pairs that each chain links from these nodes, or give infinity once they must exceed `most`."""
-        index, sizes = self._index, np.zeros(len(chains))
+        sizes = np.zeros(len(chains))
         for part in batches(np.full(len(chains), len(starts)), WALKS_PER_BLOCK):
             self._check_time()
             table = chains[part]
-            chain, start = possible_walks(index, table, starts)
+            chain, start = possible_walks(self._index, table, starts)
             hopeless = self._fewest_pairs(table, chain, start) > most[part]
             kept = ~hopeless[chain]
-            chain, start, counted = chain[kept], start[kept], np.where(hopeless, np.inf, 0)
-            for walked in follow(index, table, chain, start):
+            chain = chain[kept]
+            start = start[kept]
+            counted = np.where(hopeless, np.inf, 0)
+            for walked in follow(self._index, table, chain, start):
                 counted += np.bincount(chain[walked.walk], minlength=len(table))
             sizes[part] = counted
         return sizes
@@ -70,7 +73,9 @@ class ChainSizes:
 
 def chain_of(body: Body, start: int) -> tuple[int, ...] | None:
     """Return the directed predicates along the body from one head variable to the other, if that is all it is."""
-    here, steps, rest = start, [], list(body)
+    here = start
+    steps = []
+    rest = list(body)
     while rest:
         onward = [link for link in rest if here in link[::2]]
         if len(onward) != 1 or here == 1 - start:

@@ -89,7 +89,8 @@ class RefinementOperator:
 
     def grow(self, body: Body, rows: Supporters, left: int) -> None:
         self._check_time()
-        variables, open_ones = sorted(rows.keys() - {FACT}), dangling(self._head, body)
+        variables = sorted(rows.keys() - {FACT})
+        open_ones = dangling(self._head, body)
         if not body:
             # A closed body has an atom at each end, so it is enough to start from the one with fewer edges.
             starts = [min(variables, key=lambda variable: self._adjacency.degree[rows[variable]].sum())]
@@ -144,7 +145,8 @@ class RefinementOperator:
         """Add the last two atoms at once, since a dangling one alone may lead into a hub."""
         first, pair = groups(rows[here], rows[there])
         order = np.argsort(pair)
-        radix, keys = self._adjacency.directed_count, [NONE]
+        radix = self._adjacency.directed_count
+        keys = [NONE]
         facts = int(rows[FACT].max()) + 1
         for found in self._adjacency.bridges(rows[here][first], rows[there][first]):
             new = (inverse(found.first) != found.second) | (here != there)

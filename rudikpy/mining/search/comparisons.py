@@ -93,12 +93,15 @@ class Comparisons:
             i += chunk.start
             if ours is None or theirs is None:
                 alike = self._alike()[self._role(left.chain, A)[i], self._role(right.chain, B)[j]]
-                i, j = i.compress(alike), j.compress(alike)
+                i = i.compress(alike)
+                j = j.compress(alike)
                 outcomes = {UNEQUAL: left.node[i] != right.node[j]}
             else:
                 comparable = (ours.sort[i] == theirs.sort[j]) & (ours.sort[i] != Sort.UNREADABLE)
-                i, j = i.compress(comparable), j.compress(comparable)
-                x, y = ours[i], theirs[j]
+                i = i.compress(comparable)
+                j = j.compress(comparable)
+                x = ours[i]
+                y = theirs[j]
                 outcomes = {
                     operator: compare(x, op, y)
                     for operator, op in enumerate(OPERATORS[: UNEQUAL if only_orders else None])
@@ -113,7 +116,8 @@ class Comparisons:
 
     def _rule_keys(self, left: Ints, right: Ints) -> Ints:
         # At most one side has a second edge, so three ids and a flag say everything.
-        (a1, a2), (b1, b2) = unpack(left, self._radix), unpack(right, self._radix)
+        a1, a2 = unpack(left, self._radix)
+        b1, b2 = unpack(right, self._radix)
         edges = pack(pack(a1, b1, self._radix), a2 + b2, self._radix)
         return pack(edges, np.minimum(b2, 1), 2)
 
@@ -123,7 +127,8 @@ class Comparisons:
         rest, on_b = unpack(rest, 2)
         rest, second = unpack(rest, self._radix)
         a1, b1 = unpack(rest, self._radix)
-        a2, b2 = second * (1 - on_b), second * on_b
+        a2 = second * (1 - on_b)
+        b2 = second * on_b
         directed = np.column_stack((a1, a2, operator, inverse(b2), inverse(b1)))
         present = np.column_stack((a1 > 0, a2 > 0, np.ones(len(a1), dtype=bool), b2 > 0, b1 > 0))
         place = np.cumsum(present, axis=1) - 1

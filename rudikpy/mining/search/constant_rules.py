@@ -89,7 +89,8 @@ class ShortConstantRules:
     def _of_constant_heads(self, predicate: int, variable: int, atoms: int, least: int) -> Iterator[_Supported]:
         directed = backwards(predicate) if variable else forwards(predicate)
         facts = self._index.along(directed)
-        known, (constants, sizes) = facts.subjects, np.unique(facts.o, return_counts=True)
+        known = facts.subjects
+        constants, sizes = np.unique(facts.o, return_counts=True)
         if not len(constants := constants[sizes >= least]):
             return
         members = incidence(facts.o, known.searchsorted(facts.s), self._index.node_count, len(known))[constants]
@@ -104,7 +105,8 @@ class ShortConstantRules:
         if atoms > 1:
             yield self._by_two_links(heads, members, known, variable, least)
             owner, edge = self._index.adjacency.around(known)
-            steps, reached = self._index.adjacency.directed[edge], self._index.adjacency.node[edge]
+            steps = self._index.adjacency.directed[edge]
+            reached = self._index.adjacency.node[edge]
             for step in self._frequent(steps, least):
                 neighbours = incidence(owner[steps == step], reached[steps == step], len(known), self._index.node_count)
                 yield from self._by_neighbours(heads, members, neighbours, link(variable, step, _INNER_VARIABLE), least)
@@ -115,10 +117,13 @@ class ShortConstantRules:
         """`passed` has the known nodes as rows and the `tests` as columns, of which the head's own is -1."""
         supports = passed[members].sum(axis=0)
         columns = np.flatnonzero((supports >= least) & (tests >= 0))
-        passed, tests, supports = passed[:, columns], tests[columns], supports[columns]
+        passed = passed[:, columns]
+        tests = tests[columns]
+        supports = supports[columns]
         sizes = passed.sum(axis=0)
         yield _Supported(supports, sizes, lambda row: [(head, (self._atom(variable, tests[row]),))])
-        alone, supporters = pca_confidences(supports, sizes), passed[members]
+        alone = pca_confidences(supports, sizes)
+        supporters = passed[members]
 
         def by_pairs(one: Ints, other: Ints, support: Ints) -> _Supported:
             return _Supported(
@@ -156,7 +161,9 @@ class ShortConstantRules:
     def _by_two_links(
         self, heads: list[Link], members: sparse.csr_array, known: Ints, variable: int, least: int
     ) -> _Supported:
-        radix, nodes, steps = len(self._allowed), [NONE], [NONE]
+        radix = len(self._allowed)
+        nodes = [NONE]
+        steps = [NONE]
         for node, one, back, _ in self._index.adjacency.bridges(known, known):
             rows = (one < inverse(back)) & self._allowed[one] & self._allowed[back]
             nodes.append(node[rows])
@@ -175,8 +182,10 @@ class ShortConstantRules:
 
     def _of_plain_head(self, predicate: int, pivot: int, least: int) -> Iterator[_Supported]:
         """`pivot` is the variable that the PCA holds fixed."""
-        facts, head = self._index.along(forwards(predicate)), (0, predicate, 1)
-        ends, is_known = (facts.s, facts.o), np.zeros(self._index.node_count, dtype=np.int32)
+        facts = self._index.along(forwards(predicate))
+        head = (0, predicate, 1)
+        ends = (facts.s, facts.o)
+        is_known = np.zeros(self._index.node_count, dtype=np.int32)
         is_known[ends[pivot]] = 1
         fact, steps = self._index.adjacency.between(*ends)
         for step in self._frequent(steps, least):

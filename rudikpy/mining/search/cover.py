@@ -85,7 +85,8 @@ class Objective(ABC):
 
 
 def coverage_measures(candidates: Candidates, covered: Bits, judged: Bits, new: int) -> Measures:
-    true, false = candidates.layout.of[True], candidates.layout.of[False]
+    true = candidates.layout.of[True]
+    false = candidates.layout.of[False]
     return {
         "new_examples": new,
         "true_covered": int(count(covered[true])),
@@ -133,13 +134,16 @@ async def cover(objective: Objective) -> None:
 def _best_rule(objective: Objective, queue: Ints, bounds: Floats) -> tuple[int | None, float]:
     candidates = objective.candidates
     hopeful = (candidates.state[queue] == CandidateState.RULE) & (bounds < 0)
-    rows, bounds = queue[hopeful], bounds[hopeful]
-    best, least = None, 0.0
+    rows = queue[hopeful]
+    bounds = bounds[hopeful]
+    best = None
+    least = 0.0
     # Ties go to the shorter rule, and then to the earlier row, whose place no row order or batch size affects.
     for place in np.lexsort((lengths(candidates.steps[rows]), bounds)):
         if bounds[place] >= least:
             break
         weight = objective.weight(int(rows[place]), float(bounds[place]))
         if weight < least:
-            best, least = int(rows[place]), weight
+            best = int(rows[place])
+            least = weight
     return best, least

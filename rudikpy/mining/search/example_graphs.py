@@ -107,9 +107,8 @@ class ExampleGraphBuilder:
         return hops.where(self._useful[end][hops.directed])
 
     def build(self, block: slice) -> ExampleGraphs:
-        subgraph, atoms = self._subgraph, self._atoms
         examples = np.arange(block.stop - block.start)
-        ends = self._keys(examples, subgraph.ends[A][block]), self._keys(examples, subgraph.ends[B][block])
+        ends = self._keys(examples, self._subgraph.ends[A][block]), self._keys(examples, self._subgraph.ends[B][block])
         at_ends = []
         for end in (A, B):
             hops = self._useful_hops(end, block)
@@ -118,12 +117,12 @@ class ExampleGraphBuilder:
         found = [self._into_blind(end, block, ends, at_ends[1 - end].node) for end in (A, B)]
         around = [distinct(ends[end], at_ends[end].node, found[end].origin) for end in (A, B)]
         edges = [*at_ends, *found]
-        if atoms == MAX_STEPS:
+        if self._atoms == MAX_STEPS:
             near = distinct(*around)
             onward = self._out(near)
             inside = among(near, onward.node)
             edges += [onward.where(inside), self._bridges(near, onward.where(~inside))]
-        elif atoms == 3:
+        elif self._atoms == 3:
             # The middle edge of a path joins a neighbour of one end to a neighbour of the other.
             edges += [self._between(around[end], around[1 - end]) for end in (A, B)]
         else:
@@ -143,10 +142,10 @@ class ExampleGraphBuilder:
 
     def _between(self, keys: Ints, targets: Ints) -> Hops:
         """Those of `_out` that land on one of the sorted `targets`. Few do, so only those are looked at."""
-        out, nodes = self._subgraph.out, unpack(keys, self._node_count)[1]
-        origin, edge = out.edges_of(nodes)
-        rows, place = HashTable(targets).find((keys - nodes).take(origin) + out.all.node.take(edge))
-        return Hops(keys[origin[rows]], out.all.directed[edge[rows]], targets[place])
+        nodes = unpack(keys, self._node_count)[1]
+        origin, edge = self._subgraph.out.edges_of(nodes)
+        rows, place = HashTable(targets).find((keys - nodes).take(origin) + self._subgraph.out.all.node.take(edge))
+        return Hops(keys[origin[rows]], self._subgraph.out.all.directed[edge[rows]], targets[place])
 
     def _ring(self, keys: Ints) -> Ints:
         examples, nodes = unpack(keys, self._node_count)
@@ -175,12 +174,14 @@ class ExampleGraphBuilder:
     def _indexed(self, edges: Hops, ends: tuple[Ints, Ints], first_example: int) -> ExampleGraphs:
         mentioned = np.concatenate((edges.origin, edges.node, *ends))
         first, number = groups(mentioned)
-        nodes, (one, other) = mentioned[first], number[: 2 * len(edges.node)].reshape(2, -1)
+        nodes = mentioned[first]
+        one, other = number[: 2 * len(edges.node)].reshape(2, -1)
         keys = np.concatenate((pack(one, other, len(nodes)), pack(other, one, len(nodes))))
         directed = np.concatenate((edges.directed, inverse(edges.directed)))
         keys, directed = distinct_pairs(keys, directed, len(self._subgraph.numbering))
         one, other = unpack(keys, len(nodes))
-        a, b = np.searchsorted(nodes, ends[A]), np.searchsorted(nodes, ends[B])
+        a = np.searchsorted(nodes, ends[A])
+        b = np.searchsorted(nodes, ends[B])
         distance = np.full(len(nodes), MAX_STEPS)
         distance[b] = 0
         starts = np.searchsorted(one, np.arange(len(nodes) + 1))

@@ -37,10 +37,12 @@ class Operands:
         self._radix = len(subgraph.numbering)
         self._ends = subgraph.ends
         self._second = second
-        examples, hops = np.arange(block.start, block.stop), subgraph.steps_from(end, block)
+        examples = np.arange(block.start, block.stop)
+        hops = subgraph.steps_from(end, block)
         self._own = Side(examples, np.zeros_like(examples), subgraph.ends[end][block])
         near = Side(hops.origin + block.start, pack(hops.directed, 0, self._radix), hops.node)
-        usable, literal = first.take(hops.directed), self._is_literal.take(hops.node)
+        usable = first.take(hops.directed)
+        literal = self._is_literal.take(hops.node)
         self._entities = near.where(usable & ~literal & self._is_no_end(near))
         self._found = {(1, True): near.where(usable & literal)}
 

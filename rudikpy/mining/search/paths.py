@@ -48,7 +48,8 @@ class Walks:
     def extend(self, graphs: ExampleGraphs) -> Ints:
         """Return a sorted key for each walk, next step and example where that step can be taken."""
         bound = np.full((FIRST_INNER + self._max_atoms - 1, len(graphs.a)), -1)
-        bound[A], bound[B] = graphs.a, graphs.b
+        bound[A] = graphs.a
+        bound[B] = graphs.b
         return distinct(
             *self._descend(graphs, PartialWalks(np.zeros(len(graphs.a), dtype=np.int64), bound, graphs.a), 0)
         )
@@ -91,7 +92,9 @@ def _any_step(
     origin, edge = spans(starts, graphs.starts[rows.node + 1] - starts)
     node = graphs.target[edge]
     viable = positions((graphs.distance <= left)[node] | reached_b[rows.prefix][origin])
-    origin, edge, node = origin[viable], edge[viable], node[viable]
+    origin = origin[viable]
+    edge = edge[viable]
+    node = node[viable]
     same = rows.bound.take(origin, axis=1) == node
     slot, revisit = unpack(positions(same.ravel()), max(len(node), 1))
     # Variables bind different entities, but may bind the same literal.
@@ -103,7 +106,9 @@ def _any_step(
 def _last_step(graphs: ExampleGraphs, rows: PartialWalks, reached_b: Mask, depth: int) -> tuple[Ints, Ints, Ints]:
     """The last step must land on a known node, so it is looked up and no node's edges are listed."""
     origin, edge = spans(*(column[rows.node] for column in graphs.into_b))
-    origins, edges, slots = [origin], [edge], [np.full(len(edge), B)]
+    origins = [origin]
+    edges = [edge]
+    slots = [np.full(len(edge), B)]
     after_b = positions(reached_b[rows.prefix])
     for slot in (A, *range(FIRST_INNER, min(FIRST_INNER + depth, len(rows.bound)))):
         able = after_b[rows.bound[slot, after_b] >= 0]

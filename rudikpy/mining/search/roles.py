@@ -21,8 +21,10 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     Two roles are alike if most members of each share a type. Where types are scarce, the largest role
     that an entity plays stands in for its type.
     """
-    count, index = len(subgraph.numbering), subgraph.index
-    out, into = subgraph.out.all, subgraph.into.all
+    count = len(subgraph.numbering)
+    index = subgraph.index
+    out = subgraph.out.all
+    into = subgraph.into.all
     ends = [np.full(len(subgraph.examples), end) for end in (A, B)]
     once = run_starts(out.origin) | run_starts(out.directed)
     role = np.concatenate((*ends, out.directed, inverse(out.directed[once]), into.directed))
@@ -33,18 +35,22 @@ def alike_roles(subgraph: ExampleSubgraph) -> NDArray[np.bool_]:
     largest = np.zeros(index.node_count, dtype=np.int64)
     np.maximum.at(largest, node, pack(size, np.arange(count), count)[role])
     # Codes follow hashes, so the first members of a role are a fair sample.
-    starts, size = np.cumsum(size) - size, np.minimum(size, SAMPLED_MEMBERS)
+    starts = np.cumsum(size) - size
+    size = np.minimum(size, SAMPLED_MEMBERS)
     _, drawn = spans(starts, size)
-    role, node = role[drawn], node[drawn]
+    role = role[drawn]
+    node = node[drawn]
 
     types = index[subgraph.graph.type_predicate]
     member, row = spans(*types.extents(node))
     telling = ~among(GENERIC, index.ids[types.o[row]])
-    member, row = member[telling], row[telling]
+    member = member[telling]
+    row = row[telling]
     typed = np.bincount(role[member[run_starts(member)]], minlength=count)
     has_types = typed >= np.maximum(MIN_TYPED_SHARE * np.bincount(role, subgraph.out.known[node], count), 1)
 
-    by_type, by_role = has_types[role[member]], ~has_types[role]
+    by_type = has_types[role[member]]
+    by_role = ~has_types[role]
     roles = np.concatenate((role[member][by_type], role[by_role]))
     kinds = np.concatenate((types.o[row[by_type]] + count, unpack(largest[node[by_role]], count)[1]))
     first, group = groups(roles, kinds)

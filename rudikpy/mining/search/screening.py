@@ -52,20 +52,23 @@ class ScreenedCandidates(Candidates):
 
     async def _add_long_rules(self, state: CandidateState) -> None:
         if self._pilot is None:
-            part, support = self.subgraph.around(self._pilot_rows), min(MIN_PILOT_SUPPORT, self._min_support)
+            part = self.subgraph.around(self._pilot_rows)
+            support = min(MIN_PILOT_SUPPORT, self._min_support)
             self._pilot = Candidates(part, self._max_atoms, support, self._truths, self._run, extend_rules=True)
             self._pilot.alike_roles = self.alike_roles
-        pilot, known = self._pilot, len(self._pilot)
+        pilot = self._pilot
+        known = len(self._pilot)
         while len(rows := np.flatnonzero(pilot.state == state)):
             await pilot.expand(rows)
-        steps, operator = pilot.steps, operators(pilot.steps)
-        is_simple = (lengths(steps) <= 2) | ((operator >= 0) & (operator != UNEQUAL) & ~has_chain(steps))
+        operator = operators(pilot.steps)
+        is_simple = (lengths(pilot.steps) <= 2) | ((operator >= 0) & (operator != UNEQUAL) & ~has_chain(pilot.steps))
         rows = np.flatnonzero((pilot.state == CandidateState.RULE) & ~is_simple)
-        [head], counted = self.subgraph.graph.terms(ints([self.examples.predicate])), {}
+        [head] = self.subgraph.graph.terms(ints([self.examples.predicate]))
+        counted = {}
         for row in self._shortlist(pilot, rows[rows >= known]).tolist():
             rule = pilot.rule(row, "negative", head)
             with suppress(TooManyMatchesError):
                 evaluator = RuleEvaluator(rule, self.subgraph.index, MAX_ROWS_PER_EXAMPLE * len(self.examples))
                 counted[row] = self.layout.pack_mask(evaluator.covers(*self.subgraph.ends))
         if counted:
-            self._add(steps[list(counted)], np.array(list(counted.values())), CandidateState.RULE)
+            self._add(pilot.steps[list(counted)], np.array(list(counted.values())), CandidateState.RULE)

@@ -46,7 +46,8 @@ class PredicateNumbering:
 
     def forward(self, predicates: Ints) -> Ints:
         """Return the ids for following these term ids from subject to object."""
-        seen, present = set(self.predicates), distinct(predicates.compress(run_starts(predicates)))
+        seen = set(self.predicates)
+        present = distinct(predicates.compress(run_starts(predicates)))
         self.predicates += [predicate for predicate in present.tolist() if predicate not in seen]
         known = ints(self.predicates)
         order = np.argsort(known)
@@ -122,8 +123,11 @@ def padded(steps: Ints) -> Ints:
 
 def atom_slots(steps: Ints) -> tuple[Ints, Ints]:
     """The subject's and the object's slot for each step, or -1."""
-    turned, leaves, lands = direction_of(directed_of(steps)) == 1, departures(steps), slot_of(steps)
-    subjects, objects = np.where(turned, lands, leaves), np.where(turned, leaves, lands)
+    turned = direction_of(directed_of(steps)) == 1
+    leaves = departures(steps)
+    lands = slot_of(steps)
+    subjects = np.where(turned, lands, leaves)
+    objects = np.where(turned, leaves, lands)
     return np.where(steps == NO_STEP, -1, subjects), np.where(steps == NO_STEP, -1, objects)
 
 
@@ -171,7 +175,8 @@ def as_rule(
     for step in walk:
         if step == NO_STEP:
             break
-        directed, slot = directed_of(step), slot_of(step)
+        directed = directed_of(step)
+        slot = slot_of(step)
         there = (SUBJECT, OBJECT)[slot] if slot < FIRST_INNER else f"?v{slot - FIRST_INNER}"
         if directed < FIRST_EDGE:
             body.append(Comparison(here, OPERATORS[directed], there))

@@ -91,19 +91,23 @@ class ExampleSubgraph:
         """Fetch what paths of `atoms` need, leaving each end only by its `useful` directed predicates."""
         if atoms <= self.atoms:
             return
-        near, wider = [], []
+        near = []
+        wider = []
         for end, other in ((A, B), (B, A)):
             hops = self.steps_from(end)
             hops = hops.where(useful[end][hops.directed])
-            nodes, opposite_blind = self.index.ids[hops.node], self.blind(other)[hops.origin]
+            nodes = self.index.ids[hops.node]
+            opposite_blind = self.blind(other)[hops.origin]
             near.append(nodes[opposite_blind | (atoms >= 3)])
             wider.append(nodes[(opposite_blind & (atoms == 3)) | (atoms == MAX_STEPS)])
         try:
             await self._fetch(distinct(*near), incoming=False)
             if len(frontier := distinct(*wider)):
                 await self._fetch(frontier, incoming=True, cap=MAX_BACKWARD_DEGREE)
-                out, into = self._edges[False], self._edges[True]
-                onward, backwards = out[among(frontier, out.s)], into[among(frontier, into.o)]
+                out = self._edges[False]
+                into = self._edges[True]
+                onward = out[among(frontier, out.s)]
+                backwards = into[among(frontier, into.o)]
                 few = extents(np.sort(backwards.o), backwards.o)[1] <= MAX_BACKWARD_DEGREE
                 typing = term_id(self.graph.type_predicate)
                 ring = onward.o[onward.p != typing], backwards.s[few & (backwards.p != typing)]
@@ -133,7 +137,8 @@ class ExampleSubgraph:
         for incoming, edges in self._edges.items():
             edges = edges[(edges.p != typing) & (edges.s != edges.o)]
             owners, others = (edges.o, edges.s) if incoming else (edges.s, edges.o)
-            known, codes = index.literal & (not incoming), index.codes(self._known[incoming])
+            known = index.literal & (not incoming)
+            codes = index.codes(self._known[incoming])
             known[codes[codes >= 0]] = True
             forward = self.numbering.forward(edges.p)
             directed = inverse(forward) if incoming else forward
@@ -156,10 +161,13 @@ class ExampleSubgraph:
 
     def around(self, rows: Ints) -> "ExampleSubgraph":
         """The same facts, with only some of the examples. The rows must be sorted."""
-        part, examples = copy(self), self.examples
+        part = copy(self)
+        examples = self.examples
         true_count = int((rows < examples.true_count).sum())
         part.examples = Examples(examples.predicate, examples.subjects[rows], examples.objects[rows], true_count)
-        part.ends, part._steps, part._compared = (self.ends[A][rows], self.ends[B][rows]), {}, {}
+        part.ends = (self.ends[A][rows], self.ends[B][rows])
+        part._steps = {}
+        part._compared = {}
         return part
 
     def compared(self, rule: Rule) -> Compared:
@@ -176,14 +184,16 @@ class ExampleSubgraph:
     def steps_from(self, end: int, examples: slice = slice(None)) -> Hops:
         """The steps from one end of each example. Their origin counts from the first of `examples`."""
         if end not in self._steps:
-            here, there = self.ends[end], self.ends[1 - end]
+            here = self.ends[end]
+            there = self.ends[1 - end]
             blind = np.flatnonzero(self.blind(end))
             direct = self.into_blind.follow(there[blind])
             direct = direct.where(direct.node == here[blind][direct.origin])
             from_there = Hops(blind[direct.origin], inverse(direct.directed), there[blind][direct.origin])
             hops = Hops.union(self.out.follow(here), self.into.follow(here), from_there)
             self._steps[end] = hops.where(hops.origin.argsort(kind="stable"))
-        hops, (first, last, _) = self._steps[end], examples.indices(len(self.examples))
+        hops = self._steps[end]
+        first, last, _ = examples.indices(len(self.examples))
         rows = slice(*np.searchsorted(hops.origin, (first, last)))
         return Hops(hops.origin[rows] - first, hops.directed[rows], hops.node[rows])
 

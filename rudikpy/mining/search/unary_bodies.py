@@ -27,7 +27,8 @@ class UnaryBodies:
 
     def sets(self, body: Body) -> dict[int, int] | None:
         """The nodes that each head variable may bind, if every part is a path from one of them to a constant."""
-        found, rest = dict[int, int](), list(body)
+        found: dict[int, int] = {}
+        rest = list(body)
         while rest:
             link = next((link for link in rest if max(link[::2]) >= CONSTANT), None)
             if link is None:

@@ -111,7 +111,9 @@ class ClosedRuleMiner:
 
     def _search(self, predicate: Term) -> tuple[list[ConfidentRule], Leaders]:
         """Return the rules without a constant, and the best of those with one."""
-        plain, best, (least, with_constant) = [], Leaders(self._room), self._least(predicate)
+        plain = []
+        best = Leaders(self._room)
+        least, with_constant = self._least(predicate)
         if self._by_matrices and with_constant and len(self._index[predicate]):
             number = self._index.predicates.index(predicate)
             self._candidates += self._by_matrices.search(
@@ -156,7 +158,8 @@ class ClosedRuleMiner:
         return least, max(least, self._options.min_support) if self._options.constants else None
 
     def _heads(self, predicate: Term, least: int | None) -> Iterator[tuple[Link, dict[int, Ints]]]:
-        facts, number = self._index[predicate], self._index.predicates.index(predicate)
+        facts = self._index[predicate]
+        number = self._index.predicates.index(predicate)
         if len(facts):
             yield (0, number, 1), {FACT: np.arange(len(facts)), 0: facts.s, 1: facts.o}
         if least is None:
@@ -170,9 +173,9 @@ class ClosedRuleMiner:
     def _confident(
         self, head: Link, rows: dict[int, Ints], least: int, with_constant: int | None
     ) -> list[ConfidentRule]:
-        index, facts = self._index, self._index.along(forwards(head[1]))
+        facts = self._index.along(forwards(head[1]))
         least = with_constant if with_constant and has_constant((head,)) else least
-        operator = RefinementOperator(index.adjacency, head, least, with_constant, self._check_time)
+        operator = RefinementOperator(self._index.adjacency, head, least, with_constant, self._check_time)
         operator.grow((), rows, self._atoms)
         support = {body: n for body, n in operator.support.items() if not any(p in self._barred for _, p, _ in body)}
         self._candidates += len(support)
@@ -205,7 +208,8 @@ class ClosedRuleMiner:
         }
 
     def _measured(self, predicate: Term, found: Sequence[ConfidentRule]) -> list[tuple[Rule, Measures]]:
-        chains, rules = self._chain_sizes.whole(self._chains((own.head, own.body) for own in found)), []
+        chains = self._chain_sizes.whole(self._chains((own.head, own.body) for own in found))
+        rules = []
         for head, body, support, pca_body_size in found:
             rule = self._rule(head, body)
             if body in chains:
@@ -218,7 +222,8 @@ class ClosedRuleMiner:
 
     def _size(self, rule: Rule, start: dict[Term, Ints], most: float) -> float:
         self._check_time()
-        evaluator, keys = RuleEvaluator(rule, self._index), NONE
+        evaluator = RuleEvaluator(rule, self._index)
+        keys = NONE
         for rows in evaluator.bindings(start):
             subjects, objects = evaluator.columns(rule.head, rows)
             if len(keys := distinct(keys, self._index.pair_keys(subjects, objects))) > most:

@@ -33,7 +33,8 @@ class PublishedWeight(Objective):
 
     def bounds(self, rows: Ints) -> Floats:
         candidates = self.candidates
-        covered, wrong = count(self.covered[self.generation]), self.covered[self.validation]
+        covered = count(self.covered[self.generation])
+        wrong = self.covered[self.validation]
         before = weight(self._alpha, covered, self.to_cover, count(wrong), count(self._judged))
         # An open walk may yet lose every validation pair, so it is charged for none.
         with_rule = count(candidates.covered[rows, self.validation] | wrong)

@@ -81,17 +81,19 @@ class Robust(FromExamples):
         return f"there are only {count} {what}, and a rule needs {options.min_support} (--min-support)"
 
     async def candidates(self, search: Search, details: Json) -> Candidates:
-        options, subgraph = search.options, search.subgraph
+        options = search.options
         # A rule that is rare among all examples may still be the rule among those that meet a condition.
         if options.constants or wants_conditions(options):
             return search.candidates(options.min_support, extend_rules=True)
-        pilot, chosen = pilot_of(subgraph.examples, options.seed), partial(shortlist, search.kinds, options)
+        pilot = pilot_of(search.subgraph.examples, options.seed)
+        chosen = partial(shortlist, search.kinds, options)
         return ScreenedCandidates(
-            subgraph, search.max_atoms, options.min_support, search.truths, search.run, pilot, chosen
+            search.subgraph, search.max_atoms, options.min_support, search.truths, search.run, pilot, chosen
         )
 
     async def choose(self, search: Search, candidates: Candidates, kind: Kind) -> Selection:
-        target, options = search.target, search.options
+        target = search.target
+        options = search.options
         if kind == "positive":
             estimator = await precision_estimator(candidates, target, options)
             await cover(objective := PositiveObjective(candidates, options, target.predicate, estimator))

@@ -38,10 +38,9 @@ class SchemaGuided(FromExamples):
         return [*super().heeds(options), "schema", "related", "alpha", "min_support"]
 
     async def candidates(self, search: Search, details: Json) -> Candidates:
-        subgraph = search.subgraph
         # The middle of a path of three is made of predicates that the ends may not have.
-        await subgraph.widen(search.max_atoms, (np.ones(len(subgraph.numbering), dtype=bool),) * 2)
-        self._paths = AllowedPaths(search, await _ontology(subgraph.graph, search.options.schema, search.run))
+        await search.subgraph.widen(search.max_atoms, (np.ones(len(search.subgraph.numbering), dtype=bool),) * 2)
+        self._paths = AllowedPaths(search, await _ontology(search.subgraph.graph, search.options.schema, search.run))
         details["candidates"] = len(self._paths.ranked)
         return search.candidates(search.options.min_support, extend_rules=False)
 
@@ -62,10 +61,11 @@ async def _ontology(graph: Graph, path: str | None, run: RunContext) -> Ontology
 class AllowedPaths:
     def __init__(self, search: Search, ontology: Ontology) -> None:
         """Ranks the candidates, and narrows the subgraph to their predicates."""
-        subgraph, target, options = search.subgraph, search.target, search.options
+        subgraph = search.subgraph
         self._max_atoms = search.max_atoms
-        head = int(subgraph.numbering.forward(ints([target.id]))[0])
-        out, into = subgraph.out.all, subgraph.into.all
+        head = int(subgraph.numbering.forward(ints([search.target.id]))[0])
+        out = subgraph.out.all
+        into = subgraph.into.all
         true = subgraph.examples.true
         s = np.concatenate((out.origin, into.node, subgraph.ends[0][true]))
         o = np.concatenate((out.node, into.origin, subgraph.ends[1][true]))
@@ -73,10 +73,11 @@ class AllowedPaths:
         self._related = relatedness(s, number, o, len(subgraph.numbering.predicates))
         self._head = number_of(head)
         ranked = np.argsort(-self._related[self._head], kind="stable")
-        self._top = sorted({self._head, *ranked[: options.related].tolist()})
+        self._top = sorted({self._head, *ranked[: search.options.related].tolist()})
         self._classes: dict[int, tuple[set[int], set[int]]] = {}
         for predicate in self._top:
-            key, ours = subgraph.numbering.predicates[predicate], number == predicate
+            key = subgraph.numbering.predicates[predicate]
+            ours = number == predicate
             domain, target_range = (
                 classes_of(declared.get(key), nodes[ours], subgraph.index, subgraph.graph.type_predicate)
                 for declared, nodes in ((ontology.domains, s), (ontology.ranges, o))
@@ -108,12 +109,15 @@ class AllowedPaths:
             await candidates.expand(rows)
         rows = np.flatnonzero(candidates.state == CandidateState.RULE)
         row_of = dict(zip(map(tuple, candidates.steps[rows].tolist()), rows.tolist(), strict=True))
-        alpha, truth, found = DEFAULT_ALPHA if options.alpha is None else options.alpha, kind == "positive", []
+        alpha = DEFAULT_ALPHA if options.alpha is None else options.alpha
+        truth = kind == "positive"
+        found = []
         for chain in self.ranked:
             row = row_of.get(_steps(chain))
             if row is None or (truth and candidates.literal_target and chain[0] == forwards(self._head)):
                 continue
-            covered, judged = candidates.covered[row], candidates.judged[row]
+            covered = candidates.covered[row]
+            judged = candidates.judged[row]
             right, wrong = (int(count(covered[candidates.layout.of[side]])) for side in (truth, not truth))
             # RARL's equation 2.
             score = alpha * right / candidates.size(truth) - (1 - alpha) * wrong / max(candidates.size(not truth), 1)

@@ -41,7 +41,9 @@ class LinkBodies:
     def __init__(self, index: GraphIndex, link: Term, links: Relation, typing: Term, types: Relation) -> None:
         """The `index` has the facts between entities, without the `links` and the `types`."""
         self.index = index
-        self._link, self._links, self._typing = link, links, typing
+        self._link = link
+        self._links = links
+        self._typing = typing
         edges = index.adjacency
         roles = edges.origin[edges.opens_cell], edges.directed[edges.opens_cell]
         self._tests = {EndTest.CLASS: _rarest(types.s, types.o), EndTest.ROLE: _rarest(*roles)}
@@ -64,7 +66,8 @@ class LinkBodies:
 
     def holding(self, a: Ints, b: Ints) -> tuple[Ints, Ints]:
         """Return the bodies that hold without the facts between `a[i]` and `b[i]`: each one's `i`, and its numbers."""
-        runs, parts = (self._links.holds(a, b), self._links.holds(b, a)), []
+        runs = (self._links.holds(a, b), self._links.holds(b, a))
+        parts = []
         ours, theirs = (
             [self._passed(test, *ends) for test in EndTest if test < EndTest.PATH] for ends in ((a, b), (b, a))
         )
@@ -78,7 +81,9 @@ class LinkBodies:
                 first = second = np.zeros_like(row)
             else:
                 left, right = join(ours[one][0], theirs[other][0])
-                row, first, second = ours[one][0][left], ours[one][1][left], theirs[other][1][right]
+                row = ours[one][0][left]
+                first = ours[one][1][left]
+                second = theirs[other][1][right]
             for backwards, holds in enumerate(runs):
                 columns = row, np.full(len(row), shape), np.full(len(row), backwards), first, second
                 parts.append(np.column_stack(columns)[holds[row]])
@@ -96,15 +101,16 @@ class LinkBodies:
 
     def rule(self, body: Ints, predicate: Term) -> Rule:
         shape, backwards, *arguments = body.tolist()
-        tests, index, ends = SHAPES[shape], self.index, [SUBJECT, OBJECT]
-        atoms = list(chain_atoms(index, arguments)) if EndTest.PATH in tests else []
+        tests = SHAPES[shape]
+        ends = [SUBJECT, OBJECT]
+        atoms = list(chain_atoms(self.index, arguments)) if EndTest.PATH in tests else []
         for side, (test, argument) in enumerate(zip(tests, arguments, strict=True)):
             if test == EndTest.CONSTANT:
-                [ends[side]] = index.terms([argument])
+                [ends[side]] = self.index.terms([argument])
             elif test == EndTest.CLASS:
-                atoms.append(Atom(ends[side], self._typing, *index.terms([argument])))
+                atoms.append(Atom(ends[side], self._typing, *self.index.terms([argument])))
             elif test == EndTest.ROLE:
-                atoms.append(index.atom(ends[side], argument, f"?other{side}"))
+                atoms.append(self.index.atom(ends[side], argument, f"?other{side}"))
         ways = (0, 1) if EndTest.MUTUAL in tests else (backwards,)
         links = (Atom(ends[way], self._link, ends[1 - way]) for way in ways)
         return Rule("positive", Atom(ends[0], predicate, ends[1]), (*links, *atoms), distinct=False)

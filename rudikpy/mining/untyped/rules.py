@@ -41,8 +41,10 @@ class LinkRules:
         self._facts = _marks(*cells, (2 * len(bodies.pairs), len(self._relations)))
         row, found = bodies.holding(*self._ends(rows := _both_ways(self.stated)))
         self._keys, first, body = np.unique(_keys(found), return_index=True, return_inverse=True)
-        self._numbers, holds = found[first], _marks(row, body, (len(rows), len(first)))
-        self._support, self._with_a_fact = (holds.T @ self._facts[rows]).tocsr(), holds.sum(axis=0)
+        self._numbers = found[first]
+        holds = _marks(row, body, (len(rows), len(first)))
+        self._support = (holds.T @ self._facts[rows]).tocsr()
+        self._with_a_fact = holds.sum(axis=0)
         self._size = self._with_a_fact.copy()
         for block in run.steps("Counting the rules", self.blocks(self.unstated)):
             self._size += np.bincount(self._holding(_both_ways(block))[1], minlength=len(first))
@@ -62,34 +64,42 @@ class LinkRules:
 
     def rule(self, body: int, option: int) -> tuple[Rule, Measures]:
         """Its PCA body is its links that have any fact."""
-        index, relation = self._bodies.index, option % len(self._relations)
-        predicate, support = index.predicates[self._relations[relation]], float(self._support[body, relation])
+        relation = option % len(self._relations)
+        predicate = self._bodies.index.predicates[self._relations[relation]]
+        support = float(self._support[body, relation])
         sizes = float(self._size[body]), float(self._with_a_fact[body])
-        measures = amie_measures(support, len(index[predicate]), sizes[0], sizes[1])
+        measures = amie_measures(support, len(self._bodies.index[predicate]), sizes[0], sizes[1])
         return self._bodies.rule(self._numbers[body], predicate), measures | {"mined": True}
 
     def options(self, pairs: Ints) -> LinkOptions:
         """Every count leaves the pair's own facts out."""
-        rows, relations = _both_ways(pairs), len(self._relations)
+        rows = _both_ways(pairs)
+        relations = len(self._relations)
         row, body = self._holding(rows)
-        shape, rules = self._numbers[body, 0], self._support[body].tocoo()
+        shape = self._numbers[body, 0]
+        rules = self._support[body].tocoo()
         # From here on, there is an entry for each row and each rule that fires for it.
-        fired, its_body, cell = row[rules.row], body[rules.row], pack(row[rules.row], rules.col, relations)
+        fired = row[rules.row]
+        its_body = body[rules.row]
+        cell = pack(row[rules.row], rules.col, relations)
         support = rules.data - self._facts[rows].toarray().ravel()[cell]
         is_stated = among(self.stated, pairs)[fired // 2]
         confidence = support / (self._with_a_fact[its_body] - is_stated + PRIOR_WRONG_LINKS)
-        size, by_shape = len(rows) * relations, pack(cell, shape[rules.row], len(SHAPES))
+        size = len(rows) * relations
+        by_shape = pack(cell, shape[rules.row], len(SHAPES))
         most = _highest(by_shape, confidence, size * len(SHAPES)).reshape(size, -1)
         total = np.bincount(by_shape, confidence, most.size).reshape(len(rows), relations, -1)
         held = np.bincount(pack(row, shape, len(SHAPES)), minlength=len(rows) * len(SHAPES)).reshape(len(rows), 1, -1)
-        highest, mean = most.max(axis=1), (total / (held + 1)).reshape(size, -1)
+        highest = most.max(axis=1)
+        mean = (total / (held + 1)).reshape(size, -1)
         among_all = _highest(cell, support / (self._size[its_body] - 1 + PRIOR_WRONG_LINKS), size)
         columns = [
             *(np.log(CONFIDENCE_FLOOR + own) for own in (highest, most, mean)),
             np.log(FLOOR_AMONG_ALL + among_all),
         ]
         features = np.column_stack([*columns, *self._cardinalities(rows)]).astype(np.float32)
-        best, is_best = np.full(size, -1), (confidence == highest[cell]) & (support > 0)
+        best = np.full(size, -1)
+        is_best = (confidence == highest[cell]) & (support > 0)
         best[cell[is_best]] = its_body[is_best]
         return LinkOptions(features.reshape(len(pairs), 2 * relations, -1), best.reshape(len(pairs), -1))
 

@@ -33,7 +33,8 @@ class PathRules(NamedTuple):
 
 def path_rules(index: GraphIndex, head: int, atoms: int, effort: int, seed: int) -> list[PathRules]:
     """Return the rules of each length. `effort` is about how many edges each length may follow."""
-    subjects, objects = index.along(head).s, index.along(head).o
+    subjects = index.along(head).s
+    objects = index.along(head).o
     order = shuffled(seed, subjects, objects)
     order = order[subjects[order] != objects[order]]
     starts = distinct(subjects)
@@ -51,13 +52,18 @@ def path_rules(index: GraphIndex, head: int, atoms: int, effort: int, seed: int)
 
 def _supported(index: GraphIndex, subjects: Ints, objects: Ints, length: int, effort: int) -> Ints:
     """Return the chains that link the most of the first facts."""
-    radix, keys, spent = index.adjacency.directed_count, [NONE], 0
+    radix = index.adjacency.directed_count
+    keys = [NONE]
+    spent = 0
     step = FACTS_PER_BLOCK if length < 3 else FACTS_PER_THREE_STEP_BLOCK
     for first in range(0, len(subjects), step):
         if spent > effort:
             break
-        a, b = subjects[first : first + step], objects[first : first + step]
-        fact, start, prefix = np.arange(len(a)), a, np.zeros(len(a), dtype=np.int64)
+        a = subjects[first : first + step]
+        b = objects[first : first + step]
+        fact = np.arange(len(a))
+        start = a
+        prefix = np.zeros(len(a), dtype=np.int64)
         if length == 1:
             fact, code = index.adjacency.between(a, b)
             keys.append(pack(code, first + fact, len(subjects)))
@@ -69,11 +75,9 @@ def _supported(index: GraphIndex, subjects: Ints, objects: Ints, length: int, ef
             chosen = mixed[
                 (rank_in_group(fact[mixed]) < MAX_FIRST_EDGES) & (index.adjacency.node[edge[mixed]] != b[fact[mixed]])
             ]
-            fact, start, prefix = (
-                fact[chosen],
-                index.adjacency.node[edge[chosen]],
-                index.adjacency.directed[edge[chosen]],
-            )
+            fact = fact[chosen]
+            start = index.adjacency.node[edge[chosen]]
+            prefix = index.adjacency.directed[edge[chosen]]
         spent += int(np.minimum(index.adjacency.degree[start], index.adjacency.degree[b[fact]]).sum())
         for bridges in index.adjacency.bridges(start, b[fact]):
             row = fact[bridges.pair]
@@ -95,15 +99,19 @@ def _confidence(index: GraphIndex, chains: Ints, starts: Ints, facts: Ints, effo
     starts = starts[: next(batches(index.adjacency.degree[starts] + len(chains) // 8, MAX_START_EDGES)).stop]
     chain, start = possible_walks(index, chains, starts)
     turn = rank_in_group(chain)
-    done, limit, share = 0, FIRST_ROUND_SUBJECTS, effort / len(chains)
+    done = 0
+    limit = FIRST_ROUND_SUBJECTS
+    share = effort / len(chains)
     while (
         now := (turn >= done) & (turn < limit) & (made[chain] * limit < GROWTH_PER_ROUND * share * max(done, 1))
     ).any():
-        ours, origins = chain[now], start[now]
+        ours = chain[now]
+        origins = start[now]
         tried += np.bincount(ours, minlength=len(chains))
         for walk, node in follow(index, chains, ours, origins, distinct=True, widest=MAX_EDGES_PER_STEP):
             made += np.bincount(ours[walk], minlength=len(chains))
             right += np.bincount(ours[walk], among(facts, index.pair_keys(origins[walk], node)), len(chains))
-        done, limit = limit, GROWTH_PER_ROUND * limit
+        done = limit
+        limit = GROWTH_PER_ROUND * limit
     applicable = np.bincount(chain, minlength=len(chains)) / len(starts)
     return right / (made + PRIOR_WRONG_PREDICTIONS), applicable * made / np.maximum(tried, 1)

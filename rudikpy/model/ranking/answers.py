@@ -81,7 +81,8 @@ class Answerer:
                 best = np.concatenate(
                     [own.best(self.index, JUDGED_ANSWERS) + n for own, n in zip(parts, firsts, strict=False)]
                 )
-                found, parts = Proposals(*map(np.concatenate, zip(*parts, strict=True))), []
+                found = Proposals(*map(np.concatenate, zip(*parts, strict=True)))
+                parts = []
                 yield found, best
 
     def _groups(self, directed: int, held: Questions) -> RankingGroups:
@@ -89,16 +90,19 @@ class Answerer:
         rows = np.flatnonzero(held.directed == directed)
         rows = rows[shuffled(self._options.seed, held.node[rows], held.answer[rows])[:MAX_FITTED_QUESTIONS]]
         wanted = distinct(self.index.pair_keys(held.node[rows], held.answer[rows]))
-        tables, sizes = [np.empty((0, _WIDTH))], []
+        tables = [np.empty((0, _WIDTH))]
+        sizes = []
         for (keys, shares, _), best in self._proposals(directed, distinct(held.node[rows]), wanted):
             node, answer = self.index.pairs_of(keys[best])
             is_right = among(wanted, keys[best])
-            right, wrong = np.flatnonzero(is_right), np.flatnonzero(~is_right)
+            right = np.flatnonzero(is_right)
+            wrong = np.flatnonzero(~is_right)
             starts, counts = extents(node[wrong], node[right])
             members = [
                 np.append(row, wrong[start : start + n]) for row, start, n in zip(right, starts, counts, strict=True)
             ]
-            row, hidden = np.concatenate([NONE, *members]), np.repeat(right, counts + 1)
+            row = np.concatenate([NONE, *members])
+            hidden = np.repeat(right, counts + 1)
             tables.append(
                 self._table(directed, shares[best][row], Cases(node[row], answer[row], node[hidden], answer[hidden]))
             )
@@ -107,7 +111,8 @@ class Answerer:
         return RankingGroups(table, np.ones(len(table)), np.array(sizes, dtype=np.int64))
 
     def _table(self, directed: int, shares: Floats, cases: Cases) -> Floats:
-        predicate, oddities = self.index.predicates[predicate_of(directed)], np.zeros((len(cases), len(Corruption)))
+        predicate = self.index.predicates[predicate_of(directed)]
+        oddities = np.zeros((len(cases), len(Corruption)))
         if self._model.knows(predicate):
             oddities = self._model.oddities(predicate, cases.turned() if direction_of(directed) else cases)
         # Halved, so that the plain weights leave the shares as they are.

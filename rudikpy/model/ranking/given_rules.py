@@ -32,19 +32,23 @@ class RuleAnswerer:
 
     def answers(self, directed: int, nodes: Ints) -> Iterator[Ranking]:
         """Yield the new ones, for a few of the sorted nodes at a time."""
-        index, rules, given = self.index, self._rules, direction_of(directed)
-        ours = {n: rule for n, rule in enumerate(rules) if rule.head.p == index.predicates[predicate_of(directed)]}
+        rules = self._rules
+        given = direction_of(directed)
+        ours = {n: rule for n, rule in enumerate(rules) if rule.head.p == self.index.predicates[predicate_of(directed)]}
         weight = {n: trust(rules.measures_of(rule)) for n, rule in ours.items() if rule.kind == "positive"}
         positive = sorted(weight, key=lambda n: -weight[n])
         for block in np.split(nodes, range(QUESTIONS_PER_BLOCK, len(nodes), QUESTIONS_PER_BLOCK)):
             parts = [self._matches(ours[n], given, block) for n in positive]
-            keys, sizes = np.concatenate([NONE, *parts]), [len(part) for part in parts]
+            keys = np.concatenate([NONE, *parts])
+            sizes = [len(part) for part in parts]
             first, group = groups(keys)
             scores = aggregate(group, np.repeat([weight[n] for n in positive], sizes), len(first), self._aggregation)
-            keys, rule = keys[first], np.repeat(positive, sizes).astype(np.int64)[first]
-            allowed, ends = ~among(index.along(directed).keys, keys), index.pairs_of(keys)
+            keys = keys[first]
+            rule = np.repeat(positive, sizes).astype(np.int64)[first]
+            allowed = ~among(self.index.along(directed).keys, keys)
+            ends = self.index.pairs_of(keys)
             for negative in (rule for rule in ours.values() if rule.kind == "negative"):
-                allowed &= ~RuleEvaluator(negative, index).covers(ends[given], ends[1 - given])
+                allowed &= ~RuleEvaluator(negative, self.index).covers(ends[given], ends[1 - given])
             yield Ranking(keys[allowed], np.minimum(scores[allowed], 1), rule[allowed])
 
     def _matches(self, rule: Rule, given: int, nodes: Ints) -> Ints:

@@ -56,12 +56,15 @@ class LinkModel:
         cls, index: GraphIndex, heads: Ints, options: MiningOptions, run: RunContext, most_usual: int | None = None
     ) -> tuple["LinkModel", Questions]:
         """Return a model of the graph without some of its facts, and the questions for those."""
-        kept, columns = [], [(NONE, NONE, NONE)]
+        kept = []
+        columns = [(NONE, NONE, NONE)]
         for number, predicate in enumerate(index.predicates):
             edges = index.edges(predicate)
             out = hashed(options.seed, edges.s, edges.p, edges.o) % np.uint64(FACTS_PER_HELD_OUT) == 0
             kept.append(edges[~out])
-            s, o, head = index.codes(edges.s[out]), index.codes(edges.o[out]), np.full(out.sum(), forwards(number))
+            s = index.codes(edges.s[out])
+            o = index.codes(edges.o[out])
+            head = np.full(out.sum(), forwards(number))
             columns += [(head, s, o), (inverse(head), o, s)]
         model = cls(index.with_edges(Edges.union(kept)), options, run, most_usual)
         held = Questions(*map(np.concatenate, zip(*columns, strict=True)))
@@ -70,12 +73,11 @@ class LinkModel:
         return model, held
 
     async def _mine(self, heads: Ints) -> None:
-        index, options = self.index, self._options
+        index = self.index
+        options = self._options
         both = distinct(heads, inverse(heads)).tolist()
-        effort, atoms = (
-            min(EDGE_BUDGET // max(len(both), 1), MAX_EDGES_PER_PREDICATE),
-            min(options.max_atoms or MAX_PATH_ATOMS, MAX_PATH_ATOMS),
-        )
+        effort = min(EDGE_BUDGET // max(len(both), 1), MAX_EDGES_PER_PREDICATE)
+        atoms = min(options.max_atoms or MAX_PATH_ATOMS, MAX_PATH_ATOMS)
         found = await in_threads(
             self._run, "Mining weak rules", lambda head: path_rules(index, head, atoms, effort, options.seed), both
         )
@@ -84,7 +86,9 @@ class LinkModel:
 
     async def move_to(self, index: GraphIndex) -> None:
         """Keep the paths and the weights, for an index that numbers the predicates alike."""
-        self.index, self.rankers, tests = index, {}, unary_atoms(index)
+        self.index = index
+        self.rankers = {}
+        tests = unary_atoms(index)
         found = await in_threads(self._run, "Mining weak rules", partial(constant_rules, index, tests), self._paths)
         constants = dict(zip(self._paths, found, strict=True))
         self.rankers = {
@@ -104,11 +108,10 @@ class LinkModel:
     def _ranking_groups(self, directed: int, valid: Questions) -> RankingGroups:
         rows = np.flatnonzero(valid.directed == directed)
         rows = rows[shuffled(self._options.seed, valid.node[rows], valid.answer[rows])[:MAX_FITTED_QUESTIONS]]
-        wanted, known = (
-            distinct(self.index.pair_keys(valid.node[rows], valid.answer[rows])),
-            known_answers(self.index, directed, [valid]),
-        )
-        parts, stands_for = [np.empty((0, FEATURES), dtype=np.float32)], [np.empty(0)]
+        wanted = distinct(self.index.pair_keys(valid.node[rows], valid.answer[rows]))
+        known = known_answers(self.index, directed, [valid])
+        parts = [np.empty((0, FEATURES), dtype=np.float32)]
+        stands_for = [np.empty(0)]
         for keys, seen, _ in self._candidates(directed, distinct(valid.node[rows])):
             nodes, _ = self.index.pairs_of(keys)
             rivals = np.flatnonzero(~among(known, keys))

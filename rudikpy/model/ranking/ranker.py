@@ -84,12 +84,14 @@ class Ranker:
 
     def cells(self, questions: Ints) -> Iterator[Cells]:
         """Yield them for a few questions at a time."""
-        first, size = 0, 2
+        first = 0
+        size = 2
         while first < len(questions):
             keys = np.sort(np.concatenate(list(self._keys(questions[first : first + size]))))
             cells = self._summed(keys)
             yield cells._replace(question=cells.question + first)
-            first, size = first + size, int(np.clip(size * FIRINGS_PER_BLOCK / len(keys), 1, 4 * size))
+            first = first + size
+            size = int(np.clip(size * FIRINGS_PER_BLOCK / len(keys), 1, 4 * size))
 
     def _keys(self, nodes: Ints) -> Iterator[Ints]:
         for question, node, rule in self._firings(nodes):
@@ -98,14 +100,16 @@ class Ranker:
             yield pack(pack(cell, self._shape[number].astype(np.int64), len(RuleShape)), number, len(self) + 1)
 
     def _firings(self, nodes: Ints) -> Iterator[tuple[Ints, Ints, Ints | None]]:
-        index, everyone, usual = self.index, np.arange(len(nodes)), self._usual
-        yield np.repeat(everyone, len(usual)), np.tile(usual, len(nodes)), None
+        everyone = np.arange(len(nodes))
+        yield np.repeat(everyone, len(self._usual)), np.tile(self._usual, len(nodes)), None
         yield everyone, nodes, None
         for rules, offset in zip(self._paths, self._offsets, strict=False):
-            chain, start = possible_walks(index, rules.chains, nodes)
-            for walk, node in follow(index, rules.chains, chain, start, distinct=True, widest=MAX_EDGES_PER_STEP):
+            chain, start = possible_walks(self.index, rules.chains, nodes)
+            for walk, node in follow(self.index, rules.chains, chain, start, distinct=True, widest=MAX_EDGES_PER_STEP):
                 yield np.searchsorted(nodes, start[walk]), node, offset + chain[walk]
-        (by_question, by_answer), passed, members = self._constants, self._tests.holds, self._tests.members
+        by_question, by_answer = self._constants
+        passed = self._tests.holds
+        members = self._tests.members
         question, place = spans(passed.indptr[nodes].astype(np.int64), np.diff(passed.indptr)[nodes])
         row, rule = join(passed.indices[place].astype(np.int32), by_question.test)
         yield question[row], by_question.constant[rule].astype(np.int64), self._offsets[-3] + rule
@@ -117,19 +121,22 @@ class Ranker:
     def _summed(self, keys: Ints) -> Cells:
         group, number = unpack(keys, len(self) + 1)
         first = run_starts(group)
-        firsts, which = np.flatnonzero(first), np.cumsum(first) - 1
+        firsts = np.flatnonzero(first)
+        which = np.cumsum(first) - 1
         rank = np.minimum(np.arange(len(keys)) - firsts[which], len(_DISCOUNTS) - 1)
         sums = np.add.reduceat(-np.log1p(-self.confidence[number]) * _DISCOUNTS[rank], firsts)
         cell, shape = unpack(group[firsts], len(RuleShape))
         new = run_starts(cell)
         row = np.cumsum(new) - 1
         best, total = np.zeros((2, int(new.sum()), len(RuleShape)), dtype=np.float32)
-        best[row, shape], total[row, shape] = self.confidence[number[firsts]], sums
+        best[row, shape] = self.confidence[number[firsts]]
+        total[row, shape] = sums
         rule = np.minimum.reduceat(number[firsts], np.flatnonzero(new))
         return Cells(*self.index.pairs_of(cell[new]), best, total, np.where(rule == len(self), -1, rule))
 
     def rule(self, number: int) -> Rule:
-        index, place = self.index, int(self._order[number])
+        index = self.index
+        place = int(self._order[number])
         part = int(np.searchsorted(self._offsets, place, side="right")) - 1
         place -= int(self._offsets[part])
         if part < len(self._paths):
@@ -159,7 +166,7 @@ _DISCOUNTS = np.append(DECAY_PER_RULE ** np.arange(30), 0)
 
 def features(ranker: Ranker, cells: Cells, questions: Ints) -> NDArray[np.float32]:
     """What the weighing sees of each candidate. The first column alone is a fair ranking."""
-    index, popularity = ranker.index, ranker.popularity[cells.node]
+    popularity = ranker.popularity[cells.node]
     columns = (
         np.log(1e-3 + cells.total.sum(axis=1)),
         np.log(1e-3 + cells.best.max(axis=1)),
@@ -169,7 +176,7 @@ def features(ranker: Ranker, cells: Cells, questions: Ints) -> NDArray[np.float3
         np.log(1e-2 + cells.best),
         np.log1p(popularity),
         popularity == 0,
-        np.log1p(index.adjacency.degree[cells.node]),
+        np.log1p(ranker.index.adjacency.degree[cells.node]),
         cells.node == questions[cells.question],
     )
     return np.hstack([column.reshape(len(column), -1) for column in columns], dtype=np.float32)

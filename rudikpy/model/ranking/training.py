@@ -22,11 +22,11 @@ class RankingGroups(NamedTuple):
 
     def loss(self, weights: Floats) -> tuple[float, Floats]:
         """The cross entropy of the right answers, and its gradient."""
-        sizes, firsts = self.sizes, np.cumsum(self.sizes) - self.sizes
+        firsts = np.cumsum(self.sizes) - self.sizes
         scores = (self.features @ weights.astype(np.float32)).astype(np.float64)
-        raised = self.stands_for * np.exp(scores - np.repeat(top := np.maximum.reduceat(scores, firsts), sizes))
+        raised = self.stands_for * np.exp(scores - np.repeat(top := np.maximum.reduceat(scores, firsts), self.sizes))
         totals = np.add.reduceat(raised, firsts)
-        errors = raised / np.repeat(totals, sizes)
+        errors = raised / np.repeat(totals, self.sizes)
         errors[firsts] -= 1
         return float((np.log(totals) + top - scores[firsts]).sum()), errors.astype(np.float32) @ self.features
 

@@ -70,7 +70,8 @@ def _held_back(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
     The last triples before an error may be nonsense, and each reading gives a node written `[]` another label.
     """
-    sizes, last = [], b""
+    sizes = []
+    last = b""
     with tempfile.TemporaryFile() as waiting:
         for chunk in chunks:
             if last.startswith(b"_:") or b"\n_:" in last or b" _:" in last:
@@ -132,5 +133,6 @@ class _Utf8(io.RawIOBase):
             self.line = self._next_line
             self._next_line += part.count("\n")
             self._waiting = self._mend(checked(part, self._name, self.line)).encode()
-        data, self._waiting = self._waiting[:size], self._waiting[size:]
+        data = self._waiting[:size]
+        self._waiting = self._waiting[size:]
         return data

@@ -28,7 +28,8 @@ CONTEXT = {
 
 def with_context(document: str) -> str:
     """Put our context in the place of each reference to schema.org's. Every line keeps its number."""
-    parts, done = [], 0
+    parts = []
+    done = 0
     for key in _CONTEXT_KEY.finditer(document):
         if key.start() < done:
             continue

@@ -174,7 +174,9 @@ def _records(statement: _Statement) -> list[_Statement]:
 
 
 def _statements(text: IO[str], bad: BadLines, *, has_graphs: bool) -> Iterator[_Statement]:
-    waiting, line, graph = "", 1, ""
+    waiting = ""
+    line = 1
+    graph = ""
     while True:
         # Reading as much again as is waiting keeps a long statement from being scanned over and over.
         piece = text.read(max(1 << 20, len(waiting))) + text.readline(1 << 28)
@@ -213,7 +215,8 @@ def _tidy_between_strings(text: str, *, is_whole: bool) -> str:
     """End lines in LF, and drop the byte order marks and Ctrl-Z of files that were joined. Strings stay as they are."""
     if not re.search("[\r\ufeff\x1a]", text):
         return text
-    parts, done = [], 0
+    parts = []
+    done = 0
     for token in _TEXT_OR_STRAY.finditer(text):
         if token.lastgroup == "unclosed" and not is_whole:
             break

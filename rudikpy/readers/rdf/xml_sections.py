@@ -16,7 +16,8 @@ class PlainXml:
         self._closing = self._held = ""
 
     def __call__(self, piece: str) -> str:
-        piece, kept = self._held + piece, []
+        piece = self._held + piece
+        kept = []
         begun = _MARK_BEGUN.search(piece, max(len(piece) - len("<![CDATA["), 0))
         self._held = begun[0] if begun else ""
         for part in _MARK.split(piece.removesuffix(self._held)):

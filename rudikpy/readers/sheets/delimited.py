@@ -86,7 +86,8 @@ def _delimiter(start: Sequence[str], width: int) -> str:
 
     best = max(DELIMITERS, key=fit)
     # Names may hold spaces, so spaces separate only where nothing else does.
-    (enough, _, parted, *_), rows = fit(best), len(split[best])
+    enough, _, parted, *_ = fit(best)
+    rows = len(split[best])
     only_spaces_fit = not enough and all(len(cells) == width for cells in split[" "])
     return " " if only_spaces_fit or (2 * parted < rows and fit(" ")[0] > 2 * enough) else best
 
@@ -111,7 +112,8 @@ def _rows(text: Iterable[str], first: int, delimiter: str, *, keep_quotes: bool)
     for number, cells in rows:
         joined = "".join(cells)
         if _NEEDS_CARE.search(joined):
-            cells, joined = [trimmed(cell) for cell in cells], joined.rstrip()
+            cells = [trimmed(cell) for cell in cells]
+            joined = joined.rstrip()
         yield number, _without_final_dot(cells) if joined.endswith(".") else cells
 
 

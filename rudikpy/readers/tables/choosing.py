@@ -52,7 +52,8 @@ def layout_of(
     if layout := openke(first, table.name, name_files, options.encoding):
         return layout
     above = 0 if table.headed else header_place(first)
-    header, data = first[above][1], first[above + 1 :]
+    header = first[above][1]
+    data = first[above + 1 :]
     if has_default_header(first[above:]) and len(header) - index_width(header) == len("spo"):
         return row_per_triple(guessed_columns(first, "spo"), is_guess=True)
     is_wide = looks_wide(header, data)
@@ -97,7 +98,8 @@ def _as_told(table: Table, first: Sequence[Line], label: str, told: str) -> Layo
 def told_columns(table: Table, first: Sequence[Line], told: str) -> Columns:
     """The three that `--columns` names."""
     above = 0 if table.headed is not None else header_place(first)
-    header, names = first[above][1], told.split(",")
+    header = first[above][1]
+    names = told.split(",")
     # Columns are counted from 1, so `0` is one of pandas' headings, and so are the others.
     by_heading = "0" in map(str.strip, names) and all(name.strip() in header for name in names)
     places = [header.index(name.strip()) if by_heading else column_place(name, header, table) for name in names]
@@ -118,7 +120,8 @@ def told_columns(table: Table, first: Sequence[Line], told: str) -> Columns:
 
 
 def column_place(name: str, header: Sequence[str], table: Table) -> int:
-    name, folded = name.strip(), [heading.casefold() for heading in header]
+    name = name.strip()
+    folded = [heading.casefold() for heading in header]
     if name.isdecimal() and int(name) > 0:
         return int(name) - 1
     if name and name.casefold() in folded:

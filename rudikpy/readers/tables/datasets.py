@@ -35,7 +35,8 @@ def conceptnet(rows: Sequence[Line]) -> Layout | None:
 
 
 def kgtk(rows: Sequence[Line]) -> Layout | None:
-    header, wanted = rows[0][1], ("node1", "label", "node2")
+    header = rows[0][1]
+    wanted = ("node1", "label", "node2")
     if not set(wanted) <= set(header):
         return None
     places = [header.index(name) for name in wanted]
@@ -96,7 +97,8 @@ def _openke_names(file: InputFile | None, encoding: str | None) -> dict[str, str
 def _openke_triples(
     is_counted: bool, entities: Mapping[str, str], relations: Mapping[str, str], rows: Iterator[Line], bad: BadLines
 ) -> Iterator[Line]:
-    stated, found = int(next(rows)[1][0]) if is_counted else None, 0
+    stated = int(next(rows)[1][0]) if is_counted else None
+    found = 0
     for number, cells in rows:
         found += 1
         if len(cells) != len("htr") or not all(map(str.isdecimal, cells)):

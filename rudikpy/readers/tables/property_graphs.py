@@ -36,7 +36,8 @@ def gephi(rows: Sequence[Line]) -> Layout | None:
     words = [heading.lower() for heading in header]
     if not {"source", "target"} <= set(words):
         return None
-    source, target = words.index("source"), words.index("target")
+    source = words.index("source")
+    target = words.index("target")
     direction = words.index("type") if "type" in words else None
     if direction is not None and not {c[direction].lower() for _, c in rows[1:] if len(c) > direction} <= _DIRECTIONS:
         direction = None

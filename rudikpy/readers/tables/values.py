@@ -55,11 +55,13 @@ class _Span:
     """The smallest and largest of some numbers."""
 
     def __init__(self, low: float = math.inf, high: float = -math.inf) -> None:
-        self.low, self.high = low, high
+        self.low = low
+        self.high = high
 
     def add(self, number: int) -> None:
         if not self.low <= number <= self.high:
-            self.low, self.high = min(self.low, number), max(self.high, number)
+            self.low = min(self.low, number)
+            self.high = max(self.high, number)
 
     def overlaps(self, other: "_Span") -> bool:
         return self.low <= other.high and other.low <= self.high
@@ -196,10 +198,13 @@ class TableValues:
         self, predicate: str, tally: _Tally, has_dates: bool, subjects: NumberedSubjects
     ) -> _ColumnStyle | None:
         """None for a column of plain names."""
-        dates, numbers = tally.count("date", "time"), tally.count("number", "year", "whole")
+        dates = tally.count("date", "time")
+        numbers = tally.count("number", "year", "whole")
         if not dates + numbers or predicate in LABELS:
             return None
-        total, years, wholes = tally.names + tally.shapes.total(), tally.count("year"), tally.count("year", "whole")
+        total = tally.names + tally.shapes.total()
+        years = tally.count("year")
+        wholes = tally.count("year", "whole")
         words = words_of(predicate)
         conventions = {
             "date": tally.convention("date") or self._given["date"],
@@ -246,7 +251,8 @@ def _read(column: _ColumnStyle, cell: str) -> tuple[Meaning | None, str]:
         return None, f"are not in the unit of the rest ({column.unit or 'none'}), and stayed names"
     if not spelling.meanings:
         return None, _NO_YEAR
-    convention, meanings = column.conventions[spelling.kind], spelling.meanings
+    convention = column.conventions[spelling.kind]
+    meanings = spelling.meanings
     remark = column.doubt if spelling.kind == column.holds else stray
     if convention in meanings:
         return meanings[convention], remark

@@ -62,7 +62,8 @@ def has_units(rows: Sequence[Line]) -> bool:
     """Whether the first row has short words, and only those, above columns of values."""
     if len(rows) < 3:
         return False
-    (_, first), below = rows[0], rows[1:]
+    _, first = rows[0]
+    below = rows[1:]
     return all(
         len(cell) <= MAX_UNIT_LETTERS and not spelling_of(cell) and holds_values(cells_at(below, place))
         for place, cell in enumerate(first)
@@ -175,7 +176,8 @@ def _triples(
         else:
             # Once, `NA` may be Namibia.
             if hash(subject) in seen and (subject in NO_VALUE or subject.lower() in _UNNAMED):
-                subject, unnamed = f"{subject} (line {number})", unnamed + 1
+                subject = f"{subject} (line {number})"
+                unnamed = unnamed + 1
             repeated += hash(subject) in seen
             seen.add(hash(subject))
             for place, (predicate, cell) in enumerate(zip(predicates, cells, strict=True)):

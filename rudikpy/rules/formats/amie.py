@@ -46,7 +46,8 @@ class AmieFormat(RuleFormat):
         return _is_header(row) or bool(_HEAD.search(row[0]))
 
     def read(self, file: RuleFile) -> RuleSet:
-        columns, rows = list(_COLUMNS.values()), []
+        columns = list(_COLUMNS.values())
+        rows = []
         for number, line in peers.numbered(file.text):
             row = peers.cells(line)
             if _is_header(row):

@@ -83,7 +83,8 @@ def _term(text: str) -> Term:
 
 def _line(rule: Rule, measures: Measures) -> str:
     peers.require_plain(rule, "AnyBURL")
-    path, names = _path(rule), {SUBJECT: "X", OBJECT: "Y"}
+    path = _path(rule)
+    names = {SUBJECT: "X", OBJECT: "Y"}
     for term in (term for atom in path for term in atom.arguments if is_variable(term)):
         names.setdefault(term, chr(ord("A") + len(names) - 2))
     head, *body = (_written(atom, names) for atom in (rule.head, *path))
@@ -96,7 +97,8 @@ def _line(rule: Rule, measures: Measures) -> str:
 def _path(rule: Rule) -> list[Atom]:
     """Order the body as the path that AnyBURL takes every body to be."""
     here, *goal = dict.fromkeys(term for term in rule.head.arguments if is_variable(term))
-    path, left = [], list(rule.atoms)
+    path = []
+    left = list(rule.atoms)
     while is_variable(here) and here not in goal:
         steps = [atom for atom in left if here in atom.arguments]
         if len(steps) != 1:

@@ -58,15 +58,18 @@ class RudikFormat(RuleFormat):
 
     def read(self, file: RuleFile) -> RuleSet:
         """A line is only a body. The head is the last heading's, else the given one, else the file's."""
-        predicate, kind = file.predicate, str(file.kind or "")
+        predicate = file.predicate
+        kind = str(file.kind or "")
         if named := _FILE_NAME.search(file.name):
-            predicate, kind = predicate or named[1], kind or named[2]
+            predicate = predicate or named[1]
+            kind = kind or named[2]
         rows = []
         for number, line in peers.numbered(file.text):
             *figures, body = row = peers.cells(line)
             with peers.at_line(number):
                 if heading := _HEADING.fullmatch(row[0]):
-                    predicate, kind = heading[1], _kind(heading[2])
+                    predicate = heading[1]
+                    kind = _kind(heading[2])
                 # A spreadsheet's #DIV/0! must not turn a rule into a comment.
                 if row[0].startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", row[0]):
                     continue

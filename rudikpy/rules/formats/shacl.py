@@ -29,7 +29,8 @@ class ShaclFormat(RuleFormat):
 
 
 def _shape(rule: Rule) -> str:
-    pattern, text = Pattern(rule, subject="$this"), sparql(literal(str(rule)))
+    pattern = Pattern(rule, subject="$this")
+    text = sparql(literal(str(rule)))
     if rule.kind != "positive":
         form = f"SELECT DISTINCT $this ({sparql(rule.head.p)} AS ?path) ({pattern.name(rule.head.o)} AS ?value)"
         query = breaches_query(rule, form, "$this") if rule.equation else pattern.query(form)

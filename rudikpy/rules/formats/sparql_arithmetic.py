@@ -15,7 +15,9 @@ _WRONG_SIDE = {"=": "!=", ">=": "<", "<=": ">"}
 def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
     """Return a whole query that starts with `form`. It binds the head's variables and `?expected`."""
     assert rule.equation
-    equation, pattern, stated = rule.equation, Pattern(rule, subject), _number(OBJECT)
+    equation = rule.equation
+    pattern = Pattern(rule, subject)
+    stated = _number(OBJECT)
 
     def only_number(atom: Atom) -> str:
         other = f"{atom.o}_other"
@@ -27,11 +29,13 @@ def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
         *map(only_number, rule.operands),
         *(f"FILTER({_computed(divisor)} != 0)" for divisor in _divisors(equation.expression)),
     ]
-    aggregate, having = "MIN" if equation.op == "<=" else "MAX", "" if equation.is_bound else "COUNT(*) = 1"
+    aggregate = "MIN" if equation.op == "<=" else "MAX"
+    having = "" if equation.is_bound else "COUNT(*) = 1"
     if equation.is_sum:
         # A part that has no number leaves the sum unknown.
         operands = ["OPTIONAL {", *_indented(operands), "}"]
-        aggregate, having = "SUM", f"COUNT(*) > 1 && COUNT(*) = COUNT({rule.operands[0].o})"
+        aggregate = "SUM"
+        having = f"COUNT(*) > 1 && COUNT(*) = COUNT({rule.operands[0].o})"
     value = f"IF(BOUND({rule.operands[0].o}), {_computed(equation.expression)}, 0e0)"
     ways = [*map(pattern.triple, rule.links), *operands, *(f"FILTER({t})" for t in pattern.distinct(rule.links))]
     error = f"ABS({stated} - ?expected)"
@@ -65,7 +69,8 @@ def _number(variable: Term) -> str:
 def _computed(part: Expression) -> str:
     if not isinstance(part, Calculation):
         return _number(sparql(part)) if isinstance(part, str) else f'"{number_text(part)}"^^xsd:double'
-    left, right = _computed(part.left), _computed(part.right)
+    left = _computed(part.left)
+    right = _computed(part.right)
     # So would a division by zero.
     return f"({left} {part.op} {f'IF({right} = 0, 1e0, {right})' if part.op == '/' else right})"
 

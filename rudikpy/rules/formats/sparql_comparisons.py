@@ -54,9 +54,12 @@ def condition(left: Keys, op: str, right: Keys) -> str:
 
 def shifted(keys: Keys, shift: Shift, *, by: bool) -> Keys:
     """As `rdf.comparing.shifted`."""
-    low, high, amount = keys.low, keys.high, shift.amount * (MONTH if shift.unit == "months" else 1) * by
+    low = keys.low
+    high = keys.high
+    amount = shift.amount * (MONTH if shift.unit == "months" else 1) * by
     if shift.unit == "seconds":
-        low, high = _true_seconds(low), f"{_true_seconds(f'({high} + 1)')} - 1"
+        low = _true_seconds(low)
+        high = f"{_true_seconds(f'({high} + 1)')} - 1"
     sort = Sort.NUMBER if shift.unit == "number" else Sort.TIME
     moved = (f"({end} + {_double(float(amount))})" for end in (low, high))
     return Keys(
@@ -80,16 +83,21 @@ def _true_seconds(key: str) -> str:
 
 def constant_keys(term: Term) -> Keys:
     sort, low, high, zoned = value_of(term)
-    unit, slack = "", float(MAX_ZONE_SECONDS)
+    unit = ""
+    slack = float(MAX_ZONE_SECONDS)
     if sort < Sort.UNREADABLE:
-        sort, unit = Sort.TEXT, split_literal(term)[2]
+        sort = Sort.TEXT
+        unit = split_literal(term)[2]
     elif sort > Sort.TIME:
-        sort, unit = Sort.NUMBER, unit_of(term)
+        sort = Sort.NUMBER
+        unit = unit_of(term)
     if sort == Sort.NUMBER:
         low = high = float(split_literal(term)[0])
     if sort == Sort.TIME:
-        start, slack = _time_key(low), _time_key(high + MAX_ZONE_SECONDS) - _time_key(high)
-        low, high = start, start + (high - low) if high - low < DAY else _time_key(high + 1) - 1
+        start = _time_key(low)
+        slack = _time_key(high + MAX_ZONE_SECONDS) - _time_key(high)
+        high = start + (high - low) if high - low < DAY else _time_key(high + 1) - 1
+        low = start
     return Keys(
         sparql(term), str(sort), _double(low), _double(high), sparql(literal(unit)), str(int(zoned)), _double(slack)
     )
@@ -116,7 +124,9 @@ def variable_keys(variable: str) -> tuple[Keys, list[str]]:
     """
     v = f"?{variable[1:]}_"
     text = f"REPLACE(STR({variable}), '^ +| +$', '')"
-    is_time, is_number, datatype = f"{v}kind = {Sort.TIME}", f"{v}kind = {Sort.NUMBER}", f"{v}type"
+    is_time = f"{v}kind = {Sort.TIME}"
+    is_number = f"{v}kind = {Sort.NUMBER}"
+    datatype = f"{v}type"
     foreign = f"{datatype} != '' && !STRSTARTS({datatype}, '{XSD}')"
     is_year = f"{v}month = 0 || {datatype} = '{XSD}gYear'"
     february = f"IF(REGEX({v}time, '{_LEAP_YEAR}'), 29, 28)"

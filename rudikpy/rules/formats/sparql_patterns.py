@@ -46,7 +46,8 @@ class Pattern:
 
     def _ranges(self) -> Iterator[Atom]:
         """A head variable that no atom mentions ranges over its side of the head's predicate."""
-        head, mentioned = self._rule.head, {term for atom in self._rule.atoms for term in atom.arguments}
+        head = self._rule.head
+        mentioned = {term for atom in self._rule.atoms for term in atom.arguments}
         if self._rule.kind == "positive":
             if is_variable(head.s) and head.s not in mentioned:
                 yield Atom(head.s, head.p, "?any_object")
@@ -71,12 +72,16 @@ class Pattern:
                 yield self._compared(part)
 
     def _compared(self, part: Comparison) -> str:
-        left, right, shift = self.name(part.left), self.name(part.right), part.shift
+        left = self.name(part.left)
+        right = self.name(part.right)
+        shift = part.shift
         if part.op == "!=" and not shift and any(is_iri(term) or term in self._entities for term in part.arguments):
             return f"!isLiteral({left}) && !isLiteral({right}) && !sameTerm({left}, {right})"
-        ours, theirs = self._keys_of(part.left), self._keys_of(part.right)
+        ours = self._keys_of(part.left)
+        theirs = self._keys_of(part.right)
         if shift:
-            ours, theirs = keys.shifted(ours, shift, by=False), keys.shifted(theirs, shift, by=True)
+            ours = keys.shifted(ours, shift, by=False)
+            theirs = keys.shifted(theirs, shift, by=True)
         return keys.condition(ours, part.op, theirs)
 
     def _keys_of(self, term: Term) -> keys.Keys:

@@ -52,7 +52,8 @@ class TextFormat(RuleFormat):
 
 
 def format_rules(rules: Iterable[Rule]) -> str:
-    measures, rules = rules.measures if isinstance(rules, RuleSet) else {}, list(rules)
+    measures = rules.measures if isinstance(rules, RuleSet) else {}
+    rules = list(rules)
     prefixes = Prefixes.covering(term for rule in rules for term in rule.terms())
     lines = [rule.written(lambda term: format_term(term, prefixes)) for rule in rules]
     lines = [
@@ -73,7 +74,8 @@ def parse_rule(text: str, prefixes: Prefixes | None = None) -> Rule:
 
 
 def parse_rules(text: str) -> list[Rule]:
-    prefixes, rules = Prefixes(), []
+    prefixes = Prefixes()
+    rules = []
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         try:
             if declared := _DECLARATION.fullmatch(line):
@@ -101,9 +103,13 @@ class _Parser:
         kind: Kind = "negative" if self.take(r"not\s|¬") else "positive"
         predicate = self.term(variable=False)
         self.expect(r"\(", "'(' after the head's predicate")
-        start, subject, equation = self.position, self.term(), None
+        start = self.position
+        subject = self.term()
+        equation = None
         if kind == "positive" and self.take(r"\)(?=\s*[<>]?=)"):
-            kind, head, equation = "arithmetic", Atom(subject, predicate, _NUMBER), self.equation()
+            kind = "arithmetic"
+            head = Atom(subject, predicate, _NUMBER)
+            equation = self.equation()
         else:
             self.position = start
             head = self.arguments(predicate)
@@ -112,13 +118,15 @@ class _Parser:
         return Rule(kind, head, tuple(body), distinct, equation)
 
     def equation(self) -> Equation:
-        op, is_sum = self.expect("[<>]?=", "one of = >= <="), bool(self.take(r"sum\s*(?=\()"))
+        op = self.expect("[<>]?=", "one of = >= <=")
+        is_sum = bool(self.take(r"sum\s*(?=\()"))
         value = self.factor(MAX_OPERATIONS + 1) if is_sum else self.expression(MAX_OPERATIONS)
         percent = absolute = 0.0
         if self.take(r"within\s"):
             absolute = float(self.expect(_SIZE, "a tolerance, such as 5% or 1.5"))
             if self.take("%"):
-                percent, absolute = absolute, float(self.expect(_SIZE, "a number")) if self.take(r"or\s") else 0.0
+                percent = absolute
+                absolute = float(self.expect(_SIZE, "a number")) if self.take(r"or\s") else 0.0
         return Equation(op, value, is_sum, percent, absolute)
 
     def expression(self, depth: int) -> Expression:

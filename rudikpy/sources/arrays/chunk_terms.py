@@ -12,10 +12,13 @@ _SPACE, _NEWLINE = b" \n"
 def terms_in(chunk: bytes) -> tuple[list[bytes], Ints]:
     """Return the texts, of which a few may be equal, and the text of each subject, predicate and object in turn."""
     starts, stops = _bounds(chunk)
-    lengths, padded = stops - starts, chunk + bytes(WORD_BYTES)
-    words, equal = -(-lengths // WORD_BYTES), np.arange(len(starts))
+    lengths = stops - starts
+    padded = chunk + bytes(WORD_BYTES)
+    words = -(-lengths // WORD_BYTES)
+    equal = np.arange(len(starts))
     for width in np.flatnonzero(np.bincount(words[words <= MAX_COMPARED_WORDS])).tolist():
-        rows, size = np.flatnonzero(words == width), width * WORD_BYTES
+        rows = np.flatnonzero(words == width)
+        size = width * WORD_BYTES
         windows = np.ndarray(len(padded) - size + 1, f"V{size}", padded, strides=(1,))
         table = windows[starts[rows]].view("<u8").reshape(-1, width)
         # What follows a term is shifted out of its last word.
@@ -38,6 +41,7 @@ def _bounds(chunk: bytes) -> tuple[Ints, Ints]:
     gaps = np.flatnonzero(text <= _SPACE)
     gaps = gaps[(text[gaps] == _SPACE) | (text[gaps] == _NEWLINE)]
     last = np.flatnonzero(text[gaps] == _NEWLINE)
-    first, ends = np.append(0, last[:-1] + 1), gaps[last]
+    first = np.append(0, last[:-1] + 1)
+    ends = gaps[last]
     starts = np.column_stack((np.append(0, ends[:-1] + 1), gaps[first] + 1, gaps[first + 1] + 1))
     return starts.ravel(), np.column_stack((gaps[first], gaps[first + 1], ends - len(" ."))).ravel()

@@ -39,9 +39,10 @@ class FileIndex:
         self._admitted: dict[Term | PredicateFilter, Mask] = {}
 
     def terms(self, codes: Ints) -> list[Term]:
-        lines, starts, texts = self._arrays["lines"][codes], self._arrays["line-starts"], self._texts
+        lines = self._arrays["lines"][codes]
+        starts = self._arrays["line-starts"]
         bounds = zip(starts[lines].tolist(), starts[lines + 1].tolist(), strict=True)
-        return decode(b"".join([texts[start:stop] for start, stop in bounds])).split("\n")[:-1]
+        return decode(b"".join([self._texts[start:stop] for start, stop in bounds])).split("\n")[:-1]
 
     def within(self, namespaces: Sequence[str]) -> Ints:
         """The sorted ids of the IRIs that start like one of these."""
@@ -62,9 +63,13 @@ class FileIndex:
         self, nodes: Ints, along: Term | PredicateFilter, *, incoming: bool, cap: float = np.inf
     ) -> Neighbourhoods:
         """As `FactSource.neighbourhoods`."""
-        side, nodes = "in" if incoming else "out", distinct(nodes)
-        rows, bounds, admitted = self._arrays[side], self._arrays[f"{side}-starts"], self._admitted_by(along)
-        codes, unknown = self.codes(nodes), literal_ids(nodes) & incoming
+        side = "in" if incoming else "out"
+        nodes = distinct(nodes)
+        rows = self._arrays[side]
+        bounds = self._arrays[f"{side}-starts"]
+        admitted = self._admitted_by(along)
+        codes = self.codes(nodes)
+        unknown = literal_ids(nodes) & incoming
         starts = bounds[codes]
         counts = np.where((codes < 0) | unknown, 0, bounds[codes + 1] - starts)
         for hub in np.flatnonzero(counts > cap).tolist():
@@ -72,7 +77,9 @@ class FileIndex:
         owner, place = spans(starts, counts * ~unknown)
         number, other = rows.take(place, axis=0).T
         kept = np.flatnonzero(admitted.take(number))
-        own, p, others = nodes[owner[kept]], self._predicates.take(number[kept]), self._ids.take(other[kept])
+        own = nodes[owner[kept]]
+        p = self._predicates.take(number[kept])
+        others = self._ids.take(other[kept])
         return Neighbourhoods(Edges(others, p, own) if incoming else Edges(own, p, others), nodes[unknown])
 
     def _admitted_by(self, along: Term | PredicateFilter) -> Mask:

@@ -53,7 +53,9 @@ class BlankNodes:
         most_owners: int | None = None,
     ) -> list[Fact]:
         """The facts along some predicates whose subject is an owned blank node. No `objects` means any."""
-        service, wanted, found = await self._connection.service(), set(objects), set[Fact]()
+        service = await self._connection.service()
+        wanted = set(objects)
+        found: set[Fact] = set()
         ways = [(depth, lists) for lists in (False, True) for depth in range(1, MAX_OWNER_DISTANCE + 1)]
         for depth, lists in ways:
             if len(found) >= expected:
@@ -73,13 +75,17 @@ class BlankNodes:
         return sorted(found)
 
     async def _fetch(self, owners: list[Term]) -> None:
-        facts, depth, lists = await self._ask(owners, 1, lists=False), 1, False
+        facts = await self._ask(owners, 1, lists=False)
+        depth = 1
+        lists = False
         while _unopened(facts):
             if depth >= MAX_DEPTH:
                 self._run.missing.append(f"blank nodes more than {MAX_DEPTH} levels below their owner were not read")
                 break
-            depth, lists = 2 * depth, self._follows_lists and any(p == _REST for _, p, _ in facts)
-            known, facts = len(facts), await self._ask(owners, depth, lists=lists)
+            depth = 2 * depth
+            lists = self._follows_lists and any(p == _REST for _, p, _ in facts)
+            known = len(facts)
+            facts = await self._ask(owners, depth, lists=lists)
             if len(facts) == known:
                 break
         self._store(owners, with_named_blanks(facts))
@@ -106,7 +112,8 @@ class BlankNodes:
                 around[end].append(fact)
         below = {}
         for owner in owners:
-            nodes, seen = [owner], {owner}
+            nodes = [owner]
+            seen = {owner}
             for node in nodes:
                 new = {o for _, _, o in leaving[node] if is_blank(o)} - seen
                 nodes += new

@@ -98,7 +98,8 @@ class Listings:
 
     async def _state(self, predicate: Term) -> list[int | None]:
         """The predicate's count as of now, and its checksum if the server can afford one."""
-        service, answers = await self._connection.service(), self._connection.answers
+        service = await self._connection.service()
+        answers = self._connection.answers
         state: list[int | None] = []
         if await self._counts.size(predicate) <= MAX_CHECKSUMMED_FACTS and not answers.get(f"unsummed {predicate}"):
             try:
@@ -111,7 +112,8 @@ class Listings:
         return state
 
     async def _list(self, predicate: Term, key: str, state: list[int | None], *, fresh: bool) -> Json:
-        service, query = await self._connection.service(), queries.facts(predicate)
+        service = await self._connection.service()
+        query = queries.facts(predicate)
         pages = _CachedPages(self._connection.answers, f"page {key} {state}")
         rows = await service.everything(query, state[0], pages)
         facts, unreached = await self._reader.of_predicate(predicate, rows, fresh=fresh)
@@ -126,11 +128,11 @@ class Listings:
 
     async def some_facts(self, predicate: Term, about: int, seed: int) -> Edges:
         """Return about that many facts of a predicate that is too large to list."""
-        key, answers = digest(predicate, about, seed, self._reader.key), self._connection.answers
-        if (how := answers.get(f"sample {key}")) is None:
+        key = digest(predicate, about, seed, self._reader.key)
+        if (how := self._connection.answers.get(f"sample {key}")) is None:
             rows, how = await self._drawn(predicate, about, seed)
             self._store(key, predicate, (await self._reader.of_predicate(predicate, rows, most_owners=about))[0])
-            answers.put(f"sample {key}", how)
+            self._connection.answers.put(f"sample {key}", how)
         if how:
             self.not_random.add(predicate)
             self._run.notes.append(f"{external(predicate)} is too large to sample at random; {how} stand in for it")
@@ -138,18 +140,19 @@ class Listings:
 
     async def _drawn(self, predicate: Term, about: int, seed: int) -> tuple[list[Row], str]:
         """Return the best sample that the server can afford, and what it is unless it is random."""
-        service, answers, facts = await self._connection.service(), self._connection.answers, queries.facts(predicate)
+        service = await self._connection.service()
+        facts = queries.facts(predicate)
         size = None
         with suppress(CutAnswerError):
             size = await self._counts.size(predicate)
-        if size and size <= queries.MAX_HASHED_FACTS and not answers.get(f"unhashable {predicate}"):
+        if size and size <= queries.MAX_HASHED_FACTS and not self._connection.answers.get(f"unhashable {predicate}"):
             try:
                 rows = await service.once(queries.hashed_share(predicate, seed, about / size))
                 # A blank node has no text to hash.
                 if 2 * len(rows) >= min(about, size) and not any(row[0].startswith(LABELLED) for row in rows):
                     return rows, ""
             except CutAnswerError:
-                answers.put(f"unhashable {predicate}", True)
+                self._connection.answers.put(f"unhashable {predicate}", True)
         if size and size > about:
             with suppress(CutAnswerError):
                 length = max(about // SPREAD_PAGES, 1)

@@ -41,7 +41,8 @@ class NeighbourhoodCache:
 
     async def get(self, nodes: Ints, hop: Hop, cap: int) -> Neighbourhoods:
         nodes = distinct(nodes)
-        literals, nodes = nodes[literal_ids(nodes)], nodes[~literal_ids(nodes)]
+        literals = nodes[literal_ids(nodes)]
+        nodes = nodes[~literal_ids(nodes)]
         table = b"n" + bytes.fromhex(digest(hop, self._reader.key))[:6]
         keys = record_keys(table, nodes)
         records = self._records.get(keys)
@@ -86,7 +87,8 @@ class NeighbourhoodCache:
 
     def _put(self, table: bytes, nodes: Sequence[Term], edges: Sequence[Fact], hubs: Mapping[Term, int]) -> None:
         """A record is the node's degree, then its (predicate, neighbour) pairs unless it is a hub."""
-        coded, records = self._dictionary.coded(edges, 3), {}
+        coded = self._dictionary.coded(edges, 3)
+        records = {}
         owners = term_ids(nodes)
         degrees = np.bincount(np.searchsorted(distinct(owners, coded[:, 0]), coded[:, 0]), minlength=len(owners))
         if len(degrees) > len(owners):

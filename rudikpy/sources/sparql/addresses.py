@@ -49,7 +49,8 @@ def is_loopback(host: str) -> bool:
 
 
 def may_have_credentials(url: str, meant_for: str) -> bool:
-    there, here = origin(url), origin(meant_for)
+    there = origin(url)
+    here = origin(meant_for)
     return there == here or (here == ("http", there[1], 80) and there == ("https", there[1], 443))
 
 

@@ -113,10 +113,8 @@ class FrontierFetch:
         self.density = max(1.0, len(rows) / len(nodes))
         hubs = {node: degree for node, degree in Counter(row[0] for row in rows).items() if degree > self._cap}
         if hubs:
-            nodes, rows = (
-                [node for node in nodes if node not in hubs],
-                [row for row in rows if row[0] not in hubs],
-            )
+            nodes = [node for node in nodes if node not in hubs]
+            rows = [row for row in rows if row[0] not in hubs]
         return await self._store(nodes, rows, hubs)
 
     async def _count_then_list(self, nodes: list[Term]) -> None:

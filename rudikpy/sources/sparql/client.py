@@ -160,7 +160,8 @@ class Client:
 
     async def _negotiate(self, question: _Question) -> tuple[_Question, Reply]:
         """Try the other method and the other format, as far as the refusals suggest them."""
-        ways, refused = [question], []
+        ways = [question]
+        refused = []
         for way in ways:
             reply = await self._follow(way)
             if not (others := self._other_ways(way, reply)):
@@ -192,7 +193,8 @@ class Client:
             # Failing before the wait for a turn makes the batches that come next smaller at once.
             self._url_limit.check(self._request(self._target, question).url)
         async with self._slots:
-            url, permanent = self._target, True
+            url = self._target
+            permanent = True
             for _ in range(MAX_REDIRECTS + 1):
                 reply = await self._authenticate(url, question)
                 if (
@@ -227,19 +229,20 @@ class Client:
 
     def _answer(self, reply: Reply, refused: Login | None, *, is_new: bool) -> Login | None:
         """Return the login to try after a 401, if any. Digest never gives way to Basic."""
-        user, password = self._settings.user, self._settings.password or ""
-        if not user or self._settings.token:
+        password = self._settings.password or ""
+        if not self._settings.user or self._settings.token:
             return None
         challenges = parse_challenges(reply.challenges())
         if refused is None:
-            return first_login(reply.url, user, password, challenges)
-        digest = digest_login(user, password, challenges)
+            return first_login(reply.url, self._settings.user, password, challenges)
+        digest = digest_login(self._settings.user, password, challenges)
         # A nonce that was fresh and is not called stale means a wrong password.
         return None if digest and is_new and isinstance(refused, DigestLogin) and not digest.stale else digest
 
     async def _send(self, url: str, question: _Question, login: Login | None) -> Reply:
         assert self._transport is not None
-        request, by_get = self._request(url, question), question.operation is Operation.GET
+        request = self._request(url, question)
+        by_get = question.operation is Operation.GET
         if by_get:
             self._url_limit.check(request.url)
         try:

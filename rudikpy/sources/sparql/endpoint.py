@@ -79,7 +79,8 @@ class Endpoint(Service):
 
     async def select(self, query: Select, expected: int | None = None) -> list[Row]:
         marked = self.adapter.end_marker and expected is None and not (query.counted or query.single)
-        limit, started = self.row_limit, time.monotonic()
+        limit = self.row_limit
+        started = time.monotonic()
         rows, ended = await self._rows(query, 0, limit, marked=marked)
         received = len(rows) + ended
         # A cap cannot be lower than an answer already seen, so only a record length is in doubt.

@@ -33,7 +33,8 @@ def named_endpoint(source: object, given: Settings) -> tuple[str | None, dict[st
             if not addresses.is_loopback(addresses.origin(str(only))[1]):
                 carried["graph"] = endpoint.get("graph")
     if wrapped := getattr(only, "endpoint", None):
-        carried, only = carried | _wrapper_settings(only, given), wrapped
+        carried = carried | _wrapper_settings(only, given)
+        only = wrapped
     if isinstance(only, str) and re.match("https?://", only.strip(), re.I):
         addresses.origin(url := only.strip())
         split = urlsplit(url)

@@ -54,12 +54,15 @@ def _below(head: Atom, bound: Term) -> str:
 def _may_hold(part: Comparison | AnyOf, times: bool) -> str:
     if isinstance(part, AnyOf):
         return " || ".join(f"({_may_hold(option, times)})" for option in part.options)
-    left, right, shift = sparql(part.left), sparql(part.right), part.shift
+    left = sparql(part.left)
+    right = sparql(part.right)
+    shift = part.shift
     if part.op == "!=":
         return "true" if shift else f"!sameTerm({left}, {right})"
     if part.op.startswith(">"):
         left, right, shift = right, left, shift and -shift
-    low, high = f"STR({left})", f"STR({right})"
+    low = f"STR({left})"
+    high = f"STR({right})"
     if shift.unit == "number" if shift else not times:
         return _numbers_may_rise(low, high, shift.amount if shift else 0.0)
     years = 0.0 if shift is None else shift.amount / (12 if shift.unit == "months" else 365 * DAY)

@@ -174,7 +174,8 @@ def among_first_triples(predicate: Term, triples: int) -> Select:
 
 def _through_blanks(start: str, end: str, depth: int, lists: bool) -> str:
     """A path of `depth` steps that visits only blank nodes. With `lists`, a step may also run along a list."""
-    names, steps = [start, *(f"?b{n}" for n in range(1, depth)), end], []
+    names = [start, *(f"?b{n}" for n in range(1, depth)), end]
+    steps = []
     for n, (here, there) in enumerate(pairwise(names)):
         cell = f"?c{n}" if lists else there
         steps.append(f"{here} ?r{n} {cell} . FILTER(isBlank({cell}))" + f" {cell} <{RDF}rest>* {there} ." * lists)
@@ -215,7 +216,8 @@ def in_hashed_share(subjects: Sequence[Term], objects: Sequence[Term], seed: int
     """Which of some facts a server would give for `hashed_share`."""
     bound = bytes.fromhex(_hash_bound(share))
     # Copying a state takes less time than making one.
-    fresh, chosen = md5(str(seed).encode(), usedforsecurity=False).copy, []
+    fresh = md5(str(seed).encode(), usedforsecurity=False).copy
+    chosen = []
     for s, o in zip(subjects, objects, strict=True):
         text = s[1:-1] + o[1 : -1 if o[0] == "<" else o.rindex('"')]
         (state := fresh()).update(unescape(text).encode("utf-8", "surrogatepass"))

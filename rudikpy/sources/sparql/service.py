@@ -89,7 +89,10 @@ class Service(ABC):
         ordered = changed = False
         while True:
             received = await self._pages(query, size, min(step, self.row_limit), ordered, pages)
-            rows, before, size, pages = list(dict.fromkeys(received)), size, await self.count(query), None
+            rows = list(dict.fromkeys(received))
+            before = size
+            size = await self.count(query)
+            pages = None
             if size != before:
                 if changed:
                     return rows
@@ -120,13 +123,16 @@ class Service(ABC):
 
     async def _span(self, query: Select, start: int, size: int, ordered: bool) -> list[Row]:
         rows: list[Row] = []
-        step, failures, timeouts = size, 0, 0
+        step = size
+        failures = 0
+        timeouts = 0
         while len(rows) < size:
             limit = min(step, size - len(rows))
             try:
                 page = await self.page(query, start + len(rows), limit, ordered=ordered)
             except CutAnswerError as error:
-                failures, timeouts = failures + 1, timeouts + isinstance(error, QueryTimeoutError)
+                failures = failures + 1
+                timeouts = timeouts + isinstance(error, QueryTimeoutError)
                 if failures == MAX_ATTEMPTS or (isinstance(error, QueryTimeoutError) and limit == 1):
                     raise
                 # A single row shows whether it is the offset that costs the time.
@@ -137,7 +143,8 @@ class Service(ABC):
                 break
             rows += page
             # Each timeout halves the pages.
-            step, failures = max(size >> timeouts, 1) if timeouts else 2 * limit, 0
+            step = max(size >> timeouts, 1) if timeouts else 2 * limit
+            failures = 0
         return rows
 
 

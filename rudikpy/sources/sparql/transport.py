@@ -64,7 +64,8 @@ class Transport:
                 await login.sign(outgoing)
             return await handler(outgoing)
 
-        shown, proxy = addresses.shown(request.url), self._proxy_for(*addresses.origin(request.url))
+        shown = addresses.shown(request.url)
+        proxy = self._proxy_for(*addresses.origin(request.url))
         await self._pacer.wait()
         self._budget.spend_request()
         limit = min(seconds, self._budget.seconds_left() + 0.01)
@@ -88,7 +89,8 @@ class Transport:
             raise QueryTimeoutError(f"{shown} gave no whole reply within {seconds:g} s (--timeout)") from None
 
     async def _read(self, shown: str, response: aiohttp.ClientResponse) -> Reply:
-        parts, room = [], self._settings.max_reply_mb * 1e6
+        parts = []
+        room = self._settings.max_reply_mb * 1e6
         _acknowledge(response)
         try:
             async for part in response.content.iter_any():

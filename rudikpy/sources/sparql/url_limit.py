@@ -48,7 +48,8 @@ class UrlLimit:
             )
 
     def _limit(self) -> int:
-        taken, refused = self._longest_taken, self._shortest_refused
+        taken = self._longest_taken
+        refused = self._shortest_refused
         if refused is None:
             return MAX_URL_LENGTH
         # Near the limit, another refusal would cost more than the few characters that it could gain.

@@ -96,7 +96,8 @@ def _term(kind: str, text: str, datatype: str | None, language: str | None) -> T
 
 def scanned_rows(body: bytes, columns: Sequence[str]) -> list[Row] | None:
     """Return what `parsed_rows` would, without building a tree, or None at anything unusual."""
-    first, last = body.find(b"<result>"), body.rfind(b"</result>")
+    first = body.find(b"<result>")
+    last = body.rfind(b"</result>")
     declared = _ENCODING.match(body)
     is_utf8 = not declared or declared[1].lower() == b"utf-8"
     # XML reads a carriage return as a line feed.

@@ -22,13 +22,16 @@ async def evaluate_claims(task: TaskContext, files: Sequence[Rows], evaluated: E
     splits = [await read_claims(task.graph, rows, task.run) for rows in files]
     checked = await verify_claims(task, await evaluated.rules(task), [claim for split in splits for claim in split], {})
     true = np.repeat([True, False, True, False], [len(split) for split in splits])
-    chances, first = np.array([finding.score for finding in checked.claims]), len(splits[0]) + len(splits[1])
+    chances = np.array([finding.score for finding in checked.claims])
+    first = len(splits[0]) + len(splits[1])
     threshold = best_threshold(chances[:first], true[:first])
-    predicates, cuts = np.array([external(f.p) for f in checked.claims]), dict[str, float]()
+    predicates = np.array([external(f.p) for f in checked.claims])
+    cuts: dict[str, float] = {}
     for predicate in dict.fromkeys(predicates[:first].tolist()):
         if len(rows := np.flatnonzero(predicates[:first] == predicate)) >= MIN_VALIDATION_CLAIMS:
             cuts[predicate] = best_threshold(chances[rows], true[rows])
-    said, truth = chances[first:] >= [cuts.get(p, threshold) for p in predicates[first:]], true[first:]
+    said = chances[first:] >= [cuts.get(p, threshold) for p in predicates[first:]]
+    truth = true[first:]
     explained = [
         replace(f, verdict="true" if is_true else "false").as_json() | {"explanation": _explanation(f)}
         for f, is_true in zip(checked.claims[first:], said, strict=True)

@@ -23,7 +23,8 @@ async def evaluate_links(task: TaskContext, valid_rows: Rows, test_rows: Rows, e
     all_ranks = np.full(len(test.directed), index.node_count)
 
     def rank(directed: int) -> None:
-        rows, known = np.flatnonzero(test.directed == directed), known_answers(index, directed, (valid, test))
+        rows = np.flatnonzero(test.directed == directed)
+        known = known_answers(index, directed, (valid, test))
         all_ranks[rows] -= extents(index.pairs_of(known)[0], test.node[rows])[1] - 1
         for found in answerer.answers(directed, distinct(test.node[rows])):
             ours = rows[among(distinct(index.pairs_of(found.keys)[0]), test.node[rows])]

@@ -37,7 +37,8 @@ class Evaluation(dict[str, Any]):
 def ranks(index: GraphIndex, scored: Ranking, nodes: Ints, answers: Ints, known: Ints) -> Ints:
     """The filtered rank of each answer: other answers that are known to be right do not count against it."""
     rivals = ~among(known, scored.keys)
-    asked, scores = index.pairs_of(scored.keys[rivals])[0], scored.scores[rivals]
+    asked = index.pairs_of(scored.keys[rivals])[0]
+    scores = scored.scores[rivals]
     own = locate(scored.keys, index.pair_keys(nodes, answers))
     found = index.node_count - extents(index.pairs_of(known)[0], nodes)[1] + 1
     for row, (start, count) in enumerate(zip(*extents(asked, nodes), strict=True)):
