@@ -34,10 +34,6 @@ class LocalExecutor(Executor):
             raise SourceError("a worker process was killed, perhaps for lack of memory; try fewer --cores") from None
         return outcome
 
-    def start(self, preparation: Callable[[], object]) -> None:
-        """Start the processes now, and not with the first task. If that fails, so will the task."""
-        self._pool.submit(preparation)
-
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
 

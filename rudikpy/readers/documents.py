@@ -1,16 +1,13 @@
-"""Users' texts: lines, the sentences of documents, the rows of a table, and the entities of a graph."""
+"""Users' texts: lines, the sentences of documents, and the rows of a table."""
 
 import os
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from rudikpy.errors import InputError
-from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.terms import Term, external, is_blank
 from rudikpy.readers.extensions import FORMATS
 from rudikpy.readers.sheets.cells import Line, Table, as_cell, trimmed
 from rudikpy.readers.sheets.columns import title_rows
@@ -171,14 +168,3 @@ def _is_header(cells: Sequence[str], below: Sequence[Line]) -> bool:
         if cell not in column and (2 * unlike > len(column) or 2 * len(set(column)) <= len(column)):
             return True
     return False
-
-
-def entity_passages(profile: GraphProfile, names: Sequence[str]) -> Iterator[Passage]:
-    """Each named subject with its values and the names of what it links to. `names` are by node code."""
-    parts: dict[int, list[str]] = defaultdict(list)
-    for facts in map(profile.index.__getitem__, profile.predicates):
-        for s, o in zip(facts.s.tolist(), facts.o.tolist(), strict=True):
-            parts[s].append(names[o])
-    terms: Sequence[Term] = profile.terms
-    for node in sorted((node for node in parts if not is_blank(terms[node])), key=terms.__getitem__):
-        yield Passage(external(terms[node]), list(dict.fromkeys([names[node], *parts[node]])))

@@ -63,10 +63,6 @@ class Source:
         states = [(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in self._states()]
         return digest(states, self.fingerprint, *self.unread)
 
-    def size(self) -> int:
-        """The bytes of its files."""
-        return sum(state.st_size for _, state in self._states())
-
     def _states(self) -> list[tuple[Path, os.stat_result]]:
         try:
             return [(path, path.stat()) for path in self.paths]

@@ -3,8 +3,8 @@
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
 
 from rudikpy.context import Budget, Progress, RunContext, Turns
 from rudikpy.errors import CacheError
@@ -17,9 +17,6 @@ from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.opening import KeptData, open_graph
 from rudikpy.sources.source import Source, SourceLike, resolve_source
 from rudikpy.tasks.ignored import ignored, warn_of
-
-if TYPE_CHECKING:
-    from rudikpy.parallel.local import LocalExecutor
 
 BYTES_PER_LISTED_FACT = 1000  # At an audit's peak, measured on generated graphs.
 
@@ -76,8 +73,6 @@ class TaskContext:
     warnings: Sequence[str]
     workers: "Workers | None" = None
     """Set while some are running."""
-    spare: "list[LocalExecutor]" = field(default_factory=list)
-    """A process that was started while the source was read. Whoever takes it must close it."""
 
     def summary(self) -> Json:
         """The `run` part of a result."""

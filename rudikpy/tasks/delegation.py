@@ -3,27 +3,24 @@
 import asyncio
 import math
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, closing
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-from rudikpy.context import Progress, RunContext, Turns
+from rudikpy.context import RunContext, Turns
 from rudikpy.errors import RudikpyError, UsageError
-from rudikpy.parallel.coroutines import LoopThread
-from rudikpy.parallel.executor import Executor, usable_cores
+from rudikpy.parallel.executor import usable_cores
 from rudikpy.settings.declarations import Settings
-from rudikpy.sources.source import Source, SourceLike
+from rudikpy.sources.source import Source
 from rudikpy.sources.sparql import addresses
-from rudikpy.tasks.context import OpenSource, Request, TaskContext, Workers, single_task, strategy_of
+from rudikpy.tasks.context import Request, TaskContext, Workers, single_task
 
 T = TypeVar("T")
 _Opener: TypeAlias = Callable[[Request], AbstractAsyncContextManager[TaskContext]]
 
 MIN_SHARED_PIECES = 6  # With less work, starting processes does not pay.
 MIN_SHARED_FACTS = 10_000
-MIN_SHARED_BYTES = 100_000  # A compressed file with about that many facts.
 
 
 class Outcome(NamedTuple, Generic[T]):
@@ -91,41 +88,10 @@ class _Delegation(Workers):
 
 
 @asynccontextmanager
-async def opened_to_mine(
-    name: str, source: SourceLike, settings: Mapping[str, object], progress: Progress | None, predicates: Sequence[str]
-) -> AsyncIterator[TaskContext]:
-    """Like `opened_for`. Reading a file leaves a core idle, on which a worker can start."""
-    request = Request.of(name, source, settings)
-    request.warn()
-    async with AsyncExitStack() as stack:
-        spare = []
-        if _will_want_workers(request, predicates):
-            from rudikpy.parallel.local import LocalExecutor
-
-            spare.append(stack.enter_context(closing(LocalExecutor(1))))
-            spare[0].start(partial(_import_strategy, request.settings))
-        yield replace(await stack.enter_async_context(single_task(request, progress)), spare=spare)
-
-
-def _will_want_workers(request: Request, predicates: Sequence[str]) -> bool:
-    settings = request.settings
-    if settings.scheduler or settings.model or settings.max_requests is not None or strategy_of(settings).whole_graph:
-        return False
-    is_large = not 0 < len(predicates) < MIN_SHARED_PIECES and request.source.size() >= MIN_SHARED_BYTES
-    return is_large and (settings.cores or usable_cores()) > 1
-
-
-def _import_strategy(settings: Settings) -> None:
-    strategy_of(settings)
-
-
-@asynccontextmanager
 async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskContext]:
     """Yield the task with its `workers`, if they are wanted for that many pieces of work."""
     processes = await _processes(task, pieces)
     if task.workers or not _wants_workers(task.settings, pieces, processes):
-        while task.spare:
-            task.spare.pop().close()
         yield task
         return
     settings = task.settings
@@ -136,29 +102,13 @@ async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskCont
             executor = await stack.enter_async_context(dask_executor(settings.scheduler))
             workers: list[_Worker] = [executor.submit] * int(max(min(executor.size, pieces, _connections(task)), 1))
         else:
-            spare = stack.enter_context(closing(task.spare.pop())) if task.spare else None
-            workers = _local_workers(task, processes, spare, stack)
+            from rudikpy.parallel.local import LocalExecutor
+
+            workers = [stack.enter_context(closing(LocalExecutor(processes))).submit] * processes
         if task.connection.source.url:
             total = settings.concurrency or addresses.usual_concurrency(task.connection.source.url)
             settings = replace(settings, concurrency=max(total // len(workers), 1))
         yield replace(task, workers=_Delegation(workers, task.connection.source, settings, task.run))
-
-
-def _local_workers(task: TaskContext, processes: int, spare: Executor | None, stack: AsyncExitStack) -> list[_Worker]:
-    """For a file, the first is a thread of this process, which has nothing to import and would otherwise be idle."""
-    from rudikpy.parallel.local import LocalExecutor
-
-    workers: list[_Worker] = []
-    if not task.connection.source.url:
-        source = OpenSource()
-        thread = LoopThread(source.close)
-        stack.callback(thread.stop)
-        workers.append(lambda remote: thread.run(remote.perform(source.task)))
-    if spare:
-        workers.append(spare.submit)
-    if size := processes - len(workers):
-        workers += [stack.enter_context(closing(LocalExecutor(size))).submit] * size
-    return workers
 
 
 def _wants_workers(settings: Settings, pieces: int, processes: int) -> bool:

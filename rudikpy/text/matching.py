@@ -1,7 +1,8 @@
 """Matching texts to the rows of a table, the entities of a graph, or other texts."""
 
 import os
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rudikpy.context import RunContext
@@ -10,7 +11,9 @@ from rudikpy.graph.spoken import spoken_names
 from rudikpy.model.encoder import Encoder
 from rudikpy.notebook import counted
 from rudikpy.profile.loading import whole_profile
-from rudikpy.readers.documents import Passage, entity_passages, is_prose, is_table
+from rudikpy.profile.roles import GraphProfile
+from rudikpy.rdf.terms import Term, external, is_blank
+from rudikpy.readers.documents import Passage, is_prose, is_table
 from rudikpy.readers.extensions import graph_files
 from rudikpy.readers.words import Language, words_of
 from rudikpy.rules.ruleset import Json
@@ -30,7 +33,7 @@ def is_graph(target: object) -> bool:
 
 async def entities_of(task: TaskContext) -> list[Passage]:
     profile = await whole_profile(task.graph, task.settings, task.run)
-    if not (found := list(entity_passages(profile, await spoken_names(task.graph, profile.terms)))):
+    if not (found := list(_entity_passages(profile, await spoken_names(task.graph, profile.terms)))):
         raise InputError("the source says nothing about any named entity")
     return found
 
@@ -58,3 +61,14 @@ def matches(
         for text, own in zip(texts, found, strict=True)
         for rank, (row, score) in enumerate(own[:top], 1)
     ]
+
+
+def _entity_passages(profile: GraphProfile, names: Sequence[str]) -> Iterator[Passage]:
+    """Each named subject with its values and the names of what it links to. `names` are by node code."""
+    parts: dict[int, list[str]] = defaultdict(list)
+    for facts in map(profile.index.__getitem__, profile.predicates):
+        for s, o in zip(facts.s.tolist(), facts.o.tolist(), strict=True):
+            parts[s].append(names[o])
+    terms: Sequence[Term] = profile.terms
+    for node in sorted((node for node in parts if not is_blank(terms[node])), key=terms.__getitem__):
+        yield Passage(external(terms[node]), list(dict.fromkeys([names[node], *parts[node]])))
