@@ -303,7 +303,7 @@ def batches(costs: Ints, limit: int) -> Iterator[slice]:
         start = stop
 
 
-def hashed(seed: int, *columns: Ints) -> NDArray[np.uint64]:
+def hash_rows(seed: int, *columns: Ints) -> NDArray[np.uint64]:
     """A seeded hash of each row."""
     state = np.zeros(1, dtype=np.uint64)
     for column in (np.array([seed]), *columns):
@@ -316,6 +316,6 @@ def hashed(seed: int, *columns: Ints) -> NDArray[np.uint64]:
     return state
 
 
-def shuffled(seed: int, *columns: Ints) -> Ints:
+def random_order(seed: int, *columns: Ints) -> Ints:
     """Order rows by a seeded hash of their content, so the order they came in does not matter."""
-    return stable_order(hashed(seed, *columns))
+    return stable_order(hash_rows(seed, *columns))

@@ -15,7 +15,7 @@ from rudikpy.readers.claim_files import Rows
 from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.keywords import Keywords, TaskKeywords
-from rudikpy.sources.source import SourceLike, pinned, resolve_source
+from rudikpy.sources.source import SourceLike, pin_source, resolve_source
 from rudikpy.tasks.context import OpenSource, Request, TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation
@@ -331,7 +331,7 @@ class KnowledgeGraph(Tasks):
 
     def __init__(self, source: SourceLike, *, progress: Progress | None = None, **settings: Unpack[Keywords]) -> None:
         self._name = resolve_source(source, settings)[0].name
-        super().__init__(pinned(source, settings), progress, settings)
+        super().__init__(pin_source(source, settings), progress, settings)
         self._open = OpenSource()
         # Connections belong to the loop that made them, and a caller's loop may end after any call.
         self._loop = LoopThread(self._open.close)

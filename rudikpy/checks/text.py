@@ -14,7 +14,7 @@ from rudikpy.evidence.shapes import Shape
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
 from rudikpy.profile.code_forms import MAX_FORMS, form_of
 from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.spelling import MENDERS, Fault, faults_of, tidied
+from rudikpy.rdf.spelling import MENDERS, Fault, faults_of, mend_safely
 from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
@@ -78,7 +78,7 @@ def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fau
         measured = Measurements(len(own), len(texts) + MIN_PATTERN_VALUES, fault=fault)
         may_be_meant = len(own) >= MIN_GROUP_SIZE and 2 * len(own) > len(texts)
         # In markup, JSON or any other datatype, a space or an entity may be syntax.
-        tidy = {} if may_be_meant else {fact: tidied(texts[fact]) for fact in own if not fact[2].endswith(">")}
+        tidy = {} if may_be_meant else {fact: mend_safely(texts[fact]) for fact in own if not fact[2].endswith(">")}
         safe = {fact: _with_text(fact, text) for fact, text in tidy.items() if text and MENDERS[fault](text) == text}
         yield fault, _Faulty(predicate, measured, own | safe, set(safe))
 

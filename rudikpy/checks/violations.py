@@ -15,7 +15,7 @@ from rudikpy.errors import BudgetError
 from rudikpy.evidence.violation import Violation
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator
-from rudikpy.graph.incomparable import Incomparable, Uncompared, uncompared
+from rudikpy.graph.incomparable import Incomparable, Uncompared, find_uncompared
 from rudikpy.graph.narrowing import Narrowing
 from rudikpy.graph.twins import between_twins
 from rudikpy.graph.value_nodes import PROBED_LINKS, value_paths
@@ -143,4 +143,4 @@ def _violating(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_row
         Violation(rule, head, body, bool(clear[row]) and (own or any(value_of(o).sort == Sort.TIME for *_, o in body)))
         for row, head, body in witnesses
     ]
-    return violations, list(uncompared(evaluator, subjects, objects, most_rows))
+    return violations, list(find_uncompared(evaluator, subjects, objects, most_rows))

@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from rudikpy.cli.options import Given, gathered, setting_options, task_options
+from rudikpy.cli.options import Given, gather_settings, setting_options, task_options
 from rudikpy.cli.output import Output, as_json, tell
 from rudikpy.cli.tables import Page
 from rudikpy.settings.declarations import Settings
@@ -50,7 +50,7 @@ def clear(source: str | None, **flags: Any) -> None:
     from rudikpy.sources.cache.snapshots import CacheFolder
     from rudikpy.sources.source import resolve_source
 
-    settings = Settings().updated(gathered(**flags))
+    settings = Settings().updated(gather_settings(**flags))
     folder = CacheFolder(settings)
     if source and source not in {snapshot.source for snapshot in folder.snapshots()}:
         # Nothing is sent, so no contact is needed.

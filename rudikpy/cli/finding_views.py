@@ -67,7 +67,7 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
         return _tables(
             findings, Page(output.is_terminal), settings, None if everything or output.path else SHOWN_FINDINGS
         )
-    return writers.written(findings, output.format)
+    return writers.write_findings(findings, output.format)
 
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:

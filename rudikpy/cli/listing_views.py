@@ -8,7 +8,7 @@ from typing import Any
 from rudikpy.cli.output import Output, finish, tell
 from rudikpy.cli.rule_views import render_rules
 from rudikpy.cli.tables import Page
-from rudikpy.findings.alignment_writers import written
+from rudikpy.findings.alignment_writers import write_alignment
 from rudikpy.findings.lists import Listing, Translation
 from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
@@ -37,7 +37,7 @@ def deliver(found: Listing, output: Output, options: Mapping[str, Any]) -> None:
     elif output.format == "table":
         output.write(_tables(found, Page(output.is_terminal), prefixes, None if output.path else SHOWN_ROWS))
     else:
-        text, left_out = written(found, output.format)
+        text, left_out = write_alignment(found, output.format)
         output.write(text)
         if left_out:
             tell(f"Note: {output.format} cannot state {left_out:,} of them; JSON has all")

@@ -65,7 +65,7 @@ def task_options(
         @wraps(command)
         def invoke(form: str | None, output: str | None, config: str | None, **own: Any) -> None:
             flags = {name: own.pop(name) for name in list(own) if name in DECLARATIONS}
-            command(Output(output, form, formats), gathered(config, **flags), **own)
+            command(Output(output, form, formats), gather_settings(config, **flags), **own)
 
         return invoke
 
@@ -109,7 +109,7 @@ def _option(name: str) -> Callable[[F], F]:
     )
 
 
-def gathered(config: str | None, **flags: Any) -> dict[str, Any]:
+def gather_settings(config: str | None, **flags: Any) -> dict[str, Any]:
     """Flags override `RUDIKPY_*` variables, which override the file."""
     from rudikpy.settings.files import from_environment, from_file
 

@@ -34,9 +34,9 @@ def _rendered(found: Listing, output: Output) -> str:
     if output.format == "csv":
         return as_csv(found.columns, found.rows())
     if output.format != "table":
-        from rudikpy.text.merged_graph import written
+        from rudikpy.text.merged_graph import write_merged_graph
 
-        return written(found, output.format)
+        return write_merged_graph(found, output.format)
     page = Page(output.is_terminal)
     most = SHOWN_ROWS if output.is_terminal else None
     if isinstance(found, PhraseClusters):

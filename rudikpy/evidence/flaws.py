@@ -81,7 +81,7 @@ def gap_of(prediction: Finding) -> Flaw:
     return _placed([Flaw(FlawKind.MISSING, (prediction.fact,))], prediction.anchors)[0]
 
 
-def restricted(anomaly: Anomaly, flaws: Collection[Flaw]) -> Anomaly:
+def restrict_to_flaws(anomaly: Anomaly, flaws: Collection[Flaw]) -> Anomaly:
     """The part of an anomaly that has only these of its flaws."""
     marks = {mark for flaw in flaws for mark in flaw.marks}
     if len(set(flaws)) == len(flaws_of(anomaly)):

@@ -29,7 +29,7 @@ class Written(NamedTuple):
     """Entries that the format cannot state."""
 
 
-def written(found: Listing, form: str) -> Written:
+def write_alignment(found: Listing, form: str) -> Written:
     if form == "csv":
         return Written(as_csv(found.columns, found.rows()))
     if form == "nt":

@@ -11,7 +11,7 @@ from typing import cast
 
 from rudikpy.errors import InputError
 from rudikpy.evidence.finding import Anomaly, Finding
-from rudikpy.evidence.flaws import Flaw, Mark, blame_of, flaws_of, is_cut, restricted, whole_of
+from rudikpy.evidence.flaws import Flaw, Mark, blame_of, flaws_of, is_cut, restrict_to_flaws, whole_of
 from rudikpy.findings.results import F, Findings
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import FindingOptions
@@ -32,7 +32,9 @@ def read_baseline(path: str) -> Findings:
     return earlier
 
 
-def unlisted(found: Iterable[Finding | Anomaly], listed: Iterable[Finding | Anomaly], options: FindingOptions) -> Json:
+def record_unlisted(
+    found: Iterable[Finding | Anomaly], listed: Iterable[Finding | Anomaly], options: FindingOptions
+) -> Json:
     """What an audit records of the flaws that it found and does not list, so that none is new for rising in score."""
     digests = _digests(_flaws(found)) - _digests(_flaws(listed))
     return {"below": [options.min_score, options.least_chance], "marks": " ".join(sorted(digests.elements()))}
@@ -69,7 +71,7 @@ class Baseline:
         if isinstance(finding, Finding):
             return finding if flaws and not self._blames(finding) else None
         if flaws:
-            return restricted(finding, flaws)
+            return restrict_to_flaws(finding, flaws)
         has_grown = finding.count > self._counts.get(finding.id, finding.count)
         return finding if has_grown and is_cut(finding) else None
 

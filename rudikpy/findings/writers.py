@@ -9,7 +9,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.textio.spreadsheets import as_csv
 
 
-def written(findings: Findings, form: str) -> str:
+def write_findings(findings: Findings, form: str) -> str:
     if form == "csv":
         return as_csv(display.columns(claims="claims" in findings.lists), findings.rows())
     if form == "shacl":

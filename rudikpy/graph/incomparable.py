@@ -29,7 +29,7 @@ class Uncompared(NamedTuple):
     example: str
 
 
-def uncompared(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> Iterator[Uncompared]:
+def find_uncompared(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> Iterator[Uncompared]:
     """The facts for which a comparison has values, but no two that it can compare."""
     index = evaluator.index
     for test in evaluator.rule.comparisons:

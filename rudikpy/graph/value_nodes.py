@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, join, run_starts, shuffled, stable_order
+from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, join, random_order, run_starts, stable_order
 from rudikpy.errors import InputError
 from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.graph import OUTGOING_PER_INCOMING, FactSample, Graph
@@ -50,7 +50,7 @@ async def value_paths(graph: Graph, nodes: Ints, max_degree: int) -> list[ValueP
         if len(objects := distinct(ours.o)) >= MIN_LINKS and len(objects) >= MIN_OWNED_SHARE * len(
             distinct(ours.pair_ids())
         ):
-            probes.append(ours[among(distinct(objects[shuffled(0, objects)[:PROBED_LINKS]]), ours.o)])
+            probes.append(ours[among(distinct(objects[random_order(0, objects)[:PROBED_LINKS]]), ours.o)])
     if not probes:
         return []
     out, into = await graph.both_sides(Edges.union(probes).nodes(), max_degree)

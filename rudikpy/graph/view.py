@@ -6,7 +6,7 @@ from collections.abc import Collection, Container, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 
-from rudikpy.arrays import Ints, among, distinct, shuffled
+from rudikpy.arrays import Ints, among, distinct, random_order
 from rudikpy.context import RunContext
 from rudikpy.errors import CutAnswerError, UsageError
 from rudikpy.graph.edges import Edges
@@ -63,7 +63,7 @@ class GraphView:
             if self.lists(predicate)
             else await self.graph.source.some_facts(predicate, STAND_IN_FACTS, self._seed)
         )
-        return edges if most is None or len(edges) <= most else edges[shuffled(self._seed, edges.s, edges.o)[:most]]
+        return edges if most is None or len(edges) <= most else edges[random_order(self._seed, edges.s, edges.o)[:most]]
 
     async def around(self, rule: Rule, start: Mapping[Term, Ints]) -> LoadedFacts:
         """Return facts that hold the rule's matches from these ids, and the head's facts at their ends."""

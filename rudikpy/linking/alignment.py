@@ -15,7 +15,7 @@ from rudikpy.rules.ruleset import Json
 SIDES = ("left", "right")
 
 
-def aligned(graphs: Coalesced, run: RunContext) -> list[Correspondence]:
+def align_graphs(graphs: Coalesced, run: RunContext) -> list[Correspondence]:
     """The best first."""
     single, loose = between_predicates(graphs)
     values = ValueAlignment(graphs)

@@ -142,7 +142,7 @@ def plain_literals(side: GraphSide) -> tuple[list[str], Ints]:
     return [plain_value(side.profile.terms[code]) for code in side.literals.o[first].tolist()], which
 
 
-def described(sides: Sequence[GraphSide], *, with_names: bool) -> tuple[Texts, list[Attributes]]:
+def describe_sides(sides: Sequence[GraphSide], *, with_names: bool) -> tuple[Texts, list[Attributes]]:
     literals = [plain_literals(side) for side in sides]
     names = [
         [

@@ -34,7 +34,7 @@ class Comparand(NamedTuple):
     right: list[Fact]
 
 
-def explained(linker: Linker, links: Pairs) -> list[list[Comparand]]:
+def explain_links(linker: Linker, links: Pairs) -> list[list[Comparand]]:
     found: dict[int, list[Comparand]] = defaultdict(list)
     row = locate(linker.pairs.keys, links.keys)
     judged = np.flatnonzero(row >= 0)

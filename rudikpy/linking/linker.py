@@ -7,7 +7,7 @@ import numpy as np
 from rudikpy.arrays import Floats, Ints, Mask, among, locate, rank_in_group
 from rudikpy.context import RunContext
 from rudikpy.linking import blocking, kinds
-from rudikpy.linking.attributes import described
+from rudikpy.linking.attributes import describe_sides
 from rudikpy.linking.neighbour_evidence import NeighbourEvidence
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs, chances
 from rudikpy.linking.repeats import repeating_side
@@ -36,7 +36,7 @@ class Linker:
     def __init__(self, sides: Sequence[GraphSide], seeds: Pairs, *, compare_iris: bool) -> None:
         self.sides = sides
         self.seeds = Pairs.union([seeds])
-        self.texts, self.attributes = described(sides, with_names=compare_iris)
+        self.texts, self.attributes = describe_sides(sides, with_names=compare_iris)
         self.repeated: int | None = None
         """The side that has many things more than once, if there is one."""
         self.pairs = NO_PAIRS

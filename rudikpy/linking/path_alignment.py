@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rudikpy.arrays import among, distinct, first_rows, shuffled
+from rudikpy.arrays import among, distinct, first_rows, random_order
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, inverse
 from rudikpy.linking.coalesced import Coalesced, Path, judged_rows, shared_rows
@@ -22,7 +22,7 @@ MEASURED_PATHS = 3
 MIN_NEW_COVERAGE = 0.2  # Of the pairs, those that no single predicate connects.
 
 
-def measured(graphs: Coalesced, left: Path, right: Path) -> Correspondence:
+def measure_paths(graphs: Coalesced, left: Path, right: Path) -> Correspondence:
     ours = graphs.extension(LEFT, left)
     theirs = graphs.extension(RIGHT, right)
     support = int(shared_rows(ours, theirs).sum())
@@ -41,7 +41,7 @@ def between_predicates(graphs: Coalesced) -> tuple[list[Correspondence], list[Co
     ours = left.directed[rows[which]]
     first = first_rows(ours, theirs)
     found = [
-        measured(graphs, (one,), (other,))
+        measure_paths(graphs, (one,), (other,))
         for one, other in zip(ours[first].tolist(), theirs[first].tolist(), strict=True)
     ]
     support = {(own.patterns[LEFT].path, own.patterns[RIGHT].path[0]): own.support for own in found}
@@ -80,7 +80,7 @@ def through_paths(graphs: Coalesced, single: list[Correspondence], run: RunConte
         compared = [own[1 - side] for own in graphs.compared if own[side] == (head,) and own[1 - side][1:]]
         rivals = [own for own in single if own.patterns[side].path == (head,)]
         for body in dict.fromkeys([*_paths(graphs, side, head), *compared]):
-            found = measured(graphs, *(((head,), body) if side == LEFT else (body, (head,))))
+            found = measure_paths(graphs, *(((head,), body) if side == LEFT else (body, (head,))))
             # Values that are spelt in many ways agree too seldom for a rule, yet the path is the predicate's best.
             is_best = body in compared and all(found.support > own.support for own in rivals)
             # A path through a predicate that says more alone is only a detour.
@@ -99,7 +99,7 @@ def _paths(graphs: Coalesced, side: int, head: int) -> list[Path]:
     other = graphs.edges[1 - side]
     if len(pairs.keys) < MIN_PATH_SUPPORT:
         return []
-    sample = shuffled(0, pairs.keys)[:SAMPLED_PAIRS]
+    sample = random_order(0, pairs.keys)[:SAMPLED_PAIRS]
     s = pairs.s[sample]
     o = pairs.o[sample]
     is_new = ~among(distinct(other.between(s, o)[0]), np.arange(len(s)))

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask, among, distinct, extents, join, pack, shuffled
+from rudikpy.arrays import Floats, Ints, Mask, among, distinct, extents, join, pack, random_order
 from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
 from rudikpy.graph.directed import forwards, inverse
 from rudikpy.linking.coalesced import Coalesced, Path, PathPairs, shared_rows
@@ -67,7 +67,7 @@ class Reference:
             facts = self._graphs.extension(LEFT, path)
             true, false = (
                 np.bincount(self._stances(path, facts.s, o), minlength=len(Stance)) + PRIOR_FACTS
-                for o in (facts.o, facts.o[shuffled(0, facts.keys)])
+                for o in (facts.o, facts.o[random_order(0, facts.keys)])
             )
             ratios = np.log(false / true).clip(-MAX_LOG_RATIO, MAX_LOG_RATIO)
             self._ratios[predicate] = ratios * (np.arange(len(Stance)) != Stance.UNKNOWN)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, batches, first_rows, groups, join, pack, rank_in_group, shuffled, spans
+from rudikpy.arrays import Floats, Ints, batches, first_rows, groups, join, pack, random_order, rank_in_group, spans
 from rudikpy.linking.attributes import Attributes
 from rudikpy.linking.pairs import LEFT, RIGHT, Pairs
 from rudikpy.linking.sides import GraphSide
@@ -44,7 +44,7 @@ class ValueEvidence:
     ) -> None:
         self._texts = texts
         self.attributes = attributes
-        links = links[shuffled(0, links.left, links.right)]
+        links = links[random_order(0, links.left, links.right)]
         # The kinds take turns, so that a rare one is learned about too.
         links = links[np.argsort(rank_in_group(sides[LEFT].kind[links.left]), kind="stable")[:MAX_LEARNED_LINKS]]
         kinds = sides[LEFT].kind[links.left]

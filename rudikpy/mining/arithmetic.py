@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from rudikpy.arrays import Floats
-from rudikpy.graph.evaluator.arithmetic import evaluated, numbers_of, relative_errors
+from rudikpy.graph.evaluator.arithmetic import evaluate_part, numbers_of, relative_errors
 from rudikpy.graph.index import GraphIndex
 from rudikpy.profile.columns import MIN_COLUMN_VALUES, is_quantity, is_size
 from rudikpy.profile.roles import GraphProfile
@@ -71,12 +71,14 @@ def _rule_among(table: Mapping[Term, Floats]) -> Rule | None:
     for head, own in sample.items():
         operands = dict(zip(_OPERANDS, (p for p in table if p != head), strict=False))
         theirs = {variable: sample[p] for variable, p in operands.items()}
-        found = next((e for e in _expressions(own, theirs) if _holds(relative_errors(own, evaluated(e, theirs)))), None)
+        found = next(
+            (e for e in _expressions(own, theirs) if _holds(relative_errors(own, evaluate_part(e, theirs)))), None
+        )
         # Each operand must matter, and the head must vary by more than the tolerance.
         simpler = [np.asarray(np.median(own)), *(theirs.values() if len(theirs) > 1 else ())]
         if found is None or any(_holds(relative_errors(own, rival)) for rival in simpler):
             continue
-        errors = relative_errors(table[head], evaluated(found, {v: table[p] for v, p in operands.items()}))
+        errors = relative_errors(table[head], evaluate_part(found, {v: table[p] for v, p in operands.items()}))
         equation = Equation("=", found, percent=_tolerance(errors), absolute=_rounding(table, head))
         return _rule(head, [Atom(SUBJECT, p, variable) for variable, p in operands.items()], equation)
     return None

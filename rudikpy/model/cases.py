@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, hashed
+from rudikpy.arrays import NONE, Ints, Mask, hash_rows
 from rudikpy.graph.index import GraphIndex, Relation
 
 FOLDS = 7  # No case is judged by counts that it is in.
@@ -50,7 +50,7 @@ class Cases:
         A pair and its reverse share a part, since each is evidence for the other. Each half has cases of every fold:
         weights differ a little between folds, and trees may split anywhere among values that they have not seen.
         """
-        return (hashed(0, index.ids[self.s] ^ index.ids[self.o]) % np.uint64(2 * FOLDS)).astype(np.int64)
+        return (hash_rows(0, index.ids[self.s] ^ index.ids[self.o]) % np.uint64(2 * FOLDS)).astype(np.int64)
 
     def folds(self, index: GraphIndex) -> Ints:
         return self.parts(index) % FOLDS

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, Mask, groups, pack, shuffled, spans
+from rudikpy.arrays import Floats, Ints, Mask, groups, pack, random_order, spans
 from rudikpy.graph.directed import direction_of, forwards, predicate_of
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term, name_of
@@ -68,7 +68,7 @@ class Completeness:
             examples, complete = labels
             known = self._sizes(head, labels[0])
         else:
-            entities = entities[shuffled(seed, self._index.ids[entities])[:MAX_UNLABELLED_ENTITIES]]
+            entities = entities[random_order(seed, self._index.ids[entities])[:MAX_UNLABELLED_ENTITIES]]
             whole = self._sizes(head, entities)
             row, known = spans(np.zeros_like(whole), np.minimum(whole, MAX_COUNTED_OBJECTS) + 1)
             examples = entities[row]

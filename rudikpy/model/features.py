@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import Floats, Ints, Mask, Singles, hashed
+from rudikpy.arrays import Floats, Ints, Mask, Singles, hash_rows
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.index import GraphIndex
 from rudikpy.model import pattern_weights, peers
@@ -66,7 +66,7 @@ class Features:
 
 def distinct_rows(table: Table, extra: Ints) -> tuple[Ints, Ints]:
     """Return one of each set of rows that are equal, also in one `extra` column, and the set of each row."""
-    factors = hashed(0, np.arange(table.shape[1]))
+    factors = hash_rows(0, np.arange(table.shape[1]))
     # Unlike `@`, this makes no wider copy of the table.
     sums = np.einsum("ij,j->i", table.view(np.uint16), factors)
     _, first, alike = np.unique(sums + extra.astype(np.uint64), True, True)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rudikpy.arrays import Ints, distinct, hashed
+from rudikpy.arrays import Ints, distinct, hash_rows
 from rudikpy.graph.directed import forwards
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_ids
@@ -49,8 +49,8 @@ class KnownGraph:
         """
         edges = self.index.adjacency
         signature = np.zeros(self.index.node_count, dtype=np.uint64)
-        np.add.at(signature, edges.origin, hashed(0, edges.directed, edges.node))
+        np.add.at(signature, edges.origin, hash_rows(0, edges.directed, edges.node))
         named = self.index.codes(term_ids(term for rule in self.rules for term in rule.terms()))
         apart = distinct(np.flatnonzero(self.index.literal), named[named >= 0])
-        signature[apart] = hashed(1, apart)
+        signature[apart] = hash_rows(1, apart)
         return np.unique(signature, return_inverse=True)[1]

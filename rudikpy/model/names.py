@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask, Singles, distinct, hashed
+from rudikpy.arrays import Floats, Ints, Mask, Singles, distinct, hash_rows
 from rudikpy.context import RunContext
 from rudikpy.graph.index import GraphIndex
 from rudikpy.model.cases import FOLDS, Cases
@@ -34,7 +34,7 @@ _PARAMETERS = {
 
 def is_for_tuning(subjects: Ints, objects: Ints) -> Mask:
     """Marks half of all pairs of ids. An encoder is tuned on those, and how far to trust it is learned on the rest."""
-    half: Mask = hashed(1, subjects ^ objects) % np.uint64(2) == 0
+    half: Mask = hash_rows(1, subjects ^ objects) % np.uint64(2) == 0
     return half
 
 

@@ -17,7 +17,7 @@ from rudikpy.arrays import (
     Ints,
     distinct,
     groups,
-    hashed,
+    hash_rows,
     positions,
     rank_in_group,
     row_keys,
@@ -79,7 +79,7 @@ class Patterns:
         degrees = degrees_of(self._index, cases)
         everyone = np.arange(len(cases))
         for one, other in (map(_size_class, others), map(_size_class, degrees)):
-            keys = hashed(1, one), hashed(2, other), hashed(3, np.minimum(one, 2), np.minimum(other, 2))
+            keys = hash_rows(1, one), hash_rows(2, other), hash_rows(3, np.minimum(one, 2), np.minimum(other, 2))
             yield Occurrences(np.tile(everyone, len(keys)), np.concatenate(keys))
         yield self._firing([rule for rule in rules if rule.kind == "positive"], cases)
         yield self._firing([rule for rule in rules if rule.kind == "negative"], cases)
@@ -88,7 +88,7 @@ class Patterns:
     def _one_step(self, head: int, cases: Cases) -> Occurrences:
         case, step = self._edges.between(cases.s, cases.o)
         seen = (step != head) & ~_hidden(head, cases, case, cases.s[case], step, cases.o[case])
-        return Occurrences(case[seen], hashed(0, self._names[step[seen]]))
+        return Occurrences(case[seen], hash_rows(0, self._names[step[seen]]))
 
     def _two_steps(self, head: int, cases: Cases) -> Occurrences:
         degree = self._edges.degree
@@ -139,7 +139,7 @@ class Patterns:
     def _paths(self, case: Ints, steps: Sequence[Ints] | Ints, closeness: Floats) -> Occurrences:
         """Paths of one case along the same predicates are one pattern."""
         first, group = groups(case, *steps)
-        keys = hashed(0, *(self._names[step[first]] for step in steps))
+        keys = hash_rows(0, *(self._names[step[first]] for step in steps))
         return Occurrences(case[first], keys, np.bincount(group, closeness, len(first)).astype(np.float64))
 
     def _firing(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
@@ -154,7 +154,7 @@ class Patterns:
                         seen &= ~cases.hides(rows[ROW], *evaluator.columns(atom, rows))
                     fired.append(rows[ROW][seen])
                 case = distinct(*fired)
-                parts.append(Occurrences(case, hashed(0, np.full(len(case), term_id(rule.id)))))
+                parts.append(Occurrences(case, hash_rows(0, np.full(len(case), term_id(rule.id)))))
         return _union(parts)
 
     def _differences(self, rules: Sequence[Rule], cases: Cases) -> Occurrences:
@@ -175,7 +175,7 @@ class Patterns:
                     gap = gap[alike]
                     # Half-octaves, on either side of no difference.
                     size = np.floor(2 * np.log2(np.maximum(np.abs(gap), 1e-9))).astype(np.int64)
-                    keys = hashed(0, np.full(len(case), term_id(name)), np.sign(gap).astype(np.int64), size)
+                    keys = hash_rows(0, np.full(len(case), term_id(name)), np.sign(gap).astype(np.int64), size)
                     parts.append(Occurrences(case, keys))
         return _union(parts)
 

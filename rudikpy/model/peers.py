@@ -14,7 +14,7 @@ from rudikpy.arrays import (
     Runs,
     Singles,
     groups,
-    hashed,
+    hash_rows,
     pack,
     rank_in_group,
     run_starts,
@@ -66,7 +66,7 @@ class _Tests:
         # A test that only one entity passes tells nothing. Of the others, a few are drawn for each.
         _, test = groups(directed, node + 1)
         rows = np.flatnonzero(np.bincount(test)[test] > 1)
-        rows = rows[np.argsort(hashed(0, index.ids[node[rows]] ^ directed[rows], index.ids[origin[rows]]))]
+        rows = rows[np.argsort(hash_rows(0, index.ids[node[rows]] ^ directed[rows], index.ids[origin[rows]]))]
         rows = rows[rank_in_group(origin[rows]) < MAX_TESTS_PER_ENTITY]
         first, test = groups(test[rows])
         self.index = index

@@ -6,7 +6,7 @@ One inverse gives every object's regression on the other columns (Steck, 2019), 
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Ints, Mask, Singles, among, distinct, hashed, locate, spans
+from rudikpy.arrays import Ints, Mask, Singles, among, distinct, hash_rows, locate, spans
 from rudikpy.graph.index import GraphIndex
 from rudikpy.model.cases import Cases
 
@@ -24,7 +24,7 @@ class Ridge:
         self._facts = facts = index.along(head)
         self._tests = tests
         self._learned = facts.subjects[
-            hashed(0, index.ids[facts.subjects]) / 2**64 * len(facts.subjects) < MAX_SUBJECTS
+            hash_rows(0, index.ids[facts.subjects]) / 2**64 * len(facts.subjects) < MAX_SUBJECTS
         ]
         self._objects = _commonest(facts.o[spans(*facts.extents(self._learned))[1]], MAX_OBJECTS)
         if len(self._objects):

@@ -36,7 +36,7 @@ MIN_LOG_LIKELIHOOD_RATIO = 1.0  # Below it, a small group still looks true.
 MAX_CHANCE = 0.999
 
 
-class Prior(NamedTuple):
+class SharePrior(NamedTuple):
     least: float
     """The lowest floor that a whole graph is taken to have."""
     spread: float
@@ -111,12 +111,12 @@ class Ranked(NamedTuple):
         return counts
 
 
-def floors(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> list[float]:
+def floors(samples: Sequence[Ranked], powers: Sequence[float], prior: SharePrior) -> list[float]:
     """The others add up as one of the `powers` of the rank. A power of one is where nothing tells the two apart."""
     return [_floor(posterior) for posterior in _posteriors(samples, tuple(powers), prior)]
 
 
-def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: Prior) -> list[Curve]:
+def curves(samples: Sequence[Ranked], powers: Sequence[float], prior: SharePrior) -> list[Curve]:
     """Like `floors`, with the chances that the ranks alone give."""
     found = []
     for sample, posterior in zip(samples, _posteriors(samples, tuple(powers), prior), strict=True):
@@ -133,7 +133,7 @@ def _floor(posterior: Floats) -> float:
     return float(posterior.sum(axis=(1, 2)) @ _RATES)
 
 
-def _posteriors(samples: Sequence[Ranked], powers: tuple[float, ...], prior: Prior) -> Iterator[Floats]:
+def _posteriors(samples: Sequence[Ranked], powers: tuple[float, ...], prior: SharePrior) -> Iterator[Floats]:
     """Each predicate's floor leans on the graph's, as far as its own triples leave it open."""
     fits = [_likelihood(sample, powers) for sample in samples]
     graph_rates = np.geomspace(prior.least, 0.1, 48)

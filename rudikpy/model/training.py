@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, groups, hashed, shuffled
+from rudikpy.arrays import NONE, Floats, Ints, groups, hash_rows, random_order
 from rudikpy.context import RunContext
 from rudikpy.graph.ids import term_id
 from rudikpy.model.cases import Cases
@@ -17,7 +17,7 @@ from rudikpy.model.known import KnownGraph
 from rudikpy.model.lists import Lists
 from rudikpy.model.pattern_weights import PatternWeights
 from rudikpy.model.plausibility import ErrorRate, Learned, PlausibilityModel
-from rudikpy.model.shares import MAX_CHANCE, Prior, Ranked, floors
+from rudikpy.model.shares import MAX_CHANCE, Ranked, SharePrior, floors
 from rudikpy.parallel.threads import in_threads, side_by_side, thread_count
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.shapes import gives_names
@@ -40,7 +40,7 @@ ERROR_RANK_LIMIT = 0.6  # Errors are looked for up to this rank.
 FAR_ERROR_RANK_LIMIT = 0.9  # Or up to this one, unless facts pile up between the two.
 MAX_DENSITY_RATIO = 4
 # A graph may be all but free of errors, and its predicates are much alike in that.
-PRIOR = Prior(least=1e-4, spread=0.3)
+PRIOR = SharePrior(least=1e-4, spread=0.3)
 MIN_REFITTING_ERROR_RATE = 0.005  # So many errors blunt a classifier, which is fitted again without them.
 MIN_FACT_WEIGHT = 0.05
 # Of the facts that look like errors only for want of backing, the share that lie beside a gap.
@@ -103,9 +103,9 @@ def _examples(known: KnownGraph, seed: int) -> dict[Term, _TrainingSet]:
         most = max(round(share * size), fewest)
         drawn = np.arange(len(facts))
         if len(facts) > most:
-            drawn = shuffled(seed, known.index.ids[facts.s], known.index.ids[facts.o])[:most]
+            drawn = random_order(seed, known.index.ids[facts.s], known.index.ids[facts.o])[:most]
         facts = facts[drawn]
-        rng = np.random.default_rng(hashed(seed, np.array([term_id(predicate)])))
+        rng = np.random.default_rng(hash_rows(seed, np.array([term_id(predicate)])))
         has_values = predicate in of_values
         # Values go wrong in fewer ways.
         count = max(round(per_fact * len(facts)), fewest) // (2 if has_values else 1)

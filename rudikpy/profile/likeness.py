@@ -18,7 +18,7 @@ MIN_FUNCTIONALITY = 0.95
 MAX_RARE_WORD_USES = 10
 
 
-class Agreement(NamedTuple):
+class ValueAgreement(NamedTuple):
     same: list[tuple[Fact, Fact]]
     different: list[tuple[Fact, Fact]]
 
@@ -30,10 +30,10 @@ class Likeness:
         single = [p for p in index.predicates if profile.is_single(p, MIN_FUNCTIONALITY) and not keeps_records(p)]
         self.predicates = [p for p in single if p != profile.type_predicate and len(profile.objects(p)) > 1]
 
-    def compare(self, one: int, other: int, apart_from: Term) -> Agreement:
+    def compare(self, one: int, other: int, apart_from: Term) -> ValueAgreement:
         """One thing is described in many words, so only numbers, dates and links count as different."""
         index = self._profile.index
-        found = Agreement([], [])
+        found = ValueAgreement([], [])
         edges = index.adjacency
         own = set(edges.directed[edges.around(np.array([one]))[1]].tolist())
         for predicate in self.predicates:

@@ -33,7 +33,7 @@ async def whole_profile(graph: Graph, options: SamplingOptions, run: RunContext)
     view = await load_view(graph, wanted, options, run)
     listed = list(filter(view.lists, wanted))
     if unread := [external(p) for p in wanted if not view.lists(p)]:
-        run.missing.append(f"these predicates were not read (--max-facts, --max-memory): {wording.listed(unread)}")
+        run.missing.append(f"these predicates were not read (--max-facts, --max-memory): {wording.join_names(unread)}")
     return GraphProfile(view.index, listed, view.sizes, set(listed), graph.type_predicate, not unread)
 
 

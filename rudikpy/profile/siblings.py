@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, groups, hashed, pack, unpack
+from rudikpy.arrays import Floats, Ints, groups, hash_rows, pack, unpack
 from rudikpy.graph.directed import direction_of, forwards
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import Term
@@ -32,7 +32,7 @@ class Siblings:
             (np.ones(len(origin), np.float32), (origin, trait)), (index.node_count, len(first))
         )
         signature = np.zeros(index.node_count, dtype=np.uint64)
-        np.add.at(signature, origin, hashed(0, trait))
+        np.add.at(signature, origin, hash_rows(0, trait))
         _, self._example, self.set_of, self._members = np.unique(signature, True, True, True)
 
     def share_with(self, directed: int, nodes: Ints) -> Floats:

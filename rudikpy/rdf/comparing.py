@@ -47,8 +47,8 @@ class Values:
 
 def compare(left: Values, op: str, right: Values, offset: Offset | None = None) -> Mask:
     """Return where `left op right + offset` certainly holds: 1900 is neither before nor after 1900-06-01."""
-    left = shifted(left, offset, by=False)
-    right = shifted(right, offset, by=True)
+    left = shift_values(left, offset, by=False)
+    right = shift_values(right, offset, by=True)
     if op in (">", ">="):
         return compare(right, op.replace(">", "<"), left)
     alike = (left.sort == right.sort) & (left.sort != Sort.UNREADABLE)
@@ -67,7 +67,7 @@ def compare(left: Values, op: str, right: Values, offset: Offset | None = None) 
     return certain
 
 
-def shifted(values: Values, offset: Offset | None, *, by: bool) -> Values:
+def shift_values(values: Values, offset: Offset | None, *, by: bool) -> Values:
     """Make one side of a comparison ready for its offset, which only the right side is shifted `by`."""
     if offset is None:
         return values

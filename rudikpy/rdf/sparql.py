@@ -40,7 +40,7 @@ def can_ask_about(term: Term) -> bool:
         return False
 
 
-def abbreviated(query: str) -> str:
+def abbreviate(query: str) -> str:
     """The same query in fewer characters, with a prefix for each namespace that it uses often."""
     uses = Counter(found[1] for found in _STRING_OR_IRI.finditer(query) if found[1])
     prefixes = {namespace: f"n{number}:" for number, namespace in enumerate(n for n in uses if uses[n] > 2)}

@@ -104,14 +104,14 @@ MENDERS: dict[Fault, Callable[[str], str]] = {
 _PLAIN = re.compile(r"[!-%\'-~]+(?: [!-%\'-~]+)*")
 
 
-def tidied(text: str) -> str:
+def mend_safely(text: str) -> str:
     """The text without all those faults whose mending cannot change what it says."""
     if "\ufffd" in text:
         return text
     tidy = _plainly_spaced(_single_spaced(_trimmed(_NO_MEANING.sub("", _unescaped(_decoded(text))))))
     if not tidy or tidy == text:
         return text
-    return tidied(tidy)
+    return mend_safely(tidy)
 
 
 def faults_of(text: str) -> list[tuple[Fault, str]]:

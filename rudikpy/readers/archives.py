@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from rudikpy.errors import InputError
-from rudikpy.textio.opening import ZIP_MAGIC, Allowance, InputFile, PathLike, decompressed, open_bytes
+from rudikpy.textio.opening import ZIP_MAGIC, Allowance, InputFile, PathLike, decompress, open_bytes
 
 _TAR_MAGIC = slice(257, 262)
 _ZIP_ENCRYPTED_FLAG = 1
@@ -80,7 +80,7 @@ def unpack(
             with (
                 tempfile.NamedTemporaryFile(dir=folder, delete=False) as copy,
                 _intact(archive),
-                decompressed(member.open(), shown, allowance) as content,
+                decompress(member.open(), shown, allowance) as content,
             ):
                 shutil.copyfileobj(content, copy)
             found.files.append(replace(archive, path=Path(copy.name), name=shown))

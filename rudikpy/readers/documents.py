@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from rudikpy.errors import InputError
 from rudikpy.readers.extensions import FORMATS
-from rudikpy.readers.sheets.cells import Line, Table, as_cell, trimmed
+from rudikpy.readers.sheets.cells import Line, Table, as_cell, trim
 from rudikpy.readers.sheets.columns import title_rows
 from rudikpy.readers.sheets.delimited import SNIFFED_LINES, UNCLOSED, delimited_table
 from rudikpy.readers.sheets.workbooks import is_workbook, sheets
@@ -66,7 +66,7 @@ def passages(given: TextsLike, options: ReadingOptions, notes: list[str], column
         found = _rows(table_in(given, options, notes, 1), column)
     else:
         lines = _plain_text(given, options).split("\n")
-        found = (Passage(str(number), [trimmed(line)]) for number, line in enumerate(lines, 1))
+        found = (Passage(str(number), [trim(line)]) for number, line in enumerate(lines, 1))
     return _all_of((passage for passage in found if any(passage.parts)), shown_name(given))
 
 

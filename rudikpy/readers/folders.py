@@ -13,7 +13,7 @@ from rudikpy.readers.formats import format_of
 from rudikpy.readers.unread import Unread, may_hold_data
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.textio.opening import InputFile, PathLike, extension, open_bytes
-from rudikpy.textio.wording import listed
+from rudikpy.textio.wording import join_names
 
 
 class Folder(NamedTuple):
@@ -34,7 +34,7 @@ def list_folder(folder: Path, options: ReadingOptions, cache: Path) -> Folder:
     graphs = graph_files(files, or_else=["xlsx"])
     graphs += [path for path in files if is_zipped_graph(path) or _is_unmarked_graph(path, options)]
     if not graphs:
-        only = f", only {listed(sorted(str(path.relative_to(folder)) for path in entries))}" if entries else ""
+        only = f", only {join_names(sorted(str(path.relative_to(folder)) for path in entries))}" if entries else ""
         raise InputError(
             f"{folder} holds no graph file{only}; archives and .txt, .json and .xml files are read only when named"
         )
@@ -65,7 +65,7 @@ def unpack_graphs(archive: InputFile, folder: Path, options: ReadingOptions) -> 
     graphs += [member for member in members if member not in graphs and _is_unmarked_graph(member, options)]
     others |= {member.name.removeprefix(f"{archive}/"): _holds_data(member) for member in set(members) - set(graphs)}
     if not graphs:
-        only = f", only {listed(sorted(others))}" if others else ""
+        only = f", only {join_names(sorted(others))}" if others else ""
         raise InputError(f"{archive} holds no graph file{only}")
     return graphs, Unread(str(archive), others, "member")
 

@@ -18,7 +18,7 @@ from rudikpy.readers.folders import unpack_graphs
 from rudikpy.readers.formats import format_of
 from rudikpy.readers.rdf.documents import declared_prefixes, read_document
 from rudikpy.readers.rdf.line_based import read_lines
-from rudikpy.readers.rdf.ntriples import GraphChoice, TripleWriter, written
+from rudikpy.readers.rdf.ntriples import GraphChoice, TripleWriter, write_ntriples
 from rudikpy.readers.sheets.cells import Table
 from rudikpy.readers.sheets.delimited import delimited_table
 from rudikpy.readers.sheets.workbooks import sheets
@@ -27,7 +27,7 @@ from rudikpy.readers.tables.saved_rows import SAVED_ROWS, saved_table
 from rudikpy.readers.unread import Unread
 from rudikpy.settings.declarations import Settings
 from rudikpy.textio.opening import BadLines, InputFile, extension, open_text
-from rudikpy.textio.wording import listed
+from rudikpy.textio.wording import join_names
 
 _HAS_BLANK = re.compile(rb"^(?:_:.*|\S+ \S+ _:.*)\n", re.MULTILINE)
 _RDF = {
@@ -63,7 +63,7 @@ class GraphFiles:
                     held.append((s, p, o))
                 chunk = _HAS_BLANK.sub(b"", chunk)
             yield chunk
-        yield from written(with_named_blanks(held))
+        yield from write_ntriples(with_named_blanks(held))
 
     @property
     def layout(self) -> GraphLayout:
@@ -141,12 +141,12 @@ class GraphFiles:
             self.notes.append("--columns was not used, since the source has no table")
         if self._graph.wanted:
             if left_out := [file.name for file in tabular if not file.format]:
-                self.notes.append(f"tables have no named graphs, so --graph left out {listed(left_out)}")
+                self.notes.append(f"tables have no named graphs, so --graph left out {join_names(left_out)}")
             return
         names = openke_names_among(tabular)
         tables = [table for file, found in tabular.items() if file not in names for table in self._tables(file, found)]
         reader = TableReader(names, self._settings)
-        yield from written(reader.facts(tables))
+        yield from write_ntriples(reader.facts(tables))
         self.notes += reader.notes
 
     def _tables(self, file: InputFile, found: str) -> list[Table]:

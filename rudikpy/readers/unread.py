@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rudikpy.readers.extensions import is_accessory
 from rudikpy.readers.sheets.delimited import DELIMITERS, SNIFFED_LINES
-from rudikpy.textio.wording import amount, listed
+from rudikpy.textio.wording import amount, join_names
 
 # RDF, XML, a list of JSON records, or one on each line.
 _RECORDS = re.compile(r'(?m)\A\s*<|^\s*(?i:@?prefix\s*\S*:|@?base)\s*<|^_:|"@\w+"\s*:|\[\s*[{\[]|\}\s*\n\s*\{')
@@ -31,7 +31,9 @@ class Unread(NamedTuple):
         data = sorted(name for name, has_data in self.files.items() if has_data)
         if not data:
             return []
-        return [f"{self.place}: the data in {listed(data)} was not read; give the files that you mean as the source"]
+        return [
+            f"{self.place}: the data in {join_names(data)} was not read; give the files that you mean as the source"
+        ]
 
 
 def may_hold_data(name: str, start: bytes | None) -> bool:

@@ -18,7 +18,7 @@ from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.model.cases import Cases
 from rudikpy.model.peers import PRIOR_WRONG_PREDICTIONS
 from rudikpy.model.plausibility import PlausibilityModel
-from rudikpy.model.shares import Curve, Prior, Ranked, curves
+from rudikpy.model.shares import Curve, Ranked, SharePrior, curves
 from rudikpy.parallel.threads import in_threads
 from rudikpy.profile.siblings import Siblings
 from rudikpy.rdf.terms import Term
@@ -28,7 +28,7 @@ from rudikpy.rules.shapes import climbs_hierarchy
 # False proposals add up as one of these powers of the rank.
 POWERS = (2.5, 5, 12)
 # No graph is quite complete, and its predicates differ widely in that.
-PRIOR = Prior(least=5e-3, spread=1.5)
+PRIOR = SharePrior(least=5e-3, spread=1.5)
 RANK_LIMITS = (1.0, 0.9, 0.6, 0.3)  # The floor is looked for up to the first below which proposals do not pile up.
 MAX_DENSITY_RATIO = 8  # Of the last fifth to the first half.
 MIN_REGULARITY = 0.95  # From here, a predicate has one object, one subject, or one direction.

@@ -22,7 +22,7 @@ from rudikpy.settings.declarations import FindingOptions
 _DEFAULTS = FindingOptions()
 
 
-class Ranking(NamedTuple):
+class RankedFindings(NamedTuple):
     suspects: list[Finding]
     anomalies: list[Anomaly]
     unlikely: list[Finding | Anomaly]
@@ -38,7 +38,9 @@ def score_signals(signals: Iterable[Signal]) -> list[tuple[Signal, float]]:
     return [(signal, discount * chance if signal.kind is Kind.UNUSUAL_COUNT else chance) for signal, chance in scored]
 
 
-def rank(results: Mapping[str, CheckResult], measures: Mapping[str, Measures], options: FindingOptions) -> Ranking:
+def rank(
+    results: Mapping[str, CheckResult], measures: Mapping[str, Measures], options: FindingOptions
+) -> RankedFindings:
     """`results` are by the name of their check, and their signals have become anomalies."""
     named = (replace(anomaly, check=name, id="") for name, result in results.items() for anomaly in result.anomalies)
     anomalies = list({anomaly.id: anomaly for anomaly in named}.values())
@@ -68,7 +70,7 @@ def rank(results: Mapping[str, CheckResult], measures: Mapping[str, Measures], o
     anomalies.sort(key=lambda anomaly: (-anomaly.score, anomaly.id))
     everything: list[Finding | Anomaly] = [*suspects, *anomalies]
     unlikely = list(filterfalse(is_listed, everything))
-    return Ranking(list(filter(is_listed, suspects)), list(filter(is_listed, anomalies)), unlikely)
+    return RankedFindings(list(filter(is_listed, suspects)), list(filter(is_listed, anomalies)), unlikely)
 
 
 def _among_faint_doubts(links: Sequence[Anomaly]) -> set[Fact]:

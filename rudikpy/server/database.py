@@ -77,7 +77,7 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
 
 
-def packed(value: object) -> str:
+def pack(value: object) -> str:
     return json.dumps(value, separators=(",", ":"))
 
 

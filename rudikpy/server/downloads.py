@@ -43,13 +43,13 @@ async def download(
         if form in ("json", "html"):
             text = json.dumps(document()) if form == "json" else render_report(document())
         elif task in LISTINGS:
-            text = alignment_writers.written(LISTINGS[task](document()), form).text
+            text = alignment_writers.write_alignment(LISTINGS[task](document()), form).text
         elif form == "update":
             text = write_patch(
                 Findings.from_json(document()), str(graph).strip("<>") if graph else None, unsafe=unsafe
             ).text
         else:
-            text = writers.written(Findings.from_json(document()), form)
+            text = writers.write_findings(Findings.from_json(document()), form)
         return text.encode(errors="backslashreplace")
 
     media, extension = RESULT_FORMATS[form]

@@ -12,7 +12,7 @@ from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import external
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import rule_store
-from rudikpy.server.database import Database, Where, packed, page, searchable
+from rudikpy.server.database import Database, Where, pack, page, searchable
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.records import SORTS, Record, Reported, Standing
 from rudikpy.server.rescoring import rescore
@@ -54,7 +54,7 @@ def _reported(sort: str, entry: str) -> Reported:
 
 def names_in(database: Database, source: str, findings: Iterable[str]) -> dict[str, str]:
     select = "SELECT names FROM findings WHERE source = ? AND id IN (SELECT value FROM json_each(?))"
-    rows = database.execute(select, (source, packed(sorted(findings))))
+    rows = database.execute(select, (source, pack(sorted(findings))))
     return {term: name for row in rows for term, name in json.loads(row["names"]).items()}
 
 
@@ -80,8 +80,8 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
         "job": record.job,
         "request": record.request,
         "search": searchable(*words, *(names.get(term, term) for term in shown)),
-        "entry": packed(finding.as_json()),
-        "names": packed({term: names.get(term, term) for term in terms}),
+        "entry": pack(finding.as_json()),
+        "names": pack({term: names.get(term, term) for term in terms}),
     }
     database.execute("DELETE FROM findings WHERE source = ? AND id = ?", (source, record.id))
     database.execute(

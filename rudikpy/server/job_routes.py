@@ -13,7 +13,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import downloads, job_store, runner, schemas
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.routing import API, JSON, Call, Routes
-from rudikpy.server.schemas import ANY, JOB, NAME, PAGING, TAKES, UNSAFE_FIXES, one_of, paged
+from rudikpy.server.schemas import ANY, JOB, NAME, PAGING, TAKES, UNSAFE_FIXES, one_of, page_schema
 from rudikpy.server.state import ServerState
 from rudikpy.web.presentation import present
 
@@ -58,7 +58,7 @@ async def submit_job(call: Call) -> Json:
     "GET",
     f"{API}/jobs",
     query={"source": NAME, "task": one_of(*TAKES), "state": one_of(*job_store.STATES), **PAGING},
-    returns=paged(JOB),
+    returns=page_schema(JOB),
 )
 async def list_jobs(call: Call) -> Json:
     """List jobs, newest first."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rudikpy.rules.ruleset import Json
-from rudikpy.server.database import Database, Where, now, packed, page
+from rudikpy.server.database import Database, Where, now, pack, page
 from rudikpy.server.problems import ProblemError
 
 STATES = ("queued", "running", "done", "failed", "cancelled")
@@ -23,9 +23,9 @@ def submit(database: Database, request: Json, room: int, *, scheduled: bool = Fa
     shown |= {"other": request["other"]} if "other" in request else {}
     database.execute(
         "INSERT INTO jobs (id, task, source, state, scheduled, created, shown) VALUES (?, ?, ?, 'queued', ?, ?, ?)",
-        (job, request["task"], request["source"], scheduled, now(), packed(shown)),
+        (job, request["task"], request["source"], scheduled, now(), pack(shown)),
     )
-    database.execute("INSERT INTO requests VALUES (?, ?)", (job, packed(request)))
+    database.execute("INSERT INTO requests VALUES (?, ?)", (job, pack(request)))
     return job
 
 
@@ -81,8 +81,8 @@ def end(database: Database, job: str, state: str, error: str | None = None) -> b
 
 
 def store_result(database: Database, job: str, result: Json, summary: Json) -> None:
-    database.execute("UPDATE jobs SET summary = ? WHERE id = ?", (packed(summary), job))
-    database.execute("INSERT INTO results VALUES (?, ?)", (job, gzip.compress(packed(result).encode(), 3)))
+    database.execute("UPDATE jobs SET summary = ? WHERE id = ?", (pack(summary), job))
+    database.execute("INSERT INTO results VALUES (?, ?)", (job, gzip.compress(pack(result).encode(), 3)))
 
 
 def gzipped_result(database: Database, job: str) -> bytes:

@@ -36,7 +36,7 @@ from rudikpy.server.schemas import (
     array,
     form,
     one_of,
-    paged,
+    page_schema,
     record,
 )
 
@@ -62,7 +62,7 @@ def _sliced(items: Sequence[Json], query: Json) -> Json:
     return {"items": items[offset : offset + limit], "total": len(items), "offset": offset, "limit": limit}
 
 
-@routes.add("GET", f"{API}/sources", query=PAGING, returns=paged(SOURCE), kept=True)
+@routes.add("GET", f"{API}/sources", query=PAGING, returns=page_schema(SOURCE), kept=True)
 async def list_sources(call: Call) -> Json:
     """List the sources that jobs can use."""
     database = call.state.reader
@@ -79,7 +79,7 @@ async def list_sources(call: Call) -> Json:
     return _sliced(items, call.query)
 
 
-@routes.add("GET", f"{_SOURCE}/predicates", query=PAGING, returns=paged(PREDICATE), kept=True)
+@routes.add("GET", f"{_SOURCE}/predicates", query=PAGING, returns=page_schema(PREDICATE), kept=True)
 async def list_predicates(call: Call) -> Json:
     """List the predicates that have rules or anomalies."""
     return _sliced(finding_store.by_predicate(call.state.reader, call.source), call.query)
@@ -96,7 +96,7 @@ async def list_predicates(call: Call) -> Json:
         "order": one_of(*rule_store.ORDERS, default="confidence"),
         **PAGING,
     },
-    returns=paged(RULE, names=NAMES),
+    returns=page_schema(RULE, names=NAMES),
     kept=True,
 )
 async def list_rules(call: Call) -> Json:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from rudikpy.evidence.finding import Anomaly
-from rudikpy.evidence.flaws import Flaw, Mark, restricted
+from rudikpy.evidence.flaws import Flaw, Mark, restrict_to_flaws
 from rudikpy.rdf.terms import Term, is_blank
 from rudikpy.server.records import DISMISSED, Record, Reported
 
@@ -34,7 +34,7 @@ def _fixes(reported: Reported) -> set[tuple[Term, ...]]:
     return {tuple(term for term in fact if not is_blank(term)) for fact in reported.finding.fix}
 
 
-def recognised(found: Sequence[Reported], records: Sequence[Record]) -> list[Part]:
+def recognise_findings(found: Sequence[Reported], records: Sequence[Record]) -> list[Part]:
     """Split the findings by their records, in the order given."""
     index = _RecordIndex(records, found)
     owners: dict[tuple[int, Flaw], Record] = {}
@@ -91,7 +91,7 @@ class _RecordIndex:
 
     def part(self, reported: Reported, members: Sequence[Flaw], record: Record | None) -> Part:
         if isinstance(reported.finding, Anomaly) and len(members) < len(reported.members):
-            reported = Reported(reported.sort, restricted(reported.finding, members))
+            reported = Reported(reported.sort, restrict_to_flaws(reported.finding, members))
         if record is None:
             return Part(reported, None)
         marks = {mark for member in members for mark in member.marks}

@@ -5,10 +5,10 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from rudikpy.evidence.finding import Anomaly
-from rudikpy.evidence.flaws import Flaw, Mark, is_cut, restricted, whole_of
+from rudikpy.evidence.flaws import Flaw, Mark, is_cut, restrict_to_flaws, whole_of
 from rudikpy.findings.results import Findings
 from rudikpy.rules.ruleset import Json
-from rudikpy.server.recognising import Part, recognised
+from rudikpy.server.recognising import Part, recognise_findings
 from rudikpy.server.records import DISMISSED, SORTS, Record, Reported, Standing, digest, reported_in, unused_id
 
 
@@ -109,8 +109,8 @@ class Reconciliation:
         rest = set(record.reported.flaws).difference(flaws)
         if not rest or not isinstance(finding, Anomaly):
             return self._put(changed)
-        changed = replace(changed, reported=Reported("anomalies", restricted(finding, flaws)))
-        record = replace(record, reported=Reported("anomalies", restricted(finding, rest)))
+        changed = replace(changed, reported=Reported("anomalies", restrict_to_flaws(finding, flaws)))
+        record = replace(record, reported=Reported("anomalies", restrict_to_flaws(finding, rest)))
         fixed, standing = (changed, record) if changed.standing is Standing.FIXED else (record, changed)
         self._put(replace(fixed, id=unused_id(fixed.reported, self.records)))
         return self._put(standing)
@@ -118,7 +118,7 @@ class Reconciliation:
     def _take_in(self, found: Sequence[Reported]) -> None:
         standing = [record for record in self.records.values() if record.standing is not Standing.FIXED]
         of_record: dict[str, list[Part]] = defaultdict(list)
-        for part in recognised(found, standing):
+        for part in recognise_findings(found, standing):
             if part.record:
                 of_record[part.record.id].append(part)
                 self.parts.append(part)

@@ -10,7 +10,7 @@ from rudikpy.notebook import counted
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import finding_store, job_store
 from rudikpy.server.database import Database
-from rudikpy.server.recognising import Part, recognised
+from rudikpy.server.recognising import Part, recognise_findings
 from rudikpy.server.reconciling import Reconciliation, Report
 from rudikpy.server.records import CONFIRMED, DISMISSED, SORTS, Record, Standing, reported_in
 from rudikpy.server.rescoring import rescore
@@ -51,7 +51,9 @@ def record(
 def recognise(database: Database, report: Report) -> list[Part]:
     """The same parts for a job that leaves the database alone."""
     records = finding_store.records(database, report.request["source"])
-    return recognised(list(reported_in(report.findings)), [r for r in records if r.standing is not Standing.FIXED])
+    return recognise_findings(
+        list(reported_in(report.findings)), [r for r in records if r.standing is not Standing.FIXED]
+    )
 
 
 def apply_verdicts(database: Database, source: str, parts: Sequence[Part], result: Json) -> None:

@@ -10,7 +10,7 @@ from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.evidence.flaws import Flaw, blame_of, flaws_of, gap_of
 from rudikpy.findings.results import Findings
 from rudikpy.rdf.terms import external
-from rudikpy.server.database import packed
+from rudikpy.server.database import pack
 
 SORTS = ("suspects", "anomalies", "predictions")
 CONFIRMED = "right"
@@ -82,4 +82,4 @@ def unused_id(reported: Reported, taken: Container[str]) -> str:
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(packed(value).encode()).hexdigest()[:16]
+    return hashlib.sha256(pack(value).encode()).hexdigest()[:16]

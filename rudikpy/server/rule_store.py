@@ -8,7 +8,7 @@ from typing import Any
 
 from rudikpy.rdf.terms import external
 from rudikpy.rules.ruleset import Json, RuleSet
-from rudikpy.server.database import Database, Where, now, packed, page, searchable
+from rudikpy.server.database import Database, Where, now, pack, page, searchable
 from rudikpy.server.problems import ProblemError
 from rudikpy.web.presentation import present
 
@@ -49,8 +49,8 @@ def add(database: Database, source: str, rules: RuleSet, origin: Json, *, new: b
                     entry["head"]["p"],
                     "accepted" if origin["how"] == "hand" else "proposed",
                 ),
-                *(confidence, now(), packed(origin), searchable(rule.id, entry["sentence"], entry["text"])),
-                *(packed(entry | {"measures": measures}), packed(names)),
+                *(confidence, now(), pack(origin), searchable(rule.id, entry["sentence"], entry["text"])),
+                *(pack(entry | {"measures": measures}), pack(names)),
             ),
         )
 
@@ -80,7 +80,7 @@ def rule_set(database: Database, source: str, statuses: Iterable[str] = STANDING
     return _as_rule_set([row for row in rows if row["status"] in statuses])
 
 
-def reviewed(database: Database, source: str, mined: RuleSet, *, heads: set[str] | None) -> RuleSet:
+def apply_reviews(database: Database, source: str, mined: RuleSet, *, heads: set[str] | None) -> RuleSet:
     """Return the mined rules less the rejected ones, with those that people added or accepted for these heads."""
     rows = {
         row["id"]: row for row in database.execute("SELECT * FROM rules WHERE source = ? ORDER BY rowid", (source,))
@@ -128,13 +128,13 @@ def get(database: Database, source: str, rule: str) -> Json:
 def standing_among(database: Database, source: str, rules: Iterable[str]) -> set[str]:
     """Return those of the rules that are in the library, and not rejected."""
     select = "SELECT id FROM rules WHERE source = ? AND status != 'rejected' AND id IN (SELECT value FROM json_each(?))"
-    return {row["id"] for row in database.execute(select, (source, packed(sorted(rules))))}
+    return {row["id"] for row in database.execute(select, (source, pack(sorted(rules))))}
 
 
 def entries(database: Database, source: str, rules: Iterable[str]) -> tuple[list[Json], dict[str, str]]:
     """Return those of the rules that are in the library, and the names of their terms."""
     select = "SELECT entry, names FROM rules WHERE source = ? AND id IN (SELECT value FROM json_each(?))"
-    rows = database.execute(select, (source, packed(sorted(rules)))).fetchall()
+    rows = database.execute(select, (source, pack(sorted(rules)))).fetchall()
     return [json.loads(row["entry"]) for row in rows], {
         k: v for row in rows for k, v in json.loads(row["names"]).items()
     }

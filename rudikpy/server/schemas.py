@@ -61,7 +61,7 @@ def form(required: tuple[str, ...] = (), /, **properties: Json) -> Json:
     return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
 
 
-def paged(item: Json, **more: Json) -> Json:
+def page_schema(item: Json, **more: Json) -> Json:
     return record(items=array(item), total=COUNT, offset=COUNT, limit=COUNT, **more)
 
 
@@ -186,7 +186,7 @@ ANOMALY = record(
     **dict.fromkeys(("facts", "absent", "context", "fix"), _FACTS),
 )
 ANY_FINDING: Json = {"anyOf": [FINDING, ANOMALY]}
-FINDINGS = paged(ANY_FINDING, rules=array(record(**_RULE)), names=NAMES)
+FINDINGS = page_schema(ANY_FINDING, rules=array(record(**_RULE)), names=NAMES)
 _TALLIES: Json = dict.fromkeys(("rules", *SORTS), COUNT)
 SOURCE = record(name=TEXT, kind=one_of("file", "endpoint"), audit_every_hours=optional(NUMBER), **_TALLIES)
 PREDICATE = record(predicate=TEXT, name=TEXT, **_TALLIES)

@@ -71,7 +71,7 @@ async def _audit(job: Job) -> Json:
     async def work(reference: "Reference | None") -> Findings:
         mined = await learned_rules(job.task, predicates)
         heads = {target["predicate"] for target in mined.targets} if predicates else None
-        review = partial(rule_store.reviewed, job.database, job.source, heads=heads)
+        review = partial(rule_store.apply_reviews, job.database, job.source, heads=heads)
         return await audit_with(job.task, mined, predicates, reference, review=review)
 
     return (await with_reference(job.task, job.second, job.request.get("seeds") or None, work)).as_json()

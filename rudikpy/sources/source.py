@@ -88,7 +88,7 @@ def resolve_source(source: SourceLike, options: Mapping[str, object]) -> tuple[S
     copy = copy_of(source) or copy_of(only)
     url, carried = named_endpoint(None if copy or isinstance(only, Source) else only, given)
     if url:
-        found = Source(addresses.shown(url), url=addresses.without_credentials(url))
+        found = Source(addresses.public_form(url), url=addresses.without_credentials(url))
     elif isinstance(source, Source):
         found = source
     elif copy:
@@ -145,7 +145,7 @@ def _files(parts: Sequence[object], settings: Settings) -> Source:
     return Source(name, paths=sorted(read), copy=copy, unread=tuple(folder.unread(read) for folder in folders))
 
 
-def pinned(source: SourceLike, options: Mapping[str, object]) -> SourceLike:
+def pin_source(source: SourceLike, options: Mapping[str, object]) -> SourceLike:
     """Return the source in a form that means the same after the working folder, or the caller's data, has changed."""
     found, _ = resolve_source(source, options)
     # Asking for the copy makes it.

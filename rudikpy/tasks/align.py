@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rudikpy.findings.lists import Alignments
-from rudikpy.linking.alignment import SIDES, aligned, as_lists
+from rudikpy.linking.alignment import SIDES, align_graphs, as_lists
 from rudikpy.linking.coalesced import Coalesced
 from rudikpy.linking.correspondences import Correspondence
 from rudikpy.linking.linker import MIN_LEARNING_CHANCE
@@ -15,8 +15,8 @@ from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.link import LinkedGraphs, linked, terms_of
-from rudikpy.tasks.second_graph import SecondGraph, opened
+from rudikpy.tasks.link import LinkedGraphs, link_graphs, terms_of
+from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 
 SHOWN_LINKS = 500  # `link` gives them all.
 _SIGNS = {"equivalent": "<=>", "narrower": "=>", "broader": "<="}
@@ -32,17 +32,17 @@ class Against(NamedTuple):
 
 
 async def align(task: TaskContext, second: SecondGraph, seeds: MappingLike | None) -> Alignments:
-    async with opened(task, second) as other:
-        graphs = await linked(task, other, seeds)
-        lists, labels = await _named(graphs, aligned(Coalesced(graphs.linker), task.run))
+    async with open_second_graph(task, second) as other:
+        graphs = await link_graphs(task, other, seeds)
+        lists, labels = await _named(graphs, align_graphs(Coalesced(graphs.linker), task.run))
     run = task.summary() | {"second_source": other.connection.source.name}
     return Alignments(lists, linked=len(graphs.linker.found(MIN_LEARNING_CHANCE)[0]), labels=labels, run=run)
 
 
 async def against(task: TaskContext, other: TaskContext, seeds: MappingLike | None) -> Against:
-    graphs = await linked(task, other, seeds)
+    graphs = await link_graphs(task, other, seeds)
     coalesced = Coalesced(graphs.linker)
-    found = aligned(coalesced, task.run)
+    found = align_graphs(coalesced, task.run)
     links, chances = graphs.linker.found(MIN_LEARNING_CHANCE)
     lists, labels = await _named(graphs, found)
     step = -(-len(links) // SHOWN_LINKS) or 1

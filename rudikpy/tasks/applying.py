@@ -12,7 +12,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.mine import mine
-from rudikpy.tasks.stages import AUTO, prepared
+from rudikpy.tasks.stages import AUTO, load_rule_facts
 
 
 class Applied(NamedTuple):
@@ -43,7 +43,7 @@ async def learned_rules(task: TaskContext, names: Sequence[str] = ()) -> RuleSet
     )
 
 
-async def applied(
+async def apply_rules(
     task: TaskContext, rules: RuleSet, also: Collection[Term] = (), *, score: bool = False, arithmetic: bool = False
 ) -> Applied:
     """The model judges the rules' predicates, those that they were mined for, and `also` some others.
@@ -56,7 +56,7 @@ async def applied(
         rules = await with_arithmetic(task, await learned_rules(task)) if arithmetic else await learned_rules(task)
     # A mined arithmetic rule predicts by class.
     types = [task.graph.type_predicate] if any(rule.equation for rule in rules) else []
-    rules, view = await prepared(task, rules, [*also, *types])
+    rules, view = await load_rule_facts(task, rules, [*also, *types])
     if view is None:
         return Applied(rules, None)
     if score or is_auto:

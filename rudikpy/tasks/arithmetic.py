@@ -34,7 +34,7 @@ async def with_arithmetic(
         task.run.missing.append(f"no arithmetic rule was mined: {error}")
         return rules
     if sampled := [external(p) for p in profile.predicates if p not in profile.listed and is_quantity(profile, p)]:
-        task.run.notes.append(f"too large to list, and so in no arithmetic rule: {wording.listed(sampled)}")
+        task.run.notes.append(f"too large to list, and so in no arithmetic rule: {wording.join_names(sampled)}")
     found = arithmetic_rules(profile, profile.predicates)
     measures = {r.id: ArithmeticEvaluator(r, profile.index).measures() | Measures(mined=True) for r in found}
     return including(rules, RuleSet(found, measures))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.evidence.finding import Anomaly, Finding
-from rudikpy.findings.baseline import Baseline, read_baseline, unlisted
+from rudikpy.findings.baseline import Baseline, read_baseline, record_unlisted
 from rudikpy.findings.results import Findings
 from rudikpy.notebook import counted
 from rudikpy.profile.loading import OWN_DATA, Profiler
@@ -21,7 +21,7 @@ from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.anchoring import with_owners
-from rudikpy.tasks.applying import applied, learned_rules
+from rudikpy.tasks.applying import apply_rules, learned_rules
 from rudikpy.tasks.arithmetic import including, named_or_all, with_arithmetic
 from rudikpy.tasks.checking import (
     ByProfile,
@@ -35,9 +35,9 @@ from rudikpy.tasks.checking import (
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
-from rudikpy.tasks.predict import Predictor, joined
-from rudikpy.tasks.second_graph import SecondGraph, opened
-from rudikpy.tasks.stages import listed
+from rudikpy.tasks.predict import Predictor, join_predictions
+from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
+from rudikpy.tasks.stages import build_findings
 
 if TYPE_CHECKING:
     from rudikpy.linking.reference import Reference
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 
 async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     """Run the checks that rules are for."""
-    rules, learner = await applied(task, rules, arithmetic=True)
+    rules, learner = await apply_rules(task, rules, arithmetic=True)
     scope = (
         CheckScope.of(learner, sorted({rule.head.p for rule in rules}), task.settings, task.run) if learner else None
     )
@@ -54,7 +54,7 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     note_samples(task, found)
     note_unlikely(task, found)
     totals = {"suspects": len(found.suspects)} | ({"anomalies": len(found.anomalies)} if has_arithmetic else {})
-    return await listed(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
+    return await build_findings(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
 
 
 async def audit(
@@ -76,7 +76,7 @@ async def with_reference(
         return await work(None)
     from rudikpy.tasks.align import against
 
-    async with opened(task, second) as other:
+    async with open_second_graph(task, second) as other:
         graphs, reference, summary = await against(task, other, seeds)
         found = await work(reference)
         labels = summary.pop("labels") | await graphs.labels(t for finding in found for t in finding.terms())
@@ -146,7 +146,7 @@ async def audit_with(
         rules = including(rules, early.arithmetic)
     elif profiler and "arithmetic" in checks:
         rules = await with_arithmetic(task, rules, profiler=profiler)
-    rules, learner = await applied(task, review(rules), score=True)
+    rules, learner = await apply_rules(task, review(rules), score=True)
     if learner:
         learner.reference = reference
     if learner and profiler:
@@ -161,7 +161,9 @@ async def audit_with(
         predicted = predictor.totals
     else:
         run.withhold("predictions", "there is no rule to predict with", as_note=False)
-    predictions = joined(predictions, [f for f in found.predictions if f.score >= settings.least_chance], predicted)
+    predictions = join_predictions(
+        predictions, [f for f in found.predictions if f.score >= settings.least_chance], predicted
+    )
     everything = await _with_owners(task, found)
     if baseline:
         predictions = _keep_news(task, Baseline(baseline, everything, settings), found, predictions, predicted)
@@ -174,7 +176,7 @@ async def audit_with(
         for target in rules.targets
         for p in [parse_term(target["predicate"])]
     ]
-    findings = await listed(
+    findings = await build_findings(
         task,
         replace(rules, targets=targets),
         {"suspects": with_more_facts(found.suspects, profile), "predictions": predictions},
@@ -184,7 +186,7 @@ async def audit_with(
     )
     shown: list[Finding | Anomaly] = [*findings.suspects, *findings.anomalies]
     size = await _size(task) if profile else None
-    return replace(findings, shapes=found.shapes, unlisted=unlisted(everything, shown, settings), size=size)
+    return replace(findings, shapes=found.shapes, unlisted=record_unlisted(everything, shown, settings), size=size)
 
 
 async def _size(task: TaskContext) -> Json | None:

@@ -10,7 +10,7 @@ from rudikpy.model.learner import Learner
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.tasks.applying import applied, learned_rules
+from rudikpy.tasks.applying import apply_rules, learned_rules
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO
 
@@ -65,7 +65,7 @@ async def _without_rules(task: TaskContext, *predicates: Term) -> ClaimScope:
 
 
 async def _scope(task: TaskContext, rules: RuleSet, also: Sequence[Term] = (), *, score: bool = False) -> ClaimScope:
-    rules, learner = await applied(task, rules, also, score=score, arithmetic=True)
+    rules, learner = await apply_rules(task, rules, also, score=score, arithmetic=True)
     if learner is None:
         raise BudgetError(task.run.missing[-1])
     targets = (parse_term(target["predicate"]) for target in rules.targets)

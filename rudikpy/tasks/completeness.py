@@ -28,7 +28,7 @@ async def given_labels(task: TaskContext) -> Labels:
     return await read_completeness(task.graph, path, task.run) if path else {}
 
 
-def labelled(task: TaskContext, labels: Labels) -> Edges:
+def label_triples(task: TaskContext, labels: Labels) -> Edges:
     """The labels' subjects, as triples that the model can be asked to know."""
     subjects, predicates = (task.graph.ids([pair[side] for pair in labels]) for side in (0, 1))
     return Edges(subjects, predicates, subjects)
@@ -55,14 +55,14 @@ async def completeness(task: TaskContext, names: Sequence[str]) -> ListVerdicts:
     labels = await given_labels(task)
     predicates = await chosen_predicates(task, names) if names or not labels else sorted({p for _, p in labels})
     learner = Learner(await load_view(task.graph, predicates, settings, run), RuleSet(()), predicates, settings, run)
-    known = await learner.known(labelled(task, labels))
+    known = await learner.known(label_triples(task, labels))
     if not learner.is_whole:
         run.missing.append("only a sample of the subjects was judged (--max-facts)")
     judge = Completeness(known.index, task.graph.type_predicate)
     entries: list[Json] = []
     rules: list[Json] = []
     for predicate in run.steps("Judging lists", [p for p in predicates if len(known.index[p])]):
-        nodes = _possible_subjects(known, predicate, task.graph.type_predicate, labelled(task, labels))
+        nodes = _possible_subjects(known, predicate, task.graph.type_predicate, label_triples(task, labels))
         found, rule = judged_lists(judge, known, predicate, nodes, labels, settings.seed)
         has_labels = any(p == predicate for _, p in labels)
         least = least_chance(found[:-2]) if has_labels else 0.5

@@ -16,7 +16,7 @@ from rudikpy.settings.declarations import Settings, setting_name
 from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.opening import KeptData, open_graph
 from rudikpy.sources.source import Source, SourceLike, resolve_source
-from rudikpy.tasks.ignored import ignored, warn_of
+from rudikpy.tasks.ignored import find_ignored, warn_of
 
 BYTES_PER_LISTED_FACT = 1000  # At an audit's peak, measured on generated graphs.
 
@@ -51,7 +51,10 @@ class Request:
         standing = _named(standing or {})
         found, settings = resolve_source(source, {**strategy.defaults, **standing, **given})
         return cls(
-            found, settings, list(ignored(task, settings, strategy, given, standing).values()), reads=task != "export"
+            found,
+            settings,
+            list(find_ignored(task, settings, strategy, given, standing).values()),
+            reads=task != "export",
         )
 
     def warn(self) -> None:
@@ -158,7 +161,7 @@ async def single_task(request: Request, progress: Progress | None = None) -> Asy
         await source.close()
 
 
-def opened_for(
+def open_task(
     task: str, source: SourceLike, settings: Mapping[str, object], progress: Progress | None
 ) -> AbstractAsyncContextManager[TaskContext]:
     """The same from a caller's keywords, with a warning for each that the task ignores."""

@@ -76,7 +76,7 @@ TASKS: Mapping[str, tuple[Collection[str], bool]] = {
 """The settings that each task heeds itself, and whether it also mines, and so heeds those of its strategy."""
 
 
-def ignored(
+def find_ignored(
     task: str, settings: Settings, strategy: Strategy, given: Collection[str], standing: Collection[str]
 ) -> dict[str, str]:
     """Return a warning for each setting that has no effect, by its name.

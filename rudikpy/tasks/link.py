@@ -12,7 +12,7 @@ from rudikpy.errors import InputError
 from rudikpy.findings.lists import EntityLinks
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.ids import term_ids
-from rudikpy.linking.explaining import explained
+from rudikpy.linking.explaining import explain_links
 from rudikpy.linking.linker import Linker
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
 from rudikpy.linking.sides import SAME_AS, GraphSide
@@ -22,7 +22,7 @@ from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.readers.mapping_files import MappingLike, read_mapping
 from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.second_graph import SecondGraph, opened
+from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import class_named
 
 LINKS_PER_BLOCK = 10_000
@@ -48,7 +48,7 @@ class LinkedGraphs:
         left, right = (side.profile.terms for side in self.linker.sides)
         shown = cache(external)
         parts = (
-            explained(self.linker, links[first : first + LINKS_PER_BLOCK])
+            explain_links(self.linker, links[first : first + LINKS_PER_BLOCK])
             for first in range(0, len(links), LINKS_PER_BLOCK)
         )
         columns = links.left.tolist(), links.right.tolist(), chances.round(4).tolist(), chain.from_iterable(parts)
@@ -82,7 +82,7 @@ def terms_of(links: Iterable[Json]) -> set[Term]:
     return set(map(parse_term, found))
 
 
-async def linked(task: TaskContext, other: TaskContext, seeds: MappingLike | None) -> LinkedGraphs:
+async def link_graphs(task: TaskContext, other: TaskContext, seeds: MappingLike | None) -> LinkedGraphs:
     tasks = task, other
     # A wrong path should cost nothing.
     given = [] if seeds is None else await read_mapping(task.graph, seeds, task.run)
@@ -146,8 +146,8 @@ async def link(
     task: TaskContext, second: SecondGraph, seeds: MappingLike | None, classes: Sequence[str]
 ) -> EntityLinks:
     wanted = [await class_named(task, name) for name in classes]
-    async with opened(task, second) as other:
-        graphs = await linked(task, other, seeds)
+    async with open_second_graph(task, second) as other:
+        graphs = await link_graphs(task, other, seeds)
         links, chances = graphs.linker.found(task.settings.least_chance)
         if wanted:
             left = graphs.linker.sides[LEFT]

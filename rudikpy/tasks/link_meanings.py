@@ -21,7 +21,7 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import Unset
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import listed
+from rudikpy.tasks.stages import build_findings
 
 MIN_STATED_PAIRS = 10
 
@@ -45,7 +45,7 @@ async def meanings(task: TaskContext, name: str, top: int) -> Findings:
     least = 0 if isinstance(settings.min_score, Unset) else settings.min_score
     found = sorted((own for own in model.meanings(top, task.run) if own.score >= least), key=lambda own: -own.score)
     findings, cited = _explained(rules, whole, found[: settings.limit])
-    return await listed(task, cited, {"predictions": findings}, {"predictions": len(found)})
+    return await build_findings(task, cited, {"predictions": findings}, {"predictions": len(found)})
 
 
 def _explained(rules: LinkRules, index: GraphIndex, found: Sequence[LinkMeaning]) -> tuple[list[Finding], RuleSet]:

@@ -16,7 +16,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext, Workers, strategy_of
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.plan import Plan, announce, plan
-from rudikpy.tasks.stages import AUTO, finished
+from rudikpy.tasks.stages import AUTO, label_rules
 
 BATCHES_PER_SHARE = 3  # Of a worker's share of what is left. Batches shrink, and all workers end together.
 MIN_SHARED_FACTS = 100_000  # From here, short rules take longer than starting workers does.
@@ -29,7 +29,7 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
     if task.settings.kind == "arithmetic":
         from rudikpy.tasks.arithmetic import with_arithmetic
 
-        return await finished(task, await with_arithmetic(task, RuleSet(()), names))
+        return await label_rules(task, await with_arithmetic(task, RuleSet(()), names))
     results = await _mine_all(task, names, to_apply)
     if cut := [left for mined in results.values() if (left := mined.details.get("rules_left_out"))]:
         task.run.notes.append(
@@ -50,7 +50,7 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
         if (name := mined.details.get(f"{end}_type"))
     ]
     found = RuleSet([rule for rule, _ in rules.values()], {key: m for key, (_, m) in rules.items()}, targets=targets)
-    return await finished(task, found, [*results, *map(parse_term, types)])
+    return await label_rules(task, found, [*results, *map(parse_term, types)])
 
 
 async def chosen_predicates(task: TaskContext, names: Sequence[str]) -> list[Term]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, groups, rank_in_group, shuffled
+from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, groups, random_order, rank_in_group
 from rudikpy.checks.arithmetic import missing_numbers
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.evidence.finding import Evidence, Finding
@@ -24,9 +24,9 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.shapes import merely_implies
 from rudikpy.rules.trust import aggregate, backing_by, is_law, trust
-from rudikpy.tasks.applying import applied
+from rudikpy.tasks.applying import apply_rules
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import AUTO, listed
+from rudikpy.tasks.stages import AUTO, build_findings
 from rudikpy.tasks.unlisted import note_unlisted
 from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone
 
@@ -65,16 +65,16 @@ async def predict(
         raise UsageError("--top is for --queries and --links; --limit cuts any other list")
     name: ListName = "false_triples" if false else "predictions"
     kind = "negative" if false else "positive"
-    rules, learner = await applied(task, rules, arithmetic=not false)
+    rules, learner = await apply_rules(task, rules, arithmetic=not false)
     if learner is None or (not rules and (subject or target)):
-        return await listed(task, rules, {name: []}, {name: 0})
+        return await build_findings(task, rules, {name: []}, {name: 0})
     rules = await with_confidence(learner.view, rules, [kind], task.settings, task.run)
     ends = [None if given is None else await _entity(learner.view, rules, given) for given in (subject, target)]
     predictor = Predictor(task, learner, rules, *ends)
     computed = [] if false else _computed(task, learner, *ends)
     found = await predictor.findings(kind, {}) if learner.rules or not computed else []
-    found = joined(found, computed, predictor.totals)
-    return await listed(task, rules, {name: found}, {name: predictor.totals.total()})
+    found = join_predictions(found, computed, predictor.totals)
+    return await build_findings(task, rules, {name: found}, {name: predictor.totals.total()})
 
 
 def _computed(task: TaskContext, learner: Learner, subject: Term | None, target: Term | None) -> list[Finding]:
@@ -90,7 +90,7 @@ def _computed(task: TaskContext, learner: Learner, subject: Term | None, target:
     return [f for f in found if subject in (None, f.s) and target in (None, f.o)]
 
 
-def joined(predictions: Sequence[Finding], others: Sequence[Finding], totals: Counter[Term]) -> list[Finding]:
+def join_predictions(predictions: Sequence[Finding], others: Sequence[Finding], totals: Counter[Term]) -> list[Finding]:
     """One ranking, with each triple once. The others that are new are added to the `totals`."""
     known = {finding.fact for finding in predictions}
     new = {f.fact: f for f in sorted(others, key=lambda finding: finding.score) if f.fact not in known}
@@ -214,7 +214,7 @@ class Predictor:
         order = (
             np.argsort(-scores, kind="stable")
             if kind == "positive"
-            else shuffled(self._options.seed, triples.s, triples.o)
+            else random_order(self._options.seed, triples.s, triples.o)
         )
         order = order[allowed[order]]
         return Proposed(triples, np.minimum(scores, 1.0), backing, by_law, implied, lone).at(order)
@@ -257,7 +257,7 @@ class Predictor:
         if any(fixed is not None for fixed in self._fixed):
             return evaluator.pairs(start)
         nodes = start.get(evaluator.pivot, evaluator.pivot_nodes())
-        nodes = nodes[shuffled(self._options.seed, evaluator.index.ids[nodes])]
+        nodes = nodes[random_order(self._options.seed, evaluator.index.ids[nodes])]
         each = -(-self._options.limit // max(min(len(nodes), FALSE_SUBJECTS), 1))
         subjects = [NONE]
         objects = [NONE]
@@ -268,7 +268,7 @@ class Predictor:
             ):
                 break
             s, o = evaluator.pairs({evaluator.pivot: nodes[first : first + FALSE_SUBJECTS_PER_BLOCK]})
-            order = shuffled(self._options.seed, evaluator.index.ids[s], evaluator.index.ids[o])
+            order = random_order(self._options.seed, evaluator.index.ids[s], evaluator.index.ids[o])
             order = order[rank_in_group((s if is_variable(evaluator.rule.head.s) else o)[order]) < each]
             subjects.append(s[order])
             objects.append(o[order])

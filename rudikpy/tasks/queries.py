@@ -24,9 +24,9 @@ from rudikpy.readers.claim_files import OPEN, Rows, read_queries
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.tasks.applying import applied
+from rudikpy.tasks.applying import apply_rules
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import AUTO, finished
+from rudikpy.tasks.stages import AUTO, label_rules
 
 AnyAnswerer: TypeAlias = Answerer | RuleAnswerer
 
@@ -34,7 +34,7 @@ AnyAnswerer: TypeAlias = Answerer | RuleAnswerer
 async def answerer_for(task: TaskContext, given: RuleSet, triples: Sequence[Fact]) -> AnyAnswerer:
     """One that can be asked about the ends of these triples."""
     predicates = {p for _, p, _ in triples}
-    rules, learner = await applied(task, given, predicates)
+    rules, learner = await apply_rules(task, given, predicates)
     if learner is None:
         raise BudgetError(task.run.missing[-1])
     asked = Edges.of(triples, task.graph.ids)
@@ -64,7 +64,7 @@ async def answer(task: TaskContext, rules: RuleSet, rows: Rows, top: int) -> Fin
         task.run.notes.append(f"nothing suggests an answer to {counted(silent, 'queries')}")
     cited = RuleSet([rule for rule, _ in used.values()], {key: measures for key, (_, measures) in used.items()})
     terms = {term for finding in found for term in finding.terms()}
-    return Findings(await finished(task, cited, terms), {"predictions": found}, {"predictions": len(found)})
+    return Findings(await label_rules(task, cited, terms), {"predictions": found}, {"predictions": len(found)})
 
 
 def _best(answerer: AnyAnswerer, directed: int, nodes: Sequence[int], top: int) -> tuple[Ints, Floats, Ints]:

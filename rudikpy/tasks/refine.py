@@ -12,12 +12,12 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import learned_rules
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import AUTO, finished, prepared
+from rudikpy.tasks.stages import AUTO, label_rules, load_rule_facts
 
 
 async def refine(task: TaskContext, rules: RuleSet) -> RuleSet:
-    rules, view = await prepared(task, await learned_rules(task) if rules is AUTO else rules)
-    return await finished(task, await _refined(task, rules) if view else rules)
+    rules, view = await load_rule_facts(task, await learned_rules(task) if rules is AUTO else rules)
+    return await label_rules(task, await _refined(task, rules) if view else rules)
 
 
 async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:

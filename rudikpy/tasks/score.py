@@ -11,18 +11,18 @@ from rudikpy.tasks.applying import learned_rules
 from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
-from rudikpy.tasks.stages import AUTO, finished, prepared
+from rudikpy.tasks.stages import AUTO, label_rules, load_rule_facts
 
 
 async def score(task: TaskContext, rules: RuleSet) -> RuleSet:
     rules = await with_arithmetic(task, await learned_rules(task)) if rules is AUTO else rules
     if task.settings.scheduler:
-        return await finished(task, await _on_the_cluster(task, await resolve_rules(task.graph, rules, task.run)))
-    return await finished(task, await _scored(rules, task))
+        return await label_rules(task, await _on_the_cluster(task, await resolve_rules(task.graph, rules, task.run)))
+    return await label_rules(task, await _scored(rules, task))
 
 
 async def _scored(rules: RuleSet, task: TaskContext) -> RuleSet:
-    rules, view = await prepared(task, rules)
+    rules, view = await load_rule_facts(task, rules)
     return await score_rules(view, rules, task.settings, task.run) if view else rules
 
 

@@ -21,7 +21,7 @@ class SecondGraph:
 
 
 @asynccontextmanager
-async def opened(task: TaskContext, second: SecondGraph) -> AsyncIterator[TaskContext]:
+async def open_second_graph(task: TaskContext, second: SecondGraph) -> AsyncIterator[TaskContext]:
     """What it takes, and what it has to say, is added to the task's run."""
     standing = {name: getattr(task.settings, name) for name in _INHERITED}
     request = Request.of("link", second.source, {}, standing | dict(second.settings))

@@ -57,7 +57,9 @@ async def class_named(task: TaskContext, name: str) -> Term:
     return found
 
 
-async def prepared(task: TaskContext, rules: RuleSet, also: Iterable[Term] = ()) -> tuple[RuleSet, GraphView | None]:
+async def load_rule_facts(
+    task: TaskContext, rules: RuleSet, also: Iterable[Term] = ()
+) -> tuple[RuleSet, GraphView | None]:
     """Fit the rules to the source and load their facts. There is no view if the budget ran out first."""
     try:
         rules = await resolve_rules(task.graph, rules, task.run)
@@ -69,13 +71,13 @@ async def prepared(task: TaskContext, rules: RuleSet, also: Iterable[Term] = ())
         return rules, None
 
 
-async def finished(task: TaskContext, rules: RuleSet, more_terms: Iterable[Term] = ()) -> RuleSet:
+async def label_rules(task: TaskContext, rules: RuleSet, more_terms: Iterable[Term] = ()) -> RuleSet:
     """Return the rules with the labels of their terms, and with the summary of the run."""
     terms = {term for rule in rules for term in rule.terms()}.union(more_terms)
     return replace(rules, labels={**rules.labels, **await task.graph.labels(terms)}, run=task.summary())
 
 
-async def listed(
+async def build_findings(
     task: TaskContext,
     rules: RuleSet,
     lists: Mapping[ListName, Sequence[Finding]],
@@ -92,4 +94,4 @@ async def listed(
     anomalies = await singled_out(task.graph, anomalies[:limit])
     terms = {term for finding in Findings(rules, lists, totals, anomalies) for term in finding.terms()}
     layout = await task.connection.layout()
-    return Findings(await finished(task, rules, terms), lists, totals, anomalies, coverage, layout=layout)
+    return Findings(await label_rules(task, rules, terms), lists, totals, anomalies, coverage, layout=layout)

@@ -13,7 +13,7 @@ from rudikpy.readers.mapping_files import MappingLike, read_mapping
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import AUTO, finished
+from rudikpy.tasks.stages import AUTO, label_rules
 
 
 async def translate(task: TaskContext, rules: RuleSet, mapping: MappingLike) -> Translation:
@@ -44,5 +44,5 @@ async def translate(task: TaskContext, rules: RuleSet, mapping: MappingLike) -> 
     measured = RuleSet([rule for rule in found.values() if rule.id in scorable])
     view = await view_of_rules(task.graph, measured, task.settings, task.run)
     measured = await score_rules(view, measured, task.settings, task.run)
-    result = await finished(task, replace(measured, rules=list(found.values())))
+    result = await label_rules(task, replace(measured, rules=list(found.values())))
     return Translation(result.as_json(), translated=translated, dropped=dropped)

@@ -27,7 +27,7 @@ from rudikpy.tasks.claim_rules import RuleMatcher
 from rudikpy.tasks.claim_scopes import ClaimScope, claim_scopes
 from rudikpy.tasks.claim_views import ScopeViews
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.stages import AUTO, finished
+from rudikpy.tasks.stages import AUTO, label_rules
 from rudikpy.textio.opening import PathLike
 
 
@@ -61,7 +61,7 @@ async def verify_claims(
     measures = {rule.id: found for rule, found in verifier.measures.items()}
     used = replace(rules, rules=list(verifier.measures), measures=measures, targets=())
     terms = {term for finding in verdicts for term in finding.terms()}
-    return Findings(await finished(task, used, terms), {"claims": verdicts}, {"claims": len(verdicts)})
+    return Findings(await label_rules(task, used, terms), {"claims": verdicts}, {"claims": len(verdicts)})
 
 
 class Verifier:

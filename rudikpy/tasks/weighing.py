@@ -22,7 +22,7 @@ from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.trust import is_law
 from rudikpy.scoring.predictions import ByRules, chances_of_missing, fit_of_classes, fit_of_values
-from rudikpy.tasks.completeness import given_labels, judged_lists, labelled
+from rudikpy.tasks.completeness import given_labels, judged_lists, label_triples
 from rudikpy.tasks.context import TaskContext
 
 EVEN_CHANCE = 0.5
@@ -60,7 +60,7 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
     """Score the proposals that rest on no law, and keep the likely ones."""
     mined = {p: own.at(slice(MAX_JUDGED_PROPOSALS)) for p, own in proposed.items()}
     labels = await given_labels(task)
-    model = await learner.model(Edges.union([labelled(task, labels), *(own.triples for own in mined.values())]))
+    model = await learner.model(Edges.union([label_triples(task, labels), *(own.triples for own in mined.values())]))
     known = model.known
     typing = task.graph.type_predicate
     cases = {

@@ -11,7 +11,7 @@ from rudikpy.readers.documents import TextsLike, passages
 from rudikpy.readers.words import Language
 from rudikpy.settings.keywords import Keywords
 from rudikpy.sources.source import SourceLike
-from rudikpy.tasks.context import opened_for
+from rudikpy.tasks.context import open_task
 from rudikpy.tasks.stages import AUTO, RulesLike, as_names, rule_set
 from rudikpy.text import canonicalizing, matching, teaching, training
 from rudikpy.text.context import TextTask
@@ -62,7 +62,7 @@ async def match_async(
     if top < 1:
         raise UsageError("--top must be at least 1")
     if entities or matching.is_graph(target):
-        async with opened_for("text match", target, settings, progress) as graph:
+        async with open_task("text match", target, settings, progress) as graph:
             asked = passages(texts, graph.settings, graph.run.notes, text_column)
             found = matching.matches(asked, await matching.entities_of(graph), top, graph.settings, graph.run)
             return TextMatches(matches=found, run=graph.summary())
@@ -121,7 +121,7 @@ async def train_async(
     **settings: Unpack[Keywords],
 ) -> TrainingRun:
     """Fine-tune an `encoder` on the names of a graph's entities, and `save` it in a new folder."""
-    async with opened_for("text train", source, settings, progress) as task:
+    async with open_task("text train", source, settings, progress) as task:
         return await training.train(task, save, epochs)
 
 

@@ -8,7 +8,7 @@ from rudikpy.readers.documents import shown_name
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
 from rudikpy.tasks.context import strategy_of
-from rudikpy.tasks.ignored import ignored, warn_of
+from rudikpy.tasks.ignored import find_ignored, warn_of
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class TextTask:
         run = RunContext(progress=progress) if progress else RunContext()
         run.budget.restart(None, settings.max_time)
         named = [key for key, value in given.items() if value is not None]
-        warn_of(warnings := list(ignored(name, settings, strategy_of(settings), named, ()).values()))
+        warn_of(warnings := list(find_ignored(name, settings, strategy_of(settings), named, ()).values()))
         return cls(settings, run, warnings)
 
     def summary(self, source: object) -> Json:

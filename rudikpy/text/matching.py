@@ -19,7 +19,7 @@ from rudikpy.readers.words import Language, words_of
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
 from rudikpy.tasks.context import TaskContext
-from rudikpy.text.retrieval import RERANKED_PASSAGES, PassageIndex, reranked
+from rudikpy.text.retrieval import RERANKED_PASSAGES, PassageIndex, rerank
 
 
 def is_graph(target: object) -> bool:
@@ -47,7 +47,7 @@ def matches(
     run.progress("Indexing", 0, 1)
     index = PassageIndex(targets, language)
     found = index.with_ties_broken(asked, list(index.best(asked, max(top, RERANKED_PASSAGES), run)))
-    found = reranked(encoder, asked, targets, found, run) if encoder else found
+    found = rerank(encoder, asked, targets, found, run) if encoder else found
     if unmatched := found.count([]):
         run.notes.append(f"nothing shares a word with {counted(unmatched, 'texts')}")
 

@@ -13,7 +13,7 @@ _LABEL = iri(RDFS + "label")
 _OTHER_LABEL = iri(WELL_KNOWN["skos"] + "altLabel")
 
 
-def written(found: Json, form: str) -> str:
+def write_merged_graph(found: Json, form: str) -> str:
     if form == "nt":
         return "".join(f"{' '.join(fact)} .\n" for fact in dict.fromkeys(_facts(found)))
     text = io.StringIO()

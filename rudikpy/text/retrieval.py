@@ -115,7 +115,7 @@ def _bm25(vocabulary: TermCounter, lengths: Ints) -> sparse.csr_array:
     return weights
 
 
-def reranked(
+def rerank(
     encoder: Encoder, texts: Sequence[str], passages: Sequence[Passage], found: Sequence[list[Match]], run: RunContext
 ) -> list[list[Match]]:
     """Mix in the cosine. Only the passages that words have found are encoded, so the time follows the texts."""

@@ -42,7 +42,7 @@ def tune_on_examples(
     return fine_tune(encoder, batches, loss_of, run)
 
 
-def predicted(encoder: Encoder, examples: Sequence[Json]) -> Floats:
+def classify(encoder: Encoder, examples: Sequence[Json]) -> Floats:
     import torch
 
     with torch.inference_mode():

@@ -22,7 +22,7 @@ from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.rules.sentences import Templates, sentence, statement
 from rudikpy.text.context import TextTask
 from rudikpy.text.fine_tuning import new_folder
-from rudikpy.text.rule_classifier import agreement, predicted, tune_on_examples
+from rudikpy.text.rule_classifier import agreement, classify, tune_on_examples
 from rudikpy.text.rule_examples import HYPOTHESES_PER_CONTEXT, Pools, Scenario, ScenarioMaker
 from rudikpy.text.soft_rules import Assertion, SoftRules
 from rudikpy.textio.opening import PathLike
@@ -74,7 +74,7 @@ def teach(task: TextTask, rules: RuleSet, lesson: Lesson) -> Json:
     rng = Random(settings.seed)
     steps = len(tune_on_examples(encoder, train, lesson.epochs, rng, task.run, hard_labels=lesson.hard_labels))
     encoder.save(folder)
-    figures = agreement(predicted(encoder, test), np.array([example["probability"] for example in test]))
+    figures = agreement(classify(encoder, test), np.array([example["probability"] for example in test]))
     return {"examples": examples, "training": {"steps": steps, "train": len(train), "test": len(test), **figures}}
 
 

@@ -105,7 +105,7 @@ class _Metered(io.RawIOBase):
 
 
 @contextmanager
-def decompressed(raw: IO[bytes], name: object, allowance: Allowance) -> Iterator[io.BufferedReader]:
+def decompress(raw: IO[bytes], name: object, allowance: Allowance) -> Iterator[io.BufferedReader]:
     """The compression is told from the first bytes. The name is kept from xopen: browsers unpack without renaming."""
     packed: io.BufferedReader = io.BufferedReader(_Metered(raw, name))
     with xopen(packed, "rb", threads=0) as stream:
@@ -116,7 +116,7 @@ def decompressed(raw: IO[bytes], name: object, allowance: Allowance) -> Iterator
 @contextmanager
 def open_bytes(path: PathLike) -> Iterator[io.BufferedReader]:
     try:
-        with Path(path).expanduser().open("rb") as raw, decompressed(raw, path, Allowance(path, raw)) as stream:
+        with Path(path).expanduser().open("rb") as raw, decompress(raw, path, Allowance(path, raw)) as stream:
             yield stream
     except UnicodeError as error:
         raise InputError(f"{path} is damaged or cut short: {error}") from error
@@ -152,7 +152,7 @@ def _encoding(start: bytes, given: str | None) -> str:
     return name
 
 
-def checked(text: str, path: object, first_line: int = 1) -> str:
+def check_text(text: str, path: object, first_line: int = 1) -> str:
     if not text.isascii() and (found := _UNDECODED.search(text)):
         line = first_line + text.count("\n", 0, found.start())
         raise InputError(
@@ -190,7 +190,7 @@ def read_text(path: PathLike, encoding: str | None = None, limit: int = MAX_DOCU
         text = stream.read(limit + 1)
     if len(text) > limit:
         raise InputError(f"{path} is larger than the limit of {limit >> 20} MB")
-    return checked(text, path).lstrip("\ufeff").rstrip("\x1a")
+    return check_text(text, path).lstrip("\ufeff").rstrip("\x1a")
 
 
 class BadLines:

@@ -9,7 +9,7 @@ import pytest
 import rudikpy
 from benchmarks.graphs import local_name
 from rudikpy.errors import InputError
-from rudikpy.model.shares import Prior, Ranked, curves
+from rudikpy.model.shares import Ranked, SharePrior, curves
 from rudikpy.rdf.terms import RDF
 from tests.data import ex, typed, write_graph
 
@@ -95,7 +95,7 @@ def test_with_no_labels_a_list_is_incomplete_where_like_entities_have_more(cli):
 def test_the_floor_is_the_share_that_is_like_the_reference(rate):
     draw, wrong = np.random.default_rng(0), round(rate * 10_000)
     mixed = np.append(draw.normal(-4, 1.5, 10_000 - wrong), draw.normal(3, 1.5, wrong))
-    [curve] = curves([Ranked(mixed, draw.normal(3, 1.5, 4000), 10_000, 0.9, True)], (1, 2, 3), Prior(1e-4, 0.5))
+    [curve] = curves([Ranked(mixed, draw.normal(3, 1.5, 4000), 10_000, 0.9, True)], (1, 2, 3), SharePrior(1e-4, 0.5))
     assert curve.rate == pytest.approx(rate, rel=0.35, abs=0.001)
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import rudikpy
 from rudikpy.rdf.terms import RDFS, iri, literal
-from rudikpy.readers.rdf.ntriples import written
+from rudikpy.readers.rdf.ntriples import write_ntriples
 from rudikpy.sources.arrays import indexing as file_indexing
 from rudikpy.sources.arrays import source as file_listings
 from rudikpy.sources.arrays.chunk_terms import terms_in
@@ -89,13 +89,13 @@ _LETTERS = st.text("ab\0 .", max_size=20) | st.text("ab", min_size=250, max_size
 @given(st.lists(st.tuples(*[st.text("ab\t", max_size=10)] * 2, _LETTERS), min_size=1, max_size=20))
 def test_a_chunk_is_cut_into_its_terms(rows):
     facts = [(f"<{s}>", f"<{p}>", f'"{o}"') for s, p, o in rows * 2]
-    texts, which = terms_in(next(written(facts)))
+    texts, which = terms_in(next(write_ntriples(facts)))
     assert [texts[row].decode() for row in which] == [term for fact in facts for term in fact]
 
 
 def test_terms_that_share_a_hash_stay_apart(monkeypatch):
     facts = [(ex(f"e{n}"), ex("p"), ex(f"e{n % 7}")) for n in range(100)]
-    chunk = next(written(facts))
+    chunk = next(write_ntriples(facts))
     assert len(terms_in(chunk)[0]) == 101
     monkeypatch.setattr("rudikpy.sources.arrays.chunk_terms.groups", lambda hashes: (0 * hashes[:1], 0 * hashes))
     texts, which = terms_in(chunk)

@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 import rudikpy
 from rudikpy.cli import rudikpy as command
 from rudikpy.rdf.terms import bare, literal
-from rudikpy.sources.source import pinned
+from rudikpy.sources.source import pin_source
 from tests.data import EX, ex, outcome, plain
 from tests.sources.reading import read
 
@@ -53,7 +53,7 @@ def test_workers_mine_a_generator():
 
 
 def test_a_copy_travels_as_its_name_and_goes_with_its_owner():
-    source = pinned(iter(FACTS * 100), {})
+    source = pin_source(iter(FACTS * 100), {})
     sent = pickle.dumps(source)
     assert len(sent) < 2000
     assert read(pickle.loads(sent)) == read(FACTS)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rudikpy.errors import CutAnswerError, UsageError
-from rudikpy.rdf.sparql import abbreviated, can_ask_about, sparql
+from rudikpy.rdf.sparql import abbreviate, can_ask_about, sparql
 from rudikpy.rdf.terms import XSD, iri, literal
 from rudikpy.sources.sparql.results import BLANK, read_rows
 
@@ -83,5 +83,5 @@ def test_no_text_can_change_a_query(text):
 def test_prefixes_shorten_a_query_and_leave_its_strings_alone():
     terms = [*(f"<http://e.org/{name}>" for name in ("a", "b", "c", "1st", "d.e")), r'"\" <http://e.org/a>"']
     query = f"SELECT ?x WHERE {{ VALUES ?x {{ {' '.join(terms)} }} }}"
-    assert "n0:a n0:b n0:c <" in abbreviated(query)
-    assert [str(row[0]) for row in pyoxigraph.Store().query(abbreviated(query))] == terms
+    assert "n0:a n0:b n0:c <" in abbreviate(query)
+    assert [str(row[0]) for row in pyoxigraph.Store().query(abbreviate(query))] == terms

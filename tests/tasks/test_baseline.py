@@ -7,7 +7,7 @@ import pytest
 
 import rudikpy
 from rudikpy.evidence.finding import Absence, Anomaly, Evidence, Finding
-from rudikpy.findings.baseline import Baseline, unlisted
+from rudikpy.findings.baseline import Baseline, record_unlisted
 from rudikpy.findings.results import Findings
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.settings.declarations import FindingOptions
@@ -116,7 +116,7 @@ def suspect(fact, *conflicts, rivals=()):
 
 def news(listed, found, unlikely=(), options=DEFAULTS):
     suspects, anomalies = ([f for f in listed if isinstance(f, kind)] for kind in (Finding, Anomaly))
-    hidden = unlisted([*listed, *unlikely], listed, DEFAULTS)
+    hidden = record_unlisted([*listed, *unlikely], listed, DEFAULTS)
     earlier = Findings(RuleSet(()), {"suspects": suspects}, anomalies=anomalies, unlisted=hidden)
     return Baseline(earlier, found, options).news(found)
 

@@ -81,7 +81,7 @@ def test_training_brings_linked_names_together(cli, tiny, tmp_path, monkeypatch)
 
 
 def test_the_weighted_loss_learns_the_confidence_and_hard_labels_do_not(tiny, tmp_path, monkeypatch):
-    from rudikpy.text.rule_classifier import predicted, tune_on_examples
+    from rudikpy.text.rule_classifier import classify, tune_on_examples
 
     monkeypatch.setattr(fine_tuning, "LEARNING_RATE", 0.01)
     examples = [{"context": "p", "hypothesis": "q", "probability": 0.7, "label": True}] * 16
@@ -89,7 +89,7 @@ def test_the_weighted_loss_learns_the_confidence_and_hard_labels_do_not(tiny, tm
     for hard_labels in (False, True):
         encoder = Encoder(str(tiny), 1, classifies=True, seed=0)
         tune_on_examples(encoder, examples, 40, random.Random(0), RunContext(), hard_labels=hard_labels)
-        said.append(predicted(encoder, examples[:1])[0])
+        said.append(classify(encoder, examples[:1])[0])
     assert said == pytest.approx([0.7, 1], abs=0.05)
 
 

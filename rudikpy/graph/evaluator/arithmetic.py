@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, extents, first_rows
-from rudikpy.graph.evaluator.bindings import ROW, Bindings, concatenated
+from rudikpy.graph.evaluator.bindings import ROW, Bindings, concatenate
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.comparing import Values
@@ -22,12 +22,12 @@ SHOWN_PARTS = 4
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 
 
-def evaluated(part: Expression, numbers: Mapping[Term, Floats]) -> Floats:
+def evaluate_part(part: Expression, numbers: Mapping[Term, Floats]) -> Floats:
     """It is NaN where it divides by zero or overflows."""
     if not isinstance(part, Calculation):
         return numbers[part] if isinstance(part, str) else np.asarray(part)
     with np.errstate(all="ignore"):
-        found = _OPERATIONS[part.op](evaluated(part.left, numbers), evaluated(part.right, numbers))
+        found = _OPERATIONS[part.op](evaluate_part(part.left, numbers), evaluate_part(part.right, numbers))
     return np.where(np.isfinite(found), found, np.nan)
 
 
@@ -76,7 +76,7 @@ class ArithmeticEvaluator:
         self.stated = numbers_of(index, rule.head.p)
         self._ways = ways = self._linked(most_rows)
         numbers = {atom.o: numbers_of(index, atom.p)[ways[atom.s]] for atom in rule.operands}
-        self._values = evaluated(self.equation.expression, numbers)
+        self._values = evaluate_part(self.equation.expression, numbers)
         self.cases: Ints = np.bincount(ways[SUBJECT][~np.isnan(self._values)], minlength=index.node_count)
         """In how many ways the body gives it a number."""
         self.expected = self._expected()
@@ -94,7 +94,7 @@ class ArithmeticEvaluator:
             for term, renamed in zip(ours.arguments, atom.arguments, strict=True)
         }
         empty = dict.fromkeys([ROW, *theirs.values()], np.empty(0, dtype=np.int64))
-        rows = concatenated([*RuleEvaluator(links, self.index, most_rows).bindings({})]) or empty
+        rows = concatenate([*RuleEvaluator(links, self.index, most_rows).bindings({})]) or empty
         ways = {term: rows[name] for term, name in theirs.items() if name in rows}
         order = first_rows(ways[SUBJECT], *(ways[term] for term in sorted(ways)))
         return {term: codes[order] for term, codes in ways.items()}

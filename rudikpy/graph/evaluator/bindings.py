@@ -21,7 +21,7 @@ def select(rows: Bindings, chosen: Ints | Mask) -> Bindings:
     return {name: column.take(chosen) for name, column in rows.items()}
 
 
-def concatenated(parts: Sequence[Bindings]) -> Bindings:
+def concatenate(parts: Sequence[Bindings]) -> Bindings:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} if parts else {}
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask, among, distinct, shuffled
+from rudikpy.arrays import Floats, Ints, Mask, among, distinct, random_order
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.evaluator.sorting import Separable
 from rudikpy.rules.measures import Counts, pca_by_subject
@@ -48,7 +48,7 @@ def count(evaluator: RuleEvaluator, most_rows: float, seed: int) -> Counted:
         return Counted(_from_sorting(evaluator, separable, supported, known, subject_side), None, subject_side)
     nodes = evaluator.pivot_nodes()
     columns, far_ends = first_nodes(
-        evaluator, nodes[shuffled(seed, evaluator.index.ids[nodes])], subject_side, most_rows
+        evaluator, nodes[random_order(seed, evaluator.index.ids[nodes])], subject_side, most_rows
     )
     share = len(columns) / max(len(nodes), 1) or 1.0
     return estimate(evaluator, columns / share, len(far_ends), share, (known, known, known), subject_side)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rudikpy.arrays import Ints, Mask, batches, distinct, spans
-from rudikpy.graph.evaluator.bindings import ROW, Bindings, concatenated, first_of_each_row, may_bind, select
+from rudikpy.graph.evaluator.bindings import ROW, Bindings, concatenate, first_of_each_row, may_bind, select
 from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.rdf.comparing import Values, compare
 from rudikpy.rdf.terms import Fact, Term, is_variable
@@ -110,7 +110,7 @@ class RuleEvaluator:
         parts = [first_of_each_row(rows, per_pair) for rows in self.matches(subjects, objects)]
         if not parts:
             return
-        rows = first_of_each_row(concatenated(parts), per_pair)
+        rows = first_of_each_row(concatenate(parts), per_pair)
         atoms = (self.rule.head, *self.rule.atoms)
         columns = [self.columns(atom, rows) for atom in atoms]
         codes = distinct(*(column for pair in columns for column in pair))

@@ -10,7 +10,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, distinct, extents, run_starts, spans
 from rudikpy.graph.evaluator.rule import RuleEvaluator
-from rudikpy.rdf.comparing import Values, shifted
+from rudikpy.rdf.comparing import Values, shift_values
 from rudikpy.rdf.terms import Term
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import MIRRORED, OBJECT, SUBJECT, Comparison
@@ -71,7 +71,7 @@ def _operand(evaluator: RuleEvaluator, end: Term, compared: Term, test: Comparis
         usable = (relation.s != relation.o) | (not evaluator.rule.distinct)
         owners = relation.s[usable]
         nodes = relation.o[usable]
-    values = shifted(evaluator.index.values(nodes), test.offset, by=compared == test.right)
+    values = shift_values(evaluator.index.values(nodes), test.offset, by=compared == test.right)
     readable = values.sort != Sort.UNREADABLE
     return _Operand(owners[readable], values[readable])
 

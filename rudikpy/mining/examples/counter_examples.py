@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, rank_in_group, run_starts, shuffled
+from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, random_order, rank_in_group, run_starts
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.graph.types import types_of
@@ -74,7 +74,7 @@ class CounterExamples:
         size = OVERSAMPLING * count
         # Hashing, unlike a generator, gives the same draw under every version of numpy.
         s, o = (
-            nodes[shuffled(2 * self._seed + side, np.arange(max(size, len(nodes))))[:size] % len(nodes)]
+            nodes[random_order(2 * self._seed + side, np.arange(max(size, len(nodes))))[:size] % len(nodes)]
             for side, nodes in enumerate((subjects, objects))
         )
         return Edges(s, np.zeros(size, dtype=np.int64), o)
@@ -92,7 +92,7 @@ class CounterExamples:
         pairs = Edges.union((at_subjects, Edges(at_objects.o, -at_objects.p, at_objects.s)))
         pairs = pairs[(pairs.p != self._target.id) & (both_ways | (pairs.p > 0)) & ~literal_ids(pairs.s)]
         pairs = pairs[literal_ids(pairs.o) == literal_ids(self._true.o[:1])]
-        pairs = pairs[shuffled(self._seed, pairs.s, pairs.p, pairs.o)]
+        pairs = pairs[random_order(self._seed, pairs.s, pairs.p, pairs.o)]
         pairs = pairs[run_starts(pairs.pair_ids()) | run_starts(pairs.p)]
         if both_ways:
             pairs = pairs[rank_in_group(pairs.p) < count]
@@ -103,7 +103,7 @@ class CounterExamples:
     async def _of_the_types(self) -> tuple[Ints, Ints]:
         """Entities of the right types from near the facts, whether or not they have the predicate."""
         nodes = distinct(self._true.nodes(), *(edges.o for edges in await self._edges_at_ends()))
-        nodes = distinct(self._true.nodes(), nodes[shuffled(self._seed, nodes)][: OVERSAMPLING * len(self._true)])
+        nodes = distinct(self._true.nodes(), nodes[random_order(self._seed, nodes)][: OVERSAMPLING * len(self._true)])
         subjects = distinct(self._true.s, nodes[await self._fit(nodes, subject=True)])
         return subjects, distinct(self._true.o, nodes[await self._fit(nodes, subject=False)])
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, among, distinct, shuffled
+from rudikpy.arrays import Ints, Mask, among, distinct, random_order
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.graph import Graph
 from rudikpy.graph.ids import literal_ids, term_id
@@ -85,7 +85,7 @@ class Target:
         facts = self.facts[self.facts.s != self.facts.o]
         literal = literal_ids(facts.o)
         facts = facts[literal == (2 * literal.sum() > len(facts))]
-        facts = facts[shuffled(seed, facts.s, facts.o)]
+        facts = facts[random_order(seed, facts.s, facts.o)]
         if given_types == (None, None):
             facts = facts[: OVERSAMPLING * count if of_one_type else count]
         types = await types_of(self.graph, facts.nodes())

@@ -47,7 +47,7 @@ def lift_of(false_rate: Floats | float, violations: Ints | int, judged: Ints | i
     return np.asarray(np.multiply(false_rate, judged) / np.add(violations, 0.5))
 
 
-def tolerated(min_lift: float) -> float:
+def tolerated_share(min_lift: float) -> float:
     return max(MAX_VIOLATION_RATE, MAX_VIOLATION_RATE * MiningOptions.min_lift / min_lift)
 
 
@@ -92,7 +92,7 @@ class Rates(NamedTuple):
         return clear
 
     def strong(self, min_lift: float) -> Mask:
-        strong: Mask = (self.lift >= min_lift) & (self.true <= tolerated(min_lift) * self.true_judged)
+        strong: Mask = (self.lift >= min_lift) & (self.true <= tolerated_share(min_lift) * self.true_judged)
         return strong
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Mask, among, distinct, shuffled
+from rudikpy.arrays import Mask, among, distinct, random_order
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
 from rudikpy.graph.index import GraphIndex, Relation
@@ -45,7 +45,7 @@ class PrecisionEstimator:
         unseen = distinct(examples.subjects[held_out])
         self._unseen_examples = among(unseen, examples.subjects)
         self._unseen = unseen
-        self._subjects = distinct(subjects[shuffled(0, subjects)][:SAMPLED_SUBJECTS])
+        self._subjects = distinct(subjects[random_order(0, subjects)][:SAMPLED_SUBJECTS])
         self._facts = facts[among(self._subjects, facts.s)]
         self._unseen_facts = among(unseen, self._facts.s)
         self._coded: tuple[GraphIndex, Relation] | None = None

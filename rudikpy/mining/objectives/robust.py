@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, Mask, distinct, shuffled
+from rudikpy.arrays import Floats, Ints, Mask, distinct, random_order
 from rudikpy.mining.examples.sampling import Examples
 from rudikpy.mining.search.bitsets import Bits, count
 from rudikpy.mining.search.candidates import Candidates, CandidateState
@@ -78,7 +78,7 @@ def held_out(examples: Examples, seed: int) -> Mask:
     """Examples with one subject stay together, since they would give each other away."""
     subjects = distinct(examples.subjects)
     chosen = np.zeros(len(subjects), dtype=bool)
-    chosen[shuffled(seed + 1, subjects)[: int(HELD_OUT_SHARE * len(subjects))]] = True
+    chosen[random_order(seed + 1, subjects)[: int(HELD_OUT_SHARE * len(subjects))]] = True
     return chosen[np.searchsorted(subjects, examples.subjects)]
 
 

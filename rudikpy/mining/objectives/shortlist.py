@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, distinct, ints, shuffled
+from rudikpy.arrays import Floats, Ints, distinct, ints, random_order
 from rudikpy.mining.examples.sampling import Examples
 from rudikpy.mining.objectives import negative, positive
 from rudikpy.mining.objectives.robust import NON_STRICT_WEIGHT, Family, complexity_of, held_out, in_family
@@ -27,7 +27,7 @@ PAIRS_PER_COUNTER_EXAMPLE = 10  # False pairs far outnumber facts.
 
 def pilot_of(examples: Examples, seed: int) -> Ints:
     """Complex rules are chosen without the held-out examples, so the pilot has none."""
-    order = shuffled(seed, examples.subjects, examples.objects)
+    order = random_order(seed, examples.subjects, examples.objects)
     order = order[~held_out(examples, seed)[order]]
     return distinct(*(order[examples.true[order] == truth][:size] for truth, size in PILOT.items()))
 
@@ -45,7 +45,7 @@ def shortlist(kinds: Collection[Kind], options: MiningOptions, pilot: Candidates
     if "negative" in kinds:
         low, high = wilson(rates.true, rates.true_judged, PILOT_Z_SCORE)
         hopeful = options.min_lift * low <= wilson(rates.false, rates.false_judged, PILOT_Z_SCORE)[1]
-        hopeful &= (rates.true_judged > 0) & (low <= negative.tolerated(options.min_lift))
+        hopeful &= (rates.true_judged > 0) & (low <= negative.tolerated_share(options.min_lift))
         loose = is_operator(operators(pilot.steps[rows]), "<=", ">=")
         quality = hopeful * (1 - high) ** 2 * np.where(loose, NON_STRICT_WEIGHT, 1)
         for family in Family:

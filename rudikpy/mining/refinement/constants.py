@@ -6,7 +6,7 @@ import numpy as np
 
 from rudikpy.arrays import Mask, distinct_pairs
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.evaluator.bindings import ROW, concatenated
+from rudikpy.graph.evaluator.bindings import ROW, concatenate
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.negative import Rates, lift_of
@@ -33,7 +33,7 @@ MIN_NEW_COVERAGE = 0.02
 MIN_NEGATIVE_COVERAGE = 0.05
 
 
-def promoted(candidates: Candidates, found: MinedRule) -> MinedRule:
+def promote_constants(candidates: Candidates, found: MinedRule) -> MinedRule:
     """Replace each variable that can take one same value in all the examples that the rule is meant to cover."""
     rule = found.rule
     subgraph = candidates.subgraph
@@ -45,7 +45,7 @@ def promoted(candidates: Candidates, found: MinedRule) -> MinedRule:
     for variable in (
         sorted(parts[0].keys() - {ROW, *ordered}) if len(meant) >= MIN_GROUP_EXAMPLES // 2 and parts else ()
     ):
-        rows = concatenated(parts)
+        rows = concatenate(parts)
         values = np.bincount(distinct_pairs(rows[ROW], rows[variable], subgraph.index.node_count)[1])
         if values.max() == len(meant) and sum(map(is_variable, rule.head.arguments)) > (
             variable in rule.head.arguments
@@ -56,7 +56,7 @@ def promoted(candidates: Candidates, found: MinedRule) -> MinedRule:
             measures = found.measures | coverage_measures(
                 candidates, covered, found.judged | covered, found.measures["new_examples"]
             )
-            return promoted(candidates, MinedRule(narrowed, measures, covered, found.judged | covered))
+            return promote_constants(candidates, MinedRule(narrowed, measures, covered, found.judged | covered))
     return found
 
 

@@ -16,7 +16,7 @@ from rudikpy.mining.search.steps import A, B
 from rudikpy.mining.search.subgraph import ExampleSubgraph
 from rudikpy.rdf.terms import parse_term
 from rudikpy.settings.declarations import MiningOptions
-from rudikpy.textio.opening import checked, lines, open_text
+from rudikpy.textio.opening import check_text, lines, open_text
 
 Vectors = NDArray[np.float32]
 
@@ -76,7 +76,7 @@ def _read(subgraph: ExampleSubgraph, path: str, encoding: str | None) -> Vectors
     ends = distinct(*subgraph.ends)
     vectors: Vectors | None = None
     with open_text(path, encoding) as text:
-        rows = ((number, _cells(checked(line, path, number))) for number, line in enumerate(lines(text, path), 1))
+        rows = ((number, _cells(check_text(line, path, number))) for number, line in enumerate(lines(text, path), 1))
         while block := list(islice((row for row in rows if len(row[1]) > 2 or (row[1] and row[0] > 1)), 20_000)):
             names = spelled_like(subgraph.graph, [parse_term(cells[0]) for _, cells in block], index.ids[ends])
             for (number, cells), place in zip(block, locate(index.ids[ends], term_ids(names)).tolist(), strict=True):

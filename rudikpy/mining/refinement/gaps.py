@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Mask, among, distinct, first_rows, run_starts, shuffled
+from rudikpy.arrays import Floats, Mask, among, distinct, first_rows, random_order, run_starts
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.evaluator.comparisons import Compared, compared_values, comparison_in
@@ -210,7 +210,7 @@ class Gaps:
         # The sample is of the facts that can be judged, as far as the listed predicates tell.
         for atom in (atom for atom in rule.atoms if atom.s in rule.head.arguments and view.lists(atom.p)):
             facts = facts[among(distinct(view.index.edges(atom.p).s), facts.s if atom.s == rule.head.s else facts.o)]
-        facts = facts[shuffled(self._options.seed, facts.s, facts.o)[:REFITTING_FACTS]]
+        facts = facts[random_order(self._options.seed, facts.s, facts.o)[:REFITTING_FACTS]]
         index = await view.body_around(rule, facts)
         return compared_values(RuleEvaluator(rule, index), index.codes(facts.s), index.codes(facts.o))
 

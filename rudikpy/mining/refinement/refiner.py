@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from rudikpy.arrays import Ints, among, distinct, first_rows, groups, shuffled, spans
-from rudikpy.graph.evaluator.bindings import ROW, concatenated
+from rudikpy.arrays import Ints, among, distinct, first_rows, groups, random_order, spans
+from rudikpy.graph.evaluator.bindings import ROW, concatenate
 from rudikpy.graph.evaluator.counting import by_subject
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
 from rudikpy.graph.index import GraphIndex, Relation
@@ -51,12 +51,12 @@ class Refiner:
         side = 0 if by_subject(evaluator) else 1
         known = (evaluator.facts, evaluator.facts.inverse)[side].subjects
         parts = list(evaluator.bindings({rule.head.arguments[side]: known}))
-        self._rows = concatenated(parts)
+        self._rows = concatenate(parts)
         ends = evaluator.columns(rule.head, self._rows) if parts else (known[:0], known[:0])
         first, self._pair = groups(*ends)
         self._right = evaluator.facts.holds(ends[0][first], ends[1][first]) == (rule.kind == "positive")
         nodes = distinct(ends[side])
-        unseen = distinct(nodes[shuffled(options.seed, index.ids[nodes])[: int(HELD_OUT_SHARE * len(nodes))]])
+        unseen = distinct(nodes[random_order(options.seed, index.ids[nodes])[: int(HELD_OUT_SHARE * len(nodes))]])
         self._held_out = among(unseen, ends[side][first])
         self._parent = Hits(int(self._right.sum()), len(first))
         self._least_right = max((1 - options.coverage_margin) * self._parent.right, MIN_SUPPORT)

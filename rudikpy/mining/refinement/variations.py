@@ -6,7 +6,7 @@ from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.objectives.precision import subjects_facts
 from rudikpy.mining.refinement.conditional import conditional_rules
 from rudikpy.mining.refinement.conditions import Group, most_different, type_groups
-from rudikpy.mining.refinement.constants import ConstantTests, promoted
+from rudikpy.mining.refinement.constants import ConstantTests, promote_constants
 from rudikpy.mining.search.candidates import Candidates
 from rudikpy.mining.search.cover import MinedRule
 from rudikpy.rules.model import Kind
@@ -41,7 +41,7 @@ class Variations:
                 plain = tests.rules(kind, rules)
                 groups = most_different(candidates, tests.groups, MAX_GROUPS)
                 conditional = await conditional_rules(candidates, self._target, kind, options, groups, [*rules, *plain])
-                rules = [*(promoted(candidates, found) for found in (*rules, *conditional)), *plain]
+                rules = [*(promote_constants(candidates, found) for found in (*rules, *conditional)), *plain]
         except BudgetError as error:
             self._run.missing.append(str(error))
         return rules

@@ -37,7 +37,7 @@ from rudikpy.mining.search.steps import (
     lengths,
     loops,
     operators,
-    padded,
+    pad_steps,
     repeats_an_atom,
     slot_of,
     slots_of,
@@ -177,7 +177,7 @@ class Candidates:
             useful = np.flatnonzero(self._useful[A])
             incoming = useful[(direction_of(useful) == 1) & (useful >= FIRST_EDGE)]
             replaced = inner & (direction_of(directed_of(steps[:, 0])) == 1)
-            steps = np.concatenate((steps[~replaced], padded(step_of(incoming, FIRST_INNER)[:, None])))
+            steps = np.concatenate((steps[~replaced], pad_steps(step_of(incoming, FIRST_INNER)[:, None])))
             covered = np.concatenate((covered[~replaced], self._has[A][incoming]))
             inner = slot_of(steps[:, 0]) == FIRST_INNER
         self._add_walks(steps, covered)
@@ -249,7 +249,7 @@ class Candidates:
         support = np.max([true if truth else sizes - true for truth in self._truths], axis=0)
         kept = positions(support >= self._min_support)
         row, place = spans(starts[kept], sizes[kept])
-        return padded(decode(walk[starts[kept]])), self.layout.pack(row, example[place], len(kept))
+        return pad_steps(decode(walk[starts[kept]])), self.layout.pack(row, example[place], len(kept))
 
     def _add_walks(self, steps: Ints, covered: Bits) -> None:
         subjects, objects = atom_slots(steps)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import NONE, Floats, Ints, batches, distinct_pairs, hashed, pack, unpack
+from rudikpy.arrays import NONE, Floats, Ints, batches, distinct_pairs, hash_rows, pack, unpack
 from rudikpy.graph.directed import backwards, forwards, inverse, predicate_of
 from rudikpy.graph.index import GraphIndex
 from rudikpy.mining.search.closed_rules import CONSTANT, Body, Link, link, most_pairs
@@ -52,7 +52,7 @@ class ShortConstantRules:
         self._members = np.bincount(tests, minlength=len(self._tests.constant))
         # Tests that the same nodes pass are counted once: everyone born in a town is a name for that town.
         signature = np.zeros(len(self._members), dtype=np.uint64)
-        np.add.at(signature, tests, hashed(0, nodes.astype(np.int64)))
+        np.add.at(signature, tests, hash_rows(0, nodes.astype(np.int64)))
         _, leading, twins, self._twin_count = np.unique(signature, True, True, True)
         self._twins = np.split(np.argsort(twins, kind="stable"), np.cumsum(self._twin_count)[:-1])
         self._passed_once = self._passed[:, leading].astype(bool)

@@ -117,7 +117,7 @@ def operators(steps: Ints) -> Ints:
     return found
 
 
-def padded(steps: Ints) -> Ints:
+def pad_steps(steps: Ints) -> Ints:
     return np.hstack((steps, np.full((len(steps), MAX_STEPS - steps.shape[1]), NO_STEP)))
 
 

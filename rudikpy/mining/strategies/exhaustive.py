@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, distinct, shuffled
+from rudikpy.arrays import NONE, Ints, distinct, random_order
 from rudikpy.context import RunContext
 from rudikpy.errors import UsageError
 from rudikpy.graph.directed import forwards
@@ -143,7 +143,7 @@ class ClosedRuleMiner:
         if len(rule.atoms) < MAX_ATOMS or all(atom.p != rule.head.p for atom in rule.atoms):
             return False
         facts = self._index[rule.head.p]
-        rows = shuffled(0, facts.s, facts.o)[:PROBED_FACTS]
+        rows = random_order(0, facts.s, facts.o)[:PROBED_FACTS]
         evaluators = (
             RuleEvaluator(rule, self._index, MAX_PROBING_ROWS, circular=circular) for circular in (True, False)
         )

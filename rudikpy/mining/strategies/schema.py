@@ -19,7 +19,7 @@ from rudikpy.mining.search.steps import (
     FIRST_INNER,
     B,
     number_of,
-    padded,
+    pad_steps,
     step_of,
 )
 from rudikpy.mining.strategies.from_examples import FromExamples, Search
@@ -136,4 +136,4 @@ class AllowedPaths:
 
 def _steps(chain: tuple[int, ...]) -> tuple[int, ...]:
     slots = (*range(FIRST_INNER, FIRST_INNER + len(chain) - 1), B)
-    return tuple(padded(step_of(FIRST_EDGE + ints(chain), ints(slots))[None])[0].tolist())
+    return tuple(pad_steps(step_of(FIRST_EDGE + ints(chain), ints(slots))[None])[0].tolist())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, Mask, Singles, among, distinct, hashed, locate, pack, unpack
+from rudikpy.arrays import Floats, Ints, Mask, Singles, among, distinct, hash_rows, locate, pack, unpack
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, forwards, inverse, predicate_of
 from rudikpy.mining.untyped.bodies import SHAPES, LinkBodies
@@ -126,7 +126,7 @@ def _both_ways(pairs: Ints) -> Ints:
 
 
 def _keys(bodies: Ints) -> Ints:
-    return hashed(0, *bodies.T).view(np.int64)
+    return hash_rows(0, *bodies.T).view(np.int64)
 
 
 def _marks(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, among, batches, distinct, pack, rank_in_group, shuffled, unpack
+from rudikpy.arrays import NONE, Floats, Ints, among, batches, distinct, pack, random_order, rank_in_group, unpack
 from rudikpy.graph.evaluator.chains import follow, possible_walks
 from rudikpy.graph.index import GraphIndex
 
@@ -35,10 +35,10 @@ def path_rules(index: GraphIndex, head: int, atoms: int, effort: int, seed: int)
     """Return the rules of each length. `effort` is about how many edges each length may follow."""
     subjects = index.along(head).s
     objects = index.along(head).o
-    order = shuffled(seed, subjects, objects)
+    order = random_order(seed, subjects, objects)
     order = order[subjects[order] != objects[order]]
     starts = distinct(subjects)
-    starts = starts[shuffled(seed, starts)]
+    starts = starts[random_order(seed, starts)]
     found = []
     for length in range(1, atoms + 1):
         chains = _supported(index, subjects[order], objects[order], length, effort)
@@ -71,7 +71,7 @@ def _supported(index: GraphIndex, subjects: Ints, objects: Ints, length: int, ef
         if length == 3:
             fact, edge = index.adjacency.around(a)
             spent += max(len(edge) - MAX_FREE_DEGREE * len(a), 0)
-            mixed = shuffled(0, fact, edge)
+            mixed = random_order(0, fact, edge)
             chosen = mixed[
                 (rank_in_group(fact[mixed]) < MAX_FIRST_EDGES) & (index.adjacency.node[edge[mixed]] != b[fact[mixed]])
             ]

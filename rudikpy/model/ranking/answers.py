@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Floats, Ints, among, distinct, extents, shuffled
+from rudikpy.arrays import NONE, Floats, Ints, among, distinct, extents, random_order
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.model.cases import Cases
@@ -88,7 +88,7 @@ class Answerer:
     def _groups(self, directed: int, held: Questions) -> RankingGroups:
         """Each held-out answer that is among the best, with its rivals. All are judged without that answer."""
         rows = np.flatnonzero(held.directed == directed)
-        rows = rows[shuffled(self._options.seed, held.node[rows], held.answer[rows])[:MAX_FITTED_QUESTIONS]]
+        rows = rows[random_order(self._options.seed, held.node[rows], held.answer[rows])[:MAX_FITTED_QUESTIONS]]
         wanted = distinct(self.index.pair_keys(held.node[rows], held.answer[rows]))
         tables = [np.empty((0, _WIDTH))]
         sizes = []

@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rudikpy.arrays import NONE, Floats, Ints, among, distinct, extents, hashed, highest_in_runs, run_starts, shuffled
+from rudikpy.arrays import (
+    NONE,
+    Floats,
+    Ints,
+    among,
+    distinct,
+    extents,
+    hash_rows,
+    highest_in_runs,
+    random_order,
+    run_starts,
+)
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import direction_of, forwards, inverse
 from rudikpy.graph.edges import Edges
@@ -60,7 +71,7 @@ class LinkModel:
         columns = [(NONE, NONE, NONE)]
         for number, predicate in enumerate(index.predicates):
             edges = index.edges(predicate)
-            out = hashed(options.seed, edges.s, edges.p, edges.o) % np.uint64(FACTS_PER_HELD_OUT) == 0
+            out = hash_rows(options.seed, edges.s, edges.p, edges.o) % np.uint64(FACTS_PER_HELD_OUT) == 0
             kept.append(edges[~out])
             s = index.codes(edges.s[out])
             o = index.codes(edges.o[out])
@@ -107,7 +118,7 @@ class LinkModel:
 
     def _ranking_groups(self, directed: int, valid: Questions) -> RankingGroups:
         rows = np.flatnonzero(valid.directed == directed)
-        rows = rows[shuffled(self._options.seed, valid.node[rows], valid.answer[rows])[:MAX_FITTED_QUESTIONS]]
+        rows = rows[random_order(self._options.seed, valid.node[rows], valid.answer[rows])[:MAX_FITTED_QUESTIONS]]
         wanted = distinct(self.index.pair_keys(valid.node[rows], valid.answer[rows]))
         known = known_answers(self.index, directed, [valid])
         parts = [np.empty((0, FEATURES), dtype=np.float32)]

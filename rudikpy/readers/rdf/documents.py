@@ -14,13 +14,13 @@ from pyoxigraph import RdfFormat
 from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Fact, bare_name
 from rudikpy.readers.rdf.guards import guard_json, guard_turtle, guard_xml
-from rudikpy.readers.rdf.ntriples import GraphChoice, TripleWriter, written
+from rudikpy.readers.rdf.ntriples import GraphChoice, TripleWriter, write_ntriples
 from rudikpy.readers.rdf.schema_org import with_context
 from rudikpy.readers.rdf.statements import StatementReader
 from rudikpy.readers.rdf.tokens import problem_of
 from rudikpy.readers.rdf.xml_sections import PlainXml
-from rudikpy.textio.opening import BadLines, InputFile, checked, open_text
-from rudikpy.textio.wording import listed
+from rudikpy.textio.opening import BadLines, InputFile, check_text, open_text
+from rudikpy.textio.wording import join_names
 
 _GUARDS = {RdfFormat.RDF_XML: guard_xml, RdfFormat.JSON_LD: guard_json}
 _JSON_LD_KEY = re.compile(r'"(@\w+|\w+:[^"]*)"\s*:')
@@ -45,11 +45,11 @@ def read_document(
             pass
     with open_text(file, encoding, keep_line_ends=keep_line_ends) as text:
         if syntax == RdfFormat.JSON_LD:
-            yield from written(_json_ld(text.read(), graph, writer, bad))
+            yield from write_ntriples(_json_ld(text.read(), graph, writer, bad))
         elif syntax == RdfFormat.RDF_XML:
-            yield from written(_tolerated(text, syntax, graph, writer, file))
+            yield from write_ntriples(_tolerated(text, syntax, graph, writer, file))
         else:
-            yield from written(StatementReader(syntax, graph, writer, bad).facts(text))
+            yield from write_ntriples(StatementReader(syntax, graph, writer, bad).facts(text))
 
 
 def declared_prefixes(file: InputFile, syntax: RdfFormat, encoding: str | None) -> list[tuple[str, str]]:
@@ -93,7 +93,7 @@ def _json_ld(document: str, graph: GraphChoice, writer: TripleWriter, bad: BadLi
         predicates.add(fact[1])
         yield fact
     if undefined := sorted(filter(None, map(bare_name, predicates))):
-        bad.remark(f"keys that no context defines were read as bare names: {listed(undefined)}")
+        bad.remark(f"keys that no context defines were read as bare names: {join_names(undefined)}")
 
 
 def _tolerated(
@@ -132,7 +132,7 @@ class _Utf8(io.RawIOBase):
                 part = part + following if following else part.rstrip("\x1a")
             self.line = self._next_line
             self._next_line += part.count("\n")
-            self._waiting = self._mend(checked(part, self._name, self.line)).encode()
+            self._waiting = self._mend(check_text(part, self._name, self.line)).encode()
         data = self._waiting[:size]
         self._waiting = self._waiting[size:]
         return data

@@ -6,7 +6,7 @@ from typing import IO, NoReturn
 from xml.parsers import expat
 
 from rudikpy.errors import InputError
-from rudikpy.textio.opening import checked
+from rudikpy.textio.opening import check_text
 
 MAX_NESTING = 100  # Far more than real files have, and far fewer levels than exhaust a parser's stack.
 MAX_ENTITY_LETTERS = 4096
@@ -16,7 +16,7 @@ _STRING = r'"(?:[^"\\\n]|\\.)*"'
 def _pieces(text: IO[str], path: object, line: int = 1) -> Iterator[tuple[int, str]]:
     """Yield whole lines in large pieces, each with the number of its first line."""
     while piece := text.read(1 << 20) + text.readline(1 << 28):
-        yield line, checked(piece, path, line)
+        yield line, check_text(piece, path, line)
         line += piece.count("\n")
 
 

@@ -12,9 +12,16 @@ from pyoxigraph import RdfFormat
 from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Fact
 from rudikpy.readers.rdf.guards import guard_turtle
-from rudikpy.readers.rdf.ntriples import REIFIES, TRIPLES_PER_CHUNK, GraphChoice, TripleWriter, quoted_label, written
+from rudikpy.readers.rdf.ntriples import (
+    REIFIES,
+    TRIPLES_PER_CHUNK,
+    GraphChoice,
+    TripleWriter,
+    quoted_label,
+    write_ntriples,
+)
 from rudikpy.readers.rdf.tokens import COMMENT, IRI, STRING, problem_of, with_hyphens
-from rudikpy.textio.opening import BadLines, blocks, checked, lines
+from rudikpy.textio.opening import BadLines, blocks, check_text, lines
 
 # Characters that are parsed at a time: a chunk of lines of the usual length.
 BLOCK = 150 * TRIPLES_PER_CHUNK
@@ -28,11 +35,11 @@ def read_lines(
         if "<<" in block:
             guard_turtle(io.StringIO(block), bad.path, first)
         try:
-            yield from writer.chunks(graph.quads(pyoxigraph.parse(checked(block, bad.path, first), syntax)))
+            yield from writer.chunks(graph.quads(pyoxigraph.parse(check_text(block, bad.path, first), syntax)))
         except (SyntaxError, InputError):
             # The file labels all its blank nodes, so a triple that comes again is the same triple.
             numbered = enumerate(lines(io.StringIO(block), bad.path), first)
-            yield from written(_each_line(numbered, syntax, graph, writer, bad))
+            yield from write_ntriples(_each_line(numbered, syntax, graph, writer, bad))
 
 
 def _each_line(
@@ -41,7 +48,7 @@ def _each_line(
     parse = partial(pyoxigraph.parse, format=syntax, lenient=True)
     for number, line in numbered:
         try:
-            line = with_hyphens(checked(line, bad.path, number), partial(writer.count, "ill-formed language tag"))
+            line = with_hyphens(check_text(line, bad.path, number), partial(writer.count, "ill-formed language tag"))
             line, reifiers = _unquoted(line) if "<<" in line else (line, "")
             quads = list(graph.quads(parse(line)))
             yield from list(writer.facts([*quads, *parse(reifiers)] if quads and reifiers else quads))

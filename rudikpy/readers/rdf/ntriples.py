@@ -28,7 +28,7 @@ _ODDITIES = {
 }
 
 
-def written(facts: Iterable[Fact]) -> Iterator[bytes]:
+def write_ntriples(facts: Iterable[Fact]) -> Iterator[bytes]:
     facts = iter(facts)
     while chunk := "".join(f"{s} {p} {o} .\n" for s, p, o in islice(facts, TRIPLES_PER_CHUNK)):
         yield chunk.encode()
@@ -82,7 +82,7 @@ class TripleWriter:
         triples = (quad.triple for quad in quads)
         while chunk := pyoxigraph.serialize(islice(triples, TRIPLES_PER_CHUNK), format=RdfFormat.N_TRIPLES):
             if b" <<( " in chunk:
-                yield from written(self.facts(pyoxigraph.parse(chunk, RdfFormat.N_TRIPLES)))
+                yield from write_ntriples(self.facts(pyoxigraph.parse(chunk, RdfFormat.N_TRIPLES)))
             else:
                 yield self._relabelled(chunk) if b"_:" in chunk else chunk
 

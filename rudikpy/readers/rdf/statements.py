@@ -18,7 +18,7 @@ from rudikpy.errors import InputError
 from rudikpy.rdf.terms import Fact, iri, named
 from rudikpy.readers.rdf.ntriples import RELATIVE, GraphChoice, TripleWriter
 from rudikpy.readers.rdf.tokens import COMMENT, IRI, LONG_STRING, STRING, problem_of, with_hyphens
-from rudikpy.textio.opening import MAX_DOCUMENT_LETTERS, BadLines, checked
+from rudikpy.textio.opening import MAX_DOCUMENT_LETTERS, BadLines, check_text
 from rudikpy.textio.wording import amount
 
 STATEMENTS_PER_BATCH = 200  # Enough to make the prefixes before them cheap.
@@ -180,7 +180,7 @@ def _statements(text: IO[str], bad: BadLines, *, has_graphs: bool) -> Iterator[_
     while True:
         # Reading as much again as is waiting keeps a long statement from being scanned over and over.
         piece = text.read(max(1 << 20, len(waiting))) + text.readline(1 << 28)
-        piece = checked(piece, bad.path, line + waiting.count("\n"))
+        piece = check_text(piece, bad.path, line + waiting.count("\n"))
         waiting = _tidy_between_strings(waiting + piece, is_whole=not piece)
         if len(waiting) > MAX_DOCUMENT_LETTERS:
             raise InputError(f"{bad.path}, line {line}: this statement never ends")

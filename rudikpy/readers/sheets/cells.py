@@ -34,7 +34,7 @@ class SpannedText(str):
     __slots__ = ()
 
 
-def trimmed(cell: str) -> str:
+def trim(cell: str) -> str:
     cell = cell.strip(_INVISIBLE)
     if cell.isascii() or cell.startswith(("<", '"', "http")):
         return cell
@@ -46,7 +46,7 @@ def as_cell(value: object) -> str:
         case None:
             return ""
         case str():
-            return trimmed(value)
+            return trim(value)
         case bool():
             return str(value).lower()
         case float() if math.isnan(value):
@@ -63,7 +63,7 @@ def as_cell(value: object) -> str:
     return str(value)
 
 
-def filled(rows: Iterable[Line]) -> Iterator[Line]:
+def drop_empty(rows: Iterable[Line]) -> Iterator[Line]:
     """Drop each row's empty cells at the end, and the rows that are empty or comments."""
     for number, cells in rows:
         while cells and not cells[-1]:

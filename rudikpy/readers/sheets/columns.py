@@ -10,7 +10,7 @@ from rudikpy.readers.sheets.cells import Line, Table
 from rudikpy.readers.sheets.delimited import SNIFFED_LINES, UNCLOSED, delimited_table
 from rudikpy.readers.sheets.workbooks import is_workbook, sheets
 from rudikpy.textio.opening import BadLines, PathLike
-from rudikpy.textio.wording import listed
+from rudikpy.textio.wording import join_names
 
 MAX_TITLE_ROWS = 3
 # Of two headings for one role, the earlier here wins.
@@ -132,7 +132,7 @@ def unread_columns(header: Sequence[str], read: Iterable[int]) -> str:
     unread = sorted(set(range(len(header))) - set(read))
     names = [header[place] for place in unread if header[place].lower() not in ("id", ".")]
     names = [name for name in names if not is_unheaded(name)]
-    return f"these columns were not read: {listed(names)}" if names else ""
+    return f"these columns were not read: {join_names(names)}" if names else ""
 
 
 def is_unheaded(heading: str) -> bool:

@@ -10,8 +10,8 @@ from itertools import chain, islice
 from typing import IO
 
 from rudikpy.errors import InputError
-from rudikpy.readers.sheets.cells import Line, Table, filled, trimmed
-from rudikpy.textio.opening import PathLike, blocks, checked, lines, open_text
+from rudikpy.readers.sheets.cells import Line, Table, drop_empty, trim
+from rudikpy.textio.opening import PathLike, blocks, check_text, lines, open_text
 
 SNIFFED_LINES = 50
 LETTERS_PER_BLOCK = 1 << 14  # An odd line then slows only some hundreds of others.
@@ -44,20 +44,20 @@ def _read(path: PathLike, encoding: str | None, width: int) -> Iterator[Line]:
         rows = partial(_rows, delimiter=delimiter, keep_quotes=any(map(_KGTK_HEADER.match, start)))
         if delimiter != "\t":
             try:
-                yield from filled(rows(chain(start, text), 1))
+                yield from drop_empty(rows(chain(start, text), 1))
             except csv.Error as error:
                 raise InputError(f"{path}: {error}") from error
             return
-        yield from filled(rows(start, 1))
+        yield from drop_empty(rows(start, 1))
         for first, block in blocks(stream, path, LETTERS_PER_BLOCK, len(start) + 1):
             if _is_plain(block):
                 yield from enumerate([line.split("\t") for line in block[:-1].split("\n")], first)
             else:
-                yield from filled(rows(_checked_lines(io.StringIO(block), path, first), first))
+                yield from drop_empty(rows(_checked_lines(io.StringIO(block), path, first), first))
 
 
 def _checked_lines(stream: IO[str], path: PathLike, first: int) -> Iterator[str]:
-    return (checked(line, path, number) for number, line in enumerate(lines(stream, path), first))
+    return (check_text(line, path, number) for number, line in enumerate(lines(stream, path), first))
 
 
 def _is_plain(block: str) -> bool:
@@ -94,7 +94,7 @@ def _delimiter(start: Sequence[str], width: int) -> str:
 
 def _sample(start: Sequence[str], delimiter: str) -> list[list[str]]:
     try:
-        return [cells for _, cells in filled(_rows(start, 1, delimiter, keep_quotes=False))]
+        return [cells for _, cells in drop_empty(_rows(start, 1, delimiter, keep_quotes=False))]
     except csv.Error:
         return []
 
@@ -112,7 +112,7 @@ def _rows(text: Iterable[str], first: int, delimiter: str, *, keep_quotes: bool)
     for number, cells in rows:
         joined = "".join(cells)
         if _NEEDS_CARE.search(joined):
-            cells = [trimmed(cell) for cell in cells]
+            cells = [trim(cell) for cell in cells]
             joined = joined.rstrip()
         yield number, _without_final_dot(cells) if joined.endswith(".") else cells
 

@@ -16,7 +16,7 @@ class MergedRange(NamedTuple):
     bottom: int
 
 
-def unmerged(rows: Iterable[Line], ranges: Iterable[MergedRange], width: int) -> Iterator[Line]:
+def unmerge(rows: Iterable[Line], ranges: Iterable[MergedRange], width: int) -> Iterator[Line]:
     """Give each cell of a range its value, as far as the table's `width` or the row's own."""
     starting: dict[int, list[MergedRange]] = defaultdict(list)
     for merged in ranges:

@@ -11,11 +11,11 @@ from typing import IO, Any, NamedTuple
 
 from rudikpy.errors import InputError, RudikpyError, UsageError, suggestion
 from rudikpy.readers.archives import open_zip
-from rudikpy.readers.sheets.cells import Line, Table, as_cell, filled
+from rudikpy.readers.sheets.cells import Line, Table, as_cell, drop_empty
 from rudikpy.readers.sheets.delimited import SNIFFED_LINES
-from rudikpy.readers.sheets.merged_cells import MergedRange, unmerged
+from rudikpy.readers.sheets.merged_cells import MergedRange, unmerge
 from rudikpy.textio.opening import ZIP_MAGIC, PathLike, open_bytes
-from rudikpy.textio.wording import amount, listed
+from rudikpy.textio.wording import amount, join_names
 
 ROWS_PER_BATCH = 1000  # Silencing openpyxl's warnings then costs nothing.
 # A formula's cell holds the result that a spreadsheet last computed. A program that writes formulas leaves it empty.
@@ -59,10 +59,10 @@ def sheets(path: PathLike, only: str | None, notes: list[str]) -> list[Table]:
     if only is not None:
         if found := [table for title, table in tables.items() if title.casefold() == only.casefold()]:
             return found
-        raise UsageError(f"{path} has no sheet {only!r}, only {listed(tables)}.{suggestion(only, tables)}")
+        raise UsageError(f"{path} has no sheet {only!r}, only {join_names(tables)}.{suggestion(only, tables)}")
     widths = {title: _width(table) for title, table in tables.items()}
     if passed := [title for title, width in widths.items() if width == 1 or (width and not visible[title])]:
-        notes.append(f"{path}: sheets that are hidden or hold no table were not read: {listed(passed)}")
+        notes.append(f"{path}: sheets that are hidden or hold no table were not read: {join_names(passed)}")
     return [table for title, table in tables.items() if widths[title] > 1 and visible[title]]
 
 
@@ -85,11 +85,11 @@ def _scan(part: IO[bytes]) -> _SheetScan:
 
 
 def _rows(path: PathLike, title: str, merged: Sequence[MergedRange]) -> Iterator[Line]:
-    rows = filled(_stored_rows(path, title))
+    rows = drop_empty(_stored_rows(path, title))
     if not merged:
         return rows
     first = list(islice(rows, SNIFFED_LINES))
-    return filled(unmerged(chain(first, rows), merged, max((len(cells) for _, cells in first), default=0)))
+    return drop_empty(unmerge(chain(first, rows), merged, max((len(cells) for _, cells in first), default=0)))
 
 
 def _stored_rows(path: PathLike, title: str) -> Iterator[Line]:

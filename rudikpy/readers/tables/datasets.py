@@ -10,7 +10,7 @@ from rudikpy.readers.sheets.cells import Line, StoredNumber
 from rudikpy.readers.sheets.columns import Columns, misfit, unread_columns
 from rudikpy.readers.tables.cell_terms import LABEL
 from rudikpy.readers.tables.layout import Layout, row_per_triple
-from rudikpy.textio.opening import BadLines, InputFile, checked, lines, open_text, plain_name
+from rudikpy.textio.opening import BadLines, InputFile, check_text, lines, open_text, plain_name
 from rudikpy.textio.wording import amount
 
 _KGTK_VALUE = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'(?=@)|\\.|[^|])+""")
@@ -85,7 +85,7 @@ def _openke_names(file: InputFile | None, encoding: str | None) -> dict[str, str
         return names
     with open_text(file, encoding) as text:
         for number, line in enumerate(lines(text, file), 1):
-            parts = checked(line, file, number).strip().rsplit(None, 1)
+            parts = check_text(line, file, number).strip().rsplit(None, 1)
             if len(parts) == 2 and parts[1].isdecimal():
                 # A name such as 1984 is an entity's, too.
                 names[parts[1]] = parts[0] if parts[0].startswith(("<", "http")) else bare(parts[0])

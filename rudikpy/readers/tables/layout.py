@@ -31,7 +31,7 @@ def _triples(columns: Columns, advice: str, rows: Iterator[Line], bad: BadLines)
     return chosen_cells(rows, columns, "spo", bad, advice)
 
 
-def padded(rows: Iterator[Line], width: int, bad: BadLines) -> Iterator[Line]:
+def pad_rows(rows: Iterator[Line], width: int, bad: BadLines) -> Iterator[Line]:
     """The rows under a header, each with a cell for every heading."""
     for number, cells in rows:
         if len(cells) > width or UNCLOSED in cells:

@@ -11,9 +11,9 @@ from rudikpy.rdf.terms import bare, literal
 from rudikpy.readers.sheets.cells import Line, StoredNumber, as_cell
 from rudikpy.readers.sheets.columns import heading_places, misfit, unread_columns
 from rudikpy.readers.tables.cell_terms import TYPE
-from rudikpy.readers.tables.layout import Layout, padded
+from rudikpy.readers.tables.layout import Layout, pad_rows
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.wording import listed
+from rudikpy.textio.wording import join_names
 
 UNLABELLED = "linkedTo"
 """The predicate of an edge that has no label."""
@@ -54,7 +54,7 @@ def _gephi_triples(
     width: int, source: int, target: int, label: int | None, direction: int | None, rows: Iterator[Line], bad: BadLines
 ) -> Iterator[Line]:
     unlabelled = 0
-    for number, cells in padded(islice(rows, 1, None), width, bad):
+    for number, cells in pad_rows(islice(rows, 1, None), width, bad):
         if not (cells[source] and cells[target]):
             bad.add(number, misfit(cells, "a source and a target"))
             continue
@@ -104,7 +104,7 @@ def _field(heading: str) -> _Field:
 
 def _neo4j_triples(fields: Sequence[_Field], rows: Iterator[Line], bad: BadLines) -> Iterator[Line]:
     unread: dict[str, None] = {}
-    for number, cells in padded(islice(rows, 1, None), len(fields), bad):
+    for number, cells in pad_rows(islice(rows, 1, None), len(fields), bad):
         given = [(field, cell) for field, cell in zip(fields, cells, strict=True) if cell and field.type != "IGNORE"]
         ids = {field.type: _entity(cell, field.space) for field, cell in given if field.type.endswith("ID")}
         properties = [(field, cell) for field, cell in given if field.type not in _APOC.values()]
@@ -120,7 +120,7 @@ def _neo4j_triples(fields: Sequence[_Field], rows: Iterator[Line], bad: BadLines
         else:
             bad.add(number, "expected a node's id, or a relationship's start and end")
     if unread:
-        bad.remark(f"these properties of relationships were not read: {listed(unread)}")
+        bad.remark(f"these properties of relationships were not read: {join_names(unread)}")
 
 
 def _values(field: _Field, cell: str) -> list[str]:

@@ -12,10 +12,10 @@ from rudikpy.readers.sheets.columns import MAX_TITLE_ROWS, is_unheaded
 from rudikpy.readers.sheets.delimited import SNIFFED_LINES
 from rudikpy.readers.tables.cell_terms import LABEL, NO_VALUE, spelling_of
 from rudikpy.readers.tables.columns import cells_at, holds_values, is_distinct
-from rudikpy.readers.tables.layout import Layout, padded
+from rudikpy.readers.tables.layout import Layout, pad_rows
 from rudikpy.readers.tables.row_keys import KEY_HEADINGS, Key, KeyCandidates, heading_word
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.wording import amount, listed
+from rudikpy.textio.wording import amount, join_names
 
 MAX_UNIT_LETTERS = 12  # `dd/mm/yyyy` and `[mmol/l]` fit.
 KEY_CHOOSING_ROWS = 20_000
@@ -167,7 +167,7 @@ def _triples(
     skipped: Counter[str] = Counter()
     seen: set[int] = set()
     repeated = unnamed = 0
-    data = (row for row in padded(islice(rows, skipped_rows, None), len(header), bad) if row[1] != header)
+    data = (row for row in pad_rows(islice(rows, skipped_rows, None), len(header), bad) if row[1] != header)
     for count, (number, cells) in enumerate(data, 1):
         if not (subject := _subject(cells, key, f"{label} row {count}".lstrip())):
             bad.add(number, f"this row names no entity in the column {header[key[0]] or key[0] + 1}")
@@ -188,10 +188,10 @@ def _triples(
                 else:
                     yield number, [subject, predicate, cell]
     if skipped:
-        bad.remark(f"{amount(skipped.total(), 'cell')} gave no fact: {listed(skipped)}")
+        bad.remark(f"{amount(skipped.total(), 'cell')} gave no fact: {join_names(skipped)}")
     if unnamed:
         bad.remark(f"{amount(unnamed, 'row')} with a placeholder for a name got the line's number added to it")
     if repeated:
         bad.remark(f"{amount(repeated, 'row')} named the same entity as an earlier one, and added to its facts")
     if twice := [heading for heading, count in Counter(filter(None, headings)).items() if count > 1]:
-        bad.remark(f"columns with the same heading were read as one predicate: {listed(twice)}")
+        bad.remark(f"columns with the same heading were read as one predicate: {join_names(twice)}")

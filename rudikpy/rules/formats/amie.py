@@ -48,7 +48,7 @@ class AmieFormat(RuleFormat):
     def read(self, file: RuleFile) -> RuleSet:
         columns = list(_COLUMNS.values())
         rows = []
-        for number, line in peers.numbered(file.text):
+        for number, line in peers.number_lines(file.text):
             row = peers.cells(line)
             if _is_header(row):
                 columns = [_MEASURES.get(title.lower(), "") for title in row[1:]]
@@ -58,7 +58,7 @@ class AmieFormat(RuleFormat):
                     body, head = _parts(row[0])
                     named = {name: cell for name, cell in zip(columns, row[1:], strict=False) if name}
                     rows.append((Rule("positive", head, body, distinct=False), _measures(named, head)))
-        return peers.collected(rows)
+        return peers.collect_rules(rows)
 
 
 def _is_header(row: list[str]) -> bool:

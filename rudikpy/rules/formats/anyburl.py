@@ -41,7 +41,7 @@ class AnyBurlFormat(RuleFormat):
 
     def read(self, file: RuleFile) -> RuleSet:
         rows = []
-        for number, line in peers.numbered(file.text):
+        for number, line in peers.number_lines(file.text):
             if not line.startswith("#"):
                 with peers.at_line(number):
                     *figures, written = _row(line)
@@ -52,7 +52,7 @@ class AnyBurlFormat(RuleFormat):
                     if measures.get("body_size") == 0:
                         measures = figures_where(measures, bool)
                     rows.append((_parse(written), measures))
-        return peers.collected(rows)
+        return peers.collect_rules(rows)
 
 
 def _row(line: str) -> list[str]:

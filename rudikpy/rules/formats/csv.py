@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import get_type_hints
 
 from rudikpy.errors import InputError
-from rudikpy.rules.formats.peers import at_line, collected
+from rudikpy.rules.formats.peers import at_line, collect_rules
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat
 from rudikpy.rules.formats.text import parse_rule
 from rudikpy.rules.measures import Measures
@@ -51,7 +51,7 @@ class CsvFormat(RuleFormat):
                         rows.append(_row(dict(zip(names, map(str.strip, cells), strict=False))))
         except csv.Error as error:
             raise InputError(f"line {above + reader.line_num}: {error}") from error
-        return collected(rows)
+        return collect_rules(rows)
 
 
 def rules_as_csv(rules: RuleSet) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rudikpy.errors import InputError
 from rudikpy.registry import RULE_FORMATS
-from rudikpy.rules.formats.peers import numbered
+from rudikpy.rules.formats.peers import number_lines
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat
 from rudikpy.rules.measures import with_origin
 from rudikpy.rules.model import Kind
@@ -61,7 +61,7 @@ def parse_rule_file(text: str, name: str = "", predicate: str | None = None, kin
 def _format_of(text: str) -> RuleFormat:
     """The first line that any format knows decides, since AMIE's table comes after its log."""
     comments: list[str] = []
-    for _, line in numbered(text):
+    for _, line in number_lines(text):
         if line.startswith("#"):
             comments.append(line)
         elif found := next((one for one in map(rule_format, RULE_FORMATS) if one.recognises(line, comments)), None):

@@ -20,7 +20,7 @@ class InexpressibleError(UsageError):
     """A format cannot hold a rule. The message says why."""
 
 
-def numbered(text: str) -> Iterator[tuple[int, str]]:
+def number_lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield the lines that are not blank. `splitlines` would also cut names at rare separators."""
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         # Files that were joined keep their marks.
@@ -68,7 +68,7 @@ def figure(measures: Measures, *names: str) -> str:
     return ""
 
 
-def collected(rows: list[tuple[Rule, Measures]]) -> RuleSet:
+def collect_rules(rows: list[tuple[Rule, Measures]]) -> RuleSet:
     # Of two lines with one rule, the first gives the measures.
     return RuleSet([rule for rule, _ in rows], {rule.id: measures for rule, measures in reversed(rows)})
 

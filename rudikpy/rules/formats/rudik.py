@@ -64,7 +64,7 @@ class RudikFormat(RuleFormat):
             predicate = predicate or named[1]
             kind = kind or named[2]
         rows = []
-        for number, line in peers.numbered(file.text):
+        for number, line in peers.number_lines(file.text):
             *figures, body = row = peers.cells(line)
             with peers.at_line(number):
                 if heading := _HEADING.fullmatch(row[0]):
@@ -84,7 +84,7 @@ class RudikFormat(RuleFormat):
                     raise InputError(f"expected at most {len(columns)} figures before a RuDiK rule")
                 # Empty cells at the start of the line went with its white space.
                 rows.append((rule, peers.read_figures(dict(zip(reversed(columns), reversed(figures), strict=False)))))
-        return peers.collected(rows)
+        return peers.collect_rules(rows)
 
 
 def _kind(text: str) -> Kind:

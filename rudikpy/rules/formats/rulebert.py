@@ -34,7 +34,7 @@ class RuleBertFormat(RuleFormat):
     def read(self, file: RuleFile) -> RuleSet:
         rules: list[Rule] = []
         measures: dict[str, Measures] = {}
-        for number, line in peers.numbered(file.text):
+        for number, line in peers.number_lines(file.text):
             if not line.startswith("#"):
                 with peers.at_line(number):
                     own = list(_parse(_first_cell(line)))

@@ -52,8 +52,8 @@ def condition(left: Keys, op: str, right: Keys) -> str:
     return f"{left.sort} = {right.sort} && {left.unit} = {right.unit} && {left.sort} >= {least} && ({holds})"
 
 
-def shifted(keys: Keys, shift: Shift, *, by: bool) -> Keys:
-    """As `rdf.comparing.shifted`."""
+def shift_keys(keys: Keys, shift: Shift, *, by: bool) -> Keys:
+    """As `rdf.comparing.shift_values`."""
     low = keys.low
     high = keys.high
     amount = shift.amount * (MONTH if shift.unit == "months" else 1) * by

@@ -80,8 +80,8 @@ class Pattern:
         ours = self._keys_of(part.left)
         theirs = self._keys_of(part.right)
         if shift:
-            ours = keys.shifted(ours, shift, by=False)
-            theirs = keys.shifted(theirs, shift, by=True)
+            ours = keys.shift_keys(ours, shift, by=False)
+            theirs = keys.shift_keys(theirs, shift, by=True)
         return keys.condition(ours, part.op, theirs)
 
     def _keys_of(self, term: Term) -> keys.Keys:

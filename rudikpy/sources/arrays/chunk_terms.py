@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rudikpy.arrays import Ints, groups, hashed
+from rudikpy.arrays import Ints, groups, hash_rows
 
 WORD_BYTES = 8
 MAX_COMPARED_WORDS = 32  # Long texts seldom recur.
@@ -24,7 +24,7 @@ def terms_in(chunk: bytes) -> tuple[list[bytes], Ints]:
         # What follows a term is shifted out of its last word.
         table[:, -1] <<= (8 * (size - lengths[rows])).astype(np.uint64)
         # Half of a hash leaves room for the row, which sorts faster. Rows that share it by chance are told apart below.
-        hashes = table @ (hashed(0, np.arange(width)) | np.uint64(1)) >> np.uint64(32)
+        hashes = table @ (hash_rows(0, np.arange(width)) | np.uint64(1)) >> np.uint64(32)
         first, group = groups(hashes.view(np.int64))
         alike = first[group]
         is_equal = lengths[rows] == lengths[rows[alike]]

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, Mask, among, distinct, groups, ints, shuffled
+from rudikpy.arrays import NONE, Ints, Mask, among, distinct, groups, ints, random_order
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.ids import term_ids
@@ -120,7 +120,7 @@ class ArraySource(FactSource):
     def _draw_sample(self, predicate: Term, about: int, seed: int) -> Edges:
         facts = self._index.facts(predicate)
         if len(facts) > MAX_HASHED_FACTS:
-            return facts[np.sort(shuffled(seed, facts.s, facts.o)[:about])]
+            return facts[np.sort(random_order(seed, facts.s, facts.o)[:about])]
         # Each fact's text is hashed, which one process does for all.
         key = f"drawn {predicate} {about} {seed}"
         rows = self._connection.answers.get(key)

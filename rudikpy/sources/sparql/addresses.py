@@ -23,18 +23,18 @@ def without_credentials(url: str) -> str:
     return urlunsplit(parts._replace(netloc=parts.netloc.rpartition("@")[2], fragment=""))
 
 
-def shown(url: str) -> str:
+def public_form(url: str) -> str:
     """The query string is left out too, since it may hold a key."""
     return without_credentials(url).partition("?")[0]
 
 
-def redirected(url: str, location: str, sent: Container[tuple[str, str]]) -> str:
+def follow_redirect(url: str, location: str, sent: Container[tuple[str, str]]) -> str:
     """Return the endpoint that a redirect leads to, without the fields `sent`, which a location often repeats."""
     try:
         target = urljoin(url, location)
         origin(target)
     except ValueError:
-        raise SourceError(f"{shown(url)} redirects to something that is not an http(s) address") from None
+        raise SourceError(f"{public_form(url)} redirects to something that is not an http(s) address") from None
     address, _, query = without_credentials(target).partition("?")
     decoded = ((field, parse_qsl(field, keep_blank_values=True)) for field in query.split("&"))
     kept = "&".join(field for field, pairs in decoded if pairs and pairs[0] not in sent)

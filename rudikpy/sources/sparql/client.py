@@ -37,7 +37,7 @@ from rudikpy.sources.sparql.protocol import (
     parse_headers,
     parse_parameters,
 )
-from rudikpy.sources.sparql.redaction import redacted
+from rudikpy.sources.sparql.redaction import redact
 from rudikpy.sources.sparql.transport import BrokenReplyError, Transport
 from rudikpy.sources.sparql.url_limit import UrlLimit
 
@@ -67,7 +67,7 @@ class Client:
     def __init__(self, url: str, settings: Settings, budget: Budget, pace_folder: Path) -> None:
         _, host, port = addresses.origin(url)
         local = addresses.is_loopback(host)
-        self.url = addresses.shown(url)
+        self.url = addresses.public_form(url)
         self.concurrency = settings.concurrency or addresses.usual_concurrency(url)
         self.rate = settings.rate or (None if local else REMOTE_REQUESTS_PER_SECOND)
         self._home = self._target = addresses.without_credentials(url)
@@ -132,7 +132,7 @@ class Client:
             if reply.is_too_large():
                 raise CutAnswerError(f"the query or its answer is too large for the server (status {reply.status})")
             if not reply.is_passing() or failures[reply.status] >= self._retries_after(reply):
-                raise refusal(reply, redacted(reply.body[:5000].decode(errors="replace"), self._home, self._settings))
+                raise refusal(reply, redact(reply.body[:5000].decode(errors="replace"), self._home, self._settings))
             self._pacer.pause(max(reply.retry_after() or 0, backoff(failures[reply.status])))
             failures[reply.status] += 1
 
@@ -203,7 +203,7 @@ class Client:
                 ):
                     return reply
                 sent = [("query", question.query), *self._parameters_for(url, question.adapter)]
-                url = addresses.redirected(url, reply.headers["Location"], sent)
+                url = addresses.follow_redirect(url, reply.headers["Location"], sent)
                 if permanent := permanent and reply.status in _PERMANENT_REDIRECTS:
                     self._target = url
         raise SourceError(f"{self.url} redirects more than {MAX_REDIRECTS} times")
@@ -279,5 +279,5 @@ class Client:
             return f"the certificate of {self.url} is not trusted; name its authority with --ca-file"
         if isinstance(error, aiohttp.ClientProxyConnectionError | aiohttp.ClientHttpProxyError):
             return f"cannot reach {self.url} through the proxy; check HTTP_PROXY, HTTPS_PROXY and NO_PROXY"
-        cause = redacted(getattr(error, "strerror", None) or type(error).__name__, self._home, self._settings)
+        cause = redact(getattr(error, "strerror", None) or type(error).__name__, self._home, self._settings)
         return f"cannot reach {self.url} ({cause}); check the address, and that the server is running"

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from urllib.parse import urlencode
 
 from rudikpy.errors import UsageError
-from rudikpy.rdf.sparql import abbreviated
+from rudikpy.rdf.sparql import abbreviate
 
 Pairs: TypeAlias = list[tuple[str, str]]
 
@@ -37,7 +37,7 @@ class HttpRequest:
 
 def http_request(url: str, query: str, operation: Operation, parameters: Pairs, headers: Pairs) -> HttpRequest:
     if operation is Operation.GET:
-        return HttpRequest("GET", _with_fields(url, [*parameters, ("query", abbreviated(query))]), headers, b"")
+        return HttpRequest("GET", _with_fields(url, [*parameters, ("query", abbreviate(query))]), headers, b"")
     headers = [*headers, ("Content-Type", operation.value)]
     if operation is Operation.DIRECT_POST:
         return HttpRequest("POST", _with_fields(url, parameters), headers, query.encode())

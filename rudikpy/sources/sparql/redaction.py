@@ -11,7 +11,7 @@ from rudikpy.sources.sparql.protocol import parse_headers, parse_parameters
 MIN_SECRET_LETTERS = 8
 
 
-def redacted(text: str, url: str, settings: Settings) -> str:
+def redact(text: str, url: str, settings: Settings) -> str:
     headers = [value for _, value in parse_headers(settings.header)]
     secrets = [
         basic_login(str(settings.user), settings.password or "").header.split()[1],

@@ -64,7 +64,7 @@ class Transport:
                 await login.sign(outgoing)
             return await handler(outgoing)
 
-        shown = addresses.shown(request.url)
+        shown = addresses.public_form(request.url)
         proxy = self._proxy_for(*addresses.origin(request.url))
         await self._pacer.wait()
         self._budget.spend_request()
