@@ -4,23 +4,33 @@ import ast
 import re
 from collections import Counter
 from graphlib import TopologicalSorter
-from itertools import pairwise
 from pathlib import Path
 
-import pytest
-
 import rudikpy
+from rudikpy.registry import CHECKS
 
 PACKAGE = Path(rudikpy.__file__).parent
 # Each may import only from those before it. The longest name that fits a module decides.
 LAYERS = """
     version errors extras process arrays statistics registry context notebook textio rdf settings parallel rules
-    rules.formats sources.cache sources.sparql sources.files sources graph findings text.encoder plausibility
-    mining.examples mining.search mining.objectives mining.refinement mining.strategies mining linking checks
-    text.words text.documents text.quotes text.link_bodies text.link_rules text.untyped_links tasks session api text
-    extend demo web server cli __init__ __main__
+    rules.formats graph evidence readers sources.cache sources.sparql sources profile mining.examples mining.search
+    mining.objectives mining.refinement mining.strategies mining model linking checks scoring findings tasks session api
+    text extend demo web server cli __init__ __main__
 """
-ALGORITHMS = ("mining", "linking", "plausibility", "checks", "graph.evaluator")
+ALGORITHMS = ("graph", "profile", "mining", "model", "linking", "checks", "scoring")
+IO_LIBRARIES = {
+    "aiohttp",
+    "diskcache",
+    "io",
+    "lmdb",
+    "os",
+    "pathlib",
+    "pyoxigraph",
+    "shutil",
+    "socket",
+    "sqlite3",
+    "xopen",
+}
 
 
 def name_of(path):
@@ -72,13 +82,29 @@ def test_algorithms_see_neither_a_connection_nor_all_the_settings():
         assert not re.search(r"connection(?!=)|\bSettings\b", TEXTS[name].replace('"""Settings', "")), name
 
 
-def test_rules_and_plausibility_cannot_reach_a_source():
-    for name in (name for name in TREES if within(name, "rules", "plausibility", "graph.evaluator")):
+def test_rules_and_scoring_cannot_reach_a_source():
+    for name in (name for name in TREES if within(name, "rules", "graph", "evidence", "scoring")):
         reached, waiting = set(), {name}
         while waiting:
             reached |= waiting
             waiting = {other for module in waiting for other in IMPORTS[module]} - reached
         assert not [other for other in reached if within(other, "sources")], name
+
+
+def does_io(name):
+    libraries = set(re.findall(r"^ *(?:from|import) (\w+)", TEXTS[name], re.M))
+    opens_files = "textio.opening" in IMPORTS[name] or re.search(r"(?<![\w.])open\(", TEXTS[name])
+    return bool(libraries & IO_LIBRARIES or opens_files)
+
+
+def test_graph_checks_and_scoring_do_no_io():
+    assert does_io("readers.documents")
+    assert [name for name in TREES if within(name, "graph", "checks", "scoring") and does_io(name)] == []
+
+
+def test_checks_holds_only_checks():
+    modules = {name.split(".")[1] for name in TREES if name.startswith("checks.")}
+    assert modules == {*CHECKS._ours, "protocol", "by_profile"}
 
 
 def test_only_its_own_module_tests_for_a_strategy():
@@ -102,16 +128,11 @@ def is_number(node):
     return isinstance(node, ast.Constant) and type(node.value) in (int, float)
 
 
-@pytest.mark.parametrize("package", sorted({name.partition(".")[0] for name in TREES} - {"demo"}))
-def test_every_numeric_constant_is_explained(package):
-    bare = []
-    for name in (name for name in TREES if within(name, package)):
-        lines = TEXTS[name].splitlines()
-        for node, following in pairwise([*TREES[name].body, None]):
-            explained = lines[node.lineno - 2].startswith("#") or isinstance(following, ast.Expr)
-            if isinstance(node, ast.Assign) and is_number(node.value) and not explained:
-                bare.append(f"{name}: {lines[node.lineno - 1]}")
-    assert bare == []
+def test_each_numeric_constant_has_a_line_of_its_own():
+    assignments = [(name, node) for name, tree in TREES.items() for node in tree.body if isinstance(node, ast.Assign)]
+    constants = [(name, node.targets[0]) for name, node in assignments if is_number(node.value)]
+    assert len(constants) > 100
+    assert [(name, ast.unparse(target)) for name, target in constants if not isinstance(target, ast.Name)] == []
 
 
 def test_every_package_is_installed():

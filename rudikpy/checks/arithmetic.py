@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from rudikpy.arrays import Mask
-from rudikpy.checks.numbers.slips import find_slip
+from rudikpy.checks.outlier.slips import find_slip
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.evidence.finding import Clash, Evidence, Finding

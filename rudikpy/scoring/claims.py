@@ -72,7 +72,7 @@ class ClaimJudge:
         self, claim: Fact, fired: Sequence[Firing], view: View | None, misfit: View | None, *, is_stated: bool
     ) -> Finding:
         """There is no `view` where the model cannot judge. A `misfit` has an end of the wrong kind."""
-        broken = [self._strength(f) for f in fired if self.is_sure(f) and self._is_to_blame(claim, f, is_stated)]
+        broken = [self._strength(f) for f in self.sure_objections(fired) if self._is_to_blame(claim, f, is_stated)]
         chance = min(self._chance(fired, view), 1 - min(max(broken, default=0.0), LAW_CONFIDENCE))
         if (given := self._outside.get(claim, 0.5)) != 0.5:
             fired = [*fired, Firing(None, given > 0.5, abs(2 * given - 1), (claim,), ())]
@@ -93,13 +93,23 @@ class ClaimJudge:
             evidence.insert(0, view.reason)
         return Finding(*claim, chance, tuple(evidence), verdict)
 
-    def is_sure(self, firing: Firing) -> bool:
-        """Whether it is a sure rule that the claim breaks."""
-        return not firing.supports and self._strength(firing) >= MIN_SURE_STRENGTH
+    def sure_objections(self, fired: Sequence[Firing]) -> list[Firing]:
+        """The sure rules that the claim breaks. Where some second values are true, a rule can vouch for one."""
+        is_vouched_for = any(firing.supports and self._strength(firing) > 0.5 for firing in fired)
+        least_functionality = LAW_CONFIDENCE if is_vouched_for else MIN_SURE_STRENGTH
+        return [
+            firing
+            for firing in fired
+            if not firing.supports
+            and self._strength(firing) >= (least_functionality if self._is_functionality(firing) else MIN_SURE_STRENGTH)
+        ]
+
+    def _is_functionality(self, firing: Firing) -> bool:
+        return firing.rule is not None and self._measures[firing.rule].get("functionality", False)
 
     def _is_to_blame(self, claim: Fact, firing: Firing, is_stated: bool) -> bool:
         """Where the claim is itself a fact, an audit may blame another fact of the conflict, or none."""
-        if firing.rule and self._measures[firing.rule].get("functionality"):
+        if self._is_functionality(firing):
             # Two subjects often have equal values by chance, and most predicates have some true second values.
             shares_value = is_literal(claim[2]) and firing.facts[0][2] == claim[2]
             if shares_value or (is_stated and claim not in self._audited):
@@ -123,8 +133,7 @@ class ClaimJudge:
         return min(max(view.chance if view else 0.5, pro), 1 - con)
 
     def _is_law(self, firing: Firing) -> bool:
-        measures = self._measures[firing.rule] if firing.rule else None
-        return measures is not None and is_law(measures) and not measures.get("functionality")
+        return firing.rule is not None and is_law(self._measures[firing.rule]) and not self._is_functionality(firing)
 
     def _strength(self, firing: Firing) -> float:
         confidence = LAW_CONFIDENCE if self._is_law(firing) and not firing.supports else firing.confidence

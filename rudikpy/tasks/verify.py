@@ -111,7 +111,7 @@ class Verifier:
         # A name that the source lacks may be a slip for one that it has, and then no rule is broken.
         firings = [[] if claim.unknown else fired for claim, fired in zip(claims, firings, strict=True)]
         judge = ClaimJudge(rules, self._said, await views.audited() if is_stated.any() else {}, settings.reasoner)
-        opposed = np.array([any(map(judge.is_sure, fired)) for fired in firings])
+        opposed = np.array([bool(judge.sure_objections(fired)) for fired in firings])
         seen = await views.views(predicate, pairs, ~is_stated & ~literal_ids(pairs.o), opposed)
         wrong = await misfits(graph, predicate, facts, {name.term for claim in claims for name in claim.unknown})
         found = {}

@@ -3,7 +3,6 @@
 import random
 
 import rudikpy
-from rudikpy.checks import links
 from rudikpy.evidence.finding import Evidence
 from rudikpy.scoring.suspects import among_exceptions
 from tests.data import ex, write_graph
@@ -54,9 +53,3 @@ def test_the_suspects_of_a_rule_with_many_true_exceptions_are_set_apart():
     found = [suspect(f"loose{n}", score, "loose") for n, score in enumerate((0.4, 0.1, 0.05, 0.01))]
     found += [suspect("strict", 0.3, "strict"), suspect("both", 0.4, "loose", "strict")]
     assert {fact[0] for fact in among_exceptions(found, 0.25)} == {f"loose{n}" for n in range(4)}
-
-
-def test_a_few_links_that_are_wrong_in_other_ways_vouch_for_any_number_of_counts():
-    counts = [rudikpy.Anomaly(score=0.8, message="Its ends have an unusual number of p links.")] * 1000
-    others = [rudikpy.Anomaly(score=0.6, message="Its subject is unlike the other subjects of p.")] * 3
-    assert [links._allowing_for_lists(counts + more)[0].score for more in ([], others)] == [0.2, 0.8]

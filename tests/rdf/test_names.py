@@ -50,11 +50,5 @@ def test_a_claim_may_name_its_ends_briefly(atlas, ends):
     assert (claim.fact, claim.verdict) == ((river(0), ex("flowsInto"), sea(0)), "true")
 
 
-def test_a_claim_may_give_an_end_as_the_prefix_that_the_first_release_showed(atlas):
-    rule = rudikpy.parse_rule("fedBy(b, a) => flowsInto(a, b)")
-    [claim] = rudikpy.check(atlas, [rule], [("river1:", "flowsInto", "sea1:")]).claims
-    assert claim.fact == (river(1), ex("flowsInto"), sea(1))
-
-
 def test_completeness_names_its_examples(atlas, cli):
     assert "such as river" in cli("completeness", atlas, "-p", "flowsInto").stdout

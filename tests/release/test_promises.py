@@ -72,7 +72,9 @@ def test_the_comparisons_notice_a_break():
 def test_public_names_take_the_same_arguments(release):
     now = surface.python_api()
     for name, old in recorded(release, "python.json").items():
-        assert broken_calls(old.pop("parameters", []), now[name].get("parameters", [])) == [], name
+        # A class that users only receive has no pinned constructor.
+        if "parameters" in old:
+            assert broken_calls(old.pop("parameters"), now[name]["parameters"]) == [], name
         for method, parameters in old.pop("methods", {}).items():
             assert broken_calls(parameters, now[name]["methods"][method]) == [], (name, method)
         assert lost(old, now[name], name) == []
@@ -102,7 +104,10 @@ def test_results_keep_their_keys_and_columns(release, tmp_path):
 
 
 def test_a_rule_file_opens_whole(release):
-    assert rudikpy.read_rules(release / "rules.json").as_json() == recorded(release, "rules.json")
+    expected = recorded(release, "rules.json")
+    for rule in expected["rules"]:
+        rule["measures"]["mined"] = True
+    assert rudikpy.read_rules(release / "rules.json").as_json() == expected
 
 
 @pytest.mark.parametrize("form", ["text", "amie", "anyburl", "rudik"])

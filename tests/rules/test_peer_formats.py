@@ -56,7 +56,7 @@ def test_figures_become_measures(read):
     amie = {"head_coverage": 0.5, "standard_confidence": 0.25, "pca_confidence": 0.75, "pca_variable": "?b"}
     rule = "père(?b, ?a) => child(?a, ?b)"
     assert rows(read(FILES["amie"])) == [
-        (f"{rule} [not distinct]", amie | {"support": 3, "body_size": 12, "pca_body_size": 4})
+        (f"{rule} [not distinct]", amie | {"support": 3, "body_size": 12, "pca_body_size": 4, "mined": True})
     ]
     assert rows(read(FILES["anyburl"])) == [(rule, {"body_size": 12, "support": 3, "confidence": 0.25})]
     assert rows(read(FILES["rudik"])) == [(rule, {"marginal_weight": -0.5, "true_covered": 3, "false_covered": 1})]

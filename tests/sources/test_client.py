@@ -190,13 +190,13 @@ def test_a_custom_certificate_authority(store, tmp_path):
 
 
 def test_a_budget_ends_with_the_best_rules_so_far(cli, demo_endpoint):
-    needed = rudikpy.mine(demo_endpoint, "child", refresh=True, max_requests=1000).run["requests"]
+    # One request at a time, so that each run asks in the same order.
+    needed = rudikpy.mine(demo_endpoint, "child", refresh=True, max_requests=1000, concurrency=1).run["requests"]
     found = []
     # The last request only asks for labels, without which the rules are whole.
     for budget in range(needed - 1):
-        result = cli(
-            "mine", demo_endpoint, "-p", "child", "--refresh", "--max-requests", budget, "--format", "json", status=3
-        )
+        flags = ["--refresh", "--concurrency", 1, "--max-requests", budget, "--format", "json"]
+        result = cli("mine", demo_endpoint, "-p", "child", *flags, status=3)
         document = json.loads(result.stdout)
         assert document["run"]["requests"] <= budget
         found.append(len(document["rules"]))

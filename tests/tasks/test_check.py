@@ -204,3 +204,14 @@ def test_the_command_line_names_the_bad_line(cli, graph, rules, tmp_path):
     (claims := tmp_path / "claims.tsv").write_text("abel\tmother\teve\nann\tmother\n")
     assert "line 2" in cli("check", graph, rules, claims, status=1).stderr
     assert "nowhere.tsv" in cli("check", graph, rules, tmp_path / "nowhere.tsv", status=1).stderr
+
+
+def test_where_some_have_two_spouses_a_second_one_is_true_if_the_other_says_so(tmp_path):
+    couples = [(f"wife{n}", f"husband{n}") for n in range(400)]
+    couples += [(f"wife{n}", f"second{n}") for n in range(50)]
+    facts = [(s, "spouse", o) for couple in couples for s, o in (couple, couple[::-1])]
+    facts.remove(("wife0", "spouse", "second0"))
+    graph = write_graph(tmp_path / "g.nt", facts)
+    claims = [("wife0", "spouse", "second0"), ("wife100", "spouse", "husband101")]
+    found = rudikpy.check(graph, rudikpy.mine(graph, "spouse"), claims)
+    assert [claim.verdict for claim in found.claims] == ["true", "false"]

@@ -57,6 +57,7 @@ class CsvFormat(RuleFormat):
 def rules_as_csv(rules: RuleSet) -> str:
     records = rules.records()
     keys = list(dict.fromkeys(["id", "kind", "predicate", "rule", *(key for row in records for key in row)]))
+    keys.sort(key=lambda key: key == "mined")  # The figures come first.
     return as_csv(keys, ([*map(row.get, keys)] for row in records))
 
 

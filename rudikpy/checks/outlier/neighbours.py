@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, first_rows, run_starts
-from rudikpy.checks.numbers.plots import scatter, strip
-from rudikpy.checks.numbers.slips import undo_slips
+from rudikpy.checks.outlier.plots import scatter, strip
+from rudikpy.checks.outlier.slips import undo_slips
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.columns import Column
 from rudikpy.profile.roles import GraphProfile

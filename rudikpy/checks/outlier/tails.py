@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rudikpy.arrays import Floats, distinct
-from rudikpy.checks.numbers.plots import strip
-from rudikpy.checks.numbers.slips import find_slip
+from rudikpy.checks.outlier.plots import strip
+from rudikpy.checks.outlier.slips import find_slip
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.columns import Column
 from rudikpy.rdf.terms import name_of

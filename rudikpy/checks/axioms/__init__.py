@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations
 
+from rudikpy.checks.axioms.skos import broken_conditions
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.skos import broken_conditions
 from rudikpy.evidence.finding import Absence, Clash
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal, facts_in
 from rudikpy.profile.roles import GraphProfile

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, distinct, first_rows, run_starts
-from rudikpy.checks.numbers.plots import scatter
-from rudikpy.checks.numbers.slips import find_slip
+from rudikpy.checks.outlier.plots import scatter
+from rudikpy.checks.outlier.slips import find_slip
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.columns import MIN_COLUMN_VALUES, Column
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from rudikpy.arrays import Ints
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.numbers.neighbours import coordinates, odd_among_neighbours
-from rudikpy.checks.numbers.series import clocks_among, odd_in_series, series_of
-from rudikpy.checks.numbers.tails import odd_in_class
+from rudikpy.checks.outlier.neighbours import coordinates, odd_among_neighbours
+from rudikpy.checks.outlier.series import clocks_among, odd_in_series, series_of
+from rudikpy.checks.outlier.tails import odd_in_class
 from rudikpy.evidence.signal import Signal
 from rudikpy.graph.value_nodes import UNIT
 from rudikpy.profile.columns import MIN_COLUMN_VALUES, Column, columns_of, is_quantity
