@@ -26,6 +26,7 @@ def assert_same_grades(folder, audit, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["nobel", "ethiopia", "hospital"])
+@pytest.mark.slow
 def test_a_real_audit(name, tmp_path):
     folder = shared("data", name)
     assert_same_grades(folder, audit_folder(folder), tmp_path)

@@ -36,6 +36,7 @@ def without_run(result):
     }
 
 
+@pytest.mark.slow
 def test_each_method_gives_what_its_function_does(demo, warm_cache):
     rules = demo.mine("child")
     true, false = [("Ada_Birchby", "child", "Ada_Dunson")], [("Ada_Dunson", "child", "Ada_Birchby")]

@@ -213,6 +213,7 @@ def test_pyshacl_finds_the_same_wrong_numbers(tmp_path, cli):
 
 
 @pytest.mark.parametrize("engine", ["oxigraph", "virtuoso"])
+@pytest.mark.slow
 def test_a_server_picks_out_the_odd_values_that_a_sample_misses(tmp_path, start, monkeypatch, engine):
     draw = random.Random(0)
     triples = [(f"e{n}", "height", typed(f"{draw.gauss(170, 8):.2f}", "decimal")) for n in range(2, 4000)]

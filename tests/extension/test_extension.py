@@ -146,6 +146,7 @@ def test_the_report_shows_them(run, tmp_path, page):
     expect(page.locator("#panel-rules")).to_contain_text("If B's spouse is A, then A's spouse is B.")
 
 
+@pytest.mark.slow
 def test_the_server_keeps_an_anomaly_until_it_is_dismissed_or_fixed(server, tmp_path):
     def states():
         own = f"{FINDINGS}?sort=errors&q=below"

@@ -14,6 +14,8 @@ from rudikpy.rdf.terms import XSD, literal, parse_term
 from tests import servers
 from tests.data import ex, typed
 
+pytestmark = pytest.mark.slow
+
 STORES = {
     "oxigraph": servers.oxigraph_store,
     "virtuoso": servers.virtuoso_store,

@@ -214,6 +214,7 @@ def test_the_report_shows_each_result(page, tmp_path, graphs, aligned, audited):
         assert page.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_the_server_runs_each_as_a_job(tmp_path, graphs, aligned, page):
     with running(tmp_path, "--source", f"demo={graphs[0]}", "--source", f"second={graphs[1]}") as server:
         result = server.result("align", other="second")

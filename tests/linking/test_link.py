@@ -227,6 +227,7 @@ def test_a_graph_that_does_not_fit_gives_a_partial_result(files, cli):
         ("dbp-wd", 0.5),
     ],
 )
+@pytest.mark.slow
 def test_public_pairs_with_their_iris_hidden(files, name, least):
     folder = shared("data", name)
     left, right = (linking.hidden_graph(folder, side) for side in ("left", "right"))

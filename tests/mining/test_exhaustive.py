@@ -28,6 +28,7 @@ def counts(rules):
         ("db15k", "graph.nt.gz", 3642),
     ],
 )
+@pytest.mark.slow
 def test_the_rules_and_counts_are_amies(name, file, size, warm_cache):
     expected = counts(rudikpy.read_rules(shared("reference", f"amie-{name}.tsv")))
     assert len(expected) == size

@@ -99,6 +99,7 @@ def test_an_endpoint_that_is_too_large_to_list_is_judged_from_a_sample(start, no
     assert (found.coverage[0].checked, found.coverage[0].why) == (1000, "outside the sample")
 
 
+@pytest.mark.slow
 def test_check_calls_no_fact_true_that_an_audit_doubts(tmp_path, noisy):
     for path in ("demo", noisy[0]):
         found = rudikpy.audit(path, save_model=tmp_path / "model")
@@ -135,6 +136,7 @@ def test_one_wrong_date_is_one_suspect_and_one_deletion(cli, tmp_path):
     assert [line.strip() for line in update.splitlines() if line.startswith("    (")] == [f"({ex('mother0')} {WRONG})"]
 
 
+@pytest.mark.slow
 def test_birth_years_shifted_by_a_century_are_blamed_and_hardly_a_true_fact(tmp_path, royal92_audit):
     triples, draw = set(read_graph(real_graph("royal92"))), random.Random(0)
     born = {s: (s, p, o) for s, p, o in triples if local_name(p) == "birthYear"}

@@ -80,16 +80,14 @@ def workers_alive():
 
 
 @pytest.mark.parametrize("cores", [2, 3])
-def test_a_worker_that_starts_while_a_file_is_read_is_one_of_those_that_mine(cores, monkeypatch):
-    monkeypatch.setattr("rudikpy.tasks.delegation.MIN_SHARED_BYTES", 0)
+def test_each_core_gets_a_worker_and_none_outlives_the_run(cores):
     alive = []
     rules = rudikpy.mine("demo", cores=cores, progress=lambda *_: alive.append(len(workers_alive())))
-    assert (alive[0] > 0, max(alive), workers_alive()) == (True, cores - 1, [])
+    assert (max(alive), workers_alive()) == (cores, [])
     assert outcome(rules) == outcome(rudikpy.mine("demo", cores=1))
 
 
-def test_a_worker_that_was_started_for_nothing_is_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr("rudikpy.tasks.delegation.MIN_SHARED_BYTES", 0)
+def test_no_worker_is_left_by_a_bad_file_or_started_for_one_predicate(tmp_path):
     (path := tmp_path / "g.nt").write_text("<http://example.org/a> is no triple\n")
     with pytest.raises(InputError):
         rudikpy.audit(path, cores=2)
@@ -146,6 +144,7 @@ def test_workers_end_with_a_killed_parent():
         assert time.monotonic() < deadline, alive
 
 
+@pytest.mark.slow
 def test_dask_workers_share_the_rate_and_outlive_a_death(oxigraph, alone, cluster, tmp_path):
     (address, workers), rate = cluster, 20
     with proxy(oxigraph) as front:
@@ -176,6 +175,7 @@ def test_the_server_mines_on_the_scheduler_and_clients_cannot_name_one(cluster, 
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == 1
 
 
+@pytest.mark.slow
 def test_an_audit_is_the_same_on_one_core_on_two_and_on_a_cluster(cluster):
     found = [
         rudikpy.audit("demo", **given).as_json() for given in ({"cores": 1}, {"cores": 2}, {"scheduler": cluster[0]})

@@ -96,6 +96,7 @@ def test_every_released_flag_is_still_a_keyword(release):
     assert rudikpy.mine("demo", "spouse", **dict.fromkeys([*names, "password", "token"])).rules
 
 
+@pytest.mark.slow
 def test_results_keep_their_keys_and_columns(release, tmp_path):
     now = surface.outputs(tmp_path, release / "rules.json")
     for name, old in recorded(release, "outputs.json").items():

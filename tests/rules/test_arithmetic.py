@@ -154,6 +154,7 @@ def test_a_law_s_violations_are_those_of_brute_force(graph, rule):
 
 
 @pytest.mark.parametrize("engine", ["oxigraph", "virtuoso", "fuseki"])
+@pytest.mark.slow
 def test_sparql_finds_the_same(graph, start, engine):
     url = start(getattr(servers, engine), {"numbers": graph} if engine == "virtuoso" else graph)
     queries = export_rules(RuleSet(RULES), "sparql").text.split("\n\n")

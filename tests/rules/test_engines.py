@@ -58,6 +58,7 @@ def comparable(pairs, rule):
 
 
 @pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.slow
 def test_sparql_finds_what_we_find(endpoint, name):
     rules, ours = cases.rules(name), cases.Ours(cases.triples(name))
     exported = export_rules(RuleSet(rules), "sparql")
@@ -101,6 +102,7 @@ def thinned(rule, facts, step):
 
 @pytest.mark.usefixtures("parsed_once")
 @pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.slow
 def test_shacl_finds_what_we_find(name):
     for rule in cases.rules(name):
         facts = cases.triples(name)

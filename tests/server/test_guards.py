@@ -92,6 +92,7 @@ def test_a_label_with_a_script_tag_stays_text(server):
     assert headers["Content-Disposition"].startswith("attachment")
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_failure_and_no_mismatch(server, tmp_path):
     job = server.wait(server.submit("audit"), "done")["id"]
     rule = server.get("sources/demo/rules")["items"][0]["id"]

@@ -40,6 +40,7 @@ def test_a_jobs_rules_are_the_command_lines(server, cli):
     assert result.keys() == printed.keys()
 
 
+@pytest.mark.slow
 def test_each_task_gives_what_the_library_does(server):
     text = "parent(b, a) => child(a, b)\nspouse(a, b) => not child(a, b)\n"
     text += "birthDate(a, v0), v0 > v1, birthDate(b, v1) => not child(a, b)"
@@ -88,6 +89,7 @@ def gone(process):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.slow
 def test_no_job_is_lost_and_no_worker_is_left_when_the_server_stops(tmp_path, gated, stop):
     with running(tmp_path, "--source", f"g={gated.url}") as server:
         jobs = [server.submit("mine", "g", predicates=["t"]) for _ in range(4)]
@@ -126,6 +128,7 @@ def test_an_oversized_job_fails_alone(tmp_path, limit, message):
         assert server.is_up()
 
 
+@pytest.mark.slow
 def test_jobs_on_one_endpoint_share_its_rate(tmp_path, gated):
     gated.gate.set()
     with running(tmp_path, "--source", f"g={gated.url}", "--rate", "8") as server:

@@ -17,6 +17,7 @@ def server(tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="only Linux limits another process")
+@pytest.mark.slow
 def test_a_job_ends_and_the_schedule_goes_on_once_a_full_disk_has_room(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         source = f"silent=http://127.0.0.1:{silent.getsockname()[1]}/sparql"

@@ -4,6 +4,7 @@ import gzip
 import json
 
 import pyoxigraph
+import pytest
 
 from tests import servers
 from tests.data import shared
@@ -19,6 +20,7 @@ def size_of(store):
     return int(json.loads(answer)["results"]["bindings"][0]["n"]["value"])
 
 
+@pytest.mark.slow
 def test_exactly_the_confirmed_findings_end_up_fixed(start, tmp_path):
     turtle = gzip.decompress(shared("data", "mondial", "graph.n3.gz").read_bytes())
     triples = pyoxigraph.parse(turtle, pyoxigraph.RdfFormat.TURTLE)

@@ -178,6 +178,7 @@ class Curation(RuleBasedStateMachine):
             assert any(clash <= self.graph for clash in conflicts(item)), item
 
 
+@pytest.mark.slow
 def test_audits_edits_and_verdicts_in_any_order(tmp_path_factory):
     run_state_machine_as_test(
         lambda: Curation(tmp_path_factory.mktemp("curation")),

@@ -94,6 +94,7 @@ def test_processes_share_a_cache():
 
 
 @pytest.mark.parametrize("kind", ["file", "endpoint"])
+@pytest.mark.slow
 def test_a_killed_run_resumes(oxigraph, royal92_outcome, kind, tmp_path):
     source, draw = oxigraph if kind == "endpoint" else real_graph("royal92"), random.Random(0)
     for turn in range(5):
@@ -105,6 +106,7 @@ def test_a_killed_run_resumes(oxigraph, royal92_outcome, kind, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_damage_gives_a_message_and_then_a_rebuild_but_never_wrong_rules(tmp_path, demo_endpoint, seed):
     name, draw = ("records/data.mdb", "index/out", "index/texts", "answers/cache.db")[seed % 4], random.Random(seed)
     source = "demo" if name.startswith("index") else demo_endpoint

@@ -189,6 +189,7 @@ def test_a_custom_certificate_authority(store, tmp_path):
         assert mines(endpoint.url, ca_file=tmp_path / "ca.pem")
 
 
+@pytest.mark.slow
 def test_a_budget_ends_with_the_best_rules_so_far(cli, demo_endpoint):
     # One request at a time, so that each run asks in the same order.
     needed = rudikpy.mine(demo_endpoint, "child", refresh=True, max_requests=1000, concurrency=1).run["requests"]

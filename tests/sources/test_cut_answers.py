@@ -49,12 +49,14 @@ TIMEOUTS = [
 
 
 @pytest.mark.parametrize("announced", [True, False])
+@pytest.mark.slow
 def test_a_row_cap(oxigraph, royal92_outcome, announced):
     with proxy(oxigraph, capped(500, announced)) as endpoint:
         assert outcome(rudikpy.mine(endpoint.url, BOTH)) == royal92_outcome
         assert rudikpy.inspect(endpoint.url)["limits"]["rows_per_answer"] == 500
 
 
+@pytest.mark.slow
 def test_every_other_fault_on_top_of_a_silent_cap(oxigraph, royal92_outcome):
     breaks, timeouts, struck, lock = 2 * BREAKS, 2 * TIMEOUTS, set(), threading.Lock()
 
@@ -79,11 +81,13 @@ def test_every_other_fault_on_top_of_a_silent_cap(oxigraph, royal92_outcome):
     assert breaks == timeouts == []
 
 
+@pytest.mark.slow
 def test_virtuoso_capped_at_200_rows(start, royal92_outcome):
     url = start(servers.virtuoso, {"royal92": real_graph("royal92")}, max_rows=200)
     assert outcome(rudikpy.mine(url, BOTH, graph=servers.graph_iri("royal92"))) == royal92_outcome
 
 
+@pytest.mark.slow
 def test_virtuosos_silent_time_limit_is_caught_by_the_end_marker(virtuoso, royal92_outcome):
     def behave(request):
         reply = request.forward()

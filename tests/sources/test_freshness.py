@@ -82,6 +82,7 @@ def said(result):
 
 
 @pytest.mark.parametrize(("seed", "sampled"), [(0, False), (1, True)])
+@pytest.mark.slow
 def test_after_any_edit_a_warm_run_equals_a_fresh_one(store, tmp_path, monkeypatch, seed, sampled):
     settings = {"cores": 1}
     if sampled:
@@ -168,6 +169,7 @@ async def present_fingerprint(url):
 
 
 @pytest.mark.parametrize("engine", ["virtuoso", "fuseki", "oxigraph", "blazegraph"])
+@pytest.mark.slow
 def test_every_engine_tells_like_graphs_apart(start, engine, tmp_path):
     values = [
         '"1"',

@@ -15,6 +15,8 @@ from tests import servers
 from tests.data import ex, typed, write_graph
 from tests.proxy import Reply, proxy
 
+pytestmark = pytest.mark.slow
+
 INVERSE = [rudikpy.parse_rule(f"{ex('q')}(b, a) => {ex('t')}(a, b)")]
 ORDER = [rudikpy.parse_rule(f"{ex('born')}(a, v0), v0 > b => not {ex('died')}(a, b)")]
 

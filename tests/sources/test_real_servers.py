@@ -17,6 +17,8 @@ from tests import servers
 from tests.data import opened, outcome, plain, real_graph
 from tests.servers import graph_iri
 
+pytestmark = pytest.mark.slow
+
 BOTH = ["child", "spouse"]
 
 

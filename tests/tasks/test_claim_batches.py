@@ -82,6 +82,7 @@ def prepared(tmp_path_factory, start):
         ("endpoint", "auto", 100),
     ],
 )
+@pytest.mark.slow
 def test_a_claim_gets_the_same_result_in_any_batch(prepared, source, way, max_facts):
     sources, ways, options = prepared
     rules, settings = ways[way]

@@ -62,6 +62,7 @@ def test_all_evidence_is_in_the_graph_and_no_prediction_is(royal92):
 
 
 @pytest.mark.parametrize("predicate", ["child", "mother", "spouse"])
+@pytest.mark.slow
 def test_wrong_facts_added_to_royal92_are_found(predicate):
     [(precision, recall)] = one_predicate.one_seed(real_graph("royal92"), predicate, 0, ["a random object"]).values()
     assert precision >= 0.85

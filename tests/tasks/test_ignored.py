@@ -89,6 +89,7 @@ def test_every_setting_of_a_task_has_an_odd_value():
 
 
 @pytest.mark.parametrize(("task", "function", "arguments", "given"), CASES, ids=lambda value: str(value)[:30])
+@pytest.mark.slow
 def test_what_is_said_to_be_ignored_changes_nothing(task, function, arguments, given, warm_cache):
     def result(**more):
         found = getattr(rudikpy, function)("demo", *arguments, cache_dir=warm_cache, **given, **more)

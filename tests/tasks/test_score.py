@@ -62,6 +62,7 @@ def test_rulehubs_table_5_1(ends, violations, plain, weighted):
 
 
 @pytest.mark.parametrize("name", ["royal92", "codex-s", "wn18rr", "db15k"])
+@pytest.mark.slow
 def test_every_count_of_amie_is_reproduced(warm_cache, name):
     reference = shared("reference", f"amie-{name}.tsv")
     source = real_graph(name) if name in ("royal92", "db15k") else shared("data", name, "train.tsv.gz")

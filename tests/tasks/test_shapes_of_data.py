@@ -153,6 +153,7 @@ def blank_dates(tmp_path_factory):
 
 
 @pytest.mark.parametrize("engine", ["virtuoso", "fuseki", "oxigraph", "blazegraph"])
+@pytest.mark.slow
 def test_every_engine_gives_the_files_audit_of_dates_behind_blank_nodes(blank_dates, engine, start):
     def audit(source, **settings):
         found = rudikpy.audit(source, **settings).as_json()

@@ -13,6 +13,8 @@ from tests.checks.regions import regions
 from tests.data import ex, typed, write_graph
 from tests.web.documents import audit, finding, large, rule
 
+pytestmark = pytest.mark.slow
+
 browser, page = chromium.browser, chromium.page
 TABS = ("Summary", "Suspects", "Predictions", "Rules")
 

@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 from tests import browser as chromium
 from tests.server.running import PATIENCE_SECONDS, running
 
+pytestmark = pytest.mark.slow
+
 browser, page = chromium.browser, chromium.page
 JOB_MS = PATIENCE_SECONDS * 1000
 HOSTILE = "</script><script>document.title=1</script><img src=x onerror=alert(1)>" + "W" * 80
