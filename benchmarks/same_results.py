@@ -20,7 +20,10 @@ DEMO = Path(rudikpy.__file__).parent / "demo" / "demo.ttl"
 
 def audit(command, source, flags):
     with tempfile.TemporaryDirectory() as cache:
-        cost, text = measured([command, "audit", source, "--format", "json", "--cache-dir", cache, *flags])
+        # Status 3 is a partial audit, whose JSON says what is missing.
+        cost, text = measured(
+            [command, "audit", source, "--format", "json", "--cache-dir", cache, *flags], statuses=(0, 3)
+        )
     return json.loads(text), f"{cost.wall:.1f} s, {cost.cpu:.1f} CPU s, {cost.megabytes:.0f} MB"
 
 
