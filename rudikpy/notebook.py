@@ -1,6 +1,5 @@
 """How results show themselves in a notebook: the first rows as HTML, and all of them as a data frame."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import islice
@@ -12,12 +11,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 SHOWN_ROWS = 10  # As many as pandas shows of a long frame.
-
-
-def counted(number: int, noun: str) -> str:
-    """`noun` is a plural, such as "anomalies"."""
-    one = re.sub("(?<=ss)es$|s$", "", re.sub("ies$", "y", noun))
-    return f"{number:,} {one if number == 1 else noun}"
 
 
 def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]], total: int) -> str:

@@ -104,9 +104,8 @@ class Absent(ProfileCheck):
 
 
 def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
-    index = profile.index
-    for predicate in (predicate for predicate in index.predicates if predicate in profile.listed):
-        facts = index[predicate]
+    for predicate in (predicate for predicate in profile.index.predicates if predicate in profile.listed):
+        facts = profile.index[predicate]
         yield Trait(predicate), facts.subjects
         is_typing = predicate == profile.type_predicate
         if is_typing or len(facts.inverse.subjects) <= min(MAX_CATEGORIES, len(facts) / MIN_SIBLINGS):

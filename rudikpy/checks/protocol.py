@@ -41,9 +41,8 @@ class CheckScope:
 
     @classmethod
     def of(cls, learner: Learner, predicates: Sequence[Term], options: MiningOptions, run: RunContext) -> "CheckScope":
-        graph = learner.view.graph
-        profiler = Profiler(graph, predicates, options.schema, options, run)
-        return cls(graph, predicates, learner.rules, learner.view, learner, profiler)
+        profiler = Profiler(learner.view.graph, predicates, options.schema, options, run)
+        return cls(learner.view.graph, predicates, learner.rules, learner.view, learner, profiler)
 
 
 class Conflicts(NamedTuple):

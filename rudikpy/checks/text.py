@@ -107,18 +107,17 @@ def _reported(fault: Fault, found: Sequence[_Faulty]) -> Iterator[Signal]:
 
 
 def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
-    index = profile.index
     faults = {
         code: found
-        for code in np.flatnonzero(~index.literal & ~profile.plain).tolist()
+        for code in np.flatnonzero(~profile.index.literal & ~profile.plain).tolist()
         if (found := faults_of(unquote(bare_name(term := profile.terms[code]) or address_of(term))))
     }
-    odd = np.zeros(index.node_count, dtype=bool)
+    odd = np.zeros(profile.index.node_count, dtype=bool)
     odd[list(faults)] = True
     touching: dict[int, list[Fact]] = defaultdict(list)
     for end in "os":
         for predicate in predicates:
-            codes = getattr(index[predicate], end)
+            codes = getattr(profile.index[predicate], end)
             for code, fact in zip(codes[odd[codes]].tolist(), profile.facts(predicate, odd[codes]), strict=True):
                 touching[code].append(fact)
     of_fault: dict[Fault, list[int]] = defaultdict(list)

@@ -98,11 +98,10 @@ class _Collector:
             for fact in v.facts
             if any(other[0] == fact[2] and is_literal(other[2]) for other in v.facts)
         }
-        graph = self._view.graph
         if not links:
             return links
         peers = Edges.union([await self._view.facts(p, 2 * PROBED_LINKS) for p in sorted({p for _, p, _ in links})])
-        paths = {path.link for path in await value_paths(graph, peers.nodes(), MiningOptions.max_degree)}
+        paths = {path.link for path in await value_paths(self._view.graph, peers.nodes(), MiningOptions.max_degree)}
         return {link for link in links if link[1] in paths}
 
     async def drop_twins(self) -> None:

@@ -12,10 +12,10 @@ from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.findings import display, writers
 from rudikpy.findings.patch import write_patch
 from rudikpy.findings.results import FindingList, Findings, error_count
-from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import partial_mark
 from rudikpy.settings.declarations import Settings
+from rudikpy.textio.wording import counted
 
 SHOWN_FINDINGS = 25
 SHOWN_REASONS = 2

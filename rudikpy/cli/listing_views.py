@@ -10,11 +10,11 @@ from rudikpy.cli.rule_views import render_rules
 from rudikpy.cli.tables import Page
 from rudikpy.findings.alignment_writers import write_alignment
 from rudikpy.findings.lists import Listing, Translation
-from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import parse_term
 from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
+from rudikpy.textio.wording import counted
 
 SHOWN_ROWS = 25
 _TITLES = {"alignments": "Predicates", "classes": "Classes", "values": "Values and conditions"}

@@ -1,1 +1,1 @@
-"""The bundled sample: a synthetic graph, and the generator that wrote it."""
+"""The bundled sample, a synthetic graph."""

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names, UnknownName
 from rudikpy.rdf.terms import Fact, Term, external, parse_term
 from rudikpy.rules.ruleset import Json
+from rudikpy.textio.wording import counted
 
 OUTSIDE = "evidence"  # In the place of a rule's id, where the outside evidence has the claim itself.
 MODEL = "model"  # The same where no one rule says it.

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from rudikpy.notebook import counted, data_frame, html_notes, html_table
+from rudikpy.notebook import data_frame, html_notes, html_table
 from rudikpy.rules.ruleset import Json, RuleSet, messages, partial_mark
+from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame

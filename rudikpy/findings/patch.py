@@ -9,9 +9,9 @@ from rudikpy.findings.display import SHOWN_FACTS
 from rudikpy.findings.edits import ChosenEdits, select_changes
 from rudikpy.findings.operations import operations
 from rudikpy.findings.results import Findings
-from rudikpy.notebook import counted
 from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.terms import BARE, Fact, external, unescape
+from rudikpy.textio.wording import counted
 
 MAX_VIRTUOSO_ROWS = 2000  # Virtuoso 7.2 refuses a request with 2,500 rows of VALUES.
 

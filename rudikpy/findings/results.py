@@ -10,10 +10,11 @@ from rudikpy.evidence.finding import Anomaly, Coverage, Finding
 from rudikpy.evidence.flaws import flaws_of
 from rudikpy.evidence.shapes import Shape
 from rudikpy.findings import display
-from rudikpy.notebook import SHOWN_ROWS, counted, data_frame, html_notes, html_table
+from rudikpy.notebook import SHOWN_ROWS, data_frame, html_notes, html_table
 from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import Json, RuleSet, messages, partial_mark
+from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame

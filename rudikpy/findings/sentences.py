@@ -2,9 +2,9 @@
 
 from rudikpy.evidence.finding import Anomaly
 from rudikpy.evidence.signal import Kind, Signal, Slip
-from rudikpy.notebook import counted
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.terms import Term, external, name_of
+from rudikpy.textio.wording import counted
 
 _ARITHMETIC = "In {others:,} of {cases:,} cases, {clause}. Here that is {expected:,f}."
 _CYCLE = "{length:,} facts form a cycle, though {predicate} has hardly any cycles."

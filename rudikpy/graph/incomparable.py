@@ -12,9 +12,9 @@ from rudikpy.context import RunContext
 from rudikpy.graph.evaluator.comparisons import compared_values
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError
 from rudikpy.graph.graph import Graph
-from rudikpy.notebook import counted
 from rudikpy.rdf.terms import Term, external, split_literal
 from rudikpy.rdf.values import Sort
+from rudikpy.textio.wording import counted
 
 SAMPLED_TEXTS = 200
 _LOCAL_DATE = re.compile(
@@ -31,7 +31,6 @@ class Uncompared(NamedTuple):
 
 def find_uncompared(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, most_rows: float) -> Iterator[Uncompared]:
     """The facts for which a comparison has values, but no two that it can compare."""
-    index = evaluator.index
     for test in evaluator.rule.comparisons:
         with suppress(TooManyMatchesError):
             pair, left, right = compared_values(evaluator, subjects, objects, test, most_rows)
@@ -39,9 +38,9 @@ def find_uncompared(evaluator: RuleEvaluator, subjects: Ints, objects: Ints, mos
             if test.op != "!=":
                 fine = left.ordered & (left.sort == right.sort)
             if len(rows := np.flatnonzero(~among(distinct(pair[fine]), pair))):
-                ends = (index.ids[codes[pair[rows]]].tolist() for codes in (subjects, objects))
+                ends = (evaluator.index.ids[codes[pair[rows]]].tolist() for codes in (subjects, objects))
                 sides = zip(test.arguments, (left.code[rows[0]], right.code[rows[0]]), strict=True)
-                shown = (index.terms([code])[0] if code >= 0 else term for term, code in sides)
+                shown = (evaluator.index.terms([code])[0] if code >= 0 else term for term, code in sides)
                 yield Uncompared(
                     evaluator.rule.head.p, set(zip(*ends, strict=True)), " with ".join(map(external, shown))
                 )

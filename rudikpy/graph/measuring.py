@@ -89,13 +89,12 @@ def evaluators_of(
 
 def _as_far_as_known(view: GraphView, rule: Rule, measures: Measures) -> Measures:
     """Take back what rests on a changing predicate, a sample that is not random, or a size that is unknown."""
-    source = view.graph.source
     predicates = {atom.p for atom in (rule.head, *rule.atoms)}
     sampled = {predicate for predicate in predicates if not view.lists(predicate)}
-    dropped = {"intervals"} if sampled & ({*source.not_random, *view.uncounted}) else set()
+    dropped = {"intervals"} if sampled & ({*view.graph.source.not_random, *view.uncounted}) else set()
     if sampled & view.uncounted:
         dropped |= _NEED_SIZES
-    if dropped or predicates.intersection(source.unsettled):
+    if dropped or predicates.intersection(view.graph.source.unsettled):
         measures["exact"] = False
     return cast(Measures, {name: value for name, value in measures.items() if name not in dropped})
 

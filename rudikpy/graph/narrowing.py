@@ -73,13 +73,12 @@ class Narrowing:
 
     def _bounds(self, rule: Rule, sample: Edges) -> list[Term | None]:
         """Quantiles of the objects, which a server compares without reading their text, or else of the subjects."""
-        graph = self._view.graph
-        values = graph.values(distinct(sample.o))
+        values = self._view.graph.values(distinct(sample.o))
         if is_variable(rule.head.o) and 2 * values.ordered.sum() > len(values.code) >= MAX_SLICES:
             values = values[values.ordered]
-            terms = graph.terms(values.code[np.argsort(values.low, kind="stable")])
+            terms = self._view.graph.terms(values.code[np.argsort(values.low, kind="stable")])
         else:
-            subjects = graph.terms(distinct(sample.s)) if is_variable(rule.head.s) else []
+            subjects = self._view.graph.terms(distinct(sample.s)) if is_variable(rule.head.s) else []
             terms = sorted(term for term in subjects if can_ask_about(term) and not is_blank(term))
         inner = dict.fromkeys(terms[len(terms) * place // MAX_SLICES] for place in range(1, MAX_SLICES) if terms)
         return [None, *inner, None]

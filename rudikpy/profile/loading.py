@@ -13,7 +13,7 @@ from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term, external
 from rudikpy.settings.declarations import SamplingOptions
-from rudikpy.textio import wording
+from rudikpy.textio.wording import join_names
 
 # What a store says about itself.
 OWN_DATA = ("<http://www.openlinksw.com/", "<http://www.w3.org/ns/ldp#", "<http://www.w3.org/ns/sparql-service-")
@@ -33,7 +33,7 @@ async def whole_profile(graph: Graph, options: SamplingOptions, run: RunContext)
     view = await load_view(graph, wanted, options, run)
     listed = list(filter(view.lists, wanted))
     if unread := [external(p) for p in wanted if not view.lists(p)]:
-        run.missing.append(f"these predicates were not read (--max-facts, --max-memory): {wording.join_names(unread)}")
+        run.missing.append(f"these predicates were not read (--max-facts, --max-memory): {join_names(unread)}")
     return GraphProfile(view.index, listed, view.sizes, set(listed), graph.type_predicate, not unread)
 
 

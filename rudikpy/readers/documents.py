@@ -17,7 +17,7 @@ from rudikpy.readers.tables.choosing import column_place
 from rudikpy.readers.words import is_number, words_of
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.textio.opening import OLE_MAGIC, ZIP_MAGIC, PathLike, extension, open_bytes, read_text
-from rudikpy.textio.wording import amount
+from rudikpy.textio.wording import counted
 
 TextsLike: TypeAlias = PathLike | Iterable[str] | Iterable[Sequence[object]]
 """A file or a folder, or else the texts or rows themselves."""
@@ -100,7 +100,7 @@ def sentences(paths: Sequence[PathLike], options: ReadingOptions, notes: list[st
         inside = [f for f in sorted(path.rglob("*")) if f.is_file() and not _is_hidden(f.relative_to(path))]
         files += filter(is_prose, inside) if path.is_dir() else [path]
         if others := sum(not is_prose(file) for file in inside):
-            notes.append(f"skipped {amount(others, 'file')} in {path}; only .txt, .md and .rst are read")
+            notes.append(f"skipped {counted(others, 'files')} in {path}; only .txt, .md and .rst are read")
     return _all_of((one for file in files for one in _sentences(file, options, notes)), ", ".join(map(str, paths)))
 
 

@@ -67,7 +67,7 @@ def unpack_graphs(archive: InputFile, folder: Path, options: ReadingOptions) -> 
     if not graphs:
         only = f", only {join_names(sorted(others))}" if others else ""
         raise InputError(f"{archive} holds no graph file{only}")
-    return graphs, Unread(str(archive), others, "member")
+    return graphs, Unread(str(archive), others, "members")
 
 
 def _is_unmarked_graph(path: Path | InputFile, options: ReadingOptions) -> bool:

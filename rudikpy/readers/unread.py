@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rudikpy.readers.extensions import is_accessory
 from rudikpy.readers.sheets.delimited import DELIMITERS, SNIFFED_LINES
-from rudikpy.textio.wording import amount, join_names
+from rudikpy.textio.wording import counted, join_names
 
 # RDF, XML, a list of JSON records, or one on each line.
 _RECORDS = re.compile(r'(?m)\A\s*<|^\s*(?i:@?prefix\s*\S*:|@?base)\s*<|^_:|"@\w+"\s*:|\[\s*[{\[]|\}\s*\n\s*\{')
@@ -19,12 +19,12 @@ class Unread(NamedTuple):
     """The folder or the archive."""
     files: Mapping[str, bool]
     """Whether each may hold data, by its name there."""
-    noun: str = "file"
+    noun: str = "files"
 
     def notes(self) -> list[str]:
         if not self.files:
             return []
-        return [f"{self.place}: did not read {amount(len(self.files), self.noun)}: {', '.join(sorted(self.files))}"]
+        return [f"{self.place}: did not read {counted(len(self.files), self.noun)}: {', '.join(sorted(self.files))}"]
 
     def missing(self) -> list[str]:
         """Why the graph is not whole, if it is not."""

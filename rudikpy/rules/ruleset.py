@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias, cast, overload
 
 from rudikpy.errors import InputError
-from rudikpy.notebook import counted, data_frame, html_notes, html_table
+from rudikpy.notebook import data_frame, html_notes, html_table
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, external, is_variable, parse_term
 from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equation, Expression
 from rudikpy.rules.measures import Measures, with_origin
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Rule
+from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -150,13 +150,12 @@ async def get_rule(call: Call) -> Json:
 @routes.add("PATCH", _RULE, body=form(status=_STATUS, rating=RATING), returns=RULE)
 async def review_rule(call: Call) -> Json:
     """Accept, reject or rate a rule."""
-    source = call.source
     rule = call.path["rule"]
 
     def review(database: Database) -> Json:
-        rule_store.review(database, source, rule, call.body)
-        finding_store.restand(database, source, rule)
-        return rule_store.get(database, source, rule)
+        rule_store.review(database, call.source, rule, call.body)
+        finding_store.restand(database, call.source, rule)
+        return rule_store.get(database, call.source, rule)
 
     return await call.state.write(review)
 
@@ -164,12 +163,11 @@ async def review_rule(call: Call) -> Json:
 @routes.add("DELETE", _RULE, status=204)
 async def delete_rule(call: Call) -> None:
     """Forget a rule. Unlike a rejected one, it can be mined again."""
-    source = call.source
     rule = call.path["rule"]
 
     def delete(database: Database) -> None:
-        rule_store.remove(database, source, rule)
-        finding_store.restand(database, source, rule)
+        rule_store.remove(database, call.source, rule)
+        finding_store.restand(database, call.source, rule)
 
     await call.state.write(delete)
 

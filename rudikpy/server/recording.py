@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from rudikpy.evidence.flaws import Flaw, FlawKind
 from rudikpy.findings.persistence import persisting
 from rudikpy.findings.results import Findings
-from rudikpy.notebook import counted
 from rudikpy.rules.ruleset import Json
 from rudikpy.server import finding_store, job_store
 from rudikpy.server.database import Database
@@ -15,6 +14,7 @@ from rudikpy.server.reconciling import Reconciliation, Report
 from rudikpy.server.records import CONFIRMED, DISMISSED, SORTS, Record, Standing, reported_in
 from rudikpy.server.rescoring import rescore
 from rudikpy.tasks.context import TaskContext
+from rudikpy.textio.wording import counted
 from rudikpy.web.presentation import present
 
 

@@ -9,7 +9,6 @@ from rudikpy.linking.coalesced import Coalesced
 from rudikpy.linking.correspondences import Correspondence
 from rudikpy.linking.linker import MIN_LEARNING_CHANCE
 from rudikpy.linking.reference import Reference
-from rudikpy.notebook import counted
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.readers.mapping_files import MappingLike
@@ -17,6 +16,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.link import LinkedGraphs, link_graphs, terms_of
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
+from rudikpy.textio.wording import counted
 
 SHOWN_LINKS = 500  # `link` gives them all.
 _SIGNS = {"equivalent": "<=>", "narrower": "=>", "broader": "<="}

@@ -13,7 +13,7 @@ from rudikpy.rdf.terms import Term, external
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext
-from rudikpy.textio import wording
+from rudikpy.textio.wording import join_names
 
 
 async def named_or_all(task: TaskContext, names: Sequence[str]) -> list[Term]:
@@ -34,7 +34,7 @@ async def with_arithmetic(
         task.run.missing.append(f"no arithmetic rule was mined: {error}")
         return rules
     if sampled := [external(p) for p in profile.predicates if p not in profile.listed and is_quantity(profile, p)]:
-        task.run.notes.append(f"too large to list, and so in no arithmetic rule: {wording.join_names(sampled)}")
+        task.run.notes.append(f"too large to list, and so in no arithmetic rule: {join_names(sampled)}")
     found = arithmetic_rules(profile, profile.predicates)
     measures = {r.id: ArithmeticEvaluator(r, profile.index).measures() | Measures(mined=True) for r in found}
     return including(rules, RuleSet(found, measures))

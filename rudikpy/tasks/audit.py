@@ -14,7 +14,6 @@ from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.findings.baseline import Baseline, read_baseline, record_unlisted
 from rudikpy.findings.results import Findings
-from rudikpy.notebook import counted
 from rudikpy.profile.loading import OWN_DATA, Profiler
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.readers.mapping_files import MappingLike
@@ -38,6 +37,7 @@ from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor, join_predictions
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import build_findings
+from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
     from rudikpy.linking.reference import Reference

@@ -16,7 +16,6 @@ from rudikpy.findings.sentences import as_anomaly
 from rudikpy.graph.directed import direction_of
 from rudikpy.graph.view import load_view
 from rudikpy.model.learner import Learner
-from rudikpy.notebook import counted
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
@@ -25,6 +24,7 @@ from rudikpy.scoring.ranking import rank, score_signals
 from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.unlisted import note_unlisted
+from rudikpy.textio.wording import counted
 
 F = TypeVar("F", bound=Finding | Anomaly)
 

@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rudikpy.notebook import counted, data_frame, html_notes, html_table
+from rudikpy.notebook import data_frame, html_notes, html_table
 from rudikpy.rdf.terms import external
 from rudikpy.rules.ruleset import Json, messages
 from rudikpy.sources.connection import Connection
 from rudikpy.tasks.context import TaskContext
+from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -16,7 +16,6 @@ from rudikpy.linking.explaining import explain_links
 from rudikpy.linking.linker import Linker
 from rudikpy.linking.pairs import LEFT, NO_PAIRS, RIGHT, Pairs
 from rudikpy.linking.sides import SAME_AS, GraphSide
-from rudikpy.notebook import counted
 from rudikpy.profile.loading import whole_profile
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.readers.mapping_files import MappingLike, read_mapping
@@ -24,6 +23,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import class_named
+from rudikpy.textio.wording import counted
 
 LINKS_PER_BLOCK = 10_000
 

@@ -7,7 +7,6 @@ from typing import TypeAlias
 from rudikpy.errors import BudgetError, CutAnswerError, RudikpyError, SourceError, UsageError
 from rudikpy.graph.resolving import resolve_rules
 from rudikpy.mining.strategies.protocol import MinedPredicate
-from rudikpy.notebook import counted
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, name_of, parse_term
@@ -17,6 +16,7 @@ from rudikpy.tasks.context import TaskContext, Workers, strategy_of
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.plan import Plan, announce, plan
 from rudikpy.tasks.stages import AUTO, label_rules
+from rudikpy.textio.wording import counted
 
 BATCHES_PER_SHARE = 3  # Of a worker's share of what is left. Batches shrink, and all workers end together.
 MIN_SHARED_FACTS = 100_000  # From here, short rules take longer than starting workers does.

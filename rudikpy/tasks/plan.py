@@ -9,12 +9,12 @@ from typing import Any
 from rudikpy.errors import BudgetError, CutAnswerError
 from rudikpy.graph.graph import MAX_LISTED_FACTS
 from rudikpy.graph.narrowing import MAX_SLICES
-from rudikpy.notebook import counted
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term
 from rudikpy.sources.endpoint.listings import SPREAD_PAGES
 from rudikpy.tasks.context import TaskContext
+from rudikpy.textio.wording import counted
 
 MIN_ANNOUNCED_REQUESTS = 500
 MIN_ANNOUNCED_SECONDS = 60
@@ -82,9 +82,8 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
 
 async def announce(task: TaskContext, mined: Sequence[Term], applied: Collection[Term]) -> None:
     """Log the plan of a long run, once. The plan does not hold for a run that the cache serves."""
-    run = task.run
-    if task.connection.source.url and not task.connection.is_warm and not run.announced:
-        run.announced = True
+    if task.connection.source.url and not task.connection.is_warm and not task.run.announced:
+        task.run.announced = True
         with suppress(BudgetError):
             found = await plan(task, mined, applied)
             if found["requests"] >= MIN_ANNOUNCED_REQUESTS or found["seconds"] >= MIN_ANNOUNCED_SECONDS:

@@ -220,10 +220,9 @@ class Predictor:
         return Proposed(triples, np.minimum(scores, 1.0), backing, by_law, implied, lone).at(order)
 
     async def _new_pairs(self, rule: Rule) -> Edges:
-        head = rule.head
         start = {
             t: np.array([fixed])
-            for t, fixed in zip(head.arguments, self._fixed, strict=True)
+            for t, fixed in zip(rule.head.arguments, self._fixed, strict=True)
             if fixed is not None and is_variable(t)
         }
         if not start and not self._view.holds_all_of(rule):
@@ -246,7 +245,7 @@ class Predictor:
             subjects = objects = NONE
         if not loaded.whole and rule.kind == "positive":
             self._run.missing.append(f"rule {rule.id} leads through hubs, which were not followed (--max-facts)")
-        pairs = Edges(index.ids[subjects], np.full(len(subjects), term_id(head.p)), index.ids[objects])
+        pairs = Edges(index.ids[subjects], np.full(len(subjects), term_id(rule.head.p)), index.ids[objects])
         wanted: Mask = ~evaluator.facts.holds(subjects, objects)
         for ids, fixed in zip((pairs.s, pairs.o), self._fixed, strict=True):
             wanted &= fixed is None or ids == fixed

@@ -17,7 +17,6 @@ from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.measuring import with_confidence
 from rudikpy.model.ranking.answers import Answerer
 from rudikpy.model.ranking.given_rules import RuleAnswerer
-from rudikpy.notebook import counted
 from rudikpy.parallel.threads import in_threads
 from rudikpy.rdf.terms import Fact, name_of
 from rudikpy.readers.claim_files import OPEN, Rows, read_queries
@@ -27,6 +26,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import apply_rules
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, label_rules
+from rudikpy.textio.wording import counted
 
 AnyAnswerer: TypeAlias = Answerer | RuleAnswerer
 

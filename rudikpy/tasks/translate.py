@@ -7,13 +7,13 @@ from rudikpy.findings.lists import Translation
 from rudikpy.graph.measuring import score_rules
 from rudikpy.graph.view import view_of_rules
 from rudikpy.linking.translation import Translator, UntranslatableError
-from rudikpy.notebook import counted
 from rudikpy.rdf.terms import external
 from rudikpy.readers.mapping_files import MappingLike, read_mapping
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, label_rules
+from rudikpy.textio.wording import counted
 
 
 async def translate(task: TaskContext, rules: RuleSet, mapping: MappingLike) -> Translation:

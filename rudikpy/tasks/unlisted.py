@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from rudikpy.notebook import counted
 from rudikpy.tasks.context import TaskContext
+from rudikpy.textio.wording import counted
 
 
 def note_unlisted(task: TaskContext, count: int, noun: str, lengths: Iterable[int], least_score: float = 0) -> None:

@@ -14,7 +14,6 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_id
 from rudikpy.model.completeness import Completeness
 from rudikpy.model.learner import Learner
-from rudikpy.notebook import counted
 from rudikpy.parallel.threads import in_threads
 from rudikpy.profile.siblings import Siblings
 from rudikpy.rdf.terms import Fact, Term, literal
@@ -24,6 +23,7 @@ from rudikpy.rules.trust import is_law
 from rudikpy.scoring.predictions import ByRules, chances_of_missing, fit_of_classes, fit_of_values
 from rudikpy.tasks.completeness import given_labels, judged_lists, label_triples
 from rudikpy.tasks.context import TaskContext
+from rudikpy.textio.wording import counted
 
 EVEN_CHANCE = 0.5
 MAX_JUDGED_PROPOSALS = 100_000  # For one predicate, those of the best rules first.

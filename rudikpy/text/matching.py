@@ -9,7 +9,6 @@ from rudikpy.context import RunContext
 from rudikpy.errors import InputError
 from rudikpy.graph.spoken import spoken_names
 from rudikpy.model.encoder import Encoder
-from rudikpy.notebook import counted
 from rudikpy.profile.loading import whole_profile
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Term, external, is_blank
@@ -20,6 +19,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.settings.declarations import Settings
 from rudikpy.tasks.context import TaskContext
 from rudikpy.text.retrieval import RERANKED_PASSAGES, PassageIndex, rerank
+from rudikpy.textio.wording import counted
 
 
 def is_graph(target: object) -> bool:

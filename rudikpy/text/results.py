@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from rudikpy.findings.lists import Listing
-from rudikpy.notebook import counted
 from rudikpy.rules.ruleset import Json
+from rudikpy.textio.wording import counted
 
 
 class PhraseClusters(Listing):

@@ -12,7 +12,6 @@ import numpy as np
 from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.graph.spoken import spoken_name
 from rudikpy.model.encoder import Encoder
-from rudikpy.notebook import counted
 from rudikpy.rdf.terms import XSD, Term, external, is_literal, literal, name_of, parse_term
 from rudikpy.rdf.values import NUMBER
 from rudikpy.readers.claim_files import Rows, read_cells
@@ -26,6 +25,7 @@ from rudikpy.text.rule_classifier import agreement, classify, tune_on_examples
 from rudikpy.text.rule_examples import HYPOTHESES_PER_CONTEXT, Pools, Scenario, ScenarioMaker
 from rudikpy.text.soft_rules import Assertion, SoftRules
 from rudikpy.textio.opening import PathLike
+from rudikpy.textio.wording import counted
 
 CONTEXTS_PER_TEST = 10  # As in RuleBERT.
 MAX_EXAMPLES = 2_000_000

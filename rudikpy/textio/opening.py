@@ -14,7 +14,7 @@ from typing import IO, Any, NoReturn, TypeAlias
 from xopen import xopen
 
 from rudikpy.errors import InputError, UsageError
-from rudikpy.textio.wording import amount
+from rudikpy.textio.wording import counted
 
 COMPRESSED = (".gz", ".gzip", ".bgz", ".bz", ".bz2", ".bzip", ".bzip2", ".xz", ".zst", ".zstd")
 MAX_LINE_LETTERS = 16 << 20  # Room for any literal, but not for a whole file without line ends.
@@ -214,5 +214,5 @@ class BadLines:
     def notes(self) -> list[str]:
         if not self._skipped:
             return self._remarks
-        skipped = amount(len(self._skipped), "bad line")
+        skipped = counted(len(self._skipped), "bad lines")
         return [*self._remarks, f"skipped {skipped} of {self.path}, the first at line {min(self._skipped)}"]

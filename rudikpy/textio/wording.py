@@ -1,12 +1,15 @@
-"""Counts and lists as the notes on a file word them."""
+"""Counts and lists as messages word them."""
 
+import re
 from collections.abc import Iterable
 
 LISTED_NAMES = 5
 
 
-def amount(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def counted(number: int, noun: str) -> str:
+    """`noun` is a plural, such as "anomalies"."""
+    one = re.sub("(?<=ss)es$|s$", "", re.sub("ies$", "y", noun))
+    return f"{number:,} {one if number == 1 else noun}"
 
 
 def join_names(names: Iterable[str]) -> str:

@@ -3,7 +3,7 @@ import random
 import pytest
 
 import rudikpy
-from rudikpy.demo import generator
+from tests import demo_graph
 from tests.brute_force import TYPE
 from tests.data import plain, typed, write_graph
 
@@ -86,9 +86,7 @@ def test_body_predicates_can_be_allowed_and_excluded(tmp_path):
 
 
 def test_the_demo_file_is_what_its_generator_writes():
-    from pathlib import Path
-
-    assert Path(generator.__file__).with_name("demo.ttl").read_text("utf-8") == generator.generate().as_turtle()
+    assert demo_graph.DEMO.read_text("utf-8") == demo_graph.generate().as_turtle()
 
 
 def test_a_one_to_one_predicate_gets_both_of_its_laws(tmp_path):

@@ -11,9 +11,9 @@ import rudikpy
 from benchmarks.graphs import local_name, read_graph
 from benchmarks.quality import one_predicate
 from rudikpy import Rule, parse_rule
-from rudikpy.demo.generator import generate
 from tests import brute_force
 from tests.data import ex, plain, real_graph, typed, write_graph
+from tests.demo_graph import generate
 from tests.graph.test_evaluator import random_rule
 
 

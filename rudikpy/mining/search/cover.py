@@ -132,14 +132,13 @@ async def cover(objective: Objective) -> None:
 
 
 def _best_rule(objective: Objective, queue: Ints, bounds: Floats) -> tuple[int | None, float]:
-    candidates = objective.candidates
-    hopeful = (candidates.state[queue] == CandidateState.RULE) & (bounds < 0)
+    hopeful = (objective.candidates.state[queue] == CandidateState.RULE) & (bounds < 0)
     rows = queue[hopeful]
     bounds = bounds[hopeful]
     best = None
     least = 0.0
     # Ties go to the shorter rule, and then to the earlier row, whose place no row order or batch size affects.
-    for place in np.lexsort((lengths(candidates.steps[rows]), bounds)):
+    for place in np.lexsort((lengths(objective.candidates.steps[rows]), bounds)):
         if bounds[place] >= least:
             break
         weight = objective.weight(int(rows[place]), float(bounds[place]))

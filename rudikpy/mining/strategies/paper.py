@@ -32,14 +32,13 @@ class PublishedWeight(Objective):
         self._judged = self.covered[self.validation].copy()
 
     def bounds(self, rows: Ints) -> Floats:
-        candidates = self.candidates
         covered = count(self.covered[self.generation])
         wrong = self.covered[self.validation]
         before = weight(self._alpha, covered, self.to_cover, count(wrong), count(self._judged))
         # An open walk may yet lose every validation pair, so it is charged for none.
-        with_rule = count(candidates.covered[rows, self.validation] | wrong)
-        wrong_after = np.where(candidates.state[rows] == CandidateState.RULE, with_rule, count(wrong))
-        judged_after = count(candidates.judged[rows, self.validation] | self._judged)
+        with_rule = count(self.candidates.covered[rows, self.validation] | wrong)
+        wrong_after = np.where(self.candidates.state[rows] == CandidateState.RULE, with_rule, count(wrong))
+        judged_after = count(self.candidates.judged[rows, self.validation] | self._judged)
         after = weight(self._alpha, covered + self.new_examples(rows), self.to_cover, wrong_after, judged_after)
         # Rounding keeps a tie a tie, and a zero a zero.
         return np.round(after - before, 12)

@@ -22,14 +22,13 @@ def log_odds_of_new(answerer: Answerer, head: int, cases: Cases) -> Floats:
 
 def _log_expected(answerer: Answerer, directed: int, nodes: Ints, answers: Ints) -> Floats:
     """Each answer's share of what its question lacks."""
-    index = answerer.index
-    keys = index.pair_keys(nodes, answers)
-    least = 1 / index.node_count**2
+    keys = answerer.index.pair_keys(nodes, answers)
+    least = 1 / answerer.index.node_count**2
     share = np.full(len(keys), least)
     for found in answerer.answers(directed, distinct(nodes)):
         place = locate(found.keys, keys)
         share[place >= 0] = np.maximum(found.scores[place[place >= 0]], least)
-    facts = index.along(directed)
+    facts = answerer.index.along(directed)
     known = facts.extents(nodes)[1]
     sizes = np.sort(facts.extents(facts.subjects)[1])
     as_long, longer = (len(sizes) - np.searchsorted(sizes, known, side) + 0.5 for side in ("left", "right"))

@@ -10,7 +10,7 @@ import pyoxigraph
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Triple
 
 from rudikpy.rdf.terms import BARE, RDF, Fact, Term, bare, iri, literal, named
-from rudikpy.textio.wording import amount
+from rudikpy.textio.wording import counted
 
 TRIPLES_PER_CHUNK = 80_000
 MAX_SUGGESTIBLE_GRAPHS = 1000
@@ -20,6 +20,7 @@ REIFIES = iri(RDF + "reifies")
 
 _BLANK_SUBJECT = re.compile(rb"\n_:(\S+)")
 _BLANK_OBJECT = re.compile(rb' _:([^\s">]+) \.\n')
+
 _ODDITIES = {
     "ill-formed IRI": "kept as written",
     "ill-formed language tag": "kept as far as N-Triples can spell it",
@@ -96,7 +97,7 @@ class TripleWriter:
 
     def remarks(self) -> Iterator[str]:
         for oddity, found in self._odd.items():
-            yield f"{amount(len(found), oddity)}, such as {next(iter(found))[:120]}, {_ODDITIES[oddity]}"
+            yield f"{counted(len(found), f'{oddity}s')}, such as {next(iter(found))[:120]}, {_ODDITIES[oddity]}"
 
     def _facts(self, s: Term, p: Term, o: object) -> Iterator[Fact]:
         """A triple term becomes a standard reification, on its reifier if it has one."""

@@ -19,7 +19,7 @@ from rudikpy.rdf.terms import Fact, iri, named
 from rudikpy.readers.rdf.ntriples import RELATIVE, GraphChoice, TripleWriter
 from rudikpy.readers.rdf.tokens import COMMENT, IRI, LONG_STRING, STRING, problem_of, with_hyphens
 from rudikpy.textio.opening import MAX_DOCUMENT_LETTERS, BadLines, check_text
-from rudikpy.textio.wording import amount
+from rudikpy.textio.wording import counted
 
 STATEMENTS_PER_BATCH = 200  # Enough to make the prefixes before them cheap.
 MAX_TRIED_SEMICOLONS = 20  # Before an error, as places to end the statement.
@@ -87,7 +87,7 @@ class StatementReader:
                     for statement in batch:
                         yield from self._alone(statement)
         if self._mended:
-            ends = amount(len(self._mended), "statement")
+            ends = counted(len(self._mended), "statements")
             self._bad.remark(f"supplied the final dot of {ends}, the first at line {self._mended[0]}")
 
     def _parsed(self, batch: Sequence[_Statement]) -> list[Fact]:

@@ -15,7 +15,7 @@ from rudikpy.readers.sheets.cells import Line, Table, as_cell, drop_empty
 from rudikpy.readers.sheets.delimited import SNIFFED_LINES
 from rudikpy.readers.sheets.merged_cells import MergedRange, unmerge
 from rudikpy.textio.opening import ZIP_MAGIC, PathLike, open_bytes
-from rudikpy.textio.wording import amount, join_names
+from rudikpy.textio.wording import counted, join_names
 
 ROWS_PER_BATCH = 1000  # Silencing openpyxl's warnings then costs nothing.
 # A formula's cell holds the result that a spreadsheet last computed. A program that writes formulas leaves it empty.
@@ -49,7 +49,7 @@ def sheets(path: PathLike, only: str | None, notes: list[str]) -> list[Table]:
             scans = {sheet.title: _scan(archive.open(sheet._worksheet_path)) for sheet in workbook.worksheets}
     if uncomputed := sum(scan.uncomputed for scan in scans.values()):
         notes.append(
-            f"{path}: no result is stored for {amount(uncomputed, 'formula')}, and such cells were read as empty; "
+            f"{path}: no result is stored for {counted(uncomputed, 'formulas')}, and such cells were read as empty; "
             "open and save it in a spreadsheet"
         )
     tables = {

@@ -11,7 +11,7 @@ from rudikpy.readers.sheets.columns import Columns, misfit, unread_columns
 from rudikpy.readers.tables.cell_terms import LABEL
 from rudikpy.readers.tables.layout import Layout, row_per_triple
 from rudikpy.textio.opening import BadLines, InputFile, check_text, lines, open_text, plain_name
-from rudikpy.textio.wording import amount
+from rudikpy.textio.wording import counted
 
 _KGTK_VALUE = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'(?=@)|\\.|[^|])+""")
 _KGTK_TEXT = re.compile(r"""(?:"(?P<string>.*)"|'(?P<text>.*)'@(?P<language>[A-Za-z][A-Za-z0-9-]*))""")
@@ -112,7 +112,7 @@ def _openke_triples(
     if stated not in (None, found):
         bad.remark(f"its first line promises {stated:,} triples, but it has {found:,}")
     if shared := sum(len(names) - len(set(names.values())) for names in (entities, relations)):
-        bad.remark(f"{amount(shared, 'number')} had the name of another, and became one with it")
+        bad.remark(f"{counted(shared, 'numbers')} had the name of another, and became one with it")
 
 
 def _named(number: str, names: Mapping[str, str]) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import filterfalse
 
-from rudikpy.textio.wording import amount
+from rudikpy.textio.wording import counted
 
 _PLAIN = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014", "''\"\"----")
 _TYPESET = re.compile(f"[{''.join(map(chr, _PLAIN))}]")
@@ -29,5 +29,5 @@ class Lookalikes:
         if first := next(iter(self._found), None):
             yield (
                 f"read as two entities, though only their apostrophes, quotes or dashes differ: "
-                f"{amount(len(self._found), 'pair')} of names, such as {first[:60]} and {self._typeset[first][:60]}"
+                f"{counted(len(self._found), 'pairs')} of names, such as {first[:60]} and {self._typeset[first][:60]}"
             )

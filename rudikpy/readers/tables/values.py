@@ -15,7 +15,7 @@ from rudikpy.readers.tables.headings import EVENTS, YEARS, words_of
 from rudikpy.readers.tables.references import MAX_COMPARED_NUMBERS, NumberedSubjects, NumberReading, WholeNumbers
 from rudikpy.readers.tables.spellings import ANYWHERE, Meaning
 from rudikpy.settings.declarations import ReadingOptions
-from rudikpy.textio.wording import LISTED_NAMES, amount
+from rudikpy.textio.wording import LISTED_NAMES, counted
 
 MIN_DECISIVE_SHARE = 0.8  # Of a column. It outweighs slips.
 MAX_UNREMARKED_SHARE = 0.2  # Of a column of names, those that may look like values without a note.
@@ -192,7 +192,7 @@ class TableValues:
             for predicate, (count, example) in list(columns.items())[:LISTED_NAMES]:
                 yield f"{predicate}: cells such as {example[:60]} ({count:,} in all) {remark}"
             if len(columns) > LISTED_NAMES:
-                yield f"in {amount(len(columns) - LISTED_NAMES, 'more column')}, cells {remark}"
+                yield f"in {counted(len(columns) - LISTED_NAMES, 'more columns')}, cells {remark}"
 
     def _column(
         self, predicate: str, tally: _Tally, has_dates: bool, subjects: NumberedSubjects

@@ -15,7 +15,7 @@ from rudikpy.readers.tables.columns import cells_at, holds_values, is_distinct
 from rudikpy.readers.tables.layout import Layout, pad_rows
 from rudikpy.readers.tables.row_keys import KEY_HEADINGS, Key, KeyCandidates, heading_word
 from rudikpy.textio.opening import BadLines
-from rudikpy.textio.wording import amount, join_names
+from rudikpy.textio.wording import counted, join_names
 
 MAX_UNIT_LETTERS = 12  # `dd/mm/yyyy` and `[mmol/l]` fit.
 KEY_CHOOSING_ROWS = 20_000
@@ -188,10 +188,10 @@ def _triples(
                 else:
                     yield number, [subject, predicate, cell]
     if skipped:
-        bad.remark(f"{amount(skipped.total(), 'cell')} gave no fact: {join_names(skipped)}")
+        bad.remark(f"{counted(skipped.total(), 'cells')} gave no fact: {join_names(skipped)}")
     if unnamed:
-        bad.remark(f"{amount(unnamed, 'row')} with a placeholder for a name got the line's number added to it")
+        bad.remark(f"{counted(unnamed, 'rows')} with a placeholder for a name got the line's number added to it")
     if repeated:
-        bad.remark(f"{amount(repeated, 'row')} named the same entity as an earlier one, and added to its facts")
+        bad.remark(f"{counted(repeated, 'rows')} named the same entity as an earlier one, and added to its facts")
     if twice := [heading for heading, count in Counter(filter(None, headings)).items() if count > 1]:
         bad.remark(f"columns with the same heading were read as one predicate: {join_names(twice)}")

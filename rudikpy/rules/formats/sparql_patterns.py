@@ -38,10 +38,9 @@ class Pattern:
         return "\n".join((*prologue, f"{form} WHERE {{", *(f"  {line}" for line in lines), "}"))
 
     def _triples(self) -> Iterator[str]:
-        rule = self._rule
-        if rule.kind == "negative":
-            yield self.triple(rule.head)
-        yield from map(self.triple, rule.atoms)
+        if self._rule.kind == "negative":
+            yield self.triple(self._rule.head)
+        yield from map(self.triple, self._rule.atoms)
         yield from map(self.triple, self._ranges())
 
     def _ranges(self) -> Iterator[Atom]:

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from rudikpy.evidence.finding import Finding
-from rudikpy.notebook import counted
 from rudikpy.rdf.terms import external
 from rudikpy.readers.claim_files import Rows, read_claims
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.evaluate.evaluated import Evaluated
 from rudikpy.tasks.evaluate.metrics import Evaluation, best_threshold
 from rudikpy.tasks.verify import verify_claims
+from rudikpy.textio.wording import counted
 
 MIN_VALIDATION_CLAIMS = 5  # From here, a predicate has a threshold of its own, as in CoDEx's protocol.
 

@@ -1,6 +1,6 @@
 """Writes demo.ttl: invented families, towns and companies, with gaps and a few planted errors.
 
-Run `python -m rudikpy.demo.generator` after changing this file.
+Run `python -m tests.demo_graph` after changing this file.
 """
 
 import random
@@ -8,10 +8,11 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
+DEMO = Path(__file__).parents[1] / "rudikpy" / "demo" / "demo.ttl"
 SEED = 7
 PRESENT = 2000
 HEADER = """\
-# Synthetic: every name and fact here was made up by rudikpy.demo.generator.
+# Synthetic: every name and fact here was made up by a seeded generator.
 @prefix : <http://example.org/demo/> .
 @prefix ex: <http://example.org/ex#> .
 @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -189,4 +190,4 @@ def generate() -> Demo:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("demo.ttl").write_text(generate().as_turtle(), encoding="utf-8")
+    DEMO.write_text(generate().as_turtle(), encoding="utf-8")
