@@ -66,6 +66,7 @@ CHECKS = Registry(
     axioms="Axioms",
     outlier="Outlier",
     arithmetic="Arithmetic",
+    dependencies="Dependencies",
     datatypes="Datatypes",
     vocabulary="Vocabulary",
     text="Text",

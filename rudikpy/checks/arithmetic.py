@@ -1,52 +1,37 @@
 """The check for numbers that break an arithmetic rule. It also predicts missing ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
 
-from rudikpy.arrays import Mask
+from rudikpy.checks.by_rules import ValueCheck
 from rudikpy.checks.outlier.slips import find_slip
-from rudikpy.checks.protocol import Check, CheckResult, CheckScope
-from rudikpy.context import RunContext
 from rudikpy.evidence.finding import Clash, Evidence, Finding
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
-from rudikpy.graph.measuring import evaluators_of
 from rudikpy.mining.arithmetic import usual_error
 from rudikpy.model.learner import Learner
 from rudikpy.profile.columns import with_number
 from rudikpy.profile.roles import rarest_classes
-from rudikpy.rdf.terms import XSD, Term, is_literal, literal, name_of
+from rudikpy.rdf.terms import XSD, is_literal, literal, name_of
 from rudikpy.rules.equations import Equation
 from rudikpy.rules.sentences import equation_clause
 from rudikpy.rules.trust import is_law, trust
-from rudikpy.settings.declarations import FindingOptions
 
 
-class Arithmetic(Check):
+class Arithmetic(ValueCheck[ArithmeticEvaluator]):
     """Exceptions to equalities, ratios, sums over parts, and a part's being within its whole."""
 
-    async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        rules = scope.learner.arithmetic
-        if not rules:
-            return CheckResult(checked=0, why="there is no arithmetic rule")
-        signals: list[Signal] = []
-        predictions: list[Finding] = []
-        judged: dict[Term, Mask] = {}
-        for evaluator in evaluators_of(scope.view, rules, options.max_pairs, run):
-            signals += _exceptions(evaluator, law=is_law(rules.measures_of(evaluator.rule)))
-            predictions += missing_numbers(scope.learner, evaluator)
-            judged[evaluator.rule.head.p] = judged.get(evaluator.rule.head.p, False) | evaluator.judged
-        skipped = sum(scope.view.sizes[p] for p in {rule.head.p for rule in rules} - judged.keys())
-        return CheckResult(
-            checked=sum(int(marks.sum()) for marks in judged.values()),
-            signals=signals,
-            predictions=predictions,
-            skipped=skipped,
-            unseen=skipped,
-            why="too large to list" if skipped else "",
-        )
+    kind = "arithmetic"
+    evaluator = ArithmeticEvaluator
+
+    def signals(self, learner: Learner, evaluators: Sequence[ArithmeticEvaluator]) -> Iterator[Signal]:
+        for evaluator in evaluators:
+            yield from _exceptions(evaluator, law=is_law(learner.value_rules.measures_of(evaluator.rule)))
+
+    def predictions(self, learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:
+        return _missing_numbers(learner, evaluator)
 
 
 def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal]:
@@ -82,7 +67,7 @@ def _slip(equation: Equation, value: float, expected: float) -> tuple[float | No
     return (None, None) if equation.is_bound else find_slip(value, expected - slack, expected + slack, is_time=False)
 
 
-def missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:
+def _missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:
     """A mined rule speaks only of the classes that have the number."""
     rule = evaluator.rule
     if evaluator.equation.is_bound:
@@ -90,7 +75,7 @@ def missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterato
     nodes = np.flatnonzero(~np.isnan(evaluator.expected))
     having = np.flatnonzero(~np.isnan(evaluator.stated))
     nodes = nodes[(evaluator.index[rule.head.p].extents(nodes)[1] == 0) & ~evaluator.index.literal[nodes]]
-    if not is_law(learner.arithmetic.measures_of(rule)):
+    if not is_law(learner.value_rules.measures_of(rule)):
         classes = rarest_classes(evaluator.index, learner.view.graph.type_predicate)
         nodes = nodes[np.isin(classes[nodes], classes[having])]
     # It is written as the others are, and with a fraction if any has one.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, auto
+from typing import NamedTuple
 
 from rudikpy.evidence.finding import Absence, Clash, Plot
 from rudikpy.rdf.spelling import Fault
@@ -19,6 +20,9 @@ class Kind(Enum):
     BROKEN_EQUATION = auto()
     BROKEN_BOUND = auto()
     BROKEN_ARITHMETIC_LAW = auto()
+    EXCEPTIONS = auto()
+    OUTVOTED = auto()
+    BROKEN_DEPENDENCY_LAW = auto()
     OUTSIDE_DATATYPE = auto()
     DISJOINT_END = auto()
     OTHER_CLASS = auto()
@@ -54,6 +58,7 @@ class Kind(Enum):
     FAULTY_TEXT = auto()
     FAULTY_NAME = auto()
     RARE_SPELLING = auto()
+    RARE_PHRASE = auto()
     OFF_PATTERN = auto()
     NO_SCHEME = auto()
     UNKNOWN_TERM = auto()
@@ -72,7 +77,7 @@ class Kind(Enum):
 
 
 class Slip(Enum):
-    """The step by which a right number became the wrong one."""
+    """The step by which a right value became the wrong one."""
 
     SIGN = auto()
     DROPPED_DIGIT = auto()
@@ -80,6 +85,7 @@ class Slip(Enum):
     UNIT = auto()
     CENTURY = auto()
     SWAP = auto()
+    SPELLING = auto()
 
 
 class Agreement(Enum):
@@ -88,6 +94,16 @@ class Agreement(Enum):
     DIFFER = auto()
     UNKNOWN = auto()
     AGREE = auto()
+
+
+class Peers(NamedTuple):
+    """Those that an entity's value was compared with."""
+
+    size: int = 0
+    agreeing: int = 0
+    """On the expected value."""
+    lead: int = 0
+    """How many more rules expect that value than uphold the stated one."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +116,11 @@ class Measurements:
     distance: float = 0
     """How far off it is: in edits for a text, and for a number as a multiple of what counts as far."""
     slip: Slip | None = None
+    slip_share: float = 0
+    """Of all the regularity's exceptions, those that a slip explains."""
+    is_noise: bool = False
+    """Whether the exceptions fall on all groups alike, as noise does."""
+    peers: Peers = field(default_factory=Peers)
     fault: Fault | None = None
     agreement: Agreement = Agreement.UNKNOWN
     chance: float = 0

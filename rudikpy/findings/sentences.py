@@ -1,11 +1,14 @@
 """A signal in words."""
 
+import textwrap
+
 from rudikpy.evidence.finding import Anomaly
 from rudikpy.evidence.signal import Kind, Signal, Slip
 from rudikpy.rdf.prefixes import Prefixes
-from rudikpy.rdf.terms import Term, external, name_of
+from rudikpy.rdf.terms import Term, external, is_literal, name_of, split_literal, text_of
 from rudikpy.textio.wording import counted
 
+MAX_QUOTED_LETTERS = 80
 _ARITHMETIC = "In {others:,} of {cases:,} cases, {clause}. Here that is {expected:,f}."
 _CYCLE = "{length:,} facts form a cycle, though {predicate} has hardly any cycles."
 _SHARED = "{sharers:,} things have the {predicate} {value}, where nearly all have their own."
@@ -55,6 +58,7 @@ _TEMPLATES = {
     Kind.FAULTY_TEXT: "A value of {where} {fault}.",
     Kind.FAULTY_NAME: "The name of an entity {fault}.",
     Kind.RARE_SPELLING: "“{text}” is a rare spelling of “{common}”, which is used {uses:,} times.",
+    Kind.RARE_PHRASE: "“{text}” is a rare spelling, where {uses:,} values are like “{common}”.",
     Kind.OFF_PATTERN: "A value of {predicate} breaks the pattern of {others:,} others, as “{example}”.",
     Kind.NO_SCHEME: "An address of {predicate} has no scheme.",
     Kind.MISSPELT_TERM: "{name} is nearly {common}, which is used {uses:,} times.",
@@ -93,6 +97,10 @@ def describe(signal: Signal) -> str:
         case Kind.ABSENT_PROPERTIES:
             more = dict.fromkeys(name_of(part.absent[0].predicate) for part in signal.parts[1:])
             return f"{describe(signal.parts[0])} Some of them also lack {' and '.join(more)}."
+        case Kind.EXCEPTIONS:
+            return f"{describe(signal.parts[0])} The same goes for {counted(len(signal.parts) - 1, 'other entities')}."
+        case Kind.OUTVOTED | Kind.BROKEN_DEPENDENCY_LAW:
+            return _describe_vote(signal)
         case Kind.SHARED_VALUES:
             return f"{describe(signal.parts[0])} They share {counted(len(signal.parts) - 1, 'more such values')}."
         case Kind.UNKNOWN_TERM:
@@ -101,12 +109,32 @@ def describe(signal: Signal) -> str:
             return f"{external(str(signal.words['term']))} is no standard term.{_suggest(signal)}"
     predicates = [*(p for _, p, _ in signal.facts[:1]), *(absence.predicate for absence in signal.absent[:1])]
     words = {"others": measured.cases - measured.exceptions, "predicate": name_of(predicates[0]) if predicates else ""}
+    words |= {"text": text_of(signal.facts[0][2])} if signal.facts else {}
     sentence = _TEMPLATES[signal.kind].format_map({**vars(measured), **words, **signal.words})
     if measured.slip:
         return f"{sentence} {_SLIPS[measured.slip]}"
     if signal.kind in (Kind.FAR_PLACE, Kind.FAR_FROM_NEIGHBOURS):
         return f"{sentence} Either that or the link is wrong."
     return sentence
+
+
+def _describe_vote(signal: Signal) -> str:
+    peers = signal.measured.peers
+    stated, expected = (_quote(str(signal.words[key])) for key in ("stated", "expected"))
+    others = f"all {peers.size:,}" if peers.agreeing == peers.size else f"{peers.agreeing:,} of the {peers.size:,}"
+    sentence = (
+        f"The {name_of(signal.facts[0][1])} of {name_of(signal.facts[0][0])} is {stated}, "
+        f"but {others} others {signal.words['who']} have {expected}"
+    ).removesuffix(".") + "."
+    return sentence if signal.fixes else f"{sentence} Its {name_of(signal.facts[1][1])} may be what is wrong."
+
+
+def _quote(term: Term) -> str:
+    return (
+        f"“{textwrap.shorten(split_literal(term)[0], MAX_QUOTED_LETTERS, placeholder='…')}”"
+        if is_literal(term)
+        else name_of(term)
+    )
 
 
 def _shorten(term: Term) -> str:

@@ -13,8 +13,8 @@ def write_findings(findings: Findings, form: str) -> str:
     if form == "csv":
         return as_csv(display.columns(claims="claims" in findings.lists), findings.rows())
     if form == "shacl":
-        arithmetic = RuleSet([rule for rule in findings.rules if rule.equation])
-        return written_shapes(findings.shapes) + (f"\n{ShaclFormat().write(arithmetic).text}" if arithmetic else "")
+        of_values = RuleSet([rule for rule in findings.rules if rule.gives_value])
+        return written_shapes(findings.shapes) + (f"\n{ShaclFormat().write(of_values).text}" if of_values else "")
     # An audit has both lists, and mixing its suspects with its predictions would make nonsense.
     if findings.lists.keys() - {"suspects"}:
         triples = [finding.fact for finding in (*findings.predictions, *findings.false_triples)]

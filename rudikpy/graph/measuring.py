@@ -13,6 +13,7 @@ from rudikpy.errors import BudgetError
 from rudikpy.graph.evaluator import counting
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.counting import Counted
+from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
 from rudikpy.graph.view import MEASURING_SAMPLE, GraphView
 from rudikpy.parallel.threads import in_threads, return_freed_memory, while_loading
@@ -31,6 +32,7 @@ _NEED_SIZES = {
     *("standard_confidence", "pca_confidence", "confidence"),
 }
 
+ValueEvaluator: TypeAlias = ArithmeticEvaluator | DependencyEvaluator
 _Estimation: TypeAlias = Callable[[], tuple[Rule, Counted]]
 
 
@@ -55,7 +57,7 @@ async def score_rules(
         for rule in run.steps("Scoring", sampled):
             yield await _from_samples(view, rule, run, most_rows or options.max_pairs)
 
-    logical = [rule for rule in rules if not rule.equation]
+    logical = [rule for rule in rules if not rule.gives_value]
     listed = list(filter(view.holds_all_of, logical))
     sampled = list(filterfalse(view.holds_all_of, logical))
     try:
@@ -74,15 +76,15 @@ async def score_rules(
 
 def evaluators_of(
     view: GraphView, rules: Iterable[Rule], most_rows: float, run: RunContext
-) -> Iterator[ArithmeticEvaluator]:
-    """For the arithmetic rules among some. A sample would make any sum too small, so each needs all of its facts."""
-    for rule in {rule.id: rule for rule in rules if rule.equation}.values():
+) -> Iterator[ValueEvaluator]:
+    """For those rules that give a value. A sample would falsify a sum or a vote, so each needs all of its facts."""
+    for rule in {rule.id: rule for rule in rules if rule.gives_value}.values():
         run.budget.check_time()
         if not view.holds_all_of(rule):
             run.missing.append(f"rule {rule.id} needs more facts than can be listed, and was left out (--max-facts)")
             continue
         try:
-            yield ArithmeticEvaluator(rule, view.index, most_rows)
+            yield (ArithmeticEvaluator if rule.equation else DependencyEvaluator)(rule, view.index, most_rows)
         except TooManyMatchesError:
             run.missing.append(f"rule {rule.id} has too many matches, and was left out (--max-pairs)")
 

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count, islice, product
 
 from rudikpy.errors import InputError
@@ -65,7 +66,7 @@ class Translator:
         """The counterparts that keep the rule true: a body may be narrowed, and a positive head widened."""
         is_head = predicate == rule.head.p
         in_body = any(atom.p == predicate for atom in rule.atoms)
-        allowed = {"equivalent"} if rule.equation else {"equivalent", "narrower", "broader"}
+        allowed = {"equivalent"} if rule.gives_value else {"equivalent", "narrower", "broader"}
         allowed -= {"narrower"} if in_body or rule.kind == "negative" else set()
         allowed -= {"broader"} if is_head and rule.kind == "positive" else set()
         options = self._counterparts(predicate)
@@ -105,7 +106,7 @@ class Translator:
                 if head in body and rule.head not in rule.body:
                     problem = "two of its predicates become one, and the head is then part of the body"
                 else:
-                    found.append(Rule(rule.kind, head, tuple(body), rule.distinct, rule.equation))
+                    found.append(replace(rule, head=head, body=tuple(body)))
             except InputError as error:
                 problem = str(error)
         if not found:

@@ -36,9 +36,10 @@ class Learner:
         """The model judges the `predicates`, and those of the rules."""
         self.view = view
         self._graph = view.graph
-        self.rules = replace(rules, rules=[rule for rule in rules if not rule.equation])
+        self.rules = replace(rules, rules=[rule for rule in rules if not rule.gives_value])
         """The positive and negative ones, which the model weighs."""
-        self.arithmetic = replace(rules, rules=[rule for rule in rules if rule.equation])
+        self.value_rules = replace(rules, rules=[rule for rule in rules if rule.gives_value])
+        """Arithmetic rules and dependencies."""
         self._predicates = sorted({*predicates, *self.rules.predicates()} - {view.graph.type_predicate})
         self._options = options
         self._run = run
@@ -101,7 +102,7 @@ class Learner:
     async def save(self, path: str) -> None:
         from rudikpy.model import storage
 
-        storage.save(path, (await self.model()).learned, self.rules)
+        storage.save(path, (await self.model()).learned, replace(self.rules, rules=[*self.rules, *self.value_rules]))
 
     async def index_with(self, predicate: Term) -> GraphIndex | None:
         """An index that has all of the predicate's facts, if they are affordable."""

@@ -148,3 +148,13 @@ def parse_term(text: str) -> Term:
     if found := _LITERAL.fullmatch(text):
         return literal(unescape(found[1]), found[3] and unescape(found[3]), found[2])
     return iri(text) if _ABSOLUTE.match(text) else bare(text)
+
+
+def with_text(fact: Fact, text: str) -> Fact:
+    """The fact with another text, in the same language and datatype."""
+    return fact[0], fact[1], literal(text, *split_literal(fact[2])[1:])
+
+
+def text_of(term: Term) -> str:
+    """A literal's lexical form, or any other term's local name."""
+    return split_literal(term)[0] if is_literal(term) else name_of(term)

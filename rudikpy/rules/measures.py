@@ -122,9 +122,9 @@ def amie_measures(
     }
 
 
-def arithmetic_measures(holding: int, broken: int, applying: int, having: int) -> Measures:
-    """From counts of entities: those that it is `applying` to need not be `having` the head's number."""
-    found = amie_measures(holding, having, applying, holding + broken)
+def entity_measures(holding: int, broken: int, judged: int, applying: int, having: int) -> Measures:
+    """From counts of entities: those that a rule is `applying` to need not be `having` the head's value."""
+    found = amie_measures(holding, having, applying, judged)
     return found | {"violations": broken, "confidence": found["pca_confidence"], "exact": True}
 
 

@@ -15,12 +15,12 @@ from rudikpy.rdf.terms import Term, is_iri, is_literal, is_variable
 from rudikpy.rules.equations import Equation
 from rudikpy.rules.notation import NOT_DISTINCT, format_term
 
-Kind: TypeAlias = Literal["positive", "negative", "arithmetic"]
+Kind: TypeAlias = Literal["positive", "negative", "arithmetic", "dependency"]
 Renaming: TypeAlias = Callable[[Term], Term]
 
 KINDS: tuple[Kind, ...] = ("positive", "negative")
 """Those that say whether a fact holds."""
-ALL_KINDS: tuple[Kind, ...] = (*KINDS, "arithmetic")
+ALL_KINDS: tuple[Kind, ...] = (*KINDS, "arithmetic", "dependency")
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "!=": "!="}
 SUBJECT = "?a"
 OBJECT = "?b"
@@ -119,11 +119,36 @@ class AnyOf:
 Condition: TypeAlias = Atom | Comparison | AnyOf
 
 
+@dataclass(frozen=True, slots=True)
+class Dependency:
+    """Among the entities that meet a body, those with the same `keys` are peers, and have the same value."""
+
+    keys: tuple[Term, ...] = ()
+    nearest: bool = False
+    """The keys are two coordinates, and an entity's peers are the nearest others."""
+
+    def __post_init__(self) -> None:
+        if not all(map(is_variable, self.keys)) or len(set(self.keys)) < len(self.keys):
+            raise InputError("the keys of a dependency are different variables")
+        if self.nearest and len(self.keys) != 2:
+            raise InputError("`near` takes two coordinates")
+
+    def renamed(self, rename: Renaming) -> "Dependency":
+        return replace(self, keys=tuple(map(rename, self.keys)))
+
+    def written(self, name: Renaming) -> str:
+        return f" {'near' if self.nearest else 'per'} {', '.join(map(name, self.keys))}" if self.keys else ""
+
+    def key(self) -> str:
+        return replace(self, keys=tuple(sorted(self.keys))).written(str)
+
+
 @dataclass(frozen=True)
 class Rule:
     """Where the body holds, the head probably does (positive) or probably does not (negative).
 
-    An arithmetic rule has an `equation`, which says what number the head's object is.
+    An arithmetic rule has an `equation`, which says what number the head's object is. A `dependency` says which
+    entities have the same object.
     With `distinct`, different variables bind different entities; literals are exempt.
     Variables are renamed to `?a` and `?b` in the head, then `?v0`, `?v1`, ... in order of appearance.
 
@@ -137,6 +162,7 @@ class Rule:
     body: tuple[Condition, ...]
     distinct: bool = True
     equation: Equation | None = None
+    dependency: Dependency | None = None
 
     def __post_init__(self) -> None:
         ends = ((self.head.o, OBJECT), (self.head.s, SUBJECT))
@@ -153,12 +179,15 @@ class Rule:
         object.__setattr__(self, "head", self.head.renamed(rename))
         object.__setattr__(self, "body", tuple(dict.fromkeys(part.renamed(rename) for part in self.body)))
         object.__setattr__(self, "equation", self.equation and self.equation.renamed(rename))
+        object.__setattr__(self, "dependency", self.dependency and self.dependency.renamed(rename))
 
     def _check(self, variables: int) -> None:
         if self.kind not in ALL_KINDS:
-            raise InputError(f"a rule is positive or negative, or else arithmetic, not {self.kind!r}")
+            raise InputError(f"a rule is positive or negative, or else arithmetic or a dependency, not {self.kind!r}")
         if (self.kind == "arithmetic") != (self.equation is not None):
             raise InputError("an arithmetic rule has an equation, and no other rule has one")
+        if (self.kind == "dependency") != (self.dependency is not None):
+            raise InputError("a dependency has keys, and no other rule has them")
         if len(self.body) > MAX_ATOMS or variables > MAX_VARIABLES:
             raise InputError(f"a rule may have up to {MAX_ATOMS} atoms and {MAX_VARIABLES} variables")
         bound = set(_variables((self.head, *self.atoms)))
@@ -167,6 +196,27 @@ class Rule:
                 raise InputError(f"{variable} is compared, but no atom gives it a value")
         if self.equation:
             self._check_arithmetic(self.equation)
+        if self.dependency:
+            self._check_dependency(self.dependency)
+
+    def _check_dependency(self, dependency: Dependency) -> None:
+        head = self.head
+        if not all(map(is_variable, head.arguments)) or head.o in (head.s, *_variables(self.body)):
+            raise InputError("a dependency is about a variable's value, which its body cannot mention")
+        if not self.atoms or self.atoms != self.body or not self._are_linked(self.atoms):
+            raise InputError(f"a dependency's body has atoms that are linked to {head.s}, and no comparisons")
+        if any(atom.s == head.s and atom.p == head.p for atom in self.atoms):
+            raise InputError("a value cannot depend on itself")
+        for key in dependency.keys:
+            if key == head.s or key not in _variables(self.atoms):
+                raise InputError(f"{key} is a key, so an atom must lead to it from {head.s}")
+
+    def _are_linked(self, atoms: tuple[Atom, ...], owners: tuple[Term, ...] = ()) -> bool:
+        """Whether the atoms hang together with the head's subject, and reach the `owners`."""
+        reached = {self.head.s}
+        for _ in atoms:
+            reached |= {t for a in atoms if reached & set(a.arguments) for t in a.arguments if is_variable(t)}
+        return reached.issuperset(owners) and all(reached & set(atom.arguments) for atom in atoms)
 
     def _check_arithmetic(self, equation: Equation) -> None:
         head = self.head
@@ -176,14 +226,15 @@ class Rule:
         for variable in equation.variables:
             if uses[variable] != 1 or not any(atom.o == variable for atom in self.atoms):
                 raise InputError(f"{variable} is computed with, so it must be the object of one atom, and in no other")
-        reached = {head.s}
-        for _ in self.links:
-            reached |= {t for a in self.links if reached & set(a.arguments) for t in a.arguments if is_variable(t)}
-        ends = [set(atom.arguments) for atom in self.links] + [{atom.s} for atom in self.operands]
-        if not all(reached & own for own in ends):
+        if not self._are_linked(self.links, tuple(atom.s for atom in self.operands)):
             raise InputError(f"every atom of an arithmetic rule must be linked to {head.s}")
         if equation.is_sum and not self.links:
             raise InputError(f"a sum needs an atom that leads from {head.s} to its parts")
+
+    @property
+    def gives_value(self) -> bool:
+        """Whether it says what an entity's one value is, and not whether a fact holds."""
+        return self.kind not in KINDS
 
     @property
     def operands(self) -> tuple[Atom, ...]:
@@ -222,16 +273,21 @@ class Rule:
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     def _body_key(self, names: dict[Term, Term]) -> list[str]:
-        parts = (*self.body, self.equation) if self.equation else self.body
+        parts = [part for part in (*self.body, self.equation, self.dependency) if part]
         return sorted({part.renamed(lambda term: names.get(term, term)).key() for part in parts})
 
     def written(self, name: Renaming) -> str:
         """The rule on one line, with each term spelled by `name`."""
         body = ", ".join(part.written(name) for part in self.body)
-        head = ("not " if self.kind == "negative" else "") + self.head.written(name)
+        return f"{body} => {self.written_head(name)} {'' if self.distinct else NOT_DISTINCT}".strip()
+
+    def written_head(self, name: Renaming) -> str:
+        value = f"{name(self.head.p)}({name(self.head.s)})"
         if self.equation:
-            head = f"{name(self.head.p)}({name(self.head.s)}) {self.equation.written(name)}"
-        return f"{body} => {head} {'' if self.distinct else NOT_DISTINCT}".strip()
+            return f"{value} {self.equation.written(name)}"
+        if self.dependency:
+            return f"same {value}{self.dependency.written(name)}"
+        return ("not " if self.kind == "negative" else "") + self.head.written(name)
 
     def __str__(self) -> str:
         """Text that needs no prefixes to be read back."""

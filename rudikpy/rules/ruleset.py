@@ -12,7 +12,7 @@ from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Term, external, is_variable, parse_term
 from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equation, Expression
 from rudikpy.rules.measures import Measures, with_origin
-from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Rule
+from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Dependency, Rule
 from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
@@ -61,7 +61,8 @@ class RuleSet:
     def __repr__(self) -> str:
         kinds = Counter(rule.kind for rule in self)
         tally = f"{kinds['positive']:,} positive and {kinds['negative']:,} negative rules"
-        more = f", with {kinds['arithmetic']:,} of arithmetic" if kinds["arithmetic"] else ""
+        others = [f"{kinds[kind]:,} of {kind}" for kind in ("arithmetic", "dependency") if kinds[kind]]
+        more = f", with {' and '.join(others)}" if others else ""
         return f"<RuleSet of {tally}{more}{partial_mark(self.run)}>"
 
     def _repr_html_(self) -> str:
@@ -138,8 +139,13 @@ def rule_json(rule: Rule) -> Json:
         "head": _condition_json(rule.head),
         "body": [_condition_json(part) for part in rule.body],
         **({"equation": _equation_json(rule.equation)} if rule.equation else {}),
+        **({"dependency": _dependency_json(rule.dependency)} if rule.dependency else {}),
         "text": str(rule),
     }
+
+
+def _dependency_json(dependency: Dependency) -> Json:
+    return {"keys": list(dependency.keys), "nearest": dependency.nearest}
 
 
 def _equation_json(equation: Equation) -> Json:
@@ -166,7 +172,12 @@ def rule_from_json(entry: object) -> Rule:
     head = _atom(_field(entry, "head", dict))
     kind = _field(entry, "kind", str)
     equation = _equation(_field(entry, "equation", dict)) if kind == "arithmetic" else None
-    return Rule(kind, head, body, _field(entry, "distinct", bool, False), equation)
+    dependency = _dependency(_field(entry, "dependency", dict)) if kind == "dependency" else None
+    return Rule(kind, head, body, _field(entry, "distinct", bool, False), equation, dependency)
+
+
+def _dependency(entry: Json) -> Dependency:
+    return Dependency(tuple(map(str, _field(entry, "keys", list, []))), _field(entry, "nearest", bool, False))
 
 
 def _equation(entry: Json) -> Equation:

@@ -74,7 +74,41 @@ def sentence(rule: Rule, name: Callable[[Term], str], templates: Templates | Non
     if rule.equation:
         clause = ", ".join(filter(None, (equation_clause(rule, name), rule.equation.tolerance)))
         return f"{clause[0].upper()}{clause[1:]}."
+    if rule.dependency:
+        peers = peers_phrase(rule, name)
+        return f"Entities {peers} have the same {words(name(rule.head.p))}."
     return _Speaker(rule, name, templates or {}).sentence()
+
+
+def peers_phrase(rule: Rule, name: Callable[[Term], str]) -> str:
+    """Which entities a dependency makes peers, such as "with the same phone"."""
+    assert rule.dependency
+    speaker = _Speaker(rule, name, {})
+    owned = {atom.o: atom for atom in rule.atoms if is_variable(atom.o) and atom.o != SUBJECT and speaker.is_noun(atom)}
+    spoken: set[Atom] = set()
+
+    def noun(term: Term) -> str:
+        """Such as "father's surname", if a chain of nouns leads to the term."""
+        atom = owned.pop(term, None)
+        owner = "" if atom is None or atom.s == SUBJECT else noun(atom.s)
+        if atom is None or (atom.s != SUBJECT and not owner):
+            return ""
+        spoken.add(atom)
+        return f"{owner}'s " * bool(owner) + speaker.grammar[atom.p].text
+
+    keys = [noun(key) or speaker.letters[key] for key in rule.dependency.keys]
+    shared = "" if not keys else ("nearest by " if rule.dependency.nearest else "with the same ") + _listed(keys)
+    others = [atom for atom in rule.atoms if atom not in spoken]
+    if not keys and len(others) == 1 and all(map(is_variable, others[0].arguments)):
+        return f"that {_role(others[0], speaker.grammar[others[0].p])}"
+    conditions = list(map(speaker.fact, others))
+    return f"A {shared}{', ' * bool(shared)}where {_listed(conditions)}," if conditions else shared
+
+
+def _role(atom: Atom, grammar: _Noun | _Verb) -> str:
+    if isinstance(grammar, _Noun):
+        return f"have {_with_article(grammar.text)}" if atom.s == SUBJECT else f"are the {grammar.text} of something"
+    return f"are the {'subject' if atom.s == SUBJECT else 'object'} of “{grammar.text}”"
 
 
 def equation_clause(rule: Rule, name: Callable[[Term], str]) -> str:

@@ -123,7 +123,9 @@ class ClaimJudge:
 
     def _chance(self, fired: Sequence[Firing], view: View | None) -> float:
         """The model has weighed the mined rules. Laws, and whatever it has not seen, set bounds to its view."""
-        binding = [f for f in fired if view is None or f.uncertain or self._is_law(f) or (f.rule and f.rule.equation)]
+        binding = [
+            f for f in fired if view is None or f.uncertain or self._is_law(f) or (f.rule and f.rule.gives_value)
+        ]
         pro, con = (
             max((min(self._strength(f), LAW_CONFIDENCE) for f in binding if f.supports == side), default=0.0)
             for side in (True, False)

@@ -9,6 +9,7 @@ from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Signal, facts_in
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.scoring.priors import score
+from rudikpy.settings.declarations import FindingOptions
 
 MIN_GROUPED_CONFLICTS = 11  # A conflict takes longer to read than a fact.
 MAX_JOINED_ABSENCES = 20  # A finding must stay readable.
@@ -19,9 +20,12 @@ def group(signals: Iterable[Signal]) -> Iterator[Signal]:
     """Yield one signal for each finding."""
     absences = []
     by_sharers: dict[tuple[Term, ...], list[Signal]] = defaultdict(list)
+    by_rule: dict[str, list[Signal]] = defaultdict(list)
     for signal in signals:
         if signal.kind is Kind.ABSENT_PROPERTY:
             absences.append(signal)
+        elif signal.kind is Kind.OUTVOTED:
+            by_rule[_cause_of(signal)].append(signal)
         elif signal.kind in _SHARING:
             by_sharers[tuple(s for s, _, _ in signal.clashes[0].facts)].append(signal)
         elif signal.kind is Kind.NO_KEY:
@@ -31,7 +35,29 @@ def group(signals: Iterable[Signal]) -> Iterator[Signal]:
         else:
             yield signal
     yield from _join_absences(absences)
+    for cause, exceptions in by_rule.items():
+        yield from exceptions if len(exceptions) < MIN_GROUP_SIZE else [_join_exceptions(cause, exceptions)]
     yield from map(_join_shared_values, by_sharers.values())
+
+
+def _cause_of(signal: Signal) -> str:
+    """A rule's exceptions are alike if they agree in their slip, in having a fix, and in being likely errors."""
+    is_likely = score(signal) >= FindingOptions.min_score
+    return f"{signal.rule} {signal.measured.slip} {bool(signal.fixes)} {is_likely}"
+
+
+def _join_exceptions(cause: str, signals: Sequence[Signal]) -> Signal:
+    parts = sorted(signals, key=lambda signal: (-score(signal), signal.facts))
+    return replace(
+        parts[0],
+        kind=Kind.EXCEPTIONS,
+        parts=parts,
+        about=None,
+        facts=[fact for part in parts for fact in part.facts],
+        clashes=[clash for part in parts for clash in part.clashes],
+        fixes={fact: fix for part in parts for fact, fix in part.fixes.items()},
+        cause=cause,
+    )
 
 
 def _group_facts(signal: Signal) -> Iterator[Signal]:

@@ -45,7 +45,22 @@ def merge(
         else:
             apart.append(anomaly)
     found = list(single.values())
-    return [f for f in found if isinstance(f, Finding)], [*(f for f in found if isinstance(f, Anomaly)), *apart]
+    anomalies = [*(f for f in found if isinstance(f, Anomaly)), *apart]
+    return [f for f in found if isinstance(f, Finding)], _without_repeats(anomalies)
+
+
+def _without_repeats(anomalies: Sequence[Anomaly]) -> list[Anomaly]:
+    """Drop each one whose facts are all mended by surer ones, unless it knows a safe fix or another."""
+    kept = []
+    mended: dict[Fact, Fact] = {}
+    for anomaly in sorted(anomalies, key=lambda anomaly: (-anomaly.score, -len(anomaly.facts), anomaly.id)):
+        is_repeat = all(
+            fact in mended and anomaly.fixes.get(fact, mended[fact]) == mended[fact] for fact in anomaly.facts
+        )
+        if not is_repeat or not anomaly.facts or anomaly.safe:
+            kept.append(anomaly)
+            mended.update((fact, fix) for fact, fix in anomaly.fixes.items() if fact not in mended)
+    return kept
 
 
 def _loses_a_safe_fix(known: Finding | Anomaly, anomaly: Anomaly) -> bool:

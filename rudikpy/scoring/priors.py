@@ -1,8 +1,9 @@
 """A signal's score: how likely its kind is an error at best, lowered where such exceptions are common."""
 
+from statistics import fmean
 from typing import NamedTuple
 
-from rudikpy.evidence.signal import MIN_GROUP_SIZE, Agreement, Kind, Signal
+from rudikpy.evidence.signal import MIN_GROUP_SIZE, Agreement, Kind, Measurements, Signal
 from rudikpy.rdf.spelling import Fault
 
 CERTAIN = 0.97  # The score of what breaks a standard.
@@ -20,6 +21,8 @@ _PRIORS = {
     Kind.ABSENT_PROPERTY: Prior(0.8, 0.01),
     Kind.BROKEN_EQUATION: Prior(0.9, 0.1),
     Kind.BROKEN_BOUND: Prior(0.6, 0.1),
+    Kind.OUTVOTED: Prior(0.95),
+    Kind.BROKEN_DEPENDENCY_LAW: Prior(CERTAIN),
     Kind.OUTSIDE_DATATYPE: Prior(CERTAIN, 1),
     # A domain or a range only implies a class, and in an open world too few values are no contradiction.
     Kind.OTHER_CLASS: Prior(0.8, 0.05),
@@ -45,6 +48,7 @@ _PRIORS = {
     Kind.NO_KEY: Prior(0.6),
     Kind.UNLIKE_NAME: Prior(0.6, 0.05),
     Kind.RARE_SPELLING: Prior(0.85),
+    Kind.RARE_PHRASE: Prior(0.6),
     Kind.OFF_PATTERN: Prior(0.7, 0.02),
     Kind.NO_SCHEME: Prior(0.9),
     Kind.MISSPELT_TERM: Prior(0.85),
@@ -80,6 +84,8 @@ _BY_AGREEMENT = {Agreement.DIFFER: 0.9, Agreement.UNKNOWN: 0.6, Agreement.AGREE:
 
 
 def score(signal: Signal) -> float:
+    if signal.kind is Kind.EXCEPTIONS:
+        return fmean(map(score, signal.parts))
     chance, tolerated_rate = _PRIORS[signal.kind]
     if tolerated_rate is not None:
         chance *= rarity(signal.measured.exceptions, signal.measured.cases, tolerated_rate)
@@ -97,6 +103,8 @@ def _factor(signal: Signal) -> float:
     match signal.kind:
         case Kind.CYCLE | Kind.MEETING_CYCLES | Kind.SELF_LOOP:
             return measured.cases / (measured.cases + measured.exceptions * CHAINS_PER_CYCLE)
+        case Kind.OUTVOTED:
+            return _chance_of_outvoted(measured)
         case Kind.TWO_THINGS:
             return _discount_many(measured.exceptions)
         case Kind.SHARED_CODE | Kind.SHARED_LINK | Kind.SHARED_NAME:
@@ -115,6 +123,16 @@ def _factor(signal: Signal) -> float:
         case Kind.ODD_LINK | Kind.UNUSUAL_COUNT:
             return measured.chance
     return 1
+
+
+def _chance_of_outvoted(measured: Measurements) -> float:
+    """Exceptions are errors if they are very rare, if they are slips, or if they fall as noise does."""
+    peers = measured.peers
+    by_rarity = rarity(measured.exceptions, measured.cases, 0.005) * rarity(
+        peers.size - peers.agreeing, peers.size, 0.05
+    )
+    by_slips = measured.slip_share * (1 if measured.slip else 0.7)
+    return max(by_rarity, by_slips, 0.5 * measured.is_noise) * (1 if peers.lead > 0 else 0.5)
 
 
 def _discount_many(count: float) -> float:

@@ -110,7 +110,7 @@ async def _predict(job: Job) -> Json:
 
 def _with_some(rules: RuleSet, kind: Kind) -> RuleSet:
     """A job that had nothing to apply would look like one that found nothing."""
-    if rules is not AUTO and not any(rule.kind == kind or rule.equation for rule in rules):
+    if rules is not AUTO and not any(rule.kind == kind or rule.gives_value for rule in rules):
         raise UsageError(f"there is no {kind} rule to apply, so nothing was checked; run an audit, or add a rule")
     return rules
 

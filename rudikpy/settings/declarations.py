@@ -64,7 +64,7 @@ class MiningOptions(SamplingOptions):
 
     kind: str = _setting(
         "mining", str, "both", "Which rules to mine. `both` is the first two.",
-        choices=("positive", "negative", "arithmetic", "both"))
+        choices=("positive", "negative", "arithmetic", "dependency", "denial", "both"))
     strategy: str = _setting(
         "mining", str, "robust", "How rules are found and chosen.", choices=STRATEGIES)
     max_atoms: int | None = _setting(

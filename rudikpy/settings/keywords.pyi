@@ -8,7 +8,7 @@ from rudikpy.context import Progress
 class Keywords(TypedDict, total=False):
     seed: int
     max_facts: int
-    kind: Literal["positive", "negative", "arithmetic", "both"]
+    kind: Literal["positive", "negative", "arithmetic", "dependency", "denial", "both"]
     strategy: str
     max_atoms: int | None
     examples: int

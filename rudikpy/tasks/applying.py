@@ -9,9 +9,9 @@ from rudikpy.graph.measuring import QUICK_ROWS, score_rules
 from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.mine import mine
+from rudikpy.tasks.profile_rules import with_profile_rules
 from rudikpy.tasks.stages import AUTO, load_rule_facts
 
 
@@ -44,18 +44,19 @@ async def learned_rules(task: TaskContext, names: Sequence[str] = ()) -> RuleSet
 
 
 async def apply_rules(
-    task: TaskContext, rules: RuleSet, also: Collection[Term] = (), *, score: bool = False, arithmetic: bool = False
+    task: TaskContext, rules: RuleSet, also: Collection[Term] = (), *, score: bool = False, from_profile: bool = False
 ) -> Applied:
     """The model judges the rules' predicates, those that they were mined for, and `also` some others.
 
-    With `arithmetic`, the rules that are yet to be learned include that kind.
+    With `from_profile`, the rules that are yet to be learned include those that the profile gives.
     """
     settings = task.settings
     is_auto = rules is AUTO
     if is_auto:
-        rules = await with_arithmetic(task, await learned_rules(task)) if arithmetic else await learned_rules(task)
-    # A mined arithmetic rule predicts by class.
-    types = [task.graph.type_predicate] if any(rule.equation for rule in rules) else []
+        rules = await learned_rules(task)
+        rules = await with_profile_rules(task, rules) if from_profile else rules
+    # A mined rule that gives a value predicts by class.
+    types = [task.graph.type_predicate] if any(rule.gives_value for rule in rules) else []
     rules, view = await load_rule_facts(task, rules, [*also, *types])
     if view is None:
         return Applied(rules, None)

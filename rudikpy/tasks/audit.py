@@ -21,7 +21,6 @@ from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import Json, RuleSet
 from rudikpy.tasks.anchoring import with_owners
 from rudikpy.tasks.applying import apply_rules, learned_rules
-from rudikpy.tasks.arithmetic import including, named_or_all, with_arithmetic
 from rudikpy.tasks.checking import (
     ByProfile,
     Checked,
@@ -35,6 +34,7 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor, join_predictions
+from rudikpy.tasks.profile_rules import CHECK_OF, including, kinds_for, named_or_all, with_profile_rules
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import build_findings
 from rudikpy.textio.wording import counted
@@ -45,15 +45,15 @@ if TYPE_CHECKING:
 
 async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     """Run the checks that rules are for."""
-    rules, learner = await apply_rules(task, rules, arithmetic=True)
+    rules, learner = await apply_rules(task, rules, from_profile=True)
     scope = (
         CheckScope.of(learner, sorted({rule.head.p for rule in rules}), task.settings, task.run) if learner else None
     )
-    has_arithmetic = any(rule.equation for rule in rules)
-    found = await run_checks(task, ["violations", "arithmetic"] if has_arithmetic else ["violations"], scope)
+    value_checks = sorted({CHECK_OF[rule.kind] for rule in rules if rule.gives_value})
+    found = await run_checks(task, ["violations", *value_checks], scope)
     note_samples(task, found)
     note_unlikely(task, found)
-    totals = {"suspects": len(found.suspects)} | ({"anomalies": len(found.anomalies)} if has_arithmetic else {})
+    totals = {"suspects": len(found.suspects)} | ({"anomalies": len(found.anomalies)} if value_checks else {})
     return await build_findings(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
 
 
@@ -143,9 +143,9 @@ async def audit_with(
         predicates = []
         profiler = None
     if early:
-        rules = including(rules, early.arithmetic)
-    elif profiler and "arithmetic" in checks:
-        rules = await with_arithmetic(task, rules, profiler=profiler)
+        rules = including(rules, early.rules)
+    elif profiler:
+        rules = await with_profile_rules(task, rules, kinds_for(checks), profiler=profiler)
     rules, learner = await apply_rules(task, review(rules), score=True)
     if learner:
         learner.reference = reference

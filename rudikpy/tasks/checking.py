@@ -21,8 +21,8 @@ from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.scoring.ranking import rank, score_signals
-from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
+from rudikpy.tasks.profile_rules import kinds_for, with_profile_rules
 from rudikpy.tasks.unlisted import note_unlisted
 from rudikpy.textio.wording import counted
 
@@ -57,14 +57,14 @@ class ByProfile(NamedTuple):
     """The part of an audit that needs nothing but the graph's profile."""
 
     results: Mapping[str, CheckResult]
-    arithmetic: RuleSet
+    rules: RuleSet
 
 
 async def by_profile(names: Collection[str], predicates: Sequence[Term], task: TaskContext) -> ByProfile:
     run = task.run
     learner = Learner(await load_view(task.graph, (), task.settings, run), RuleSet(()), (), task.settings, run)
     scope = CheckScope.of(learner, predicates, task.settings, run)
-    rules = await with_arithmetic(task, RuleSet(()), profiler=scope.profiler) if "arithmetic" in names else RuleSet(())
+    rules = await with_profile_rules(task, RuleSet(()), kinds_for(names), profiler=scope.profiler)
     ours = [name for name in names if isinstance(CHECKS.create(name), ProfileCheck)]
     return ByProfile({name: await _run(task, name, scope) for name in ours}, rules)
 
@@ -81,7 +81,7 @@ async def run_checks(
         anomalies=anomalies,
         unseen={name: int(own.unseen) for name, own in results.items() if own.unseen},
         coverage=[Coverage(name, int(own.checked), int(own.skipped), own.why) for name, own in results.items()],
-        predictions=list({f.fact: f for result in results.values() for f in result.predictions}.values()),
+        predictions=[prediction for result in results.values() for prediction in result.predictions],
         shapes=[shape for result in results.values() for shape in result.shapes],
         unlikely=unlikely,
         least_score=max((result.least_score for result in results.values()), default=0),

@@ -8,6 +8,7 @@ import numpy as np
 from rudikpy.arrays import distinct
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
+from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.graph.evaluator.rule import RuleEvaluator
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.measuring import evaluators_of
@@ -37,11 +38,14 @@ class RuleMatcher:
         for evaluator in evaluators_of(self._view, rules, self._most_rows, self._run):
             rule = evaluator.rule
             nodes = evaluator.index.codes(pairs.s)
-            agrees, breaks = evaluator.judge(nodes, self._graph.values(pairs.o))
+            if isinstance(evaluator, DependencyEvaluator):
+                agrees, breaks = evaluator.judge(nodes, pairs.o)
+            else:
+                agrees, breaks = evaluator.judge(nodes, self._graph.values(pairs.o))
             for row in np.flatnonzero(agrees | breaks).tolist():
                 body = evaluator.grounds(nodes[row])
                 fired[row].append(Firing(rule, bool(agrees[row]), trust(rules[rule]), body, ()))
-        for rule in (rule for rule in rules if not rule.equation):
+        for rule in (rule for rule in rules if not rule.gives_value):
             for row, (body, uncertain) in (await self._bodies(rule, pairs)).items():
                 fired[row].append(Firing(rule, rule.kind == "positive", trust(rules[rule]), body, uncertain))
         return fired

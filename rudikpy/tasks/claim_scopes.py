@@ -65,7 +65,7 @@ async def _without_rules(task: TaskContext, *predicates: Term) -> ClaimScope:
 
 
 async def _scope(task: TaskContext, rules: RuleSet, also: Sequence[Term] = (), *, score: bool = False) -> ClaimScope:
-    rules, learner = await apply_rules(task, rules, also, score=score, arithmetic=True)
+    rules, learner = await apply_rules(task, rules, also, score=score, from_profile=True)
     if learner is None:
         raise BudgetError(task.run.missing[-1])
     targets = (parse_term(target["predicate"]) for target in rules.targets)

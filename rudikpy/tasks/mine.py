@@ -11,6 +11,7 @@ from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term, external, name_of, parse_term
 from rudikpy.rules.measures import Measures
+from rudikpy.rules.model import KINDS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.context import TaskContext, Workers, strategy_of
 from rudikpy.tasks.delegation import with_workers
@@ -26,10 +27,10 @@ _Mined: TypeAlias = dict[Term, MinedPredicate | None]
 
 async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = False) -> RuleSet:
     """`to_apply` says that the run goes on to apply the rules, which makes its estimate longer."""
-    if task.settings.kind == "arithmetic":
-        from rudikpy.tasks.arithmetic import with_arithmetic
+    if task.settings.kind not in (*KINDS, "both"):
+        from rudikpy.tasks.profile_rules import with_profile_rules
 
-        return await label_rules(task, await with_arithmetic(task, RuleSet(()), names))
+        return await label_rules(task, await with_profile_rules(task, RuleSet(()), [task.settings.kind], names))
     results = await _mine_all(task, names, to_apply)
     if cut := [left for mined in results.values() if (left := mined.details.get("rules_left_out"))]:
         task.run.notes.append(

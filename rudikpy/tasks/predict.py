@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from rudikpy.arrays import NONE, Floats, Ints, Mask, distinct, groups, random_order, rank_in_group
-from rudikpy.checks.arithmetic import missing_numbers
+from rudikpy.checks.arithmetic import Arithmetic
+from rudikpy.checks.by_rules import E, ValueCheck
+from rudikpy.checks.dependencies import Dependencies
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.evidence.finding import Evidence, Finding
 from rudikpy.findings.results import Findings, ListName
@@ -15,7 +17,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor, pivot
 from rudikpy.graph.ids import literal_ids, term_id
-from rudikpy.graph.measuring import evaluators_of, with_confidence
+from rudikpy.graph.measuring import with_confidence
 from rudikpy.graph.view import GraphView
 from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
@@ -65,7 +67,7 @@ async def predict(
         raise UsageError("--top is for --queries and --links; --limit cuts any other list")
     name: ListName = "false_triples" if false else "predictions"
     kind = "negative" if false else "positive"
-    rules, learner = await apply_rules(task, rules, arithmetic=not false)
+    rules, learner = await apply_rules(task, rules, from_profile=not false)
     if learner is None or (not rules and (subject or target)):
         return await build_findings(task, rules, {name: []}, {name: 0})
     rules = await with_confidence(learner.view, rules, [kind], task.settings, task.run)
@@ -78,15 +80,19 @@ async def predict(
 
 
 def _computed(task: TaskContext, learner: Learner, subject: Term | None, target: Term | None) -> list[Finding]:
-    """The numbers that the arithmetic rules give."""
-    rules = learner.arithmetic
+    """The values that arithmetic rules and dependencies give."""
     found: list[Finding] = []
+
+    def add(check: ValueCheck[E]) -> None:
+        for evaluator in check.evaluators(learner, task.settings.max_pairs, task.run):
+            least = 0 if is_law(learner.value_rules.measures_of(evaluator.rule)) else task.settings.least_chance
+            found.extend(f for f in check.predictions(learner, evaluator) if f.score >= least)
+
     try:
-        for evaluator in evaluators_of(learner.view, rules, task.settings.max_pairs, task.run):
-            least = 0 if is_law(rules.measures_of(evaluator.rule)) else task.settings.least_chance
-            found += (f for f in missing_numbers(learner, evaluator) if f.score >= least)
+        add(Arithmetic())
+        add(Dependencies())
     except BudgetError as error:
-        task.run.missing.append(f"some arithmetic rules were not applied: {error}")
+        task.run.missing.append(f"some rules that give a value were not applied: {error}")
     return [f for f in found if subject in (None, f.s) and target in (None, f.o)]
 
 

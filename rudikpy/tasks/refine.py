@@ -30,7 +30,7 @@ async def _refined(task: TaskContext, rules: RuleSet) -> RuleSet:
     found: dict[Rule, list[Rule]] = {}
     skipped = 0
     try:
-        for rule in run.steps("Refining", [rule for rule in rules if not rule.equation]):
+        for rule in run.steps("Refining", [rule for rule in rules if not rule.gives_value]):
             try:
                 if view.holds_all_of(rule):
                     found[rule] = list(Refiner(rule, view.index, quantities, task.settings).rules())

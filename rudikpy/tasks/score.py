@@ -8,14 +8,14 @@ from rudikpy.graph.resolving import resolve_rules
 from rudikpy.parallel.coroutines import together
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import learned_rules
-from rudikpy.tasks.arithmetic import with_arithmetic
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
+from rudikpy.tasks.profile_rules import with_profile_rules
 from rudikpy.tasks.stages import AUTO, label_rules, load_rule_facts
 
 
 async def score(task: TaskContext, rules: RuleSet) -> RuleSet:
-    rules = await with_arithmetic(task, await learned_rules(task)) if rules is AUTO else rules
+    rules = await with_profile_rules(task, await learned_rules(task)) if rules is AUTO else rules
     if task.settings.scheduler:
         return await label_rules(task, await _on_the_cluster(task, await resolve_rules(task.graph, rules, task.run)))
     return await label_rules(task, await _scored(rules, task))

@@ -118,12 +118,14 @@ def _confidences(task: TextTask, rules: RuleSet, otherwise: float | None) -> dic
             f"{counted(lacking, 'rules')} with no confidence held for certain; use `score` or --confidence"
         )
     usable = {
-        rule: confidence for rule, confidence in found.items() if confidence > 0 and rule.atoms and not rule.equation
+        rule: confidence for rule, confidence in found.items() if confidence > 0 and rule.atoms and not rule.gives_value
     }
     if not usable:
-        raise InputError("there is no rule with a body and a confidence above 0, and no equation")
+        raise InputError("there is no rule with a body and a confidence above 0, that says whether a fact holds")
     if left_out := len(found) - len(usable):
-        task.run.notes.append(f"left out for an equation, no body or a confidence of 0: {counted(left_out, 'rules')}")
+        task.run.notes.append(
+            f"left out for giving a value, no body or a confidence of 0: {counted(left_out, 'rules')}"
+        )
     return usable
 
 

@@ -134,8 +134,5 @@ def _wording(rule: Rule, names: Mapping[Term, str]) -> Json:
         gap = f" {'+' if part.shift.amount > 0 else '-'} {part.shift.in_words()}" if part.shift else ""
         return f"{name(part.left)} {_SIGNS.get(part.op, part.op)} {name(part.right)}{gap}"
 
-    head = ("not " if rule.kind == "negative" else "") + written(rule.head)
-    if rule.equation:
-        head = f"{name(rule.head.p)}({name(rule.head.s)}) {rule.equation.written(name)}"
-    formula = f"{_AND.join(map(written, rule.body))} ⇒ {head}".strip()
+    formula = f"{_AND.join(map(written, rule.body))} ⇒ {rule.written_head(name)}".strip()
     return {"sentence": sentence(rule, name), "formula": formula, "variables": variables}

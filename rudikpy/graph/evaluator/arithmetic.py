@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask, extents, first_rows
-from rudikpy.graph.evaluator.bindings import ROW, Bindings, concatenate
-from rudikpy.graph.evaluator.rule import RuleEvaluator
+from rudikpy.graph.evaluator.bindings import Bindings
+from rudikpy.graph.evaluator.rule import bindings_of
 from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.comparing import Values
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rdf.values import Sort
 from rudikpy.rules.equations import FLOAT_TOLERANCE, Calculation, Equation, Expression
-from rudikpy.rules.measures import Measures, arithmetic_measures
+from rudikpy.rules.measures import Measures, entity_measures
 from rudikpy.rules.model import SUBJECT, Atom, Rule
 
 SHOWN_PARTS = 4
@@ -87,15 +87,7 @@ class ArithmeticEvaluator:
         rule = self.rule
         if not rule.links:
             return {SUBJECT: self.index[rule.operands[0].p].subjects}
-        links = Rule("positive", Atom(SUBJECT, rule.head.p, SUBJECT), rule.links, rule.distinct)
-        theirs = {
-            term: renamed
-            for ours, atom in zip(rule.links, links.atoms, strict=True)
-            for term, renamed in zip(ours.arguments, atom.arguments, strict=True)
-        }
-        empty = dict.fromkeys([ROW, *theirs.values()], np.empty(0, dtype=np.int64))
-        rows = concatenate([*RuleEvaluator(links, self.index, most_rows).bindings({})]) or empty
-        ways = {term: rows[name] for term, name in theirs.items() if name in rows}
+        ways = bindings_of(rule, rule.links, self.index, most_rows)
         order = first_rows(ways[SUBJECT], *(ways[term] for term in sorted(ways)))
         return {term: codes[order] for term, codes in ways.items()}
 
@@ -116,6 +108,10 @@ class ArithmeticEvaluator:
         both: Mask = ~(np.isnan(self.stated) | np.isnan(self.expected))
         return both
 
+    @property
+    def judged_nodes(self) -> Ints:
+        return np.flatnonzero(self.judged)
+
     @cached_property
     def broken(self) -> Mask:
         return breaks(self.equation, self.stated, self.expected)
@@ -124,7 +120,7 @@ class ArithmeticEvaluator:
         judged = int(self.judged.sum())
         broken = int(self.broken.sum())
         applies = int((~np.isnan(self.expected)).sum())
-        return arithmetic_measures(judged - broken, broken, applies, len(self.index[self.rule.head.p].subjects))
+        return entity_measures(judged - broken, broken, judged, applies, len(self.index[self.rule.head.p].subjects))
 
     def judge(self, nodes: Ints, claimed: Values) -> tuple[Mask, Mask]:
         """Which numbers that are claimed of some nodes are just what it computes, and which break it."""

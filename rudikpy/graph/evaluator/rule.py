@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import Ints, Mask, batches, distinct, spans
+from rudikpy.arrays import NONE, Ints, Mask, batches, distinct, spans
 from rudikpy.graph.evaluator.bindings import ROW, Bindings, concatenate, first_of_each_row, may_bind, select
 from rudikpy.graph.index import GraphIndex, Relation
 from rudikpy.rdf.comparing import Values, compare
@@ -58,7 +58,7 @@ class RuleEvaluator:
 
     def __init__(self, rule: Rule, index: GraphIndex, most_rows: float = math.inf, *, circular: bool = True) -> None:
         """Without `circular`, no pair is covered by way of its own fact."""
-        assert not rule.equation
+        assert not rule.gives_value
         self.rule = rule
         self.index = index
         self.pivot = pivot(rule)
@@ -204,3 +204,16 @@ class RuleEvaluator:
             return self.index.values(rows[term])
         constant = Values.from_values(np.array([self.index.code(term)]), [value_of(term)])
         return constant[np.zeros(len(rows[ROW]), dtype=np.int64)]
+
+
+def bindings_of(rule: Rule, atoms: tuple[Atom, ...], index: GraphIndex, most_rows: float) -> Bindings:
+    """Every way in which some atoms of a rule's body hold, under the rule's names for the variables."""
+    alone = Rule("positive", Atom(rule.head.s, rule.head.p, rule.head.s), atoms, rule.distinct)
+    theirs = {
+        term: renamed
+        for ours, atom in zip(atoms, alone.atoms, strict=True)
+        for term, renamed in zip(ours.arguments, atom.arguments, strict=True)
+        if is_variable(term)
+    }
+    rows = concatenate([*RuleEvaluator(alone, index, most_rows).bindings({})])
+    return {term: rows.get(name, NONE) for term, name in theirs.items()}

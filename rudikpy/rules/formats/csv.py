@@ -25,6 +25,7 @@ class CsvFormat(RuleFormat):
 
     extension = "csv"
     has_arithmetic = True
+    has_dependencies = True
 
     def write(self, rules: RuleSet) -> Export:
         return Export(rules_as_csv(rules).replace("\r\n", "\n"), [])

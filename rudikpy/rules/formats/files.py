@@ -14,6 +14,8 @@ from rudikpy.rules.model import Kind
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.textio.opening import read_text
 
+_OPTIONAL_KINDS = {"arithmetic": "has_arithmetic", "dependency": "has_dependencies"}
+
 
 @cache
 def rule_format(name: str) -> RuleFormat:
@@ -30,10 +32,13 @@ def export_rules(rules: RuleSet, to: str) -> Export:
     """
     form = rule_format(to)
     # Another package's format need not inherit from ours.
-    if getattr(form, "has_arithmetic", False) or not any(rule.equation for rule in rules):
-        return form.write(rules)
-    written = form.write(replace(rules, rules=[rule for rule in rules if not rule.equation]))
-    left_out = [f"left out rule {r.id} ({r}): the format {to} has no arithmetic rules" for r in rules if r.equation]
+    lacking = {kind for kind, flag in _OPTIONAL_KINDS.items() if not getattr(form, flag, False)}
+    written = form.write(replace(rules, rules=[rule for rule in rules if rule.kind not in lacking]))
+    left_out = [
+        f"left out rule {rule.id} ({rule}): the format {to} has no {rule.kind} rules"
+        for rule in rules
+        if rule.kind in lacking
+    ]
     return Export(written.text, [*written.warnings, *left_out])
 
 

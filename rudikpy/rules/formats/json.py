@@ -12,6 +12,7 @@ class JsonFormat(RuleFormat):
 
     extension = "json"
     has_arithmetic = True
+    has_dependencies = True
 
     def write(self, rules: RuleSet) -> Export:
         return Export(json.dumps(rules.as_json(), indent=1), [])

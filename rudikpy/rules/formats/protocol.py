@@ -36,6 +36,8 @@ class RuleFormat(Protocol):
     extension: str = "txt"
     has_arithmetic: bool = False
     """Unless it is set, `write` is given no arithmetic rule, and the user is told so."""
+    has_dependencies: bool = False
+    """The same for dependencies."""
 
     def write(self, rules: RuleSet) -> Export:
         """Each rule that is left out, or that means something else in this format, needs a warning."""

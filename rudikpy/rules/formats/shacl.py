@@ -4,7 +4,7 @@ from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import RDFS, is_variable, literal
 from rudikpy.rules.formats.export import ExportLog
 from rudikpy.rules.formats.protocol import Export, RuleFormat
-from rudikpy.rules.formats.sparql_arithmetic import breaches_query
+from rudikpy.rules.formats.sparql import wrong_values_query
 from rudikpy.rules.formats.sparql_patterns import Pattern, warn_of_bare_names
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -19,6 +19,7 @@ class ShaclFormat(RuleFormat):
 
     extension = "ttl"
     has_arithmetic = True
+    has_dependencies = True
 
     def write(self, rules: RuleSet) -> Export:
         log = ExportLog(rules, _shape)
@@ -33,7 +34,7 @@ def _shape(rule: Rule) -> str:
     text = sparql(literal(str(rule)))
     if rule.kind != "positive":
         form = f"SELECT DISTINCT $this ({sparql(rule.head.p)} AS ?path) ({pattern.name(rule.head.o)} AS ?value)"
-        query = breaches_query(rule, form, "$this") if rule.equation else pattern.query(form)
+        query = wrong_values_query(rule, form, "$this") if rule.gives_value else pattern.query(form)
         check = f"sh:sparql [\n    a sh:SPARQLConstraint ;\n    sh:message {text} ;\n    sh:select {_long(query)}\n  ]"
     else:
         query = pattern.query(f"CONSTRUCT {{ {pattern.triple(rule.head)} }}")

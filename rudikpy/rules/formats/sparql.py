@@ -5,6 +5,7 @@ import re
 from rudikpy.rules.formats.export import ExportLog
 from rudikpy.rules.formats.protocol import Export, RuleFormat
 from rudikpy.rules.formats.sparql_arithmetic import breaches_query
+from rudikpy.rules.formats.sparql_dependencies import outvoted_query
 from rudikpy.rules.formats.sparql_patterns import Pattern, warn_of_bare_names
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -15,6 +16,7 @@ class SparqlFormat(RuleFormat):
 
     extension = "rq"
     has_arithmetic = True
+    has_dependencies = True
 
     def write(self, rules: RuleSet) -> Export:
         log = ExportLog(rules, _query)
@@ -29,4 +31,9 @@ def _query(rule: Rule) -> str:
     # Some parsers expand \u before they look for the end of a comment.
     text = re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", str(rule))
     form = f"SELECT DISTINCT {' '.join(columns)}"
-    return f"# {rule.id} {text}\n{breaches_query(rule, f'{form} ?expected') if rule.equation else pattern.query(form)}"
+    query = wrong_values_query(rule, f"{form} ?expected") if rule.gives_value else pattern.query(form)
+    return f"# {rule.id} {text}\n{query}"
+
+
+def wrong_values_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
+    return (breaches_query if rule.equation else outvoted_query)(rule, form, subject)

@@ -6,7 +6,7 @@ from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.equations import FLOAT_TOLERANCE, Calculation, Expression, number_text
 from rudikpy.rules.formats.sparql_comparisons import NUMBER_SYNTAX, PROLOGUE
-from rudikpy.rules.formats.sparql_patterns import Pattern
+from rudikpy.rules.formats.sparql_patterns import Pattern, indented
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
 
 _WRONG_SIDE = {"=": "!=", ">=": "<", "<=": ">"}
@@ -33,7 +33,7 @@ def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
     having = "" if equation.is_bound else "COUNT(*) = 1"
     if equation.is_sum:
         # A part that has no number leaves the sum unknown.
-        operands = ["OPTIONAL {", *_indented(operands), "}"]
+        operands = ["OPTIONAL {", *indented(operands), "}"]
         aggregate = "SUM"
         having = f"COUNT(*) > 1 && COUNT(*) = COUNT({rule.operands[0].o})"
     value = f"IF(BOUND({rule.operands[0].o}), {_computed(equation.expression)}, 0e0)"
@@ -42,18 +42,14 @@ def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
     share = _computed(max(equation.percent / 100, FLOAT_TOLERANCE))
     lines = [
         f"{{ SELECT {subject} ({aggregate}({value}) AS ?expected) WHERE {{",
-        *_indented(ways),
+        *indented(ways),
         f"}} GROUP BY {subject}{f' HAVING({having})' if having else ''} }}",
         pattern.triple(rule.head),
         only_number(rule.head),
         f"FILTER({stated} {_WRONG_SIDE[equation.op]} ?expected && {error} > {_computed(equation.absolute)})",
         f"FILTER({error} > {share} * ABS(?expected) || {error} > {share} * ABS({stated}))",
     ]
-    return "\n".join((PROLOGUE, f"{form} WHERE {{", *_indented(lines), "}"))
-
-
-def _indented(lines: list[str]) -> list[str]:
-    return [f"  {line}" for line in lines]
+    return "\n".join((PROLOGUE, f"{form} WHERE {{", *indented(lines), "}"))
 
 
 def _is_number(variable: Term) -> str:

@@ -35,7 +35,7 @@ class Pattern:
         if self._rule.kind == "positive":
             lines.append(f"FILTER NOT EXISTS {{ {self.triple(self._rule.head)} }}")
         prologue = [keys.PROLOGUE] if binds else []
-        return "\n".join((*prologue, f"{form} WHERE {{", *(f"  {line}" for line in lines), "}"))
+        return "\n".join((*prologue, f"{form} WHERE {{", *indented(lines), "}"))
 
     def _triples(self) -> Iterator[str]:
         if self._rule.kind == "negative":
@@ -87,6 +87,10 @@ class Pattern:
         if not is_variable(term):
             return keys.constant_keys(term)
         return self._keys.setdefault(term, keys.variable_keys(self.name(term)))[0]
+
+
+def indented(lines: list[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
 
 
 def warn_of_bare_names(log: ExportLog) -> None:

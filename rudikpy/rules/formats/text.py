@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NoReturn
 
 from rudikpy.errors import InputError
@@ -19,7 +20,7 @@ from rudikpy.rdf.terms import (
 from rudikpy.rdf.values import NUMBER
 from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equation, Expression
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat
-from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Kind, Rule
+from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Dependency, Kind, Rule
 from rudikpy.rules.notation import NAME, NOT_DISTINCT, PLAIN_VARIABLE, format_term, number_term
 from rudikpy.rules.ruleset import RuleSet
 
@@ -27,8 +28,8 @@ RESTATES = "only restates its head"
 _IRI = r'<[^\x00-\x20<>"]*>'
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _SIZE = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-# Stands for the number in an arithmetic head. No text can name it.
-_NUMBER = "?="
+# Stands for the object in a head that gives an entity its value. No text can name it.
+_VALUE = "?="
 _DECLARATION = re.compile(rf"\s*@?prefix\s+({PREFIX}):\s*({_IRI})\s*\.?\s*(?:#.*)?", re.IGNORECASE)
 
 
@@ -36,6 +37,7 @@ class TextFormat(RuleFormat):
     """One rule on each line, to edit or to keep under version control."""
 
     has_arithmetic = True
+    has_dependencies = True
 
     def write(self, rules: RuleSet) -> Export:
         return Export(format_rules(rules), [])
@@ -100,22 +102,33 @@ class _Parser:
             while self.take("[,&∧]"):
                 body.append(self.condition())
             self.expect("=>|⇒", "',' or '=>'")
+        head = self.dependency if self.take(r"same\s+(?!\()") else self.head
+        rule = head(tuple(body))
+        distinct = not self.take(re.escape(NOT_DISTINCT))
+        self.expect(r"\.?\s*(?:#.*)?\Z", "the end of the rule")
+        return rule if distinct else replace(rule, distinct=False)
+
+    def dependency(self, body: tuple[Condition, ...]) -> Rule:
+        predicate = self.term(variable=False)
+        self.expect(r"\(", "'(' after the head's predicate")
+        head = Atom(self.term(), predicate, _VALUE)
+        self.expect(r"\)", "')', as in `same city(a) per v0`")
+        word = self.take(r"(?:per|near)(?=\s)")
+        keys = [self.term()] if word else []
+        while keys and self.take(","):
+            keys.append(self.term())
+        return Rule("dependency", head, body, dependency=Dependency(tuple(keys), nearest=word == "near"))
+
+    def head(self, body: tuple[Condition, ...]) -> Rule:
         kind: Kind = "negative" if self.take(r"not\s|¬") else "positive"
         predicate = self.term(variable=False)
         self.expect(r"\(", "'(' after the head's predicate")
         start = self.position
         subject = self.term()
-        equation = None
         if kind == "positive" and self.take(r"\)(?=\s*[<>]?=)"):
-            kind = "arithmetic"
-            head = Atom(subject, predicate, _NUMBER)
-            equation = self.equation()
-        else:
-            self.position = start
-            head = self.arguments(predicate)
-        distinct = not self.take(re.escape(NOT_DISTINCT))
-        self.expect(r"\.?\s*(?:#.*)?\Z", "the end of the rule")
-        return Rule(kind, head, tuple(body), distinct, equation)
+            return Rule("arithmetic", Atom(subject, predicate, _VALUE), body, equation=self.equation())
+        self.position = start
+        return Rule(kind, self.arguments(predicate), body)
 
     def equation(self) -> Equation:
         op = self.expect("[<>]?=", "one of = >= <=")

@@ -10,21 +10,29 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.text.spellings import MIN_COMMON_USES, find_rare_spellings
 from rudikpy.evidence.shapes import Shape
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
 from rudikpy.profile.code_forms import MAX_FORMS, form_of
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.spelling import MENDERS, Fault, faults_of, mend_safely
-from rudikpy.rdf.terms import Fact, Term, address_of, bare, bare_name, iri, is_literal, literal, name_of, split_literal
+from rudikpy.rdf.terms import (
+    Fact,
+    Term,
+    address_of,
+    bare,
+    bare_name,
+    iri,
+    is_literal,
+    literal,
+    name_of,
+    split_literal,
+    with_text,
+)
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
 MIN_PATTERN_VALUES = 50
 MAX_OFF_PATTERN_RATE = 0.02
-MIN_COMMON_USES = 10
-MIN_FREQUENCY_RATIO = 10
-MIN_LETTERS_FOR_AN_EDIT = 6
-MIN_CATEGORICAL_SHARE = 0.8  # Of the facts, those with a common value.
-_PUNCTUATION = re.compile(r"(?<=[^\W\d])(?:[-.,'\u2019]\s*(?=[^\W\d])|[.,;]$)")
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
 
 
@@ -42,7 +50,7 @@ class Text(ProfileCheck):
             }
             for fault, found in _faulty_texts(predicate, texts):
                 faulty[fault].append(found)
-            yield from _rare_spellings(predicate, texts)
+            yield from find_rare_spellings(profile, predicate, texts)
             yield from _without_scheme(profile, predicate)
             if len(texts) == len(profile.index[predicate]):
                 yield from _off_pattern(profile, predicate, texts)
@@ -64,22 +72,18 @@ class _Faulty(NamedTuple):
         return self.measured.exceptions / self.measured.cases
 
 
-def _with_text(fact: Fact, text: str) -> Fact:
-    return fact[0], fact[1], literal(text, *split_literal(fact[2])[1:])
-
-
 def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fault, _Faulty]]:
     fixes: dict[Fault, dict[Fact, Fact]] = defaultdict(dict)
     for fact, text in texts.items():
         for fault, mended in faults_of(text) if text or fact[2].endswith(">") else [(Fault.EMPTY, text)]:
-            fixes[fault][fact] = _with_text(fact, mended)
+            fixes[fault][fact] = with_text(fact, mended)
     for fault, own in fixes.items():
         # A few values make no convention, so some sound ones are counted in.
         measured = Measurements(len(own), len(texts) + MIN_PATTERN_VALUES, fault=fault)
         may_be_meant = len(own) >= MIN_GROUP_SIZE and 2 * len(own) > len(texts)
         # In markup, JSON or any other datatype, a space or an entity may be syntax.
         tidy = {} if may_be_meant else {fact: mend_safely(texts[fact]) for fact in own if not fact[2].endswith(">")}
-        safe = {fact: _with_text(fact, text) for fact, text in tidy.items() if text and MENDERS[fault](text) == text}
+        safe = {fact: with_text(fact, text) for fact, text in tidy.items() if text and MENDERS[fault](text) == text}
         yield fault, _Faulty(predicate, measured, own | safe, set(safe))
 
 
@@ -135,39 +139,6 @@ def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator
         meant = bare(text) if bare_name(term) else iri(quote(text, safe="/:#?=&()+,;@!$*'~"))
         fixes = {(s, p, o): (meant if s == term else s, p, meant if o == term else o) for s, p, o in touching[code]}
         yield Signal(Kind.FAULTY_NAME, touching[code], measured, about=term, fixes=fixes, cause=term)
-
-
-def _rare_spellings(predicate: Term, texts: dict[Fact, str]) -> Iterator[Signal]:
-    from rapidfuzz import process, utils
-    from rapidfuzz.distance import OSA
-
-    counts = Counter(texts.values())
-    common = [text for text, count in counts.most_common() if count >= MIN_COMMON_USES]
-    if not common or sum(map(counts.__getitem__, common)) < MIN_CATEGORICAL_SHARE * len(texts):
-        return
-    language = {text: split_literal(fact[2])[2] for fact, text in texts.items()}
-    for text, count in counts.items():
-        others = [
-            other
-            for other in common
-            if counts[other] >= MIN_FREQUENCY_RATIO * count and language[other] == language[text]
-        ]
-        others = [other for other in others if _signs(other) == _signs(text)]
-        edits = int(len(text) >= MIN_LETTERS_FOR_AN_EDIT and not re.search(r"\d", text))
-        found = process.extractOne(
-            text, others, scorer=OSA.distance, processor=utils.default_process, score_cutoff=edits
-        )
-        if found and any(map(str.isalpha, text)) and len(text) > 2 and not faults_of(text):
-            fixes = {fact: _with_text(fact, found[0]) for fact, own in texts.items() if own == text}
-            measured = Measurements(count, len(texts), distance=found[1])
-            words = {"text": text, "common": found[0], "uses": counts[found[0]]}
-            cause = f"{predicate} {text}"
-            yield Signal(Kind.RARE_SPELLING, list(fixes), measured, words=words, fixes=fixes, each=True, cause=cause)
-
-
-def _signs(text: str) -> list[str]:
-    """What tells `AB-` from `AB+`, and `C++` from `C`. A space or a hyphen between two words is only spelling."""
-    return re.findall(r"[^\w\s]", _PUNCTUATION.sub("", text))
 
 
 def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str]) -> Iterator[Signal | Shape]:
@@ -231,7 +202,7 @@ def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
     hosts = {term for term, text in texts.items() if _HOST.fullmatch(text)}
     facts = [fact for fact in profile.facts(predicate) if fact[2] in hosts] if hosts else []
     fixes = {
-        f: _with_text(f, f"http://{texts[f[2]]}") if is_literal(f[2]) else (*f[:2], iri(f"http://{texts[f[2]]}"))
+        f: with_text(f, f"http://{texts[f[2]]}") if is_literal(f[2]) else (*f[:2], iri(f"http://{texts[f[2]]}"))
         for f in facts
     }
     yield Signal(Kind.NO_SCHEME, facts, fixes=fixes, each=True, cause=f"scheme {predicate}")

@@ -1,0 +1,1 @@
+"""Mining dependencies: which entities have the same value."""

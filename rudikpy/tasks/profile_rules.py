@@ -1,0 +1,77 @@
+"""Adding the rules that are counted on a source's profile to those that a strategy has searched for."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from rudikpy.errors import BudgetError
+from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
+from rudikpy.mining.arithmetic import arithmetic_rules
+from rudikpy.mining.dependencies.choosing import mine_dependencies
+from rudikpy.profile.loading import Profiler
+from rudikpy.profile.roles import GraphProfile
+from rudikpy.rdf.sparql import can_ask_about
+from rudikpy.rdf.terms import Term, external
+from rudikpy.rules.measures import Measures
+from rudikpy.rules.model import Rule
+from rudikpy.rules.ruleset import RuleSet
+from rudikpy.tasks.context import TaskContext
+from rudikpy.textio.wording import join_names
+
+CHECK_OF = {"arithmetic": "arithmetic", "dependency": "dependencies"}
+"""The check that applies each kind."""
+
+
+async def named_or_all(task: TaskContext, names: Sequence[str]) -> list[Term]:
+    predicates = [await task.graph.catalogue.predicate(name) for name in names] or await task.graph.predicates()
+    return list(filter(can_ask_about, dict.fromkeys(predicates)))
+
+
+def kinds_for(checks: Collection[str]) -> list[str]:
+    return [kind for kind, check in CHECK_OF.items() if check in checks]
+
+
+async def with_profile_rules(
+    task: TaskContext,
+    rules: RuleSet,
+    kinds: Iterable[str] = CHECK_OF,
+    names: Sequence[str] = (),
+    profiler: Profiler | None = None,
+) -> RuleSet:
+    """Their heads are the named predicates, or else any. An audit gives the profiler that its checks share."""
+    # A saved model has its own.
+    kinds = [kind for kind in kinds if not any(_kind_of(rule, rules.measures_of(rule)) == kind for rule in rules)]
+    if not kinds:
+        return rules
+    try:
+        profiler = profiler or Profiler(task.graph, await named_or_all(task, names), None, task.settings, task.run)
+        profile = await profiler.profile()
+        for kind in kinds:
+            task.run.progress(f"Mining {kind} rules", 0, 1)
+            task.run.budget.check_time()
+            found = _mine(task, profile, kind)
+            measures = {rule.id: own | Measures(mined=True) for rule, own in found.items()}
+            rules = including(rules, RuleSet(list(found), measures))
+    except BudgetError as error:
+        task.run.missing.append(f"not every {' or '.join(kinds)} rule was mined: {error}")
+        return rules
+    if sampled := [external(p) for p in profile.predicates if p not in profile.listed]:
+        task.run.notes.append(f"too large to list, and so in no {' or '.join(kinds)} rule: {join_names(sampled)}")
+    return rules
+
+
+def _kind_of(rule: Rule, measures: Measures) -> str:
+    return "denial" if "cases" in measures else rule.kind
+
+
+def _mine(task: TaskContext, profile: GraphProfile, kind: str) -> Mapping[Rule, Measures]:
+    if kind == "arithmetic":
+        found = arithmetic_rules(profile, profile.predicates)
+        return {rule: ArithmeticEvaluator(rule, profile.index).measures() for rule in found}
+    admitted = {predicate for predicate in profile.listed if task.graph.admits_in_body(predicate)}
+    return mine_dependencies(profile, admitted)
+
+
+def including(rules: RuleSet, others: RuleSet) -> RuleSet:
+    everything = {rule.id: rule for rule in (*rules, *others)}
+    measures = {key: others.measures.get(key, {}) | rules.measures.get(key, {}) for key in everything}
+    return replace(rules, rules=list(everything.values()), measures={**rules.measures, **measures})
