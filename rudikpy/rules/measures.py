@@ -39,6 +39,10 @@ class Measures(TypedDict, total=False):
     confidence: float
     exact: bool
     intervals: dict[str, list[float]]
+    # Counted on the whole graph, when a denial is mined.
+    cases: int
+    exceptions: int
+    noise_share: float
     # Where it stands.
     refines: str
     accepted: bool

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from rudikpy.rdf.offsets import MONTH, Shift
 from rudikpy.rdf.terms import Term, is_variable, name_of
@@ -73,12 +74,23 @@ def orders_own_values(rule: Rule) -> bool:
     if rule.head.o not in compared or (links and (len(links) != 2 or links[0].s != links[1].s)):
         return False
     # Only their names can tell two bounds of one quantity from two quantities that happen to rise together.
-    names = [_words(atom.p) for atom in (rule.head, *rule.atoms) if atom.o in compared]
-    return bool(set.intersection(*names)) or all(words & _BOUNDS for words in names)
+    predicates = [atom.p for atom in (rule.head, *rule.atoms) if atom.o in compared]
+    return bool(frozenset.intersection(*map(_words, predicates))) or all(map(is_bound, predicates))
 
 
-def _words(predicate: Term) -> set[str]:
-    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name_of(predicate))}
+def is_bound(predicate: Term) -> bool:
+    """Whether its name says that it is one end of a span."""
+    return bool(_words(predicate) & _BOUNDS)
+
+
+def qualifies(one: Term, other: Term) -> bool:
+    """Whether one name is the other with a word more, as `hiddenAbility` is."""
+    return _words(one) > _words(other) > set()
+
+
+@lru_cache(maxsize=4096)
+def _words(predicate: Term) -> frozenset[str]:
+    return frozenset(word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name_of(predicate)))
 
 
 def merely_implies(rule: Rule) -> bool:

@@ -18,6 +18,11 @@ def is_law(measures: Measures) -> bool:
     return measures.get("accepted", False) or not measures.get("mined", False)
 
 
+def is_denial(measures: Measures) -> bool:
+    """Whether a negative rule was counted on all facts, with a measure of how its exceptions fall."""
+    return "cases" in measures
+
+
 def trust(measures: Measures) -> float:
     """A rule's confidence, shrunk where that rests on few facts."""
     confidence = 1.0 if (own := best_confidence(measures)) is None else own

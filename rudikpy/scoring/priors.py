@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Agreement, Kind, Measurements, Signal
 from rudikpy.rdf.spelling import Fault
+from rudikpy.rules.measures import Measures
 
 CERTAIN = 0.97  # The score of what breaks a standard.
 # Facts that continue into another, for each cycle, at which a cycle is as likely to be meant as not.
@@ -95,6 +96,11 @@ def score(signal: Signal) -> float:
 def rarity(exceptions: float, cases: float, tolerated_rate: float) -> float:
     """Near 1 if exceptions are far rarer than the tolerated rate, and a half at that rate."""
     return tolerated_rate / (tolerated_rate + (exceptions + 0.5) / (cases + 1))
+
+
+def chance_of_breach(measures: Measures) -> float:
+    """That a denial's exception is an error. They are if they look like noise, or if they are very rare."""
+    return max(measures.get("noise_share", 0), rarity(measures.get("exceptions", 0), measures["cases"], 0.005))
 
 
 def _factor(signal: Signal) -> float:

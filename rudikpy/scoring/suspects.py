@@ -12,9 +12,10 @@ from rudikpy.evidence.finding import Anomaly, Evidence, Finding
 from rudikpy.evidence.violation import Violation
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
-from rudikpy.rules.trust import is_law
+from rudikpy.rules.trust import is_denial, is_law
 from rudikpy.scoring.blame import Cause, Conflict, causes
 from rudikpy.scoring.doubts import UNJUDGED_LOG_ODDS, Objection, Opinions, doubts, objections_to
+from rudikpy.scoring.priors import chance_of_breach
 from rudikpy.scoring.subgroups import MAX_ERROR_RATE, allow_for_subgroups
 
 MAX_CHANCE = 0.99
@@ -46,17 +47,20 @@ def _suspects(
     for violation in violations:
         rule = violation.rule
         facts = violation.facts
-        if is_law(measures[rule.id]):
-            # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.
-            chances[violation] = MAX_CHANCE
-            blamable = {fact for fact in facts if fact[1] == rule.head.p or fact in opinions.objections}
-            sides[violation] = frozenset(heads[facts] | blamable)
+        own = measures[rule.id]
+        chance = 1.0 if is_law(own) else float(expit(max(opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in facts)))
+        if violation.against_order and own.get("false_judged"):
+            chance = max(chance, _explained_by_errors(own, broken[rule], sizes[rule.head.p]))
+        if is_denial(own):
+            chance = max(chance, chance_of_breach(own))
+        chances[violation] = min(max(chance, 1e-9), MAX_CHANCE)
+        # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.
+        # So does a denial, unless it sets two values against each other.
+        blamable = frozenset(fact for fact in facts if fact[1] == rule.head.p or fact in opinions.objections)
+        if is_law(own):
+            sides[violation] = blamable | heads[facts]
         else:
-            chance = float(expit(max(opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in facts)))
-            if violation.against_order and measures[rule.id].get("false_judged"):
-                chance = max(chance, _explained_by_errors(measures[rule.id], broken[rule], sizes[rule.head.p]))
-            chances[violation] = min(max(chance, 1e-9), MAX_CHANCE)
-            sides[violation] = facts
+            sides[violation] = blamable if is_denial(own) and not rule.comparisons else facts
     ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
     for violation in sorted(violations, key=lambda violation: -chances[violation]):
         ways[sides[violation]].append(violation)

@@ -6,6 +6,10 @@ from dataclasses import replace
 from rudikpy.errors import BudgetError
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.mining.arithmetic import arithmetic_rules
+from rudikpy.mining.denials.counts import mine_limits, mine_local_keys, mine_single_times
+from rudikpy.mining.denials.exclusions import mine_exclusions, mine_self_links
+from rudikpy.mining.denials.orders import mine_orders
+from rudikpy.mining.denials.sorts import mine_sorts
 from rudikpy.mining.dependencies.choosing import mine_dependencies
 from rudikpy.profile.loading import Profiler
 from rudikpy.profile.roles import GraphProfile
@@ -14,10 +18,11 @@ from rudikpy.rdf.terms import Term, external
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.rules.trust import is_denial
 from rudikpy.tasks.context import TaskContext
 from rudikpy.textio.wording import join_names
 
-CHECK_OF = {"arithmetic": "arithmetic", "dependency": "dependencies"}
+CHECK_OF = {"arithmetic": "arithmetic", "dependency": "dependencies", "denial": "violations"}
 """The check that applies each kind."""
 
 
@@ -60,7 +65,7 @@ async def with_profile_rules(
 
 
 def _kind_of(rule: Rule, measures: Measures) -> str:
-    return "denial" if "cases" in measures else rule.kind
+    return "denial" if is_denial(measures) else rule.kind
 
 
 def _mine(task: TaskContext, profile: GraphProfile, kind: str) -> Mapping[Rule, Measures]:
@@ -68,7 +73,10 @@ def _mine(task: TaskContext, profile: GraphProfile, kind: str) -> Mapping[Rule, 
         found = arithmetic_rules(profile, profile.predicates)
         return {rule: ArithmeticEvaluator(rule, profile.index).measures() for rule in found}
     admitted = {predicate for predicate in profile.listed if task.graph.admits_in_body(predicate)}
-    return mine_dependencies(profile, admitted)
+    if kind == "dependency":
+        return mine_dependencies(profile, admitted)
+    miners = mine_orders, mine_exclusions, mine_self_links, mine_limits, mine_single_times, mine_local_keys, mine_sorts
+    return {denial.rule: denial.measures() for mine in miners for denial in mine(profile, admitted)}
 
 
 def including(rules: RuleSet, others: RuleSet) -> RuleSet:

@@ -33,8 +33,11 @@ def commensurable(subgraph: ExampleSubgraph, rule: Rule) -> bool:
     if 2 * numbers.sum() <= alike.sum():
         return True
     once = np.flatnonzero(numbers)[first_rows(pair[numbers], left.code[numbers], right.code[numbers])]
-    x = left.low[once]
-    y = right.low[once]
+    return rise_together(left.low[once], right.low[once])
+
+
+def rise_together(x: Floats, y: Floats) -> bool:
+    """Whether two numbers of the same things are of one scale, and correlated."""
     smaller, larger = sorted((np.median(np.abs(x)), np.median(np.abs(y))))
     return bool(larger <= MAX_MEDIAN_RATIO * smaller) and _rank_correlation(x, y) >= MIN_SPEARMAN_CORRELATION
 

@@ -127,7 +127,7 @@ class Gaps:
         if new < max(self._options.min_support, rates.false[0] / 2) or rates.lift[0] < least / 2:
             return None
         facts = await self._among_more_facts(rule) or compared.where(self._candidates.examples.true[compared.pair])
-        shift = _offset(facts.turned() if op == "<" else facts)
+        shift = fit_offset(facts.turned() if op == "<" else facts)
         size = len(distinct(facts.pair))
         if size < MIN_VALUES or (shift and shift.amount > 0 and not is_brief(shift)):
             return None
@@ -178,7 +178,7 @@ class Gaps:
         facts = compared.where(self._candidates.examples.true[compared.pair])
         if refit:
             facts = await self._among_more_facts(rule) or facts
-        shift = _offset(facts.turned() if op == "<" else facts)
+        shift = fit_offset(facts.turned() if op == "<" else facts)
         if shift is None:
             return None
         learned = _with(rule, op=op, offset=(-shift if op == "<" else shift).as_offset())
@@ -221,7 +221,7 @@ def _hits(compared: Compared, op: str, offset: Offset | None, size: int) -> Mask
     return hits
 
 
-def _offset(compared: Compared) -> Shift | None:
+def fit_offset(compared: Compared) -> Shift | None:
     """Return the shift past which `left > right + shift` is no longer ordinary, unless that is none."""
     left = compared.left
     right = compared.right

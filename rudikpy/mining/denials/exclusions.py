@@ -1,0 +1,64 @@
+"""Predicates that never link the same pair, and links that never lead back to their subject."""
+
+from collections.abc import Collection, Iterator
+from itertools import combinations
+
+from rudikpy.arrays import among
+from rudikpy.graph.index import Relation
+from rudikpy.mining.denials.denial import MAX_NOISE_RATE, MIN_CASES, Denial
+from rudikpy.profile.roles import GraphProfile
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
+from rudikpy.rules.shapes import qualifies
+
+MIN_FUNCTIONALITY = 0.8
+MIN_SHARED_RANGE = 0.5
+MAX_RATE_BY_NAME = 0.05
+MAX_SLOT_OVERLAP = 0.005
+MAX_SELF_LINK_RATE = 0.05
+
+
+def mine_exclusions(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
+    """Slots of one list, such as a first, a second and a spare choice, are all meant to differ.
+
+    Two predicates are taken for such slots if a third of their kind hardly ever coincides with either. Their names
+    may say so too, but less surely.
+    """
+    index = profile.index
+    links = [p for p in index.predicates if p in admitted and len(index[p]) >= MIN_CASES and not profile.has_values(p)]
+    slots = [p for p in links if profile.is_single(p, MIN_FUNCTIONALITY)]
+    named_alike = [(one, other) for other in slots for one in links if qualifies(other, one)]
+    pairs = [pair for pair in combinations(slots, 2) if pair[::-1] not in named_alike] + named_alike
+    counts = {pair: own for pair in pairs if (own := _overlap(index[pair[0]], index[pair[1]]))}
+    apart = {frozenset(pair) for pair, (cases, shared) in counts.items() if shared <= MAX_SLOT_OVERLAP * cases}
+    for (one, other), (cases, shared) in counts.items():
+        # The one that more subjects do without is the likelier to be filled in wrongly.
+        head, body = sorted((one, other), key=lambda p: (p not in profile.predicates, len(index[p].subjects)))
+        are_slots = any({frozenset((one, third)), frozenset((other, third))} <= apart for third in slots)
+        tolerated = MAX_NOISE_RATE if are_slots else MAX_RATE_BY_NAME if (one, other) in named_alike else 0
+        if head in profile.predicates and 0 < shared <= tolerated * cases:
+            rule = Rule("negative", Atom(SUBJECT, head, OBJECT), (Atom(SUBJECT, body, OBJECT),))
+            yield Denial(rule, cases, shared, 1 - shared / cases)
+
+
+def _overlap(one: Relation, other: Relation) -> tuple[int, int] | None:
+    """If they draw on the same objects, how many subjects have both, and how many facts they share."""
+    cases = int(among(one.subjects, other.subjects).sum())
+    if cases < MIN_CASES:
+        return None
+    if max(among(a.inverse.subjects, b.o).mean() for a, b in ((one, other), (other, one))) < MIN_SHARED_RANGE:
+        return None
+    return cases, int(among(one.keys, other.keys).sum())
+
+
+def mine_self_links(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
+    for predicate in (p for p in profile.predicates if p in admitted):
+        facts = profile.index[predicate]
+        loops = facts.s[facts.s == facts.o]
+        # A root may have itself as its root, and is then the object of most facts.
+        if (
+            len(facts) >= MIN_CASES
+            and 0 < len(loops) <= MAX_SELF_LINK_RATE * len(facts)
+            and among(loops, facts.o).mean() <= 0.5
+        ):
+            yield Denial(Rule("negative", Atom(SUBJECT, predicate, SUBJECT), ()), len(facts), len(loops))

@@ -1,0 +1,98 @@
+"""Links that are the wrong way round: the object is of the subjects' sort, and the subject is not."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+from numpy.linalg import norm
+from scipy import sparse
+
+from rudikpy.arrays import Floats, Ints, Mask, among, distinct, groups
+from rudikpy.graph.directed import direction_of, predicate_of
+from rudikpy.mining.denials.denial import MIN_CASES, MIN_NOISE_SHARE, Denial
+from rudikpy.profile.roles import GraphProfile
+from rudikpy.rdf.terms import Term
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
+
+MAX_REVERSED_RATE = 0.2
+MIN_TYPICAL_SHARE = 0.9
+MAX_CATEGORIES = 12
+MAX_SORT_SIMILARITY = 0.75  # As a cosine. Ends that are more alike differ in a detail, as a husband and a wife do.
+
+
+class _Traits:
+    """What shows an entity's sort: its classes, and the predicates that it has or is the object of.
+
+    In a graph without classes, a predicate with a few values may stand for them.
+    """
+
+    def __init__(self, profile: GraphProfile, admitted: Collection[Term]) -> None:
+        index = profile.index
+        edges = index.adjacency
+        if profile.type_predicate in profile.listed and len(index[profile.type_predicate]):
+            typing = {profile.type_predicate}
+        else:
+            typing = {p for p in admitted if len(profile.objects(p)) <= min(MAX_CATEGORIES, len(index[p]) / MIN_CASES)}
+        is_typing, is_admitted = (np.array([p in own for p in index.predicates], bool) for own in (typing, admitted))
+        is_class = is_typing[predicate_of(edges.directed)] & (direction_of(edges.directed) == 0)
+        rows = np.flatnonzero(is_class | (edges.opens_cell & (is_admitted & ~is_typing)[predicate_of(edges.directed)]))
+        classes = np.where(is_class[rows], edges.node[rows], -1)
+        first, trait = groups(edges.directed[rows], classes + 1)
+        self.directed = edges.directed[rows[first]]
+        self._classes = classes[first]
+        self._index = index
+        self.has = sparse.csr_array((np.ones(len(rows)), (edges.origin[rows], trait)), (index.node_count, len(first)))
+
+    def atom(self, trait: int, holder: Term) -> Atom:
+        kind = self._classes[trait]
+        return self._index.atom(
+            holder, int(self.directed[trait]), self._index.terms([kind])[0] if kind >= 0 else "?any"
+        )
+
+
+def mine_sorts(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
+    """For each link, the one trait that shows the most facts to be reversed."""
+    index = profile.index
+    traits = _Traits(profile, admitted)
+    for link in (p for p in profile.predicates if p in admitted and not profile.has_values(p)):
+        facts = index[link]
+        if len(facts) < MIN_CASES:
+            continue
+        others = np.flatnonzero(predicate_of(traits.directed) != index.predicates.index(link))
+        subjects, objects = (_End(nodes, traits.has[nodes][:, others].tocsc()) for nodes in (facts.s, facts.o))
+        if subjects.shares @ objects.shares > MAX_SORT_SIMILARITY * norm(subjects.shares) * norm(objects.shares):
+            continue
+        options = [
+            (share, exceptions, holder, others[trait])
+            for holder, ends in ((OBJECT, (subjects, objects)), (SUBJECT, (objects, subjects)))
+            for share, exceptions, trait in _reversals(*ends)
+        ]
+        if options:
+            share, exceptions, holder, trait = max(options)
+            rule = Rule("negative", Atom(SUBJECT, link, OBJECT), (traits.atom(trait, holder),))
+            yield Denial(rule, len(facts), exceptions, share)
+
+
+class _End:
+    """One end of each of a link's facts."""
+
+    def __init__(self, nodes: Ints, has: sparse.csc_array) -> None:
+        self.nodes = nodes
+        self.has = has
+        self.shares: Floats = has.sum(axis=0) / len(nodes)
+
+    def holding(self, trait: int) -> Mask:
+        found: Mask = self.has[:, [trait]].toarray()[:, 0] > 0
+        return found
+
+
+def _reversals(near: _End, far: _End) -> Iterator[tuple[float, int, int]]:
+    """Yield a noise share, a count and a trait of the near ends, where the few far ends with it have swapped places."""
+    is_typical = near.shares >= MIN_TYPICAL_SHARE * (1 - far.shares)
+    far_traits = (far.shares >= MIN_TYPICAL_SHARE * (1 - near.shares)) & (near.shares <= MAX_REVERSED_RATE)
+    for trait in np.flatnonzero(is_typical & (far.shares > 0) & (far.shares <= MAX_REVERSED_RATE)).tolist():
+        odd = far.holding(trait)
+        fits_far = among(distinct(far.nodes[~odd]), near.nodes) | (near.has @ far_traits.astype(float) > 0)
+        # Half a fact is counted in that is not reversed, so that a few prove little.
+        share = int((odd & ~near.holding(trait) & fits_far).sum()) / (int(odd.sum()) + 0.5)
+        if share >= MIN_NOISE_SHARE:
+            yield share, int(odd.sum()), trait
