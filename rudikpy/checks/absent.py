@@ -73,6 +73,7 @@ class Absent(ProfileCheck):
             (t.predicate == typing and bool(t.kind)) or (not is_typed and t == Trait(t.predicate)) for t in traits
         ]
         groups = np.array(is_group, dtype=bool) & (sizes >= MIN_SIBLINGS)
+        is_property = np.array([t == Trait(t.predicate) and t.predicate != typing for t in traits], dtype=bool)
         gaps: dict[tuple[int, ...], list[_Lack]] = defaultdict(list)
         for column, wanted in enumerate(traits):
             if (
@@ -83,10 +84,11 @@ class Absent(ProfileCheck):
             ):
                 continue
             shares = together[:, [column]].toarray()[:, 0] / sizes
+            # Two properties that nearly always go together, as coordinates do, are a pair in any class.
+            is_other_half = is_property & (shares * sizes >= (1 - MAX_ABSENCE_RATE) * sizes[column])
+            is_candidate = (groups | (is_other_half & is_property[column])) & (shares >= 1 - MAX_RAW_ABSENCE_RATE)
             covered = NONE
-            for row in sorted(
-                np.flatnonzero(groups & (shares >= 1 - MAX_RAW_ABSENCE_RATE)), key=lambda row: -sizes[row]
-            ):
+            for row in sorted(np.flatnonzero(is_candidate), key=lambda row: (not groups[row], -sizes[row])):
                 group = traits[row]
                 members = holders[traits[row]]
                 if group.predicate == wanted.predicate or among(covered, members).mean() > 0.5:
@@ -101,6 +103,22 @@ class Absent(ProfileCheck):
                     gaps[tuple(lacking.tolist())].append(_Lack(group, wanted, int(counted.sum()), closest))
                     covered = distinct(covered, members[counted])
         yield from (_signal(profile, nodes, own) for nodes, own in gaps.items() if nodes)
+        yield from _undeclared(profile, predicates)
+
+
+def _undeclared(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
+    """Subjects that only turn up in some fact, where nearly all have a class and a name."""
+    if not profile.is_whole:
+        return
+    is_bare = ~profile.introduced & ~profile.blank
+    for predicate in sorted(predicates, key=lambda p: -len(profile.index[p])):
+        facts = profile.index[predicate]
+        bare = facts.subjects[is_bare[facts.subjects]]
+        if len(facts.subjects) >= MIN_SIBLINGS and 0 < len(bare) <= MAX_RAW_ABSENCE_RATE * len(facts.subjects):
+            measured = Measurements(len(bare), len(facts.subjects))
+            own = profile.facts(predicate, is_bare[facts.s])
+            yield Signal(Kind.UNDECLARED, own, measured, each=True, cause=f"undeclared {predicate}")
+            is_bare[bare] = False
 
 
 def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:

@@ -1,6 +1,6 @@
 """The check for cycles in a predicate that is otherwise free of them, such as two people who are each other's child."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,8 +9,11 @@ from rudikpy.arrays import Ints, Mask, among
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.evidence.signal import Kind, Measurements, Signal
-from rudikpy.graph.index import GraphIndex
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.graph.directed import direction_of, predicate_of
+from rudikpy.graph.index import GraphIndex, Relation
+from rudikpy.profile.roles import GraphProfile
+from rudikpy.rdf.terms import Fact, Term, name_of
+from rudikpy.rules.shapes import HIERARCHIES
 from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
@@ -26,18 +29,40 @@ class Cycles(Check):
         found: list[Signal] = []
         checked = 0
         skipped = 0
-        for predicate in run.steps("Looking for cycles", list(filter(scope.graph.admits_in_body, scope.predicates))):
-            if (index := await scope.learner.index_with(predicate)) is None:
+        examined = [p for p in scope.predicates if scope.graph.admits_in_body(p) or name_of(p) in HIERARCHIES]
+        profile = await scope.profiler.profile()
+        inverses = _inverses(profile, [p for p in examined if p in profile.listed and not profile.has_values(p)])
+        for predicate in run.steps("Looking for cycles", examined):
+            index = profile.index if predicate in profile.listed else await scope.learner.index_with(predicate)
+            if index is None:
                 skipped += scope.learner.sizes.get(predicate, 0)
             else:
                 checked += int((~index.literal[index[predicate].o]).sum())
-                found += _cycles(index, predicate)
+                found += _cycles(index, predicate, None)
+                found += _cycles(index, predicate, inverses[predicate]) if predicate in inverses else ()
         why = "too large to list" * bool(skipped)
         return CheckResult(checked=checked, signals=found, gives_way=True, skipped=skipped, unseen=skipped, why=why)
 
 
-def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Signal]:
+def _inverses(profile: GraphProfile, links: Sequence[Term]) -> dict[Term, Term]:
+    """For each link, the larger one that has most of its facts the other way round, if there is one."""
+    index = profile.index
+    found = {}
+    for link in links:
+        facts = index[link]
+        backwards = index.adjacency.between(facts.o, facts.s)[1]
+        counts = np.bincount(predicate_of(backwards[direction_of(backwards) == 0]), minlength=len(index.predicates))
+        other = index.predicates[counts.argmax()]
+        if 2 * counts.max() > len(facts) and other in links and (len(index[other]), other) > (len(facts), link):
+            found[link] = other
+    return found
+
+
+def _cycles(index: GraphIndex, predicate: Term, inverse: Term | None) -> Iterator[Signal]:
+    """With an `inverse`, only those that neither has by itself."""
     facts = index[predicate]
+    if inverse:
+        facts = Relation(np.r_[facts.s, index[inverse].o], np.r_[facts.o, index[inverse].s], index.node_count)
     chains = int(among(facts.subjects, facts.o).sum())
     if chains < MIN_CHAINS_PER_CYCLE:
         return
@@ -55,18 +80,23 @@ def _cycles(index: GraphIndex, predicate: Term) -> Iterator[Signal]:
     for cycle in np.unique(component_of_link):
         ours = links[component_of_link == cycle]
         shown, explains_all = _short_cycle(facts.s[ours], facts.o[ours])
-        triples = _triples(index, predicate, ours[shown])
+        s, o = (end[ours[shown]] for end in (facts.s, facts.o))
+        is_own = index[predicate].holds(s, o)
+        triples = _triples(index, predicate, s[is_own], o[is_own])
+        if inverse:
+            if is_own.all() or index[inverse].holds(o, s).all():
+                continue
+            triples += _triples(index, inverse, o[~is_own], s[~is_own])
         kind = Kind.CYCLE if explains_all else Kind.MEETING_CYCLES
         yield Signal(kind, triples, measured, words={"length": len(triples), "in_all": len(ours)}, about=triples[0][0])
     # Where most facts lead to a few roots, a root may well have itself as its root.
-    if among(facts.s[is_loop], facts.o).mean() <= 0.5:
-        loops = _triples(index, predicate, np.flatnonzero(is_loop))
+    if not inverse and among(facts.s[is_loop], facts.o).mean() <= 0.5:
+        loops = _triples(index, predicate, facts.s[is_loop], facts.o[is_loop])
         yield Signal(Kind.SELF_LOOP, loops, measured, each=True, cause=predicate)
 
 
-def _triples(index: GraphIndex, predicate: Term, rows: Ints) -> list[Fact]:
-    facts = index[predicate]
-    return sorted((s, predicate, o) for s, o in zip(*map(index.terms, (facts.s[rows], facts.o[rows])), strict=True))
+def _triples(index: GraphIndex, predicate: Term, subjects: Ints, objects: Ints) -> list[Fact]:
+    return sorted((s, predicate, o) for s, o in zip(index.terms(subjects), index.terms(objects), strict=True))
 
 
 def _short_cycle(s: Ints, o: Ints) -> tuple[Mask, bool]:

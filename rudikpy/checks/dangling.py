@@ -33,7 +33,7 @@ class Dangling(ProfileCheck):
         links = sum(profile.sizes[p] for p in profile.predicates if self.examines(profile, p))
         if not profile.is_whole:
             return CheckResult(checked=0, skipped=links, why="it needs the whole graph")
-        if 2 * _is_introduced(profile).sum() < profile.described.sum():
+        if 2 * profile.introduced.sum() < profile.described.sum():
             return CheckResult(
                 checked=0, skipped=links, why="most entities have no class and no name, so a bare one is usual"
             )
@@ -75,13 +75,6 @@ def _namespace(term: Term) -> str:
     """Ontologies may share one address, and each number its terms after a prefix of its own, as in GO_0008150."""
     namespace, name, _ = around_name(term)
     return namespace + (found[1] if (found := _NUMBERED.fullmatch(name)) else "")
-
-
-def _is_introduced(profile: GraphProfile) -> np.ndarray:
-    introduced = profile.class_of >= 0
-    for predicate in profile.naming:
-        introduced[profile.index[predicate].subjects] = True
-    return introduced
 
 
 def _near_misses(terms: Sequence[Term], described: Sequence[Term]) -> dict[Term, Term]:

@@ -14,11 +14,12 @@ from rudikpy.arrays import Ints, among, distinct, ints, run_starts
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import Kind, Measurements, Signal
-from rudikpy.graph.directed import predicate_of
+from rudikpy.graph.directed import inverse, predicate_of
 from rudikpy.linking.keys import Collisions
 from rudikpy.profile.likeness import Likeness
 from rudikpy.profile.roles import SAME, GraphProfile
-from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of
+from rudikpy.rdf.spelling import without_accents
+from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of, text_of
 
 MIN_WORD_LETTERS = 7  # Shorter names that differ in case are two symbols.
 MIN_FREQUENCY_RATIO = 10
@@ -28,6 +29,9 @@ MIN_SUBJECTS = 50
 MIN_FUNCTIONALITY = 0.95
 MAX_COMPARED_PAIRS = 2000
 MIN_AGREEMENTS_PER_DIFFERENCE = 10
+MAX_NAMESAKE_RATE = 0.05
+MAX_NEIGHBOUR_SHARERS = 10
+_INITIAL = re.compile(r" [A-Z]\.? (?=\w\w)")
 
 
 class Duplicates(ProfileCheck):
@@ -36,7 +40,11 @@ class Duplicates(ProfileCheck):
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         likeness = Likeness(profile)
         concerned = distinct(*(ends for p in predicates for ends in (profile.index[p].s, profile.index[p].o)))
-        found = {**dict(_namesakes(profile, likeness)), **dict(_spellings(profile, likeness))}
+        found = {
+            **dict(_named_alike(profile, likeness)),
+            **dict(_namesakes(profile, likeness)),
+            **dict(_spellings(profile, likeness)),
+        }
         yield from (signal for pair, signal in found.items() if among(concerned, np.array(pair)).any())
         yield from _two_things(profile, predicates)
         yield from (
@@ -133,6 +141,45 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
         yield (one, other), _about_pair(signal, profile, one, other)
 
 
+def _named_alike(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
+    """Names that differ at most in accents and initials, on entities that share a rare neighbour."""
+    bearers: dict[str, dict[int, str]] = defaultdict(dict)
+    for facts in (profile.index[predicate] for predicate in profile.naming):
+        for node, name in zip(facts.s.tolist(), facts.o.tolist(), strict=True):
+            text = text_of(profile.terms[name])
+            bearers[_INITIAL.sub(" ", without_accents(text)).casefold()][node] = text
+    alike = [own for name, own in bearers.items() if len(own) > 1 and len(name) >= MIN_WORD_LETTERS]
+    measured = Measurements(sum(len(own) - 1 for own in alike), len(bearers))
+    if measured.exceptions > MAX_NAMESAKE_RATE * measured.cases:
+        return
+    for own in (own for own in alike if len(own) == 2):
+        one, other = sorted(own)
+        shared = _rarest_shared_neighbour(profile, one, other)
+        if shared is None or _are_told_apart(profile, one, other) or profile.blank[[one, other]].any():
+            continue
+        # Two initials that differ name two people.
+        initials = {tuple(_INITIAL.findall(text)) for text in own.values()} - {()}
+        if len(initials) < 2 and not likeness.compare(one, other, "").different:
+            names = " and ".join(f"“{text}”" for text in sorted(set(own.values())))
+            signal = Signal(Kind.NAMED_ALIKE, (), measured, words={"names": names, "shared": text_of(shared)})
+            yield (one, other), _about_pair(signal, profile, one, other)
+
+
+def _rarest_shared_neighbour(profile: GraphProfile, one: int, other: int) -> Term | None:
+    """One that both are linked to in the same way, by something other than a name."""
+    edges = profile.index.adjacency
+    ours, theirs = (edges.around(np.array([node]))[1] for node in (one, other))
+    links = [set(zip(edges.directed[own].tolist(), edges.node[own].tolist(), strict=True)) for own in (ours, theirs)]
+    sharers = {
+        node: int(edges.extents(np.array([node]), np.array([inverse(directed)]))[1][0])
+        for directed, node in sorted(links[0] & links[1])
+        if not _holds_names(predicate := profile.index.predicates[predicate_of(directed)])
+        and predicate not in profile.naming
+    }
+    rarest = min(sharers, key=sharers.__getitem__, default=None)
+    return profile.terms[rarest] if rarest is not None and sharers[rarest] <= MAX_NEIGHBOUR_SHARERS else None
+
+
 def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:
     """Two works may each have a chapter of one name."""
     pair = np.array([one, other])
@@ -148,15 +195,14 @@ def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:
 
 
 def _may_be_one(profile: GraphProfile, one: int, other: int) -> bool:
-    """Not if the graph knows that they are, has retired one, links them in another way, or gives them two classes."""
     classes = profile.class_of[[one, other]]
+    return not _are_told_apart(profile, one, other) and (classes.min() < 0 or classes[0] == classes[1])
+
+
+def _are_told_apart(profile: GraphProfile, one: int, other: int) -> bool:
+    """The graph knows of both: it says that they are one, has retired one, or links them in another way."""
     linked = profile.index.adjacency.between(np.array([one]), np.array([other]))[0]
-    return (
-        profile.twin_of[one] != profile.twin_of[other]
-        and not profile.deprecated[[one, other]].any()
-        and not len(linked)
-        and (classes.min() < 0 or classes[0] == classes[1])
-    )
+    return bool(profile.twin_of[one] == profile.twin_of[other] or profile.deprecated[[one, other]].any() or len(linked))
 
 
 def _about_pair(signal: Signal, profile: GraphProfile, one: int, other: int) -> Signal:

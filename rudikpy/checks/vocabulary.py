@@ -7,14 +7,15 @@ from dataclasses import replace
 from functools import partial
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.evidence.signal import Kind, Signal
-from rudikpy.profile.roles import GraphProfile
+from rudikpy.evidence.signal import Kind, Measurements, Signal
+from rudikpy.profile.roles import SAME, GraphProfile
 from rudikpy.rdf.standards import VOCABULARIES
 from rudikpy.rdf.terms import (
     RDF,
     Fact,
     Term,
     address_of,
+    external,
     iri,
     is_iri,
     literal,
@@ -26,11 +27,12 @@ from rudikpy.rdf.terms import (
 MAX_EDITS = 2
 MIN_LETTERS_FOR_AN_EDIT = 8
 MIN_FREQUENCY_RATIO = 10
+MIN_SOUND_FACTS = 50  # They are counted in, since a few facts make no convention.
 _STANDARD = sorted(iri(namespace + name) for namespace, names in VOCABULARIES.items() for name in names)
 
 
 class Vocabulary(ProfileCheck):
-    """Terms that a standard vocabulary lacks, and rare misspellings of the graph's own."""
+    """Terms that a standard vocabulary lacks, rare misspellings of the graph's own, and links to deprecated ones."""
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         index = profile.index
@@ -44,6 +46,8 @@ class Vocabulary(ProfileCheck):
             for term, meant, signal in _misses(profile, sizes):
                 facts = profile.facts(typing, index[typing].o == index.code(term))
                 yield replace(signal, facts=facts, fixes={f: (*f[:2], meant) for f in facts if meant})
+        for predicate in predicates:
+            yield from _deprecated_objects(profile, predicate)
         for predicate in filter(profile.has_values, predicates):
             for fact in profile.facts(predicate, index.literal[index[predicate].o]):
                 if fact[2].endswith(">"):
@@ -71,11 +75,30 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
                     edits = min(MAX_EDITS, (len(name) - 1) // 2)
                     meant = recased or (alike[0] if len(alike) == 1 else _nearest(term, _STANDARD, max(edits, 0)))
                     yield term, meant, signal(Kind.UNKNOWN_TERM, words={"term": term, "meant": meant})
+            elif uses.get(twin := _with_other_scheme(term), 0) > uses[term]:
+                words = {"term": external(term), "common": external(twin), "uses": uses[twin]}
+                yield term, twin, signal(Kind.OTHER_SCHEME, words=words)
             elif meant := _nearest(term, _STANDARD, MAX_EDITS):
                 yield term, meant, signal(Kind.NEAR_STANDARD_TERM, words={"term": term, "meant": meant})
             elif (meant := _misspelt(term, common, uses)) and not _is_declared(profile, term):
                 words = {"name": name, "common": name_of(meant), "uses": uses[meant]}
                 yield term, meant, signal(Kind.MISSPELT_TERM, words=words)
+
+
+def _with_other_scheme(term: Term) -> Term:
+    return term.replace("<https:", "<http:") if term.startswith("<https:") else term.replace("<http:", "<https:")
+
+
+def _deprecated_objects(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
+    """Only what is in use itself can be out of date, and a link that says what it replaces is not."""
+    facts = profile.index[predicate]
+    is_live = ~profile.deprecated[facts.s]
+    is_stale = is_live & profile.deprecated[facts.o]
+    if is_stale.any() and not SAME.search(name_of(predicate)):
+        measured = Measurements(int(is_stale.sum()), int(is_live.sum()) + MIN_SOUND_FACTS)
+        stale = profile.facts(predicate, is_stale)
+        words = {"others": int((is_live & ~is_stale).sum())}
+        yield Signal(Kind.DEPRECATED_OBJECT, stale, measured, words=words, each=True, cause=f"deprecated {predicate}")
 
 
 def _misspelt(term: Term, common: Collection[Term], uses: Mapping[Term, int]) -> Term | None:

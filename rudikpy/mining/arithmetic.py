@@ -20,6 +20,8 @@ MIN_HOLDING_SHARE = 0.9
 MAX_USUAL_ERROR = 0.03  # The relative error that this share must stay within.
 BREACH_IN_USUAL_ERRORS = 8
 MIN_BREACH_PERCENT = 5.0
+MAX_EXACT_ERROR = 1e-4  # Where nearly all keep within it, the number is computed, and a smaller slip shows.
+EXACT_BREACH_PERCENT = 0.1
 MAX_EXCEEDING_RATE = 0.01  # Errors alone could make so many parts exceed their whole.
 MIN_ROUNDED_SHARE = 0.1  # If so many entities have only whole numbers, some were rounded.
 MAX_COMBINED_PREDICATES = 14
@@ -141,6 +143,8 @@ def _holds(errors: Floats) -> bool:
 
 def _tolerance(errors: Floats) -> float:
     """Rounded up to one digit, so that the rule keeps its id while the graph changes a little."""
+    if (errors <= MAX_EXACT_ERROR).mean() >= 1 - MAX_EXCEEDING_RATE:
+        return EXACT_BREACH_PERCENT
     usual = min(
         float(np.quantile(np.nan_to_num(errors, nan=np.inf), MIN_HOLDING_SHARE, method="lower")), MAX_USUAL_ERROR
     )

@@ -20,6 +20,8 @@ PROBED_VALUES = 200
 MAX_MAGNITUDE = 1e100  # Products of three stay finite.
 # Seconds in the calendar's mean year.
 YEAR = 365.2425 * DAY
+LATITUDE = re.compile(r"(.*?)(?:(?<![a-z])lat|Lat|LAT|(?i:latitude))")
+LONGITUDE = re.compile(r"(.*?)(?:(?<![a-z])(?:long?|lng)|Long?|Lng|LONG?|LNG|(?i:longitude))")
 _CODE = re.compile(r"(?i:code|identifier|notation|isbn\w*|issn|zip|phone|^id|_id|(?<![a-z])number)$|(I[Dd]|Number)$")
 
 

@@ -94,6 +94,14 @@ class GraphProfile:
         """The predicates that give an entity its name."""
         return [p for p in self.index.predicates if gives_names(p) and self.has_values(p)]
 
+    @cached_property
+    def introduced(self) -> Mask:
+        """Marks the nodes that have a class or a name."""
+        found: Mask = self.class_of >= 0
+        for predicate in self.naming:
+            found[self.index[predicate].subjects] = True
+        return found
+
     def has_values(self, predicate: Term) -> bool:
         objects = self.index[predicate].o
         return 2 * int(self.index.literal[objects].sum()) > len(objects)

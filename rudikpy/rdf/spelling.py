@@ -21,6 +21,9 @@ _INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\uf
 _NO_MEANING = re.compile("[\xad\u200b\u2060\ufeff]|^[\x00-\x08\x0e-\x1f]+|[\x00-\x08\x0e-\x1f]+$")
 # Beside a short word or a number, a space that does not break is good typography.
 _ODD_SPACE = re.compile("(?<=[^\\W\\d]{3})[\xa0\u2000-\u200a](?=[^\\W\\d]{3})")
+_OPEN_BRACKET = re.compile(r"\w[ _]([(\[])\w[^()\[\]]*$")
+# A capital with an accent, read as Windows-1252 at the start of a word. ftfy takes that for two rare letters.
+_MISREAD_CAPITAL = re.compile("\\b\xc3[\u0152\u0153\u0160\u0161\u0178\u017d\u017e\u0192](?=[a-z])")
 MAX_NAME_LETTERS = 100  # In longer prose, spacing is of no consequence.
 
 
@@ -32,6 +35,7 @@ class Fault(StrEnum):
     UNTRIMMED = "starts or ends with a space"
     DOUBLE_SPACE = "has two spaces in a row"
     ODD_SPACE = "has an unusual kind of space"
+    UNCLOSED = "has a bracket that is never closed"
     EMPTY = "is empty"
 
 
@@ -62,7 +66,8 @@ def _decoded(text: str) -> str:
         return text
     import ftfy
 
-    return ftfy.fix_encoding(text).replace("\ufffd", "?")
+    text = ftfy.fix_encoding(text).replace("\ufffd", "?")
+    return _MISREAD_CAPITAL.sub(lambda found: found[0].encode("cp1252").decode(), text)
 
 
 def _unescaped(text: str) -> str:
@@ -90,6 +95,13 @@ def _plainly_spaced(text: str) -> str:
     return _ODD_SPACE.sub(" ", text) if _is_short(text) else text
 
 
+def _closed(text: str) -> str:
+    """Only words before a last bracket that has words after it: formulas and emoticons have ways of their own."""
+    is_open = _is_short(text) and text.count("(") + text.count("[") == text.count(")") + text.count("]") + 1
+    found = _OPEN_BRACKET.search(text) if is_open else None
+    return text + {"(": ")", "[": "]"}[found[1]] if found else text
+
+
 # Each gives a text back as it is, if it does not have the fault.
 MENDERS: dict[Fault, Callable[[str], str]] = {
     Fault.MIXED_SCRIPTS: _one_script,
@@ -99,9 +111,10 @@ MENDERS: dict[Fault, Callable[[str], str]] = {
     Fault.UNTRIMMED: _trimmed,
     Fault.DOUBLE_SPACE: _single_spaced,
     Fault.ODD_SPACE: _plainly_spaced,
+    Fault.UNCLOSED: _closed,
     Fault.EMPTY: str,
 }
-_PLAIN = re.compile(r"[!-%\'-~]+(?: [!-%\'-~]+)*")
+_PLAIN = re.compile(r"[!-%\')-Z\\-~]+(?: [!-%\')-Z\\-~]+)*")
 
 
 def mend_safely(text: str) -> str:

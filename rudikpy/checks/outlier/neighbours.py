@@ -1,6 +1,5 @@
 """Values that lie far from those of an entity's neighbours, as a city's coordinates from the rest of its province."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,7 +12,7 @@ from rudikpy.arrays import Floats, Ints, first_rows, run_starts
 from rudikpy.checks.outlier.plots import scatter, strip
 from rudikpy.checks.outlier.slips import undo_slips
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
-from rudikpy.profile.columns import Column
+from rudikpy.profile.columns import LATITUDE, LONGITUDE, Column
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import name_of
 
@@ -26,8 +25,6 @@ MIN_FAR_DISTANCE = 4.0  # A distance is to the nearest other member of a group, 
 FAR_FACTOR_RANGE = (2.5, 10.0)  # A far value also lies such a multiple beyond the 95th percentile.
 MAX_FITTING_DISTANCE = 1.5
 MEMBERS_PER_SQUARED_FACTOR = 80  # The factor grows so that an inverse-square tail leaves four values beyond it.
-_LATITUDE = re.compile(r"(?i)(.*)lat(?:itude)?")
-_LONGITUDE = re.compile(r"(?i)(.*)(?:longitude|long|lon|lng)")
 
 
 class _Neighbours(NamedTuple):
@@ -51,7 +48,7 @@ def coordinates(columns: Sequence[Column]) -> Iterator[tuple[Column, ...]]:
     """Yield each longitude with its latitude, and every other column alone."""
     latitudes, longitudes = (
         {found[1]: column for column in columns if (found := name.fullmatch(column.name))}
-        for name in (_LATITUDE, _LONGITUDE)
+        for name in (LATITUDE, LONGITUDE)
     )
     pairs = [(longitudes[key], latitudes[key]) for key in sorted(latitudes.keys() & longitudes.keys())]
     yield from pairs
