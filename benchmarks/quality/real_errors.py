@@ -4,7 +4,7 @@ import operator
 from functools import reduce
 
 from benchmarks.quality.common import audit, on_all_cores, print_table
-from benchmarks.quality.grading import grade_corrections, grade_labels, grade_table
+from benchmarks.quality.grading import History, doubts_in, grade_corrections, grade_labels, grade_table
 
 # This graph has statements that are not valid Turtle, and is refused without the flag.
 FLAGS = {"nobel": ["--lenient"]}
@@ -22,13 +22,36 @@ def report_tables(data):
     _report(data, "clean.csv", grade_table, with_sum=False)
 
 
-def audit_folder(folder):
+def report_reach(data):
+    """What is found at all, however low it ranks."""
+
+    def reach(folder):
+        found = audit_folder(folder, "--min-score", 0, "--limit", 1_000_000)
+        corrected = History(folder).replacements.keys()
+        counted = {rule["id"] for rule in found["rules"] if rule["kind"] == "dependency" or "cases" in rule["measures"]}
+        suspects = [s for s in found["suspects"] if any(entry["rule"] in counted for entry in s["evidence"])]
+        anomalies = [a for a in found["anomalies"] if a["check"] == "dependencies"]
+        others = [a for a in found["anomalies"] if a["check"] != "links"]
+        by_checks = _doubted({"suspects": found["suspects"], "anomalies": others})
+        by_rules = _doubted({"suspects": suspects, "anomalies": anomalies})
+        hits = [f"{len(corrected & facts):,} of {len(facts):,}" for facts in (by_checks, by_rules)]
+        return [folder.name, len(corrected), *hits, f"{len(by_rules) / found['size']['facts']:.2%}"]
+
+    rows = on_all_cores(reach, sorted(path.parent for path in data.glob("*/corrected.tsv")))
+    print_table(["graph", "corrected", "doubted, and corrected", "by dependencies and denials", "of all facts"], rows)
+
+
+def _doubted(found):
+    return {fact for doubt in doubts_in(found) for fact in doubt.facts}
+
+
+def audit_folder(folder, *flags):
     table = folder / "dirty.csv"
     if table.exists():
         key = table.read_text(encoding="utf-8-sig").partition(",")[0]
         return audit(table, "--columns", f"wide:{key}")
     [graph] = folder.glob("graph.*")
-    return audit(graph, *FLAGS.get(folder.name, ()))
+    return audit(graph, *FLAGS.get(folder.name, ()), *flags)
 
 
 def _report(data, truth, grade, *, with_sum=True):

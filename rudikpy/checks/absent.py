@@ -19,6 +19,7 @@ from rudikpy.rdf.terms import Term, literal, name_of, split_iri
 MIN_SIBLINGS = 50
 MAX_RAW_ABSENCE_RATE = 0.1  # Before the excused are taken out.
 MAX_ABSENCE_RATE = 0.015
+MIN_PAIRED_SHARE = 0.995
 MAX_EXCUSES = 3  # Traits that explain an absence, as being deprecated does.
 MAX_CATEGORIES = 12  # A predicate with so few objects sorts its subjects into categories.
 SIGNIFICANCE_LEVEL = 0.01
@@ -85,7 +86,7 @@ class Absent(ProfileCheck):
                 continue
             shares = together[:, [column]].toarray()[:, 0] / sizes
             # Two properties that nearly always go together, as coordinates do, are a pair in any class.
-            is_other_half = is_property & (shares * sizes >= (1 - MAX_ABSENCE_RATE) * sizes[column])
+            is_other_half = is_property & (shares * sizes >= MIN_PAIRED_SHARE * np.maximum(sizes, sizes[column]))
             is_candidate = (groups | (is_other_half & is_property[column])) & (shares >= 1 - MAX_RAW_ABSENCE_RATE)
             covered = NONE
             for row in sorted(np.flatnonzero(is_candidate), key=lambda row: (not groups[row], -sizes[row])):

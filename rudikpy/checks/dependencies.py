@@ -8,14 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc
 
-from rudikpy.arrays import Floats, distinct, locate
+from rudikpy.arrays import distinct, locate
 from rudikpy.checks.by_rules import ValueCheck
 from rudikpy.evidence.finding import Clash, Evidence, Finding
 from rudikpy.evidence.signal import Kind, Measurements, Peers, Signal, Slip
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.mining.dependencies.exceptions import find_misspellings, is_noise
 from rudikpy.model.learner import Learner
-from rudikpy.profile.roles import rarest_classes
 from rudikpy.rdf.terms import Fact, Term, name_of
 from rudikpy.rules.sentences import peers_phrase
 from rudikpy.rules.trust import is_law, trust
@@ -47,21 +46,10 @@ class Dependencies(ValueCheck[DependencyEvaluator]):
         confidence += (1 - confidence) * find_misspellings(evaluator).share
         # The chance that the commonest value would still lead with many more peers.
         chances = confidence * betainc(votes.for_rival + 1, votes.for_commonest + 1, 0.5)
-        if not is_law(learner.value_rules.measures_of(rule)):
-            chances *= _chances_of_having(evaluator, learner.view.graph.type_predicate)
+        chances *= learner.value_rules.measures_of(rule).get("gap_share", 1)
         for row in rows[chances[rows] > 0].tolist():
             evidence = Evidence(rule.id, evaluator.grounds(evaluator.entities[row]))
             yield Finding(*evaluator.fact(row, votes.commonest[row]), float(chances[row]), (evidence,))
-
-
-def _chances_of_having(evaluator: DependencyEvaluator, type_predicate: Term) -> Floats:
-    """That an entity should have a value at all: most of its class must, and groups must seldom do without."""
-    has_value = evaluator.index[evaluator.rule.head.p].extents(evaluator.entities)[1] > 0
-    classes = rarest_classes(evaluator.index, type_predicate)[evaluator.entities] + 1
-    is_usual = 2 * np.bincount(classes, has_value) > np.bincount(classes)
-    fits = is_usual[classes] & evaluator.has_company
-    chances: Floats = fits * (evaluator.votes.peers[fits] > 0).sum() / max(fits.sum(), 1)
-    return chances
 
 
 class _Ballot:
@@ -93,8 +81,8 @@ def _outvoted(ballots: Sequence[_Ballot]) -> Iterator[Signal]:
         if ballot.votes.broken[row]:
             agreeing = [(b, at) for b, at in cast if b.votes.commonest[at] == ballot.votes.commonest[row]]
             upholding = sum(bool(b.votes.right[at]) for b, at in cast)
-            # The first rule speaks for all, so that one cause stays one finding.
-            speaker = max(agreeing, key=lambda entry: entry[0].law)
+            # The first of the surest rules speaks for all, so that one cause stays one finding.
+            speaker = max(agreeing, key=lambda entry: (entry[0].law, entry[0].measured.is_noise))
             yield _signal(*speaker, len(agreeing) - upholding)
 
 

@@ -16,6 +16,7 @@ from rudikpy.model.cases import Cases
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.rules.trust import is_weighed
 from rudikpy.settings.declarations import FindingOptions, MiningOptions
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ class Learner:
         self.view = view
         self._graph = view.graph
         self.rules = replace(rules, rules=[rule for rule in rules if not rule.gives_value])
-        """The positive and negative ones, which the model weighs."""
+        """The positive and negative ones."""
+        self._weighed = [rule for rule in self.rules if is_weighed(rule, rules.measures_of(rule))]
         self.value_rules = replace(rules, rules=[rule for rule in rules if rule.gives_value])
         """Arithmetic rules and dependencies."""
         self._predicates = sorted({*predicates, *self.rules.predicates()} - {view.graph.type_predicate})
@@ -157,7 +159,7 @@ class Learner:
         for predicate, edges in facts.items():
             s, o = index.pairs_of(distinct(index.pair_keys(index.codes(edges.s), index.codes(edges.o))))
             cases[predicate] = Cases(s, o, s, o)[s != o]
-        rules = [rule for rule in self.rules if all(atom.p in index.predicates for atom in rule.atoms)]
+        rules = [rule for rule in self._weighed if all(atom.p in index.predicates for atom in rule.atoms)]
         return KnownGraph(index, cases, entities[index.adjacency.degree[entities] > 0], rules)
 
     async def _samples(self) -> dict[Term, Edges]:
@@ -192,7 +194,7 @@ class Learner:
     async def surroundings(self, triples: Edges) -> Edges:
         """The neighbourhoods of some triples' ends, and whatever else the rules reach from them."""
         parts = [side.edges for side in await self._graph.both_sides(triples.nodes(), MiningOptions.max_degree)]
-        for rule in self.rules:
+        for rule in self._weighed:
             if len(heads := triples[triples.p == term_id(rule.head.p)]):
                 index = await self.view.body_around(rule, heads)
                 parts += [index.edges(atom.p) for atom in rule.atoms]

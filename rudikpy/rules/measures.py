@@ -43,6 +43,8 @@ class Measures(TypedDict, total=False):
     cases: int
     exceptions: int
     noise_share: float
+    # The same for a dependency.
+    gap_share: float
     # Where it stands.
     refines: str
     accepted: bool

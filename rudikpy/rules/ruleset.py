@@ -207,7 +207,7 @@ def _measures(entry: object) -> Measures:
     for name, value in measures.items():
         figure = name.endswith(
             ("confidence", "support", "size", "covered", "judged", "examples", "precision", "lift", "coverage")
-        ) or name in ("cases", "exceptions", "noise_share")
+        ) or name in ("cases", "exceptions", "noise_share", "gap_share")
         if figure and not (isinstance(value, int | float) and 0 <= value < 1e18):
             raise InputError(f'the measure "{name}" must be a number from 0 up')
     return with_origin(cast(Measures, measures))

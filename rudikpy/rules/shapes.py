@@ -75,12 +75,12 @@ def orders_own_values(rule: Rule) -> bool:
         return False
     # Only their names can tell two bounds of one quantity from two quantities that happen to rise together.
     predicates = [atom.p for atom in (rule.head, *rule.atoms) if atom.o in compared]
-    return bool(frozenset.intersection(*map(_words, predicates))) or all(map(is_bound, predicates))
+    return bool(frozenset.intersection(*map(_words, predicates))) or all(_words(p) & _BOUNDS for p in predicates)
 
 
-def is_bound(predicate: Term) -> bool:
-    """Whether its name says that it is one end of a span."""
-    return bool(_words(predicate) & _BOUNDS)
+def bound_a_span(one: Term, other: Term) -> bool:
+    """Whether their names say that they are its two ends."""
+    return bool((_words(one) - _words(other)) & _BOUNDS and (_words(other) - _words(one)) & _BOUNDS)
 
 
 def qualifies(one: Term, other: Term) -> bool:

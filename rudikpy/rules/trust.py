@@ -23,6 +23,11 @@ def is_denial(measures: Measures) -> bool:
     return "cases" in measures
 
 
+def is_weighed(rule: Rule, measures: Measures) -> bool:
+    """Whether the link model learns from it. It does so from a denial only if a search found that too."""
+    return not rule.gives_value and (not is_denial(measures) or "true_examples" in measures)
+
+
 def trust(measures: Measures) -> float:
     """A rule's confidence, shrunk where that rests on few facts."""
     confidence = 1.0 if (own := best_confidence(measures)) is None else own

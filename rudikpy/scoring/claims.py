@@ -12,7 +12,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.rdf.terms import Fact, Term, is_literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Rule
-from rudikpy.rules.trust import is_law
+from rudikpy.rules.trust import is_law, is_weighed
 from rudikpy.scoring import stable_models
 
 SHOWN_REASONS_PER_SIDE = 5
@@ -123,9 +123,7 @@ class ClaimJudge:
 
     def _chance(self, fired: Sequence[Firing], view: View | None) -> float:
         """The model has weighed the mined rules. Laws, and whatever it has not seen, set bounds to its view."""
-        binding = [
-            f for f in fired if view is None or f.uncertain or self._is_law(f) or (f.rule and f.rule.gives_value)
-        ]
+        binding = [f for f in fired if view is None or f.uncertain or self._is_law(f) or self._is_unweighed(f)]
         pro, con = (
             max((min(self._strength(f), LAW_CONFIDENCE) for f in binding if f.supports == side), default=0.0)
             for side in (True, False)
@@ -133,6 +131,9 @@ class ClaimJudge:
         if pro + con > 1:
             return pro * (1 - con) / (pro * (1 - con) + con * (1 - pro))
         return min(max(view.chance if view else 0.5, pro), 1 - con)
+
+    def _is_unweighed(self, firing: Firing) -> bool:
+        return firing.rule is not None and not is_weighed(firing.rule, self._measures[firing.rule])
 
     def _is_law(self, firing: Firing) -> bool:
         return firing.rule is not None and is_law(self._measures[firing.rule]) and not self._is_functionality(firing)

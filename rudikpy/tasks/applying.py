@@ -55,8 +55,8 @@ async def apply_rules(
     if is_auto:
         rules = await learned_rules(task)
         rules = await with_profile_rules(task, rules) if from_profile else rules
-    # A mined rule that gives a value predicts by class.
-    types = [task.graph.type_predicate] if any(rule.gives_value for rule in rules) else []
+    # A mined arithmetic rule predicts by class.
+    types = [task.graph.type_predicate] if any(rule.equation for rule in rules) else []
     rules, view = await load_rule_facts(task, rules, [*also, *types])
     if view is None:
         return Applied(rules, None)

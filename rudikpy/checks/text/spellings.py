@@ -52,7 +52,9 @@ def _near_misses(predicate: Term, texts: Mapping[Fact, str], *, are_phrases: boo
     for text, facts in facts_with.items():
         others = [other for other in common if len(facts_with[other]) >= MIN_FREQUENCY_RATIO * len(facts)]
         others = [other for other in others if _language(facts_with[other][0][2]) == _language(facts[0][2])]
-        if others and (found := _nearest(text, others, is_phrase=are_phrases)):
+        # A name that is in wide use names something.
+        is_rare = is_literal(facts[0][2]) or len(facts) < MIN_COMMON_USES
+        if is_rare and others and (found := _nearest(text, others, is_phrase=are_phrases)):
             misses[found[0]][text] = found[1]
     for meant, distances in misses.items():
         facts = [fact for text in distances for fact in facts_with[text]]

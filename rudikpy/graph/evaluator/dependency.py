@@ -95,12 +95,6 @@ class DependencyEvaluator:
         return np.take_along_axis(found, np.argsort(is_itself, axis=1, kind="stable")[:, :-1], axis=1)
 
     @property
-    def has_company(self) -> Mask:
-        """Marks the entities that share their group, if only with others that have no value."""
-        found: Mask = (np.bincount(self.groups)[self.groups] > 1) | (self.votes.peers > 0)
-        return found
-
-    @property
     def judged_nodes(self) -> Ints:
         return self.entities[self.votes.judged]
 

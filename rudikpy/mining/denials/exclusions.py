@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from itertools import combinations
 
-from rudikpy.arrays import among
+from rudikpy.arrays import among, distinct
 from rudikpy.graph.index import Relation
 from rudikpy.mining.denials.denial import MAX_NOISE_RATE, MIN_CASES, Denial
 from rudikpy.profile.roles import GraphProfile
@@ -14,6 +14,7 @@ from rudikpy.rules.shapes import qualifies
 MIN_FUNCTIONALITY = 0.8
 MIN_SHARED_RANGE = 0.5
 MAX_RATE_BY_NAME = 0.05
+MIN_COPIED_OBJECTS = 5
 MAX_SLOT_OVERLAP = 0.005
 MAX_SELF_LINK_RATE = 0.05
 
@@ -22,7 +23,7 @@ def mine_exclusions(profile: GraphProfile, admitted: Collection[Term]) -> Iterat
     """Slots of one list, such as a first, a second and a spare choice, are all meant to differ.
 
     Two predicates are taken for such slots if a third of their kind hardly ever coincides with either. Their names
-    may say so too, but less surely.
+    may say so too, but less surely. And two that lead to different sorts of thing meet only where one was copied.
     """
     index = profile.index
     links = [p for p in index.predicates if p in admitted and len(index[p]) >= MIN_CASES and not profile.has_values(p)]
@@ -35,6 +36,7 @@ def mine_exclusions(profile: GraphProfile, admitted: Collection[Term]) -> Iterat
         # The one that more subjects do without is the likelier to be filled in wrongly.
         head, body = sorted((one, other), key=lambda p: (p not in profile.predicates, len(index[p].subjects)))
         are_slots = any({frozenset((one, third)), frozenset((other, third))} <= apart for third in slots)
+        are_slots |= _are_copied(index[one], index[other])
         tolerated = MAX_NOISE_RATE if are_slots else MAX_RATE_BY_NAME if (one, other) in named_alike else 0
         if head in profile.predicates and 0 < shared <= tolerated * cases:
             rule = Rule("negative", Atom(SUBJECT, head, OBJECT), (Atom(SUBJECT, body, OBJECT),))
@@ -46,9 +48,19 @@ def _overlap(one: Relation, other: Relation) -> tuple[int, int] | None:
     cases = int(among(one.subjects, other.subjects).sum())
     if cases < MIN_CASES:
         return None
-    if max(among(a.inverse.subjects, b.o).mean() for a, b in ((one, other), (other, one))) < MIN_SHARED_RANGE:
+    shared_range = max(among(a.inverse.subjects, b.o).mean() for a, b in ((one, other), (other, one)))
+    if shared_range < MIN_SHARED_RANGE and not _are_copied(one, other):
         return None
     return cases, int(among(one.keys, other.keys).sum())
+
+
+def _are_copied(one: Relation, other: Relation) -> bool:
+    """Whether several objects are in the facts that both have, and the other facts have none in common."""
+    is_shared = among(other.keys, one.keys)
+    if len(distinct(one.o[is_shared])) < MIN_COPIED_OBJECTS:
+        return False
+    theirs = distinct(other.o[~among(one.keys, other.keys)])
+    return bool(among(theirs, one.o[~is_shared]).sum() < MAX_SLOT_OVERLAP * (~is_shared).sum())
 
 
 def mine_self_links(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:

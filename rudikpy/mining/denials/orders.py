@@ -17,7 +17,7 @@ from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.comparing import compare
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Rule
-from rudikpy.rules.shapes import is_bound, is_brief
+from rudikpy.rules.shapes import bound_a_span, is_brief
 from rudikpy.statistics import wilson
 
 MAX_RATE_BESIDE_CHANCE = 0.75  # Of its exceptions to those that values paired at random would give.
@@ -114,15 +114,18 @@ def _order(atoms: tuple[Atom, ...], one: _Values, ours: Ints, other: _Values, th
         broken = compare(compared.left, ">", compared.right, test.offset)
     rule = Rule("negative", atoms[0], (*atoms[1:], test))
     # Time has one direction, and so have the bounds of one quantity. Other numbers only tend to keep an order.
-    is_span = len(rule.atoms) == 1 and (one.column.is_time or all(is_bound(atom.p) for atom in atoms))
+    is_span = len(rule.atoms) == 1 and (one.column.is_time or bound_a_span(atoms[0].p, atoms[1].p))
     tolerated = MAX_NOISE_RATE if one.column.is_time or is_span else MAX_RATE_AMONG_NUMBERS
     if not 0 < broken.mean() <= tolerated:
         return
     gaps = np.abs(compared.left.middle - compared.right.middle)
-    noise_share = _noise_share(gaps[broken], gaps[_holds(compared, "<")], may_be_swapped=is_span)
+    in_order = _holds(compared, "<")
+    # Where most values are equal, they are inherited, and the ties are the edge. Otherwise ties come from rounding.
+    is_inherited = bool(2 * in_order.mean() < 1)
+    noise_share = _noise_share(gaps[broken], gaps[in_order], int((~broken & ~in_order).sum()) * is_inherited, is_span)
     if noise_share >= MIN_NOISE_SHARE:
         # Among sizes, true cases lie far out too, unless most are just inherited.
-        has_long_tail = one.column.is_size and not is_span and 2 * _holds(compared, "<").mean() > 1
+        has_long_tail = one.column.is_size and not is_span and not is_inherited
         denial = Denial(rule, len(broken), int(broken.sum()), 0 if has_long_tail else noise_share)
         pairs = zip(ours[broken].tolist(), theirs[broken].tolist(), strict=True)
         yield _Order(denial, [{(one.column.predicate, a), (other.column.predicate, b)} for a, b in pairs])
@@ -141,7 +144,7 @@ def _is_beyond_chance(compared: Compared, broken: Mask) -> bool:
     return bool(wilson(broken.sum(), len(broken))[1] <= MAX_RATE_BESIDE_CHANCE * by_chance)
 
 
-def _noise_share(odd_gaps: Floats, usual_gaps: Floats, *, may_be_swapped: bool) -> float:
+def _noise_share(odd_gaps: Floats, usual_gaps: Floats, ties: int, may_be_swapped: bool) -> float:
     """Errors leave an edge at zero. A true tail does not: it is at least half as dense as the usual gaps beside it.
 
     Values that were swapped leave less of an edge, but lie as far out as the usual gaps lie in.
@@ -150,6 +153,6 @@ def _noise_share(odd_gaps: Floats, usual_gaps: Floats, *, may_be_swapped: bool) 
     width = min(reach, float(np.quantile(usual_gaps, EDGE_QUANTILE)))
     near = int((odd_gaps <= width).sum())
     # A standard deviation is added, so that a few cases make no edge.
-    edge = (near + near**0.5 + 0.5) / (int((usual_gaps <= width).sum()) + 1)
+    edge = (near + near**0.5 + 0.5) / (int((usual_gaps <= width).sum()) + ties + 1)
     is_mirrored = may_be_swapped and reach >= MIN_MIRRORED_REACH * np.median(usual_gaps)
     return max(1 - edge * (0.5 if is_mirrored else 2), 0)

@@ -8,10 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from rudikpy.arrays import NONE, among, distinct
+from rudikpy.graph.directed import forwards
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.mining.dependencies.candidates import MIN_JUDGED, Candidates
 from rudikpy.mining.dependencies.exceptions import Misspellings, find_misspellings, is_noise
 from rudikpy.profile.roles import GraphProfile
+from rudikpy.profile.siblings import Siblings
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Condition, Dependency, Rule
@@ -19,7 +21,7 @@ from rudikpy.rules.shapes import keeps_records
 from rudikpy.statistics import wilson
 
 MIN_FUNCTIONALITY = 0.9
-MIN_CONFIDENCE = 0.9
+MIN_CONFIDENCE = 0.85
 MIN_NOISY_CONFIDENCE = 0.7  # Where the exceptions look like noise.
 MAX_ERROR_RATIO = 0.25  # Of its errors to those of the same rule without its key.
 MAX_NOISY_ERROR_RATIO = 0.6
@@ -98,7 +100,17 @@ def mine_dependencies(profile: GraphProfile, admitted: Collection[Term]) -> dict
 
     heads = (head for head in profile.predicates if head in hopeful)
     chosen = (own for head in heads for own in _cover(list(filter(is_sure, hopeful[head]))))
-    return {own.rule: own.evaluator.measures() for own in chosen}
+    siblings = Siblings(index, profile.type_predicate)
+    return {own.rule: own.evaluator.measures() | {"gap_share": _gap_share(own.evaluator, siblings)} for own in chosen}
+
+
+def _gap_share(evaluator: DependencyEvaluator, siblings: Siblings) -> float:
+    """Of the entities that it would give a value, those that should have one, since most of their siblings do."""
+    lacking = evaluator.entities[evaluator.lacking]
+    if not len(lacking):
+        return 1.0
+    head = forwards(evaluator.index.predicates.index(evaluator.rule.head.p))
+    return round(float((siblings.share_with(head, lacking) > 0.5).mean()), 3)
 
 
 def _record_keys(found: Sequence[_Measured]) -> set[tuple[Condition, ...]]:

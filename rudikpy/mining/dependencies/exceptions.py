@@ -14,6 +14,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.rdf.terms import text_of
 
 MIN_SIMILARITY = 0.5  # Of two spellings: at most half of the letters are edited.
+MAX_MISSPELT_USES = 0.05  # Of the predicate's facts.
 MAX_COMPARED_VALUES = 15
 MAX_COMPARED_LETTERS = 300
 MIN_EVEN_GROUP_SIZE = 10  # In smaller groups, no rate could be told from another.
@@ -38,6 +39,9 @@ def find_misspellings(evaluator: DependencyEvaluator) -> Misspellings:
     index = evaluator.index
     usual = distinct(votes.commonest[votes.judged & (votes.stated == votes.commonest)])
     rows = np.flatnonzero(votes.broken & ~among(usual, votes.stated))
+    # Where all groups choose one value, as a role's only group does, others may be right elsewhere.
+    uses = index[evaluator.rule.head.p].inverse.extents(votes.stated[rows])[1]
+    rows = rows[(uses <= MAX_MISSPELT_USES * len(index[evaluator.rule.head.p])) | (uses == 1)]
     # A number or a date that truly differs is near the expected one too.
     rows = rows[~index.values(votes.stated[rows]).ordered]
     marks = np.zeros(len(votes.stated), dtype=bool)
