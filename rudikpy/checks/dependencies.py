@@ -11,7 +11,7 @@ from scipy.special import betainc
 from rudikpy.arrays import distinct, locate
 from rudikpy.checks.by_rules import ValueCheck
 from rudikpy.evidence.finding import Clash, Evidence, Finding
-from rudikpy.evidence.signal import Kind, Measurements, Peers, Signal, Slip
+from rudikpy.evidence.signal import Kind, Measurements, PeerVote, Signal, Slip
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.mining.dependencies.exceptions import find_misspellings, is_noise
 from rudikpy.model.learner import Learner
@@ -91,7 +91,7 @@ def _signal(ballot: _Ballot, row: int, lead: int) -> Signal:
     votes = ballot.votes
     fact = evaluator.fact(row, votes.stated[row])
     fix = evaluator.fact(row, votes.commonest[row])
-    peers = Peers(int(votes.peers[row]), int(votes.for_commonest[row]), lead)
+    peers = PeerVote(int(votes.peers[row]), int(votes.for_commonest[row]), lead)
     return Signal(
         Kind.BROKEN_DEPENDENCY_LAW if ballot.law else Kind.OUTVOTED,
         [fact],

@@ -1,4 +1,4 @@
-"""The check for values that a standard rules out: a coordinate beyond its range, or a wrong check digit."""
+"""The check for values that a standard rules out: a coordinate out of range, a wrong check digit, a retired term."""
 
 from collections.abc import Iterator, Sequence
 from importlib import import_module
@@ -6,12 +6,13 @@ from importlib import import_module
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.columns import LATITUDE, LONGITUDE
-from rudikpy.profile.roles import GraphProfile
+from rudikpy.profile.roles import SAME, GraphProfile
 from rudikpy.rdf.terms import Term, name_of, text_of
 
 MIN_VALID_SHARE = 0.8  # From here, a predicate follows a standard. A check digit fits one number in ten by chance.
 MIN_CODES = 10
 MIN_DIGITS = 5
+MIN_SOUND_FACTS = 50  # They are counted in, since a few facts make no convention.
 PROBED_CODES = 30
 # Longitudes are counted both ways from Greenwich, or eastwards all the way round.
 _RANGES = ((LATITUDE, "latitude", [(-90, 90)]), (LONGITUDE, "longitude", [(-180, 180), (0, 360)]))
@@ -30,12 +31,25 @@ _SCHEMES = {
 
 
 class Standards(ProfileCheck):
-    """Coordinates that are off the globe, and codes whose check digit is wrong."""
+    """Coordinates that are off the globe, codes whose check digit is wrong, and links to deprecated terms."""
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         for predicate in predicates:
             yield from _out_of_range(profile, predicate)
             yield from _wrong_check_digits(profile, predicate)
+            yield from _deprecated_objects(profile, predicate)
+
+
+def _deprecated_objects(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
+    """Only what is in use itself can be out of date, and a link that says what it replaces is not."""
+    facts = profile.index[predicate]
+    is_live = ~profile.deprecated[facts.s]
+    is_stale = is_live & profile.deprecated[facts.o]
+    if is_stale.any() and not SAME.search(name_of(predicate)):
+        measured = Measurements(int(is_stale.sum()), int(is_live.sum()) + MIN_SOUND_FACTS)
+        stale = profile.facts(predicate, is_stale)
+        words = {"others": int((is_live & ~is_stale).sum())}
+        yield Signal(Kind.DEPRECATED_OBJECT, stale, measured, words=words, each=True, cause=f"deprecated {predicate}")
 
 
 def _out_of_range(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.evidence.signal import Kind, Measurements, Signal
-from rudikpy.profile.roles import SAME, GraphProfile
+from rudikpy.evidence.signal import Kind, Signal
+from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.standards import VOCABULARIES
 from rudikpy.rdf.terms import (
     RDF,
@@ -27,12 +27,11 @@ from rudikpy.rdf.terms import (
 MAX_EDITS = 2
 MIN_LETTERS_FOR_AN_EDIT = 8
 MIN_FREQUENCY_RATIO = 10
-MIN_SOUND_FACTS = 50  # They are counted in, since a few facts make no convention.
 _STANDARD = sorted(iri(namespace + name) for namespace, names in VOCABULARIES.items() for name in names)
 
 
 class Vocabulary(ProfileCheck):
-    """Terms that a standard vocabulary lacks, rare misspellings of the graph's own, and links to deprecated ones."""
+    """Terms that a standard vocabulary lacks, and rare misspellings of the graph's own."""
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         index = profile.index
@@ -46,8 +45,6 @@ class Vocabulary(ProfileCheck):
             for term, meant, signal in _misses(profile, sizes):
                 facts = profile.facts(typing, index[typing].o == index.code(term))
                 yield replace(signal, facts=facts, fixes={f: (*f[:2], meant) for f in facts if meant})
-        for predicate in predicates:
-            yield from _deprecated_objects(profile, predicate)
         for predicate in filter(profile.has_values, predicates):
             for fact in profile.facts(predicate, index.literal[index[predicate].o]):
                 if fact[2].endswith(">"):
@@ -87,18 +84,6 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
 
 def _with_other_scheme(term: Term) -> Term:
     return term.replace("<https:", "<http:") if term.startswith("<https:") else term.replace("<http:", "<https:")
-
-
-def _deprecated_objects(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
-    """Only what is in use itself can be out of date, and a link that says what it replaces is not."""
-    facts = profile.index[predicate]
-    is_live = ~profile.deprecated[facts.s]
-    is_stale = is_live & profile.deprecated[facts.o]
-    if is_stale.any() and not SAME.search(name_of(predicate)):
-        measured = Measurements(int(is_stale.sum()), int(is_live.sum()) + MIN_SOUND_FACTS)
-        stale = profile.facts(predicate, is_stale)
-        words = {"others": int((is_live & ~is_stale).sum())}
-        yield Signal(Kind.DEPRECATED_OBJECT, stale, measured, words=words, each=True, cause=f"deprecated {predicate}")
 
 
 def _misspelt(term: Term, common: Collection[Term], uses: Mapping[Term, int]) -> Term | None:

@@ -11,7 +11,9 @@ from rudikpy.rules.formats.text import RESTATES, format_rules
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import ALL_KINDS, Rule
 from rudikpy.rules.ruleset import Json, RuleSet
+from rudikpy.rules.shapes import limits_to_one
 
+MIN_TABLED_LIMITS = 3  # From so many, the rules that a predicate has one value are one table.
 _COLUMNS: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
     (
         "facts",
@@ -35,6 +37,9 @@ _COLUMNS: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
         "its coverage of one side less that of the other",
     ),
     ("related", "relatedness", lambda m: f"{m['relatedness']:.2f}", "how related its predicates are, from 0 to 1"),
+    ("cases", "cases", lambda m: f"{m['cases']:,}", "how often a denial was put to the test"),
+    ("exceptions", "exceptions", lambda m: f"{m['exceptions']:,}", "how often it was broken"),
+    ("noise", "noise_share", lambda m: f"{m['noise_share']:.0%}", "of those, the share that fall as errors do"),
     ("weight", "marginal_weight", lambda m: f"{m['marginal_weight']:.4f}", "its marginal weight; lower is better"),
 )
 _SCORED: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
@@ -42,7 +47,7 @@ _SCORED: Sequence[tuple[str, str, Callable[[Measures], str], str]] = (
         "support",
         "support",
         lambda m: f"{m['support']:,}",
-        "facts where the body holds; for a negative rule, violations",
+        "facts where the body holds; for a negative rule, violations; for a dependency, values that it predicts",
     ),
     (
         "body",
@@ -87,14 +92,21 @@ def _tables(rules: RuleSet, page: Page, prefixes: Mapping[str, str]) -> str:
     types = [parse_term(t[key]) for t in rules.targets for key in ("subject_type", "object_type") if t.get(key)]
     names = Names([*targets, *types, *(term for rule in rules for term in rule.terms())], rules.labels, prefixes)
     explained: dict[str, str] = {}
-    for predicate in dict.fromkeys([*targets, *(rule.head.p for rule in rules)]):
+    singles = list(filter(limits_to_one, rules))
+    singles = singles if len(singles) >= MIN_TABLED_LIMITS else []
+    others = [rule for rule in rules if rule not in singles]
+    only_single = {rule.head.p for rule in singles} - {rule.head.p for rule in others}
+    for predicate in (p for p in dict.fromkeys([*targets, *(rule.head.p for rule in others)]) if p not in only_single):
         target = targets.get(predicate, {})
         page.heading(names.short(predicate) + _about(target, names))
         for kind in ALL_KINDS:
-            if chosen := [rule for rule in rules if rule.head.p == predicate and rule.kind == kind]:
+            if chosen := [rule for rule in others if rule.head.p == predicate and rule.kind == kind]:
                 explained |= _table(page, chosen, rules, names)
             elif reason := target.get("no_rules", {}).get(kind):
                 page.line(f"  No {kind} rule: {reason}.")
+    if singles:
+        page.heading("One value for each subject")
+        explained |= _table(page, singles, rules, names, by_head=True)
     page.line()
     for title, meaning in explained.items():
         page.line(f"{title}: {meaning}")
@@ -119,16 +131,19 @@ def _about(target: Json, names: Names) -> str:
     return f" ({facts}{typed}{examples})"
 
 
-def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names) -> dict[str, str]:
+def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names, *, by_head: bool = False) -> dict[str, str]:
     measures = [rules.measures_of(rule) for rule in chosen]
     offered = _SCORED if all("exact" in m for m in measures) else _COLUMNS
     columns = [column for column in offered if any(m.get(column[1]) is not None for m in measures)]
     rows = (
         [
             *(show(m) if m.get(key) is not None else "-" for _, key, show, _ in columns),
-            rule.written(names.short) + f"  ({RESTATES})" * ("restates_head" in m),
+            (names.short(rule.head.p) if by_head else rule.written(names.short))
+            + f"  ({RESTATES})" * ("restates_head" in m),
         ]
         for rule, m in zip(chosen, measures, strict=True)
     )
-    page.table([*(column[0] for column in columns), f"{chosen[0].kind} rule"], rows, len(columns))
+    page.table(
+        [*(column[0] for column in columns), "predicate" if by_head else f"{chosen[0].kind} rule"], rows, len(columns)
+    )
     return {title: meaning for title, _, _, meaning in columns}

@@ -103,7 +103,7 @@ class Agreement(Enum):
     AGREE = auto()
 
 
-class Peers(NamedTuple):
+class PeerVote(NamedTuple):
     """Those that an entity's value was compared with."""
 
     size: int = 0
@@ -127,7 +127,7 @@ class Measurements:
     """Of all the regularity's exceptions, those that a slip explains."""
     is_noise: bool = False
     """Whether the exceptions fall on all groups alike, as noise does."""
-    peers: Peers = field(default_factory=Peers)
+    peers: PeerVote = field(default_factory=PeerVote)
     fault: Fault | None = None
     agreement: Agreement = Agreement.UNKNOWN
     chance: float = 0

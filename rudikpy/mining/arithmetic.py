@@ -24,6 +24,7 @@ MAX_EXACT_ERROR = 1e-4  # Where nearly all keep within it, the number is compute
 EXACT_BREACH_PERCENT = 0.1
 MAX_EXCEEDING_RATE = 0.01  # Errors alone could make so many parts exceed their whole.
 MIN_ROUNDED_SHARE = 0.1  # If so many entities have only whole numbers, some were rounded.
+MAX_ROUNDING_ERROR = 1.5
 MAX_COMBINED_PREDICATES = 14
 PILOT_ENTITIES = 200
 
@@ -80,10 +81,20 @@ def _rule_among(table: Mapping[Term, Floats]) -> Rule | None:
         simpler = [np.asarray(np.median(own)), *(theirs.values() if len(theirs) > 1 else ())]
         if found is None or any(_holds(relative_errors(own, rival)) for rival in simpler):
             continue
-        errors = relative_errors(table[head], evaluate_part(found, {v: table[p] for v, p in operands.items()}))
+        computed = evaluate_part(found, {v: table[p] for v, p in operands.items()})
+        if not _explains_spread(table[head], computed):
+            continue
+        errors = relative_errors(table[head], computed)
         equation = Equation("=", found, percent=_tolerance(errors), absolute=_rounding(table, head))
         return _rule(head, [Atom(SUBJECT, p, variable) for variable, p in operands.items()], equation)
     return None
+
+
+def _explains_spread(stated: Floats, computed: Floats) -> bool:
+    """Numbers that lie far from zero, as years do, are all within a few per cent of each other."""
+    spread = np.subtract(*np.quantile(stated, (0.75, 0.25)))
+    is_near = np.abs(stated - computed) <= max(MAX_USUAL_ERROR * spread, MAX_ROUNDING_ERROR)
+    return is_size(stated) or bool(is_near.mean() >= MIN_HOLDING_SHARE)
 
 
 def _rounding(table: Mapping[Term, Floats], head: Term) -> float:

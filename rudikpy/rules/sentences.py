@@ -97,7 +97,7 @@ def peers_phrase(rule: Rule, name: Callable[[Term], str]) -> str:
         return f"{owner}'s " * bool(owner) + speaker.grammar[atom.p].text
 
     keys = [noun(key) or speaker.letters[key] for key in rule.dependency.keys]
-    shared = "" if not keys else ("nearest by " if rule.dependency.nearest else "with the same ") + _listed(keys)
+    shared = "" if not keys else ("that lie close by " if rule.dependency.nearest else "with the same ") + _listed(keys)
     others = [atom for atom in rule.atoms if atom not in spoken]
     if not keys and len(others) == 1 and all(map(is_variable, others[0].arguments)):
         return f"that {_role(others[0], speaker.grammar[others[0].p])}"

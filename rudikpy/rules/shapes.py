@@ -2,12 +2,13 @@
 
 import math
 import re
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import lru_cache
 
 from rudikpy.rdf.offsets import MONTH, Shift
 from rudikpy.rdf.terms import Term, is_variable, name_of
-from rudikpy.rules.model import Atom, Comparison, Condition, Rule
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Comparison, Condition, Rule
 
 # Local names by which RDFS, SKOS, Dublin Core, schema.org and GeoNames lead up or down a hierarchy.
 HIERARCHIES = frozenset(
@@ -65,6 +66,27 @@ def beyond_doubt(rule: Rule) -> Rule | None:
         )
 
     return replace(rule, body=tuple(map(stretched, rule.body)))
+
+
+def order_of(rule: Rule) -> Hashable | None:
+    """The same for negative rules that forbid one order of two values, whatever their head or their stricter gap."""
+    plain = beyond_doubt(rule)
+    if plain is None or rule.kind != "negative" or len(plain.comparisons) != 1:
+        return None
+    [test] = plain.comparisons
+    atoms = rule.head, *rule.atoms
+    greater, lesser = test.arguments if test.op.startswith(">") else test.arguments[::-1]
+    values = [frozenset((atom.s, atom.p) for atom in atoms if atom.o == term) for term in (greater, lesser)]
+    links = frozenset(atom for atom in atoms if atom.o not in test.arguments)
+    return *values, links, test.shift and abs(test.shift.amount)
+
+
+def limits_to_one(rule: Rule) -> bool:
+    """Whether it only says that a subject has one object."""
+    head = rule.head
+    if rule.kind != "negative" or head.arguments != (SUBJECT, OBJECT) or len(rule.body) != 2:
+        return False
+    return rule.id == replace(rule, body=(Atom(SUBJECT, head.p, "?other"), Comparison("?other", "!=", OBJECT))).id
 
 
 def orders_own_values(rule: Rule) -> bool:

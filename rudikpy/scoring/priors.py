@@ -1,5 +1,6 @@
 """A signal's score: how likely its kind is an error at best, lowered where such exceptions are common."""
 
+from collections.abc import Callable, Iterable
 from statistics import fmean
 from typing import NamedTuple
 
@@ -70,7 +71,7 @@ _PRIORS = {
     Kind.FAR_PLACE: Prior(1, 0.05),
     Kind.FAR_FROM_NEIGHBOURS: Prior(1, 0.005),
     **dict.fromkeys((Kind.ABSENT_PROPERTIES, Kind.SHARED_VALUES, Kind.FAULTY_TEXT, Kind.FAULTY_NAME), Prior(1)),
-    **dict.fromkeys((Kind.SERIES_BREAK, Kind.ODD_LINK, Kind.UNUSUAL_COUNT), Prior(1)),
+    **dict.fromkeys((Kind.EXCEPTIONS, Kind.SERIES_BREAK, Kind.ODD_LINK, Kind.UNUSUAL_COUNT), Prior(1)),
     **dict.fromkeys((Kind.BROKEN_ARITHMETIC_LAW, Kind.DISJOINT_END, Kind.DISJOINT_CLASSES), Prior(CERTAIN)),
     **dict.fromkeys((Kind.NOT_FUNCTIONAL, Kind.SELDOM_FUNCTIONAL, Kind.TOO_MANY), Prior(CERTAIN)),
     **dict.fromkeys((Kind.NOT_ASYMMETRIC, Kind.NOT_IRREFLEXIVE, Kind.SKOS_CONDITION), Prior(CERTAIN)),
@@ -93,12 +94,11 @@ _BY_AGREEMENT = {Agreement.DIFFER: 0.9, Agreement.UNKNOWN: 0.6, Agreement.AGREE:
 
 
 def score(signal: Signal) -> float:
-    if signal.kind is Kind.EXCEPTIONS:
-        return fmean(map(score, signal.parts))
     chance, tolerated_rate = _PRIORS[signal.kind]
     if tolerated_rate is not None:
         chance *= rarity(signal.measured.exceptions, signal.measured.cases, tolerated_rate)
-    return chance * (max(map(score, signal.parts)) if signal.parts else _factor(signal))
+    together: Callable[[Iterable[float]], float] = fmean if signal.kind is Kind.EXCEPTIONS else max
+    return chance * (together(map(score, signal.parts)) if signal.parts else _factor(signal))
 
 
 def rarity(exceptions: float, cases: float, tolerated_rate: float) -> float:

@@ -51,7 +51,8 @@ def _suspects(
         chance = 1.0 if is_law(own) else float(expit(max(opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in facts)))
         if violation.against_order and own.get("false_judged"):
             chance = max(chance, _explained_by_errors(own, broken[rule], sizes[rule.head.p]))
-        if is_denial(own):
+        # The counts are of the plain order, and say nothing of a case that only falls short of a gap.
+        if is_denial(own) and (violation.against_order or not any(test.offset for test in rule.comparisons)):
             chance = max(chance, chance_of_breach(own))
         chances[violation] = min(max(chance, 1e-9), MAX_CHANCE)
         # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.

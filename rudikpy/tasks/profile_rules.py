@@ -1,6 +1,7 @@
 """Adding the rules that are counted on a source's profile to those that a strategy has searched for."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from rudikpy.errors import BudgetError
@@ -18,7 +19,7 @@ from rudikpy.rdf.terms import Term, external
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.rules.trust import is_denial
+from rudikpy.rules.shapes import order_of
 from rudikpy.tasks.context import TaskContext
 from rudikpy.textio.wording import join_names
 
@@ -43,8 +44,10 @@ async def with_profile_rules(
     profiler: Profiler | None = None,
 ) -> RuleSet:
     """Their heads are the named predicates, or else any. An audit gives the profiler that its checks share."""
-    # A saved model has its own.
-    kinds = [kind for kind in kinds if not any(_kind_of(rule, rules.measures_of(rule)) == kind for rule in rules)]
+    kinds = list(kinds)
+    if task.settings.model:
+        # A saved model brings its own, though it may be from before arithmetic rules were saved.
+        kinds = [kind for kind in kinds if kind == "arithmetic" and not any(rule.equation for rule in rules)]
     if not kinds:
         return rules
     try:
@@ -64,10 +67,6 @@ async def with_profile_rules(
     return rules
 
 
-def _kind_of(rule: Rule, measures: Measures) -> str:
-    return "denial" if is_denial(measures) else rule.kind
-
-
 def _mine(task: TaskContext, profile: GraphProfile, kind: str) -> Mapping[Rule, Measures]:
     if kind == "arithmetic":
         found = arithmetic_rules(profile, profile.predicates)
@@ -80,6 +79,15 @@ def _mine(task: TaskContext, profile: GraphProfile, kind: str) -> Mapping[Rule, 
 
 
 def including(rules: RuleSet, others: RuleSet) -> RuleSet:
-    everything = {rule.id: rule for rule in (*rules, *others)}
-    measures = {key: others.measures.get(key, {}) | rules.measures.get(key, {}) for key in everything}
-    return replace(rules, rules=list(everything.values()), measures={**rules.measures, **measures})
+    """An order that the search has found too is not repeated. The searched rules take its counts."""
+    searched: dict[Hashable, list[Rule]] = defaultdict(list)
+    for rule in rules:
+        searched[order_of(rule)].append(rule)
+    everything = {rule.id: rule for rule in rules}
+    measures = dict(rules.measures)
+    for other in others:
+        order = order_of(other)
+        for rule in (order and searched.get(order)) or [other]:
+            everything.setdefault(rule.id, rule)
+            measures[rule.id] = others.measures_of(other) | measures.get(rule.id, {})
+    return replace(rules, rules=list(everything.values()), measures=measures)

@@ -23,6 +23,7 @@ from rudikpy.rdf.values import unit_of
 from rudikpy.rules.model import AnyOf, Atom, Condition, Rule
 from rudikpy.rules.ruleset import Json, rule_from_json
 from rudikpy.rules.sentences import letters, sentence, words
+from rudikpy.rules.shapes import limits_to_one
 
 # Controls are invisible, and the bidirectional ones would reorder the text around a name.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -36,7 +37,7 @@ def present(document: Json) -> Json:
     """Return a copy of a `mine` or `audit` result, or of any part of one, that is ready to be shown.
 
     It gains `names`, a display name for each term as the document spells it.
-    Each rule gains `sentence`, `formula`, and `variables`, the letters that those two use.
+    Each rule gains `sentence`, `formula`, `variables`, the letters that those two use, and `one_value`.
     """
     labels = {parse_term(text): str(label) for text, label in (document.get("labels") or {}).items()}
     spellings = {text: parse_term(text) for text in dict.fromkeys(_mentioned(document)) if not is_variable(text)}
@@ -135,4 +136,9 @@ def _wording(rule: Rule, names: Mapping[Term, str]) -> Json:
         return f"{name(part.left)} {_SIGNS.get(part.op, part.op)} {name(part.right)}{gap}"
 
     formula = f"{_AND.join(map(written, rule.body))} ⇒ {rule.written_head(name)}".strip()
-    return {"sentence": sentence(rule, name), "formula": formula, "variables": variables}
+    return {
+        "sentence": sentence(rule, name),
+        "formula": formula,
+        "variables": variables,
+        "one_value": limits_to_one(rule),
+    }

@@ -87,3 +87,9 @@ def test_progress_estimates_the_time_that_its_stage_has_left():
     clock = StageClock()
     steps = ("Mining a", 0, 10, 0), ("Mining b", 2, 10, 8), ("Learning", 0, 4, 40), ("Learning", 1, 4, 100)
     assert [clock.left(*step) for step in steps] == ["", "about 32 s left", "", "about 3 min left"]
+
+
+def test_predicates_with_one_value_are_one_table(cli):
+    rules, _, table = cli("mine", "demo", "--kind", "negative", "--max-atoms", 2).stdout.partition("One value for each")
+    assert "ex:birthDate(?a, ?v0), ?v0 != ?b => not ex:birthDate(?a, ?b)" not in rules
+    assert {"ex:birthDate", "ex:gender"} <= {line.split()[-1] for line in table.splitlines() if line.strip()}

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 import rudikpy
+from rudikpy.rdf.terms import name_of
+from tests.demo_graph import generate
 from tests.release import surface
 from tests.release.towns import write_towns
 from tests.server.running import running
@@ -177,4 +179,7 @@ def test_an_audit_is_still_a_baseline(release, name, tmp_path):
     earlier = recorded(release, f"baseline-{name}.json")
     assert len(earlier["suspects"]) + len(earlier["anomalies"]) >= 3
     found = rudikpy.audit(source, predicates, baseline=str(release / f"baseline-{name}.json"))
-    assert (found.suspects, found.anomalies) == ([], [])
+    # A later release may find a planted error that the earlier one missed.
+    planted = {tuple(term.partition(":")[2] for term in fact) for fact in generate().planted}
+    assert [f for f in found.suspects if tuple(map(name_of, f.fact)) not in planted] == found.anomalies == []
+    assert not {f.fact for f in found.suspects} & {(f["s"], f["p"], f["o"]) for f in earlier["suspects"]}

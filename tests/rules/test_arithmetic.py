@@ -183,8 +183,8 @@ def test_mined_rules_serve_every_command(tmp_path, cli):
     cli("mine", graph, "--kind", "arithmetic", "-o", rules)
     texts = {rule.written(lambda term: term.rpartition("/")[2].rstrip(">")) for rule in rudikpy.read_rules(rules)}
     assert texts == {
-        "men(?a, ?v0), women(?a, ?v1) => population(?a) = ?v0 + ?v1 within 5% or 1.5",
-        "inRegion(?v0, ?a), population(?v0, ?v1) => population(?a) = sum(?v1) within 5%",
+        "men(?a, ?v0), women(?a, ?v1) => population(?a) = ?v0 + ?v1 within 0.1% or 1.5",
+        "inRegion(?v0, ?a), population(?v0, ?v1) => population(?a) = sum(?v1) within 0.1%",
     }
 
     def result(*arguments):

@@ -24,7 +24,7 @@ def triples(entries):
 
 
 def test_rejections_and_dismissals_outlast_an_audit(server):
-    first = server.result("audit", predicates=["child"], settings={"min_score": 0, "check": ["violations"]})
+    first = server.result("audit", predicates=["child", "spouse"], settings={"min_score": 0, "check": ["violations"]})
     sole = {suspect["evidence"][0]["rule"] for suspect in first["suspects"] if len(suspect["evidence"]) == 1}
     assert server.get(f"{RULES}?q=BIRTH+date+later&kind=negative")["items"]
     chosen = next(rule for rule in server.get(f"{RULES}?kind=negative")["items"] if rule["id"] in sole)
@@ -39,7 +39,7 @@ def test_rejections_and_dismissals_outlast_an_audit(server):
     assert alone
     assert triples(server.get(FINDINGS)["items"]) == expected
 
-    second = server.result("audit", predicates=["child"], settings={"min_score": 0, "check": ["violations"]})
+    second = server.result("audit", predicates=["child", "spouse"], settings={"min_score": 0, "check": ["violations"]})
     assert chosen["id"] not in [rule["id"] for rule in second["rules"]]
     assert triples(second["suspects"]) == triples(server.get(FINDINGS)["items"])
     assert not triples(second["suspects"]) & triples([other])

@@ -11,6 +11,7 @@ from rudikpy.web.report import render_report
 from tests import browser as chromium
 from tests.checks.regions import regions
 from tests.data import ex, typed, write_graph
+from tests.mining.test_counted_rules import lives, offices
 from tests.web.documents import audit, finding, large, rule
 
 pytestmark = pytest.mark.slow
@@ -55,14 +56,26 @@ def test_an_arithmetic_rule_has_a_card(show, tmp_path):
     graph = write_graph(tmp_path / "graph.nt", regions(5))
     panel = show(rudikpy.audit(graph, check="arithmetic", max_atoms=1, cores=1).as_json(), "Rules")
     panel.get_by_label("Kind").select_option("arithmetic")
-    sentence = "An entity's population is its men plus its women, within 5% or 1.5."
+    sentence = "An entity's population is its men plus its women, within 0.1% or 1.5."
     expect(panel.locator(".card h3")).to_have_text([sentence])
+
+
+def test_a_dependency_has_a_card_and_single_values_have_a_table(show, tmp_path):
+    graph = write_graph(tmp_path / "graph.nt", [fact for make in (offices, lives) for fact, _ in make(0.05)])
+    found = rudikpy.audit(graph, check="dependencies", max_atoms=2, cores=1)
+    panel = show(found.as_json(), "Rules")
+    panel.get_by_text("Predicates with one value for each subject").click()
+    expect(panel.locator("tbody th")).to_have_count(4)
+    assert set(panel.locator("tbody th").all_inner_texts()) == {"dialling", "town", "born", "died"}
+    expect(panel.locator(".card h3", has_text="other than")).to_have_count(0)
+    panel.get_by_label("Kind").select_option("dependency")
+    expect(panel.locator(".card h3", has_text="Entities with the same dialling have the same town.")).to_have_count(1)
 
 
 def test_the_demo_needs_no_network_and_fits_a_phone(demo, page, show):
     page.set_viewport_size({"width": 380, "height": 800})
     panel = show(demo)
-    totals = [sum(target[key] for target in demo["targets"]) for key in ("facts", "suspects", "predictions")]
+    totals = [demo["size"]["facts"], len(demo["suspects"]), len(demo["predictions"])]
     expect(panel.locator(".tile strong")).to_have_text([f"{total:,}" for total in (*totals, len(demo["rules"]))])
     expect(page.get_by_role("alert")).to_have_count(0)
     for tab in TABS:

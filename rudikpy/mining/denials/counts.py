@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from rudikpy.arrays import Ints, distinct, groups
-from rudikpy.graph.directed import direction_of, forwards, predicate_of
+from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.graph.evaluator.dependency import only_values
 from rudikpy.graph.evaluator.votes import NO_VALUE
 from rudikpy.mining.denials.denial import MAX_NOISE_RATE, MIN_CASES, MIN_NOISE_SHARE, Denial
@@ -61,11 +61,14 @@ def mine_local_keys(profile: GraphProfile, admitted: Collection[Term]) -> Iterat
     edges = index.adjacency
     is_group = np.array([p in admitted and not profile.has_values(p) for p in index.predicates], dtype=bool)
     is_only = edges.opens_cell & np.append(edges.opens_cell[1:], True)
-    is_membership = is_only & is_group[predicate_of(edges.directed)] & (direction_of(edges.directed) == 0)
-    for head in (p for p in profile.predicates if p in admitted and 2 * len(profile.objects(p)) < len(index[p])):
+    is_membership = is_only & (direction_of(edges.directed) == 0)
+    heads = [p for p in profile.predicates if p in admitted and 2 * len(profile.objects(p)) < len(index[p])]
+    # Either of two links can be taken for the group. The one with fewer objects is taken for the value.
+    for head in sorted(heads, key=lambda p: len(profile.objects(p))):
+        is_group[index.predicates.index(head)] = False
         values = only_values(index, head)
         around = edges.around(np.flatnonzero(values != NO_VALUE))[1]
-        around = around[is_membership[around] & (edges.directed[around] != forwards(index.predicates.index(head)))]
+        around = around[is_membership[around] & is_group[predicate_of(edges.directed[around])]]
         for directed in np.flatnonzero(np.bincount(edges.directed[around]) >= MIN_CASES).tolist():
             members = around[edges.directed[around] == directed]
             own = values[edges.origin[members]]

@@ -26,7 +26,7 @@ EDGE_QUANTILE = 0.25
 MIN_MIRRORED_REACH = 0.75  # Of the exceptions' usual gap to the others'. A tail's is under a half.
 
 
-class _Values(NamedTuple):
+class _OnlyValues(NamedTuple):
     column: Column
     codes: Ints
     """By node, that of its only value, or -1."""
@@ -53,14 +53,14 @@ def mine_orders(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[D
             yield denial
 
 
-def _values_of(column: Column) -> _Values:
+def _values_of(column: Column) -> _OnlyValues:
     index = column.profile.index
     codes = np.full(index.node_count, -1)
     codes[column.subjects] = index[column.predicate].o[column.rows]
-    return _Values(column, codes)
+    return _OnlyValues(column, codes)
 
 
-def _own_orders(profile: GraphProfile, values: list[_Values]) -> Iterator[_Order]:
+def _own_orders(profile: GraphProfile, values: list[_OnlyValues]) -> Iterator[_Order]:
     for one, other in combinations(values, 2):
         # The head is the one that the user asked about.
         head, body = (other, one) if other.column.predicate in profile.predicates else (one, other)
@@ -70,7 +70,7 @@ def _own_orders(profile: GraphProfile, values: list[_Values]) -> Iterator[_Order
             yield from _order(atoms, head, nodes, body, nodes)
 
 
-def _linked_orders(profile: GraphProfile, admitted: Collection[Term], values: list[_Values]) -> Iterator[_Order]:
+def _linked_orders(profile: GraphProfile, admitted: Collection[Term], values: list[_OnlyValues]) -> Iterator[_Order]:
     known = np.array([own.codes >= 0 for own in values]).reshape(len(values), profile.index.node_count)
     for link in (p for p in profile.predicates if p in admitted and not profile.has_values(p)):
         facts = profile.index[link]
@@ -90,7 +90,7 @@ def _linked_orders(profile: GraphProfile, admitted: Collection[Term], values: li
                 yield from _order(atoms, one, s, other, o)
 
 
-def _order(atoms: tuple[Atom, ...], one: _Values, ours: Ints, other: _Values, theirs: Ints) -> Iterator[_Order]:
+def _order(atoms: tuple[Atom, ...], one: _OnlyValues, ours: Ints, other: _OnlyValues, theirs: Ints) -> Iterator[_Order]:
     """The first atom is the head, and the last two give the values of `ours` and of `theirs`."""
     both = (one.codes[ours] >= 0) & (other.codes[theirs] >= 0)
     if both.sum() < MIN_CASES or one.column.is_time != other.column.is_time:

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator
 
 import numpy as np
-from numpy.linalg import norm
 from scipy import sparse
 
 from rudikpy.arrays import Floats, Ints, Mask, among, distinct, groups
@@ -16,10 +15,10 @@ from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
 MAX_REVERSED_RATE = 0.2
 MIN_TYPICAL_SHARE = 0.9
 MAX_CATEGORIES = 12
-MAX_SORT_SIMILARITY = 0.75  # As a cosine. Ends that are more alike differ in a detail, as a husband and a wife do.
+MAX_SORT_SIMILARITY = 0.6  # Weighted Jaccard. Ends that are more alike differ in a detail, as a husband and a wife do.
 
 
-class _Traits:
+class _SortTraits:
     """What shows an entity's sort: its classes, and the predicates that it has or is the object of.
 
     In a graph without classes, a predicate with a few values may stand for them.
@@ -52,14 +51,15 @@ class _Traits:
 def mine_sorts(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
     """For each link, the one trait that shows the most facts to be reversed."""
     index = profile.index
-    traits = _Traits(profile, admitted)
+    traits = _SortTraits(profile, admitted)
     for link in (p for p in profile.predicates if p in admitted and not profile.has_values(p)):
         facts = index[link]
         if len(facts) < MIN_CASES:
             continue
         others = np.flatnonzero(predicate_of(traits.directed) != index.predicates.index(link))
         subjects, objects = (_End(nodes, traits.has[nodes][:, others].tocsc()) for nodes in (facts.s, facts.o))
-        if subjects.shares @ objects.shares > MAX_SORT_SIMILARITY * norm(subjects.shares) * norm(objects.shares):
+        shares = subjects.shares, objects.shares
+        if np.minimum(*shares).sum() > MAX_SORT_SIMILARITY * np.maximum(*shares).sum():
             continue
         options = [
             (share, exceptions, holder, others[trait])

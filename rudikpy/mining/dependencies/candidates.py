@@ -28,7 +28,7 @@ _LINKED = "?linked"
 _Body: TypeAlias = tuple[tuple[Atom, ...], Dependency]
 
 
-class Candidates:
+class CandidateDependencies:
     def __init__(self, index: GraphIndex, predicates: Collection[Term]) -> None:
         """Bodies are made of the `predicates`."""
         self._index = index

@@ -10,7 +10,7 @@ import numpy as np
 from rudikpy.arrays import NONE, among, distinct
 from rudikpy.graph.directed import forwards
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
-from rudikpy.mining.dependencies.candidates import MIN_JUDGED, Candidates
+from rudikpy.mining.dependencies.candidates import MIN_JUDGED, CandidateDependencies
 from rudikpy.mining.dependencies.exceptions import Misspellings, find_misspellings, is_noise
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.profile.siblings import Siblings
@@ -85,7 +85,7 @@ def mine_dependencies(profile: GraphProfile, admitted: Collection[Term]) -> dict
     """They are made of the `admitted` predicates, which the profile must have whole."""
     index = profile.index
     usable = [p for p in index.predicates if p in admitted and not keeps_records(p)]
-    candidates = Candidates(index, usable)
+    candidates = CandidateDependencies(index, usable)
     hopeful = {head: list(_hopeful(candidates, profile, head)) for head in usable if _is_head(profile, head)}
     record_keys = _record_keys([own for found in hopeful.values() for own in found])
 
@@ -93,7 +93,8 @@ def mine_dependencies(profile: GraphProfile, admitted: Collection[Term]) -> dict
         if own.right >= MIN_CONFIDENCE * own.judged and own.beats_guessing(MAX_ERROR_RATIO):
             return True
         of_head = [other.evaluator for other in hopeful[own.rule.head.p]]
-        if own.right >= MIN_NOISY_CONFIDENCE * own.judged and is_noise(own.evaluator, of_head):
+        is_misspelt = own.right + own.misspelt.marks.sum() >= (1 + MIN_CONFIDENCE) / 2 * own.judged
+        if own.right >= MIN_NOISY_CONFIDENCE * own.judged and (is_misspelt or is_noise(own.evaluator, of_head)):
             return True
         # Records of one thing may disagree far more.
         return own.rule.body in record_keys
@@ -137,7 +138,7 @@ def _is_head(profile: GraphProfile, predicate: Term) -> bool:
     return is_repeated and predicate != profile.type_predicate and profile.is_single(predicate, MIN_FUNCTIONALITY)
 
 
-def _hopeful(candidates: Candidates, profile: GraphProfile, head: Term) -> Iterator[_Measured]:
+def _hopeful(candidates: CandidateDependencies, profile: GraphProfile, head: Term) -> Iterator[_Measured]:
     for rule in candidates.of(head):
         own = _Measured(DependencyEvaluator(rule, profile.index))
         # It takes two to outvote one.

@@ -5,7 +5,7 @@ from string import digits
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtri
 
 from rudikpy.arrays import Ints, Mask, among, distinct
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
@@ -21,6 +21,7 @@ MIN_EVEN_GROUP_SIZE = 10  # In smaller groups, no rate could be told from anothe
 MIN_SWAPPED_SHARE = 0.8
 MIN_EXCEPTIONS = 5
 SIGNIFICANCE_LEVEL = 0.01
+MAX_RATE_VARIATION = 0.25  # Between groups, beyond chance, as a share of the mean rate.
 
 
 class Misspellings(NamedTuple):
@@ -93,4 +94,4 @@ def _are_even(evaluators: Sequence[DependencyEvaluator]) -> bool:
     rate = is_odd.sum() / counted.sum()
     expected = rate * np.bincount(group)
     chi_square = ((np.bincount(group, is_odd[counted]) - expected) ** 2 / (expected * (1 - rate))).sum()
-    return bool(chdtrc(len(expected) - 1, chi_square) >= SIGNIFICANCE_LEVEL)
+    return bool(chi_square <= chdtri(len(expected) - 1, SIGNIFICANCE_LEVEL) + MAX_RATE_VARIATION**2 * is_odd.sum())

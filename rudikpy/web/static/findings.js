@@ -28,7 +28,8 @@
   function match(rule, found, { facts, head }) {
     const atoms = [rule.head, ...rule.body.filter((part) => part.p)];
     if (!head) {
-      const values = bind(atoms, [found, ...facts]);
+      // A dependency's evidence goes on with the facts of some peers.
+      const values = bind(atoms, [found, ...(rule.dependency ? facts.slice(0, atoms.length - 1) : facts)]);
       return values && { values, marked: rule.head };
     }
     // The suspect is a body fact, and the head fact stands in its place among the evidence.

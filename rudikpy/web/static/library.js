@@ -6,11 +6,11 @@
   const STATUSES = { proposed: ["Proposed", "plain"], accepted: ["Accepted", "accent"], rejected: ["Rejected", "warning"] };
   const ORIGINS = { mined: "Mined", hand: "Written by hand", imported: "Imported" };
   const MENUS = [
-    { key: "kind", label: "Kind", options: [["", "All"], ["positive", "Positive"], ["negative", "Negative"], ["arithmetic", "Arithmetic"]] },
+    { key: "kind", label: "Kind", options: [["", "All"], ["positive", "Positive"], ["negative", "Negative"], ["arithmetic", "Arithmetic"], ["dependency", "Dependency"]] },
     { key: "status", label: "Status", options: [["", "All"], ...Object.entries(STATUSES).map(([key, [text]]) => [key, text])] },
     { key: "order", label: "Sort by", options: [["", "Confidence"], ["predicate", "Predicate"], ["newest", "Newest"]] },
   ];
-  const sortOf = (rule) => ({ negative: "suspects", positive: "predictions", arithmetic: "findings" })[rule.kind];
+  const sortOf = (rule) => ({ negative: "suspects", positive: "predictions" })[rule.kind] ?? "findings";
   const nounOf = (rule) => sortOf(rule).slice(0, -1);
 
   function reviewText({ reviewed: { right, wrong, confidence } }) {
@@ -54,7 +54,7 @@
       const origin = Object.assign(badge(ORIGINS[rule.origin.how]), { title: Rudik.settingsText(rule.origin.settings) });
       put(badges, badge(...STATUSES[rule.status]), origin, reviewText(rule) && badge(reviewText(rule)));
       put(links, rule.findings > 0 && rule.status !== "rejected" && [
-        rule.equation ? [link("suspects", "Its suspects"), link("predictions", "Its predictions")]
+        Rudik.givesValue(rule) ? [link("suspects", "Its suspects"), link("predictions", "Its predictions")]
           : link(sortOf(rule), count(rule.findings, nounOf(rule))),
         linked && h("a", { href: route([source.name, "rules", rule.id]) }, "Review a sample"),
       ]);
@@ -99,7 +99,7 @@
     // An added rule has no confidence yet, so it would be last in the usual order.
     const composer = Rudik.composer(source, () => controls.choose({ order: "newest" }));
     const heading = section("The library of rules",
-      "Positive rules find missing facts, and negative rules find wrong ones. Arithmetic rules do both for numbers. Rejecting a rule hides its findings.");
+      "Positive rules find missing facts, and negative rules find wrong ones. Arithmetic rules and dependencies do both. Rejecting a rule hides its findings.");
     const element = h("div", null,
       h("div", { class: "heading" }, heading, composer.buttons), composer.element, controls.element, list.element);
     return { element, onJob: (job) => job.task !== "inspect" && list.restart() };

@@ -10,6 +10,7 @@
   const context = Rudik.context(audit);
   const counts = Rudik.tally(audit);
   const lists = {};
+  const MIN_TABLED_LIMITS = 3;
 
   function go(key, choices) {
     tabs.open(key);
@@ -40,8 +41,12 @@
 
   function rules() {
     const links = findingLinks();
+    // A finding leads to its rule's card, so those that have findings keep theirs.
+    const quiet = audit.rules.filter((rule) => rule.one_value && !links(rule).length);
+    const tabled = new Set(quiet.length >= MIN_TABLED_LIMITS ? quiet : []);
+    const singles = () => Rudik.oneValueTable(audit.rules.filter((rule) => rule.one_value), context, links);
     lists.rules = list({
-      ...Rudik.ruleListing(audit.rules, context),
+      ...Rudik.ruleListing(audit.rules.filter((rule) => !tabled.has(rule)), context),
       render: (rule) => Rudik.ruleCard(rule, context, { actions: links(rule) }),
       nothing: empty("No rules", h("p", null, "No pattern in the graph was common and reliable enough.")),
     });
@@ -49,8 +54,9 @@
       Object.entries(no_rules ?? {}).map(([kind, reason]) =>
         h("li", null, h("strong", null, h("bdi", null, context.name(predicate))), ` has no ${kind} rule: ${reason}.`)));
     return section("Patterns in the graph",
-      "Positive rules find missing facts, and negative rules find wrong ones. Arithmetic rules do both for numbers. " +
+      "Positive rules find missing facts, and negative rules find wrong ones. Arithmetic rules and dependencies do both. " +
       "In a picture, the thick arrow is the conclusion, a cross denies it, and a dashed line is a comparison.",
+      tabled.size > 0 && disclosure("Predicates with one value for each subject", singles),
       lists.rules.element,
       gaps.length > 0 && disclosure("Where no rule was found, and why", () => h("ul", { class: "notes" }, gaps)));
   }

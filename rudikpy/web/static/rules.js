@@ -3,7 +3,7 @@
 
 (() => {
   const { h, number, percent, bar, disclosure, picture } = Rudik;
-  const TITLES = { positive: "Positive rule", negative: "Negative rule", arithmetic: "Arithmetic rule" };
+  const TITLES = { positive: "Positive rule", negative: "Negative rule", arithmetic: "Arithmetic rule", dependency: "Dependency" };
   const times = (value) => `${number(value)}×`;
 
   // Key, title, format, meaning, and the meaning for a negative rule where that differs.
@@ -23,23 +23,26 @@
     ["lift", "Lift", times, "How much more often the “if” part holds on counter-examples than on facts."],
     ["true_covered", "Sampled facts", number, "Sampled facts where the “if” part holds."],
     ["false_covered", "Counter-examples", number, "Sampled pairs, taken to be false, where the “if” part holds."],
+    ["cases", "Cases", number, "How often it was put to the test when it was mined."],
+    ["noise_share", "Like noise", percent, "Of its exceptions, those that fall as errors do, and not as true cases would."],
     ["new_examples", "New examples", number, "Examples that no earlier rule explains."],
     ["marginal_weight", "Marginal weight", (value) => value.toFixed(3), "What it added to the cover; lower is better."],
   ];
 
-  // An arithmetic rule counts entities, not pairs.
-  const ARITHMETIC = {
-    confidence: "How often it holds, among the entities that have all of its numbers.",
+  // A rule that gives an entity its value counts entities, not pairs.
+  const givesValue = (rule) => Boolean(rule?.equation ?? rule?.dependency);
+  const OF_VALUES = {
+    confidence: "How often it holds, among the entities that it can judge.",
     support: "Entities for which it holds.",
     violations: "Entities that break it.",
-    body_size: "Entities for which it gives a number.",
+    body_size: "Entities for which it gives a value.",
     head_coverage: "Of the entities with the predicate, those for which it holds.",
   };
 
   function measuresOf(rule) {
     const measures = rule.measures ?? {};
     const applies = ([key, , , , negative]) => measures[key] != null && (rule.kind !== "negative" || negative !== false);
-    return MEASURES.filter((entry) => applies(entry) && (!rule.equation || entry[0] in ARITHMETIC)).map(([key, title, format, meaning, negative]) => {
+    return MEASURES.filter((entry) => applies(entry) && (!givesValue(rule) || entry[0] in OF_VALUES)).map(([key, title, format, meaning, negative]) => {
       const [low, high] = measures.intervals?.[key]?.map(format) ?? [];
       const range = low === high ? null : `${low} to ${high}`;
       const judged = key.endsWith("_covered") ? measures[key.replace("covered", "judged")] : null;
@@ -47,7 +50,7 @@
         title,
         value: (range ? "≈" : "") + format(measures[key]) + (judged == null ? "" : ` of ${number(judged)}`),
         range,
-        meaning: (rule.equation && ARITHMETIC[key]) || (rule.kind === "negative" && negative) || meaning,
+        meaning: (givesValue(rule) && OF_VALUES[key]) || (rule.kind === "negative" && negative) || meaning,
         share: format === percent ? measures[key] : null,
       };
     });
@@ -108,5 +111,14 @@
     };
   }
 
-  Object.assign(Rudik, { ruleCard, ruleListing });
+  /** The rules that only say that a predicate has one value, as one table. `actions(rule)` gives a row's buttons. */
+  const oneValueTable = (rules, context, actions) =>
+    h("div", { class: "card" }, h("table", { class: "chart" },
+      h("thead", null, h("tr", null, ["Predicate", "Violations", "Findings"].map((title) => h("th", { scope: "col" }, title)))),
+      h("tbody", null, rules.map((rule) =>
+        h("tr", { "data-rule": rule.id },
+          h("th", { scope: "row", title: rule.head.p }, h("bdi", null, context.name(rule.head.p))),
+          h("td", null, number(rule.measures?.violations ?? 0)), h("td", null, actions(rule)))))));
+
+  Object.assign(Rudik, { givesValue, oneValueTable, ruleCard, ruleListing });
 })();

@@ -42,7 +42,7 @@
 
   function tiles(audit, totals, go) {
     const ofKind = (kind) => audit.rules.filter((rule) => rule.kind === kind).length;
-    const kinds = ["positive", "negative", ...(ofKind("arithmetic") ? ["arithmetic"] : [])];
+    const kinds = ["positive", "negative", ...["arithmetic", "dependency"].filter(ofKind)];
     const captions = {
       facts: audit.size ? `in ${count(audit.size.predicates, "predicate")}` : `in ${count(audit.targets.length, "mined predicate")}`,
       suspects: "facts that may be wrong",

@@ -16,8 +16,8 @@
     const triples = [tripleOf(claim), ...claim.evidence.flatMap((entry) => entry.facts)];
     const context = apart(triples.flatMap(([s, , o]) => [s, o]), pageContext);
     const [verdict, tone] = VERDICTS[claim.verdict];
-    // The model's own reason, and an arithmetic rule, are for the side that the claim leans to.
-    const kindOf = (entry) => (entry.reason || context.rule(entry.rule)?.equation
+    // The model's own reason, and a rule that gives a value, are for the side that the claim leans to.
+    const kindOf = (entry) => (entry.reason || Rudik.givesValue(context.rule(entry.rule))
       ? SIDES[+(claim.probability <= 0.5)][1] : context.rule(entry.rule)?.kind);
     const sides = SIDES.map(([title, kind, as]) =>
       ({ title, kind, as, entries: claim.evidence.filter((entry) => kindOf(entry) === kind) }));
