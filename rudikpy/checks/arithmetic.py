@@ -30,8 +30,8 @@ class Arithmetic(ValueCheck[ArithmeticEvaluator]):
         for evaluator in evaluators:
             yield from _exceptions(evaluator, law=is_law(learner.value_rules.measures_of(evaluator.rule)))
 
-    def predictions(self, learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:
-        return _missing_numbers(learner, evaluator)
+    def predictions(self, learner: Learner, evaluator: ArithmeticEvaluator, least_chance: float) -> Iterator[Finding]:
+        return _missing_numbers(learner, evaluator) if trust(evaluator.measures()) >= least_chance else iter(())
 
 
 def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal]:

@@ -28,7 +28,7 @@ class ValueCheck(Check, Generic[E]):
     def signals(self, learner: Learner, evaluators: Sequence[E]) -> Iterator[Signal]: ...
 
     @abstractmethod
-    def predictions(self, learner: Learner, evaluator: E) -> Iterator[Finding]: ...
+    def predictions(self, learner: Learner, evaluator: E, least_chance: float) -> Iterator[Finding]: ...
 
     def evaluators(self, learner: Learner, most_rows: float, run: RunContext) -> Iterator[E]:
         found = evaluators_of(learner.view, (r for r in learner.value_rules if r.kind == self.kind), most_rows, run)
@@ -47,7 +47,11 @@ class ValueCheck(Check, Generic[E]):
         return CheckResult(
             checked=sum(map(len, judged.values())),
             signals=list(self.signals(scope.learner, evaluators)),
-            predictions=[found for evaluator in evaluators for found in self.predictions(scope.learner, evaluator)],
+            predictions=[
+                found
+                for evaluator in evaluators
+                for found in self.predictions(scope.learner, evaluator, options.least_chance)
+            ],
             skipped=skipped,
             unseen=skipped,
             why="too large to list" if skipped else "",

@@ -36,7 +36,7 @@ class Dependencies(ValueCheck[DependencyEvaluator]):
             found |= {signal.facts[0]: signal for signal in _outvoted(ballots)}
         return _with_mutual_doubts_settled(found)
 
-    def predictions(self, learner: Learner, evaluator: DependencyEvaluator) -> Iterator[Finding]:
+    def predictions(self, learner: Learner, evaluator: DependencyEvaluator, least_chance: float) -> Iterator[Finding]:
         rule = evaluator.rule
         votes = evaluator.votes
         rows = np.flatnonzero(evaluator.lacking)
@@ -47,7 +47,7 @@ class Dependencies(ValueCheck[DependencyEvaluator]):
         # The chance that the commonest value would still lead with many more peers.
         chances = confidence * betainc(votes.for_rival + 1, votes.for_commonest + 1, 0.5)
         chances *= learner.value_rules.measures_of(rule).get("gap_share", 1)
-        for row in rows[chances[rows] > 0].tolist():
+        for row in rows[chances[rows] >= least_chance].tolist():
             evidence = Evidence(rule.id, evaluator.grounds(evaluator.entities[row]))
             yield Finding(*evaluator.fact(row, votes.commonest[row]), float(chances[row]), (evidence,))
 

@@ -1,11 +1,14 @@
 """Mining many predicates into one rule set."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
 from rudikpy.errors import BudgetError, CutAnswerError, RudikpyError, SourceError, UsageError
+from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.resolving import resolve_rules
+from rudikpy.mining.examples.sampling import Target
 from rudikpy.mining.strategies.protocol import MinedPredicate
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
@@ -88,7 +91,7 @@ async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> 
         for batch in waiting:
             run.progress(f"Mining {name_of(batch[0])}", len(done), len(predicates))
             try:
-                found, error = await workers.run(partial(_mine_batch, predicates, batch))
+                found, error = await workers.run(partial(_mine_batch, predicates, batch, not names))
             except CutAnswerError as lost:
                 found = dict.fromkeys(batch)
                 error = None
@@ -105,7 +108,7 @@ async def _mine_all(task: TaskContext, names: Sequence[str], to_apply: bool) -> 
                 waiting = _batches(task, await _largest_first(task, predicates), workers.size)
                 await together(delegate(workers, waiting) for _ in range(workers.size))
             else:
-                await _mine_each(task, predicates, predicates, done)
+                await _mine_each(task, predicates, predicates, not names, done)
     except (BudgetError, SourceError) as error:
         if isinstance(error, SourceError) and not any(done.values()):
             raise
@@ -142,25 +145,39 @@ def _batches(task: TaskContext, left: list[Term], workers: int) -> Iterator[Sequ
         del left[:size]
 
 
-async def _mine_each(task: TaskContext, heads: Sequence[Term], batch: Sequence[Term], done: _Mined) -> None:
+async def _mine_each(
+    task: TaskContext, heads: Sequence[Term], batch: Sequence[Term], are_all: bool, done: _Mined
+) -> None:
     strategy = strategy_of(task.settings)
     await strategy.prepare(task.graph, heads if strategy.whole_graph else batch, task.settings, task.run)
+    # Another package's strategy need not inherit from ours.
+    atoms = getattr(strategy, "atoms_for_quantities", None) if are_all and not task.settings.max_atoms else None
     for predicate in batch:
         task.run.progress(f"Mining {name_of(predicate)}", len(done), len(batch))
         try:
-            done[predicate] = await strategy.mine(task.graph, predicate, task.settings, task.run)
+            settings = task.settings
+            if atoms and await _is_quantity(task, predicate):
+                settings = replace(settings, max_atoms=atoms)
+            done[predicate] = await strategy.mine(task.graph, predicate, settings, task.run)
         except CutAnswerError as error:
             done[predicate] = None
             task.run.missing.append(f"{external(predicate)} was not mined: {error}")
 
 
+async def _is_quantity(task: TaskContext, predicate: Term) -> bool:
+    objects = (await Target.fetch(task.graph, predicate, task.settings.examples, task.settings.seed)).facts.o
+    return (
+        bool(literal_ids(objects).all() and task.graph.values(objects).ordered.mean() > 0.5) if len(objects) else False
+    )
+
+
 async def _mine_batch(
-    heads: Sequence[Term], batch: Sequence[Term], task: TaskContext
+    heads: Sequence[Term], batch: Sequence[Term], are_all: bool, task: TaskContext
 ) -> tuple[_Mined, RudikpyError | None]:
     """What was mined before an error is kept."""
     done = _Mined()
     try:
-        await _mine_each(task, heads, batch, done)
+        await _mine_each(task, heads, batch, are_all, done)
     except (BudgetError, SourceError) as error:
         return done, error
     return done, None

@@ -86,7 +86,7 @@ def _computed(task: TaskContext, learner: Learner, subject: Term | None, target:
     def add(check: ValueCheck[E]) -> None:
         for evaluator in check.evaluators(learner, task.settings.max_pairs, task.run):
             least = 0 if is_law(learner.value_rules.measures_of(evaluator.rule)) else task.settings.least_chance
-            found.extend(f for f in check.predictions(learner, evaluator) if f.score >= least)
+            found.extend(check.predictions(learner, evaluator, least))
 
     try:
         add(Arithmetic())

@@ -154,7 +154,9 @@ def test_a_denial_counts_the_exceptions_that_brute_force_finds(tmp_path, make, r
     for rule in rules:
         pairs = [(s, o) for s, p, o in facts if p == rule.head.p and (rule.head.s != rule.head.o or s == o)]
         # A body can only reach a fact through the entities that it shares with others.
-        broken = [pair for pair in pairs if not rule.body or brute_force.coverage(rule, near(facts, pair, rule), [pair])]
+        broken = [
+            pair for pair in pairs if not rule.body or brute_force.coverage(rule, near(facts, pair, rule), [pair])
+        ]
         # Where like facts conflict, the exception is the entity that has too many, or the value that is repeated.
         side = 1 if make in (three_parents, starting_numbers) else 0 if make is second_births else slice(None)
         assert rules.measures_of(rule)["exceptions"] == len({pair[side] for pair in broken})

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from scipy import sparse
 
-from rudikpy.arrays import Floats, Ints, Mask, among, distinct, groups
+from rudikpy.arrays import Ints, Mask, among, distinct, groups
 from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.mining.denials.denial import MIN_CASES, MIN_NOISE_SHARE, Denial
 from rudikpy.profile.roles import GraphProfile
@@ -56,13 +56,13 @@ def mine_sorts(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[De
         facts = index[link]
         if len(facts) < MIN_CASES:
             continue
-        others = np.flatnonzero(predicate_of(traits.directed) != index.predicates.index(link))
-        subjects, objects = (_End(nodes, traits.has[nodes][:, others].tocsc()) for nodes in (facts.s, facts.o))
+        is_other = predicate_of(traits.directed) != index.predicates.index(link)
+        subjects, objects = (_End(nodes, traits.has[nodes], is_other) for nodes in (facts.s, facts.o))
         shares = subjects.shares, objects.shares
         if np.minimum(*shares).sum() > MAX_SORT_SIMILARITY * np.maximum(*shares).sum():
             continue
         options = [
-            (share, exceptions, holder, others[trait])
+            (share, exceptions, holder, trait)
             for holder, ends in ((OBJECT, (subjects, objects)), (SUBJECT, (objects, subjects)))
             for share, exceptions, trait in _reversals(*ends)
         ]
@@ -75,13 +75,13 @@ def mine_sorts(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[De
 class _End:
     """One end of each of a link's facts."""
 
-    def __init__(self, nodes: Ints, has: sparse.csc_array) -> None:
+    def __init__(self, nodes: Ints, has: sparse.csr_array, counted: Mask) -> None:
         self.nodes = nodes
         self.has = has
-        self.shares: Floats = has.sum(axis=0) / len(nodes)
+        self.shares = np.bincount(has.indices, minlength=len(counted)) * counted / len(nodes)
 
     def holding(self, trait: int) -> Mask:
-        found: Mask = self.has[:, [trait]].toarray()[:, 0] > 0
+        found: Mask = self.has @ (np.arange(len(self.shares)) == trait) > 0
         return found
 
 

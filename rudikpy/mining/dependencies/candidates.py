@@ -18,10 +18,12 @@ from rudikpy.rdf.values import Sort
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Dependency, Rule
 
 MIN_JUDGED = 20
-MIN_RIGHT_SHARE = 0.4
+MIN_NOISY_CONFIDENCE = 0.7  # Where the exceptions look like noise.
+MIN_RECORD_CONFIDENCE = 0.4  # Among copies of one record.
 MAX_CANDIDATES = 6  # Of each form, for one head.
 MAX_LINKED_SUBJECTS = 2000  # Keys behind a link are many, so they are tried on a sample.
-MAX_POSITIONS = 4
+MIN_PLACED = 100  # With fewer, the nearest others are far away.
+MAX_POSITIONS = 3
 _KEY = "?key"
 _LINKED = "?linked"
 
@@ -65,7 +67,9 @@ class CandidateDependencies:
 
     def _own_keys(self, around: Ints, values: Ints) -> Iterator[_Body]:
         edges = self._edges
-        for directed in _best(edges.directed[around], edges.node[around], values[edges.origin[around]]):
+        for directed in _best(
+            edges.directed[around], edges.node[around], values[edges.origin[around]], MIN_RECORD_CONFIDENCE
+        ):
             yield (self._index.atom(SUBJECT, directed, _KEY),), Dependency((_KEY,))
 
     def _linked_keys(self, around: Ints, values: Ints, subjects: Ints, is_key: Mask) -> Iterator[_Body]:
@@ -81,7 +85,9 @@ class CandidateDependencies:
         first = first[leads_on]
         second = second[leads_on]
         paths = pack(edges.directed[first], edges.directed[second], edges.directed_count)
-        best = np.array(_best(paths, edges.node[second], values[edges.origin[first]]), dtype=np.int64)
+        best = np.array(
+            _best(paths, edges.node[second], values[edges.origin[first]], MIN_NOISY_CONFIDENCE), dtype=np.int64
+        )
         for link, key in zip(*(steps.tolist() for steps in unpack(best, edges.directed_count)), strict=True):
             body = self._index.atom(SUBJECT, link, _LINKED), self._index.atom(_LINKED, key, _KEY)
             yield body, Dependency((_KEY,))
@@ -97,12 +103,13 @@ class CandidateDependencies:
         edges = self._edges
         # Either end of a link is a role. Having a literal mostly says which source a record came from.
         around = around[~self._index.literal[edges.node[around]]]
-        for directed in _best(edges.directed[around], np.zeros_like(around), values[edges.origin[around]]):
+        own = values[edges.origin[around]]
+        for directed in _best(edges.directed[around], np.zeros_like(around), own, MIN_NOISY_CONFIDENCE):
             yield (self._index.atom(SUBJECT, directed, _LINKED),), Dependency()
 
     def _places(self, head: Term, subjects: Ints) -> Iterator[_Body]:
         for across, along, is_placed in self._positions:
-            if head not in (across, along) and is_placed[subjects].sum() >= MIN_JUDGED:
+            if head not in (across, along) and is_placed[subjects].sum() >= MIN_PLACED:
                 yield (Atom(SUBJECT, across, "?x"), Atom(SUBJECT, along, "?y")), Dependency(("?x", "?y"), nearest=True)
 
     @cached_property
@@ -118,14 +125,19 @@ def _are_measured(numbers: Floats) -> bool:
     return len(known) >= MIN_JUDGED and bool(np.mean(known % 1 != 0) > 0.5)
 
 
-def _best(forms: Ints, keys: Ints, values: Ints) -> list[int]:
-    """The forms of body whose keys predict the most values rightly, beyond those that they miss."""
+def _best(forms: Ints, keys: Ints, values: Ints, least_share: float) -> list[int]:
+    """The forms of body whose keys predict the most values rightly, beyond the least share."""
     if not len(forms):
         return []
     first, form = groups(forms)
     votes = Votes.among(groups(form, keys)[1], values)
     right = np.bincount(form, votes.right)
     judged = np.bincount(form, votes.judged)
-    merit = np.where(judged >= MIN_JUDGED, right - MIN_RIGHT_SHARE * judged, 0)
+    # It takes two to outvote one.
+    decisive = np.bincount(form, votes.peers > 1)
+    # Without keys, all of a form are one group. A role's group is that already.
+    guessed = np.bincount(form, votes.judged & Votes.among(form, values).right) * keys.any()
+    is_hopeful = (decisive >= np.maximum(MIN_JUDGED, judged / 2)) & (right > guessed)
+    merit = np.where(is_hopeful, right - least_share * judged, 0)
     best = np.argsort(-merit, kind="stable")[:MAX_CANDIDATES]
     return list(forms[first[best[merit[best] > 0]]].tolist())

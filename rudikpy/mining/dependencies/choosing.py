@@ -10,7 +10,7 @@ import numpy as np
 from rudikpy.arrays import NONE, among, distinct
 from rudikpy.graph.directed import forwards
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
-from rudikpy.mining.dependencies.candidates import MIN_JUDGED, CandidateDependencies
+from rudikpy.mining.dependencies.candidates import MIN_JUDGED, MIN_NOISY_CONFIDENCE, CandidateDependencies
 from rudikpy.mining.dependencies.exceptions import Misspellings, find_misspellings, is_noise
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.profile.siblings import Siblings
@@ -22,7 +22,7 @@ from rudikpy.statistics import wilson
 
 MIN_FUNCTIONALITY = 0.9
 MIN_CONFIDENCE = 0.85
-MIN_NOISY_CONFIDENCE = 0.7  # Where the exceptions look like noise.
+MIN_ROLE_CONFIDENCE = 0.95
 MAX_ERROR_RATIO = 0.25  # Of its errors to those of the same rule without its key.
 MAX_NOISY_ERROR_RATIO = 0.6
 MIN_RECORD_FIELDS = 3  # Entities that agree on so many predicates are records of one thing.
@@ -90,7 +90,13 @@ def mine_dependencies(profile: GraphProfile, admitted: Collection[Term]) -> dict
     record_keys = _record_keys([own for found in hopeful.values() for own in found])
 
     def is_sure(own: _Measured) -> bool:
-        if own.right >= MIN_CONFIDENCE * own.judged and own.beats_guessing(MAX_ERROR_RATIO):
+        # A role is one group, which one lopsided source can make look sure.
+        is_confident = (
+            wilson(own.right, own.judged)[0] >= MIN_ROLE_CONFIDENCE
+            if own.is_role
+            else own.right >= MIN_CONFIDENCE * own.judged
+        )
+        if is_confident and own.beats_guessing(MAX_ERROR_RATIO):
             return True
         of_head = [other.evaluator for other in hopeful[own.rule.head.p]]
         is_misspelt = own.right + own.misspelt.marks.sum() >= (1 + MIN_CONFIDENCE) / 2 * own.judged
@@ -141,11 +147,8 @@ def _is_head(profile: GraphProfile, predicate: Term) -> bool:
 def _hopeful(candidates: CandidateDependencies, profile: GraphProfile, head: Term) -> Iterator[_Measured]:
     for rule in candidates.of(head):
         own = _Measured(DependencyEvaluator(rule, profile.index))
-        # It takes two to outvote one.
-        decisive = (own.evaluator.votes.judged & (own.evaluator.votes.peers > 1)).sum()
-        if decisive < max(MIN_JUDGED, own.judged / 2) or 2 * own.errors >= own.judged:
-            continue
-        if own.beats_guessing(MAX_NOISY_ERROR_RATIO) and _needs_its_last_atom(own):
+        is_often_right = own.judged >= MIN_JUDGED and 2 * own.errors < own.judged
+        if is_often_right and own.beats_guessing(MAX_NOISY_ERROR_RATIO) and _needs_its_last_atom(own):
             yield own
 
 

@@ -60,13 +60,14 @@ class PositiveObjective(RobustObjective):
         if row not in self._lower_bounds:
             seen, unseen = self._predicted(row)
             complexity = self.complexity(np.array([row]))[0]
-            right, wrong = seen if complexity >= MIN_VALIDATED_COMPLEXITY else seen.plus(unseen)
-            self._lower_bounds[row] = float(wilson(right, right + wrong, Z_SCORE[complexity])[0])
+            own = seen if complexity >= MIN_VALIDATED_COMPLEXITY else seen.plus(unseen)
+            cautious = float(wilson(own.right, own.right + own.wrong, Z_SCORE[complexity])[0])
+            self._lower_bounds[row] = cautious * own.beats_guessing
         return bound * self._lower_bounds[row] ** PRECISION_POWER if self._lower_bounds[row] >= self._least else 0.0
 
     def confirmed(self, row: int) -> bool:
         unseen = self._predictions[row][1]
-        return unseen.right >= 2 and unseen.precision >= self.options.min_confidence
+        return unseen.right >= 2 and unseen.precision >= self.options.min_confidence and unseen.beats_guessing
 
     def measures(self, row: int) -> Measures:
         return super().measures(row) | {"precision": round(self.precision(row), 4)}

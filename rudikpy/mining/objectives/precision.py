@@ -22,18 +22,28 @@ from rudikpy.settings.declarations import MiningOptions
 SAMPLED_SUBJECTS = 400  # A rate then has a 95% interval of five points either way at the most.
 MAX_ROWS_PER_FACT = 60  # A rule that takes more leads through a hub, and predicts at random.
 FREE_ROWS = 5000
+MAX_ERROR_RATIO = 0.9  # Of its errors to those of guessing.
 
 
 class Predictions(NamedTuple):
     right: float
     wrong: float
+    by_guessing: float = 0
+    """How many of the same subjects have the one object that most of them have."""
+    subjects: float = 0
 
     @property
     def precision(self) -> float:
         return self.right / max(self.right + self.wrong, 1)
 
+    @property
+    def beats_guessing(self) -> bool:
+        """Whether the atoms that lead to the object tell more than that the rule applies to the subject."""
+        guessing = self.by_guessing / max(self.subjects, 1)
+        return 1 - self.precision < MAX_ERROR_RATIO * (1 - guessing)
+
     def plus(self, other: "Predictions") -> "Predictions":
-        return Predictions(self.right + other.right, self.wrong + other.wrong)
+        return Predictions(*(ours + theirs for ours, theirs in zip(self, other, strict=True)))
 
 
 class PrecisionEstimator:
@@ -65,15 +75,20 @@ class PrecisionEstimator:
         is_unseen = among(self._unseen, index.ids[subjects[wrong]])
         # Paths to the sampled objects are all here; those to other objects only in part.
         to_sampled = among(self._objects, index.ids[objects[wrong]])
+        reached = distinct(subjects)
+        theirs = self._known(index).o[among(reached, self._known(index).s)]
+        has_commonest = self._known(index).holds(
+            reached, np.full(len(reached), np.bincount(theirs, minlength=1).argmax())
+        )
 
         def about(unseen: bool) -> Predictions:
             sampled = self._sampled & (self._unseen_examples == unseen)
             ours = is_unseen == unseen
             facts = (self._unseen_facts == unseen).sum()
             scaled = to_sampled[ours].sum() * self._objects_per_sampled
-            return Predictions(
-                float(covered[sampled].sum() * facts / max(sampled.sum(), 1)), float(max(ours.sum(), scaled))
-            )
+            right = float(covered[sampled].sum() * facts / max(sampled.sum(), 1))
+            guesses = has_commonest[among(self._unseen, index.ids[reached]) == unseen]
+            return Predictions(right, float(max(ours.sum(), scaled)), int(guesses.sum()), len(guesses))
 
         return about(False), about(True)
 

@@ -37,6 +37,8 @@ class Strategy(Protocol):
     """Settings whose defaults are different for this strategy."""
     whole_graph: bool = False
     """It loads all facts, so a worker takes many predicates. Its bodies may also use types, labels and the schema."""
+    atoms_for_quantities: int | None = None
+    """Most atoms in the rules of a number or a date, where all predicates are mined and no limit is given."""
 
     def heeds(self, options: MiningOptions) -> Collection[str]:
         """Name the mining options that have an effect, given the others. The rest get a warning."""

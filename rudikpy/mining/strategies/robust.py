@@ -37,6 +37,8 @@ class Robust(FromExamples):
     counter_examples = "mixed"
     # Its rules will be applied to every fact, whatever its types.
     of_one_type = False
+    # A longer rule compares along a link, and is found again as a rule of that link.
+    atoms_for_quantities = 2
 
     def heeds(self, options: MiningOptions) -> Collection[str]:
         # Gaps are fitted to more facts than the examples, as far as --max-facts allows.
