@@ -123,3 +123,15 @@ def test_a_computed_number_has_a_narrow_tolerance(tmp_path):
         for p, value in (("rows", rows), ("width", width), ("total", round(rows * width * (1.005 if n == 0 else 1), 3)))
     ]
     assert [anomaly.about for anomaly in anomalies(tmp_path, "arithmetic", facts)] == [ex("e0")]
+
+
+def test_a_value_lies_near_those_that_share_a_text_even_in_few_groups_and_round_the_clock(tmp_path):
+    draw = random.Random(0)
+    starts = {"night": 0, "morning": 8, "evening": 16}
+    hours = [(shift, round(draw.gauss(start, 0.4) % 24, 5)) for shift, start in starts.items() for _ in range(600)]
+    sound = [*texts("shift", [shift for shift, _ in hours]), *column("starts", [typed(h, "decimal") for _, h in hours])]
+    assert not anomalies(tmp_path, "outlier", sound)
+    [found] = anomalies(
+        tmp_path, "outlier", [*sound, ("x", "shift", '"night"'), ("x", "starts", typed(8.1, "decimal"))]
+    )
+    assert found.about == ex("x")

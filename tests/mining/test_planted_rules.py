@@ -92,3 +92,10 @@ def test_the_demo_file_is_what_its_generator_writes():
 def test_a_one_to_one_predicate_gets_both_of_its_laws(tmp_path):
     rules = mined(tmp_path, [(f"a{n}", "t", f"b{n}") for n in range(60)])
     assert sorted(rules) == ["a != v0, t(v0, b) => not t(a, b)", "t(a, v0), v0 != b => not t(a, b)"]
+
+
+def test_a_symmetry_does_not_hide_why_it_holds(tmp_path):
+    couples = [(f"h{n}", f"w{n}") for n in range(200)]
+    triples = [(s, "t", o) for couple in couples for s, o in (couple, couple[::-1])]
+    triples += [(f"c{n}", "parent", parent) for n, couple in enumerate(couples[:20]) for parent in couple]
+    assert [rule.count("parent") for rule in mined(tmp_path, triples, kind="positive")] == [0, 2]

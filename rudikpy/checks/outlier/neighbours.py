@@ -12,23 +12,27 @@ from rudikpy.arrays import Floats, Ints, first_rows, run_starts
 from rudikpy.checks.outlier.plots import scatter, strip
 from rudikpy.checks.outlier.slips import undo_slips
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
+from rudikpy.graph.evaluator.dependency import FULL_TURN, period_of
 from rudikpy.profile.columns import LATITUDE, LONGITUDE, Column
 from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.terms import name_of
+from rudikpy.rdf.terms import text_of
 
 MIN_OTHER_PLACES = 2
 MIN_OTHER_MEMBERS = 4
-MIN_GROUPS = 10
-MAX_MEMBERS = 500
+MIN_GROUPS = 3
+MIN_MEMBERS = 40  # Of all the groups of one kind.
+MIN_DISTANCES = 10
+MAX_PAIRED_MEMBERS = 200  # Up to here, comparing all pairs is quicker than a tree.
 MAX_RELATIVE_RADIUS = 0.2  # Wider groups say nothing that all the values do not.
 MIN_FAR_DISTANCE = 4.0  # A distance is to the nearest other member of a group, in the group's radii.
 FAR_FACTOR_RANGE = (2.5, 10.0)  # A far value also lies such a multiple beyond the 95th percentile.
+MAX_TAIL_TO_BULK = 2
 MAX_FITTING_DISTANCE = 1.5
 MEMBERS_PER_SQUARED_FACTOR = 80  # The factor grows so that an inverse-square tail leaves four values beyond it.
 
 
 class _Neighbours(NamedTuple):
-    """The entities that have a value and are linked to one node."""
+    """The entities that have a value and are linked to one node, or share one text."""
 
     node: int
     members: Ints
@@ -58,14 +62,15 @@ def coordinates(columns: Sequence[Column]) -> Iterator[tuple[Column, ...]]:
 def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Signal]:
     columns = [column.single() for column in columns]
     fewest = MIN_OTHER_PLACES if len(columns) > 1 else MIN_OTHER_MEMBERS
-    if min(map(len, columns)) < fewest * MIN_GROUPS:
+    if min(map(len, columns)) < MIN_MEMBERS:
         return
-    is_size = len(columns) == 1 and columns[0].is_size
+    period = FULL_TURN if len(columns) > 1 else period_of(columns[0].values)
+    is_size = not period and columns[0].is_size
     raw = np.column_stack([column.by_node() for column in columns])
     points = np.log(np.where(raw > 0, raw, np.nan)) if is_size else raw
     of_link: dict[int, list[tuple[int, float, _Neighbours]]] = defaultdict(list)
-    for group in _groups(columns[0].profile, points, fewest):
-        distances = _to_nearest(_unwrapped(points[group.members])) / group.radius
+    for group in _groups(columns[0].profile, points, fewest, period):
+        distances = _to_nearest(_unwrapped(points[group.members], period)) / group.radius
         for member, link, distance in zip(
             group.members.tolist(), group.links.tolist(), distances.tolist(), strict=True
         ):
@@ -85,22 +90,26 @@ def odd_among_neighbours(columns: Sequence[Column]) -> Iterator[Signal]:
 def _far(distances: Floats) -> float:
     """For one kind of link: a river's source is further from its towns than they are from each other."""
     # Values that are mostly copied from a neighbour say nothing of how far apart true ones lie.
-    if len(distances) < MIN_GROUPS or 2 * np.count_nonzero(distances) < len(distances):
+    if len(distances) < MIN_DISTANCES or 2 * np.count_nonzero(distances) < len(distances):
         return np.inf
     # In a heavy tail, the furthest true members lie further out the more members there are.
     over = np.clip((len(distances) / MEMBERS_PER_SQUARED_FACTOR) ** 0.5, *FAR_FACTOR_RANGE)
-    return max(MIN_FAR_DISTANCE, float(over * np.quantile(distances, 0.95, method="lower")))
+    # Where errors are common, they are the tail. It is then told from the bulk.
+    bulk, tail = np.quantile(distances, (0.75, 0.95), method="lower")
+    return max(MIN_FAR_DISTANCE, float(over * min(tail, MAX_TAIL_TO_BULK * bulk)))
 
 
-def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Neighbours]:
+def _groups(profile: GraphProfile, points: Floats, fewest: int, period: float) -> Iterator[_Neighbours]:
     """A node's kind is its class, or else one of the ways in which its members are linked to it."""
     edges = profile.index.adjacency
     known = np.isfinite(points.sum(axis=1))
-    rows = np.flatnonzero(known[edges.node] & ~profile.index.literal[edges.origin] & (edges.origin != edges.node))
+    rows = np.flatnonzero(known[edges.node] & (edges.origin != edges.node))
+    # A text makes a group as an entity does. A number is shared by chance.
+    rows = rows[~profile.index.values(edges.origin[rows]).ordered]
     rows = rows[first_rows(edges.origin[rows], edges.node[rows])]
     starts = np.flatnonzero(run_starts(edges.origin[rows]))
     sizes = np.diff(starts, append=len(rows))
-    usable = (sizes > fewest) & (sizes <= MAX_MEMBERS)
+    usable = sizes > fewest
     of_kind: dict[int, list[_Neighbours]] = defaultdict(list)
     for start, size in zip(starts[usable].tolist(), sizes[usable].tolist(), strict=True):
         ours = rows[start : start + size]
@@ -113,25 +122,32 @@ def _groups(profile: GraphProfile, points: Floats, fewest: int) -> Iterator[_Nei
             # Members that were given their region's middle would make it seem small.
             own = own[np.unique(own[:, 0] + 1j * own[:, 1], return_index=True)[1]]
         if len(own) > fewest:
-            of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own))))
+            of_kind[int(kind)].append(_Neighbours(node, members, links, _radius(_unwrapped(own, period))))
     overall = cache(lambda: _radius(points[known]))
-    for alike in (alike for alike in of_kind.values() if len(alike) >= MIN_GROUPS):
+    for alike in of_kind.values():
+        if len(alike) < MIN_GROUPS or sum(len(group.members) for group in alike) < MIN_MEMBERS:
+            continue
         usual = float(np.median([group.radius for group in alike]))
         # Where members mostly share one value, the graph only repeats it.
         if 0 < usual <= MAX_RELATIVE_RADIUS * overall():
             yield from (group._replace(radius=max(group.radius, usual)) for group in alike)
 
 
-def _unwrapped(points: Floats) -> Floats:
-    """Longitudes go round, so each is taken on the side of the date line that most of its group are on."""
-    if points.shape[1] == 1 or np.ptp(points[:, 0]) <= 180 or np.abs(points[:, 0]).max() > 360:
+def _unwrapped(points: Floats, period: float) -> Floats:
+    """Longitudes, headings and hours go round, so each is taken on the side that most of its group are on."""
+    first = points[:, 0]
+    if not period or np.ptp(first) <= period / 2 or np.abs(first).max() > period:
         return points
-    middle = np.sort(points[:, 0])[len(points) // 2]
-    return np.column_stack((middle + (points[:, 0] - middle + 180) % 360 - 180, points[:, 1]))
+    middle = np.sort(first)[len(first) // 2]
+    return np.column_stack((middle + (first - middle + period / 2) % period - period / 2, points[:, 1:]))
 
 
 def _to_nearest(points: Floats) -> Floats:
     """Each one's distance to the nearest other."""
+    if len(points) > MAX_PAIRED_MEMBERS:
+        from scipy.spatial import KDTree
+
+        return np.asarray(KDTree(points).query(points, [2])[0][:, 0])
     squares = sum((column[:, None] - column) ** 2 for column in points.T)
     distances: Floats = np.sqrt(np.partition(squares, 1, axis=1)[:, 1])
     return distances
@@ -172,7 +188,7 @@ def _judged(
     links = [profile.fact_along(entry.group.node, entry.link, node) for entry in own if entry.excess >= excess / 2]
     examples = [columns[n].fact_of(other) for other in others[:2].tolist() for n in doubted]
     names = " and ".join(columns[n].name for n in doubted)
-    place = name_of(profile.terms[group.node])
+    place = text_of(profile.terms[group.node])
     if len(columns) > 1:
         plot = scatter((columns[0], columns[1]), raw[others], point)
     else:

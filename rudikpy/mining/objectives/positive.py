@@ -7,8 +7,10 @@ from rudikpy.mining.objectives.precision import PrecisionEstimator, Predictions
 from rudikpy.mining.objectives.robust import MIN_VALIDATED_COMPLEXITY, Z_SCORE, Family, RobustObjective
 from rudikpy.mining.search.bitsets import count
 from rudikpy.mining.search.candidates import Candidates
+from rudikpy.mining.search.steps import has_predicate
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.measures import Measures
+from rudikpy.rules.model import OBJECT, SUBJECT, Atom
 from rudikpy.settings.declarations import MiningOptions
 from rudikpy.statistics import wilson
 
@@ -35,6 +37,7 @@ class PositiveObjective(RobustObjective):
         commonest = np.unique(examples.objects[examples.true], return_counts=True)[1].max()
         guessing = min(commonest / len(np.unique(examples.subjects[examples.true])), 1 / MIN_LIFT_OVER_GUESSING)
         self._least = max(options.min_confidence, min(MIN_LIFT_OVER_GUESSING * guessing, 2 * options.min_confidence))
+        self._mirrored = np.zeros_like(self.covered)
         self._predictions: dict[int, tuple[Predictions, Predictions]] = {}
         self._lower_bounds: dict[int, float] = {}
 
@@ -64,6 +67,22 @@ class PositiveObjective(RobustObjective):
             cautious = float(wilson(own.right, own.right + own.wrong, Z_SCORE[complexity])[0])
             self._lower_bounds[row] = cautious * own.beats_guessing
         return bound * self._lower_bounds[row] ** PRECISION_POWER if self._lower_bounds[row] >= self._least else 0.0
+
+    def new_examples(self, rows: Ints) -> Ints:
+        """A rule that uses the head's own predicate adds nothing where the symmetry holds."""
+        is_circular = has_predicate(self.candidates.steps[rows], self.candidates.head_directed).any(
+            axis=1, keepdims=True
+        )
+        known = self.covered | np.where(is_circular, self._mirrored, np.uint64(0))
+        return count((self.candidates.covered[rows] & ~known)[:, self.generation])
+
+    def take(self, row: int) -> None:
+        before = self.covered.copy()
+        super().take(row)
+        # A symmetry only repeats a fact the other way round, and leaves open why either holds.
+        if self.rule(row).body == (Atom(OBJECT, self.head, SUBJECT),):
+            self.covered = before
+            self._mirrored = self.candidates.covered[row]
 
     def confirmed(self, row: int) -> bool:
         unseen = self._predictions[row][1]
