@@ -25,7 +25,7 @@ from rudikpy.rules.shapes import gives_names
 MIN_CASES = 10  # Facts of one predicate, or corruptions of one kind.
 MAX_FACTS = 150_000
 MAX_FACTS_PER_PREDICATE = 40_000
-MAX_VALUE_FACTS = 500  # The model judges those only in a conflict, or as a prediction.
+MAX_VALUE_FACTS = 2000  # The model judges those only in a conflict, or as a prediction.
 MIN_CORRUPTIONS_PER_FACT = 1.0
 MAX_CORRUPTIONS_PER_FACT = 5  # Few facts get more, since ranks are only as fine as the corruptions.
 CORRUPTION_BUDGET = 80_000
