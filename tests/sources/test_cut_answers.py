@@ -5,10 +5,12 @@ import json
 import re
 import threading
 import time
+from itertools import takewhile
 
 import pytest
 
 import rudikpy
+from rudikpy.sources.sparql.endpoint import MAX_CUTS_IN_A_ROW
 from tests import servers
 from tests.data import ex, opened, outcome, plain, real_graph, write_graph
 from tests.proxy import Reply, capped, proxy, sometimes
@@ -182,8 +184,10 @@ def test_an_entity_whose_list_times_out_is_paged_and_else_named(small, pages_too
 def test_a_server_that_stops_answering_ends_the_run(small):
     with proxy(small, lambda request: Reply(b"{") if "VALUES" in request.query else request.forward()) as endpoint:
         with pytest.raises(rudikpy.SourceError, match="keeps failing"):
-            rudikpy.mine(endpoint.url, "http://example.org/t")
-        assert sum("VALUES" in request.query for request in endpoint.seen) < 100
+            # On one connection, the answers come in the order of the requests.
+            rudikpy.mine(endpoint.url, "http://example.org/t", concurrency=1)
+        last_failures = list(takewhile(lambda request: "VALUES" in request.query, reversed(endpoint.seen)))
+        assert len(last_failures) == MAX_CUTS_IN_A_ROW + 1
 
 
 @pytest.mark.parametrize("too_slow", ["MD5", "COUNT(*) AS ?rows) WHERE { ?s", "nothing"])
