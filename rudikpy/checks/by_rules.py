@@ -44,8 +44,9 @@ class ValueCheck(Check, Generic[E]):
             head = evaluator.rule.head.p
             judged[head] = distinct(judged.get(head, NONE), evaluator.judged_nodes)
         skipped = sum(scope.view.sizes[p] for p in heads - judged.keys())
+        checked = sum(map(len, judged.values()))
         return CheckResult(
-            checked=sum(map(len, judged.values())),
+            checked=checked,
             signals=list(self.signals(scope.learner, evaluators)),
             predictions=[
                 found
@@ -54,5 +55,5 @@ class ValueCheck(Check, Generic[E]):
             ],
             skipped=skipped,
             unseen=skipped,
-            why="too large to list" if skipped else "",
+            why="too large to list" if skipped else "" if checked else "its rules can judge no entity",
         )

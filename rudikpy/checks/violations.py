@@ -52,7 +52,8 @@ class Violations(Check):
             run.missing.append(f"some rules were not applied: {error}")
             found.reasons.append(str(error))
         if not negative:
-            run.withhold("suspects", "there is no negative rule, so nothing can be suspect")
+            has_no_other_rule = not scope.learner.value_rules
+            run.withhold("suspects", "there is no negative rule, so nothing can be suspect", as_note=has_no_other_rule)
             return CheckResult(checked=0, why="there is no negative rule")
         index = (await scope.learner.model()).known.index if odds else None
         conflicts = Conflicts(found.violations, scope.rules, scope.view.sizes, odds, scope.learner.stances(odds), index)

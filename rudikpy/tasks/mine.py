@@ -33,7 +33,10 @@ async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = Fals
     if task.settings.kind not in (*KINDS, "both"):
         from rudikpy.tasks.profile_rules import with_profile_rules
 
-        return await label_rules(task, await with_profile_rules(task, RuleSet(()), [task.settings.kind], names))
+        found = await with_profile_rules(task, RuleSet(()), [task.settings.kind], names)
+        if not found and not task.run.missing:
+            task.run.notes.append(f"no {task.settings.kind} rule was found")
+        return await label_rules(task, found)
     results = await _mine_all(task, names, to_apply)
     if cut := [left for mined in results.values() if (left := mined.details.get("rules_left_out"))]:
         task.run.notes.append(

@@ -171,6 +171,19 @@ def test_a_rule_that_matches_nothing_finds_nothing(tmp_path, text):
     assert not rudikpy.predict(graph, rules, cores=1).predictions
 
 
+def test_a_check_that_judged_nothing_says_why(tmp_path):
+    source = write_graph(tmp_path / "one.nt", [(ex("a"), ex("x"), ex("k")), (ex("a"), ex("z"), ex("v"))])
+    found = rudikpy.find_errors(source, RuleSet([parse_rule("x(a, ?v) => same z(a) per ?v")])).as_json()
+    assert {own["check"]: own["why"] for own in found["coverage"]}["dependencies"] == "its rules can judge no entity"
+    assert not found["run"]["notes"]
+
+
+@pytest.mark.parametrize("kind", ["arithmetic", "dependency", "denial"])
+def test_mining_says_that_it_found_no_rule(tmp_path, kind):
+    rules = rudikpy.mine(write_graph(tmp_path / "one.nt", [(ex("a"), ex("x"), ex("k"))]), kind=kind)
+    assert (len(rules), rules.run["notes"]) == (0, [f"no {kind} rule was found"])
+
+
 @pytest.mark.parametrize("period", [24, 360])
 def test_the_nearest_places_are_found_round_the_back(tmp_path, period):
     """One place of the first region lies just across the line where the numbers start again."""
