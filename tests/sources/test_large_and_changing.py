@@ -117,11 +117,23 @@ def test_slices_shrink_until_they_fit_the_time_limit(large):
 
 def test_without_narrowing_a_spread_sample_is_checked_and_its_share_said(large, cli, tmp_path):
     (tmp_path / "rule.txt").write_text(str(ORDER[0]))
-    with proxy(large[0], lambda r: Reply(status=504) if re.search(r"SUBSTR|MD5", r.query) else r.forward()) as endpoint:
+    # Unordered pages may overlap, so the share is that of the facts which the server really gave.
+    given = set()
+
+    def behave(request):
+        if re.search(r"SUBSTR|MD5", request.query):
+            return Reply(status=504)
+        reply = request.forward()
+        if ex("died") in request.query and re.search(r"LIMIT 500\b", request.query):
+            given.update(re.findall(rb"person\d+", reply.body))
+        return reply
+
+    with proxy(large[0], behave) as endpoint:
         result = cli("errors", endpoint.url, tmp_path / "rule.txt", "--max-facts", 1000, "--format", "json", status=3)
-    assert re.search(r"about 3[23]\.\d% of the facts", result.stderr), result.stderr
+    assert 5000 < len(given) <= 10_000
+    assert f"about {len(given) / 30_000:.1%} of the facts" in result.stderr
     assert "evenly spread pages" in result.stderr
-    assert json.loads(result.stdout)["coverage"][0]["skipped"] == pytest.approx(20_000, rel=0.02)
+    assert json.loads(result.stdout)["coverage"][0]["skipped"] == 30_000 - len(given)
 
 
 def test_an_uncountable_predicate_has_no_size_and_no_support(store, monkeypatch):
