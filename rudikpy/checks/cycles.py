@@ -89,8 +89,7 @@ def _cycles(index: GraphIndex, predicate: Term, inverse: Term | None) -> Iterato
             triples += _triples(index, inverse, o[~is_own], s[~is_own])
         kind = Kind.CYCLE if explains_all else Kind.MEETING_CYCLES
         yield Signal(kind, triples, measured, words={"length": len(triples), "in_all": len(ours)}, about=triples[0][0])
-    # Where most facts lead to a few roots, a root may well have itself as its root.
-    if not inverse and among(facts.s[is_loop], facts.o).mean() <= 0.5:
+    if not inverse and not facts.loops_are_roots():
         loops = _triples(index, predicate, facts.s[is_loop], facts.o[is_loop])
         yield Signal(Kind.SELF_LOOP, loops, measured, each=True, cause=predicate)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rudikpy.arrays import HashTable, Ints, RankedBits, batches, extents, pack, run_starts, spans, unpack
+from rudikpy.arrays import HashTable, Ints, Mask, RankedBits, batches, extents, pack, run_starts, spans, unpack
 from rudikpy.graph.directed import inverse
 
 EDGES_PER_BLOCK = 100_000
@@ -41,6 +41,12 @@ class Adjacency:
         self._bounds = np.append(np.flatnonzero(self.opens_cell), len(cells))
         size = node_count * radix
         self._cells = RankedBits(cells[self.opens_cell], size) if size <= MAX_BITMAP_CELLS else cells
+
+    @cached_property
+    def fills_cell(self) -> Mask:
+        """Marks each edge that is its node's only one along its directed predicate."""
+        found: Mask = self.opens_cell & np.append(self.opens_cell[1:], True)
+        return found
 
     @cached_property
     def _by_pair(self) -> tuple[HashTable, Ints, Ints]:

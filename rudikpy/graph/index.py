@@ -80,6 +80,10 @@ class Relation:
         """Of the subjects, those with more than one object."""
         return int((self.extents(self.subjects)[1] > 1).sum()) / max(len(self.subjects), 1)
 
+    def loops_are_roots(self) -> bool:
+        """Whether most facts lead to a node that links to itself. A root may well be its own root."""
+        return bool(among(self.s[self.s == self.o], self.o).mean() > 0.5)
+
     def holds(self, subjects: Ints, objects: Ints) -> Mask:
         return among(self.keys, pack(subjects, objects, self.node_count))
 

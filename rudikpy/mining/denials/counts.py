@@ -60,8 +60,7 @@ def mine_local_keys(profile: GraphProfile, admitted: Collection[Term]) -> Iterat
     index = profile.index
     edges = index.adjacency
     is_group = np.array([p in admitted and not profile.has_values(p) for p in index.predicates], dtype=bool)
-    is_only = edges.opens_cell & np.append(edges.opens_cell[1:], True)
-    is_membership = is_only & (direction_of(edges.directed) == 0)
+    is_membership = edges.fills_cell & (direction_of(edges.directed) == 0)
     heads = [p for p in profile.predicates if p in admitted and 2 * len(profile.objects(p)) < len(index[p])]
     # Either of two links can be taken for the group. The one with fewer objects is taken for the value.
     for head in sorted(heads, key=lambda p: len(profile.objects(p))):

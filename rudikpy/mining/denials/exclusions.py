@@ -66,11 +66,6 @@ def _are_copied(one: Relation, other: Relation) -> bool:
 def mine_self_links(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
     for predicate in (p for p in profile.predicates if p in admitted):
         facts = profile.index[predicate]
-        loops = facts.s[facts.s == facts.o]
-        # A root may have itself as its root, and is then the object of most facts.
-        if (
-            len(facts) >= MIN_CASES
-            and 0 < len(loops) <= MAX_SELF_LINK_RATE * len(facts)
-            and among(loops, facts.o).mean() <= 0.5
-        ):
-            yield Denial(Rule("negative", Atom(SUBJECT, predicate, SUBJECT), ()), len(facts), len(loops))
+        loops = int((facts.s == facts.o).sum())
+        if len(facts) >= MIN_CASES and 0 < loops <= MAX_SELF_LINK_RATE * len(facts) and not facts.loops_are_roots():
+            yield Denial(Rule("negative", Atom(SUBJECT, predicate, SUBJECT), ()), len(facts), loops)

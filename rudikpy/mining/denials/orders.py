@@ -106,7 +106,8 @@ def _order(atoms: tuple[Atom, ...], one: _OnlyValues, ours: Ints, other: _OnlyVa
         compared = compared.turned()
         test = Comparison(test.right, ">", test.left)
     broken = _holds(compared, ">")
-    if not broken.any() or not _is_beyond_chance(compared, broken):
+    in_order = _holds(compared, "<")
+    if not broken.any() or not _is_beyond_chance(compared, broken, in_order):
         return
     # A child may be born some months after its father's death.
     if (shift := fit_offset(compared)) and shift.amount > 0 and is_brief(shift):
@@ -119,7 +120,6 @@ def _order(atoms: tuple[Atom, ...], one: _OnlyValues, ours: Ints, other: _OnlyVa
     if not 0 < broken.mean() <= tolerated:
         return
     gaps = np.abs(compared.left.middle - compared.right.middle)
-    in_order = _holds(compared, "<")
     # Where most values are equal, they are inherited, and the ties are the edge. Otherwise ties come from rounding.
     is_inherited = bool(2 * in_order.mean() < 1)
     noise_share = _noise_share(gaps[broken], gaps[in_order], int((~broken & ~in_order).sum()) * is_inherited, is_span)
@@ -135,9 +135,9 @@ def _holds(compared: Compared, op: str) -> Mask:
     return compare(compared.left, op, compared.right)
 
 
-def _is_beyond_chance(compared: Compared, broken: Mask) -> bool:
+def _is_beyond_chance(compared: Compared, broken: Mask, in_order: Mask) -> bool:
     """Both among the pairs that are in some order, and beside values that are paired at random."""
-    ordered = int((broken | _holds(compared, "<")).sum())
+    ordered = int((broken | in_order).sum())
     if ordered < MIN_CASES or broken.sum() > MAX_NOISE_RATE * ordered:
         return False
     by_chance = compare(compared.left, ">", compared.right[np.roll(compared.pair, len(broken) // 2)]).mean()

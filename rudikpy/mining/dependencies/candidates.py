@@ -41,8 +41,7 @@ class CandidateDependencies:
         self._measurements = {p: numbers for p in self._predicates if _are_measured(numbers := numbers_of(index, p))}
         # Two things have the same measurement by chance, or because one was copied.
         is_key = np.array([p not in self._measurements for p in index.predicates], dtype=bool)
-        is_only = edges.opens_cell & np.append(edges.opens_cell[1:], True)
-        self._is_only = self._admitted & is_only & is_key[predicate_of(edges.directed)]
+        self._is_only = self._admitted & edges.fills_cell & is_key[predicate_of(edges.directed)]
         self._is_timeless = self._is_only.copy()
         self._is_timeless[self._is_only] = index.values(edges.node[self._is_only]).sort != Sort.TIME
 

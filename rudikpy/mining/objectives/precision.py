@@ -71,15 +71,14 @@ class PrecisionEstimator:
             subjects, objects = evaluator.pairs({SUBJECT: index.codes(self._subjects)})
         except TooManyMatchesError:
             return Predictions(0.0, 1.0), Predictions(0.0, 1.0)
-        wrong = ~self._known(index).holds(subjects, objects)
+        known = self._known(index)
+        wrong = ~known.holds(subjects, objects)
         is_unseen = among(self._unseen, index.ids[subjects[wrong]])
         # Paths to the sampled objects are all here; those to other objects only in part.
         to_sampled = among(self._objects, index.ids[objects[wrong]])
         reached = distinct(subjects)
-        theirs = self._known(index).o[among(reached, self._known(index).s)]
-        has_commonest = self._known(index).holds(
-            reached, np.full(len(reached), np.bincount(theirs, minlength=1).argmax())
-        )
+        theirs = known.o[among(reached, known.s)]
+        has_commonest = known.holds(reached, np.full(len(reached), np.bincount(theirs, minlength=1).argmax()))
 
         def about(unseen: bool) -> Predictions:
             sampled = self._sampled & (self._unseen_examples == unseen)
