@@ -23,7 +23,7 @@ from rudikpy.rules.trust import is_law, trust
 class Arithmetic(ValueCheck[ArithmeticEvaluator]):
     """Exceptions to equalities, ratios, sums over parts, and a part's being within its whole."""
 
-    kind = "arithmetic"
+    check = "arithmetic"
     evaluator = ArithmeticEvaluator
 
     def signals(self, learner: Learner, evaluators: Sequence[ArithmeticEvaluator]) -> Iterator[Signal]:
@@ -39,10 +39,10 @@ def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal
     nodes = np.flatnonzero(evaluator.broken)
     # A bound is put to the test by each part.
     cases = int(evaluator.cases[evaluator.judged].sum() if equation.is_bound else evaluator.judged.sum())
-    kind = Kind.BROKEN_ARITHMETIC_LAW if law else Kind.BROKEN_BOUND if equation.is_bound else Kind.BROKEN_EQUATION
+    kind = Kind.BROKEN_BOUND if equation.is_bound else Kind.BROKEN_EQUATION
     clause = equation_clause(evaluator.rule, name_of)
     for node in nodes.tolist():
-        fact = evaluator.fact_of(node, evaluator.rule.head.p)
+        fact = evaluator.index.first_fact(node, evaluator.rule.head.p)
         expected = evaluator.expected[node]
         meant, slip = _slip(equation, evaluator.stated[node], expected)
         grounds = [*dict.fromkeys(evaluator.grounds(node))]
@@ -59,6 +59,7 @@ def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal
             context=[other for other in grounds if other not in rivals],
             fixes={} if meant is None else {fact: with_number(fact, meant)},
             rule=evaluator.rule.id,
+            by_law=law,
         )
 
 
@@ -80,7 +81,7 @@ def _missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterat
         nodes = nodes[np.isin(classes[nodes], classes[having])]
     # It is written as the others are, and with a fraction if any has one.
     examples = having[np.argsort(evaluator.stated[having] % 1 == 0, kind="stable")[:1]]
-    like = evaluator.fact_of(examples[0], rule.head.p)[2] if len(examples) else literal("0.0", XSD + "decimal")
+    like = evaluator.index.first_fact(examples[0], rule.head.p)[2] if len(examples) else literal("0.0", XSD + "decimal")
     chance = trust(evaluator.measures())
     for node, subject in zip(nodes.tolist(), evaluator.index.terms(nodes), strict=True):
         computed = with_number((subject, rule.head.p, like), evaluator.expected[node])

@@ -11,33 +11,42 @@ from rudikpy.evidence.finding import Finding
 from rudikpy.evidence.signal import Signal
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
+from rudikpy.graph.evaluator.nearness import NearnessEvaluator
 from rudikpy.graph.measuring import evaluators_of
 from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Term
-from rudikpy.rules.model import Kind
+from rudikpy.rules.model import Rule
 from rudikpy.settings.declarations import FindingOptions
 
-E = TypeVar("E", ArithmeticEvaluator, DependencyEvaluator)
+E = TypeVar("E", ArithmeticEvaluator, DependencyEvaluator, NearnessEvaluator)
+
+
+def check_of(rule: Rule) -> str:
+    """The name of the check that applies a rule which gives a value."""
+    return "arithmetic" if rule.equation else "outlier" if rule.reach else "dependencies"
 
 
 class ValueCheck(Check, Generic[E]):
-    kind: Kind
+    check: str
     evaluator: type[E]
 
     @abstractmethod
     def signals(self, learner: Learner, evaluators: Sequence[E]) -> Iterator[Signal]: ...
 
-    @abstractmethod
-    def predictions(self, learner: Learner, evaluator: E, least_chance: float) -> Iterator[Finding]: ...
+    def predictions(self, learner: Learner, evaluator: E, least_chance: float) -> Iterator[Finding]:
+        return iter(())
+
+    def _rules(self, learner: Learner) -> list[Rule]:
+        return [rule for rule in learner.value_rules if check_of(rule) == self.check]
 
     def evaluators(self, learner: Learner, most_rows: float, run: RunContext) -> Iterator[E]:
-        found = evaluators_of(learner.view, (r for r in learner.value_rules if r.kind == self.kind), most_rows, run)
+        found = evaluators_of(learner.view, self._rules(learner), most_rows, run)
         return (evaluator for evaluator in found if isinstance(evaluator, self.evaluator))
 
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
-        heads = {rule.head.p for rule in scope.learner.value_rules if rule.kind == self.kind}
+        heads = {rule.head.p for rule in self._rules(scope.learner)}
         if not heads:
-            return CheckResult(checked=0, why=f"there is no {self.kind} rule")
+            return CheckResult(checked=0, why="there is no rule of its kind")
         evaluators = list(self.evaluators(scope.learner, options.max_pairs, run))
         judged: dict[Term, Ints] = {}
         for evaluator in evaluators:

@@ -23,7 +23,7 @@ from rudikpy.rules.trust import is_law, trust
 class Dependencies(ValueCheck[DependencyEvaluator]):
     """Values that differ from those of the entities with the same key, role or surroundings."""
 
-    kind = "dependency"
+    check = "dependencies"
     evaluator = DependencyEvaluator
 
     def signals(self, learner: Learner, evaluators: Sequence[DependencyEvaluator]) -> Iterator[Signal]:
@@ -93,7 +93,7 @@ def _signal(ballot: _Ballot, row: int, lead: int) -> Signal:
     fix = evaluator.fact(row, votes.commonest[row])
     peers = PeerVote(int(votes.peers[row]), int(votes.for_commonest[row]), lead)
     return Signal(
-        Kind.BROKEN_DEPENDENCY_LAW if ballot.law else Kind.OUTVOTED,
+        Kind.OUTVOTED,
         [fact],
         replace(ballot.measured, peers=peers, slip=Slip.SPELLING if ballot.misspelt.marks[row] else None),
         words={"who": peers_phrase(evaluator.rule, name_of), "stated": fact[2], "expected": fix[2]},
@@ -102,6 +102,7 @@ def _signal(ballot: _Ballot, row: int, lead: int) -> Signal:
         context=evaluator.grounds(evaluator.entities[row]),
         fixes={fact: fix},
         rule=evaluator.rule.id,
+        by_law=ballot.law,
     )
 
 
@@ -110,11 +111,11 @@ def _with_mutual_doubts_settled(found: dict[Fact, Signal]) -> Iterator[Signal]:
 
     def strength(signal: Signal) -> tuple[bool, bool, int]:
         measured = signal.measured
-        return signal.kind is Kind.BROKEN_DEPENDENCY_LAW, bool(measured.slip), measured.peers.lead
+        return signal.by_law, bool(measured.slip), measured.peers.lead
 
     for fact, signal in found.items():
         rival = next((found[premise] for premise in signal.clashes[0].facts[1:] if premise in found), None)
-        if rival is None or strength(signal) > strength(rival) or signal.kind is Kind.BROKEN_DEPENDENCY_LAW:
+        if rival is None or strength(signal) > strength(rival) or signal.by_law:
             yield signal
         elif strength(signal) < strength(rival):
             continue

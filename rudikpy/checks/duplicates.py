@@ -10,15 +10,16 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from rudikpy.arrays import Ints, among, distinct, ints, run_starts
+from rudikpy.arrays import NONE, Ints, among, distinct, ints, run_starts
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import Kind, Measurements, Signal
-from rudikpy.graph.directed import inverse, predicate_of
+from rudikpy.graph.directed import predicate_of
 from rudikpy.linking.keys import Collisions
+from rudikpy.linking.texts import Level
+from rudikpy.linking.variants import find_variants, holds_names
 from rudikpy.profile.likeness import Likeness
 from rudikpy.profile.roles import SAME, GraphProfile
-from rudikpy.rdf.spelling import without_accents
 from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of, text_of
 
 MIN_WORD_LETTERS = 7  # Shorter names that differ in case are two symbols.
@@ -30,8 +31,7 @@ MIN_FUNCTIONALITY = 0.95
 MAX_COMPARED_PAIRS = 2000
 MIN_AGREEMENTS_PER_DIFFERENCE = 10
 MAX_NAMESAKE_RATE = 0.05
-MAX_NEIGHBOUR_SHARERS = 10
-_INITIAL = re.compile(r" [A-Z]\.? (?=\w\w)")
+_INITIAL = re.compile(r"\b\w\b")
 
 
 class Duplicates(ProfileCheck):
@@ -108,11 +108,7 @@ def _are_one_name(profile: GraphProfile, rarer: int, other: int) -> bool:
     ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (rarer, other))
     roles = np.intersect1d(ours, theirs)
     is_rare = edges.degree[other] >= MIN_FREQUENCY_RATIO * edges.degree[rarer]
-    return any(is_rare or not _holds_names(profile.index.predicates[predicate_of(role)]) for role in roles.tolist())
-
-
-def _holds_names(predicate: Term) -> bool:
-    return "name" in name_of(predicate).lower()
+    return any(is_rare or not holds_names(profile.index.predicates[predicate_of(role)]) for role in roles.tolist())
 
 
 def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
@@ -127,7 +123,7 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
             sharers = [
                 profile.index[p].inverse.extents(np.array([profile.index.code(o)]))[1][0]
                 for (_, p, o), _ in same
-                if p not in profile.naming and not _holds_names(p)
+                if p not in profile.naming and not holds_names(p)
             ]
             if (
                 not different
@@ -142,42 +138,26 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
 
 
 def _named_alike(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
-    """Names that differ at most in accents and initials, on entities that share a rare neighbour."""
-    bearers: dict[str, dict[int, str]] = defaultdict(dict)
-    for facts in (profile.index[predicate] for predicate in profile.naming):
-        for node, name in zip(facts.s.tolist(), facts.o.tolist(), strict=True):
-            text = text_of(profile.terms[name])
-            bearers[_INITIAL.sub(" ", without_accents(text)).casefold()][node] = text
-    alike = [own for name, own in bearers.items() if len(own) > 1 and len(name) >= MIN_WORD_LETTERS]
-    measured = Measurements(sum(len(own) - 1 for own in alike), len(bearers))
+    """Names that the linker finds nearly equal, on entities that share a rare neighbour."""
+    variants = find_variants(profile)
+    measured = Measurements(
+        len(variants.one), len(distinct(NONE, *(profile.index[p].subjects for p in profile.naming)))
+    )
     if measured.exceptions > MAX_NAMESAKE_RATE * measured.cases:
         return
-    for own in (own for own in alike if len(own) == 2):
-        one, other = sorted(own)
-        shared = _rarest_shared_neighbour(profile, one, other)
-        if shared is None or _are_told_apart(profile, one, other) or profile.blank[[one, other]].any():
+    for one, other, shared, level in zip(*(column.tolist() for column in variants), strict=True):
+        if _are_told_apart(profile, one, other) or profile.blank[[one, other]].any():
             continue
+        names = [text_of(profile.facts_of(node, profile.naming)[0][2]) for node in (one, other)]
         # Two initials that differ name two people.
-        initials = {tuple(_INITIAL.findall(text)) for text in own.values()} - {()}
+        initials = {tuple(_INITIAL.findall(text)) for text in names} - {()}
         if len(initials) < 2 and not likeness.compare(one, other, "").different:
-            names = " and ".join(f"“{text}”" for text in sorted(set(own.values())))
-            signal = Signal(Kind.NAMED_ALIKE, (), measured, words={"names": names, "shared": text_of(shared)})
+            words = {
+                "names": " and ".join(f"“{text}”" for text in sorted(set(names))),
+                "shared": text_of(profile.terms[shared]),
+            }
+            signal = Signal(Kind.NAMED_ALIKE, (), replace(measured, distance=Level.EQUAL - level), words=words)
             yield (one, other), _about_pair(signal, profile, one, other)
-
-
-def _rarest_shared_neighbour(profile: GraphProfile, one: int, other: int) -> Term | None:
-    """One that both are linked to in the same way, by something other than a name."""
-    edges = profile.index.adjacency
-    ours, theirs = (edges.around(np.array([node]))[1] for node in (one, other))
-    links = [set(zip(edges.directed[own].tolist(), edges.node[own].tolist(), strict=True)) for own in (ours, theirs)]
-    sharers = {
-        node: int(edges.extents(np.array([node]), np.array([inverse(directed)]))[1][0])
-        for directed, node in sorted(links[0] & links[1])
-        if not _holds_names(predicate := profile.index.predicates[predicate_of(directed)])
-        and predicate not in profile.naming
-    }
-    rarest = min(sharers, key=sharers.__getitem__, default=None)
-    return profile.terms[rarest] if rarest is not None and sharers[rarest] <= MAX_NEIGHBOUR_SHARERS else None
 
 
 def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:

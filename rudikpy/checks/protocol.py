@@ -38,6 +38,8 @@ class CheckScope:
     """Gives the graph's profile, which they share too."""
     reference: "Reference | None" = None
     """The graph of `--against`."""
+    only_rules: bool = False
+    """Whether nothing but the rules is to be applied."""
 
     @classmethod
     def of(cls, learner: Learner, predicates: Sequence[Term], options: MiningOptions, run: RunContext) -> "CheckScope":

@@ -19,10 +19,8 @@ class Kind(Enum):
     ABSENT_PROPERTIES = auto()
     BROKEN_EQUATION = auto()
     BROKEN_BOUND = auto()
-    BROKEN_ARITHMETIC_LAW = auto()
     EXCEPTIONS = auto()
     OUTVOTED = auto()
-    BROKEN_DEPENDENCY_LAW = auto()
     OUTSIDE_DATATYPE = auto()
     DISJOINT_END = auto()
     OTHER_CLASS = auto()
@@ -78,6 +76,7 @@ class Kind(Enum):
     NEGATIVE_VALUE = auto()
     SERIES_BREAK = auto()
     FAR_PLACE = auto()
+    FAR_DATE = auto()
     FAR_FROM_NEIGHBOURS = auto()
     ODD_LINK = auto()
     UNUSUAL_COUNT = auto()
@@ -157,6 +156,8 @@ class Signal:
     same_as: Term | None = None
     plot: Plot | None = None
     rule: str = ""
+    by_law: bool = False
+    """Whether a person wrote or accepted the rule."""
     count: int = 0
     cause: str = ""
 

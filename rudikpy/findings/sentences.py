@@ -20,7 +20,6 @@ _TEMPLATES = {
     Kind.ABSENT_PROPERTY: "{exceptions:,} of {siblings:,} {members} {have} no {properties}.",
     Kind.BROKEN_EQUATION: _ARITHMETIC,
     Kind.BROKEN_BOUND: _ARITHMETIC,
-    Kind.BROKEN_ARITHMETIC_LAW: _ARITHMETIC,
     Kind.OUTSIDE_DATATYPE: "The {axiom} of {predicate} is {classes}, and this value is none.",
     Kind.DISJOINT_END: "The {axiom} of {predicate} is {classes}, and its {end} is of a disjoint class.",
     Kind.OTHER_CLASS: "The {axiom} of {predicate} is {classes}, and its {end} is of another class.",
@@ -78,6 +77,7 @@ _TEMPLATES = {
     Kind.SERIES_BREAK: "This {predicate} breaks its series, which has {before:,.10g} before it and "
     "{after:,.10g} after.",
     Kind.FAR_PLACE: _FAR,
+    Kind.FAR_DATE: _FAR,
     Kind.FAR_FROM_NEIGHBOURS: _FAR,
     Kind.ODD_LINK: "{reason}",
     Kind.UNUSUAL_COUNT: "{reason}",
@@ -107,7 +107,7 @@ def describe(signal: Signal) -> str:
             return f"{describe(signal.parts[0])} Some of them also lack {' and '.join(more)}."
         case Kind.EXCEPTIONS:
             return f"{describe(signal.parts[0])} The same goes for {counted(len(signal.parts) - 1, 'other entities')}."
-        case Kind.OUTVOTED | Kind.BROKEN_DEPENDENCY_LAW:
+        case Kind.OUTVOTED:
             return _describe_vote(signal)
         case Kind.SHARED_VALUES:
             return f"{describe(signal.parts[0])} They share {counted(len(signal.parts) - 1, 'more such values')}."
@@ -121,7 +121,7 @@ def describe(signal: Signal) -> str:
     sentence = _TEMPLATES[signal.kind].format_map({**vars(measured), **words, **signal.words})
     if measured.slip:
         return f"{sentence} {_SLIPS[measured.slip]}"
-    if signal.kind in (Kind.FAR_PLACE, Kind.FAR_FROM_NEIGHBOURS):
+    if _TEMPLATES[signal.kind] is _FAR:
         return f"{sentence} Either that or the link is wrong."
     return sentence
 

@@ -17,7 +17,7 @@ from rudikpy.graph.directed import direction_of, forwards, predicate_of
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import literal_ids, term_id
 from rudikpy.rdf.comparing import Values
-from rudikpy.rdf.terms import Term
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.model import Atom
 
 _NODES_PER_LOOKUP = 8  # With fewer lookups, binary search beats building a table of all nodes.
@@ -149,6 +149,12 @@ class GraphIndex:
         return {
             key: order[start:stop] for key, start, stop in zip(predicates.tolist(), [0, *stops], stops, strict=False)
         }
+
+    def first_fact(self, node: int, predicate: Term) -> Fact:
+        """The first of a node's facts with that predicate, of which it must have one."""
+        facts = self[predicate]
+        subject, target = self.terms([node, facts.o[np.searchsorted(facts.s, node)]])
+        return subject, predicate, target
 
     def states(self, predicate: Term, subject: int, target: int) -> bool:
         """Whether there is such a fact between two ids."""

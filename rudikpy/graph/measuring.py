@@ -14,7 +14,9 @@ from rudikpy.graph.evaluator import counting
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
+from rudikpy.graph.evaluator.nearness import NearnessEvaluator
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
+from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.view import MEASURING_SAMPLE, GraphView
 from rudikpy.parallel.threads import in_threads, return_freed_memory, while_loading
 from rudikpy.rdf.terms import is_variable
@@ -32,7 +34,7 @@ _NEED_SIZES = {
     *("standard_confidence", "pca_confidence", "confidence"),
 }
 
-ValueEvaluator: TypeAlias = ArithmeticEvaluator | DependencyEvaluator
+ValueEvaluator: TypeAlias = ArithmeticEvaluator | DependencyEvaluator | NearnessEvaluator
 _Estimation: TypeAlias = Callable[[], tuple[Rule, Counted]]
 
 
@@ -84,9 +86,14 @@ def evaluators_of(
             run.missing.append(f"rule {rule.id} needs more facts than can be listed, and was left out (--max-facts)")
             continue
         try:
-            yield (ArithmeticEvaluator if rule.equation else DependencyEvaluator)(rule, view.index, most_rows)
+            yield evaluator_of(rule, view.index, most_rows)
         except TooManyMatchesError:
             run.missing.append(f"rule {rule.id} has too many matches, and was left out (--max-pairs)")
+
+
+def evaluator_of(rule: Rule, index: GraphIndex, most_rows: float) -> ValueEvaluator:
+    evaluator = ArithmeticEvaluator if rule.equation else NearnessEvaluator if rule.reach else DependencyEvaluator
+    return evaluator(rule, index, most_rows)
 
 
 def _as_far_as_known(view: GraphView, rule: Rule, measures: Measures) -> Measures:

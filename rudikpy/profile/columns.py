@@ -1,7 +1,7 @@
 """A predicate's numbers or dates, in one unit."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from rudikpy.arrays import Floats, Ints, Mask
 from rudikpy.profile.roles import GraphProfile
+from rudikpy.rdf.comparing import calendar_years
 from rudikpy.rdf.terms import Fact, Term, literal, name_of, split_literal
 from rudikpy.rdf.times import DAY
 from rudikpy.rdf.values import Sort
@@ -69,8 +70,7 @@ class Column:
         """Values as people read them, which for dates is their calendar year."""
         if not self.is_time:
             return values
-        seconds = ((values - 1970) * YEAR).clip(-1e18, 1e18).astype("datetime64[s]")
-        return (1970 + seconds.astype("datetime64[Y]").astype(np.int64)).astype(np.float64)
+        return calendar_years((values - 1970) * YEAR)
 
     def written(self, value: float) -> str:
         return f"{self.shown(np.array([value]))[0]:.0f}" if self.is_time else f"{value:,.6g}"
@@ -79,12 +79,15 @@ class Column:
         """The fact with another value, written as it was. Of a date, only the year changes."""
         if not self.is_time:
             return with_number(fact, value)
-        lexical, datatype, _ = split_literal(fact[2])
         # Counting in whole years from its own keeps a date near New Year from slipping into the next one.
         index = self.profile.index
         own = 1970 + index.values(np.array([index.code(fact[2])])).middle[0] / YEAR
-        year = int(self.shown(np.array([own]))[0]) + round(value - own)
-        return *fact[:2], literal(re.sub(r"^-?\d+", f"{year:0{4 + (year < 0)}}", lexical), datatype)
+        return with_year(fact, self.shown(np.array([own]))[0] + round(value - own))
+
+
+def with_year(fact: Fact, year: float) -> Fact:
+    lexical, datatype, _ = split_literal(fact[2])
+    return *fact[:2], literal(re.sub(r"^-?\d+", f"{int(year):0{4 + int(year < 0)}}", lexical), datatype)
 
 
 def with_number(fact: Fact, value: float) -> Fact:
@@ -125,3 +128,14 @@ def columns_of(profile: GraphProfile, predicate: Term) -> Iterator[Column]:
         is_time = sort == Sort.TIME
         middle = values.middle[rows].clip(-MAX_MAGNITUDE, MAX_MAGNITUDE)
         yield Column(profile, predicate, rows, facts.s[rows], 1970 + middle / YEAR if is_time else middle, is_time)
+
+
+def coordinates(columns: Sequence[Column]) -> Iterator[tuple[Column, ...]]:
+    """Yield each longitude with its latitude, and every other column alone."""
+    latitudes, longitudes = (
+        {found[1]: column for column in columns if (found := name.fullmatch(column.name))}
+        for name in (LATITUDE, LONGITUDE)
+    )
+    pairs = [(longitudes[key], latitudes[key]) for key in sorted(latitudes.keys() & longitudes.keys())]
+    yield from pairs
+    yield from ((column,) for column in columns if not any(column is other for pair in pairs for other in pair))

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from rudikpy.arrays import NONE, Ints, among, distinct, random_order
 from rudikpy.context import RunContext
 from rudikpy.errors import SourceError, UsageError
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.graph import Graph
+from rudikpy.graph.graph import OUTGOING_PER_INCOMING, Graph
 from rudikpy.graph.ids import literal_ids
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.view import GraphView, is_affordable, load_view
@@ -17,6 +20,14 @@ from rudikpy.textio.wording import join_names
 
 # What a store says about itself.
 OWN_DATA = ("<http://www.openlinksw.com/", "<http://www.w3.org/ns/ldp#", "<http://www.w3.org/ns/sparql-service-")
+MAX_SAMPLED_PREDICATES = 20
+SAMPLED_SUBJECTS = 2000
+SAMPLED_NEIGHBOURS = 4000
+MAX_SAMPLED_DEGREE = 100
+
+
+def _some(ids: Ints, most: int, seed: int) -> Ints:
+    return np.sort(ids[random_order(seed, ids)[:most]])
 
 
 def _data_predicates(predicates: Iterable[Term]) -> list[Term]:
@@ -67,6 +78,29 @@ class Profiler:
         is_whole = is_small and len(listed) == len(wanted)
         schema = await self._read_schema()
         return GraphProfile(index, self._predicates, view.sizes, listed, graph.type_predicate, is_whole, schema)
+
+    async def sample(self) -> GraphProfile | None:
+        """Some subjects of the largest predicates and their neighbours, each with all its facts.
+
+        It comes from neighbourhoods, and there is none where the profile has the whole graph.
+        """
+        profile = await self.profile()
+        if profile.is_whole:
+            return None
+        graph = self._graph
+        seed = self._options.seed
+        largest = sorted(self._predicates, key=lambda p: (-profile.sizes[p], p))[:MAX_SAMPLED_PREDICATES]
+        subjects = (profile.index.ids[profile.index[p].subjects] for p in largest)
+        seeds = distinct(NONE, *(_some(own, SAMPLED_SUBJECTS // len(largest), seed) for own in subjects))
+        outgoing, incoming = await graph.both_sides(seeds, MAX_SAMPLED_DEGREE)
+        linked = distinct(outgoing.edges.o, incoming.edges.s)
+        linked = _some(linked[~literal_ids(linked) & ~among(seeds, linked)], SAMPLED_NEIGHBOURS, seed)
+        theirs = await graph.neighbourhoods(linked, incoming=False, cap=OUTGOING_PER_INCOMING * MAX_SAMPLED_DEGREE)
+        facts = Edges.union((outgoing.edges, theirs.edges))
+        predicates = sorted({*graph.terms(distinct(facts.p)), *self._predicates})
+        index = GraphIndex(facts, graph, predicates=predicates)
+        sizes = {predicate: len(index[predicate]) for predicate in predicates}
+        return GraphProfile(index, self._predicates, sizes, set(predicates), graph.type_predicate, is_whole=False)
 
     async def _facts(self, view: GraphView, predicate: Term) -> Edges:
         facts = await view.facts(predicate)

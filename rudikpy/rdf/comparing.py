@@ -92,3 +92,8 @@ def in_even_months(values: Values) -> Values:
     low = moved(values.low)
     span = values.high - values.low
     return replace(values, low=low, high=np.where(span < DAY, low + span, moved(values.high + 1) - 1))
+
+
+def calendar_years(seconds: Floats) -> Floats:
+    moments = seconds.clip(-1e18, 1e18).astype("datetime64[s]")
+    return (1970 + moments.astype("datetime64[Y]").astype(np.int64)).astype(np.float64)

@@ -14,6 +14,7 @@ from rudikpy.rdf.offsets import Offset, Shift, shift_of
 from rudikpy.rdf.terms import Term, is_iri, is_literal, is_variable
 from rudikpy.rules.equations import Equation
 from rudikpy.rules.notation import NOT_DISTINCT, format_term
+from rudikpy.rules.reach import Reach
 
 Kind: TypeAlias = Literal["positive", "negative", "arithmetic", "dependency"]
 Renaming: TypeAlias = Callable[[Term], Term]
@@ -126,18 +127,27 @@ class Dependency:
     keys: tuple[Term, ...] = ()
     nearest: bool = False
     """The keys are two coordinates, and an entity's peers are the nearest others."""
+    reach: Reach | None = None
+    """Their values are not the same, but each lies this close to another's."""
 
     def __post_init__(self) -> None:
         if not all(map(is_variable, self.keys)) or len(set(self.keys)) < len(self.keys):
             raise InputError("the keys of a dependency are different variables")
         if self.nearest and len(self.keys) != 2:
             raise InputError("`near` takes two coordinates")
+        if self.reach and (self.nearest or not self.keys):
+            raise InputError("values are close `per` some keys")
 
     def renamed(self, rename: Renaming) -> "Dependency":
-        return replace(self, keys=tuple(map(rename, self.keys)))
+        return replace(self, keys=tuple(map(rename, self.keys)), reach=self.reach and self.reach.renamed(rename))
 
     def written(self, name: Renaming) -> str:
-        return f" {'near' if self.nearest else 'per'} {', '.join(map(name, self.keys))}" if self.keys else ""
+        peers = f" {'near' if self.nearest else 'per'} {', '.join(map(name, self.keys))}" if self.keys else ""
+        if not self.reach:
+            return peers
+        beside = f" with {name(self.reach.beside)}" if self.reach.beside else ""
+        peer = f" to {name(self.reach.peer)}" if self.reach.peer else ""
+        return f"{beside}{peer}{peers} {self.reach}"
 
     def key(self) -> str:
         return replace(self, keys=tuple(sorted(self.keys))).written(str)
@@ -148,7 +158,7 @@ class Rule:
     """Where the body holds, the head probably does (positive) or probably does not (negative).
 
     An arithmetic rule has an `equation`, which says what number the head's object is. A `dependency` says which
-    entities have the same object.
+    entities have the same object, or objects that lie close together.
     With `distinct`, different variables bind different entities; literals are exempt.
     Variables are renamed to `?a` and `?b` in the head, then `?v0`, `?v1`, ... in order of appearance.
 
@@ -203,13 +213,24 @@ class Rule:
         head = self.head
         if not all(map(is_variable, head.arguments)) or head.o in (head.s, *_variables(self.body)):
             raise InputError("a dependency is about a variable's value, which its body cannot mention")
-        if not self.atoms or self.atoms != self.body or not self._are_linked(self.atoms):
+        if not self.links or self.atoms != self.body or not self._are_linked(self.links):
             raise InputError(f"a dependency's body has atoms that are linked to {head.s}, and no comparisons")
         if any(atom.s == head.s and atom.p == head.p for atom in self.atoms):
             raise InputError("a value cannot depend on itself")
         for key in dependency.keys:
-            if key == head.s or key not in _variables(self.atoms):
+            if key == head.s or key not in _variables(self.links):
                 raise InputError(f"{key} is a key, so an atom must lead to it from {head.s}")
+        if dependency.reach:
+            self._check_reach(dependency.reach, dependency.keys)
+
+    def _check_reach(self, reach: Reach, keys: tuple[Term, ...]) -> None:
+        subject = self.head.s
+        if reach.beside and (not self.coordinate or reach.beside in _variables(self.links)):
+            raise InputError(
+                f"{reach.beside} is a coordinate, so it must be a value of {subject}, and in no other atom"
+            )
+        if reach.peer and set(_variables(self.links)) & set(_variables(self.peer_links)) != set(keys):
+            raise InputError(f"the atoms of {reach.peer} must share just the keys with those of {subject}")
 
     def _are_linked(self, atoms: tuple[Atom, ...], owners: tuple[Term, ...] = ()) -> bool:
         """Whether the atoms hang together with the head's subject, and reach the `owners`."""
@@ -237,6 +258,27 @@ class Rule:
         return self.kind not in KINDS
 
     @property
+    def reach(self) -> Reach | None:
+        return self.dependency.reach if self.dependency else None
+
+    @property
+    def coordinate(self) -> Atom | None:
+        """The atom that gives a position its second coordinate."""
+        beside = self.reach.beside if self.reach else None
+        return next((atom for atom in self.atoms if atom.arguments == (self.head.s, beside)), None)
+
+    @property
+    def peer_links(self) -> tuple[Atom, ...]:
+        """The atoms that link a named peer to the keys."""
+        return tuple(atom for atom in self.atoms if self.reach and self.reach.peer in atom.arguments)
+
+    @property
+    def links_as_peer(self) -> tuple[Atom, ...]:
+        """The atoms that would make the head's subject a peer of others."""
+        peer = self.reach.peer if self.reach else None
+        return tuple(atom.renamed(lambda t: self.head.s if t == peer else t) for atom in self.peer_links) or self.links
+
+    @property
     def operands(self) -> tuple[Atom, ...]:
         """The atoms that give an equation its numbers."""
         return tuple(atom for atom in self.atoms if self.equation and atom.o in self.equation.variables)
@@ -244,7 +286,7 @@ class Rule:
     @property
     def links(self) -> tuple[Atom, ...]:
         """The other atoms."""
-        return tuple(atom for atom in self.atoms if atom not in self.operands)
+        return tuple(atom for atom in self.atoms if atom not in (*self.operands, self.coordinate, *self.peer_links))
 
     @property
     def atoms(self) -> tuple[Atom, ...]:
@@ -286,7 +328,7 @@ class Rule:
         if self.equation:
             return f"{value} {self.equation.written(name)}"
         if self.dependency:
-            return f"same {value}{self.dependency.written(name)}"
+            return f"{'close' if self.reach else 'same'} {value}{self.dependency.written(name)}"
         return ("not " if self.kind == "negative" else "") + self.head.written(name)
 
     def __str__(self) -> str:

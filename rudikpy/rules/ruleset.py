@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias, cast, overload
 
 from rudikpy.errors import InputError
@@ -13,6 +13,7 @@ from rudikpy.rdf.terms import Term, external, is_variable, parse_term
 from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equation, Expression
 from rudikpy.rules.measures import Measures, with_origin
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Dependency, Rule
+from rudikpy.rules.reach import Reach
 from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
@@ -145,7 +146,8 @@ def rule_json(rule: Rule) -> Json:
 
 
 def _dependency_json(dependency: Dependency) -> Json:
-    return {"keys": list(dependency.keys), "nearest": dependency.nearest}
+    reach = {"reach": asdict(dependency.reach)} if dependency.reach else {}
+    return {"keys": list(dependency.keys), "nearest": dependency.nearest, **reach}
 
 
 def _equation_json(equation: Equation) -> Json:
@@ -177,7 +179,14 @@ def rule_from_json(entry: object) -> Rule:
 
 
 def _dependency(entry: Json) -> Dependency:
-    return Dependency(tuple(map(str, _field(entry, "keys", list, []))), _field(entry, "nearest", bool, False))
+    reach = _reach(_field(entry, "reach", dict)) if "reach" in entry else None
+    return Dependency(tuple(map(str, _field(entry, "keys", list, []))), _field(entry, "nearest", bool, False), reach)
+
+
+def _reach(entry: Json) -> Reach:
+    distance, period = (_number(entry.get(key, 0), key) for key in ("distance", "period"))
+    beside, peer = (_field(entry, key, str) if entry.get(key) else None for key in ("beside", "peer"))
+    return Reach(distance, _field(entry, "scale", str, ""), period, beside, peer)
 
 
 def _equation(entry: Json) -> Equation:

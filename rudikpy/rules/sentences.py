@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from rudikpy.rdf.offsets import Shift
@@ -75,8 +75,17 @@ def sentence(rule: Rule, name: Callable[[Term], str], templates: Templates | Non
         clause = ", ".join(filter(None, (equation_clause(rule, name), rule.equation.tolerance)))
         return f"{clause[0].upper()}{clause[1:]}."
     if rule.dependency:
-        peers = peers_phrase(rule, name)
-        return f"Entities {peers} have the same {words(name(rule.head.p))}."
+        values = _listed([words(name(atom.p)) for atom in (rule.head, rule.coordinate) if atom])
+        if not rule.reach:
+            return f"Entities {peers_phrase(rule, name)} have the same {values}."
+        within = replace(rule.reach, period=0)
+        if not rule.reach.peer:
+            return (
+                f"Entities {peers_phrase(rule, name)} lie close together: by its {values}, each is {within} of another."
+            )
+        speaker = _Speaker(rule, name, {})
+        conditions = _listed(list(map(speaker.fact, (*rule.links, *rule.peer_links))))
+        return f"If {conditions}, then by its {values}, A is {within} of one such {speaker.letters[rule.reach.peer]}."
     return _Speaker(rule, name, templates or {}).sentence()
 
 
@@ -98,7 +107,7 @@ def peers_phrase(rule: Rule, name: Callable[[Term], str]) -> str:
 
     keys = [noun(key) or speaker.letters[key] for key in rule.dependency.keys]
     shared = "" if not keys else ("that lie close by " if rule.dependency.nearest else "with the same ") + _listed(keys)
-    others = [atom for atom in rule.atoms if atom not in spoken]
+    others = [atom for atom in rule.links if atom not in spoken]
     if not keys and len(others) == 1 and all(map(is_variable, others[0].arguments)):
         return f"that {_role(others[0], speaker.grammar[others[0].p])}"
     conditions = list(map(speaker.fact, others))

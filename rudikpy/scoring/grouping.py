@@ -24,7 +24,7 @@ def group(signals: Iterable[Signal]) -> Iterator[Signal]:
     for signal in signals:
         if signal.kind is Kind.ABSENT_PROPERTY:
             absences.append(signal)
-        elif signal.kind is Kind.OUTVOTED:
+        elif signal.kind is Kind.OUTVOTED and not signal.by_law:
             by_rule[_cause_of(signal)].append(signal)
         elif signal.kind in _SHARING:
             by_sharers[tuple(s for s, _, _ in signal.clashes[0].facts)].append(signal)

@@ -24,7 +24,6 @@ _PRIORS = {
     Kind.BROKEN_EQUATION: Prior(0.9, 0.1),
     Kind.BROKEN_BOUND: Prior(0.6, 0.1),
     Kind.OUTVOTED: Prior(0.95),
-    Kind.BROKEN_DEPENDENCY_LAW: Prior(CERTAIN),
     Kind.OUTSIDE_DATATYPE: Prior(CERTAIN, 1),
     # A domain or a range only implies a class, and in an open world too few values are no contradiction.
     Kind.OTHER_CLASS: Prior(0.8, 0.05),
@@ -70,9 +69,10 @@ _PRIORS = {
     # Places keep to their region. Other values only tend to.
     Kind.FAR_PLACE: Prior(1, 0.05),
     Kind.FAR_FROM_NEIGHBOURS: Prior(1, 0.005),
+    Kind.FAR_DATE: Prior(1, 0.005),
     **dict.fromkeys((Kind.ABSENT_PROPERTIES, Kind.SHARED_VALUES, Kind.FAULTY_TEXT, Kind.FAULTY_NAME), Prior(1)),
     **dict.fromkeys((Kind.EXCEPTIONS, Kind.SERIES_BREAK, Kind.ODD_LINK, Kind.UNUSUAL_COUNT), Prior(1)),
-    **dict.fromkeys((Kind.BROKEN_ARITHMETIC_LAW, Kind.DISJOINT_END, Kind.DISJOINT_CLASSES), Prior(CERTAIN)),
+    **dict.fromkeys((Kind.DISJOINT_END, Kind.DISJOINT_CLASSES), Prior(CERTAIN)),
     **dict.fromkeys((Kind.NOT_FUNCTIONAL, Kind.SELDOM_FUNCTIONAL, Kind.TOO_MANY), Prior(CERTAIN)),
     **dict.fromkeys((Kind.NOT_ASYMMETRIC, Kind.NOT_IRREFLEXIVE, Kind.SKOS_CONDITION), Prior(CERTAIN)),
     **dict.fromkeys((Kind.BAD_LANGUAGE_TAG, Kind.ILL_FORMED), Prior(CERTAIN)),
@@ -94,6 +94,8 @@ _BY_AGREEMENT = {Agreement.DIFFER: 0.9, Agreement.UNKNOWN: 0.6, Agreement.AGREE:
 
 
 def score(signal: Signal) -> float:
+    if signal.by_law:
+        return CERTAIN
     chance, tolerated_rate = _PRIORS[signal.kind]
     if tolerated_rate is not None:
         chance *= rarity(signal.measured.exceptions, signal.measured.cases, tolerated_rate)
@@ -128,11 +130,15 @@ def _factor(signal: Signal) -> float:
         case Kind.FAULTY_TEXT | Kind.FAULTY_NAME if measured.fault:
             # What most values do is a convention.
             return _BY_FAULT[measured.fault] * (1 - measured.exceptions / max(measured.cases, 1))
+        case Kind.NAMED_ALIKE:
+            return 0.3 if measured.distance else 1
         case Kind.RARE_SPELLING:
             return 0.7 if measured.distance else 1
         case Kind.SERIES_BREAK:
             return (0.92 if measured.slip else 0.75) * measured.exceptions / measured.cases
-        case Kind.FAR_PLACE | Kind.FAR_FROM_NEIGHBOURS:
+        case Kind.FAR_PLACE | Kind.FAR_FROM_NEIGHBOURS | Kind.FAR_DATE:
+            if not measured.slip and (signal.kind is Kind.FAR_DATE or measured.distance < 1):
+                return 0.1 * min(measured.distance, 1)
             return min(0.55 + 0.3 * max(1 - 1 / measured.distance, 0) + 0.15 * bool(measured.slip), 0.95)
         case Kind.ODD_LINK | Kind.UNUSUAL_COUNT:
             return measured.chance

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median
 
 from scipy.special import expit
@@ -10,7 +11,7 @@ from scipy.special import expit
 from rudikpy.checks.protocol import Conflicts
 from rudikpy.evidence.finding import Anomaly, Evidence, Finding
 from rudikpy.evidence.violation import Violation
-from rudikpy.rdf.terms import Fact, Term
+from rudikpy.rdf.terms import Fact, Term, is_literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.trust import is_denial, is_law
 from rudikpy.scoring.blame import Cause, Conflict, causes
@@ -68,8 +69,29 @@ def _suspects(
     in_order = [*sorted({violation.head for violation in violations}), *sorted({f for facts in ways for f in facts})]
     doubt = doubts(in_order, violations, opinions)
     conflicts = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
-    found = [_finding(cause, ways, opinions.objections.get(cause.fact, ())) for cause in causes(conflicts, doubt)]
+    blamed = map(partial(_open_between_records, _mixed_records(doubt)), causes(conflicts, doubt))
+    found = [_finding(cause, ways, opinions.objections.get(cause.fact, ())) for cause in blamed]
     return sorted(found, key=lambda finding: (-finding.score, finding.fact))
+
+
+def _mixed_records(facts: Iterable[Fact]) -> dict[Fact, list[Fact]]:
+    """Where an entity has two values each of several predicates, every such fact with the others of its predicate."""
+    values: dict[Term, dict[Term, list[Fact]]] = defaultdict(lambda: defaultdict(list))
+    for fact in (fact for fact in facts if is_literal(fact[2])):
+        values[fact[0]][fact[1]].append(fact)
+    doubled = ([own for own in entity.values() if len(own) > 1] for entity in values.values())
+    return {
+        f: [other for other in own if other != f] for cells in doubled if len(cells) > 1 for own in cells for f in own
+    }
+
+
+def _open_between_records(mixed: Mapping[Fact, Sequence[Fact]], cause: Cause) -> Cause:
+    """Another thing's values come together. That they agree with each other does not show which record is its own."""
+    others = mixed.get(cause.fact, ())
+    witnesses = {s for conflict in cause.conflicts for s, _, _ in conflict.facts}
+    if not others or len(witnesses) > 1:
+        return cause
+    return cause._replace(share=min(cause.share, 0.5), rivals=[*dict.fromkeys((*cause.rivals, *others))])
 
 
 def among_exceptions(found: Sequence[Finding], unlikely: float) -> set[Fact]:

@@ -93,6 +93,7 @@ async def list_predicates(call: Call) -> Json:
         "kind": one_of(*ALL_KINDS),
         "status": _STATUS,
         "predicate": NAME,
+        "one_value": one_of("yes", "no"),
         "order": one_of(*rule_store.ORDERS, default="confidence"),
         **PAGING,
     },

@@ -113,6 +113,8 @@ def standing_count(database: Database, source: str) -> int:
 
 def listing(database: Database, source: str, query: Mapping[str, Any]) -> Json:
     where = Where(source=source, **{key: query.get(key) for key in ("kind", "status", "predicate")})
+    if query.get("one_value"):
+        where.also("ifnull(json_extract(entry, '$.one_value'), 0) = ?", query["one_value"] == "yes")
     rows, about = page(database, "rules", where.containing(query.get("q")), ORDERS[query["order"]], query)
     items = [_shown(database, row) for row in rows]
     return {"items": items, "names": {term: name for item in items for term, name in item["names"].items()}, **about}

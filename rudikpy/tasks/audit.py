@@ -9,6 +9,7 @@ from functools import partial
 from itertools import filterfalse
 from typing import TYPE_CHECKING
 
+from rudikpy.checks.by_rules import check_of
 from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError, CutAnswerError, UsageError
 from rudikpy.evidence.finding import Anomaly, Finding
@@ -34,7 +35,7 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor, join_predictions
-from rudikpy.tasks.profile_rules import CHECK_OF, including, kinds_for, named_or_all, with_profile_rules
+from rudikpy.tasks.profile_rules import including, named_or_all, with_profile_rules
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import build_findings
 from rudikpy.textio.wording import counted
@@ -46,10 +47,9 @@ if TYPE_CHECKING:
 async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     """Run the checks that rules are for."""
     rules, learner = await apply_rules(task, rules, from_profile=True)
-    scope = (
-        CheckScope.of(learner, sorted({rule.head.p for rule in rules}), task.settings, task.run) if learner else None
-    )
-    value_checks = sorted({CHECK_OF[rule.kind] for rule in rules if rule.gives_value})
+    heads = sorted({rule.head.p for rule in rules})
+    scope = replace(CheckScope.of(learner, heads, task.settings, task.run), only_rules=True) if learner else None
+    value_checks = sorted({check_of(rule) for rule in rules if rule.gives_value})
     found = await run_checks(task, ["violations", *value_checks], scope)
     note_samples(task, found)
     note_unlikely(task, found)
@@ -145,7 +145,7 @@ async def audit_with(
     if early:
         rules = including(rules, early.rules)
     elif profiler:
-        rules = await with_profile_rules(task, rules, kinds_for(checks), profiler=profiler)
+        rules = await with_profile_rules(task, rules, checks, profiler=profiler)
     rules, learner = await apply_rules(task, review(rules), score=True)
     if learner:
         learner.reference = reference

@@ -22,7 +22,7 @@ from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.scoring.ranking import rank, score_signals
 from rudikpy.tasks.context import TaskContext
-from rudikpy.tasks.profile_rules import kinds_for, with_profile_rules
+from rudikpy.tasks.profile_rules import with_profile_rules
 from rudikpy.tasks.unlisted import note_unlisted
 from rudikpy.textio.wording import counted
 
@@ -64,7 +64,7 @@ async def by_profile(names: Collection[str], predicates: Sequence[Term], task: T
     run = task.run
     learner = Learner(await load_view(task.graph, (), task.settings, run), RuleSet(()), (), task.settings, run)
     scope = CheckScope.of(learner, predicates, task.settings, run)
-    rules = await with_profile_rules(task, RuleSet(()), kinds_for(names), profiler=scope.profiler)
+    rules = await with_profile_rules(task, RuleSet(()), names, profiler=scope.profiler)
     ours = [name for name in names if isinstance(CHECKS.create(name), ProfileCheck)]
     return ByProfile({name: await _run(task, name, scope) for name in ours}, rules)
 

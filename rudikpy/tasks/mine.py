@@ -31,9 +31,9 @@ _Mined: TypeAlias = dict[Term, MinedPredicate | None]
 async def mine(task: TaskContext, names: Sequence[str], *, to_apply: bool = False) -> RuleSet:
     """`to_apply` says that the run goes on to apply the rules, which makes its estimate longer."""
     if task.settings.kind not in (*KINDS, "both"):
-        from rudikpy.tasks.profile_rules import with_profile_rules
+        from rudikpy.tasks.profile_rules import checks_for, with_profile_rules
 
-        found = await with_profile_rules(task, RuleSet(()), [task.settings.kind], names)
+        found = await with_profile_rules(task, RuleSet(()), checks_for(task.settings.kind), names)
         if not found and not task.run.missing:
             task.run.notes.append(f"no {task.settings.kind} rule was found")
         return await label_rules(task, found)

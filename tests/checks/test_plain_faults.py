@@ -104,6 +104,8 @@ def test_half_of_a_pair_is_missed_in_any_class(tmp_path):
     [
         ("Rene Olsen", "René K. Olsen", "team0", True),
         ("Rene Olsen", "Rene Olsen", "team0", True),
+        ("Rene Olsen", "Olsen, Rene", "team0", True),
+        ("Rene Olsen 1", "Rene Olsen 2", "team0", False),
         ("Rene J. Olsen", "Rene K. Olsen", "team0", False),
         ("Rene Olsen", "René Olsen", "team1", False),
     ],

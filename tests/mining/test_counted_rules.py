@@ -8,6 +8,7 @@ import pytest
 import rudikpy
 from rudikpy.rdf.terms import RDF, name_of
 from rudikpy.rules.sentences import sentence
+from rudikpy.sources.endpoint.source import EndpointSource
 from tests import brute_force, servers
 from tests.data import ex, typed, write_graph
 
@@ -120,8 +121,15 @@ def one_late_child(_, size=40):
         yield (f"p{n}", "child", f"c{n}"), n == 0
 
 
+def one_stranger(_, size=300):
+    """A film has a town for its star. No class says so."""
+    for n in range(size):
+        yield from (((f"p{n}", "height", typed(150 + n % 50, "integer")), False), ((f"t{n}", "mayor", f"p{n}"), False))
+        yield (f"f{n}", "star", "t0" if n == 0 else f"p{n}"), n == 0
+
+
 NOISY = [(make, rate) for make in (lives, offices, parents, choices, remedies, second_births) for rate in RATES]
-LONE = [(make, 0) for make in (three_parents, starting_numbers, own_partner, one_late_child)]
+LONE = [(make, 0) for make in (three_parents, starting_numbers, own_partner, one_late_child, one_stranger)]
 CASES = pytest.mark.parametrize(("make", "rate"), NOISY + LONE, ids=lambda value: getattr(value, "__name__", value))
 
 
@@ -150,7 +158,8 @@ def test_errors_are_listed_however_common(tmp_path, make, rate):
 def test_a_denial_counts_the_exceptions_that_brute_force_finds(tmp_path, make, rate):
     facts = [in_full(fact) for fact, _ in make(rate)]
     rules = rudikpy.mine(graph_of(tmp_path, make, rate), kind="denial")
-    assert bool(rules) == (make not in (offices, parents))
+    # A few fathers who are women are ends of the wrong sort. Many are the exceptions of a dependency.
+    assert bool(rules) == (make is not offices and (make is not parents or rate == RATES[0]))
     for rule in rules:
         pairs = [(s, o) for s, p, o in facts if p == rule.head.p and (rule.head.s != rule.head.o or s == o)]
         # A body can only reach a fact through the entities that it shares with others.
@@ -266,3 +275,19 @@ def test_a_file_and_an_endpoint_agree(tmp_path, start):
     for kind in ("dependency", "denial"):
         ours, theirs = (rudikpy.mine(source, kind=kind) for source in (graph, url))
         assert ours.records() == theirs.records() != []
+
+
+@pytest.mark.slow
+def test_an_endpoint_that_is_too_large_to_list_gives_them_from_neighbourhoods(tmp_path, start, monkeypatch):
+    made = [entry for make in (offices, lives) for entry in make(0.05, size=3000)]
+    graph = write_graph(tmp_path / "graph.nt", [fact for fact, _ in made])
+    url = start(servers.oxigraph, graph)
+    monkeypatch.setattr(EndpointSource, "context_limit", 1000)
+    for kind, head in (("dependency", "town"), ("denial", "died")):
+        ours, theirs = (rudikpy.mine(source, [head], kind=kind) for source in (graph, url))
+        assert list(ours) == list(theirs) != []
+        assert theirs.measures_of(theirs[0])["exact"] is False
+    found = rudikpy.audit(url, check=["violations", "dependencies"], cores=1)
+    assert {s for facts in conflicts(found) for s, _, _ in facts} == {
+        ex(fact[0]) for fact, is_wrong in made if is_wrong
+    }

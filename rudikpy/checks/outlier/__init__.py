@@ -1,24 +1,38 @@
 """The check for numbers and dates that are unlike those of their peers."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rudikpy.arrays import Ints
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.outlier.neighbours import coordinates, odd_among_neighbours
-from rudikpy.checks.outlier.series import clocks_among, odd_in_series, series_of
+from rudikpy.checks.outlier.neighbours import Neighbours
+from rudikpy.checks.outlier.series import odd_in_series
 from rudikpy.checks.outlier.tails import odd_in_class
+from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.context import RunContext
 from rudikpy.evidence.signal import Signal
 from rudikpy.graph.value_nodes import UNIT
 from rudikpy.profile.columns import MIN_COLUMN_VALUES, Column, columns_of, is_quantity
 from rudikpy.profile.roles import GraphProfile
+from rudikpy.profile.series import clocks_among, series_of
 from rudikpy.rdf.terms import Term, name_of
+from rudikpy.settings.declarations import FindingOptions
 
 
-class Outlier(ProfileCheck):
+class Outlier(Check):
     """Values unlike their peers: in their class, among their neighbours or in their series, and placeholders."""
 
+    async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
+        by_rules = await Neighbours().run(scope, options, run)
+        if scope.only_rules:
+            return by_rules
+        others = await _InClassOrSeries().run(scope, options, run)
+        return replace(others, signals=[*others.signals, *by_rules.signals])
+
+
+class _InClassOrSeries(ProfileCheck):
     nothing = "no predicate has enough numbers or dates"
 
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
@@ -26,18 +40,13 @@ class Outlier(ProfileCheck):
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         every = [c for p in profile.index.predicates if is_quantity(profile, p) for c in columns_of(profile, p)]
-        in_series = set()
         clocks = clocks_among(every)
         measure = _measures(profile)
         for column in (column for column in every if column.predicate in predicates):
             for alike in _by_unit(column, measure):
                 yield from odd_in_class(alike)
             for series in series_of(column, clocks):
-                in_series.add(column.predicate)
                 yield from odd_in_series(series)
-        for together in coordinates(every):
-            if any(column.predicate in predicates and column.predicate not in in_series for column in together):
-                yield from odd_among_neighbours(together)
 
 
 def _measures(profile: GraphProfile) -> Ints:

@@ -96,7 +96,7 @@ def _apart(peers: Column, of_class: str) -> Iterator[Signal]:
             words={"side": side, "peers": len(usual), "of_class": of_class, **extent},
             about=fact[0],
             fixes={} if meant is None else {fact: peers.restated(fact, meant)},
-            plot=strip(peers, usual, values[place], logarithmic=peers.is_size),
+            plot=strip(peers.name, peers.shown(usual), peers.shown(values)[place], logarithmic=peers.is_size),
         )
 
 

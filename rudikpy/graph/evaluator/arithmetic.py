@@ -141,12 +141,6 @@ class ArithmeticEvaluator:
     def _fact(self, atom: Atom, row: int) -> Fact:
         s, o = (self._ways[t][row] if t in self._ways else self.index.code(t) for t in atom.arguments)
         if atom in self.rule.operands:
-            return self.fact_of(s, atom.p)
+            return self.index.first_fact(s, atom.p)
         subject, target = self.index.terms([s, o])
         return subject, atom.p, target
-
-    def fact_of(self, node: int, predicate: Term) -> Fact:
-        """The first of a node's facts with that predicate."""
-        facts = self.index[predicate]
-        subject, target = self.index.terms([node, facts.o[np.searchsorted(facts.s, node)]])
-        return subject, predicate, target

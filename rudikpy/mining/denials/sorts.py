@@ -1,6 +1,7 @@
-"""Links that are the wrong way round: the object is of the subjects' sort, and the subject is not."""
+"""Links with an end of the wrong sort. Often both are, since the link is the wrong way round."""
 
 from collections.abc import Collection, Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +15,8 @@ from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
 
 MAX_REVERSED_RATE = 0.2
 MIN_TYPICAL_SHARE = 0.9
+MAX_STRANGER_RATE = 0.02
+MAX_SORT_OVERLAP = 0.02  # Of the entities with either of two traits, those with the other.
 MAX_CATEGORIES = 12
 MAX_SORT_SIMILARITY = 0.6  # Weighted Jaccard. Ends that are more alike differ in a detail, as a husband and a wife do.
 
@@ -41,6 +44,11 @@ class _SortTraits:
         self._index = index
         self.has = sparse.csr_array((np.ones(len(rows)), (edges.origin[rows], trait)), (index.node_count, len(first)))
 
+    @cached_property
+    def together(self) -> sparse.csr_array:
+        """For two traits, how many entities have both."""
+        return sparse.csr_array(self.has.T @ self.has)
+
     def atom(self, trait: int, holder: Term) -> Atom:
         kind = self._classes[trait]
         return self._index.atom(
@@ -49,7 +57,7 @@ class _SortTraits:
 
 
 def mine_sorts(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
-    """For each link, the one trait that shows the most facts to be reversed."""
+    """For each link, the one trait that shows the most facts to be reversed, or else an end to be a stranger."""
     index = profile.index
     traits = _SortTraits(profile, admitted)
     for link in (p for p in profile.predicates if p in admitted and not profile.has_values(p)):
@@ -59,12 +67,15 @@ def mine_sorts(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[De
         is_other = predicate_of(traits.directed) != index.predicates.index(link)
         subjects, objects = (_End(nodes, traits.has[nodes], is_other) for nodes in (facts.s, facts.o))
         shares = subjects.shares, objects.shares
-        if np.minimum(*shares).sum() > MAX_SORT_SIMILARITY * np.maximum(*shares).sum():
-            continue
+        are_two_sorts = np.minimum(*shares).sum() <= MAX_SORT_SIMILARITY * np.maximum(*shares).sum()
         options = [
             (share, exceptions, holder, trait)
             for holder, ends in ((OBJECT, (subjects, objects)), (SUBJECT, (objects, subjects)))
-            for share, exceptions, trait in _reversals(*ends)
+            for share, exceptions, trait in (_reversals(*ends) if are_two_sorts else ())
+        ] or [
+            (0.0, exceptions, holder, trait)
+            for holder, end in ((OBJECT, objects), (SUBJECT, subjects))
+            for exceptions, trait in _strangers(end, traits)
         ]
         if options:
             share, exceptions, holder, trait = max(options)
@@ -96,3 +107,18 @@ def _reversals(near: _End, far: _End) -> Iterator[tuple[float, int, int]]:
         share = int((odd & ~near.holding(trait) & fits_far).sum()) / (int(odd.sum()) + 0.5)
         if share >= MIN_NOISE_SHARE:
             yield share, int(odd.sum()), trait
+
+
+def _strangers(end: _End, traits: _SortTraits) -> Iterator[tuple[int, int]]:
+    """Yield a count and a trait of a few ends, which marks a sort that has none of the traits that the rest share."""
+    typical = np.flatnonzero(end.shares >= 1 - MAX_STRANGER_RATE)
+    rare = np.flatnonzero((end.shares > 0) & (end.shares <= MAX_STRANGER_RATE))
+    if not len(typical) or not len(rare):
+        return
+    holders = traits.together.diagonal()
+    shared = traits.together[rare][:, typical].toarray()
+    is_apart = (shared <= MAX_SORT_OVERLAP * np.minimum(holders[rare, None], holders[typical])).all(axis=1)
+    is_stranger = end.has[:, typical].sum(axis=1) == 0
+    for trait in rare[is_apart & (holders[rare] >= MIN_CASES)].tolist():
+        if is_stranger[odd := end.holding(trait)].all():
+            yield int(odd.sum()), trait

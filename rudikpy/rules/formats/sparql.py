@@ -6,6 +6,7 @@ from rudikpy.rules.formats.export import ExportLog
 from rudikpy.rules.formats.protocol import Export, RuleFormat
 from rudikpy.rules.formats.sparql_arithmetic import breaches_query
 from rudikpy.rules.formats.sparql_dependencies import outvoted_query
+from rudikpy.rules.formats.sparql_nearness import far_values_query
 from rudikpy.rules.formats.sparql_patterns import Pattern, warn_of_bare_names
 from rudikpy.rules.model import OBJECT, SUBJECT, Rule
 from rudikpy.rules.ruleset import RuleSet
@@ -31,9 +32,14 @@ def _query(rule: Rule) -> str:
     # Some parsers expand \u before they look for the end of a comment.
     text = re.sub(r"(?<=\\\\)[uU]", lambda letter: f"\\U{ord(letter[0]):08X}", str(rule))
     form = f"SELECT DISTINCT {' '.join(columns)}"
-    query = wrong_values_query(rule, f"{form} ?expected") if rule.gives_value else pattern.query(form)
+    query = (
+        wrong_values_query(rule, form if rule.reach else f"{form} ?expected")
+        if rule.gives_value
+        else pattern.query(form)
+    )
     return f"# {rule.id} {text}\n{query}"
 
 
 def wrong_values_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
-    return (breaches_query if rule.equation else outvoted_query)(rule, form, subject)
+    query = breaches_query if rule.equation else far_values_query if rule.reach else outvoted_query
+    return query(rule, form, subject)

@@ -17,12 +17,10 @@ def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
     assert rule.equation
     equation = rule.equation
     pattern = Pattern(rule, subject)
-    stated = _number(OBJECT)
+    stated = as_number(OBJECT)
 
     def only_number(atom: Atom) -> str:
-        other = f"{atom.o}_other"
-        rival = f"{pattern.triple(Atom(atom.s, atom.p, other))} FILTER(!sameTerm({other}, {atom.o}))"
-        return f"FILTER({_is_number(atom.o)} && NOT EXISTS {{ {rival} }})"
+        return f"FILTER({is_number(atom.o)} && {pattern.is_only(atom)})"
 
     operands = [
         *map(pattern.triple, rule.operands),
@@ -52,19 +50,23 @@ def breaches_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
     return "\n".join((PROLOGUE, f"{form} WHERE {{", *indented(lines), "}"))
 
 
-def _is_number(variable: Term) -> str:
+def is_number(variable: Term) -> str:
     is_plain = f'isLiteral({variable}) && LANG({variable}) = "" && DATATYPE({variable}) != xsd:gYear'
     return f'{is_plain} && REGEX(STR({variable}), "{NUMBER_SYNTAX}")'
 
 
-def _number(variable: Term) -> str:
+def as_number(variable: Term) -> str:
     """A failed cast would end the whole query on Virtuoso, whatever the filters."""
     return f'xsd:double(IF(REGEX(STR({variable}), "{NUMBER_SYNTAX}"), STR({variable}), "0"))'
 
 
+def as_double(number: float) -> str:
+    return f'"{number_text(number)}"^^xsd:double'
+
+
 def _computed(part: Expression) -> str:
     if not isinstance(part, Calculation):
-        return _number(sparql(part)) if isinstance(part, str) else f'"{number_text(part)}"^^xsd:double'
+        return as_number(sparql(part)) if isinstance(part, str) else as_double(part)
     left = _computed(part.left)
     right = _computed(part.right)
     # So would a division by zero.

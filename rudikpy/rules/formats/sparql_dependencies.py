@@ -26,8 +26,7 @@ def outvoted_query(rule: Rule, form: str, subject: str = SUBJECT) -> str:
         entity = SUBJECT + suffix
         value = OBJECT + suffix
         lines = [*body(suffix, {key: key for key in keys}), pattern.triple(Atom(entity, rule.head.p, value))]
-        second_value = pattern.triple(Atom(entity, rule.head.p, f"{value}_other"))
-        lines.append(f"FILTER NOT EXISTS {{ {second_value} FILTER(!sameTerm({value}_other, {value})) }}")
+        lines.append(f"FILTER {pattern.is_only(Atom(entity, rule.head.p, value))}")
         if keys:
             again = " ".join(body(f"{suffix}_other", {SUBJECT: entity}))
             differs = " || ".join(f"!sameTerm({key}{suffix}_other, {key})" for key in keys)

@@ -27,6 +27,11 @@ class Pattern:
     def triple(self, atom: Atom) -> str:
         return f"{self.name(atom.s)} {self.name(atom.p)} {self.name(atom.o)} ."
 
+    def is_only(self, atom: Atom) -> str:
+        """The test that its subject has no other object."""
+        other = f"{atom.o}_other"
+        return f"NOT EXISTS {{ {self.triple(Atom(atom.s, atom.p, other))} FILTER(!sameTerm({other}, {atom.o})) }}"
+
     def query(self, form: str) -> str:
         """Return a whole query that starts with `form`."""
         tests = [*self._tests()]

@@ -22,6 +22,7 @@ from rudikpy.rules.equations import MAX_OPERATIONS, TOO_LONG, Calculation, Equat
 from rudikpy.rules.formats.protocol import Export, RuleFile, RuleFormat
 from rudikpy.rules.model import AnyOf, Atom, Comparison, Condition, Dependency, Kind, Rule
 from rudikpy.rules.notation import NAME, NOT_DISTINCT, PLAIN_VARIABLE, format_term, number_term
+from rudikpy.rules.reach import SCALES, Reach
 from rudikpy.rules.ruleset import RuleSet
 
 RESTATES = "only restates its head"
@@ -102,22 +103,32 @@ class _Parser:
             while self.take("[,&∧]"):
                 body.append(self.condition())
             self.expect("=>|⇒", "',' or '=>'")
-        head = self.dependency if self.take(r"same\s+(?!\()") else self.head
-        rule = head(tuple(body))
+        likeness = self.take(r"(?:same|close)(?=\s+[^\s(])")
+        rule = self.dependency(tuple(body), is_close=likeness == "close") if likeness else self.head(tuple(body))
         distinct = not self.take(re.escape(NOT_DISTINCT))
         self.expect(r"\.?\s*(?:#.*)?\Z", "the end of the rule")
         return rule if distinct else replace(rule, distinct=False)
 
-    def dependency(self, body: tuple[Condition, ...]) -> Rule:
+    def dependency(self, body: tuple[Condition, ...], *, is_close: bool) -> Rule:
         predicate = self.term(variable=False)
         self.expect(r"\(", "'(' after the head's predicate")
         head = Atom(self.term(), predicate, _VALUE)
         self.expect(r"\)", "')', as in `same city(a) per v0`")
+        beside = self.term() if is_close and self.take(r"with\s") else None
+        peer = self.term() if is_close and self.take(r"to\s") else None
         word = self.take(r"(?:per|near)(?=\s)")
         keys = [self.term()] if word else []
         while keys and self.take(","):
             keys.append(self.term())
-        return Rule("dependency", head, body, dependency=Dependency(tuple(keys), nearest=word == "near"))
+        reach = self.reach(beside, peer) if is_close else None
+        return Rule("dependency", head, body, dependency=Dependency(tuple(keys), word == "near", reach))
+
+    def reach(self, beside: Term | None, peer: Term | None) -> Reach:
+        self.expect(r"within\s", "'within' and a distance")
+        distance = float(self.expect(_SIZE, "a distance"))
+        scale = next((word for word in SCALES if word and self.take(rf"{word}\b")), SCALES[0])
+        period = float(self.expect(_SIZE, "a period, such as 360")) if self.take(r"modulo\s") else 0
+        return Reach(distance, scale, period, beside, peer)
 
     def head(self, body: tuple[Condition, ...]) -> Rule:
         kind: Kind = "negative" if self.take(r"not\s|¬") else "positive"

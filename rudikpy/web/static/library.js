@@ -79,15 +79,30 @@
 
   async function rulesPage(source, query) {
     const context = Rudik.context({});
+    const path = ["sources", source.name, "rules"], narrowing = ["q", "predicate", "kind", "status"];
+    const singles = h("div");
+
+    /** Show the rules of one value as a table, unless a search should find their cards. Returns whether it did. */
+    async function tableSingles() {
+      const rules = narrowing.some((key) => query[key]) ? [] : await api.all(path, { one_value: "yes", order: "predicate" });
+      const isTabled = rules.length >= Rudik.MIN_TABLED_LIMITS;
+      const review = (rule) => h("a", { href: route([source.name, "rules", rule.id]) }, `${number(rule.findings)}, ${rule.status}`);
+      rules.forEach(context.add);
+      put(singles, isTabled && Rudik.oneValueTable(rules, context, review));
+      return isTabled;
+    }
+
+    let isTabled = false;
     const controls = Rudik.filters({
-      place: [source.name, "rules"], query, placeholder: "Search rules", narrowing: ["q", "predicate", "kind", "status"],
+      place: [source.name, "rules"], query, placeholder: "Search rules", narrowing,
       menus: [await Rudik.predicateMenu(source.name, "rules", query.predicate), ...MENUS],
       onChange: () => list.restart(),
     });
     const list = Rudik.feed({
       noun: "rule",
       async load(offset) {
-        const page = await api.get(["sources", source.name, "rules"], { ...query, offset });
+        if (!offset) isTabled = await tableSingles();
+        const page = await api.get(path, { ...query, offset, ...(isTabled && { one_value: "no" }) });
         context.add(page);
         return page;
       },
@@ -101,7 +116,7 @@
     const heading = section("The library of rules",
       "Positive rules find missing facts, and negative rules find wrong ones. Arithmetic rules and dependencies do both. Rejecting a rule hides its findings.");
     const element = h("div", null,
-      h("div", { class: "heading" }, heading, composer.buttons), composer.element, controls.element, list.element);
+      h("div", { class: "heading" }, heading, composer.buttons), composer.element, controls.element, singles, list.element);
     return { element, onJob: (job) => job.task !== "inspect" && list.restart() };
   }
 

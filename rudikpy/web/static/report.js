@@ -10,7 +10,6 @@
   const context = Rudik.context(audit);
   const counts = Rudik.tally(audit);
   const lists = {};
-  const MIN_TABLED_LIMITS = 3;
 
   function go(key, choices) {
     tabs.open(key);
@@ -43,8 +42,7 @@
     const links = findingLinks();
     // A finding leads to its rule's card, so those that have findings keep theirs.
     const quiet = audit.rules.filter((rule) => rule.one_value && !links(rule).length);
-    const tabled = new Set(quiet.length >= MIN_TABLED_LIMITS ? quiet : []);
-    const singles = () => Rudik.oneValueTable(audit.rules.filter((rule) => rule.one_value), context, links);
+    const tabled = new Set(quiet.length >= Rudik.MIN_TABLED_LIMITS ? quiet : []);
     lists.rules = list({
       ...Rudik.ruleListing(audit.rules.filter((rule) => !tabled.has(rule)), context),
       render: (rule) => Rudik.ruleCard(rule, context, { actions: links(rule) }),
@@ -56,7 +54,7 @@
     return section("Patterns in the graph",
       "Positive rules find missing facts, and negative rules find wrong ones. Arithmetic rules and dependencies do both. " +
       "In a picture, the thick arrow is the conclusion, a cross denies it, and a dashed line is a comparison.",
-      tabled.size > 0 && disclosure("Predicates with one value for each subject", singles),
+      tabled.size > 0 && Rudik.oneValueTable(audit.rules.filter((rule) => rule.one_value), context, links),
       lists.rules.element,
       gaps.length > 0 && disclosure("Where no rule was found, and why", () => h("ul", { class: "notes" }, gaps)));
   }

@@ -3,6 +3,7 @@
 
 (() => {
   const { h, number, percent, bar, disclosure, picture } = Rudik;
+  const MIN_TABLED_LIMITS = 3;
   const TITLES = { positive: "Positive rule", negative: "Negative rule", arithmetic: "Arithmetic rule", dependency: "Dependency" };
   const times = (value) => `${number(value)}×`;
 
@@ -112,13 +113,13 @@
   }
 
   /** The rules that only say that a predicate has one value, as one table. `actions(rule)` gives a row's buttons. */
-  const oneValueTable = (rules, context, actions) =>
+  const oneValueTable = (rules, context, actions) => disclosure("Predicates with one value for each subject", () =>
     h("div", { class: "card" }, h("table", { class: "chart" },
       h("thead", null, h("tr", null, ["Predicate", "Violations", "Findings"].map((title) => h("th", { scope: "col" }, title)))),
       h("tbody", null, rules.map((rule) =>
         h("tr", { "data-rule": rule.id },
           h("th", { scope: "row", title: rule.head.p }, h("bdi", null, context.name(rule.head.p))),
-          h("td", null, number(rule.measures?.violations ?? 0)), h("td", null, actions(rule)))))));
+          h("td", null, number(rule.measures?.violations ?? 0)), h("td", null, actions(rule))))))));
 
-  Object.assign(Rudik, { givesValue, oneValueTable, ruleCard, ruleListing });
+  Object.assign(Rudik, { MIN_TABLED_LIMITS, givesValue, oneValueTable, ruleCard, ruleListing });
 })();
