@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from rudikpy.arrays import NONE, Ints, among, distinct, ints, run_starts
+from rudikpy.arrays import Ints, among, distinct, ints, run_starts
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import Kind, Measurements, Signal
@@ -140,9 +140,9 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
 def _named_alike(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
     """Names that the linker finds nearly equal, on entities that share a rare neighbour."""
     variants = find_variants(profile)
-    measured = Measurements(
-        len(variants.one), len(distinct(NONE, *(profile.index[p].subjects for p in profile.naming)))
-    )
+    different = sum(len(profile.objects(p)) for p in profile.naming)
+    namesakes = sum(len(profile.index[p]) for p in profile.naming) - different
+    measured = Measurements(max(namesakes, len(variants.one)), different)
     if measured.exceptions > MAX_NAMESAKE_RATE * measured.cases:
         return
     for one, other, shared, level in zip(*(column.tolist() for column in variants), strict=True):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from rudikpy.arrays import Floats, among, distinct, extents, groups
+from rudikpy.arrays import Floats, among, distinct, extents, groups, spans
 from rudikpy.context import RunContext
 from rudikpy.graph.directed import inverse
 from rudikpy.graph.evaluator.rule import RuleEvaluator
@@ -86,10 +86,13 @@ def fit_of_classes(facts: Relation, types: Relation, proposed: Cases) -> Floats:
     """
     most = np.ones(len(proposed))
     for known, ends in ((facts.subjects, proposed.s), (facts.inverse.subjects, proposed.o)):
-        holders = np.bincount(types.o[among(known, types.s)], minlength=types.node_count)
-        alone, is_new = (distinct(types.s[holders[types.o] == count]) for count in (1, 0))
-        new = among(is_new, ends)
-        most[new] = np.minimum(most[new], (among(alone, known).sum() + 1) / max(len(distinct(ends[new])), 1))
+        holder, rows = spans(*types.extents(known))
+        holders = np.bincount(types.o[rows], minlength=types.node_count)
+        alone = len(distinct(holder[holders[types.o[rows]] == 1]))
+        nodes = distinct(ends)
+        node, rows = spans(*types.extents(nodes))
+        new = among(nodes[distinct(node[holders[types.o[rows]] == 0])], ends)
+        most[new] = np.minimum(most[new], (alone + 1) / max(len(distinct(ends[new])), 1))
     return most
 
 
