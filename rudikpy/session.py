@@ -104,7 +104,7 @@ class Tasks(ABC):
         The graph that it is run `against` is linked to this one, with the help of any `seeds`, and counts as evidence.
 
         >>> found = rudikpy.open("demo").audit("spouse")
-        >>> found.predictions[0].score > 0.8
+        >>> found.predictions[0].implied
         True
         """
         from rudikpy.tasks import judging

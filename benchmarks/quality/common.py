@@ -4,8 +4,20 @@ import json
 import os
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from benchmarks.measuring import RUDIKPY, measured
+
+LEFT_OUT = Path(__file__).parents[1] / "ranker" / "left_out.json"
+"""For each graph that the ranker is fitted on, the weights that it has without that graph."""
+
+
+def audit_unseen(name, source, *flags):
+    """An audit by a ranker that was fitted without the graph of that name."""
+    with tempfile.TemporaryDirectory() as folder:
+        weights = Path(folder, "weights.json")
+        weights.write_text(json.dumps(json.loads(LEFT_OUT.read_text(encoding="utf-8"))[name]), encoding="utf-8")
+        return audit(source, "--weights", weights, *flags)
 
 
 def audit(source, *flags):

@@ -1,6 +1,7 @@
 """An audit's JSON against what is known of a real graph: a model's labels, later corrections, or a clean table."""
 
 import csv
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import islice
 
@@ -58,6 +59,14 @@ def doubts_in(audit):
 
 def predictions_in(audit):
     return [_fact(prediction) for prediction in audit["predictions"]]
+
+
+def labels_in(folder):
+    """By label, the facts that have it."""
+    found = defaultdict(set)
+    for row in _read_tsv(folder / "labels.tsv"):
+        found[row["label"]].add(_fact(row))
+    return found
 
 
 def grade_labels(folder, audit):
@@ -143,17 +152,22 @@ def _corrections_reached(doubts, history):
     return reached
 
 
-def grade_table(folder, audit):
-    """Every cell that a finding or a prediction names counts as listed."""
-    dirty_rows = _read_csv(folder / "dirty.csv")
-    header = dirty_rows.pop(0)
-    cells = set()
+def wrong_cells(folder):
+    """Return the heading of the key, and each wrong cell's right text."""
+    header, *dirty_rows = _read_csv(folder / "dirty.csv")
     corrections = {}
     for dirty, clean in zip(dirty_rows, _read_csv(folder / "clean.csv")[1:], strict=True):
         for column, given, right in zip(header, dirty, clean, strict=True):
-            cells.add((dirty[0], column))
             if given != right:
                 corrections[dirty[0], column] = right
+    return header[0], corrections
+
+
+def grade_table(folder, audit):
+    """Every cell that a finding or a prediction names counts as listed."""
+    header, *rows = _read_csv(folder / "dirty.csv")
+    cells = {(row[0], column) for row in rows for column in header}
+    _, corrections = wrong_cells(folder)
     doubts = doubts_in(audit)
     predicted = predictions_in(audit)
     named = predicted + [entry for doubt in doubts for entry in doubt.facts + doubt.absent]

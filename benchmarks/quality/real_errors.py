@@ -3,8 +3,8 @@
 import operator
 from functools import reduce
 
-from benchmarks.quality.common import audit, on_all_cores, print_table
-from benchmarks.quality.grading import History, doubts_in, grade_corrections, grade_labels, grade_table
+from benchmarks.quality.common import audit_unseen, on_all_cores, print_table
+from benchmarks.quality.grading import History, doubts_in, grade_corrections, grade_labels, grade_table, wrong_cells
 
 # This graph has statements that are not valid Turtle, and is refused without the flag.
 FLAGS = {"nobel": ["--lenient"]}
@@ -48,10 +48,9 @@ def _doubted(found):
 def audit_folder(folder, *flags):
     table = folder / "dirty.csv"
     if table.exists():
-        key = table.read_text(encoding="utf-8-sig").partition(",")[0]
-        return audit(table, "--columns", f"wide:{key}")
+        return audit_unseen(folder.name, table, "--columns", f"wide:{wrong_cells(folder)[0]}")
     [graph] = folder.glob("graph.*")
-    return audit(graph, *FLAGS.get(folder.name, ()), *flags)
+    return audit_unseen(folder.name, graph, *FLAGS.get(folder.name, ()), *flags)
 
 
 def _report(data, truth, grade, *, with_sum=True):

@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,46 +15,20 @@ from rudikpy.evidence.finding import Absence
 from rudikpy.evidence.shapes import Shape
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.roles import GraphProfile
+from rudikpy.profile.subgroups import Subgroup, Subgroups, Trait
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Term, literal, name_of, split_iri
 
 MIN_SIBLINGS = 50
-MAX_RAW_ABSENCE_RATE = 0.1  # Before the excused are taken out.
-MAX_ABSENCE_RATE = 0.015
+MAX_ABSENCE_RATE = 0.1
+MAX_SHAPE_BREACH_RATE = 0.015
 MIN_PAIRED_SHARE = 0.995
-MAX_EXCUSES = 3  # Traits that explain an absence, as being deprecated does.
-MAX_CATEGORIES = 12  # A predicate with so few objects sorts its subjects into categories.
-SIGNIFICANCE_LEVEL = 0.01
-
-
-class Trait(NamedTuple):
-    """Having a predicate, or a `kind` as its object: a class, or one of a few categories."""
-
-    predicate: Term
-    incoming: bool = False
-    kind: Term | None = None
-    language: str = ""
-
-    def worded(self) -> str:
-        name = "incoming " * self.incoming + name_of(self.predicate)
-        return f"{name} in the language {self.language}" if self.language else name
-
-    def shacl(self) -> tuple[str, list[Term]]:
-        path = "[ sh:inversePath {} ]" if self.incoming else "{}"
-        if self.language:
-            test = "sh:qualifiedValueShape [ sh:languageIn ( {} ) ] ; sh:qualifiedMinCount 1"
-            return f"[ sh:path {path} ; {test} ]", [self.predicate, literal(self.language)]
-        if self.kind:
-            return f"[ sh:path {path} ; sh:hasValue {{}} ]", [self.predicate, self.kind]
-        return f"[ sh:path {path} ; sh:minCount 1 ]", [self.predicate]
 
 
 class _Lack(NamedTuple):
     group: Trait
     wanted: Trait
-    siblings: int
-    closest: int
-    """The siblings that are most like those with the gap."""
+    measured: Measurements
 
 
 class Absent(ProfileCheck):
@@ -76,6 +52,7 @@ class Absent(ProfileCheck):
         groups = np.array(is_group, dtype=bool) & (sizes >= MIN_SIBLINGS)
         is_property = np.array([t == Trait(t.predicate) and t.predicate != typing for t in traits], dtype=bool)
         gaps: dict[tuple[int, ...], list[_Lack]] = defaultdict(list)
+        subgroups = cache(lambda group: Subgroups(profile.index, typing, holders[group]))
         for column, wanted in enumerate(traits):
             if (
                 wanted.predicate not in predicates
@@ -87,22 +64,20 @@ class Absent(ProfileCheck):
             shares = together[:, [column]].toarray()[:, 0] / sizes
             # Two properties that nearly always go together, as coordinates do, are a pair in any class.
             is_other_half = is_property & (shares * sizes >= MIN_PAIRED_SHARE * np.maximum(sizes, sizes[column]))
-            is_candidate = (groups | (is_other_half & is_property[column])) & (shares >= 1 - MAX_RAW_ABSENCE_RATE)
+            is_candidate = (groups | (is_other_half & is_property[column])) & (shares >= 1 - MAX_ABSENCE_RATE)
             covered = NONE
             for row in sorted(np.flatnonzero(is_candidate), key=lambda row: (not groups[row], -sizes[row])):
                 group = traits[row]
                 members = holders[traits[row]]
                 if group.predicate == wanted.predicate or among(covered, members).mean() > 0.5:
                     continue
-                lacks = ~among(holders[wanted], members)
-                lacks[lacks] = ~_are_exempt(profile, wanted, members, members[lacks])
-                excuses, counted = _excuses(has, members, lacks)
-                if (lacks & counted).sum() <= MAX_ABSENCE_RATE * counted.sum() and counted.sum() >= MIN_SIBLINGS:
-                    yield _shape(group, wanted, [traits[excuse] for excuse in excuses])
-                    lacking = members[lacks & counted & ~among(covered, members)]
-                    closest = _closest_siblings(has, members[counted], lacking)
-                    gaps[tuple(lacking.tolist())].append(_Lack(group, wanted, int(counted.sum()), closest))
-                    covered = distinct(covered, members[counted])
+                lacking = members[~among(holders[wanted], members)]
+                is_borne_out = _are_borne_out(profile, wanted, members, lacking)
+                own = list(subgroups(group).of(lacking[~is_borne_out], [wanted.predicate])) if len(lacking) else []
+                yield from _shapes(group, wanted, len(members), int((~is_borne_out).sum()), own)
+                for nodes, measured in _by_circumstance(len(members), lacking, is_borne_out, own):
+                    gaps[tuple(nodes[~among(covered, nodes)].tolist())].append(_Lack(group, wanted, measured))
+                covered = distinct(covered, members)
         yield from (_signal(profile, nodes, own) for nodes, own in gaps.items() if nodes)
         yield from _undeclared(profile, predicates)
 
@@ -115,7 +90,7 @@ def _undeclared(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[S
     for predicate in sorted(predicates, key=lambda p: -len(profile.index[p])):
         facts = profile.index[predicate]
         bare = facts.subjects[is_bare[facts.subjects]]
-        if len(facts.subjects) >= MIN_SIBLINGS and 0 < len(bare) <= MAX_RAW_ABSENCE_RATE * len(facts.subjects):
+        if len(facts.subjects) >= MIN_SIBLINGS and 0 < len(bare) <= MAX_ABSENCE_RATE * len(facts.subjects):
             measured = Measurements(len(bare), len(facts.subjects))
             own = profile.facts(predicate, is_bare[facts.s])
             yield Signal(Kind.UNDECLARED, own, measured, each=True, cause=f"undeclared {predicate}")
@@ -126,14 +101,11 @@ def _traits(profile: GraphProfile) -> Iterator[tuple[Trait, Ints]]:
     for predicate in (predicate for predicate in profile.index.predicates if predicate in profile.listed):
         facts = profile.index[predicate]
         yield Trait(predicate), facts.subjects
-        is_typing = predicate == profile.type_predicate
-        if is_typing or len(facts.inverse.subjects) <= min(MAX_CATEGORIES, len(facts) / MIN_SIBLINGS):
+        if predicate == profile.type_predicate:
             starts, counts = facts.inverse.extents(kinds := facts.inverse.subjects)
             for kind, start, count in zip(kinds.tolist(), starts.tolist(), counts.tolist(), strict=True):
                 yield Trait(predicate, kind=profile.terms[kind]), facts.inverse.o[start : start + count]
-        if is_typing:
-            continue
-        if profile.has_values(predicate):
+        elif profile.has_values(predicate):
             terms = (profile.terms[code] for code in facts.o.tolist())
             tags = np.array(
                 [term.rpartition("@")[2].partition("-")[0] if term[-1] not in '">' else "" for term in terms]
@@ -150,55 +122,53 @@ def _is_a_choice(wanted: Trait) -> bool:
     return namespace == WELL_KNOWN["owl"] and name.lower().endswith(("valuesfrom", "hasvalue", "cardinality"))
 
 
-def _are_exempt(profile: GraphProfile, wanted: Trait, group: Ints, nodes: Ints) -> Mask:
+def _are_borne_out(profile: GraphProfile, wanted: Trait, group: Ints, nodes: Ints) -> Mask:
     """Another site's entities, which are only mentioned here, and those at which a hierarchy or a chain ends."""
     hosts = Counter(_host(profile.terms[node]) for node in group[:: 1 + len(group) // MIN_SIBLINGS].tolist())
     [(usual, count)] = hosts.most_common(1)
     is_foreign = np.array([_host(profile.terms[node]) != usual for node in nodes.tolist()], dtype=bool)
     facts = profile.index[wanted.predicate]
     turned = facts if wanted.incoming else facts.inverse
-    return np.asarray(
-        (is_foreign & (count >= (1 - MAX_RAW_ABSENCE_RATE) * hosts.total())) | among(turned.subjects, nodes)
-    )
+    return np.asarray((is_foreign & (count >= (1 - MAX_ABSENCE_RATE) * hosts.total())) | among(turned.subjects, nodes))
 
 
 def _host(term: Term) -> str:
     return term.partition("://")[2].partition("/")[0]
 
 
-def _excuses(has: sparse.csr_array, members: Ints, lacks: np.ndarray) -> tuple[list[int], np.ndarray]:
-    """Traits whose holders mostly lack the property too, and the members that have none of those."""
-    ours = has[members]
-    counted = np.ones(len(members), dtype=bool)
-    excuses: list[int] = []
-    while len(excuses) < MAX_EXCUSES and (lacks & counted).any():
-        lacking = (lacks & counted) @ ours
-        everyone = counted @ ours
-        gain = np.where(2 * lacking >= everyone, lacking, 0)
-        if gain.max() < min(2, lacks.sum()):
-            break
-        excuses.append(int(gain.argmax()))
-        counted &= ours[:, [excuses[-1]]].toarray()[:, 0] == 0
-    return excuses, counted
+def _by_circumstance(
+    siblings: int, lacking: Ints, is_borne_out: Mask, subgroups: Sequence[Subgroup]
+) -> Iterator[tuple[Ints, Measurements]]:
+    yield lacking[is_borne_out], Measurements(int(is_borne_out.sum()), siblings, agreement=-1)
+    left = lacking[~is_borne_out]
+    for subgroup in subgroups:
+        yield np.sort(subgroup.exceptions), Measurements(len(subgroup.exceptions), siblings, subgroup=subgroup.counts())
+        left = np.setdiff1d(left, subgroup.exceptions)
+    meant = sum(len(own.exceptions) for own in subgroups if own.is_mostly_exceptions)
+    yield left, Measurements(int((~is_borne_out).sum()) - meant, siblings)
 
 
-def _closest_siblings(has: sparse.csr_array, members: Ints, lacking: Ints) -> int:
-    """Where all gaps fall on members with one rare trait, only those members tell what is usual."""
-    if len(lacking) <= 1:
-        return len(members)
-    sizes = has[members].sum(axis=0)[has[lacking].sum(axis=0) == len(lacking)]
-    fewest = int(sizes.min())
-    return fewest if len(sizes) * (fewest / len(members)) ** (len(lacking) - 1) < SIGNIFICANCE_LEVEL else len(members)
-
-
-def _shape(group: Trait, wanted: Trait, excuses: Sequence[Trait]) -> Shape:
-    """`sh:targetClass` would take in subclasses too."""
-    options = [trait.shacl() for trait in (wanted, *excuses)]
+def _shapes(group: Trait, wanted: Trait, siblings: int, lacking: int, subgroups: Sequence[Subgroup]) -> Iterator[Shape]:
+    """A subgroup that mostly lacks the property is free to. `sh:targetClass` would take in subclasses too."""
+    free = [own for own in subgroups if own.is_mostly_exceptions]
+    if lacking - sum(len(own.exceptions) for own in free) > MAX_SHAPE_BREACH_RATE * siblings:
+        return
+    options = [_shacl(trait) for trait in (wanted, *(own.trait for own in free))]
     if group.kind:
-        options.append((f"[ sh:not {group.shacl()[0]} ]", group.shacl()[1]))
+        options.append((f"[ sh:not {_shacl(group)[0]} ]", _shacl(group)[1]))
     turtle = f"sh:targetSubjectsOf {{}} ;\n  sh:or ( {' '.join(text for text, _ in options)} )"
     message = f"Each {_members(group, one=True)} has a {wanted.worded()}."
-    return Shape(message, turtle, [group.predicate, *(term for _, terms in options for term in terms)])
+    yield Shape(message, turtle, [group.predicate, *(term for _, terms in options for term in terms)])
+
+
+def _shacl(trait: Trait) -> tuple[str, list[Term]]:
+    path = "[ sh:inversePath {} ]" if trait.incoming else "{}"
+    if trait.language:
+        test = "sh:qualifiedValueShape [ sh:languageIn ( {} ) ] ; sh:qualifiedMinCount 1"
+        return f"[ sh:path {path} ; {test} ]", [trait.predicate, literal(trait.language)]
+    if trait.kind:
+        return f"[ sh:path {path} ; sh:hasValue {{}} ]", [trait.predicate, trait.kind]
+    return f"[ sh:path {path} ; sh:minCount 1 ]", [trait.predicate]
 
 
 def _members(group: Trait, *, one: bool = False) -> str:
@@ -210,7 +180,7 @@ def _members(group: Trait, *, one: bool = False) -> str:
 
 def _signal(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack]) -> Signal:
     """Properties that the same entities lack have one cause."""
-    group, first, size, closest = gaps[0]
+    group, first, measured = gaps[0]
     names = sorted(profile.terms[node] for node in nodes)
     # An entity that has no label at all has none in any language.
     plain = {gap.wanted.predicate for gap in gaps if not gap.wanted.language}
@@ -220,9 +190,9 @@ def _signal(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack]) 
         languages[trait.predicate, trait.incoming].append(trait.language)
     return Signal(
         Kind.ABSENT_PROPERTY,
-        measured=Measurements(len(nodes), closest),
+        measured=replace(measured, agreement=measured.agreement or len(languages) - 1),
         words={
-            "siblings": size,
+            "lacking": len(nodes),
             "members": _members(group),
             "have": "has" if len(nodes) == 1 else "have",
             "properties": " and no ".join(trait.worded() for trait in wanted[:3]),
@@ -230,5 +200,5 @@ def _signal(profile: GraphProfile, nodes: Sequence[int], gaps: Sequence[_Lack]) 
         about=names[0] if len(nodes) == 1 else None,
         absent=[Absence(name, *side, tuple(own)) for side, own in languages.items() for name in names],
         count=len(nodes),
-        cause=repr((group, first)) if len(nodes) > 1 else "",
+        cause=repr((group, first)),
     )

@@ -60,7 +60,7 @@ class ValueCheck(Check, Generic[E]):
             predictions=[
                 found
                 for evaluator in evaluators
-                for found in self.predictions(scope.learner, evaluator, options.least_chance)
+                for found in self.predictions(scope.learner, evaluator, options.min_score)
             ],
             skipped=skipped,
             unseen=skipped,

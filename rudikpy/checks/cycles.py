@@ -1,6 +1,7 @@
 """The check for cycles in a predicate that is otherwise free of them, such as two people who are each other's child."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -89,7 +90,8 @@ def _cycles(index: GraphIndex, predicate: Term, inverse: Term | None) -> Iterato
             triples += _triples(index, inverse, o[~is_own], s[~is_own])
         kind = Kind.CYCLE if explains_all else Kind.MEETING_CYCLES
         yield Signal(kind, triples, measured, words={"length": len(triples), "in_all": len(ours)}, about=triples[0][0])
-    if not inverse and not facts.loops_are_roots():
+    if not inverse:
+        measured = replace(measured, agreement=-facts.loops_are_roots())
         loops = _triples(index, predicate, facts.s[is_loop], facts.o[is_loop])
         yield Signal(Kind.SELF_LOOP, loops, measured, each=True, cause=predicate)
 

@@ -80,21 +80,23 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shap
     name = name_of(predicate)
     # A table's text may happen to look like a number or a date.
     odd = (kinds != usual) & ((usual != 3) | (kinds == 0))
-    if odd.sum() > MAX_ODD_KIND_RATE * len(objects) or (usual == 3 and _is_remark(profile, predicate)):
+    if odd.sum() > MAX_ODD_KIND_RATE * len(objects):
         return
+    is_remark = usual == 3 and _is_remark(profile, predicate)
     usual_terms = (profile.terms[code] for code in objects[(kinds == usual) & (usual in (1, 2))].tolist())
     datatypes = Counter(split_literal(term)[1] for term in usual_terms)
     constraint = "sh:or (" + " [ sh:datatype {} ]" * len(datatypes) + " )"
     constraint = constraint if datatypes else "sh:nodeKind sh:" + ("Literal" if usual else "BlankNodeOrIRI")
     turtle = f"sh:targetSubjectsOf {{}} ;\n  sh:property [ sh:path {{}} ; {constraint} ]"
-    yield Shape(f"Each {name} is {_KINDS[usual]}.", turtle, [predicate, predicate, *map(iri, datatypes)])
+    if not is_remark:
+        yield Shape(f"Each {name} is {_KINDS[usual]}.", turtle, [predicate, predicate, *map(iri, datatypes)])
     for kind in np.unique(kinds[odd]).tolist():
         facts = profile.facts(predicate, kinds == kind)
         fixes = {fact: (*fact[:2], typed) for fact in facts if kind == 3 and (typed := _typed(fact[2], datatypes))}
         yield Signal(
             Kind.ODD_KIND,
             facts,
-            Measurements(int(odd.sum()), len(objects)),
+            Measurements(int(odd.sum()), len(objects), agreement=-is_remark),
             words={"own": _KINDS[kind], "usual": _KINDS[usual], "peers": (kinds == usual).sum()},
             context=profile.facts(predicate, [kinds.tolist().index(usual)]),
             fixes=fixes,
@@ -128,5 +130,8 @@ def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Signal]:
     tagged = sum(fact[2][-1] not in '">' for fact in facts)
     if tagged >= MIN_FACTS and len(plain) <= MAX_ODD_KIND_RATE * tagged:
         # An address or a code is in no language.
-        plain = [fact for fact in plain if not re.fullmatch(r'"\S*(://|\d)\S*"', fact[2])]
-        yield Signal(Kind.UNTAGGED, plain, Measurements(len(plain), tagged), each=True, cause=f"untagged {predicate}")
+        codes = {fact for fact in plain if re.fullmatch(r'"\S*(://|\d)\S*"', fact[2])}
+        for is_code, cause in ((False, "untagged"), (True, "untagged code")):
+            own = [fact for fact in plain if (fact in codes) == is_code]
+            measured = Measurements(len(own), tagged, agreement=-is_code)
+            yield Signal(Kind.UNTAGGED, own, measured, each=True, cause=f"{cause} {predicate}")

@@ -16,6 +16,7 @@ from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.mining.dependencies.exceptions import find_misspellings, is_noise
 from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Fact, Term, name_of
+from rudikpy.rules.measures import Measures
 from rudikpy.rules.sentences import peers_phrase
 from rudikpy.rules.trust import is_law, trust
 
@@ -32,7 +33,7 @@ class Dependencies(ValueCheck[DependencyEvaluator]):
             of_head[evaluator.rule.head.p].append(evaluator)
         found: dict[Fact, Signal] = {}
         for own in of_head.values():
-            ballots = [_Ballot(one, own, law=is_law(learner.value_rules.measures_of(one.rule))) for one in own]
+            ballots = [_Ballot(one, own, learner.value_rules.measures_of(one.rule)) for one in own]
             found |= {signal.facts[0]: signal for signal in _outvoted(ballots)}
         return _with_mutual_doubts_settled(found)
 
@@ -55,11 +56,14 @@ class Dependencies(ValueCheck[DependencyEvaluator]):
 class _Ballot:
     """One rule's say on each entity."""
 
-    def __init__(self, evaluator: DependencyEvaluator, of_head: Sequence[DependencyEvaluator], *, law: bool) -> None:
+    def __init__(
+        self, evaluator: DependencyEvaluator, of_head: Sequence[DependencyEvaluator], measures: Measures
+    ) -> None:
         self.evaluator = evaluator
-        self.law = law
+        self.law = is_law(measures)
+        self._noise_share = measures.get("noise_share", 0)
         self.votes = votes = evaluator.votes
-        self.weights = trust(evaluator.measures()) * votes.for_commonest / (votes.peers + 1) + law
+        self.weights = trust(evaluator.measures()) * votes.for_commonest / (votes.peers + 1) + self.law
         self.misspelt = find_misspellings(evaluator)
         self._of_head = of_head
 
@@ -67,7 +71,9 @@ class _Ballot:
     def measured(self) -> Measurements:
         """What all of its exceptions have in common."""
         counts = int(self.votes.broken.sum()), int(self.votes.judged.sum())
-        return Measurements(*counts, slip_share=self.misspelt.share, is_noise=is_noise(self.evaluator, self._of_head))
+        return Measurements(
+            *counts, noise_share=max(self._noise_share, self.misspelt.share, is_noise(self.evaluator, self._of_head))
+        )
 
 
 def _outvoted(ballots: Sequence[_Ballot]) -> Iterator[Signal]:
@@ -82,7 +88,7 @@ def _outvoted(ballots: Sequence[_Ballot]) -> Iterator[Signal]:
             agreeing = [(b, at) for b, at in cast if b.votes.commonest[at] == ballot.votes.commonest[row]]
             upholding = sum(bool(b.votes.right[at]) for b, at in cast)
             # The first of the surest rules speaks for all, so that one cause stays one finding.
-            speaker = max(agreeing, key=lambda entry: (entry[0].law, entry[0].measured.is_noise))
+            speaker = max(agreeing, key=lambda entry: (entry[0].law, entry[0].measured.noise_share == 1))
             yield _signal(*speaker, len(agreeing) - upholding)
 
 
@@ -91,11 +97,18 @@ def _signal(ballot: _Ballot, row: int, lead: int) -> Signal:
     votes = ballot.votes
     fact = evaluator.fact(row, votes.stated[row])
     fix = evaluator.fact(row, votes.commonest[row])
-    peers = PeerVote(int(votes.peers[row]), int(votes.for_commonest[row]), lead)
+    peers = PeerVote(int(votes.peers[row]), int(votes.for_commonest[row]))
+    slip = Slip.SPELLING if ballot.misspelt.marks[row] else None
     return Signal(
         Kind.OUTVOTED,
         [fact],
-        replace(ballot.measured, peers=peers, slip=Slip.SPELLING if ballot.misspelt.marks[row] else None),
+        replace(
+            ballot.measured,
+            peers=peers,
+            slip=slip,
+            steps=len(evaluator.rule.atoms),
+            agreement=lead - 1,
+        ),
         words={"who": peers_phrase(evaluator.rule, name_of), "stated": fact[2], "expected": fix[2]},
         about=fact[0],
         clashes=[Clash.of([fact, *evaluator.premises(row)])],
@@ -111,7 +124,7 @@ def _with_mutual_doubts_settled(found: dict[Fact, Signal]) -> Iterator[Signal]:
 
     def strength(signal: Signal) -> tuple[bool, bool, int]:
         measured = signal.measured
-        return signal.by_law, bool(measured.slip), measured.peers.lead
+        return signal.by_law, bool(measured.slip), measured.agreement
 
     for fact, signal in found.items():
         rival = next((found[premise] for premise in signal.clashes[0].facts[1:] if premise in found), None)

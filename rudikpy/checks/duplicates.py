@@ -10,14 +10,15 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from rudikpy.arrays import Ints, among, distinct, ints, run_starts
+from rudikpy.arrays import Ints, among, distinct, ints, run_starts, spans
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.graph.directed import predicate_of
 from rudikpy.linking.keys import Collisions
 from rudikpy.linking.texts import Level
-from rudikpy.linking.variants import find_variants, holds_names
+from rudikpy.linking.variants import find_variants
+from rudikpy.profile.hints import holds_names
 from rudikpy.profile.likeness import Likeness
 from rudikpy.profile.roles import SAME, GraphProfile
 from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of, text_of
@@ -30,7 +31,6 @@ MIN_SUBJECTS = 50
 MIN_FUNCTIONALITY = 0.95
 MAX_COMPARED_PAIRS = 2000
 MIN_AGREEMENTS_PER_DIFFERENCE = 10
-MAX_NAMESAKE_RATE = 0.05
 _INITIAL = re.compile(r"\b\w\b")
 
 
@@ -83,18 +83,24 @@ def _spellings(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
         rarer, other = sorted(pair, key=lambda code: (index.adjacency.degree[code], profile.terms[code]))
         one = profile.terms[rarer]
         two = profile.terms[other]
-        if not _may_be_one(profile, rarer, other) or {one, two} & vocabulary or likeness.compare(*pair, "").different:
+        if not _may_be_one(profile, rarer, other) or {one, two} & vocabulary:
             continue
         if profile.described[list(pair)].all() and _is_property(profile, rarer) != _is_property(profile, other):
             continue
         # Another graph's addresses are not ours to merge.
-        if profile.described[list(pair)].any() or (bare_name(one) and _are_one_name(profile, rarer, other)):
+        if profile.described[list(pair)].any() or bare_name(one):
+            is_one = profile.described[list(pair)].any() or _are_one_name(profile, rarer, other)
+            agreement = -1 if likeness.compare(*pair, "").different or not is_one else 0
             what = "names" if bare_name(one) else "IRIs"
             both = " and ".join(map(external if name_of(one) == name_of(two) else name_of, (one, two)))
             signal = Signal(
-                Kind.SPELT_ALIKE, (), Measurements(len(pairs), spellings), words={"what": what, "both": both}
+                Kind.SPELT_ALIKE,
+                (),
+                Measurements(len(pairs), spellings, agreement=agreement),
+                words={"what": what, "both": both},
             )
-            yield pair, _about_pair(signal, profile, rarer, other)
+            uses = profile.facts_on(index.adjacency.around(np.array([rarer]))[1])
+            yield pair, _about_pair(replace(signal, uses=uses), profile, rarer, other)
 
 
 def _is_property(profile: GraphProfile, node: int) -> bool:
@@ -125,15 +131,11 @@ def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tupl
                 for (_, p, o), _ in same
                 if p not in profile.naming and not holds_names(p)
             ]
-            if (
-                not different
-                and not _have_two_owners(profile, one, other)
-                and sum(count <= MAX_TELLING_SHARERS for count in sharers) >= 2
-            ):
-                found.append((one, other, len(same)))
+            if not different and (telling := sum(count <= MAX_TELLING_SHARERS for count in sharers)) >= 2:
+                found.append((one, other, len(same), -1 if _have_two_owners(profile, one, other) else telling))
     measured = Measurements(len(found), int(profile.described.sum()))
-    for one, other, agreed in found:
-        signal = Signal(Kind.NAMESAKES, (), measured, words={"agreed": agreed})
+    for one, other, agreed, agreement in found:
+        signal = Signal(Kind.NAMESAKES, (), replace(measured, agreement=agreement), words={"agreed": agreed})
         yield (one, other), _about_pair(signal, profile, one, other)
 
 
@@ -143,20 +145,19 @@ def _named_alike(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tu
     different = sum(len(profile.objects(p)) for p in profile.naming)
     namesakes = sum(len(profile.index[p]) for p in profile.naming) - different
     measured = Measurements(max(namesakes, len(variants.one)), different)
-    if measured.exceptions > MAX_NAMESAKE_RATE * measured.cases:
-        return
-    for one, other, shared, level in zip(*(column.tolist() for column in variants), strict=True):
+    for one, other, *codes, shared, level in zip(*(column.tolist() for column in variants), strict=True):
         if _are_told_apart(profile, one, other) or profile.blank[[one, other]].any():
             continue
-        names = [text_of(profile.facts_of(node, profile.naming)[0][2]) for node in (one, other)]
+        names = [text_of(profile.terms[code]) for code in codes]
         # Two initials that differ name two people.
         initials = {tuple(_INITIAL.findall(text)) for text in names} - {()}
-        if len(initials) < 2 and not likeness.compare(one, other, "").different:
+        if not likeness.compare(one, other, "").different:
+            own = replace(measured, edits=Level.EQUAL - level, agreement=-(len(initials) > 1))
             words = {
                 "names": " and ".join(f"“{text}”" for text in sorted(set(names))),
                 "shared": text_of(profile.terms[shared]),
             }
-            signal = Signal(Kind.NAMED_ALIKE, (), replace(measured, distance=Level.EQUAL - level), words=words)
+            signal = Signal(Kind.NAMED_ALIKE, (), own, words=words)
             yield (one, other), _about_pair(signal, profile, one, other)
 
 
@@ -246,10 +247,18 @@ def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[S
     for node, own in merged.items():
         yield Signal(
             Kind.TWO_THINGS,
-            measured=Measurements(len(merged), int(profile.described.sum())),
+            measured=Measurements(len(merged), int(profile.described.sum()), agreement=_unrelated(profile, node, own)),
             words={"several": " and ".join(map(name_of, own))},
             about=profile.terms[node],
             context=profile.facts_of(node, own)[:12],
             clashes=[Clash(tuple(profile.facts_of(node, [predicate])), allowed=1) for predicate in own],
             cause=profile.terms[node],
         )
+
+
+def _unrelated(profile: GraphProfile, node: int, predicates: Sequence[Term]) -> int:
+    """How many more than two of its lists are of unrelated values. A town and its country say one thing twice."""
+    lists = (
+        facts.o[spans(*facts.extents(np.array([node])))[1]] for facts in map(profile.index.__getitem__, predicates)
+    )
+    return sum(not len(profile.index.adjacency.between(own[1:], own[:-1])[0]) for own in lists) - 2

@@ -3,31 +3,29 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations
 
 import numpy as np
-from scipy import sparse
 
-from rudikpy.arrays import Ints, Mask, among, distinct, first_rows, groups
+from rudikpy.arrays import Ints, Mask, distinct, first_rows, groups
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.finding import Clash
-from rudikpy.evidence.signal import MIN_GROUP_SIZE, Agreement, Kind, Measurements, Signal
+from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
 from rudikpy.profile.code_forms import share_in_usual_forms
+from rudikpy.profile.columns import are_serial
+from rudikpy.profile.hints import hint_of_key, hint_of_sharing, holds_names
 from rudikpy.profile.likeness import Likeness
 from rudikpy.profile.name_parts import NameParts
 from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal
+from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal, text_of
 
 MIN_KEY_VALUES = 30
 MAX_SHARED_RATE = 0.12
 MIN_FUNCTIONALITY = 0.9
 MIN_REGULARITY = 0.95  # The share of codes that must follow a pattern.
 MIN_DISTINCTIVE_LENGTH = 5  # Shorter values meet by chance.
-_IDENTIFIES = re.compile(
-    r"(?i:code|identifier|notation|symbol|abbrev\w*|isbn\w*|issn|doi|orcid|viaf|sameas|exactmatch|e_?mail|mbox)$|(?i:^id|_id|\bkey)$|I[Dd]$"
-)
+PROBED_VALUES = 200
 _SEARCH = re.compile(r"://.*[?&](q|query|search)=")
-_LOOSE = re.compile(r"(?i)(close|related|broad|narrow)match|seealso|source|reference|depiction|image|type$")
+_CODE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])\S+|\d+([-/ ]\d+)*|\S+@\S+|[A-Z]+")
 
 
 class Identifiers(ProfileCheck):
@@ -37,26 +35,16 @@ class Identifiers(ProfileCheck):
 
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         objects = profile.objects(predicate)
-        name = name_of(predicate)
-        if len(objects) < MIN_KEY_VALUES or _LOOSE.search(name) or profile.described[objects].mean() > 0.5:
+        if len(objects) < MIN_KEY_VALUES or profile.described[objects].mean() > 0.5:
             return False
         if len(_shared(profile, predicate)) > MAX_SHARED_RATE * len(objects):
             return False
-        if _IDENTIFIES.search(name) or predicate in profile.naming:
-            return True
-        # A link into another graph, or a code. Any link of a table leads to a mere name.
-        terms = [profile.terms[code] for code in objects[:: 1 + len(objects) // 200].tolist()]
-        is_code = [
-            term.startswith("http", 1) or bool(re.fullmatch(r'"(?=.*\d)(?=.*[A-Z])[^\sa-z]+"', term)) for term in terms
-        ]
-        inside = {term.split("/")[2] for term in profile.index.terms(profile.index[predicate].s[:50]) if "://" in term}
-        is_outside = not any(term.split("/")[2] in inside for term in terms if term.startswith("<http"))
-        return bool(np.mean(is_code) > 0.9) and is_outside and profile.is_single(predicate, MIN_FUNCTIONALITY)
+        return predicate in profile.naming or hint_of_key(predicate) > 0 or _has_codes(profile, predicate)
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         likeness = Likeness(profile)
         for predicate in predicates:
-            if _IDENTIFIES.search(name_of(predicate)) and profile.has_values(predicate):
+            if predicate not in profile.naming and profile.has_values(predicate):
                 yield from _unlike_their_names(profile, predicate)
             conflicts = list(_conflicts(profile, likeness, predicate))
             undecided = sum(len(signal.facts) == len(signal.clashes[0].facts) for signal in conflicts)
@@ -66,6 +54,24 @@ class Identifiers(ProfileCheck):
                 )
             else:
                 yield from conflicts
+
+
+def _has_codes(profile: GraphProfile, predicate: Term) -> bool:
+    """Its values lead into another graph, or are single words with digits that measure nothing."""
+    objects = profile.objects(predicate)
+    terms = [profile.terms[code] for code in objects[:: 1 + len(objects) // PROBED_VALUES].tolist()]
+    if np.mean([term.startswith("http", 1) for term in terms]) > MIN_REGULARITY:
+        inside = {term.split("/")[2] for term in profile.index.terms(profile.index[predicate].s[:50]) if "://" in term}
+        return not any(term.split("/")[2] in inside for term in terms if term.startswith("<http"))
+    values = profile.index.values(profile.index[predicate].o)
+    texts = list(map(text_of, terms))
+    if values.ordered.mean() > 0.5:
+        is_of_one_length = max(Counter(map(len, texts)).values()) >= MIN_REGULARITY * len(texts)
+        is_whole = bool(values.numeric.all()) and all(map(str.isdigit, texts))
+        return is_whole and (
+            are_serial(values.middle) or (is_of_one_length and len(texts[0]) >= MIN_DISTINCTIVE_LENGTH)
+        )
+    return profile.has_values(predicate) and len([*filter(_CODE.fullmatch, texts)]) > MIN_REGULARITY * len(texts)
 
 
 def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Signal]:
@@ -78,31 +84,35 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
     every, twice = (Counter(_length(profile, n) for n in own.tolist()) for own in (profile.objects(predicate), shared))
     parts = None if is_name else NameParts(profile, predicate)
     is_single = profile.is_single(predicate, MIN_FUNCTIONALITY)
-    meant = _sharing_by_design(profile, predicate, shared)
     for value in shared.tolist():
         rows = np.flatnonzero(facts.o == value)
         length = _length(profile, value)
         text = profile.terms[value]
         subjects = facts.s[rows]
-        if all(pair in meant for pair in combinations(sorted(subjects.tolist()), 2)):
+        # An empty text is a fault of its own.
+        if text.startswith('""'):
             continue
-        if text.startswith('""') or _SEARCH.search(text) or (is_name and _are_people(profile, subjects)):
-            continue
+        is_link = "://" in text
         other = subjects[profile.twin_of[subjects] != profile.twin_of[subjects[0]]][0]
         same, different = likeness.compare(subjects[0], other, predicate)
-        agreement = Agreement.DIFFER if different else Agreement.AGREE if same else Agreement.UNKNOWN
         misfit = parts.misfit(rows) + _not_named_by(profile, subjects, text) if parts else 0.0 * rows
-        # A page that two things of like names share may cover both.
-        if "://" in text and np.ptp(misfit) <= NameParts.CLEARLY and likeness.are_named_alike(subjects):
-            agreement = Agreement.AGREE
-        elif is_name:
-            agreement = Agreement.UNKNOWN
+        # A code should be shared only by things that are one, and a name only by things that are told apart.
+        if is_name:
+            agreement = -int(bool(different) and _have_other_names(profile, subjects, predicate))
+        elif _SEARCH.search(text) or (
+            is_link and np.ptp(misfit) <= NameParts.CLEARLY and likeness.are_named_alike(subjects)
+        ):
+            # A search has many results, and one page may cover two things of like names.
+            agreement = -1
+        else:
+            agreement = int(bool(different)) or -int(bool(same))
+        hint = hint_of_sharing(profile, predicate, int(subjects[0]))
         wrong = _likelier_wrong(facts.extents(subjects)[1] * is_single, misfit)
         shown = f"“{split_literal(text)[0]}”" if profile.index.literal[value] else external(text)
         yield Signal(
-            Kind.SHARED_NAME if is_name else Kind.SHARED_LINK if "://" in text else Kind.SHARED_CODE,
+            Kind.SHARED_NAME if is_name else Kind.SHARED_LINK if is_link else Kind.SHARED_CODE,
             profile.facts(predicate, rows[wrong]),
-            Measurements(twice[length], every[length], agreement=agreement),
+            Measurements(twice[length], every[length], agreement=agreement, company=len(rows) - 2, hint=hint),
             words={"sharers": len(rows), "value": shown},
             about=profile.terms[subjects[wrong][0]],
             clashes=[Clash(tuple(profile.facts(predicate, rows)), allowed=1)],
@@ -110,9 +120,10 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
         )
 
 
-def _are_people(profile: GraphProfile, things: Ints) -> bool:
-    """They have namesakes. One person who is there twice is a duplicate."""
-    return any(name_of(o) == "Person" for _, _, o in profile.facts_of(int(things[0]), [profile.type_predicate]))
+def _have_other_names(profile: GraphProfile, things: Ints, shared: Term) -> bool:
+    others = [p for p in profile.index.predicates if p != shared and (p in profile.naming or holds_names(p))]
+    names = [frozenset(o for _, _, o in profile.facts_of(thing, others)) for thing in things.tolist()]
+    return all(names) and len(set(names)) == len(names)
 
 
 def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
@@ -123,23 +134,6 @@ def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
     return predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < MIN_REGULARITY
 
 
-def _sharing_by_design(profile: GraphProfile, predicate: Term, shared: Ints) -> set[tuple[int, int]]:
-    """Pairs with a kind of link that mostly goes with a shared value, as between one person's two roles."""
-    facts = profile.index[predicate]
-    found: set[tuple[int, int]] = set()
-    rows = among(shared, facts.o)
-    holds = sparse.csr_array((np.ones(rows.sum()), (facts.s[rows], facts.o[rows])), (profile.index.node_count,) * 2)
-    together = holds @ holds.T
-    for link in (profile.index[other] for other in profile.index.predicates):
-        both = among(facts.subjects, link.s) & among(facts.subjects, link.o) & (link.s != link.o)
-        if both.sum() >= MIN_GROUP_SIZE:
-            ends = np.unique(np.sort(np.column_stack((link.s[both], link.o[both]))), axis=0)
-            sharing = ends[together[ends[:, 0], ends[:, 1]] > 0]
-            if len(sharing) >= max(MIN_GROUP_SIZE, len(ends) / 2):
-                found.update(map(tuple, sharing.tolist()))
-    return found
-
-
 def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
     """Where codes are put together as names are, a code that lacks a part is often another thing's."""
     parts = NameParts(profile, predicate)
@@ -147,9 +141,11 @@ def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Sign
         return
     for row, fact in enumerate(profile.facts(predicate)):
         share, part, sign, names = parts.lacking(row, MIN_KEY_VALUES)
-        if share >= MIN_REGULARITY and not _ends_its_name(fact):
+        if share >= MIN_REGULARITY:
             words = {"sign": sign, "part": part.lstrip("_")}
-            yield Signal(Kind.UNLIKE_NAME, [fact], Measurements(names * (1 - share), names), words=words, about=fact[0])
+            hint = hint_of_key(predicate)
+            measured = Measurements(names * (1 - share), names, agreement=-_ends_its_name(fact), hint=hint)
+            yield Signal(Kind.UNLIKE_NAME, [fact], measured, words=words, about=fact[0])
 
 
 def _ends_its_name(fact: Fact) -> bool:

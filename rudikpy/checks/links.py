@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import expit
 
-from rudikpy.arrays import Floats, Ints
+from rudikpy.arrays import Floats, Ints, Mask
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.context import RunContext
 from rudikpy.evidence.signal import Kind, Measurements, Signal
+from rudikpy.graph.index import GraphIndex
+from rudikpy.model.cases import Cases
 from rudikpy.model.reasons import reasons
 from rudikpy.parallel.threads import in_threads
 from rudikpy.rdf.terms import Term
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from rudikpy.model.plausibility import PlausibilityModel
 
 MIN_REPORTED_CHANCE = 0.1  # Whatever the threshold, since it may strengthen another check's finding.
+PROBED_LINKS = 500
+MAX_UNCONNECTED_RATE = 0.1  # Past it, the links follow no such regularity.
 
 
 class Links(Check):
@@ -70,7 +74,22 @@ def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floa
     cases = model.known.facts[predicate][rows]
     found = reasons(model, predicate, cases, odds.argmax(axis=1), np.zeros(len(rows), dtype=bool))
     ends = zip(model.known.index.terms(cases.s), model.known.index.terms(cases.o), strict=True)
-    for (s, o), chance, (why, is_by_count) in zip(ends, expit(odds.max(axis=1)).tolist(), found, strict=True):
-        kind = Kind.UNUSUAL_COUNT if is_by_count else Kind.ODD_LINK
-        measured = Measurements(chance=chance)
+    facts = model.known.facts[predicate]
+    probed = facts[:: 1 + len(facts) // PROBED_LINKS]
+    rate = float(_are_unconnected(model.known.index, probed).mean())
+    is_lone = _are_unconnected(model.known.index, cases) & (rate <= MAX_UNCONNECTED_RATE)
+    chances = expit(odds.max(axis=1)).tolist()
+    for (s, o), chance, why, breaks in zip(ends, chances, found, is_lone.tolist(), strict=True):
+        kind = Kind.UNCONNECTED_LINK if breaks else Kind.ODD_LINK
+        measured = Measurements(rate * len(facts), len(facts), chance=chance) if breaks else Measurements(chance=chance)
         yield Signal(kind, [(s, predicate, o)], measured, words={"reason": why.reason}, about=s, context=why.facts)
+
+
+def _are_unconnected(index: GraphIndex, links: Cases) -> Mask:
+    """Marks the links that are the only way between their ends, of one step or two."""
+    edges = index.adjacency
+    ways = np.bincount(edges.between(links.s, links.o)[0], minlength=len(links))
+    for bridges in edges.bridges(links.s, links.o):
+        ways[bridges.pair] += 1
+    found: Mask = ways == 1
+    return found

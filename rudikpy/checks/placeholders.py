@@ -9,6 +9,7 @@ import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.signal import Kind, Measurements, Signal
+from rudikpy.profile.hints import says_nothing
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term, text_of
 from rudikpy.rdf.values import Sort
@@ -17,9 +18,6 @@ MIN_OTHER_VALUES = 30
 MIN_UNIQUE_SHARE = 0.7  # Of the other facts, those whose value is on no second one.
 MIN_USES = 5
 MIN_FREQUENCY_RATIO = 4  # To the next commonest value.
-_WORDS = re.compile(
-    r"(?i)[-?_. ]+|n/?a|nan|nil|none|null|tb[acd]|undefined|unknown|missing|not (available|known|specified)"
-)
 _ROUND_DATE = re.compile(r"-?\d+-(01-01|12-31)")
 
 
@@ -39,13 +37,17 @@ class Placeholders(ProfileCheck):
             sort = profile.index.values(np.array([profile.index.code(value)])).sort[0]
             # A real thing may well be common. It is not so in several unrelated roles, and has no such name.
             is_filler = (
-                _ROUND_DATE.match(text)
-                if sort == Sort.TIME
-                else sort < Sort.NUMBER and (own[1:] or _WORDS.fullmatch(text))
+                _ROUND_DATE.match(text) if sort == Sort.TIME else sort < Sort.NUMBER and (own[1:] or says_nothing(text))
             )
             if is_filler and text:
                 facts = [fact for part in own for fact in part]
-                measured = Measurements(len(facts), sum(len(profile.index[part[0][1]]) for part in own))
+                measured = Measurements(
+                    len(facts),
+                    sum(len(profile.index[part[0][1]]) for part in own),
+                    noise_share=1,
+                    hint=int(says_nothing(text)),
+                    agreement=len(own) - 1,
+                )
                 yield Signal(Kind.FILLER, facts, measured, words={"text": text}, each=True, cause=value)
 
 

@@ -10,7 +10,6 @@ from rudikpy.evidence.shapes import Shape
 from rudikpy.evidence.signal import Signal
 from rudikpy.evidence.violation import Violation
 from rudikpy.graph.graph import Graph
-from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.view import GraphView
 from rudikpy.model.learner import Learner
 from rudikpy.profile.loading import Profiler
@@ -55,8 +54,6 @@ class Conflicts(NamedTuple):
     """The link model's log odds that a fact is wrong."""
     stances: Mapping[Fact, float]
     """The part of those that comes from another graph."""
-    known: GraphIndex | None
-    """The model's facts, if it was asked."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,8 +55,7 @@ class Violations(Check):
             has_no_other_rule = not scope.learner.value_rules
             run.withhold("suspects", "there is no negative rule, so nothing can be suspect", as_note=has_no_other_rule)
             return CheckResult(checked=0, why="there is no negative rule")
-        index = (await scope.learner.model()).known.index if odds else None
-        conflicts = Conflicts(found.violations, scope.rules, scope.view.sizes, odds, scope.learner.stances(odds), index)
+        conflicts = Conflicts(found.violations, scope.rules, scope.view.sizes, odds, scope.learner.stances(odds))
         return replace(found.result({rule.head.p for rule in negative}), conflicts=conflicts)
 
 

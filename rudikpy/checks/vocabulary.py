@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.evidence.signal import Kind, Signal
+from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.standards import VOCABULARIES
 from rudikpy.rdf.terms import (
@@ -74,12 +74,16 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
                     yield term, meant, signal(Kind.UNKNOWN_TERM, words={"term": term, "meant": meant})
             elif uses.get(twin := _with_other_scheme(term), 0) > uses[term]:
                 words = {"term": external(term), "common": external(twin), "uses": uses[twin]}
-                yield term, twin, signal(Kind.OTHER_SCHEME, words=words)
+                yield term, twin, signal(Kind.OTHER_SCHEME, measured=_near_miss(uses[term], uses[twin]), words=words)
             elif meant := _nearest(term, _STANDARD, MAX_EDITS):
                 yield term, meant, signal(Kind.NEAR_STANDARD_TERM, words={"term": term, "meant": meant})
             elif (meant := _misspelt(term, common, uses)) and not _is_declared(profile, term):
                 words = {"name": name, "common": name_of(meant), "uses": uses[meant]}
-                yield term, meant, signal(Kind.MISSPELT_TERM, words=words)
+                yield term, meant, signal(Kind.MISSPELT_TERM, measured=_near_miss(uses[term], uses[meant]), words=words)
+
+
+def _near_miss(uses: int, common_uses: int) -> Measurements:
+    return Measurements(uses, uses + common_uses, slip=Slip.SPELLING, noise_share=1)
 
 
 def _with_other_scheme(term: Term) -> Term:

@@ -19,7 +19,9 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @unsafe_fixes_option
 @plan_option
 @task_options(
-    FORMATS, *SOURCE_GROUPS, only=("cores", "model", "save_model", "encoder", "min_score", "limit", "max_facts", "seed")
+    FORMATS,
+    *SOURCE_GROUPS,
+    only=("cores", "model", "save_model", "encoder", "min_score", "weights", "limit", "max_facts", "seed"),
 )
 def errors(
     out: Output,

@@ -1,5 +1,6 @@
 """Findings in each of the formats that commands print."""
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -14,11 +15,13 @@ from rudikpy.findings.patch import write_patch
 from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import partial_mark
+from rudikpy.scoring.grouping import MIN_GROUPED_CONFLICTS
 from rudikpy.settings.declarations import Settings
 from rudikpy.textio.wording import counted
 
 SHOWN_FINDINGS = 25
 SHOWN_REASONS = 2
+SHOWN_PER_RULE = 3
 
 
 def deliver(
@@ -72,6 +75,10 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:
     sections = [FindingList(filter(_is_news, found), found.name, findings.rules) for found in findings.sections()]
+    repeats = _repeats(findings) if most else {}
+    left_out = {suspect.fact for own in repeats.values() for suspect in own}
+    for found in (found for found in sections if found.name == "suspects"):
+        found[:] = (finding for finding in found if isinstance(finding, Anomaly) or finding.fact not in left_out)
     whole = bool(findings.claims) or any(finding.query for finding in findings.predictions)
     shown = [found[: None if whole else most] for found in sections]
     implied = _implied(findings)
@@ -102,6 +109,11 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
             rows.append(
                 [f"{own[0].score:.2f}", f"{len(own):,} implied by rule {number}, such as {names.fact(own[0].fact)}"]
             )
+        for rule, own in repeats.items() if found.name == "suspects" else ():
+            if rule in numbers:
+                rows.append(
+                    [f"{own[0].score:.2f}", f"{len(own):,} more break rule {numbers[rule]} (--limit lists them)"]
+                )
         if rows:
             page.table(["verdict" if found.name == "claims" else "score", "fact, and its evidence"], rows, 1)
         else:
@@ -139,6 +151,14 @@ def _implied(findings: Findings) -> dict[str, list[Finding]]:
         if not _is_news(finding):
             found.setdefault(finding.evidence[0].rule, []).append(finding)
     return found
+
+
+def _repeats(findings: Findings) -> dict[str, list[Finding]]:
+    """For each rule that has many suspects, all but its first few."""
+    found: dict[str, list[Finding]] = defaultdict(list)
+    for suspect in findings.suspects:
+        found[suspect.evidence[0].rule].append(suspect)
+    return {rule: own[SHOWN_PER_RULE:] for rule, own in found.items() if len(own) >= MIN_GROUPED_CONFLICTS}
 
 
 def _heading(findings: Findings, name: str, shown: int) -> str:

@@ -24,7 +24,18 @@ FORMATS = ("table", "json", "csv", "nt", "tsv", "update")
     FORMATS,
     "scoring",
     *SOURCE_GROUPS,
-    only=("cores", "model", "save_model", "encoder", "complete_labels", "min_score", "aggregation", "limit", "seed"),
+    only=(
+        "cores",
+        "model",
+        "save_model",
+        "encoder",
+        "complete_labels",
+        "min_score",
+        "weights",
+        "aggregation",
+        "limit",
+        "seed",
+    ),
 )
 def predict(out: Output, settings: Given, source: tuple[str, ...], rules: str, plan: bool, **own: Any) -> None:
     """List the facts that are probably missing. RULES may be `auto`."""

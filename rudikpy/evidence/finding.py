@@ -4,7 +4,7 @@ import hashlib
 import json
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -72,6 +72,8 @@ class Finding:
     """Blank nodes that the anchors do not tell from others."""
     confirmed: bool = False
     """A person has said that it is right."""
+    features: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """What the ranker weighed."""
 
     @property
     def fact(self) -> Fact:
@@ -204,11 +206,15 @@ class Anomaly:
     indistinct: tuple[Term, ...] = ()
     confirmed: bool = False
     """A person has said that it is right."""
+    features: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """What the ranker weighed."""
+    cosmetic: bool = False
+    """It is about how facts are written, and not about what they say."""
     plot: Plot | None = None
     more: Sequence[Fact] = ()
     """Other facts of the entity. An audit adds them to its first findings."""
     rule: str = ""
-    """The id of the arithmetic rule that it breaks, if that is all there is to it."""
+    """The id of the rule that it breaks, if that is all there is to it."""
     count: int = 0
     """How many facts share the cause. Unless it is given, those in `facts` and `absent` are counted."""
     cause: str = ""
@@ -284,6 +290,7 @@ class Anomaly:
             **({"plot": json.loads(json.dumps(self.plot._asdict()))} if self.plot else {}),
             **({"more": _as_json(self.more)} if self.more else {}),
             **({"rule": self.rule} if self.rule else {}),
+            **({"cosmetic": True} if self.cosmetic else {}),
         }
 
     @classmethod
@@ -304,6 +311,7 @@ class Anomaly:
             plot=entry.get("plot") and Plot(**entry["plot"]),
             more=_facts(entry.get("more", ())),
             rule=entry.get("rule", ""),
+            cosmetic=entry.get("cosmetic", False),
             clashes=[Clash(_facts(clash["facts"]), clash["allowed"]) for clash in entry.get("clashes", ())],
             same_as=entry.get("same_as") and parse_term(entry["same_as"]),
             **_repair_from_json(entry),
@@ -325,10 +333,11 @@ class Coverage(NamedTuple):
 
 
 def _repair_as_json(finding: Finding | Anomaly) -> Json:
-    """What a patch needs to know of either sort of finding."""
+    """What a patch and a review need to know of either sort of finding."""
     entry: Json = {"safe": finding.safe} if finding.fix else {}
     entry |= {"anchors": _as_json(finding.anchors)} if finding.anchors else {}
     entry |= {"indistinct": [*map(external, finding.indistinct)]} if finding.indistinct else {}
+    entry |= {"features": dict(finding.features)} if finding.features else {}
     return entry | ({"verdict": "right"} if finding.confirmed else {})
 
 
@@ -337,6 +346,7 @@ def _repair_from_json(entry: Json) -> Json:
         "safe": entry.get("safe", False),
         "anchors": _facts(entry.get("anchors", ())),
         "indistinct": tuple(map(parse_term, entry.get("indistinct", ()))),
+        "features": entry.get("features", {}),
         "confirmed": entry.get("verdict") == "right",
     }
 

@@ -9,11 +9,12 @@ from rudikpy.evidence.finding import Absence, Clash, Plot
 from rudikpy.rdf.spelling import Fault
 from rudikpy.rdf.terms import Fact, Term
 
+MAX_ERROR_RATE = 0.05  # Of a predicate that is still worth mining.
 MIN_GROUP_SIZE = 3  # From so many like faults, they are taken to have one cause.
 
 
 class Kind(Enum):
-    """`scoring/priors.py` has each one's score, and `findings/sentences.py` its sentence."""
+    """`findings/sentences.py` has each one's sentence."""
 
     ABSENT_PROPERTY = auto()
     ABSENT_PROPERTIES = auto()
@@ -51,6 +52,8 @@ class Kind(Enum):
     SHARED_LINK = auto()
     SHARED_NAME = auto()
     SHARED_VALUES = auto()
+    SEVERAL_NAMES = auto()
+    SPELLINGS = auto()
     NO_KEY = auto()
     UNLIKE_NAME = auto()
     FAULTY_TEXT = auto()
@@ -79,7 +82,30 @@ class Kind(Enum):
     FAR_DATE = auto()
     FAR_FROM_NEIGHBOURS = auto()
     ODD_LINK = auto()
-    UNUSUAL_COUNT = auto()
+    UNCONNECTED_LINK = auto()
+    # Violations of negative rules, which become suspects.
+    BROKEN_ORDER = auto()
+    BROKEN_DENIAL = auto()
+    BROKEN_RULE = auto()
+    # Predictions.
+    MISSING_FACT = auto()
+    IMPLIED_FACT = auto()
+    MISSING_VALUE = auto()
+
+
+BREACHES_OF_STANDARDS = frozenset(
+    {
+        *(Kind.ILL_FORMED, Kind.BAD_LANGUAGE_TAG, Kind.OUT_OF_RANGE, Kind.CHECK_DIGIT),
+        *(Kind.UNKNOWN_TERM, Kind.NEAR_STANDARD_TERM, Kind.SKOS_CONDITION),
+        *(Kind.OUTSIDE_DATATYPE, Kind.DISJOINT_END, Kind.DISJOINT_CLASSES, Kind.TOO_MANY),
+        *(Kind.NOT_FUNCTIONAL, Kind.SELDOM_FUNCTIONAL, Kind.NOT_ASYMMETRIC, Kind.NOT_IRREFLEXIVE),
+    }
+)
+"""Or of the graph's own axioms. They need no statistics."""
+PREDICTIONS = frozenset({Kind.MISSING_FACT, Kind.IMPLIED_FACT, Kind.MISSING_VALUE})
+_OF_FORM = frozenset(
+    {Kind.SPELLINGS, Kind.FAULTY_TEXT, Kind.FAULTY_NAME, Kind.UNTAGGED, Kind.BAD_LANGUAGE_TAG, Kind.NO_SCHEME}
+)
 
 
 class Slip(Enum):
@@ -92,14 +118,7 @@ class Slip(Enum):
     CENTURY = auto()
     SWAP = auto()
     SPELLING = auto()
-
-
-class Agreement(Enum):
-    """What the other facts of two entities say about their being one."""
-
-    DIFFER = auto()
-    UNKNOWN = auto()
-    AGREE = auto()
+    LENGTH = auto()
 
 
 class PeerVote(NamedTuple):
@@ -108,8 +127,18 @@ class PeerVote(NamedTuple):
     size: int = 0
     agreeing: int = 0
     """On the expected value."""
-    lead: int = 0
-    """How many more rules expect that value than uphold the stated one."""
+
+
+class SubgroupCounts(NamedTuple):
+    """Of the cases that have something in common with this exception, which most others lack."""
+
+    trait: str
+    exceptions: int
+    cases: int
+
+    @property
+    def share(self) -> float:
+        return self.exceptions / self.cases
 
 
 @dataclass(frozen=True)
@@ -120,17 +149,25 @@ class Measurements:
     """How often it was put to the test."""
     _: KW_ONLY
     distance: float = 0
-    """How far off it is: in edits for a text, and for a number as a multiple of what counts as far."""
+    """How far off a number is, as a multiple of what counts as far."""
+    edits: float = 0
+    """How far a text is from the one that it is taken for."""
+    steps: int = 0
+    """The atoms of its rule's body. Each is one more place for a true exception."""
     slip: Slip | None = None
-    slip_share: float = 0
-    """Of all the regularity's exceptions, those that a slip explains."""
-    is_noise: bool = False
-    """Whether the exceptions fall on all groups alike, as noise does."""
+    noise_share: float = 0
+    """Of all the regularity's exceptions, those that are slips, or fall as errors do and true cases do not."""
     peers: PeerVote = field(default_factory=PeerVote)
     fault: Fault | None = None
-    agreement: Agreement = Agreement.UNKNOWN
+    agreement: int = 0
+    """How many other facts or rules speak for the finding, less those that bear the data out."""
+    company: int = 0
+    """How many other exceptions are odd in just the same way."""
+    subgroup: SubgroupCounts | None = None
+    hint: int = 0
+    """1 if a name suggests that the regularity is meant, and -1 if it suggests the opposite."""
     chance: float = 0
-    """The link model's, that the fact is wrong."""
+    """The link model's, that the fact is wrong or missing."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +183,7 @@ class Signal:
     each: bool = False
     """Each clash, or else each fact, is a fault by itself. Scoring decides whether they are listed together."""
     parts: Sequence["Signal"] = ()
-    """The signals that it stands for."""
+    """The signals that it stands for, the first of which speaks for it."""
     about: Term | None = None
     absent: Sequence[Absence] = ()
     context: Sequence[Fact] = ()
@@ -154,6 +191,8 @@ class Signal:
     fixes: Mapping[Fact, Fact] = field(default_factory=dict)
     safe: bool = False
     same_as: Term | None = None
+    uses: Sequence[Fact] = ()
+    """Where `about` is only another spelling of `same_as`, the facts that have it."""
     plot: Plot | None = None
     rule: str = ""
     by_law: bool = False
@@ -161,6 +200,22 @@ class Signal:
     count: int = 0
     cause: str = ""
 
+    @property
+    def is_certain(self) -> bool:
+        return self.by_law or self.kind in BREACHES_OF_STANDARDS
+
+    @property
+    def is_cosmetic(self) -> bool:
+        """Whether it is about how a fact is written, and not about what it says."""
+        return self.kind in _OF_FORM or (self.safe and bool(self.fixes))
+
 
 def facts_in(clashes: Iterable[Clash]) -> list[Fact]:
     return list(dict.fromkeys(fact for clash in clashes for fact in clash.facts))
+
+
+def subgroup_sentence(measured: Measurements) -> str:
+    own = measured.subgroup
+    if not own:
+        return ""
+    return f"The same goes for {own.exceptions:,} of the {own.cases:,} with {own.trait}, which may explain it."

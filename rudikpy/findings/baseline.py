@@ -37,7 +37,7 @@ def record_unlisted(
 ) -> Json:
     """What an audit records of the flaws that it found and does not list, so that none is new for rising in score."""
     digests = _digests(_flaws(found)) - _digests(_flaws(listed))
-    return {"below": [options.min_score, options.least_chance], "marks": " ".join(sorted(digests.elements()))}
+    return {"below": [options.min_score], "marks": " ".join(sorted(digests.elements()))}
 
 
 class Baseline:
@@ -90,8 +90,7 @@ def _unlisted_in(earlier: Findings, options: FindingOptions) -> Counter[str]:
     """Whoever lowers the threshold asks to see what was below it."""
     if earlier.unlisted is None:
         return Counter()
-    min_score, least_chance = earlier.unlisted["below"]
-    is_lowered = options.min_score < min_score or options.least_chance < least_chance
+    is_lowered = options.min_score < earlier.unlisted["below"][0]
     return Counter(() if is_lowered else earlier.unlisted["marks"].split())
 
 

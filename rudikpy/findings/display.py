@@ -26,7 +26,8 @@ def headline(finding: Finding | Anomaly, names: Names, *, missing: bool = False)
                 *(f"not {names.fact(fact)}" if missing else names.fact(fact) for fact in finding.rivals),
             ]
         )
-    return f"{finding.message} [{finding.check}{f', {finding.count:,} facts' * (finding.count > 1)}]"
+    notes = finding.check, "cosmetic" * finding.cosmetic, f"{finding.count:,} facts" * (finding.count > 1)
+    return f"{finding.message} [{', '.join(filter(None, notes))}]"
 
 
 def reasons(finding: Finding | Anomaly, names: Names) -> list[Reason]:

@@ -1,6 +1,5 @@
 """All that a run found: its lists of findings, with the rules behind them and what was checked."""
 
-import heapq
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -140,11 +139,11 @@ class Findings:
         return self.rules.run
 
     def sections(self) -> list[FindingList[Finding | Anomaly]]:
-        """The lists as people are shown them, with the anomalies ranked among the suspects."""
+        """The lists as people are shown them, with the anomalies ranked among the suspects, and cosmetic ones last."""
         sections = {name: FindingList[Finding | Anomaly](found, name, self.rules) for name, found in self.lists.items()}
         if self.anomalies:
             doubted: list[Sequence[Finding | Anomaly]] = [self.suspects, self.anomalies]
-            ranked = heapq.merge(*doubted, key=lambda finding: -finding.score)
+            ranked = sorted(chain(*doubted), key=lambda finding: (getattr(finding, "cosmetic", False), -finding.score))
             sections["suspects"] = FindingList(ranked, "suspects", self.rules)
         return list(sections.values())
 

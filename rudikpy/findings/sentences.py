@@ -1,9 +1,10 @@
 """A signal in words."""
 
 import textwrap
+from collections.abc import Mapping
 
 from rudikpy.evidence.finding import Anomaly
-from rudikpy.evidence.signal import Kind, Signal, Slip
+from rudikpy.evidence.signal import Kind, Signal, Slip, subgroup_sentence
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.terms import Term, external, is_literal, name_of, split_literal, text_of
 from rudikpy.textio.wording import counted
@@ -17,7 +18,7 @@ _PEERS = "the {peers:,} other values{of_class}, which lie from {low} to {high}."
 _FAR = "By its {names}, it lies far from the {peers:,} others that are linked to {place}."
 # Besides a signal's own words, these may quote its measurements and the predicate of its first fact.
 _TEMPLATES = {
-    Kind.ABSENT_PROPERTY: "{exceptions:,} of {siblings:,} {members} {have} no {properties}.",
+    Kind.ABSENT_PROPERTY: "{lacking:,} of {cases:,} {members} {have} no {properties}.",
     Kind.BROKEN_EQUATION: _ARITHMETIC,
     Kind.BROKEN_BOUND: _ARITHMETIC,
     Kind.OUTSIDE_DATATYPE: "The {axiom} of {predicate} is {classes}, and this value is none.",
@@ -80,7 +81,7 @@ _TEMPLATES = {
     Kind.FAR_DATE: _FAR,
     Kind.FAR_FROM_NEIGHBOURS: _FAR,
     Kind.ODD_LINK: "{reason}",
-    Kind.UNUSUAL_COUNT: "{reason}",
+    Kind.UNCONNECTED_LINK: "Nothing else connects its ends, as something does those of nearly all {predicate} links.",
 }
 _SLIPS = {
     Slip.SIGN: "Its sign may be wrong.",
@@ -93,10 +94,11 @@ _SLIPS = {
 _SHARED_FIELDS = ("about", "facts", "absent", "context", "clashes", "safe", "same_as", "plot", "rule", "count", "cause")
 
 
-def as_anomaly(signal: Signal, score: float) -> Anomaly:
+def as_anomaly(signal: Signal, score: float, features: Mapping[str, float]) -> Anomaly:
     fix = [signal.fixes[fact] for fact in signal.facts if fact in signal.fixes]
     fields = {name: getattr(signal, name) for name in _SHARED_FIELDS}
-    return Anomaly(score=score, message=describe(signal), fix=fix, **fields)
+    message = " ".join(filter(None, (describe(signal), subgroup_sentence(signal.measured))))
+    return Anomaly(score=score, message=message, fix=fix, features=features, cosmetic=signal.is_cosmetic, **fields)
 
 
 def describe(signal: Signal) -> str:
@@ -111,6 +113,10 @@ def describe(signal: Signal) -> str:
             return _describe_vote(signal)
         case Kind.SHARED_VALUES:
             return f"{describe(signal.parts[0])} They share {counted(len(signal.parts) - 1, 'more such values')}."
+        case Kind.SPELLINGS:
+            return f"{describe(signal.parts[0])} The same goes for {counted(len(signal.parts) - 1, 'other pairs')}."
+        case Kind.SEVERAL_NAMES:
+            return f"{describe(signal.parts[0])} The same thing may also be {signal.words['others']}."
         case Kind.UNKNOWN_TERM:
             return f"Its vocabulary has no term {_shorten(str(signal.words['term']))}.{_suggest(signal)}"
         case Kind.NEAR_STANDARD_TERM:
@@ -119,7 +125,7 @@ def describe(signal: Signal) -> str:
     words = {"others": measured.cases - measured.exceptions, "predicate": name_of(predicates[0]) if predicates else ""}
     words |= {"text": text_of(signal.facts[0][2])} if signal.facts else {}
     sentence = _TEMPLATES[signal.kind].format_map({**vars(measured), **words, **signal.words})
-    if measured.slip:
+    if measured.slip in _SLIPS:
         return f"{sentence} {_SLIPS[measured.slip]}"
     if _TEMPLATES[signal.kind] is _FAR:
         return f"{sentence} Either that or the link is wrong."

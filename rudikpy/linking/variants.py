@@ -7,8 +7,9 @@ import numpy as np
 from rudikpy.arrays import NONE, Ints, first_rows, groups, ints, join, spans
 from rudikpy.graph.directed import predicate_of
 from rudikpy.linking.texts import Level, Texts, plain
+from rudikpy.profile.hints import holds_names
 from rudikpy.profile.roles import GraphProfile
-from rudikpy.rdf.terms import Term, name_of, text_of
+from rudikpy.rdf.terms import Term, text_of
 
 MAX_SHARERS = 10  # Of a neighbour or a word that still says who is meant.
 MIN_NAME_LETTERS = 7
@@ -17,13 +18,11 @@ MIN_NAME_LETTERS = 7
 class Variants(NamedTuple):
     one: Ints
     other: Ints
+    name: Ints
+    other_name: Ints
     neighbour: Ints
     level: Ints
     """How far their names agree, apart from initials and the order of words."""
-
-
-def holds_names(predicate: Term) -> bool:
-    return "name" in name_of(predicate).lower()
 
 
 def find_variants(profile: GraphProfile) -> Variants:
@@ -38,7 +37,8 @@ def find_variants(profile: GraphProfile) -> Variants:
     bearers, names = (np.concatenate([NONE, *(getattr(index[p], end) for p in profile.naming)]) for end in "so")
     has_neighbour = np.isin(bearers, edges.node[rows])
     bearers = bearers[has_neighbour]
-    spellings = [_core(profile.terms[name]) for name in names[has_neighbour].tolist()]
+    names = names[has_neighbour]
+    spellings = [_core(profile.terms[name]) for name in names.tolist()]
     texts = Texts(spellings)
     text = ints(map(texts.number.__getitem__, spellings))
     words = texts.has_word
@@ -55,7 +55,7 @@ def find_variants(profile: GraphProfile) -> Variants:
     one = name[ours[pairs]]
     other = name[theirs[pairs]]
     level = texts.levels(text[one], text[other])
-    found = Variants(bearers[one], bearers[other], edges.origin[row[ours[pairs]]], level)
+    found = Variants(bearers[one], bearers[other], names[one], names[other], edges.origin[row[ours[pairs]]], level)
     close = np.flatnonzero((level >= Level.VERY_CLOSE) & (ints(map(len, spellings))[one] >= MIN_NAME_LETTERS))
     close = close[np.lexsort((sizes[row[ours[pairs[close]]]], -level[close]))]
     best = close[first_rows(found.one[close], found.other[close])]

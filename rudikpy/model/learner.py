@@ -37,6 +37,7 @@ class Learner:
         """The model judges the `predicates`, and those of the rules."""
         self.view = view
         self._graph = view.graph
+        self.all_rules = rules
         self.rules = replace(rules, rules=[rule for rule in rules if not rule.gives_value])
         """The positive and negative ones."""
         self._weighed = [rule for rule in self.rules if is_weighed(rule, rules.measures_of(rule))]
@@ -55,6 +56,11 @@ class Learner:
         """Whether the model sees the whole graph, and not only the neighbourhoods of a sample."""
         self.reference: SecondOpinion | None = None
         """Another graph, whose stance on a fact counts beside the model's."""
+
+    @property
+    def widest_index(self) -> GraphIndex:
+        """Of the facts that are loaded already."""
+        return self._model.known.index if self._model else self.view.index
 
     async def model(self, asked: Edges | None = None) -> "PlausibilityModel":
         """Return the model, able to judge the `asked` triples too."""

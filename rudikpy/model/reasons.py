@@ -1,7 +1,7 @@
 """Why the model believes or doubts a triple, as a sentence and the facts that a person can check it by."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -59,15 +59,7 @@ _REASONS = (
 _GROUPING = np.array([[name.startswith(starts) for *_, starts in _REASONS] for name in COLUMNS])
 
 
-class Explanation(NamedTuple):
-    evidence: Evidence
-    is_by_count: bool
-    """Whether the reason is how many such links its ends have."""
-
-
-def reasons(
-    model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: Ints, true: Mask
-) -> Iterator[Explanation]:
+def reasons(model: "PlausibilityModel", predicate: Term, cases: Cases, kinds: Ints, true: Mask) -> Iterator[Evidence]:
     """`kinds` says which kind of corruption each triple is most like, and `true` which side the reason is for."""
     weights = model.contributions(predicate, cases, kinds) @ _GROUPING
     strongest = np.where(true, weights.argmin(axis=1), weights.argmax(axis=1))
@@ -83,8 +75,7 @@ def reasons(
     for context, reason, side in zip(contexts, strongest.tolist(), true.tolist(), strict=True):
         atoms = (index.atom(term[here], directed, term[there]) for here, directed, there in context)
         sentence = _REASONS[reason][1] if side else _REASONS[reason][0]
-        evidence = Evidence(MODEL, tuple(dict.fromkeys((a.s, a.p, a.o) for a in atoms)), reason=sentence.format(name))
-        yield Explanation(evidence, is_by_count="cardinality" in _REASONS[reason][2])
+        yield Evidence(MODEL, tuple(dict.fromkeys((a.s, a.p, a.o) for a in atoms)), reason=sentence.format(name))
 
 
 def reason_by_names(predicate: Term, true: bool) -> Evidence:

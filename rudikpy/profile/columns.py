@@ -17,6 +17,7 @@ from rudikpy.rules.shapes import keeps_records
 
 MIN_COLUMN_VALUES = 20
 MIN_SERIAL_DIGITS = 8  # Whole numbers that are all of one such length are no quantities.
+MAX_SERIAL_REPEATS = 0.05  # For each number that follows another. A quantity has about one.
 PROBED_VALUES = 200
 MAX_MAGNITUDE = 1e100  # Products of three stay finite.
 # Seconds in the calendar's mean year.
@@ -103,6 +104,13 @@ def is_size(values: Floats) -> bool:
         return False
     low, high = np.quantile(values[values > 0], (0.02, 0.98))
     return bool(high > 10 * low)
+
+
+def are_serial(values: Floats) -> bool:
+    """Whether many follow one another, and yet hardly any is repeated."""
+    steps = np.diff(np.sort(values))
+    following = int((steps == 1).sum())
+    return following >= MIN_COLUMN_VALUES and bool((steps == 0).sum() <= MAX_SERIAL_REPEATS * following)
 
 
 def is_quantity(profile: GraphProfile, predicate: Term) -> bool:

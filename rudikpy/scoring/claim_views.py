@@ -61,7 +61,7 @@ def views_of(
     kinds = np.nan_to_num(oddities, nan=-np.inf).argmax(axis=1)
     explanations = reasons(model, predicate, cases[rows], kinds, odds[rows] > 0)
     for row in rows.tolist():
-        views[row] = View(float(expit(odds[row])), next(explanations).evidence if with_reasons else None)
+        views[row] = View(float(expit(odds[row])), next(explanations) if with_reasons else None)
     # Names are the reason where they give most of the odds.
     for row in named[by_names[named] * odds[named] > odds[named] ** 2 / 2].tolist():
         reason = reason_by_names(predicate, odds[row] > 0) if with_reasons else None

@@ -1,15 +1,17 @@
-"""What people's verdicts on some findings say about the others. They are labels, and outweigh what was learned."""
+"""Refitting the ranker on people's verdicts about one source. They are labels, and outweigh what it has learned."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from rudikpy.model.logistic import fit_logistic
+from rudikpy.scoring.ranker import Features, is_measurement
 from rudikpy.scoring.stable_models import log_odds
 
-L2_PENALTY = 0.4  # Three dismissals then take 0.9 below 0.2.
+GROUP_PENALTY = 0.4  # Three dismissals then take 0.9 below 0.2.
+MEASUREMENT_PENALTY = 2.0  # These weights rest on many graphs, so they move less.
 _FIXING_PENALTY = 1e9  # It holds the weight of the earlier score at one.
 
 
@@ -20,26 +22,35 @@ class Traits(NamedTuple):
     origin: str
     """The rule or the check."""
     predicate: str
+    features: Features
 
-    def groups(self) -> tuple[Hashable, ...]:
+    def columns(self) -> Mapping[Hashable, float]:
+        """The ranker's measurements, and beside them one column for each group that it is in."""
         is_missing = self.sort == "predictions"
-        return self, (is_missing, "origin", self.origin), (is_missing, "predicate", self.predicate)
+        groups = self[:3], (is_missing, "origin", self.origin), (is_missing, "predicate", self.predicate)
+        return {**dict.fromkeys(groups, 1.0), **{k: v for k, v in self.features.items() if is_measurement(k)}}
 
 
 class Reviews:
     def __init__(self, verdicts: Sequence[tuple[Traits, float, bool]]) -> None:
         """Each has the score that the finding had, and whether it was right."""
-        column = {
-            key: n for n, key in enumerate(dict.fromkeys(key for own, _, _ in verdicts for key in own.groups()), 1)
-        }
-        table = np.zeros((len(verdicts), len(column) + 1))
-        for row, (traits, score, _) in enumerate(verdicts):
-            table[row, [0, *map(column.__getitem__, traits.groups())]] = log_odds(score), 1, 1, 1
-        prior = np.eye(1, len(column) + 1)[0]
-        penalty = np.append(_FIXING_PENALTY, np.full(len(column), L2_PENALTY))
+        rows = [traits.columns() for traits, _, _ in verdicts]
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        measurements = [key for key in keys if isinstance(key, str)]
+        # Only how findings differ in a measurement is learned, and not that the reviewed ones all have it.
+        self._means = {key: float(np.mean([row.get(key, 0.0) for row in rows])) for key in measurements}
+        table = np.array([[row.get(key, 0.0) - self._means.get(key, 0) for key in keys] for row in rows])
+        table = np.column_stack(([log_odds(score) for _, score, _ in verdicts], table.reshape(len(rows), len(keys))))
+        prior = np.eye(1, len(keys) + 1)[0]
+        penalty = np.array(
+            [_FIXING_PENALTY, *(MEASUREMENT_PENALTY if k in self._means else GROUP_PENALTY for k in keys)]
+        )
         weights = fit_logistic(table, np.array([right for _, _, right in verdicts], dtype=bool), prior, penalty)
-        self._shifts = dict(zip(column, weights[1:].tolist(), strict=True))
+        self._shifts = dict(zip(keys, weights[1:].tolist(), strict=True))
 
     def score(self, traits: Traits, score: float) -> float:
-        shift = sum(self._shifts.get(key, 0.0) for key in traits.groups())
-        return round(float(expit(log_odds(score) + shift)), 4) if shift else score
+        shift = sum(self._shifts.get(key, 0.0) * value for key, value in traits.columns().items())
+        if traits.features:
+            sort = "prediction" if traits.sort == "predictions" else "error"
+            shift -= sum(self._shifts[key] * mean for key, mean in self._means.items() if key.startswith(sort))
+        return round(float(expit(log_odds(score) + shift)), 4) if abs(shift) > 1e-6 else score

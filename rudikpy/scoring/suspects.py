@@ -4,73 +4,103 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from statistics import median
 
 from scipy.special import expit
 
 from rudikpy.checks.protocol import Conflicts
-from rudikpy.evidence.finding import Anomaly, Evidence, Finding
+from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
+from rudikpy.evidence.signal import MAX_ERROR_RATE, Kind, Measurements, Signal, subgroup_sentence
 from rudikpy.evidence.violation import Violation
 from rudikpy.rdf.terms import Fact, Term, is_literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.trust import is_denial, is_law
 from rudikpy.scoring.blame import Cause, Conflict, causes
 from rudikpy.scoring.doubts import UNJUDGED_LOG_ODDS, Objection, Opinions, doubts, objections_to
-from rudikpy.scoring.priors import chance_of_breach
-from rudikpy.scoring.subgroups import MAX_ERROR_RATE, allow_for_subgroups
+from rudikpy.scoring.ranker import LEAST_TELLING_CHANCE, Ranker, features_of
 
 MAX_CHANCE = 0.99
 SHOWN_VIOLATIONS = 12
 
 
-def blame(conflicts: Conflicts, anomalies: Iterable[Anomaly]) -> list[Finding]:
-    """Return the suspects, best first. `anomalies` are what the other checks doubt."""
-    violations = conflicts.violations
-    rules = conflicts.rules
-    opinions = Opinions(conflicts.odds, conflicts.stances, objections_to(violations, anomalies))
-    found = _suspects(violations, {rule.id: rules.measures_of(rule) for rule in rules}, conflicts.sizes, opinions)
-    mined = {rule.id: rule for rule in rules if not is_law(rules.measures_of(rule))}
-    return found if conflicts.known is None else allow_for_subgroups(conflicts.known, found, mined)
+def signals_of(conflicts: Conflicts) -> list[Signal]:
+    """One for each violation, in their order."""
+    measures = {rule.id: conflicts.rules.measures_of(rule) for rule in conflicts.rules}
+    broken = Counter(rule for rule, _ in {(violation.rule, violation.head) for violation in conflicts.violations})
+    rules_against: dict[Fact, set[frozenset[Term]]] = defaultdict(set)
+    for violation in conflicts.violations:
+        rules_against[violation.head].add(frozenset(p for _, p, _ in violation.facts))
+
+    def signal(violation: Violation) -> Signal:
+        rule = violation.rule
+        own = measures[rule.id]
+        kind, measured = _measured(violation, own, broken[rule], conflicts.sizes[rule.head.p])
+        chance = float(expit(max(conflicts.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in violation.facts)))
+        measured = replace(
+            measured, chance=chance, steps=len(rule.atoms), agreement=len(rules_against[violation.head]) - 1
+        )
+        facts = [violation.head, *violation.body]
+        return Signal(kind, facts, measured, about=violation.head[0], rule=rule.id, by_law=is_law(own))
+
+    return list(map(signal, conflicts.violations))
 
 
-def _suspects(
-    violations: Sequence[Violation],
-    measures: Mapping[str, Measures],
-    sizes: Mapping[Term, int],
-    opinions: Opinions,
+def _measured(violation: Violation, measures: Measures, violations: int, facts: int) -> tuple[Kind, Measurements]:
+    # A denial's counts are of the plain order, and say nothing of a case that only falls short of a gap.
+    if is_denial(measures) and (violation.against_order or not any(c.offset for c in violation.rule.comparisons)):
+        counted = Measurements(
+            measures.get("exceptions", 0), measures["cases"], noise_share=measures.get("noise_share", 0)
+        )
+        return Kind.BROKEN_ORDER if violation.against_order else Kind.BROKEN_DENIAL, counted
+    if not measures.get("false_judged"):
+        return Kind.BROKEN_RULE, Measurements(violations, max(facts, violations))
+    judged = max(facts * measures["true_judged"] / measures["true_examples"], violations)
+    if not violation.against_order:
+        return Kind.BROKEN_RULE, Measurements(violations, judged)
+    # An order has no exceptions, so they are errors unless they are more than errors could be.
+    by_errors = MAX_ERROR_RATE * judged * measures["false_covered"] / measures["false_judged"]
+    return Kind.BROKEN_ORDER, Measurements(violations, judged, noise_share=by_errors / (by_errors + violations))
+
+
+def blame(
+    conflicts: Conflicts, signals: Iterable[Signal], anomalies: Iterable[Anomaly], ranker: Ranker
 ) -> list[Finding]:
-    broken = Counter(rule for rule, _ in {(violation.rule, violation.head) for violation in violations})
+    """Return the suspects, best first. `signals` are of the violations, and `anomalies` what other checks doubt."""
+    violations = conflicts.violations
+    opinions = Opinions(conflicts.odds, conflicts.stances, objections_to(violations, anomalies))
+    by_facts = {(signal.rule, *signal.facts): signal for signal in signals}
+    signal_of = {violation: by_facts[violation.rule.id, violation.head, *violation.body] for violation in violations}
     heads: dict[frozenset[Fact], set[Fact]] = defaultdict(set)
     for violation in violations:
         heads[violation.facts].add(violation.head)
     chances: dict[Violation, float] = {}
     sides: dict[Violation, frozenset[Fact]] = {}
-    for violation in violations:
+    for violation, signal in signal_of.items():
         rule = violation.rule
         facts = violation.facts
-        own = measures[rule.id]
-        chance = 1.0 if is_law(own) else float(expit(max(opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in facts)))
-        if violation.against_order and own.get("false_judged"):
-            chance = max(chance, _explained_by_errors(own, broken[rule], sizes[rule.head.p]))
-        # The counts are of the plain order, and say nothing of a case that only falls short of a gap.
-        if is_denial(own) and (violation.against_order or not any(test.offset for test in rule.comparisons)):
-            chance = max(chance, chance_of_breach(own))
-        chances[violation] = min(max(chance, 1e-9), MAX_CHANCE)
+        chances[violation] = MAX_CHANCE if signal.by_law else min(max(ranker.score(signal), 1e-9), MAX_CHANCE)
         # A law says that its head is false, so no other kind of fact takes the blame, unless a check doubts it.
         # So does a denial, unless it sets two values against each other.
         blamable = frozenset(fact for fact in facts if fact[1] == rule.head.p or fact in opinions.objections)
-        if is_law(own):
+        if signal.by_law:
             sides[violation] = blamable | heads[facts]
+        elif not is_denial(conflicts.rules.measures_of(rule)):
+            sides[violation] = facts
+        elif violation.ordered:
+            # Most real errors are a replaced value. So a link between two takes the blame only if it is odd itself.
+            sides[violation] = violation.ordered | {fact for fact in facts if _is_doubted(fact, opinions)}
         else:
-            sides[violation] = blamable if is_denial(own) and not rule.comparisons else facts
+            sides[violation] = facts if rule.comparisons else blamable
     ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
     for violation in sorted(violations, key=lambda violation: -chances[violation]):
         ways[sides[violation]].append(violation)
     in_order = [*sorted({violation.head for violation in violations}), *sorted({f for facts in ways for f in facts})]
     doubt = doubts(in_order, violations, opinions)
-    conflicts = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
-    blamed = map(partial(_open_between_records, _mixed_records(doubt)), causes(conflicts, doubt))
-    found = [_finding(cause, ways, opinions.objections.get(cause.fact, ())) for cause in blamed]
+    weighed = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
+    found = [
+        _as_ranked(_finding(cause, ways, opinions.objections.get(cause.fact, ())), signal_of[surest])
+        for cause in map(partial(_open_between_records, _mixed_records(doubt)), causes(weighed, doubt))
+        for surest in ways[cause.conflicts[0].facts][:1]
+    ]
     return sorted(found, key=lambda finding: (-finding.score, finding.fact))
 
 
@@ -94,21 +124,15 @@ def _open_between_records(mixed: Mapping[Fact, Sequence[Fact]], cause: Cause) ->
     return cause._replace(share=min(cause.share, 0.5), rivals=[*dict.fromkeys((*cause.rivals, *others))])
 
 
-def among_exceptions(found: Sequence[Finding], unlikely: float) -> set[Fact]:
-    """The suspects of rules whose violations mostly score below `unlikely`. Such a rule has true exceptions."""
-    scores: dict[str, list[float]] = defaultdict(list)
-    for suspect in found:
-        for rule in {entry.rule for entry in suspect.evidence}:
-            scores[rule].append(suspect.score)
-    loose = {rule for rule, own in scores.items() if median(own) < unlikely}
-    return {suspect.fact for suspect in found if all(entry.rule in loose for entry in suspect.evidence)}
+def _is_doubted(fact: Fact, opinions: Opinions) -> bool:
+    return fact in opinions.objections or expit(opinions.odds.get(fact, UNJUDGED_LOG_ODDS)) >= LEAST_TELLING_CHANCE
 
 
-def _explained_by_errors(measures: Measures, violations: int, facts: int) -> float:
-    """An order has no exceptions, so it is doubted only if it is broken more often than errors could break it."""
-    judged = max(facts * measures["true_judged"] / measures["true_examples"], violations)
-    by_errors = MAX_ERROR_RATE * judged * measures["false_covered"] / measures["false_judged"]
-    return by_errors / (by_errors + violations)
+def _as_ranked(suspect: Finding, signal: Signal) -> Finding:
+    if signal.by_law:
+        return suspect
+    why = [Evidence(MODEL, (), reason=reason)] if (reason := subgroup_sentence(signal.measured)) else []
+    return replace(suspect, features=features_of(signal), evidence=(*suspect.evidence, *why))
 
 
 def _finding(

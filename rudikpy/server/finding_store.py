@@ -74,6 +74,7 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
         "sort": record.reported.sort,
         "predicate": predicate,
         "score": round(finding.score, 4),
+        "comes_last": finding.cosmetic if isinstance(finding, Anomaly) else finding.implied,
         "standing": record.standing,
         "verdict": record.verdict,
         "is_new": record.is_new,
@@ -125,7 +126,7 @@ def listing(database: Database, source: str, query: Mapping[str, Any]) -> Json:
         _of_rule(where, source, rule)
     if check := query.get("check"):
         where.also("coalesce(json_extract(entry, '$.check'), 'violations') = ?", check)
-    rows, about = page(database, "findings", where.containing(query.get("q")), "score DESC, id", query)
+    rows, about = page(database, "findings", where.containing(query.get("q")), "comes_last, score DESC, id", query)
     return _shown(database, source, rows) | about
 
 

@@ -81,7 +81,7 @@ def apply_verdicts(database: Database, source: str, parts: Sequence[Part], resul
         kept[reported.sort].append(entry)
     for sort, entries in kept.items():
         result["totals"][sort] += len(entries) - len(result[sort])
-        result[sort] = sorted(entries, key=lambda entry: -entry["score"])
+        result[sort] = sorted(entries, key=lambda entry: ("implied" in entry, -entry["score"]))
     if dismissed:
         result["run"]["notes"].append(f"{counted(dismissed.total(), 'dismissed findings')} not listed")
     for name, count in dismissed.items():

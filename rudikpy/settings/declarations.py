@@ -158,8 +158,9 @@ class FindingOptions(ScoringOptions):
 
     min_score: float = _setting(
         "findings", float, Unset(0.25),
-        "Least score of a finding that rests on no law; 0.5 for predictions and links, unless given.",
-        bounds=_UP_TO_ONE)
+        "Least score of a finding that rests on no law. For `link` it is 0.5, unless given.", bounds=_UP_TO_ONE)
+    weights: str | None = _setting(
+        "findings", str, None, "Rank findings with these weights, and not with the shipped ones.", metavar="FILE")
     aggregation: str = _setting(
         "findings", str, "max", "How the rules that predict one fact combine.", choices=("max", "noisy-or"))
     reasoner: str = _setting(
@@ -181,11 +182,6 @@ class FindingOptions(ScoringOptions):
         "findings", tuple, (), "Run only these checks in an audit.", choices=CHECKS)
     skip_check: tuple[str, ...] = _setting(
         "findings", tuple, (), "Leave these checks out of an audit.", choices=CHECKS)
-
-    @property
-    def least_chance(self) -> float:
-        """Unless `min_score` is given, a prediction or a link is listed if it is likelier true than not."""
-        return 0.5 if isinstance(self.min_score, Unset) else self.min_score
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,6 +39,7 @@ class Keywords(TypedDict, total=False):
     confidence_margin: float
     coverage_margin: float
     min_score: float
+    weights: str | PathLike[str] | None
     aggregation: Literal["max", "noisy-or"]
     reasoner: Literal["calibrated", "stable-model"]
     model: str | PathLike[str] | None

@@ -34,7 +34,7 @@ from rudikpy.tasks.checking import (
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
-from rudikpy.tasks.predict import Predictor, join_predictions
+from rudikpy.tasks.predict import Predictor
 from rudikpy.tasks.profile_rules import including, named_or_all, with_profile_rules
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import build_findings
@@ -53,7 +53,9 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     found = await run_checks(task, ["violations", *value_checks], scope)
     note_samples(task, found)
     note_unlikely(task, found)
-    totals = {"suspects": len(found.suspects)} | ({"anomalies": len(found.anomalies)} if value_checks else {})
+    totals = {"suspects": len(found.suspects)} | (
+        {"anomalies": len(found.anomalies)} if value_checks or found.anomalies else {}
+    )
     return await build_findings(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
 
 
@@ -154,16 +156,14 @@ async def audit_with(
     found = await run_checks(task, checks, scope, early.results if early else None)
     predictions: list[Finding] = []
     predicted: Counter[Term] = Counter()
-    if learner and learner.rules:
+    if not (learner and learner.rules):
+        run.withhold("predictions", "there is no rule to predict with", as_note=False)
+    if learner:
         predictor = Predictor(task, learner, learner.rules)
         doubts = {fact: finding.score for fact, finding in found.doubts().items()}
-        predictions = await predictor.findings("positive", doubts)
+        predictions = await predictor.findings("positive", doubts) if learner.rules else []
+        predictions = predictor.ranked(predictions, [f for f in found.predictions if f.score >= settings.min_score])
         predicted = predictor.totals
-    else:
-        run.withhold("predictions", "there is no rule to predict with", as_note=False)
-    predictions = join_predictions(
-        predictions, [f for f in found.predictions if f.score >= settings.least_chance], predicted
-    )
     everything = await _with_owners(task, found)
     if baseline:
         predictions = _keep_news(task, Baseline(baseline, everything, settings), found, predictions, predicted)

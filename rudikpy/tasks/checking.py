@@ -1,6 +1,7 @@
 """Running the checks, and putting what they find in one order."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import starmap
 from typing import NamedTuple, TypeVar
@@ -20,7 +21,10 @@ from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
 from rudikpy.rules.ruleset import RuleSet
+from rudikpy.scoring.explaining import Explainer
+from rudikpy.scoring.ranker import Ranker
 from rudikpy.scoring.ranking import rank, score_signals
+from rudikpy.scoring.suspects import signals_of
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.profile_rules import with_profile_rules
 from rudikpy.tasks.unlisted import note_unlisted
@@ -74,8 +78,10 @@ async def run_checks(
 ) -> Checked:
     """There is no scope if the budget ran out before any check could start. `early` ones have run already."""
     results = {name: (early or {}).get(name) or await _run(task, name, scope) for name in names}
-    scored = {name: _with_signals_scored(result) for name, result in results.items()}
-    suspects, anomalies, unlikely = rank(scored, scope.rules.measures if scope else {}, task.settings)
+    rules = scope.learner.all_rules if scope else RuleSet(())
+    explainer = await _explainer(scope, rules) if scope else None
+    scored = {name: _with_signals_scored(result, explainer, task.ranker) for name, result in results.items()}
+    suspects, anomalies, unlikely = rank(scored, rules, task.settings, task.ranker)
     return Checked(
         suspects=suspects,
         anomalies=anomalies,
@@ -88,8 +94,22 @@ async def run_checks(
     )
 
 
-def _with_signals_scored(result: CheckResult) -> CheckResult:
-    return replace(result, anomalies=[*result.anomalies, *starmap(as_anomaly, score_signals(result.signals))])
+async def _explainer(scope: CheckScope, rules: RuleSet) -> Explainer:
+    """Subgroups are looked for in the profile, or else in the rules' own facts."""
+    index = scope.view.index
+    with suppress(BudgetError):
+        index = index if scope.only_rules else (await scope.profiler.profile()).index
+    used = {rule.id: {atom.p for atom in (rule.head, *rule.atoms)} for rule in rules}
+    return Explainer(index, scope.graph.type_predicate, used)
+
+
+def _with_signals_scored(result: CheckResult, explainer: Explainer | None, ranker: Ranker) -> CheckResult:
+    """Those of conflicts are kept for the blame."""
+    signals = signals_of(result.conflicts) if result.conflicts else result.signals
+    signals = list(explainer.explained(signals)) if explainer else signals
+    if result.conflicts:
+        return replace(result, signals=signals)
+    return replace(result, anomalies=[*result.anomalies, *starmap(as_anomaly, score_signals(signals, ranker))])
 
 
 def note_samples(task: TaskContext, found: Checked) -> None:

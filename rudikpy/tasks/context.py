@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol, TypeVar
 
 from rudikpy.context import Budget, Progress, RunContext, Turns
@@ -12,11 +13,13 @@ from rudikpy.graph.graph import Graph
 from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.registry import STRATEGIES
 from rudikpy.rules.ruleset import Json
+from rudikpy.scoring.ranker import Ranker
 from rudikpy.settings.declarations import Settings, setting_name
 from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.opening import KeptData, open_graph
 from rudikpy.sources.source import Source, SourceLike, resolve_source
 from rudikpy.tasks.ignored import find_ignored, warn_of
+from rudikpy.tasks.weights import read_ranker
 
 BYTES_PER_LISTED_FACT = 1000  # At an audit's peak, measured on generated graphs.
 
@@ -76,6 +79,10 @@ class TaskContext:
     warnings: Sequence[str]
     workers: "Workers | None" = None
     """Set while some are running."""
+
+    @cached_property
+    def ranker(self) -> Ranker:
+        return read_ranker(self.settings.weights)
 
     def summary(self) -> Json:
         """The `run` part of a result."""

@@ -20,6 +20,7 @@ from rudikpy.profile.loading import whole_profile
 from rudikpy.rdf.terms import Term, external, parse_term
 from rudikpy.readers.mapping_files import MappingLike, read_mapping
 from rudikpy.rules.ruleset import Json
+from rudikpy.settings.declarations import Unset
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import class_named
@@ -110,7 +111,7 @@ async def link_graphs(task: TaskContext, other: TaskContext, seeds: MappingLike 
     if linker.repeated is not None:
         side = ("first", "second")[linker.repeated]
         task.run.notes.append(f"the {side} graph has many things more than once, so an entity may have several links")
-    if not len(linker.found(task.settings.least_chance)[0]):
+    if not len(linker.found(_least_chance(task))[0]):
         task.run.notes.append("nothing was linked; without values in common, it takes --seeds or --compare-iris")
     return LinkedGraphs(tasks, linker)
 
@@ -148,7 +149,7 @@ async def link(
     wanted = [await class_named(task, name) for name in classes]
     async with open_second_graph(task, second) as other:
         graphs = await link_graphs(task, other, seeds)
-        links, chances = graphs.linker.found(task.settings.least_chance)
+        links, chances = graphs.linker.found(_least_chance(task))
         if wanted:
             left = graphs.linker.sides[LEFT]
             members = left.types.s[among(distinct(left.index.codes(term_ids(wanted))), left.types.o)]
@@ -160,3 +161,8 @@ async def link(
     return EntityLinks(
         links=entries, labels=labels, run=task.summary() | {"second_source": other.connection.source.name}
     )
+
+
+def _least_chance(task: TaskContext) -> float:
+    """Unless `min_score` is given, a link must be likelier true than not."""
+    return 0.5 if isinstance(task.settings.min_score, Unset) else task.settings.min_score

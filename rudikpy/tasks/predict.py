@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from rudikpy.graph.edges import Edges
 from rudikpy.graph.entities import spelled_like
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor, pivot
 from rudikpy.graph.ids import literal_ids, term_id
-from rudikpy.graph.measuring import with_confidence
+from rudikpy.graph.measuring import ValueEvaluator, evaluators_of, with_confidence
 from rudikpy.graph.view import GraphView
 from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Fact, Term, external, is_variable, parse_term
@@ -26,6 +27,8 @@ from rudikpy.rules.model import Rule
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.shapes import merely_implies
 from rudikpy.rules.trust import aggregate, backing_by, is_law, trust
+from rudikpy.scoring.gaps import in_order, is_mined, rank_predictions
+from rudikpy.scoring.vetoes import vetoed
 from rudikpy.tasks.applying import apply_rules
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, build_findings
@@ -75,7 +78,7 @@ async def predict(
     predictor = Predictor(task, learner, rules, *ends)
     computed = [] if false else _computed(task, learner, *ends)
     found = await predictor.findings(kind, {}) if learner.rules or not computed else []
-    found = join_predictions(found, computed, predictor.totals)
+    found = found if false else predictor.ranked(found, computed)
     return await build_findings(task, rules, {name: found}, {name: predictor.totals.total()})
 
 
@@ -85,7 +88,7 @@ def _computed(task: TaskContext, learner: Learner, subject: Term | None, target:
 
     def add(check: ValueCheck[E]) -> None:
         for evaluator in check.evaluators(learner, task.settings.max_pairs, task.run):
-            least = 0 if is_law(learner.value_rules.measures_of(evaluator.rule)) else task.settings.least_chance
+            least = 0 if is_law(learner.value_rules.measures_of(evaluator.rule)) else task.settings.min_score
             found.extend(check.predictions(learner, evaluator, least))
 
     try:
@@ -94,14 +97,6 @@ def _computed(task: TaskContext, learner: Learner, subject: Term | None, target:
     except BudgetError as error:
         task.run.missing.append(f"some rules that give a value were not applied: {error}")
     return [f for f in found if subject in (None, f.s) and target in (None, f.o)]
-
-
-def join_predictions(predictions: Sequence[Finding], others: Sequence[Finding], totals: Counter[Term]) -> list[Finding]:
-    """One ranking, with each triple once. The others that are new are added to the `totals`."""
-    known = {finding.fact for finding in predictions}
-    new = {f.fact: f for f in sorted(others, key=lambda finding: finding.score) if f.fact not in known}
-    totals.update(finding.p for finding in new.values())
-    return sorted([*predictions, *new.values()], key=lambda finding: -finding.score)
 
 
 async def _entity(view: GraphView, rules: RuleSet, name: str) -> Term:
@@ -136,6 +131,34 @@ class Predictor:
             self._of[rule.head.p, rule.kind].append(rule)
         self.totals: Counter[Term] = Counter()
         """How many triples were found for each predicate, counting those past the limit."""
+        self._unlikely = 0
+
+    def ranked(self, found: Sequence[Finding], others: Sequence[Finding]) -> list[Finding]:
+        """One ranking of what it has `found` and of `others`, with each triple once."""
+        known = {finding.fact for finding in found}
+        new = {f.fact: f for f in sorted(others, key=lambda finding: finding.score) if f.fact not in known}
+        self.totals.update(finding.p for finding in new.values())
+        found = [*found, *new.values()]
+        rules = replace(self._learner.all_rules, measures={**self._learner.all_rules.measures, **self._rules.measures})
+        mined = [finding for finding in found if is_mined(finding, rules)]
+        barred = self._vetoed(mined, rules)
+        found = [finding for finding in found if finding.fact not in barred]
+        if self._options.aggregation == "max":
+            typing = self._view.graph.type_predicate
+            found = rank_predictions(found, rules, self._learner.widest_index, typing, self._task.ranker)
+        unlikely = {f.fact for f in found if f.features and f.score < self._options.min_score}
+        self.totals.subtract(p for _, p, _ in barred | unlikely)
+        unlisted = self._unlikely + len(unlikely)
+        note_unlisted(self._task, unlisted, "predictions", [self.totals.total() + unlisted])
+        return in_order(finding for finding in found if finding.fact not in unlikely)
+
+    def _vetoed(self, mined: Sequence[Finding], rules: RuleSet) -> set[Fact]:
+        predicates = {finding.p for finding in mined}
+        bearing = [rule for rule in rules if any(atom.p in predicates for atom in (rule.head, *rule.atoms[:1]))]
+        evaluators: list[ValueEvaluator] = []
+        with suppress(BudgetError):
+            evaluators += evaluators_of(self._view, bearing, self._options.max_pairs, self._run)
+        return vetoed(mined, rules, evaluators, self._view.index)
 
     def _trust(self, rule: Rule) -> float:
         return trust(self._rules.measures_of(rule))
@@ -168,10 +191,10 @@ class Predictor:
         except BudgetError as error:
             self._run.missing.append(f"the predictions of mined rules were not judged, and are not listed: {error}")
             return await self._best({p: own.at(own.by_law) for p, own in proposed.items()}, kind)
-        least = self._options.least_chance
+        least = self._options.min_score
         dropped = {new.fact for old, new in zip(found, weighed, strict=True) if new.score < min(least, old.score)}
         self.totals.subtract(p for _, p, _ in dropped)
-        note_unlisted(self._task, before - self.totals.total(), "predictions", [before])
+        self._unlikely = before - self.totals.total()
         return sorted((f for f in weighed if f.fact not in dropped), key=lambda finding: -finding.score)
 
     async def _best(self, proposed: Mapping[Term, Proposed], kind: str) -> list[Finding]:
@@ -212,11 +235,8 @@ class Predictor:
         )
         allowed = ~literal_ids(triples.s)
         for rule in self._of.get((predicate, "negative" if kind == "positive" else "positive"), ()):
-            # The model weighs a mined rule against a mined prediction. Anything else is a veto.
-            weighed = kind == "positive" and self._options.aggregation == "max" and not self._is_law(rule)
-            rows = allowed & (by_law | (not weighed))
-            evaluator, subjects, objects = await self._view.from_pairs(rule, triples[rows])
-            allowed[rows] = ~evaluator.covers(subjects, objects)
+            evaluator, subjects, objects = await self._view.from_pairs(rule, triples[allowed])
+            allowed[allowed] = ~evaluator.covers(subjects, objects)
         order = (
             np.argsort(-scores, kind="stable")
             if kind == "positive"

@@ -9,7 +9,7 @@ from rudikpy.errors import BudgetError
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.mining.arithmetic import arithmetic_rules
 from rudikpy.mining.denials.counts import mine_limits, mine_local_keys, mine_single_times
-from rudikpy.mining.denials.exclusions import mine_exclusions, mine_self_links
+from rudikpy.mining.denials.exclusions import mine_asymmetries, mine_exclusions, mine_self_links
 from rudikpy.mining.denials.orders import mine_orders
 from rudikpy.mining.denials.sorts import mine_sorts
 from rudikpy.mining.dependencies.choosing import mine_dependencies
@@ -95,7 +95,10 @@ def _mine(task: TaskContext, profile: GraphProfile, check: str) -> Mapping[Rule,
         return mine_nearness(profile, admitted)
     if check == "dependencies":
         return mine_dependencies(profile, admitted)
-    miners = mine_orders, mine_exclusions, mine_self_links, mine_limits, mine_single_times, mine_local_keys, mine_sorts
+    miners = (
+        *(mine_orders, mine_exclusions, mine_self_links, mine_asymmetries),
+        *(mine_limits, mine_single_times, mine_local_keys, mine_sorts),
+    )
     return {denial.rule: denial.measures() for mine in miners for denial in mine(profile, admitted)}
 
 

@@ -11,12 +11,11 @@ from scipy.special import expit
 from rudikpy.arrays import Floats, Mask
 from rudikpy.evidence.finding import Finding
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.ids import term_id
 from rudikpy.model.completeness import Completeness
 from rudikpy.model.learner import Learner
 from rudikpy.parallel.threads import in_threads
 from rudikpy.profile.siblings import Siblings
-from rudikpy.rdf.terms import Fact, Term, literal
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.trust import is_law
@@ -80,9 +79,8 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
             new = cases[predicate].cases
             fit = np.minimum(fit_of_classes(facts, known.index[typing], new), fit_of_values(known.index, facts, new))
             scores = np.minimum(scores, np.where(own.implied, 1, fit))
-        # An empty text states nothing, so it cannot be missing.
-        scores = np.where(own.by_law, own.scores, scores * (own.triples.o != term_id(literal(""))))
-        listed = own.by_law | (scores >= task.settings.least_chance)
+        scores = np.where(own.by_law, own.scores, scores)
+        listed = own.by_law | (scores >= task.settings.min_score)
         subjects = known.index.codes(own.triples.s)
         asked = listed & ~own.by_law & ~own.implied
         if predicate not in with_labels:
@@ -92,7 +90,7 @@ async def by_model(task: TaskContext, learner: Learner, proposed: Mapping[Term, 
             chance = np.array([found.chance for found in rules])[rule]
             is_full = chance > (EVEN_CHANCE if predicate in with_labels else MIN_UNLABELLED_COMPLETENESS)
             scores[asked] *= np.where(is_full, 1 - chance, 1)
-            listed[asked] = scores[asked] >= task.settings.least_chance
+            listed[asked] = scores[asked] >= task.settings.min_score
             dropped = int((~listed[asked]).sum())
         order = np.argsort(-scores, kind="stable")
         return own._replace(scores=scores).at(order[listed[order]]), dropped

@@ -13,84 +13,18 @@ from rudikpy.graph import view as loader
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDFS
 from tests import servers
+from tests.checks.examples import CLEAN, EXAMPLES, PLANTED, TOWN, acquaintances, owl, replaced, skos, value
 from tests.checks.regions import LABEL, TYPE, regions
 from tests.data import ex, typed, write_graph
 from tests.rules.test_engines import parsed_once  # noqa: F401
 
 # The checks that need no rules and no model.
 QUICK = "axioms outlier arithmetic datatypes vocabulary text identifiers duplicates absent dangling".split()  # noqa: SIM905
-TOWN, CLEAN = "town3_4", regions(30)
-
-
-def owl(name):
-    return f"<{WELL_KNOWN['owl']}{name}>"
-
-
-def skos(name):
-    return f"<{WELL_KNOWN['skos']}{name}>"
-
-
-def value(predicate, subject=TOWN):
-    return next(o for s, p, o in CLEAN if (s, p) == (subject, predicate))
-
-
-def replaced(predicate, *objects, triples=CLEAN):
-    return [*(t for t in triples if t[:2] != (TOWN, predicate)), *((TOWN, predicate, o) for o in objects)]
-
-
-def labelled(text):
-    return [*replaced(LABEL, f'"{text}"@en', '"Autre"@fr')]
 
 
 def audit(tmp_path, triples, **settings):
     settings = {"check": QUICK, "max_atoms": 1, "kind": "negative", "cores": 1} | settings
     return rudikpy.audit(write_graph(tmp_path / "graph.nt", triples), **settings)
-
-
-LOST_SIGN = value("longitude").replace('"', '"-', 1)
-PLANTED = {
-    "a lost sign": ("outlier", replaced("longitude", LOST_SIGN), value("longitude")),
-    "a placeholder": ("outlier", replaced("visitors", typed(-1, "integer")), None),
-    "a wrong sum": ("arithmetic", replaced("men", value("men").replace('"', '"9', 1)), None),
-    "an ill-formed number": ("datatypes", replaced("visitors", typed("12x", "integer")), None),
-    "a text among numbers": ("datatypes", replaced("visitors", '"many"'), None),
-    "a bad language tag": ("datatypes", [*CLEAN, (TOWN, LABEL, '"Stadt"@deutsch')], None),
-    "a near miss": ("vocabulary", [*CLEAN, (TOWN, f"<{RDFS}lable>", '"Stadt"@de')], '"Stadt"@de'),
-    "mixed scripts": ("text", labelled("B\u0430rton"), '"Barton"@en'),
-    "a stray space": ("text", labelled("Barton "), '"Barton"@en'),
-    "an HTML entity": ("text", labelled("Bar &amp; Ton"), '"Bar & Ton"@en'),
-    "mojibake": ("text", labelled("BartÃ³n"), '"Bartón"@en'),
-    "a rare spelling": ("text", replaced("status", '"municipalty"'), '"municipality"'),
-    "a broken code": ("text", replaced("postCode", '"pc 7"'), None),
-    "a shared identifier": ("identifiers", replaced("postCode", value("postCode", "town9_1")), None),
-    "an absent property": ("absent", replaced("status"), None),
-    "an absent language": ("absent", replaced(LABEL, '"Barton"@en'), None),
-    "a dangling link": (
-        "dangling",
-        [*CLEAN, *((f"town{n}_0", "twin", f"town{n}_1") for n in range(30)), (TOWN, "twin", "gone")],
-        None,
-    ),
-    "a broken range": (
-        "axioms",
-        [
-            *CLEAN,
-            ("seat", f"<{RDFS}range>", "Town"),
-            ("Town", owl("disjointWith"), "Region"),
-            (TOWN, "seat", "region1"),
-        ],
-        None,
-    ),
-    "a second value": (
-        "axioms",
-        [*CLEAN, ("status", TYPE, owl("FunctionalProperty")), (TOWN, "status", '"city"')],
-        None,
-    ),
-    "two preferred labels": (
-        "axioms",
-        [*CLEAN, *((TOWN, skos("prefLabel"), f'"{n}"@en') for n in ("One", "Two"))],
-        None,
-    ),
-}
 
 
 def subjects(anomaly):
@@ -113,26 +47,17 @@ def test_a_planted_error_is_found_by_its_check(tmp_path, kind):
         assert [fact[2] for fact in found[0].fix] == [meant]
 
 
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_ranker_gets_an_example_right(tmp_path, name):
+    checks, triples, errors = EXAMPLES[name]
+    found = audit(tmp_path, triples(), check=checks).anomalies
+    assert len(found) == errors, [(anomaly.score, anomaly.message) for anomaly in found]
+
+
 def test_one_thing_under_two_names_is_found(tmp_path):
     twice = [("again", p, o) for s, p, o in CLEAN if s == TOWN]
     [anomaly] = audit(tmp_path, CLEAN + twice, check=["duplicates"]).anomalies
     assert {fact[0] for fact in (*anomaly.facts, *anomaly.context)} == {ex(TOWN), ex("again")}
-
-
-@pytest.mark.parametrize(
-    ("one", "other", "expected"),
-    [
-        ("http://x.org/Warrington", "https://x.org/warrington", 1),
-        ("http://x.org/Barton", "http://x.org/Barton/", 1),
-        ("http://x.org/Barton", "http://x.org/B%61rton", 1),
-        ("http://x.org/Bar_ton", "http://x.org/Bar%20ton", 1),
-        ("http://x.org/Barton", "http://x.org/Burton", 0),
-        ("http://x.org/mS", "http://x.org/ms", 0),
-    ],
-)
-def test_one_address_in_two_spellings_is_found(tmp_path, one, other, expected):
-    triples = [*CLEAN, (f"<{one}>", "near", TOWN), ("town3_5", "near", f"<{other}>")]
-    assert len(audit(tmp_path, triples, check=["duplicates"]).anomalies) == expected
 
 
 def test_a_region_may_lie_across_the_date_line(tmp_path):
@@ -146,12 +71,6 @@ def test_values_that_mostly_cannot_be_compared_give_no_order(tmp_path):
     triples += [(f"e{n}", "until", f'"1.{n % 7 + 3}"') for n in range(600)]
     rules = rudikpy.mine(write_graph(tmp_path / "graph.nt", triples), cores=1)
     assert not [rule for rule in rules if any(test.op != "!=" for test in rule.comparisons)]
-
-
-def test_values_that_run_on_through_zero_have_not_lost_their_sign(tmp_path):
-    heights = [-40, -25, -3, -1, *(round(n**2 / 1000) for n in range(2000))]
-    triples = [(f"e{n}", "elevation", typed(height, "integer")) for n, height in enumerate(heights)]
-    assert not audit(tmp_path, triples, check=["outlier"]).anomalies
 
 
 def test_a_fault_in_many_predicates_is_one_finding(tmp_path):
@@ -279,16 +198,6 @@ def test_a_shared_link_belongs_to_the_thing_that_it_names(tmp_path):
     assert subjects(found) == {ex("e0")}
 
 
-@pytest.mark.parametrize(
-    ("name", "page", "found"), [("Fort Deva", "7", 1), ("Fort Vindobona", "7", 0), ("Fort Deva", "?q=7", 0)]
-)
-def test_one_page_may_cover_two_things_of_one_place(tmp_path, name, page, found):
-    own = {f"e{n}": (f"Fort {n}", n) for n in range(10, 400)} | {"town": ("Vindobona", page), "fort": (name, page)}
-    triples = [(entity, LABEL, f'"{label}"') for entity, (label, _) in own.items()]
-    triples += [(entity, "exactMatch", f"<http://pages.example/{end}>") for entity, (_, end) in own.items()]
-    assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == found
-
-
 def test_a_link_that_goes_with_a_shared_identifier_excuses_it(tmp_path):
     own = {f"e{n}": n for n in range(400)} | {f"role{n}": n for n in range(4)} | {"copy": 9}
     triples = [(entity, "exactMatch", f"<http://pages.example/{n}>") for entity, n in own.items()]
@@ -300,13 +209,15 @@ def test_a_link_that_goes_with_a_shared_identifier_excuses_it(tmp_path):
     assert len(audit(tmp_path, triples + roles + unrelated, check=["identifiers"]).anomalies) == 5
 
 
-def test_gaps_that_all_fall_on_one_rare_trait_are_less_sure(tmp_path):
+def test_gaps_that_all_fall_on_one_small_subgroup_are_less_sure(tmp_path):
     triples = [(f"e{n}", TYPE, "Place") for n in range(3000)] + [(f"e{n}", "focus", f"f{n}") for n in range(4, 3000)]
     scores = [
-        audit(tmp_path, triples + [(f"e{n}", "notation", '"1"') for n in coded], check=["absent"]).anomalies[0].score
-        for coded in (range(1000, 1400), range(400))
+        audit(tmp_path, triples + [(f"e{n}", "notation", '"1"') for n in coded], check=["absent"], min_score=0)
+        .anomalies[0]
+        .score
+        for coded in (range(1000, 1040), range(40))
     ]
-    assert scores[0] > 0.5 > scores[1]
+    assert scores[0] > 0.5 > 0.25 > scores[1]
 
 
 def test_a_fault_that_is_copied_to_a_second_predicate_is_one_finding(tmp_path):
@@ -337,12 +248,6 @@ def test_a_code_that_an_iri_was_made_from_fits_it(tmp_path):
         assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == expected
 
 
-@pytest.mark.parametrize(("above", "found"), [(lambda n: 0, 0), (lambda n: n // 2, 1)], ids=["root", "parent"])
-def test_a_root_may_be_its_own_root(tmp_path, above, found):
-    triples = [(f"e{n}", "above", f"e{above(n)}") for n in range(100)]
-    assert len(audit(tmp_path, triples, check=["cycles"]).anomalies) == found
-
-
 def test_one_wrong_fact_in_many_cycles_is_shown_in_one_of_them(tmp_path):
     ladder = [(f"{a}{n}", "above", f"{b}{n + 1}") for n in range(200) for a in "ab" for b in "ab"]
     [anomaly] = audit(tmp_path, [*ladder, ("a4", "above", "a0")], check=["cycles"]).anomalies
@@ -350,9 +255,7 @@ def test_one_wrong_fact_in_many_cycles_is_shown_in_one_of_them(tmp_path):
 
 
 def test_cycles_that_no_one_fact_explains_are_doubted_less(tmp_path):
-    draw = random.Random(0)
-    triples = [(f"p{draw.randrange(5000)}", "knows", f"p{draw.randrange(5000)}") for _ in range(5800)]
-    found = audit(tmp_path, triples, check=["cycles"], min_score=0).anomalies
+    found = audit(tmp_path, acquaintances(), check=["cycles"], min_score=0).anomalies
     [many] = [anomaly for anomaly in found if "others" in anomaly.message]
     assert many.score < 0.5
 
@@ -361,12 +264,6 @@ def test_a_datatype_is_not_offered_for_a_predicate(tmp_path):
     triples = [(TOWN, f"<{WELL_KNOWN['dct']}{name}>", '"Barton"') for name in ("name", "Title", "label")]
     fixes = {a.facts[0][1]: [fix[1] for fix in a.fix] for a in audit(tmp_path, triples, check=["vocabulary"]).anomalies}
     assert [fixes[triple[1]] for triple in triples] == [[], [f"<{WELL_KNOWN['dct']}title>"], [LABEL]]
-
-
-def test_a_restriction_needs_no_one_way_of_restricting(tmp_path):
-    triples = [(f"r{n}", TYPE, owl("Restriction")) for n in range(300)]
-    triples += [(f"r{n}", owl("someValuesFrom" if n else "allValuesFrom"), f"c{n}") for n in range(300)]
-    assert not audit(tmp_path, triples, check=["absent"]).anomalies
 
 
 def test_of_many_signs_that_a_code_lacks_every_run_names_the_same(tmp_path):
@@ -404,26 +301,6 @@ def test_two_spellings_are_one_name_only_within_a_column(tmp_path):
     assert found == [0, 1]
 
 
-@pytest.mark.parametrize(("predicate", "expected"), [(owl("hasValue"), 0), (owl("onProperty"), 1)])
-def test_some_standard_predicates_take_any_kind_of_object(tmp_path, predicate, expected):
-    triples = [(f"r{n}", predicate, f"c{n}" if n else '"3"') for n in range(100)]
-    assert len(audit(tmp_path, triples, check=["datatypes"]).anomalies) == expected
-
-
-@pytest.mark.parametrize(("prefix", "expected"), [("AB", 1), ("CD", 0)])
-def test_terms_that_are_numbered_after_another_prefix_are_another_ontology(tmp_path, prefix, expected):
-    triples = [(f"AB_{n}", TYPE, "Term") for n in range(100)]
-    triples += [(f"AB_{n}", "rank", f"{prefix}_{n + 500}") for n in range(12)]
-    assert len(audit(tmp_path, triples, check=["dangling"]).anomalies) == expected
-
-
-def test_a_place_may_host_again_much_later(tmp_path):
-    years = {(city, n): 1800 + 2 * city for city in range(100) for n in range(6)} | {(0, 0): 1957}
-    triples = [(f"m{city}_{n}", "city", f"c{city}") for city, n in years]
-    triples += [(f"m{c}_{n}", "date", typed(f"{year}-06-1{n}", "date")) for (c, n), year in years.items()]
-    assert not audit(tmp_path, triples, check=["outlier"]).anomalies
-
-
 def test_an_axiom_that_many_break_is_one_finding(tmp_path):
     def broken(subjects):
         triples = [(f"e{n}", "cites", f"book{n}") for n in range(subjects)] + [
@@ -450,43 +327,11 @@ def test_people_spell_their_names_as_they_like(tmp_path, column, usual, expected
     assert len(rudikpy.audit(tmp_path / "people.csv", check=["duplicates"], cores=1).anomalies) == expected
 
 
-@pytest.mark.parametrize(("copied", "expected"), [(0, 1), (7, 0)])
-def test_places_that_are_copied_say_nothing_of_how_far_is_far(tmp_path, copied, expected):
-    rng, triples = random.Random(0), []
-    for family, n in itertools.product(range(40), range(12)):
-        off = [0, 0] if n < copied else [rng.uniform(-0.5, 0.5) + 9 * (family == 0 and n == 11) for _ in "xy"]
-        triples.append((f"l{family}_{n}", "family", f"f{family}"))
-        for name, middle, by in zip(("longitude", "latitude"), (100 + family, 20 + family), off, strict=True):
-            triples.append(
-                (f"l{family}_{n}", name, typed(f"{middle + by * (1 if name == 'latitude' else -1):.3f}", "decimal"))
-            )
-    assert len(audit(tmp_path, triples, check=["outlier"]).anomalies) == expected
-
-
 def test_a_category_excuses_a_gap(tmp_path):
     triples = [(f"l{n}", TYPE, "Language") for n in range(900)] + [(f"l{n}", "family", f"f{n}") for n in range(5, 900)]
     triples += [(f"l{n}", "isolate", typed(str(n < 4).lower(), "boolean")) for n in range(900)]
     [anomaly] = audit(tmp_path, triples, check=["absent"]).anomalies
     assert [absence.entity for absence in anomaly.absent] == [ex("l4")]
-
-
-@pytest.mark.parametrize(("text", "expected"), [("fr\xa0o\xa0m Descartes", 0), ("Nya\xa0tidens", 1)])
-def test_a_space_that_does_not_break_belongs_beside_a_short_word(tmp_path, text, expected):
-    assert len(audit(tmp_path, labelled(text), check=["text"]).anomalies) == expected
-
-
-@pytest.mark.parametrize(("predicate", "expected"), [("source", 0), (LABEL, 1)])
-def test_a_remark_may_be_a_link(tmp_path, predicate, expected):
-    triples = [(f"e{n}", predicate, f'"Atlas of {n}"' if n else "atlas") for n in range(100)]
-    assert len(audit(tmp_path, triples, check=["datatypes"]).anomalies) == expected
-
-
-@pytest.mark.parametrize(("owner", "expected"), [("book0", 1), ("book1", 0)])
-def test_parts_of_two_wholes_are_no_duplicates(tmp_path, owner, expected):
-    numbers = {f"part{n}": n for n in range(300)} | {"twin": 0}
-    triples = [(part, p, f'"{n} x"') for part, n in numbers.items() for p in (LABEL, "code", "note")]
-    triples += [(owner if part == "twin" else f"book{n % 9}", "element", part) for part, n in numbers.items()]
-    assert len(audit(tmp_path, triples, check=["duplicates"]).anomalies) == expected
 
 
 def test_a_code_that_spells_out_a_part_needs_no_sign_for_it(tmp_path):
@@ -497,71 +342,10 @@ def test_a_code_that_spells_out_a_part_needs_no_sign_for_it(tmp_path):
     assert anomaly.about == ex("Pound_x201")
 
 
-@pytest.mark.parametrize(("text", "expected"), [("LR44", 0), ("https://cells.example/flow", 0), ("Flow cell", 1)])
-def test_a_code_needs_no_language(tmp_path, text, expected):
-    triples = [(f"e{n}", "note", f'"Cell {n}"@en' if n else f'"{text}"') for n in range(200)]
-    assert len(audit(tmp_path, triples, check=["datatypes"]).anomalies) == expected
-
-
-@pytest.mark.parametrize(("odd", "expected"), [("{letter}", 0), ("{letter}-{n}", 0), ("{n:03}/{n:02}", 1)])
-def test_many_codes_of_quite_another_form_are_a_second_scheme(tmp_path, odd, expected):
-    codes = [f"{one}/{two}" for one in range(10, 50) for two in range(10, 50)]
-    codes += [odd.format(letter=letter, n=n % 10) for n, letter in enumerate("ABCDEFGHIJKL")]
-    triples = [(f"e{n}", "notation", f'"{code}"') for n, code in enumerate(codes)]
-    assert len(audit(tmp_path, triples, check=["text"]).anomalies) == expected
-
-
 def test_empty_values_are_one_finding_and_break_no_pattern(tmp_path):
     triples = [(f"e{n}", p, f'"A-{n}"' if n > 104 else '""') for n in range(100, 400) for p in ("code", "start", "end")]
     [anomaly] = audit(tmp_path, triples, check=["text", "identifiers"]).anomalies
     assert (anomaly.message, anomaly.count, anomaly.fix) == ("A value of one of 3 predicates is empty.", 15, ())
-
-
-@pytest.mark.parametrize(("kind", "expected"), [("Person", 0), ("Concept", 1)])
-def test_people_have_namesakes(tmp_path, kind, expected):
-    names = [(f"e{n}", p, f'"Name {n % 999}"') for n in range(1000) for p in (LABEL, "givenName", "familyName")]
-    triples = names + [(f"e{n}", TYPE, kind) for n in range(1000)]
-    assert len(audit(tmp_path, triples, check=["identifiers", "duplicates"]).anomalies) == expected
-
-
-@pytest.mark.parametrize(("kind", "expected"), [("Book", 1), ("LoanType", 0)])
-def test_another_class_has_codes_of_its_own(tmp_path, kind, expected):
-    codes = [(f"e{n}", "Book", f"ISBN-{n}") for n in range(100, 400)] + [("renewal", kind, "RENW")]
-    triples = [t for entity, own, code in codes for t in ((entity, TYPE, own), (entity, "code", f'"{code}"'))]
-    assert len(audit(tmp_path, triples, check=["text"]).anomalies) == expected
-
-
-def test_hashes_have_no_pattern_to_break(tmp_path):
-    draw = random.Random(0)
-    triples = [(f"e{n}", "code", f'"{draw.getrandbits(128):032x}"' if n % 2 else f'"ISBN-{n}"') for n in range(6000)]
-    assert not audit(tmp_path, triples, check=["text"]).anomalies
-
-
-def test_a_wide_region_whose_members_mostly_have_its_middle_is_still_wide(tmp_path):
-    draw, triples = random.Random(0), []
-    for county, n in itertools.product(range(40), range(12)):
-        size = 0.3 if county else 5 * (n < 3)
-        triples.append((f"z{county}_{n}", "county", f"c{county}"))
-        for name, middle in (("longitude", 10 + 3 * county), ("latitude", 20 + county)):
-            triples.append((f"z{county}_{n}", name, typed(f"{middle + draw.uniform(-size, size):.3f}", "decimal")))
-    assert not audit(tmp_path, triples, check=["outlier"]).anomalies
-
-
-@pytest.mark.parametrize(("jumps", "expected"), [(0, 1), (12, 0)])
-def test_a_peak_is_no_slip_where_such_jumps_often_last(tmp_path, jumps, expected):
-    triples = []
-    for land, year in itertools.product(range(60), range(1950, 1970)):
-        shock = 5 if (land < jumps and year > 1960) else 4 if (land, year) == (40, 1955) else 1
-        output = typed(f"{shock * 1.2**land * 1.01 ** (year - 1950):.4f}", "decimal")
-        triples += [(node := f"o{land}_{year}", "year", typed(year, "gYear")), (node, "output", output)]
-        triples.append((f"land{land}", "had", node))
-    assert len(audit(tmp_path, triples, check=["outlier"]).anomalies) == expected
-
-
-@pytest.mark.parametrize(("first", "expected"), [(5100, 1), (5100630000, 0)])
-def test_a_serial_number_is_no_quantity(tmp_path, first, expected):
-    triples = [(f"e{n}", "reference", typed(first + n if n else first // 3, "integer")) for n in range(200)]
-    assert len(audit(tmp_path, triples, check=["outlier"]).anomalies) == expected
 
 
 def test_a_property_is_no_duplicate_of_its_class(tmp_path):

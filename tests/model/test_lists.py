@@ -3,8 +3,6 @@
 import random
 
 import rudikpy
-from rudikpy.evidence.finding import Evidence
-from rudikpy.scoring.suspects import among_exceptions
 from tests.data import ex, write_graph
 
 
@@ -44,12 +42,3 @@ def test_links_that_are_odd_by_their_number_alone_are_not_listed(tmp_path):
     path = write_graph(tmp_path / "g.nt", sparse({"director": 0.03, "genre": 0, "team": 0}))
     found = rudikpy.audit(path, cores=1, check=["links"], min_score=0.001).anomalies
     assert 0 < max(a.score for a in found if "unusual number" in a.message) < 0.5
-
-
-def test_the_suspects_of_a_rule_with_many_true_exceptions_are_set_apart():
-    def suspect(name, score, *rules):
-        return rudikpy.Finding(name, "p", "o", score, tuple(Evidence(rule, ()) for rule in rules))
-
-    found = [suspect(f"loose{n}", score, "loose") for n, score in enumerate((0.4, 0.1, 0.05, 0.01))]
-    found += [suspect("strict", 0.3, "strict"), suspect("both", 0.4, "loose", "strict")]
-    assert {fact[0] for fact in among_exceptions(found, 0.25)} == {f"loose{n}" for n in range(4)}

@@ -13,6 +13,7 @@ from rudikpy.errors import InputError
 from rudikpy.model.plausibility import PlausibilityModel
 from rudikpy.sources.endpoint.source import EndpointSource
 from tests import servers
+from tests.checks.examples import clubs
 from tests.data import ex, plain, real_graph, typed, write_graph
 from tests.families import WRONG, families, sparsely_dated
 
@@ -23,19 +24,6 @@ def short(fact):
 
 def doubted(found):
     return {short(f.fact) for f in found.suspects} | {short(fact) for a in found.anomalies for fact in a.facts}
-
-
-def clubs(seed=0):
-    """People belong to three of the ten clubs of their town. No negative rule can say so."""
-    draw = random.Random(seed)
-    triples = [(f"club{town}_{n}", "basedIn", f"town{town}") for town in range(30) for n in range(10)]
-    for person in range(900):
-        triples.append((f"p{person}", "livesIn", f"town{person % 30}"))
-        triples += [(f"p{person}", "member", f"club{person % 30}_{n}") for n in draw.sample(range(10), 3)]
-    wrong = {
-        (f"p{n}", "member", f"club{(n + draw.randrange(1, 30)) % 30}_{n % 10}") for n in draw.sample(range(900), 100)
-    }
-    return triples, wrong
 
 
 @pytest.fixture(scope="module")

@@ -11,21 +11,12 @@ from benchmarks.graphs import local_name
 from rudikpy.errors import InputError
 from rudikpy.model.shares import Ranked, SharePrior, curves
 from rudikpy.rdf.terms import RDF
+from tests.checks.examples import rivers
 from tests.data import ex, typed, write_graph
 
 
 def short(findings):
     return {tuple(map(local_name, finding.fact)) for finding in findings}
-
-
-def rivers(hidden):
-    """A river lies in the province of each town on it."""
-    draw, triples = random.Random(0), []
-    for town in range(600):
-        river, province = f"river{draw.randrange(150)}", f"province{town % 40}"
-        triples += [(f"town{town}", "on", river), (f"town{town}", "in", province), (river, "crosses", province)]
-    gone = set(draw.sample(sorted({fact for fact in triples if fact[1] == "crosses"}), hidden))
-    return [fact for fact in triples if fact not in gone], gone
 
 
 def test_many_exceptions_are_gaps(tmp_path):
@@ -62,7 +53,8 @@ def test_a_prediction_keeps_to_the_predicates_types(tmp_path):
     hidden = {(f"p{n}", "won", f"prize{n}") for n in range(100, 112)}
     path = write_graph(tmp_path / "g.nt", [fact for fact in triples if fact not in hidden])
     assert short(rudikpy.audit(path, "won").predictions) == hidden
-    assert len(rudikpy.audit(path, "won", min_score=0).predictions) == len(hidden) + 40
+    # A mined rule says so, and no prediction breaks one.
+    assert short(rudikpy.audit(path, "won", min_score=0).predictions) == hidden
 
 
 def test_labels_say_which_lists_are_complete_and_drop_their_predictions(cli, tmp_path):
@@ -129,3 +121,42 @@ def test_a_number_is_not_missing_among_texts(tmp_path):
     triples = [(s, p, o) for n, (s, o) in enumerate(names.items()) for p in ("alias", "caption")[: 1 + (n > 12)]]
     found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "caption").predictions
     assert {f.s for f in found} == {ex(f"e{n}") for n in range(1, 12)}
+
+
+def test_no_mother_is_a_father(tmp_path):
+    """Nearly all parents are fathers. Three mothers have children whose father is unknown."""
+    triples = []
+    for n in range(600):
+        role, sex = ("father", "male") if n % 12 else ("mother", "female")
+        triples += [(f"p{n}", f"<{RDF}type>", "Person"), (f"p{n}", "sex", sex)]
+        for child in (f"c{n}_0", f"c{n}_1"):
+            triples += [(child, f"<{RDF}type>", "Person"), (child, "parent", f"p{n}")]
+            triples += [(child, role, f"p{n}")] * (n > 36)
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), min_score=0, cores=1).predictions
+    fathers = {int(o[1:]) for _, p, o in short(found) if p == "father"}
+    assert fathers == {n for n in range(37) if n % 12}
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [(lambda n: f'"T{n}"', 10), (lambda n: typed(1500 + n, "gYear"), 0), (lambda n: typed(1500 + n, "integer"), 0)],
+    ids=["text", "year", "year as a number"],
+)
+def test_a_year_is_not_copied_from_another(tmp_path, value, expected):
+    triples = [(f"e{n}", p, value(n)) for n in range(400) for p in ("first", "last")[: 1 + (n >= 10)]]
+    assert len(rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "last", cores=1).predictions) == expected
+
+
+def test_a_placeholder_is_never_missing(tmp_path):
+    texts = {f"e{n}": '"N/A"' if n % 2 else f'"T{n}"' for n in range(400)}
+    triples = [(s, p, o) for n, (s, o) in enumerate(texts.items()) for p in ("title", "caption")[: 1 + (n >= 10)]]
+    found = rudikpy.predict(write_graph(tmp_path / "g.nt", triples), "auto", min_score=0, cores=1).predictions
+    assert {f.o for f in found} == {f'"T{n}"' for n in range(0, 10, 2)}
+
+
+def test_what_only_mirrors_a_fact_comes_last():
+    found = rudikpy.audit("demo", cores=1)
+    marks = [prediction.implied for prediction in found.predictions]
+    assert marks == sorted(marks)
+    assert set(marks) == {False, True}
+    assert ["implied" in entry for entry in found.as_json()["predictions"]] == marks

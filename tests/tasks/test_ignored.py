@@ -46,6 +46,7 @@ ODD = {
     "min_score": 1,
     "aggregation": "noisy-or",
     "reasoner": "stable-model",
+    "weights": "no-file",
     "model": "no-file",
     "save_model": "no-folder/file",
     "complete_labels": "no-file",

@@ -1,5 +1,6 @@
 """The check for numbers and dates that are unlike those of their peers."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -42,11 +43,15 @@ class _InClassOrSeries(ProfileCheck):
         every = [c for p in profile.index.predicates if is_quantity(profile, p) for c in columns_of(profile, p)]
         clocks = clocks_among(every)
         measure = _measures(profile)
+        found: list[Signal] = []
         for column in (column for column in every if column.predicate in predicates):
-            for alike in _by_unit(column, measure):
-                yield from odd_in_class(alike)
-            for series in series_of(column, clocks):
-                yield from odd_in_series(series)
+            found += (signal for alike in _by_unit(column, measure) for signal in odd_in_class(alike))
+            found += (signal for series in series_of(column, clocks) for signal in odd_in_series(series))
+        # Errors seldom meet, so odd values of one entity bear each other out.
+        odd = Counter(entity for entity, _ in {signal.facts[0][:2] for signal in found if signal.about})
+        for signal in found:
+            is_borne_out = signal.about and odd[signal.about] > 1
+            yield replace(signal, measured=replace(signal.measured, agreement=-1)) if is_borne_out else signal
 
 
 def _measures(profile: GraphProfile) -> Ints:

@@ -11,7 +11,7 @@ from rudikpy.checks.by_rules import ValueCheck
 from rudikpy.checks.outlier.plots import scatter, strip
 from rudikpy.checks.outlier.slips import undo_slips
 from rudikpy.evidence.finding import Plot
-from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
+from rudikpy.evidence.signal import Kind, Measurements, PeerVote, Signal, Slip
 from rudikpy.graph.evaluator.nearness import NearnessEvaluator
 from rudikpy.model.learner import Learner
 from rudikpy.profile.columns import with_number, with_year
@@ -19,6 +19,7 @@ from rudikpy.rdf.terms import Term, name_of, text_of
 from rudikpy.rules.trust import is_law
 
 MAX_FITTING_GAP = 1.5  # In its group's radius.
+MAX_MEDIAN_GAP = 2.5
 
 
 class _Membership(NamedTuple):
@@ -28,7 +29,10 @@ class _Membership(NamedTuple):
     """Its gap as a multiple of the reach, which is stretched for a group that is wider than most."""
 
     def admits(self, values: Floats) -> bool:
-        return bool(self.evaluator.gap_of(self.row, values) <= MAX_FITTING_GAP * self.evaluator.radius[self.row])
+        """Being close to one peer is not enough, since that one may be wrong too."""
+        radius = self.evaluator.radius[self.row]
+        distances = self.evaluator.distances_of(self.row, values)
+        return bool(distances.min() <= MAX_FITTING_GAP * radius and np.median(distances) <= MAX_MEDIAN_GAP * radius)
 
     @property
     def key(self) -> int:
@@ -84,7 +88,9 @@ def _signal(memberships: Sequence[_Membership], far: int, cases: int, *, by_law:
     is_time = evaluator.reach.scale == "years"
     # A slip must not take it out of the groups that it fits now.
     needed = [first, *(other for other in memberships[1:] if other.admits(stated))]
-    undone = (one for one in _slips(stated, is_time=is_time) if all(group.admits(one[0]) for group in needed))
+    # A group that is far wider than most would admit many slips that never happened.
+    slips = _slips(stated, is_time=is_time) if evaluator.radius[row] <= evaluator.reach.length else ()
+    undone = (one for one in slips if all(group.admits(one[0]) for group in needed))
     meant, slip = next(undone, (None, None))
     peers = evaluator.stated[evaluator.peers_of(row)]
     off = np.abs(stated - (np.median(peers, axis=0) if meant is None else meant))
@@ -93,12 +99,20 @@ def _signal(memberships: Sequence[_Membership], far: int, cases: int, *, by_law:
     facts = [values[n] for n in doubted]
     as_far = (other for other in memberships if other.is_broken and other.excess >= excess / 2)
     links = [*dict.fromkeys(fact for other in as_far for fact in other.evaluator.premises(other.row))]
+    keys = {other.key for other in memberships if other.is_broken}
     examples = [fact for fact in evaluator.examples(row) if any(fact[1] == own[1] for own in facts)]
     restated = with_year if is_time else with_number
     return Signal(
         Kind.FAR_PLACE if len(stated) > 1 else Kind.FAR_DATE if is_time else Kind.FAR_FROM_NEIGHBOURS,
-        facts if slip else [*links, *facts],
-        Measurements(far, cases, distance=excess, slip=slip),
+        facts if slip else [*values, *links],
+        Measurements(
+            far,
+            cases,
+            distance=excess,
+            slip=slip,
+            peers=PeerVote(len(peers), len(peers)),
+            agreement=len(keys) - 1 if excess >= 1 or slip else -1,
+        ),
         words={
             "names": " and ".join(name_of(p) for _, p, _ in facts),
             "peers": len(peers),

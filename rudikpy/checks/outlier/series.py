@@ -38,7 +38,9 @@ def odd_in_series(series: Series) -> Iterator[Signal]:
         yield Signal(
             Kind.SERIES_BREAK,
             [fact],
-            Measurements(peaks, peaks + jumps, slip=slip),
+            Measurements(
+                peaks + jumps, len(steps), distance=size / least[place - 1], slip=slip, agreement=-(jumps > peaks)
+            ),
             words={"before": values[around[0]], "after": values[around[1]]},
             about=fact[0],
             context=[clock.fact_of(odd), *(c.fact_of(int(other)) for other in around for c in (clock, column))],

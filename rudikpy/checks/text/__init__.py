@@ -1,7 +1,7 @@
 """The check for malformed texts and names, rare spellings of common values, and codes that break their pattern."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -10,10 +10,10 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.checks.text.spellings import MIN_COMMON_USES, find_rare_spellings
+from rudikpy.checks.text.codes import MIN_PATTERN_VALUES, find_odd_codes
+from rudikpy.checks.text.spellings import find_rare_spellings
 from rudikpy.evidence.shapes import Shape
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
-from rudikpy.profile.code_forms import MAX_FORMS, form_of
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.spelling import MENDERS, Fault, faults_of, mend_safely
 from rudikpy.rdf.terms import (
@@ -24,15 +24,12 @@ from rudikpy.rdf.terms import (
     bare_name,
     iri,
     is_literal,
-    literal,
     name_of,
     split_literal,
     with_text,
 )
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
-MIN_PATTERN_VALUES = 50
-MAX_OFF_PATTERN_RATE = 0.02
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
 
 
@@ -53,7 +50,7 @@ class Text(ProfileCheck):
             yield from find_rare_spellings(profile, predicate, texts)
             yield from _without_scheme(profile, predicate)
             if len(texts) == len(profile.index[predicate]):
-                yield from _off_pattern(profile, predicate, texts)
+                yield from find_odd_codes(profile, predicate, texts)
         for fault, own in faulty.items():
             yield from _reported(fault, own)
 
@@ -139,58 +136,6 @@ def _faulty_names(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator
         meant = bare(text) if bare_name(term) else iri(quote(text, safe="/:#?=&()+,;@!$*'~"))
         fixes = {(s, p, o): (meant if s == term else s, p, meant if o == term else o) for s, p, o in touching[code]}
         yield Signal(Kind.FAULTY_NAME, touching[code], measured, about=term, fixes=fixes, cause=term)
-
-
-def _off_pattern(profile: GraphProfile, predicate: Term, texts: dict[Fact, str]) -> Iterator[Signal | Shape]:
-    """Codes have digits or capitals, and no words."""
-    values = set(texts.values()) - {""}
-    coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
-    if (
-        len(values) < MIN_PATTERN_VALUES
-        or coded < (1 - MAX_OFF_PATTERN_RATE) * len(values)
-        or any("://" in text for text in values)
-    ):
-        return
-    # A decimal number has as many digits as it needs.
-    for exact in (False,) if all(re.fullmatch(r"-?\d+\.\d+", text) for text in values) else (True, False):
-        forms = {text: form_of(text, exact=exact) for text in values}
-        counts = Counter(forms.values()).most_common(MAX_FORMS)
-        usual = [form for form, count in counts if count > MAX_OFF_PATTERN_RATE * len(values)]
-        odd = {text for text, form in forms.items() if form not in usual}
-        # A running number has lengths of its own, and the shortest are rare.
-        shorter = {form_of(text, exact=False) for text in odd} & {form_of(t, exact=False) for t in values - odd}
-        if len(odd) > MAX_OFF_PATTERN_RATE * len(values) or (exact and shorter and len(usual) > 1):
-            continue
-        usual += _second_schemes(forms, usual)
-        odd = {text for text in odd if forms[text] not in usual}
-        # Another class has codes of its own, which a shape for the predicate would forbid.
-        breaks = np.array([text in odd for text in texts.values()])
-        classes = profile.class_of[profile.index[predicate].s]
-        foreign = (classes >= 0) & (2 * np.bincount(classes + 1, breaks) >= np.bincount(classes + 1))[classes + 1]
-        name = name_of(predicate)
-        pattern = f"^({'|'.join(usual)}){'?' * ('' in texts.values())}$"
-        turtle = "sh:targetSubjectsOf {} ;\n  sh:property [ sh:path {} ; sh:pattern {} ]"
-        if not foreign.any():
-            yield Shape(f"Each {name} has the form {pattern}.", turtle, [predicate, predicate, literal(pattern)])
-        example = min(fact for fact, text in texts.items() if text and text not in odd)
-        yield Signal(
-            Kind.OFF_PATTERN,
-            profile.facts(predicate, breaks & ~foreign),
-            Measurements(len(odd), len(values)),
-            words={"example": texts[example]},
-            context=[example],
-            each=True,
-            cause=f"pattern {predicate}",
-        )
-        return
-
-
-def _second_schemes(forms: dict[str, str], usual: Sequence[str]) -> list[str]:
-    """Many codes of quite another form are meant, as the letters at the top of a numbered classification are."""
-    outline = {text: form_of(text.upper(), exact=False) for text in forms}
-    known = {outline[text] for text, form in forms.items() if form in usual}
-    counts = Counter(form for text, form in forms.items() if outline[text] not in known)
-    return sorted(form for form, count in counts.items() if count >= MIN_COMMON_USES)
 
 
 def _without_scheme(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from rudikpy.evidence.signal import Kind, Measurements, Signal
+from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.spelling import faults_of
 from rudikpy.rdf.terms import Fact, Term, around_name, is_literal, name_of, split_literal, text_of, with_text
@@ -62,7 +62,7 @@ def _near_misses(predicate: Term, texts: Mapping[Fact, str], *, are_phrases: boo
         yield Signal(
             Kind.RARE_PHRASE if are_phrases else Kind.RARE_SPELLING,
             facts,
-            Measurements(len(facts), len(texts), distance=min(distances.values())),
+            Measurements(len(facts), len(texts), slip=Slip.SPELLING, edits=min(distances.values())),
             words={"common": text_of(example[2]), "uses": len(facts_with[meant])},
             fixes={} if are_phrases else {fact: _respelt(fact, example[2]) for fact in facts},
             each=True,

@@ -98,10 +98,10 @@ class NearnessEvaluator:
         nodes = self._peers.entities[rows]
         return nodes[np.flatnonzero(nodes != self.entities[row])]
 
-    def gap_of(self, row: int, values: Floats) -> float:
-        """How far an entity would lie from its nearest peer with other values. It is NaN if they have no place."""
+    def distances_of(self, row: int, values: Floats) -> Floats:
+        """How far an entity would lie from each peer with other values. They are NaN if those have no place."""
         theirs, ours = (on_scale(own, self.reach) for own in (self.stated[self.peers_of(row)], values))
-        return float(distances(theirs, ours, self.reach.period).min())
+        return distances(theirs, ours, self.reach.period)
 
     def judge(self, nodes: Ints, claimed: Values) -> tuple[Mask, Mask]:
         """It bears out no value that is claimed of some nodes, since many are close. It does refute far ones."""
@@ -112,9 +112,8 @@ class NearnessEvaluator:
         claims, places = join(nodes, self.entities[rows])
         breaks = np.zeros(len(nodes), dtype=bool)
         for claim, row in zip(claims.tolist(), rows[places].tolist(), strict=True):
-            breaks[claim] |= (
-                self.gap_of(row, np.append(numbers[claim], self.stated[nodes[claim], 1:])) > self.reach.length
-            )
+            values = np.append(numbers[claim], self.stated[nodes[claim], 1:])
+            breaks[claim] |= self.distances_of(row, values).min() > self.reach.length
         return np.zeros_like(breaks), breaks
 
     def premises(self, row: int) -> tuple[Fact, ...]:

@@ -1,4 +1,4 @@
-"""Predicates that never link the same pair, and links that never lead back to their subject."""
+"""Predicates that never link the same pair, and links that lead neither to their own subject nor both ways."""
 
 from collections.abc import Collection, Iterator
 from itertools import combinations
@@ -16,7 +16,7 @@ MIN_SHARED_RANGE = 0.5
 MAX_RATE_BY_NAME = 0.05
 MIN_COPIED_OBJECTS = 5
 MAX_SLOT_OVERLAP = 0.005
-MAX_SELF_LINK_RATE = 0.05
+MAX_RETURN_RATE = 0.05
 
 
 def mine_exclusions(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
@@ -67,5 +67,14 @@ def mine_self_links(profile: GraphProfile, admitted: Collection[Term]) -> Iterat
     for predicate in (p for p in profile.predicates if p in admitted):
         facts = profile.index[predicate]
         loops = int((facts.s == facts.o).sum())
-        if len(facts) >= MIN_CASES and 0 < loops <= MAX_SELF_LINK_RATE * len(facts) and not facts.loops_are_roots():
+        if len(facts) >= MIN_CASES and 0 < loops <= MAX_RETURN_RATE * len(facts) and not facts.loops_are_roots():
             yield Denial(Rule("negative", Atom(SUBJECT, predicate, SUBJECT), ()), len(facts), loops)
+
+
+def mine_asymmetries(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
+    for predicate in (p for p in profile.predicates if p in admitted and not profile.has_values(p)):
+        facts = profile.index[predicate]
+        mutual = int((facts.holds(facts.o, facts.s) & (facts.s != facts.o)).sum())
+        if len(facts) >= MIN_CASES and 0 < mutual <= MAX_RETURN_RATE * len(facts):
+            rule = Rule("negative", Atom(SUBJECT, predicate, OBJECT), (Atom(OBJECT, predicate, SUBJECT),))
+            yield Denial(rule, len(facts), mutual)

@@ -108,7 +108,13 @@ def mine_dependencies(profile: GraphProfile, admitted: Collection[Term]) -> dict
     heads = (head for head in profile.predicates if head in hopeful)
     chosen = (own for head in heads for own in _cover(list(filter(is_sure, hopeful[head]))))
     siblings = Siblings(index, profile.type_predicate)
-    return {own.rule: own.evaluator.measures() | {"gap_share": _gap_share(own.evaluator, siblings)} for own in chosen}
+
+    def measures(own: _Measured) -> Measures:
+        # Records of one thing cannot rightly disagree.
+        noise_share = 1.0 if own.rule.body in record_keys else round(own.misspelt.share, 3)
+        return own.evaluator.measures() | {"gap_share": _gap_share(own.evaluator, siblings), "noise_share": noise_share}
+
+    return {own.rule: measures(own) for own in chosen}
 
 
 def _gap_share(evaluator: DependencyEvaluator, siblings: Siblings) -> float:

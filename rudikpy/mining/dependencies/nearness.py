@@ -17,7 +17,7 @@ from rudikpy.graph.evaluator.nearness import (
     coordinates_of,
     on_scale,
 )
-from rudikpy.profile.columns import Column, columns_of, coordinates, is_quantity
+from rudikpy.profile.columns import Column, are_serial, columns_of, coordinates, is_quantity
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.profile.series import clocks_among, series_of
 from rudikpy.rdf.terms import Term
@@ -33,7 +33,6 @@ MIN_REACH = 4.0  # In the groups' usual radius.
 FAR_FACTOR_RANGE = (2.5, 10.0)  # A far value also lies such a multiple beyond the 95th percentile of the gaps.
 MAX_TAIL_TO_BULK = 2
 MEMBERS_PER_SQUARED_FACTOR = 80  # The factor grows so that an inverse-square tail leaves four values beyond it.
-MAX_SERIAL_REPEATS = 0.05  # For each number that follows another. A quantity has about one.
 MAX_EXPONENT = 700  # Of e, in a float.
 _KEY = "?key"
 _PEER = "?peer"
@@ -52,16 +51,10 @@ def mine_nearness(profile: GraphProfile, admitted: Collection[Term]) -> dict[Rul
         for together in coordinates(columns)
         if any(column.predicate in profile.predicates for column in together)
         # A series has its own order, and serial numbers measure nothing.
-        and not (_are_serial(together[0]) or any(series_of(together[0], clocks)))
+        and not (are_serial(together[0].values) or any(series_of(together[0], clocks)))
         for rule in _rules_for(together, links)
     ]
     return {rule: NearnessEvaluator(rule, index).measures() for rule in rules}
-
-
-def _are_serial(column: Column) -> bool:
-    steps = np.diff(np.sort(column.values))
-    following = int((steps == 1).sum())
-    return following >= MIN_MEMBERS and bool((steps == 0).sum() <= MAX_SERIAL_REPEATS * following)
 
 
 def _rules_for(columns: Sequence[Column], links: Collection[Term]) -> Iterator[Rule]:

@@ -26,7 +26,7 @@ from rudikpy.graph.index import GraphIndex
 from rudikpy.mining.weak_rules.constants import constant_rules, unary_atoms
 from rudikpy.mining.weak_rules.paths import PathRules, path_rules
 from rudikpy.model.ranking.questions import Questions, known_answers
-from rudikpy.model.ranking.ranker import FEATURES, Cells, Ranker, features
+from rudikpy.model.ranking.ranker import FEATURES, AnswerRanker, Cells, features
 from rudikpy.model.ranking.training import RankingGroups, fit_weights
 from rudikpy.parallel.threads import in_threads
 from rudikpy.settings.declarations import MiningOptions
@@ -56,7 +56,7 @@ class LinkModel:
     def __init__(self, index: GraphIndex, options: MiningOptions, run: RunContext, most_usual: int | None) -> None:
         self.index = index
         self._most_usual = most_usual
-        self.rankers: dict[int, Ranker] = {}
+        self.rankers: dict[int, AnswerRanker] = {}
         self._options = options
         self._run = run
         self._paths: dict[int, list[PathRules]] = {}
@@ -103,7 +103,9 @@ class LinkModel:
         found = await in_threads(self._run, "Mining weak rules", partial(constant_rules, index, tests), self._paths)
         constants = dict(zip(self._paths, found, strict=True))
         self.rankers = {
-            head: Ranker(index, tests, head, paths, constants[head][0], constants[inverse(head)][1], self._most_usual)
+            head: AnswerRanker(
+                index, tests, head, paths, constants[head][0], constants[inverse(head)][1], self._most_usual
+            )
             for head, paths in self._paths.items()
         }
 

@@ -44,7 +44,7 @@ class Cells(NamedTuple):
     """The most confident rule, or -1."""
 
 
-class Ranker:
+class AnswerRanker:
     """Rules are numbered by falling confidence."""
 
     def __init__(
@@ -164,7 +164,7 @@ FEATURES = 6 + 4 * len(RuleShape)
 _DISCOUNTS = np.append(DECAY_PER_RULE ** np.arange(30), 0)
 
 
-def features(ranker: Ranker, cells: Cells, questions: Ints) -> NDArray[np.float32]:
+def features(ranker: AnswerRanker, cells: Cells, questions: Ints) -> NDArray[np.float32]:
     """What the weighing sees of each candidate. The first column alone is a fair ranking."""
     popularity = ranker.popularity[cells.node]
     columns = (

@@ -149,7 +149,8 @@
       h("div", { class: "finding-top" },
         h("p", { class: "score", title: "Score" },
           finding.score != null && [score(finding.score), bar(finding.score)]),
-        h("div", { class: "claim" }, h("h3", null, parts.title), reason),
+        h("div", { class: "claim" }, h("h3", null, parts.title), reason,
+          finding.cosmetic && h("span", { class: "badge plain", title: "It is about how facts are written." }, "Cosmetic")),
         h("div", { class: "actions" }, actions, toggle)),
       body);
     return Object.assign(card, { showEvidence: show });
@@ -194,7 +195,8 @@
         ...(findings.some(isAnomaly) ? [byCheck] : []),
       ],
       sorts: [
-        { label: "Highest score", key: (finding) => -finding.score },
+        // A score is at most 1, so cosmetic findings come after all others.
+        { label: "Best first", key: (finding) => (finding.cosmetic ? 2 : 0) - finding.score },
         { label: "Lowest score", key: (finding) => finding.score },
         { label: "Most evidence", key: (finding) => -rulesOf(finding).length },
         { label: "Subject", key: (finding) => context.name(termsOf(finding)[0] ?? "") },
