@@ -14,7 +14,7 @@ from benchmarks.graphs import local_name, read_graph, write_graph
 from benchmarks.quality import blame, noise, one_predicate
 from benchmarks.quality.grading import History, labels_in, wrong_cells
 from benchmarks.ranker.fitting import Example
-from rudikpy.evidence.signal import PREDICTIONS, Kind
+from rudikpy.evidence.signal import PREDICTIONS, Kind, Measurements, Signal
 from rudikpy.rdf.terms import external
 from rudikpy.scoring.ranker import Ranker, features_of
 from rudikpy.settings.declarations import FindingOptions
@@ -24,7 +24,7 @@ from tests.checks.regions import regions
 from tests.families import WRONG, families
 from tests.mining import spoilt
 
-# Maintainers, and those who label a sample, are taken to come across this share of the errors and gaps that show.
+# Of the errors and gaps that a graph shows, the share that its maintainers or its labels are taken to have met.
 NOTICED = 0.8
 # Made-up errors should be clearly listed, and made-up true facts clearly not. Rivals may share a planted one's score.
 LEAST_SCORE = 0.32
@@ -213,7 +213,9 @@ def _clean():
     return _from_generated(regions(100, seed=2))
 
 
-def _from_generated(triples, wrong=(), missing=(), weight=PLANTED_WEIGHT):
+def _from_generated(triples, wrong=(), missing=(), predicted="", weight=PLANTED_WEIGHT):
+    """Nothing of the `predicted` predicate is missing."""
+    missing = [*missing, ("nothing", predicted, "nothing")] if predicted else missing
     triples, wrong, missing = ({tuple(map(test_data.ex, fact)) for fact in own} for own in (triples, wrong, missing))
     return from_planted(triples | wrong, wrong, missing, is_clean=True, weight=weight)
 
@@ -228,6 +230,12 @@ def _from_broken_rule(make, rate):
 def _from_acquaintances():
     """Its lone cycles look just like errors, and only those that meet show the predicate's nature."""
     return [own for own in from_example(["cycles"], examples.acquaintances, 0) if "kind meeting_cycles" in own.features]
+
+
+def _from_odd_link():
+    """However unlike its neighbours a link is, that alone does not make it wrong."""
+    features = features_of(Signal(Kind.ODD_LINK, measured=Measurements(chance=0.95)))
+    return [Example(features, 0.0, 1.0, MAX_CAUSE_WEIGHT * EXAMPLE_WEIGHT, MOST_SCORE)]
 
 
 def _from_plain_fault(name):
@@ -269,8 +277,12 @@ def made_up_sources(data):
         **{name: partial(_from_plain_fault, name) for name in faults.FAULTS},
         **{f"{m.__name__} {r}": partial(_from_broken_rule, m, r) for m, r in (*spoilt.NOISY, *spoilt.LONE)},
         "clean": _clean,
+        "an odd link": _from_odd_link,
+        "early models": partial(_from_generated, examples.early_models(), predicted="manual", weight=EXAMPLE_WEIGHT),
         "families": partial(_from_generated, families(), [("mother0", "died", WRONG)], weight=EXAMPLE_WEIGHT),
-        "no shoot-outs": partial(_from_generated, matches, [f for f in matches[:24] if f[1] == "winnerGoals"]),
+        "no shoot-outs": partial(
+            _from_generated, matches, [f for f in matches[:24] if f[1] == "winnerGoals"], weight=GENERATED_WEIGHT
+        ),
         "clubs": partial(_from_generated, *examples.clubs(seed=1), weight=GENERATED_WEIGHT),
         "rivers": partial(_from_generated, rivers, missing=hidden, weight=GENERATED_WEIGHT),
         "acquaintances": _from_acquaintances,

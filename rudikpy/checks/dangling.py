@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,9 +62,13 @@ class Dangling(ProfileCheck):
             facts = profile.facts(predicate, (own & ~profile.described)[index[predicate].o])
             meant = _near_misses(index.terms(bare[:100]), index.terms(objects[profile.described[objects]]))
             fixes = {f: (*f[:2], meant[f[2]]) for f in facts if f[2] in meant}
-            kind = Kind.ALL_DANGLING if len(bare) == len(objects) else Kind.DANGLING
-            measured = Measurements(len(bare), len(objects))
-            found.append(Signal(kind, facts, measured, fixes=fixes, each=True, cause=predicate))
+            signal = Signal(
+                Kind.DANGLING, facts, Measurements(len(bare), len(objects)), fixes=fixes, each=True, cause=predicate
+            )
+            if len(bare) == len(objects):
+                # They are then no exceptions to anything.
+                signal = replace(signal, kind=Kind.ALL_DANGLING, measured=Measurements(), words={"objects": len(bare)})
+            found.append(signal)
         if len(found) < MIN_EXCERPT_PREDICATES:
             yield from found
         else:

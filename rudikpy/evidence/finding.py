@@ -337,7 +337,9 @@ def _repair_as_json(finding: Finding | Anomaly) -> Json:
     entry: Json = {"safe": finding.safe} if finding.fix else {}
     entry |= {"anchors": _as_json(finding.anchors)} if finding.anchors else {}
     entry |= {"indistinct": [*map(external, finding.indistinct)]} if finding.indistinct else {}
-    entry |= {"features": dict(finding.features)} if finding.features else {}
+    entry |= (
+        {"features": {name: round(value, 3) for name, value in finding.features.items()}} if finding.features else {}
+    )
     return entry | ({"verdict": "right"} if finding.confirmed else {})
 
 

@@ -38,7 +38,7 @@ _TEMPLATES = {
     Kind.MEETING_CYCLES: _CYCLE + " It meets others, of {in_all:,} facts in all.",
     Kind.SELF_LOOP: "An entity leads to itself, though {predicate} has hardly any cycles.",
     Kind.DANGLING: "An object of {predicate} is not described, unlike {others:,} others.",
-    Kind.ALL_DANGLING: "None of the {exceptions:,} entities that {predicate} leads to is described.",
+    Kind.ALL_DANGLING: "None of the {objects:,} entities that {predicate} leads to is described.",
     Kind.EXCERPT: "{exceptions:,} predicates lead to entities that are not described. The graph may be an excerpt.",
     Kind.BAD_LANGUAGE_TAG: "@{tag} is no language tag.",
     Kind.ILL_FORMED: "A value of {predicate} is no well-formed {datatype}.",

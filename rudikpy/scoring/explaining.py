@@ -27,10 +27,10 @@ class Explainer:
         """The exceptions of a regularity are the subjects of its signals' facts, and its cases all such subjects."""
         of_regularity: dict[Hashable, list[Signal]] = defaultdict(list)
         for signal in signals:
-            if signal.is_certain or not (signal.facts and signal.measured.cases) or signal.kind in _NOT_OF_SUBJECTS:
+            if not _may_be_meant(signal):
                 yield signal
             else:
-                of_regularity[signal.kind, signal.rule, _predicate_of(signal), signal.measured.fault].append(signal)
+                of_regularity[signal.kind, signal.rule, _predicate_of(signal)].append(signal)
         for own in of_regularity.values():
             subgroup_of = self._subgroup_of(own)
             yield from (part for signal in own for part in _by_subgroup(signal, subgroup_of))
@@ -43,6 +43,12 @@ class Explainer:
         used = {predicate, *self._used.get(signals[0].rule, ())}
         found = self._subgroups(predicate).of(distinct(nodes[nodes >= 0]), used)
         return {term: subgroup for subgroup in found for term in index.terms(subgroup.exceptions)}
+
+
+def _may_be_meant(signal: Signal) -> bool:
+    """No subgroup has a use for a stray space."""
+    has_counts = bool(signal.facts and signal.measured.cases) and signal.kind not in _NOT_OF_SUBJECTS
+    return has_counts and not signal.is_certain and not signal.measured.fault
 
 
 def _predicate_of(signal: Signal) -> Term:

@@ -49,6 +49,8 @@ class Grouping:
             elif signal.rule and not signal.by_law:
                 band = band_of(self.score(signal))
                 by_rule[f"{signal.rule} {signal.measured.slip} {bool(signal.fixes)} {band}"].append(signal)
+            elif signal.kind is Kind.SERIES_BREAK and signal.measured.subgroup and not signal.fixes:
+                by_rule[f"{signal.facts[0][1]} {self._is_likely(signal)}"].append(signal)
             elif signal.kind in _SHARING:
                 by_sharers[tuple(s for s, _, _ in signal.clashes[0].facts)].append(signal)
             elif signal.kind is Kind.NO_KEY:
@@ -76,7 +78,8 @@ class Grouping:
     def _join_exceptions(self, cause: str, signals: Sequence[Signal]) -> Sequence[Signal]:
         is_vote = signals[0].kind is Kind.OUTVOTED
         # A number's slip is a cause of its own, with a fix that must be read.
-        if len(signals) < (MIN_GROUP_SIZE if is_vote else MIN_GROUPED_CONFLICTS) or (signals[0].fixes and not is_vote):
+        fewest = MIN_GROUP_SIZE if len(signals[0].facts) == 1 or is_vote else MIN_GROUPED_CONFLICTS
+        if len(signals) < fewest or (signals[0].fixes and not is_vote):
             return signals
         parts = self._surest_first(signals)
         joined = replace(

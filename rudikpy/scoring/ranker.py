@@ -39,7 +39,7 @@ def features_of(signal: Signal) -> Features:
     measured = signal.measured
     sort = "prediction" if signal.kind in PREDICTIONS else "error"
     kinds = {f"kind {own.name.lower()}": 1.0 for own in (signal.kind, measured.fault) if own}
-    found = {f"{sort} {name}": round(float(value), 3) for name, value in _measurements(measured).items() if value}
+    found = {f"{sort} {name}": float(value) for name, value in _measurements(measured).items() if value}
     return {sort: 1.0, **kinds, **found}
 
 

@@ -34,11 +34,15 @@ class Traits(NamedTuple):
 class Reviews:
     def __init__(self, verdicts: Sequence[tuple[Traits, float, bool]]) -> None:
         """Each has the score that the finding had, and whether it was right."""
-        rows = [traits.columns() for traits, _, _ in verdicts]
+        # It takes both a confirmation and a dismissal to show what tells them apart.
+        has_both = len({right for _, _, right in verdicts}) > 1
+        rows = [(traits if has_both else traits._replace(features={})).columns() for traits, _, _ in verdicts]
         keys = list(dict.fromkeys(key for row in rows for key in row))
         measurements = [key for key in keys if isinstance(key, str)]
         # Only how findings differ in a measurement is learned, and not that the reviewed ones all have it.
-        self._means = {key: float(np.mean([row.get(key, 0.0) for row in rows])) for key in measurements}
+        self._means: dict[Hashable, float] = {
+            key: float(np.mean([row.get(key, 0.0) for row in rows])) for key in measurements
+        }
         table = np.array([[row.get(key, 0.0) - self._means.get(key, 0) for key in keys] for row in rows])
         table = np.column_stack(([log_odds(score) for _, score, _ in verdicts], table.reshape(len(rows), len(keys))))
         prior = np.eye(1, len(keys) + 1)[0]
@@ -52,5 +56,5 @@ class Reviews:
         shift = sum(self._shifts.get(key, 0.0) * value for key, value in traits.columns().items())
         if traits.features:
             sort = "prediction" if traits.sort == "predictions" else "error"
-            shift -= sum(self._shifts[key] * mean for key, mean in self._means.items() if key.startswith(sort))
+            shift -= sum(self._shifts[key] * mean for key, mean in self._means.items() if str(key).startswith(sort))
         return round(float(expit(log_odds(score) + shift)), 4) if abs(shift) > 1e-6 else score

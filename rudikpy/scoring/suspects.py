@@ -11,6 +11,7 @@ from rudikpy.checks.protocol import Conflicts
 from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
 from rudikpy.evidence.signal import MAX_ERROR_RATE, Kind, Measurements, Signal, subgroup_sentence
 from rudikpy.evidence.violation import Violation
+from rudikpy.profile.hints import holds_names
 from rudikpy.rdf.terms import Fact, Term, is_literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.trust import is_denial, is_law
@@ -36,7 +37,11 @@ def signals_of(conflicts: Conflicts) -> list[Signal]:
         kind, measured = _measured(violation, own, broken[rule], conflicts.sizes[rule.head.p])
         chance = float(expit(max(conflicts.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in violation.facts)))
         measured = replace(
-            measured, chance=chance, steps=len(rule.atoms), agreement=len(rules_against[violation.head]) - 1
+            measured,
+            chance=chance,
+            hint=-holds_names(rule.head.p),
+            steps=len(rule.atoms),
+            agreement=len(rules_against[violation.head]) - 1,
         )
         facts = [violation.head, *violation.body]
         return Signal(kind, facts, measured, about=violation.head[0], rule=rule.id, by_law=is_law(own))

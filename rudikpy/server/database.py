@@ -46,7 +46,6 @@ MIGRATIONS: Sequence[str] = (
     """,
     """
     ALTER TABLE findings ADD comes_last INTEGER NOT NULL DEFAULT 0;
-    UPDATE findings SET comes_last = 1 WHERE json_extract(entry, '$.implied');
     DROP INDEX findings_in_order;
     CREATE INDEX findings_in_order ON findings
         (source, sort, standing, verdict, comes_last, score DESC, id, predicate, is_new)

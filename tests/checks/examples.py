@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDFS
-from tests.checks.faults import NAMED, column
+from tests.checks.faults import NAMED, WORDS, column
 from tests.checks.regions import LABEL, TYPE, regions
 from tests.data import typed
 
@@ -249,11 +249,14 @@ def a_serial_number_is_no_quantity(first):
     return [(f"e{n}", "reference", typed(first + n if n else first // 3, "integer")) for n in range(200)]
 
 
-@example(["links"], [(0.01, 0), (0.003, 0)])
-def being_unlike_its_neighbours_does_not_make_a_link_wrong(rate):
-    draw = random.Random(0)
-    clubs = [(n, draw.randrange(25) if draw.random() < rate else n % 25) for n in range(900) for _ in range(5)]
-    return [(f"p{n}", "plays", f"game{club}_{draw.randrange(9)}") for n, club in clubs]
+@example(["links"], [(0.1, 0)])
+def being_unlike_its_neighbours_does_not_make_a_link_wrong(share):
+    """People play the games of their region, and a share of them one from elsewhere too."""
+    draw, triples = random.Random(0), []
+    for n in range(900):
+        triples += [(f"p{n}", "plays", f"game{n % 30}_{k}") for k in draw.sample(range(10), draw.randint(4, 7))]
+        triples += [(f"p{n}", "plays", f"game{draw.randrange(30)}_{draw.randrange(10)}")] * (draw.random() < share)
+    return triples
 
 
 @example(["identifiers"], [(p, kind, 1) for p in ("itemId", "resourceId", "P281") for kind in ("string", "integer")])
@@ -365,3 +368,30 @@ def a_few_breaches_of_a_sure_dependency_are_listed(count):
 @example(["text"], [(1,)])
 def a_few_values_may_be_empty():
     return [(f"e{n}", p, f'"A-{n}"' if n > 104 else '""') for n in range(100, 400) for p in ("code", "start", "end")]
+
+
+@example(["arithmetic"], [(1,)])
+def one_wrong_sum_in_twenty_is_listed():
+    kept = [fact for fact in regions(20) if fact[1] in ("population", "inRegion")]
+    return [(s, p, typed(12, "integer") if (s, p) == ("region7", "population") else o) for s, p, o in kept]
+
+
+@example(["duplicates"], [(50, 1), (100, 1)])
+def namesakes_with_a_rare_neighbour_are_one_in_a_small_graph(size):
+    names = [*WORDS[:size], WORDS[0]]
+    return [
+        *column(LABEL, [f'"{name}"' for name in names]),
+        *column("under", [f"top{n % size % 20}" for n in range(size + 1)]),
+    ]
+
+
+def early_models():
+    """A maker's models share a hotline, and a manual. The earliest came before there were any."""
+    triples = []
+    for maker, number in itertools.product(range(256), range(6)):
+        is_early = number == 0 and maker % 8 == 0
+        model = f"model{maker}_{number}"
+        triples += [(model, "hotline", f'"H-{maker}"'), (f"maker{maker}", "makes", model), (model, TYPE, "Model")]
+        triples.append((model, "launch", typed(f"{1950 if is_early else 1970 + number}-06-01", "date")))
+        triples += [(model, "manual", f'"{WORDS[maker]}"')] * (not is_early)
+    return triples

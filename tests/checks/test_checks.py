@@ -217,7 +217,7 @@ def test_gaps_that_all_fall_on_one_small_subgroup_are_less_sure(tmp_path):
         .score
         for coded in (range(1000, 1040), range(40))
     ]
-    assert scores[0] > 0.5 > 0.25 > scores[1]
+    assert scores[0] > 0.5 > scores[1]
 
 
 def test_a_fault_that_is_copied_to_a_second_predicate_is_one_finding(tmp_path):

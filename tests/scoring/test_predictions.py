@@ -11,7 +11,7 @@ from benchmarks.graphs import local_name
 from rudikpy.errors import InputError
 from rudikpy.model.shares import Ranked, SharePrior, curves
 from rudikpy.rdf.terms import RDF
-from tests.checks.examples import rivers
+from tests.checks.examples import early_models, rivers
 from tests.data import ex, typed, write_graph
 
 
@@ -160,3 +160,9 @@ def test_what_only_mirrors_a_fact_comes_last():
     assert marks == sorted(marks)
     assert set(marks) == {False, True}
     assert ["implied" in entry for entry in found.as_json()["predictions"]] == marks
+
+
+def test_a_subgroup_that_always_lacks_a_property_is_not_given_it(tmp_path):
+    path = write_graph(tmp_path / "g.nt", early_models())
+    assert not rudikpy.audit(path, cores=1).predictions
+    assert len(rudikpy.audit(path, cores=1, min_score=0).predictions) == 32

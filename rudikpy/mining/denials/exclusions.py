@@ -17,6 +17,7 @@ MAX_RATE_BY_NAME = 0.05
 MIN_COPIED_OBJECTS = 5
 MAX_SLOT_OVERLAP = 0.005
 MAX_RETURN_RATE = 0.05
+MAX_SHARED_ENDS = 0.5  # Of the objects, those that are subjects too.
 
 
 def mine_exclusions(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
@@ -72,9 +73,13 @@ def mine_self_links(profile: GraphProfile, admitted: Collection[Term]) -> Iterat
 
 
 def mine_asymmetries(profile: GraphProfile, admitted: Collection[Term]) -> Iterator[Denial]:
+    """Of links between two sorts of thing. Among things of one sort, a few are mutual by chance."""
     for predicate in (p for p in profile.predicates if p in admitted and not profile.has_values(p)):
         facts = profile.index[predicate]
+        if not len(facts):
+            continue
         mutual = int((facts.holds(facts.o, facts.s) & (facts.s != facts.o)).sum())
-        if len(facts) >= MIN_CASES and 0 < mutual <= MAX_RETURN_RATE * len(facts):
+        are_two_sorts = among(facts.subjects, facts.inverse.subjects).mean() <= MAX_SHARED_ENDS
+        if len(facts) >= MIN_CASES and are_two_sorts and 0 < mutual <= MAX_RETURN_RATE * len(facts):
             rule = Rule("negative", Atom(SUBJECT, predicate, OBJECT), (Atom(OBJECT, predicate, SUBJECT),))
             yield Denial(rule, len(facts), mutual)
