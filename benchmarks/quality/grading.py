@@ -138,6 +138,17 @@ def grade_corrections(folder, audit):
     }
 
 
+def corrected_by_score(folder, audit):
+    """Of the findings within a tenth of each score, those of which a checked fact was corrected."""
+    history = History(folder)
+    checked = [(doubt.score, history.judged("corrected", doubt.shown)[:CHECKED]) for doubt in doubts_in(audit)]
+    outcomes = [(score, any(fact in history.replacements for fact in facts)) for score, facts in checked if facts]
+    return {
+        middle: Tally.of(is_right for score, is_right in outcomes if middle - 0.1 < score <= middle + 0.1)
+        for middle in (0.3, 0.5, 0.7, 0.9)
+    }
+
+
 def _corrections_reached(doubts, history):
     """A reader checks a few facts of each finding, and takes all of it if at least half is right."""
     reached = set()

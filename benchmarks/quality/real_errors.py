@@ -2,9 +2,19 @@
 
 import operator
 from functools import reduce
+from itertools import starmap
 
 from benchmarks.quality.common import audit_unseen, on_all_cores, print_table
-from benchmarks.quality.grading import History, doubts_in, grade_corrections, grade_labels, grade_table, wrong_cells
+from benchmarks.quality.grading import (
+    History,
+    Tally,
+    corrected_by_score,
+    doubts_in,
+    grade_corrections,
+    grade_labels,
+    grade_table,
+    wrong_cells,
+)
 
 # This graph has statements that are not valid Turtle, and is refused without the flag.
 FLAGS = {"nobel": ["--lenient"]}
@@ -15,7 +25,12 @@ def report_labelled(data):
 
 
 def report_corrections(data):
-    _report(data, "corrected.tsv", grade_corrections)
+    audits = _report(data, "corrected.tsv", grade_corrections)
+    tallies = [corrected_by_score(folder, found) for folder, found in audits.items()]
+    print_table(
+        ["scored about", *tallies[0]],
+        [["later corrected", *(sum((t[s] for t in tallies), Tally()) for s in tallies[0])]],
+    )
 
 
 def report_tables(data):
@@ -30,7 +45,9 @@ def report_reach(data):
         corrected = History(folder).replacements.keys()
         counted = {rule["id"] for rule in found["rules"] if rule["kind"] == "dependency" or "cases" in rule["measures"]}
         suspects = [s for s in found["suspects"] if any(entry["rule"] in counted for entry in s["evidence"])]
-        anomalies = [a for a in found["anomalies"] if a["check"] == "dependencies"]
+        anomalies = [
+            a for a in found["anomalies"] if a["check"] in ("dependencies", "violations") or a.get("rule") in counted
+        ]
         others = [a for a in found["anomalies"] if a["check"] != "links"]
         by_checks = _doubted({"suspects": found["suspects"], "anomalies": others})
         by_rules = _doubted({"suspects": suspects, "anomalies": anomalies})
@@ -57,8 +74,10 @@ def _report(data, truth, grade, *, with_sum=True):
     folders = sorted(path.parent for path in data.glob(f"*/{truth}"))
     if not folders:
         raise SystemExit(f"no folder of {data} has a {truth}")
-    grades = on_all_cores(lambda folder: grade(folder, audit_folder(folder)), folders)
+    audits = dict(zip(folders, on_all_cores(audit_folder, folders), strict=True))
+    grades = list(starmap(grade, audits.items()))
     rows = [[folder.name, *figures.values()] for folder, figures in zip(folders, grades, strict=True)]
     if with_sum:
         rows.append(["all", *(reduce(operator.add, (figures[name] for figures in grades)) for name in grades[0])])
     print_table(["graph", *grades[0]], rows)
+    return audits

@@ -16,7 +16,7 @@ FEATURE_SPREAD = 1.0
 INTERCEPT_SPREAD = 5.0
 BOUND_SHARPNESS = 8.0  # It rounds the corner at a bound, so that the loss has a gradient.
 # More of these can only speak for a finding, or only against it.
-FOR = {"rarity", "support", "noise", "slip", "distance", "peers", "agreement", "hint", "model"}
+FOR = {"rarity", "support", "noise", "slip", "distance", "peers", "agreement", "hint", "model", "lone model"}
 AGAINST = {"edits", "steps", "disagreement", "company", "subgroup"}
 
 

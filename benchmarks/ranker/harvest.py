@@ -28,7 +28,7 @@ from tests.mining import spoilt
 NOTICED = 0.8
 # Made-up errors should be clearly listed, and made-up true facts clearly not. Rivals may share a planted one's score.
 LEAST_SCORE = 0.32
-LEAST_PLANTED_SCORE = 0.7
+LEAST_PLANTED_SCORE = 0.6
 MOST_SCORE = 0.19
 # What it costs to miss such a bound, beside one cause of a real graph.
 EXAMPLE_WEIGHT = 20.0
@@ -142,7 +142,7 @@ def from_example(checks, triples, errors):
     with tempfile.TemporaryDirectory() as folder:
         graph = test_data.write_graph(Path(folder, "graph.nt"), triples())
         found = signals_in(graph, check=checks, max_atoms=1, kind="negative")
-    own = [signal for signal in found if signal.kind not in PREDICTIONS]
+    own = [signal for signal in found if signal.kind not in (*PREDICTIONS, Kind.ODD_LINK)]
     return _as_bounds(weighed(((signal, float(errors > 0), 1.0) for signal in own), EXAMPLE_WEIGHT), LEAST_SCORE)
 
 
@@ -159,8 +159,8 @@ def from_planted(triples, wrong, missing=frozenset(), *, is_clean, weight=PLANTE
     def hits(signal):
         if signal.kind in PREDICTIONS:
             return _hits(signal, signal.facts, missing) if signal.facts[0][1] in touched else None
-        # Whether an odd link is wrong cannot be learned from links that were made odd.
-        own = None if signal.kind is Kind.ODD_LINK else _hits(signal, signal.facts, wrong)
+        # Whether an odd link or date is wrong cannot be learned from ones that were made odd.
+        own = None if signal.kind in (Kind.ODD_LINK, Kind.FAR_DATE) else _hits(signal, signal.facts, wrong)
         return own if is_clean else own or None
 
     # An error breaks weak rules too, by the way. It is enough that its clearest signal is believed.
@@ -232,10 +232,13 @@ def _from_acquaintances():
     return [own for own in from_example(["cycles"], examples.acquaintances, 0) if "kind meeting_cycles" in own.features]
 
 
-def _from_odd_link():
-    """However unlike its neighbours a link is, that alone does not make it wrong."""
-    features = features_of(Signal(Kind.ODD_LINK, measured=Measurements(chance=0.95)))
-    return [Example(features, 0.0, 1.0, MAX_CAUSE_WEIGHT * EXAMPLE_WEIGHT, MOST_SCORE)]
+def _from_odd_links():
+    """Being unlike its neighbours never gets a link listed. It does put it first among those that are not."""
+    bounds = (1.0, False, 0.235), (0.5, True, 0.2), (0.01, False, 0.1)
+    return [
+        Example(features_of(Signal(Kind.ODD_LINK, measured=Measurements(chance=chance))), hits, 1.0, 100.0, bound)
+        for chance, hits, bound in bounds
+    ]
 
 
 def _from_plain_fault(name):
@@ -277,7 +280,7 @@ def made_up_sources(data):
         **{name: partial(_from_plain_fault, name) for name in faults.FAULTS},
         **{f"{m.__name__} {r}": partial(_from_broken_rule, m, r) for m, r in (*spoilt.NOISY, *spoilt.LONE)},
         "clean": _clean,
-        "an odd link": _from_odd_link,
+        "odd links": _from_odd_links,
         "early models": partial(_from_generated, examples.early_models(), predicted="manual", weight=EXAMPLE_WEIGHT),
         "families": partial(_from_generated, families(), [("mother0", "died", WRONG)], weight=EXAMPLE_WEIGHT),
         "no shoot-outs": partial(

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MIN_REPORTED_CHANCE = 0.1  # Whatever the threshold, since it may strengthen another check's finding.
 PROBED_LINKS = 500
+MIN_SURE_CHANCE = 0.75  # Below it, a link that lacks a connection more often shows a gap than is wrong.
 MAX_UNCONNECTED_RATE = 0.1  # Past it, the links follow no such regularity.
 
 
@@ -77,9 +78,9 @@ def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floa
     facts = model.known.facts[predicate]
     probed = facts[:: 1 + len(facts) // PROBED_LINKS]
     rate = float(_are_unconnected(model.known.index, probed).mean())
-    is_lone = _are_unconnected(model.known.index, cases) & (rate <= MAX_UNCONNECTED_RATE)
-    chances = expit(odds.max(axis=1)).tolist()
-    for (s, o), chance, why, breaks in zip(ends, chances, found, is_lone.tolist(), strict=True):
+    chances = expit(odds.max(axis=1))
+    is_lone = _are_unconnected(model.known.index, cases) & (rate <= MAX_UNCONNECTED_RATE) & (chances >= MIN_SURE_CHANCE)
+    for (s, o), chance, why, breaks in zip(ends, chances.tolist(), found, is_lone.tolist(), strict=True):
         kind = Kind.UNCONNECTED_LINK if breaks else Kind.ODD_LINK
         measured = Measurements(rate * len(facts), len(facts), chance=chance) if breaks else Measurements(chance=chance)
         yield Signal(kind, [(s, predicate, o)], measured, words={"reason": why.reason}, about=s, context=why.facts)

@@ -15,7 +15,7 @@ from rudikpy.settings.declarations import FindingOptions
 MIN_GROUPED_CONFLICTS = 11  # A conflict takes longer to read than a fact.
 MAX_JOINED_ABSENCES = 20  # A finding must stay readable.
 _SHARING = (Kind.SHARED_CODE, Kind.SHARED_LINK, Kind.SHARED_NAME)
-_FROM_ONE_IMPORT = (Kind.ILL_FORMED, Kind.UNTAGGED, Kind.NO_SCHEME, Kind.SELF_LOOP)
+_FROM_ONE_IMPORT = (Kind.ILL_FORMED, Kind.UNTAGGED, Kind.NO_SCHEME, Kind.SELF_LOOP, Kind.UNDECLARED)
 
 
 def band_of(score: float) -> int:
@@ -118,8 +118,8 @@ class Grouping:
         """One fault in many predicates has one cause, such as an import."""
         alike: dict[str, list[Signal]] = defaultdict(list)
         for signal in signals:
-            if signal.kind in _FROM_ONE_IMPORT and self._is_likely(signal):
-                alike[f"{signal.kind.name} {signal.words}"].append(signal)
+            if signal.kind in _FROM_ONE_IMPORT:
+                alike[self._cause(replace(signal, cause=f"{signal.kind.name} {signal.words}"))].append(signal)
             else:
                 yield signal
         for cause, own in alike.items():

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from scipy.special import expit
 
-from rudikpy.evidence.signal import PREDICTIONS, Measurements, Signal
+from rudikpy.evidence.signal import PREDICTIONS, Kind, Measurements, Signal
 
 Features: TypeAlias = Mapping[str, float]
 
@@ -39,7 +39,9 @@ def features_of(signal: Signal) -> Features:
     measured = signal.measured
     sort = "prediction" if signal.kind in PREDICTIONS else "error"
     kinds = {f"kind {own.name.lower()}": 1.0 for own in (signal.kind, measured.fault) if own}
-    found = {f"{sort} {name}": float(value) for name, value in _measurements(measured).items() if value}
+    # Where the link model is the only witness, being ever surer adds ever less.
+    own = {"lone model": log(max(measured.chance, 1e-300))} if signal.kind is Kind.ODD_LINK else _measurements(measured)
+    found = {f"{sort} {name}": float(value) for name, value in own.items() if value}
     return {sort: 1.0, **kinds, **found}
 
 

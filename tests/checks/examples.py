@@ -153,12 +153,11 @@ def terms_that_are_numbered_after_another_prefix_are_another_ontology(prefix):
     return triples
 
 
-@example(["outlier"], [(0,)])
-def a_place_may_host_again_much_later():
-    years = {(city, n): 1800 + 2 * city for city in range(100) for n in range(6)} | {(0, 0): 1957}
+@example(["outlier"], [(1957, 0), (1902, 1)])
+def a_place_may_host_again_much_later_though_seldom_just_a_century(year):
+    years = {(city, n): 1800 + 2 * city + n for city in range(100) for n in range(6)} | {(0, 0): year}
     triples = [(f"m{city}_{n}", "city", f"c{city}") for city, n in years]
-    triples += [(f"m{c}_{n}", "date", typed(f"{year}-06-1{n}", "date")) for (c, n), year in years.items()]
-    return triples
+    return triples + [(f"m{c}_{n}", "date", typed(f"{own}-06-1{n}", "date")) for (c, n), own in years.items()]
 
 
 @example(["outlier"], [(0, 1), (7, 0)])
@@ -395,3 +394,11 @@ def early_models():
         triples.append((model, "launch", typed(f"{1950 if is_early else 1970 + number}-06-01", "date")))
         triples += [(model, "manual", f'"{WORDS[maker]}"')] * (not is_early)
     return triples
+
+
+@example(["absent"], [(0,)])
+def a_graph_may_be_only_partly_declared():
+    return [
+        *NAMED,
+        *((f"{kind}{n}", "motto", f'"M{n}"') for kind, size in (("e", 200), ("x", 14)) for n in range(size)),
+    ]

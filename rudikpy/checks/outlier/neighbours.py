@@ -20,6 +20,7 @@ from rudikpy.rules.trust import is_law
 
 MAX_FITTING_GAP = 1.5  # In its group's radius.
 MAX_MEDIAN_GAP = 2.5
+MAX_YEARS_FOR_A_SLIP = 5  # Then a far date fits in another century one time in four at most.
 
 
 class _Membership(NamedTuple):
@@ -88,8 +89,9 @@ def _signal(memberships: Sequence[_Membership], far: int, cases: int, *, by_law:
     is_time = evaluator.reach.scale == "years"
     # A slip must not take it out of the groups that it fits now.
     needed = [first, *(other for other in memberships[1:] if other.admits(stated))]
-    # A group that is far wider than most would admit many slips that never happened.
-    slips = _slips(stated, is_time=is_time) if evaluator.radius[row] <= evaluator.reach.length else ()
+    # A wide group would admit many slips that never happened.
+    is_tight = evaluator.radius[row] <= (MAX_YEARS_FOR_A_SLIP if is_time else evaluator.reach.length)
+    slips = _slips(stated, is_time=is_time) if is_tight else ()
     undone = (one for one in slips if all(group.admits(one[0]) for group in needed))
     meant, slip = next(undone, (None, None))
     peers = evaluator.stated[evaluator.peers_of(row)]
