@@ -284,7 +284,7 @@ def made_up_sources(data):
         "early models": partial(_from_generated, examples.early_models(), predicted="manual", weight=EXAMPLE_WEIGHT),
         "families": partial(_from_generated, families(), [("mother0", "died", WRONG)], weight=EXAMPLE_WEIGHT),
         "no shoot-outs": partial(
-            _from_generated, matches, [f for f in matches[:24] if f[1] == "winnerGoals"], weight=GENERATED_WEIGHT
+            _from_generated, matches, [f for f in matches[:24] if f[1] == "winnerGoals"], weight=EXAMPLE_WEIGHT
         ),
         "clubs": partial(_from_generated, *examples.clubs(seed=1), weight=GENERATED_WEIGHT),
         "rivers": partial(_from_generated, rivers, missing=hidden, weight=GENERATED_WEIGHT),

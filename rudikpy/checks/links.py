@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 MIN_REPORTED_CHANCE = 0.1  # Whatever the threshold, since it may strengthen another check's finding.
 PROBED_LINKS = 500
-MIN_SURE_CHANCE = 0.75  # Below it, a link that lacks a connection more often shows a gap than is wrong.
+MIN_SURE_CHANCE = 0.5  # Below it, a link with no other way between its ends more often shows a gap than is wrong.
 MAX_UNCONNECTED_RATE = 0.1  # Past it, the links follow no such regularity.
 
 

@@ -16,7 +16,9 @@ FORMATS = ("table", "json", "csv")
 )
 @click.option("--texts", multiple=True, metavar="PATH", help="Documents, or a folder of them, to quote as evidence.")
 @plan_option
-@task_options(FORMATS, "scoring", *SOURCE_GROUPS, only=("cores", "model", "save_model", "encoder", "reasoner", "seed"))
+@task_options(
+    FORMATS, "scoring", *SOURCE_GROUPS, only=("cores", "model", "save_model", "encoder", "weights", "reasoner", "seed")
+)
 def check(
     out: Output,
     settings: Given,

@@ -13,7 +13,6 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.mine import mine
 from rudikpy.tasks.profile_rules import with_profile_rules
 from rudikpy.tasks.stages import AUTO, load_rule_facts
-from rudikpy.tasks.weights import read_ranker
 
 
 class Applied(NamedTuple):
@@ -24,11 +23,10 @@ class Applied(NamedTuple):
 
 async def learned_rules(task: TaskContext, names: Sequence[str] = ()) -> RuleSet:
     """Those of the saved model, or else mined ones."""
-    # They are needed only after the mining, and a wrong name should cost nothing.
-    read_ranker(task.settings.weights)
     if task.settings.encoder is not None:
         from rudikpy.model.encoder import folder_of
 
+        # It is needed only after the mining, and a wrong name should cost nothing.
         folder_of(task.settings.encoder)
     if task.settings.model is None:
         return await mine(task, names, to_apply=True)

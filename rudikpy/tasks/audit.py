@@ -38,6 +38,7 @@ from rudikpy.tasks.predict import Predictor
 from rudikpy.tasks.profile_rules import including, named_or_all, with_profile_rules
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import build_findings
+from rudikpy.tasks.weights import read_ranker
 from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
@@ -89,6 +90,7 @@ async def with_reference(
 
 async def _audit(task: TaskContext, predicates: Sequence[str], reference: "Reference | None") -> Findings:
     # A wrong path should cost nothing.
+    read_ranker(task.settings.weights)
     baseline = read_baseline(task.settings.baseline) if task.settings.baseline else None
     pieces = 0
     # An endpoint's listings would be asked for twice.

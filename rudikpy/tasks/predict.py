@@ -34,6 +34,7 @@ from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.stages import AUTO, build_findings
 from rudikpy.tasks.unlisted import note_unlisted
 from rudikpy.tasks.weighing import Proposed, by_model, by_premises, is_lone
+from rudikpy.textio.wording import counted
 
 DEFAULT_TOP = 10  # As in the usual measure, hits at ten.
 SHOWN_RULES = 5
@@ -143,6 +144,9 @@ class Predictor:
         mined = [finding for finding in found if is_mined(finding, rules)]
         barred = self._vetoed(mined, rules)
         found = [finding for finding in found if finding.fact not in barred]
+        if barred:
+            dropped = counted(len(barred), "predictions")
+            self._run.notes.append(f"{dropped} dropped, for breaking a rule or copying a placeholder or a year")
         if self._options.aggregation == "max":
             typing = self._view.graph.type_predicate
             found = rank_predictions(found, rules, self._learner.widest_index, typing, self._task.ranker)

@@ -402,3 +402,13 @@ def a_graph_may_be_only_partly_declared():
         *NAMED,
         *((f"{kind}{n}", "motto", f'"M{n}"') for kind, size in (("e", 200), ("x", 14)) for n in range(size)),
     ]
+
+
+def harbours():
+    """Fifteen names that a town spells in another way."""
+    names = [f"Harbour_{n}" for n in range(15)]
+    described = ((name, p, '"Quay"') for name in names for p in (LABEL, "note"))
+    return [*CLEAN, *described, *((TOWN, "near", name.lower()) for name in names)]
+
+
+EXAMPLES["many_names_in_two_spellings"] = Example(["duplicates"], harbours, 1)

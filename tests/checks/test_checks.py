@@ -205,7 +205,8 @@ def test_a_link_that_goes_with_a_shared_identifier_excuses_it(tmp_path):
     assert len(audit(tmp_path, triples, check=["identifiers"]).anomalies) == 5
     [found] = audit(tmp_path, triples + roles, check=["identifiers"]).anomalies
     assert subjects(found) <= {ex("copy"), ex("e9")}
-    unrelated = [(f"e{n}", "related", f"e{n + 1}") for n in range(20, 40)]
+    # A link that is common goes with a shared identifier no more often than errors would.
+    unrelated = [(f"e{n}", "related", f"e{n + 1}") for n in range(20, 220)]
     assert len(audit(tmp_path, triples + roles + unrelated, check=["identifiers"]).anomalies) == 5
 
 

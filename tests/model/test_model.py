@@ -35,9 +35,12 @@ def noisy(tmp_path_factory):
 
 
 def test_wrong_links_that_break_no_rule_are_anomalies(noisy):
-    _, wrong, found = noisy
+    """Those that the model is sure of are listed. The others come next."""
+    path, wrong, found = noisy
     assert not found.suspects
-    assert len(doubted(found) & wrong) >= max(0.8 * len(wrong), 0.95 * len(doubted(found)))
+    assert len(doubted(found) & wrong) >= max(0.5 * len(wrong), 0.95 * len(doubted(found)))
+    ranked = rudikpy.audit(path, model=path.with_name("model"), min_score=0).anomalies[: len(wrong)]
+    assert len({short(anomaly.facts[0]) for anomaly in ranked} & wrong) >= 0.9 * len(wrong)
     assert all(anomaly.context for anomaly in found.anomalies)
 
 
@@ -84,7 +87,8 @@ def test_a_file_that_is_no_model_is_named(noisy, tmp_path, content):
 def test_an_endpoint_that_is_too_large_to_list_is_judged_from_a_sample(start, noisy, monkeypatch):
     path, wrong, _ = noisy
     monkeypatch.setattr(EndpointSource, "context_limit", 0)
-    found = rudikpy.audit(start(servers.oxigraph, path), "member", kind="positive", check="links", max_facts=2000)
+    settings = {"kind": "positive", "check": "links", "max_facts": 2000, "min_score": 0.17}
+    found = rudikpy.audit(start(servers.oxigraph, path), "member", **settings)
     assert 10 <= len(doubted(found) & wrong) >= 0.8 * len(doubted(found))
     assert (found.coverage[0].checked, found.coverage[0].why) == (1000, "outside the sample")
 

@@ -109,7 +109,9 @@ def outputs(folder, rules):
         },
         "inspect": ("inspect", "demo"),
         "audit": ("audit", "demo", "-p", "child"),
-        **{name: (name, "demo", rules) for name in ("score", "errors", "predict", "refine")},
+        **{name: (name, "demo", rules) for name in ("score", "errors", "refine")},
+        # With some left unlisted, it has a note.
+        "predict": ("predict", "demo", rules, "--min-score", "0.5"),
         "predict --false": ("predict", "demo", rules, "--false", "--limit", "5"),
         "check": ("check", "demo", rules, "claims.tsv"),
         "evaluate links": ("evaluate", "links", *splits),

@@ -23,7 +23,7 @@ def test_many_exceptions_are_gaps(tmp_path):
     triples, gone = rivers(40)
     found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "crosses").predictions
     assert short(found) == gone
-    assert all(f.score > 0.7 and not f.rivals and not f.implied for f in found)
+    assert all(f.score > 0.5 and not f.rivals and not f.implied for f in found)
 
 
 def test_a_lone_exception_is_a_choice_and_is_not_inserted(cli, tmp_path):

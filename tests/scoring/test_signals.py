@@ -12,8 +12,7 @@ from rudikpy.scoring.grouping import Grouping
 from rudikpy.scoring.ranker import features_of
 from rudikpy.scoring.reviews import Reviews, Traits
 from rudikpy.tasks.weights import read_ranker
-from tests.checks.examples import CLEAN, TOWN, labelled, replaced
-from tests.checks.regions import LABEL
+from tests.checks.examples import CLEAN, TOWN, harbours, labelled, replaced
 from tests.data import ex, typed, write_graph
 
 RANKER = read_ranker(None)
@@ -101,10 +100,8 @@ def test_one_thing_under_three_names_is_one_finding(tmp_path):
 
 
 def test_many_names_in_two_spellings_are_one_finding_with_its_fix(tmp_path):
-    names = [f"Harbour_{n}" for n in range(15)]
-    triples = [*CLEAN, *((name, p, '"Quay"') for name in names for p in (LABEL, "note"))]
-    [found] = audit(tmp_path, [*triples, *((TOWN, "near", name.lower()) for name in names)], "duplicates").anomalies
-    assert sorted(found.fix) == sorted((ex(TOWN), ex("near"), ex(name)) for name in names)
+    [found] = audit(tmp_path, harbours(), "duplicates").anomalies
+    assert sorted(found.fix) == sorted((ex(TOWN), ex("near"), ex(f"Harbour_{n}")) for n in range(15))
 
 
 def test_cosmetic_faults_are_marked_and_shown_last(tmp_path, cli):
