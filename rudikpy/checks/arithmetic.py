@@ -31,7 +31,7 @@ class Arithmetic(ValueCheck[ArithmeticEvaluator]):
             yield from _exceptions(evaluator, law=is_law(learner.value_rules.measures_of(evaluator.rule)))
 
     def predictions(self, learner: Learner, evaluator: ArithmeticEvaluator, least_chance: float) -> Iterator[Finding]:
-        return _missing_numbers(learner, evaluator) if trust(evaluator.measures()) >= least_chance else iter(())
+        return _missing_numbers(learner, evaluator, least_chance)
 
 
 def _exceptions(evaluator: ArithmeticEvaluator, *, law: bool) -> Iterator[Signal]:
@@ -68,7 +68,7 @@ def _slip(equation: Equation, value: float, expected: float) -> tuple[float | No
     return (None, None) if equation.is_bound else find_slip(value, expected - slack, expected + slack, is_time=False)
 
 
-def _missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterator[Finding]:
+def _missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator, least_chance: float) -> Iterator[Finding]:
     """A mined rule speaks only of the classes that have the number."""
     rule = evaluator.rule
     if evaluator.equation.is_bound:
@@ -76,13 +76,17 @@ def _missing_numbers(learner: Learner, evaluator: ArithmeticEvaluator) -> Iterat
     nodes = np.flatnonzero(~np.isnan(evaluator.expected))
     having = np.flatnonzero(~np.isnan(evaluator.stated))
     nodes = nodes[(evaluator.index[rule.head.p].extents(nodes)[1] == 0) & ~evaluator.index.literal[nodes]]
+    chance = trust(evaluator.measures())
     if not is_law(learner.value_rules.measures_of(rule)):
         classes = rarest_classes(evaluator.index, learner.view.graph.type_predicate)
         nodes = nodes[np.isin(classes[nodes], classes[having])]
+        # Where most do without the number, it is optional.
+        chance *= min(len(having) / max(len(nodes), 1), 1)
+    if chance < least_chance:
+        return
     # It is written as the others are, and with a fraction if any has one.
     examples = having[np.argsort(evaluator.stated[having] % 1 == 0, kind="stable")[:1]]
     like = evaluator.index.first_fact(examples[0], rule.head.p)[2] if len(examples) else literal("0.0", XSD + "decimal")
-    chance = trust(evaluator.measures())
     for node, subject in zip(nodes.tolist(), evaluator.index.terms(nodes), strict=True):
         computed = with_number((subject, rule.head.p, like), evaluator.expected[node])
         yield Finding(*computed, chance, (Evidence(rule.id, evaluator.grounds(node)),))

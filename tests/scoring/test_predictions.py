@@ -166,3 +166,15 @@ def test_a_subgroup_that_always_lacks_a_property_is_not_given_it(tmp_path):
     path = write_graph(tmp_path / "g.nt", early_models())
     assert not rudikpy.audit(path, cores=1).predictions
     assert len(rudikpy.audit(path, cores=1, min_score=0).predictions) == 32
+
+
+@pytest.mark.parametrize(("having", "expected"), [(990, 10), (100, 0)])
+def test_a_number_that_most_do_without_is_not_missing(tmp_path, having, expected):
+    draw = random.Random(0)
+    sides = [(draw.randrange(10, 999), draw.randrange(10, 999)) for _ in range(1000)]
+    triples = [
+        (f"e{n}", p, typed(value, "integer"))
+        for n, (one, other) in enumerate(sides)
+        for p, value in (("men", one), ("women", other), ("total", one + other))[: 2 + (n < having)]
+    ]
+    assert len(rudikpy.audit(write_graph(tmp_path / "g.nt", triples), cores=1).predictions) == expected

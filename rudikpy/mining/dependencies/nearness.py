@@ -8,7 +8,7 @@ from decimal import ROUND_DOWN, Context
 
 import numpy as np
 
-from rudikpy.arrays import Floats, Ints, distinct, groups
+from rudikpy.arrays import NONE, Floats, Ints, among, distinct, groups
 from rudikpy.graph.directed import predicate_of
 from rudikpy.graph.evaluator.dependency import FULL_TURN, period_of
 from rudikpy.graph.evaluator.members import Members
@@ -28,6 +28,7 @@ from rudikpy.rules.reach import MIN_PEERS, Reach
 MIN_GROUPS = 3
 MIN_MEMBERS = 40
 MAX_PEER_LINKS = 2
+MIN_NEW_SHARE = 0.1
 MAX_RELATIVE_RADIUS = 0.2  # Wider groups say nothing that all the values do not.
 MIN_REACH = 4.0  # In the groups' usual radius.
 FAR_FACTOR_RANGE = (2.5, 10.0)  # A far value also lies such a multiple beyond the 95th percentile of the gaps.
@@ -46,15 +47,24 @@ def mine_nearness(profile: GraphProfile, admitted: Collection[Term]) -> dict[Rul
     clocks = clocks_among(columns)
     # Namesakes are unlike as often as not.
     links = [p for p in admitted if p not in profile.naming]
-    rules = [
-        rule
+    kept = [
+        own
         for together in coordinates(columns)
         if any(column.predicate in profile.predicates for column in together)
         # A series has its own order, and serial numbers measure nothing.
         and not (are_serial(together[0].values) or any(series_of(together[0], clocks)))
-        for rule in _rules_for(together, links)
+        for own in _cover([NearnessEvaluator(rule, index) for rule in _rules_for(together, links)])
     ]
-    return {rule: NearnessEvaluator(rule, index).measures() for rule in rules}
+    return {own.rule: own.measures() for own in kept}
+
+
+def _cover(evaluators: Sequence[NearnessEvaluator]) -> Iterator[NearnessEvaluator]:
+    """A rule must judge entities that no tighter one does. Otherwise it may only follow from those."""
+    judged = NONE
+    for own in sorted(evaluators, key=lambda own: (own.reach.length, -len(own.judged_nodes), own.rule.id)):
+        if (~among(judged, own.judged_nodes)).sum() >= max(MIN_NEW_SHARE * len(own.judged_nodes), MIN_MEMBERS):
+            judged = distinct(judged, own.judged_nodes)
+            yield own
 
 
 def _rules_for(columns: Sequence[Column], links: Collection[Term]) -> Iterator[Rule]:
