@@ -11,7 +11,7 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
 from rudikpy.profile.code_forms import share_in_usual_forms
-from rudikpy.profile.columns import are_serial
+from rudikpy.profile.columns import PROBED_VALUES, are_serial
 from rudikpy.profile.hints import hint_of_key, hint_of_sharing, holds_names
 from rudikpy.profile.likeness import Likeness
 from rudikpy.profile.name_parts import NameParts
@@ -23,7 +23,6 @@ MAX_SHARED_RATE = 0.12
 MIN_FUNCTIONALITY = 0.9
 MIN_REGULARITY = 0.95  # The share of codes that must follow a pattern.
 MIN_DISTINCTIVE_LENGTH = 5  # Shorter values meet by chance.
-PROBED_VALUES = 200
 _SEARCH = re.compile(r"://.*[?&](q|query|search)=")
 _CODE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])\S+|\d+([-/ ]\d+)*|\S+@\S+|[A-Z]+")
 

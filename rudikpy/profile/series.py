@@ -33,13 +33,12 @@ def series_of(column: Column, clocks: Sequence[Column]) -> Iterator[Series]:
         return
     edges = index.adjacency
     times = clock.by_node()
-    rows = np.flatnonzero(~np.isnan(times + column.by_node())[edges.node] & ~index.literal[edges.origin])
+    rows = np.flatnonzero(~np.isnan(times)[edges.node] & has_value[edges.node] & ~index.literal[edges.origin])
     links = edges.directed[rows]
     for directed in np.flatnonzero(np.bincount(links) > MIN_COLUMN_VALUES).tolist():
         own = rows[links == directed]
-        if len(own) - run_starts(edges.origin[own]).sum() < MIN_COLUMN_VALUES or len(distinct(edges.node[own])) < len(
-            own
-        ):
+        steps = len(own) - run_starts(edges.origin[own]).sum()
+        if steps < MIN_COLUMN_VALUES or len(distinct(edges.node[own])) < len(own):
             continue
         own = own[np.lexsort((times[edges.node[own]], edges.origin[own]))]
         owner = edges.origin[own]

@@ -101,11 +101,10 @@ def blame(
     in_order = [*sorted({violation.head for violation in violations}), *sorted({f for facts in ways for f in facts})]
     doubt = doubts(in_order, violations, opinions)
     weighed = [Conflict(facts, chances[found[0]]) for facts, found in ways.items()]
-    found = [
-        _as_ranked(_finding(cause, ways, opinions.objections.get(cause.fact, ())), signal_of[surest])
-        for cause in map(partial(_open_between_records, _mixed_records(doubt)), causes(weighed, doubt))
-        for surest in ways[cause.conflicts[0].facts][:1]
-    ]
+    found = []
+    for cause in map(partial(_open_between_records, _mixed_records(doubt)), causes(weighed, doubt)):
+        surest = ways[cause.conflicts[0].facts][0]
+        found.append(_as_ranked(_finding(cause, ways, opinions.objections.get(cause.fact, ())), signal_of[surest]))
     return sorted(found, key=lambda finding: (-finding.score, finding.fact))
 
 
