@@ -113,6 +113,8 @@ def test_stepping_by_keyboard_and_verdicts_that_last(page, server, visit):
     # The server's list is now two shorter and in another order, and the next page must skip nothing.
     for _ in range(23):
         page.keyboard.press("j")
+    # Verdicts are saved in the background, and the next page waits for the last of them.
+    expect(page.locator(".finding").nth(25)).to_be_visible()
     moved = server.get("sources/stepping/findings?sort=predictions&limit=200")["items"]
     moved = [" ".join(entry[part] for part in "spo") for entry in moved]
     expect(current).to_have_text(next(triple for triple in moved if triple not in triples[:25]))
