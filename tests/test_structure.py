@@ -104,7 +104,7 @@ def test_graph_checks_and_scoring_do_no_io():
 
 def test_checks_holds_only_checks():
     modules = {name.split(".")[1] for name in TREES if name.startswith("checks.")}
-    assert modules == {*CHECKS._ours, "protocol", "by_profile", "by_rules"}
+    assert modules == {*CHECKS._ours, "protocol", "by_profile", "by_rules", "regularity"}
 
 
 def test_only_its_own_module_tests_for_a_strategy():

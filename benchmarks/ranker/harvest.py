@@ -147,7 +147,11 @@ def from_example(checks, triples, errors):
 
 
 def _as_bounds(found, least):
-    return [example._replace(bound=least if example.hits else MOST_SCORE) for example in found]
+    """A missing fact has no rival to share its score with."""
+    return [
+        one._replace(bound=(LEAST_SCORE if "prediction" in one.features else least) if one.hits else MOST_SCORE)
+        for one in found
+    ]
 
 
 def from_planted(triples, wrong, missing=frozenset(), *, is_clean, weight=PLANTED_WEIGHT):

@@ -11,18 +11,17 @@ from scipy import sparse
 
 from rudikpy.arrays import NONE, Ints, Mask, among, distinct
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.regularity import MIN_CASES, MIN_USUAL_SHARE, is_regular
 from rudikpy.evidence.finding import Absence
-from rudikpy.evidence.shapes import Shape
+from rudikpy.evidence.shapes import Shape, makes_a_shape
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.profile.subgroups import Subgroup, Subgroups, Trait
 from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import Term, literal, name_of, split_iri
 
-MIN_SIBLINGS = 50
-MAX_ABSENCE_RATE = 0.1
-MAX_SHAPE_BREACH_RATE = 0.015
-MIN_PAIRED_SHARE = 0.995
+PROBED_HOSTS = 50
+MIN_PAIRED_SHARE = 0.995  # It bounds the pairs of properties that are tried.
 
 
 class _Lack(NamedTuple):
@@ -49,22 +48,17 @@ class Absent(ProfileCheck):
         is_group = [
             (t.predicate == typing and bool(t.kind)) or (not is_typed and t == Trait(t.predicate)) for t in traits
         ]
-        groups = np.array(is_group, dtype=bool) & (sizes >= MIN_SIBLINGS)
+        groups = np.array(is_group, dtype=bool) & (sizes >= MIN_CASES)
         is_property = np.array([t == Trait(t.predicate) and t.predicate != typing for t in traits], dtype=bool)
         gaps: dict[tuple[int, ...], list[_Lack]] = defaultdict(list)
         subgroups = cache(lambda group: Subgroups(profile.index, typing, holders[group]))
         for column, wanted in enumerate(traits):
-            if (
-                wanted.predicate not in predicates
-                or sizes[column] < MIN_SIBLINGS
-                or wanted.kind
-                or _is_a_choice(wanted)
-            ):
+            if wanted.predicate not in predicates or sizes[column] < MIN_CASES or wanted.kind or _is_a_choice(wanted):
                 continue
             shares = together[:, [column]].toarray()[:, 0] / sizes
             # Two properties that nearly always go together, as coordinates do, are a pair in any class.
             is_other_half = is_property & (shares * sizes >= MIN_PAIRED_SHARE * np.maximum(sizes, sizes[column]))
-            is_candidate = (groups | (is_other_half & is_property[column])) & (shares >= 1 - MAX_ABSENCE_RATE)
+            is_candidate = (groups | (is_other_half & is_property[column])) & (shares >= MIN_USUAL_SHARE)
             covered = NONE
             for row in sorted(np.flatnonzero(is_candidate), key=lambda row: (not groups[row], -sizes[row])):
                 group = traits[row]
@@ -90,7 +84,7 @@ def _undeclared(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[S
     for predicate in sorted(predicates, key=lambda p: -len(profile.index[p])):
         facts = profile.index[predicate]
         bare = facts.subjects[is_bare[facts.subjects]]
-        if len(facts.subjects) >= MIN_SIBLINGS and 0 < len(bare) <= MAX_ABSENCE_RATE * len(facts.subjects):
+        if len(bare) and is_regular(len(bare), len(facts.subjects)):
             measured = Measurements(len(bare), len(facts.subjects))
             own = profile.facts(predicate, is_bare[facts.s])
             yield Signal(Kind.UNDECLARED, own, measured, each=True, cause=f"undeclared {predicate}")
@@ -124,12 +118,12 @@ def _is_a_choice(wanted: Trait) -> bool:
 
 def _are_borne_out(profile: GraphProfile, wanted: Trait, group: Ints, nodes: Ints) -> Mask:
     """Another site's entities, which are only mentioned here, and those at which a hierarchy or a chain ends."""
-    hosts = Counter(_host(profile.terms[node]) for node in group[:: 1 + len(group) // MIN_SIBLINGS].tolist())
+    hosts = Counter(_host(profile.terms[node]) for node in group[:: 1 + len(group) // PROBED_HOSTS].tolist())
     [(usual, count)] = hosts.most_common(1)
     is_foreign = np.array([_host(profile.terms[node]) != usual for node in nodes.tolist()], dtype=bool)
     facts = profile.index[wanted.predicate]
     turned = facts if wanted.incoming else facts.inverse
-    return np.asarray((is_foreign & (count >= (1 - MAX_ABSENCE_RATE) * hosts.total())) | among(turned.subjects, nodes))
+    return np.asarray((is_foreign & (count >= MIN_USUAL_SHARE * hosts.total())) | among(turned.subjects, nodes))
 
 
 def _host(term: Term) -> str:
@@ -151,7 +145,7 @@ def _by_circumstance(
 def _shapes(group: Trait, wanted: Trait, siblings: int, lacking: int, subgroups: Sequence[Subgroup]) -> Iterator[Shape]:
     """A subgroup that mostly lacks the property is free to. `sh:targetClass` would take in subclasses too."""
     free = [own for own in subgroups if own.is_mostly_exceptions]
-    if lacking - sum(len(own.exceptions) for own in free) > MAX_SHAPE_BREACH_RATE * siblings:
+    if not makes_a_shape(lacking - sum(len(own.exceptions) for own in free), siblings):
         return
     options = [_shacl(trait) for trait in (wanted, *(own.trait for own in free))]
     if group.kind:

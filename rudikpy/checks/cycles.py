@@ -8,6 +8,7 @@ import numpy as np
 
 from rudikpy.arrays import Ints, Mask, among
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.checks.regularity import MIN_CASES, is_rare
 from rudikpy.context import RunContext
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.graph.directed import direction_of, predicate_of
@@ -19,8 +20,6 @@ from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-MIN_CHAINS_PER_CYCLE = 20  # Facts that continue into another. With fewer, cycles are usual.
 
 
 class Cycles(Check):
@@ -64,15 +63,16 @@ def _cycles(index: GraphIndex, predicate: Term, inverse: Term | None) -> Iterato
     facts = index[predicate]
     if inverse:
         facts = Relation(np.r_[facts.s, index[inverse].o], np.r_[facts.o, index[inverse].s], index.node_count)
+    # Only a fact that continues into another could close a cycle.
     chains = int(among(facts.subjects, facts.o).sum())
-    if chains < MIN_CHAINS_PER_CYCLE:
+    if chains < MIN_CASES:
         return
     component = _components(facts.s, facts.o)
     rows = np.flatnonzero(component[facts.s] == component[facts.o])
     cycles = np.unique(component[facts.s[rows]])
     # Each link beyond those of a simple ring closes one more cycle.
     closed = len(rows) - len(np.unique(facts.s[rows])) + len(cycles)
-    if closed * MIN_CHAINS_PER_CYCLE > chains:
+    if not is_rare(closed, chains):
         return
     measured = Measurements(closed, chains)
     is_loop = facts.s == facts.o

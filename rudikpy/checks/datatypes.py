@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
-from rudikpy.evidence.shapes import Shape
+from rudikpy.checks.regularity import MIN_CASES, is_rare, is_regular
+from rudikpy.evidence.shapes import Shape, makes_a_shape
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.prefixes import WELL_KNOWN
@@ -16,8 +17,6 @@ from rudikpy.rdf.standards import is_well_formed
 from rudikpy.rdf.terms import RDF, Fact, Term, iri, is_literal, literal, name_of, split_literal
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES, Sort, value_of
 
-MIN_FACTS = 30
-MAX_ODD_KIND_RATE = 0.03  # Past it, the other kind may be meant.
 _OF_ANY_KIND = {iri(RDF + "first"), iri(RDF + "object")} | {
     iri(WELL_KNOWN["owl"] + name) for name in ("annotatedTarget", "hasValue")
 }
@@ -71,7 +70,7 @@ def _kind(term: Term) -> int:
 
 def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shape]:
     objects = profile.index[predicate].o
-    if len(objects) < MIN_FACTS or predicate in _OF_ANY_KIND:
+    if len(objects) < MIN_CASES or predicate in _OF_ANY_KIND:
         return
     kinds = np.zeros(len(objects), dtype=np.int64)
     rows = np.flatnonzero(profile.index.literal[objects])
@@ -80,7 +79,7 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shap
     name = name_of(predicate)
     # A table's text may happen to look like a number or a date.
     odd = (kinds != usual) & ((usual != 3) | (kinds == 0))
-    if odd.sum() > MAX_ODD_KIND_RATE * len(objects):
+    if not is_rare(odd.sum(), len(objects)):
         return
     is_remark = usual == 3 and _is_remark(profile, predicate)
     usual_terms = (profile.terms[code] for code in objects[(kinds == usual) & (usual in (1, 2))].tolist())
@@ -88,7 +87,7 @@ def _odd_kinds(profile: GraphProfile, predicate: Term) -> Iterator[Signal | Shap
     constraint = "sh:or (" + " [ sh:datatype {} ]" * len(datatypes) + " )"
     constraint = constraint if datatypes else "sh:nodeKind sh:" + ("Literal" if usual else "BlankNodeOrIRI")
     turtle = f"sh:targetSubjectsOf {{}} ;\n  sh:property [ sh:path {{}} ; {constraint} ]"
-    if not is_remark:
+    if not is_remark and makes_a_shape(int(odd.sum()), len(objects)):
         yield Shape(f"Each {name} is {_KINDS[usual]}.", turtle, [predicate, predicate, *map(iri, datatypes)])
     for kind in np.unique(kinds[odd]).tolist():
         facts = profile.facts(predicate, kinds == kind)
@@ -128,7 +127,7 @@ def _is_remark(profile: GraphProfile, predicate: Term) -> bool:
 def _untagged(predicate: Term, facts: Sequence[Fact]) -> Iterator[Signal]:
     plain = [fact for fact in facts if fact[2].endswith('"')]
     tagged = sum(fact[2][-1] not in '">' for fact in facts)
-    if tagged >= MIN_FACTS and len(plain) <= MAX_ODD_KIND_RATE * tagged:
+    if is_regular(len(plain), tagged):
         # An address or a code is in no language.
         codes = {fact for fact in plain if re.fullmatch(r'"\S*(://|\d)\S*"', fact[2])}
         for is_code, cause in ((False, "untagged"), (True, "untagged code")):

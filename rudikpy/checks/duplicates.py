@@ -12,6 +12,7 @@ import numpy as np
 
 from rudikpy.arrays import Ints, among, distinct, ints, run_starts, spans
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.regularity import MAX_EXCEPTION_RATE, MIN_CASES, MIN_USUAL_SHARE, is_rare
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.graph.directed import predicate_of
@@ -24,13 +25,9 @@ from rudikpy.profile.roles import SAME, GraphProfile
 from rudikpy.rdf.terms import Term, address_of, bare_name, external, name_of, text_of
 
 MIN_WORD_LETTERS = 7  # Shorter names that differ in case are two symbols.
-MIN_FREQUENCY_RATIO = 10
 MAX_NAMESAKES = 5  # Past it, a name is just common.
 MAX_TELLING_SHARERS = 3  # A value that more entities share identifies none.
-MIN_SUBJECTS = 50
-MIN_FUNCTIONALITY = 0.95
 MAX_COMPARED_PAIRS = 2000
-MIN_AGREEMENTS_PER_DIFFERENCE = 10
 _INITIAL = re.compile(r"\b\w\b")
 
 
@@ -113,8 +110,8 @@ def _are_one_name(profile: GraphProfile, rarer: int, other: int) -> bool:
     edges = profile.index.adjacency
     ours, theirs = (edges.directed[edges.around(np.array([node]))[1]] for node in (rarer, other))
     roles = np.intersect1d(ours, theirs)
-    is_rare = edges.degree[other] >= MIN_FREQUENCY_RATIO * edges.degree[rarer]
-    return any(is_rare or not holds_names(profile.index.predicates[predicate_of(role)]) for role in roles.tolist())
+    is_seldom = is_rare(edges.degree[rarer], edges.degree[other])
+    return any(is_seldom or not holds_names(profile.index.predicates[predicate_of(role)]) for role in roles.tolist())
 
 
 def _namesakes(profile: GraphProfile, likeness: Likeness) -> Iterator[tuple[tuple[int, int], Signal]]:
@@ -169,7 +166,7 @@ def _have_two_owners(profile: GraphProfile, one: int, other: int) -> bool:
         if (
             (counts == 1).all()
             and len(set(facts.o[rows].tolist())) > 1
-            and facts.share_with_several() <= 1 - MIN_FUNCTIONALITY
+            and facts.share_with_several() <= MAX_EXCEPTION_RATE
         ):
             return True
     return False
@@ -211,11 +208,7 @@ def _unlike_twins(profile: GraphProfile, likeness: Likeness, predicate: Term) ->
     compared = {pair: likeness.compare(*pair, predicate) for pair in pairs[:MAX_COMPARED_PAIRS]}
     same, different = (Counter(one[1] for own in compared.values() for one, _ in own[side]) for side in (0, 1))
     for pair, own in compared.items():
-        if odd := [
-            facts
-            for facts in own.different
-            if same[facts[0][1]] >= MIN_AGREEMENTS_PER_DIFFERENCE * different[facts[0][1]]
-        ]:
+        if odd := [facts for facts in own.different if is_rare(different[facts[0][1]], same[facts[0][1]])]:
             p = odd[0][0][1]
             rows = np.isin(links.s, pair) & np.isin(links.o, pair)
             yield Signal(
@@ -234,9 +227,9 @@ def _two_things(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[S
     for predicate in predicates:
         facts = index[predicate]
         if (
-            len(facts.subjects) >= MIN_SUBJECTS
+            len(facts.subjects) >= MIN_CASES
             and predicate != profile.type_predicate
-            and profile.is_single(predicate, MIN_FUNCTIONALITY)
+            and profile.is_single(predicate, MIN_USUAL_SHARE)
         ):
             starts, counts = facts.extents(facts.subjects)
             for start, count in zip(starts[counts > 1].tolist(), counts[counts > 1].tolist(), strict=True):

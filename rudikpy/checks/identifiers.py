@@ -8,6 +8,7 @@ import numpy as np
 
 from rudikpy.arrays import Ints, Mask, distinct, first_rows, groups
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.regularity import MIN_CASES, MIN_USUAL_SHARE, is_rare
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Measurements, Signal
 from rudikpy.profile.code_forms import share_in_usual_forms
@@ -18,10 +19,7 @@ from rudikpy.profile.name_parts import NameParts
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal, text_of
 
-MIN_KEY_VALUES = 30
-MAX_SHARED_RATE = 0.12
-MIN_FUNCTIONALITY = 0.9
-MIN_REGULARITY = 0.95  # The share of codes that must follow a pattern.
+MIN_SHARE_WITH_A_PART = 0.95  # Each part of each name is tried, so some would pass a looser bound by chance.
 MIN_DISTINCTIVE_LENGTH = 5  # Shorter values meet by chance.
 _SEARCH = re.compile(r"://.*[?&](q|query|search)=")
 _CODE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])\S+|\d+([-/ ]\d+)*|\S+@\S+|[A-Z]+")
@@ -34,9 +32,9 @@ class Identifiers(ProfileCheck):
 
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         objects = profile.objects(predicate)
-        if len(objects) < MIN_KEY_VALUES or profile.described[objects].mean() > 0.5:
+        if len(objects) < MIN_CASES or profile.described[objects].mean() > 0.5:
             return False
-        if len(_shared(profile, predicate)) > MAX_SHARED_RATE * len(objects):
+        if not is_rare(len(_shared(profile, predicate)), len(objects)):
             return False
         return predicate in profile.naming or hint_of_key(predicate) > 0 or _has_codes(profile, predicate)
 
@@ -59,18 +57,18 @@ def _has_codes(profile: GraphProfile, predicate: Term) -> bool:
     """Its values lead into another graph, or are single words with digits that measure nothing."""
     objects = profile.objects(predicate)
     terms = [profile.terms[code] for code in objects[:: 1 + len(objects) // PROBED_VALUES].tolist()]
-    if np.mean([term.startswith("http", 1) for term in terms]) > MIN_REGULARITY:
+    if np.mean([term.startswith("http", 1) for term in terms]) > MIN_USUAL_SHARE:
         inside = {term.split("/")[2] for term in profile.index.terms(profile.index[predicate].s[:50]) if "://" in term}
         return not any(term.split("/")[2] in inside for term in terms if term.startswith("<http"))
     values = profile.index.values(profile.index[predicate].o)
     texts = list(map(text_of, terms))
     if values.ordered.mean() > 0.5:
-        is_of_one_length = max(Counter(map(len, texts)).values()) >= MIN_REGULARITY * len(texts)
+        is_of_one_length = max(Counter(map(len, texts)).values()) >= MIN_USUAL_SHARE * len(texts)
         is_whole = bool(values.numeric.all()) and all(map(str.isdigit, texts))
         return is_whole and (
             are_serial(values.middle) or (is_of_one_length and len(texts[0]) >= MIN_DISTINCTIVE_LENGTH)
         )
-    return profile.has_values(predicate) and len([*filter(_CODE.fullmatch, texts)]) > MIN_REGULARITY * len(texts)
+    return profile.has_values(predicate) and len([*filter(_CODE.fullmatch, texts)]) > MIN_USUAL_SHARE * len(texts)
 
 
 def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> Iterator[Signal]:
@@ -82,7 +80,7 @@ def _conflicts(profile: GraphProfile, likeness: Likeness, predicate: Term) -> It
     # Short values meet by chance, so each is set against others of its length.
     every, twice = (Counter(_length(profile, n) for n in own.tolist()) for own in (profile.objects(predicate), shared))
     parts = None if is_name else NameParts(profile, predicate)
-    is_single = profile.is_single(predicate, MIN_FUNCTIONALITY)
+    is_single = profile.is_single(predicate, MIN_USUAL_SHARE)
     for value in shared.tolist():
         rows = np.flatnonzero(facts.o == value)
         length = _length(profile, value)
@@ -130,17 +128,19 @@ def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
     objects = profile.objects(predicate)
     texts = [split_literal(profile.terms[code])[0] for code in objects[profile.index.literal[objects]].tolist()]
     codes = sum("://" not in text and "@" not in text for text in texts)
-    return predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < MIN_REGULARITY
+    return (
+        predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < MIN_USUAL_SHARE
+    )
 
 
 def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:
     """Where codes are put together as names are, a code that lacks a part is often another thing's."""
     parts = NameParts(profile, predicate)
-    if parts.has_fixed_width or not parts.explain_most(MIN_REGULARITY):
+    if parts.has_fixed_width or not parts.explain_most(MIN_SHARE_WITH_A_PART):
         return
     for row, fact in enumerate(profile.facts(predicate)):
-        share, part, sign, names = parts.lacking(row, MIN_KEY_VALUES)
-        if share >= MIN_REGULARITY:
+        share, part, sign, names = parts.lacking(row, MIN_CASES)
+        if share >= MIN_SHARE_WITH_A_PART:
             words = {"sign": sign, "part": part.lstrip("_")}
             hint = hint_of_key(predicate)
             measured = Measurements(names * (1 - share), names, agreement=-_ends_its_name(fact), hint=hint)

@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from rudikpy.arrays import Floats, Ints, Mask
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
+from rudikpy.checks.regularity import is_rare
 from rudikpy.context import RunContext
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.graph.index import GraphIndex
@@ -23,8 +24,7 @@ if TYPE_CHECKING:
 
 MIN_REPORTED_CHANCE = 0.1  # Whatever the threshold, since it may strengthen another check's finding.
 PROBED_LINKS = 500
-MIN_SURE_CHANCE = 0.5  # Below it, a link with no other way between its ends more often shows a gap than is wrong.
-MAX_UNCONNECTED_RATE = 0.1  # Past it, the links follow no such regularity.
+MIN_SURE_CHANCE = 0.6  # Below it, a link with no other way between its ends is ranked by the model alone.
 
 
 class Links(Check):
@@ -79,7 +79,7 @@ def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floa
     probed = facts[:: 1 + len(facts) // PROBED_LINKS]
     rate = float(_are_unconnected(model.known.index, probed).mean())
     chances = expit(odds.max(axis=1))
-    is_lone = _are_unconnected(model.known.index, cases) & (rate <= MAX_UNCONNECTED_RATE) & (chances >= MIN_SURE_CHANCE)
+    is_lone = _are_unconnected(model.known.index, cases) & is_rare(rate, 1) & (chances >= MIN_SURE_CHANCE)
     for (s, o), chance, why, breaks in zip(ends, chances.tolist(), found, is_lone.tolist(), strict=True):
         kind = Kind.UNCONNECTED_LINK if breaks else Kind.ODD_LINK
         measured = Measurements(rate * len(facts), len(facts), chance=chance) if breaks else Measurements(chance=chance)

@@ -8,13 +8,13 @@ from urllib.parse import unquote
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.regularity import MIN_CASES
 from rudikpy.evidence.signal import Kind, Measurements, Signal
 from rudikpy.profile.hints import says_nothing
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term, text_of
 from rudikpy.rdf.values import Sort
 
-MIN_OTHER_VALUES = 30
 MIN_UNIQUE_SHARE = 0.7  # Of the other facts, those whose value is on no second one.
 MIN_USES = 5
 MIN_FREQUENCY_RATIO = 4  # To the next commonest value.
@@ -55,7 +55,7 @@ def _spike(profile: GraphProfile, predicate: Term) -> list[Fact]:
     """The facts with the one value that stands out by its frequency, if the graph says nothing of it."""
     objects = profile.index[predicate].o
     values, counts = np.unique(objects, return_counts=True)
-    if len(values) <= MIN_OTHER_VALUES:
+    if len(values) <= MIN_CASES:
         return []
     second, first = np.argsort(counts)[-2:]
     is_spike = counts[first] >= max(MIN_USES, MIN_FREQUENCY_RATIO * counts[second])

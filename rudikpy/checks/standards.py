@@ -12,7 +12,6 @@ from rudikpy.rdf.terms import Term, name_of, text_of
 MIN_VALID_SHARE = 0.8  # From here, a predicate follows a standard. A check digit fits one number in ten by chance.
 MIN_CODES = 10
 MIN_DIGITS = 5
-MIN_SOUND_FACTS = 50  # They are counted in, since a few facts make no convention.
 PROBED_CODES = 30
 # Longitudes are counted both ways from Greenwich, or eastwards all the way round.
 _RANGES = ((LATITUDE, "latitude", [(-90, 90)]), (LONGITUDE, "longitude", [(-180, 180), (0, 360)]))
@@ -46,7 +45,7 @@ def _deprecated_objects(profile: GraphProfile, predicate: Term) -> Iterator[Sign
     is_live = ~profile.deprecated[facts.s]
     is_stale = is_live & profile.deprecated[facts.o]
     if is_stale.any() and not SAME.search(name_of(predicate)):
-        measured = Measurements(int(is_stale.sum()), int(is_live.sum()) + MIN_SOUND_FACTS)
+        measured = Measurements(int(is_stale.sum()), int(is_live.sum()))
         stale = profile.facts(predicate, is_stale)
         words = {"others": int((is_live & ~is_stale).sum())}
         yield Signal(Kind.DEPRECATED_OBJECT, stale, measured, words=words, each=True, cause=f"deprecated {predicate}")

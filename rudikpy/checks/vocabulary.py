@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.regularity import is_rare
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.standards import VOCABULARIES
@@ -26,7 +27,6 @@ from rudikpy.rdf.terms import (
 
 MAX_EDITS = 2
 MIN_LETTERS_FOR_AN_EDIT = 8
-MIN_FREQUENCY_RATIO = 10
 _STANDARD = sorted(iri(namespace + name) for namespace, names in VOCABULARIES.items() for name in names)
 
 
@@ -60,7 +60,7 @@ def _misses(profile: GraphProfile, uses: Mapping[Term, int]) -> Iterator[tuple[T
     for term in filter(is_iri, uses):
         namespaces[split_iri(term)[0]].append(term)
     for namespace, terms in namespaces.items():
-        common = [term for term in terms if uses[term] >= MIN_FREQUENCY_RATIO]
+        common = [term for term in terms if is_rare(1, uses[term])]
         for term in terms:
             name = split_iri(term)[1]
             signal = partial(Signal, each=True, cause=term)
@@ -91,7 +91,7 @@ def _with_other_scheme(term: Term) -> Term:
 
 
 def _misspelt(term: Term, common: Collection[Term], uses: Mapping[Term, int]) -> Term | None:
-    others = [other for other in common if uses[other] >= MIN_FREQUENCY_RATIO * uses[term]]
+    others = [other for other in common if is_rare(uses[term], uses[other])]
     meant = next((other for other in others if other.lower() == term.lower()), None)
     if meant or len(name_of(term)) < MIN_LETTERS_FOR_AN_EDIT or re.search(r"\d", name_of(term)):
         return meant

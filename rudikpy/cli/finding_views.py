@@ -15,13 +15,12 @@ from rudikpy.findings.patch import write_patch
 from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import partial_mark
-from rudikpy.scoring.grouping import MIN_GROUPED_CONFLICTS
+from rudikpy.scoring.like_suspects import find_repeats
 from rudikpy.settings.declarations import Settings
 from rudikpy.textio.wording import counted
 
 SHOWN_FINDINGS = 25
 SHOWN_REASONS = 2
-SHOWN_PER_RULE = 3
 
 
 def deliver(
@@ -156,9 +155,10 @@ def _implied(findings: Findings) -> dict[str, list[Finding]]:
 def _repeats(findings: Findings) -> dict[str, list[Finding]]:
     """For each rule that has many suspects, all but its first few."""
     found: dict[str, list[Finding]] = defaultdict(list)
-    for suspect in findings.suspects:
-        found[suspect.evidence[0].rule].append(suspect)
-    return {rule: own[SHOWN_PER_RULE:] for rule, own in found.items() if len(own) >= MIN_GROUPED_CONFLICTS}
+    rules = [suspect.evidence[0].rule for suspect in findings.suspects]
+    for place in sorted(find_repeats(rules)):
+        found[rules[place]].append(findings.suspects[place])
+    return found
 
 
 def _heading(findings: Findings, name: str, shown: int) -> str:

@@ -55,7 +55,7 @@ class Finding:
     rivals: tuple[Fact, ...] = ()
     """Facts that may be wrong instead: the other side of an open conflict, or the premises of a lone prediction."""
     implied: bool = False
-    """Of a prediction: it merely follows from an inverse, a symmetry or a hierarchy."""
+    """Of a prediction: it only mirrors a fact, by an inverse, a symmetry, a twin predicate or a hierarchy."""
     query: Fact | None = None
     """What a prediction answers, with `?` for the open end."""
     more: tuple[Fact, ...] = ()

@@ -8,12 +8,20 @@ from rudikpy.errors import UsageError
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import Term, literal
 
+# A shape goes out with no score beside it, so it asks more of a regularity than a finding does.
+MIN_CONFORMING = 30
+MAX_BREACH_RATE = 0.02
+
 
 class Shape(NamedTuple):
     message: str
     turtle: str
     """What is said of the shape, with `{}` for each of the `terms`."""
     terms: Sequence[Term]
+
+
+def makes_a_shape(breaches: int, cases: int) -> bool:
+    return cases - breaches >= MIN_CONFORMING and breaches <= MAX_BREACH_RATE * cases
 
 
 def written_shapes(shapes: Sequence[Shape]) -> str:

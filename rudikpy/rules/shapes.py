@@ -121,6 +121,15 @@ def merely_implies(rule: Rule) -> bool:
     return rule.kind == "positive" and (rule.body == (turned,) or climbs_hierarchy(rule))
 
 
+def copies_a_fact(rule: Rule) -> bool:
+    """Whether it only repeats a fact under a twin predicate."""
+    return (
+        rule.kind == "positive"
+        and not rule.gives_value
+        and [*rule.body] == [Atom(rule.head.s, atom.p, rule.head.o) for atom in rule.atoms[:1]]
+    )
+
+
 def climbs_hierarchy(rule: Rule) -> bool:
     """Whether it moves one end of a fact a step along a hierarchy, which may be the fact's own predicate."""
     head = rule.head

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, zip_longest
+from itertools import chain, groupby, zip_longest
 from statistics import fmean
 
 from rudikpy.evidence.finding import Clash
@@ -39,7 +39,7 @@ class Grouping:
         absences: dict[tuple[bool, str], list[Signal]] = defaultdict(list)
         twins: dict[bool, list[Signal]] = defaultdict(list)
         by_sharers: dict[tuple[Term, ...], list[Signal]] = defaultdict(list)
-        by_rule: dict[str, list[Signal]] = defaultdict(list)
+        by_rule: dict[tuple[str, bool], list[Signal]] = defaultdict(list)
         faults: dict[Hashable, list[Signal]] = defaultdict(list)
         for signal in signals:
             if signal.kind is Kind.ABSENT_PROPERTY:
@@ -47,10 +47,10 @@ class Grouping:
             elif signal.same_as:
                 twins[self._is_likely(signal)].append(signal)
             elif signal.rule and not signal.by_law:
-                band = band_of(self.score(signal))
-                by_rule[f"{signal.rule} {signal.measured.slip} {bool(signal.fixes)} {band}"].append(signal)
+                cause = f"{signal.rule} {signal.measured.slip} {bool(signal.fixes)}"
+                by_rule[cause, self._is_likely(signal)].append(signal)
             elif signal.kind is Kind.SERIES_BREAK and signal.measured.subgroup and not signal.fixes:
-                by_rule[f"{signal.facts[0][1]} {self._is_likely(signal)}"].append(signal)
+                by_rule[signal.facts[0][1], self._is_likely(signal)].append(signal)
             elif signal.kind in _SHARING:
                 by_sharers[tuple(s for s, _, _ in signal.clashes[0].facts)].append(signal)
             elif signal.kind is Kind.NO_KEY:
@@ -64,7 +64,7 @@ class Grouping:
         for is_likely in (True, False):
             yield from _join_absences([self._join_gaps(own) for key, own in absences.items() if key[0] == is_likely])
         yield from (joined for own in twins.values() for joined in self._join_twins(own))
-        yield from (joined for cause, own in by_rule.items() for joined in self._join_exceptions(cause, own))
+        yield from (joined for (cause, _), own in by_rule.items() for joined in self._join_exceptions(cause, own))
         yield from map(self._join_shared_values, by_sharers.values())
         for signal in self._across_terms(self._across_predicates(map(self._join_faults, faults.values()))):
             yield from _group_facts(signal)
@@ -81,18 +81,8 @@ class Grouping:
         fewest = MIN_GROUP_SIZE if len(signals[0].facts) == 1 or is_vote else MIN_GROUPED_CONFLICTS
         if len(signals) < fewest or (signals[0].fixes and not is_vote):
             return signals
-        parts = self._surest_first(signals)
-        joined = replace(
-            parts[0],
-            kind=Kind.EXCEPTIONS,
-            parts=parts,
-            about=None,
-            facts=[*dict.fromkeys(fact for part in parts for fact in part.facts)],
-            clashes=[clash for part in parts for clash in part.clashes or [Clash.of(part.facts)]],
-            fixes={fact: fix for part in parts for fact, fix in part.fixes.items()},
-            cause=cause,
-        )
-        return [joined]
+        bands = groupby(self._surest_first(signals), lambda signal: band_of(self.score(signal)))
+        return [_as_exceptions(list(parts), f"{cause} {band}") for band, parts in bands]
 
     def _join_faults(self, signals: Sequence[Signal]) -> Signal:
         """Those of one cause that were measured apart. The largest part speaks for them."""
@@ -186,6 +176,21 @@ class Grouping:
         more = [fact for other in others for fact in (*other.facts, *other.context) if fact[1] == other.facts[0][1]]
         facts = [*first.facts, *(fact for fact in more if fact[0] in blamed)]
         return replace(first, kind=Kind.SHARED_VALUES, facts=facts, parts=[first, *others])
+
+
+def _as_exceptions(parts: Sequence[Signal], cause: str) -> Signal:
+    if len(parts) == 1:
+        return parts[0]
+    return replace(
+        parts[0],
+        kind=Kind.EXCEPTIONS,
+        parts=parts,
+        about=None,
+        facts=[*dict.fromkeys(fact for part in parts for fact in part.facts)],
+        clashes=[clash for part in parts for clash in part.clashes or [Clash.of(part.facts)]],
+        fixes={fact: fix for part in parts for fact, fix in part.fixes.items()},
+        cause=cause,
+    )
 
 
 def _group_facts(signal: Signal) -> Iterator[Signal]:

@@ -1,6 +1,6 @@
 """Many like exceptions to a counted rule are one finding, so that a false rule costs the reader one line."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 
@@ -12,6 +12,8 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.sentences import sentence
 from rudikpy.rules.trust import is_law, is_weighed
 from rudikpy.scoring.grouping import MIN_GROUPED_CONFLICTS, band_of
+
+SHOWN_PER_RULE = 3
 
 
 def join_like_suspects(suspects: Sequence[Finding], rules: RuleSet) -> tuple[list[Finding], list[Anomaly]]:
@@ -27,11 +29,20 @@ def join_like_suspects(suspects: Sequence[Finding], rules: RuleSet) -> tuple[lis
             loops[band_of(suspect.score) > 0] += [suspect] * (not counted[broken[0]].body)
     groups = [_joined_loops(own, is_likely) for is_likely, own in loops.items() if _are_spread(own)]
     joined = {fact for group in groups for fact in group.facts}
+    sizes = Counter((rule, p, band > 0) for (rule, p, band), own in alike.items() for _ in own)
     for key, own in alike.items():
-        if len(own) >= MIN_GROUPED_CONFLICTS and own[0].fact not in joined:
+        if sizes[key[0], key[1], key[2] > 0] >= MIN_GROUPED_CONFLICTS and len(own) > 1 and own[0].fact not in joined:
             groups.append(_joined_by_rule(own, counted[key[0]], repr(key)))
     joined = {fact for group in groups for fact in group.facts}
     return [suspect for suspect in suspects if suspect.fact not in joined], groups
+
+
+def find_repeats(rules: Sequence[str]) -> set[int]:
+    """From each listed suspect's first rule, the places of those that a page shows as one line."""
+    places: dict[str, list[int]] = defaultdict(list)
+    for place, rule in enumerate(rules):
+        places[rule].append(place)
+    return {place for own in places.values() if len(own) >= MIN_GROUPED_CONFLICTS for place in own[SHOWN_PER_RULE:]}
 
 
 def _are_spread(suspects: Sequence[Finding]) -> bool:

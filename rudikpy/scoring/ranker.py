@@ -41,6 +41,9 @@ def features_of(signal: Signal) -> Features:
     kinds = {f"kind {own.name.lower()}": 1.0 for own in (signal.kind, measured.fault) if own}
     # Where the link model is the only witness, being ever surer adds ever less.
     own = {"lone model": log(max(measured.chance, 1e-300))} if signal.kind is Kind.ODD_LINK else _measurements(measured)
+    # A regularity that is broken a third of the time is none. A rule may leave most of its facts unstated, and hold.
+    if sort == "error" and "rarity" in own:
+        own = {**own, "rarity": max(own["rarity"], -MAX_RARITY)}
     found = {f"{sort} {name}": float(value) for name, value in own.items() if value}
     return {sort: 1.0, **kinds, **found}
 
@@ -76,7 +79,7 @@ def _rarity(measured: Measurements) -> float:
         return 0
     own = measured.subgroup or measured
     rate = (own.exceptions * (1 - measured.noise_share) + 0.5) / (own.cases + 1)
-    return min(max(log(_odds(USUAL_RATE) / _odds(rate)), -MAX_RARITY), MAX_RARITY)
+    return min(log(_odds(USUAL_RATE) / _odds(rate)), MAX_RARITY)
 
 
 def _odds(chance: float) -> float:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from math import log
 
 from scipy.special import expit
 
@@ -15,9 +16,9 @@ from rudikpy.profile.hints import holds_names
 from rudikpy.rdf.terms import Fact, Term, is_literal
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.trust import is_denial, is_law
-from rudikpy.scoring.blame import Cause, Conflict, causes
+from rudikpy.scoring.blame import OPEN, Cause, Conflict, causes
 from rudikpy.scoring.doubts import UNJUDGED_LOG_ODDS, Objection, Opinions, doubts, objections_to
-from rudikpy.scoring.ranker import LEAST_TELLING_CHANCE, Ranker, features_of
+from rudikpy.scoring.ranker import Ranker, features_of
 
 MAX_CHANCE = 0.99
 SHOWN_VIOLATIONS = 12
@@ -91,8 +92,7 @@ def blame(
         elif not is_denial(conflicts.rules.measures_of(rule)):
             sides[violation] = facts
         elif violation.ordered:
-            # Most real errors are a replaced value. So a link between two takes the blame only if it is odd itself.
-            sides[violation] = violation.ordered | {fact for fact in facts if _is_doubted(fact, opinions)}
+            sides[violation] = violation.ordered | _odd_links(violation, opinions)
         else:
             sides[violation] = facts if rule.comparisons else blamable
     ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
@@ -128,8 +128,11 @@ def _open_between_records(mixed: Mapping[Fact, Sequence[Fact]], cause: Cause) ->
     return cause._replace(share=min(cause.share, 0.5), rivals=[*dict.fromkeys((*cause.rivals, *others))])
 
 
-def _is_doubted(fact: Fact, opinions: Opinions) -> bool:
-    return fact in opinions.objections or expit(opinions.odds.get(fact, UNJUDGED_LOG_ODDS)) >= LEAST_TELLING_CHANCE
+def _odd_links(violation: Violation, opinions: Opinions) -> set[Fact]:
+    """Most real errors are a replaced value. So a link between two shares the blame if it is much the odder fact."""
+    odds = {fact: opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in violation.facts}
+    least = max(odds[value] for value in violation.ordered) - log(OPEN)
+    return {fact for fact in violation.facts if fact in opinions.objections or odds[fact] >= least}
 
 
 def _as_ranked(suspect: Finding, signal: Signal) -> Finding:

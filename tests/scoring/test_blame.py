@@ -3,8 +3,12 @@
 import random
 
 import rudikpy
+from rudikpy.checks.protocol import Conflicts
+from rudikpy.evidence.violation import Violation
 from rudikpy.findings.patch import write_patch
 from rudikpy.scoring.blame import Conflict, causes
+from rudikpy.scoring.ranker import Ranker
+from rudikpy.scoring.suspects import blame, signals_of
 from tests.data import ex, typed, write_graph
 
 
@@ -55,3 +59,21 @@ def test_of_two_birth_dates_the_one_that_someone_shares_is_not_blamed_alone(tmp_
     suspects = rudikpy.audit(write_graph(tmp_path / "g.nt", facts), cores=1).suspects
     assert suspects
     assert all(suspect.rivals for suspect in suspects)
+
+
+def test_a_link_between_values_out_of_order_shares_the_blame_if_it_is_much_the_odder_fact():
+    rule = rudikpy.parse_rule("born(a, v0), born(b, v1), v0 > v1 => not child(a, b)")
+    rules = rudikpy.RuleSet([rule], {rule.id: {"mined": True, "cases": 5000, "exceptions": 1, "noise_share": 1}})
+    head = rule.head.p
+    link = (ex("a"), head, ex("b"))
+    years = tuple((ex(s), rule.atoms[0].p, year(number, None)) for s, number in (("a", 1900), ("b", 1850)))
+
+    def blamed(odds_of_link):
+        odds = dict.fromkeys(years, -9.0) | {link: odds_of_link}
+        conflicts = Conflicts([Violation(rule, link, years, against_order=True)], rules, {head: 5000}, odds, {})
+        [suspect] = blame(conflicts, signals_of(conflicts), [], Ranker({"error": 3}))
+        return {suspect.fact, *suspect.rivals}
+
+    # The model would not doubt either link by itself.
+    assert blamed(-4.5) == {link}
+    assert blamed(-8.5) == set(years)

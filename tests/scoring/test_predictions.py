@@ -178,3 +178,10 @@ def test_a_number_that_most_do_without_is_not_missing(tmp_path, having, expected
         for p, value in (("men", one), ("women", other), ("total", one + other))[: 2 + (n < having)]
     ]
     assert len(rudikpy.audit(write_graph(tmp_path / "g.nt", triples), cores=1).predictions) == expected
+
+
+def test_a_copy_of_a_fact_under_a_twin_predicate_only_mirrors_it(tmp_path):
+    triples = [(f"e{n}", "isoCode", f"code{n}") for n in range(300)]
+    triples += [(f"e{n}", "code", f"code{n}") for n in range(10, 300)]
+    found = rudikpy.audit(write_graph(tmp_path / "g.nt", triples), "code", cores=1).predictions
+    assert [prediction.implied for prediction in found] == [True] * 10

@@ -154,7 +154,7 @@ def test_findings_like_dismissed_ones_sink(server):
     for entry in judged:
         server.ask("PATCH", f"{FINDINGS}/{entry['id']}", {"verdict": "wrong"})
     for after in (server.get(listing)["items"], server.result("audit", predicates=["child", "spouse"])["predictions"]):
-        assert scores(after)[like["s"] + like["o"]] < 0.5 < like["score"]
+        assert scores(after)[like["s"] + like["o"]] < like["score"] / 2
         assert scores(after).items() >= scores([unlike]).items()
         assert after[0]["p"] == unlike["p"]
     for entry in judged:

@@ -112,6 +112,15 @@ def test_implied_predictions_take_one_line_for_each_rule(demo, show):
     expect(panel.locator(".claim").first).to_be_visible()
 
 
+def test_the_rest_of_one_rule_s_many_suspects_take_one_line(demo, show):
+    like = [demo["suspects"][0] | {"s": f"<http://example.org/e{n}>"} for n in range(20)]
+    panel = show(demo | {"suspects": like, "anomalies": []}, "Suspects")
+    expect(panel.locator(".card")).to_have_count(4)
+    expect(panel.locator(".card h3").last).to_have_text("17 more break one rule")
+    panel.get_by_role("button", name="Show them").click()
+    expect(panel.locator(".card")).to_have_count(20)
+
+
 def test_search_sort_and_filter(demo, show):
     suspects, panel = demo["suspects"], show(demo, "Suspects")
     assert claims(panel) == triples(suspects)

@@ -6,22 +6,20 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from rudikpy.evidence.shapes import Shape
+from rudikpy.checks.regularity import is_rare, is_regular
+from rudikpy.evidence.shapes import MAX_BREACH_RATE, Shape, makes_a_shape
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.code_forms import MAX_FORMS, form_of
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.profile.subgroups import Subgroups
 from rudikpy.rdf.terms import Fact, Term, literal, name_of, text_of
 
-MIN_PATTERN_VALUES = 50
-MAX_OFF_PATTERN_RATE = 0.02
-
 
 def find_odd_codes(profile: GraphProfile, predicate: Term, texts: Mapping[Fact, str]) -> Iterator[Signal | Shape]:
     """Codes have digits or capitals, and no words."""
     values = set(texts.values()) - {""}
     coded = sum((" " not in text and not text.istitle() and not text.isalpha()) or text.isupper() for text in values)
-    if len(values) < MIN_PATTERN_VALUES or coded < (1 - MAX_OFF_PATTERN_RATE) * len(values):
+    if not is_regular(len(values) - coded, len(values)):
         return
     if any("://" in text for text in values) or not (pattern := _pattern(values)):
         return
@@ -46,7 +44,8 @@ def find_odd_codes(profile: GraphProfile, predicate: Term, texts: Mapping[Fact, 
         yield Signal(
             Kind.OFF_PATTERN, facts, measured, words=words, context=[example], each=True, cause=f"pattern {predicate}"
         )
-    if not _has_subgroup(profile, predicate, [text != "" and fact in odd for fact, text in texts.items()]):
+    is_odd = [fact in odd for fact in texts]
+    if makes_a_shape(alike.total(), len(values)) and not _has_subgroup(profile, predicate, is_odd):
         yield _shape(predicate, f"^({'|'.join(usual)}){'?' * ('' in texts.values())}$")
 
 
@@ -56,11 +55,11 @@ def _pattern(values: set[str]) -> tuple[list[str], dict[str, str]] | None:
     for exact in (False,) if all(re.fullmatch(r"-?\d+\.\d+", text) for text in values) else (True, False):
         forms = {text: form_of(text, exact=exact) for text in values}
         counts = Counter(forms.values()).most_common(MAX_FORMS)
-        usual = [form for form, count in counts if count > MAX_OFF_PATTERN_RATE * len(values)]
+        usual = [form for form, count in counts if count > max(MAX_BREACH_RATE * len(values), 1)]
         odd = {text for text, form in forms.items() if form not in usual}
         # A running number has lengths of its own, and the shortest are rare.
         shorter = {form_of(text, exact=False) for text in odd} & {form_of(t, exact=False) for t in values - odd}
-        if len(odd) <= MAX_OFF_PATTERN_RATE * len(values) and not (exact and shorter and len(usual) > 1):
+        if is_rare(len(odd), len(values)) and not (exact and shorter and len(usual) > 1):
             return usual, forms
     return None
 

@@ -4,13 +4,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
+from rudikpy.checks.regularity import is_rare
 from rudikpy.evidence.signal import Kind, Measurements, Signal, Slip
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.spelling import faults_of
 from rudikpy.rdf.terms import Fact, Term, around_name, is_literal, name_of, split_literal, text_of, with_text
 
 MIN_COMMON_USES = 10
-MIN_FREQUENCY_RATIO = 10
 MIN_LETTERS_FOR_AN_EDIT = 6
 LETTERS_PER_EDIT = 10  # A longer text may have more slips, and still be no other word.
 MIN_CATEGORICAL_SHARE = 0.8  # Of the facts, those with a common value.
@@ -50,11 +50,11 @@ def _near_misses(predicate: Term, texts: Mapping[Fact, str], *, are_phrases: boo
     )
     misses: dict[str, dict[str, float]] = defaultdict(dict)
     for text, facts in facts_with.items():
-        others = [other for other in common if len(facts_with[other]) >= MIN_FREQUENCY_RATIO * len(facts)]
+        others = [other for other in common if is_rare(len(facts), len(facts_with[other]))]
         others = [other for other in others if _language(facts_with[other][0][2]) == _language(facts[0][2])]
         # A name that is in wide use names something.
-        is_rare = is_literal(facts[0][2]) or len(facts) < MIN_COMMON_USES
-        if is_rare and others and (found := _nearest(text, others, is_phrase=are_phrases)):
+        may_be_a_slip = is_literal(facts[0][2]) or len(facts) < MIN_COMMON_USES
+        if may_be_a_slip and others and (found := _nearest(text, others, is_phrase=are_phrases)):
             misses[found[0]][text] = found[1]
     for meant, distances in misses.items():
         facts = [fact for text in distances for fact in facts_with[text]]

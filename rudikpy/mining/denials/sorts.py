@@ -10,6 +10,7 @@ from rudikpy.arrays import Ints, Mask, among, distinct, groups
 from rudikpy.graph.directed import direction_of, predicate_of
 from rudikpy.mining.denials.denial import MIN_CASES, MIN_NOISE_SHARE, Denial
 from rudikpy.profile.roles import GraphProfile
+from rudikpy.profile.subgroups import MAX_CATEGORIES
 from rudikpy.rdf.terms import Term
 from rudikpy.rules.model import OBJECT, SUBJECT, Atom, Rule
 
@@ -17,7 +18,6 @@ MAX_REVERSED_RATE = 0.2
 MIN_TYPICAL_SHARE = 0.9
 MAX_STRANGER_RATE = 0.02
 MAX_SORT_OVERLAP = 0.02  # Of the entities with either of two traits, those with the other.
-MAX_CATEGORIES = 12
 MAX_SORT_SIMILARITY = 0.6  # Weighted Jaccard. Ends that are more alike differ in a detail, as a husband and a wife do.
 
 

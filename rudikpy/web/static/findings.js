@@ -164,13 +164,14 @@
 
   const predicatesOf = (finding) => [...new Set(triplesOf(finding).map(([, p]) => p))];
 
-  /** One line for all the predictions that merely spell out an inverse, a symmetry or a hierarchy. */
-  function impliedCard(findings, context, show) {
+  /** One line for all the predictions that only mirror a fact by one rule, or for the rest of a rule's many suspects. */
+  function foldedCard(findings, kind, context, show) {
     const [{ rule }] = findings[0].evidence;
-    return h("article", { class: "card finding prediction implied" },
+    const title = findings[0].implied ? `${count(findings.length, "fact")} implied by a rule` : `${Rudik.number(findings.length)} more break one rule`;
+    return h("article", { class: `card finding ${kind} folded` },
       h("div", { class: "finding-top" },
         h("p", { class: "score", title: "Highest score" }, score(findings[0].score), bar(findings[0].score)),
-        h("div", { class: "rule-line" }, h("h3", null, `${count(findings.length, "fact")} implied by a rule`),
+        h("div", { class: "rule-line" }, h("h3", null, title),
           h("p", { class: "reason muted" }, context.rule(rule)?.sentence)),
         h("div", { class: "actions" }, h("button", { onclick: () => show({ rule }) }, "Show them"))));
   }
@@ -185,9 +186,9 @@
       noun: kind,
       render: (finding, place) => findingCard(finding, kind, context, { open: place === 0, onRule }),
       text: (finding) => [finding.message, ...termsOf(finding).map((term) => `${context.name(term)} ${term}`)].join(" "),
-      fold: findings.some((finding) => finding.implied) && {
-        key: (finding) => finding.implied && finding.evidence[0]?.rule,
-        render: (implied, show) => impliedCard(implied, context, show),
+      fold: {
+        key: (finding) => (finding.implied || finding.repeat) && finding.evidence[0]?.rule,
+        render: (like, show) => foldedCard(like, kind, context, show),
       },
       filters: [
         { key: "predicate", label: "Predicate", values: predicatesOf, name: context.name },

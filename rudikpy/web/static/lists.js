@@ -67,7 +67,7 @@
       matching = sorted().filter((item) =>
         chosen.every(([filter, value]) => filter.values(item).includes(value)) &&
         words.every((word) => textOf(item).includes(word)));
-      rows = fold && !words.length && !chosen.length ? folded(matching) : matching;
+      rows = fold && !words.length && !chosen.length && matching.some(fold.key) ? folded(matching) : matching;
       page = 0;
       refresh();
     }
