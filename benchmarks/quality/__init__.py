@@ -1,1 +1,1 @@
-"""How right the results are. Each module measures one section of docs/quality.md."""
+"""How right the results are. Each module measures some rows of docs/quality.md."""
