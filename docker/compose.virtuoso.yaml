@@ -13,7 +13,8 @@ services:
 
   rudikpy:
     build: { context: .., dockerfile: docker/Dockerfile }
-    command: serve --source graph=http://virtuoso:8890/sparql --graph urn:graph --rate 100
+    # No --graph is given, since a file of quads is loaded into the graphs that it names.
+    command: serve --source graph=http://virtuoso:8890/sparql --rate 100
     environment:
       RUDIKPY_SERVER_TOKEN: ${RUDIKPY_SERVER_TOKEN:?choose a token of 16 characters or more}
     ports: ["127.0.0.1:8760:8760"]

@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -34,20 +35,44 @@ class Budget:
         self._started = time.monotonic() - elapsed
         self._max_requests = math.inf if max_requests is None else max_requests
         self._max_seconds = math.inf if max_seconds is None else max_seconds
+        self._held_requests = 0.0
+        self._held_seconds = 0.0
+        self._is_stopped = False
 
     def seconds_used(self) -> float:
         return time.monotonic() - self._started
 
     def seconds_left(self) -> float:
-        return self._max_seconds - self.seconds_used()
+        return self._max_seconds - self._held_seconds - self.seconds_used()
+
+    def requests_left(self) -> float:
+        return self._max_requests - self._held_requests - self.requests
+
+    @contextmanager
+    def holding_back(self, requests: float, seconds: float) -> Iterator[None]:
+        """Within the block it runs out that much earlier, so that there is enough left to finish."""
+        self._held_requests, self._held_seconds = requests, seconds
+        try:
+            yield
+        finally:
+            self._held_requests = self._held_seconds = 0
+
+    def stop(self) -> None:
+        """Nothing more is fetched. Work on what has been goes on."""
+        self._is_stopped = True
+
+    def check_fetching(self) -> None:
+        if self._is_stopped:
+            raise BudgetError("the run was interrupted")
+        self.check_time()
 
     def check_time(self, needed: float = 0.0) -> None:
         if self.seconds_left() <= needed:
             raise BudgetError(f"the limit of {self._max_seconds:g} s was reached (--max-time)")
 
     def spend_request(self) -> None:
-        self.check_time()
-        if self.requests >= self._max_requests:
+        self.check_fetching()
+        if self.requests_left() <= 0:
             raise BudgetError(f"the limit of {self._max_requests} requests was reached (--max-requests)")
         self.requests += 1
 
@@ -71,6 +96,8 @@ class RunContext:
     """The most that array work may use. All, unless given."""
     announced: bool = False
     """Whether the user has had an estimate of the run's length."""
+    checked: dict[str, int | None] = field(default_factory=dict)
+    """Of an audit in parts: how many `entities` and `facts` it checked, and of how many, where that is known."""
 
     def summary(self, source: str, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> dict[str, Any]:
         """The `run` part of a result. `notes` are the source's own."""
@@ -83,6 +110,7 @@ class RunContext:
             "missing": list(dict.fromkeys(self.missing)),
             "notes": list(dict.fromkeys([*notes, *self.notes])),
             "warnings": list(warnings),
+            **({"checked": self.checked} if self.checked else {}),
             **({"withheld": self.withheld} if self.withheld else {}),
         }
 

@@ -3,7 +3,7 @@
 import asyncio
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from typing import Any, Concatenate, ParamSpec, Self, TypeAlias, TypeVar, Unpack
 
 from rudikpy.context import Progress
@@ -23,6 +23,7 @@ from rudikpy.tasks.inspect import Description, describe
 from rudikpy.tasks.mine import mine, plan_of
 from rudikpy.tasks.plan import Plan
 from rudikpy.tasks.refine import refine
+from rudikpy.tasks.scope import scope_of
 from rudikpy.tasks.score import score
 from rudikpy.tasks.second_graph import SecondGraph
 from rudikpy.tasks.stages import RulesLike, as_names, as_paths, rule_set, task_name
@@ -73,6 +74,9 @@ class Tasks(ABC):
         *,
         rules: RulesLike | None = None,
         audit: bool = False,
+        classes: str | Sequence[str] = (),
+        entities: PathLike | Iterable[PathLike] = (),
+        select: str | None = None,
         **settings: Unpack[TaskKeywords],
     ) -> Plan:
         """Estimate the requests and the time to mine the predicates, to `audit` them, or to apply `rules`.
@@ -80,8 +84,13 @@ class Tasks(ABC):
         >>> rudikpy.open("demo").plan("child")["requests"]
         0
         """
+        scope = scope_of(classes, entities, select)
+        if rules is None and (audit or scope):
+            from rudikpy.tasks import judging
+
+            return await self._run("plan", settings, judging.plan_of_audit, as_names(predicates), scope)
         given = None if rules is None else rule_set(rules)
-        return await self._run("plan", settings, plan_of, as_names(predicates), given, audit)
+        return await self._run("plan", settings, plan_of, as_names(predicates), given)
 
     async def mine_async(self, predicates: str | Sequence[str] = (), **settings: Unpack[TaskKeywords]) -> RuleSet:
         """Mine rules for the predicates, or for every predicate with enough facts.
@@ -97,11 +106,18 @@ class Tasks(ABC):
         *,
         against: "GraphLike | None" = None,
         seeds: MappingLike | None = None,
+        classes: str | Sequence[str] = (),
+        entities: PathLike | Iterable[PathLike] = (),
+        select: str | None = None,
+        so_far: Callable[[Findings], None] | None = None,
         **settings: Unpack[TaskKeywords],
     ) -> Findings:
         """Mine rules, measure them, run the checks, and find both wrong and missing facts.
 
         The graph that it is run `against` is linked to this one, with the help of any `seeds`, and counts as evidence.
+        `classes`, `entities` and a `select` query narrow it to a slice. A `Path` among the entities is a file of them.
+        `so_far` gets the partial result after each part of a slice, and when the audit of one or of an endpoint is
+        cancelled.
 
         >>> found = rudikpy.open("demo").audit("spouse")
         >>> found.predictions[0].implied
@@ -116,6 +132,8 @@ class Tasks(ABC):
             as_names(predicates),
             None if against is None else second_graph(against),
             seeds,
+            scope_of(classes, entities, select),
+            so_far,
         )
 
     async def keys_async(

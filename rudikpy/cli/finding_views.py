@@ -9,9 +9,10 @@ import click
 
 from rudikpy.cli.output import EXIT_TOO_MANY_SUSPECTS, Output, as_json, finish, tell
 from rudikpy.cli.tables import Page
-from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.finding import Anomaly, Finding, links_of
 from rudikpy.findings import display, writers
 from rudikpy.findings.patch import write_patch
+from rudikpy.findings.quickstatements import write_quickstatements
 from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import partial_mark
@@ -34,8 +35,12 @@ def deliver(
 ) -> None:
     """Write the findings and end with the right exit status."""
     settings = Settings().updated(options)
-    if output.format == "update":
-        patch = write_patch(findings, settings.graph and settings.graph.strip("<>"), unsafe=unsafe_fixes)
+    if output.format in ("update", "quickstatements"):
+        patch = (
+            write_patch(findings, settings.graph and settings.graph.strip("<>"), unsafe=unsafe_fixes)
+            if output.format == "update"
+            else write_quickstatements(findings, unsafe=unsafe_fixes)
+        )
         output.write(patch.text)
         tell(f"Note: {'; '.join(patch.notes)}")
     else:
@@ -103,6 +108,7 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
             for rule, text in display.reasons(finding, names)[: None if every else SHOWN_REASONS]:
                 by = f"rule {numbers.setdefault(rule, len(numbers) + 1)}: " if rule else ""
                 rows.append(["", f"    {by}{text}"])
+            rows += (["", f"    {link}"] for link in links_of(finding)[:SHOWN_REASONS])
         for rule, own in folded.items():
             number = numbers.setdefault(rule, len(numbers) + 1)
             rows.append(

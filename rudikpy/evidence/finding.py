@@ -9,7 +9,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rudikpy.rdf.names import Names, UnknownName
-from rudikpy.rdf.terms import Fact, Term, external, parse_term
+from rudikpy.rdf.terms import Fact, Term, external, name_of, parse_term
+from rudikpy.rdf.wikidata import item_id, page_of, property_id
 from rudikpy.rules.ruleset import Json
 from rudikpy.textio.wording import counted
 
@@ -37,6 +38,22 @@ class Evidence:
         found |= {"uncertain": _as_json(self.uncertain)} if self.uncertain else {}
         found |= {"reason": self.reason} if self.reason else {}
         return found | ({"head": [*map(external, self.head)]} if self.head else {})
+
+
+MAX_LINKS = 20
+
+
+class Statement(NamedTuple):
+    """The statement of Wikidata that a direct claim stands for."""
+
+    fact: Fact
+    node: Term
+    is_plain: bool
+    """It has no qualifier, reference or unit."""
+
+    @property
+    def id(self) -> str:
+        return name_of(self.node).replace("-", "$", 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +91,8 @@ class Finding:
     """A person has said that it is right."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False)
     """What the ranker weighed."""
+    statements: tuple[Statement, ...] = ()
+    """On Wikidata, those of the facts in doubt."""
 
     @property
     def fact(self) -> Fact:
@@ -208,6 +227,8 @@ class Anomaly:
     """A person has said that it is right."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False)
     """What the ranker weighed."""
+    statements: tuple[Statement, ...] = ()
+    """As a suspect's."""
     cosmetic: bool = False
     """It is about how facts are written, and not about what they say."""
     plot: Plot | None = None
@@ -332,6 +353,20 @@ class Coverage(NamedTuple):
         return f"{self.check}: {counted(self.checked, 'facts')} checked{skipped}" + f" ({self.why})" * bool(self.why)
 
 
+def links_of(finding: Finding | Anomaly) -> list[str]:
+    """Where its facts are edited on Wikidata: each at its statement, or else at its item's property."""
+    if isinstance(finding, Finding):
+        cells = [fact[:2] for fact in (finding.fact, *finding.rivals)]
+    else:
+        cells = [*(fact[:2] for fact in finding.facts), *(gap[:2] for gap in finding.absent)][:MAX_LINKS]
+        cells = cells or [(entity, "") for entity in (finding.about, finding.same_as) if entity]
+    places: list[tuple[Term, str]] = []
+    for s, p in cells:
+        own = [one.id for one in finding.statements if one.fact[:2] == (s, p)]
+        places += [(s, anchor) for anchor in own or [property_id(p) or ""]]
+    return list(dict.fromkeys(page_of(item, anchor) for s, anchor in places if (item := item_id(s))))
+
+
 def _repair_as_json(finding: Finding | Anomaly) -> Json:
     """What a patch and a review need to know of either sort of finding."""
     entry: Json = {"safe": finding.safe} if finding.fix else {}
@@ -340,6 +375,13 @@ def _repair_as_json(finding: Finding | Anomaly) -> Json:
     entry |= (
         {"features": {name: round(value, 3) for name, value in finding.features.items()}} if finding.features else {}
     )
+    if links := links_of(finding):
+        entry["links"] = links
+    if finding.statements:
+        entry["statements"] = [
+            {"fact": [*map(external, fact)], "node": external(node), "plain": is_plain}
+            for fact, node, is_plain in finding.statements
+        ]
     return entry | ({"verdict": "right"} if finding.confirmed else {})
 
 
@@ -349,6 +391,9 @@ def _repair_from_json(entry: Json) -> Json:
         "anchors": _facts(entry.get("anchors", ())),
         "indistinct": tuple(map(parse_term, entry.get("indistinct", ()))),
         "features": entry.get("features", {}),
+        "statements": tuple(
+            Statement(_fact(own["fact"]), parse_term(own["node"]), own["plain"]) for own in entry.get("statements", ())
+        ),
         "confirmed": entry.get("verdict") == "right",
     }
 

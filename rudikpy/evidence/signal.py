@@ -1,7 +1,7 @@
 """What a check returns: facts in doubt, and what it measured of them. A signal has no score and no sentence."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -212,6 +212,20 @@ class Signal:
 
 def facts_in(clashes: Iterable[Clash]) -> list[Fact]:
     return list(dict.fromkeys(fact for clash in clashes for fact in clash.facts))
+
+
+def with_only(
+    signal: Signal, fact: Callable[[Fact], bool], clash: Callable[[Clash], bool], absence: Callable[[Absence], bool]
+) -> Signal | None:
+    """Of a signal with several faults, those that pass the test of their sort. Its measurements stay those of all."""
+    if signal.absent:
+        absent = list(filter(absence, signal.absent))
+        entities = {gap.entity for gap in absent}
+        about = min(entities) if len(entities) == 1 else None
+        return replace(signal, absent=absent, count=len(entities), about=about) if absent else None
+    clashes = list(filter(clash, signal.clashes))
+    facts = facts_in(clashes) if signal.clashes else list(filter(fact, signal.facts))
+    return replace(signal, facts=facts, clashes=clashes) if facts else None
 
 
 def subgroup_sentence(measured: Measurements) -> str:

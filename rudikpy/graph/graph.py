@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractAsyncContextManager, suppress
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
@@ -54,6 +55,21 @@ class Graph:
         self._types_are_edges = every_predicate and admitted.admits(self.type_predicate)
         # Types are fetched in any case, since examples and conditions need them.
         self._body_filter = replace(admitted, kept=(self.type_predicate, *admitted.kept))
+
+    def over(self, source: FactSource) -> "Graph":
+        """Some of its facts, with the same choice of predicates."""
+        graph = copy(self)
+        graph.source = source
+        graph.catalogue = Catalogue(source, self.options)
+        graph.indexes = IndexCache()
+        return graph
+
+    async def checked_predicates(self) -> PredicateFilter:
+        """What is fetched of an entity to check it: all that is not excluded, or else all that is allowed."""
+        if self.options.allow:
+            return self._body_filter
+        admitted = await self.catalogue.body_filter(every_predicate=True)
+        return replace(admitted, kept=(self.type_predicate,))
 
     def admits_in_body(self, predicate: Term) -> bool:
         return self._types_are_edges if predicate == self.type_predicate else self._body_filter.admits(predicate)

@@ -1,8 +1,8 @@
 """What the rest of the package asks of a source. One implementation reads a file's arrays, and one asks an endpoint."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from rudikpy.arrays import Ints
 from rudikpy.graph.edges import Edges, Neighbourhoods
@@ -51,6 +51,9 @@ def admits(along: Term | PredicateFilter, predicate: Term) -> bool:
 
 
 class SourceDictionary(Dictionary, Protocol):
+    wikibase: bool
+    """Whether the source is read as Wikidata."""
+
     def ids(self, terms: Sequence[Term]) -> Ints:
         """It can read these ids afterwards, also if the source lacks the terms."""
 
@@ -63,6 +66,40 @@ class Pushdown(Protocol):
 
     async def unusual_facts(self, predicate: Term, size: int, sample: Edges) -> Edges:
         """Those that a sample would miss: with a rare datatype, an extreme value, or a key that is used twice."""
+
+
+class Members(Protocol):
+    """Some entities, which may be too many to hold at once."""
+
+    async def size(self) -> int | None:
+        """One may count several times. None if there are too many to count."""
+
+    async def some(self) -> Ints:
+        """Up to a page of them, at hardly any cost."""
+
+    def pages(self) -> AsyncIterator[Ints]: ...
+
+
+@dataclass(frozen=True)
+class HeldMembers(Members):
+    ids: Ints
+
+    async def size(self) -> int:
+        return len(self.ids)
+
+    async def some(self) -> Ints:
+        return self.ids
+
+    async def pages(self) -> AsyncIterator[Ints]:
+        yield self.ids
+
+
+class UserQuery(NamedTuple):
+    """A SELECT query that is known to parse, and to call no other service."""
+
+    prologue: str
+    body: str
+    column: str
 
 
 class FactSource(Protocol):
@@ -92,6 +129,18 @@ class FactSource(Protocol):
         """A triple that is in two graphs may count twice."""
 
     async def has_any(self, predicate: Term) -> bool: ...
+
+    async def count_ahead(self, predicates: Collection[Term]) -> None:
+        """Their sizes are about to be asked for, and may be cheaper together."""
+
+    async def list_ahead(self, predicates: Collection[Term], *, current: bool) -> None:
+        """Likewise, their facts."""
+
+    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Members:
+        """Those that have the predicate, with one of the `objects` if any are given."""
+
+    def selected(self, query: UserQuery) -> Members:
+        """The entities in the first column of its answer."""
 
     async def facts(self, predicate: Term, *, current: bool = False) -> Edges:
         """With `current`, cached facts are checked against the source."""

@@ -176,9 +176,11 @@ async def load_view(
             return None
 
     wanted = sorted(set(predicates))
+    await graph.source.count_ahead(list(filter(can_ask_about, wanted)))
     sizes = dict(zip(wanted, await together(map(count, wanted)), strict=True))
     wanted.sort(key=sizes.__getitem__)
     chosen = [p for p, total in zip(wanted, accumulate(map(sizes.__getitem__, wanted)), strict=True) if total <= room]
+    await graph.source.list_ahead(list(filter(can_ask_about, chosen)), current=current)
     fetched = zip(chosen, await together(map(fetch, chosen)), strict=True)
     listed = {predicate: edges for predicate, edges in fetched if edges is not None}
     sizes |= {predicate: len(edges) for predicate, edges in listed.items()}

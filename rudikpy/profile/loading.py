@@ -30,7 +30,7 @@ def _some(ids: Ints, most: int, seed: int) -> Ints:
     return np.sort(ids[random_order(seed, ids)[:most]])
 
 
-def _data_predicates(predicates: Iterable[Term]) -> list[Term]:
+def data_predicates(predicates: Iterable[Term]) -> list[Term]:
     return [p for p in predicates if can_ask_about(p) and not p.startswith(OWN_DATA)]
 
 
@@ -39,7 +39,7 @@ async def whole_profile(graph: Graph, options: SamplingOptions, run: RunContext)
     tally = await graph.source.predicates()
     if not tally.exact:
         raise UsageError("the source is too large to count, and so to read whole; name a part of it with --graph")
-    wanted = sorted(_data_predicates(tally.counts))
+    wanted = sorted(data_predicates(tally.counts))
     run.progress(f"Loading {sum(tally.counts.values()):,} facts", 0, 1)
     view = await load_view(graph, wanted, options, run)
     listed = list(filter(view.lists, wanted))
@@ -67,7 +67,7 @@ class Profiler:
     async def _load(self) -> GraphProfile:
         """All predicates of a small source. Otherwise those to be checked: the smallest whole, the rest sampled."""
         graph = self._graph
-        everything = _data_predicates(await graph.predicates())
+        everything = data_predicates(await graph.predicates())
         is_small = await is_affordable(graph, everything, self._options)
         wanted = sorted({*self._predicates, *(everything if is_small else ())})
         view = await load_view(graph, wanted, self._options, self._run, room=graph.source.context_limit)

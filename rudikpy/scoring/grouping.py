@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, groupby, zip_longest
 from statistics import fmean
+from typing import cast
 
 from rudikpy.evidence.finding import Clash
 from rudikpy.evidence.signal import MIN_GROUP_SIZE, Kind, Signal, facts_in
@@ -98,7 +99,8 @@ class Grouping:
         if count == 1:
             return replace(first, cause="")
         absent = [absence for signal in signals for absence in signal.absent]
-        words = {**first.words, "lacking": count, "have": "have"}
+        lacking = sum(cast(int, signal.words.get("lacking", signal.count)) for signal in signals)
+        words = {**first.words, "lacking": lacking, "have": "have"}
         return replace(first, absent=absent, count=count, about=None, words=words, cause=self._cause(first))
 
     def _cause(self, signal: Signal) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rudikpy.checks.protocol import CheckResult
 from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.focus import Focus
 from rudikpy.evidence.signal import Signal
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.rules.trust import is_law
@@ -44,7 +45,13 @@ def _features(signal: Signal) -> Features:
     return _features(signal.parts[0]) if signal.parts else {} if signal.is_certain else features_of(signal)
 
 
-def rank(results: Mapping[str, CheckResult], rules: RuleSet, options: FindingOptions, ranker: Ranker) -> RankedFindings:
+def rank(
+    results: Mapping[str, CheckResult],
+    rules: RuleSet,
+    options: FindingOptions,
+    ranker: Ranker,
+    focus: Focus | None = None,
+) -> RankedFindings:
     """`results` are by the name of their check. Their signals have become anomalies, but for those of conflicts."""
     named = (replace(anomaly, check=name, id="") for name, result in results.items() for anomaly in result.anomalies)
     anomalies = list({anomaly.id: anomaly for anomaly in named}.values())
@@ -53,6 +60,8 @@ def rank(results: Mapping[str, CheckResult], rules: RuleSet, options: FindingOpt
     suspects = [suspect for result in results.values() for suspect in result.suspects]
     for result in results.values():
         suspects += blame(result.conflicts, result.signals, independent, ranker) if result.conflicts else ()
+    if focus:
+        suspects = list(filter(focus.has, suspects))
     suspects, anomalies = merge(suspects, anomalies, by_model)
 
     def is_listed(finding: Finding | Anomaly, options: FindingOptions = options) -> bool:

@@ -13,6 +13,7 @@ FORMATS = {
     "csv": ("text/csv", "csv"),
     "nt": ("application/n-triples", "nt"),
     "update": ("application/sparql-update", "ru"),
+    "quickstatements": ("text/plain", "qs"),
     "html": ("text/html", "html"),
 }
 MEDIA = [media for media, _ in FORMATS.values()][1:]
@@ -37,6 +38,7 @@ async def download(
         from rudikpy.findings import alignment_writers, writers
         from rudikpy.findings.lists import LISTINGS
         from rudikpy.findings.patch import write_patch
+        from rudikpy.findings.quickstatements import write_quickstatements
         from rudikpy.findings.results import Findings
         from rudikpy.web.report import render_report
 
@@ -48,6 +50,8 @@ async def download(
             text = write_patch(
                 Findings.from_json(document()), str(graph).strip("<>") if graph else None, unsafe=unsafe
             ).text
+        elif form == "quickstatements":
+            text = write_quickstatements(Findings.from_json(document()), unsafe=unsafe).text
         else:
             text = writers.write_findings(Findings.from_json(document()), form)
         return text.encode(errors="backslashreplace")

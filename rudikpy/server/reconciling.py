@@ -11,6 +11,8 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server.recognising import Part, recognise_findings
 from rudikpy.server.records import DISMISSED, SORTS, Record, Reported, Standing, digest, reported_in, unused_id
 
+_NARROWING = ("predicates", "settings", "classes", "entities", "select")
+
 
 @dataclass(frozen=True)
 class Report:
@@ -31,7 +33,7 @@ class Report:
         listed = dict(zip(SORTS, (findings.suspects, findings.anomalies, findings.predictions), strict=True))
         if not findings.run.get("complete") or findings.totals.get(sort) != len(listed[sort]):
             return False
-        is_plain_audit = self.request["task"] == "audit" and not any(map(self.request.get, ("predicates", "settings")))
+        is_plain_audit = self.request["task"] == "audit" and not any(map(self.request.get, _NARROWING))
         has_run = any(entry.check == record.reported.check for entry in findings.coverage)
         return record.request == self.request_digest or (is_plain_audit and has_run)
 

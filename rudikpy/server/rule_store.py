@@ -32,6 +32,9 @@ def add(database: Database, source: str, rules: RuleSet, origin: Json, *, new: b
         if not known and not new:
             continue
         earlier = json.loads(known["entry"])["measures"] if known else {}
+        if known and "checked" in rules.run:
+            # A slice's measures say less of a rule than those that it has.
+            continue
         if "exact" in entry["measures"]:
             earlier.pop("intervals", None)
         measures = {key: value for key, value in (earlier | entry["measures"]).items() if key != "accepted"}

@@ -12,7 +12,7 @@ from rudikpy.settings.declarations import DECLARATIONS, Settings
 
 # What a request may say besides its task, source and settings.
 TAKES = {
-    "audit": {"predicates", "other", "seeds"},
+    "audit": {"predicates", "other", "seeds", "classes", "entities", "select"},
     "mine": {"predicates"},
     "score": {"rules", "rule_ids"},
     "refine": {"rules", "rule_ids"},
@@ -131,6 +131,8 @@ JOB_REQUEST = form(
     mapping={"anyOf": [_PAIRS, ANY], "description": "Pairs of names, or the result of an `align` job."},
     classes=array(NAME, maxItems=1000),
     entity=NAME,
+    entities=array(NAME, maxItems=10_000, description="Audit only these, and those of `classes` and `select`."),
+    select=TEXT | {"maxLength": 20_000, "description": "A SELECT query with entities in its first column."},
 )
 JOB = record(
     id=TEXT,

@@ -2,8 +2,6 @@
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING
 
 from rudikpy.errors import UsageError
 from rudikpy.evidence.flaws import Flaw
@@ -16,22 +14,19 @@ from rudikpy.server import finding_store, job_store, recording, rule_store
 from rudikpy.server.database import Database, transaction
 from rudikpy.server.reconciling import Report
 from rudikpy.server.records import SORTS
-from rudikpy.tasks.applying import learned_rules
-from rudikpy.tasks.audit import audit_with, errors, with_reference
+from rudikpy.tasks.audit import audit, errors
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.inspect import describe
 from rudikpy.tasks.keys import keys
 from rudikpy.tasks.mine import mine
 from rudikpy.tasks.predict import predict
 from rudikpy.tasks.refine import refine
+from rudikpy.tasks.scope import Scope
 from rudikpy.tasks.score import score
 from rudikpy.tasks.second_graph import SecondGraph
 from rudikpy.tasks.stages import AUTO
 from rudikpy.tasks.translate import translate
 from rudikpy.tasks.verify import verify
-
-if TYPE_CHECKING:
-    from rudikpy.linking.reference import Reference
 
 _FIND_RULES = ("audit", "mine", "refine", "translate")
 _COUNTED = ("rules", "links", "alignments", "keys", "expressions", "dropped")
@@ -66,15 +61,15 @@ async def _mine(job: Job) -> Json:
 
 
 async def _audit(job: Job) -> Json:
-    predicates = job.request.get("predicates", ())
+    request = job.request
+    predicates = request.get("predicates", ())
 
-    async def work(reference: "Reference | None") -> Findings:
-        mined = await learned_rules(job.task, predicates)
+    def review(mined: RuleSet) -> RuleSet:
         heads = {target["predicate"] for target in mined.targets} if predicates else None
-        review = partial(rule_store.apply_reviews, job.database, job.source, heads=heads)
-        return await audit_with(job.task, mined, predicates, reference, review=review)
+        return rule_store.apply_reviews(job.database, job.source, mined, heads=heads)
 
-    return (await with_reference(job.task, job.second, job.request.get("seeds") or None, work)).as_json()
+    scope = Scope(request.get("classes", ()), request.get("entities", ()), request.get("select"))
+    return (await audit(job.task, predicates, job.second, request.get("seeds") or None, scope, review=review)).as_json()
 
 
 async def _score(job: Job) -> Json:

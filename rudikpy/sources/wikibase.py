@@ -14,6 +14,8 @@ from rudikpy.sources.sparql.service import number
 _DIRECT = f"<{WELL_KNOWN['wdt']}"
 _PROPERTIES = "http://www.wikidata.org/prop/"
 _ONTOLOGY = "http://wikiba.se/ontology#"
+PREFIXES = {"p": _PROPERTIES, "ps": f"{_PROPERTIES}statement/", "pq": f"{_PROPERTIES}qualifier/", "wikibase": _ONTOLOGY}
+SUBCLASS_OF = f"{_DIRECT}P279>"
 _INSTANCE_OF = f"{_DIRECT}P31>"
 TIME_VALUE = iri(_ONTOLOGY + "timeValue")
 TIME_PRECISION = iri(_ONTOLOGY + "timePrecision")

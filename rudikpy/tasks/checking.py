@@ -12,6 +12,7 @@ from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.errors import BudgetError
 from rudikpy.evidence.finding import Anomaly, Coverage, Finding
+from rudikpy.evidence.focus import Focus
 from rudikpy.evidence.shapes import Shape
 from rudikpy.findings.sentences import as_anomaly
 from rudikpy.graph.directed import direction_of
@@ -27,6 +28,7 @@ from rudikpy.scoring.ranking import rank, score_signals
 from rudikpy.scoring.suspects import signals_of
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.profile_rules import with_profile_rules
+from rudikpy.tasks.statements import without_the_past
 from rudikpy.tasks.unlisted import note_unlisted
 from rudikpy.textio.wording import counted
 
@@ -80,8 +82,10 @@ async def run_checks(
     results = {name: (early or {}).get(name) or await _run(task, name, scope) for name in names}
     rules = scope.learner.all_rules if scope else RuleSet(())
     explainer = await _explainer(scope, rules) if scope else None
-    scored = {name: _with_signals_scored(result, explainer, task.ranker) for name, result in results.items()}
-    suspects, anomalies, unlikely = rank(scored, rules, task.settings, task.ranker)
+    results = {name: _in_focus(_explained(result, explainer), task.focus) for name, result in results.items()}
+    results = await without_the_past(task, results)
+    scored = {name: _scored(result, task.ranker) for name, result in results.items()}
+    suspects, anomalies, unlikely = rank(scored, rules, task.settings, task.ranker, task.focus)
     return Checked(
         suspects=suspects,
         anomalies=anomalies,
@@ -103,20 +107,32 @@ async def _explainer(scope: CheckScope, rules: RuleSet) -> Explainer:
     return Explainer(index, scope.graph.type_predicate, used)
 
 
-def _with_signals_scored(result: CheckResult, explainer: Explainer | None, ranker: Ranker) -> CheckResult:
-    """Those of conflicts are kept for the blame."""
+def _explained(result: CheckResult, explainer: Explainer | None) -> CheckResult:
     signals = signals_of(result.conflicts) if result.conflicts else result.signals
-    signals = list(explainer.explained(signals)) if explainer else signals
+    return replace(result, signals=list(explainer.explained(signals)) if explainer else signals)
+
+
+def _in_focus(result: CheckResult, focus: Focus | None) -> CheckResult:
+    """The exceptions outside the slice have been counted, and are not listed."""
+    if focus is None:
+        return result
+    if conflicts := result.conflicts:
+        violations = [violation for violation in conflicts.violations if focus.touches(violation.facts)]
+        return replace(result, conflicts=conflicts._replace(violations=violations))
+    signals = list(filter(None, map(focus.narrowed, result.signals)))
+    return replace(result, signals=signals, anomalies=list(filter(focus.has, result.anomalies)))
+
+
+def _scored(result: CheckResult, ranker: Ranker) -> CheckResult:
+    """The signals of conflicts are kept for the blame."""
     if result.conflicts:
-        return replace(result, signals=signals)
-    return replace(result, anomalies=[*result.anomalies, *starmap(as_anomaly, score_signals(signals, ranker))])
+        return result
+    return replace(result, anomalies=[*result.anomalies, *starmap(as_anomaly, score_signals(result.signals, ranker))])
 
 
 def note_samples(task: TaskContext, found: Checked) -> None:
     if found.unseen:
-        remedy = (
-            "audit fewer predicates with -p, or a dump" if task.connection.source.url else "--max-facts, --max-memory"
-        )
+        remedy = "audit a slice with --class, or a dump" if task.asks_an_endpoint else "--max-facts, --max-memory"
         task.run.missing.append(
             f"only a sample was checked: up to {counted(max(found.unseen.values()), 'facts')} escaped "
             f"{', '.join(found.unseen)} ({remedy})"

@@ -9,12 +9,15 @@ from typing import Protocol, TypeVar
 
 from rudikpy.context import Budget, Progress, RunContext, Turns
 from rudikpy.errors import CacheError
+from rudikpy.evidence.focus import Focus
+from rudikpy.graph.edges import Edges
 from rudikpy.graph.graph import Graph
 from rudikpy.mining.strategies.protocol import Strategy
 from rudikpy.registry import STRATEGIES
 from rudikpy.rules.ruleset import Json
 from rudikpy.scoring.ranker import Ranker
 from rudikpy.settings.declarations import Settings, setting_name
+from rudikpy.sources.arrays.fetched import FetchedSource
 from rudikpy.sources.connection import Connection, connect
 from rudikpy.sources.opening import KeptData, open_graph
 from rudikpy.sources.source import Source, SourceLike, resolve_source
@@ -79,6 +82,19 @@ class TaskContext:
     warnings: Sequence[str]
     workers: "Workers | None" = None
     """Set while some are running."""
+    focus: Focus | None = None
+    """Set where the graph is an extract, of which only some entities are audited."""
+    origin: Graph | None = None
+    """The graph that the extract is from."""
+
+    def on_fetched(self, facts: Edges) -> "TaskContext":
+        """The same task on facts that are in memory. Workers would go back to the source, so it has none."""
+        graph = self.graph.over(FetchedSource(self.graph.source, facts))
+        return replace(self, graph=graph, settings=replace(self.settings, cores=1, scheduler=None))
+
+    @property
+    def asks_an_endpoint(self) -> bool:
+        return self.graph.source.pushdown is not None
 
     @cached_property
     def ranker(self) -> Ranker:

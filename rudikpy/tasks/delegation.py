@@ -14,6 +14,7 @@ from rudikpy.parallel.executor import usable_cores
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.source import Source
 from rudikpy.sources.sparql import addresses
+from rudikpy.sources.sparql.public_services import public_service
 from rudikpy.tasks.context import Request, TaskContext, Workers, single_task
 
 T = TypeVar("T")
@@ -74,6 +75,7 @@ class _Delegation(Workers):
         run = self._run
         worker = await self._idle.get()
         try:
+            run.budget.check_fetching()
             started = time.time() - run.budget.seconds_used()
             outcome: Outcome[T] = await worker(RemoteTask(self._source, self._settings, work, started))
         finally:
@@ -91,7 +93,9 @@ class _Delegation(Workers):
 async def with_workers(task: TaskContext, pieces: int) -> AsyncIterator[TaskContext]:
     """Yield the task with its `workers`, if they are wanted for that many pieces of work."""
     processes = await _processes(task, pieces)
-    if task.workers or not _wants_workers(task.settings, pieces, processes):
+    url = task.connection.source.url
+    # A public service's own budget is counted in one process, whatever else is asked for.
+    if task.workers or (url and public_service(url)) or not _wants_workers(task.settings, pieces, processes):
         yield task
         return
     settings = task.settings

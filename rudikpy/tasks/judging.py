@@ -1,8 +1,9 @@
 """The tasks that need the plausibility model. Callers import this late, since mining can start without SciPy."""
 
 from rudikpy.tasks.audit import audit, errors
+from rudikpy.tasks.audit_plan import plan_of_audit
 from rudikpy.tasks.completeness import completeness
 from rudikpy.tasks.predict import predict
 from rudikpy.tasks.verify import verify
 
-__all__ = ["audit", "completeness", "errors", "predict", "verify"]
+__all__ = ["audit", "completeness", "errors", "plan_of_audit", "predict", "verify"]

@@ -186,9 +186,9 @@ async def _mine_batch(
     return done, None
 
 
-async def plan_of(task: TaskContext, names: Sequence[str], rules: RuleSet | None, to_apply: bool) -> Plan:
+async def plan_of(task: TaskContext, names: Sequence[str], rules: RuleSet | None) -> Plan:
     """The cost of applying `rules`, or else of mining the named predicates."""
     if rules is not None and rules is not AUTO:
         return await plan(task, (), (await resolve_rules(task.graph, rules, task.run)).predicates())
     predicates = await chosen_predicates(task, names)
-    return await plan(task, predicates, predicates if to_apply or rules is AUTO else ())
+    return await plan(task, predicates, predicates if rules is AUTO else ())

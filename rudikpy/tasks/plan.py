@@ -12,7 +12,9 @@ from rudikpy.graph.narrowing import MAX_SLICES
 from rudikpy.parallel.coroutines import together
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term
+from rudikpy.sources.endpoint.counts import MIN_PREDICATES_TOGETHER
 from rudikpy.sources.endpoint.listings import SPREAD_PAGES
+from rudikpy.sources.sparql.service import Service
 from rudikpy.tasks.context import TaskContext
 from rudikpy.textio.wording import counted
 
@@ -64,14 +66,28 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
     ascending = sorted(sizes[predicate] for predicate in applied)
     listed = [size for size in ascending if (room := room - size) >= 0]
     if listed:
-        steps[f"list {counted(sum(listed), 'facts')}"] = sum(
-            REQUESTS_PER_LISTING + ceil(n / service.row_limit) for n in listed
-        )
+        steps[f"list {counted(sum(listed), 'facts')}"] = listing_requests(listed, service)
     if huge := len(ascending) - len(listed):
         steps[f"narrow down {counted(huge, 'large predicates')}"] = huge * (MAX_SLICES + REQUESTS_PER_THOUSAND_EXAMPLES)
+    return await as_plan(task, steps, sum(listed))
+
+
+def listing_requests(sizes: Collection[int], service: Service) -> int:
+    """Small predicates share their requests, both to be listed and to be checked before and after."""
+    small = [size for size in sizes if size < service.row_limit]
+    small = small if len(small) >= MIN_PREDICATES_TOGETHER else []
+    by_keys = ceil(len(small) / service.adapter.max_values)
+    together = 3 * by_keys + ceil(sum(small) / service.row_limit)
+    alone = (size for size in sizes if size >= service.row_limit or not small)
+    return together + sum(REQUESTS_PER_LISTING + ceil(size / service.row_limit) for size in alone)
+
+
+async def as_plan(task: TaskContext, steps: Mapping[str, int], rows: int) -> Plan:
+    """`steps` has the requests of each. `rows` are those that are listed in bulk."""
+    service = await task.connection.service()
     requests = sum(steps.values())
     waiting = requests * task.run.budget.seconds_used() / max(task.run.budget.requests, 1) / service.concurrency
-    working = (requests * ROWS_PER_REQUEST + sum(listed)) / ROWS_PER_SECOND
+    working = (requests * ROWS_PER_REQUEST + rows) / ROWS_PER_SECOND
     return Plan(
         requests=requests,
         seconds=ceil(max(waiting + working, requests / (service.rate or float("inf")))),
@@ -82,7 +98,7 @@ async def plan(task: TaskContext, mined: Sequence[Term], applied: Collection[Ter
 
 async def announce(task: TaskContext, mined: Sequence[Term], applied: Collection[Term]) -> None:
     """Log the plan of a long run, once. The plan does not hold for a run that the cache serves."""
-    if task.connection.source.url and not task.connection.is_warm and not task.run.announced:
+    if task.asks_an_endpoint and not task.connection.is_warm and not task.run.announced:
         task.run.announced = True
         with suppress(BudgetError):
             found = await plan(task, mined, applied)
@@ -97,4 +113,5 @@ async def _sizes(task: TaskContext, predicates: Collection[Term]) -> Mapping[Ter
         except CutAnswerError:
             return task.settings.max_facts + 1
 
+    await task.graph.source.count_ahead(list(filter(can_ask_about, predicates)))
     return dict(zip(predicates, await together(map(size, predicates)), strict=True))

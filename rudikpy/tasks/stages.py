@@ -18,6 +18,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.anchoring import singled_out
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.plan import announce
+from rudikpy.tasks.statements import with_statements
 from rudikpy.textio.opening import PathLike
 
 RulesLike: TypeAlias = Iterable[Rule] | str | os.PathLike[str]
@@ -92,6 +93,8 @@ async def build_findings(
             task.run.notes.append(f"the best {limit:,} of {total:,} {name} are listed (--limit)")
     lists = {name: await singled_out(task.graph, found[:limit]) for name, found in lists.items()}
     anomalies = await singled_out(task.graph, anomalies[:limit])
+    anomalies = await with_statements(task, anomalies)
+    lists |= {name: await with_statements(task, found) for name, found in lists.items() if name == "suspects"}
     terms = {term for finding in Findings(rules, lists, totals, anomalies) for term in finding.terms()}
     layout = await task.connection.layout()
     return Findings(await label_rules(task, rules, terms), lists, totals, anomalies, coverage, layout=layout)

@@ -1,5 +1,6 @@
 """Blank nodes on an endpoint. No query can name one, so each is fetched whole from the named entity that owns it."""
 
+import asyncio
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,7 @@ _FACTS_PER_OWNER = 20  # A first guess, for sizing batches.
 _REST = iri(RDF + "rest")
 _BELOW = b"o"
 _AROUND = b"b"
+_UNOWNED = "unowned blank nodes"
 
 
 class BlankNodes:
@@ -28,6 +30,7 @@ class BlankNodes:
         self._connection = connection
         self._run = run
         self._follows_lists = True
+        self._asking_for_unowned = asyncio.Lock()
 
     def facts_at(self, nodes: Sequence[Term]) -> list[Fact]:
         """The facts into and out of blank nodes that have been fetched."""
@@ -52,10 +55,16 @@ class BlankNodes:
         fresh: bool = False,
         most_owners: int | None = None,
     ) -> list[Fact]:
-        """The facts along some predicates whose subject is an owned blank node. No `objects` means any."""
+        """The facts along some predicates whose subject is a blank node. No `objects` means any."""
         service = await self._connection.service()
         wanted = set(objects)
         found: set[Fact] = set()
+
+        def keep(facts: Iterable[Fact]) -> None:
+            found.update(
+                (s, p, o) for s, p, o in facts if is_blank(s) and admits(along, p) and (not wanted or o in wanted)
+            )
+
         ways = [(depth, lists) for lists in (False, True) for depth in range(1, MAX_OWNER_DISTANCE + 1)]
         for depth, lists in ways:
             if len(found) >= expected:
@@ -68,13 +77,29 @@ class BlankNodes:
                 if not lists:
                     raise
                 break
-            below = await self.below((owner for (owner,) in rows), fresh=fresh)
-            found |= {
-                (s, p, o) for s, p, o in below if is_blank(s) and admits(along, p) and (not wanted or o in wanted)
-            }
+            keep(await self.below((owner for (owner,) in rows), fresh=fresh))
+            if (depth, lists) == ways[0] and len(found) < expected and not most_owners:
+                keep(await self._unowned(fresh=fresh))
         return sorted(found)
 
+    async def _unowned(self, *, fresh: bool) -> list[Fact]:
+        """The facts of the blank nodes that nothing points at, and those below, if one answer can hold them all."""
+
+        async def ask() -> list[Fact]:
+            try:
+                return await self._fetched([])
+            except SourceError:
+                return []
+
+        async with self._asking_for_unowned:
+            if fresh:
+                self._connection.answers.forget(_UNOWNED)
+            return [(s, p, o) for s, p, o in await self._connection.answers.remember(_UNOWNED, ask)]
+
     async def _fetch(self, owners: list[Term]) -> None:
+        await self._fetched(owners)
+
+    async def _fetched(self, owners: list[Term]) -> list[Fact]:
         facts = await self._ask(owners, 1, lists=False)
         depth = 1
         lists = False
@@ -88,7 +113,8 @@ class BlankNodes:
             facts = await self._ask(owners, depth, lists=lists)
             if len(facts) == known:
                 break
-        self._store(owners, with_named_blanks(facts))
+        self._store(owners, named := with_named_blanks(facts))
+        return named
 
     async def _ask(self, owners: list[Term], depth: int, *, lists: bool) -> set[Fact]:
         try:

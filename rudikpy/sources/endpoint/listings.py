@@ -1,5 +1,7 @@
 """A predicate's facts: all of them, checked against the source as it is now, or else a sample."""
 
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,10 +20,11 @@ from rudikpy.sources.cache.answers import Answers
 from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.dictionary import TermDictionary
-from rudikpy.sources.endpoint.counts import EndpointCounts
+from rudikpy.sources.endpoint.counts import MIN_PREDICATES_TOGETHER, EndpointCounts
 from rudikpy.sources.endpoint.rows import RowReader
 from rudikpy.sources.sparql import queries
-from rudikpy.sources.sparql.fingerprint import checksum
+from rudikpy.sources.sparql.batches import in_packs
+from rudikpy.sources.sparql.fingerprint import checksum, checksums
 from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import insist
 
@@ -73,6 +76,48 @@ class Listings:
             )
         return self._stored(predicate, key)
 
+    async def list_ahead(self, predicates: Collection[Term], *, current: bool) -> None:
+        """List and check the small ones many to a request. Whatever that does not settle is left to `facts`."""
+        keys = {p: digest(p, self._reader.key) for p in predicates if p not in self._unlistable}
+        answers = self._connection.answers
+        unlisted = [p for p, key in keys.items() if answers.get(f"listing {key}") is None]
+        with suppress(CutAnswerError):
+            if len(unlisted) >= MIN_PREDICATES_TOGETHER:
+                await self._list_together(await self._states(unlisted), keys)
+            listed = {p: about for p, key in keys.items() if (about := answers.get(f"listing {key}"))}
+            unverified = [p for p, about in listed.items() if about["counted"] and p not in self._verified]
+            if current and len(unverified) >= MIN_PREDICATES_TOGETHER:
+                states = await self._states(unverified)
+                self._verified.update(p for p, state in states.items() if state == listed[p]["state"])
+
+    async def _states(self, predicates: Sequence[Term]) -> dict[Term, list[int | None]]:
+        """As `_state`, for those that are small enough to share a request."""
+        batching = await self._connection.batches()
+        sizes = {p: await self._counts.size(p) for p in predicates}
+        small = {p: size for p, size in sizes.items() if 0 < size < batching.service.row_limit}
+        packs = in_packs(small, MAX_CHECKSUMMED_FACTS, batching.size)
+        found = await together(checksums(batching.service, pack) for pack in packs)
+        return {p: [summed.triples, summed.total] for part in found for p, summed in part.items()}
+
+    async def _list_together(self, states: Mapping[Term, list[int | None]], keys: Mapping[Term, str]) -> None:
+        batching = await self._connection.batches()
+        sizes = {predicate: state[0] or 0 for predicate, state in states.items()}
+
+        async def ask(pack: list[Term]) -> None:
+            rows_of: dict[Term, list[Row]] = defaultdict(list)
+            expected = sum(map(sizes.__getitem__, pack))
+            for s, p, o in await batching.service.select(queries.facts_of_all(pack), expected):
+                rows_of[p].append((s, o))
+            for predicate in (p for p in pack if len(rows_of[p]) == sizes[p]):
+                rows = list(dict.fromkeys(rows_of[predicate]))
+                await self._keep(predicate, keys[predicate], states[predicate], rows, fresh=False, counted=True)
+
+        async def leave(_: Term) -> None:
+            """It is listed by itself."""
+
+        packs = in_packs(sizes, batching.service.row_limit - 1, batching.size)
+        await together(batching.halving(pack, ask, leave) for pack in packs)
+
     async def _verify(self, predicate: Term, key: str, about: Json) -> Json:
         self._verified.add(predicate)
         try:
@@ -116,14 +161,20 @@ class Listings:
         query = queries.facts(predicate)
         pages = _CachedPages(self._connection.answers, f"page {key} {state}")
         rows = await service.everything(query, state[0], pages)
-        facts, unreached = await self._reader.of_predicate(predicate, rows, fresh=fresh)
-        self._store(key, predicate, facts)
         # A triple that is in two graphs may be counted twice.
         counted = state[0] == len(rows) or len(rows) == await service.count(replace(query, distinct=True))
+        about = await self._keep(predicate, key, state, rows, fresh=fresh, counted=counted)
+        pages.forget()
+        return about
+
+    async def _keep(
+        self, predicate: Term, key: str, state: list[int | None], rows: Sequence[Row], *, fresh: bool, counted: bool
+    ) -> Json:
+        facts, unreached = await self._reader.of_predicate(predicate, rows, fresh=fresh)
+        self._store(key, predicate, facts)
         about = {"state": state, "rows": len(rows), "unreached": unreached, "counted": counted}
         self._connection.answers.put(f"listing {key}", about)
         self._listed_now.add(predicate)
-        pages.forget()
         return about
 
     async def some_facts(self, predicate: Term, about: int, seed: int) -> Edges:

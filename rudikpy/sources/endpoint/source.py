@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from rudikpy.arrays import Ints
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges, Neighbourhoods
-from rudikpy.graph.source import FactSource, PredicateFilter, TermCounts
+from rudikpy.graph.source import FactSource, Members, PredicateFilter, TermCounts, UserQuery
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term
 from rudikpy.settings.declarations import ReadingOptions
@@ -14,11 +14,12 @@ from rudikpy.sources.dictionary import TermDictionary
 from rudikpy.sources.endpoint.counts import EndpointCounts
 from rudikpy.sources.endpoint.labels import fetch_labels
 from rudikpy.sources.endpoint.listings import Listings
+from rudikpy.sources.endpoint.members import PagedMembers
 from rudikpy.sources.endpoint.neighbourhoods import NeighbourhoodCache
 from rudikpy.sources.endpoint.rows import RowReader
 from rudikpy.sources.endpoint.searches import Searches
 from rudikpy.sources.sparql import queries
-from rudikpy.sources.sparql.queries import Hop
+from rudikpy.sources.sparql.queries import Hop, Select
 
 
 class EndpointSource(FactSource):
@@ -55,6 +56,19 @@ class EndpointSource(FactSource):
 
     async def has_any(self, predicate: Term) -> bool:
         return await self._counts.has_any(predicate)
+
+    async def count_ahead(self, predicates: Collection[Term]) -> None:
+        await self._counts.count_ahead(predicates)
+
+    async def list_ahead(self, predicates: Collection[Term], *, current: bool) -> None:
+        await self._listings.list_ahead(predicates, current=current)
+
+    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Members:
+        return PagedMembers(queries.subjects(predicate, objects), self._connection, self.dictionary, self._run)
+
+    def selected(self, query: UserQuery) -> Members:
+        wrapped = Select((query.column,), f"{{ {query.body}\n}}", prologue=query.prologue)
+        return PagedMembers(wrapped, self._connection, self.dictionary, self._run)
 
     async def facts(self, predicate: Term, *, current: bool = False) -> Edges:
         return await self._listings.facts(predicate, current=current)

@@ -34,6 +34,8 @@ class Adapter:
     always_count: bool = False
     """Any answer may be silently short, so each is checked against a COUNT."""
     rounds_floats: bool = False
+    doubles_as_decimals: bool = False
+    """It calls every double a decimal, also one that it writes with an exponent."""
     has_only_named_graphs: bool = False
     """If it has named graphs at all, its default graph is their union, with no facts of its own."""
 

@@ -18,6 +18,13 @@ MAX_FAILED_ENTITIES = 20
 MIN_KEYS_PER_CONNECTION = 200  # A request has a cost of its own.
 
 
+def in_packs(sizes: Mapping[Term, int], most_rows: int, most_keys: int) -> list[list[Term]]:
+    """Share out keys whose numbers of rows are known."""
+    keys = list(sizes)
+    by_rows = (keys[pack] for pack in batches(ints(sizes.values()), most_rows))
+    return [own[first : first + most_keys] for own in by_rows for first in range(0, len(own), most_keys)]
+
+
 class Batches:
     """Hands out keys in batches whose size follows what the server manages."""
 

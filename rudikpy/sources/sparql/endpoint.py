@@ -1,12 +1,13 @@
 """A SPARQL endpoint as a `Service`: no answer is passed on without evidence that it is whole."""
 
+import re
 import time
 from contextlib import suppress
 
 from rudikpy.context import Budget
 from rudikpy.errors import CutAnswerError, QueryTimeoutError, SourceError
 from rudikpy.rdf.graphs import GraphLayout
-from rudikpy.rdf.terms import literal, split_literal
+from rudikpy.rdf.terms import XSD, literal, split_literal
 from rudikpy.settings.declarations import Settings
 from rudikpy.sources.cache.snapshots import CacheFolder
 from rudikpy.sources.sparql import public_services
@@ -22,6 +23,7 @@ MIN_ROW_CAP = 10  # A shorter answer is a failure.
 SUSPECT_SECONDS = 1.9  # A time limit may have cut such an answer. Limits are rarely under two seconds.
 GREETING_SECONDS = 15.0
 MAX_CUTS_IN_A_ROW = 60  # Halving a batch down to one entity takes about a dozen for each worker.
+_DECIMAL_WITH_EXPONENT = re.compile(rf'\A("-?[0-9.]+e[-+]?[0-9]+")\^\^<{re.escape(XSD)}decimal>\Z')
 
 
 class Endpoint(Service):
@@ -137,6 +139,8 @@ class Endpoint(Service):
             rows = [row[:-1] for row in rows if row[-1] == UNBOUND]
         if exact:
             rows = [row[:-1] if row[-1] == UNBOUND else _with_all_digits(row) for row in rows]
+        if self.adapter.doubles_as_decimals:
+            rows = [tuple(_DECIMAL_WITH_EXPONENT.sub(rf"\1^^<{XSD}double>", term) for term in row) for row in rows]
         return rows, ended
 
     async def _read(self, text: str, query: Select, *, xml: bool) -> list[Row]:

@@ -23,7 +23,7 @@ _ADVICE = {
     407: "the proxy wants a user and password in HTTP_PROXY or HTTPS_PROXY",
     415: "try --direct-post",
 }
-_SAYS_TIMEOUT = re.compile(r"TimeoutException|query timed out|query timeout", re.I)
+_SAYS_TIMEOUT = re.compile(r"TimeoutException|query timed out|query timeout|evaluation took too long", re.I)
 _XML_RESULT = re.compile(rb"<([\w.-]+:)?sparql[\s>]")
 _RESULT_ENDING = re.compile(rb"(\}|sparql\s*>)\s*\Z")
 
@@ -38,7 +38,8 @@ class Reply:
     def description(self) -> str:
         """What an adapter's signature is matched against."""
         headers = (f"{name}: {value}" for name, value in self.headers.items())
-        return "\n".join((f"url: {self.url}", *headers, self.body[:500].decode(errors="replace")))
+        ends = (part.decode(errors="replace") for part in (self.body[:500], self.body[500:][-500:]))
+        return "\n".join((f"url: {self.url}", *headers, *ends))
 
     def is_web_page(self) -> bool:
         start = self.body[:1000]

@@ -1,5 +1,6 @@
 """Telling whether an endpoint's facts have changed, without fetching them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rudikpy.errors import CutAnswerError, SourceError
@@ -20,6 +21,16 @@ class Checksum(NamedTuple):
 async def checksum(service: Service, predicate: Term | None = None) -> Checksum:
     """Of one predicate's facts, or of all. Raises `CutAnswerError` if the server cannot hash every one of them."""
     [row] = await insist(lambda: service.select(queries.checksum(predicate)))
+    return _checked(row)
+
+
+async def checksums(service: Service, predicates: Sequence[Term]) -> dict[Term, Checksum]:
+    """The same for many predicates in one request. Those without facts are left out."""
+    rows = await service.select(queries.checksums(predicates), len(predicates))
+    return {predicate: _checked(totals) for predicate, *totals in rows}
+
+
+def _checked(row: Sequence[Term]) -> Checksum:
     # Over no rows, some engines leave a sum unbound.
     triples, hashed, total, with_blank_nodes = (number(cell) if cell else 0 for cell in row)
     if hashed < triples or (triples and not total):

@@ -18,7 +18,7 @@ _SERVICES = (
     PublicService("wikidata", "wikidata.org", wants_contact=True),
     PublicService("yago", "yago-knowledge.org"),
 )
-_WIKIDATA_MAIN_HOSTS = ("query.wikidata.org", "query-main.wikidata.org")
+_WIKIDATA_MAIN_HOSTS = ("query.wikidata.org", "query-main.wikidata.org", "query-next.wikidata.org")
 
 
 def public_service(url: str) -> PublicService | None:

@@ -49,6 +49,8 @@ class Select:
     """The last column may hold literals."""
     single: bool = False
     """It has one row, so there is nothing to count."""
+    prologue: str = ""
+    """The declarations that a user's own pattern needs."""
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -58,11 +60,13 @@ class Select:
     def count(self) -> "Select":
         """The query that says how many rows this one has."""
         nested = self.counted or self.distinct
-        return Select((), f"{{ {self._unsliced()} }}" if nested else self.pattern, counted=True)
+        return Select((), f"{{ {self._unsliced()} }}" if nested else self.pattern, counted=True, prologue=self.prologue)
 
     def first(self, rows: int) -> "Select":
         """Any `rows` rows of this query, at a cost that does not grow with the graph."""
-        return Select(self.header, f"{{ {self._unsliced()} LIMIT {rows} }}", literals=self.literals)
+        return Select(
+            self.header, f"{{ {self._unsliced()} LIMIT {rows} }}", literals=self.literals, prologue=self.prologue
+        )
 
     def marked(self) -> "Select":
         """Add a last row that a cut answer lacks."""
@@ -83,7 +87,7 @@ class Select:
             # Virtuoso refuses a deep slice of a sorted query, but not of a sorted subquery.
             order = " ".join(f"STR(?{column})" for column in self.columns)
             query = f"SELECT {_variables(self.header)} WHERE {{ {query} ORDER BY {order} }}"
-        return f"{query} LIMIT {limit}" + (f" OFFSET {offset}" if offset else "")
+        return f"{self.prologue}{query} LIMIT {limit}" + (f" OFFSET {offset}" if offset else "")
 
     def _unsliced(self) -> str:
         columns = _variables(self.columns)
@@ -138,6 +142,8 @@ OUTSIDE_THE_DEFAULT_GRAPH = Select(
 TRIPLES = Select(("s", "p", "o"), "?s ?p ?o .")
 _HAS_BLANK_NODE = "isBlank(?s) || isBlank(?o)"
 WITH_BLANK_NODES = replace(TRIPLES, pattern=f"{TRIPLES.pattern} FILTER({_HAS_BLANK_NODE})", literals=True)
+_TOTALS = {"size": "COUNT(*)", "hashed": "COUNT(?h)", "sum": "SUM(?h)", "blank": f"SUM(IF({_HAS_BLANK_NODE}, 1, 0))"}
+_SELECTED_TOTALS = " ".join(f"({total} AS ?{name})" for name, total in _TOTALS.items())
 
 
 def facts(predicate: Term) -> Select:
@@ -145,26 +151,38 @@ def facts(predicate: Term) -> Select:
     return Select(("s", "o"), f"?s {sparql(predicate)} ?o .", literals=True)
 
 
+def facts_of_all(predicates: Sequence[Term]) -> Select:
+    return Select(TRIPLES.columns, f"{_values('?p', predicates)} {TRIPLES.pattern}", literals=True)
+
+
+def subjects(predicate: Term, objects: Sequence[Term]) -> Select:
+    """With a row for each fact, which a server can count and page from its index. No `objects` means any."""
+    return Select(("s",), (with_objects(predicate, objects) if objects else facts(predicate)).pattern)
+
+
 def checksum(predicate: Term | None) -> Select:
     """Count the facts of a predicate, or of the graph, and sum their hashes. Only one server's sums can be compared.
 
     The columns are the facts, those that could be hashed, the sum, and those that have a blank node.
     """
+    rows = _hashed(facts(predicate) if predicate else TRIPLES, with_predicate=not predicate)
+    return Select(tuple(_TOTALS), f"{{ SELECT {_SELECTED_TOTALS} WHERE {{ {rows} }} }}", single=True)
+
+
+def checksums(predicates: Sequence[Term]) -> Select:
+    """The same for each of some predicates, which comes first in its row."""
+    rows = _hashed(facts_of_all(predicates), with_predicate=False)
+    return Select(("p", *_TOTALS), f"{{ SELECT ?p {_SELECTED_TOTALS} WHERE {{ {rows} }} GROUP BY ?p }}")
+
+
+def _hashed(rows: Select, *, with_predicate: bool) -> str:
     subject, value = (f'IF(isBlank({end}), "", STR({end}))' for end in ("?s", "?o"))
     kind = 'IF(isLiteral(?o), CONCAT(LANG(?o), "^", COALESCE(STR(DATATYPE(?o)), "")), "")'
-    parts = [subject, kind, value] if predicate else [subject, "STR(?p)", kind, value]
+    parts = [subject, "STR(?p)", kind, value] if with_predicate else [subject, kind, value]
     text = ', " ", '.join(parts)
     # SPARQL cannot read hexadecimal, so the letters are dropped. With twelve digits, four million fit a 64-bit sum.
     digits = f'CONCAT("1", SUBSTR(REPLACE(MD5(CONCAT({text})), "[a-f]+", ""), 1, 12))'
-    rows = f"{(facts(predicate) if predicate else TRIPLES).pattern} BIND(<{XSD}integer>({digits}) AS ?h)"
-    totals = {
-        "size": "COUNT(*)",
-        "hashed": "COUNT(?h)",
-        "sum": "SUM(?h)",
-        "blank": f"SUM(IF({_HAS_BLANK_NODE}, 1, 0))",
-    }
-    selected = " ".join(f"({total} AS ?{name})" for name, total in totals.items())
-    return Select(tuple(totals), f"{{ SELECT {selected} WHERE {{ {rows} }} }}", single=True)
+    return f"{rows.pattern} BIND(<{XSD}integer>({digits}) AS ?h)"
 
 
 def among_first_triples(predicate: Term, triples: int) -> Select:
@@ -182,12 +200,19 @@ def _through_blanks(start: str, end: str, depth: int, lists: bool) -> str:
     return " ".join(steps)
 
 
+def _unowned(node: str) -> str:
+    pattern = f"{node} ?q ?v . FILTER(isBlank({node})) FILTER NOT EXISTS {{ ?u ?w {node} }}"
+    return f"{{ SELECT DISTINCT {node} WHERE {{ {pattern} }} }}"
+
+
 def blanks_below(owners: Sequence[Term], depth: int, lists: bool) -> Select:
-    """The owners' links to blank nodes, and every fact of those, in one answer, where their labels hold."""
-    branches = [f"{_values('?s', owners)} ?s ?p ?o . FILTER(isBlank(?o))"]
-    branches += [
-        f"{_values('?x', owners)} {_through_blanks('?x', '?s', n + 1, lists)} ?s ?p ?o ." for n in range(depth)
-    ]
+    """The owners' links to blank nodes, and every fact of those, in one answer, where their labels hold.
+
+    No `owners` means the blank nodes that nothing points at.
+    """
+    top = _values("?x", owners) if owners else _unowned("?x")
+    branches = [f"{_values('?s', owners)} ?s ?p ?o . FILTER(isBlank(?o))" if owners else f"{_unowned('?s')} ?s ?p ?o ."]
+    branches += [f"{top} {_through_blanks('?x', '?s', n + 1, lists)} ?s ?p ?o ." for n in range(depth)]
     return Select(("s", "p", "o"), " UNION ".join(f"{{ {branch} }}" for branch in branches), literals=True)
 
 

@@ -9,6 +9,7 @@
   const FINDING_FORMATS = [
     ["csv", "CSV", "One row for each finding, for a spreadsheet."],
     ["update", "SPARQL Update", "Makes the safe fixes, and the changes that you confirmed. For predictions, it inserts them. Read it before you run it: rudikpy never does."],
+    ["quickstatements", "QuickStatements", "The same changes for Wikidata, but for those that would lose a qualifier, a reference or a unit."],
     ["nt", "N-Triples", "The triples alone."],
     ["json", "JSON", "Each finding with its evidence."],
   ];
@@ -49,7 +50,7 @@
     const findings = exporter("Findings", FINDING_FORMATS, [sort, state], async (format) => {
       const query = { sort: Rudik.searched(sort.value), state: state.value };
       if (!(await api.get(["sources", name, "findings"], { ...query, limit: 1 })).total) return nothing(sort.value);
-      const filename = `${name}-${query.state}-${sort.value}.${format === "update" ? "ru" : format}`;
+      const filename = `${name}-${query.state}-${sort.value}.${{ update: "ru", quickstatements: "qs" }[format] ?? format}`;
       return api.download(["sources", name, `findings.${format}`], query, filename);
     });
 

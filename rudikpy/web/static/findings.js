@@ -4,6 +4,7 @@
 (() => {
   const { h, count, percent, bar, disclosure, apart, term, fact, picture } = Rudik;
   const EVIDENCE_SHOWN = 3;
+  const WIKIDATA = "https://www.wikidata.org/wiki/";
   const FACTS_SHOWN = 20;
   const tripleOf = ({ s, p, o }) => [s, p, o];
   const endsOf = ([s, , o]) => [s, o];
@@ -135,6 +136,13 @@
     };
   }
 
+  /** A document may come from anywhere, so only Wikidata's own pages are linked to. */
+  function wikidataLinks({ links = [] }) {
+    const pages = links.filter((link) => link.startsWith(WIKIDATA)).slice(0, EVIDENCE_SHOWN);
+    return pages.length > 0 && h("p", { class: "small" }, "Edit on Wikidata: ", pages.map((href, place) =>
+      [place > 0 && ", ", h("a", { href, target: "_blank", rel: "noreferrer" }, href.slice(WIKIDATA.length).split("#")[0])]));
+  }
+
   /**
    * `kind` is "suspect", which includes anomalies, or "prediction". `actions` are elements for the card's top row.
    * `onRule(rule)` adds a link from the evidence to its rule. The card has a method `showEvidence(shown)`.
@@ -150,7 +158,8 @@
         h("p", { class: "score", title: "Score" },
           finding.score != null && [score(finding.score), bar(finding.score)]),
         h("div", { class: "claim" }, h("h3", null, parts.title), reason,
-          finding.cosmetic && h("span", { class: "badge plain", title: "It is about how facts are written." }, "Cosmetic")),
+          finding.cosmetic && h("span", { class: "badge plain", title: "It is about how facts are written." }, "Cosmetic"),
+          wikidataLinks(finding)),
         h("div", { class: "actions" }, actions, toggle)),
       body);
     return Object.assign(card, { showEvidence: show });

@@ -94,6 +94,10 @@
     });
     const predicates = disclosure(["Predicates: ", scope], () => picker(source, chosen, describe));
     const kinds = disclosure("Strategy and kinds of rules", () => awaited(() => settingFields(shaping, (key) => key in SHAPING)));
+    const classes = h("input", { type: "text" }), entities = h("input", { type: "text" }), select = h("textarea", { rows: 3 });
+    const slice = disclosure("Only a slice", () => h("div", { class: "stack" },
+      field("Classes, with their subclasses", classes), field("Entities", entities), field("A SELECT query", select),
+      h("p", { class: "muted small" }, "Part names with spaces. The slice has the entities of all three.")));
     // The reasoner is chosen where claims are checked.
     const others = disclosure("Settings", () => awaited(() => settingFields(settings, (key) => !(key in SHAPING) && key !== "reasoner")));
 
@@ -102,6 +106,7 @@
       start.textContent = task.value === "audit" ? "Start the audit" : "Start the job";
       scope.textContent = chosen.size ? `${number(chosen.size)} chosen` : "all that have enough facts";
       predicates.hidden = kinds.hidden = !MINING.includes(task.value);
+      slice.hidden = task.value !== "audit";
       other.required = PAIRING.includes(task.value);
       otherField.hidden = !other.required && (task.value !== "audit" || other.length < 2);
     }
@@ -110,15 +115,18 @@
       put(outcome);
       const only = !predicates.hidden && chosen.size > 0 && { predicates: [...chosen] };
       const second = !otherField.hidden && other.value && { other: other.value };
+      const names = ({ value }) => value.split(/\s+/).filter(Boolean);
+      const parts = Object.entries({ classes: names(classes), entities: names(entities), select: select.value.trim() });
+      const part = !slice.hidden && Object.fromEntries(parts.filter(([, value]) => value.length));
       const given = { ...settings, ...(!kinds.hidden && shaping) };
-      source.follow(await api.post(["jobs"], { task: task.value, source: source.name, settings: given, ...only, ...second }));
+      source.follow(await api.post(["jobs"], { task: task.value, source: source.name, settings: given, ...only, ...second, ...part }));
     }, (error) => put(outcome, problem(error)));
 
     task.addEventListener("change", describe);
     describe();
     return h("form", { class: "card launcher", onsubmit },
       h("div", { class: "launcher-top" }, field("Task", task), meaning, start), outcome,
-      otherField, predicates, kinds, others);
+      otherField, predicates, slice, kinds, others);
   }
 
   Object.assign(Rudik, { launcher, localName });
