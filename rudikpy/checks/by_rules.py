@@ -36,6 +36,10 @@ class ValueCheck(Check, Generic[E]):
     def predictions(self, learner: Learner, evaluator: E, least_chance: float) -> Iterator[Finding]:
         return iter(())
 
+    async def searched(self, learner: Learner, most_rows: float) -> list[E]:
+        """For the rules whose facts are too many to list, where the server can find their exceptions."""
+        return []
+
     def _rules(self, learner: Learner) -> list[Rule]:
         return [rule for rule in learner.value_rules if check_of(rule) == self.check]
 
@@ -47,16 +51,21 @@ class ValueCheck(Check, Generic[E]):
         heads = {rule.head.p for rule in self._rules(scope.learner)}
         if not heads:
             return CheckResult(checked=0, why="there is no rule of its kind")
-        evaluators = list(self.evaluators(scope.learner, options.max_pairs, run))
+        evaluators: list[E] = list(self.evaluators(scope.learner, options.max_pairs, run))
+        sampled: list[E] = await self.searched(scope.learner, options.max_pairs)
         judged: dict[Term, Ints] = {}
-        for evaluator in evaluators:
+        for evaluator in (*evaluators, *sampled):
             head = evaluator.rule.head.p
             judged[head] = distinct(judged.get(head, NONE), evaluator.judged_nodes)
         skipped = sum(scope.view.sizes[p] for p in heads - judged.keys())
         checked = sum(map(len, judged.values()))
+        signals = list(self.signals(scope.learner, evaluators))
+        # Each sampled rule has an index of its own, so it votes alone.
+        for evaluator in sampled:
+            signals += self.signals(scope.learner, [evaluator])
         return CheckResult(
             checked=checked,
-            signals=list(self.signals(scope.learner, evaluators)),
+            signals=signals,
             predictions=[
                 found
                 for evaluator in evaluators

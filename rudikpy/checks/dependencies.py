@@ -13,6 +13,7 @@ from rudikpy.checks.by_rules import ValueCheck
 from rudikpy.evidence.finding import Clash, Evidence, Finding
 from rudikpy.evidence.signal import Kind, Measurements, PeerVote, Signal, Slip
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
+from rudikpy.graph.exception_search import is_searchable, with_exceptions_found
 from rudikpy.mining.dependencies.exceptions import find_misspellings, is_noise
 from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Fact, Term, name_of
@@ -36,6 +37,10 @@ class Dependencies(ValueCheck[DependencyEvaluator]):
             ballots = [_Ballot(one, own, learner.value_rules.measures_of(one.rule)) for one in own]
             found |= {signal.facts[0]: signal for signal in _outvoted(ballots)}
         return _with_mutual_doubts_settled(found)
+
+    async def searched(self, learner: Learner, most_rows: float) -> list[DependencyEvaluator]:
+        rules = (rule for rule in self._rules(learner) if is_searchable(learner.view, rule))
+        return [await with_exceptions_found(learner.view, rule, most_rows) for rule in rules]
 
     def predictions(self, learner: Learner, evaluator: DependencyEvaluator, least_chance: float) -> Iterator[Finding]:
         rule = evaluator.rule
@@ -67,10 +72,14 @@ class _Ballot:
         self.misspelt = find_misspellings(evaluator)
         self._of_head = of_head
 
+    @property
+    def precedence(self) -> tuple[bool, bool, int]:
+        return self.law, self.measured.noise_share == 1, -len(self.evaluator.rule.atoms)
+
     @cached_property
     def measured(self) -> Measurements:
         """What all of its exceptions have in common."""
-        counts = int(self.votes.broken.sum()), int(self.votes.judged.sum())
+        counts = int(self.votes.broken.sum()), round(self.votes.judged.sum() * self.evaluator.scale)
         return Measurements(
             *counts, noise_share=max(self._noise_share, self.misspelt.share, is_noise(self.evaluator, self._of_head))
         )
@@ -87,8 +96,8 @@ def _outvoted(ballots: Sequence[_Ballot]) -> Iterator[Signal]:
         if ballot.votes.broken[row]:
             agreeing = [(b, at) for b, at in cast if b.votes.commonest[at] == ballot.votes.commonest[row]]
             upholding = sum(bool(b.votes.right[at]) for b, at in cast)
-            # The first of the surest rules speaks for all, so that one cause stays one finding.
-            speaker = max(agreeing, key=lambda entry: (entry[0].law, entry[0].measured.noise_share == 1))
+            # The first of the surest and shortest rules speaks for all, so that one cause stays one finding.
+            speaker = max(agreeing, key=lambda entry: entry[0].precedence)
             yield _signal(*speaker, len(agreeing) - upholding)
 
 

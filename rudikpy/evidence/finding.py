@@ -43,7 +43,7 @@ class Evidence:
 MAX_LINKS = 20
 
 
-class Statement(NamedTuple):
+class WikidataStatement(NamedTuple):
     """The statement of Wikidata that a direct claim stands for."""
 
     fact: Fact
@@ -91,7 +91,7 @@ class Finding:
     """A person has said that it is right."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False)
     """What the ranker weighed."""
-    statements: tuple[Statement, ...] = ()
+    statements: tuple[WikidataStatement, ...] = ()
     """On Wikidata, those of the facts in doubt."""
 
     @property
@@ -227,7 +227,7 @@ class Anomaly:
     """A person has said that it is right."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False)
     """What the ranker weighed."""
-    statements: tuple[Statement, ...] = ()
+    statements: tuple[WikidataStatement, ...] = ()
     """As a suspect's."""
     cosmetic: bool = False
     """It is about how facts are written, and not about what they say."""
@@ -392,7 +392,8 @@ def _repair_from_json(entry: Json) -> Json:
         "indistinct": tuple(map(parse_term, entry.get("indistinct", ()))),
         "features": entry.get("features", {}),
         "statements": tuple(
-            Statement(_fact(own["fact"]), parse_term(own["node"]), own["plain"]) for own in entry.get("statements", ())
+            WikidataStatement(_fact(own["fact"]), parse_term(own["node"]), own["plain"])
+            for own in entry.get("statements", ())
         ),
         "confirmed": entry.get("verdict") == "right",
     }

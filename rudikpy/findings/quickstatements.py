@@ -17,7 +17,7 @@ from rudikpy.rdf.wikidata import item_id, property_id
 from rudikpy.textio.wording import counted
 
 # Wikidata's RDF has ISO's calendar and a year 0, so an earlier date is not written as its editors gave it.
-_GREGORIAN_DATE = re.compile(r"\+?(1[6-9]|20)\d\d-\d\d-\d\dT00:00:00Z")
+_GREGORIAN_DATE = re.compile(r"\+?((?:1[6-9]|20)\d\d-\d\d-\d\dT00:00:00)(?:\.0+)?Z")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 # These end a command, a value or a line, or start a comment.
 _SYNTAX = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029|]|/\*")
@@ -73,8 +73,8 @@ def _value(term: Term, *, is_replacement: bool) -> str:
     if item := item_id(term):
         return item
     text, datatype, language = split_literal(term) if is_literal(term) else ("", "", "")
-    if datatype == XSD + "dateTime" and _GREGORIAN_DATE.fullmatch(text):
-        return f"+{text.removeprefix('+')}/{implied_precision(text.removeprefix('+')) or WHOLE_DAY}"
+    if datatype == XSD + "dateTime" and (date := _GREGORIAN_DATE.fullmatch(text)):
+        return f"+{date[1]}Z/{implied_precision(f'{date[1]}Z') or WHOLE_DAY}"
     # A new quantity's unit is not known.
     if datatype in NUMBER_TYPES and is_replacement and _NUMBER.fullmatch(text):
         return f"{Decimal(text):+f}"

@@ -16,6 +16,7 @@ from rudikpy.graph.evaluator.counting import Counted
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.graph.evaluator.nearness import NearnessEvaluator
 from rudikpy.graph.evaluator.rule import RuleEvaluator, TooManyMatchesError, anchor
+from rudikpy.graph.exception_search import is_searchable
 from rudikpy.graph.index import GraphIndex
 from rudikpy.graph.view import MEASURING_SAMPLE, GraphView
 from rudikpy.parallel.threads import in_threads, return_freed_memory, while_loading
@@ -83,7 +84,8 @@ def evaluators_of(
     for rule in {rule.id: rule for rule in rules if rule.gives_value}.values():
         run.budget.check_time()
         if not view.holds_all_of(rule):
-            run.missing.append(f"rule {rule.id} needs more facts than can be listed, and was left out (--max-facts)")
+            outcome = "checks only the groups in a sample" if is_searchable(view, rule) else "was left out"
+            run.missing.append(f"rule {rule.id} needs more facts than can be listed, and {outcome} (--max-facts)")
             continue
         try:
             yield evaluator_of(rule, view.index, most_rows)

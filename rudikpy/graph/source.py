@@ -64,11 +64,14 @@ class Pushdown(Protocol):
     async def possible_violations(self, rule: Rule, lower: Term | None, upper: Term | None, *, times: bool) -> Edges:
         """The head's facts in one slice for which the body may hold. `times` says what is probably compared."""
 
+    async def possible_exceptions(self, rule: Rule, expected: Sequence[Sequence[Term]]) -> list[tuple[Term, ...]]:
+        """Each row given has a dependency's keys and their value. Each returned has keys and an entity with another."""
+
     async def unusual_facts(self, predicate: Term, size: int, sample: Edges) -> Edges:
-        """Those that a sample would miss: with a rare datatype, an extreme value, or a key that is used twice."""
+        """Those that a sample would miss: such as a rare datatype, an extreme value, or a faulty text."""
 
 
-class Members(Protocol):
+class Entities(Protocol):
     """Some entities, which may be too many to hold at once."""
 
     async def size(self) -> int | None:
@@ -81,7 +84,7 @@ class Members(Protocol):
 
 
 @dataclass(frozen=True)
-class HeldMembers(Members):
+class HeldEntities(Entities):
     ids: Ints
 
     async def size(self) -> int:
@@ -136,10 +139,10 @@ class FactSource(Protocol):
     async def list_ahead(self, predicates: Collection[Term], *, current: bool) -> None:
         """Likewise, their facts."""
 
-    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Members:
+    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Entities:
         """Those that have the predicate, with one of the `objects` if any are given."""
 
-    def selected(self, query: UserQuery) -> Members:
+    def selected(self, query: UserQuery) -> Entities:
         """The entities in the first column of its answer."""
 
     async def facts(self, predicate: Term, *, current: bool = False) -> Edges:

@@ -88,6 +88,13 @@ class GraphView:
         found, nodes, _, _ = await self._body(rule, {rule.head.s: pairs.s, rule.head.o: pairs.o})
         return GraphIndex(Edges.union(found), self.graph, distinct(*nodes.values()))
 
+    async def of_subjects(self, rule: Rule, subjects: Ints) -> GraphIndex:
+        """The matches of the body from some subjects of the head, and their facts of it."""
+        found, nodes, _, _ = await self._body(rule, {rule.head.s: subjects})
+        own, _ = await self._step(rule.head, {rule.head.s: subjects}, incoming=False)
+        predicates = sorted({atom.p for atom in (rule.head, *rule.atoms)})
+        return GraphIndex(Edges.union((*found, own)), self.graph, distinct(*nodes.values()), predicates)
+
     async def _body(self, rule: Rule, start: Mapping[Term, Ints]) -> tuple[list[Edges], dict[Term, Ints], bool, float]:
         nodes = {term: distinct(ids) for term, ids in start.items()}
         nodes |= {

@@ -9,8 +9,8 @@ from functools import cache
 from html.entities import html5
 
 _LATIN = "ABCEHIKMOPTXaceijopxyïëÏË"
-_CYRILLIC = "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
-_TWINS = {"CYRILLIC": str.maketrans(_LATIN, _CYRILLIC), "LATIN": str.maketrans(_CYRILLIC, _LATIN)}
+CYRILLIC_LOOK_ALIKES = "АВСЕНІКМОРТХасеіјорхуїёЇЁ"
+_TWINS = {"CYRILLIC": str.maketrans(_LATIN, CYRILLIC_LOOK_ALIKES), "LATIN": str.maketrans(CYRILLIC_LOOK_ALIKES, _LATIN)}
 _WORD = re.compile(r"[^\W\d_]+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _HAS_CYRILLIC = re.compile("[\u0400-\u04ff]")

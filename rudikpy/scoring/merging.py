@@ -1,11 +1,13 @@
 """One ranking from what several checks say: signals on one fact strengthen one finding."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from statistics import fmean
 
 from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
 from rudikpy.rdf.names import Names
 from rudikpy.rdf.terms import Fact
+from rudikpy.settings.declarations import FindingOptions
 
 MAX_MERGED_SCORE = 0.99
 MAX_HINTING_SCORE = 0.2  # Below it, a surer check says better than a rule what is wrong.
@@ -19,6 +21,7 @@ def merge(
     The checks that score `by_model` say nothing that a suspect's score does not have in it.
     """
     single: dict[Fact, Finding | Anomaly] = {suspect.fact: suspect for suspect in suspects}
+    anomalies = [_borne_out(anomaly, single) for anomaly in anomalies]
     apart = []
     for anomaly in sorted(
         anomalies, key=lambda anomaly: (len(anomaly.facts), not anomaly.safe, not anomaly.fix, -anomaly.score)
@@ -61,6 +64,15 @@ def _without_repeats(anomalies: Sequence[Anomaly]) -> list[Anomaly]:
             kept.append(anomaly)
             mended.update((fact, fix) for fact, fix in anomaly.fixes.items() if fact not in mended)
     return kept
+
+
+def _borne_out(group: Anomaly, suspects: Mapping[Fact, Finding | Anomaly]) -> Anomaly:
+    """A rule's grouped exceptions gain from other rules' suspects as each would alone, or many would count for less."""
+    if not (group.cause and group.rule and group.facts):
+        return group
+    others = (suspects[fact].score if fact in suspects else 0 for fact in group.facts)
+    # A suspect that is listed by itself needs no second line.
+    return replace(group, score=fmean(_together(group.score, own * (own < FindingOptions.min_score)) for own in others))
 
 
 def _loses_a_safe_fix(known: Finding | Anomaly, anomaly: Anomaly) -> bool:

@@ -55,15 +55,15 @@ async def audit_slice(
     review: Review | None,
     so_far: SoFar | None,
 ) -> Findings:
-    tally = _Tally(is_slice=True)
+    reckoning = _Reckoning(is_slice=True)
 
     async def steps() -> AsyncIterator[Ints]:
         members = await members_of(task, scope)
-        tally.total = await size_of(members)
+        reckoning.total = await size_of(members)
         async for step in one_after_another(members):
             yield step
 
-    return await _in_parts(task, names, steps(), tally, baseline, review, so_far)
+    return await _in_parts(task, names, steps(), reckoning, baseline, review, so_far)
 
 
 async def survey(
@@ -71,22 +71,22 @@ async def survey(
 ) -> Findings:
     """As much of the source as the budget buys."""
     graph = task.graph
-    tally = _Tally(is_slice=False)
+    reckoning = _Reckoning(is_slice=False)
 
     async def steps() -> AsyncIterator[Ints]:
         named = [await graph.catalogue.predicate(name) for name in names]
         if named:
-            tally.total = await size_of(map(graph.source.subjects, named))
+            reckoning.total = await size_of(map(graph.source.subjects, named))
         elif (sizes := await graph.source.predicates()).exact:
-            tally.total = sum(map(sizes.counts.__getitem__, data_predicates(sizes.counts)))
+            reckoning.total = sum(map(sizes.counts.__getitem__, data_predicates(sizes.counts)))
         async for step in by_turns(await most_promising_first(graph, named)):
             yield step
 
-    return await _in_parts(task, names, steps(), tally, baseline, review, so_far)
+    return await _in_parts(task, names, steps(), reckoning, baseline, review, so_far)
 
 
 @dataclass
-class _Tally:
+class _Reckoning:
     """What has been checked."""
 
     is_slice: bool
@@ -128,7 +128,7 @@ async def _in_parts(
     task: TaskContext,
     names: Sequence[str],
     steps: AsyncIterator[Ints],
-    tally: _Tally,
+    reckoning: _Reckoning,
     baseline: Findings | None,
     review: Review | None,
     so_far: SoFar | None,
@@ -147,12 +147,12 @@ async def _in_parts(
             # It is asked now, while there is budget for it.
             await has_statements(task)
             with holding_back(task):
-                is_last = await _fill(task, extract, steps, asked, min(room, task.settings.max_facts), tally)
+                is_last = await _fill(task, extract, steps, asked, min(room, task.settings.max_facts), reckoning)
         except (BudgetError, SourceError) as error:
-            if isinstance(error, SourceError) and not (tally.entities or len(extract)):
+            if isinstance(error, SourceError) and not (reckoning.entities or len(extract)):
                 raise
             stop = error
-        _count(tally, task, extract, distinct(NONE, *asked), () if tally.is_slice else named)
+        _count(reckoning, task, extract, distinct(NONE, *asked), () if reckoning.is_slice else named)
         if len(extract.facts_of(extract.members)):
             focus = Focus(*(set(graph.terms(own)) for own in (extract.members, extract.read, extract.surrounded())))
             part = await examine_extract(task, extract.facts(), focus, names, review)
@@ -161,12 +161,12 @@ async def _in_parts(
         room = min(2 * room, MAX_PART_FACTS)
         if so_far and not (is_last or stop):
             interim = replace(task, run=_with_own_messages(task.run))
-            tally.write(interim.run, "the run goes on")
+            reckoning.write(interim.run, "the run goes on")
             so_far(await report(interim, examined, baseline))
-    if tally.is_slice and not (tally.entities or tally.unread or stop):
-        about = join_names([*map(external, tally.unknown)])
+    if reckoning.is_slice and not (reckoning.entities or reckoning.unread or stop):
+        about = join_names([*map(external, reckoning.unknown)])
         raise UsageError(f"the source says nothing about {about}" if about else "the slice has no entity")
-    tally.write(task.run, stop)
+    reckoning.write(task.run, stop)
     return await report(task, examined, baseline)
 
 
@@ -175,17 +175,17 @@ def _with_own_messages(run: RunContext) -> RunContext:
 
 
 async def _fill(
-    task: TaskContext, extract: Extract, steps: AsyncIterator[Ints], asked: list[Ints], room: int, tally: _Tally
+    task: TaskContext, extract: Extract, steps: AsyncIterator[Ints], asked: list[Ints], room: int, reckoning: _Reckoning
 ) -> bool:
     """Say whether the steps have come to an end. The entities' own facts come first, since they alone show errors."""
     has_peers = False
     async for step in steps:
         task.run.budget.check_fetching()
-        done = tally.entities + sum(map(len, asked))
-        task.run.progress("Fetching entities", done, max(tally.total or 0, done) if tally.is_slice else 0)
+        done = reckoning.entities + sum(map(len, asked))
+        task.run.progress("Fetching entities", done, max(reckoning.total or 0, done) if reckoning.is_slice else 0)
         await extract.add_members(step)
         asked.append(step)
-        if not has_peers and len(step) < MIN_CORE_ENTITIES and _is_the_rest(tally, done + len(step)):
+        if not has_peers and len(step) < MIN_CORE_ENTITIES and _is_the_rest(reckoning, done + len(step)):
             wanted = MIN_CORE_ENTITIES - sum(map(len, asked))
             peers = (
                 await peers_of(task.graph, extract.facts_of(step), wanted, task.settings.seed) if wanted > 0 else NONE
@@ -194,26 +194,26 @@ async def _fill(
             has_peers = True
             step = distinct(step, peers)
         await extract.surround(step)
-        if len(extract) >= room and not _is_the_rest(tally, done + len(asked[-1]) + MIN_CORE_ENTITIES):
+        if len(extract) >= room and not _is_the_rest(reckoning, done + len(asked[-1]) + MIN_CORE_ENTITIES):
             await extract.add_schema()
             return False
     await extract.add_schema()
     return True
 
 
-def _is_the_rest(tally: _Tally, entities: int) -> bool:
-    return tally.is_slice and tally.total is not None and entities >= tally.total
+def _is_the_rest(reckoning: _Reckoning, entities: int) -> bool:
+    return reckoning.is_slice and reckoning.total is not None and entities >= reckoning.total
 
 
-def _count(tally: _Tally, task: TaskContext, extract: Extract, asked: Ints, named: Sequence[Term]) -> None:
+def _count(reckoning: _Reckoning, task: TaskContext, extract: Extract, asked: Ints, named: Sequence[Term]) -> None:
     facts = extract.facts_of(extract.members)
     is_read = among(extract.read, asked)
     is_described = among(distinct(facts.s), asked)
-    tally.entities += int(is_described.sum())
-    tally.facts += sum(int((facts.p == term_id(p)).sum()) for p in named) if named else len(facts)
-    tally.peers += len(extract.core) - len(extract.members)
-    tally.unknown = [*tally.unknown, *task.graph.terms(asked[is_read & ~is_described])]
-    tally.unread += int((~is_read).sum())
+    reckoning.entities += int(is_described.sum())
+    reckoning.facts += sum(int((facts.p == term_id(p)).sum()) for p in named) if named else len(facts)
+    reckoning.peers += len(extract.core) - len(extract.members)
+    reckoning.unknown = [*reckoning.unknown, *task.graph.terms(asked[is_read & ~is_described])]
+    reckoning.unread += int((~is_read).sum())
 
 
 async def examine_extract(

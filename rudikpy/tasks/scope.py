@@ -16,7 +16,7 @@ from rudikpy.graph.entities import Manners
 from rudikpy.graph.extract import SUBCLASS_OF
 from rudikpy.graph.graph import NO_CAP, Graph
 from rudikpy.graph.ids import term_id
-from rudikpy.graph.source import HeldMembers, Members
+from rudikpy.graph.source import Entities, HeldEntities
 from rudikpy.graph.types import GENERIC
 from rudikpy.profile.loading import OWN_DATA
 from rudikpy.rdf.terms import Term, bare_name, parse_term
@@ -50,16 +50,16 @@ def scope_of(classes: str | Iterable[str], entities: PathLike | Iterable[PathLik
     return Scope(as_names(classes), [entities] if isinstance(entities, str | os.PathLike) else list(entities), select)
 
 
-async def members_of(task: TaskContext, scope: Scope) -> list[Members]:
+async def members_of(task: TaskContext, scope: Scope) -> list[Entities]:
     graph = task.graph
-    found: list[Members] = []
+    found: list[Entities] = []
     if scope.entities:
         names = [
             name
             for given in scope.entities
             for name in (read_entities(given, task.settings) if isinstance(given, os.PathLike) else [given])
         ]
-        found.append(HeldMembers(await _entities(task, names)))
+        found.append(HeldEntities(await _entities(task, names)))
     if scope.select is not None:
         from rudikpy.sources.user_queries import read_query
 
@@ -75,7 +75,7 @@ async def members_of(task: TaskContext, scope: Scope) -> list[Members]:
     return found
 
 
-async def size_of(members: Iterable[Members]) -> int | None:
+async def size_of(members: Iterable[Entities]) -> int | None:
     sizes = [await own.size() for own in members]
     return None if None in sizes else sum(filter(None, sizes))
 
@@ -129,7 +129,7 @@ async def _some_entities(graph: Graph) -> Ints:
     return distinct(NONE, *[await graph.source.subjects(p).some() for p in islice(await graph.predicates(), 1)])
 
 
-async def one_after_another(members: Sequence[Members]) -> AsyncIterator[Ints]:
+async def one_after_another(members: Sequence[Entities]) -> AsyncIterator[Ints]:
     """In steps, each entity once."""
     seen = NONE
     for own in members:
@@ -140,7 +140,7 @@ async def one_after_another(members: Sequence[Members]) -> AsyncIterator[Ints]:
                 yield new[first : first + ENTITIES_PER_STEP]
 
 
-async def by_turns(members: Sequence[Members]) -> AsyncIterator[Ints]:
+async def by_turns(members: Sequence[Entities]) -> AsyncIterator[Ints]:
     """The same with a step from each in turn, so that no large and dull one uses up the budget."""
     seen = NONE
     waiting = deque(one_after_another([own]) for own in members)
@@ -153,7 +153,7 @@ async def by_turns(members: Sequence[Members]) -> AsyncIterator[Ints]:
                 yield new
 
 
-async def most_promising_first(graph: Graph, named: Sequence[Term]) -> list[Members]:
+async def most_promising_first(graph: Graph, named: Sequence[Term]) -> list[Entities]:
     """The subjects of the named predicates, or else all. Those of a large class have the most peers to differ from."""
     if named:
         return [graph.source.subjects(predicate) for predicate in named]

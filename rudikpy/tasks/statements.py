@@ -6,23 +6,27 @@ from dataclasses import replace
 
 from rudikpy.checks.protocol import CheckResult
 from rudikpy.errors import BudgetError
-from rudikpy.evidence.finding import Absence, Anomaly, Finding, Statement
+from rudikpy.evidence.finding import Absence, Anomaly, Finding, WikidataStatement
 from rudikpy.evidence.signal import Signal, facts_in, with_only
 from rudikpy.evidence.violation import Violation
 from rudikpy.findings.display import SHOWN_FACTS
 from rudikpy.findings.results import F
-from rudikpy.rdf.terms import Fact
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.rdf.values import Sort, value_of
+from rudikpy.rules.shapes import limits_to_one
 from rudikpy.sources.statements import RANK, Cell, StatedValue, stated_values
 from rudikpy.sources.wikibase import is_direct
 from rudikpy.tasks.context import TaskContext
 
 
-class _Standing:
+class _KnownStatements:
     """Where the statements could not be looked up, any value may be past, and any gap may be meant."""
 
     def __init__(self, stated: Mapping[Cell, Sequence[StatedValue]] | None) -> None:
         self._stated = stated
+
+    def knows(self, predicate: Term) -> bool:
+        return bool(self._stated) and is_direct(predicate)
 
     def is_current(self, *facts: Fact) -> bool:
         return not any(map(self._is_past, facts))
@@ -48,21 +52,21 @@ async def has_statements(task: TaskContext) -> bool:
     return source.dictionary.wikibase and await source.has_any(RANK)
 
 
-async def _standing(task: TaskContext, cells: Iterable[Cell]) -> _Standing:
+async def _looked_up(task: TaskContext, cells: Iterable[Cell]) -> _KnownStatements:
     try:
-        return _Standing(
+        return _KnownStatements(
             await stated_values(task.origin or task.graph, set(cells)) if await has_statements(task) else {}
         )
     except BudgetError as error:
         task.run.missing.append(f"findings that a rank or a qualifier might explain are not listed: {error}")
-        return _Standing(None)
+        return _KnownStatements(None)
 
 
 async def without_the_past(task: TaskContext, results: Mapping[str, CheckResult]) -> dict[str, CheckResult]:
     """A value that has ended or been superseded conflicts with nothing, but for the order of dates."""
     if not task.graph.source.dictionary.wikibase:
         return dict(results)
-    standing = await _standing(task, (cell for result in results.values() for cell in _cells(result)))
+    known = await _looked_up(task, (cell for result in results.values() for cell in _cells(result)))
 
     def present(signal: Signal) -> Signal | None:
         if signal.parts:
@@ -71,16 +75,23 @@ async def without_the_past(task: TaskContext, results: Mapping[str, CheckResult]
         if _is_of_form(signal):
             return signal
         if signal.absent or signal.each:
-            return with_only(signal, standing.is_current, lambda own: standing.is_current(*own.facts), standing.is_gap)
-        return signal if standing.is_current(*signal.facts, *facts_in(signal.clashes)) else None
+            return with_only(signal, known.is_current, lambda own: known.is_current(*own.facts), known.is_gap)
+        return signal if known.is_current(*signal.facts, *facts_in(signal.clashes)) else None
 
     def narrowed(result: CheckResult) -> CheckResult:
         if conflicts := result.conflicts:
-            violations = [v for v in conflicts.violations if _is_timeless(v) or standing.is_current(*v.facts)]
-            return replace(result, conflicts=conflicts._replace(violations=violations))
+            violations = [v for v in conflicts.violations if _is_timeless(v) or known.is_current(*v.facts)]
+            single = {rule.id for rule in conflicts.rules if limits_to_one(rule) and known.knows(rule.head.p)}
+            signals = [_as_meant(signal) if signal.rule in single else signal for signal in result.signals]
+            return replace(result, conflicts=conflicts._replace(violations=violations), signals=signals)
         return replace(result, signals=list(filter(None, map(present, result.signals))))
 
     return {name: narrowed(result) for name, result in results.items()}
+
+
+def _as_meant(signal: Signal) -> Signal:
+    """Editors set a true second value apart by its rank or by a qualifier. So where none is, one value is meant."""
+    return replace(signal, measured=replace(signal.measured, hint=1))
 
 
 def _cells(result: CheckResult) -> Iterator[Cell]:
@@ -109,11 +120,11 @@ async def still_missing(task: TaskContext, predictions: Sequence[Finding]) -> li
     if not task.graph.source.dictionary.wikibase:
         return list(predictions)
     facts = (fact for one in predictions for entry in one.evidence for fact in (one.fact, *entry.facts))
-    standing = await _standing(task, (fact[:2] for fact in facts))
+    known = await _looked_up(task, (fact[:2] for fact in facts))
     return [
         one
         for one in predictions
-        if standing.is_unstated(one.fact) and any(standing.is_current(*entry.facts) for entry in one.evidence)
+        if known.is_unstated(one.fact) and any(known.is_current(*entry.facts) for entry in one.evidence)
     ]
 
 
@@ -124,9 +135,9 @@ async def with_statements(task: TaskContext, findings: Sequence[F]) -> list[F]:
         if findings and await has_statements(task):
             stated = await stated_values(task.graph, {fact[:2] for one in findings for fact in _doubted(one)})
 
-    def statements(finding: F) -> tuple[Statement, ...]:
+    def statements(finding: F) -> tuple[WikidataStatement, ...]:
         found = ((fact, one) for fact in _doubted(finding) for one in stated.get(fact[:2], ()) if one.value == fact[2])
-        return tuple(Statement(fact, one.statement, one.is_plain) for fact, one in found)
+        return tuple(WikidataStatement(fact, one.statement, one.is_plain) for fact, one in found)
 
     return [replace(finding, statements=statements(finding)) for finding in findings] if stated else list(findings)
 

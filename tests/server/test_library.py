@@ -160,3 +160,23 @@ def test_findings_like_dismissed_ones_sink(server):
     for entry in judged:
         server.ask("PATCH", f"{FINDINGS}/{entry['id']}", {"verdict": None})
     assert scores(server.get(listing)["items"]) == scores(before)
+
+
+def test_an_audit_of_a_slice_leaves_the_other_findings_and_the_rules_measures_alone(server):
+    whole = server.result("audit")
+    listed, rules = server.get(f"{FINDINGS}?sort=errors&limit=200"), server.get(f"{RULES}?limit=200")["items"]
+    entity = whole["suspects"][0]["s"]
+    sliced = server.result("audit", entities=[entity])
+    assert entity in {suspect["s"] for suspect in sliced["suspects"]}
+    assert len(sliced["suspects"]) < len(whole["suspects"])
+    assert {e["id"] for e in server.get(f"{FINDINGS}?sort=errors&limit=200")["items"]} >= {
+        e["id"] for e in listed["items"]
+    }
+    measures = {rule["id"]: rule["measures"] for rule in server.get(f"{RULES}?limit=200")["items"]}
+    assert [measures[rule["id"]] for rule in rules] == [rule["measures"] for rule in rules]
+
+
+def test_an_entity_in_a_request_is_never_a_path(server, tmp_path):
+    (path := tmp_path / "secret.txt").write_text("Confidential")
+    job = server.wait(server.submit("audit", entities=[str(path)]), "failed")
+    assert "Confidential" not in job["error"]

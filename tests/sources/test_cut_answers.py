@@ -187,7 +187,8 @@ def test_a_server_that_stops_answering_ends_the_run(small):
             # On one connection, the answers come in the order of the requests.
             rudikpy.mine(endpoint.url, "http://example.org/t", concurrency=1)
         last_failures = list(takewhile(lambda request: "VALUES" in request.query, reversed(endpoint.seen)))
-        assert len(last_failures) == MAX_CUTS_IN_A_ROW + 1
+        # A node's two sides are asked for at once, so one more request may have left before the run ends.
+        assert len(last_failures) - MAX_CUTS_IN_A_ROW in (1, 2)
 
 
 @pytest.mark.parametrize("too_slow", ["MD5", "COUNT(*) AS ?rows) WHERE { ?s", "nothing"])

@@ -8,7 +8,7 @@ import rudikpy
 from rudikpy.rdf.terms import RDFS, iri, literal
 from rudikpy.readers.rdf.ntriples import write_ntriples
 from rudikpy.sources.arrays import indexing as file_indexing
-from rudikpy.sources.arrays import source as file_listings
+from rudikpy.sources.arrays import sorted_source as file_listings
 from rudikpy.sources.arrays.chunk_terms import terms_in
 from tests import servers
 from tests.data import ex, outcome, real_graph, write_graph

@@ -298,5 +298,14 @@ def test_a_typed_url_takes_a_presets_limits_but_not_its_graph():
 def test_the_presets_addresses():
     yago, wikidata = (resolve_source(name, {"contact": "me@example.org"})[0].url for name in ("yago", "wikidata"))
     assert yago == "https://yago-knowledge.org/sparql/qlever"
+    assert notes_on("https://query-next.wikidata.org/sparql") == notes_on(wikidata)
     assert "scholarly" in notes_on(wikidata)[0]
     assert notes_on(yago) == notes_on("https://query-scholarly.wikidata.org/sparql") == []
+
+
+@pytest.mark.parametrize("url", ["https://query.wikidata.org/sparql", "https://dbpedia.org/sparql", "yago"])
+def test_a_public_service_has_a_budget_unless_another_is_given(url):
+    contact = {"contact": "me@example.org"}
+    assert 0 < resolve_source(url, contact)[1].max_requests <= 5000
+    assert resolve_source(url, contact | {"max_requests": 10**6})[1].max_requests == 10**6
+    assert resolve_source("http://127.0.0.1:1/sparql", {"preset": "wikidata"})[1].max_requests is None

@@ -130,3 +130,28 @@ def test_the_fallback_queries_work_on_every_server(request, server):
             )
 
     assert asyncio.run(ask()) == (4, 11, 24, 3724, True, 50)
+
+
+@pytest.mark.parametrize("server", ["virtuoso", "fuseki", "oxigraph", "blazegraph"])
+def test_the_links_to_several_nodes_along_one_predicate_are_those_of_the_file(request, server):
+    """Blazegraph once answered the count of these with no row."""
+
+    async def links(source, **options):
+        async with single_task(Request.of("mine", source, options)) as task:
+            nodes = task.graph.ids([f"<http://example.org/royal92/I{n}>" for n in range(1, 9)])
+            found = await task.graph.neighbourhoods(
+                nodes, incoming=True, cap=50, along="<http://example.org/gen#child>"
+            )
+            return sorted(found.edges.pair_ids().tolist())
+
+    assert asyncio.run(links(request.getfixturevalue(server))) == asyncio.run(links(real_graph("royal92"))) != []
+
+
+@pytest.mark.parametrize("server", ["virtuoso", "fuseki", "oxigraph", "blazegraph"])
+def test_every_server_gives_the_suspects_of_a_slice_of_the_file(request, server, warm_cache):
+    scope = {"select": "SELECT ?x { ?x <http://example.org/gen#father> [] }", "cores": 1}
+    found, expected = (
+        rudikpy.audit(source, cache_dir=warm_cache, **scope)
+        for source in (request.getfixturevalue(server), real_graph("royal92"))
+    )
+    assert {one.fact for one in found.suspects} == {one.fact for one in expected.suspects} != set()

@@ -121,6 +121,14 @@ def test_the_rest_of_one_rule_s_many_suspects_take_one_line(demo, show):
     expect(panel.locator(".card")).to_have_count(20)
 
 
+def test_a_card_links_to_wikidata_and_nowhere_else(demo, show):
+    statement = "https://www.wikidata.org/wiki/Q42#Q42$1"
+    suspect = demo["suspects"][0] | {"links": ["javascript:alert(1)", statement]}
+    links = show(demo | {"suspects": [suspect]}, "Suspects").locator("p", has_text="Edit on Wikidata").locator("a")
+    expect(links).to_have_text(["Q42"])
+    expect(links).to_have_attribute("href", statement)
+
+
 def test_search_sort_and_filter(demo, show):
     suspects, panel = demo["suspects"], show(demo, "Suspects")
     assert claims(panel) == triples(suspects)

@@ -28,7 +28,9 @@ def server(tmp_path_factory):
     """)
     # An endpoint that never answers keeps a job running for as long as a test needs.
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        sources = dict.fromkeys(("demo", "stepping", "offline", "written", "phone", "claims", "shaped"), "demo")
+        sources = dict.fromkeys(
+            ("demo", "stepping", "offline", "written", "phone", "claims", "shaped", "sliced"), "demo"
+        )
         sources |= {name: folder / f"{name}.ttl" for name in ("broken", "hostile")}
         sources["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}/sparql"
         with running(folder, *(f"--source={name}={source}" for name, source in sources.items())) as started:
@@ -371,3 +373,12 @@ def test_mining_choices_go_only_to_tasks_that_mine(page, server, visit):
         expect(page.locator(".job").first).to_contain_text(f"{task}Done", timeout=JOB_MS)
     settings = [job["settings"] for job in server.get("jobs?source=shaped")["items"]]
     assert settings == [{"strategy": "exhaustive", "gaps": False}, {}]
+
+
+def test_an_audit_can_be_of_a_slice(page, server, visit):
+    visit("sliced")
+    page.get_by_text("Only a slice").click()
+    page.get_by_label("Classes, with their subclasses").fill("Person")
+    audit(page)
+    [job] = server.get("jobs?source=sliced&task=audit")["items"]
+    assert (job["state"], server.get(f"jobs/{job['id']}/result")["run"]["checked"]["entities"] > 0) == ("done", True)

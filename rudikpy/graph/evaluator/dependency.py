@@ -45,6 +45,9 @@ class DependencyEvaluator:
     Raises `TooManyMatchesError` if the body matches past `most_rows`.
     """
 
+    scale = 1.0
+    """Where the index has every exception and a sample of the rest, how many entities each stands for."""
+
     def __init__(self, rule: Rule, index: GraphIndex, most_rows: float = math.inf) -> None:
         assert rule.dependency
         self.rule = rule
@@ -125,6 +128,9 @@ class DependencyEvaluator:
             subject, target = self.index.terms(ends)
             facts.append((subject, atom.p, target))
         return tuple(facts)
+
+    def keys_at(self, rows: Ints) -> list[Ints]:
+        return [self._ways[key][rows] for key in self._keys]
 
     def fact(self, row: int, value: int) -> Fact:
         subject, target = self.index.terms([self.entities[row], value])

@@ -2,7 +2,7 @@
 
 from rudikpy.arrays import Ints
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.source import FactSource, Members, UserQuery
+from rudikpy.graph.source import Entities, FactSource, UserQuery
 from rudikpy.rdf.terms import Term
 from rudikpy.sources.arrays.sorted_source import SortedSource
 from rudikpy.sources.arrays.triples import SortedTriples, sort_triples
@@ -22,7 +22,7 @@ class FetchedSource(SortedSource):
     def _terms(self, ids: Ints) -> list[Term]:
         return self.dictionary.terms(ids)
 
-    def selected(self, query: UserQuery) -> Members:
+    def selected(self, query: UserQuery) -> Entities:
         return self._origin.selected(query)
 
     async def declared_prefixes(self) -> list[tuple[str, str]]:

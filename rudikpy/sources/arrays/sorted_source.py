@@ -11,7 +11,7 @@ from rudikpy.arrays import Ints, Mask, among, distinct
 from rudikpy.graph.edges import Edges, Neighbourhoods
 from rudikpy.graph.ids import term_ids
 from rudikpy.graph.labels import LABELS, choose_labels
-from rudikpy.graph.source import FactSource, HeldMembers, Members, PredicateFilter, TermCounts
+from rudikpy.graph.source import Entities, FactSource, HeldEntities, PredicateFilter, TermCounts
 from rudikpy.rdf.terms import Term, is_iri
 from rudikpy.sources.arrays.triples import SortedTriples
 from rudikpy.sources.sparql.queries import in_hashed_share
@@ -65,9 +65,9 @@ class SortedSource(FactSource):
     async def list_ahead(self, predicates: Collection[Term], *, current: bool) -> None:
         """It has nothing to fetch."""
 
-    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Members:
+    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Entities:
         facts = self._as_meant(self._index.facts(predicate))
-        return HeldMembers(distinct(facts.s[among(distinct(term_ids(objects)), facts.o)] if objects else facts.s))
+        return HeldEntities(distinct(facts.s[among(distinct(term_ids(objects)), facts.o)] if objects else facts.s))
 
     async def facts(self, predicate: Term, *, current: bool = False) -> Edges:
         return self._as_meant(self._index.facts(predicate))

@@ -8,7 +8,7 @@ import numpy as np
 from rudikpy.arrays import NONE, Ints, among, distinct, groups, ints, random_order
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges
-from rudikpy.graph.source import HeldMembers, Members, UserQuery
+from rudikpy.graph.source import Entities, HeldEntities, UserQuery
 from rudikpy.rdf.terms import Term
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.arrays.index import FileIndex
@@ -56,11 +56,11 @@ class ArraySource(SortedSource):
             return {}
         return await super().labels(terms, language, link)
 
-    def selected(self, query: UserQuery) -> Members:
+    def selected(self, query: UserQuery) -> Entities:
         # Imported late: only this needs a query engine.
         from rudikpy.sources.user_queries import select_in
 
-        return HeldMembers(distinct(self.dictionary.ids(select_in(self._connection.chunks(), query))))
+        return HeldEntities(distinct(self.dictionary.ids(select_in(self._connection.chunks(), query))))
 
     async def declared_prefixes(self) -> list[tuple[str, str]]:
         async def read() -> list[tuple[str, str]]:

@@ -33,7 +33,7 @@ class EndpointCounts:
             service = await self._connection.service()
             try:
                 exact = not await service.page(rows, MAX_SCANNED_TRIPLES, 1, ordered=False)
-                found = await service.everything(queries.tally(column, rows)) if exact else []
+                found = await service.once(queries.tally(column, rows)) if exact else []
             except CutAnswerError:
                 exact = False
             if not exact:

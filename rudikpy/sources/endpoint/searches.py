@@ -2,25 +2,24 @@
 
 from collections.abc import Sequence
 
-from rudikpy.arrays import distinct
 from rudikpy.errors import CutAnswerError
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.source import Pushdown
 from rudikpy.rdf.blank_nodes import LABELLED
-from rudikpy.rdf.terms import Term, is_variable
+from rudikpy.rdf.terms import Term, is_blank, is_variable
 from rudikpy.rules.model import Rule
 from rudikpy.sources.cache.snapshots import digest
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.dictionary import TermDictionary
 from rudikpy.sources.endpoint.rows import RowReader
+from rudikpy.sources.endpoint.unusual import searches_like
 from rudikpy.sources.sparql import narrowing, queries
 from rudikpy.sources.sparql.queries import Select
 from rudikpy.sources.sparql.results import Row
 from rudikpy.sources.sparql.service import insist, number
 
-EXTREME_FACTS = 40  # At each end: enough to tell a gap from the tail behind it.
-MAX_UNUSUAL_FACTS = 100  # So many of one rare kind are no slip.
-MIN_KEY_DISTINCTNESS = 0.99
+MAX_UNUSUAL_FACTS = 300  # So many of one rare kind are no slip.
+MAX_EXCEPTIONS = 2000
 MAX_FACTS_BY_OBJECT = 10_000  # A server's usual page.
 
 
@@ -39,18 +38,22 @@ class Searches(Pushdown):
             raise CutAnswerError("its facts have blank nodes, which no query can name")
         return await self._as_facts(rule.head.p, pairs)
 
+    async def possible_exceptions(self, rule: Rule, expected: Sequence[Sequence[Term]]) -> list[Row]:
+        named = [row for row in expected if not any(map(is_blank, row))]
+        size = (await self._connection.batches()).size // 2 or 1
+        packs = (named[first : first + size] for first in range(0, len(named), size))
+        answers = [await self._first_rows(narrowing.differing(rule, pack), MAX_EXCEPTIONS) for pack in packs]
+        return [row for rows in answers for row in rows if not row[-1].startswith(LABELLED)]
+
     async def unusual_facts(self, predicate: Term, size: int, sample: Edges) -> Edges:
         if size > queries.MAX_HASHED_FACTS:
             return Edges()
         tally = await self._first_rows(queries.datatypes(predicate), MAX_UNUSUAL_FACTS)
         rare = sorted(kind for kind, count in tally if kind and number(count) < MAX_UNUSUAL_FACTS)
         wanted = [queries.of_datatypes(predicate, rare)] if rare else []
-        if self._dictionary.values(sample.o).ordered.mean() > 0.5:
-            wanted.append(queries.extremes(predicate, EXTREME_FACTS))
-        elif len(distinct(sample.o)) >= MIN_KEY_DISTINCTNESS * len(sample):
-            wanted.append(queries.with_shared_objects(predicate))
+        wanted += searches_like(predicate, self._dictionary.terms(sample.o))
         answers = [await self._first_rows(query, MAX_UNUSUAL_FACTS) for query in wanted]
-        few = [row for rows in answers if len(rows) < MAX_UNUSUAL_FACTS for row in rows]
+        few = list(dict.fromkeys(row for rows in answers if len(rows) < MAX_UNUSUAL_FACTS for row in rows))
         return await self._as_facts(predicate, few)
 
     async def with_objects(self, predicate: Term, objects: Sequence[Term]) -> Edges:

@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterable, Sequence
 from rudikpy.arrays import Ints
 from rudikpy.context import RunContext
 from rudikpy.graph.edges import Edges, Neighbourhoods
-from rudikpy.graph.source import FactSource, Members, PredicateFilter, TermCounts, UserQuery
+from rudikpy.graph.source import Entities, FactSource, PredicateFilter, TermCounts, UserQuery
 from rudikpy.rdf.sparql import can_ask_about
 from rudikpy.rdf.terms import Term
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.sources.connection import Connection
 from rudikpy.sources.dictionary import TermDictionary
 from rudikpy.sources.endpoint.counts import EndpointCounts
+from rudikpy.sources.endpoint.entities import PagedEntities
 from rudikpy.sources.endpoint.labels import fetch_labels
 from rudikpy.sources.endpoint.listings import Listings
-from rudikpy.sources.endpoint.members import PagedMembers
 from rudikpy.sources.endpoint.neighbourhoods import NeighbourhoodCache
 from rudikpy.sources.endpoint.rows import RowReader
 from rudikpy.sources.endpoint.searches import Searches
@@ -63,12 +63,12 @@ class EndpointSource(FactSource):
     async def list_ahead(self, predicates: Collection[Term], *, current: bool) -> None:
         await self._listings.list_ahead(predicates, current=current)
 
-    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Members:
-        return PagedMembers(queries.subjects(predicate, objects), self._connection, self.dictionary, self._run)
+    def subjects(self, predicate: Term, objects: Sequence[Term] = ()) -> Entities:
+        return PagedEntities(queries.subjects(predicate, objects), self._connection, self.dictionary, self._run)
 
-    def selected(self, query: UserQuery) -> Members:
+    def selected(self, query: UserQuery) -> Entities:
         wrapped = Select((query.column,), f"{{ {query.body}\n}}", prologue=query.prologue)
-        return PagedMembers(wrapped, self._connection, self.dictionary, self._run)
+        return PagedEntities(wrapped, self._connection, self.dictionary, self._run)
 
     async def facts(self, predicate: Term, *, current: bool = False) -> Edges:
         return await self._listings.facts(predicate, current=current)

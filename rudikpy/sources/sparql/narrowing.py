@@ -5,6 +5,7 @@ saves work: what it returns is judged here again.
 """
 
 import math
+from collections.abc import Sequence
 
 from rudikpy.rdf.sparql import sparql
 from rudikpy.rdf.terms import XSD, Term, address_of, is_iri, is_variable, literal
@@ -39,6 +40,16 @@ def candidates(rule: Rule, lower: Term | None, upper: Term | None, *, times: boo
         filters += [f"!sameTerm({s}, {o})" for s in subjects for o in others if o > s or o not in subjects]
     pattern = " ".join((start, *map(_triple, rule.atoms), *(f"FILTER({test})" for test in filters)))
     return Select(ends, pattern, distinct=True, literals=is_variable(head.o))
+
+
+def differing(rule: Rule, expected: Sequence[Sequence[Term]]) -> Select:
+    """The keys and entities of a dependency whose value is not the one that `expected` has after those keys."""
+    assert rule.dependency
+    keys = rule.dependency.keys
+    rows = " ".join(f"({' '.join(map(sparql, row))})" for row in expected)
+    triples = " ".join(map(_triple, (*rule.atoms, rule.head)))
+    pattern = f"VALUES ({' '.join(keys)} ?expected) {{ {rows} }} {triples} FILTER(!sameTerm({rule.head.o}, ?expected))"
+    return Select(tuple(term[1:] for term in (*keys, rule.head.s)), pattern, distinct=True)
 
 
 def _triple(atom: Atom) -> str:

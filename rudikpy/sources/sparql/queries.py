@@ -93,7 +93,9 @@ class Select:
         columns = _variables(self.columns)
         if self.counted:
             grouping = f" GROUP BY {columns}" if columns else ""
-            return f"SELECT {columns} (COUNT(*) AS ?{self.header[-1]}) WHERE {{ {self.pattern} }}{grouping}"
+            # Blazegraph counts a lone triple pattern from its index, and then gets VALUES wrong: it may give no row.
+            pattern = self.pattern + " FILTER(true)" * self.pattern.startswith("VALUES")
+            return f"SELECT {columns} (COUNT(*) AS ?{self.header[-1]}) WHERE {{ {pattern} }}{grouping}"
         return f"SELECT {'DISTINCT ' * self.distinct}{columns} WHERE {{ {self.pattern} }}"
 
 
@@ -276,10 +278,37 @@ def extremes(predicate: Term, count: int) -> Select:
     return replace(listing, pattern=" UNION ".join(ends))
 
 
-def with_shared_objects(predicate: Term) -> Select:
+def by_uses_of_object(predicate: Term, comparison: str) -> Select:
+    """The facts whose object has a number of uses such as `> 1`."""
     listing = facts(predicate)
-    shared = f"SELECT ?o WHERE {{ {listing.pattern} }} GROUP BY ?o HAVING(COUNT(*) > 1)"
-    return replace(listing, pattern=f"{{ {shared} }} {listing.pattern}")
+    objects = f"SELECT ?o WHERE {{ {listing.pattern} }} GROUP BY ?o HAVING(COUNT(*) {comparison})"
+    return replace(listing, pattern=f"{{ {objects} }} {listing.pattern}")
+
+
+def with_other_lengths(predicate: Term, lengths: Sequence[int]) -> Select:
+    return _where(predicate, " && ".join(f"STRLEN(STR(?o)) != {length}" for length in lengths))
+
+
+def matching(predicate: Term, pattern: str) -> Select:
+    return _where(predicate, _matches(pattern))
+
+
+def not_matching(predicate: Term, pattern: str) -> Select:
+    return _where(predicate, f"!{_matches(pattern)}")
+
+
+def containing(predicate: Term, texts: Sequence[str], also_matching: str = "") -> Select:
+    has_any = " || ".join(f"CONTAINS(STR(?o), {sparql(literal(text))})" for text in texts)
+    return _where(predicate, f"({has_any}) && {_matches(also_matching)}" if also_matching else has_any)
+
+
+def _matches(pattern: str) -> str:
+    return f"REGEX(STR(?o), {sparql(literal(pattern))})"
+
+
+def _where(predicate: Term, test: str) -> Select:
+    listing = facts(predicate)
+    return replace(listing, pattern=f"{listing.pattern} FILTER(isLiteral(?o) && ({test}))")
 
 
 def tally(column: str, rows: Select) -> Select:

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Sequence
 from rudikpy.arrays import NONE, Ints, distinct
 from rudikpy.context import RunContext
 from rudikpy.errors import CutAnswerError
-from rudikpy.graph.source import Members
+from rudikpy.graph.source import Entities
 from rudikpy.rdf.blank_nodes import LABELLED
 from rudikpy.rdf.terms import Term, is_literal
 from rudikpy.sources.cache.snapshots import digest
@@ -18,7 +18,7 @@ MAX_ROWS_AT_ONCE = 30_000  # So many are listed whole, and proved to be, before 
 _UNCOUNTABLE = -1
 
 
-class PagedMembers(Members):
+class PagedEntities(Entities):
     def __init__(self, query: Select, connection: Connection, dictionary: TermDictionary, run: RunContext) -> None:
         self._query = query
         self._key = f"members {digest(query)}"
