@@ -61,8 +61,8 @@ class ValueCheck(Check, Generic[E]):
         checked = sum(map(len, judged.values()))
         signals = list(self.signals(scope.learner, evaluators))
         # Each sampled rule has an index of its own, so it votes alone.
-        for evaluator in sampled:
-            signals += self.signals(scope.learner, [evaluator])
+        for alone in sampled:
+            signals += self.signals(scope.learner, [alone])
         return CheckResult(
             checked=checked,
             signals=signals,
