@@ -92,9 +92,9 @@ def blame(
         elif not is_denial(conflicts.rules.measures_of(rule)):
             sides[violation] = facts
         elif violation.ordered:
-            sides[violation] = violation.ordered | _odd_links(violation, opinions)
+            sides[violation] = _with_odder(violation.ordered, facts, opinions)
         else:
-            sides[violation] = facts if rule.comparisons else blamable
+            sides[violation] = facts if rule.comparisons else _with_odder(blamable, facts, opinions)
     ways: dict[frozenset[Fact], list[Violation]] = defaultdict(list)
     for violation in sorted(violations, key=lambda violation: -chances[violation]):
         ways[sides[violation]].append(violation)
@@ -128,11 +128,11 @@ def _open_between_records(mixed: Mapping[Fact, Sequence[Fact]], cause: Cause) ->
     return cause._replace(share=min(cause.share, 0.5), rivals=[*dict.fromkeys((*cause.rivals, *others))])
 
 
-def _odd_links(violation: Violation, opinions: Opinions) -> set[Fact]:
-    """Most real errors are a replaced value. So a link between two shares the blame if it is much the odder fact."""
-    odds = {fact: opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in violation.facts}
-    least = max(odds[value] for value in violation.ordered) - log(OPEN)
-    return {fact for fact in violation.facts if fact in opinions.objections or odds[fact] >= least}
+def _with_odder(usual: frozenset[Fact], facts: frozenset[Fact], opinions: Opinions) -> frozenset[Fact]:
+    """Beside the facts that are usually to blame, such as the values at a link's ends, those that are much odder."""
+    odds = {fact: opinions.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in facts}
+    least = max(odds[fact] for fact in usual) - log(OPEN)
+    return usual | {fact for fact in facts if fact in opinions.objections or odds[fact] >= least}
 
 
 def _as_ranked(suspect: Finding, signal: Signal) -> Finding:
