@@ -1,28 +1,32 @@
 """A file that names an entity on each line, or in the first column of a query's saved answer."""
 
-import csv
+import sys
+from collections.abc import Iterator
+from itertools import islice
 
 from rudikpy.errors import InputError
+from rudikpy.readers.sheets.delimited import delimited_table
 from rudikpy.settings.declarations import ReadingOptions
 from rudikpy.textio.opening import PathLike, extension, lines, open_text
 
 MAX_LISTED_ENTITIES = 1_000_000
-_DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 
 def read_entities(path: PathLike, options: ReadingOptions) -> list[str]:
     """A heading is read as one more name, and so is reported as one that the source does not have."""
-    names = []
-    with open_text(path, options.encoding) as stream:
-        rows = (line.strip() for line in lines(stream, path))
-        for row in (row for row in rows if row and not row.startswith("#")):
-            delimiter = _DELIMITERS.get(extension(path))
-            try:
-                names.append(next(csv.reader([row], delimiter=delimiter))[0] if delimiter else row)
-            except csv.Error as error:
-                raise InputError(f"cannot read {path}: {error}") from error
-            if len(names) > MAX_LISTED_ENTITIES:
-                raise InputError(f"{path} names over {MAX_LISTED_ENTITIES:,} entities; use --class or --select")
-    if not any(names):
+    cells = (cell.strip() for cell in _first_cells(path, options.encoding))
+    names = list(islice((cell for cell in cells if cell and not cell.startswith("#")), MAX_LISTED_ENTITIES + 1))
+    if len(names) > MAX_LISTED_ENTITIES:
+        raise InputError(f"{path} names over {MAX_LISTED_ENTITIES:,} entities; use --class or --select")
+    if not names:
         raise InputError(f"{path} names no entity")
-    return list(filter(None, names))
+    return names
+
+
+def _first_cells(path: PathLike, encoding: str | None) -> Iterator[str]:
+    if extension(path) in ("csv", "tsv"):
+        # No row is that wide, so a name's own spaces are never taken for the delimiter.
+        yield from (cells[0] for _, cells in delimited_table(path, encoding, sys.maxsize).rows())
+        return
+    with open_text(path, encoding) as stream:
+        yield from lines(stream, path)

@@ -15,6 +15,7 @@ from rudikpy.sources import wikibase
 
 _PROLOGUE = re.compile(r"(?:\s+|#[^\n\r]*|BASE\s*<[^>]*>|PREFIX\s*[^\s:]*:\s*<[^>]*>)*+", re.I)
 _SERVICE = re.compile("(?i)(servic)e")
+_DATASET = re.compile(r"(?i)(?<![?$:])\bFROM\b")
 _SERVICE_CLAUSE = re.compile(r"(?i)\bSERVICE\s")
 
 
@@ -27,6 +28,8 @@ def read_query(text: str, prefixes: Mapping[str, str]) -> UserQuery:
     prologue = "".join(f"PREFIX {name}: {sparql(iri(known[name]))} " for name in used) + declared + "\n"
     if not body.upper().startswith("SELECT"):
         raise UsageError("--select takes a SELECT query, with the entities in its first column")
+    if _DATASET.search(body.partition("{")[0]):
+        raise UsageError("--select cannot have a FROM clause; name the graph with --graph")
     try:
         # Misspelt, the word still parses in a name or a text, but cannot make the parser's store call a service.
         answer = pyoxigraph.Store().query(_SERVICE.sub(r"\1_", _with_plain_letters(prologue + body)))

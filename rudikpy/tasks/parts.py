@@ -40,6 +40,7 @@ SoFar: TypeAlias = Callable[[Findings], None]
 
 FIRST_PART_FACTS = 50_000  # Parts then double, so that the first findings come early.
 MAX_PART_FACTS = 200_000
+SALVAGED_ENTITIES = 50
 # What is held back from fetching, to check the last part and to name what it shows.
 HELD_SECONDS = 60
 HELD_REQUESTS = 3
@@ -183,8 +184,7 @@ async def _fill(
         task.run.budget.check_fetching()
         done = reckoning.entities + sum(map(len, asked))
         task.run.progress("Fetching entities", done, max(reckoning.total or 0, done) if reckoning.is_slice else 0)
-        await extract.add_members(step)
-        asked.append(step)
+        await _add_members(extract, step, asked)
         if not has_peers and len(step) < MIN_CORE_ENTITIES and _is_the_rest(reckoning, done + len(step)):
             wanted = MIN_CORE_ENTITIES - sum(map(len, asked))
             peers = (
@@ -199,6 +199,19 @@ async def _fill(
             return False
     await extract.add_schema()
     return True
+
+
+async def _add_members(extract: Extract, step: Ints, asked: list[Ints]) -> None:
+    """If the budget ends within a step, the batches that did arrive are in the cache."""
+    try:
+        await extract.add_members(step)
+        asked.append(step)
+    except BudgetError:
+        for first in range(0, len(step), SALVAGED_ENTITIES):
+            with suppress(BudgetError):
+                await extract.add_members(some := step[first : first + SALVAGED_ENTITIES])
+                asked.append(some)
+        raise
 
 
 def _is_the_rest(reckoning: _Reckoning, entities: int) -> bool:

@@ -158,7 +158,8 @@ async def most_promising_first(graph: Graph, named: Sequence[Term]) -> list[Enti
     if named:
         return [graph.source.subjects(predicate) for predicate in named]
     classes = [kind for kind in (await graph.catalogue.types()).counts if term_id(kind) not in GENERIC]
-    predicates = [predicate for predicate in await graph.predicates() if predicate != graph.type_predicate]
+    checked = await graph.checked_predicates()
+    predicates = [p for p in await graph.predicates() if p != graph.type_predicate and checked.admits(p)]
     classes, predicates = (
         [term for term in own if graph.source.can_look_up(term) and not term.startswith(OWN_DATA)]
         for own in (classes, predicates)

@@ -77,3 +77,12 @@ def test_a_link_between_values_out_of_order_shares_the_blame_if_it_is_much_the_o
     # The model would not doubt either link by itself.
     assert blamed(-4.5) == {link}
     assert blamed(-8.5) == set(years)
+
+
+def test_either_link_of_an_exclusion_takes_the_blame_if_it_is_much_the_odder():
+    rule = rudikpy.parse_rule("distributor(a, b) => not composer(a, b)")
+    rules = rudikpy.RuleSet([rule], {rule.id: {"mined": True, "cases": 5000, "exceptions": 1, "noise_share": 1}})
+    head, body = ((ex("film"), atom.p, ex("ann")) for atom in (rule.head, *rule.atoms))
+    conflicts = Conflicts([Violation(rule, head, (body,))], rules, {rule.head.p: 5000}, {head: -9, body: -4}, {})
+    [suspect] = blame(conflicts, signals_of(conflicts), [], Ranker({"error": 3}))
+    assert (suspect.fact, suspect.rivals) == (body, ())

@@ -114,6 +114,19 @@ def test_a_small_budget_buys_true_findings_and_says_what_share_it_checked(store,
     assert "--max-requests" in gap
 
 
+@pytest.mark.parametrize("scope", [{"classes": "Painter"}, {"entities": "p7"}, {}, {"predicates": "born"}])
+@pytest.mark.parametrize("budget", [1, 4, 6, 9])
+def test_a_budget_that_buys_next_to_nothing_gives_a_partial_result(store, scope, budget):
+    found = rudikpy.audit(store, max_requests=budget, **scope)
+    assert doubted(found) <= named(SWAPPED)
+    assert (found.run["complete"], found.run["requests"] <= budget) == (False, True)
+
+
+def test_the_batches_of_an_unfinished_step_are_checked(store):
+    found = rudikpy.audit(store, classes=ex("Person"), max_requests=17, concurrency=1, batch_size=100)
+    assert 0 < found.run["checked"]["entities"] < 1000
+
+
 def test_the_same_command_goes_on_where_the_budget_ended(store):
     runs = [rudikpy.audit(store, classes=ex("Person"), max_requests=17, concurrency=1).run for _ in range(2)]
     assert runs[0]["checked"]["entities"] < runs[1]["checked"]["entities"]
@@ -167,6 +180,7 @@ def test_entities_are_read_from_a_list_or_a_saved_answer(graph, tmp_path, cli, n
         ({"entities": " "}, "is empty"),
         ({"select": "SELECT ?x { ?x a <urn:none> }"}, "the slice has no entity"),
         ({"select": "SELECT ?x { ?x a }"}, "does not parse"),
+        ({"select": "SELECT ?x FROM <urn:g> { ?x ?p ?o }"}, "FROM clause"),
         ({"select": "DROP ALL"}, "takes a SELECT query"),
         ({"select": "SELECT ?x { ?x ?p ?o } } ; DROP ALL #"}, "does not parse"),
     ],
