@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+import urllib.error
 import urllib.request
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -44,8 +45,12 @@ class Request:
 
     def forward(self, accept=JSON):
         request = urllib.request.Request(self.upstream, urlencode(self.fields).encode(), {"Accept": accept})
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
-            return Reply(answer.read(), headers={"Server": answer.headers["Server"]})
+        try:
+            answer = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
+        except urllib.error.HTTPError as refusal:
+            answer = refusal
+        with answer:
+            return Reply(answer.read(), answer.status, {"Server": answer.headers["Server"]})
 
 
 @dataclass
