@@ -61,6 +61,15 @@ class Budget:
         """Nothing more is fetched. Work on what has been goes on."""
         self._is_stopped = True
 
+    @contextmanager
+    def from_the_cache(self) -> Iterator[None]:
+        """Within the block nothing is fetched."""
+        was_stopped, self._is_stopped = self._is_stopped, True
+        try:
+            yield
+        finally:
+            self._is_stopped = was_stopped
+
     def check_fetching(self) -> None:
         if self._is_stopped:
             raise BudgetError("the run was interrupted")

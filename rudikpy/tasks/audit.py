@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rudikpy.checks.by_rules import check_of
@@ -15,7 +16,7 @@ from rudikpy.rdf.terms import parse_term
 from rudikpy.readers.mapping_files import MappingLike
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import apply_rules
-from rudikpy.tasks.audit_plan import Approach, choose_approach
+from rudikpy.tasks.audit_plan import Approach, choose_approach, plan_of_audit
 from rudikpy.tasks.checking import (
     note_samples,
     note_unlikely,
@@ -24,6 +25,7 @@ from rudikpy.tasks.checking import (
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.examining import Review, examine
 from rudikpy.tasks.parts import SoFar, audit_slice, survey
+from rudikpy.tasks.plan import announce_if_long
 from rudikpy.tasks.reporting import report
 from rudikpy.tasks.scope import Scope
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
@@ -71,6 +73,8 @@ async def audit(
         if scope:
             return await audit_slice(task, names, scope, baseline, review, so_far)
         approach = Approach.BY_QUERIES if reference else await choose_approach(task, names)
+        if approach is not Approach.BY_QUERIES:
+            await announce_if_long(task, partial(plan_of_audit, task, names, Scope()))
         if approach is Approach.SURVEY:
             return await survey(task, names, baseline, review, so_far)
         examined = await examine_whole(task, names, review) if approach is Approach.WHOLE else None

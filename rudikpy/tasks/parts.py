@@ -178,27 +178,24 @@ def _with_own_messages(run: RunContext) -> RunContext:
 async def _fill(
     task: TaskContext, extract: Extract, steps: AsyncIterator[Ints], asked: list[Ints], room: int, reckoning: _Reckoning
 ) -> bool:
-    """Say whether the steps have come to an end. The entities' own facts come first, since they alone show errors."""
-    has_peers = False
+    """Say whether the steps have come to an end."""
+    is_last = True
     async for step in steps:
         task.run.budget.check_fetching()
         done = reckoning.entities + sum(map(len, asked))
         task.run.progress("Fetching entities", done, max(reckoning.total or 0, done) if reckoning.is_slice else 0)
         await _add_members(extract, step, asked)
-        if not has_peers and len(step) < MIN_CORE_ENTITIES and _is_the_rest(reckoning, done + len(step)):
-            wanted = MIN_CORE_ENTITIES - sum(map(len, asked))
-            peers = (
-                await peers_of(task.graph, extract.facts_of(step), wanted, task.settings.seed) if wanted > 0 else NONE
-            )
-            await extract.add_peers(peers)
-            has_peers = True
-            step = distinct(step, peers)
         await extract.surround(step)
-        if len(extract) >= room and not _is_the_rest(reckoning, done + len(asked[-1]) + MIN_CORE_ENTITIES):
-            await extract.add_schema()
-            return False
+        if len(extract) >= room:
+            is_last = False
+            break
+    wanted = MIN_CORE_ENTITIES - sum(map(len, asked))
+    if is_last and wanted > 0:
+        peers = await peers_of(task.graph, extract.facts_of(distinct(NONE, *asked)), wanted, task.settings.seed)
+        await extract.add_peers(peers)
+        await extract.surround(peers)
     await extract.add_schema()
-    return True
+    return is_last
 
 
 async def _add_members(extract: Extract, step: Ints, asked: list[Ints]) -> None:
@@ -212,10 +209,6 @@ async def _add_members(extract: Extract, step: Ints, asked: list[Ints]) -> None:
                 await extract.add_members(some := step[first : first + SALVAGED_ENTITIES])
                 asked.append(some)
         raise
-
-
-def _is_the_rest(reckoning: _Reckoning, entities: int) -> bool:
-    return reckoning.is_slice and reckoning.total is not None and entities >= reckoning.total
 
 
 def _count(reckoning: _Reckoning, task: TaskContext, extract: Extract, asked: Ints, named: Sequence[Term]) -> None:

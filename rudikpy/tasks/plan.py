@@ -1,8 +1,9 @@
 """What a task will cost an endpoint, estimated from the sizes of its predicates before it starts."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -97,11 +98,15 @@ async def as_plan(task: TaskContext, steps: Mapping[str, int], rows: int) -> Pla
 
 
 async def announce(task: TaskContext, mined: Sequence[Term], applied: Collection[Term]) -> None:
+    await announce_if_long(task, partial(plan, task, mined, applied))
+
+
+async def announce_if_long(task: TaskContext, planning: Callable[[], Awaitable[Plan]]) -> None:
     """Log the plan of a long run, once. The plan does not hold for a run that the cache serves."""
     if task.asks_an_endpoint and not task.connection.is_warm and not task.run.announced:
         task.run.announced = True
         with suppress(BudgetError):
-            found = await plan(task, mined, applied)
+            found = await planning()
             if found["requests"] >= MIN_ANNOUNCED_REQUESTS or found["seconds"] >= MIN_ANNOUNCED_SECONDS:
                 _LOG.info("This will take %s. --max-requests and --max-time limit it.", found)
 

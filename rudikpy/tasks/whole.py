@@ -40,7 +40,7 @@ async def _examine_listed(
 ) -> Examined:
     """Those predicates that the cache has whole."""
     listed = []
-    with task.run.budget.holding_back(task.run.budget.requests_left(), 0):
+    with task.run.budget.from_the_cache():
         for predicate in predicates:
             with suppress(BudgetError, CutAnswerError):
                 listed.append(await task.graph.facts(predicate))

@@ -321,6 +321,11 @@ def a_fault_of_form_may_be_common(spoilt):
 
 
 @example(["text"], [(1,)])
+def a_stray_space_is_a_fault_also_in_a_third_of_the_names():
+    return [(f"town{n}", "name", f'"Town {n}{" " * (n % 3 == 0)}"') for n in range(3000)]
+
+
+@example(["text"], [(1,)])
 def a_fault_of_form_may_be_all_that_a_predicate_has():
     return [(f"e{n}", predicate, '"K&ouml;ln"') for n in range(2) for predicate in ("motto", "alias")]
 

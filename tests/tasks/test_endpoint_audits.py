@@ -75,3 +75,12 @@ def test_the_server_finds_the_faults_that_a_sample_misses(start, large, server):
     assert (ex("e20"), ex("opened")) in doubted
     assert len(doubted) == len(FAULTY_NAMES) + 6
     assert not found.run["complete"]
+
+
+def test_a_reading_that_the_budget_cuts_short_checks_the_predicates_that_it_has(start, tmp_path, monkeypatch):
+    monkeypatch.setattr("rudikpy.tasks.audit_plan.MARGIN", 0)
+    triples = [(f"s{p}_{n}", f"p{p}", f'"Value {n}{" " * (p == n == 3)}"') for p in range(10) for n in range(50)]
+    triples += [(f"s0_{n % 50}", "large", f"s{n}") for n in range(30_000)]
+    found = rudikpy.audit(start(servers.oxigraph, write_graph(tmp_path / "g.nt", triples)), max_requests=14)
+    assert [anomaly.about for anomaly in found.anomalies] == [ex("s3_3")]
+    assert found.run["missing"][0].startswith("500 facts were checked of 30,500")

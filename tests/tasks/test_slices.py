@@ -63,6 +63,7 @@ def named(names):
     [
         ({"classes": "Painter"}, SWAPPED & PAINTERS),
         ({"entities": ["p7", "http://example.org/p8"]}, {"p7"}),
+        ({"select": "SELECT ?who { VALUES ?who { <http://example.org/p7> } ?who ?p ?o }"}, {"p7"}),
         (
             {"select": "SELECT ?who ?kind { ?who a ?kind . FILTER(STRENDS(STR(?who), '57')) }"},
             {p for p in SWAPPED if p.endswith("57")},
