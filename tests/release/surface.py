@@ -111,7 +111,7 @@ def outputs(folder, rules):
         "audit": ("audit", "demo", "-p", "child"),
         **{name: (name, "demo", rules) for name in ("score", "errors", "refine")},
         # With some left unlisted, it has a note.
-        "predict": ("predict", "demo", rules, "--min-score", "0.4"),
+        "predict": ("predict", "demo", rules, "--min-score", "0.37"),
         "predict --false": ("predict", "demo", rules, "--false", "--limit", "5"),
         "check": ("check", "demo", rules, "claims.tsv"),
         "evaluate links": ("evaluate", "links", *splits),
