@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 
 from rudikpy.evidence.finding import Absence, Anomaly, Finding
-from rudikpy.evidence.signal import Kind, Signal, with_only
+from rudikpy.evidence.signal import Kind, Signal, facts_in, with_only
 from rudikpy.rdf.terms import Fact, Term
 
 _OF_BARE_OBJECTS = (Kind.DANGLING, Kind.ALL_DANGLING, Kind.EXCERPT)
@@ -38,7 +38,7 @@ class Focus:
             return with_only(
                 signal, lambda fact: self._is_faulty(signal, fact), lambda clash: self.touches(clash.facts), self._lacks
             )
-        facts = [*signal.facts, *(fact for clash in signal.clashes for fact in clash.facts)]
+        facts = [*signal.facts, *facts_in(signal.clashes)]
         is_ours = self.touches(facts) or signal.about in self.members or signal.same_as in self.members
         # A sum needs all of its parts.
         is_of_others = signal.kind is Kind.BROKEN_EQUATION and any(s != signal.about for s, _, _ in signal.context)

@@ -227,7 +227,7 @@ async def examine_extract(
 ) -> Examined:
     """Its notes are left out, since they would count what is outside the slice."""
     run = replace(task.run, notes=[])
-    present = {term_id(p): p for p in task.graph.terms(distinct(facts.p))}
+    present = set(distinct(facts.p).tolist())
     named = []
     with suppress(BudgetError):
         named = [await task.graph.catalogue.predicate(name) for name in names]
