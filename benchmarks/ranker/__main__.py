@@ -13,7 +13,7 @@ import click
 
 from benchmarks.quality.common import LEFT_OUT
 from benchmarks.ranker.fitting import fit
-from benchmarks.ranker.harvest import made_up_sources, real_sources
+from benchmarks.ranker.harvest import capped, made_up_sources, real_sources
 from rudikpy.tasks.weights import SHIPPED
 from tests.data import SHARED
 
@@ -27,7 +27,7 @@ def write_weights(real, made_up, output):
     """Two releases of one graph, or two graphs from one source, share a first word. They are left out together."""
 
     def weights(left_out):
-        kept = [own for name, own in real.items() if name.partition("-")[0] != left_out]
+        kept = [capped(own) for name, own in real.items() if name.partition("-")[0] != left_out]
         return fit([example for own in (*kept, *made_up.values()) for example in own])
 
     output.write_text(json.dumps(weights(None), indent=1) + "\n", encoding="utf-8")

@@ -66,6 +66,18 @@ def weighed(judged, weight=1.0):
     ]
 
 
+def capped(examples):
+    """A graph says no more of a kind of error than one cause may, or it alone would set the kind's weight."""
+    kinds = [next(name for name in example.features if name.startswith("kind ")) for example in examples]
+    totals = Counter()
+    for kind, example in zip(kinds, examples, strict=True):
+        totals[kind] += example.weight * ("error" in example.features)
+    return [
+        example._replace(weight=example.weight / max(totals[kind] / MAX_CAUSE_WEIGHT, 1))
+        for kind, example in zip(kinds, examples, strict=True)
+    ]
+
+
 def _cause(signal):
     return signal.kind, signal.rule or next((fact[1] for fact in (*signal.facts, *signal.absent)), None)
 

@@ -51,6 +51,7 @@ class Dangling(ProfileCheck):
         own[[code for code in map(index.code, index.predicates) if code >= 0]] = False
         own[profile.objects(profile.type_predicate)] = False
         reported = np.zeros(index.node_count, dtype=bool)
+        links = [p for p in index.predicates if len(index[p]) and self.examines(profile, p)]
         found = []
         for predicate in sorted(predicates, key=lambda p: -len(index[p])):
             objects = profile.objects(predicate)
@@ -66,8 +67,9 @@ class Dangling(ProfileCheck):
                 Kind.DANGLING, facts, Measurements(len(bare), len(objects)), fixes=fixes, each=True, cause=predicate
             )
             if len(bare) == len(objects):
-                # They are then no exceptions to anything.
-                signal = replace(signal, kind=Kind.ALL_DANGLING, measured=Measurements(), words={"objects": len(bare)})
+                # The predicate is then the exception, among those that lead to described things.
+                measured = Measurements(1, 1 + sum(profile.described[profile.objects(p)].mean() > 0.5 for p in links))
+                signal = replace(signal, kind=Kind.ALL_DANGLING, measured=measured, words={"objects": len(bare)})
             found.append(signal)
         if len(found) < MIN_EXCERPT_PREDICATES:
             yield from found

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 MIN_REPORTED_CHANCE = 0.1  # Whatever the threshold, since it may strengthen another check's finding.
 PROBED_LINKS = 500
-MIN_SURE_CHANCE = 0.6  # Below it, a link with no other way between its ends is ranked by the model alone.
 
 
 class Links(Check):
@@ -79,7 +78,8 @@ def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floa
     probed = facts[:: 1 + len(facts) // PROBED_LINKS]
     rate = float(_are_unconnected(model.known.index, probed).mean())
     chances = expit(odds.max(axis=1))
-    is_lone = _are_unconnected(model.known.index, cases) & is_rare(rate, 1) & (chances >= MIN_SURE_CHANCE)
+    # The others are ranked by the model alone, or they would come before links that it is surer of.
+    is_lone = _are_unconnected(model.known.index, cases) & is_rare(rate, 1) & (odds.max(axis=1) > 0)
     for (s, o), chance, why, breaks in zip(ends, chances.tolist(), found, is_lone.tolist(), strict=True):
         kind = Kind.UNCONNECTED_LINK if breaks else Kind.ODD_LINK
         measured = Measurements(rate * len(facts), len(facts), chance=chance) if breaks else Measurements(chance=chance)

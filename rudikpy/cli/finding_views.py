@@ -16,7 +16,6 @@ from rudikpy.findings.quickstatements import write_quickstatements
 from rudikpy.findings.results import FindingList, Findings, error_count
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import partial_mark
-from rudikpy.scoring.like_suspects import find_repeats
 from rudikpy.settings.declarations import Settings
 from rudikpy.textio.wording import counted
 
@@ -161,9 +160,8 @@ def _implied(findings: Findings) -> dict[str, list[Finding]]:
 def _repeats(findings: Findings) -> dict[str, list[Finding]]:
     """For each rule that has many suspects, all but its first few."""
     found: dict[str, list[Finding]] = defaultdict(list)
-    rules = [suspect.evidence[0].rule for suspect in findings.suspects]
-    for place in sorted(find_repeats(rules)):
-        found[rules[place]].append(findings.suspects[place])
+    for suspect in (suspect for suspect in findings.suspects if suspect.repeat):
+        found[suspect.evidence[0].rule].append(suspect)
     return found
 
 

@@ -93,11 +93,18 @@ class Finding:
     """What the ranker weighed."""
     statements: tuple[WikidataStatement, ...] = ()
     """On Wikidata, those of the facts in doubt."""
+    repeat: bool = field(default=False, compare=False)
+    """Of a suspect: its rule has many, and the first few stand for it."""
 
     @property
     def fact(self) -> Fact:
         """The triple `(s, p, o)`."""
         return self.s, self.p, self.o
+
+    @property
+    def comes_last(self) -> bool:
+        """It tells a reader little that the others do not."""
+        return self.implied or self.repeat
 
     def __repr__(self) -> str:
         about = f"{self.verdict or ''} {self.score:.2f}".strip()
@@ -118,6 +125,7 @@ class Finding:
         triple |= {"rivals": _as_json(self.rivals)} if self.rivals else {}
         triple |= {"more": _as_json(self.more)} if self.more else {}
         triple |= {"implied": True} if self.implied else {}
+        triple |= {"repeat": True} if self.repeat else {}
         triple |= {"query": [term if term == "?" else external(term) for term in self.query]} if self.query else {}
         triple |= {"fix": _as_json(self.fix)} if self.fix else {}
         triple |= _repair_as_json(self)
@@ -152,6 +160,7 @@ class Finding:
             _facts(entry.get("more", ())),
             tuple(map(UnknownName.from_json, entry.get("unknown", ()))),
             _facts(entry.get("fix", ())),
+            repeat=entry.get("repeat", False),
             **_repair_from_json(entry),
         )
 
@@ -231,6 +240,8 @@ class Anomaly:
     """As a suspect's."""
     cosmetic: bool = False
     """It is about how facts are written, and not about what they say."""
+    repeat: bool = field(default=False, compare=False)
+    """There are many like it, and the first few stand for it."""
     plot: Plot | None = None
     more: Sequence[Fact] = ()
     """Other facts of the entity. An audit adds them to its first findings."""
@@ -278,6 +289,11 @@ class Anomaly:
         yield from (term for clash in self.clashes for fact in clash.facts for term in fact)
         yield from (term for entry in self.absent for term in (entry.entity, entry.predicate))
 
+    @property
+    def comes_last(self) -> bool:
+        """Errors of meaning come first, and a few of each cause."""
+        return self.cosmetic or self.repeat
+
     @cached_property
     def fixes(self) -> Mapping[Fact, Fact]:
         """Each fact's replacement, if `fix` has one for each."""
@@ -312,6 +328,7 @@ class Anomaly:
             **({"more": _as_json(self.more)} if self.more else {}),
             **({"rule": self.rule} if self.rule else {}),
             **({"cosmetic": True} if self.cosmetic else {}),
+            **({"repeat": True} if self.repeat else {}),
         }
 
     @classmethod
@@ -333,6 +350,7 @@ class Anomaly:
             more=_facts(entry.get("more", ())),
             rule=entry.get("rule", ""),
             cosmetic=entry.get("cosmetic", False),
+            repeat=entry.get("repeat", False),
             clashes=[Clash(_facts(clash["facts"]), clash["allowed"]) for clash in entry.get("clashes", ())],
             same_as=entry.get("same_as") and parse_term(entry["same_as"]),
             **_repair_from_json(entry),

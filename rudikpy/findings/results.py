@@ -13,6 +13,7 @@ from rudikpy.notebook import SHOWN_ROWS, data_frame, html_notes, html_table
 from rudikpy.rdf.graphs import GraphLayout
 from rudikpy.rdf.names import Names
 from rudikpy.rules.ruleset import Json, RuleSet, messages, partial_mark
+from rudikpy.scoring.repeats import mark_repeats
 from rudikpy.textio.wording import counted
 
 if TYPE_CHECKING:
@@ -105,9 +106,10 @@ class Findings:
     """Which of the source's graphs hold facts, for a patch."""
 
     def __post_init__(self) -> None:
-        lists = {name: FindingList(found, name, self.rules) for name, found in self.lists.items()}
+        marked = {name: mark_repeats(found) if name == "suspects" else found for name, found in self.lists.items()}
+        lists = {name: FindingList(found, name, self.rules) for name, found in marked.items()}
         object.__setattr__(self, "lists", lists)
-        object.__setattr__(self, "anomalies", FindingList(self.anomalies, "anomalies", self.rules))
+        object.__setattr__(self, "anomalies", FindingList(mark_repeats(self.anomalies), "anomalies", self.rules))
 
     def _list(self, name: ListName) -> FindingList[Finding]:
         found = self.lists.get(name, ())
@@ -139,11 +141,11 @@ class Findings:
         return self.rules.run
 
     def sections(self) -> list[FindingList[Finding | Anomaly]]:
-        """The lists as people are shown them, with the anomalies ranked among the suspects, and cosmetic ones last."""
+        """The lists as people are shown them, with anomalies among the suspects, and repeats and cosmetic ones last."""
         sections = {name: FindingList[Finding | Anomaly](found, name, self.rules) for name, found in self.lists.items()}
-        if self.anomalies:
+        if self.anomalies or self.suspects:
             doubted: list[Sequence[Finding | Anomaly]] = [self.suspects, self.anomalies]
-            ranked = sorted(chain(*doubted), key=lambda finding: (getattr(finding, "cosmetic", False), -finding.score))
+            ranked = sorted(chain(*doubted), key=lambda finding: (finding.comes_last, -finding.score))
             sections["suspects"] = FindingList(ranked, "suspects", self.rules)
         return list(sections.values())
 

@@ -13,7 +13,7 @@ from rudikpy.profile.subgroups import Subgroup, Subgroups
 from rudikpy.rdf.terms import Fact, Term
 
 # Their counts are not of the subjects that their signals name.
-_NOT_OF_SUBJECTS = (Kind.EXCERPT, Kind.UNCONNECTED_LINK)
+_NOT_OF_SUBJECTS = (Kind.EXCERPT, Kind.ALL_DANGLING, Kind.UNCONNECTED_LINK)
 
 
 class Explainer:

@@ -13,8 +13,6 @@ from rudikpy.rules.sentences import sentence
 from rudikpy.rules.trust import is_law, is_weighed
 from rudikpy.scoring.grouping import MIN_GROUPED_CONFLICTS, band_of
 
-SHOWN_PER_RULE = 3
-
 
 def join_like_suspects(suspects: Sequence[Finding], rules: RuleSet) -> tuple[list[Finding], list[Anomaly]]:
     """Return those that stay apart, and the groups. The link model judges a searched rule's violations one by one."""
@@ -35,14 +33,6 @@ def join_like_suspects(suspects: Sequence[Finding], rules: RuleSet) -> tuple[lis
             groups.append(_joined_by_rule(own, counted[key[0]], repr(key)))
     joined = {fact for group in groups for fact in group.facts}
     return [suspect for suspect in suspects if suspect.fact not in joined], groups
-
-
-def find_repeats(rules: Sequence[str]) -> set[int]:
-    """From each listed suspect's first rule, the places of those that a page shows as one line."""
-    places: dict[str, list[int]] = defaultdict(list)
-    for place, rule in enumerate(rules):
-        places[rule].append(place)
-    return {place for own in places.values() if len(own) >= MIN_GROUPED_CONFLICTS for place in own[SHOWN_PER_RULE:]}
 
 
 def _are_spread(suspects: Sequence[Finding]) -> bool:

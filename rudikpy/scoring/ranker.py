@@ -14,7 +14,7 @@ from rudikpy.evidence.signal import PREDICTIONS, Kind, Measurements, Signal
 
 Features: TypeAlias = Mapping[str, float]
 
-CERTAIN = 0.97  # The score of what breaks a standard, or a rule that a person wrote or accepted.
+CERTAIN = 0.97  # The score of what breaks a standard, or a rule that a person wrote or accepted. None is surer.
 USUAL_RATE = 0.01  # Of exceptions. A signal that has no counts is taken to have it.
 MAX_RARITY = 4.0  # Past these, more of a measurement says no more.
 MAX_SUPPORT = 1000
@@ -28,7 +28,7 @@ class Ranker:
     """By feature. One that it lacks has no say."""
 
     def score(self, signal: Signal) -> float:
-        return CERTAIN if signal.is_certain else self.chance(features_of(signal))
+        return CERTAIN if signal.is_certain else min(self.chance(features_of(signal)), CERTAIN)
 
     def chance(self, features: Features) -> float:
         return float(expit(sum(self.weights.get(name, 0.0) * value for name, value in features.items())))

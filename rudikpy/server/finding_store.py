@@ -74,7 +74,7 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
         "sort": record.reported.sort,
         "predicate": predicate,
         "score": round(finding.score, 4),
-        "comes_last": finding.cosmetic if isinstance(finding, Anomaly) else finding.implied,
+        "comes_last": finding.comes_last,
         "standing": record.standing,
         "verdict": record.verdict,
         "is_new": record.is_new,

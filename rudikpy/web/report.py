@@ -7,7 +7,6 @@ from importlib.resources import files
 from string import Template
 
 from rudikpy.rules.ruleset import Json
-from rudikpy.scoring.like_suspects import find_repeats
 from rudikpy.version import VERSION
 from rudikpy.web.presentation import present
 
@@ -33,16 +32,9 @@ def render_report(audit: Json) -> str:
         policy=f"{policy}; base-uri 'none'; form-action 'none'",
         style=style,
         script=script,
-        data=_embedded(present(_with_repeats(audit))),
+        data=_embedded(present(audit)),
         version=VERSION,
     )
-
-
-def _with_repeats(audit: Json) -> Json:
-    suspects = audit.get("suspects", ())
-    repeats = find_repeats([entry["evidence"][0]["rule"] for entry in suspects])
-    marked = [entry | {"repeat": True} if place in repeats else entry for place, entry in enumerate(suspects)]
-    return audit | {"suspects": marked} if repeats else audit
 
 
 def _read(folder: str, name: str) -> str:

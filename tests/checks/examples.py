@@ -146,9 +146,10 @@ def some_standard_predicates_take_any_kind_of_object(predicate):
     return [(f"r{n}", predicate, f"c{n}" if n else '"3"') for n in range(100)]
 
 
-@example(["dangling"], [("AB", 1), ("CD", 0)])
-def terms_that_are_numbered_after_another_prefix_are_another_ontology(prefix):
+@example(["dangling"], [("AB", 12, 1), ("CD", 12, 0), ("AB", 0, 0)])
+def bare_objects_are_odd_in_the_graphs_own_ontology_beside_described_ones(prefix, links):
     triples = [(f"AB_{n}", TYPE, "Term") for n in range(100)]
+    triples += [(f"AB_{n}", f"link{p}", f"AB_{n + p + 1}") for n in range(20) for p in range(links)]
     triples += [(f"AB_{n}", "rank", f"{prefix}_{n + 500}") for n in range(12)]
     return triples
 
@@ -417,3 +418,9 @@ def harbours():
 
 
 EXAMPLES["many_names_in_two_spellings"] = Example(["duplicates"], harbours, 1)
+
+
+@example(["text"], [(0, 1), (60, 0)])
+def a_near_name_may_be_chance_among_many_rare_ones(rare):
+    venues = [*WORDS[:15] * 40, *WORDS[100 : 100 + rare], "Q" + WORDS[0][1:]]
+    return column("venue", [f'"{venue}"' for venue in venues])

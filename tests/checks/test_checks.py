@@ -14,6 +14,7 @@ from rudikpy.rdf.prefixes import WELL_KNOWN
 from rudikpy.rdf.terms import RDFS
 from tests import servers
 from tests.checks.examples import CLEAN, EXAMPLES, PLANTED, TOWN, acquaintances, owl, replaced, skos, value
+from tests.checks.faults import WORDS, texts
 from tests.checks.regions import LABEL, TYPE, regions
 from tests.data import ex, typed, write_graph
 from tests.rules.test_engines import parsed_once  # noqa: F401
@@ -275,15 +276,18 @@ def test_of_many_signs_that_a_code_lacks_every_run_names_the_same(tmp_path):
     assert "lacks “c”" in anomaly.message
 
 
-def test_shared_values_of_no_one_form_are_one_finding(tmp_path):
-    def shared(forms):
-        values = [forms[n % len(forms)].format(n) for n in range(100, 400)]
-        triples = [(f"e{n}", "identifier", f'"{text}"') for n, text in enumerate(values + values[:4])]
-        return audit(tmp_path, triples, check=["identifiers"]).anomalies
+@pytest.mark.parametrize(("shared", "counts"), [(4, [2, 2, 2, 2]), (21, [42])])
+def test_many_shared_codes_are_one_finding(tmp_path, shared, counts):
+    values = [f"AB-{n}" for n in range(100, 999)]
+    triples = [(f"e{n}", "identifier", f'"{text}"') for n, text in enumerate(values + values[:shared])]
+    assert [found.count for found in audit(tmp_path, triples, check=["identifiers"]).anomalies] == counts
 
-    assert len(shared(["AB-{}"])) == 4
-    [marks] = shared(["AB-{}", "Box {}", "12/{}", "{}-9/1", "XI/{}"])
-    assert marks.count == 8
+
+def test_many_misspelt_values_of_a_predicate_are_one_finding(tmp_path):
+    words = WORDS[:12]
+    triples = texts("colour", [*words * 30, *(word[:-1] + "x" for word in words)])
+    [found] = audit(tmp_path, triples, check=["text"]).anomalies
+    assert sorted(o for _, _, o in found.fix) == sorted(f'"{word}"' for word in words)
 
 
 def test_a_retired_term_is_no_duplicate_of_its_successor(tmp_path):

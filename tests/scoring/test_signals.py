@@ -126,3 +126,13 @@ def test_ten_verdicts_reorder_findings_of_other_rules_by_their_measurements():
 
     reviews = Reviews([(traits(n, Slip.SIGN if n % 2 else None, 10), 0.5, bool(n % 2)) for n in range(10)])
     assert reviews.score(traits("new", Slip.SIGN, 10), 0.48) > 0.5 > reviews.score(traits("other", None, 10), 0.52)
+
+
+def test_a_few_of_many_like_anomalies_come_before_less_likely_ones_of_other_causes():
+    def anomaly(number, score, kind):
+        return rudikpy.Anomaly(check="c", score=score, message="", facts=[facts(20)[number]], features={kind: 1.0})
+
+    alike = [anomaly(number, 0.9, "kind far_place") for number in range(12)]
+    found = rudikpy.Findings(rudikpy.RuleSet(()), {"suspects": []}, anomalies=[*alike, anomaly(19, 0.3, "kind cycle")])
+    assert [row[3] for row in found.rows()] == [0.9] * 3 + [0.3] + [0.9] * 9
+    assert [entry.get("repeat", False) for entry in found.as_json()["anomalies"]] == [False] * 3 + [True] * 9 + [False]

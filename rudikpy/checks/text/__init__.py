@@ -10,6 +10,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from rudikpy.checks.by_profile import ProfileCheck
+from rudikpy.checks.regularity import MIN_CASES
 from rudikpy.checks.text.codes import find_odd_codes
 from rudikpy.checks.text.spellings import find_rare_spellings
 from rudikpy.evidence.shapes import Shape
@@ -31,8 +32,6 @@ from rudikpy.rdf.terms import (
 from rudikpy.rdf.values import NUMBER_TYPES, TIME_TYPES
 
 _HOST = re.compile(r"(www\.[\w-]+|[\w-]+(\.[\w-]+)*(?=\.[a-z]{2,6}/))\.[a-z]{2,}\S*")
-
-PRIOR_SOUND_TEXTS = 50  # They are counted in, since a few values make no convention.
 
 
 class Text(ProfileCheck):
@@ -77,7 +76,8 @@ def _faulty_texts(predicate: Term, texts: dict[Fact, str]) -> Iterator[tuple[Fau
         for fault, mended in faults_of(text) if text or fact[2].endswith(">") else [(Fault.EMPTY, text)]:
             fixes[fault][fact] = with_text(fact, mended)
     for fault, own in fixes.items():
-        measured = Measurements(len(own), len(texts) + PRIOR_SOUND_TEXTS, fault=fault)
+        # A few values make no convention, so the fewest that do are counted in as sound.
+        measured = Measurements(len(own), len(texts) + MIN_CASES, fault=fault)
         may_be_meant = len(own) >= MIN_GROUP_SIZE and 2 * len(own) > len(texts)
         # In markup, JSON or any other datatype, a space or an entity may be syntax.
         tidy = {} if may_be_meant else {fact: mend_safely(texts[fact]) for fact in own if not fact[2].endswith(">")}

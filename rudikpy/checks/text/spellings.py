@@ -13,7 +13,6 @@ from rudikpy.rdf.terms import Fact, Term, around_name, is_literal, name_of, spli
 MIN_COMMON_USES = 10
 MIN_LETTERS_FOR_AN_EDIT = 6
 LETTERS_PER_EDIT = 10  # A longer text may have more slips, and still be no other word.
-MIN_CATEGORICAL_SHARE = 0.8  # Of the facts, those with a common value.
 _PUNCTUATION = re.compile(r"(?<=[^\W\d])(?:[-.,'\u2019]\s*(?=[^\W\d])|[.,;]$)")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)*")
 _ANY_NUMBER = "0"
@@ -31,8 +30,7 @@ def find_rare_spellings(profile: GraphProfile, predicate: Term, texts: Mapping[F
 
 
 def _are_categories(texts: Mapping[Fact, str]) -> bool:
-    common = sum(count for count in Counter(texts.values()).values() if count >= MIN_COMMON_USES)
-    return common >= max(MIN_CATEGORICAL_SHARE * len(texts), 1)
+    return 2 * sum(count for count in Counter(texts.values()).values() if count >= MIN_COMMON_USES) > len(texts)
 
 
 def _near_misses(predicate: Term, texts: Mapping[Fact, str], *, are_phrases: bool) -> Iterator[Signal]:
@@ -40,49 +38,55 @@ def _near_misses(predicate: Term, texts: Mapping[Fact, str], *, are_phrases: boo
     facts_with: dict[str, list[Fact]] = defaultdict(list)
     for fact, text in texts.items():
         facts_with[text].append(fact)
-    common = sorted(
-        (
-            text
-            for text, facts in facts_with.items()
-            if len(facts) >= MIN_COMMON_USES and (not are_phrases or " " in text)
-        ),
-        key=lambda text: -len(facts_with[text]),
-    )
+    uses = Counter(texts.values())
+    common = [
+        text for text, count in uses.most_common() if count >= MIN_COMMON_USES and (not are_phrases or " " in text)
+    ]
     misses: dict[str, dict[str, float]] = defaultdict(dict)
     for text, facts in facts_with.items():
-        others = [other for other in common if is_rare(len(facts), len(facts_with[other]))]
-        others = [other for other in others if _language(facts_with[other][0][2]) == _language(facts[0][2])]
         # A name that is in wide use names something.
         may_be_a_slip = is_literal(facts[0][2]) or len(facts) < MIN_COMMON_USES
-        if may_be_a_slip and others and (found := _nearest(text, others, is_phrase=are_phrases)):
-            misses[found[0]][text] = found[1]
+        for other, edits in _near(text, common, is_phrase=are_phrases) if may_be_a_slip else ():
+            if is_rare(len(facts), uses[other]) and _language(facts_with[other][0][2]) == _language(facts[0][2]):
+                misses[other][text] = edits
+                break
+    # Where most rare values are like no common one, the few that are may be so by chance.
+    missed = {text for own in misses.values() for text in own}
+    rare = missed | {text for text, count in uses.items() if count < MIN_COMMON_USES}
+    exceptions = sum(uses[text] for text in rare)
     for meant, distances in misses.items():
         facts = [fact for text in distances for fact in facts_with[text]]
         example = facts_with[meant][0]
+        noise_share = len(missed) / len(rare)
         yield Signal(
             Kind.RARE_PHRASE if are_phrases else Kind.RARE_SPELLING,
             facts,
-            Measurements(len(facts), len(texts), slip=Slip.SPELLING, edits=min(distances.values())),
-            words={"common": text_of(example[2]), "uses": len(facts_with[meant])},
+            Measurements(
+                exceptions, len(texts), slip=Slip.SPELLING, edits=min(distances.values()), noise_share=noise_share
+            ),
+            words={"common": text_of(example[2]), "uses": uses[meant]},
             fixes={} if are_phrases else {fact: _respelt(fact, example[2]) for fact in facts},
             each=True,
             cause=f"{predicate} {meant}",
         )
 
 
-def _nearest(text: str, others: list[str], *, is_phrase: bool) -> tuple[str, float] | None:
+def _near(text: str, others: list[str], *, is_phrase: bool) -> Iterator[tuple[str, float]]:
+    """Those of which it may be a spelling, with the edits between them. The nearest come first."""
     from rapidfuzz import process, utils
     from rapidfuzz.distance import OSA
 
     if len(text) <= 2 or not any(map(str.isalpha, text)) or faults_of(text):
-        return None
-    others = [other for other in others if _signs(other) == _signs(text)]
-    # A number changes the ending of its noun.
-    others = [other for other in others if not (is_phrase and (other.startswith(text) or text.startswith(other)))]
+        return
     is_exact = len(text) < MIN_LETTERS_FOR_AN_EDIT or (not is_phrase and any(map(str.isdigit, text)))
-    edits = 0 if is_exact else max(len(text) // LETTERS_PER_EDIT, 1)
-    found = process.extractOne(text, others, scorer=OSA.distance, processor=utils.default_process, score_cutoff=edits)
-    return found and found[:2]
+    most = 0 if is_exact else max(len(text) // LETTERS_PER_EDIT, 1)
+    found = process.extract(
+        text, others, scorer=OSA.distance, processor=utils.default_process, score_cutoff=most, limit=None
+    )
+    for other, edits, _ in found:
+        # A number changes the ending of its noun.
+        if _signs(other) == _signs(text) and not (is_phrase and (other.startswith(text) or text.startswith(other))):
+            yield other, edits
 
 
 def _language(term: Term) -> str:

@@ -196,7 +196,7 @@
       render: (finding, place) => findingCard(finding, kind, context, { open: place === 0, onRule }),
       text: (finding) => [finding.message, ...termsOf(finding).map((term) => `${context.name(term)} ${term}`)].join(" "),
       fold: {
-        key: (finding) => (finding.implied || finding.repeat) && finding.evidence[0]?.rule,
+        key: (finding) => (finding.implied || finding.repeat) && finding.evidence?.[0]?.rule,
         render: (like, show) => foldedCard(like, kind, context, show),
       },
       filters: [
@@ -205,8 +205,8 @@
         ...(findings.some(isAnomaly) ? [byCheck] : []),
       ],
       sorts: [
-        // A score is at most 1, so cosmetic findings come after all others.
-        { label: "Best first", key: (finding) => (finding.cosmetic ? 2 : 0) - finding.score },
+        // A score is at most 1, so cosmetic and repeated anomalies come after all others.
+        { label: "Best first", key: (finding) => (finding.cosmetic || (finding.repeat && finding.check) ? 2 : 0) - finding.score },
         { label: "Lowest score", key: (finding) => finding.score },
         { label: "Most evidence", key: (finding) => -rulesOf(finding).length },
         { label: "Subject", key: (finding) => context.name(termsOf(finding)[0] ?? "") },
