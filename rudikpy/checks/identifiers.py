@@ -10,7 +10,8 @@ from rudikpy.arrays import Ints, Mask, distinct, first_rows, groups
 from rudikpy.checks.by_profile import ProfileCheck
 from rudikpy.checks.regularity import MIN_CASES, MIN_USUAL_SHARE, is_rare
 from rudikpy.evidence.finding import Clash
-from rudikpy.evidence.signal import MAX_ERROR_RATE, Kind, Measurements, Signal
+from rudikpy.evidence.signal import MAX_ERROR_RATE, MIN_GROUP_SIZE, Kind, Measurements, Signal
+from rudikpy.profile.code_forms import share_in_usual_forms
 from rudikpy.profile.columns import PROBED_VALUES, are_serial
 from rudikpy.profile.hints import hint_of_key, hint_of_sharing, holds_names
 from rudikpy.profile.likeness import Likeness
@@ -18,8 +19,7 @@ from rudikpy.profile.name_parts import NameParts
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term, external, name_of, split_literal, text_of
 
-# Each part of each name is tried, so some would pass the usual bound by chance.
-MIN_SHARE_WITH_A_PART = 1 - MAX_ERROR_RATE
+MIN_SHARE_WITH_A_PART = 1 - MAX_ERROR_RATE  # Each part of each name is tried, so some pass a looser bound by chance.
 MIN_DISTINCTIVE_LENGTH = 5  # Shorter values meet by chance.
 _SEARCH = re.compile(r"://.*[?&](q|query|search)=")
 _CODE = re.compile(r"(?=.*\d)(?=.*[A-Za-z])\S+|\d+([-/ ]\d+)*|\S+@\S+|[A-Z]+")
@@ -43,7 +43,14 @@ class Identifiers(ProfileCheck):
         for predicate in predicates:
             if predicate not in profile.naming and profile.has_values(predicate):
                 yield from _unlike_their_names(profile, predicate)
-            yield from _conflicts(profile, likeness, predicate)
+            conflicts = list(_conflicts(profile, likeness, predicate))
+            undecided = sum(len(signal.facts) == len(signal.clashes[0].facts) for signal in conflicts)
+            if undecided >= max(MIN_GROUP_SIZE, len(conflicts) / 2) and _is_free_form(profile, predicate):
+                yield Signal(
+                    Kind.NO_KEY, (), Measurements(len(conflicts)), parts=conflicts, cause=f"shared {predicate}"
+                )
+            else:
+                yield from conflicts
 
 
 def _has_codes(profile: GraphProfile, predicate: Term) -> bool:
@@ -114,6 +121,16 @@ def _have_other_names(profile: GraphProfile, things: Ints, shared: Term) -> bool
     others = [p for p in profile.index.predicates if p != shared and (p in profile.naming or holds_names(p))]
     names = [frozenset(o for _, _, o in profile.facts_of(thing, others)) for thing in things.tolist()]
     return all(names) and len(set(names)) == len(names)
+
+
+def _is_free_form(profile: GraphProfile, predicate: Term) -> bool:
+    """Symbols and shelf marks have no one form, and nobody hands them out so that each is unique."""
+    objects = profile.objects(predicate)
+    texts = [split_literal(profile.terms[code])[0] for code in objects[profile.index.literal[objects]].tolist()]
+    codes = sum("://" not in text and "@" not in text for text in texts)
+    return (
+        predicate not in profile.naming and 2 * codes > len(objects) and share_in_usual_forms(texts) < MIN_USUAL_SHARE
+    )
 
 
 def _unlike_their_names(profile: GraphProfile, predicate: Term) -> Iterator[Signal]:

@@ -54,6 +54,7 @@ class Kind(Enum):
     SHARED_VALUES = auto()
     SEVERAL_NAMES = auto()
     SPELLINGS = auto()
+    NO_KEY = auto()
     UNLIKE_NAME = auto()
     FAULTY_TEXT = auto()
     FAULTY_NAME = auto()

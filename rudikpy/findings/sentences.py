@@ -51,6 +51,8 @@ _TEMPLATES = {
     Kind.SHARED_CODE: _SHARED,
     Kind.SHARED_LINK: _SHARED,
     Kind.SHARED_NAME: _SHARED,
+    Kind.NO_KEY: "{exceptions:,} values of {predicate} are each on several things, where nearly all have their own. "
+    "Its values have no one form, so it may not be meant as a key.",
     Kind.UNLIKE_NAME: "This {predicate} lacks “{sign}”, which {others:,.0f} of the {cases:,} with “{part}” in their "
     "name have.",
     Kind.FAULTY_TEXT: "A value of {where} {fault}.",

@@ -14,7 +14,6 @@ from rudikpy.scoring.ranker import Ranker
 from rudikpy.settings.declarations import FindingOptions
 
 MIN_GROUPED_CONFLICTS = 11  # A conflict takes longer to read than a fact.
-MIN_GROUPED_SHARINGS = 21  # Each is mended by itself, so they stay apart while they fit on a page.
 MAX_JOINED_ABSENCES = 20  # A finding must stay readable.
 _SHARING = (Kind.SHARED_CODE, Kind.SHARED_LINK, Kind.SHARED_NAME)
 _FROM_ONE_IMPORT = (Kind.ILL_FORMED, Kind.UNTAGGED, Kind.NO_SCHEME, Kind.SELF_LOOP, Kind.UNDECLARED)
@@ -34,7 +33,7 @@ class Grouping:
         if not signal.parts:
             return self._ranker.score(signal)
         scores = list(map(self.score, signal.parts))
-        return fmean(scores) if signal.kind in (Kind.EXCEPTIONS, Kind.SPELLINGS) else max(scores)
+        return fmean(scores) if signal.kind in (Kind.EXCEPTIONS, Kind.NO_KEY, Kind.SPELLINGS) else max(scores)
 
     def group(self, signals: Iterable[Signal]) -> Iterator[Signal]:
         """Yield one signal for each finding."""
@@ -55,6 +54,8 @@ class Grouping:
                 by_rule[signal.facts[0][1], self._is_likely(signal)].append(signal)
             elif signal.kind in _SHARING:
                 by_sharers[tuple(s for s, _, _ in signal.clashes[0].facts)].append(signal)
+            elif signal.kind is Kind.NO_KEY:
+                yield self._gather_parts(signal)
             elif signal.each and signal.clashes:
                 yield from _group_clashes(signal)
             elif signal.each and signal.facts:
@@ -64,13 +65,8 @@ class Grouping:
         for is_likely in (True, False):
             yield from _join_absences([self._join_gaps(own) for key, own in absences.items() if key[0] == is_likely])
         yield from (joined for own in twins.values() for joined in self._join_twins(own))
-        for signal in map(self._join_shared_values, by_sharers.values()):
-            # Where one of the sharers is singled out, that is a cause of its own.
-            if set(signal.clashes[0].facts) - set(signal.facts):
-                yield signal
-            else:
-                by_rule[f"shared {signal.facts[0][1]}", self._is_likely(signal)].append(signal)
         yield from (joined for (cause, _), own in by_rule.items() for joined in self._join_exceptions(cause, own))
+        yield from map(self._join_shared_values, by_sharers.values())
         for signal in self._across_terms(self._across_predicates(map(self._join_faults, faults.values()))):
             yield from _group_facts(signal)
 
@@ -84,7 +80,6 @@ class Grouping:
         is_vote = signals[0].kind is Kind.OUTVOTED
         # A number's slip is a cause of its own, with a fix that must be read.
         fewest = MIN_GROUP_SIZE if len(signals[0].facts) == 1 or is_vote else MIN_GROUPED_CONFLICTS
-        fewest = MIN_GROUPED_SHARINGS if signals[0].kind in (*_SHARING, Kind.SHARED_VALUES) else fewest
         if len(signals) < fewest or (signals[0].fixes and not is_vote):
             return signals
         bands = groupby(self._surest_first(signals), lambda signal: band_of(self.score(signal)))
@@ -171,6 +166,11 @@ class Grouping:
         fixes = {(s, p, o): (meant.get(s, s), p, meant.get(o, o)) for pair in parts for s, p, o in pair.uses}
         cause = self._cause(replace(parts[0], cause="spellings"))
         return Signal(Kind.SPELLINGS, list(fixes), parts=parts, fixes=fixes, cause=cause)
+
+    def _gather_parts(self, signal: Signal) -> Signal:
+        parts = self._surest_first(signal.parts)
+        facts = [fact for part in parts for fact in part.facts]
+        return replace(signal, parts=parts, facts=facts, clashes=[clash for part in parts for clash in part.clashes])
 
     def _join_shared_values(self, signals: Sequence[Signal]) -> Signal:
         """Things that share several values are one thing, or one was copied from the other."""

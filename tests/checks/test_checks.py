@@ -276,11 +276,15 @@ def test_of_many_signs_that_a_code_lacks_every_run_names_the_same(tmp_path):
     assert "lacks “c”" in anomaly.message
 
 
-@pytest.mark.parametrize(("shared", "counts"), [(4, [2, 2, 2, 2]), (21, [42])])
-def test_many_shared_codes_are_one_finding(tmp_path, shared, counts):
-    values = [f"AB-{n}" for n in range(100, 999)]
-    triples = [(f"e{n}", "identifier", f'"{text}"') for n, text in enumerate(values + values[:shared])]
-    assert [found.count for found in audit(tmp_path, triples, check=["identifiers"]).anomalies] == counts
+def test_shared_values_of_no_one_form_are_one_finding(tmp_path):
+    def shared(forms):
+        values = [forms[n % len(forms)].format(n) for n in range(100, 400)]
+        triples = [(f"e{n}", "identifier", f'"{text}"') for n, text in enumerate(values + values[:4])]
+        return audit(tmp_path, triples, check=["identifiers"]).anomalies
+
+    assert len(shared(["AB-{}"])) == 4
+    [marks] = shared(["AB-{}", "Box {}", "12/{}", "{}-9/1", "XI/{}"])
+    assert marks.count == 8
 
 
 def test_many_misspelt_values_of_a_predicate_are_one_finding(tmp_path):
