@@ -36,6 +36,8 @@ if TYPE_CHECKING:
         score_async,
         translate,
         translate_async,
+        vet,
+        vet_async,
     )
     from rudikpy.evidence.finding import Anomaly, Finding
     from rudikpy.findings.results import Findings
@@ -97,6 +99,8 @@ __all__ = [
     "score_async",
     "translate",
     "translate_async",
+    "vet",
+    "vet_async",
 ]
 
 # Searched in order on first use, so that `rudikpy --help` does not wait for numpy.

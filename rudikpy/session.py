@@ -136,6 +136,26 @@ class Tasks(ABC):
             so_far,
         )
 
+    async def vet_async(
+        self,
+        *,
+        add: "SourceLike | None" = None,
+        remove: "SourceLike | None" = None,
+        new: "SourceLike | None" = None,
+        **settings: Unpack[TaskKeywords],
+    ) -> Findings:
+        """Find what a change would make wrong, and as `resolved` what it would put right. Nothing is written.
+
+        The change is the files or triples to `add` and to `remove`, or the graph's `new` version.
+
+        >>> found = rudikpy.open("demo").vet(add=[("Freya_Birchby", "child", "Ada_Birchby")])
+        >>> found[0].score > 0.25, len(found.resolved)
+        (True, 0)
+        """
+        from rudikpy.tasks import judging
+
+        return await self._run("vet", settings, judging.vet, judging.Proposal(add, remove, new))
+
     async def keys_async(
         self, classes: str | Sequence[str] = (), *, entity: str | None = None, **settings: Unpack[TaskKeywords]
     ) -> FoundKeys:
@@ -304,6 +324,7 @@ class Tasks(ABC):
     plan = blocking(plan_async)
     mine = blocking(mine_async)
     audit = blocking(audit_async)
+    vet = blocking(vet_async)
     keys = blocking(keys_async)
     link = blocking(link_async)
     align = blocking(align_async)

@@ -68,7 +68,7 @@ class ValueCheck(Check, Generic[E]):
             signals=signals,
             predictions=[
                 found
-                for evaluator in evaluators
+                for evaluator in (evaluators if scope.predicts else ())
                 for found in self.predictions(scope.learner, evaluator, options.min_score)
             ],
             skipped=skipped,

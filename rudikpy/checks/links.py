@@ -1,7 +1,7 @@
 """The check for links that break no rule, and yet look more like corruptions than like facts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +12,13 @@ from rudikpy.checks.protocol import Check, CheckResult, CheckScope
 from rudikpy.checks.regularity import is_rare
 from rudikpy.context import RunContext
 from rudikpy.evidence.signal import Kind, Measurements, Signal
+from rudikpy.graph.edges import Edges
+from rudikpy.graph.ids import term_ids
 from rudikpy.graph.index import GraphIndex
 from rudikpy.model.cases import Cases
 from rudikpy.model.reasons import reasons
 from rudikpy.parallel.threads import in_threads
-from rudikpy.rdf.terms import Term
+from rudikpy.rdf.terms import Fact, Term
 from rudikpy.settings.declarations import FindingOptions
 
 if TYPE_CHECKING:
@@ -34,6 +36,9 @@ class Links(Check):
         index = model.known.index
         facts = model.known.facts
         links = {p: np.flatnonzero(~index.literal[facts[p].o]) for p in scope.predicates if p in facts}
+        if scope.focus and scope.focus.changed is not None:
+            # Only a link that nothing else connects can be listed.
+            links = {p: _lone_among(index, p, facts[p], scope.focus.changed) for p in links}
         judged = [predicate for predicate, rows in links.items() if len(rows) and model.knows(predicate)]
         oddities = await in_threads(run, "Judging links", model.oddities_of_facts, judged)
         odds = [
@@ -75,8 +80,7 @@ def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floa
     found = reasons(model, predicate, cases, odds.argmax(axis=1), np.zeros(len(rows), dtype=bool))
     ends = zip(model.known.index.terms(cases.s), model.known.index.terms(cases.o), strict=True)
     facts = model.known.facts[predicate]
-    probed = facts[:: 1 + len(facts) // PROBED_LINKS]
-    rate = float(_are_unconnected(model.known.index, probed).mean())
+    rate = _unconnected_rate(model.known.index, facts)
     chances = expit(odds.max(axis=1))
     # The others are ranked by the model alone, or they would come before links that it is surer of.
     is_lone = _are_unconnected(model.known.index, cases) & is_rare(rate, 1) & (odds.max(axis=1) > 0)
@@ -84,6 +88,18 @@ def _signals(model: "PlausibilityModel", predicate: Term, rows: Ints, odds: Floa
         kind = Kind.UNCONNECTED_LINK if breaks else Kind.ODD_LINK
         measured = Measurements(rate * len(facts), len(facts), chance=chance) if breaks else Measurements(chance=chance)
         yield Signal(kind, [(s, predicate, o)], measured, words={"reason": why.reason}, about=s, context=why.facts)
+
+
+def _lone_among(index: GraphIndex, predicate: Term, links: Cases, changed: Collection[Fact]) -> Ints:
+    ours = Edges.of((fact for fact in changed if fact[1] == predicate), term_ids)
+    rows = np.flatnonzero(ours.links(index.ids[links.s], index.ids[links.o]) & ~index.literal[links.o])
+    if not _are_unconnected(index, links[rows]).any() or not is_rare(_unconnected_rate(index, links), 1):
+        return rows[:0]
+    return rows
+
+
+def _unconnected_rate(index: GraphIndex, links: Cases) -> float:
+    return float(_are_unconnected(index, links[:: 1 + len(links) // PROBED_LINKS]).mean())
 
 
 def _are_unconnected(index: GraphIndex, links: Cases) -> Mask:

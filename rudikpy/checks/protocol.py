@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from rudikpy.context import RunContext
 from rudikpy.evidence.finding import Anomaly, Finding
+from rudikpy.evidence.focus import Focus
 from rudikpy.evidence.shapes import Shape
 from rudikpy.evidence.signal import Signal
 from rudikpy.evidence.violation import Violation
@@ -39,6 +40,10 @@ class CheckScope:
     """The graph of `--against`."""
     only_rules: bool = False
     """Whether nothing but the rules is to be applied."""
+    predicts: bool = True
+    """Whether missing facts are wanted too."""
+    focus: Focus | None = None
+    """Where only some entities' findings are wanted, a check may spare itself the work on others."""
 
     @classmethod
     def of(cls, learner: Learner, predicates: Sequence[Term], options: MiningOptions, run: RunContext) -> "CheckScope":

@@ -45,8 +45,9 @@ class Violations(Check):
             mined = [parse_term(target["predicate"]) for target in scope.rules.targets]
             await found.incomparable.note_unreadable(mined, options.seed, run)
             await found.drop_twins()
-            if any(len(v.facts) > 1 or not is_law(scope.rules.measures_of(v.rule)) for v in found.violations):
-                odds = await scope.learner.doubts({fact for v in found.violations for fact in v.facts})
+            wanted = scope.focus.conflicts_among(found.violations) if scope.focus else found.violations
+            if any(len(v.facts) > 1 or not is_law(scope.rules.measures_of(v.rule)) for v in wanted):
+                odds = await scope.learner.doubts({fact for v in wanted for fact in v.facts})
                 odds |= dict.fromkeys(await found.links_to_values(), -math.inf)
         except BudgetError as error:
             run.missing.append(f"some rules were not applied: {error}")

@@ -28,6 +28,7 @@ from rudikpy.cli.score import score
 from rudikpy.cli.serve import serve
 from rudikpy.cli.text import text
 from rudikpy.cli.translate import translate
+from rudikpy.cli.vet import vet
 from rudikpy.errors import BudgetError, IgnoredSettingWarning, RudikpyError, UsageError, without_password
 from rudikpy.process import collect_seldom, import_lightgbm_alone
 from rudikpy.version import VERSION
@@ -70,6 +71,7 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         audit,
+        vet,
         mine,
         score,
         errors,

@@ -22,7 +22,7 @@ from rudikpy.cli.output import (
 )
 from rudikpy.cli.plan import plan_option, show_plan
 
-FORMATS = ("table", "json", "csv", "update", "html", "shacl", "quickstatements")
+FORMATS = ("table", "json", "csv", "update", "html", "markdown", "shacl", "quickstatements")
 
 
 @click.command()

@@ -9,7 +9,7 @@ from rudikpy.cli.output import (
 )
 from rudikpy.cli.plan import plan_option, show_plan
 
-FORMATS = ("table", "json", "csv", "update", "html")
+FORMATS = ("table", "json", "csv", "update", "html", "markdown")
 
 
 @click.command()
@@ -21,7 +21,7 @@ FORMATS = ("table", "json", "csv", "update", "html")
 @task_options(
     FORMATS,
     *SOURCE_GROUPS,
-    only=("cores", "model", "save_model", "encoder", "min_score", "weights", "limit", "max_facts", "seed"),
+    only=("cores", "model", "save_model", "encoder", "min_score", "weights", "limit", "ignore", "max_facts", "seed"),
 )
 def errors(
     out: Output,

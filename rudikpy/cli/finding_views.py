@@ -52,6 +52,8 @@ def deliver(
     failure = ""
     if fail_on_new and doubted:
         failure = f"{counted(doubted, 'new findings')} (--fail-on-new)"
+    if findings.resolved is not None and doubted:
+        failure = f"The change would bring {counted(doubted, 'findings')}"
     if fail_above is not None and doubted > fail_above:
         failure = f"{counted(doubted, 'findings')}: more than --fail-above {fail_above}"
     if failure:
@@ -78,6 +80,7 @@ def _rendered(findings: Findings, output: Output, settings: Settings, *, everyth
 
 def _tables(findings: Findings, page: Page, settings: Settings, most: int | None) -> str:
     sections = [FindingList(filter(_is_news, found), found.name, findings.rules) for found in findings.sections()]
+    sections = [found for found in sections if found.name == "suspects" or findings.resolved is None]
     repeats = _repeats(findings) if most else {}
     left_out = {suspect.fact for own in repeats.values() for suspect in own}
     for found in (found for found in sections if found.name == "suspects"):
@@ -86,6 +89,8 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
     shown = [found[: None if whole else most] for found in sections]
     implied = _implied(findings)
     terms = {term for found in shown for finding in found for term in replace(finding, more=()).terms()}
+    resolved = (findings.resolved or [])[:most]
+    terms |= {term for finding in resolved for term in replace(finding, more=()).terms()}
     terms |= {term for own in implied.values() for term in own[0].terms()}
     names = Names(terms, findings.rules.labels, settings.prefixes)
     numbers: dict[str, int] = {}
@@ -123,7 +128,10 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
         else:
             for reason in findings.run.get("withheld", {}).get(found.name, ()):
                 page.line(f"  {reason}")
-    if findings.coverage:
+    if resolved:
+        page.heading(f"{len(findings.resolved or ()):,} that the change would end")
+        page.table(["score", "finding"], ([f"{f.score:.2f}", display.headline(f, names)] for f in resolved), 1)
+    if findings.coverage and findings.resolved is None:
         page.heading("Checks")
         for entry in findings.coverage:
             page.line(f"  {entry}")

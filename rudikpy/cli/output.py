@@ -26,6 +26,7 @@ _EXTENSIONS = {
     "txt": ("text", "table"),
     "rules": ("text",),
     "htm": ("html",),
+    "md": ("markdown",),
     "qs": ("quickstatements",),
     "ru": ("update",),
     "ttl": ("ttl", "shacl", "owl"),

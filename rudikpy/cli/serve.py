@@ -13,7 +13,8 @@ from rudikpy.cli.options import setting_options
 @click.option("--allow-host", multiple=True, metavar="NAME", help="A host name that the server is reached by.")
 @click.option("--workers", type=int, help="Most jobs at once.  [default: 2]")
 @click.option("--audit-every-hours", type=float, metavar="HOURS", help="Audit each source again this often.")
-@setting_options(only=("graph", "rate", "contact", "cache_dir", "scheduler"))
+@click.option("--audit-at", metavar="HH:MM", help="Audit each source every day at this time.")
+@setting_options(only=("graph", "ignore", "rate", "contact", "cache_dir", "scheduler"))
 def serve(sources: tuple[str, ...], config: str | None, **flags: Any) -> None:
     """Run the server, with its workbench and rule library."""
     from rudikpy.server import app

@@ -1,10 +1,11 @@
 """Which of an extract's signals are about the slice, and would stand in the whole graph too."""
 
-from collections.abc import Container, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 
 from rudikpy.evidence.finding import Absence, Anomaly, Finding
 from rudikpy.evidence.signal import Kind, Signal, facts_in, with_only
+from rudikpy.evidence.violation import Violation
 from rudikpy.rdf.terms import Fact, Term
 
 _OF_BARE_OBJECTS = (Kind.DANGLING, Kind.ALL_DANGLING, Kind.EXCERPT)
@@ -20,13 +21,23 @@ class Focus:
     """The extract has every fact of which these are the subject."""
     surrounded: Container[Term]
     """It has every link to and from these, and has read their other ends."""
+    _: KW_ONLY
+    changed: frozenset[Fact] | None = None
+    """Where a change is vetted, a conflict matters only through these facts."""
+
+    def conflicts_among(self, violations: Sequence[Violation]) -> list[Violation]:
+        """Those that a changed fact is in come with the others of their facts, which settle the blame."""
+        if self.changed is None:
+            return [violation for violation in violations if self.touches(violation.facts)]
+        involved = {fact for v in violations if not self.changed.isdisjoint(v.facts) for fact in v.facts}
+        return [violation for violation in violations if not involved.isdisjoint(violation.facts)]
 
     def touches(self, facts: Iterable[Fact]) -> bool:
         return any(s in self.members for s, _, _ in facts)
 
     def has(self, finding: Finding | Anomaly) -> bool:
         if isinstance(finding, Finding):
-            return self.touches([finding.fact, *finding.rivals])
+            return self.changed is not None or self.touches([finding.fact, *finding.rivals])
         entities = finding.about, finding.same_as, *(gap.entity for gap in finding.absent)
         return self.touches(finding.facts) or any(entity in self.members for entity in entities)
 

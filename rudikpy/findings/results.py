@@ -75,7 +75,7 @@ class FindingList(list[F]):
 
 @dataclass(frozen=True)
 class Findings:
-    """What `errors`, `predict` or `audit` found, best first, or what `check` did, in the order of its claims.
+    """What `errors`, `predict`, `audit` or `vet` found, best first, or what `check` did, in the order of its claims.
 
     It iterates and indexes over all of them: suspects and anomalies in one ranking, then the other lists.
 
@@ -104,6 +104,8 @@ class Findings:
     """Of an audit: how many `facts` and `predicates` the graph has, if they could be counted."""
     layout: GraphLayout = GraphLayout.DEFAULT
     """Which of the source's graphs hold facts, for a patch."""
+    resolved: Sequence[Finding | Anomaly] | None = None
+    """Of `vet`: the findings that the change would end."""
 
     def __post_init__(self) -> None:
         marked = {name: mark_repeats(found) if name == "suspects" else found for name, found in self.lists.items()}
@@ -169,7 +171,8 @@ class Findings:
     def tally(self) -> str:
         """Such as "3 suspects, 1 anomaly"."""
         totals = self.totals or {name: len(found) for name, found in self.lists.items()}
-        return ", ".join(counted(total, name.replace("_", " ")) for name, total in totals.items())
+        tallies = [counted(total, name.replace("_", " ")) for name, total in totals.items()]
+        return ", ".join(tallies if self.resolved is None else [*tallies, f"{len(self.resolved):,} resolved"])
 
     def __repr__(self) -> str:
         return f"<Findings: {self.tally()}, by {counted(len(self.rules), 'rules')}{partial_mark(self.run)}>"
@@ -199,6 +202,7 @@ class Findings:
             unlisted=document.get("unlisted"),
             size=document.get("size"),
             layout=GraphLayout(document.get("graphs", GraphLayout.DEFAULT)),
+            resolved=[*map(_error_from_json, document["resolved"])] if "resolved" in document else None,
         )
 
     def as_json(self) -> Json:
@@ -206,6 +210,8 @@ class Findings:
         found: Json = {name: [finding.as_json() for finding in entries] for name, entries in self.lists.items()}
         if self.anomalies or "anomalies" in self.totals:
             found["anomalies"] = [anomaly.as_json() for anomaly in self.anomalies]
+        if self.resolved is not None:
+            found["resolved"] = [finding.as_json() for finding in self.resolved]
         if self.coverage:
             found["coverage"] = [entry._asdict() for entry in self.coverage]
         if self.reference:
@@ -224,6 +230,10 @@ def error_count(findings: Findings) -> int:
     members = sum(len(flaws_of(anomaly)) for anomaly in findings.anomalies)
     past_the_limit = findings.totals.get("anomalies", len(findings.anomalies)) - len(findings.anomalies)
     return findings.totals.get("suspects", len(findings.suspects)) + members + past_the_limit
+
+
+def _error_from_json(entry: Json) -> Finding | Anomaly:
+    return (Anomaly if "check" in entry else Finding).from_json(entry)
 
 
 def _frame(rows: Iterable[Sequence[object]], *, claims: bool) -> "DataFrame":

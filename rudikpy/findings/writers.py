@@ -1,7 +1,8 @@
-"""Findings as CSV, as triples, and as shapes."""
+"""Findings as CSV, as Markdown, as triples, and as shapes."""
 
 from rudikpy.evidence.shapes import written_shapes
 from rudikpy.findings import display
+from rudikpy.findings.markdown import write_markdown
 from rudikpy.findings.results import Findings
 from rudikpy.rdf.terms import external, n_triples
 from rudikpy.rules.formats.shacl import ShaclFormat
@@ -12,6 +13,8 @@ from rudikpy.textio.spreadsheets import as_csv
 def write_findings(findings: Findings, form: str) -> str:
     if form == "csv":
         return as_csv(display.columns(claims="claims" in findings.lists), findings.rows())
+    if form == "markdown":
+        return write_markdown(findings)
     if form == "shacl":
         of_values = RuleSet([rule for rule in findings.rules if rule.gives_value])
         return written_shapes(findings.shapes) + (f"\n{ShaclFormat().write(of_values).text}" if of_values else "")

@@ -33,6 +33,10 @@ class Edges:
         """Mark the pairs that some edge leads between."""
         return among(distinct(self.pair_ids()), _pair_ids(subjects, objects))
 
+    def has(self, others: "Edges") -> Mask:
+        """Mark those of the others that are among these."""
+        return among(distinct(_pair_ids(self.pair_ids(), self.p)), _pair_ids(others.pair_ids(), others.p))
+
     @classmethod
     def of(cls, triples: Iterable[Fact], ids: Callable[[Sequence[Term]], Ints]) -> "Edges":
         return cls(*map(ids, zip(*triples, strict=True)))

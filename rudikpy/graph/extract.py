@@ -48,16 +48,23 @@ class Extract:
         self.core = distinct(self.core, found)
         return found
 
+    async def add_context(self, nodes: Ints) -> None:
+        await self._read(nodes, MAX_NEIGHBOUR_FACTS)
+
+    async def link_to(self, nodes: Ints) -> None:
+        """Fetch the links to some nodes, without their other ends."""
+        found = await self._graph.neighbourhoods(nodes, incoming=True, cap=self._max_degree, along=self._along)
+        self._incoming = Edges.union((self._incoming, found.edges))
+        self._all_incoming = distinct(self._all_incoming, nodes[~among(found.unknown, nodes)])
+
     async def surround(self, nodes: Ints) -> None:
         """Read the neighbours of some core entities. Where they are very many, those that most are linked to."""
         own = self.facts_of(nodes)
         room = max(NEIGHBOURS_PER_ENTITY * len(nodes), MIN_NEIGHBOURS)
         of_members = own.o[among(self.members, own.s)]
         await self._read(distinct(of_members, self._commonest_unread(own.o, room)), MAX_NEIGHBOUR_FACTS)
-        found = await self._graph.neighbourhoods(nodes, incoming=True, cap=self._max_degree, along=self._along)
-        edges = found.edges
-        self._incoming = Edges.union((self._incoming, edges))
-        self._all_incoming = distinct(self._all_incoming, nodes[~among(found.unknown, nodes)])
+        await self.link_to(nodes)
+        edges = self._incoming[among(distinct(nodes), self._incoming.o)]
         to_members = self._commonest_unread(edges.s[among(self.members, edges.o)], room)
         others = self._commonest_unread(edges.s, room - len(to_members))
         await self._read(distinct(to_members, others), MAX_NEIGHBOUR_FACTS)
@@ -80,6 +87,10 @@ class Extract:
         is_at_the_edge = ~of_core & ~literal_ids(facts.o) & ~among(self.read, facts.o)
         is_audited = among(distinct(facts.p[of_core]), facts.p) & (facts.p != term_id(self._graph.type_predicate))
         return facts[~(is_at_the_edge & is_audited)]
+
+    def whole_facts(self) -> Edges:
+        """All that was read, and every link to the members."""
+        return Edges.union((self._outgoing, self._incoming[among(self.members, self._incoming.o)]))
 
     def surrounded(self) -> Ints:
         """The entities of which it has every link, with the facts of the other end."""

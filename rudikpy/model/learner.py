@@ -52,6 +52,7 @@ class Learner:
         self._whole: GraphView | None = None
         self._sampled: dict[Term, Edges] = {}
         self.sizes = dict(view.sizes)
+        self.is_saved = False
         self.is_whole = False
         """Whether the model sees the whole graph, and not only the neighbourhoods of a sample."""
         self.reference: SecondOpinion | None = None
@@ -110,7 +111,8 @@ class Learner:
     async def save(self, path: str) -> None:
         from rudikpy.model import storage
 
-        storage.save(path, (await self.model()).learned, replace(self.rules, rules=[*self.rules, *self.value_rules]))
+        storage.save(path, (await self.model()).learned, self.all_rules)
+        self.is_saved = True
 
     async def index_with(self, predicate: Term) -> GraphIndex | None:
         """An index that has all of the predicate's facts, if they are affordable."""

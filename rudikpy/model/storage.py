@@ -4,6 +4,8 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Hashable
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ from rudikpy.model.plausibility import ErrorRate, Learned
 from rudikpy.rules.ruleset import RuleSet
 
 MODEL_VERSION = 2  # Raised whenever a feature changes its meaning.
+CACHED_MODELS = 4  # A server vets for several sources.
 MAX_UNPACKED_BYTES = 2**31  # Fifty times the model of a graph with hundreds of predicates.
 
 
@@ -45,6 +48,15 @@ def save(path: str, learned: Learned, rules: RuleSet) -> None:
 
 
 def load(path: str) -> tuple[Learned, RuleSet]:
+    try:
+        state = Path(path).expanduser().stat()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return _read(path, (state.st_ino, state.st_size, state.st_ctime_ns))
+
+
+@lru_cache(maxsize=CACHED_MODELS)
+def _read(path: str, _state: Hashable) -> tuple[Learned, RuleSet]:
     try:
         with Path(path).expanduser().open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
             if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_UNPACKED_BYTES:

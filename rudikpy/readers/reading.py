@@ -41,13 +41,21 @@ _RDF = {
 
 
 class GraphFiles:
-    def __init__(self, paths: Sequence[Path | InputFile], settings: Settings, unread: Sequence[Unread] = ()) -> None:
+    def __init__(
+        self,
+        paths: Sequence[Path | InputFile],
+        settings: Settings,
+        unread: Sequence[Unread] = (),
+        *,
+        may_be_empty: bool = False,
+    ) -> None:
         """`unread` is what the folders among the source hold besides `paths`."""
         files = (path if isinstance(path, InputFile) else InputFile(path, str(path)) for path in paths)
         self._files = [replace(file, max_unpacked_mb=settings.max_unpacked_mb) for file in files]
         self._settings = settings
         self._graph = GraphChoice(settings.graph)
         self._unread = unread
+        self._may_be_empty = may_be_empty
         self.notes: list[str] = []
         self.missing: list[str] = []
         """Why the graph is not whole, if it is not."""
@@ -93,7 +101,7 @@ class GraphFiles:
             for chunk in self._read(files):
                 empty = empty and not chunk
                 yield chunk
-        if empty:
+        if empty and not self._may_be_empty:
             graph = self._graph.wanted
             where = f" in the graph <{graph}>.{suggestion(graph, self._graph.others)}" if graph else ""
             names = ", ".join(dict.fromkeys(map(str, self._files)))

@@ -13,7 +13,19 @@ from aiohttp import web
 
 from rudikpy.errors import RudikpyError
 from rudikpy.rules.ruleset import Json
-from rudikpy.server import database, guards, job_routes, job_store, library_routes, runner, service_routes
+from rudikpy.server import (
+    database,
+    guards,
+    job_routes,
+    job_store,
+    library_routes,
+    models,
+    runner,
+    schedule,
+    service_routes,
+    watch_routes,
+    webhook,
+)
 from rudikpy.server.monitoring import JsonLines, log
 from rudikpy.server.options import ServerOptions
 from rudikpy.server.routing import API, STATE, Call, Route, openapi
@@ -33,6 +45,7 @@ async def get_openapi(call: Call) -> Json:
 ROUTES = (
     *job_routes.routes,
     *library_routes.routes,
+    *watch_routes.routes,
     *service_routes.routes,
     Route("GET", f"{API}/openapi.json", get_openapi, returns=ANY, public=True),
 )
@@ -66,6 +79,7 @@ def _held(folder: Path) -> Iterator[None]:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             fcntl.flock(stack.enter_context((folder / "server.lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+            (folder / models.FOLDER).mkdir(exist_ok=True)
             with closing(database.connect(folder)) as connection:
                 database.migrate(connection)
                 job_store.requeue(connection)
@@ -93,7 +107,8 @@ async def _serve(state: ServerState) -> None:
     for source in options.sources.values():
         if source.problem:
             log("source unavailable", source=source.name, error=source.problem)
-    duties = [runner.keep_schedule(state), *(runner.run_jobs(state, slot) for slot in range(options.workers))]
+    duties = [schedule.keep_schedule(state), *(runner.run_jobs(state, slot) for slot in range(options.workers))]
+    duties += [webhook.deliver_notices(state)] if options.webhook else []
     tasks = [asyncio.create_task(duty) for duty in duties]
     await state.stopping.wait()
     for task in tasks:

@@ -50,6 +50,13 @@ MIGRATIONS: Sequence[str] = (
     CREATE INDEX findings_in_order ON findings
         (source, sort, standing, verdict, comes_last, score DESC, id, predicate, is_new)
     """,
+    """
+    CREATE TABLE history (
+        source TEXT NOT NULL, time TEXT NOT NULL, is_whole INTEGER NOT NULL, open INTEGER NOT NULL,
+        new INTEGER NOT NULL, fixed INTEGER NOT NULL);
+    CREATE INDEX history_in_order ON history (source, time);
+    CREATE TABLE notices (number INTEGER PRIMARY KEY AUTOINCREMENT, payload TEXT NOT NULL)
+    """,
 )
 
 

@@ -120,7 +120,7 @@ def restand(database: Database, source: str, rule: str | None = None) -> None:
 
 def listing(database: Database, source: str, query: Mapping[str, Any]) -> Json:
     sorts = SEARCHES[query["sort"]]
-    where = Where(source=source, predicate=query.get("predicate")).also(STATES[query["state"]])
+    where = Where(source=source, predicate=query.get("predicate"), job=query.get("job")).also(STATES[query["state"]])
     where.also(f"sort IN ({', '.join('?' * len(sorts))})", *sorts)
     if rule := query.get("rule"):
         _of_rule(where, source, rule)
@@ -194,6 +194,13 @@ def _one(database: Database, source: str, finding: str) -> Json:
 def open_count(database: Database, source: str, sort: str) -> int:
     select = f"SELECT count(*) FROM findings WHERE source = ? AND sort = ? AND {STATES['open']}"
     return int(database.execute(select, (source, sort)).fetchone()[0])
+
+
+def error_counts(database: Database, source: str) -> dict[str, int]:
+    """How many suspects and anomalies are in each state."""
+    sums = ", ".join(f"count(*) FILTER (WHERE {condition})" for condition in STATES.values())
+    row = database.execute(f"SELECT {sums} FROM findings WHERE source = ? AND sort != 'predictions'", (source,))
+    return dict(zip(STATES, row.fetchone(), strict=True))
 
 
 def by_predicate(database: Database, source: str) -> list[Json]:

@@ -70,7 +70,8 @@ async def list_sources(call: Call) -> Json:
         {
             "name": name,
             "kind": "endpoint" if source.is_endpoint else "file",
-            "audit_every_hours": source.audit_every_hours,
+            "audit_every_hours": source.schedule.every_hours,
+            "audit_at": source.schedule.at,
             "rules": rule_store.standing_count(database, name),
             **{sort: finding_store.open_count(database, name, sort) for sort in SORTS},
         }

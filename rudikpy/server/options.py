@@ -4,8 +4,9 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from datetime import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rudikpy.errors import InputError, UsageError, suggestion
 from rudikpy.settings.declarations import PRESETS
@@ -18,13 +19,21 @@ MIN_TOKEN_LETTERS = 16  # Even in hexadecimal, that is 64 bits.
 _CREDENTIALS = ("user", "password", "token")
 
 
+class Schedule(NamedTuple):
+    """At most one is set."""
+
+    every_hours: float | None = None
+    at: str | None = None
+    """A time of day, by the machine's clock."""
+
+
 @dataclass(frozen=True)
 class ServedSource:
     name: str
     location: str = field(repr=False)
     settings: Mapping[str, object] = field(repr=False)
     is_endpoint: bool
-    audit_every_hours: float | None
+    schedule: Schedule
     problem: str = ""
     """Why its files could not be found at the start. They may come later."""
 
@@ -43,6 +52,9 @@ class ServerOptions:
     job_hours: float = 6.0
     keep_jobs: int = 1000
     audit_every_hours: float = 0.0
+    audit_at: str = ""
+    webhook: str = field(default="", repr=False)
+    webhook_secret: str = field(default="", repr=False)
 
 
 def server_options(
@@ -66,15 +78,15 @@ def server_options(
         name, equals, location = pair.partition("=")
         if not re.fullmatch(NAME, name) or not equals:
             raise UsageError("write a source as NAME=SOURCE, with letters, digits, dots and dashes in its name")
-        entries[name] = location, {}, None
+        entries[name] = location, {}, Schedule()
     if not entries:
         raise UsageError("name a source with --source NAME=SOURCE, such as --source demo=demo")
     sources = {}
     hosts = set()
-    for name, (location, given, hours) in entries.items():
+    for name, (location, given, own_schedule) in entries.items():
         url, problem = _located(location, shared | given)
         hosts |= {addresses.origin(url)} if url else set()
-        schedule = hours or own.get("audit_every_hours") or None
+        schedule = own_schedule if any(own_schedule) else _schedule(own)
         sources[name] = ServedSource(name, location, shared | given, bool(url), schedule, problem)
     if all(source.problem for source in sources.values()):
         raise InputError(next(iter(sources.values())).problem)
@@ -85,7 +97,23 @@ def server_options(
         raise UsageError(f"serving on {options.host} needs a token; set RUDIKPY_SERVER_TOKEN")
     if options.token and (len(options.token) < MIN_TOKEN_LETTERS or not re.fullmatch(r"[!-~]+", options.token)):
         raise UsageError(f"the server's token must be at least {MIN_TOKEN_LETTERS} visible ASCII characters")
+    if options.webhook and not re.fullmatch(r"https?://[^\s/?#]+\S*", options.webhook):
+        raise UsageError("the webhook must be an http:// or https:// address")
     return options
+
+
+def _schedule(given: Mapping[str, Any]) -> Schedule:
+    hours = _number("audit_every_hours", given.get("audit_every_hours", 0), float)
+    clock = str(given.get("audit_at", ""))
+    if hours and clock:
+        raise UsageError("give either audit_every_hours or audit_at")
+    try:
+        at = time.fromisoformat(re.sub(r"^(?=\d:)", "0", clock)) if clock else None
+    except ValueError:
+        at = None
+    if clock and (at is None or at.tzinfo or ":" not in clock):
+        raise UsageError(f'audit_at must be a time of day, such as "03:30", not {clock!r}')
+    return Schedule(hours or None, at.isoformat("seconds" if at.second else "minutes") if at else None)
 
 
 def _located(location: str, settings: Mapping[str, object]) -> tuple[str | None, str]:
@@ -129,17 +157,17 @@ def _number(key: str, value: object, kind: type) -> Any:
     return number
 
 
-def _entry(name: str, entry: object, path: Path) -> tuple[str, dict[str, object], float | None]:
+def _entry(name: str, entry: object, path: Path) -> tuple[str, dict[str, object], Schedule]:
     table = dict(entry) if isinstance(entry, dict) else {"source": entry}
     location = table.pop("source", None)
     if not re.fullmatch(NAME, name) or not isinstance(location, str):
         raise UsageError(f"{path}: [sources.{name}] needs a plain name and a `source`")
     if location not in (DEMO, *PRESETS) and "://" not in location:
         location = str(path.parent / Path(location).expanduser())
-    hours = _number("audit_every_hours", table.pop("audit_every_hours", 0), float)
+    schedule = _schedule({key: table.pop(key) for key in ("audit_every_hours", "audit_at") if key in table})
     for secret in _CREDENTIALS:
         if variable := table.pop(f"{secret}_variable", None):
             if not os.environ.get(str(variable)):
                 raise UsageError(f"{path}: the variable {variable} of [sources.{name}] is not set")
             table[secret] = os.environ[str(variable)]
-    return location, from_table(table, path), hours
+    return location, from_table(table, path), schedule

@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from http import HTTPStatus
+from itertools import islice
 from typing import Any, NoReturn, TypeAlias
 
 from aiohttp import web
@@ -22,6 +23,7 @@ from rudikpy.version import VERSION
 API = "/api/v1"
 JSON = "application/json"
 PROBLEM_JSON = "application/problem+json"
+MAX_WEIGHED_ERRORS = 100
 STATE = web.AppKey("state", ServerState)
 
 
@@ -174,9 +176,13 @@ def _whole_if_possible(text: str) -> float:
 
 
 def _check(checker: Draft202012Validator, value: object) -> None:
-    error = best_match(checker.iter_errors(value))
-    if error is None:
+    errors = checker.iter_errors(value)
+    if (first := next(errors, None)) is None:
         return
+    if first.validator == "maxItems":
+        where = ".".join(map(str, first.absolute_path))
+        raise ProblemError(400, f"{where} is too long: it may have {first.validator_value:,} items")
+    error = best_match([first, *islice(errors, MAX_WEIGHED_ERRORS)])
     message = error.message[-300:]
     if error.validator == "additionalProperties" and isinstance(error.schema, dict):
         known = error.schema["properties"]

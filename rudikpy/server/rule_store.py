@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -83,23 +83,26 @@ def rule_set(database: Database, source: str, statuses: Iterable[str] = STANDING
     return _as_rule_set([row for row in rows if row["status"] in statuses])
 
 
-def apply_reviews(database: Database, source: str, mined: RuleSet, *, heads: set[str] | None) -> RuleSet:
-    """Return the mined rules less the rejected ones, with those that people added or accepted for these heads."""
-    rows = {
-        row["id"]: row for row in database.execute("SELECT * FROM rules WHERE source = ? ORDER BY rowid", (source,))
-    }
+def review_of(database: Database, source: str, heads: set[str] | None = None) -> Callable[[RuleSet], RuleSet]:
+    """It takes the rejected rules from mined ones, and adds those that people added or accepted for these heads."""
+    rows = database.execute("SELECT * FROM rules WHERE source = ? ORDER BY rowid", (source,)).fetchall()
+    rejected = {row["id"] for row in rows if row["status"] == "rejected"}
     ours = _as_rule_set(
         [
             row
-            for row in rows.values()
+            for row in rows
             if row["status"] == "accepted"
             or (row["status"] == "proposed" and json.loads(row["origin"])["how"] != "mined")
             if heads is None or row["predicate"] in heads
         ]
     )
-    kept = {rule.id: rule for rule in (*mined, *ours) if rule.id not in rows or rows[rule.id]["status"] != "rejected"}
-    measures = {key: ours.measures.get(key, {}) | mined.measures.get(key, {}) for key in kept}
-    return replace(mined, rules=list(kept.values()), measures=measures)
+
+    def review(mined: RuleSet) -> RuleSet:
+        kept = {rule.id: rule for rule in (*mined, *ours) if rule.id not in rejected}
+        measures = {key: ours.measures.get(key, {}) | mined.measures.get(key, {}) for key in kept}
+        return replace(mined, rules=list(kept.values()), measures=measures)
+
+    return review
 
 
 def _as_rule_set(rows: list[sqlite3.Row]) -> RuleSet:

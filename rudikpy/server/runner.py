@@ -1,4 +1,4 @@
-"""Running queued jobs, each in a process of its own, and queueing the scheduled ones."""
+"""Running queued jobs, each in a process of its own."""
 
 import asyncio
 import json
@@ -9,21 +9,18 @@ import sys
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from datetime import UTC, datetime
 from functools import partial
 from typing import TypeVar
 
 from rudikpy.rules.ruleset import Json
-from rudikpy.server import job_store
+from rudikpy.server import job_store, models, notices
 from rudikpy.server.database import Database
 from rudikpy.server.monitoring import LOG, log
-from rudikpy.server.options import ServedSource
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.state import ServerState
 
 T = TypeVar("T")
 
-SCHEDULE_POLL_SECONDS = 1.0
 AFTER_A_FAILURE_SECONDS = 5.0  # A slot rests, so that it does not fill the log.
 
 
@@ -32,17 +29,17 @@ async def run_jobs(state: ServerState, slot: int) -> None:
     duty = f"worker {slot + 1}"
     while True:
         state.work_waits.clear()
-        if job := await _persistently(state, duty, partial(state.write, job_store.claim)):
+        if job := await persistently(state, duty, partial(state.write, job_store.claim)):
             # Another slot may have been woken for a job that this clearing hid.
             state.work_waits.set()
             started = time.monotonic()
             error = await _run(state, job)
-            await _persistently(state, duty, partial(_end, state, job, error, time.monotonic() - started))
+            await persistently(state, duty, partial(_end, state, job, error, time.monotonic() - started))
         else:
             await state.work_waits.wait()
 
 
-async def _persistently(state: ServerState, duty: str, step: Callable[[], Awaitable[T]]) -> T:
+async def persistently(state: ServerState, duty: str, step: Callable[[], Awaitable[T]]) -> T:
     """Try a step until it works, as it will once a full disk has room. Meanwhile the duty counts as stuck."""
     while True:
         try:
@@ -73,8 +70,10 @@ async def _run(state: ServerState, job: Json) -> str:
 
 async def _end(state: ServerState, job: Json, error: str, seconds: float) -> None:
     def end(database: Database) -> Json:
-        job_store.end(database, job["id"], "failed", error)
+        has_failed = job_store.end(database, job["id"], "failed", error)
         ended = job_store.get(database, job["id"])
+        if has_failed and state.options.webhook:
+            notices.add_failure(database, ended)
         job_store.forget_old(database, state.options.keep_jobs)
         return ended
 
@@ -90,7 +89,7 @@ async def _supervise(state: ServerState, job: Json) -> str:
     orders: Json = {"job": key, "location": source.location, "settings": source.settings}
     if name := job_store.request_of(state.reader, key).get("other"):
         orders["other"] = {"source": state.source(name).location, "settings": state.source(name).settings}
-    orders |= {"data_dir": str(state.folder), "job_mb": state.options.job_mb}
+    orders |= {"data_dir": str(state.folder), "job_mb": state.options.job_mb, "notifies": bool(state.options.webhook)}
     pipe = asyncio.subprocess.PIPE
     error = None
     # -P keeps the working folder off the import path. Its own group keeps a terminal's Ctrl-C from it.
@@ -120,6 +119,7 @@ async def _supervise(state: ServerState, job: Json) -> str:
         await process.wait()
         process.stdin.close()
         del state.processes[key]
+        models.draft_of(state.folder, key).unlink(missing_ok=True)
         state.progress.pop(key, None)
     return error or f"the worker ended with status {process.returncode}; it may have run out of memory (job_mb)"
 
@@ -129,25 +129,3 @@ def stop(process: asyncio.subprocess.Process) -> None:
     if process.returncode is None:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
-
-
-async def keep_schedule(state: ServerState) -> None:
-    scheduled = [source for source in state.options.sources.values() if source.audit_every_hours]
-    while scheduled:
-        for source in scheduled:
-            await _persistently(state, "the schedule", partial(_queue_if_due, state, source))
-        await asyncio.sleep(SCHEDULE_POLL_SECONDS)
-
-
-async def _queue_if_due(state: ServerState, source: ServedSource) -> None:
-    if last := job_store.last_audit(state.reader, source.name):
-        hours = (datetime.now(UTC) - datetime.fromisoformat(last["created"])).total_seconds() / 3600
-        if last["state"] in job_store.ACTIVE or hours < (source.audit_every_hours or 0):
-            return
-    # With `cache_days`, a large endpoint's old answers would hide what has changed.
-    request = {"task": "audit", "source": source.name, "settings": {"refresh": source.is_endpoint}}
-    try:
-        await state.write(partial(job_store.submit, request=request, room=state.options.queue, scheduled=True))
-        state.work_waits.set()
-    except ProblemError as error:
-        log("audit postponed", source=source.name, error=str(error))

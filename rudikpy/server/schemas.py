@@ -48,7 +48,8 @@ def optional(schema: Json) -> Json:
 
 
 def array(items: Json, **more: object) -> Json:
-    return {"type": "array", "items": items, **more}
+    """Its length is checked before its items."""
+    return {"type": "array", **more, "items": items}
 
 
 def record(**properties: Json) -> Json:
@@ -190,7 +191,9 @@ ANOMALY = record(
 ANY_FINDING: Json = {"anyOf": [FINDING, ANOMALY]}
 FINDINGS = page_schema(ANY_FINDING, rules=array(record(**_RULE)), names=NAMES)
 _TALLIES: Json = dict.fromkeys(("rules", *SORTS), COUNT)
-SOURCE = record(name=TEXT, kind=one_of("file", "endpoint"), audit_every_hours=optional(NUMBER), **_TALLIES)
+SOURCE = record(
+    name=TEXT, kind=one_of("file", "endpoint"), audit_every_hours=optional(NUMBER), audit_at=optional(TEXT), **_TALLIES
+)
 PREDICATE = record(predicate=TEXT, name=TEXT, **_TALLIES)
 PROBLEM = record(type=TEXT, title=TEXT, status=COUNT, detail=TEXT)
 

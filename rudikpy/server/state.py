@@ -12,6 +12,7 @@ from rudikpy.server.database import Database, connect, transaction
 from rudikpy.server.monitoring import Metrics
 from rudikpy.server.options import ServedSource, ServerOptions
 from rudikpy.server.problems import ProblemError
+from rudikpy.server.vetting import Vetter
 
 T = TypeVar("T")
 
@@ -24,13 +25,14 @@ class ServerState:
         self.folder = folder
         self.reader = connect(folder)
         """For the event loop. In WAL mode a read never waits for a writer."""
-        self.metrics = Metrics(self.reader)
+        self.metrics = Metrics(self.reader, options.sources)
         self.progress: dict[str, Json] = {}
         self.processes: dict[str, asyncio.subprocess.Process] = {}
         self.stuck: dict[str, str] = {}
         """Each duty that is failing, with the cause."""
         self.work_waits = asyncio.Event()
         self.stopping = asyncio.Event()
+        self._vetters: dict[str, Vetter] = {}
         self._kept: tuple[int, dict[str, bytes]] = -1, {}
         self._writer = connect(folder)
         self._writing = ThreadPoolExecutor(1)
@@ -59,7 +61,14 @@ class ServerState:
             )
         return self.options.sources[name]
 
+    def vetter(self, name: str) -> Vetter:
+        if name not in self._vetters:
+            self._vetters[name] = Vetter(self.source(name), self.folder)
+        return self._vetters[name]
+
     def close(self) -> None:
+        for vetter in self._vetters.values():
+            vetter.close()
         self._writing.shutdown()
         self._writer.close()
         self.reader.close()

@@ -1,7 +1,8 @@
 """What each kind of job does: the library call of the command with its name, and what it leaves in the database."""
 
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from rudikpy.errors import UsageError
 from rudikpy.evidence.flaws import Flaw
@@ -10,7 +11,7 @@ from rudikpy.graph.resolving import unknown_predicates
 from rudikpy.rules.formats.files import export_rules, parse_rule_file
 from rudikpy.rules.model import Kind
 from rudikpy.rules.ruleset import Json, RuleSet
-from rudikpy.server import finding_store, job_store, recording, rule_store
+from rudikpy.server import finding_store, history, job_store, models, notices, recording, rule_store
 from rudikpy.server.database import Database, transaction
 from rudikpy.server.reconciling import Report
 from rudikpy.server.records import SORTS
@@ -38,12 +39,20 @@ class Job:
     request: Json
     database: Database
     task: TaskContext
+    data_dir: Path
+    notifies: bool
+    """Whether there is a webhook."""
     second: SecondGraph | None = None
     renamed: dict[str, str] = field(default_factory=dict)
 
     @property
     def source(self) -> str:
         return str(self.request["source"])
+
+    @property
+    def is_whole_audit(self) -> bool:
+        narrowing = ("predicates", "classes", "entities", "select")
+        return self.request["task"] == "audit" and not any(map(self.request.get, narrowing))
 
     def rules(self) -> RuleSet:
         """The request's own rules, or else the library's. A translation takes the other source's."""
@@ -66,10 +75,13 @@ async def _audit(job: Job) -> Json:
 
     def review(mined: RuleSet) -> RuleSet:
         heads = {target["predicate"] for target in mined.targets} if predicates else None
-        return rule_store.apply_reviews(job.database, job.source, mined, heads=heads)
+        return rule_store.review_of(job.database, job.source, heads)(mined)
 
     scope = Scope(request.get("classes", ()), request.get("entities", ()), request.get("select"))
-    return (await audit(job.task, predicates, job.second, request.get("seeds") or None, scope, review=review)).as_json()
+    task = job.task
+    if job.is_whole_audit and not task.settings.model:
+        task = replace(task, settings=replace(task.settings, save_model=str(models.draft_of(job.data_dir, job.id))))
+    return (await audit(task, predicates, job.second, request.get("seeds") or None, scope, review=review)).as_json()
 
 
 async def _score(job: Job) -> Json:
@@ -180,6 +192,12 @@ async def perform(job: Job) -> None:
                     parts = recording.recognise(job.database, report)
                 recording.apply_verdicts(job.database, job.source, parts, result)
             job_store.store_result(job.database, job.id, result, _summary(result, changes))
+            if job.request["task"] == "audit":
+                history.add(job.database, job.source, changes, is_whole=job.is_whole_audit)
+            if job.notifies and changes:
+                notices.add_findings(job.database, job.id, job.source, changes)
+            if (draft := models.draft_of(job.data_dir, job.id)).exists():
+                draft.replace(models.path_of(job.data_dir, job.source))
 
 
 async def _looked_up(job: Job, report: Report) -> dict[Flaw, bool]:

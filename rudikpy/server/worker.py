@@ -71,7 +71,9 @@ async def _work(orders: Json) -> None:
         resolved = Request.of(request["task"], orders["location"], request.get("settings", {}), standing)
         async with single_task(resolved, progress) as task:
             second = SecondGraph(**orders["other"]) if "other" in orders else None
-            await perform(Job(orders["job"], request, database, task, second))
+            await perform(
+                Job(orders["job"], request, database, task, Path(orders["data_dir"]), orders["notifies"], second)
+            )
 
 
 if __name__ == "__main__":

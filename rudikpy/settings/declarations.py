@@ -176,6 +176,8 @@ class FindingOptions(ScoringOptions):
         "findings", str, None, "Rows of a subject, a predicate, and `complete` or `incomplete`.", metavar="FILE")
     baseline: str | None = _setting(
         "findings", str, None, "List only what this earlier audit's JSON does not have.", metavar="FILE")
+    ignore: str | None = _setting(
+        "findings", str, None, "Leave out the findings that this TOML file gives a reason for.", metavar="FILE")
     limit: int = _setting(
         "findings", int, 10_000, "Most findings to list of each kind.", bounds=_ONE_UP)
     check: tuple[str, ...] = _setting(

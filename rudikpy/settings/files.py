@@ -15,12 +15,12 @@ from rudikpy.textio.opening import read_text
 
 MAX_FILE_BYTES = 1 << 20
 _GROUPS = {declared.group for declared in DECLARATIONS.values()}
-_PATHS = ("true_examples", "false_examples", "vectors", "schema", "ca_file", "cache_dir")
+_PATHS = ("true_examples", "false_examples", "vectors", "schema", "ignore", "ca_file", "cache_dir")
 
 
-def _read(path: str | os.PathLike[str]) -> str:
+def _read(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
     try:
-        return read_text(path, limit=MAX_FILE_BYTES)
+        return read_text(path, limit=limit)
     except InputError as error:
         raise UsageError(str(error)) from error
 
@@ -32,8 +32,8 @@ def _toml(text: str, path: object) -> dict[str, Any]:
         raise UsageError(f"{path} is not valid TOML: {error}") from error
 
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    return _toml(_read(path), path)
+def read_toml(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> dict[str, Any]:
+    return _toml(_read(path, limit), path)
 
 
 def from_file(path: str | os.PathLike[str], tell: Callable[[str], None] = warnings.warn) -> dict[str, object]:

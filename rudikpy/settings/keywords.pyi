@@ -47,6 +47,7 @@ class Keywords(TypedDict, total=False):
     encoder: str | PathLike[str] | None
     complete_labels: str | PathLike[str] | None
     baseline: str | PathLike[str] | None
+    ignore: str | PathLike[str] | None
     limit: int
     check: str | Sequence[str]
     skip_check: str | Sequence[str]

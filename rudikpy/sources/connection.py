@@ -3,8 +3,9 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rudikpy.context import Budget
@@ -14,11 +15,12 @@ from rudikpy.rdf.times import DAY
 from rudikpy.settings.declarations import CacheOptions, EndpointOptions, Settings
 from rudikpy.sources.cache.answers import Answers
 from rudikpy.sources.cache.records import Records
-from rudikpy.sources.cache.snapshots import CacheFolder
+from rudikpy.sources.cache.snapshots import CacheFolder, digest
 from rudikpy.sources.source import Source
 from rudikpy.sources.sparql.batches import Batches
 from rudikpy.sources.sparql.fingerprint import fingerprint
 from rudikpy.sources.sparql.service import Service
+from rudikpy.version import VERSION
 
 if TYPE_CHECKING:
     from rudikpy.readers.reading import GraphFiles
@@ -89,6 +91,15 @@ class Connection:
     def note_change(self) -> None:
         """The data changed under a task, so the cache holds a mixture that no later one may use."""
         self._snapshot.retire()
+
+    @contextmanager
+    def lasting_folder(self, *key: object) -> Iterator[Path]:
+        """A folder of the cache that outlasts changes to the data."""
+        settings = self._settings
+        own = digest("lasting", self.source.key(settings), *key)
+        oldest = (self.source.seen_at or 0) * settings.refresh
+        with CacheFolder(settings).use(self.source.name, own, VERSION, oldest) as snapshot:
+            yield snapshot.folder
 
     def shared_settings(self) -> dict[str, object]:
         """Those that also suit a file which is read beside this source."""

@@ -26,7 +26,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 SourceLike: TypeAlias = "PathLike | Sequence[PathLike] | Wrapper | Iterable[Any] | Source"
 """The iterable is an rdflib graph, a data frame, or triples."""
 
-_READING = ("lenient", "encoding", "syntax", "columns", "sheet", "dates", "decimals", "max_unpacked_mb")
+READING = ("lenient", "encoding", "syntax", "columns", "sheet", "dates", "decimals", "max_unpacked_mb")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Source:
         return self.url is None or self.fingerprint is not None
 
     def key(self, settings: Settings) -> str:
-        reading = identity(settings) if self.url else tuple(getattr(settings, name) for name in _READING)
+        reading = identity(settings) if self.url else tuple(getattr(settings, name) for name in READING)
         # All data frames have one name, and must not push each other out of the cache.
         content = [self.copy.saved.checksum] if self.copy else []
         # A run that gets no fingerprint must not push out the answers that have one.

@@ -20,7 +20,9 @@ from rudikpy.tasks.audit_plan import Approach, choose_approach, plan_of_audit
 from rudikpy.tasks.checking import (
     note_samples,
     note_unlikely,
+    read_given_files,
     run_checks,
+    without_ignored,
 )
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.examining import Review, examine
@@ -30,7 +32,6 @@ from rudikpy.tasks.reporting import report
 from rudikpy.tasks.scope import Scope
 from rudikpy.tasks.second_graph import SecondGraph, open_second_graph
 from rudikpy.tasks.stages import build_findings
-from rudikpy.tasks.weights import read_ranker
 from rudikpy.tasks.whole import examine_whole
 
 if TYPE_CHECKING:
@@ -41,11 +42,12 @@ _LOG = logging.getLogger("rudikpy.plan")
 
 async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     """Run the checks that rules are for."""
+    read_given_files(task)
     rules, learner = await apply_rules(task, rules, from_profile=True)
     heads = sorted({rule.head.p for rule in rules})
     scope = replace(CheckScope.of(learner, heads, task.settings, task.run), only_rules=True) if learner else None
     value_checks = sorted({check_of(rule) for rule in rules if rule.gives_value})
-    found = await run_checks(task, ["violations", *value_checks], scope)
+    found = without_ignored(task, await run_checks(task, ["violations", *value_checks], scope))
     note_samples(task, found)
     note_unlikely(task, found)
     totals = {"suspects": len(found.suspects)} | (
@@ -63,8 +65,7 @@ async def audit(
     so_far: SoFar | None = None,
     review: Review | None = None,
 ) -> Findings:
-    # A wrong path should cost nothing.
-    read_ranker(task.settings.weights)
+    read_given_files(task)
     baseline = read_baseline(task.settings.baseline) if task.settings.baseline else None
     if scope and second:
         raise UsageError("--against links whole graphs, so it does not go with a slice")

@@ -26,6 +26,7 @@ from rudikpy.scoring.explaining import Explainer
 from rudikpy.scoring.ranker import Ranker
 from rudikpy.scoring.ranking import rank, score_signals
 from rudikpy.scoring.suspects import signals_of
+from rudikpy.settings.declarations import FindingOptions
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.profile_rules import with_profile_rules
 from rudikpy.tasks.statements import without_the_past
@@ -52,6 +53,10 @@ class Checked:
     unseen: dict[str, int] = field(default_factory=dict)
     """For each check that saw only a sample, how many facts it did not see."""
 
+    @property
+    def listed(self) -> list[Finding | Anomaly]:
+        return [*self.suspects, *self.anomalies]
+
     def doubts(self) -> dict[Fact, Finding | Anomaly]:
         """For each fact in doubt, the surest finding about it."""
         found: list[tuple[Fact, Finding | Anomaly]] = [(suspect.fact, suspect) for suspect in self.suspects]
@@ -66,20 +71,29 @@ class ByProfile(NamedTuple):
     rules: RuleSet
 
 
+def read_given_files(task: TaskContext) -> None:
+    """A wrong path should cost nothing."""
+    _ = task.ranker, task.ignored
+
+
+def chosen_checks(options: FindingOptions) -> list[str]:
+    return [name for name in dict.fromkeys(options.check or CHECKS) if name not in options.skip_check]
+
+
 async def by_profile(names: Collection[str], predicates: Sequence[Term], task: TaskContext) -> ByProfile:
     run = task.run
     learner = Learner(await load_view(task.graph, (), task.settings, run), RuleSet(()), (), task.settings, run)
     scope = CheckScope.of(learner, predicates, task.settings, run)
     rules = await with_profile_rules(task, RuleSet(()), names, profiler=scope.profiler)
     ours = [name for name in names if isinstance(CHECKS.create(name), ProfileCheck)]
-    return ByProfile({name: await _run(task, name, scope) for name in ours}, rules)
+    return ByProfile({name: await run_check(task, name, scope) for name in ours}, rules)
 
 
 async def run_checks(
     task: TaskContext, names: Iterable[str], scope: CheckScope | None, early: Mapping[str, CheckResult] | None = None
 ) -> Checked:
     """There is no scope if the budget ran out before any check could start. `early` ones have run already."""
-    results = {name: (early or {}).get(name) or await _run(task, name, scope) for name in names}
+    results = {name: (early or {}).get(name) or await run_check(task, name, scope) for name in names}
     rules = scope.learner.all_rules if scope else RuleSet(())
     explainer = await _explainer(scope, rules) if scope else None
     results = {name: _in_focus(_explained(result, explainer), task.focus) for name, result in results.items()}
@@ -117,8 +131,7 @@ def _in_focus(result: CheckResult, focus: Focus | None) -> CheckResult:
     if focus is None:
         return result
     if conflicts := result.conflicts:
-        violations = [violation for violation in conflicts.violations if focus.touches(violation.facts)]
-        return replace(result, conflicts=conflicts._replace(violations=violations))
+        return replace(result, conflicts=conflicts._replace(violations=focus.conflicts_among(conflicts.violations)))
     signals = list(filter(None, map(focus.narrowed, result.signals)))
     return replace(result, signals=signals, anomalies=list(filter(focus.has, result.anomalies)))
 
@@ -128,6 +141,20 @@ def _scored(result: CheckResult, ranker: Ranker) -> CheckResult:
     if result.conflicts:
         return result
     return replace(result, anomalies=[*result.anomalies, *starmap(as_anomaly, score_signals(result.signals, ranker))])
+
+
+def without_ignored(task: TaskContext, found: Checked) -> Checked:
+    if not (ignored := task.ignored):
+        return found
+    left = replace(
+        found,
+        suspects=ignored.remaining(found.suspects),
+        anomalies=ignored.remaining(found.anomalies),
+        unlikely=ignored.remaining(found.unlikely),
+    )
+    if count := len(found.listed) - len(left.listed):
+        task.run.withhold("suspects", f"{counted(count, 'findings')} not listed, as {ignored.path} gives a reason")
+    return left
 
 
 def note_samples(task: TaskContext, found: Checked) -> None:
@@ -163,7 +190,7 @@ def with_more_facts(found: Sequence[F], profile: GraphProfile | None) -> list[F]
     return [more(finding) if place < DESCRIBED_FINDINGS else finding for place, finding in enumerate(found)]
 
 
-async def _run(task: TaskContext, name: str, scope: CheckScope | None) -> CheckResult:
+async def run_check(task: TaskContext, name: str, scope: CheckScope | None) -> CheckResult:
     check: Check = CHECKS.create(name)
     try:
         if scope:

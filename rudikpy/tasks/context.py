@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequenc
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from rudikpy.context import Budget, Progress, RunContext, Turns
 from rudikpy.errors import CacheError
@@ -23,6 +23,9 @@ from rudikpy.sources.opening import KeptData, open_graph
 from rudikpy.sources.source import Source, SourceLike, resolve_source
 from rudikpy.tasks.ignored import find_ignored, warn_of
 from rudikpy.tasks.weights import read_ranker
+
+if TYPE_CHECKING:
+    from rudikpy.findings.ignoring import IgnoreFile
 
 BYTES_PER_LISTED_FACT = 1000  # At an audit's peak, measured on generated graphs.
 
@@ -99,6 +102,12 @@ class TaskContext:
     @cached_property
     def ranker(self) -> Ranker:
         return read_ranker(self.settings.weights)
+
+    @cached_property
+    def ignored(self) -> "IgnoreFile | None":
+        from rudikpy.findings.ignoring import IgnoreFile
+
+        return IgnoreFile(self.settings.ignore) if self.settings.ignore else None
 
     def summary(self) -> Json:
         """The `run` part of a result."""

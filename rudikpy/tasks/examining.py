@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
@@ -21,10 +21,12 @@ from rudikpy.tasks.checking import (
     ByProfile,
     Checked,
     by_profile,
+    chosen_checks,
     run_checks,
 )
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.delegation import with_workers
+from rudikpy.tasks.keeping import can_keep, keeping
 from rudikpy.tasks.mine import chosen_predicates, pieces_of
 from rudikpy.tasks.predict import Predictor
 from rudikpy.tasks.profile_rules import including, named_or_all, with_profile_rules
@@ -32,6 +34,8 @@ from rudikpy.tasks.statements import still_missing
 
 if TYPE_CHECKING:
     from rudikpy.linking.reference import Reference
+
+MIN_FACTS_TO_KEEP = 10_000  # Fewer are learned in a second or two.
 
 Review: TypeAlias = Callable[[RuleSet], RuleSet]
 """Given the rules that were mined, it has the last word on which are applied."""
@@ -49,6 +53,25 @@ class Examined:
 
 async def examine(
     task: TaskContext, names: Sequence[str], reference: "Reference | None" = None, review: Review | None = None
+) -> Examined:
+    async with AsyncExitStack() as stack:
+        if not (reference or review) and await _is_worth_keeping(task):
+            task = await stack.enter_async_context(keeping(task, names))
+        return await _learn_and_check(task, names, reference, review)
+
+
+async def _is_worth_keeping(task: TaskContext) -> bool:
+    """Whether it learns all that there is to learn of a whole graph, and takes a while for it."""
+    settings = task.settings
+    if task.asks_an_endpoint or task.focus or settings.check or settings.skip_check or not can_keep(settings):
+        return False
+    with suppress(BudgetError):
+        return sum((await task.graph.predicates()).values()) >= MIN_FACTS_TO_KEEP
+    return False
+
+
+async def _learn_and_check(
+    task: TaskContext, names: Sequence[str], reference: "Reference | None", review: Review | None
 ) -> Examined:
     pieces = 0
     # An endpoint's listings would be asked for twice.
@@ -69,12 +92,10 @@ async def _checked_early(task: TaskContext, names: Sequence[str]) -> ByProfile |
     """What needs no mined rules runs on a worker, while the others mine."""
     if task.workers:
         with suppress(BudgetError, CutAnswerError):
-            return await task.workers.run(partial(by_profile, _checks(task), await named_or_all(task, names)))
+            return await task.workers.run(
+                partial(by_profile, chosen_checks(task.settings), await named_or_all(task, names))
+            )
     return None
-
-
-def _checks(task: TaskContext) -> list[str]:
-    return [name for name in dict.fromkeys(task.settings.check or CHECKS) if name not in task.settings.skip_check]
 
 
 async def _with_rules(
@@ -88,7 +109,7 @@ async def _with_rules(
     settings = task.settings
     run = task.run
     scope = None
-    checks = [name for name in _checks(task) if reference or name != "reference" or settings.check]
+    checks = [name for name in chosen_checks(settings) if reference or name != "reference" or settings.check]
     if not checks:
         run.withhold("suspects", "every check was skipped, so nothing can be suspect (--skip-check)")
     elif skipped := [name for name in CHECKS if name not in (*checks, "reference")]:

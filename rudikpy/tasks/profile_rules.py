@@ -51,9 +51,10 @@ async def with_profile_rules(
     """
     checks = [check for check in _KIND_OF if check in checks]
     if task.settings.model:
-        # A saved model brings its own, though it may be from before these two sorts were saved.
+        # A saved model brings its own, though it may be from before two of these sorts were saved. It has only the
+        # denials that were broken then, and the first breach of another must be found too.
         saved = {check_of(rule) for rule in rules if rule.gives_value}
-        checks = [check for check in checks if check in {"arithmetic", "outlier"} - saved]
+        checks = [check for check in checks if check in {"arithmetic", "outlier", "violations"} - saved]
     if not checks:
         return rules
     kinds = " or ".join(dict.fromkeys(map(_KIND_OF.__getitem__, checks)))

@@ -18,21 +18,28 @@ from rudikpy.tasks.checking import (
     note_samples,
     note_unlikely,
     with_more_facts,
+    without_ignored,
 )
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.examining import Examined
 from rudikpy.tasks.stages import build_findings
-from rudikpy.textio.wording import counted
+from rudikpy.textio.wording import counted, join_names
 
 
 async def report(task: TaskContext, examined: Examined, baseline: Findings | None) -> Findings:
     settings = task.settings
     rules = examined.rules
-    found = replace(examined.found)
+    found = replace(without_ignored(task, examined.found))
     predictions = examined.predictions
     predicted = examined.predicted.copy()
     profile = examined.profile
-    everything = await _with_owners(task, found)
+    if task.ignored:
+        predicted.subtract(prediction.p for prediction in predictions)
+        predictions = task.ignored.remaining(predictions, are_missing=True)
+        predicted.update(prediction.p for prediction in predictions)
+        if unused := [*map(str, task.ignored.unused())]:
+            task.run.notes.append(f"these entries of {task.ignored.path} cover nothing: {join_names(unused)}")
+    everything = await anchor_findings(task, found)
     if baseline:
         predictions = _keep_news(task, Baseline(baseline, everything, settings), found, predictions, predicted)
     note_samples(task, found)
@@ -64,7 +71,7 @@ async def _size(task: TaskContext) -> Json | None:
     return None
 
 
-async def _with_owners(task: TaskContext, found: Checked) -> list[Finding | Anomaly]:
+async def anchor_findings(task: TaskContext, found: Checked) -> list[Finding | Anomaly]:
     """Return all the findings. A baseline knows their blank nodes by their owners."""
     found.suspects = await with_owners(task.graph, found.suspects)
     found.anomalies = await with_owners(task.graph, found.anomalies)

@@ -21,7 +21,9 @@ class SecondGraph:
 
 
 @asynccontextmanager
-async def open_second_graph(task: TaskContext, second: SecondGraph) -> AsyncIterator[TaskContext]:
+async def open_second_graph(
+    task: TaskContext, second: SecondGraph, called: str = "the second graph"
+) -> AsyncIterator[TaskContext]:
     """What it takes, and what it has to say, is added to the task's run."""
     standing = {name: getattr(task.settings, name) for name in _INHERITED}
     request = Request.of("link", second.source, {}, standing | dict(second.settings))
@@ -31,5 +33,5 @@ async def open_second_graph(task: TaskContext, second: SecondGraph) -> AsyncIter
         summary = other.summary()
         task.run.budget.requests += summary["requests"]
         task.run.budget.rows += summary["rows"]
-        task.run.notes += [f"the second graph: {note}" for note in summary["notes"]]
-        task.run.missing += [f"the second graph: {gap}" for gap in summary["missing"]]
+        task.run.notes += [f"{called}: {note}" for note in summary["notes"]]
+        task.run.missing += [f"{called}: {gap}" for gap in summary["missing"]]

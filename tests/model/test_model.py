@@ -69,8 +69,9 @@ def test_a_saved_model_gives_the_same_without_mining(noisy):
     again = rudikpy.audit(path, model=path.with_name("model"), progress=lambda doing, *_: steps.add(doing))
     assert again.as_json()["anomalies"] == found.as_json()["anomalies"]
     # A model that has no rule of these two sorts may be from a release that saved none.
+    # Denials are always counted again.
     learned = {step for step in steps if step.startswith(("Mining", "Learning"))}
-    assert learned == {"Mining arithmetic rules", "Mining dependency rules"}
+    assert learned == {"Mining arithmetic rules", "Mining dependency rules", "Mining denial rules"}
     with zipfile.ZipFile(path.with_name("model")) as archive:
         assert not any(b"'descr': '|O'" in archive.read(name)[:128] for name in archive.namelist())
 

@@ -168,7 +168,10 @@ def test_verdicts_on_anomalies_still_govern_the_next_audit(release, server):
 def test_a_saved_model_opens_with_its_rules(release):
     saved = recorded(release, "baseline-demo.json")
     found = rudikpy.audit("demo", ["child", "spouse"], model=str(release / "model.npz"))
-    assert {rule.id for rule in found.rules} == {rule["id"] for rule in saved["rules"]}
+    ids = {rule["id"] for rule in saved["rules"]}
+    assert ids <= {rule.id for rule in found.rules}
+    # Only denials are counted anew.
+    assert all("exceptions" in found.rules.measures_of(rule) for rule in found.rules if rule.id not in ids)
     assert found.suspects
 
 

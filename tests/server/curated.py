@@ -4,7 +4,7 @@ import asyncio
 import json
 from gzip import decompress
 
-from rudikpy.server import finding_store, job_store, rule_store
+from rudikpy.server import finding_store, job_store, models, rule_store
 from rudikpy.server.database import connect, migrate
 from rudikpy.server.work import Job, perform
 from rudikpy.tasks.context import Request, single_task
@@ -81,9 +81,10 @@ class Curated:
 
     async def _perform(self, job, request):
         graph = write_graph(self.folder / "tree.nt", self.triples())
+        (self.folder / models.FOLDER).mkdir(exist_ok=True)
         standing = {"cores": 1, "cache_dir": str(self.folder / "cache")}
         async with single_task(Request.of(request["task"], graph, request["settings"], standing)) as task:
-            await perform(Job(job, request, self.database, task))
+            await perform(Job(job, request, self.database, task, self.folder, notifies=False))
 
     def listed(self, state):
         query = {"sort": "errors", "state": state, "limit": -1, "offset": 0}

@@ -130,7 +130,7 @@ def test_two_servers_cannot_share_a_folder(server):
 
 def test_the_example_configuration_is_valid():
     options = server_options(str(ROOT / "configs" / "server.example.toml"), (), {}, {})
-    assert options.sources["catalogue"].audit_every_hours == 24
+    assert options.sources["catalogue"].schedule.at == "03:30"
 
 
 def test_the_images_start_and_health_check_commands(tmp_path):

@@ -54,6 +54,7 @@ ODD = {
     "compare_iris": True,
     "exceptions": 0.5,
     "baseline": "no-file",
+    "ignore": "no-file",
     "limit": 1,
     "check": "violations",
     "skip_check": "violations",

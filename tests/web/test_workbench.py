@@ -29,7 +29,7 @@ def server(tmp_path_factory):
     # An endpoint that never answers keeps a job running for as long as a test needs.
     with socket.create_server(("127.0.0.1", 0)) as silent:
         sources = dict.fromkeys(
-            ("demo", "stepping", "offline", "written", "phone", "claims", "shaped", "sliced"), "demo"
+            ("demo", "stepping", "offline", "written", "phone", "claims", "shaped", "sliced", "plotted"), "demo"
         )
         sources |= {name: folder / f"{name}.ttl" for name in ("broken", "hostile")}
         sources["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}/sparql"
@@ -382,3 +382,12 @@ def test_an_audit_can_be_of_a_slice(page, server, visit):
     audit(page)
     [job] = server.get("jobs?source=sliced&task=audit")["items"]
     assert (job["state"], server.get(f"jobs/{job['id']}/result")["run"]["checked"]["entities"] > 0) == ("done", True)
+
+
+def test_findings_are_plotted_over_time(page, server, visit):
+    for _ in range(2):
+        server.result("audit", "plotted")
+    latest = server.get("sources/plotted/history")["items"][0]
+    visit("plotted/jobs")
+    chart = page.get_by_role("img", name=f"After the last of 2 audits: Open {latest['open']}, New 0, Fixed 0")
+    expect(chart.locator("circle")).to_have_count(6)

@@ -79,7 +79,7 @@ class ArraySource(SortedSource):
         key = f"drawn {predicate} {about} {seed}"
         rows = self._connection.answers.get(key)
         if rows is None:
-            rows = np.flatnonzero(self._in_share(facts, about / len(facts), seed)).tolist()
+            rows = np.flatnonzero(self._in_share(facts, about / max(len(facts), 1), seed)).tolist()
             self._connection.answers.put(key, rows)
         return facts[ints(rows)]
 

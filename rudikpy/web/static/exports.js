@@ -54,8 +54,13 @@
       return api.download(["sources", name, `findings.${format}`], query, filename);
     });
 
+    const ignored = exporter("Ignore file", [["toml", "TOML", "The dismissed findings, to keep in git. With --ignore, audit and vet leave them out."]], [], async () => {
+      const { text, filename } = await api.get(["sources", name, "ignore"]);
+      return text ? api.save(text, filename) : nothing("findings");
+    });
+
     const lead = "The library and the findings as they are now, with your decisions. Each job's own results are in its history.";
-    return { element: section("Export rules and findings", lead, h("div", { class: "pair" }, rules, findings)) };
+    return { element: section("Export rules and findings", lead, h("div", { class: "pair" }, rules, findings, ignored)) };
   }
 
   Object.assign(Rudik, { exportPage });

@@ -71,12 +71,14 @@
       nothing: () => empty("No finished jobs",
         h("p", null, "An audit finds this graph's rules, and the facts that break them.")),
     });
+    const trend = Rudik.trend(source.name);
     const element = h("div", null,
       section("Start a job",
         ["Its rules go to the ", h("a", { href: route([source.name, "rules"]) }, "library"), ". The graph is only read, never changed."],
         Rudik.launcher(source)),
+      trend.element,
       section("History", "Newest first. New and fixed suspects are counted against the audit before.", history.element));
-    return { element, onJob: history.restart };
+    return { element, onJob: () => (trend.redraw(), history.restart()) };
   }
 
   Object.assign(Rudik, { jobsPage, settingsText });

@@ -23,8 +23,9 @@
     return { name, key: PAGES.has(key) ? key : "jobs", id, query: Object.fromEntries(new URLSearchParams(query)) };
   }
 
-  const about = ({ kind, audit_every_hours: hours }) =>
-    (kind === "file" ? "Read from files" : "SPARQL endpoint") + (hours ? ` · audited every ${hours === 1 ? "hour" : `${hours} hours`}` : "");
+  const about = ({ kind, audit_every_hours: hours, audit_at: time }) =>
+    (kind === "file" ? "Read from files" : "SPARQL endpoint") + (hours ? ` · audited every ${hours === 1 ? "hour" : `${hours} hours`}` : "")
+    + (time ? ` · audited daily at ${time}` : "");
 
   const sourceCard = (source) =>
     h("a", { class: "card source-card", href: route([source.name, sizeOf(source, "suspects") ? "suspects" : "jobs"]) },
