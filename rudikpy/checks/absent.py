@@ -36,14 +36,15 @@ class Absent(ProfileCheck):
     needs_all = True
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal | Shape]:
-        holders = {trait: nodes for trait, nodes in _traits(profile) if len(nodes) > 1}
+        is_read = profile.is_read
+        holders = {trait: read for trait, nodes in _traits(profile) if len(read := nodes[is_read[nodes]]) > 1}
         traits = list(holders)
         sizes = np.array([len(nodes) for nodes in holders.values()], dtype=np.int64)
         cells = np.concatenate([NONE, *holders.values()]), np.repeat(np.arange(len(traits)), sizes)
         has = sparse.csr_array((np.ones(sizes.sum()), cells), (profile.index.node_count, len(traits)))
         together = (has.T @ has).tocsc()
         # Siblings are a class, or in a graph with few classes the subjects of a predicate.
-        is_typed = 2 * (profile.class_of >= 0).sum() > profile.described.sum()
+        is_typed = 2 * (profile.class_of[is_read] >= 0).sum() > profile.described[is_read].sum()
         typing = profile.type_predicate
         is_group = [
             (t.predicate == typing and bool(t.kind)) or (not is_typed and t == Trait(t.predicate)) for t in traits
@@ -80,12 +81,13 @@ def _undeclared(profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[S
     """Subjects that only turn up in some fact, where nearly all have a class and a name."""
     if not profile.is_whole:
         return
-    is_bare = ~profile.introduced & ~profile.blank
+    is_bare = ~profile.introduced & ~profile.blank & profile.is_read
     for predicate in sorted(predicates, key=lambda p: -len(profile.index[p])):
         facts = profile.index[predicate]
         bare = facts.subjects[is_bare[facts.subjects]]
-        if len(bare) and is_regular(len(bare), len(facts.subjects)):
-            measured = Measurements(len(bare), len(facts.subjects))
+        known = int((profile.is_read | profile.introduced)[facts.subjects].sum())
+        if len(bare) and is_regular(len(bare), known):
+            measured = Measurements(len(bare), known)
             own = profile.facts(predicate, is_bare[facts.s])
             yield Signal(Kind.UNDECLARED, own, measured, each=True, cause=f"undeclared {predicate}")
             is_bare[bare] = False

@@ -21,8 +21,8 @@ class ProfileCheck(Check):
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         return True
 
-    def examined(self, profile: GraphProfile) -> Sequence[Term]:
-        return [predicate for predicate in profile.predicates if self.examines(profile, predicate)]
+    def examined(self, profile: GraphProfile, predicates: Sequence[Term]) -> Sequence[Term]:
+        return [predicate for predicate in predicates if self.examines(profile, predicate)]
 
     @abstractmethod
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal | Shape]:
@@ -31,7 +31,8 @@ class ProfileCheck(Check):
     async def run(self, scope: CheckScope, options: FindingOptions, run: RunContext) -> CheckResult:
         profile = await scope.profiler.profile()
         run.budget.check_time()
-        ours = [predicate for predicate in self.examined(profile) if len(profile.index[predicate])]
+        wanted = [predicate for predicate in scope.predicates if predicate in profile.sizes]
+        ours = [predicate for predicate in self.examined(profile, wanted) if len(profile.index[predicate])]
         usable = [predicate for predicate in ours if predicate in profile.listed or not self.needs_all]
         found = list(self.signals(profile, usable))
         checked = sum(len(profile.index[p]) for p in usable)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,8 +25,6 @@ class Dangling(ProfileCheck):
     """References to entities that are not described, unless they plainly lead outside the graph."""
 
     nothing = "there are no links"
-    _read: Container[Term] | None = None
-    """In an extract, only these are known to have no facts."""
 
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         return predicate != profile.type_predicate and not profile.has_values(predicate)
@@ -36,19 +34,15 @@ class Dangling(ProfileCheck):
         links = sum(profile.sizes[p] for p in profile.predicates if self.examines(profile, p))
         if not profile.is_whole:
             return CheckResult(checked=0, skipped=links, why="it needs the whole graph")
-        if 2 * profile.introduced.sum() < profile.described.sum():
+        if 2 * (profile.introduced & profile.is_read).sum() < (profile.described & profile.is_read).sum():
             return CheckResult(
                 checked=0, skipped=links, why="most entities have no class and no name, so a bare one is usual"
             )
-        self._read = scope.focus.read if scope.focus else None
         return await super().run(scope, options, run)
 
     def signals(self, profile: GraphProfile, predicates: Sequence[Term]) -> Iterator[Signal]:
         index = profile.index
-        entities = np.flatnonzero(~index.literal & ~profile.blank)
-        if self._read is not None:
-            is_read = np.array([profile.terms[code] in self._read for code in entities.tolist()], dtype=bool)
-            entities = entities[is_read | profile.described[entities]]
+        entities = np.flatnonzero(~index.literal & ~profile.blank & (profile.is_read | profile.described))
         spaces = [_namespace(profile.terms[code]) for code in entities.tolist()]
         sizes = Counter(spaces)
         known = Counter(space for space, code in zip(spaces, entities, strict=True) if profile.described[code])

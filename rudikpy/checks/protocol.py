@@ -59,6 +59,8 @@ class Conflicts(NamedTuple):
     """The link model's log odds that a fact is wrong."""
     stances: Mapping[Fact, float]
     """The part of those that comes from another graph."""
+    are_around_a_change: bool = False
+    """How often a rule is broken is then known only from its measures."""
 
 
 @dataclass(frozen=True, kw_only=True)

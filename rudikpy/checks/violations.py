@@ -56,7 +56,9 @@ class Violations(Check):
             has_no_other_rule = not scope.learner.value_rules
             run.withhold("suspects", "there is no negative rule, so nothing can be suspect", as_note=has_no_other_rule)
             return CheckResult(checked=0, why="there is no negative rule")
-        conflicts = Conflicts(found.violations, scope.rules, scope.view.sizes, odds, scope.learner.stances(odds))
+        is_around = scope.focus is not None and scope.focus.changed is not None
+        stances = scope.learner.stances(odds)
+        conflicts = Conflicts(found.violations, scope.rules, scope.view.sizes, odds, stances, is_around)
         return replace(found.result({rule.head.p for rule in negative}), conflicts=conflicts)
 
 

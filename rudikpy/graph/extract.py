@@ -69,11 +69,11 @@ class Extract:
         others = self._commonest_unread(edges.s, room - len(to_members))
         await self._read(distinct(to_members, others), MAX_NEIGHBOUR_FACTS)
 
-    async def add_schema(self) -> None:
-        """What the graph says of the predicates, and of the classes up to the highest."""
+    async def add_schema(self, also: Edges | None = None) -> None:
+        """What the graph says of the predicates, and of the classes up to the highest, `also` of other facts'."""
         if not self._along.admits(SUBCLASS_OF):
             return
-        facts = self._outgoing
+        facts = Edges.union((self._outgoing, also or Edges()))
         nodes = distinct(facts.p, facts.o[facts.p == term_id(self._graph.type_predicate)])
         upwards = distinct(term_ids(iri(RDFS + name) for name in ("subClassOf", "subPropertyOf", "domain", "range")))
         for _ in range(MAX_SCHEMA_LEVELS):

@@ -1,6 +1,6 @@
 """Loading a graph's profile, at most once for a task."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 
@@ -50,11 +50,18 @@ async def whole_profile(graph: Graph, options: SamplingOptions, run: RunContext)
 
 class Profiler:
     def __init__(
-        self, graph: Graph, predicates: Sequence[Term], schema: str | None, options: SamplingOptions, run: RunContext
+        self,
+        graph: Graph,
+        predicates: Sequence[Term],
+        schema: str | None,
+        options: SamplingOptions,
+        run: RunContext,
+        read: Container[Term] | None = None,
     ) -> None:
         self._graph = graph
         self._predicates = [predicate for predicate in predicates if not predicate.startswith(OWN_DATA)]
         self._schema = schema
+        self._read = read
         self._options = options
         self._run = run
         self._pushdown = graph.source.pushdown
@@ -77,7 +84,9 @@ class Profiler:
             index = GraphIndex(Edges.union([await self._facts(view, p) for p in wanted]), graph, predicates=wanted)
         is_whole = is_small and len(listed) == len(wanted)
         schema = await self._read_schema()
-        return GraphProfile(index, self._predicates, view.sizes, listed, graph.type_predicate, is_whole, schema)
+        return GraphProfile(
+            index, self._predicates, view.sizes, listed, graph.type_predicate, is_whole, schema, self._read
+        )
 
     async def sample(self) -> GraphProfile | None:
         """Some subjects of the largest predicates and their neighbours, each with all its facts.

@@ -1,7 +1,7 @@
 """What the checks see of a graph: every predicate, labels and schema included, whole or as a sample."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,6 +41,15 @@ class GraphProfile:
     """Whether the index has every fact of the source."""
     schema: Sequence[Fact] = ()
     """Facts from `--schema`."""
+    read: Container[Term] | None = None
+    """In an extract, the entities of which it has every fact."""
+
+    @cached_property
+    def is_read(self) -> Mask:
+        """Marks the nodes of which it is known what they lack."""
+        if self.read is None:
+            return np.ones(self.index.node_count, dtype=bool)
+        return np.fromiter(map(self.read.__contains__, self.terms), dtype=bool, count=len(self.terms))
 
     @cached_property
     def terms(self) -> list[Term]:

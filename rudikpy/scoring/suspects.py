@@ -13,7 +13,7 @@ from rudikpy.evidence.finding import MODEL, Anomaly, Evidence, Finding
 from rudikpy.evidence.signal import MAX_ERROR_RATE, Kind, Measurements, Signal, subgroup_sentence
 from rudikpy.evidence.violation import Violation
 from rudikpy.profile.hints import holds_names
-from rudikpy.rdf.terms import Fact, Term, is_literal
+from rudikpy.rdf.terms import Fact, Term, is_literal, parse_term
 from rudikpy.rules.measures import Measures
 from rudikpy.rules.trust import is_denial, is_law
 from rudikpy.scoring.blame import OPEN, Cause, Conflict, causes
@@ -28,6 +28,10 @@ def signals_of(conflicts: Conflicts) -> list[Signal]:
     """One for each violation, in their order."""
     measures = {rule.id: conflicts.rules.measures_of(rule) for rule in conflicts.rules}
     broken = Counter(rule for rule, _ in {(violation.rule, violation.head) for violation in conflicts.violations})
+    sizes = dict(conflicts.sizes)
+    if conflicts.are_around_a_change:
+        sizes |= {parse_term(own["predicate"]): own["facts"] for own in conflicts.rules.targets if own.get("facts")}
+        broken |= Counter({rule: round(measures[rule.id].get("violations", 0)) for rule in broken})
     rules_against: dict[Fact, set[frozenset[Term]]] = defaultdict(set)
     for violation in conflicts.violations:
         rules_against[violation.head].add(frozenset(p for _, p, _ in violation.facts))
@@ -35,7 +39,7 @@ def signals_of(conflicts: Conflicts) -> list[Signal]:
     def signal(violation: Violation) -> Signal:
         rule = violation.rule
         own = measures[rule.id]
-        kind, measured = _measured(violation, own, broken[rule], conflicts.sizes[rule.head.p])
+        kind, measured = _measured(violation, own, broken[rule], sizes[rule.head.p])
         chance = float(expit(max(conflicts.odds.get(fact, UNJUDGED_LOG_ODDS) for fact in violation.facts)))
         measured = replace(
             measured,

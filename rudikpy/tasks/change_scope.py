@@ -1,7 +1,8 @@
 """The facts among which a change is judged: all of a small graph, and else those around the change and like it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from rudikpy.profile.loading import data_predicates
 from rudikpy.profile.roles import SAME
 from rudikpy.rdf.terms import Term, parse_term
 from rudikpy.rules.ruleset import RuleSet
-from rudikpy.tasks.changes import Change
+from rudikpy.tasks.changes import GraphChange
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.scope import peers_of
 from rudikpy.textio.wording import counted
@@ -29,27 +30,21 @@ FACTS_AROUND_A_FACT = 100  # About. With a larger change, its surroundings would
 PEERS = 300
 
 
-class State(NamedTuple):
-    facts: Edges
-    with_columns: Edges
-    """Those, and samples of the changed predicates."""
-
-
 class ChangeScope(NamedTuple):
-    change: Change
+    change: GraphChange
     """Without what would change nothing."""
-    before: State
+    before: Edges
     rules: RuleSet
     focus: Focus | None = None
     """There is none where the whole graph is held."""
     predicates: Collection[Term] | None = None
     """With a focus, the only ones that are checked."""
-    in_full: Collection[Term] | None = None
-    """If these are named, they are checked in the place of those, which are only checked for what is lacking."""
+    wider_checks: Mapping[str, Collection[Term] | None] = MappingProxyType({})
+    """The checks that look at other predicates than those, or at all."""
 
     @property
-    def after(self) -> State:
-        return State(*map(self.change.applied_to, self.before))
+    def after(self) -> Edges:
+        return self.change.applied_to(self.before)
 
     def before_of(self, listed: Sequence[Finding | Anomaly], removed: Collection[Term]) -> "ChangeScope":
         """What must be checked of the old state: whether it had the `listed` findings, and what a removal may end."""
@@ -59,12 +54,12 @@ class ChangeScope(NamedTuple):
         focus = replace(self.focus, changed=(self.focus.changed or frozenset()) | facts)
         is_of_entities = any(isinstance(finding, Anomaly) and not finding.predicates for finding in listed)
         predicates = {*removed, *(p for _, p, _ in facts), *(p for p in self.predicates or () if SAME.search(p))}
-        return self._replace(
-            focus=focus, in_full=predicates.union(self.predicates or ()) if is_of_entities else predicates
-        )
+        predicates.update(self.predicates or () if is_of_entities else ())
+        lacking = {"absent": None} | dict.fromkeys(("axioms", "dangling"), predicates.union(self.predicates or ()))
+        return self._replace(focus=focus, predicates=predicates, wider_checks=lacking)
 
 
-async def scope_of_change(task: TaskContext, change: Change, rules: RuleSet) -> ChangeScope:
+async def scope_of_change(task: TaskContext, change: GraphChange, rules: RuleSet) -> ChangeScope:
     most = min(max(MAX_WHOLE_FACTS, FACTS_AROUND_A_FACT * len(change.facts)), task.settings.max_facts)
     # Counting a large store's facts takes longer than the rest.
     if sum(target.get("facts") or 0 for target in rules.targets) > most:
@@ -75,7 +70,7 @@ async def scope_of_change(task: TaskContext, change: Change, rules: RuleSet) -> 
         view = await load_view(task.graph, predicates, task.settings, task.run)
         if view.lists(*predicates):
             facts = Edges.union(view.listed.values())
-            return ChangeScope(_effective(change, facts), State(facts, facts), rules)
+            return ChangeScope(_effective(change, facts), facts, rules)
     return await _around(task, change, rules)
 
 
@@ -94,7 +89,7 @@ def rules_near(rules: RuleSet, changed: Collection[Term] | None, present: Collec
     )
 
 
-async def _around(task: TaskContext, change: Change, rules: RuleSet) -> ChangeScope:
+async def _around(task: TaskContext, change: GraphChange, rules: RuleSet) -> ChangeScope:
     graph = task.graph
     seed = task.settings.seed
     changed = change.facts
@@ -114,14 +109,14 @@ async def _around(task: TaskContext, change: Change, rules: RuleSet) -> ChangeSc
     emptied = np.setxor1d(own.s, change.applied_to(own).s)
     links = extract.whole_facts()
     concerned = Edges.union((changed, links[among(emptied, links.o)]))
-    facts, columns = await surroundings(graph, extract, concerned, near.rules, seed)
+    facts = await surroundings(graph, extract, concerned, near.rules, seed)
     members = distinct(extract.members, ends, concerned.s)
     predicates = set(graph.terms(distinct(concerned.p)))
     nodes = [set(graph.terms(own)) for own in (members, extract.read, extract.surrounded())]
     focus = Focus(*nodes, changed=frozenset(zip(*map(graph.terms, (changed.s, changed.p, changed.o)), strict=True)))
-    return ChangeScope(_effective(change, facts), State(facts, Edges.union((facts, columns))), rules, focus, predicates)
+    return ChangeScope(_effective(change, facts), facts, rules, focus, predicates, {"absent": None})
 
 
-def _effective(change: Change, facts: Edges) -> Change:
+def _effective(change: GraphChange, facts: Edges) -> GraphChange:
     added, removed = change
-    return Change(added[~facts.has(added)], removed[facts.has(removed) & ~added.has(removed)])
+    return GraphChange(added[~facts.has(added)], removed[facts.has(removed) & ~added.has(removed)])

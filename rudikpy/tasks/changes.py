@@ -28,7 +28,7 @@ class Proposal:
     new: "SourceLike | None" = None
 
 
-class Change(NamedTuple):
+class GraphChange(NamedTuple):
     """The removals come first, so a fact that is in both stays."""
 
     added: Edges
@@ -42,12 +42,12 @@ class Change(NamedTuple):
         return Edges.union((facts[~self.removed.has(facts)], self.added))
 
 
-async def read_change(task: TaskContext, proposal: Proposal) -> Change:
+async def read_change(task: TaskContext, proposal: Proposal) -> GraphChange:
     if proposal.new is None and proposal.add is None and proposal.remove is None:
         raise UsageError("there is no change to vet; give --add, --remove or --new")
     if proposal.new is None:
         added, removed = [await _in_source(task, _read(task, given)) for given in (proposal.add, proposal.remove)]
-        return Change(_as_edges(task.graph, list(map(_with_new_blanks, added))), _as_edges(task.graph, removed))
+        return GraphChange(_as_edges(task.graph, list(map(_with_new_blanks, added))), _as_edges(task.graph, removed))
     if proposal.add is not None or proposal.remove is not None:
         raise UsageError("--new is the whole change, so it does not go with --add or --remove")
     reading = {name: getattr(task.settings, name) for name in (*READING, "graph", "blank_namespace")}
@@ -104,14 +104,14 @@ def _as_edges(graph: Graph, facts: Sequence[Fact]) -> Edges:
     return edges[first_rows(edges.s, edges.p, edges.o)]
 
 
-async def _difference(old: Graph, new: Graph) -> Change:
+async def _difference(old: Graph, new: Graph) -> GraphChange:
     predicates: list[Term] = sorted({*await old.predicates(), *await new.predicates()})
     added, removed = [], []
     for predicate in data_predicates(predicates):
         before, after = await old.facts(predicate, current=True), await new.facts(predicate)
         added.append(after[~before.links(after.s, after.o)])
         removed.append(before[~after.links(before.s, before.o)])
-    change = Change(Edges.union(added), Edges.union(removed))
+    change = GraphChange(Edges.union(added), Edges.union(removed))
     _check_size(len(change.added) + len(change.removed))
     # The old graph learns the text of the new terms.
     old.ids(new.terms(distinct(change.added.p, change.added.nodes())))

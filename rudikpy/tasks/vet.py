@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rudikpy.arrays import distinct
-from rudikpy.checks.protocol import CheckResult, CheckScope
+from rudikpy.checks.protocol import CheckScope
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.evidence.finding import Absence, Anomaly, Finding
 from rudikpy.evidence.flaws import flaws_of, restrict_to_flaws
@@ -17,8 +17,8 @@ from rudikpy.graph.ids import term_ids
 from rudikpy.profile.loading import Profiler
 from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import apply_rules, learned_rules
-from rudikpy.tasks.change_scope import ChangeScope, State, rules_near, scope_of_change
-from rudikpy.tasks.changes import Change, Proposal, read_change
+from rudikpy.tasks.change_scope import ChangeScope, rules_near, scope_of_change
+from rudikpy.tasks.changes import GraphChange, Proposal, read_change
 from rudikpy.tasks.checking import (
     Checked,
     chosen_checks,
@@ -35,10 +35,6 @@ from rudikpy.tasks.profile_rules import named_or_all, with_profile_rules
 from rudikpy.tasks.reporting import anchor_findings
 from rudikpy.tasks.stages import AUTO, build_findings
 from rudikpy.textio.wording import counted
-
-# They compare an entity with whole peers, which a sample of a predicate would spoil.
-_OF_WHOLE_ENTITIES = ("violations", "arithmetic", "dependencies", "absent", "links")
-_OF_WHAT_IS_LACKING = ("axioms", "dangling")
 
 
 class _Audited(NamedTuple):
@@ -79,7 +75,7 @@ async def _learn(task: TaskContext) -> None:
         raise BudgetError(f"nothing was vetted: {task.run.missing[-1]}")
 
 
-async def _vet(task: TaskContext, change: Change, review: Review | None) -> Findings:
+async def _vet(task: TaskContext, change: GraphChange, review: Review | None) -> Findings:
     rules = await learned_rules(task)
     await _refuse_another_graphs(task, rules)
     held = await scope_of_change(task, change, review(rules) if review else rules)
@@ -88,7 +84,7 @@ async def _vet(task: TaskContext, change: Change, review: Review | None) -> Find
     removed = task.graph.terms(distinct(held.change.removed.p))
     before = await _checked(task, held.before_of(after.found.listed, removed), held.before, review)
     brought = after.beyond(before)
-    brought = without_ignored(task, replace(brought, anomalies=_without_old_gaps(brought.anomalies, held.before.facts)))
+    brought = without_ignored(task, replace(brought, anomalies=_without_old_gaps(brought.anomalies, held.before)))
     ended = without_ignored(replace(task, run=replace(task.run, notes=[], withheld={})), before.beyond(after))
     resolved = await _no_longer_there(after.task, ended.listed)
     cited = {rule for finding in (*brought.listed, *resolved) for rule in _rules_of(finding)}
@@ -114,48 +110,40 @@ async def _refuse_another_graphs(task: TaskContext, rules: RuleSet) -> None:
         raise UsageError(f"the source has none of the predicates of {task.settings.model}")
 
 
-def _note(task: TaskContext, given: Change, held: ChangeScope) -> None:
+def _note(task: TaskContext, given: GraphChange, held: ChangeScope) -> None:
     change = held.change
     notes = task.run.notes
     notes.append(f"the change adds {counted(len(change.added), 'facts')}, and removes {len(change.removed):,}")
-    if lacking := int((~held.before.facts.has(given.removed)).sum()):
+    if lacking := int((~held.before.has(given.removed)).sum()):
         notes.append(f"the source lacks {lacking:,} of the facts to remove")
     if held.focus:
-        notes.append(f"it was judged among {counted(len(held.before.with_columns), 'facts')} around it and like it")
+        notes.append(f"it was judged among {counted(len(held.before), 'facts')} around it and like it")
 
 
-async def _checked(task: TaskContext, held: ChangeScope, state: State, review: Review | None) -> _Audited:
+async def _checked(task: TaskContext, held: ChangeScope, facts: Edges, review: Review | None) -> _Audited:
     """One state's audit. Its notes are left out, since they would count what the change has no part in."""
+    focus = held.focus
     run = replace(task.run, notes=[], withheld={})
-    local = replace(task.on_fetched(state.facts), run=run, focus=held.focus, origin=task.graph)
-    wider = local.on_fetched(state.with_columns) if held.focus else local
+    local = replace(task.on_fetched(facts), run=run, focus=focus, origin=task.graph)
     settings = local.settings
     checks = [name for name in chosen_checks(settings) if name != "reference"]
-    present = await named_or_all(wider, ())
-    concerned = [p for p in present if held.predicates is None or p in held.predicates]
-    predicates = concerned if held.in_full is None else [p for p in present if p in held.in_full]
-    profiler = Profiler(wider.graph, predicates, settings.schema, settings, run)
-    rules = await with_profile_rules(wider, held.rules, checks, profiler=profiler)
-    rules = rules_near(review(rules) if review else rules, set(predicates) if held.focus else None, present)
+    present = await named_or_all(local, ())
+    predicates = [p for p in present if held.predicates is None or p in held.predicates]
+    profiler = Profiler(local.graph, predicates, settings.schema, settings, run, focus.read if focus else None)
+    rules = await with_profile_rules(local, held.rules, checks, profiler=profiler)
+    rules = rules_near(review(rules) if review else rules, held.predicates, present)
     rules, learner = await apply_rules(local, rules)
     if learner is None:
         raise BudgetError(f"nothing was vetted: {run.missing[-1]}")
     scope = CheckScope(
-        local.graph, predicates, learner.rules, learner.view, learner, profiler, predicts=False, focus=held.focus
+        local.graph, predicates, learner.rules, learner.view, learner, profiler, predicts=False, focus=focus
     )
     early = {}
-    if held.focus:
-        for name in (name for name in checks if name not in _OF_WHOLE_ENTITIES):
-            if name in _OF_WHAT_IS_LACKING and predicates != concerned:
-                early[name] = await run_check(
-                    wider,
-                    name,
-                    replace(scope, profiler=Profiler(wider.graph, concerned, settings.schema, settings, run)),
-                )
-            else:
-                early[name] = await run_check(wider, name, scope) if predicates else CheckResult(checked=0)
-        # A new entity may lack any property.
-        scope = replace(scope, profiler=Profiler(local.graph, present, settings.schema, settings, run))
+    # What is lacking may be of a predicate that is not otherwise checked.
+    for name, wanted in held.wider_checks.items():
+        if name in checks:
+            own = [p for p in present if wanted is None or p in wanted]
+            early[name] = await run_check(local, name, replace(scope, predicates=own))
     found = await run_checks(local, checks, scope, early)
     profile = scope.profiler.loaded
     found.suspects, found.anomalies = (

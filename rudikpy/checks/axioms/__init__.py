@@ -69,11 +69,11 @@ class Axioms(ProfileCheck):
 
     nothing = "there are no axioms; --schema can give them"
 
-    def examined(self, profile: GraphProfile) -> Sequence[Term]:
+    def examined(self, profile: GraphProfile, predicates: Sequence[Term]) -> Sequence[Term]:
         stating = (f"<{RDFS}domain", f"<{RDFS}range", f"<{_OWL}disjointWith", f"<{_OWL}onProperty")
         if profile.schema or any(p.startswith(stating) for p in profile.index.predicates):
-            return profile.predicates
-        return super().examined(profile)
+            return predicates
+        return super().examined(profile, predicates)
 
     def examines(self, profile: GraphProfile, predicate: Term) -> bool:
         return predicate.startswith(WELL_KNOWN["skos"], 1) or profile.index.code(predicate) >= 0
