@@ -5,6 +5,7 @@ python -m benchmarks.vet [PART...]
 
 import json
 import random
+import re
 import statistics
 import tempfile
 import time
@@ -43,7 +44,8 @@ def accuracy(folder):
     """royal92 on Virtuoso, with a saved model and an empty cache for each batch."""
     graph, true, wrong = batches(read_graph(real_graph("royal92")), BATCHES)
     path, model = write_graph(folder / "royal92.nt", graph), folder / "model.npz"
-    with servers.virtuoso(folder, {"royal92": path}) as url:
+    (store := folder / "virtuoso").mkdir()
+    with servers.virtuoso(store, {"royal92": path}) as url:
         audited(url, folder / "cache", "--save-model", model)
         of_true, of_wrong = (on_all_cores(partial(vetted, url, model), own) for own in (true, wrong))
     passed = sum(not found["suspects"] and not found["anomalies"] for found in of_true)
@@ -54,11 +56,21 @@ def accuracy(folder):
 
 
 def copies(triples, times):
-    """Each copy has entities of its own, and the same predicates, classes and values."""
+    """Each copy has entities and values of its own. With equal ones, any value would decide all the others."""
     subjects = {s for s, _, _ in triples}
     for number in range(times):
         own = {s: f"{s[:-1]}_{number}>" if number else s for s in subjects}
-        yield from ((own[s], p, own.get(o, o)) for s, p, o in triples)
+        yield from ((own[s], p, own.get(o) or shifted(o, number)) for s, p, o in triples)
+
+
+def shifted(term, by):
+    """A date some years earlier, or a number some percent larger."""
+    if by and re.search(r"#(date|gYear|gYearMonth)>$", term):
+        return re.sub(r'^"(\d{4})', lambda year: f'"{abs(int(year[1]) - 4 * by):04}', term)
+    if by and (number := re.match(r'"(-?\d+(\.\d+)?)"\^\^', term)):
+        value = float(number[1]) * (1 + by / 100)
+        return term.replace(number[1], f"{value:f}" if number[2] else str(round(value)), 1)
+    return term
 
 
 def by_the_route(path, folder, held_out):

@@ -12,6 +12,7 @@ from rudikpy.evidence.signal import Signal
 from rudikpy.graph.evaluator.arithmetic import ArithmeticEvaluator
 from rudikpy.graph.evaluator.dependency import DependencyEvaluator
 from rudikpy.graph.evaluator.nearness import NearnessEvaluator
+from rudikpy.graph.ids import term_ids
 from rudikpy.graph.measuring import evaluators_of
 from rudikpy.model.learner import Learner
 from rudikpy.rdf.terms import Term
@@ -29,6 +30,8 @@ def check_of(rule: Rule) -> str:
 class ValueCheck(Check, Generic[E]):
     check: str
     evaluator: type[E]
+    changed_entities: Ints | None = None
+    """Where a change is vetted, the ids of the only ones whose signals are wanted."""
 
     @abstractmethod
     def signals(self, learner: Learner, evaluators: Sequence[E]) -> Iterator[Signal]: ...
@@ -51,6 +54,8 @@ class ValueCheck(Check, Generic[E]):
         heads = {rule.head.p for rule in self._rules(scope.learner)}
         if not heads:
             return CheckResult(checked=0, why="there is no rule of its kind")
+        if scope.focus and scope.focus.changed is not None:
+            self.changed_entities = distinct(term_ids(end for s, _, o in scope.focus.changed for end in (s, o)))
         evaluators: list[E] = list(self.evaluators(scope.learner, options.max_pairs, run))
         sampled: list[E] = await self.searched(scope.learner, options.max_pairs)
         judged: dict[Term, Ints] = {}

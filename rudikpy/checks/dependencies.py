@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc
 
-from rudikpy.arrays import distinct, locate
+from rudikpy.arrays import Ints, among, distinct, locate
 from rudikpy.checks.by_rules import ValueCheck
 from rudikpy.evidence.finding import Clash, Evidence, Finding
 from rudikpy.evidence.signal import Kind, Measurements, PeerVote, Signal, Slip
@@ -35,7 +35,7 @@ class Dependencies(ValueCheck[DependencyEvaluator]):
         found: dict[Fact, Signal] = {}
         for own in of_head.values():
             ballots = [_Ballot(one, own, learner.value_rules.measures_of(one.rule)) for one in own]
-            found |= {signal.facts[0]: signal for signal in _outvoted(ballots)}
+            found |= {signal.facts[0]: signal for signal in _outvoted(ballots, self.changed_entities)}
         return _with_mutual_doubts_settled(found)
 
     async def searched(self, learner: Learner, most_rows: float) -> list[DependencyEvaluator]:
@@ -85,9 +85,11 @@ class _Ballot:
         )
 
 
-def _outvoted(ballots: Sequence[_Ballot]) -> Iterator[Signal]:
+def _outvoted(ballots: Sequence[_Ballot], wanted: Ints | None) -> Iterator[Signal]:
     """The weightiest rule decides on each entity. The others agree with it, or uphold the value."""
     nodes = distinct(*(ballot.evaluator.entities[ballot.votes.broken] for ballot in ballots))
+    if wanted is not None:
+        nodes = nodes[among(wanted, ballots[0].evaluator.index.ids[nodes])]
     rows = [locate(ballot.evaluator.entities, nodes).tolist() for ballot in ballots]
     for own in zip(*rows, strict=True):
         cast = [(b, row) for b, row in zip(ballots, own, strict=True) if row >= 0]
