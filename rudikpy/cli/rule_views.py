@@ -134,7 +134,10 @@ def _about(target: Json, names: Names) -> str:
 def _table(page: Page, chosen: list[Rule], rules: RuleSet, names: Names, *, by_head: bool = False) -> dict[str, str]:
     measures = [rules.measures_of(rule) for rule in chosen]
     offered = _SCORED if all("exact" in m for m in measures) else _COLUMNS
-    columns = [column for column in offered if any(m.get(column[1]) is not None for m in measures)]
+    # They round to 100% for any negative rule, however often it is broken.
+    idle = ("standard_confidence", "pca_confidence") if chosen[0].kind == "negative" else ()
+    filled = {key for m in measures for key, value in m.items() if value is not None and key not in idle}
+    columns = [column for column in offered if column[1] in filled]
     rows = (
         [
             *(show(m) if m.get(key) is not None else "-" for _, key, show, _ in columns),

@@ -93,6 +93,8 @@ class Finding:
     """What the ranker weighed."""
     statements: tuple[WikidataStatement, ...] = ()
     """On Wikidata, those of the facts in doubt."""
+    summary: str = field(default="", compare=False)
+    """Of a suspect: what is wrong, in a plain sentence."""
     repeat: bool = field(default=False, compare=False)
     """Of a suspect: its rule has many, and the first few stand for it."""
 
@@ -125,7 +127,6 @@ class Finding:
         triple |= {"rivals": _as_json(self.rivals)} if self.rivals else {}
         triple |= {"more": _as_json(self.more)} if self.more else {}
         triple |= {"implied": True} if self.implied else {}
-        triple |= {"repeat": True} if self.repeat else {}
         triple |= {"query": [term if term == "?" else external(term) for term in self.query]} if self.query else {}
         triple |= {"fix": _as_json(self.fix)} if self.fix else {}
         triple |= _repair_as_json(self)
@@ -160,7 +161,6 @@ class Finding:
             _facts(entry.get("more", ())),
             tuple(map(UnknownName.from_json, entry.get("unknown", ()))),
             _facts(entry.get("fix", ())),
-            repeat=entry.get("repeat", False),
             **_repair_from_json(entry),
         )
 
@@ -238,6 +238,10 @@ class Anomaly:
     """What the ranker weighed."""
     statements: tuple[WikidataStatement, ...] = ()
     """As a suspect's."""
+    opening: str = field(default="", compare=False)
+    """The first words of the message, if they only stand for what is in doubt, as "A value of height" does."""
+    summary: str = field(default="", compare=False)
+    """The message, with its entity's name and its value."""
     cosmetic: bool = False
     """It is about how facts are written, and not about what they say."""
     repeat: bool = field(default=False, compare=False)
@@ -328,7 +332,6 @@ class Anomaly:
             **({"more": _as_json(self.more)} if self.more else {}),
             **({"rule": self.rule} if self.rule else {}),
             **({"cosmetic": True} if self.cosmetic else {}),
-            **({"repeat": True} if self.repeat else {}),
         }
 
     @classmethod
@@ -350,7 +353,6 @@ class Anomaly:
             more=_facts(entry.get("more", ())),
             rule=entry.get("rule", ""),
             cosmetic=entry.get("cosmetic", False),
-            repeat=entry.get("repeat", False),
             clashes=[Clash(_facts(clash["facts"]), clash["allowed"]) for clash in entry.get("clashes", ())],
             same_as=entry.get("same_as") and parse_term(entry["same_as"]),
             **_repair_from_json(entry),
@@ -386,8 +388,10 @@ def links_of(finding: Finding | Anomaly) -> list[str]:
 
 
 def _repair_as_json(finding: Finding | Anomaly) -> Json:
-    """What a patch and a review need to know of either sort of finding."""
-    entry: Json = {"safe": finding.safe} if finding.fix else {}
+    """What a page, a patch and a review need to know of either sort of finding."""
+    entry: Json = {"summary": finding.summary} if finding.summary else {}
+    entry |= {"repeat": True} if finding.repeat else {}
+    entry |= {"safe": finding.safe} if finding.fix else {}
     entry |= {"anchors": _as_json(finding.anchors)} if finding.anchors else {}
     entry |= {"indistinct": [*map(external, finding.indistinct)]} if finding.indistinct else {}
     entry |= (
@@ -405,6 +409,8 @@ def _repair_as_json(finding: Finding | Anomaly) -> Json:
 
 def _repair_from_json(entry: Json) -> Json:
     return {
+        "summary": entry.get("summary", ""),
+        "repeat": entry.get("repeat", False),
         "safe": entry.get("safe", False),
         "anchors": _facts(entry.get("anchors", ())),
         "indistinct": tuple(map(parse_term, entry.get("indistinct", ()))),

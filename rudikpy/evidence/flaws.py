@@ -96,6 +96,7 @@ def restrict_to_flaws(anomaly: Anomaly, flaws: Collection[Flaw]) -> Anomaly:
     kept = [fact for fact in anomaly.facts if fact in facts]
     return replace(
         anomaly,
+        summary="",
         facts=kept,
         fix=[anomaly.fixes[fact] for fact in kept if fact in anomaly.fixes],
         absent=absent,

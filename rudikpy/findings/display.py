@@ -20,25 +20,30 @@ class Reason(NamedTuple):
 def headline(finding: Finding | Anomaly, names: Names, *, missing: bool = False) -> str:
     """`missing` says that it is a prediction."""
     if isinstance(finding, Finding):
-        return ", or else ".join(
-            [
-                names.fact(finding.fact),
-                *(f"not {names.fact(fact)}" if missing else names.fact(fact) for fact in finding.rivals),
-            ]
-        )
+        return finding.summary or _doubted(finding, names, missing=missing)
     notes = finding.check, "cosmetic" * finding.cosmetic, f"{finding.count:,} facts" * (finding.count > 1)
-    return f"{finding.message} [{', '.join(filter(None, notes))}]"
+    return f"{finding.summary or finding.message} [{', '.join(filter(None, notes))}]"
+
+
+def _doubted(finding: Finding, names: Names, *, missing: bool = False) -> str:
+    rivals = (f"not {names.fact(fact)}" if missing else names.fact(fact) for fact in finding.rivals)
+    return ", or else ".join([names.fact(finding.fact), *rivals])
 
 
 def reasons(finding: Finding | Anomaly, names: Names) -> list[Reason]:
     if isinstance(finding, Finding):
-        return [Reason(None, name.message) for name in finding.unknown] + [
-            Reason(
-                None if entry.reason else entry.rule,
-                f"{entry.reason} {'; '.join(map(names.fact, entry.facts))}".strip(),
-            )
-            for entry in finding.evidence
-        ]
+        doubted = [Reason(None, f"in doubt: {_doubted(finding, names)}")] if finding.summary else []
+        return (
+            doubted
+            + [Reason(None, name.message) for name in finding.unknown]
+            + [
+                Reason(
+                    None if entry.reason else entry.rule,
+                    f"{entry.reason} {'; '.join(map(names.fact, entry.facts))}".strip(),
+                )
+                for entry in finding.evidence
+            ]
+        )
     parts = {
         "about": [names.short(finding.about)] if finding.about and not (finding.facts or finding.absent) else [],
         "in doubt": [*map(names.fact, finding.facts)],
@@ -63,7 +68,18 @@ def _with_a_gap(absence: Absence, name: Callable[[Term], str], gap: str) -> tupl
 def columns(*, claims: bool) -> list[str]:
     """The header of `flat_rows`. For an anomaly, `rules` names its check and `evidence` starts with its message."""
     judgement = ("probability", "verdict") if claims else ("score", "finding")
-    return ["s", "p", "o", *judgement, "s_label", "p_label", "o_label", "rules", "evidence"]
+    return [
+        "s",
+        "p",
+        "o",
+        *judgement,
+        "s_label",
+        "p_label",
+        "o_label",
+        "rules",
+        "evidence",
+        *([] if claims else ["summary"]),
+    ]
 
 
 def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str]) -> Iterator[list[object]]:
@@ -83,10 +99,11 @@ def flat_rows(finding: Finding | Anomaly, noun: str, labels: Mapping[Term, str])
         parts = [("", finding.context)] if finding.context else []
         evidence = [finding.message]
     evidence += [title + " ; ".join(map(_spelled, facts)) for title, facts in parts]
+    summary = [] if noun == "claim" else [finding.summary]
     for triple, fix in zip_longest(triples, finding.fix[: len(triples)]):
         named = [labels.get(term, "") for term in triple]
         own = [*evidence, f"fix: {_spelled(fix)}"] if fix else evidence
-        yield [*map(external, triple), round(finding.score, 4), kind, *named, origin, " | ".join(own)]
+        yield [*map(external, triple), round(finding.score, 4), kind, *named, origin, " | ".join(own), *summary]
 
 
 def _spelled(fact: Fact) -> str:

@@ -1,12 +1,15 @@
 """A signal in words."""
 
+import re
 import textwrap
 from collections.abc import Mapping
 
 from rudikpy.evidence.finding import Anomaly
 from rudikpy.evidence.signal import Kind, Signal, Slip, subgroup_sentence
+from rudikpy.rdf.names import plain_name
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.terms import Term, external, is_literal, name_of, split_literal, text_of
+from rudikpy.rules.sentences import words
 from rudikpy.textio.wording import counted
 
 MAX_QUOTED_LETTERS = 80
@@ -83,6 +86,9 @@ _TEMPLATES = {
     Kind.ODD_LINK: "{reason}",
     Kind.UNCONNECTED_LINK: "Nothing else connects its ends, as something does those of nearly all {predicate} links.",
 }
+_OPENING = re.compile(
+    r"(A value of|An object of|An address of|This) \{\w+\}(?= )|\{lacking:,\} of \{cases:,\} \{members\}"
+)
 _SLIPS = {
     Slip.SIGN: "Its sign may be wrong.",
     Slip.DROPPED_DIGIT: "A digit may have been dropped.",
@@ -94,37 +100,53 @@ _SLIPS = {
 _SHARED_FIELDS = ("about", "facts", "absent", "context", "clashes", "safe", "same_as", "plot", "rule", "count", "cause")
 
 
-def as_anomaly(signal: Signal, score: float, features: Mapping[str, float]) -> Anomaly:
+def named_in(signal: Signal) -> list[Term]:
+    """The entities that its sentence calls by name."""
+    if signal.parts:
+        return named_in(signal.parts[0])
+    named = [
+        str(signal.words[key]) for key in ("place", "stated", "expected") if isinstance(signal.words.get(key), str)
+    ]
+    return named and [*named, signal.facts[0][0]]
+
+
+def as_anomaly(signal: Signal, score: float, features: Mapping[str, float], labels: Mapping[Term, str]) -> Anomaly:
     fix = [signal.fixes[fact] for fact in signal.facts if fact in signal.fixes]
     fields = {name: getattr(signal, name) for name in _SHARED_FIELDS}
-    message = " ".join(filter(None, (describe(signal), subgroup_sentence(signal.measured))))
-    return Anomaly(score=score, message=message, fix=fix, features=features, cosmetic=signal.is_cosmetic, **fields)
+    message = " ".join(filter(None, (describe(signal, labels), subgroup_sentence(signal.measured))))
+    return Anomaly(
+        score=score,
+        message=message,
+        fix=fix,
+        features=features,
+        cosmetic=signal.is_cosmetic,
+        opening=_opening(signal),
+        **fields,
+    )
 
 
-def describe(signal: Signal) -> str:
+def describe(signal: Signal, labels: Mapping[Term, str]) -> str:
     measured = signal.measured
+    first = describe(signal.parts[0], labels) if signal.parts else ""
     match signal.kind:
         case Kind.ABSENT_PROPERTIES:
             more = dict.fromkeys(name_of(part.absent[0].predicate) for part in signal.parts[1:])
-            return f"{describe(signal.parts[0])} Some of them also lack {' and '.join(more)}."
+            return f"{first} Some of them also lack {' and '.join(more)}."
         case Kind.EXCEPTIONS:
-            return f"{describe(signal.parts[0])} The same goes for {counted(len(signal.parts) - 1, 'other entities')}."
+            return f"{first} The same goes for {counted(len(signal.parts) - 1, 'other entities')}."
         case Kind.OUTVOTED:
-            return _describe_vote(signal)
+            return _describe_vote(signal, labels)
         case Kind.SHARED_VALUES:
-            return f"{describe(signal.parts[0])} They share {counted(len(signal.parts) - 1, 'more such values')}."
+            return f"{first} They share {counted(len(signal.parts) - 1, 'more such values')}."
         case Kind.SPELLINGS:
-            return f"{describe(signal.parts[0])} The same goes for {counted(len(signal.parts) - 1, 'other pairs')}."
+            return f"{first} The same goes for {counted(len(signal.parts) - 1, 'other pairs')}."
         case Kind.SEVERAL_NAMES:
-            return f"{describe(signal.parts[0])} The same thing may also be {signal.words['others']}."
+            return f"{first} The same thing may also be {signal.words['others']}."
         case Kind.UNKNOWN_TERM:
             return f"Its vocabulary has no term {_shorten(str(signal.words['term']))}.{_suggest(signal)}"
         case Kind.NEAR_STANDARD_TERM:
             return f"{external(str(signal.words['term']))} is no standard term.{_suggest(signal)}"
-    predicates = [*(p for _, p, _ in signal.facts[:1]), *(absence.predicate for absence in signal.absent[:1])]
-    words = {"others": measured.cases - measured.exceptions, "predicate": name_of(predicates[0]) if predicates else ""}
-    words |= {"text": text_of(signal.facts[0][2])} if signal.facts else {}
-    sentence = _TEMPLATES[signal.kind].format_map({**vars(measured), **words, **signal.words})
+    sentence = _TEMPLATES[signal.kind].format_map(_words(signal, labels))
     if measured.slip in _SLIPS:
         return f"{sentence} {_SLIPS[measured.slip]}"
     if _TEMPLATES[signal.kind] is _FAR:
@@ -132,22 +154,40 @@ def describe(signal: Signal) -> str:
     return sentence
 
 
-def _describe_vote(signal: Signal) -> str:
+def _words(signal: Signal, labels: Mapping[Term, str]) -> dict[str, object]:
+    measured = signal.measured
+    predicates = [*(p for _, p, _ in signal.facts[:1]), *(absence.predicate for absence in signal.absent[:1])]
+    found: dict[str, object] = {**vars(measured), "others": measured.cases - measured.exceptions}
+    found["predicate"] = words(name_of(predicates[0])) if predicates else ""
+    found |= {"text": text_of(signal.facts[0][2])} if signal.facts else {}
+    found |= signal.words
+    return found | ({"place": plain_name(str(found["place"]), labels)} if "place" in found else {})
+
+
+def _opening(signal: Signal) -> str:
+    """The words at the start of its sentence that stand for the value or the entities in doubt, if some do."""
+    if signal.kind not in _TEMPLATES:
+        return _opening(signal.parts[0]) if signal.parts else ""
+    found = _OPENING.match(_TEMPLATES[signal.kind])
+    return found[0].format_map(_words(signal, {})) if found else ""
+
+
+def _describe_vote(signal: Signal, labels: Mapping[Term, str]) -> str:
     peers = signal.measured.peers
-    stated, expected = (_quote(str(signal.words[key])) for key in ("stated", "expected"))
+    stated, expected = (_quote(str(signal.words[key]), labels) for key in ("stated", "expected"))
     others = f"all {peers.size:,}" if peers.agreeing == peers.size else f"{peers.agreeing:,} of the {peers.size:,}"
     sentence = (
-        f"The {name_of(signal.facts[0][1])} of {name_of(signal.facts[0][0])} is {stated}, "
+        f"The {name_of(signal.facts[0][1])} of {plain_name(signal.facts[0][0], labels)} is {stated}, "
         f"but {others} others {signal.words['who']} have {expected}"
     ).removesuffix(".") + "."
     return sentence if signal.fixes else f"{sentence} Its {name_of(signal.facts[1][1])} may be what is wrong."
 
 
-def _quote(term: Term) -> str:
+def _quote(term: Term, labels: Mapping[Term, str]) -> str:
     return (
         f"“{textwrap.shorten(split_literal(term)[0], MAX_QUOTED_LETTERS, placeholder='…')}”"
         if is_literal(term)
-        else name_of(term)
+        else plain_name(term, labels)
     )
 
 

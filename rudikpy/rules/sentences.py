@@ -72,10 +72,10 @@ def letters(rule: Rule) -> dict[Term, str]:
 def sentence(rule: Rule, name: Callable[[Term], str], templates: Templates | None = None) -> str:
     """Say a rule in one sentence. `name` gives the label or local name of a predicate or constant."""
     if rule.equation:
-        clause = ", ".join(filter(None, (equation_clause(rule, name), rule.equation.tolerance)))
-        return f"{clause[0].upper()}{clause[1:]}."
+        text = ", ".join(filter(None, (equation_clause(rule, name), rule.equation.tolerance)))
+        return f"{text[0].upper()}{text[1:]}."
     if rule.dependency:
-        values = _listed([words(name(atom.p)) for atom in (rule.head, rule.coordinate) if atom])
+        values = listed([words(name(atom.p)) for atom in (rule.head, rule.coordinate) if atom])
         if not rule.reach:
             return f"Entities {peers_phrase(rule, name)} have the same {values}."
         within = replace(rule.reach, period=0)
@@ -84,7 +84,7 @@ def sentence(rule: Rule, name: Callable[[Term], str], templates: Templates | Non
                 f"Entities {peers_phrase(rule, name)} lie close together: by its {values}, each is {within} of another."
             )
         speaker = _Speaker(rule, name, {})
-        conditions = _listed(list(map(speaker.fact, (*rule.links, *rule.peer_links))))
+        conditions = listed(list(map(speaker.fact, (*rule.links, *rule.peer_links))))
         return f"If {conditions}, then by its {values}, A is {within} of one such {speaker.letters[rule.reach.peer]}."
     return _Speaker(rule, name, templates or {}).sentence()
 
@@ -106,12 +106,12 @@ def peers_phrase(rule: Rule, name: Callable[[Term], str]) -> str:
         return f"{owner}'s " * bool(owner) + speaker.grammar[atom.p].text
 
     keys = [noun(key) or speaker.letters[key] for key in rule.dependency.keys]
-    shared = "" if not keys else ("that lie close by " if rule.dependency.nearest else "with the same ") + _listed(keys)
+    shared = "" if not keys else ("that lie close by " if rule.dependency.nearest else "with the same ") + listed(keys)
     others = [atom for atom in rule.links if atom not in spoken]
     if not keys and len(others) == 1 and all(map(is_variable, others[0].arguments)):
         return f"that {_role(others[0], speaker.grammar[others[0].p])}"
     conditions = list(map(speaker.fact, others))
-    return f"A {shared}{', ' * bool(shared)}where {_listed(conditions)}," if conditions else shared
+    return f"A {shared}{', ' * bool(shared)}where {listed(conditions)}," if conditions else shared
 
 
 def _role(atom: Atom, grammar: _Noun | _Verb) -> str:
@@ -132,16 +132,28 @@ def equation_clause(rule: Rule, name: Callable[[Term], str]) -> str:
         for atom in rule.operands
     }
     value = "the sum of " * equation.is_sum + expression_text(equation.expression, numbers.__getitem__, _SIGNS)
-    where = f", where {_listed([*map(speaker.fact, rule.links)])}" if rule.links else ""
+    where = f", where {listed([*map(speaker.fact, rule.links)])}" if rule.links else ""
     return f"{owner} {words(name(rule.head.p))} is {_RELATIONS[equation.op]}{value}{where}"
 
 
 def statement(fact: Fact, name: Callable[[Term], str], templates: Templates, *, negated: bool) -> str:
     """Say a fact, or that it does not hold, in the words that `sentence` uses."""
+    text = clause(fact, name, templates, negated=negated)
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def clause(
+    fact: Fact, name: Callable[[Term], str], templates: Templates | None = None, *, negated: bool = False
+) -> str:
     s, p, o = fact
     rule = Rule("positive", Atom(SUBJECT, p, o), ())
-    text = _Speaker(rule, name, templates).fact(Atom(s, p, o), negated=negated)
-    return f"{text[:1].upper()}{text[1:]}."
+    return _Speaker(rule, name, templates or {}).fact(Atom(s, p, o), negated=negated)
+
+
+def noun_of(predicate: str) -> str | None:
+    """What a predicate's object is called, such as "birth date". A verb has no such name."""
+    grammar = _grammar(predicate)
+    return grammar.text if isinstance(grammar, _Noun) else None
 
 
 def _uses(rule: Rule) -> Counter[Term]:
@@ -202,10 +214,10 @@ def _with_article(noun: str) -> str:
     return f"{'an' if vowel else 'a'} {noun}"
 
 
-def _listed(clauses: Sequence[str]) -> str:
+def listed(clauses: Sequence[str]) -> str:
     if len(clauses) == 1:
         return clauses[0]
-    comma = len(clauses) > 2 or any(" and " in clause for clause in clauses)
+    comma = len(clauses) > 2 or any(" and " in one for one in clauses)
     return f"{', '.join(clauses[:-1])}{',' if comma else ''} and {clauses[-1]}"
 
 
@@ -230,7 +242,7 @@ class _Speaker:
             return f"For any {' and '.join(variables)}, {head}."
         clauses = [self.condition(atom) for atom in self.rule.atoms if atom.o not in self.folded]
         clauses += [self.test(part) for part in self.rule.body if not isinstance(part, Atom)]
-        return f"If {_listed(list(dict.fromkeys(clauses)))}, then {head}."
+        return f"If {listed(list(dict.fromkeys(clauses)))}, then {head}."
 
     def term(self, term: Term) -> str:
         if atom := self.folded.get(term):

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,6 +13,7 @@ from rudikpy.errors import RudikpyError
 Database: TypeAlias = sqlite3.Connection
 
 FILE = "rudikpy.sqlite"
+_HIDDEN = "\x1e"  # Python takes it for a space, so no searched word holds it.
 
 # Append only. A file's `user_version` is how many of these it has had.
 MIGRATIONS: Sequence[str] = (
@@ -94,8 +95,10 @@ def pack(value: object) -> str:
     return json.dumps(value, separators=(",", ":"))
 
 
-def searchable(*parts: str) -> str:
-    return " ".join(parts).casefold().encode(errors="replace").decode()
+def searchable(*shown: str, hidden: Iterable[str] = ()) -> str:
+    """Only a pasted IRI is looked for in what is `hidden`."""
+    text = f"{' '.join(shown)}{_HIDDEN}{' '.join(hidden)}"
+    return text.casefold().encode(errors="replace").decode()
 
 
 class Where:
@@ -115,7 +118,10 @@ class Where:
 
     def containing(self, words: str | None) -> "Where":
         for word in searchable(words or "").split():
-            self.also("instr(search, ?)", word)
+            if "://" in word:
+                self.also("instr(search, ?)", word)
+            else:
+                self.also("instr(search, ?) BETWEEN 1 AND instr(search || ?, ?)", word, _HIDDEN, _HIDDEN)
         return self
 
 

@@ -64,11 +64,11 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
     shown = sorted({*map(external, replace(finding, more=()).terms())})
     if isinstance(finding, Anomaly):
         predicate = external(finding.predicates[0]) if finding.predicates else ""
-        words = [finding.check, finding.message, *shown]
+        words = [finding.check, finding.message]
         rules = {finding.rule} - {""}
     else:
         predicate = external(finding.p)
-        words = [*map(external, finding.fact)]
+        words = [entry.reason for entry in finding.evidence if entry.reason]
         rules = {entry.rule for entry in finding.evidence if not entry.reason}
     columns = {
         "sort": record.reported.sort,
@@ -80,7 +80,7 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
         "is_new": record.is_new,
         "job": record.job,
         "request": record.request,
-        "search": searchable(*words, *(names.get(term, term) for term in shown)),
+        "search": searchable(finding.summary, *words, *(names.get(term, term) for term in shown), hidden=shown),
         "entry": pack(finding.as_json()),
         "names": pack({term: names.get(term, term) for term in terms}),
     }

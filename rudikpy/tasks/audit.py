@@ -18,6 +18,7 @@ from rudikpy.rules.ruleset import RuleSet
 from rudikpy.tasks.applying import apply_rules
 from rudikpy.tasks.audit_plan import Approach, choose_approach, plan_of_audit
 from rudikpy.tasks.checking import (
+    described,
     note_samples,
     note_unlikely,
     read_given_files,
@@ -53,7 +54,10 @@ async def errors(task: TaskContext, rules: RuleSet) -> Findings:
     totals = {"suspects": len(found.suspects)} | (
         {"anomalies": len(found.anomalies)} if value_checks or found.anomalies else {}
     )
-    return await build_findings(task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage)
+    found = described(task, found, scope.profiler.loaded if scope else None)
+    return await build_findings(
+        task, rules, {"suspects": found.suspects}, totals, found.anomalies, found.coverage, found.names
+    )
 
 
 async def audit(

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import starmap
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,10 +13,12 @@ from rudikpy.errors import BudgetError
 from rudikpy.evidence.finding import Anomaly, Coverage, Finding
 from rudikpy.evidence.focus import Focus
 from rudikpy.evidence.shapes import Shape
-from rudikpy.findings.sentences import as_anomaly
+from rudikpy.findings.display import SHOWN_FACTS
+from rudikpy.findings.sentences import as_anomaly, named_in
 from rudikpy.graph.directed import direction_of
 from rudikpy.graph.view import load_view
 from rudikpy.model.learner import Learner
+from rudikpy.profile.entity_names import EntityNames
 from rudikpy.profile.roles import GraphProfile
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.registry import CHECKS
@@ -52,6 +53,8 @@ class Checked:
     """Below this score, a check has more doubts than it reported."""
     unseen: dict[str, int] = field(default_factory=dict)
     """For each check that saw only a sample, how many facts it did not see."""
+    names: dict[Term, str] = field(default_factory=dict)
+    """Of the entities in the listed findings, as far as the facts in memory tell."""
 
     @property
     def listed(self) -> list[Finding | Anomaly]:
@@ -98,7 +101,9 @@ async def run_checks(
     explainer = await _explainer(scope, rules) if scope else None
     results = {name: _in_focus(_explained(result, explainer), task.focus) for name, result in results.items()}
     results = await without_the_past(task, results)
-    scored = {name: _scored(result, task.ranker) for name, result in results.items()}
+    profile = scope.profiler.loaded if scope else None
+    naming = EntityNames(profile, task.settings.language) if profile else None
+    scored = {name: _scored(result, task.ranker, naming) for name, result in results.items()}
     suspects, anomalies, unlikely = rank(scored, rules, task.settings, task.ranker, task.focus)
     return Checked(
         suspects=suspects,
@@ -136,11 +141,13 @@ def _in_focus(result: CheckResult, focus: Focus | None) -> CheckResult:
     return replace(result, signals=signals, anomalies=list(filter(focus.has, result.anomalies)))
 
 
-def _scored(result: CheckResult, ranker: Ranker) -> CheckResult:
+def _scored(result: CheckResult, ranker: Ranker, naming: EntityNames | None) -> CheckResult:
     """The signals of conflicts are kept for the blame."""
     if result.conflicts:
         return result
-    return replace(result, anomalies=[*result.anomalies, *starmap(as_anomaly, score_signals(result.signals, ranker))])
+    scored = score_signals(result.signals, ranker)
+    labels = naming.of(term for own in scored for term in named_in(own.signal)) if naming else {}
+    return replace(result, anomalies=[*result.anomalies, *(as_anomaly(*own, labels) for own in scored)])
 
 
 def without_ignored(task: TaskContext, found: Checked) -> Checked:
@@ -173,12 +180,39 @@ def note_unlikely(task: TaskContext, found: Checked) -> None:
     note_unlisted(task, len(unlikely), "errors", lengths, found.least_score)
 
 
-def with_more_facts(found: Sequence[F], profile: GraphProfile | None) -> list[F]:
+def described(
+    task: TaskContext, found: Checked, profile: GraphProfile | None, others: Sequence[Finding] = ()
+) -> Checked:
+    """With what helps to judge its findings: more facts, and names, also for the `others`."""
+    if profile is None:
+        return found
+    found = replace(
+        found, suspects=_with_more_facts(found.suspects, profile), anomalies=_with_more_facts(found.anomalies, profile)
+    )
+    shown: list[Finding | Anomaly] = [
+        *found.suspects[: task.settings.limit],
+        *found.anomalies[: task.settings.limit],
+        *others,
+    ]
+    naming = EntityNames(profile, task.settings.language)
+    names = naming.of(term for finding in shown for term in finding.terms())
+    return replace(found, names=names | naming.told_apart([*_compared_in(finding)] for finding in shown))
+
+
+def _compared_in(finding: Finding | Anomaly) -> Iterable[Term]:
+    """Those of a group's first member, or else all that its evidence has."""
+    if isinstance(finding, Finding):
+        return replace(finding, more=()).terms()
+    facts = *finding.facts[:1], *finding.context[:SHOWN_FACTS]
+    return filter(None, (finding.about, finding.same_as, *(end for s, _, o in facts for end in (s, o))))
+
+
+def _with_more_facts(found: Sequence[F], profile: GraphProfile) -> list[F]:
     """Give the first findings their entity's other facts, one of each predicate first."""
 
     def more(finding: F) -> F:
         entity = finding.about if isinstance(finding, Anomaly) else finding.s
-        if profile is None or entity is None or (node := profile.index.code(entity)) < 0:
+        if entity is None or (node := profile.index.code(entity)) < 0:
             return finding
         edges = profile.index.adjacency
         around = edges.around(np.array([node]))[1]

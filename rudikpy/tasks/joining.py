@@ -23,6 +23,7 @@ def joined(earlier: Examined, part: Examined, limit: int) -> Examined:
         unlikely=unlikely[:limit],
         least_score=max(one.least_score, other.least_score, *(cut.score for cut in unlikely[limit : limit + 1])),
         unseen=one.unseen | other.unseen,
+        names=one.names | other.names,
     )
     predictions = in_order([*earlier.predictions, *part.predictions])[:limit]
     return Examined(_rules(earlier.rules, part.rules), found, predictions, earlier.predicted + part.predicted)

@@ -18,7 +18,7 @@ from rudikpy.graph.ids import term_id
 from rudikpy.profile.loading import data_predicates
 from rudikpy.rdf.terms import Term, external
 from rudikpy.rules.measures import Measures
-from rudikpy.tasks.checking import with_more_facts
+from rudikpy.tasks.checking import described
 from rudikpy.tasks.context import TaskContext
 from rudikpy.tasks.examining import Examined, Review, examine
 from rudikpy.tasks.joining import joined
@@ -236,11 +236,7 @@ async def examine_extract(
         return Examined()
     local = replace(task.on_fetched(facts), run=run, focus=focus, origin=task.graph)
     part = await examine(local, [*map(external, named)], None, review)
-    found = replace(
-        part.found,
-        suspects=with_more_facts(part.found.suspects, part.profile),
-        anomalies=with_more_facts(part.found.anomalies, part.profile),
-    )
+    found = described(task, part.found, part.profile, part.predictions)
     listed: list[Finding | Anomaly] = [*found.suspects, *found.anomalies, *part.predictions]
     labels = await local.graph.labels(term for finding in listed for term in finding.terms())
     measures = {key: own | Measures(exact=False) for key, own in part.rules.measures.items()}

@@ -15,9 +15,9 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.tasks.anchoring import with_owners
 from rudikpy.tasks.checking import (
     Checked,
+    described,
     note_samples,
     note_unlikely,
-    with_more_facts,
     without_ignored,
 )
 from rudikpy.tasks.context import TaskContext
@@ -44,6 +44,7 @@ async def report(task: TaskContext, examined: Examined, baseline: Findings | Non
         predictions = _keep_news(task, Baseline(baseline, everything, settings), found, predictions, predicted)
     note_samples(task, found)
     note_unlikely(task, found)
+    found = described(task, found, profile, predictions[: settings.limit])
     wrong = Counter(finding.p for finding in found.suspects)
     targets = [
         target | {"suspects": wrong[p], "predictions": predicted[p]}
@@ -53,10 +54,11 @@ async def report(task: TaskContext, examined: Examined, baseline: Findings | Non
     findings = await build_findings(
         task,
         replace(rules, targets=targets),
-        {"suspects": with_more_facts(found.suspects, profile), "predictions": predictions},
+        {"suspects": found.suspects, "predictions": predictions},
         {"suspects": len(found.suspects), "anomalies": len(found.anomalies), "predictions": predicted.total()},
-        with_more_facts(found.anomalies, profile),
+        found.anomalies,
         found.coverage,
+        found.names,
     )
     shown: list[Finding | Anomaly] = [*findings.suspects, *findings.anomalies]
     size = await _size(task) if profile else None

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from rudikpy.errors import BudgetError, UsageError
 from rudikpy.evidence.finding import Anomaly, Coverage, Finding
 from rudikpy.findings.results import Findings, ListName
+from rudikpy.findings.summaries import summarised
 from rudikpy.graph.resolving import resolve_rules
 from rudikpy.graph.view import GraphView, view_of_rules
 from rudikpy.rdf.terms import Term
@@ -85,8 +86,9 @@ async def build_findings(
     totals: Mapping[str, int],
     anomalies: Sequence[Anomaly] = (),
     coverage: Sequence[Coverage] = (),
+    names: Mapping[Term, str] | None = None,
 ) -> Findings:
-    """Return the findings, with each list cut to the limit."""
+    """Return the findings, with each list cut to the limit. The `names` come before the source's labels."""
     limit = task.settings.limit
     for name, total in totals.items():
         if total > limit and name != "false_triples":
@@ -97,4 +99,9 @@ async def build_findings(
     lists |= {name: await with_statements(task, found) for name, found in lists.items() if name == "suspects"}
     terms = {term for finding in Findings(rules, lists, totals, anomalies) for term in finding.terms()}
     layout = await task.connection.layout()
-    return Findings(await label_rules(task, rules, terms), lists, totals, anomalies, coverage, layout=layout)
+    rules = await label_rules(task, rules, terms)
+    rules = replace(rules, labels={**rules.labels, **(names or {})})
+    by_id = {rule.id: rule for rule in rules}
+    lists |= {name: summarised(found, by_id, rules.labels) for name, found in lists.items() if name == "suspects"}
+    anomalies = summarised(anomalies, by_id, rules.labels)
+    return Findings(rules, lists, totals, anomalies, coverage, layout=layout)

@@ -12,6 +12,7 @@ from rudikpy.evidence.flaws import flaws_of, restrict_to_flaws
 from rudikpy.findings.baseline import Baseline, record_unlisted
 from rudikpy.findings.persistence import persisting
 from rudikpy.findings.results import Findings
+from rudikpy.findings.summaries import summarised
 from rudikpy.graph.edges import Edges
 from rudikpy.graph.ids import term_ids
 from rudikpy.profile.loading import Profiler
@@ -22,10 +23,10 @@ from rudikpy.tasks.changes import GraphChange, Proposal, read_change
 from rudikpy.tasks.checking import (
     Checked,
     chosen_checks,
+    described,
     read_given_files,
     run_check,
     run_checks,
-    with_more_facts,
     without_ignored,
 )
 from rudikpy.tasks.context import TaskContext
@@ -97,8 +98,9 @@ async def _vet(task: TaskContext, change: GraphChange, review: Review | None) ->
         {"suspects": len(brought.suspects), "anomalies": len(brought.anomalies)},
         brought.anomalies,
         brought.coverage,
+        before.found.names | brought.names,
     )
-    return replace(found, resolved=resolved[: task.settings.limit])
+    return replace(found, resolved=summarised(resolved[: task.settings.limit], every, found.rules.labels))
 
 
 async def _refuse_another_graphs(task: TaskContext, rules: RuleSet) -> None:
@@ -144,12 +146,7 @@ async def _checked(task: TaskContext, held: ChangeScope, facts: Edges, review: R
         if name in checks:
             own = [p for p in present if wanted is None or p in wanted]
             early[name] = await run_check(local, name, replace(scope, predicates=own))
-    found = await run_checks(local, checks, scope, early)
-    profile = scope.profiler.loaded
-    found.suspects, found.anomalies = (
-        with_more_facts(found.suspects, profile),
-        with_more_facts(found.anomalies, profile),
-    )
+    found = described(local, await run_checks(local, checks, scope, early), profiler.loaded)
     return _Audited(local, rules, found, await anchor_findings(local, found))
 
 

@@ -1,33 +1,25 @@
 """What pages need beyond a result's JSON: sentences, formulas and display names."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from urllib.parse import unquote
 
+from rudikpy.rdf.names import plain_name, visible
 from rudikpy.rdf.prefixes import Prefixes
 from rudikpy.rdf.terms import (
     Term,
     bare_name,
     external,
-    iri,
-    is_blank,
-    is_literal,
     is_variable,
     name_of,
     parse_term,
-    split_literal,
 )
-from rudikpy.rdf.values import unit_of
 from rudikpy.rules.model import AnyOf, Atom, Condition, Rule
 from rudikpy.rules.ruleset import Json, rule_from_json
 from rudikpy.rules.sentences import letters, sentence, words
 from rudikpy.rules.shapes import limits_to_one
 
-# Controls are invisible, and the bidirectional ones would reorder the text around a name.
-_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-SHOWN_LETTERS = 300  # The tooltip has them all.
 _SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
 _AND = " \N{LOGICAL AND} "
 _OR = " \N{LOGICAL OR} "
@@ -42,7 +34,7 @@ def present(document: Json) -> Json:
     labels = {parse_term(text): str(label) for text, label in (document.get("labels") or {}).items()}
     spellings = {text: parse_term(text) for text in dict.fromkeys(_mentioned(document)) if not is_variable(text)}
     predicates = {parse_term(text) for text in set(_predicates(document))}
-    names = {term: _name(term, labels) for term in spellings.values()} | _predicate_names(predicates, labels)
+    names = {term: plain_name(term, labels) for term in spellings.values()} | _predicate_names(predicates, labels)
     shown = document | {"names": {text: names[term] for text, term in spellings.items()}}
     if "rules" in document:
         shown["rules"] = [entry | _wording(rule_from_json(entry), names) for entry in document["rules"]]
@@ -89,17 +81,6 @@ def _mentioned(document: Json) -> Iterator[str]:
         yield from (test[side] for test in tests for side in ("left", "right"))
 
 
-def _name(term: Term, labels: Mapping[Term, str]) -> str:
-    if is_literal(term):
-        lexical, datatype, language = split_literal(term)
-        lexical = lexical if len(lexical) <= SHOWN_LETTERS else f"{lexical[:SHOWN_LETTERS]}\N{HORIZONTAL ELLIPSIS}"
-        if unit_of(term):
-            return _visible(f"{lexical} {name_of(iri(datatype))}")
-        return _visible(lexical if datatype and lexical.strip() else f"“{lexical}”" + f" ({language})" * bool(language))
-    local = "a blank node" if is_blank(term) else bare_name(term) or unquote(name_of(term))
-    return _visible(labels.get(term, "").strip() or local.replace("_", " ").strip() or external(term))
-
-
 def _predicate_names(predicates: set[Term], labels: Mapping[Term, str]) -> dict[Term, str]:
     """No two are alike, or a rule from dbp:spouse to dbo:spouse would seem to say nothing."""
     prefixes = Prefixes.covering(predicates)
@@ -114,11 +95,7 @@ def _predicate_names(predicates: set[Term], labels: Mapping[Term, str]) -> dict[
 
     choices = {term: options(term) for term in predicates}
     taken = Counter(name for names in choices.values() for name in names)
-    return {term: _visible(next((n for n in names if taken[n] == 1), names[-1])) for term, names in choices.items()}
-
-
-def _visible(text: str) -> str:
-    return _CONTROL.sub(lambda found: f"[U+{ord(found[0]):04X}]", text)
+    return {term: visible(next((n for n in names if taken[n] == 1), names[-1])) for term, names in choices.items()}
 
 
 def _wording(rule: Rule, names: Mapping[Term, str]) -> Json:

@@ -14,6 +14,7 @@ from rudikpy.web.presentation import present
 SHARED_SCRIPTS = (
     "elements.js",
     "terms.js",
+    "changes.js",
     "pictures.js",
     "plots.js",
     "rules.js",

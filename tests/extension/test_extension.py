@@ -88,6 +88,7 @@ def test_the_json_has_them_also_from_workers(run):
         "check",
         "score",
         "message",
+        "summary",
         "about",
         "count",
         "facts",
@@ -182,7 +183,7 @@ def test_the_workbench_offers_and_shows_them(server, page):
     expect(page.locator(".launcher")).to_contain_text("Only asks whether a predicate is symmetric.")
     page.get_by_role("button", name="Start the audit").click()
     page.get_by_role("navigation").get_by_role("link", name="Suspects 1").click(timeout=120_000)
-    expect(page.locator(".finding")).to_contain_text("Likely fixp0 height 170")
+    expect(page.locator(".finding")).to_contain_text("Likely fix: -170 becomes 170")
     with page.expect_response(lambda reply: reply.request.method == "PATCH"):
         page.get_by_role("button", name="Confirm").click()
     assert server.get(f"{FINDINGS}?sort=anomalies&state=confirmed")["total"] == 1

@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 import rudikpy
+from rudikpy.evidence.finding import Finding
+from rudikpy.scoring.repeats import mark_repeats
 from rudikpy.web.presentation import present
 from rudikpy.web.report import render_report
 from tests import browser as chromium
@@ -44,7 +46,7 @@ def open_tab(page, name):
 
 def claims(panel):
     return [tuple(row) for row in panel.locator(".claim").evaluate_all(
-        "claims => claims.map(claim => [...claim.querySelectorAll('h3 [title]')].map(term => term.title))"
+        "claims => claims.map(claim => [...claim.querySelectorAll('.stated [title]')].map(term => term.title))"
     )]  # fmt: skip
 
 
@@ -52,11 +54,15 @@ def triples(findings):
     return [(entry["s"], entry["p"], entry["o"]) for entry in findings][:25]
 
 
-def test_an_arithmetic_rule_has_a_card(show, tmp_path):
-    graph = write_graph(tmp_path / "graph.nt", regions(5))
+def test_an_arithmetic_rule_has_a_card_that_leads_to_its_findings(page, show, tmp_path):
+    facts = [(s, p, typed(7, "integer") if (s, p) == ("town0_0", "men") else o) for s, p, o in regions(20)]
+    graph = write_graph(tmp_path / "graph.nt", facts)
     panel = show(rudikpy.audit(graph, check="arithmetic", max_atoms=1, cores=1).as_json(), "Rules")
     panel.get_by_label("Kind").select_option("arithmetic")
     sentence = "An entity's population is its men plus its women, within 0.1% or 1.5."
+    panel.locator(".card", has_text=sentence).get_by_role("button", name="Show 1 suspect").click(timeout=5000)
+    expect(page.locator("#panel-suspects .card")).to_have_count(1)
+    page.get_by_role("button", name="Show the rule").click()
     expect(panel.locator(".card h3")).to_have_text([sentence])
 
 
@@ -113,8 +119,8 @@ def test_implied_predictions_take_one_line_for_each_rule(demo, show):
 
 
 def test_the_rest_of_one_rule_s_many_suspects_take_one_line(demo, show):
-    like = [demo["suspects"][0] | {"s": f"<http://example.org/e{n}>"} for n in range(20)]
-    panel = show(demo | {"suspects": like, "anomalies": []}, "Suspects")
+    like = [Finding.from_json(demo["suspects"][0] | {"s": f"<http://example.org/e{n}>"}) for n in range(20)]
+    panel = show(demo | {"suspects": [own.as_json() for own in mark_repeats(like)], "anomalies": []}, "Suspects")
     expect(panel.locator(".card")).to_have_count(4)
     expect(panel.locator(".card h3").last).to_have_text("17 more break one rule")
     panel.get_by_role("button", name="Show them").click()
@@ -172,7 +178,7 @@ def test_by_keyboard_alone(demo, page, show):
         page.keyboard.press(key)
     expect(page.get_by_role("tab", selected=True)).to_contain_text("Suspects")
     page.keyboard.press("Tab")
-    page.keyboard.type(demo["suspects"][-1]["s"])
+    page.keyboard.type(present(demo)["names"][demo["suspects"][-1]["s"]])
     expect(page.get_by_role("status")).to_contain_text(f" of {len(demo['suspects']):,} suspects")
     for _ in range(8):
         page.keyboard.press("Tab")
@@ -191,6 +197,55 @@ def test_a_suspect_in_the_body_is_the_edge_marked(show):
     expect(panel.locator(".node > text")).to_have_text(["Bob", "Ann", "1900", "1850"])
     expect(panel.locator(".edge text")).to_have_text(["child", "born", ">", "born?"])
     expect(panel.locator(".facts .marked .fact")).to_have_text("Bob born 1850")
+
+
+def test_a_card_leads_with_its_summary(demo, show):
+    expected = [suspect["summary"] for suspect in demo["suspects"][:3]]
+    assert show(demo, "Suspects").locator(".claim h3").all_text_contents()[:3] == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "fix", "gone", "come"),
+    [
+        ('"Oslo "', '"Oslo"', ["␣"], []),
+        ('"New  York"', '"New York"', ["␣"], []),
+        ('"P\N{CYRILLIC SMALL LETTER A}ris"', '"Paris"', ["\N{CYRILLIC SMALL LETTER A} U+0430"], ["a"]),
+        (typed("1089", "gYear"), typed("1989", "gYear"), ["0"], ["9"]),
+        (typed("12", "gYear"), typed("12", "integer"), ["gYea"], ["intege"]),
+    ],
+)
+def test_what_a_fix_changes_is_marked(show, value, fix, gone, come):
+    by = rule("p(b, a) => not p(a, b)")
+    suspect = finding(("s", "p", value), by, []) | {"fix": [["s", "p", fix]]}
+    shown = show(audit(rules=[by], suspects=[suspect]), "Suspects").locator(".fix")
+    expect(shown.locator("del")).to_have_text(gone)
+    expect(shown.locator("ins")).to_have_text(come)
+
+
+def test_a_search_finds_what_is_shown_or_a_pasted_iri(show):
+    by = rule("child(b, a) => not child(a, b)")
+    suspects = [finding((ex(f"I{n}"), "child", "x"), by, [[ex(f"W{n}"), "child", "x"]]) for n in range(3)]
+    panel = show(audit(rules=[by], suspects=suspects, labels={ex("I1"): "James", ex("W2"): "Witness"}), "Suspects")
+    for words, found in {"example": [], "I1": [], "james": ["I1"], "witness": ["I2"], ex("I1"): ["I1"]}.items():
+        panel.get_by_role("searchbox").fill(words)
+        assert [claim[0] for claim in claims(panel)] == [*map(ex, found)], words
+
+
+def test_filters_are_in_the_address_and_count_what_they_would_leave(page, show):
+    panel = show(large(predicates=2, findings=30), "Suspects")
+    menu = panel.get_by_label("Predicate", exact=True)
+    expect(menu.locator("option")).to_have_text(["All", "p0 (15)", "p1 (15)"])
+    panel.get_by_role("searchbox").fill("s2")
+    menu.select_option("p0")
+    left = [(f"s{n}", "p0", f"o{n}") for n in (2, 20, 22, 24, 26, 28)]
+    for leave in (page.reload, lambda: (open_tab(page, "Rules"), page.go_back())):
+        leave()
+        expect(menu).to_be_visible()
+        expect(menu.locator("option")).to_have_text(["All", "p0 (6)", "p1 (5)"])
+        assert claims(panel) == left
+    panel.get_by_role("button", name="Clear search and filters").click()
+    expect(panel.get_by_role("status")).to_contain_text("30 suspects")
+    assert page.url.endswith("#suspects")
 
 
 def test_a_score_is_not_shown_as_a_probability(show):
@@ -220,7 +275,10 @@ def test_namesakes_are_told_apart(show):
 
 
 def test_a_negative_rule_s_violations_are_not_called_support(show):
-    panel = show(audit(rules=[rule("p(b, a) => not p(a, b)", support=2, violations=2, head_coverage=0.1)]), "Rules")
+    panel = show(
+        audit(rules=[rule("p(b, a) => not p(a, b)", support=2, violations=2, head_coverage=0.1, pca_confidence=1)]),
+        "Rules",
+    )
     expect(panel.locator(".measures dt")).to_have_text(["Violations"])
 
 

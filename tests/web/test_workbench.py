@@ -3,6 +3,7 @@
 import json
 import re
 import socket
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
@@ -29,7 +30,8 @@ def server(tmp_path_factory):
     # An endpoint that never answers keeps a job running for as long as a test needs.
     with socket.create_server(("127.0.0.1", 0)) as silent:
         sources = dict.fromkeys(
-            ("demo", "stepping", "offline", "written", "phone", "claims", "shaped", "sliced", "plotted"), "demo"
+            ("demo", "hasty", "stepping", "offline", "written", "phone", "claims", "shaped", "sliced", "plotted"),
+            "demo",
         )
         sources |= {name: folder / f"{name}.ttl" for name in ("broken", "hostile")}
         sources["silent"] = f"http://127.0.0.1:{silent.getsockname()[1]}/sparql"
@@ -138,6 +140,37 @@ def test_stepping_by_keyboard_and_verdicts_that_last(page, server, visit):
     assert set(page.locator(".reason").all_text_contents()) == {page.locator(".rule h3").text_content()}
     button(page, "Confirm").first.click()
     expect(page.locator(".rule .badges")).to_contain_text("judged right")
+
+
+def test_quick_keys_judge_each_card_once_with_caps_lock_and_after_a_menu(page, server, visit):
+    visit("hasty")
+    audit(page)
+    tab(page, "Predictions").click()
+    cards, menu = page.locator(".finding"), page.get_by_label("State", exact=True)
+    expect(cards).to_have_count(25)
+    menu.focus()
+    menu.dispatch_event("pointerdown")
+    with page.expect_response(re.compile("state=new")):
+        menu.select_option("New")
+    expect(page.locator(".results[aria-busy]")).to_have_count(0)
+    for _ in range(24):
+        page.keyboard.press("J")
+    expect(cards.nth(24)).to_have_attribute("aria-current", "true")
+    # All at once, so that the next page cannot come in between.
+    page.evaluate("""() => {
+        for (const key of "CDD") document.body.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
+    }""")
+    expect(cards.nth(25)).to_have_attribute("aria-current", "true")
+    totals = [
+        server.get(f"sources/hasty/findings?sort=predictions&state={state}")["total"]
+        for state in ("confirmed", "dismissed")
+    ]
+    assert totals == [1, 0]
+
+    first = server.get("sources/hasty/findings?sort=suspects")["items"][0]
+    for words, is_found in {first["summary"]: True, first["s"]: True, "http": False}.items():
+        found = server.get(f"sources/hasty/findings?sort=suspects&q={quote(words, safe='')}")["items"]
+        assert (first in found) == is_found, words
 
 
 def test_writing_importing_rating_and_deleting_rules(page, server, visit):

@@ -15,7 +15,7 @@ from rudikpy.evidence.signal import Kind, Measurements, PeerVote, Signal, Slip
 from rudikpy.graph.evaluator.nearness import NearnessEvaluator
 from rudikpy.model.learner import Learner
 from rudikpy.profile.columns import with_number, with_year
-from rudikpy.rdf.terms import Term, name_of, text_of
+from rudikpy.rdf.terms import Term, name_of
 from rudikpy.rules.trust import is_law
 
 MAX_FITTING_GAP = 1.5  # In its group's radius.
@@ -118,7 +118,7 @@ def _signal(memberships: Sequence[_Membership], far: int, cases: int, *, by_law:
         words={
             "names": " and ".join(name_of(p) for _, p, _ in facts),
             "peers": len(peers),
-            "place": text_of(evaluator.index.terms([first.key])[0]),
+            "place": evaluator.index.terms([first.key])[0],
         },
         about=facts[0][0],
         context=[*links, *examples] if slip else examples,

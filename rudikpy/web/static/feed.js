@@ -66,7 +66,7 @@
   function filters({ place, query, placeholder, menus, narrowing, onChange }) {
     const search = h("input", { type: "search", placeholder, value: query.q, autocomplete: "off" });
     const controls = new Map([["q", search], ...menus.map(({ key, label, options }) => [key, menu(label, options, query[key])])]);
-    let timer;
+    let timer, pointedAt;
 
     function apply() {
       // The page may have been left while the last keystroke waited.
@@ -76,10 +76,14 @@
       onChange();
     }
 
+    const onpointerdown = ({ target }) => (pointedAt = target);
+
     function oninput({ target }) {
       clearTimeout(timer);
       if (target === search) timer = setTimeout(apply, TYPING_MS);
       else apply();
+      // A menu would take the page's keys as its own. One that is used by keyboard must keep the focus.
+      if (target === pointedAt && target !== search) target.blur();
     }
 
     /** Set these values, and clear whatever else narrows the list. */
@@ -90,7 +94,7 @@
     }
 
     return {
-      element: h("div", { class: "controls", role: "search", oninput },
+      element: h("div", { class: "controls", role: "search", oninput, onpointerdown, onkeydown: () => (pointedAt = null) },
         field("Search", search, "wide"), menus.map(({ key, label }) => field(label, controls.get(key)))),
       choose,
       noMatch: (noun) => narrowing.some((key) => query[key]) &&

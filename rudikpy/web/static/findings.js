@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const { h, count, percent, bar, disclosure, apart, term, fact, picture } = Rudik;
+  const { h, count, percent, bar, disclosure, apart, term, fact, change, picture } = Rudik;
   const EVIDENCE_SHOWN = 3;
   const WIKIDATA = "https://www.wikidata.org/wiki/";
   const FACTS_SHOWN = 20;
@@ -11,6 +11,8 @@
   const isAnomaly = (finding) => "check" in finding;
   // Rounding never makes it certain.
   const score = (value) => (value < 1 ? Math.min(value, 0.99) : value).toFixed(2);
+  const rulesOf = (finding) => (isAnomaly(finding) ? [finding.rule].filter(Boolean)
+    : [...new Set((finding.evidence ?? []).filter((entry) => !entry.reason).map((entry) => entry.rule))]);
   const same = (one, other) => one.every((term, place) => term === other[place]);
 
   /** The value of each variable, or null if the facts do not fit the atoms. */
@@ -94,11 +96,14 @@
     const context = apart([tripleOf(finding), ...evidence.flatMap((entry) => entry.facts ?? [])].flatMap(endsOf), pageContext);
     const blocks = (entries) => entries.map((entry) => evidenceBlock(finding, entry, kind, context, onRule));
     const rest = evidence.slice(EVIDENCE_SHOWN);
+    const stated = h("span", { class: "stated" }, fact(tripleOf(finding), context));
+    const rivals = finding.rivals &&
+      [kind === "suspect" ? "Or else " : "Unless this is wrong: ", finding.rivals.map((rival, place) => [place > 0 && ", or ", fact(rival, context)])];
     return {
-      title: fact(tripleOf(finding), context),
-      reason: finding.rivals
-        ? [kind === "suspect" ? "Or else " : "Unless this is wrong: ", finding.rivals.map((rival, place) => [place > 0 && ", or ", fact(rival, context)])]
-        : evidence[0]?.reason ?? context.rule(evidence[0]?.rule)?.sentence,
+      title: finding.summary ? h("bdi", null, finding.summary) : stated,
+      reason: finding.summary ? ["In doubt: ", stated, rivals && [" · ", rivals]]
+        : rivals ?? evidence[0]?.reason ?? context.rule(evidence[0]?.rule)?.sentence,
+      fix: finding.fix?.length > 0 && change(tripleOf(finding), finding.fix[0], context),
       size: evidence.length,
       build: () => h("div", null, blocks(evidence.slice(0, EVIDENCE_SHOWN)),
         rest.length > 0 && disclosure(count(rest.length, "more reason"), () => h("div", null, blocks(rest))),
@@ -108,25 +113,29 @@
   }
 
   /** The same for an anomaly, whichever check it is from. */
-  function anomalyParts(anomaly, pageContext) {
+  function anomalyParts(anomaly, pageContext, onRule) {
     const { facts, absent, context: given, fix, about, check } = anomaly;
     const context = apart([...facts, ...given, ...fix].flatMap(endsOf), pageContext);
     const row = (title, content, classes) => h("li", { class: classes }, h("span", { class: "tag" }, title), content);
     const lacking = ([s, p]) => fact(p.startsWith("^") ? ["?", p.slice(1), s] : [s, p, "?"], context);
+    const rule = context.rule(anomaly.rule);
+    const fixOf = (place) => (fix.length === facts.length ? change(facts[place], fix[place], context, fix.length > 1) : fact(fix[place], context));
     const rows = (from, to) => [
       facts.slice(from, to).map((triple) => row("In doubt", fact(triple, context), "marked")),
       absent.slice(from, to).map((entry) => row("Lacking", lacking(entry), "marked")),
-      fix.slice(from, to).map((triple) => row("Likely fix", fact(triple, context))),
+      fix.slice(from, to).map((_, place) => row("Likely fix", fixOf(from + place))),
     ];
     const rest = facts.slice(FACTS_SHOWN).length + absent.slice(FACTS_SHOWN).length;
     // A stored finding may hold only the first of its facts.
     const unlisted = facts.length + absent.length && anomaly.count - facts.length - absent.length;
     return {
-      title: h("bdi", null, anomaly.message),
+      title: h("bdi", null, anomaly.summary ?? anomaly.message),
+      fix: facts.length === 1 && fix.length === 1 && fixOf(0),
       reason: [facts.length === 1 ? [fact(facts[0], context), " · "] : about && [term(about, context), " · "], `Found by ${check}`, anomaly.count > 1 && ` in ${count(anomaly.count, "fact")}`],
       size: 1,
       build: () => h("div", null, h("section", { class: anomaly.plot ? "evidence split" : "evidence" }, h("div", null,
-        h("p", { class: "muted small" }, `Found by the check ${check}.`, unlisted > 0 && ` It also affects ${count(unlisted, "other fact")}.`),
+        h("p", { class: "muted small" }, `Found by the check ${check}.`, unlisted > 0 && ` It also affects ${count(unlisted, "other fact")}.`,
+          rule && onRule && [" ", h("button", { class: "link", onclick: () => onRule(rule) }, "Show the rule")]),
         h("ul", { class: "facts" },
           about && row("About", h("span", null, term(about, context))),
           given.map((triple) => row("Given", fact(triple, context))),
@@ -148,7 +157,7 @@
    * `onRule(rule)` adds a link from the evidence to its rule. The card has a method `showEvidence(shown)`.
    */
   function findingCard(finding, kind, context, { open = false, actions = [], onRule } = {}) {
-    const parts = isAnomaly(finding) ? anomalyParts(finding, context) : tripleParts(finding, kind, context, onRule);
+    const parts = isAnomaly(finding) ? anomalyParts(finding, context, onRule) : tripleParts(finding, kind, context, onRule);
     const reason = h("p", { class: "reason muted" }, parts.reason);
     const { toggle, body, show } = evidenceToggle(parts.size, parts.build, (shown) => (reason.hidden = shown));
 
@@ -158,6 +167,7 @@
         h("p", { class: "score", title: "Score" },
           finding.score != null && [score(finding.score), bar(finding.score)]),
         h("div", { class: "claim" }, h("h3", null, parts.title), reason,
+          parts.fix && h("p", { class: "fix small" }, h("span", { class: "muted" }, "Likely fix: "), parts.fix),
           finding.cosmetic && h("span", { class: "badge plain", title: "It is about how facts are written." }, "Cosmetic"),
           wikidataLinks(finding)),
         h("div", { class: "actions" }, actions, toggle)),
@@ -187,14 +197,17 @@
 
   /** Options for `Rudik.list`. */
   function findingListing(findings, kind, context, { onRule } = {}) {
-    const rulesOf = (finding) => (finding.evidence ?? []).filter((entry) => !entry.reason).map((entry) => entry.rule);
     const termsOf = (finding) => [finding.about, ...triplesOf(finding).flat()].filter(Boolean);
+    const shownTerms = (finding) =>
+      [...termsOf(finding), ...[finding.rivals, finding.fix, finding.context, ...(finding.evidence ?? []).map((entry) => entry.facts)].flat(2).filter(Boolean)];
+    const reasons = ({ evidence = [] }) => evidence.map((entry) => entry.reason ?? context.rule(entry.rule)?.sentence);
     const byCheck = { key: "check", label: "Check", values: (finding) => [finding.check ?? "violations"] };
     return {
       items: findings,
       noun: kind,
       render: (finding, place) => findingCard(finding, kind, context, { open: place === 0, onRule }),
-      text: (finding) => [finding.message, ...termsOf(finding).map((term) => `${context.name(term)} ${term}`)].join(" "),
+      text: (finding) => [finding.summary ?? finding.message, finding.check, ...reasons(finding), ...shownTerms(finding).map(context.name)].join(" "),
+      terms: termsOf,
       fold: {
         key: (finding) => (finding.implied || finding.repeat) && finding.evidence?.[0]?.rule,
         render: (like, show) => foldedCard(like, kind, context, show),
@@ -221,5 +234,5 @@
       h("li", null, h("strong", null, check), `: ${count(checked, "fact")} checked`,
         skipped > 0 && `, ${Rudik.number(skipped)} skipped`, why && ` (${why})`)));
 
-  Object.assign(Rudik, { evidenceBlock, evidenceToggle, findingCard, findingListing, predicatesOf, coverageList });
+  Object.assign(Rudik, { evidenceBlock, evidenceToggle, findingCard, findingListing, predicatesOf, rulesOf, coverageList });
 })();

@@ -32,7 +32,7 @@
     section("Entities that both graphs have",
       ["The higher the score, the likelier the two are one.", items.length < linked && ` This report holds ${number(items.length)} of ${number(linked)}, from the surest to the least sure.`],
       list({ items, noun: "link", sorts: byScore, render: (link, place) => linkCard(link, place, context),
-        text: (link) => [link.left, link.right].map((end) => `${context.name(end)} ${end}`).join(" ") }).element);
+        terms: (link) => [link.left, link.right], text: (link) => [link.left, link.right].map(context.name).join(" ") }).element);
 
   const alignments = (items) =>
     section("What corresponds", "A ^ turns a predicate round, and a / joins two steps. The score is how often the implication holds.",

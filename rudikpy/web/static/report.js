@@ -11,15 +11,13 @@
   const counts = Rudik.tally(audit);
   const lists = {};
 
-  function go(key, choices) {
-    tabs.open(key);
-    lists[key].show(choices);
-  }
+  const go = (key, choices) => tabs.open(key, choices);
+  const addressed = (key, options) => (lists[key] = list({ ...options, onChange: (choices) => tabs.keep(key, choices) }));
 
   function findings(key, kind, title, lead, none) {
     const onRule = (rule) => go("rules", { search: rule.id });
     const nothing = empty(`No ${key}`, Rudik.whyEmpty(audit.run, key, audit.rules.length || key === "suspects" ? none : "There were no rules to apply."));
-    lists[key] = list({ ...Rudik.findingListing(audit[key], kind, context, { onRule }), nothing });
+    addressed(key, { ...Rudik.findingListing(audit[key], kind, context, { onRule }), nothing });
     const listed = audit[key].length, total = counts.totals[key];
     const cut = listed < total && ` This report holds the best ${number(listed)} of ${number(total)}.`;
     return section(title, [lead, cut], lists[key].element);
@@ -27,13 +25,8 @@
 
   /** For each rule, buttons that lead to its findings. */
   function findingLinks() {
-    const tallies = [["suspects", "suspect"], ["predictions", "prediction"]].map(([key, noun]) => {
-      const sizes = new Map();
-      for (const { evidence = [] } of audit[key]) {
-        for (const id of new Set(evidence.map((entry) => entry.rule))) sizes.set(id, (sizes.get(id) ?? 0) + 1);
-      }
-      return { key, noun, sizes };
-    });
+    const tallies = [["suspects", "suspect"], ["predictions", "prediction"]].map(([key, noun]) =>
+      ({ key, noun, sizes: Rudik.countBy(audit[key], Rudik.rulesOf) }));
     return ({ id }) => tallies.filter(({ sizes }) => sizes.has(id)).map(({ key, noun, sizes }) =>
       h("button", { onclick: () => go(key, { rule: id }) }, `Show ${count(sizes.get(id), noun)}`));
   }
@@ -43,7 +36,7 @@
     // A finding leads to its rule's card, so those that have findings keep theirs.
     const quiet = audit.rules.filter((rule) => rule.one_value && !links(rule).length);
     const tabled = new Set(quiet.length >= Rudik.MIN_TABLED_LIMITS ? quiet : []);
-    lists.rules = list({
+    addressed("rules", {
       ...Rudik.ruleListing(audit.rules.filter((rule) => !tabled.has(rule)), context),
       render: (rule) => Rudik.ruleCard(rule, context, { actions: links(rule) }),
       nothing: empty("No rules", h("p", null, "No pattern in the graph was common and reliable enough.")),
@@ -73,7 +66,9 @@
     { key: "predictions", label: "Predictions", size: counts.totals.predictions, build: predictions },
   ];
   const ofRules = [{ key: "rules", label: "Rules", size: audit.rules.length, build: rules }];
-  const tabs = Rudik.tabs([...(isAudit ? ofAudit : []), ...(isAudit || embedded.rules ? ofRules : []), ...pairings]);
+  const sections = [...(isAudit ? ofAudit : []), ...(isAudit || embedded.rules ? ofRules : []), ...pairings];
+  const tabs = Rudik.tabs(sections.map((own) => ({ ...own, show: (choices) => lists[own.key]?.show(choices) })));
+  tabs.follow();
 
   /** Files come as absolute paths joined by spaces, and a path may hold spaces of its own. */
   function heading(source) {

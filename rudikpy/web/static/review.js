@@ -30,7 +30,7 @@
     const context = Rudik.context({});
     const legend = h("p", { class: "legend small", hidden: true }, LEGEND.map(([keys, meaning]) =>
       h("span", null, keys.map((key) => h("kbd", null, key)), meaning)));
-    let entries = [], undoable = [], current = null, saving = Promise.resolve();
+    let entries = [], undoable = [], current = null, saving = Promise.resolve(), isAdvancing = false;
 
     function select(entry) {
       if (entry === current) return;
@@ -67,12 +67,16 @@
       });
     }
 
-    function judge(entry, verdict) {
+    async function judge(entry, verdict) {
       if (entry.finding.fixed) return;
       undoable.push([entry, entry.shown]);
       setVerdict(entry, verdict);
       goTo(entry);
-      if (verdict) step(1);
+      if (!verdict) return;
+      const moving = step(1);
+      // At the end of a page, the judged card is current until the next page is here.
+      isAdvancing = current === entry;
+      await moving.finally(() => (isAdvancing = false));
     }
 
     function undo() {
@@ -126,15 +130,17 @@
 
     function onKey(event) {
       const moves = { j: 1, ArrowDown: 1, k: -1, ArrowUp: -1 };
+      const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+      const give = (verdict) => isAdvancing || judge(current, verdict);
       const acts = {
-        c: () => judge(current, "right"), d: () => judge(current, "wrong"), u: undo,
+        c: () => give("right"), d: () => give("wrong"), u: undo,
         e: () => current.card.querySelector(".toggle").click(),
       };
-      if (!current || !(moves[event.key] || acts[event.key])) return;
+      if (!current || !(moves[key] || acts[key])) return;
       event.preventDefault();
-      if (moves[event.key]) step(moves[event.key]);
+      if (moves[key]) step(moves[key]);
       // A key that is held down must not judge findings that nobody has read.
-      else if (!event.repeat) acts[event.key]();
+      else if (!event.repeat) acts[key]();
     }
 
     const element = h("div", { class: "review" }, list.element, legend);

@@ -4,27 +4,41 @@
 (() => {
   const { h, brief } = Rudik;
 
-  /** `sections` are [{key, label, size, build()}]; each is built when first opened. Returns {element, open(key)}. */
+  const addressOf = (key, choices) => `#${key}?${new URLSearchParams(choices)}`.replace(/\?$/, "");
+
+  /**
+   * `sections` are [{key, label, size, build(), show(choices)}]. Each is built when first opened, and shown the choices
+   * in the address. Returns {element, follow(), open(key, choices), keep(key, choices)}; the last only notes them there.
+   */
   function tabs(sections) {
     const buttons = sections.map(({ key, label, size }) =>
       h("button", { role: "tab", id: `tab-${key}`, "aria-controls": `panel-${key}`, onclick: () => open(key) },
         label, size != null && [" ", h("span", { class: "size" }, brief(size))]));
     const panels = sections.map(({ key }) =>
       h("section", { role: "tabpanel", id: `panel-${key}`, "aria-labelledby": `tab-${key}` }));
+    const addresses = new Map();
     let current = 0;
 
     function follow() {
-      current = Math.max(0, sections.findIndex(({ key }) => `#${key}` === location.hash));
+      const [name, query] = location.hash.slice(1).split("?");
+      current = Math.max(0, sections.findIndex(({ key }) => key === name));
       buttons.forEach((button, place) => {
         button.setAttribute("aria-selected", place === current);
         button.tabIndex = place === current ? 0 : -1;
         panels[place].hidden = place !== current;
       });
       if (!panels[current].firstChild) panels[current].append(sections[current].build());
+      // A list whose choices stand keeps its page.
+      if (location.hash !== (addresses.get(name) ?? `#${name}`)) sections[current].show?.(Object.fromEntries(new URLSearchParams(query)));
     }
 
-    function open(key) {
-      location.hash = key;
+    function keep(key, choices) {
+      addresses.set(key, addressOf(key, choices));
+      history.replaceState(null, "", addresses.get(key));
+    }
+
+    function open(key, choices) {
+      location.hash = choices ? addressOf(key, choices) : addresses.get(key) ?? key;
       follow();
       buttons[current].focus();
     }
@@ -37,9 +51,8 @@
     }
 
     addEventListener("hashchange", follow);
-    follow();
     const row = h("div", { class: "tabs", role: "tablist", "aria-label": "Sections", onkeydown }, buttons);
-    return { element: h("div", null, row, panels), open };
+    return { element: h("div", null, row, panels), follow, open, keep };
   }
 
   Object.assign(Rudik, { tabs });

@@ -56,7 +56,8 @@
       items: claims,
       noun: "claim",
       render: (claim, place) => verdictCard(claim, context, { open: place === 0, onRule }),
-      text: (claim) => tripleOf(claim).map((term) => `${context.name(term)} ${term}`).join(" "),
+      text: (claim) => tripleOf(claim).map(context.name).join(" "),
+      terms: tripleOf,
       filters: [
         { key: "verdict", label: "Verdict", values: (claim) => [claim.verdict], name: (key) => VERDICTS[key][0] },
         { key: "predicate", label: "Predicate", values: (claim) => [claim.p], name: context.name },
