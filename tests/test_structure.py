@@ -14,8 +14,8 @@ PACKAGE = Path(rudikpy.__file__).parent
 LAYERS = """
     version errors extras process arrays statistics registry context notebook textio rdf settings parallel rules
     rules.formats graph evidence readers sources.cache sources.sparql sources profile mining.examples mining.search
-    mining.objectives mining.refinement mining.strategies mining model linking checks scoring findings tasks session api
-    text extend demo web server cli __init__ __main__
+    mining.objectives mining.refinement mining.strategies mining model linking checks scoring findings fixing tasks
+    session api text extend demo web server cli __init__ __main__
 """
 ALGORITHMS = ("graph", "profile", "mining", "model", "linking", "checks", "scoring")
 IO_LIBRARIES = {

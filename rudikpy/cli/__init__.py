@@ -17,6 +17,7 @@ from rudikpy.cli.completeness import completeness
 from rudikpy.cli.errors import errors
 from rudikpy.cli.evaluate import evaluate
 from rudikpy.cli.export import export
+from rudikpy.cli.fix import fix
 from rudikpy.cli.inspect import inspect
 from rudikpy.cli.keys import keys
 from rudikpy.cli.link import link
@@ -72,6 +73,7 @@ class _Commands(click.Group):
     commands=[
         audit,
         vet,
+        fix,
         mine,
         score,
         errors,

@@ -20,11 +20,13 @@ from rudikpy.textio.opening import open_text
 DIGEST_DIGITS = 12  # Among a million marks, a new one passes for an old one once in 280 million.
 
 
-def read_baseline(path: str) -> Findings:
+def read_baseline(path: str, *, without_dismissed: bool = False) -> Findings:
     with open_text(path) as file:
         text = file.read()
     try:
         document = json.loads(text)
+        for name in document.keys() & {"suspects", "anomalies", "predictions"} if without_dismissed else ():
+            document[name] = [entry for entry in document[name] if entry.get("verdict") != "wrong"]
         earlier = Findings.from_json(document | {"suspects": document["suspects"]})
         _unlisted_in(earlier, FindingOptions())
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError, InputError) as error:

@@ -1,9 +1,9 @@
 """What each finding would change in the data, and which of those changes go into a patch."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from rudikpy.errors import UsageError
 from rudikpy.evidence.finding import Anomaly, Finding
@@ -26,6 +26,8 @@ class Omission(StrEnum):
     NO_IRI = "a name is no absolute IRI, so a store would not know it"
     UNWRITABLE = "SPARQL cannot write one of its terms"
     UNREACHABLE = "no named entity leads to its blank node alone"
+    GONE = "the file no longer has its facts"
+    NO_PLACE = "no cell or term of the file can take the change"
     OVERLAP = "another change touches the same facts; audit again after this patch"
 
 
@@ -56,7 +58,16 @@ class ChosenEdits:
     """An audit's, which are no part of its patch."""
 
 
-def select_changes(findings: Findings, *, unsafe: bool) -> ChosenEdits:
+Placing: TypeAlias = Callable[[Finding | Anomaly, Sequence[Edit]], list[Edit] | Omission]
+"""Fits a finding's edits to where they are made, or says why it cannot."""
+
+
+def _in_a_store(finding: Finding | Anomaly, edits: Sequence[Edit]) -> list[Edit] | Omission:
+    anchored = _anchored(finding, edits)
+    return anchored if isinstance(anchored, Omission) else _obstacle(anchored) or anchored
+
+
+def select_changes(findings: Findings, *, unsafe: bool, placed: Placing = _in_a_store) -> ChosenEdits:
     """A finding is changed whole or not at all. Of two that overlap, a confirmed one wins, and then a safe one."""
     errors: list[Finding | Anomaly] = [*findings.suspects, *findings.anomalies]
     errors.sort(key=lambda error: (not error.confirmed, not error.safe, -error.score))
@@ -67,9 +78,9 @@ def select_changes(findings: Findings, *, unsafe: bool) -> ChosenEdits:
     touched = _TouchedFacts()
     for finding, edits, is_wanted in proposals:
         if not isinstance(edits, Omission):
-            edits = _anchored(finding, edits)
+            edits = placed(finding, edits)
         if not isinstance(edits, Omission):
-            edits = _obstacle(edits) or (touched.claim(edits) if is_wanted else Omission.UNSAFE)
+            edits = touched.claim(edits) if is_wanted else Omission.UNSAFE
         if isinstance(edits, Omission):
             selection.omitted.setdefault(edits, []).append(finding)
         else:

@@ -27,7 +27,6 @@ def write_patch(findings: Findings, graph: str | None, *, unsafe: bool = False) 
     selection = select_changes(findings, unsafe=unsafe)
     acts = f"the patch acts on {counted(len(selection.changes), 'findings')}"
     unnamed = [f"it leaves out {what}" for what in _unnamed(findings, selection)]
-    named = [f"it leaves out {len(own):,} where {omission}" for omission, own in selection.omitted.items()]
     header = ["Proposed by rudikpy. Read it before you run it.", *map(_sentence, [acts, *unnamed])]
     header += [f"Partial: {gap}" for gap in findings.run.get("missing", ())]
     if selection.changes and not graph and findings.layout is GraphLayout.BOTH:
@@ -39,7 +38,12 @@ def write_patch(findings: Findings, graph: str | None, *, unsafe: bool = False) 
     edits = ((_one_line(_reason(change.finding)), edit) for change in selection.changes for edit in change.edits)
     comments = "".join(f"# {_one_line(line)}".rstrip() + "\n" for line in header)
     body = " ;\n\n".join(operations(edits, findings.layout, graph))
-    return Patch(f"{comments}\n{body}\n" if body else comments, [acts, *named, *unnamed])
+    return Patch(f"{comments}\n{body}\n" if body else comments, [acts, *omissions(findings, selection)])
+
+
+def omissions(findings: Findings, selection: ChosenEdits) -> list[str]:
+    named = (f"{len(own):,} where {omission}" for omission, own in selection.omitted.items())
+    return [f"it leaves out {what}" for what in (*named, *_unnamed(findings, selection))]
 
 
 def _unnamed(findings: Findings, selection: ChosenEdits) -> Iterator[str]:

@@ -20,6 +20,11 @@ def with_named_blanks(facts: Iterable[Fact]) -> list[Fact]:
     return [(names.get(s, s), p, names.get(o, o)) for s, p, o in facts]
 
 
+def blank_names(facts: Iterable[Fact]) -> dict[Term, Term]:
+    """For each label, the name that `with_named_blanks` gives."""
+    return _Naming(list(dict.fromkeys(facts))).names
+
+
 def _digest(*parts: object) -> str:
     return "b" + hashlib.blake2b(repr(parts).encode(errors="surrogatepass"), digest_size=10).hexdigest()
 

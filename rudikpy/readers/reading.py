@@ -30,7 +30,7 @@ from rudikpy.textio.opening import BadLines, InputFile, extension, open_text
 from rudikpy.textio.wording import join_names
 
 _HAS_BLANK = re.compile(rb"^(?:_:.*|\S+ \S+ _:.*)\n", re.MULTILINE)
-_RDF = {
+RDF_SYNTAXES = {
     "ttl": RdfFormat.TURTLE,
     "trig": RdfFormat.TRIG,
     "nt": RdfFormat.N_TRIPLES,
@@ -73,6 +73,12 @@ class GraphFiles:
             yield chunk
         yield from write_ntriples(with_named_blanks(held))
 
+    def facts(self) -> Iterator[Fact]:
+        for chunk in self.chunks():
+            for line in chunk.decode(errors="surrogatepass").split("\n")[:-1]:
+                s, p, o = line.removesuffix(" .").split(" ", 2)
+                yield s, p, o
+
     @property
     def layout(self) -> GraphLayout:
         """It is known once the chunks have been read."""
@@ -85,8 +91,8 @@ class GraphFiles:
                 declared
                 for given in self._files
                 for file, found in self._unpacked(given, stack)
-                if found in _RDF and _RDF[found] not in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS)
-                for declared in declared_prefixes(file, _RDF[found], self._encoding(file))
+                if found in RDF_SYNTAXES and RDF_SYNTAXES[found] not in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS)
+                for declared in declared_prefixes(file, RDF_SYNTAXES[found], self._encoding(file))
             ]
 
     def _labelled_chunks(self) -> Iterator[bytes]:
@@ -137,9 +143,9 @@ class GraphFiles:
 
     def _read(self, files: Sequence[tuple[InputFile, str]]) -> Iterator[bytes]:
         for number, (file, found) in enumerate(files):
-            if found in _RDF:
-                yield from self._rdf(file, _RDF[found], TripleWriter(number, _RDF[found]))
-        yield from self._tabular({file: found for file, found in files if found not in _RDF})
+            if found in RDF_SYNTAXES:
+                yield from self._rdf(file, RDF_SYNTAXES[found], TripleWriter(number, RDF_SYNTAXES[found]))
+        yield from self._tabular({file: found for file, found in files if found not in RDF_SYNTAXES})
 
     def _tabular(self, tabular: Mapping[InputFile, str]) -> Iterator[bytes]:
         """Tables are read together, so that a predicate's cells are read alike in all of them."""

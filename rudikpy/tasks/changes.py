@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 from rudikpy.arrays import distinct, first_rows
@@ -63,12 +64,8 @@ def _read(task: TaskContext, given: "SourceLike | None") -> list[Fact]:
         raise UsageError("a change is files or triples, and no endpoint")
     # A change need not name the graph that it is for.
     files = GraphFiles(source.files(), replace(task.settings, graph=None), source.unread, may_be_empty=True)
-    facts: list[Fact] = []
-    for chunk in files.chunks():
-        for line in chunk.decode(errors="surrogatepass").split("\n")[:-1]:
-            s, p, o = line.removesuffix(" .").split(" ", 2)
-            facts.append((s, p, o))
-        _check_size(len(facts))
+    facts = list(islice(files.facts(), MAX_CHANGED_FACTS + 1))
+    _check_size(len(facts))
     task.run.notes += (f"the change: {note}" for note in files.notes)
     task.run.missing += (f"the change: {gap}" for gap in files.missing)
     return facts

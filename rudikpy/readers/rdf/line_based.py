@@ -25,7 +25,7 @@ from rudikpy.textio.opening import BadLines, blocks, check_text, lines
 
 # Characters that are parsed at a time: a chunk of lines of the usual length.
 BLOCK = 150 * TRIPLES_PER_CHUNK
-_TOKEN = re.compile(rf"<<\(|\)>>|<<|>>|(?:{STRING})(?:\^\^{IRI}|@[\w-]+)?|{IRI}|{COMMENT}|[^\s<>\")]+|\S")
+LINE_TOKEN = re.compile(rf"<<\(|\)>>|<<|>>|(?:{STRING})(?:\^\^{IRI}|@[\w-]+)?|{IRI}|{COMMENT}|[^\s<>\")]+|\S")
 
 
 def read_lines(
@@ -64,7 +64,7 @@ def _unquoted(line: str) -> tuple[str, str]:
     """Turn RDF-star into RDF 1.2: the line with a blank node for each `<< s p o >>`, and the lines that define them."""
     levels: list[list[str]] = [[]]
     reifiers = ""
-    for token in _TOKEN.findall(line):
+    for token in LINE_TOKEN.findall(line):
         if token == "<<":
             levels.append([])
         elif token == ">>" and len(levels) > 1:

@@ -40,7 +40,7 @@ def _read(path: PathLike, encoding: str | None, width: int) -> Iterator[Line]:
         start = list(islice(text, SNIFFED_LINES))
         if start and start[0].lower().lstrip('"').startswith("sep="):
             start[0] = "\n"
-        delimiter = _delimiter(start, width)
+        delimiter = delimiter_of(start, width)
         rows = partial(_rows, delimiter=delimiter, keep_quotes=any(map(_KGTK_HEADER.match, start)))
         if delimiter != "\t":
             try:
@@ -66,7 +66,7 @@ def _is_plain(block: str) -> bool:
     return not has_oddity and block[0] != "\n" and block[-1] == "\n"
 
 
-def _delimiter(start: Sequence[str], width: int) -> str:
+def delimiter_of(start: Sequence[str], width: int) -> str:
     """The one that gives most of the first rows enough cells, and then equally many. Ties go to the earlier."""
     split = {delimiter: _sample(start, delimiter) for delimiter in (*DELIMITERS, " ")}
 

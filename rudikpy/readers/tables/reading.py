@@ -1,7 +1,8 @@
 """Reading tables as facts. They are gone through twice, since a cell is read in the light of its whole column."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, starmap
+from operator import itemgetter
 from typing import NamedTuple
 
 from rudikpy.errors import InputError
@@ -24,6 +25,15 @@ class _Surveyed(NamedTuple):
     triples: Iterable[Line]
     """For the second pass."""
     bad: BadLines
+    is_wide: bool
+
+
+class PlacedFact(NamedTuple):
+    fact: Fact
+    line: int
+    cells: list[str]
+    """The texts that its three terms were read from."""
+    is_wide: bool
 
 
 def _labels(tables: Sequence[Table]) -> list[str]:
@@ -39,28 +49,39 @@ class TableReader:
         """`name_files` are those in which OpenKE names its numbers."""
         self._name_files = name_files
         self._options = options
-        self._values = TableValues(options)
+        self.values = TableValues(options)
         self._lookalikes = Lookalikes()
         self._room = MAX_KEPT_TRIPLES
         self.notes: list[str] = []
 
     def facts(self, tables: Sequence[Table]) -> Iterator[Fact]:
+        return map(itemgetter(0), self._read(tables))
+
+    def placed_facts(self, tables: Sequence[Table]) -> Iterator[PlacedFact]:
+        return starmap(PlacedFact, self._read(tables))
+
+    def _read(self, tables: Sequence[Table]) -> Iterator[tuple[Fact, int, list[str], bool]]:
         surveyed = [
             self._survey(table, layout_of(table, first, label, self._name_files, self._options))
             for table, label in zip(tables, _labels(tables), strict=True)
             if (first := list(islice(table.rows(), SNIFFED_LINES)))
         ]
-        self._values.settle()
-        for triples, bad in surveyed:
+        self.values.settle()
+        for triples, bad, is_wide in surveyed:
             for number, cells in triples:
                 self._lookalikes.look_for(cells)
                 subject, predicate, cell = cells
                 try:
-                    yield name_of(subject), name_of(predicate), self._values.term(predicate, cell)
+                    yield (
+                        (name_of(subject), name_of(predicate), self.values.term(predicate, cell)),
+                        number,
+                        cells,
+                        is_wide,
+                    )
                 except InputError as error:
                     bad.add(number, str(error))
             self.notes += bad.notes()
-        self.notes += [*self._values.notes(), *self._lookalikes.notes()]
+        self.notes += [*self.values.notes(), *self._lookalikes.notes()]
 
     def _survey(self, table: Table, layout: Layout) -> _Surveyed:
         bad = BadLines(table.name, lenient=self._options.lenient)
@@ -72,12 +93,12 @@ class TableReader:
             cells = [cells for _, cells in batch]
             if layout.is_guess and not kept and (doubt := doubt_about(cells)):
                 bad.remark(doubt)
-            self._values.survey(cells, table.name, is_wide=layout.is_wide)
+            self.values.survey(cells, table.name, is_wide=layout.is_wide)
             self._lookalikes.survey(chain.from_iterable(cells))
             if len(kept) <= self._room:
                 kept += batch
         if len(kept) <= self._room:
             self._room -= len(kept)
-            return _Surveyed(kept, bad)
+            return _Surveyed(kept, bad, layout.is_wide)
         # This pass has already counted what is wrong with the rows.
-        return _Surveyed(layout.triples(table.rows(), BadLines(table.name, lenient=True)), bad)
+        return _Surveyed(layout.triples(table.rows(), BadLines(table.name, lenient=True)), bad, layout.is_wide)
