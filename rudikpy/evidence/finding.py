@@ -89,6 +89,8 @@ class Finding:
     """Blank nodes that the anchors do not tell from others."""
     confirmed: bool = False
     """A person has said that it is right."""
+    repair: tuple[tuple[Fact, Fact | None], ...] = ()
+    """A reviewer's own changes, in the place of its fix: each fact, and what replaces it if anything does."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False)
     """What the ranker weighed."""
     statements: tuple[WikidataStatement, ...] = ()
@@ -234,6 +236,8 @@ class Anomaly:
     indistinct: tuple[Term, ...] = ()
     confirmed: bool = False
     """A person has said that it is right."""
+    repair: tuple[tuple[Fact, Fact | None], ...] = ()
+    """A reviewer's own changes, in the place of its fix: each fact, and what replaces it if anything does."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False)
     """What the ranker weighed."""
     statements: tuple[WikidataStatement, ...] = ()
@@ -404,6 +408,8 @@ def _repair_as_json(finding: Finding | Anomaly) -> Json:
             {"fact": [*map(external, fact)], "node": external(node), "plain": is_plain}
             for fact, node, is_plain in finding.statements
         ]
+    if finding.repair:
+        entry["repair"] = [[[*map(external, old)], new and [*map(external, new)]] for old, new in finding.repair]
     return entry | ({"verdict": "right"} if finding.confirmed else {})
 
 
@@ -419,6 +425,7 @@ def _repair_from_json(entry: Json) -> Json:
             WikidataStatement(_fact(own["fact"]), parse_term(own["node"]), own["plain"])
             for own in entry.get("statements", ())
         ),
+        "repair": tuple((_facts([old])[0], new and _facts([new])[0]) for old, new in entry.get("repair", ())),
         "confirmed": entry.get("verdict") == "right",
     }
 

@@ -63,6 +63,10 @@ Placing: TypeAlias = Callable[[Finding | Anomaly, Sequence[Edit]], list[Edit] | 
 
 
 def _in_a_store(finding: Finding | Anomaly, edits: Sequence[Edit]) -> list[Edit] | Omission:
+    # Only the nodes that an audit meant to change one by one have been told from their siblings.
+    told_apart = () if finding.safe else [finding.fact] if isinstance(finding, Finding) else finding.facts
+    if any(old not in told_apart and any(map(is_blank, old)) for old, _ in finding.repair):
+        return Omission.UNREACHABLE
     anchored = _anchored(finding, edits)
     return anchored if isinstance(anchored, Omission) else _obstacle(anchored) or anchored
 
@@ -89,6 +93,8 @@ def select_changes(findings: Findings, *, unsafe: bool, placed: Placing = _in_a_
 
 
 def _repair(finding: Finding | Anomaly) -> list[Edit] | Omission:
+    if finding.confirmed and finding.repair:
+        return [Edit(old, new) for old, new in finding.repair]
     return _of_suspect(finding) if isinstance(finding, Finding) else _of_anomaly(finding)
 
 

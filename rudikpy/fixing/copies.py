@@ -92,8 +92,9 @@ def _placed(facts: set[Fact], editable: Editable, _: Finding | Anomaly, edits: S
     edits = _moves(facts, edits[0]) if edits and edits[0].is_rename else edits
     if not edits or any(old and old not in facts for old, *_ in edits):
         return Omission.GONE
+    edits = [Edit(old, editable.as_read(old, new) if old and new else new) for old, new, *_ in edits]
     fit = (editable.can_replace(old, new) if old else new and editable.can_add(new) for old, new, *_ in edits)
-    return list(edits) if all(fit) else Omission.NO_PLACE
+    return edits if all(fit) else Omission.NO_PLACE
 
 
 def _moves(facts: Iterable[Fact], rename: Edit) -> list[Edit]:

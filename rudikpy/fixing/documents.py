@@ -11,7 +11,7 @@ import pyoxigraph
 from pyoxigraph import Literal, Quad, RdfFormat
 
 from rudikpy.errors import InputError
-from rudikpy.fixing.editable import Replacements, Splice, spliced
+from rudikpy.fixing.editable import Editable, Replacements, Splice, spliced
 from rudikpy.fixing.quads import brings_no_blank, facts_of, written
 from rudikpy.rdf.terms import Fact, Term, is_literal, literal, split_literal
 from rudikpy.readers.rdf.tokens import COMMENT, IRI, LONG_STRING, STRING, problem_of
@@ -26,7 +26,7 @@ _AFTER_AN_OBJECT = frozenset(",;.]}")
 _BARE_NUMBERS = {"integer": r"[+-]?\d+", "decimal": r"[+-]?\d*\.\d+"}
 
 
-class EditableDocument:
+class EditableDocument(Editable):
     def __init__(self, text: str, syntax: RdfFormat, graph: str | None, name: object) -> None:
         self.notes: list[str] = []
         self._text = text

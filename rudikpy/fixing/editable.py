@@ -20,6 +20,10 @@ class Editable(Protocol):
 
     notes: list[str]
 
+    def as_read(self, old: Fact, new: Fact) -> Fact:
+        """What `new` would be read as in the place of `old`."""
+        return new
+
     def can_replace(self, old: Fact, new: Fact | None) -> bool: ...
 
     def can_add(self, new: Fact) -> bool: ...

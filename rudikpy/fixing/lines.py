@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pyoxigraph
 from pyoxigraph import Quad, RdfFormat
 
-from rudikpy.fixing.editable import Replacements, Splice, spliced, with_lines
+from rudikpy.fixing.editable import Editable, Replacements, Splice, spliced, with_lines
 from rudikpy.fixing.quads import brings_no_blank, facts_of, written
 from rudikpy.rdf.terms import Fact, Term
 from rudikpy.readers.rdf.line_based import LINE_TOKEN
@@ -21,7 +21,7 @@ class _Line(NamedTuple):
     quad: Quad
 
 
-class EditableLines:
+class EditableLines(Editable):
     def __init__(self, text: str, syntax: RdfFormat, graph: str | None) -> None:
         self.notes: list[str] = []
         self._text = text

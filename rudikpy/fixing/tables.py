@@ -8,8 +8,8 @@ from contextlib import suppress
 from itertools import accumulate
 
 from rudikpy.errors import InputError
-from rudikpy.fixing.editable import Replacements, Splice, spliced
-from rudikpy.rdf.terms import Fact, Term, external, text_of
+from rudikpy.fixing.editable import Editable, Replacements, Splice, spliced
+from rudikpy.rdf.terms import Fact, Term, bare_name, external, text_of
 from rudikpy.readers.sheets.cells import trim
 from rudikpy.readers.sheets.delimited import SNIFFED_LINES, delimited_table, delimiter_of
 from rudikpy.readers.tables.cell_terms import name_of, spelling_of
@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"[+-]?\d(?:[\d.,]*\d)?")
 _LINE_END = re.compile(r"\r\n?|\n|\Z")
 
 
-class EditableTable:
+class EditableTable(Editable):
     def __init__(self, text: str, file: InputFile, options: ReadingOptions) -> None:
         self.notes: list[str] = []
         self._text = text
@@ -37,6 +37,13 @@ class EditableTable:
         for placed in self._reader.placed_facts([delimited_table(file, options.encoding, len("spo"))]):
             self._places[placed.fact].append(placed)
             self._rows[placed.line].append(placed)
+
+    def as_read(self, old: Fact, new: Fact) -> Fact:
+        """What a reviewer types over a name is a name, and its column may read it as a number or a date."""
+        if (text := bare_name(new[2])) and new[2] != old[2] and old in self._places:
+            with suppress(InputError):
+                return new[0], new[1], self._reader.values.term(self._places[old][0].cells[1], text)
+        return new
 
     def can_replace(self, old: Fact, new: Fact | None) -> bool:
         return old in self._places and all(self._splices(old, new))

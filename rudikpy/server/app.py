@@ -39,7 +39,7 @@ SHUTDOWN_SECONDS = 5  # Half of what Docker allows before it kills.
 
 async def get_openapi(call: Call) -> Json:
     """Give this document."""
-    return openapi(ROUTES, token=bool(call.state.options.token))
+    return openapi(ROUTES, token=bool(call.state.options.tokens))
 
 
 ROUTES = (

@@ -58,6 +58,7 @@ MIGRATIONS: Sequence[str] = (
     CREATE INDEX history_in_order ON history (source, time);
     CREATE TABLE notices (number INTEGER PRIMARY KEY AUTOINCREMENT, payload TEXT NOT NULL)
     """,
+    "ALTER TABLE findings ADD review TEXT",
 )
 
 

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -14,8 +14,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import rule_store
 from rudikpy.server.database import Database, Where, pack, page, searchable
 from rudikpy.server.problems import ProblemError
-from rudikpy.server.records import SORTS, Record, Reported, Standing
-from rudikpy.server.rescoring import rescore
+from rudikpy.server.records import SORTS, Record, Reported, Standing, repair_in
 
 SEARCHES = {sort: (sort,) for sort in SORTS} | {"errors": ("suspects", "anomalies")}
 """What a client can list. `errors` is the one ranking that people review."""
@@ -32,24 +31,37 @@ REVIEW_SAMPLE = 20  # A few minutes of work, which tell a good rule from a bad o
 
 def records(database: Database, source: str) -> list[Record]:
     rows = database.execute("SELECT * FROM findings WHERE source = ? ORDER BY id", (source,))
-    return [
-        Record(
-            id=row["id"],
-            reported=_reported(row["sort"], row["entry"]),
-            standing=Standing(row["standing"]),
-            verdict=row["verdict"],
-            is_new=bool(row["is_new"]),
-            job=row["job"],
-            request=row["request"],
-        )
-        for row in rows
-    ]
+    return [_record(row, _reported_once(row["sort"], row["entry"])) for row in rows]
+
+
+def record_of(database: Database, source: str, finding: str) -> Record:
+    row = _row(database, source, finding)
+    return _record(row, _reported(row["sort"], row["entry"]))
+
+
+def ids(database: Database, source: str) -> set[str]:
+    return {row["id"] for row in database.execute("SELECT id FROM findings WHERE source = ?", (source,))}
+
+
+def _record(row: sqlite3.Row, reported: Reported) -> Record:
+    return Record(
+        id=row["id"],
+        reported=reported,
+        standing=Standing(row["standing"]),
+        verdict=row["verdict"],
+        review=row["review"] and json.loads(row["review"]),
+        is_new=bool(row["is_new"]),
+        job=row["job"],
+        request=row["request"],
+    )
+
+
+def _reported(sort: str, entry: str) -> Reported:
+    return Reported(sort, (Anomaly if sort == "anomalies" else Finding).from_json(json.loads(entry)))
 
 
 # A job reads them twice, the second time while it holds the lock. Its process ends with it.
-@cache
-def _reported(sort: str, entry: str) -> Reported:
-    return Reported(sort, (Anomaly if sort == "anomalies" else Finding).from_json(json.loads(entry)))
+_reported_once = cache(_reported)
 
 
 def names_in(database: Database, source: str, findings: Iterable[str]) -> dict[str, str]:
@@ -77,6 +89,7 @@ def put(database: Database, source: str, record: Record, names: Mapping[str, str
         "comes_last": finding.comes_last,
         "standing": record.standing,
         "verdict": record.verdict,
+        "review": record.review and pack(record.review),
         "is_new": record.is_new,
         "job": record.job,
         "request": record.request,
@@ -165,30 +178,29 @@ def _item(row: sqlite3.Row) -> Json:
         "new": bool(row["is_new"]),
         "fixed": row["standing"] == "fixed",
     }
+    if review := row["review"] and json.loads(row["review"]):
+        marks |= {"review": {key: review[key] for key in ("by", "at", "note")}, **repair_in(review)}
     return {"sort": row["sort"], **json.loads(row["entry"]), **marks}
 
 
-def judge(database: Database, source: str, finding: str, verdict: str | None, fact: Sequence[str] | None) -> Json:
-    """`fact` is the one that the person saw blamed, if the client says."""
-    item = _one(database, source, finding)
-    if fact and list(fact) != [item.get(end) for end in "spo"]:
-        raise ProblemError(409, "a later audit blames another fact of this conflict; load the findings again")
+def put_verdict(database: Database, source: str, finding: str, verdict: str | None, review: Json) -> None:
     database.execute(
-        "UPDATE findings SET verdict = ?1, standing = iif(?1 IS NULL OR standing = 'fixed', standing, 'current')"
-        " WHERE source = ?2 AND id = ?3",
-        (verdict, source, finding),
+        "UPDATE findings SET verdict = ?1, standing = iif(?1 IS NULL OR standing = 'fixed', standing, 'current'),"
+        " review = ?2 WHERE source = ?3 AND id = ?4",
+        (verdict, pack(review), source, finding),
     )
-    if verdict is None:
-        restand(database, source)
-    rescore(database, source)
-    return _one(database, source, finding)
 
 
-def _one(database: Database, source: str, finding: str) -> Json:
-    row = database.execute("SELECT * FROM findings WHERE source = ? AND id = ?", (source, finding)).fetchone()
+def one(database: Database, source: str, finding: str) -> Json:
+    return _item(_row(database, source, finding))
+
+
+def _row(database: Database, source: str, finding: str) -> sqlite3.Row:
+    select = "SELECT * FROM findings WHERE source = ? AND id = ?"
+    row: sqlite3.Row | None = database.execute(select, (source, finding)).fetchone()
     if row is None:
         raise ProblemError(404, "there is no such finding")
-    return _item(row)
+    return row
 
 
 def open_count(database: Database, source: str, sort: str) -> int:

@@ -81,12 +81,19 @@ def _admit(request: web.Request, options: ServerOptions, *, public: bool) -> Non
     origin = request.headers.get("Origin")
     if origin is not None and origin.partition("://")[2] != host and _hostname(origin) not in options.allow_host:
         raise ProblemError(403, "requests from pages of another Origin are refused")
-    if options.token and not public:
-        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        if scheme.lower() != "bearer" or not hmac.compare_digest(
-            token.encode(errors="replace"), options.token.encode()
-        ):
-            raise ProblemError(401, "send the server's token as Authorization: Bearer")
+    if not public:
+        reviewer_of(request, options)
+
+
+def reviewer_of(request: web.Request, options: ServerOptions) -> str | None:
+    """The name of the request's token, if it has one. Without a known token, the request is refused."""
+    if not options.tokens:
+        return None
+    scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+    for name, token in options.tokens.items():
+        if scheme.lower() == "bearer" and hmac.compare_digest(given.encode(errors="replace"), token.encode()):
+            return name
+    raise ProblemError(401, "send the server's token as Authorization: Bearer")
 
 
 def _hostname(url: str) -> str:
@@ -101,6 +108,6 @@ def _is_ours(name: str, options: ServerOptions) -> bool:
     if is_loopback(name) or name in (options.host.lower(), *options.allow_host):
         return True
     try:
-        return bool(ipaddress.ip_address(name) and options.token)
+        return bool(ipaddress.ip_address(name) and options.tokens)
     except ValueError:
         return False

@@ -13,6 +13,8 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.rules.slips import meant_as_variables, no_variable
 from rudikpy.server import downloads, finding_store, job_store, rule_store
 from rudikpy.server.database import Database, connect
+from rudikpy.server.guards import reviewer_of
+from rudikpy.server.judging import judge
 from rudikpy.server.problems import ProblemError
 from rudikpy.server.records import SORTS
 from rudikpy.server.routing import API, Call, Routes
@@ -245,5 +247,13 @@ async def download_findings(call: Call) -> web.Response:
 @routes.add("PATCH", f"{_SOURCE}/findings/{{finding}}", body=JUDGEMENT, returns=ANY_FINDING, problems=[409])
 async def judge_finding(call: Call) -> Json:
     """Confirm a finding as right, dismiss it as wrong, or take the verdict back."""
-    judge = partial(finding_store.judge, source=call.source, finding=call.path["finding"])
-    return await call.state.write(partial(judge, verdict=call.body["verdict"], fact=call.body.get("fact")))
+    reviewer = reviewer_of(call.request, call.state.options)
+    return await call.state.write(
+        partial(judge, source=call.source, finding=call.path["finding"], judgement=call.body, reviewer=reviewer)
+    )
+
+
+@routes.add("GET", f"{_SOURCE}/findings/{{finding}}", returns=ANY_FINDING)
+async def get_finding(call: Call) -> Json:
+    """Show a finding, with its review."""
+    return finding_store.one(call.state.reader, call.source, call.path["finding"])

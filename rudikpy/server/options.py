@@ -45,6 +45,8 @@ class ServerOptions:
     port: int = 8760
     data_dir: str = "rudikpy-data"
     token: str = field(default="", repr=False)
+    reviewers: Sequence[str] = field(default=(), repr=False)
+    """Further tokens, each as NAME=TOKEN."""
     allow_host: Sequence[str] = ()
     workers: int = 2
     queue: int = 100
@@ -55,6 +57,12 @@ class ServerOptions:
     audit_at: str = ""
     webhook: str = field(default="", repr=False)
     webhook_secret: str = field(default="", repr=False)
+
+    @property
+    def tokens(self) -> dict[str | None, str]:
+        """By their names. The server's own has none."""
+        named: dict[str | None, str] = dict(entry.partition("=")[::2] for entry in self.reviewers)
+        return named | ({None: self.token} if self.token else {})
 
 
 def server_options(
@@ -93,13 +101,22 @@ def server_options(
     if len(hosts) > 1 and any(key in shared for key in (*_CREDENTIALS, "header", "parameter")):
         raise UsageError("these credentials would go to several endpoints; put them in one source's own section")
     options = ServerOptions(sources=sources, **own)
-    if not addresses.is_loopback(options.host) and not options.token:
-        raise UsageError(f"serving on {options.host} needs a token; set RUDIKPY_SERVER_TOKEN")
-    if options.token and (len(options.token) < MIN_TOKEN_LETTERS or not re.fullmatch(r"[!-~]+", options.token)):
-        raise UsageError(f"the server's token must be at least {MIN_TOKEN_LETTERS} visible ASCII characters")
+    _check_tokens(options)
     if options.webhook and not re.fullmatch(r"https?://[^\s/?#]+\S*", options.webhook):
         raise UsageError("the webhook must be an http:// or https:// address")
     return options
+
+
+def _check_tokens(options: ServerOptions) -> None:
+    tokens = options.tokens
+    if not addresses.is_loopback(options.host) and not tokens:
+        raise UsageError(f"serving on {options.host} needs a token; set RUDIKPY_SERVER_TOKEN")
+    if not all(re.match(rf"{NAME}=", entry) for entry in options.reviewers):
+        raise UsageError("write each reviewer as NAME=TOKEN, with letters, digits, dots and dashes in the name")
+    if any(len(token) < MIN_TOKEN_LETTERS or not re.fullmatch(r"[!-~]+", token) for token in tokens.values()):
+        raise UsageError(f"the server's token must be at least {MIN_TOKEN_LETTERS} visible ASCII characters")
+    if len(set(tokens.values())) < len(options.reviewers) + bool(options.token):
+        raise UsageError("no two reviewers may have one name or one token")
 
 
 def _schedule(given: Mapping[str, Any]) -> Schedule:
@@ -137,10 +154,9 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in given.items():
         if key not in _KEYS:
             raise UsageError(f"the server has no setting {key!r}.{suggestion(key, _KEYS)}")
-        if key == "allow_host":
-            checked[key] = tuple(
-                str(host).lower() for host in (value if isinstance(value, list | tuple) else str(value).split())
-            )
+        if _KEYS[key] == ():
+            words = map(str, value if isinstance(value, list | tuple) else str(value).split())
+            checked[key] = tuple(map(str.lower, words) if key == "allow_host" else words)
         else:
             checked[key] = str(value) if isinstance(_KEYS[key], str) else _number(key, value, type(_KEYS[key]))
     return checked

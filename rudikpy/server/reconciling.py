@@ -101,7 +101,7 @@ class Reconciliation:
             # It was called fixed without being looked up, or was no error. Either way its verdict still holds.
             self._change(record, flaws, replace(record, standing=Standing.CURRENT))
             return
-        reopened = replace(record, standing=Standing.CURRENT, verdict=None, is_new=True)
+        reopened = replace(record, standing=Standing.CURRENT, verdict=None, review=None, is_new=True)
         self._returned.add(self._change(record, flaws, reopened).id)
         self.changes["new"] += record.reported.sort != "predictions"
 

@@ -11,7 +11,7 @@ from rudikpy.server import finding_store, job_store
 from rudikpy.server.database import Database
 from rudikpy.server.recognising import Part, recognise_findings
 from rudikpy.server.reconciling import Reconciliation, Report
-from rudikpy.server.records import CONFIRMED, DISMISSED, SORTS, Record, Standing, reported_in
+from rudikpy.server.records import CONFIRMED, DISMISSED, SORTS, Record, Standing, repair_in, reported_in
 from rudikpy.server.rescoring import rescore
 from rudikpy.tasks.context import TaskContext
 from rudikpy.textio.wording import counted
@@ -77,7 +77,11 @@ def apply_verdicts(database: Database, source: str, parts: Sequence[Part], resul
         if record:
             entry["score"] = moved.get(record.id, entry["score"])
             entry |= {"id": record.id} if "id" in entry else {}
-            entry |= {"verdict": CONFIRMED} if record.verdict == CONFIRMED and part.is_as_stored else {}
+            entry |= (
+                {"verdict": CONFIRMED, **repair_in(record.review)}
+                if record.verdict == CONFIRMED and part.is_as_stored
+                else {}
+            )
         kept[reported.sort].append(entry)
     for sort, entries in kept.items():
         result["totals"][sort] += len(entries) - len(result[sort])

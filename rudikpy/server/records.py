@@ -10,6 +10,7 @@ from rudikpy.evidence.finding import Anomaly, Finding
 from rudikpy.evidence.flaws import Flaw, blame_of, flaws_of, gap_of
 from rudikpy.findings.results import Findings
 from rudikpy.rdf.terms import external
+from rudikpy.rules.ruleset import Json
 from rudikpy.server.database import pack
 
 SORTS = ("suspects", "anomalies", "predictions")
@@ -60,10 +61,17 @@ class Record:
     reported: Reported
     standing: Standing = Standing.CURRENT
     verdict: str | None = None
+    review: Json | None = None
+    """Who last judged it and when, with their note and their own repair."""
     is_new: bool = True
     job: str
     request: str | None
     """A digest of the last request that reported it. There is none if it was stored before flaws were looked up."""
+
+
+def repair_in(review: Json | None) -> Json:
+    """What a review adds to its finding's JSON, for a patch to go by."""
+    return {"repair": review["repair"]} if review and "repair" in review else {}
 
 
 def reported_in(findings: Findings) -> Iterator[Reported]:

@@ -101,6 +101,13 @@ JUDGEMENT = form(
     ("verdict",),
     verdict=VERDICT,
     fact=array(TEXT, minItems=3, maxItems=3, description="The suspect as it was shown. It must still be the one."),
+    seen=optional(NAME) | {"description": "The `at` of the review that was shown. It must still be the last."},
+    note=NAME,
+    part=array(
+        form(("fact",), fact=array(TEXT, minItems=3, maxItems=3), value=optional(TEXT | {"minLength": 1})),
+        maxItems=1000,
+        description="The facts that are judged. If they are confirmed, each gets its `value`, or else is deleted.",
+    ),
 )
 RATING = optional({"type": "integer", "minimum": 1, "maximum": 5})
 

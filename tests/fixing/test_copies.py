@@ -97,6 +97,12 @@ def test_only_the_changed_cells_of_a_table_differ(fix, encoding):
     assert "1 where no cell" in fix.told
 
 
+def test_a_number_typed_over_a_name_is_read_as_its_column_is(fix):
+    source = "id,men,women,town\nt0,1x0,5,A\n" + "".join(f"t{n},{n}0,{n},B\n" for n in range(1, 9))
+    repair = [[["t0", "men", "1x0"], ["t0", "men", "100"]]]
+    assert fix("g.csv", source, suspect("t0", "men", "1x0", repair=repair)).decode() == source.replace("1x0", "100")
+
+
 def test_a_deleted_triple_takes_its_row(fix):
     source = "a\tknows\ta\nb\tknows\tb\nc\tknows\td\n"
     assert (

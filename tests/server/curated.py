@@ -4,7 +4,7 @@ import asyncio
 import json
 from gzip import decompress
 
-from rudikpy.server import finding_store, job_store, models, rule_store
+from rudikpy.server import finding_store, job_store, judging, models, rule_store
 from rudikpy.server.database import connect, migrate
 from rudikpy.server.work import Job, perform
 from rudikpy.tasks.context import Request, single_task
@@ -94,7 +94,7 @@ class Curated:
         return {fact for item in self.listed(state) for fact in doubted(item)}
 
     def judge(self, item, verdict):
-        finding_store.judge(self.database, SOURCE, item["id"], verdict, None)
+        judging.judge(self.database, SOURCE, item["id"], {"verdict": verdict}, None)
 
     def rules(self):
         return [rule.id for rule in rule_store.rule_set(self.database, SOURCE, rule_store.STATUSES)]

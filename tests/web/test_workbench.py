@@ -424,3 +424,49 @@ def test_findings_are_plotted_over_time(page, server, visit):
     visit("plotted/jobs")
     chart = page.get_by_role("img", name=f"After the last of 2 audits: Open {latest['open']}, New 0, Fixed 0")
     expect(chart.locator("circle")).to_have_count(6)
+
+
+def test_a_table_is_reviewed_mended_by_fix_and_found_fixed(page, cli, tmp_path):
+    table, copy, token = tmp_path / "towns.csv", tmp_path / "copy.csv", "a-token-that-is-Ann's"
+    rows = "".join(f"town{n},{100 + n},{200 + 7 * n % 50},{300 + n + 7 * n % 50}\n" for n in range(200))
+    clean = f"id,men,women,people\n{rows}"
+    table.write_text(clean.replace("town0,100,200,300", "town0,100,200,987"))
+    with running(tmp_path, f"--source=towns={table}", env={"RUDIKPY_SERVER_REVIEWERS": f"ann={token}"}) as guarded:
+        page.goto(guarded.url)
+        page.get_by_label("Token").fill(token)
+        page.keyboard.press("Enter")
+        audit(page)
+        tab(page, "Suspects").click()
+        card = page.locator(".finding", has_text="987").first
+        button(card, "Repair").click()
+        value = card.locator(".repair-row", has_text="987").get_by_label("Right value")
+        value.fill("many")
+        page.keyboard.press("Enter")
+        expect(card.get_by_role("alert")).to_contain_text("is no integer")
+        value.fill("300")
+        card.get_by_label("Note").fill(HOSTILE)
+        page.set_viewport_size({"width": 380, "height": 800})
+        assert chromium.overflow(page) == 0
+        button(card, "Save as confirmed").click()
+        expect(card.locator(".reviewed")).to_contain_text("Confirmed by ann")
+        expect(card.locator(".reviewed")).to_contain_text(HOSTILE)
+        assert page.locator("img").count() == 0
+
+        tab(page, "Export").click()
+        form = page.get_by_role("form", name="Findings")
+        form.get_by_label("State").select_option("Confirmed")
+        form.get_by_label("Format").select_option("JSON")
+        (tmp_path / "review.json").write_text(downloaded(page, button(page, "Download findings")))
+        cli("fix", table, tmp_path / "review.json", "-o", copy)
+        assert copy.read_text() == clean
+
+        copy.replace(table)
+        guarded.token = token
+        guarded.result("audit", "towns")
+        page.goto(f"{guarded.url}/#/towns/suspects?state=fixed")
+        expect(card.locator(".reviewed")).to_contain_text("Confirmed by ann")
+        button(page, "Sign out").click()
+        expect(page.get_by_label("Token")).to_be_visible()
+        excuse(page, "401")
+        excuse(page, "400")
+        page.goto("about:blank")

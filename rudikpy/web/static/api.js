@@ -8,7 +8,10 @@
   const failure = (title, detail, status = 0) => Object.assign(new Error(detail), { title, status });
   const unreachable = () =>
     failure("The server cannot be reached", "Check that rudikpy serve is still running, and that you are online.");
+  const signOut = document.getElementById("sign-out");
   let asking = null;
+  signOut.hidden = !sessionStorage.getItem(TOKEN);
+  signOut.onclick = () => (sessionStorage.removeItem(TOKEN), location.reload());
 
   /** Requests that are refused meanwhile wait on the same prompt, and the page behind it keeps its state. */
   function askForToken(refused) {
@@ -19,6 +22,7 @@
       function onsubmit(event) {
         event.preventDefault();
         sessionStorage.setItem(TOKEN, input.value.trim());
+        signOut.hidden = false;
         gate.replaceChildren();
         workbench.hidden = false;
         asking = null;

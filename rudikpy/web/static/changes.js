@@ -27,8 +27,9 @@
   function change(doubted, fix, context, withSubject = false) {
     const [old, fresh] = [doubted[2], fix[2]];
     if (doubted[0] !== fix[0] || doubted[1] !== fix[1] || !isValue(old) || !isValue(fresh)) return fact(fix, context);
-    // A name hides the datatype, and the end of a long text.
-    const name = context.name(old) === context.name(fresh) ? (text) => text.replace(/\^\^<.*[#/](\w+)>$/, " as $1") : context.name;
+    // A name hides the datatype, and the end of a long text. A value that was just typed has no name.
+    const isAlike = context.name(old) === context.name(fresh), isUnnamed = context.name(fresh) === fresh && context.name(old) !== old;
+    const name = isAlike || isUnnamed ? (text) => text.replace(/\^\^<.*[#/](\w+)>$/, " as $1") : context.name;
     const [start, gone, come, end] = split(name(old), name(fresh));
     const value = (middle) => h("bdi", null, start.join(""), middle, end.join(""));
     return h("span", { class: "change" }, withSubject && [term(fix[0], context), ": "],

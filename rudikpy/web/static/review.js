@@ -19,7 +19,7 @@
     fixed: "A finding is fixed when an audit looks it up, and the data no longer has it.",
     withdrawn: "A finding is withdrawn if audits stop reporting it, though it was neither judged nor fixed.",
   };
-  const LEGEND = [[["j", "↓"], "next"], [["k", "↑"], "previous"], [["c"], "confirm"], [["d"], "dismiss"], [["u"], "undo"], [["e"], "evidence"]];
+  const LEGEND = [[["j", "↓"], "next"], [["k", "↑"], "previous"], [["c"], "confirm"], [["d"], "dismiss"], [["r"], "repair"], [["u"], "undo"], [["e"], "evidence"]];
 
   /**
    * `load(offset)` fetches a page, and `onSaved()` follows each verdict.
@@ -53,23 +53,59 @@
       if (current === from && entries[place]) goTo(entries[place]);
     }
 
-    /** Shown at once, and saved in order. A verdict that could not be saved is taken back. */
-    function setVerdict(entry, verdict) {
-      const { id, s, p, o } = entry.finding;
-      entry.show(verdict);
-      saving = saving.then(() => api.patch(["sources", source.name, "findings", id], { verdict, fact: s && [s, p, o] })).then(() => {
-        entry.finding.verdict = verdict;
+    /** In order, and only over the review that was shown. If another came in between, the card shows that one. */
+    function save(entry, verdict, more) {
+      const { finding } = entry, path = ["sources", source.name, "findings", finding.id];
+      const take = ({ verdict: stored, review, repair }) => Object.assign(finding, { verdict: stored, review, repair });
+      const saved = saving.then(async () => {
+        const fact = finding.s && [finding.s, finding.p, finding.o];
+        const judged = await api.patch(path, { verdict, fact, seen: finding.review?.at ?? null, ...more }).catch(async (error) => {
+          if (error.status === 409) take(await api.get(path));
+          entry.show(finding.verdict);
+          throw error;
+        });
+        // A part of a group is a finding of its own now.
+        if (judged.id === finding.id) take(judged);
+        entry.showReview();
         source.recount();
         onSaved?.();
-      }, (error) => {
-        entry.show(entry.finding.verdict);
-        toast(Object.assign(error, { message: `Your verdict was not saved. ${error.message}` }));
+        return judged;
       });
+      saving = saved.catch(() => {});
+      return saved;
+    }
+
+    /** Shown at once. A verdict that could not be saved is taken back. */
+    function setVerdict(entry, verdict, more) {
+      entry.show(verdict);
+      save(entry, verdict, more).catch((error) => toast(Object.assign(error, { message: `Your verdict was not saved. ${error.message}` })));
+    }
+
+    function toggleRepair(entry) {
+      if (entry.form?.isConnected) return entry.form.remove();
+      goTo(entry);
+      entry.form = Rudik.repairForm(entry.finding, context, async (verdict, more) => {
+        const before = standingOf(entry), judged = await save(entry, verdict, more);
+        if (judged.id !== entry.finding.id) return toast("Those facts are judged. The rest of their group stays open."), list.restart();
+        undoable.push(before);
+        entry.show(verdict);
+        entry.form.remove();
+        goTo(entry);
+      });
+      entry.card.querySelector(".finding-top").after(entry.form);
+      entry.form.querySelector("input").focus();
+    }
+
+    /** What `setVerdict` needs to bring an entry's review back. */
+    function standingOf(entry) {
+      const { verdict, review, repair } = entry.finding;
+      const part = repair?.map(([fact, fresh]) => ({ fact, value: fresh?.[2] ?? null }));
+      return [entry, entry.shown, verdict === entry.shown ? { note: review?.note, part } : {}];
     }
 
     async function judge(entry, verdict) {
       if (entry.finding.fixed) return;
-      undoable.push([entry, entry.shown]);
+      undoable.push(standingOf(entry));
       setVerdict(entry, verdict);
       goTo(entry);
       if (!verdict) return;
@@ -80,9 +116,9 @@
     }
 
     function undo() {
-      const [entry, verdict] = undoable.pop() ?? [];
+      const [entry, verdict, more] = undoable.pop() ?? [];
       if (!entry) return;
-      setVerdict(entry, verdict);
+      setVerdict(entry, verdict, more);
       goTo(entry);
     }
 
@@ -92,12 +128,16 @@
       const choices = [["right", "Confirm", "Confirmed"], ["wrong", "Dismiss", "Dismissed"]];
       const buttons = choices.map(([verdict]) =>
         h("button", { class: "verdict", onclick: () => judge(entry, entry.shown === verdict ? null : verdict) }));
-      const actions = finding.fixed ? [badge("Fixed", "positive")] : [finding.new && badge("New", "accent"), buttons];
+      const repair = h("button", { onclick: () => toggleRepair(entry) }, finding.sort === "predictions" ? "Note" : "Repair");
+      const actions = finding.fixed ? [badge("Fixed", "positive")] : [finding.new && badge("New", "accent"), buttons, repair];
       const onRule = (rule) => (location.hash = route([source.name, "rules", rule.id]));
       entry.card = Rudik.findingCard(finding, KINDS[finding.sort], context, { actions, onRule });
       entry.card.tabIndex = -1;
       entry.card.addEventListener("click", ({ target }) => target.closest("button, a") || select(entry));
+      const reviewed = entry.card.querySelector(".claim").appendChild(h("div"));
+      entry.showReview = () => Rudik.put(reviewed, Rudik.reviewLine(finding, context));
       entry.show = (verdict) => {
+        entry.showReview();
         entry.shown = verdict;
         entry.card.dataset.verdict = verdict ?? "";
         choices.forEach(([value, before, after], place) => {
@@ -133,7 +173,7 @@
       const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
       const give = (verdict) => isAdvancing || judge(current, verdict);
       const acts = {
-        c: () => give("right"), d: () => give("wrong"), u: undo,
+        c: () => give("right"), d: () => give("wrong"), u: undo, r: () => current.finding.fixed || toggleRepair(current),
         e: () => current.card.querySelector(".toggle").click(),
       };
       if (!current || !(moves[key] || acts[key])) return;
