@@ -12,6 +12,7 @@ from rudikpy.cli.options import setting_options
 @click.option("--data-dir", metavar="DIR", help="Where the database and the cache are.  [default: rudikpy-data]")
 @click.option("--allow-host", multiple=True, metavar="NAME", help="A host name that the server is reached by.")
 @click.option("--workers", type=int, help="Most jobs at once.  [default: 2]")
+@click.option("--upload-mb", type=float, metavar="MB", help="The largest upload; 0 turns them off.  [default: 100]")
 @click.option("--audit-every-hours", type=float, metavar="HOURS", help="Audit each source again this often.")
 @click.option("--audit-at", metavar="HH:MM", help="Audit each source every day at this time.")
 @setting_options(only=("graph", "ignore", "rate", "contact", "cache_dir", "scheduler"))

@@ -23,6 +23,7 @@ from rudikpy.server import (
     runner,
     schedule,
     service_routes,
+    upload_routes,
     watch_routes,
     webhook,
 )
@@ -45,6 +46,7 @@ async def get_openapi(call: Call) -> Json:
 ROUTES = (
     *job_routes.routes,
     *library_routes.routes,
+    *upload_routes.routes,
     *watch_routes.routes,
     *service_routes.routes,
     Route("GET", f"{API}/openapi.json", get_openapi, returns=ANY, public=True),
@@ -103,7 +105,7 @@ async def _serve(state: ServerState) -> None:
     except OSError as error:
         raise RudikpyError(f"cannot listen on {options.host}:{options.port}: {error.strerror}") from error
     host = f"[{options.host}]" if ":" in options.host else options.host
-    log("listening", url=f"http://{host}:{site.addresses[0][1]}/", sources=list(options.sources))
+    log("listening", url=f"http://{host}:{site.addresses[0][1]}/", sources=list(state.sources))
     for source in options.sources.values():
         if source.problem:
             log("source unavailable", source=source.name, error=source.problem)

@@ -37,10 +37,8 @@ async def submit_job(call: Call) -> Json:
     request = call.body
     state = call.state
     for key in ("source", "other"):
-        if key in request and request[key] not in state.options.sources:
-            raise ProblemError(
-                400, f"{key} must be the name of one of this server's: {', '.join(state.options.sources)}"
-            )
+        if key in request and request[key] not in state.sources:
+            raise ProblemError(400, f"{key} must be the name of one of this server's: {', '.join(state.sources)}")
     if (needed := schemas.NEEDS.get(request["task"])) and needed not in request:
         raise ProblemError(400, f"the task {request['task']} needs {needed}")
     if extra := {
@@ -113,7 +111,7 @@ async def get_result(call: Call) -> web.Response:
         return web.Response(body=await asyncio.to_thread(gzip.decompress, packed), content_type=JSON)
     if form not in downloads.OF_TASK.get(job["task"], ()):
         raise ProblemError(409, f"the result of {job['task']} does not come as {form}")
-    source = call.state.options.sources.get(job["source"])
+    source = call.state.sources.get(job["source"])
     graph = source.settings.get("graph") if source else None
     return await downloads.download(
         lambda: json.loads(gzip.decompress(packed)),

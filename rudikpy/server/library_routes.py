@@ -72,12 +72,13 @@ async def list_sources(call: Call) -> Json:
         {
             "name": name,
             "kind": "endpoint" if source.is_endpoint else "file",
+            "upload": source.upload or None,
             "audit_every_hours": source.schedule.every_hours,
             "audit_at": source.schedule.at,
             "rules": rule_store.standing_count(database, name),
             **{sort: finding_store.open_count(database, name, sort) for sort in SORTS},
         }
-        for name, source in call.state.options.sources.items()
+        for name, source in call.state.sources.items()
     ]
     return _sliced(items, call.query)
 

@@ -1,4 +1,4 @@
-"""What a server is told at its start. Clients can choose among these sources, and name no other."""
+"""What a server is told at its start. Clients can choose among these sources, and name no other path or URL."""
 
 import os
 import re
@@ -16,6 +16,8 @@ from rudikpy.sources.sparql import addresses
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
 MIN_TOKEN_LETTERS = 16  # Even in hexadecimal, that is 64 bits.
+# The others are about the operator's own graphs.
+_FOR_UPLOADS = ("cache_dir", "cores", "max_unpacked_mb", "max_time", "language")
 _CREDENTIALS = ("user", "password", "token")
 
 
@@ -36,11 +38,15 @@ class ServedSource:
     schedule: Schedule
     problem: str = ""
     """Why its files could not be found at the start. They may come later."""
+    upload: str = ""
+    """The file's name, if a client uploaded it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ServerOptions:
     sources: Mapping[str, ServedSource] = field(default_factory=dict)
+    upload_settings: Mapping[str, object] = field(default_factory=dict)
+    upload_mb: float = 100.0
     host: str = "127.0.0.1"
     port: int = 8760
     data_dir: str = "rudikpy-data"
@@ -87,7 +93,7 @@ def server_options(
         if not re.fullmatch(NAME, name) or not equals:
             raise UsageError("write a source as NAME=SOURCE, with letters, digits, dots and dashes in its name")
         entries[name] = location, {}, Schedule()
-    if not entries:
+    if not entries and own.get("upload_mb") == 0:
         raise UsageError("name a source with --source NAME=SOURCE, such as --source demo=demo")
     sources = {}
     hosts = set()
@@ -96,11 +102,13 @@ def server_options(
         hosts |= {addresses.origin(url)} if url else set()
         schedule = own_schedule if any(own_schedule) else _schedule(own)
         sources[name] = ServedSource(name, location, shared | given, bool(url), schedule, problem)
-    if all(source.problem for source in sources.values()):
+    if sources and all(source.problem for source in sources.values()):
         raise InputError(next(iter(sources.values())).problem)
     if len(hosts) > 1 and any(key in shared for key in (*_CREDENTIALS, "header", "parameter")):
         raise UsageError("these credentials would go to several endpoints; put them in one source's own section")
-    options = ServerOptions(sources=sources, **own)
+    options = ServerOptions(
+        sources=sources, upload_settings={key: shared[key] for key in _FOR_UPLOADS if key in shared}, **own
+    )
     _check_tokens(options)
     if options.webhook and not re.fullmatch(r"https?://[^\s/?#]+\S*", options.webhook):
         raise UsageError("the webhook must be an http:// or https:// address")
@@ -141,7 +149,9 @@ def _located(location: str, settings: Mapping[str, object]) -> tuple[str | None,
         return None, str(error)
 
 
-_KEYS = {entry.name: entry.default for entry in fields(ServerOptions) if entry.name != "sources"}
+_KEYS = {
+    entry.name: entry.default for entry in fields(ServerOptions) if entry.name not in ("sources", "upload_settings")
+}
 
 
 def _from_variables() -> dict[str, Any]:
@@ -168,7 +178,7 @@ def _number(key: str, value: object, kind: type) -> Any:
         number = kind(str(value))
     except ValueError:
         number = -1
-    if not 0 <= number <= most or (number == 0 and key not in ("port", "audit_every_hours")):
+    if not 0 <= number <= most or (number == 0 and key not in ("port", "audit_every_hours", "upload_mb")):
         raise UsageError(f"{key} must be a positive {'whole ' * (kind is int)}number up to {most:,.0f}, not {value!r}")
     return number
 

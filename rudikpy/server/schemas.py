@@ -199,7 +199,12 @@ ANY_FINDING: Json = {"anyOf": [FINDING, ANOMALY]}
 FINDINGS = page_schema(ANY_FINDING, rules=array(record(**_RULE)), names=NAMES)
 _TALLIES: Json = dict.fromkeys(("rules", *SORTS), COUNT)
 SOURCE = record(
-    name=TEXT, kind=one_of("file", "endpoint"), audit_every_hours=optional(NUMBER), audit_at=optional(TEXT), **_TALLIES
+    name=TEXT,
+    kind=one_of("file", "endpoint"),
+    upload=optional(TEXT),
+    audit_every_hours=optional(NUMBER),
+    audit_at=optional(TEXT),
+    **_TALLIES,
 )
 PREDICATE = record(predicate=TEXT, name=TEXT, **_TALLIES)
 PROBLEM = record(type=TEXT, title=TEXT, status=COUNT, detail=TEXT)

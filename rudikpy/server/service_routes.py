@@ -37,7 +37,7 @@ async def get_metrics(call: Call) -> web.Response:
     )
 
 
-def _cache_of(call: Call) -> tuple[CacheFolder, str]:
+def cache_of(call: Call) -> tuple[CacheFolder, str]:
     served = call.state.source(call.source)
     source, settings = resolve_source(served.location, served.settings)
     return CacheFolder(settings), source.name
@@ -46,14 +46,14 @@ def _cache_of(call: Call) -> tuple[CacheFolder, str]:
 @routes.add("GET", _CACHE, returns=record(bytes=COUNT))
 async def get_cache(call: Call) -> Json:
     """Say how much is cached for a source."""
-    folder, name = _cache_of(call)
+    folder, name = cache_of(call)
     return {"bytes": await asyncio.to_thread(lambda: sum(s.size() for s in folder.snapshots() if s.source == name))}
 
 
 @routes.add("DELETE", _CACHE, returns=record(removed=COUNT, in_use=COUNT))
 async def clear_cache(call: Call) -> Json:
     """Remove what is cached for a source, except what a job is using."""
-    folder, name = _cache_of(call)
+    folder, name = cache_of(call)
     removed, in_use = await asyncio.to_thread(folder.clear, name)
     return {"removed": len(removed), "in_use": len(in_use)}
 

@@ -12,6 +12,7 @@ from rudikpy.server.database import Database, connect, transaction
 from rudikpy.server.monitoring import Metrics
 from rudikpy.server.options import ServedSource, ServerOptions
 from rudikpy.server.problems import ProblemError
+from rudikpy.server.uploads import uploaded_sources
 from rudikpy.server.vetting import Vetter
 
 T = TypeVar("T")
@@ -25,7 +26,8 @@ class ServerState:
         self.folder = folder
         self.reader = connect(folder)
         """For the event loop. In WAL mode a read never waits for a writer."""
-        self.metrics = Metrics(self.reader, options.sources)
+        self.sources = uploaded_sources(options, folder) | dict(options.sources)
+        self.metrics = Metrics(self.reader, self.sources)
         self.progress: dict[str, Json] = {}
         self.processes: dict[str, asyncio.subprocess.Process] = {}
         self.stuck: dict[str, str] = {}
@@ -54,12 +56,23 @@ class ServerState:
         return self._kept[1]
 
     def source(self, name: str) -> ServedSource:
-        if name not in self.options.sources:
-            known = self.options.sources
+        if name not in self.sources:
+            known = self.sources
             raise ProblemError(
-                404, f"there is no source with that name; use {', '.join(known)}.{suggestion(name, known)}"
+                404,
+                f"there is no source with that name; use {', '.join(known) or 'an upload'}.{suggestion(name, known)}",
             )
-        return self.options.sources[name]
+        return self.sources[name]
+
+    def add_source(self, source: ServedSource) -> None:
+        self.sources[source.name] = source
+        self.kept_answers().clear()
+
+    def drop_source(self, name: str) -> None:
+        del self.sources[name]
+        self.kept_answers().clear()
+        if vetter := self._vetters.pop(name, None):
+            vetter.close()
 
     def vetter(self, name: str) -> Vetter:
         if name not in self._vetters:

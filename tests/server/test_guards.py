@@ -116,7 +116,7 @@ def test_schemathesis_finds_no_failure_and_no_mismatch(server, tmp_path):
         (["--source", "demo=demo", "--host", "0.0.0.0"], 2, "needs a token"),
         (["--source", "demo"], 2, "NAME=SOURCE"),
         (["--source", "g=missing.ttl"], 1, "is not a file"),
-        ([], 2, "--source demo=demo"),
+        (["--upload-mb", "0"], 2, "--source demo=demo"),
     ],
 )
 def test_a_wrong_start_is_explained(cli, arguments, status, message):

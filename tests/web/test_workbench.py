@@ -470,3 +470,22 @@ def test_a_table_is_reviewed_mended_by_fix_and_found_fixed(page, cli, tmp_path):
         excuse(page, "401")
         excuse(page, "400")
         page.goto("about:blank")
+
+
+def test_a_file_is_uploaded_audited_and_removed(page, tmp_path):
+    filename = "<img src=x onerror=alert(1)>.tsv"
+    with running(tmp_path) as empty:
+        page.goto(empty.url)
+        page.get_by_label("File").set_input_files(
+            {"name": filename, "mimeType": "text/plain", "buffer": b"a\tknows\tb\n"}
+        )
+        button(page, "Upload").click()
+        expect(page.locator(".about")).to_contain_text(filename)
+        assert page.locator("img").count() == 0
+        audit(page)
+        expect(page.locator(".job").first).to_contain_text("Done")
+        page.once("dialog", lambda dialog: dialog.accept())
+        button(page, "Remove this source").click()
+        expect(button(page, "Upload")).to_be_visible()
+        assert empty.get("sources")["items"] == []
+        page.goto("about:blank")

@@ -46,13 +46,13 @@
     return failure(heading, detail ?? `The server answered with status ${response.status}.`, response.status);
   }
 
-  async function send(method, path, { query = {}, body, signal } = {}) {
+  async function send(method, path, { query = {}, body, file, signal } = {}) {
     const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null && value !== ""));
     const url = `api/v1/${path.map(encodeURIComponent).join("/")}${String(given) && `?${given}`}`;
     for (;;) {
       const token = sessionStorage.getItem(TOKEN);
       const headers = { ...(token && { Authorization: `Bearer ${token}` }), ...(body && { "Content-Type": "application/json" }) };
-      const response = await fetch(url, { method, headers, signal, cache: "no-store", body: body && JSON.stringify(body) })
+      const response = await fetch(url, { method, headers, signal, cache: "no-store", body: file ?? (body && JSON.stringify(body)) })
         .catch(() => Promise.reject(unreachable()));
       if (response.ok) return response;
       if (response.status !== 401) throw await refusal(response);
@@ -104,6 +104,7 @@
     get, all, events, save, download,
     post: (path, body) => json("POST", path, { body }),
     patch: (path, body) => json("PATCH", path, { body }),
+    upload: (path, file) => json("PUT", path, { query: { filename: file.name }, file }),
     remove: (path) => json("DELETE", path),
   };
 })();

@@ -23,8 +23,8 @@
     return { name, key: PAGES.has(key) ? key : "jobs", id, query: Object.fromEntries(new URLSearchParams(query)) };
   }
 
-  const about = ({ kind, audit_every_hours: hours, audit_at: time }) =>
-    (kind === "file" ? "Read from files" : "SPARQL endpoint") + (hours ? ` · audited every ${hours === 1 ? "hour" : `${hours} hours`}` : "")
+  const about = ({ kind, upload, audit_every_hours: hours, audit_at: time }) =>
+    (upload ? `Uploaded as ${upload}` : kind === "file" ? "Read from files" : "SPARQL endpoint") + (hours ? ` · audited every ${hours === 1 ? "hour" : `${hours} hours`}` : "")
     + (time ? ` · audited daily at ${time}` : "");
 
   const sourceCard = (source) =>
@@ -34,10 +34,9 @@
         h("div", { class: tone }, h("dt", null, PAGES.get(key)[0]), h("dd", null, number(sizeOf(source, key))))))
         : h("p", { class: "muted" }, "No rules yet. Start with an audit."));
 
-  const home = (sources) =>
+  const home = async (sources) =>
     h("div", null, h("h1", null, "Sources"), h("p", { class: "lead muted" }, "Choose a graph to audit and curate."),
-      sources.length ? h("div", { class: "pair" }, sources.map(sourceCard))
-        : empty("No sources", h("p", null, "Start the server with ", h("code", null, "--source NAME=FILE_OR_URL"), ".")));
+      h("div", { class: "pair" }, sources.map(sourceCard), await Rudik.uploadForm()));
 
   function announce(job, name) {
     const task = TASKS[job.task], verdicts = route([name, "check", job.id]);
@@ -54,7 +53,7 @@
   }
 
   /** What stays while the pages of one source change: its name, its tabs and its unfinished jobs. */
-  function sourceFrame(source, several) {
+  function sourceFrame(source) {
     const links = new Map([...PAGES.keys()].map((key) => [key, h("a", { href: route([source.name, key]) })]));
     const body = h("div");
     let latest = 0;
@@ -83,7 +82,8 @@
     label();
     const element = h("div", null,
       h("h1", null, source.name),
-      h("p", { class: "about muted" }, about(source), several && [" · ", h("a", { href: "#/" }, "All sources")]),
+      h("p", { class: "about muted" }, h("bdi", null, about(source)), " · ", h("a", { href: "#/?all" }, "All sources"),
+        source.upload && [" · ", Rudik.removeButton(source)]),
       h("nav", { class: "tabs", "aria-label": "Sections" }, [...links.values()]), activity.element, body);
     return { source, element, links, body, stop: activity.stop };
   }
@@ -111,11 +111,11 @@
     put(root, awaited(async () => {
       const sources = await api.all(["sources"]);
       if (visit !== visits) return null;
-      if (!where.name && sources.length !== 1) return home(sources);
+      if (!where.name && (sources.length !== 1 || "all" in where.query)) return home(sources);
       const source = where.name ? sources.find(({ name }) => name === where.name) : sources[0];
-      if (!source) return empty(`There is no source called ${where.name}`, linkButton("#/", "All sources"));
+      if (!source) return empty(`There is no source called ${where.name}`, linkButton("#/?all", "All sources"));
       if (!where.name) history.replaceState(null, "", route([source.name, where.key]));
-      frame = sourceFrame(source, sources.length > 1);
+      frame = sourceFrame(source);
       openPage(where);
       return frame.element;
     }));
