@@ -109,9 +109,8 @@ def _tables(findings: Findings, page: Page, settings: Settings, most: int | None
                 ]
             )
             every = verdict or isinstance(finding, Anomaly)
-            for rule, text in display.reasons(finding, names)[
-                : None if every else SHOWN_REASONS + bool(finding.summary)
-            ]:
+            reasons = display.reasons(finding, names)[: None if every else SHOWN_REASONS]
+            for rule, text in display.in_doubt(finding, names) + reasons:
                 by = f"rule {numbers.setdefault(rule, len(numbers) + 1)}: " if rule else ""
                 rows.append(["", f"    {by}{text}"])
             rows += (["", f"    {link}"] for link in links_of(finding)[:SHOWN_REASONS])

@@ -30,20 +30,22 @@ def _doubted(finding: Finding, names: Names, *, missing: bool = False) -> str:
     return ", or else ".join([names.fact(finding.fact), *rivals])
 
 
+def in_doubt(finding: Finding | Anomaly, names: Names) -> list[Reason]:
+    """A suspect's own facts, where its headline is a sentence."""
+    if isinstance(finding, Finding) and finding.summary:
+        return [Reason(None, f"in doubt: {_doubted(finding, names)}")]
+    return []
+
+
 def reasons(finding: Finding | Anomaly, names: Names) -> list[Reason]:
     if isinstance(finding, Finding):
-        doubted = [Reason(None, f"in doubt: {_doubted(finding, names)}")] if finding.summary else []
-        return (
-            doubted
-            + [Reason(None, name.message) for name in finding.unknown]
-            + [
-                Reason(
-                    None if entry.reason else entry.rule,
-                    f"{entry.reason} {'; '.join(map(names.fact, entry.facts))}".strip(),
-                )
-                for entry in finding.evidence
-            ]
-        )
+        return [Reason(None, name.message) for name in finding.unknown] + [
+            Reason(
+                None if entry.reason else entry.rule,
+                f"{entry.reason} {'; '.join(map(names.fact, entry.facts))}".strip(),
+            )
+            for entry in finding.evidence
+        ]
     parts = {
         "about": [names.short(finding.about)] if finding.about and not (finding.facts or finding.absent) else [],
         "in doubt": [*map(names.fact, finding.facts)],

@@ -42,7 +42,8 @@ def _listed(found: Sequence[Finding | Anomaly], total: int, findings: Findings) 
     names = Names((term for finding in shown for term in replace(finding, more=()).terms()), findings.rules.labels)
     for finding in shown:
         yield f"- **{finding.score:.2f}** {_text(display.headline(finding, names))}"
-        for rule, text in display.reasons(finding, names)[:SHOWN_REASONS]:
+        reasons = display.in_doubt(finding, names) + display.reasons(finding, names)
+        for rule, text in reasons[:SHOWN_REASONS]:
             yield f"  - {_text(f'{sentence(rules[rule], names.short)} {text}' if rule in rules else text)}"
     if total > len(shown):
         yield f"- and {total - len(shown):,} more"

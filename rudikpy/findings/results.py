@@ -50,7 +50,6 @@ class FindingList(list[F]):
 
         def row(finding: Finding | Anomaly) -> list[object]:
             reasons = display.reasons(finding, names)
-            reasons = reasons[isinstance(finding, Finding) and bool(finding.summary) :]
             rule = rules.get(reasons[0].rule or "") if reasons else None
             evidence = " | ".join(reason.text for reason in (reasons[:1] if rule else reasons))
             score = f"{getattr(finding, 'verdict', None) or ''} {finding.score:.2f}"

@@ -31,8 +31,9 @@ def write_copy(
 ) -> list[str]:
     """It has the changes that a patch would have. Returns notes on what it holds and what it leaves out."""
     file, settings = _only_file(source, options, copy)
+    if (form := format_of(file, settings.syntax, settings.encoding)) in ("workbook", "archive"):
+        raise InputError(f"no copy is made of any {form}; save {file.path.name} as CSV or unpack it, and audit that")
     text, encoding = _text_of(file, settings)
-    form = format_of(file, settings.syntax, settings.encoding)
     facts = _facts_in(file, settings)
     editable = _editable(text, form, file, settings)
     selection = select_changes(findings, unsafe=unsafe, placed=partial(_placed, facts, editable))
@@ -59,10 +60,7 @@ def _only_file(source: SourceLike, options: Mapping[str, object], copy: Path) ->
         raise UsageError(f"{copy} is the source, or no regular file; give the copy another name")
     if extension(copy) != extension(path):
         raise UsageError(f"the copy keeps the format of {path.name}, so give it the same extension")
-    file = InputFile(path, str(path), max_unpacked_mb=settings.max_unpacked_mb)
-    if (form := format_of(file, settings.syntax, settings.encoding)) in ("workbook", "archive"):
-        raise InputError(f"no copy is made of any {form}; save {path.name} as CSV or unpack it, and audit that")
-    return file, settings
+    return InputFile(path, str(path), max_unpacked_mb=settings.max_unpacked_mb), settings
 
 
 def _text_of(file: InputFile, settings: Settings) -> tuple[str, str]:

@@ -14,7 +14,7 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import rule_store
 from rudikpy.server.database import Database, Where, pack, page, searchable
 from rudikpy.server.problems import ProblemError
-from rudikpy.server.records import SORTS, Record, Reported, Standing, repair_in
+from rudikpy.server.records import DISMISSED, SORTS, Record, Reported, Standing, repair_in
 
 SEARCHES = {sort: (sort,) for sort in SORTS} | {"errors": ("suspects", "anomalies")}
 """What a client can list. `errors` is the one ranking that people review."""
@@ -32,6 +32,11 @@ REVIEW_SAMPLE = 20  # A few minutes of work, which tell a good rule from a bad o
 def records(database: Database, source: str) -> list[Record]:
     rows = database.execute("SELECT * FROM findings WHERE source = ? ORDER BY id", (source,))
     return [_record(row, _reported_once(row["sort"], row["entry"])) for row in rows]
+
+
+def dismissed(database: Database, source: str) -> list[Finding | Anomaly]:
+    select = "SELECT sort, entry FROM findings WHERE source = ? AND verdict = ? ORDER BY id"
+    return [_reported(*row).finding for row in database.execute(select, (source, DISMISSED))]
 
 
 def record_of(database: Database, source: str, finding: str) -> Record:

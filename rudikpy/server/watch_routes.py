@@ -8,7 +8,6 @@ from rudikpy.rules.ruleset import Json
 from rudikpy.server import finding_store, history
 from rudikpy.server.database import connect
 from rudikpy.server.problems import ProblemError
-from rudikpy.server.records import DISMISSED
 from rudikpy.server.routing import API, Call, Routes
 from rudikpy.server.schemas import ANY, COUNT, PAGING, TEXT, array, form, page_schema, record
 
@@ -57,7 +56,7 @@ async def export_dismissals(call: Call) -> Json:
         from rudikpy.findings.ignoring import write_ignore_file
 
         with closing(connect(call.state.folder)) as database:
-            dismissed = [one for one in finding_store.records(database, source) if one.verdict == DISMISSED]
-        return write_ignore_file((one.reported.finding, "Dismissed in the workbench.") for one in dismissed)
+            dismissed = finding_store.dismissed(database, source)
+        return write_ignore_file((finding, "Dismissed in the workbench.") for finding in dismissed)
 
     return {"text": await asyncio.to_thread(written), "filename": f"{source}-ignore.toml"}
